@@ -1,0 +1,86 @@
+//! `rastile bench`.
+
+use std::time::Instant;
+
+use clap::Args;
+use rastile::{Camera, Image, Viewpoint};
+use serde_json::json;
+
+use crate::arguments::{Drawing, Stage};
+use crate::{Outcome, print_with};
+
+/// The number of views around a model that has no cameras of its own.
+const ORBIT_STEPS: u32 = 12;
+
+#[derive(Args)]
+pub struct Bench {
+    /// How many frames to time, after one untimed round of the cameras
+    #[arg(long, value_name = "N", default_value_t = 36, value_parser = clap::value_parser!(u32).range(1..))]
+    frames: u32,
+    /// Print one JSON object, with every frame's time
+    #[arg(long)]
+    json: bool,
+    #[command(flatten)]
+    drawing: Drawing,
+}
+
+impl Bench {
+    pub fn run(self) -> Outcome {
+        let mut stage = self.drawing.stage()?;
+        let cameras = self.cameras(&stage)?;
+        let mut image = Image::new(stage.options.size);
+        let mut time = |camera| {
+            let start = Instant::now();
+            stage
+                .renderer
+                .render_into(camera, &stage.options, &mut image)
+                .map(|()| start.elapsed().as_secs_f64() * 1e3)
+        };
+        cameras.iter().try_for_each(|camera| time(camera).map(drop))?;
+        let frame_ms = cameras
+            .iter()
+            .cycle()
+            .take(self.frames as usize)
+            .map(time)
+            .collect::<Result<Vec<_>, _>>()?;
+
+        let mut sorted = frame_ms.clone();
+        sorted.sort_by(f64::total_cmp);
+        let (fastest, median, slowest) =
+            (sorted[0], sorted[sorted.len() / 2], sorted[sorted.len() - 1]);
+        let (size, threads) = (stage.options.size, rayon::current_num_threads());
+        print_with(|output| {
+            if self.json {
+                return writeln!(
+                    output,
+                    "{}",
+                    json!({ "frame_ms": frame_ms, "median_ms": median, "threads": threads })
+                );
+            }
+            writeln!(output, "{} frames at {size} on {threads} threads", self.frames)?;
+            writeln!(
+                output,
+                "median {median:.2} ms, fastest {fastest:.2} ms, slowest {slowest:.2} ms"
+            )
+        })
+    }
+
+    /// The camera that the arguments pick, or else the file's own, or else an orbit.
+    fn cameras(&self, Stage { renderer, camera, options }: &Stage) -> Outcome<Vec<Camera>> {
+        let scene = renderer.scene();
+        if self.drawing.viewpoint() != Viewpoint::default() {
+            return Ok(vec![*camera]);
+        }
+        if scene.camera_names().len() == 0 {
+            return Ok((0..ORBIT_STEPS)
+                .map(|step| camera.orbit(f64::from(step * 360 / ORBIT_STEPS), 0.0))
+                .collect());
+        }
+        let numbered = |number: usize| {
+            let mut viewpoint = Viewpoint::default();
+            viewpoint.camera = Some(number.to_string());
+            Ok(scene.camera(&viewpoint, options.size)?)
+        };
+        (0..scene.camera_names().len()).map(numbered).collect()
+    }
+}

@@ -1,0 +1,76 @@
+//! `rastile info`.
+
+use std::io::{self, Write};
+
+use clap::Args;
+use rastile::Scene;
+use serde_json::json;
+
+use crate::input::Input;
+use crate::{Outcome, print_with};
+
+#[derive(Args)]
+pub struct Info {
+    /// Print one JSON object
+    #[arg(long)]
+    json: bool,
+    #[command(flatten)]
+    input: Input,
+}
+
+impl Info {
+    pub fn run(self) -> Outcome {
+        let scene = self.input.load()?;
+        print_with(
+            |output| {
+                if self.json { write_json(&scene, output) } else { write_text(&scene, output) }
+            },
+        )
+    }
+}
+
+fn write_json(scene: &Scene, output: &mut dyn Write) -> io::Result<()> {
+    let description = json!({
+        "triangles": scene.triangle_count(),
+        "lines": scene.line_count(),
+        "points": scene.point_count(),
+        "bounds": scene.bounds().map(|bounds| json!({ "min": bounds.min, "max": bounds.max })),
+        "unit": scene.unit(),
+        "cameras": scene.camera_names().map(|name| json!({ "name": name })).collect::<Vec<_>>(),
+        "warnings": scene.warnings(),
+    });
+    writeln!(output, "{description:#}")
+}
+
+fn write_text(scene: &Scene, output: &mut dyn Write) -> io::Result<()> {
+    writeln!(output, "triangles  {}", scene.triangle_count())?;
+    writeln!(output, "lines      {}", scene.line_count())?;
+    writeln!(output, "points     {}", scene.point_count())?;
+    if let Some(bounds) = scene.bounds() {
+        let size = [0, 1, 2].map(|axis| bounds.max[axis] - bounds.min[axis]);
+        let largest = size.into_iter().fold(0.0, f64::max);
+        for (label, point) in [("min", bounds.min), ("max", bounds.max), ("size", size)] {
+            writeln!(
+                output,
+                "{label:10} {}",
+                point.map(|value| rounded(value, largest)).join(", ")
+            )?;
+        }
+    }
+    if let Some(unit) = scene.unit() {
+        writeln!(output, "unit       {unit}")?;
+    }
+    for (number, name) in scene.camera_names().enumerate() {
+        writeln!(output, "camera {number:<3} {}", name.unwrap_or("(no name)"))?;
+    }
+    Ok(())
+}
+
+/// Keeps the digits down to a millionth of the model's size; later ones are rounding noise.
+fn rounded(value: f64, size: f64) -> String {
+    if !(1e-6..1e15).contains(&size) {
+        return format!("{value:e}");
+    }
+    let decimals = (6.0 - libm::log10(size).floor()).max(1.0) as usize;
+    format!("{value:.decimals$}").trim_end_matches('0').trim_end_matches('.').to_owned()
+}

@@ -1,0 +1,84 @@
+//! `rastile view`: the window. What the mouse does to the camera is in [`controls`].
+
+mod controls;
+
+use clap::Args;
+use controls::{Controls, Mouse};
+use minifb::{Key, MouseButton, MouseMode, Window, WindowOptions};
+use rastile::{Image, Size};
+
+use crate::Outcome;
+use crate::arguments::{Drawing, Stage};
+
+/// How often the window looks for input. It draws only when something has changed.
+const POLLS_PER_SECOND: usize = 120;
+
+#[derive(Args)]
+#[command(
+    after_help = "Drag to orbit. Drag with the middle or right button, or with Shift, to pan. \
+                        Scroll to zoom. Escape quits."
+)]
+pub struct View {
+    #[command(flatten)]
+    drawing: Drawing,
+}
+
+impl View {
+    pub fn run(self) -> Outcome {
+        let Stage { mut renderer, camera, mut options } = self.drawing.stage()?;
+        let mut window = open(&format!("{} - rastile", self.drawing.input.name()), options.size)?;
+        let mut controls = Controls::new(camera);
+        let mut image = Image::new(options.size);
+        let mut pixels = Vec::new();
+        let mut shown = None;
+        while window.is_open() && !window.is_key_down(Key::Escape) {
+            options.size = size_of(&window)?;
+            let camera = controls.follow(mouse_of(&window), options.size.height());
+            if shown.replace((camera, options.size)) != Some((camera, options.size)) {
+                renderer.render_into(&camera, &options, &mut image)?;
+                pixels.clear();
+                pixels.extend(image.pixels().iter().copied().map(over_black));
+            }
+            window.update_with_buffer(
+                &pixels,
+                options.size.width() as usize,
+                options.size.height() as usize,
+            )?;
+        }
+        Ok(())
+    }
+}
+
+fn open(title: &str, size: Size) -> Outcome<Window> {
+    let settings = WindowOptions { resize: true, ..WindowOptions::default() };
+    let mut window = Window::new(title, size.width() as usize, size.height() as usize, settings)
+        .map_err(|_| "cannot open a window; without a display, 'rastile render' writes pictures to files")?;
+    window.set_target_fps(POLLS_PER_SECOND);
+    Ok(window)
+}
+
+fn size_of(window: &Window) -> Outcome<Size> {
+    let (width, height) = window.get_size();
+    let [width, height] = [width, height].map(|side| side.clamp(1, Size::MAX_SIDE as usize) as u32);
+    Ok(Size::new(width, height)?)
+}
+
+fn mouse_of(window: &Window) -> Mouse {
+    let is_shifted = window.is_key_down(Key::LeftShift) || window.is_key_down(Key::RightShift);
+    let [left, middle, right] = [MouseButton::Left, MouseButton::Middle, MouseButton::Right]
+        .map(|button| window.get_mouse_down(button));
+    let (x, y) = window.get_unscaled_mouse_pos(MouseMode::Pass).unwrap_or_default();
+    Mouse {
+        position: [x.into(), y.into()],
+        is_orbiting: left && !is_shifted,
+        is_panning: middle || right || (left && is_shifted),
+        scroll: window.get_scroll_wheel().map_or(0.0, |(_, vertical)| vertical.into()),
+    }
+}
+
+/// A window's pixels are `0x00RRGGBB`, and cannot be transparent.
+fn over_black([red, green, blue, alpha]: [u8; 4]) -> u32 {
+    let [red, green, blue] =
+        [red, green, blue].map(|channel| u32::from(channel) * u32::from(alpha) / 255);
+    red << 16 | green << 8 | blue
+}

@@ -1,0 +1,75 @@
+//! The library's one error type.
+
+use std::io;
+use std::path::PathBuf;
+
+/// Why something could not be done. Its text is one line, fit to show to a user.
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum Error {
+    /// A file could not be opened or read.
+    #[error("cannot read {}: {cause}", printable(&path.to_string_lossy()))]
+    #[non_exhaustive]
+    Read {
+        /// The file.
+        path: PathBuf,
+        /// What the system reported.
+        cause: io::Error,
+    },
+    /// A file could not be written. Whatever stood at its path is unchanged.
+    #[error("cannot write {}: {cause}", printable(&path.to_string_lossy()))]
+    #[non_exhaustive]
+    Write {
+        /// The file.
+        path: PathBuf,
+        /// What the system reported.
+        cause: io::Error,
+    },
+    /// A file was read, but its content cannot be used.
+    #[error("{}: {}", printable(&path.to_string_lossy()), printable(problem))]
+    #[non_exhaustive]
+    Content {
+        /// The file.
+        path: PathBuf,
+        /// The place in the file, where there is one, and what is wrong there.
+        problem: String,
+    },
+    /// An option or argument has a value that cannot be used.
+    #[error("{}", printable(problem))]
+    #[non_exhaustive]
+    Invalid {
+        /// Which value, and what would be accepted.
+        problem: String,
+    },
+}
+
+impl Error {
+    pub(crate) fn invalid(problem: impl Into<String>) -> Self {
+        Self::Invalid { problem: problem.into() }
+    }
+}
+
+/// Spells out control characters, so that text from a file cannot steer a terminal.
+pub(crate) fn printable(text: &str) -> String {
+    let mut result = String::with_capacity(text.len());
+    for character in text.chars() {
+        let reorders_text = matches!(character, '\u{202A}'..='\u{202E}' | '\u{2066}'..='\u{2069}');
+        if character.is_control() || reorders_text {
+            result.extend(character.escape_default());
+        } else {
+            result.push(character);
+        }
+    }
+    result
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn control_characters_are_spelled_out() {
+        let error = Error::Content { path: "a\nb".into(), problem: "é \x1b[2J".into() };
+        assert_eq!(error.to_string(), "a\\nb: é \\u{1b}[2J");
+    }
+}

@@ -1,0 +1,63 @@
+//! Writing a file whole or not at all.
+
+use std::fs::{self, File};
+use std::io::{self, BufWriter, Write};
+use std::path::Path;
+
+use crate::error::Error;
+
+/// Writes beside `path` and then renames, so that a failure leaves what was there before.
+pub(super) fn write_whole(
+    path: &Path,
+    write: impl FnOnce(&mut dyn Write) -> io::Result<()>,
+) -> Result<(), Error> {
+    replace(path, write).map_err(|cause| Error::Write { path: path.into(), cause })
+}
+
+fn replace(path: &Path, write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> io::Result<()> {
+    let write_to = |file: &File| {
+        let mut writer = BufWriter::new(file);
+        write(&mut writer).and_then(|()| writer.flush())
+    };
+    let existing = fs::metadata(path).ok();
+    if existing.as_ref().is_some_and(|existing| !existing.is_file()) {
+        // A pipe or a device must be written into, not replaced. A folder fails here.
+        return write_to(&File::options().write(true).open(path)?);
+    }
+    // Replace the file that a link points to, and keep the link.
+    let path = fs::canonicalize(path).unwrap_or_else(|_| path.into());
+    let folder =
+        path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
+    // Unlike a temporary file's, this one's permissions are those of any new file.
+    let draft = tempfile::Builder::new()
+        .prefix(".rastile-")
+        .make_in(folder, |draft| File::create_new(draft))?;
+    write_to(draft.as_file())?;
+    if let Some(existing) = existing {
+        draft.as_file().set_permissions(existing.permissions())?;
+    }
+    draft.persist(&path).map(drop).map_err(|error| error.error)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_failed_write_leaves_the_old_file_and_nothing_else() {
+        let folder = tempfile::tempdir().unwrap();
+        let path = folder.path().join("picture.png");
+        write_whole(&path, |file| file.write_all(b"old")).unwrap();
+        let failing = |file: &mut dyn Write| {
+            file.write_all(&[0; 100_000]).and(Err(io::Error::other("disk full")))
+        };
+        assert!(
+            write_whole(&path, failing)
+                .unwrap_err()
+                .to_string()
+                .ends_with("picture.png: disk full")
+        );
+        assert_eq!(fs::read(&path).unwrap(), b"old");
+        assert_eq!(fs::read_dir(folder.path()).unwrap().count(), 1);
+    }
+}

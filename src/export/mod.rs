@@ -1,0 +1,5 @@
+//! Writing finished pictures to files.
+
+mod file;
+mod npy;
+mod png;

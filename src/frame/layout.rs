@@ -1,0 +1,97 @@
+//! How the image divides into tiles, blocks, pixels and samples. `y` points down throughout.
+
+use glam::IVec2;
+
+use crate::simd::{Ints, LANES, Simd};
+
+/// The side of a tile in pixels. With one sample, a tile's depths and ids fill a 32 KiB cache.
+pub(crate) const TILE: usize = 64;
+/// The side of a block in pixels. A block is one set of lanes, in rows from the top left.
+pub(crate) const BLOCK: usize = 4;
+pub(crate) const BLOCKS_PER_SIDE: usize = TILE / BLOCK;
+pub(crate) const BLOCKS: usize = BLOCKS_PER_SIDE * BLOCKS_PER_SIDE;
+const _: () = assert!(BLOCK * BLOCK == LANES);
+
+/// A fixed-point screen coordinate, with [`SUBPIXEL_BITS`] fractional bits.
+pub(crate) type Subpixel = i32;
+pub(crate) const SUBPIXEL_BITS: u32 = 8;
+pub(crate) const PIXEL: Subpixel = 1 << SUBPIXEL_BITS;
+
+/// For each of a pixel's samples, a bit for each pixel of a block.
+pub(crate) type Coverage<const SAMPLES: usize> = [u16; SAMPLES];
+
+/// Where the samples lie, in subpixels from their pixel's top-left corner. Four samples follow
+/// the standard pattern of Direct3D and Vulkan.
+pub(crate) const fn sample_offsets<const SAMPLES: usize>() -> &'static [IVec2] {
+    const fn eighths(x: Subpixel, y: Subpixel) -> IVec2 {
+        IVec2::new(x * PIXEL / 8, y * PIXEL / 8)
+    }
+    match SAMPLES {
+        1 => const { &[eighths(4, 4)] },
+        4 => const { &[eighths(3, 1), eighths(7, 3), eighths(1, 5), eighths(5, 7)] },
+        _ => panic!("there is no pattern for this many samples"),
+    }
+}
+
+/// The pixels from `first` to `last`, both included.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct PixelRect {
+    pub first: IVec2,
+    pub last: IVec2,
+}
+
+impl PixelRect {
+    pub fn at(first: IVec2, size: IVec2) -> Self {
+        Self { first, last: first + size - 1 }
+    }
+
+    pub fn size(self) -> IVec2 {
+        self.last - self.first + 1
+    }
+
+    pub fn union(self, other: Self) -> Self {
+        Self { first: self.first.min(other.first), last: self.last.max(other.last) }
+    }
+
+    /// The part inside `window`, counted from the window's corner.
+    pub fn within(self, window: Self) -> Option<Self> {
+        let (first, last) = (self.first.max(window.first), self.last.min(window.last));
+        first
+            .cmple(last)
+            .all()
+            .then(|| Self { first: first - window.first, last: last - window.first })
+    }
+
+    /// The columns and the rows of the blocks that a rectangle within a tile touches.
+    #[inline(always)]
+    pub fn blocks(self) -> [std::ops::Range<usize>; 2] {
+        let blocks = |first: i32, last: i32| first as usize / BLOCK..last as usize / BLOCK + 1;
+        [blocks(self.first.x, self.last.x), blocks(self.first.y, self.last.y)]
+    }
+}
+
+/// The number of the block in a column and a row of blocks.
+#[inline(always)]
+pub(crate) fn block_at(column: usize, row: usize) -> usize {
+    // The remainder changes nothing, and spares every user a bounds check.
+    (row * BLOCKS_PER_SIDE + column) % BLOCKS
+}
+
+/// The lane of a pixel in its block.
+#[inline(always)]
+pub(crate) fn lane_at(x: usize, y: usize) -> usize {
+    y % BLOCK * BLOCK + x % BLOCK
+}
+
+/// A block's top-left pixel, within its tile.
+#[inline(always)]
+pub(crate) fn block_origin(block: usize) -> IVec2 {
+    IVec2::new((block % BLOCKS_PER_SIDE * BLOCK) as i32, (block / BLOCKS_PER_SIDE * BLOCK) as i32)
+}
+
+/// The x and y of each lane's pixel, for the block whose top-left pixel is `origin`.
+#[inline(always)]
+pub(crate) fn pixels_of_block<S: Simd>(simd: S, origin: IVec2) -> [Ints<S>; 2] {
+    let lanes = Ints::lane_numbers(simd);
+    [(lanes & (BLOCK as i32 - 1)) + origin.x, (lanes >> BLOCK.ilog2()) + origin.y]
+}

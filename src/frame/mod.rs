@@ -1,0 +1,19 @@
+//! The tiled framebuffer and finished images.
+//!
+//! Only the finished image exists at full size. Depth, triangle ids and linear colour exist for
+//! one tile per thread, where they stay in cache from clear to resolve.
+
+mod color;
+mod image;
+mod layout;
+mod tiling;
+mod visibility;
+
+pub(crate) use color::ColorTile;
+pub use image::{DepthImage, Image};
+pub(crate) use layout::{
+    BLOCK, BLOCKS, BLOCKS_PER_SIDE, Coverage, PIXEL, PixelRect, SUBPIXEL_BITS, Subpixel, TILE,
+    block_at, block_origin, lane_at, pixels_of_block, sample_offsets,
+};
+pub(crate) use tiling::{TileRows, tiles_of};
+pub(crate) use visibility::{Hits, NO_TRIANGLE, TriangleId, VisibilityTile};

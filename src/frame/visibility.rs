@@ -1,0 +1,175 @@
+//! The Z-buffer: which triangle is seen at each sample of a tile, and at what depth.
+
+use super::{BLOCK, BLOCKS, PixelRect, block_at, lane_at};
+use crate::simd::{Floats, Ints, LANES, Mask, Simd};
+
+/// A triangle's number among all those of the scene as placed, in file order.
+pub(crate) type TriangleId = u32;
+pub(crate) const NO_TRIANGLE: TriangleId = u32::MAX;
+
+/// A triangle and its depth at one sample of each pixel of a block.
+///
+/// Depth is reversed: 1 on the near plane and 0 on the far one. The precision of floats then
+/// grows with distance at the rate at which perspective uses it up.
+#[derive(Clone, Copy)]
+pub(crate) struct Hits<S: Simd> {
+    pub depth: Floats<S>,
+    pub id: Ints<S>,
+}
+
+impl<S: Simd> Hits<S> {
+    #[inline(always)]
+    pub fn new(depth: Floats<S>, id: TriangleId) -> Self {
+        Self { depth, id: Ints::splat(depth.simd(), id as i32) }
+    }
+
+    /// The depth test. Ties go to the triangle that comes first in the file, so the result does
+    /// not depend on the order of drawing.
+    #[inline(always)]
+    pub fn in_front_of(self, other: Self) -> Mask<S> {
+        self.depth.gt(other.depth) | (self.depth.eq(other.depth) & self.id.lt_unsigned(other.id))
+    }
+
+    #[inline(always)]
+    pub fn is_triangle(self) -> Mask<S> {
+        !self.id.eq(NO_TRIANGLE as i32)
+    }
+
+    #[inline(always)]
+    pub fn if_else(self, mask: Mask<S>, otherwise: Self) -> Self {
+        Self {
+            depth: self.depth.if_else(mask, otherwise.depth),
+            id: self.id.if_else(mask, otherwise.id),
+        }
+    }
+}
+
+#[derive(Clone, Copy)]
+#[repr(align(64))]
+struct StoredHits {
+    depth: [f32; LANES],
+    id: [TriangleId; LANES],
+}
+
+pub(crate) struct VisibilityTile<const SAMPLES: usize> {
+    blocks: Box<[[StoredHits; SAMPLES]; BLOCKS]>,
+}
+
+impl<const SAMPLES: usize> VisibilityTile<SAMPLES> {
+    /// Behind the far plane, with room for rounding.
+    const NOTHING: StoredHits = StoredHits { depth: [-1.0; LANES], id: [NO_TRIANGLE; LANES] };
+
+    pub fn new() -> Self {
+        Self { blocks: Box::new([[Self::NOTHING; SAMPLES]; BLOCKS]) }
+    }
+
+    #[inline(always)]
+    pub fn clear(&mut self) {
+        self.blocks.as_flattened_mut().fill(Self::NOTHING);
+    }
+
+    #[inline(always)]
+    pub fn load<S: Simd>(&self, simd: S, block: usize, sample: usize) -> Hits<S> {
+        let stored = &self.blocks[block][sample];
+        Hits { depth: Floats::load(simd, &stored.depth), id: Ints::load_unsigned(simd, &stored.id) }
+    }
+
+    #[inline(always)]
+    pub fn store<S: Simd>(&mut self, block: usize, sample: usize, hits: Hits<S>) {
+        let stored = &mut self.blocks[block][sample];
+        hits.depth.store(&mut stored.depth);
+        hits.id.store_unsigned(&mut stored.id);
+    }
+
+    /// Keeps those `covered` hits that pass the depth test.
+    #[inline(always)]
+    pub fn keep_nearer<S: Simd>(
+        &mut self,
+        block: usize,
+        sample: usize,
+        hits: Hits<S>,
+        covered: Mask<S>,
+    ) {
+        let old = self.load(hits.depth.simd(), block, sample);
+        self.store(block, sample, hits.if_else(covered & hits.in_front_of(old), old));
+    }
+
+    /// [`Self::keep_nearer`] for a single sample.
+    #[inline(always)]
+    pub fn keep_nearer_at(
+        &mut self,
+        [x, y]: [usize; 2],
+        sample: usize,
+        depth: f32,
+        id: TriangleId,
+    ) {
+        let (stored, lane) =
+            (&mut self.blocks[block_at(x / BLOCK, y / BLOCK)][sample], lane_at(x, y));
+        let old = (stored.depth[lane], stored.id[lane]);
+        if depth > old.0 || (depth == old.0 && id < old.1) {
+            (stored.depth[lane], stored.id[lane]) = (depth, id);
+        }
+    }
+
+    /// Whether every sample of the blocks under `rect` holds something nearer than `depth`.
+    #[inline(always)]
+    pub fn hides<S: Simd>(&self, simd: S, rect: PixelRect, depth: f32) -> bool {
+        let [columns, rows] = rect.blocks();
+        for row in rows {
+            let mut farthest = Floats::splat(simd, f32::INFINITY);
+            for column in columns.clone() {
+                for stored in &self.blocks[block_at(column, row)] {
+                    farthest = farthest.min(Floats::load(simd, &stored.depth));
+                }
+            }
+            if farthest.le(depth).any() {
+                return false;
+            }
+        }
+        true
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use glam::IVec2;
+
+    use super::*;
+    use crate::simd::on_every_level;
+
+    #[test]
+    fn the_nearest_wins_and_ties_go_to_the_first_in_the_file() {
+        let hits = [(0.2, 1), (0.5, 3_000_000_000), (0.5, 7), (0.5, 9)];
+        on_every_level!(|simd| for start in 0..hits.len() {
+            let mut tile = VisibilityTile::<1>::new();
+            for &(depth, id) in hits.iter().cycle().skip(start).take(hits.len()) {
+                tile.keep_nearer(
+                    0,
+                    0,
+                    Hits::new(Floats::splat(simd, depth), id),
+                    Mask::first(simd, 1),
+                );
+                tile.keep_nearer_at([1, 0], 0, depth, id);
+            }
+            assert_eq!(tile.load(simd, 0, 0).id.to_array()[..3], [7, 7, NO_TRIANGLE as i32]);
+        });
+    }
+
+    #[test]
+    fn one_open_sample_keeps_a_rectangle_visible() {
+        on_every_level!(|simd| {
+            let mut tile = VisibilityTile::<4>::new();
+            let (wall, rect) = (
+                Hits::new(Floats::splat(simd, 0.5), 0),
+                PixelRect::at(IVec2::ZERO, IVec2::splat(4)),
+            );
+            for sample in 0..4 {
+                tile.keep_nearer(0, sample, wall, Mask::first(simd, 15 + usize::from(sample < 3)));
+            }
+            assert!(!tile.hides(simd, rect, 0.4));
+            tile.keep_nearer_at([3, 3], 3, 0.5, 0);
+            assert!(tile.hides(simd, rect, 0.4));
+            assert!(!tile.hides(simd, rect, 0.5), "a tie could still win");
+        });
+    }
+}

@@ -1,0 +1,196 @@
+//! Finding the files that a model refers to.
+//!
+//! Paths in models were mostly written on another machine, often one that ignores letter case.
+//! So a path that does not lead to a file is tried in ever looser ways.
+
+use std::collections::BTreeMap;
+use std::path::{Path, PathBuf};
+use std::sync::{Arc, Mutex, PoisonError};
+
+use percent_encoding::percent_decode_str;
+
+use super::{Problem, bail};
+use crate::error::Error;
+
+/// A folder's entries by their lower-case names.
+type Listing = BTreeMap<String, PathBuf>;
+
+pub(super) struct Assets {
+    /// With all links resolved.
+    root: Option<PathBuf>,
+    listings: Mutex<BTreeMap<PathBuf, Arc<Listing>>>,
+}
+
+impl Assets {
+    pub fn new(root: Option<&Path>) -> Result<Self, Error> {
+        let resolve = |root: &Path| {
+            let resolved = root.read_dir().and_then(|_| root.canonicalize());
+            resolved.map_err(|cause| Error::Read { path: root.into(), cause })
+        };
+        Ok(Self { root: root.map(resolve).transpose()?, listings: Mutex::default() })
+    }
+
+    /// The regular file that `reference` means, seen from `folder`. `kin` lists the extensions
+    /// that may stand in for its own.
+    pub fn find(&self, folder: &Path, reference: &str, kin: &[&str]) -> Result<PathBuf, Problem> {
+        let folder = if folder.as_os_str().is_empty() { Path::new(".") } else { folder };
+        let written = reference.trim().trim_matches('"');
+        let is_url = written.contains("://") && !written.starts_with("file://");
+        let written = written.strip_prefix("file://").unwrap_or(written).replace('\\', "/");
+        let decoded = percent_decode_str(&written).decode_utf8_lossy().replace('\\', "/");
+
+        let mut refusal = is_url.then_some("it is a URL, and nothing is fetched from the network");
+        for spelling in [&written, &decoded] {
+            for path in self.candidates(folder, spelling, is_url, kin) {
+                match self.admit(&path) {
+                    Ok(path) => return Ok(path),
+                    Err(reason) => refusal = refusal.or(reason),
+                }
+            }
+        }
+        bail!("{}", refusal.unwrap_or("there is no such file"))
+    }
+
+    /// The paths to try, from the most literal on.
+    fn candidates<'a>(
+        &'a self,
+        folder: &'a Path,
+        spelling: &'a str,
+        is_url: bool,
+        kin: &'a [&str],
+    ) -> impl Iterator<Item = PathBuf> + 'a {
+        /// How many of a foreign path's folders may have come along with the model.
+        const KEPT_FOLDERS: usize = 2;
+        let parts: Vec<_> = spelling.split('/').filter(|part| !["", "."].contains(part)).collect();
+        // On Windows, opening `//host/share` would reach across the network.
+        let is_remote = is_url || spelling.starts_with("//");
+        let literal = (!is_remote).then(|| folder.join(spelling));
+        let tails = (parts.len().saturating_sub(KEPT_FOLDERS + 1).max(1)..parts.len())
+            .map(|first| parts[first..].to_vec());
+        let in_texture_folder = parts.last().map(|name| vec!["textures", name]);
+        let routes: Vec<_> =
+            [parts.clone()].into_iter().chain(tails).chain(in_texture_folder).collect();
+        let extensions = [None].into_iter().chain(kin.iter().copied().map(Some));
+        let loose = extensions.flat_map(move |extension| {
+            routes
+                .clone()
+                .into_iter()
+                .filter_map(move |route| self.follow(folder, &route, extension))
+        });
+        literal.into_iter().chain(loose)
+    }
+
+    /// Follows `route` from `folder` in any letter case, ending in another extension if given.
+    fn follow(&self, folder: &Path, route: &[&str], extension: Option<&str>) -> Option<PathBuf> {
+        let (name, folders) = route.split_last()?;
+        let name = match extension {
+            Some(extension) => {
+                format!("{}.{extension}", name.rsplit_once('.').map_or(*name, |(stem, _)| stem))
+            }
+            None => (*name).to_owned(),
+        };
+        folders.iter().copied().chain([name.as_str()]).try_fold(
+            folder.to_owned(),
+            |folder, part| match part {
+                ".." => Some(folder.join(part)),
+                _ => self.listing(&folder).get(&part.to_lowercase()).cloned(),
+            },
+        )
+    }
+
+    fn listing(&self, folder: &Path) -> Arc<Listing> {
+        let mut listings = self.listings.lock().unwrap_or_else(PoisonError::into_inner);
+        let list = || {
+            let mut paths: Vec<_> = folder
+                .read_dir()
+                .into_iter()
+                .flatten()
+                .flatten()
+                .map(|entry| entry.path())
+                .collect();
+            // Of two names that differ only in case, the same one must win on every machine.
+            paths.sort();
+            let lower_case =
+                |path: &Path| path.file_name().unwrap_or_default().to_string_lossy().to_lowercase();
+            Arc::new(paths.into_iter().map(|path| (lower_case(&path), path)).collect())
+        };
+        listings.entry(folder.to_owned()).or_insert_with(list).clone()
+    }
+
+    /// The error says why a path is refused, and is `None` if it just leads nowhere.
+    fn admit(&self, path: &Path) -> Result<PathBuf, Option<&'static str>> {
+        let resolved = path.canonicalize().map_err(|_| None)?;
+        if self.root.as_ref().is_some_and(|root| !resolved.starts_with(root)) {
+            return Err(Some("it lies outside the root folder (--root)"));
+        }
+        if !resolved.is_file() {
+            return Err(Some("it is not a regular file"));
+        }
+        // Without a root, keep the name: a linked library's textures lie beside the link.
+        Ok(if self.root.is_some() { resolved } else { path.to_owned() })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::fs;
+
+    use super::*;
+
+    #[test]
+    fn paths_from_other_machines_are_found() {
+        let folder = tempfile::tempdir().unwrap();
+        fs::create_dir_all(folder.path().join("Maps")).unwrap();
+        fs::create_dir_all(folder.path().join("Textures")).unwrap();
+        for name in ["Maps/Red Brick.PNG", "beside.png", "100%25.png", "Textures/wood.jpg"] {
+            fs::write(folder.path().join(name), name).unwrap();
+        }
+        let cases = [
+            ("Maps/Red Brick.PNG", "Maps/Red Brick.PNG"),
+            (r".\maps\red brick.png", "Maps/Red Brick.PNG"),
+            ("\"Maps/Red%20Brick.tga\"", "Maps/Red Brick.PNG"),
+            (r"C:\Users\me\Maps\Red Brick.png", "Maps/Red Brick.PNG"),
+            ("/home/someone/art/beside.png", "beside.png"),
+            (r"\\server\share\BESIDE.png", "beside.png"),
+            ("file:///D:/art/beside.png", "beside.png"),
+            ("100%25.png", "100%25.png"),
+            ("wood.jpg", "Textures/wood.jpg"),
+        ];
+        let assets = Assets::new(None).unwrap();
+        for (reference, expected) in cases {
+            let found = assets.find(folder.path(), reference, &["png"]).unwrap();
+            assert_eq!(fs::read_to_string(found).unwrap(), expected, "{reference}");
+        }
+        let refusal =
+            |reference| assets.find(folder.path(), reference, &[]).unwrap_err().to_string();
+        assert_eq!(refusal("gone.png"), "there is no such file");
+        assert_eq!(refusal("Maps"), "it is not a regular file");
+        assert!(refusal("https://example.invalid/a.png").contains("URL"));
+    }
+
+    #[cfg(unix)]
+    #[test]
+    fn a_root_confines_paths_and_links() {
+        let folder = tempfile::tempdir().unwrap();
+        let (root, secret) = (folder.path().join("root"), folder.path().join("secret.png"));
+        fs::create_dir(&root).unwrap();
+        fs::write(&secret, "").unwrap();
+        std::os::unix::fs::symlink(&secret, root.join("link.png")).unwrap();
+        std::os::unix::fs::symlink(folder.path(), root.join("up")).unwrap();
+        for reference in [
+            "../secret.png",
+            "%2E%2E/SECRET.jpg",
+            "link.png",
+            "up/secret.png",
+            secret.to_str().unwrap(),
+        ] {
+            assert!(
+                Assets::new(None).unwrap().find(&root, reference, &["png"]).is_ok(),
+                "{reference}"
+            );
+            let refusal =
+                Assets::new(Some(&root)).unwrap().find(&root, reference, &["png"]).unwrap_err();
+            assert!(refusal.to_string().contains("outside the root"), "{reference}: {refusal}");
+        }
+    }
+}

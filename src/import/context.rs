@@ -1,0 +1,199 @@
+//! What every reader shares during one load: limits, file access and warnings.
+
+use std::collections::BTreeSet;
+use std::fmt::Display;
+use std::fs::File;
+use std::io::{self, Read};
+use std::path::{Path, PathBuf};
+use std::sync::atomic::{AtomicU64, Ordering};
+use std::sync::{Mutex, PoisonError};
+
+use super::assets::Assets;
+use super::{Loader, Problem, Progress};
+use crate::error::{Error, printable};
+use crate::scene::Mesh;
+
+/// The largest models that are accepted. They guard against small files that claim or unpack to
+/// absurd sizes. Start from the default and change fields.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Limits {
+    /// Triangles, lines and points, counted once for each instance.
+    pub triangles: u64,
+    /// Pixels in one texture.
+    pub texture_pixels: u64,
+    /// Levels of nodes or components inside one another.
+    pub nesting: u64,
+    /// MiB that are read, unpacked and decoded for one model, in all.
+    pub unpacked_mib: u64,
+}
+
+impl Default for Limits {
+    fn default() -> Self {
+        Self {
+            triangles: 1_000_000_000,
+            texture_pixels: 16_384 * 16_384,
+            nesting: 1024,
+            unpacked_mib: 16 * 1024,
+        }
+    }
+}
+
+pub(super) struct Context<'a> {
+    loader: &'a Loader,
+    pub assets: Assets,
+    /// The folder that the model's own references start from.
+    pub folder: PathBuf,
+    unpacked_bytes: AtomicU64,
+    /// Sorted, so that their order does not depend on threads.
+    warnings: Mutex<BTreeSet<String>>,
+}
+
+impl<'a> Context<'a> {
+    pub fn new(loader: &'a Loader, model: &Path) -> Result<Self, Error> {
+        loader.progress.start("reading", 0);
+        Ok(Self {
+            loader,
+            assets: Assets::new(loader.root.as_deref())?,
+            folder: model.parent().unwrap_or(Path::new("")).to_owned(),
+            unpacked_bytes: AtomicU64::new(0),
+            warnings: Mutex::default(),
+        })
+    }
+
+    pub fn limits(&self) -> &Limits {
+        &self.loader.limits
+    }
+
+    pub fn progress(&self) -> &Progress {
+        &self.loader.progress
+    }
+
+    pub fn warn(&self, warning: impl Display) {
+        self.warnings
+            .lock()
+            .unwrap_or_else(PoisonError::into_inner)
+            .insert(printable(&warning.to_string()));
+    }
+
+    /// Turns a problem with something that the model can do without into a warning.
+    pub fn tolerate<T>(&self, result: Result<T, Problem>) -> Result<Option<T>, Problem> {
+        match result {
+            Err(problem) if !problem.is_over_limit => {
+                self.warn(problem);
+                Ok(None)
+            }
+            result => result.map(Some),
+        }
+    }
+
+    pub fn into_warnings(self) -> Vec<String> {
+        const MOST_WARNINGS: usize = 100;
+        let all = self.warnings.into_inner().unwrap_or_else(PoisonError::into_inner);
+        let more = all
+            .len()
+            .checked_sub(MOST_WARNINGS + 1)
+            .map(|more| format!("and {} more warnings", more + 1));
+        all.into_iter().take(MOST_WARNINGS).chain(more).collect()
+    }
+
+    pub fn check_primitives(&self, count: u64) -> Result<(), Problem> {
+        let limit = self.limits().triangles;
+        if count > limit {
+            return Err(Problem::over_limit(format_args!(
+                "{count} triangles, lines and points as placed are over the limit of {limit} (--max-triangles)"
+            )));
+        }
+        Ok(())
+    }
+
+    /// Checks the number of vertices or primitives of one mesh.
+    pub fn check_mesh_size(&self, count: usize) -> Result<(), Problem> {
+        let most = Mesh::MAX_ELEMENTS;
+        if count > most {
+            return Err(Problem::new(format_args!(
+                "one mesh has {count} vertices or faces; at most {most} fit"
+            )));
+        }
+        Ok(())
+    }
+
+    pub fn bytes_left(&self) -> u64 {
+        self.limits()
+            .unpacked_mib
+            .saturating_mul(1 << 20)
+            .saturating_sub(self.unpacked_bytes.load(Ordering::Relaxed))
+    }
+
+    /// Accounts for memory that is about to be taken, and checks that the system has it.
+    pub fn charge(&self, bytes: u64) -> Result<(), Problem> {
+        let add = |total: u64| Some(total.saturating_add(bytes));
+        let (Ok(before) | Err(before)) =
+            self.unpacked_bytes.fetch_update(Ordering::Relaxed, Ordering::Relaxed, add);
+        let limit = self.limits().unpacked_mib;
+        if before.saturating_add(bytes).div_ceil(1 << 20) > limit {
+            return Err(Problem::over_limit(format_args!(
+                "the model unpacks to more than the limit of {limit} MiB (--max-unpacked-mib)"
+            )));
+        }
+        // A failed allocation would abort the process, so try large ones here, where it need not.
+        let size = usize::try_from(bytes).unwrap_or(usize::MAX);
+        if size > 1 << 24
+            && std::hint::black_box(&mut Vec::<u8>::new()).try_reserve_exact(size).is_err()
+        {
+            return Err(Problem::over_limit(format_args!(
+                "there is no memory for {} MiB more",
+                bytes >> 20
+            )));
+        }
+        Ok(())
+    }
+
+    /// [`Self::charge`] for `count` values of a type.
+    pub fn charge_for<T>(&self, count: usize) -> Result<(), Problem> {
+        self.charge((count as u64).saturating_mul(size_of::<T>() as u64))
+    }
+
+    /// Reads a file that the model refers to, from wherever it is found near `folder`.
+    pub fn read_asset(
+        &self,
+        folder: &Path,
+        reference: &str,
+        kin: &[&str],
+    ) -> Result<(PathBuf, Vec<u8>), Problem> {
+        let path = self.assets.find(folder, reference, kin)?;
+        let bytes = self.read_file(&path).map_err(|cause| match cause.kind() {
+            io::ErrorKind::OutOfMemory => Problem::over_limit(cause),
+            _ => Problem::new(cause),
+        })?;
+        super::detect::refuse_lfs_pointer(&bytes)?;
+        Ok((path, bytes))
+    }
+
+    /// Reads a regular file. Anything else could block or never end, and is not even opened.
+    pub fn read_file(&self, path: &Path) -> io::Result<Vec<u8>> {
+        let metadata = std::fs::metadata(path)?;
+        if !metadata.is_file() {
+            return Err(io::Error::other(if metadata.is_dir() {
+                "it is a folder"
+            } else {
+                "it is not a regular file"
+            }));
+        }
+        self.charge(metadata.len()).map_err(out_of_memory)?;
+        let mut bytes = Vec::with_capacity(metadata.len() as usize);
+        File::open(path)?.take(metadata.len()).read_to_end(&mut bytes)?;
+        Ok(bytes)
+    }
+
+    pub fn read_stream(&self, reader: impl Read) -> io::Result<Vec<u8>> {
+        let mut bytes = Vec::new();
+        reader.take(self.bytes_left().saturating_add(1)).read_to_end(&mut bytes)?;
+        self.charge(bytes.len() as u64).map_err(out_of_memory)?;
+        Ok(bytes)
+    }
+}
+
+fn out_of_memory(problem: Problem) -> io::Error {
+    io::Error::new(io::ErrorKind::OutOfMemory, problem.to_string())
+}

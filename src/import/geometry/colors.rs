@@ -1,0 +1,94 @@
+//! Vertex and face colours of the formats that have no materials.
+
+use glam::Vec3;
+use rayon::prelude::*;
+
+use super::{Faces, TASK_SIZE, concat, split_vertices};
+use crate::scene::{AlphaMode, Material, Mesh, srgb_to_linear};
+
+/// Stands for the colour of a vertex or face that has none among others that do.
+pub(in crate::import) const NO_COLOR: [f32; 4] = [f32::NAN; 4];
+
+/// Turns sRGB colours into linear ones. They run to 1, or to 255 if any clearly exceeds 1. NaN
+/// stands for a missing value, and becomes the default material's.
+pub(in crate::import) fn decode_colors(colors: &mut [[f32; 4]]) {
+    let exceeds_one = |channels: std::ops::Range<usize>| {
+        colors
+            .par_iter()
+            .with_min_len(TASK_SIZE)
+            .any(|color| color[channels.clone()].iter().any(|&value| value >= 2.0))
+    };
+    let (to_byte, to_alpha) = (
+        if exceeds_one(0..3) { 1.0 } else { 255.0 },
+        if exceeds_one(3..4) { 1.0 / 255.0 } else { 1.0 },
+    );
+    let from_byte: [f32; 256] = std::array::from_fn(|byte| srgb_to_linear(byte as f32 / 255.0));
+    let missing = Material::default().base_color.x;
+    let linear = |value: f32| {
+        let in_bytes = (value * to_byte).clamp(0.0, 255.0);
+        let byte = (in_bytes + 0.5) as u8;
+        match in_bytes {
+            _ if in_bytes.is_nan() => missing,
+            _ if (in_bytes - f32::from(byte)).abs() < 0.02 => from_byte[usize::from(byte)],
+            _ => srgb_to_linear(in_bytes / 255.0),
+        }
+    };
+    colors.par_iter_mut().with_min_len(TASK_SIZE).for_each(|color| {
+        let [red, green, blue, alpha] = *color;
+        let alpha = if alpha.is_nan() { 1.0 } else { (alpha * to_alpha).clamp(0.0, 1.0) };
+        *color = [linear(red), linear(green), linear(blue), alpha];
+    });
+}
+
+/// Joins and decodes the colours of pieces. `colors` gives a piece's number of vertices or
+/// faces, and its list, which may end early. The result is empty if all the lists are.
+pub(in crate::import) fn join_colors<P: Send>(
+    pieces: &mut [P],
+    colors: impl Fn(&mut P) -> (usize, &mut Vec<[f32; 4]>),
+) -> Vec<[f32; 4]> {
+    if pieces.iter_mut().all(|piece| colors(piece).1.is_empty()) {
+        return Vec::new();
+    }
+    let mut joined = concat(pieces, |piece| {
+        let (count, list) = colors(piece);
+        list.resize(count, NO_COLOR);
+        list
+    });
+    decode_colors(&mut joined);
+    joined
+}
+
+/// Gives each face's corners the face's linear colour, unless the vertices have their own.
+pub(in crate::import) fn color_faces(mesh: &mut Mesh, faces: &mut Faces, colors: &[[f32; 4]]) {
+    if mesh.colors.is_empty() && !colors.is_empty() {
+        let per_corner = Faces::per_corner(&faces.sizes, colors.iter().copied());
+        let colors = split_vertices(mesh, faces.corners.iter_mut().zip(per_corner));
+        mesh.colors = colors.into_iter().map(|color| color.unwrap_or([1.0; 4])).collect();
+    }
+}
+
+/// The material of a mesh from a format that has no rule for winding.
+pub(in crate::import) fn material_for(mesh: &Mesh) -> Material {
+    let plain = Material { two_sided: true, ..Material::default() };
+    if mesh.colors.is_empty() {
+        return plain;
+    }
+    // Scanners write an alpha of 0 for a channel that they do not use.
+    let is_translucent = mesh.colors.iter().any(|&[.., alpha]| alpha > 0.0 && alpha < 0.99);
+    let alpha_mode = if is_translucent { AlphaMode::Blend } else { AlphaMode::Opaque };
+    Material { base_color: Vec3::ONE, alpha_mode, ..plain }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn bytes_and_fractions_give_the_same_colours() {
+        let (mut bytes, mut fractions) = ([[255.0, 51.0, 0.0, 51.0]], [[1.0, 0.2, 0.0, 0.2]]);
+        decode_colors(&mut bytes);
+        decode_colors(&mut fractions);
+        assert_eq!(bytes[0][..3], fractions[0][..3]);
+        assert!((bytes[0][1] - 0.0331).abs() < 1e-4 && (bytes[0][3] - 0.2).abs() < 1e-6);
+    }
+}

@@ -1,0 +1,238 @@
+//! Computing the normals that a file lacks.
+//!
+//! A corner's normal is the mean of those of the faces that meet smoothly at its position,
+//! weighted by their angles there, so it does not depend on how faces were cut into triangles.
+//! At most positions all faces meet smoothly, and one sum serves all the corners.
+
+use glam::Vec3;
+use rayon::prelude::*;
+
+use super::{TASK_SIZE, split_vertices};
+use crate::scene::{Mesh, Topology};
+
+/// At a position with more faces than this, each takes its own normal: pairs would be too many.
+const MOST_FACES_COMPARED: usize = 256;
+
+/// Which neighbours a face is smooth with. Only faces with equal values ever are.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(in crate::import) enum Smoothing {
+    Flat,
+    /// Those within 40 degrees.
+    ByAngle,
+    /// Those of the same group, short of any that fold right back.
+    Group(u32),
+}
+
+impl Smoothing {
+    /// The cosines of the sharpest smooth angle and of half that angle.
+    fn cosines(self) -> (f32, f32) {
+        match self {
+            Self::Flat => (2.0, 2.0),
+            Self::ByAngle => (0.766, 0.940),
+            Self::Group(_) => (-0.866, 0.259),
+        }
+    }
+}
+
+struct Face {
+    /// Zero if it has no area.
+    normal: Vec3,
+    /// For each corner, close to proportional to its angle.
+    weights: [f32; 3],
+}
+
+impl Face {
+    fn new([a, b, c]: [Vec3; 3]) -> Self {
+        let [ab, bc, ca] = [b - a, c - b, a - c].map(Vec3::normalize_or_zero);
+        let weights = [ca.dot(ab), ab.dot(bc), bc.dot(ca)].map(|turn| (1.0 + turn).max(0.0).sqrt());
+        Self { normal: ab.cross(bc).normalize_or_zero(), weights }
+    }
+}
+
+/// Scales the mesh's normals to length 1, and computes those that are missing, zero or not
+/// finite. `smoothing` is asked by triangle.
+pub(in crate::import) fn fill_normals(
+    mesh: &mut Mesh,
+    smoothing: impl Fn(usize) -> Smoothing + Sync,
+) {
+    mesh.normals.par_iter_mut().with_min_len(TASK_SIZE).for_each(|normal| {
+        if !normal.is_normalized() {
+            *normal = normal.as_dvec3().normalize_or_zero().as_vec3();
+        }
+    });
+    let is_missing = |normal: &Vec3| *normal == Vec3::ZERO;
+    if mesh.normals.iter().all(is_missing) {
+        mesh.normals = Vec::new();
+    } else if !mesh.normals.iter().any(is_missing) {
+        return;
+    }
+    let all_flat =
+        || (0..mesh.primitives.len()).all(|triangle| smoothing(triangle) == Smoothing::Flat);
+    if mesh.topology != Topology::Triangles || (mesh.normals.is_empty() && all_flat()) {
+        return;
+    }
+    mesh.normals.resize(mesh.positions.len(), Vec3::ZERO);
+
+    let faces_of = || {
+        mesh.primitives
+            .par_iter()
+            .with_min_len(TASK_SIZE)
+            .map(|&t| Face::new(mesh.corners(t)))
+            .collect()
+    };
+    let (places, faces): (_, Vec<_>) =
+        rayon::join(|| first_at_same_position(&mesh.positions), faces_of);
+    let shared = shared_normals(mesh, &places, &faces, &smoothing);
+    let own = normals_at_creases(mesh, &places, &faces, &shared, &smoothing);
+
+    for (normal, &place) in
+        mesh.normals.iter_mut().zip(&places).filter(|(normal, _)| is_missing(normal))
+    {
+        *normal = shared[place as usize].unwrap_or(Vec3::ZERO);
+    }
+    let mut primitives = std::mem::take(&mut mesh.primitives);
+    let corners = primitives.as_flattened_mut();
+    let mut indices: Vec<_> = own.iter().map(|&(corner, _)| corners[corner]).collect();
+    split_vertices(mesh, indices.iter_mut().zip(own.iter().map(|&(_, normal)| normal)));
+    for (&(corner, normal), index) in own.iter().zip(indices) {
+        (corners[corner], mesh.normals[index as usize]) = (index, normal);
+    }
+    mesh.primitives = primitives;
+}
+
+/// For each vertex, the first one at its position. Files repeat positions along texture seams.
+fn first_at_same_position(positions: &[Vec3]) -> Vec<u32> {
+    // Adding zero turns -0 into 0.
+    let key = |(index, position): (usize, &Vec3)| {
+        ((*position + 0.0).to_array().map(f32::to_bits), index as u32)
+    };
+    let mut sorted: Vec<_> =
+        positions.par_iter().with_min_len(TASK_SIZE).enumerate().map(key).collect();
+    sorted.par_sort_unstable_by_key(|&([x, y, z], index)| {
+        (u64::from(x) << 32 | u64::from(y), u64::from(z) << 32 | u64::from(index))
+    });
+    let mut firsts = vec![0; positions.len()];
+    for twins in sorted.chunk_by(|a, b| a.0 == b.0) {
+        for &(_, index) in twins {
+            firsts[index as usize] = twins[0].1;
+        }
+    }
+    firsts
+}
+
+/// For each place, the normal that all its corners share, or `None` if it lies on a crease.
+fn shared_normals(
+    mesh: &Mesh,
+    places: &[u32],
+    faces: &[Face],
+    smoothing: &impl Fn(usize) -> Smoothing,
+) -> Vec<Option<Vec3>> {
+    let with_area = || {
+        mesh.primitives
+            .iter()
+            .zip(faces)
+            .enumerate()
+            .filter(|(_, (_, face))| face.normal != Vec3::ZERO)
+    };
+    let mut sums = vec![(Vec3::ZERO, Smoothing::Flat); places.len()];
+    for (number, (triangle, face)) in with_area() {
+        for (&index, weight) in triangle.iter().zip(face.weights) {
+            let sum = &mut sums[places[index as usize] as usize];
+            *sum = (sum.0 + face.normal * weight, smoothing(number));
+        }
+    }
+    let mut shared: Vec<_> = sums
+        .par_iter()
+        .with_min_len(TASK_SIZE)
+        .map(|(sum, _)| Some(sum.normalize_or_zero()))
+        .collect();
+    // Faces within half the angle of their mean are within the whole angle of one another.
+    for (number, (triangle, face)) in with_area() {
+        let own = smoothing(number);
+        for place in triangle.map(|index| places[index as usize] as usize) {
+            shared[place]
+                .take_if(|mean| sums[place].1 != own || mean.dot(face.normal) < own.cosines().1);
+        }
+    }
+    shared
+}
+
+/// The normals of the corners that lie on creases and lack one, with the corners' numbers.
+fn normals_at_creases(
+    mesh: &Mesh,
+    places: &[u32],
+    faces: &[Face],
+    shared: &[Option<Vec3>],
+    smoothing: &(impl Fn(usize) -> Smoothing + Sync),
+) -> Vec<(usize, Vec3)> {
+    let corners = mesh.primitives.as_flattened();
+    let by_place = corners
+        .par_iter()
+        .with_min_len(TASK_SIZE)
+        .enumerate()
+        .map(|(corner, &index)| (places[index as usize], corner as u32));
+    let mut on_creases: Vec<_> =
+        by_place.filter(|&(place, _)| shared[place as usize].is_none()).collect();
+    on_creases.par_sort_unstable();
+    let normal_at = |corner: usize, meeting: &[(u32, u32)]| {
+        let (normal, own) = (faces[corner / 3].normal, smoothing(corner / 3));
+        let others = meeting
+            .iter()
+            .map(|&(_, other)| other as usize)
+            .filter(|_| meeting.len() <= MOST_FACES_COMPARED);
+        let smooth = others.filter(|other| {
+            smoothing(other / 3) == own && faces[other / 3].normal.dot(normal) >= own.cosines().0
+        });
+        smooth
+            .map(|other| faces[other / 3].normal * faces[other / 3].weights[other % 3])
+            .sum::<Vec3>()
+            .normalize_or(normal)
+    };
+    on_creases
+        .par_chunk_by(|a, b| a.0 == b.0)
+        .flat_map_iter(|meeting| {
+            let lacking = meeting
+                .iter()
+                .map(|&(_, corner)| corner as usize)
+                .filter(|&corner| mesh.normals[corners[corner] as usize] == Vec3::ZERO);
+            lacking.map(|corner| (corner, normal_at(corner, meeting)))
+        })
+        .collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// Two triangles with no vertex in common, which meet along the Z axis at an angle.
+    fn roof(degrees: f32, normals: Vec<Vec3>, smoothing: [Smoothing; 2]) -> [Vec3; 2] {
+        let eave = glam::Vec2::from_angle(-degrees.to_radians() / 2.0).extend(0.0);
+        let positions = vec![Vec3::ZERO, Vec3::Z, eave, Vec3::ZERO, eave.with_x(-eave.x), Vec3::Z];
+        let mut mesh =
+            Mesh { positions, normals, primitives: vec![[0, 1, 2], [3, 4, 5]], ..Mesh::default() };
+        fill_normals(&mut mesh, |triangle| smoothing[triangle]);
+        [0, 1].map(|triangle| mesh.normals[mesh.primitives[triangle][0] as usize])
+    }
+
+    fn is_smooth(degrees: f32, smoothing: [Smoothing; 2]) -> bool {
+        let [right, left] = roof(degrees, Vec::new(), smoothing);
+        assert!(right.is_normalized() && right.abs_diff_eq(left.with_x(-left.x), 1e-6));
+        right.abs_diff_eq(Vec3::Y, 1e-6)
+    }
+
+    #[test]
+    fn angles_and_groups_decide_what_is_smooth() {
+        assert!(is_smooth(35.0, [Smoothing::ByAngle; 2]));
+        assert!(!is_smooth(45.0, [Smoothing::ByAngle; 2]));
+        assert!(is_smooth(90.0, [Smoothing::Group(1); 2]));
+        assert!(!is_smooth(10.0, [Smoothing::Group(1), Smoothing::Group(2)]));
+        assert!(!is_smooth(10.0, [Smoothing::Group(1), Smoothing::Flat]));
+    }
+
+    #[test]
+    fn only_unusable_normals_are_replaced() {
+        let given = vec![Vec3::X * 5.0, Vec3::X, Vec3::X, Vec3::NAN, Vec3::ZERO, Vec3::ZERO];
+        let [kept, computed] = roof(0.0, given, [Smoothing::Flat; 2]);
+        assert_eq!([kept, computed], [Vec3::X, Vec3::Y]);
+    }
+}

@@ -1,0 +1,115 @@
+//! Keeping the detail of coordinates that an `f32` would round away.
+//!
+//! A survey model lies millions of units from its origin and has millimetre detail. Its vertices
+//! are stored relative to a point in their midst, and that point moves into the instance's `f64`
+//! transform. A tiny or huge model is likewise stored at a size whose squares an `f32` can hold.
+
+use glam::{DAffine3, DVec3, Vec3};
+use rayon::prelude::*;
+
+use super::TASK_SIZE;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(in crate::import) struct Origin {
+    offset: DVec3,
+    /// A power of two, which scales without rounding.
+    unit: f64,
+}
+
+impl Origin {
+    /// Leaves coordinates as they are.
+    pub const FILE: Self = Self { offset: DVec3::ZERO, unit: 1.0 };
+
+    /// Looks at a sample of the points. It goes by medians, which a stray vertex cannot move.
+    pub fn fitting<P: Copy + Into<DVec3>>(points: &[P]) -> Self {
+        const SAMPLE_SIZE: usize = 512;
+        let stride = points.len() / SAMPLE_SIZE + 1;
+        let sample: Vec<DVec3> = points
+            .iter()
+            .step_by(stride)
+            .map(|&point| point.into())
+            .filter(|p: &DVec3| p.is_finite())
+            .collect();
+        let middle = DVec3::from(
+            [0, 1, 2].map(|axis| median(sample.iter().map(|point| point[axis])).unwrap_or(0.0)),
+        );
+        let distances = sample.iter().map(|&point| (point - middle).abs().max_element());
+        let Some(size) = median(distances.filter(|distance| distance.is_normal())) else {
+            return Self { offset: middle, unit: 1.0 };
+        };
+        let is_far = middle.abs().max_element() > 64.0 * size;
+        let is_ordinary_size = (1e-6..1e6).contains(&size);
+        Self {
+            offset: if is_far { middle } else { DVec3::ZERO },
+            unit: if is_ordinary_size {
+                1.0
+            } else {
+                f64::from_bits(size.to_bits() & f64::INFINITY.to_bits())
+            },
+        }
+    }
+
+    pub fn local<P: Copy + Into<DVec3> + Sync>(self, points: &[P]) -> Vec<Vec3> {
+        let local = |&point: &P| ((point.into() - self.offset) * self.unit.recip()).as_vec3();
+        points.par_iter().with_min_len(TASK_SIZE).map(local).collect()
+    }
+
+    /// [`Self::local`] in place, and free for the usual origin.
+    pub fn make_local(self, points: &mut Vec<Vec3>) {
+        if self != Self::FILE {
+            *points = self.local(points);
+        }
+    }
+
+    pub fn to_file(self) -> DAffine3 {
+        DAffine3::from_translation(self.offset) * DAffine3::from_scale(DVec3::splat(self.unit))
+    }
+}
+
+/// A mesh's positions, and the transform that takes them back to the file's coordinates.
+pub(in crate::import) fn recenter(points: Vec<DVec3>) -> (Vec<Vec3>, DAffine3) {
+    let origin = Origin::fitting(&points);
+    (origin.local(&points), origin.to_file())
+}
+
+fn median(values: impl Iterator<Item = f64>) -> Option<f64> {
+    let mut values: Vec<_> = values.collect();
+    values.sort_by(f64::total_cmp);
+    values.get(values.len() / 2).copied()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn worst_error(points: &[DVec3]) -> f64 {
+        let (local, to_file) = recenter(points.to_vec());
+        local
+            .iter()
+            .zip(points)
+            .map(|(l, p)| (to_file.transform_point3(l.as_dvec3()) - *p).abs().max_element())
+            .fold(0.0, f64::max)
+    }
+
+    #[test]
+    fn survey_coordinates_keep_their_detail_beside_a_stray_vertex() {
+        let site = DVec3::new(512_345.678, 5_412_345.678, 321.0);
+        let points: Vec<_> =
+            (0..50).map(|n| site + DVec3::new(0.0013, 0.0007, 0.0) * f64::from(n)).collect();
+        let (local, to_file) = recenter([&[DVec3::ZERO], &points[..]].concat());
+        assert!(to_file.transform_point3(local[9].as_dvec3()).abs_diff_eq(points[8], 1e-8));
+        assert!(worst_error(&points) < 1e-8);
+    }
+
+    #[test]
+    fn sizes_beyond_the_range_of_f32_survive() {
+        for size in [1e-60, 1e60] {
+            assert!(worst_error(&DVec3::AXES.map(|axis| axis * size)) < size * 1e-7);
+        }
+    }
+
+    #[test]
+    fn ordinary_models_are_left_alone() {
+        assert_eq!(Origin::fitting(&[Vec3::X, Vec3::Y * 30.0, Vec3::splat(40.0)]), Origin::FILE);
+    }
+}

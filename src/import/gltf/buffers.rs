@@ -1,0 +1,132 @@
+//! The bytes behind buffer views and URIs. Only those that the scene uses are ever read.
+
+use std::borrow::Cow;
+use std::sync::OnceLock;
+
+use base64::Engine;
+use base64::engine::{DecodePaddingMode, GeneralPurpose, GeneralPurposeConfig};
+use meshoptimizer_rs::codec::{Filter, Mode, decode_buffer_view};
+use meshoptimizer_rs::{Limits, Workspace};
+
+use super::schema::{Meshopt, Root, entry};
+use crate::import::problem::quoted;
+use crate::import::{Context, Problem, bail};
+
+type Cached = OnceLock<Result<Vec<u8>, Problem>>;
+
+pub(super) struct Buffers<'a> {
+    pub root: &'a Root,
+    pub context: &'a Context<'a>,
+    binary_chunk: Option<&'a [u8]>,
+    /// By buffer, those that have a URI; and by view, those that are compressed.
+    loaded: Vec<Cached>,
+    decompressed: Vec<Cached>,
+}
+
+impl<'a> Buffers<'a> {
+    pub fn new(root: &'a Root, binary_chunk: Option<&'a [u8]>, context: &'a Context) -> Self {
+        let empty = |count| vec![Cached::new(); count];
+        Self {
+            root,
+            context,
+            binary_chunk,
+            loaded: empty(root.buffers.len()),
+            decompressed: empty(root.buffer_views.len()),
+        }
+    }
+
+    /// A view's bytes and its stride, which is 0 if elements are tightly packed.
+    pub fn view(&self, index: usize) -> Result<(&[u8], usize), Problem> {
+        let view = entry(&self.root.buffer_views, "bufferViews", index)?;
+        let bytes = match &view.extensions.meshopt {
+            Some(meshopt) => cached(&self.decompressed[index], || self.decompress(meshopt)),
+            None => self.range(view.buffer, view.byte_offset, view.byte_length),
+        };
+        Ok((
+            bytes.map_err(|problem| problem.at(format_args!("bufferViews[{index}]")))?,
+            view.byte_stride,
+        ))
+    }
+
+    fn range(&self, index: usize, offset: usize, length: usize) -> Result<&[u8], Problem> {
+        let buffer = match (&entry(&self.root.buffers, "buffers", index)?.uri, self.binary_chunk) {
+            (Some(uri), _) => cached(&self.loaded[index], || self.load(uri)),
+            (None, Some(chunk)) if index == 0 => Ok(chunk),
+            (None, _) => Err(Problem::new("it has neither a URI nor a binary chunk")),
+        };
+        let buffer = buffer.map_err(|problem| problem.at(format_args!("buffers[{index}]")))?;
+        let Some(bytes) = buffer.get(offset..).and_then(|rest| rest.get(..length)) else {
+            bail!(
+                "it runs to byte {}, but buffers[{index}] ends at {}",
+                offset.saturating_add(length),
+                buffer.len()
+            );
+        };
+        Ok(bytes)
+    }
+
+    fn load(&self, uri: &str) -> Result<Vec<u8>, Problem> {
+        data_uri(uri).unwrap_or_else(|| {
+            let file = self.context.read_asset(&self.context.folder, uri, &[]);
+            file.map(|(_, bytes)| bytes).map_err(|problem| problem.at(quoted(uri)))
+        })
+    }
+
+    fn decompress(&self, meshopt: &Meshopt) -> Result<Vec<u8>, Problem> {
+        let source = self.range(meshopt.buffer, meshopt.byte_offset, meshopt.byte_length)?;
+        self.context.charge((meshopt.count as u64).saturating_mul(meshopt.byte_stride as u64))?;
+        let mut workspace = Workspace::new(Limits { max_bytes: usize::MAX, max_work: u64::MAX });
+        let mut decode = || {
+            let (mode, filter) = (Mode::parse(&meshopt.mode)?, Filter::parse(&meshopt.filter)?);
+            decode_buffer_view(
+                mode,
+                filter,
+                meshopt.count,
+                meshopt.byte_stride,
+                source,
+                &mut workspace,
+            )
+        };
+        decode().map_err(|error| {
+            Problem::new(format_args!("the meshopt data cannot be decoded: {error}"))
+        })
+    }
+}
+
+/// `make` must not use rayon: a thread that waits there could be handed a task that waits here.
+fn cached(
+    cell: &Cached,
+    make: impl FnOnce() -> Result<Vec<u8>, Problem>,
+) -> Result<&[u8], Problem> {
+    cell.get_or_init(make).as_deref().map_err(Problem::clone)
+}
+
+/// The content of a `data:` URI; `None` for any other kind.
+pub(super) fn data_uri(uri: &str) -> Option<Result<Vec<u8>, Problem>> {
+    const BASE64: GeneralPurpose = GeneralPurpose::new(
+        &base64::alphabet::STANDARD,
+        GeneralPurposeConfig::new()
+            .with_decode_padding_mode(DecodePaddingMode::Indifferent)
+            .with_decode_allow_trailing_bits(true),
+    );
+    let (kind, data) = uri.strip_prefix("data:")?.split_once(',').unwrap_or_default();
+    let unescaped = || Cow::from(percent_encoding::percent_decode_str(data));
+    if !kind.ends_with(";base64") {
+        return Some(Ok(unescaped().into_owned()));
+    }
+    let tidied = |_| {
+        BASE64.decode(
+            unescaped()
+                .iter()
+                .copied()
+                .filter(|byte| !byte.is_ascii_whitespace())
+                .collect::<Vec<_>>(),
+        )
+    };
+    Some(
+        BASE64
+            .decode(data)
+            .or_else(tidied)
+            .map_err(|error| Problem::new(format_args!("its data is not valid base64: {error}"))),
+    )
+}

@@ -1,0 +1,99 @@
+//! Getting at the JSON, and at the binary chunk of a GLB.
+
+use serde::Deserialize;
+use serde::de::DeserializeOwned;
+
+use super::schema::Root;
+use crate::import::problem::quoted;
+use crate::import::{Problem, bail, text};
+
+const SUPPORTED_EXTENSIONS: [&str; 10] = [
+    "EXT_mesh_gpu_instancing",
+    "EXT_meshopt_compression",
+    "EXT_texture_webp",
+    "KHR_draco_mesh_compression",
+    "KHR_lights_punctual",
+    "KHR_materials_emissive_strength",
+    "KHR_materials_unlit",
+    "KHR_mesh_quantization",
+    "KHR_texture_basisu",
+    "KHR_texture_transform",
+];
+
+pub(super) fn open(bytes: &[u8]) -> Result<(Root, Option<&[u8]>), Problem> {
+    let (json, binary) = if bytes.starts_with(b"glTF") { split_glb(bytes)? } else { (bytes, None) };
+    let json = text::to_single_bytes(json);
+    let json = text::decode(&json);
+    // Some exporters pad the chunk with NULs instead of spaces.
+    let json = json.trim_end_matches(|character| character <= ' ');
+
+    #[derive(Deserialize)]
+    struct Versioned {
+        asset: Option<serde_json::Value>,
+    }
+    let version =
+        parse::<Versioned>(json)?.asset.map(|asset| asset["version"].to_string().replace('"', ""));
+    match version {
+        None => bail!("the file is JSON, but it has no 'asset' as glTF does"),
+        Some(version) if version.starts_with(['0', '1', '3']) => {
+            bail!("asset.version: {}", unsupported(version))
+        }
+        Some(_) => {}
+    }
+    let root: Root = parse(json)?;
+    let unknown = root
+        .extensions_required
+        .iter()
+        .filter(|name| !SUPPORTED_EXTENSIONS.contains(&name.as_str()));
+    let unknown: Vec<_> = unknown.take(8).map(|name| quoted(name)).collect();
+    if !unknown.is_empty() {
+        bail!("extensionsRequired: there is no support for {}", unknown.join(" or "));
+    }
+    Ok((root, binary))
+}
+
+fn unsupported(version: impl std::fmt::Display) -> String {
+    format!("the file is glTF version {version}; only version 2 can be read")
+}
+
+fn parse<T: DeserializeOwned>(json: &str) -> Result<T, Problem> {
+    // Tracking the path is slow, so do it only to report a failure.
+    serde_json::from_str(json).map_err(|error| {
+        match serde_path_to_error::deserialize::<_, T>(&mut serde_json::Deserializer::from_str(
+            json,
+        )) {
+            Err(tracked) if error.is_data() => Problem::new(error).at(tracked.path()),
+            _ => Problem::new(format_args!("the JSON is not valid: {error}")),
+        }
+    })
+}
+
+fn split_glb(bytes: &[u8]) -> Result<(&[u8], Option<&[u8]>), Problem> {
+    const HEADER: usize = 12;
+    let word = |at: usize| match bytes.get(at..).and_then(<[u8]>::first_chunk) {
+        Some(word) => Ok(u32::from_le_bytes(*word) as usize),
+        None => bail!("byte {}: the file ends inside a header", bytes.len()),
+    };
+    if word(4)? != 2 {
+        bail!("byte 4: {}", unsupported(word(4)?));
+    }
+    let (mut json, mut binary, mut at) = (None, None, HEADER);
+    while at < word(8)?.min(bytes.len()) && binary.is_none() {
+        let (length, kind, start) = (word(at)?, (word(at + 4)? as u32).to_le_bytes(), at + 8);
+        let Some(chunk) = bytes[start..].get(..length) else {
+            bail!(
+                "byte {}: the file ends inside a chunk that should run to byte {}",
+                bytes.len(),
+                start.saturating_add(length)
+            );
+        };
+        match &kind {
+            b"JSON" => json = json.or(Some(chunk)),
+            b"BIN\0" => binary = Some(chunk),
+            _ => {}
+        }
+        at = start + length;
+    }
+    let Some(json) = json else { bail!("byte {HEADER}: the file has no JSON chunk") };
+    Ok((json, binary))
+}

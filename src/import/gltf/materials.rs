@@ -1,0 +1,145 @@
+//! Materials, samplers and images.
+
+use glam::{Affine2, Vec3};
+
+use super::buffers::{Buffers, data_uri};
+use super::schema::{self, Root, TextureInfo, entry};
+use crate::import::images::{Conversion, Encoded, ImageFile, TextureList};
+use crate::import::{Context, Problem};
+use crate::scene::{AlphaMode, Filter, Map, Material, Sampler, Slot, Texture, UV_SETS, Wrap};
+
+/// The materials with these indices, and their textures. `None` is the default material.
+pub(super) fn read(
+    indices: &[Option<usize>],
+    buffers: &Buffers,
+) -> Result<(Vec<Material>, Vec<Texture>), Problem> {
+    let (root, context) = (buffers.root, buffers.context);
+    let mut textures = TextureList::new();
+    let mut translate = |index: &Option<usize>| match *index {
+        Some(index) => translate(&root.materials[index], root, &mut textures, context)
+            .map_err(|problem| problem.at(format_args!("materials[{index}]"))),
+        None => translate(&schema::Material::default(), root, &mut textures, context),
+    };
+    let mut materials = indices.iter().map(&mut translate).collect::<Result<Vec<_>, _>>()?;
+    let textures = textures.decode(&mut materials, context, |&image| fetch(image, buffers))?;
+    Ok((materials, textures))
+}
+
+fn translate(
+    source: &schema::Material,
+    root: &Root,
+    textures: &mut TextureList<usize>,
+    context: &Context,
+) -> Result<Material, Problem> {
+    let pbr = &source.pbr_metallic_roughness;
+    let unlit = source.extensions.unlit.is_some();
+    let slots = [
+        (Slot::BaseColor, &pbr.base_color_texture),
+        (Slot::Emissive, &source.emissive_texture),
+        (Slot::MetallicRoughness, &pbr.metallic_roughness_texture),
+        (Slot::Occlusion, &source.occlusion_texture),
+        (Slot::Normal, &source.normal_texture),
+    ];
+    let mut maps = Vec::new();
+    for (slot, info) in slots.into_iter().take(if unlit { 1 } else { usize::MAX }) {
+        if let Some(info) = info {
+            maps.extend(map(slot, info, root, textures, context)?);
+        }
+    }
+    Ok(Material {
+        base_color: Vec3::from_slice(&pbr.base_color_factor),
+        alpha: pbr.base_color_factor[3],
+        metallic: pbr.metallic_factor,
+        roughness: pbr.roughness_factor,
+        specular: Vec3::ONE,
+        emissive: Vec3::from(source.emissive_factor)
+            * source.extensions.emissive_strength.emissive_strength,
+        normal_scale: source.normal_texture.as_ref().map_or(1.0, |info| info.scale),
+        occlusion_strength: source.occlusion_texture.as_ref().map_or(1.0, |info| info.strength),
+        maps,
+        alpha_mode: match source.alpha_mode.as_str() {
+            "MASK" => AlphaMode::Cutout { cutoff: source.alpha_cutoff },
+            "BLEND" => AlphaMode::Blend,
+            _ => AlphaMode::Opaque,
+        },
+        two_sided: source.double_sided,
+        unlit,
+    })
+}
+
+fn map(
+    slot: Slot,
+    info: &TextureInfo,
+    root: &Root,
+    textures: &mut TextureList<usize>,
+    context: &Context,
+) -> Result<Option<Map>, Problem> {
+    let (index, transform) = (info.index, &info.extensions.transform);
+    let texture = entry(&root.textures, "textures", index)?;
+    let in_texture = |problem: Problem| problem.at(format_args!("textures[{index}]"));
+    let uv_set = transform.tex_coord.unwrap_or(info.tex_coord);
+    let Some(image) =
+        texture.extensions.basisu.source.or(texture.extensions.webp.source).or(texture.source)
+    else {
+        context.warn(in_texture(Problem::new("it has no image in a format that can be read")));
+        return Ok(None);
+    };
+    if uv_set >= UV_SETS {
+        context.warn(in_texture(Problem::new(format_args!(
+            "it needs TEXCOORD_{uv_set}; only {UV_SETS} sets are read"
+        ))));
+        return Ok(None);
+    }
+    entry(&root.images, "images", image).map_err(in_texture)?;
+    let sampler = texture
+        .sampler
+        .map(|sampler| entry(&root.samplers, "samplers", sampler))
+        .transpose()
+        .map_err(in_texture)?;
+    Ok(Some(Map {
+        sampler: sampler.map_or_else(Sampler::default, translate_sampler),
+        uv_set,
+        // With v pointing down, glTF's counter-clockwise turn is a negative angle.
+        uv_transform: Affine2::from_scale_angle_translation(
+            transform.scale.into(),
+            -transform.rotation,
+            transform.offset.into(),
+        ),
+        ..textures.map(slot, image, Conversion::None)
+    }))
+}
+
+/// The codes are OpenGL's.
+fn translate_sampler(sampler: &schema::Sampler) -> Sampler {
+    let wrap = |code| match code {
+        33_071 => Wrap::Clamp,
+        33_648 => Wrap::Mirror,
+        _ => Wrap::Repeat,
+    };
+    let (minify, between_levels) = match sampler.min_filter {
+        9728 => (Filter::Nearest, None),
+        9729 => (Filter::Linear, None),
+        9984 => (Filter::Nearest, Some(Filter::Nearest)),
+        9985 => (Filter::Linear, Some(Filter::Nearest)),
+        9986 => (Filter::Nearest, Some(Filter::Linear)),
+        _ => (Filter::Linear, Some(Filter::Linear)),
+    };
+    let magnify = if sampler.mag_filter == 9728 { Filter::Nearest } else { Filter::Linear };
+    Sampler { wrap: [sampler.wrap_s, sampler.wrap_t].map(wrap), magnify, minify, between_levels }
+}
+
+fn fetch<'a>(index: usize, buffers: &'a Buffers) -> Encoded<'a> {
+    let (image, context) = (&buffers.root.images[index], buffers.context);
+    let bytes = match (&image.uri, image.buffer_view) {
+        (_, Some(view)) => buffers.view(view).map(|(bytes, _)| bytes.into()),
+        (Some(uri), None) => match data_uri(uri) {
+            Some(bytes) => bytes.map(Into::into),
+            None => {
+                return ImageFile { folder: context.folder.clone(), reference: uri.clone() }
+                    .read(context);
+            }
+        },
+        (None, None) => Err(Problem::new("it has neither a URI nor a buffer view")),
+    };
+    Encoded { bytes, name: format!("images[{index}]") }
+}

@@ -1,0 +1,101 @@
+//! Nodes inside nodes, as glTF and 3MF have them.
+//!
+//! A node may have several parents, so a few lines can place billions of objects. They are
+//! therefore counted, in time linear in the file, before any is placed.
+
+use glam::DAffine3;
+
+use super::{Context, Problem};
+
+/// What one placed node costs from here to the end of a frame.
+const BYTES_PER_PLACEMENT: u64 = 512;
+
+#[derive(Clone, Copy)]
+pub(super) struct Child {
+    pub node: usize,
+    pub to_parent: DAffine3,
+}
+
+#[derive(Default)]
+pub(super) struct Node {
+    pub children: Vec<Child>,
+    /// What it draws itself: how many instances, and how many primitives they have in all.
+    pub instances: u64,
+    pub primitives: u64,
+}
+
+/// What a node amounts to with everything below it.
+#[derive(Clone, Copy, Default)]
+struct Totals {
+    placements: u64,
+    primitives: u64,
+    depth: u64,
+}
+
+impl Totals {
+    fn with_child(self, child: Self) -> Self {
+        Self {
+            placements: self.placements.saturating_add(child.placements),
+            primitives: self.primitives.saturating_add(child.primitives),
+            depth: self.depth.max(child.depth + 1),
+        }
+    }
+}
+
+/// Every placed node with its transform to the world: parents first, and otherwise in file order.
+/// All children must be in range. `name` tells a node's place in the file.
+pub(super) fn flatten(
+    nodes: &[Node],
+    roots: &[Child],
+    name: impl Fn(usize) -> String,
+    context: &Context,
+) -> Result<Vec<(usize, DAffine3)>, Problem> {
+    let totals =
+        measure(nodes, roots).map_err(|node| Problem::new("it contains itself").at(name(node)))?;
+    let limit = context.limits().nesting;
+    if totals.depth > limit {
+        let depth = totals.depth;
+        return Err(Problem::over_limit(format_args!(
+            "{depth} levels of nesting are over the limit of {limit} (--max-nesting)"
+        )));
+    }
+    context.check_primitives(totals.primitives)?;
+    context.charge(totals.placements.saturating_mul(BYTES_PER_PLACEMENT))?;
+
+    let mut placed = Vec::new();
+    let mut waiting: Vec<_> = roots.iter().rev().map(|root| (root.node, root.to_parent)).collect();
+    while let Some((node, to_world)) = waiting.pop() {
+        placed.push((node, to_world));
+        waiting.extend(
+            nodes[node].children.iter().rev().map(|child| (child.node, to_world * child.to_parent)),
+        );
+    }
+    Ok(placed)
+}
+
+/// The totals of the whole scene, or a node that is on a cycle.
+fn measure(nodes: &[Node], roots: &[Child]) -> Result<Totals, usize> {
+    let mut totals: Vec<Option<Totals>> = vec![None; nodes.len()];
+    let mut is_entered = vec![false; nodes.len()];
+    let sum = |own, children: &[Child], totals: &[Option<Totals>]| {
+        children.iter().filter_map(|child| totals[child.node]).fold(own, Totals::with_child)
+    };
+    // Each node is met on the way down and, with `true`, again when its children are done.
+    let mut waiting: Vec<_> = roots.iter().map(|root| (root.node, false)).collect();
+    while let Some((number, is_leaving)) = waiting.pop() {
+        let node = &nodes[number];
+        if is_leaving {
+            let own =
+                Totals { placements: node.instances.max(1), primitives: node.primitives, depth: 1 };
+            totals[number] = Some(sum(own, &node.children, &totals));
+        } else if totals[number].is_none() {
+            if std::mem::replace(&mut is_entered[number], true) {
+                return Err(number);
+            }
+            waiting.push((number, true));
+            waiting.extend(node.children.iter().map(|child| (child.node, false)));
+        }
+    }
+    let whole = sum(Totals::default(), roots, &totals);
+    Ok(Totals { depth: whole.depth.saturating_sub(1), ..whole })
+}

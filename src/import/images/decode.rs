@@ -1,0 +1,131 @@
+//! From an encoded image to 8-bit RGBA, with the same bytes on every processor.
+
+use std::io::Cursor;
+use std::panic::{AssertUnwindSafe, catch_unwind};
+
+use image::{DynamicImage, ImageDecoder, ImageFormat, ImageReader};
+use zune_jpeg::JpegDecoder;
+use zune_jpeg::zune_core::bytestream::ZCursor;
+use zune_jpeg::zune_core::colorspace::ColorSpace;
+use zune_jpeg::zune_core::options::DecoderOptions;
+
+use crate::import::{Context, Problem, bail};
+use crate::scene::Texture;
+
+/// A decoded image takes 4 bytes a pixel, and a colour texture 8 and a third more for mipmaps.
+const BYTES_PER_PIXEL: u64 = 11;
+
+pub(super) struct Pixels {
+    pub width: usize,
+    pub bytes: Vec<u8>,
+}
+
+impl Pixels {
+    pub fn rgba(&self) -> &[[u8; 4]] {
+        self.bytes.as_chunks().0
+    }
+
+    pub fn rgba_mut(&mut self) -> &mut [[u8; 4]] {
+        self.bytes.as_chunks_mut().0
+    }
+}
+
+pub(super) fn decode(bytes: &[u8], context: &Context) -> Result<Pixels, Problem> {
+    let decode = || match image::guess_format(bytes) {
+        _ if bytes.starts_with(b"\xABKTX 20") => decode_ktx2(bytes, context),
+        Ok(ImageFormat::Jpeg) => decode_jpeg(bytes, context),
+        Ok(format @ (ImageFormat::Png | ImageFormat::WebP | ImageFormat::Bmp)) => {
+            decode_as(format, bytes, context)
+        }
+        // TGA has no signature, but its second and third bytes have few values.
+        _ if matches!(bytes, [_, 0 | 1, 1..=3 | 9..=11, ..]) => {
+            decode_as(ImageFormat::Tga, bytes, context)
+        }
+        _ => bail!("it is not a PNG, JPEG, WebP, TGA, BMP or KTX2 image"),
+    };
+    // A decoder's bug on a damaged image must not take the whole load with it.
+    catch_unwind(AssertUnwindSafe(decode)).unwrap_or_else(|_| Err(damaged("its decoder failed")))
+}
+
+fn damaged(cause: impl std::fmt::Display) -> Problem {
+    Problem::new(format_args!("the image cannot be decoded: {}", cause.to_string().trim()))
+}
+
+fn admit(width: u64, height: u64, context: &Context) -> Result<(), Problem> {
+    let (pixels, limit) = (width * height, context.limits().texture_pixels);
+    if pixels == 0 {
+        bail!("the image has no pixels");
+    }
+    if pixels > limit {
+        return Err(Problem::over_limit(format_args!(
+            "{width}x{height} pixels are over the limit of {limit} (--max-texture-pixels)"
+        )));
+    }
+    let (most_side, most_pixels) = (Texture::MAX_SIDE as u64, Texture::MAX_TEXELS as u64);
+    if width.max(height) > most_side || pixels > most_pixels {
+        bail!(
+            "it is {width}x{height}; at most {most_side} pixels a side and {most_pixels} in all fit"
+        );
+    }
+    context.charge(pixels * BYTES_PER_PIXEL)
+}
+
+fn decode_as(format: ImageFormat, bytes: &[u8], context: &Context) -> Result<Pixels, Problem> {
+    let mut reader = ImageReader::with_format(Cursor::new(bytes), format);
+    let mut limits = image::Limits::no_limits();
+    limits.max_alloc = Some(context.bytes_left());
+    reader.limits(limits);
+    let decoder = reader.into_decoder().map_err(damaged)?;
+    let (width, height) = decoder.dimensions();
+    admit(width.into(), height.into(), context)?;
+    let image = DynamicImage::from_decoder(decoder).map_err(damaged)?;
+    Ok(Pixels { width: width as usize, bytes: image.into_rgba8().into_raw() })
+}
+
+fn decode_jpeg(bytes: &[u8], context: &Context) -> Result<Pixels, Problem> {
+    // The decoder's SIMD paths round differently from its portable one.
+    let options = DecoderOptions::default()
+        .set_use_unsafe(false)
+        .set_strict_mode(false)
+        .set_max_width(usize::MAX)
+        .set_max_height(usize::MAX);
+    let mut decoder = JpegDecoder::new_with_options(ZCursor::new(bytes), options);
+    decoder.decode_headers().map_err(damaged)?;
+    let (width, height) = decoder.dimensions().unwrap_or_default();
+    admit(width as u64, height as u64, context)?;
+    let space = if decoder.input_colorspace() == Some(ColorSpace::YCbCr) {
+        ColorSpace::RGBA
+    } else {
+        ColorSpace::RGB
+    };
+    let mut decoder =
+        JpegDecoder::new_with_options(ZCursor::new(bytes), options.jpeg_set_out_colorspace(space));
+    let decoded = decoder.decode().map_err(damaged)?;
+    let bytes = match decoded.len() / (width * height) {
+        4 => decoded,
+        3 => decoded
+            .as_chunks()
+            .0
+            .iter()
+            .flat_map(|&[red, green, blue]| [red, green, blue, 255])
+            .collect(),
+        1 => decoded.iter().flat_map(|&grey| [grey, grey, grey, 255]).collect(),
+        channels => bail!("a JPEG with {channels} channels cannot be used"),
+    };
+    Ok(Pixels { width, bytes })
+}
+
+fn decode_ktx2(bytes: &[u8], context: &Context) -> Result<Pixels, Problem> {
+    let failed =
+        |error: basisu::Error| damaged(format_args!("not valid Basis Universal data ({error:?})"));
+    let transcoder = basisu::Transcoder::new(bytes).map_err(failed)?;
+    let (width, height) = transcoder.base_dimensions();
+    admit(width.into(), height.into(), context)?;
+    let bytes = transcoder
+        .transcode(0, basisu::TargetFormat::Rgba32, basisu::DecodeFlags::from_bits(0))
+        .map_err(failed)?;
+    if bytes.len() != 4 * width as usize * height as usize {
+        return Err(damaged("its size is not the one that it states"));
+    }
+    Ok(Pixels { width: width as usize, bytes })
+}

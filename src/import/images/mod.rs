@@ -1,0 +1,105 @@
+//! The images that materials use. They are listed first, and then decoded in parallel.
+
+mod convert;
+mod decode;
+
+use std::borrow::Cow;
+use std::collections::BTreeMap;
+use std::path::PathBuf;
+
+pub(super) use convert::{Conversion, roughness_of_exponent};
+use rayon::prelude::*;
+
+use super::problem::{in_order, quoted};
+use super::{Context, Problem};
+use crate::scene::{Encoding, Map, Material, Slot, Texture};
+
+/// The extensions that a converted copy of a texture may have.
+const EXTENSIONS: [&str; 6] = ["png", "jpg", "jpeg", "webp", "tga", "bmp"];
+
+/// An encoded image, and how to name it in a message.
+pub(super) struct Encoded<'a> {
+    pub bytes: Result<Cow<'a, [u8]>, Problem>,
+    pub name: String,
+}
+
+/// A file that a model refers to, and the folder to look in.
+#[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) struct ImageFile {
+    pub folder: PathBuf,
+    pub reference: String,
+}
+
+impl ImageFile {
+    pub fn read(&self, context: &Context) -> Encoded<'static> {
+        let bytes = context
+            .read_asset(&self.folder, &self.reference, &EXTENSIONS)
+            .map(|(_, bytes)| bytes.into());
+        Encoded { bytes, name: format!("texture {}", quoted(&self.reference)) }
+    }
+}
+
+/// The textures that a file's materials ask for. `K` is the format's way to name an image.
+pub(super) struct TextureList<K> {
+    numbers: BTreeMap<(K, Encoding, Conversion), usize>,
+}
+
+impl<K: Ord + Sync> TextureList<K> {
+    pub fn new() -> Self {
+        Self { numbers: BTreeMap::new() }
+    }
+
+    /// A map whose texture number holds until [`Self::decode`] replaces it.
+    pub fn map(&mut self, slot: Slot, image: K, conversion: Conversion) -> Map {
+        let next = self.numbers.len();
+        Map::new(slot, *self.numbers.entry((image, slot.encoding(), conversion)).or_insert(next))
+    }
+
+    /// Returns the textures. A map whose image cannot be used is taken out of its material, with
+    /// a warning.
+    pub fn decode<'a>(
+        self,
+        materials: &mut [Material],
+        context: &Context,
+        fetch: impl Fn(&K) -> Encoded<'a> + Sync,
+    ) -> Result<Vec<Texture>, Problem> {
+        let mut requests: Vec<_> = self.numbers.iter().collect();
+        requests.sort_by_key(|&(_, number)| number);
+        if !requests.is_empty() {
+            context.progress().start("decoding textures", requests.len());
+        }
+        let decoded = in_order(requests.par_iter().with_max_len(1).map(
+            |((image, encoding, conversion), _)| {
+                let Encoded { bytes, name } = fetch(image);
+                let texture =
+                    bytes.and_then(|bytes| decode::decode(&bytes, context)).map(|mut pixels| {
+                        conversion.apply(&mut pixels);
+                        Texture::new(pixels.width, pixels.rgba(), *encoding)
+                    });
+                context.progress().advance(1);
+                context.tolerate(texture.map_err(|problem| problem.at(name)))
+            },
+        ))?;
+
+        let mut textures = Vec::new();
+        let keep = |texture: Option<Texture>| {
+            textures.push(texture?);
+            Some(textures.len() - 1)
+        };
+        let numbers: Vec<_> = decoded.into_iter().map(keep).collect();
+        for material in materials {
+            for lost in material.maps.iter().filter(|map| numbers[map.texture].is_none()) {
+                // These factors are mostly 1 beside a map. Alone, they would drown the model.
+                match lost.slot {
+                    Slot::Emissive => material.emissive = glam::Vec3::ZERO,
+                    Slot::Metallic | Slot::MetallicRoughness => material.metallic = 0.0,
+                    _ => {}
+                }
+            }
+            material.maps.retain_mut(|map| {
+                numbers[map.texture].map(|number| map.texture = number).is_some()
+            });
+        }
+        Ok(textures)
+    }
+}

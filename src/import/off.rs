@@ -1,0 +1,132 @@
+//! Geomview's Object File Format, in ASCII.
+
+use glam::{DVec3, Vec3};
+use rayon::prelude::*;
+
+use super::geometry::{self, Faces, Smoothing};
+use super::problem::in_order;
+use super::text::{self, Rows, Words};
+use super::{Context, Problem};
+use crate::scene::{Mesh, Scene};
+
+/// Splits a word like `CNOFF` into the letters before `OFF` and whatever follows it.
+pub(super) fn split_keyword(word: &[u8]) -> Option<(&[u8], &[u8])> {
+    let at = word.windows(3).position(|letters| letters.eq_ignore_ascii_case(b"off"))?;
+    let (prefix, rest) = (&word[..at], &word[at + 3..]);
+    let is_prefix = prefix.iter().all(|letter| b"STCNstcn4".contains(letter));
+    (is_prefix && rest.iter().all(u8::is_ascii_digit)).then_some((prefix, rest))
+}
+
+#[derive(Clone, Copy, Default)]
+struct Header {
+    has_normals: bool,
+    has_uvs: bool,
+    vertex_count: usize,
+    face_count: usize,
+}
+
+#[derive(Default)]
+struct Piece {
+    positions: Vec<DVec3>,
+    normals: Vec<Vec3>,
+    /// One for each vertex or face of the piece, or none if none of them has one.
+    colors: Vec<[f32; 4]>,
+    faces: Faces,
+}
+
+pub(super) fn read(text: &[u8], context: &Context) -> Result<Scene, Problem> {
+    let mut rest = text;
+    let header = read_header(text, &mut rest)?;
+    context.check_mesh_size(header.vertex_count)?;
+    let mut read_rows =
+        |count, what, read_row: fn(&mut Piece, Words, Header) -> Result<(), Problem>| {
+            in_order(Rows::split_off(text, &mut rest, count, what)?.into_par_iter().map(|rows| {
+                let mut piece = Piece::default();
+                rows.read(text, context, |words| read_row(&mut piece, *words, header))?;
+                Ok(piece)
+            }))
+        };
+    let mut vertices = read_rows(header.vertex_count, "vertices", Piece::read_vertex)?;
+    let mut polygons = read_rows(header.face_count, "faces", Piece::read_face)?;
+
+    let colors = join_colors(&mut vertices, |piece| piece.positions.len());
+    let face_colors = join_colors(&mut polygons, |piece| piece.faces.sizes.len());
+    let (positions, to_file) =
+        geometry::recenter(geometry::concat(&mut vertices, |piece| &mut piece.positions));
+    let normals = geometry::concat(&mut vertices, |piece| &mut piece.normals);
+    let mut mesh = Mesh { positions, normals, colors, ..Mesh::default() };
+    let mut faces = Faces::join(&mut polygons, |piece| &mut piece.faces, context);
+    geometry::color_faces(&mut mesh, &mut faces, &face_colors);
+    mesh.primitives = faces.triangulate(&mesh.positions);
+    if header.face_count == 0 {
+        mesh = geometry::into_point_cloud(mesh);
+    }
+    geometry::fill_normals(&mut mesh, |_| Smoothing::ByAngle);
+    Ok(geometry::plain_scene(mesh, to_file))
+}
+
+fn read_header(text: &[u8], rest: &mut &[u8]) -> Result<Header, Problem> {
+    let mut line = text::take_filled_line(rest).unwrap_or(text);
+    let mut header = Header::default();
+    let first = Words::new(line).next().unwrap_or_default();
+    // The keyword is optional, and the counts may follow it on its line, even with no space.
+    if let Some((prefix, digits)) = split_keyword(first) {
+        if prefix.contains(&b'4') || prefix.contains(&b'n') && first.contains(&b'O') {
+            return Err(Problem::new("only three-dimensional OFF can be read").in_line(text, line));
+        }
+        let has = |letter| prefix.to_ascii_uppercase().contains(&letter);
+        (header.has_normals, header.has_uvs) = (has(b'N'), has(b'T'));
+        line = &line[text::offset_of(line, digits)..];
+        if Words::new(line).next().is_some_and(|word| word.eq_ignore_ascii_case(b"binary")) {
+            return Err(Problem::new("binary OFF cannot be read").in_line(text, line));
+        }
+        if Words::new(line).is_finished() {
+            line = text::take_filled_line(rest).unwrap_or(line);
+        }
+    }
+    let mut words = Words::new(line);
+    let mut count = || words.count_or_index().map_err(|problem| problem.in_line(text, line));
+    Ok(Header { vertex_count: count()?, face_count: count()?, ..header })
+}
+
+impl Piece {
+    fn read_vertex(&mut self, mut words: Words, header: Header) -> Result<(), Problem> {
+        self.positions.push(words.numbers()?.into());
+        if header.has_normals {
+            self.normals.push(DVec3::from(words.numbers()?).as_vec3());
+        }
+        let mut values = [0.0; 6];
+        let values = words.some_numbers(&mut values)?;
+        self.add_color(
+            self.positions.len(),
+            &values[..values.len().saturating_sub(2 * usize::from(header.has_uvs))],
+        );
+        Ok(())
+    }
+
+    fn read_face(&mut self, mut words: Words, header: Header) -> Result<(), Problem> {
+        let first = self.faces.corners.len();
+        for _ in 0..words.count_or_index()? {
+            self.faces.corners.push(geometry::vertex_index(words.number()?, header.vertex_count)?);
+        }
+        if self.faces.close(first) {
+            self.add_color(self.faces.sizes.len(), words.some_numbers(&mut [0.0; 4])?);
+        }
+        Ok(())
+    }
+
+    /// One number would be an index into a colour map, which the file does not hold.
+    fn add_color(&mut self, row_count: usize, values: &[f64]) {
+        if let [red, green, blue, ref rest @ ..] = *values {
+            self.colors.resize(row_count - 1, geometry::NO_COLOR);
+            self.colors.push(
+                [red, green, blue, rest.first().copied().unwrap_or(f64::NAN)]
+                    .map(|value| value as f32),
+            );
+        }
+    }
+}
+
+fn join_colors(pieces: &mut [Piece], row_count: impl Fn(&Piece) -> usize) -> Vec<[f32; 4]> {
+    geometry::join_colors(pieces, |piece| (row_count(piece), &mut piece.colors))
+}

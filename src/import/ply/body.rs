@@ -1,0 +1,193 @@
+//! Walking the rows of each element, in any encoding and in parallel pieces.
+
+use rayon::prelude::*;
+
+use super::header::{Element, Encoding, Header, Scalar};
+use crate::import::geometry::TASK_SIZE;
+use crate::import::problem::{in_order, quoted};
+use crate::import::text::{self, Rows, Words};
+use crate::import::{Context, Problem, bail};
+
+/// The values of a row, one after the other.
+pub(super) trait Values {
+    fn value(&mut self, scalar: Scalar) -> Result<f64, Problem>;
+
+    #[inline]
+    fn length(&mut self, scalar: Scalar) -> Result<usize, Problem> {
+        text::whole_number(self.value(scalar)?)
+    }
+}
+
+/// Collects rows. An empty one is cloned for each piece.
+pub(super) trait RowReader: Clone + Send + Sync {
+    fn read_row(&mut self, element: &Element, values: &mut impl Values) -> Result<(), Problem>;
+}
+
+impl Values for Words<'_> {
+    #[inline]
+    fn value(&mut self, _: Scalar) -> Result<f64, Problem> {
+        self.number()
+    }
+}
+
+struct Binary<'a> {
+    rest: &'a [u8],
+    is_big_endian: bool,
+}
+
+impl Binary<'_> {
+    /// The next bytes, the least significant first.
+    #[inline(always)]
+    fn take<const N: usize>(&mut self) -> Result<[u8; N], Problem> {
+        let Some((&(mut bytes), rest)) = self.rest.split_first_chunk() else {
+            bail!("the file ends early")
+        };
+        self.rest = rest;
+        if self.is_big_endian {
+            bytes.reverse();
+        }
+        Ok(bytes)
+    }
+
+    /// Passes over rows, and returns how many of them were there in full.
+    fn skip_rows(&mut self, element: &Element, count: usize) -> Result<usize, Problem> {
+        if element.properties.iter().all(|property| property.length.is_none()) {
+            let size: usize =
+                element.properties.iter().map(|property| property.scalar.size()).sum();
+            let rows =
+                self.rest.len().checked_div(size).map_or(count, |present| present.min(count));
+            self.rest = &self.rest[rows * size..];
+            return Ok(rows);
+        }
+        for row in 0..count {
+            for property in &element.properties {
+                let length = match property.length {
+                    Some(scalar) if self.rest.len() < scalar.size() => return Ok(row),
+                    Some(scalar) => self.length(scalar)?,
+                    None => 1,
+                };
+                let Some(rest) = self.rest.get(length.saturating_mul(property.scalar.size())..)
+                else {
+                    return Ok(row);
+                };
+                self.rest = rest;
+            }
+        }
+        Ok(count)
+    }
+}
+
+impl Values for Binary<'_> {
+    #[inline(always)]
+    fn value(&mut self, scalar: Scalar) -> Result<f64, Problem> {
+        Ok(match scalar {
+            Scalar::I8 => i8::from_le_bytes(self.take()?).into(),
+            Scalar::U8 => u8::from_le_bytes(self.take()?).into(),
+            Scalar::I16 => i16::from_le_bytes(self.take()?).into(),
+            Scalar::U16 => u16::from_le_bytes(self.take()?).into(),
+            Scalar::I32 => i32::from_le_bytes(self.take()?).into(),
+            Scalar::U32 => u32::from_le_bytes(self.take()?).into(),
+            Scalar::I64 => i64::from_le_bytes(self.take()?) as f64,
+            Scalar::U64 => u64::from_le_bytes(self.take()?) as f64,
+            Scalar::F32 => f32::from_le_bytes(self.take()?).into(),
+            Scalar::F64 => f64::from_le_bytes(self.take()?),
+        })
+    }
+
+    #[inline(always)]
+    fn length(&mut self, scalar: Scalar) -> Result<usize, Problem> {
+        // Nearly every list has this type, and the next row's place waits for its length.
+        if scalar == Scalar::U8 {
+            return Ok(u8::from_le_bytes(self.take()?).into());
+        }
+        text::whole_number(self.value(scalar)?)
+    }
+}
+
+pub(super) struct Body<'a> {
+    file: &'a [u8],
+    rest: &'a [u8],
+    encoding: Encoding,
+    context: &'a Context<'a>,
+}
+
+impl<'a> Body<'a> {
+    pub fn new(file: &'a [u8], header: &Header, context: &'a Context) -> Self {
+        Self { file, rest: &file[header.length..], encoding: header.encoding, context }
+    }
+
+    pub fn skip(&mut self, element: &Element) -> Result<(), Problem> {
+        match self.encoding {
+            _ if element.properties.is_empty() => Ok(()),
+            Encoding::Ascii => self.split_text(element).map(drop),
+            _ => self.split_binary(element).map(drop),
+        }
+    }
+
+    /// Reads the next element into clones of `empty`, one for each piece. Rows must not be empty.
+    pub fn read<R: RowReader>(&mut self, element: &Element, empty: &R) -> Result<Vec<R>, Problem> {
+        let (file, context) = (self.file, self.context);
+        if self.encoding == Encoding::Ascii {
+            return in_order(self.split_text(element)?.into_par_iter().map(|rows| {
+                let mut reader = empty.clone();
+                rows.read(file, context, |words| reader.read_row(element, words))?;
+                Ok(reader)
+            }));
+        }
+        in_order(self.split_binary(element)?.into_par_iter().map(|mut rows| {
+            let (mut reader, length) = (empty.clone(), rows.rest.len());
+            while let row @ [_, ..] = rows.rest {
+                reader
+                    .read_row(element, &mut rows)
+                    .map_err(|problem| problem.at(byte_at(file, row)))?;
+            }
+            context.progress().advance(length);
+            Ok(reader)
+        }))
+    }
+
+    fn split_text(&mut self, element: &Element) -> Result<Vec<Rows<'a>>, Problem> {
+        let rows = Rows::split_off(self.file, &mut self.rest, element.count, &rows_of(element))?;
+        self.context.check_mesh_size(element.count).map(|()| rows)
+    }
+
+    /// Finds where the pieces start. That checks the stated count before anything is allocated.
+    fn split_binary(&mut self, element: &Element) -> Result<Vec<Binary<'a>>, Problem> {
+        let is_big_endian = self.encoding == Encoding::BigEndian;
+        let mut pieces = Vec::new();
+        for first in (0..element.count).step_by(TASK_SIZE) {
+            let (mut rows, wanted) =
+                (Binary { rest: self.rest, is_big_endian }, TASK_SIZE.min(element.count - first));
+            let found = rows
+                .skip_rows(element, wanted)
+                .map_err(|problem| problem.at(byte_at(self.file, rows.rest)))?;
+            if found < wanted {
+                bail!(
+                    "byte {}: the file ends after {} of its {} {}",
+                    self.file.len(),
+                    first + found,
+                    element.count,
+                    rows_of(element)
+                );
+            }
+            pieces.push(Binary {
+                rest: &self.rest[..self.rest.len() - rows.rest.len()],
+                is_big_endian,
+            });
+            self.rest = rows.rest;
+        }
+        self.context.check_mesh_size(element.count).map(|()| pieces)
+    }
+}
+
+fn byte_at(file: &[u8], part: &[u8]) -> String {
+    format!("byte {}", text::offset_of(file, part))
+}
+
+fn rows_of(element: &Element) -> String {
+    match element.name.as_str() {
+        "vertex" => "vertices".to_owned(),
+        "face" => "faces".to_owned(),
+        other => format!("rows of {}", quoted(other)),
+    }
+}

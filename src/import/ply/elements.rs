@@ -1,0 +1,265 @@
+//! What the properties of vertices, faces and edges mean.
+
+use glam::{DVec3, Vec2, Vec3};
+
+use super::body::{RowReader, Values};
+use super::header::{Element, Property, Scalar};
+use crate::import::geometry::{Faces, vertex_index};
+use crate::import::{Problem, bail};
+
+// Where each single value with a meaning is put while its row is read.
+const POSITION: usize = 0;
+const NORMAL: usize = 3;
+const COLOR: usize = 6;
+const UV: usize = 10;
+const TEXTURE_NUMBER: usize = 12;
+const EDGE_ENDS: usize = 13;
+const UNUSED: usize = 15;
+type Row = [f64; UNUSED + 1];
+
+fn place_of(property: &Property) -> usize {
+    match property.name.strip_prefix("diffuse_").unwrap_or(&property.name) {
+        _ if property.length.is_some() => UNUSED,
+        "x" => POSITION,
+        "y" => POSITION + 1,
+        "z" => POSITION + 2,
+        "nx" | "normal_x" => NORMAL,
+        "ny" | "normal_y" => NORMAL + 1,
+        "nz" | "normal_z" => NORMAL + 2,
+        "red" | "r" => COLOR,
+        "green" | "g" => COLOR + 1,
+        "blue" | "b" => COLOR + 2,
+        "alpha" | "a" => COLOR + 3,
+        "s" | "u" | "texture_u" | "texture_s" => UV,
+        "t" | "v" | "texture_v" | "texture_t" => UV + 1,
+        "texnumber" => TEXTURE_NUMBER,
+        "vertex1" => EDGE_ENDS,
+        "vertex2" => EDGE_ENDS + 1,
+        _ => UNUSED,
+    }
+}
+
+/// Which of an element's single values go where in a [`Row`].
+#[derive(Clone)]
+struct Layout {
+    places: Vec<usize>,
+    /// Brings each channel to `0..=1` if its type says how. Floats may run to 1 or to 255.
+    color_scales: [f64; 4],
+    has_color: bool,
+}
+
+impl Layout {
+    fn new(element: &Element) -> Self {
+        let places: Vec<_> = element.properties.iter().map(place_of).collect();
+        let scale = |channel| match places
+            .iter()
+            .position(|&place| place == COLOR + channel)
+            .map(|at| element.properties[at].scalar)
+        {
+            Some(Scalar::F32 | Scalar::F64) | None => 1.0,
+            Some(Scalar::U16) => 1.0 / 65_535.0,
+            Some(_) => 1.0 / 255.0,
+        };
+        let layout = Self { color_scales: [0, 1, 2, 3].map(scale), places, has_color: false };
+        Self { has_color: layout.has(COLOR, 3), ..layout }
+    }
+
+    fn has(&self, first: usize, count: usize) -> bool {
+        (first..first + count).all(|place| self.places.contains(&place))
+    }
+
+    /// Reads a row. `on_item` gets each item of a list, with the number of its property.
+    #[inline(always)]
+    fn read(
+        &self,
+        element: &Element,
+        values: &mut impl Values,
+        mut on_item: impl FnMut(usize, f64) -> Result<(), Problem>,
+    ) -> Result<Row, Problem> {
+        let mut row = [0.0; UNUSED + 1];
+        row[COLOR + 3] = f64::NAN;
+        for (number, (property, &place)) in element.properties.iter().zip(&self.places).enumerate()
+        {
+            match property.length {
+                None => row[place] = values.value(property.scalar)?,
+                Some(length) => {
+                    for _ in 0..values.length(length)? {
+                        on_item(number, values.value(property.scalar)?)?;
+                    }
+                }
+            }
+        }
+        Ok(row)
+    }
+
+    fn color(&self, row: &Row) -> Option<[f32; 4]> {
+        self.has_color.then(|| {
+            [0, 1, 2, 3].map(|channel| (row[COLOR + channel] * self.color_scales[channel]) as f32)
+        })
+    }
+}
+
+/// PLY has `v` pointing up.
+fn uv([u, v]: [f64; 2]) -> Vec2 {
+    Vec2::new(u as f32, (1.0 - v) as f32)
+}
+
+#[derive(Clone)]
+pub(super) struct Vertices {
+    layout: Layout,
+    has_normals: bool,
+    has_uvs: bool,
+    pub positions: Vec<DVec3>,
+    pub normals: Vec<Vec3>,
+    pub uvs: Vec<Vec2>,
+    pub colors: Vec<[f32; 4]>,
+}
+
+impl Vertices {
+    pub fn new(element: &Element) -> Result<Self, Problem> {
+        let layout = Layout::new(element);
+        if !layout.has(POSITION, 2) {
+            bail!("header: the vertices have no properties x and y");
+        }
+        let (has_normals, has_uvs) = (layout.has(NORMAL, 3), layout.has(UV, 2));
+        Ok(Self {
+            layout,
+            has_normals,
+            has_uvs,
+            positions: Vec::new(),
+            normals: Vec::new(),
+            uvs: Vec::new(),
+            colors: Vec::new(),
+        })
+    }
+}
+
+impl RowReader for Vertices {
+    #[inline]
+    fn read_row(&mut self, element: &Element, values: &mut impl Values) -> Result<(), Problem> {
+        let row = self.layout.read(element, values, |_, _| Ok(()))?;
+        self.positions.push(DVec3::from_slice(&row[POSITION..]));
+        if self.has_normals {
+            self.normals.push(DVec3::from_slice(&row[NORMAL..]).as_vec3());
+        }
+        if self.has_uvs {
+            self.uvs.push(uv([row[UV], row[UV + 1]]));
+        }
+        self.colors.extend(self.layout.color(&row));
+        Ok(())
+    }
+}
+
+/// Faces, or triangle strips.
+#[derive(Clone)]
+pub(super) struct Polygons {
+    layout: Layout,
+    /// The numbers of the two lists' properties.
+    index_list: usize,
+    uv_list: Option<usize>,
+    has_texture_numbers: bool,
+    is_strip: bool,
+    vertex_count: usize,
+    /// The current row's list of texture coordinates, or its strip.
+    items: Vec<f64>,
+    pub faces: Faces,
+    pub corner_uvs: Vec<Vec2>,
+    pub colors: Vec<[f32; 4]>,
+    pub texture_numbers: Vec<u32>,
+}
+
+impl Polygons {
+    pub fn new(element: &Element, vertex_count: usize) -> Result<Self, Problem> {
+        let list = |names: &[&str]| {
+            element.properties.iter().position(|property| {
+                property.length.is_some() && names.contains(&property.name.as_str())
+            })
+        };
+        let Some(index_list) = list(&["vertex_indices", "vertex_index", "vertices"]) else {
+            bail!("header: the faces have no list 'vertex_indices'");
+        };
+        let layout = Layout::new(element);
+        Ok(Self {
+            index_list,
+            uv_list: list(&["texcoord"]),
+            has_texture_numbers: layout.has(TEXTURE_NUMBER, 1),
+            is_strip: element.name == "tristrips",
+            layout,
+            vertex_count,
+            items: Vec::new(),
+            faces: Faces::default(),
+            corner_uvs: Vec::new(),
+            colors: Vec::new(),
+            texture_numbers: Vec::new(),
+        })
+    }
+
+    /// An index of -1 starts a new strip.
+    fn add_strips(&mut self) -> Result<(), Problem> {
+        for strip in self.items.split(|&index| index == -1.0) {
+            for (number, corners) in strip.windows(3).enumerate() {
+                let first = self.faces.corners.len();
+                for corner in if number % 2 == 0 { [0, 1, 2] } else { [1, 0, 2] } {
+                    self.faces.corners.push(vertex_index(corners[corner], self.vertex_count)?);
+                }
+                self.faces.close(first);
+            }
+        }
+        Ok(())
+    }
+}
+
+impl RowReader for Polygons {
+    #[inline]
+    fn read_row(&mut self, element: &Element, values: &mut impl Values) -> Result<(), Problem> {
+        let first = self.faces.corners.len();
+        let kept_list = if self.is_strip { Some(self.index_list) } else { self.uv_list };
+        self.items.clear();
+        let row = self.layout.read(element, values, |list, item| {
+            if Some(list) == kept_list {
+                self.items.push(item);
+            } else if list == self.index_list {
+                self.faces.corners.push(vertex_index(item, self.vertex_count)?);
+            }
+            Ok(())
+        })?;
+        if self.is_strip {
+            return self.add_strips();
+        }
+        if self.faces.close(first) {
+            if self.uv_list.is_some() {
+                self.items.resize(2 * (self.faces.corners.len() - first), 0.0);
+                self.corner_uvs.extend(self.items.as_chunks().0.iter().copied().map(uv));
+            }
+            if self.has_texture_numbers {
+                self.texture_numbers.push(row[TEXTURE_NUMBER] as u32);
+            }
+            self.colors.extend(self.layout.color(&row));
+        }
+        Ok(())
+    }
+}
+
+#[derive(Clone)]
+pub(super) struct Edges {
+    layout: Layout,
+    vertex_count: usize,
+    pub lines: Vec<[u32; 3]>,
+}
+
+impl Edges {
+    /// `None` if the element does not name two vertices.
+    pub fn new(element: &Element, vertex_count: usize) -> Option<Self> {
+        let layout = Layout::new(element);
+        layout.has(EDGE_ENDS, 2).then_some(Self { layout, vertex_count, lines: Vec::new() })
+    }
+}
+
+impl RowReader for Edges {
+    fn read_row(&mut self, element: &Element, values: &mut impl Values) -> Result<(), Problem> {
+        let row = self.layout.read(element, values, |_, _| Ok(()))?;
+        let end = vertex_index(row[EDGE_ENDS + 1], self.vertex_count)?;
+        self.lines.push([vertex_index(row[EDGE_ENDS], self.vertex_count)?, end, end]);
+        Ok(())
+    }
+}

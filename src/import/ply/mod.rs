@@ -1,0 +1,116 @@
+//! Stanford PLY, in ASCII and in both byte orders.
+
+mod body;
+mod elements;
+mod header;
+
+use body::Body;
+use elements::{Edges, Polygons, Vertices};
+use glam::Vec3;
+use header::Header;
+
+use super::geometry::{self, Faces, Smoothing, concat};
+use super::images::{Conversion, ImageFile, TextureList};
+use super::{Context, Problem};
+use crate::scene::{Material, Mesh, MeshCutter, Scene, Slot, Topology};
+
+pub(super) fn read(bytes: &[u8], context: &Context) -> Result<Scene, Problem> {
+    let header = Header::read(bytes)?;
+    let vertex_count = header
+        .elements
+        .iter()
+        .find(|element| element.name == "vertex")
+        .map_or(0, |element| element.count);
+    let mut body = Body::new(bytes, &header, context);
+    let (mut vertices, mut polygons, mut edges) = (Vec::new(), Vec::new(), Vec::new());
+    let is_used = |name: &str| ["vertex", "face", "tristrips", "edge"].contains(&name);
+    // Whatever follows the last element that is drawn need not even be whole.
+    let end = header
+        .elements
+        .iter()
+        .rposition(|element| is_used(&element.name))
+        .map_or(0, |last| last + 1);
+    for element in header.elements[..end].iter().filter(|element| element.count > 0) {
+        match element.name.as_str() {
+            "vertex" if vertices.is_empty() => {
+                vertices = body.read(element, &Vertices::new(element)?)?
+            }
+            "face" | "tristrips" => {
+                polygons.extend(body.read(element, &Polygons::new(element, vertex_count)?)?)
+            }
+            "edge" if let Some(empty) = Edges::new(element, vertex_count) => {
+                edges = body.read(element, &empty)?
+            }
+            _ => body.skip(element)?,
+        }
+    }
+
+    let colors =
+        geometry::join_colors(&mut vertices, |piece| (piece.positions.len(), &mut piece.colors));
+    let (positions, to_file) =
+        geometry::recenter(concat(&mut vertices, |piece| &mut piece.positions));
+    let mut mesh = Mesh {
+        positions,
+        colors,
+        normals: concat(&mut vertices, |piece| &mut piece.normals),
+        ..Mesh::default()
+    };
+    mesh.uvs[0] = concat(&mut vertices, |piece| &mut piece.uvs);
+    let lines =
+        MeshCutter::new(&mesh).cut(Topology::Lines, concat(&mut edges, |piece| &mut piece.lines));
+    let texture_numbers = add_faces(&mut mesh, polygons, context)?;
+    // Files with faces list edges to mark creases and the like, not to have them drawn.
+    if mesh.primitives.is_empty() {
+        mesh = if lines.primitives.is_empty() { geometry::into_point_cloud(mesh) } else { lines };
+    }
+    geometry::fill_normals(&mut mesh, |_| Smoothing::ByAngle);
+    if mesh.uvs[0].is_empty() || header.texture_files.is_empty() {
+        return Ok(geometry::plain_scene(mesh, to_file));
+    }
+
+    let mut scene = Scene::default();
+    let mut textures = TextureList::new();
+    for name in &header.texture_files {
+        let file = ImageFile { folder: context.folder.clone(), reference: name.clone() };
+        let maps = vec![textures.map(Slot::BaseColor, file, Conversion::None)];
+        scene.add_material(Material {
+            base_color: Vec3::ONE,
+            maps,
+            ..geometry::material_for(&mesh)
+        });
+    }
+    scene.textures = textures.decode(&mut scene.materials, context, |file| file.read(context))?;
+    let count = scene.materials.len();
+    let parts = texture_numbers
+        .into_iter()
+        .chain(std::iter::repeat(0))
+        .map(|number| (number as usize).min(count - 1));
+    for (material, part) in geometry::into_parts(mesh, count, parts).into_iter().enumerate() {
+        geometry::place(&mut scene, part, material, to_file);
+    }
+    Ok(scene)
+}
+
+/// Returns each triangle's texture number, if the faces have such numbers.
+fn add_faces(
+    mesh: &mut Mesh,
+    mut pieces: Vec<Polygons>,
+    context: &Context,
+) -> Result<Vec<u32>, Problem> {
+    let colors =
+        geometry::join_colors(&mut pieces, |piece| (piece.faces.sizes.len(), &mut piece.colors));
+    let mut faces = Faces::join(&mut pieces, |piece| &mut piece.faces, context);
+    context.check_mesh_size(faces.corners.len())?;
+    let corner_uvs = concat(&mut pieces, |piece| &mut piece.corner_uvs);
+    if !corner_uvs.is_empty() && corner_uvs.len() == faces.corners.len() {
+        let uvs = geometry::split_vertices(mesh, faces.corners.iter_mut().zip(corner_uvs));
+        mesh.uvs[0] = uvs.into_iter().map(Option::unwrap_or_default).collect();
+    }
+    geometry::color_faces(mesh, &mut faces, &colors);
+    let per_face = pieces.iter().flat_map(|piece| &piece.texture_numbers).zip(&faces.sizes);
+    let texture_numbers = per_face
+        .flat_map(|(&number, &size)| std::iter::repeat_n(number, size as usize - 2))
+        .collect();
+    mesh.primitives = faces.triangulate(&mesh.positions);
+    Ok(texture_numbers)
+}

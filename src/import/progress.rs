@@ -1,0 +1,34 @@
+//! Telling another thread how far a load has come.
+
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+
+/// How far a load has come. Clones share their state.
+#[derive(Clone, Debug, Default)]
+pub struct Progress(Arc<Mutex<Stage>>);
+
+#[derive(Debug, Default)]
+struct Stage {
+    name: &'static str,
+    done: usize,
+    total: usize,
+}
+
+impl Progress {
+    /// What is being done, in a word or two, and the share of that which is finished.
+    pub fn current(&self) -> (&'static str, f32) {
+        let stage = self.stage();
+        (stage.name, (stage.done as f32 / stage.total.max(1) as f32).min(1.0))
+    }
+
+    pub(super) fn start(&self, name: &'static str, total: usize) {
+        *self.stage() = Stage { name, done: 0, total };
+    }
+
+    pub(super) fn advance(&self, amount: usize) {
+        self.stage().done += amount;
+    }
+
+    fn stage(&self) -> MutexGuard<'_, Stage> {
+        self.0.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+}

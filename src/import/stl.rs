@@ -1,0 +1,188 @@
+//! STL, in ASCII and binary. Its stored normals are often wrong, so faces are shaded flat.
+
+use glam::{DVec3, Vec3};
+use rayon::prelude::*;
+
+use super::geometry::{self, Faces, Origin, TASK_SIZE};
+use super::problem::{in_order, quoted};
+use super::text::{self, Words};
+use super::{Context, Problem, bail};
+use crate::scene::{Mesh, Scene};
+
+/// 80 free bytes and the number of triangles.
+const HEADER: usize = 84;
+/// A normal, three corners and two bytes that may hold a colour.
+const RECORD: usize = 50;
+
+fn stated_count(bytes: &[u8]) -> Option<u64> {
+    Some(u32::from_le_bytes(*bytes.get(HEADER - 4..)?.first_chunk()?).into())
+}
+
+/// How many bytes follow the triangles, if this could be a whole binary STL that has any.
+pub(super) fn padding(bytes: &[u8]) -> Option<u64> {
+    let count = stated_count(bytes).filter(|&count| count > 0)?;
+    ((bytes.len() - HEADER) as u64).checked_sub(count * RECORD as u64)
+}
+
+pub(super) fn read_binary(bytes: &[u8], context: &Context) -> Result<Scene, Problem> {
+    let length = bytes.len();
+    let Some(stated) = stated_count(bytes) else {
+        bail!("byte {length}: the file ends inside its header")
+    };
+    let (records, spare) = bytes[HEADER..].as_chunks::<RECORD>();
+    let records = match records.get(..stated as usize) {
+        // A program that streams its triangles may never come back to count them.
+        Some([]) if spare.is_empty() => records,
+        Some(records) => records,
+        None => {
+            bail!("byte {length}: the file ends after {} of its {stated} triangles", records.len())
+        }
+    };
+    context.check_primitives(records.len() as u64)?;
+    context.check_mesh_size(3 * records.len())?;
+    context.charge_for::<[Vec3; 4]>(records.len())?;
+
+    let corners = |record: &[u8; RECORD]| bytemuck::pod_read_unaligned(&record[12..48]);
+    let triangles: Vec<[Vec3; 3]> =
+        records.par_iter().with_min_len(TASK_SIZE).map(corners).collect();
+    let mut positions = triangles.into_flattened();
+    let origin = Origin::fitting(&positions);
+    origin.make_local(&mut positions);
+    let indices = (0..records.len() as u32).into_par_iter().with_min_len(TASK_SIZE);
+    let primitives =
+        indices.map(|triangle| [0, 1, 2].map(|corner| 3 * triangle + corner)).collect();
+    let colors = colors(&bytes[..HEADER - 4], records);
+    Ok(geometry::plain_scene(
+        Mesh { primitives, positions, colors, ..Mesh::default() },
+        origin.to_file(),
+    ))
+}
+
+/// The corners' colours, or none. There are two conventions for five bits a channel. Materialise
+/// puts `COLOR=` and a default in the header, red in the low bits, and clears the top bit on a
+/// face that has its own colour. VisCAM puts blue in the low bits, and sets the top bit.
+fn colors(header: &[u8], records: &[[u8; RECORD]]) -> Vec<[f32; 4]> {
+    let default =
+        memchr::memmem::find(header, b"COLOR=").and_then(|at| header[at + 6..].first_chunk::<3>());
+    let bits = |record: &[u8; RECORD]| u16::from_le_bytes([record[48], record[49]]);
+    let has_own = |record: &[u8; RECORD]| (bits(record) >> 15 == 1) == default.is_none();
+    if default.is_none() && !records.iter().any(has_own) {
+        return Vec::new();
+    }
+    // Programs that copy the header but know nothing of colour write zeros, not black.
+    let is_unset = records.iter().all(|record| bits(record) == 0);
+    let color = |record| {
+        let [low, middle, high] =
+            [0, 5, 10].map(|shift| f32::from(bits(record) >> shift & 31) / 31.0);
+        match (has_own(record) && !is_unset, default) {
+            (true, Some(_)) => [low, middle, high, 1.0],
+            (true, None) => [high, middle, low, 1.0],
+            (false, Some(&[red, green, blue])) => {
+                [red, green, blue, 255].map(|byte| f32::from(byte) / 255.0)
+            }
+            (false, None) => geometry::NO_COLOR,
+        }
+    };
+    let mut colors: Vec<_> = records.iter().map(color).collect();
+    geometry::decode_colors(&mut colors);
+    colors.into_iter().flat_map(|color| [color; 3]).collect()
+}
+
+#[derive(Default)]
+struct Piece<'a> {
+    vertices: Vec<DVec3>,
+    /// For each `endloop`, how many of the piece's vertices came before it.
+    loop_ends: Vec<usize>,
+    last_keyword: Option<&'a [u8]>,
+}
+
+pub(super) fn read_ascii(text: &[u8], context: &Context) -> Result<Scene, Problem> {
+    let mut pieces = in_order(text::pieces(text).into_par_iter().map(|lines| {
+        let mut piece = Piece::default();
+        for line in text::lines(lines) {
+            piece.read_line(line).map_err(|problem| problem.in_line(text, line))?;
+        }
+        context.progress().advance(lines.len());
+        Ok(piece)
+    }))?;
+    match pieces
+        .iter()
+        .rev()
+        .find_map(|piece| piece.last_keyword)
+        .map(<[u8]>::to_ascii_lowercase)
+        .as_deref()
+    {
+        Some(b"endsolid" | b"solid") | None => {}
+        Some(b"endfacet") => context.warn("'endsolid' is missing, so the file may be incomplete"),
+        Some(_) => bail!(
+            "{}: the file ends inside a facet",
+            text::line_at(text, text.trim_ascii_end().len())
+        ),
+    }
+
+    let mut faces = [Faces::default()];
+    let (mut piece_start, mut face_start) = (0, 0);
+    for piece in &pieces {
+        context.check_mesh_size(piece_start + piece.vertices.len())?;
+        for face_end in piece.loop_ends.iter().map(|end| piece_start + end) {
+            let first = faces[0].corners.len();
+            faces[0].corners.extend(face_start as u32..face_end as u32);
+            faces[0].close(first);
+            face_start = face_end;
+        }
+        piece_start += piece.vertices.len();
+    }
+    let (positions, to_file) =
+        geometry::recenter(geometry::concat(&mut pieces, |piece| &mut piece.vertices));
+    let primitives = Faces::join(&mut faces, |faces| faces, context).triangulate(&positions);
+    Ok(geometry::plain_scene(Mesh { primitives, positions, ..Mesh::default() }, to_file))
+}
+
+impl<'a> Piece<'a> {
+    fn read_line(&mut self, line: &'a [u8]) -> Result<(), Problem> {
+        let mut words = Words::new(line);
+        while let Some(keyword) = words.next() {
+            let is = |name: &[u8]| keyword.eq_ignore_ascii_case(name);
+            let starts = |name: &[u8]| {
+                keyword.get(..name.len()).is_some_and(|start| start.eq_ignore_ascii_case(name))
+            };
+            self.last_keyword = Some(keyword);
+            if is(b"vertex") {
+                self.vertices.push(words.numbers()?.into());
+            } else if is(b"endloop") {
+                self.loop_ends.push(self.vertices.len());
+            } else if is(b"normal") {
+                words.nth(2);
+            } else if is(b"end") {
+                // Some write "end loop", "end facet" and "end solid".
+                let ended = words.next().unwrap_or_default().to_ascii_lowercase();
+                let joined: &[u8] = [&b"endloop"[..], b"endfacet"]
+                    .into_iter()
+                    .find(|name| name[3..] == ended)
+                    .unwrap_or(b"endsolid");
+                self.read_line(joined)?;
+                if joined == b"endsolid" {
+                    break;
+                }
+            } else if starts(b"solid") || starts(b"endsolid") || is(b"color") {
+                self.last_keyword = Some(if starts(b"end") { b"endsolid" } else { b"solid" });
+                // A name takes the rest of the line, unless the whole file is one line.
+                let is_facet = |words: &Words| {
+                    let mut pair = words.take(2).map(<[u8]>::to_ascii_lowercase);
+                    pair.next().is_some_and(|word| word == b"facet")
+                        && pair.next().is_some_and(|word| word == b"normal")
+                };
+                while !is_facet(&words)
+                    && let Some(word) = words.next()
+                {
+                    if word.eq_ignore_ascii_case(b"endsolid") {
+                        self.last_keyword = Some(word);
+                    }
+                }
+            } else if !(is(b"facet") || is(b"outer") || is(b"loop") || is(b"endfacet")) {
+                bail!("{} is not a keyword of STL", quoted(&text::decode(keyword)));
+            }
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,279 @@
+//! Lines, words and numbers of text formats, however a machine or an editor saved them.
+//!
+//! Text stays bytes: keywords and numbers are ASCII in UTF-8 and in Windows-1252 alike, so only
+//! names are ever decoded. A place in the text is a slice of it, and becomes a line number only
+//! when there is a problem to report.
+
+use std::borrow::Cow;
+
+use encoding_rs::{UTF_16BE, UTF_16LE, WINDOWS_1252};
+
+use super::problem::quoted;
+use super::{Context, Problem, bail};
+
+/// Removes a byte-order mark, and turns UTF-16, with one or without, into UTF-8.
+pub(super) fn to_single_bytes(bytes: &[u8]) -> Cow<'_, [u8]> {
+    let (encoding, rest) = match bytes {
+        [0xEF, 0xBB, 0xBF, rest @ ..] => return rest.into(),
+        [0xFF, 0xFE, rest @ ..] => (UTF_16LE, rest),
+        [0xFE, 0xFF, rest @ ..] => (UTF_16BE, rest),
+        [1..=127, 0, 1..=127, 0, ..] => (UTF_16LE, bytes),
+        [0, 1..=127, 0, 1..=127, ..] => (UTF_16BE, bytes),
+        _ => return bytes.into(),
+    };
+    encoding.decode_without_bom_handling(rest).0.into_owned().into_bytes().into()
+}
+
+/// UTF-8 if it is valid as that, and otherwise Windows-1252.
+pub(super) fn decode(bytes: &[u8]) -> Cow<'_, str> {
+    str::from_utf8(bytes)
+        .map_or_else(|_| WINDOWS_1252.decode_without_bom_handling(bytes).0, Cow::from)
+}
+
+/// Splits off the first line and its ending, which is CR, LF or CRLF.
+#[inline]
+pub(super) fn take_line<'a>(text: &mut &'a [u8]) -> Option<&'a [u8]> {
+    if text.is_empty() {
+        return None;
+    }
+    let (line, rest) = text.split_at(memchr::memchr2(b'\n', b'\r', text).unwrap_or(text.len()));
+    *text = match rest {
+        [b'\r', b'\n', rest @ ..] | [_, rest @ ..] | rest @ [] => rest,
+    };
+    Some(line)
+}
+
+pub(super) fn lines(mut text: &[u8]) -> impl Iterator<Item = &[u8]> {
+    std::iter::from_fn(move || take_line(&mut text))
+}
+
+/// Splits off the next line that holds more than blanks and a comment.
+#[inline]
+pub(super) fn take_filled_line<'a>(text: &mut &'a [u8]) -> Option<&'a [u8]> {
+    std::iter::from_fn(|| take_line(text)).find(|line| !Words::new(line).is_finished())
+}
+
+/// Whole lines in pieces of a size that is worth a task of its own.
+pub(super) fn pieces(mut text: &[u8]) -> Vec<&[u8]> {
+    const PIECE_BYTES: usize = 1 << 19;
+    let mut pieces = Vec::new();
+    while !text.is_empty() {
+        let mut rest = &text[PIECE_BYTES.min(text.len())..];
+        take_line(&mut rest);
+        pieces.push(&text[..text.len() - rest.len()]);
+        text = rest;
+    }
+    pieces
+}
+
+/// Some lines of a table whose length a header has stated.
+pub(super) struct Rows<'a>(&'a [u8]);
+
+impl<'a> Rows<'a> {
+    /// Splits the next `count` filled lines off `rest`, a slice of `text`, in pieces for tasks.
+    pub fn split_off(
+        text: &[u8],
+        rest: &mut &'a [u8],
+        count: usize,
+        what: &str,
+    ) -> Result<Vec<Self>, Problem> {
+        let start = *rest;
+        for row in 0..count {
+            if take_filled_line(rest).is_none() {
+                bail!(
+                    "{}: the file ends after {row} of its {count} {what}",
+                    line_at(text, text.trim_ascii_end().len())
+                );
+            }
+        }
+        Ok(pieces(&start[..start.len() - rest.len()]).into_iter().map(Self).collect())
+    }
+
+    pub fn read(
+        &self,
+        text: &[u8],
+        context: &Context,
+        mut read_row: impl FnMut(&mut Words<'a>) -> Result<(), Problem>,
+    ) -> Result<(), Problem> {
+        let mut rest = self.0;
+        while let Some(line) = take_filled_line(&mut rest) {
+            read_row(&mut Words::new(line)).map_err(|problem| problem.in_line(text, line))?;
+        }
+        context.progress().advance(self.0.len());
+        Ok(())
+    }
+}
+
+/// How far into `text` its slice `part` starts.
+pub(super) fn offset_of(text: &[u8], part: &[u8]) -> usize {
+    part.as_ptr().addr().saturating_sub(text.as_ptr().addr()).min(text.len())
+}
+
+/// Names the line of `text` that holds the byte at `offset`.
+pub(super) fn line_at(text: &[u8], offset: usize) -> String {
+    let starts_line = offset == 0 || matches!(text[offset - 1], b'\n' | b'\r');
+    format!("line {}", lines(&text[..offset]).count() + usize::from(starts_line))
+}
+
+impl Problem {
+    /// Names the line of `text` that its slice `part` starts in.
+    pub fn in_line(self, text: &[u8], part: &[u8]) -> Self {
+        self.at(line_at(text, offset_of(text, part)))
+    }
+}
+
+/// Spaces, tabs, and such control characters as the NUL or Ctrl-Z that old programs pad with.
+#[inline]
+fn is_blank(byte: u8) -> bool {
+    byte <= b' '
+}
+
+/// The words of one line, up to a comment that starts with `#`.
+#[derive(Clone, Copy)]
+pub(super) struct Words<'a> {
+    /// Never starts with a blank.
+    rest: &'a [u8],
+}
+
+impl<'a> Iterator for Words<'a> {
+    type Item = &'a [u8];
+
+    #[inline]
+    fn next(&mut self) -> Option<&'a [u8]> {
+        if self.is_finished() {
+            return None;
+        }
+        let word = &self.rest
+            [..self.rest.iter().position(|&byte| is_blank(byte)).unwrap_or(self.rest.len())];
+        self.skip_bytes(word.len());
+        Some(word)
+    }
+}
+
+impl<'a> Words<'a> {
+    #[inline]
+    pub fn new(mut line: &'a [u8]) -> Self {
+        while let [first, rest @ ..] = line
+            && is_blank(*first)
+        {
+            line = rest;
+        }
+        Self { rest: line }
+    }
+
+    #[inline]
+    fn skip_bytes(&mut self, count: usize) {
+        *self = Self::new(&self.rest[count..]);
+    }
+
+    #[inline]
+    pub fn is_finished(&self) -> bool {
+        matches!(self.rest, [] | [b'#', ..])
+    }
+
+    /// All that is left of the line as one name, which may hold spaces and `#`.
+    pub fn name(self) -> Cow<'a, str> {
+        decode(
+            &self.rest
+                [..self.rest.iter().rposition(|&byte| !is_blank(byte)).map_or(0, |last| last + 1)],
+        )
+    }
+
+    #[inline]
+    pub fn number(&mut self) -> Result<f64, Problem> {
+        match fast_float2::parse_partial(self.rest) {
+            Ok((value, length)) if self.rest.get(length).is_none_or(|&byte| is_blank(byte)) => {
+                self.skip_bytes(length);
+                Ok(value)
+            }
+            _ => unusual_number(self.next()),
+        }
+    }
+
+    #[inline]
+    pub fn numbers<const N: usize>(&mut self) -> Result<[f64; N], Problem> {
+        let mut values = [0.0; N];
+        for value in &mut values {
+            *value = self.number()?;
+        }
+        Ok(values)
+    }
+
+    /// Reads as many numbers as the line has left and `values` holds, and returns those.
+    #[inline]
+    pub fn some_numbers<'v>(&mut self, values: &'v mut [f64]) -> Result<&'v [f64], Problem> {
+        let mut count = 0;
+        while count < values.len() && !self.is_finished() {
+            values[count] = self.number()?;
+            count += 1;
+        }
+        Ok(&values[..count])
+    }
+
+    /// A whole number from 0 up, such as a count or an index.
+    #[inline]
+    pub fn count_or_index(&mut self) -> Result<usize, Problem> {
+        whole_number(self.number()?)
+    }
+}
+
+#[inline]
+pub(super) fn whole_number(value: f64) -> Result<usize, Problem> {
+    let whole = value as i64;
+    if whole < 0 || whole as f64 != value {
+        bail!("{value} is not a whole number from 0 up");
+    }
+    Ok(usize::try_from(whole).unwrap_or(usize::MAX))
+}
+
+/// Reads a decimal comma, a Fortran exponent, a trailing separator or comment, and the ways in
+/// which C libraries print what is not a number.
+#[cold]
+fn unusual_number(word: Option<&[u8]>) -> Result<f64, Problem> {
+    let Some(word) = word else { bail!("a number is missing") };
+    let word = decode(word);
+    let spelling = word.to_ascii_lowercase();
+    if ["nan(", "#qnan", "#snan", "#ind", "#inf"].iter().any(|mark| spelling.contains(mark)) {
+        return Ok(f64::NAN);
+    }
+    let digits = spelling.split('#').next().unwrap_or_default().trim_end_matches([',', ';']);
+    match fast_float2::parse(digits.replace(',', ".").replace('d', "e")) {
+        Ok(value) => Ok(value),
+        Err(_) => bail!("{} is not a number", quoted(&word)),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn every_line_ending_counts_once() {
+        let text = b"a\r\nb\rc\n\nd";
+        assert_eq!(lines(text).collect::<Vec<_>>(), [&b"a"[..], b"b", b"c", b"", b"d"]);
+        assert_eq!(
+            [0, 3, 5, 8, 9].map(|offset| line_at(text, offset)),
+            [1, 2, 3, 5, 5].map(|n| format!("line {n}"))
+        );
+    }
+
+    #[test]
+    fn numbers_are_read_in_every_spelling() {
+        let mut words = Words::new(b"\t+1.5 -2,25\t1D2 .5, 7#note");
+        assert_eq!(words.numbers(), Ok([1.5, -2.25, 100.0, 0.5, 7.0]));
+        assert!(Words::new(b"-1.#IND00").number().unwrap().is_nan());
+        assert_eq!(
+            Words::new(b"1,2,3").number().unwrap_err().to_string(),
+            "'1,2,3' is not a number"
+        );
+        assert_eq!(Words::new(b" # 3").number().unwrap_err().to_string(), "a number is missing");
+    }
+
+    #[test]
+    fn pieces_end_with_whole_lines() {
+        let text = b"a line of text\r\n".repeat(100_000);
+        let pieces = pieces(&text);
+        assert!(pieces.len() > 1 && pieces.iter().all(|piece| piece.ends_with(b"\r\n")));
+        assert_eq!(pieces.concat(), text);
+    }
+}

@@ -1,0 +1,132 @@
+//! 3MF: its core, and the colours, textures and parts of the materials and production extensions.
+
+mod model;
+mod package;
+mod surface;
+mod xml;
+
+use std::collections::BTreeMap;
+
+use glam::{DAffine3, DVec3};
+use model::{Model, Reference};
+use package::Package;
+use rayon::prelude::*;
+
+use super::hierarchy::{self, Child, Node};
+use super::images::{Conversion, Encoded, TextureList};
+use super::problem::{in_order, quoted};
+use super::{Context, Problem, geometry};
+use crate::scene::{Instance, Material, Scene, Slot};
+
+/// An object, by the number of its part and its id there.
+type ObjectKey = (usize, u32);
+
+/// The model parts of a package that have been needed so far. The root part comes first.
+struct Parts<'a> {
+    package: Package<'a>,
+    models: Vec<Model>,
+    /// The objects that have been referred to, in the order of their nodes.
+    objects: Vec<ObjectKey>,
+    node_numbers: BTreeMap<ObjectKey, usize>,
+}
+
+pub(super) fn read(bytes: &[u8], context: &Context) -> Result<Scene, Problem> {
+    let package = Package::open(bytes)?;
+    let root = package.root_part(context)?;
+    let mut parts =
+        Parts { package, models: Vec::new(), objects: Vec::new(), node_numbers: BTreeMap::new() };
+    parts.number_of(&root, context)?;
+    let build = parts.models[0].build.clone();
+    let roots = parts.children(0, &build, context)?;
+    let mut nodes = Vec::new();
+    while let Some(&(part, id)) = parts.objects.get(nodes.len()) {
+        let object = &parts.models[part].objects[&id];
+        let (components, primitives) = (object.components.clone(), object.triangles.len() as u64);
+        nodes.push(Node {
+            children: parts.children(part, &components, context)?,
+            instances: 1,
+            primitives,
+        });
+    }
+    let name = |node: usize| {
+        format!("{}: object {}", parts.models[parts.objects[node].0].name, parts.objects[node].1)
+    };
+    let placed = hierarchy::flatten(&nodes, &roots, name, context)?;
+
+    let surfaces = in_order(parts.objects.par_iter().enumerate().map(|(node, &(part, id))| {
+        let model = &parts.models[part];
+        surface::build(&model.objects[&id], model).map_err(|problem| problem.at(name(node)))
+    }))?;
+    let mut scene = Scene { unit: Some(parts.models[0].unit.0), ..Scene::default() };
+    let mut textures = TextureList::new();
+    let mut add = |(mesh, texture): surface::Patch, to_world| {
+        let mut material = geometry::material_for(&mesh);
+        if let Some(texture) = texture {
+            let mut map = textures.map(Slot::BaseColor, texture.path.clone(), Conversion::None);
+            map.sampler.wrap = texture.wrap;
+            material = Material { base_color: glam::Vec3::ONE, maps: vec![map], ..material };
+        }
+        Instance { mesh: scene.add_mesh(mesh), material: scene.add_material(material), to_world }
+    };
+    let of_node: Vec<Vec<_>> = surfaces
+        .into_iter()
+        .map(|(patches, to_object)| {
+            patches.into_iter().map(|patch| add(patch, to_object)).collect()
+        })
+        .collect();
+    for (node, to_world) in placed {
+        context.charge_for::<Instance>(of_node[node].len())?;
+        scene.instances.extend(
+            of_node[node].iter().map(|own| Instance { to_world: to_world * own.to_world, ..*own }),
+        );
+    }
+    let fetch = |path: &String| Encoded {
+        bytes: parts.package.read(path, context).map(Into::into),
+        name: format!("texture {}", quoted(path)),
+    };
+    scene.textures = textures.decode(&mut scene.materials, context, fetch)?;
+    Ok(scene)
+}
+
+impl Parts<'_> {
+    /// Reads a part when it is first asked for.
+    fn number_of(&mut self, path: &str, context: &Context) -> Result<usize, Problem> {
+        let name = package::canonical(path);
+        if let Some(number) =
+            self.models.iter().position(|model| package::canonical(&model.name) == name)
+        {
+            return Ok(number);
+        }
+        let path = path.trim_start_matches('/');
+        let model =
+            self.package.read(path, context).and_then(|xml| Model::read(path, &xml, context));
+        self.models.push(model.map_err(|problem| problem.at(path))?);
+        Ok(self.models.len() - 1)
+    }
+
+    /// Resolves the references that the part `from` makes.
+    fn children(
+        &mut self,
+        from: usize,
+        references: &[Reference],
+        context: &Context,
+    ) -> Result<Vec<Child>, Problem> {
+        let mut resolve = |reference: &Reference| {
+            let part =
+                reference.path.as_deref().map_or(Ok(from), |path| self.number_of(path, context))?;
+            let (model, key) = (&self.models[part], (part, reference.object));
+            if !model.objects.contains_key(&key.1) {
+                let cause = format_args!("there is no object {} in {}", key.1, model.name);
+                return Err(Problem::new(cause).at(&self.models[from].name));
+            }
+            let to_parent_units =
+                DAffine3::from_scale(DVec3::splat(model.unit.1 / self.models[from].unit.1));
+            let node = *self.node_numbers.entry(key).or_insert_with(|| {
+                self.objects.push(key);
+                self.objects.len() - 1
+            });
+            Ok(Child { node, to_parent: reference.transform * to_parent_units })
+        };
+        references.iter().map(&mut resolve).collect()
+    }
+}

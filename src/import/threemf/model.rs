@@ -1,0 +1,250 @@
+//! One model part, as it is written.
+
+use std::collections::BTreeMap;
+
+use glam::{DAffine3, DVec3, Vec2};
+
+use super::xml::{self, Element};
+use crate::import::geometry::{NO_COLOR, vertex_index};
+use crate::import::problem::quoted;
+use crate::import::{Context, Problem, bail};
+use crate::scene::{Wrap, srgb_to_linear};
+
+/// The default comes first.
+const UNITS: [(&str, f64); 6] = [
+    ("millimeter", 1.0),
+    ("micron", 0.001),
+    ("centimeter", 10.0),
+    ("inch", 25.4),
+    ("foot", 304.8),
+    ("meter", 1000.0),
+];
+
+#[derive(Default)]
+pub(super) struct Model {
+    pub name: String,
+    /// The name of the part's unit, and its length in millimetres.
+    pub unit: (&'static str, f64),
+    pub objects: BTreeMap<u32, Object>,
+    pub groups: BTreeMap<u32, Group>,
+    pub textures: BTreeMap<u32, TextureFile>,
+    pub build: Vec<Reference>,
+    /// The id of the object or group whose children are being read.
+    open: u32,
+}
+
+#[derive(Default)]
+pub(super) struct Object {
+    pub vertices: Vec<DVec3>,
+    pub triangles: Vec<[u32; 3]>,
+    /// For each triangle. May end before they do.
+    pub paints: Vec<Option<Paint>>,
+    pub components: Vec<Reference>,
+    default_paint: Option<Paint>,
+}
+
+/// An entry of one group for each corner.
+#[derive(Clone, Copy)]
+pub(super) struct Paint {
+    pub group: u32,
+    pub entries: [u32; 3],
+}
+
+pub(super) enum Group {
+    /// Linear RGBA.
+    Colors(Vec<[f32; 4]>),
+    Uvs {
+        texture: u32,
+        uvs: Vec<Vec2>,
+    },
+    /// Layers of other groups. Each entry is one of the topmost layer's.
+    Layered {
+        top_group: u32,
+        layer_count: usize,
+        entries: Vec<u32>,
+    },
+}
+
+pub(super) struct TextureFile {
+    pub path: String,
+    pub wrap: [Wrap; 2],
+}
+
+/// A build item or a component.
+#[derive(Clone)]
+pub(super) struct Reference {
+    /// The part that holds the object, if it is another one.
+    pub path: Option<String>,
+    pub object: u32,
+    pub transform: DAffine3,
+}
+
+impl Model {
+    pub fn read(name: &str, bytes: &[u8], context: &Context) -> Result<Self, Problem> {
+        let mut model = Self { name: name.to_owned(), unit: UNITS[0], ..Self::default() };
+        xml::for_each_element(bytes, |element| model.read_element(element))?;
+        for object in model.objects.values() {
+            context.check_mesh_size(object.vertices.len().max(3 * object.triangles.len()))?;
+        }
+        Ok(model)
+    }
+
+    fn read_element(&mut self, element: &Element) -> Result<(), Problem> {
+        match element.name {
+            "vertex" => self.object()?.vertices.push(DVec3::new(
+                element.number("x")?,
+                element.number("y")?,
+                element.number("z")?,
+            )),
+            "triangle" => self.object()?.read_triangle(element)?,
+            "component" => self.object()?.components.push(Reference::read(element)?),
+            "item" => self.build.push(Reference::read(element)?),
+            "model" => {
+                check_extensions(element)?;
+                if let Some(name) = element.optional("unit")? {
+                    let Some(unit) = UNITS.into_iter().find(|unit| unit.0 == name) else {
+                        bail!("{} is not a unit of 3MF", quoted(&name));
+                    };
+                    self.unit = unit;
+                }
+            }
+            "object" => {
+                let entry = element.optional_index("pindex")?.unwrap_or(0);
+                let default_paint = element
+                    .optional_index("pid")?
+                    .map(|group| Paint { group, entries: [entry; 3] });
+                self.open = element.index("id")?;
+                self.objects.insert(self.open, Object { default_paint, ..Object::default() });
+            }
+            "texture2d" => {
+                let wrap = |name| match element.optional(name).ok().flatten().as_deref() {
+                    Some("mirror") => Wrap::Mirror,
+                    Some("clamp" | "none") => Wrap::Clamp,
+                    _ => Wrap::Repeat,
+                };
+                let path = element.optional("path")?.unwrap_or_default().into();
+                self.textures.insert(
+                    element.index("id")?,
+                    TextureFile { path, wrap: ["tilestyleu", "tilestylev"].map(wrap) },
+                );
+            }
+            "basematerials" | "colorgroup" | "compositematerials" => {
+                self.open_group(element, Group::Colors(Vec::new()))?
+            }
+            "texture2dgroup" => self.open_group(
+                element,
+                Group::Uvs { texture: element.index("texid")?, uvs: Vec::new() },
+            )?,
+            "multiproperties" => {
+                let layers = indices(element, "pids")?;
+                let top_group = layers.last().copied().unwrap_or(u32::MAX);
+                self.open_group(
+                    element,
+                    Group::Layered { top_group, layer_count: layers.len(), entries: Vec::new() },
+                )?;
+            }
+            name => match (name, self.groups.get_mut(&self.open)) {
+                ("base", Some(Group::Colors(colors))) => {
+                    colors.push(color(element, "displaycolor")?)
+                }
+                ("color", Some(Group::Colors(colors))) => colors.push(color(element, "color")?),
+                ("composite", Some(Group::Colors(colors))) => colors.push(NO_COLOR),
+                ("tex2coord", Some(Group::Uvs { uvs, .. })) => {
+                    uvs.push(Vec2::new(
+                        element.number("u")? as f32,
+                        (1.0 - element.number("v")?) as f32,
+                    ));
+                }
+                ("multi", Some(Group::Layered { layer_count, entries, .. })) => {
+                    entries.push(
+                        indices(element, "pindices")?
+                            .get(layer_count.saturating_sub(1))
+                            .copied()
+                            .unwrap_or(0),
+                    );
+                }
+                _ => {}
+            },
+        }
+        Ok(())
+    }
+
+    fn object(&mut self) -> Result<&mut Object, Problem> {
+        self.objects
+            .get_mut(&self.open)
+            .ok_or_else(|| Problem::new("geometry stands outside any object"))
+    }
+
+    fn open_group(&mut self, element: &Element, group: Group) -> Result<(), Problem> {
+        self.open = element.index("id")?;
+        self.groups.insert(self.open, group);
+        Ok(())
+    }
+}
+
+impl Object {
+    fn read_triangle(&mut self, element: &Element) -> Result<(), Problem> {
+        let corner = |name| vertex_index(element.number(name)?, self.vertices.len());
+        let triangle = [corner("v1")?, corner("v2")?, corner("v3")?];
+        let group = element.optional_index("pid")?.or(self.default_paint.map(|paint| paint.group));
+        let paint = match (group, element.optional_index("p1")?) {
+            (Some(group), Some(first)) => {
+                let entry = |name| Ok::<_, Problem>(element.optional_index(name)?.unwrap_or(first));
+                Some(Paint { group, entries: [first, entry("p2")?, entry("p3")?] })
+            }
+            _ => self.default_paint,
+        };
+        if paint.is_some() {
+            self.paints.resize(self.triangles.len(), None);
+            self.paints.push(paint);
+        }
+        self.triangles.push(triangle);
+        Ok(())
+    }
+}
+
+impl Reference {
+    fn read(element: &Element) -> Result<Self, Problem> {
+        // Twelve numbers: the images of the three axes, and then the translation.
+        let transform = element.words("transform").map(|mut words| words.numbers()).transpose();
+        Ok(Self {
+            path: element.optional("path")?.map(String::from),
+            object: element.index("objectid")?,
+            transform: transform
+                .map_err(|problem| problem.at("transform"))?
+                .map_or(DAffine3::IDENTITY, |t| DAffine3::from_cols_array(&t)),
+        })
+    }
+}
+
+fn check_extensions(model: &Element) -> Result<(), Problem> {
+    for prefix in model.optional("requiredextensions")?.unwrap_or_default().split_whitespace() {
+        let namespace = model.namespace(prefix).unwrap_or(prefix);
+        if !["/material/", "/production/"].iter().any(|known| namespace.contains(known)) {
+            bail!("the required extension {} is not supported", quoted(namespace));
+        }
+    }
+    Ok(())
+}
+
+fn indices(element: &Element, name: &str) -> Result<Vec<u32>, Problem> {
+    let list = element.optional(name)?.unwrap_or_default();
+    let parse = |word: &str| {
+        word.parse()
+            .map_err(|_| Problem::new(format_args!("{name}: {} is not an index", quoted(word))))
+    };
+    list.split_whitespace().map(parse).collect()
+}
+
+/// Reads sRGB `#RRGGBB` or `#RRGGBBAA`.
+fn color(element: &Element, name: &str) -> Result<[f32; 4], Problem> {
+    let Some(written) = element.optional(name)? else { return Ok(NO_COLOR) };
+    let digits = written.trim().trim_start_matches('#');
+    let bytes = match (digits.len(), u32::from_str_radix(digits, 16)) {
+        (6, Ok(rgb)) => (rgb << 8 | 0xFF).to_be_bytes(),
+        (8, Ok(rgba)) => rgba.to_be_bytes(),
+        _ => bail!("{} is not a colour such as #RRGGBB", quoted(&written)),
+    };
+    let [red, green, blue, alpha] = bytes.map(|byte| f32::from(byte) / 255.0);
+    Ok([srgb_to_linear(red), srgb_to_linear(green), srgb_to_linear(blue), alpha])
+}

@@ -1,0 +1,88 @@
+//! From an object and its paints to meshes.
+
+use glam::{DAffine3, Vec2};
+
+use super::model::{Group, Model, Object, TextureFile};
+use crate::import::geometry::{self, NO_COLOR, Smoothing};
+use crate::import::{Problem, bail};
+use crate::scene::{Material, Mesh};
+
+/// The triangles of an object that have one texture, or none.
+pub(super) type Patch<'a> = (Mesh, Option<&'a TextureFile>);
+
+/// What a corner looks like.
+#[derive(Clone, Copy, PartialEq)]
+struct Look {
+    color: [f32; 4],
+    uv: Vec2,
+    texture: Option<u32>,
+}
+
+/// An object's patches, and the transform from their space to the object's.
+pub(super) fn build<'a>(
+    object: &Object,
+    model: &'a Model,
+) -> Result<(Vec<Patch<'a>>, DAffine3), Problem> {
+    let (positions, to_object) = geometry::recenter(object.vertices.clone());
+    let mut mesh = Mesh { positions, ..Mesh::default() };
+    let mut triangles = object.triangles.clone();
+    let mut textures = vec![None];
+    let mut parts = Vec::new();
+    if !object.paints.is_empty() {
+        let mut looks = vec![[Look::of_color(NO_COLOR); 3]; triangles.len()];
+        for (looks, paint) in looks.iter_mut().zip(&object.paints) {
+            let Some(paint) = paint else { continue };
+            for (look, entry) in looks.iter_mut().zip(paint.entries) {
+                *look = Look::find(model, paint.group, entry)?;
+            }
+        }
+        textures.extend(model.textures.keys().copied().map(Some));
+        parts = looks
+            .iter()
+            .map(|[first, ..]| textures.binary_search(&first.texture).unwrap_or(0))
+            .collect();
+        let corners = triangles.as_flattened_mut().iter_mut().zip(looks.into_flattened());
+        let looks = geometry::split_vertices(&mut mesh, corners)
+            .into_iter()
+            .map(|look| look.unwrap_or(Look::of_color(NO_COLOR)));
+        (mesh.colors, mesh.uvs[0]) = looks.map(|look| (look.color, look.uv)).unzip();
+    }
+    mesh.primitives = triangles;
+    geometry::fill_normals(&mut mesh, |_| Smoothing::ByAngle);
+    let meshes = geometry::into_parts(mesh, textures.len(), parts.into_iter()).into_iter();
+    let patches =
+        meshes.zip(textures).map(|(mesh, texture)| (mesh, texture.map(|id| &model.textures[&id])));
+    Ok((patches.filter(|(mesh, _)| !mesh.primitives.is_empty()).collect(), to_object))
+}
+
+impl Look {
+    fn of_color(color: [f32; 4]) -> Self {
+        let color = if color[0].is_nan() {
+            Material::default().base_color.extend(1.0).into()
+        } else {
+            color
+        };
+        Self { color, uv: Vec2::ZERO, texture: None }
+    }
+
+    fn find(model: &Model, mut group: u32, mut entry: u32) -> Result<Self, Problem> {
+        if let Some(Group::Layered { top_group, entries, .. }) = model.groups.get(&group)
+            && let Some(&top_entry) = entries.get(entry as usize)
+        {
+            (group, entry) = (*top_group, top_entry);
+        }
+        let found = match model.groups.get(&group) {
+            Some(Group::Colors(colors)) => colors.get(entry as usize).copied().map(Self::of_color),
+            Some(Group::Uvs { texture, uvs }) => uvs.get(entry as usize).map(|&uv| Self {
+                color: [1.0; 4],
+                uv,
+                texture: Some(*texture),
+            }),
+            Some(Group::Layered { .. }) => None,
+            // Slicers leave references to groups of their own extensions, or to none at all.
+            None => Some(Self::of_color(NO_COLOR)),
+        };
+        let Some(look) = found else { bail!("property group {group} has no entry {entry}") };
+        Ok(look)
+    }
+}

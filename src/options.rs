@@ -1,0 +1,145 @@
+//! What a picture should look like, apart from the scene and the camera.
+
+use std::fmt;
+use std::str::FromStr;
+
+use crate::error::Error;
+use crate::named::named_enum;
+use crate::size::Size;
+
+/// The settings of one picture. Start from the default and change fields.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Options {
+    /// The size in pixels.
+    pub size: Size,
+    /// How edges are smoothed.
+    pub antialiasing: Antialiasing,
+    /// What shows where there is no geometry.
+    pub background: Background,
+    /// The light from all around. The file's own lights shine in addition.
+    pub environment: Environment,
+    /// How linear light is fitted into the range of a display.
+    pub tone_map: ToneMap,
+    /// Scales the light by two to this power before tone mapping.
+    pub exposure: f32,
+    /// The side of the square that shows a point, in pixels.
+    pub point_size: f32,
+    /// The width of a line, in pixels.
+    pub line_width: f32,
+}
+
+impl Default for Options {
+    fn default() -> Self {
+        Self {
+            size: Size::default(),
+            antialiasing: Antialiasing::default(),
+            background: Background::default(),
+            environment: Environment::default(),
+            tone_map: ToneMap::default(),
+            exposure: 0.0,
+            point_size: 3.0,
+            line_width: 1.5,
+        }
+    }
+}
+
+impl Options {
+    /// Checks that every number is in its range. Rendering does this too, but only after the
+    /// scene has been loaded.
+    pub fn validate(&self) -> Result<(), Error> {
+        let ranges = [
+            ("exposure", self.exposure, -64.0, 64.0),
+            ("point size", self.point_size, 0.1, 1024.0),
+            ("line width", self.line_width, 0.1, 1024.0),
+        ];
+        for (name, value, least, most) in ranges {
+            if !(least..=most).contains(&value) {
+                return Err(Error::invalid(format!(
+                    "the {name} is {value}; it must be from {least} to {most}"
+                )));
+            }
+        }
+        Ok(())
+    }
+}
+
+named_enum! {
+    /// How edges are smoothed.
+    #[derive(Default)]
+    pub enum Antialiasing {
+        /// One sample at each pixel's centre.
+        None = "none",
+        /// Coverage and depth at the four standard sample positions.
+        #[default]
+        Msaa4 = "msaa4",
+    }
+}
+
+named_enum! {
+    /// The light that comes from all around.
+    #[derive(Default)]
+    pub enum Environment {
+        /// A photographer's studio that turns with the camera.
+        #[default]
+        Studio = "studio",
+        /// Darkness.
+        None = "none",
+    }
+}
+
+named_enum! {
+    /// How linear light is fitted into the range of a display.
+    #[derive(Default)]
+    pub enum ToneMap {
+        /// Khronos PBR Neutral, which keeps base colours and compresses only highlights.
+        #[default]
+        Neutral = "neutral",
+        /// Stephen Hill's fit of the ACES film curve, with the input scaled by 1 / 0.6.
+        Aces = "aces",
+        /// Clamps.
+        None = "none",
+    }
+}
+
+/// What shows where there is no geometry. Written as `#RRGGBB` or `transparent`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Background {
+    /// An sRGB colour, which comes out exactly as given.
+    Color([u8; 3]),
+    /// Nothing: the picture's alpha is its coverage.
+    Transparent,
+}
+
+impl Default for Background {
+    fn default() -> Self {
+        Self::Color([0x2B, 0x2E, 0x35])
+    }
+}
+
+impl FromStr for Background {
+    type Err = Error;
+
+    fn from_str(text: &str) -> Result<Self, Error> {
+        if text == "transparent" {
+            return Ok(Self::Transparent);
+        }
+        let digits = text.strip_prefix('#').unwrap_or(text);
+        match u32::from_str_radix(digits, 16).map(u32::to_be_bytes) {
+            Ok([_, red, green, blue]) if digits.len() == 6 && !digits.starts_with('+') => {
+                Ok(Self::Color([red, green, blue]))
+            }
+            _ => Err(Error::invalid(format!("'{text}' is neither '#RRGGBB' nor 'transparent'"))),
+        }
+    }
+}
+
+impl fmt::Display for Background {
+    fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
+        match self {
+            Self::Color([red, green, blue]) => write!(formatter, "#{red:02X}{green:02X}{blue:02X}"),
+            Self::Transparent => formatter.write_str("transparent"),
+        }
+    }
+}

@@ -1,0 +1,122 @@
+//! Placing each instance in the view, and listing it in the rows of tiles that it touches.
+//!
+//! Only instances are binned. Each tile finds its own triangles by walking their meshes' trees,
+//! so a frame's memory grows neither with the triangles nor with the tiles that they cover.
+
+use glam::{Affine3, DMat3, DMat4, IVec2, Mat3, Vec4};
+use rayon::prelude::*;
+
+use super::cull::{ScreenBox, project_boxes};
+use super::prepare::PreparedScene;
+use super::vertex::ClipTransform;
+use super::view::View;
+use crate::frame::{PixelRect, TILE, TriangleId};
+use crate::simd::{Backend, Simd, dispatch, set_bits, simd};
+
+/// One instance as the camera sees it.
+pub(super) struct Draw {
+    pub mesh: usize,
+    pub material: usize,
+    pub first_id: TriangleId,
+    pub to_clip: ClipTransform,
+    /// The most by which rounding can move a vertex in clip space.
+    pub clip_error: Vec4,
+    pub to_view: Affine3,
+    /// Takes normals to view space, at no particular length.
+    pub normal_to_view: Mat3,
+    /// A mirroring transform turns counter-clockwise triangles clockwise.
+    pub is_mirrored: bool,
+    /// How far its lines or points are widened, in pixels; 0 for triangles.
+    pub radius: f32,
+    /// In the image; `None` if it is out of view.
+    pub bounds: Option<ScreenBox>,
+}
+
+#[derive(Default)]
+pub(super) struct Bins {
+    /// One for each instance.
+    pub draws: Vec<Draw>,
+    /// For each row of tiles, the numbers of the draws that touch it.
+    rows: Vec<Vec<u32>>,
+}
+
+impl Bins {
+    pub fn fill(&mut self, prepared: &PreparedScene, view: &View, backend: Backend) {
+        const INSTANCES_PER_TASK: usize = 256;
+        (0..prepared.scene.instances.len())
+            .into_par_iter()
+            .with_min_len(INSTANCES_PER_TASK)
+            .map(|number| {
+                let draw = Draw::new(prepared, view, number);
+                Draw {
+                    bounds: dispatch!(backend, |simd| screen_bounds(simd, prepared, view, &draw)),
+                    ..draw
+                }
+            })
+            .collect_into_vec(&mut self.draws);
+
+        self.rows.resize_with((view.size.height() as usize).div_ceil(TILE), Vec::new);
+        self.rows.iter_mut().for_each(Vec::clear);
+        for (number, draw) in (0..).zip(&self.draws) {
+            let Some(ScreenBox { rect, .. }) = draw.bounds else { continue };
+            for row in &mut self.rows[rect.first.y as usize / TILE..=rect.last.y as usize / TILE] {
+                row.push(number);
+            }
+        }
+    }
+
+    /// The numbers of the draws that touch a tile, with their bounds in it.
+    pub fn in_tile(&self, tile: PixelRect) -> impl Iterator<Item = (u32, ScreenBox)> {
+        self.rows[tile.first.y as usize / TILE].iter().filter_map(move |&number| {
+            let bounds = self.draws[number as usize].bounds?;
+            Some((number, ScreenBox { rect: bounds.rect.within(tile)?, ..bounds }))
+        })
+    }
+}
+
+impl Draw {
+    fn new(prepared: &PreparedScene, view: &View, number: usize) -> Self {
+        let instance = &prepared.scene.instances[number];
+        let mesh = &prepared.scene.meshes[instance.mesh];
+        let to_view = view.to_view * instance.to_world;
+        let to_clip = ClipTransform::new(view.view_to_clip * DMat4::from(to_view));
+        let is_mirrored = instance.to_world.matrix3.determinant() < 0.0;
+
+        // The cofactor matrix is the inverse transpose up to a factor, and it exists even where
+        // a transform flattens the mesh.
+        let DMat3 { x_axis, y_axis, z_axis } = to_view.matrix3;
+        let cofactors =
+            DMat3::from_cols(y_axis.cross(z_axis), z_axis.cross(x_axis), x_axis.cross(y_axis));
+        let largest = cofactors.abs().to_cols_array().into_iter().fold(f64::MIN_POSITIVE, f64::max);
+        Self {
+            mesh: instance.mesh,
+            material: instance.material,
+            first_id: prepared.ids_of(number).start,
+            to_clip,
+            clip_error: to_clip.rounding_error(mesh.bounds),
+            to_view: Affine3::from_mat3_translation(
+                to_view.matrix3.as_mat3(),
+                to_view.translation.as_vec3(),
+            ),
+            normal_to_view: (cofactors / if is_mirrored { -largest } else { largest }).as_mat3(),
+            is_mirrored,
+            radius: view.radius_of(mesh.topology),
+            bounds: None,
+        }
+    }
+}
+
+/// The union of the visible boxes at the top of the mesh's tree.
+#[simd]
+fn screen_bounds<S: Simd>(
+    simd: S,
+    prepared: &PreparedScene,
+    view: &View,
+    draw: &Draw,
+) -> Option<ScreenBox> {
+    let tree = &prepared.trees[draw.mesh];
+    let image =
+        PixelRect::at(IVec2::ZERO, IVec2::new(view.size.width() as i32, view.size.height() as i32));
+    let boxes = project_boxes(simd, tree.children(tree.root()?), draw, view, image);
+    set_bits(boxes.visible).map(|lane| boxes.get(lane)).reduce(ScreenBox::union)
+}

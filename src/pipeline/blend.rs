@@ -1,0 +1,184 @@
+//! Putting translucent surfaces in depth order, separately at every sample.
+//!
+//! Their samples are insertion-sorted into a stack of layers, the farthest at the bottom. Each
+//! layer is a Z-buffer of its own, and is shaded and blended just as the opaque one is. Clusters
+//! arrive roughly farthest first, so most samples land on top and nothing moves.
+//!
+//! The stack's height is limited. If it overflows, the nearest samples are left for another
+//! round, in which the top layer takes the place of the opaque surfaces: the result is exact at
+//! any depth complexity, in bounded memory.
+
+use super::raster::{CoveredBlock, Target};
+use crate::frame::{BLOCKS, Hits, NO_TRIANGLE, VisibilityTile};
+use crate::simd::{Floats, Simd};
+
+const MAX_LAYERS: usize = 32;
+
+pub(super) struct LayerStack<const SAMPLES: usize> {
+    /// Grows on demand. Only the blocks below their height hold anything.
+    layers: Vec<VisibilityTile<SAMPLES>>,
+    heights: [u8; BLOCKS],
+    pub has_overflowed: bool,
+}
+
+/// What stands above a sample's last surface. It is in front of everything.
+#[inline(always)]
+fn vacancy<S: Simd>(simd: S) -> Hits<S> {
+    Hits::new(Floats::splat(simd, f32::INFINITY), NO_TRIANGLE)
+}
+
+impl<const SAMPLES: usize> LayerStack<SAMPLES> {
+    pub fn new() -> Self {
+        Self { layers: Vec::new(), heights: [0; BLOCKS], has_overflowed: false }
+    }
+
+    pub fn clear(&mut self) {
+        (self.heights, self.has_overflowed) = ([0; BLOCKS], false);
+    }
+
+    /// From the farthest to the nearest, each layer and its blocks that are in use.
+    pub fn layers(
+        &self,
+    ) -> impl Iterator<Item = (&VisibilityTile<SAMPLES>, impl Iterator<Item = usize>)> {
+        let tallest = self.heights.iter().copied().max().unwrap_or(0);
+        (0..tallest).zip(&self.layers).map(move |(level, layer)| {
+            (layer, (0..BLOCKS).filter(move |&block| self.heights[block] > level))
+        })
+    }
+
+    /// Makes `floor` hide everything that this round has blended.
+    #[inline(always)]
+    pub fn raise<S: Simd>(&self, simd: S, floor: &mut VisibilityTile<SAMPLES>) {
+        for block in 0..BLOCKS {
+            let is_full = usize::from(self.heights[block]) == MAX_LAYERS;
+            for sample in 0..SAMPLES {
+                let top = if is_full {
+                    self.layers[MAX_LAYERS - 1].load(simd, block, sample)
+                } else {
+                    vacancy(simd)
+                };
+                floor.store(block, sample, top);
+            }
+        }
+    }
+
+    /// Makes sure that the top layer has room for `new`, if the limit allows, and returns it.
+    #[inline(always)]
+    fn make_room<S: Simd>(&mut self, new: &CoveredBlock<S, SAMPLES>) -> usize {
+        let (simd, height) = (new.depth[0].simd(), usize::from(self.heights[new.block]));
+        if let Some(top) = height.checked_sub(1) {
+            let mut is_taken = false;
+            for sample in 0..SAMPLES {
+                is_taken |= (new.covered[sample]
+                    & self.layers[top].load(simd, new.block, sample).is_triangle())
+                .any();
+            }
+            if !is_taken || height == MAX_LAYERS {
+                self.has_overflowed |= is_taken;
+                return top;
+            }
+        }
+        if height == self.layers.len() {
+            self.add_layer();
+        }
+        for sample in 0..SAMPLES {
+            self.layers[height].store(new.block, sample, vacancy(simd));
+        }
+        self.heights[new.block] += 1;
+        height
+    }
+
+    #[cold]
+    fn add_layer(&mut self) {
+        self.layers.push(VisibilityTile::new());
+    }
+
+    #[inline(always)]
+    fn insert<S: Simd>(&mut self, new: CoveredBlock<S, SAMPLES>) {
+        let (simd, block, top) = (new.depth[0].simd(), new.block, self.make_room(&new));
+        for sample in 0..SAMPLES {
+            let hits = new.hits(sample);
+            let mut here = self.layers[top].load(simd, block, sample);
+            // Where the stack is full, the nearer of the two is the one left out.
+            let mut sinking = new.covered[sample] & here.in_front_of(hits);
+            for level in (0..=top).rev() {
+                let below =
+                    if level > 0 { self.layers[level - 1].load(simd, block, sample) } else { hits };
+                let sinks_further = sinking & below.in_front_of(hits);
+                let settled = below.if_else(sinks_further, hits).if_else(sinking, here);
+                self.layers[level].store(block, sample, settled);
+                if !sinks_further.any() {
+                    break;
+                }
+                (here, sinking) = (below, sinks_further);
+            }
+        }
+    }
+}
+
+/// A target that stacks the samples in front of `floor`.
+pub(super) struct Stacker<'a, const SAMPLES: usize> {
+    pub stack: &'a mut LayerStack<SAMPLES>,
+    pub floor: &'a VisibilityTile<SAMPLES>,
+}
+
+impl<const SAMPLES: usize> Target<SAMPLES> for Stacker<'_, SAMPLES> {
+    #[inline(always)]
+    fn cover_block<S: Simd>(&mut self, mut covered: CoveredBlock<S, SAMPLES>) {
+        if covered.keep_in_front_of(self.floor).any() {
+            self.stack.insert(covered);
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+
+    use super::*;
+    use crate::simd::{LANES, Mask, on_every_level};
+
+    /// The ids that each lane blends, in order, over as many rounds as it takes.
+    fn blend_order<S: Simd>(simd: S, surfaces: &[(u16, [u8; LANES])]) -> [Vec<i32>; LANES] {
+        let (mut stack, mut floor) = (LayerStack::<1>::new(), VisibilityTile::new());
+        let mut order = [const { Vec::new() }; LANES];
+        loop {
+            stack.clear();
+            for (id, (bits, depths)) in (0..).zip(surfaces) {
+                let (covered, depth) =
+                    ([Mask::from_bits(simd, *bits)], [Floats::load(simd, &depths.map(f32::from))]);
+                Stacker { stack: &mut stack, floor: &floor }.cover_block(CoveredBlock {
+                    block: 5,
+                    id,
+                    covered,
+                    depth,
+                });
+            }
+            for (layer, _) in stack.layers() {
+                for (ids, id) in order.iter_mut().zip(layer.load(simd, 5, 0).id.to_array()) {
+                    ids.extend((id != NO_TRIANGLE as i32).then_some(id));
+                }
+            }
+            if !stack.has_overflowed {
+                return order;
+            }
+            stack.raise(simd, &mut floor);
+        }
+    }
+
+    proptest! {
+        #![proptest_config(ProptestConfig::with_cases(48))]
+
+        #[test]
+        fn every_sample_blends_all_its_surfaces_from_back_to_front(
+            surfaces in prop::collection::vec(any::<(u16, [u8; LANES])>(), 0..6 * MAX_LAYERS),
+        ) {
+            on_every_level!(|simd| for (lane, found) in blend_order(simd, &surfaces).into_iter().enumerate() {
+                let covers = |id: &i32| surfaces[*id as usize].0 >> lane & 1 == 1;
+                let mut expected: Vec<i32> = (0..surfaces.len() as i32).filter(covers).collect();
+                expected.sort_by_key(|&id| (surfaces[id as usize].1[lane], -id));
+                prop_assert_eq!(found, expected);
+            });
+        }
+    }
+}

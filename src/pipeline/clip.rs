@@ -1,0 +1,199 @@
+//! Clipping triangles to the view volume, before the perspective divide.
+//!
+//! The volume's sides are not the image's edges but a guard band far outside them, where the
+//! fixed-point range of the rasterizer ends. Outcodes therefore accept or reject nearly every
+//! triangle whole, and only those that cross the near or far plane or the band are cut.
+//!
+//! Pieces carry no attributes. Shading interpolates over the unclipped triangle, which is right
+//! on both sides of any cut.
+
+use glam::{DVec4, Vec2, Vec4};
+
+use super::vertex::{ClipPositions, ClipTriangles};
+use crate::clip::{Plane, PolygonClipper};
+use crate::frame::PixelRect;
+use crate::simd::{Floats, Ints, LANES, Mask, Simd, array_of};
+
+/// In pixels from the image's centre. As a power of two it multiplies exactly, so the lanes'
+/// tests in `f32` and the clipper's in `f64` never disagree.
+pub(super) const GUARD_BAND: f32 = 16_384.0;
+
+/// Near and far come first: between them `w` is positive.
+const PLANES: [Plane; 6] = [
+    Plane::new(0.0, 0.0, -1.0, 1.0),
+    Plane::new(0.0, 0.0, 1.0, 0.0),
+    Plane::new(1.0, 0.0, 0.0, GUARD_BAND as f64),
+    Plane::new(-1.0, 0.0, 0.0, GUARD_BAND as f64),
+    Plane::new(0.0, 1.0, 0.0, GUARD_BAND as f64),
+    Plane::new(0.0, -1.0, 0.0, GUARD_BAND as f64),
+];
+
+/// What to do with each lane's triangle. The lanes in neither set are rejected.
+pub(super) struct Verdict<S: Simd> {
+    pub accepted: Mask<S>,
+    pub to_cut: Mask<S>,
+}
+
+/// Sorts the `active` triangles. `image_center` places `tile` in clip space.
+#[inline(always)]
+pub(super) fn classify<S: Simd>(
+    triangles: &ClipTriangles<S>,
+    active: Mask<S>,
+    tile: PixelRect,
+    image_center: Vec2,
+) -> Verdict<S> {
+    let [a, b, c] = *triangles;
+    let accepted = active & is_inside(a) & is_inside(b) & is_inside(c);
+    let mut to_cut = active & !accepted;
+    if to_cut.any() {
+        // Reject against the tile, with a pixel to spare, so that other tiles do the cutting.
+        let window =
+            [(tile.first - 1).as_vec2() - image_center, (tile.last + 2).as_vec2() - image_center];
+        to_cut &= (outcode(a, window) & outcode(b, window) & outcode(c, window)).eq(0);
+    }
+    Verdict { accepted, to_cut }
+}
+
+/// Whether the outcode against [`PLANES`] is zero. False if a coordinate is not finite.
+#[inline(always)]
+fn is_inside<S: Simd>(ClipPositions { x, y, z, w }: ClipPositions<S>) -> Mask<S> {
+    let band = w * GUARD_BAND;
+    z.le(w) & z.ge(0.0) & x.abs().le(band) & y.abs().le(band) & w.gt(0.0) & w.lt(f32::INFINITY)
+}
+
+/// One bit for each plane that a point is outside of, for the volume behind a window of pixels.
+#[inline(always)]
+fn outcode<S: Simd>(
+    ClipPositions { x, y, z, w }: ClipPositions<S>,
+    [low, high]: [Vec2; 2],
+) -> Ints<S> {
+    let outside =
+        [z.gt(w), z.lt(0.0), x.lt(w * low.x), x.gt(w * high.x), y.lt(w * low.y), y.gt(w * high.y)];
+    let mut code = Ints::splat(w.simd(), 0);
+    for plane in 0..outside.len() {
+        code = (code | (1 << plane)).if_else(outside[plane], code);
+    }
+    code
+}
+
+/// Cuts one lane's triangle, and returns what is left as a fan of triangles in the first lanes.
+#[inline(always)]
+pub(super) fn cut<S: Simd>(
+    clipper: &mut PolygonClipper,
+    triangles: &ClipTriangles<S>,
+    lane: usize,
+) -> (ClipTriangles<S>, Mask<S>) {
+    let simd = triangles[0].w.simd();
+    let corners = array_of!(3, |corner| {
+        let ClipPositions { x, y, z, w } = triangles[corner];
+        Vec4::new(x.lane(lane), y.lane(lane), z.lane(lane), w.lane(lane)).as_dvec4()
+    });
+    let (fan, count) = fan_of(clipper.clip(&corners, &PLANES));
+    let pieces = array_of!(3, |corner| {
+        let [x, y, z, w] = array_of!(4, |axis| Floats::load(simd, &fan[corner][axis]));
+        ClipPositions { x, y, z, w }
+    });
+    (pieces, Mask::first(simd, count))
+}
+
+/// A polygon's triangles by corner, coordinate and lane, and their number.
+fn fan_of(polygon: &[DVec4]) -> ([[[f32; LANES]; 4]; 3], usize) {
+    let mut fan = [[[1.0; LANES]; 4]; 3];
+    let count = polygon.len().saturating_sub(2).min(LANES);
+    for lane in 0..count {
+        for (corner, vertex) in [0, lane + 1, lane + 2].into_iter().enumerate() {
+            // Rounding can leave a new vertex a hair outside, which setup must never see.
+            let vertex = polygon[vertex].as_vec4();
+            let w = vertex.w.clamp(f32::MIN_POSITIVE, f32::MAX);
+            let band = w * GUARD_BAND;
+            let inside = [
+                vertex.x.clamp(-band, band),
+                vertex.y.clamp(-band, band),
+                vertex.z.clamp(0.0, w),
+                w,
+            ];
+            for axis in 0..4 {
+                fan[corner][axis][lane] = inside[axis];
+            }
+        }
+    }
+    (fan, count)
+}
+
+#[cfg(test)]
+pub(super) mod tests {
+    use glam::IVec2;
+    use proptest::prelude::*;
+
+    use super::*;
+    use crate::simd::{on_every_level, set_bits};
+
+    /// The same triangle in every lane.
+    pub fn splat<S: Simd>(simd: S, corners: [[f32; 4]; 3]) -> ClipTriangles<S> {
+        corners.map(|corner| {
+            let [x, y, z, w] = corner.map(|value| Floats::splat(simd, value));
+            ClipPositions { x, y, z, w }
+        })
+    }
+
+    #[test]
+    fn outcodes_accept_reject_or_pass_on() {
+        let (a, b) = ([0.0, 0.0, 0.5, 1.0], [9.0, 0.0, 0.5, 1.0]);
+        let cases = [
+            ("inside", [a, b, [0.0, 9.0, 0.5, 1.0]], (true, false)),
+            (
+                "on the planes",
+                [a, [GUARD_BAND, 0.0, 0.0, 1.0], [0.0, 9.0, 1.0, 1.0]],
+                (true, false),
+            ),
+            ("beyond the band", [a, b, [0.0, 1e9, 0.5, 1.0]], (false, true)),
+            ("at w = 0", [a, b, [0.0, 9.0, 0.5, 0.0]], (false, true)),
+            (
+                "behind the eye",
+                [[0.0, 0.0, 0.5, -1.0], [9.0, 0.0, 0.5, -1.0], [0.0, 9.0, 0.5, -2.0]],
+                (false, false),
+            ),
+            (
+                "beside the tile",
+                [[99.0, 0.0, 0.5, 1.0], [99.0, 9.0, 0.5, 1.0], [9.0, 0.0, 0.5, 0.0]],
+                (false, false),
+            ),
+        ];
+        let tile = PixelRect::at(IVec2::ZERO, IVec2::splat(64));
+        on_every_level!(|simd| for (name, corners, expected) in cases {
+            let verdict =
+                classify(&splat(simd, corners), Mask::first(simd, 1), tile, Vec2::splat(32.0));
+            assert_eq!((verdict.accepted.any(), verdict.to_cut.any()), expected, "{name}");
+        });
+    }
+
+    #[test]
+    fn a_triangle_with_a_coordinate_that_is_not_finite_is_dropped() {
+        on_every_level!(|simd| for bad in [f32::NAN, f32::INFINITY, f32::NEG_INFINITY] {
+            for axis in 0..4 {
+                let mut corners =
+                    [[0.0, 0.0, 0.5, 1.0], [9.0, 0.0, 0.5, 1.0], [0.0, 9.0, 0.5, 1.0]];
+                corners[1][axis] = bad;
+                let triangles = splat(simd, corners);
+                assert!(!is_inside(triangles[1]).any());
+                assert!(!cut(&mut PolygonClipper::default(), &triangles, 0).1.any());
+            }
+        });
+    }
+
+    proptest! {
+        #[test]
+        fn pieces_lie_inside_the_volume(
+            corners in prop::array::uniform3(prop::array::uniform4(prop_oneof![
+                4 => -2.0..2.0_f32, 2 => -1e6..1e6_f32, 1 => -1e37..1e37_f32, 1 => Just(0.0),
+            ])),
+        ) {
+            on_every_level!(|simd| {
+                let (pieces, lanes) = cut(&mut PolygonClipper::default(), &splat(simd, corners), 0);
+                for corner in pieces {
+                    prop_assert_eq!(set_bits((lanes & !is_inside(corner)).to_bits()).count(), 0);
+                }
+            });
+        }
+    }
+}

@@ -1,0 +1,229 @@
+//! Finding the clusters that may be visible in a tile.
+//!
+//! A tile walks the trees of all its draws at once, always opening the nearest box that is left.
+//! Each box is first tested against the depths drawn so far, so whatever is hidden is dropped a
+//! whole subtree at a time (Greene, Kass and Miller, "Hierarchical Z-buffer visibility", 1993).
+//! The tests are conservative: culling changes the time that a frame takes, never its picture.
+
+use std::cmp::Ordering;
+use std::collections::BinaryHeap;
+use std::f32::consts::SQRT_2;
+
+use glam::IVec2;
+
+use super::Frame;
+use super::bin::Draw;
+use super::prepare::{Boxes, NodeId};
+use super::view::View;
+use crate::frame::{PixelRect, VisibilityTile};
+use crate::scene::AlphaMode;
+use crate::simd::{Floats, LANES, Mask, Simd, Vec3s, array_of, set_bits, simd};
+
+/// How far snapping to subpixels can move a vertex, with room to spare, in pixels.
+const SNAP_MARGIN: f32 = 1.0 / 64.0;
+/// Covers the rounding of depth as it is interpolated across a triangle.
+const DEPTH_MARGIN: f32 = 1.0 + 1e-5;
+
+/// Conservative bounds on the pixels and the depths of some triangles.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct ScreenBox {
+    pub rect: PixelRect,
+    pub nearest: f32,
+    pub farthest: f32,
+}
+
+impl ScreenBox {
+    pub fn union(self, other: Self) -> Self {
+        Self {
+            rect: self.rect.union(other.rect),
+            nearest: self.nearest.max(other.nearest),
+            farthest: self.farthest.min(other.farthest),
+        }
+    }
+}
+
+/// A [`ScreenBox`] for each lane whose bit is set in `visible`.
+pub(super) struct ScreenBoxes {
+    pub visible: u16,
+    first: [[i32; LANES]; 2],
+    last: [[i32; LANES]; 2],
+    nearest: [f32; LANES],
+    farthest: [f32; LANES],
+}
+
+impl ScreenBoxes {
+    #[inline(always)]
+    pub fn get(&self, lane: usize) -> ScreenBox {
+        let first = IVec2::new(self.first[0][lane], self.first[1][lane]);
+        let last = IVec2::new(self.last[0][lane], self.last[1][lane]);
+        ScreenBox {
+            rect: PixelRect { first, last },
+            nearest: self.nearest[lane],
+            farthest: self.farthest[lane],
+        }
+    }
+}
+
+/// Bounds each box within `window` by interval arithmetic on its clip coordinates.
+#[inline(always)]
+pub(super) fn project_boxes<S: Simd>(
+    simd: S,
+    boxes: &Boxes,
+    draw: &Draw,
+    view: &View,
+    window: PixelRect,
+) -> ScreenBoxes {
+    // Dividing intervals is loose far from the origin, so move the origin into the window.
+    let half_window = window.size().as_vec2() / 2.0;
+    let origin = window.first.as_vec2() + half_window - view.center();
+    let (mut rows, mut errors) = (draw.to_clip.rows, draw.clip_error);
+    for axis in 0..2 {
+        rows[axis] -= rows[3] * origin[axis];
+        errors[axis] += errors.w * origin[axis].abs();
+    }
+    let center = Vec3s::from_slice(&array_of!(3, |axis| Floats::load(simd, &boxes.center[axis])));
+    let half_size =
+        Vec3s::from_slice(&array_of!(3, |axis| Floats::load(simd, &boxes.half_size[axis])));
+    let [x, y, [z_low, z_high], [w_low, w_high]] = array_of!(4, |row| {
+        let middle = center.dot(rows[row].truncate()) + rows[row].w;
+        let reach = half_size.dot(rows[row].truncate().abs()) + errors[row];
+        [middle - reach, middle + reach]
+    });
+
+    let margin = SNAP_MARGIN + draw.radius * SQRT_2;
+    // A box that reaches the eye's plane has no bound on that side, and gets a huge one.
+    let (most_scale, least_scale) = (w_low.max(1e-20).recip(), w_high.recip());
+    let [[left, right], [top, bottom]] = array_of!(2, |axis| {
+        let [low, high] = [x, y][axis];
+        let low = low * least_scale.if_else(low.gt(0.0), most_scale) + (half_window[axis] - margin);
+        let high =
+            high * most_scale.if_else(high.gt(0.0), least_scale) + (half_window[axis] + margin);
+        [low, high]
+    });
+    let size = half_window * 2.0;
+    let in_window = left.lt(size.x) & right.gt(0.0) & top.lt(size.y) & bottom.gt(0.0);
+    let in_range = w_high.gt(0.0) & z_high.ge(0.0) & z_low.le(w_high);
+    ScreenBoxes {
+        visible: (Mask::first(simd, boxes.count) & in_window & in_range).to_bits(),
+        first: [pixels(left, size.x), pixels(top, size.y)],
+        last: [pixels(right, size.x), pixels(bottom, size.y)],
+        nearest: (z_high * most_scale * DEPTH_MARGIN).to_array(),
+        farthest: (z_low * least_scale).to_array(),
+    }
+}
+
+#[inline(always)]
+fn pixels<S: Simd>(coordinate: Floats<S>, length: f32) -> [i32; LANES] {
+    coordinate.clamp(0.0, length - 1.0).truncate().to_array()
+}
+
+/// Which draws a walk visits, and in what order.
+#[derive(Clone, Copy, Default, PartialEq)]
+pub(super) enum Pass {
+    /// Opaque and cut-out surfaces, nearest first, so that they hide the most.
+    #[default]
+    Opaque,
+    /// Blended surfaces, farthest first, which is the order that they are stacked in.
+    Translucent,
+}
+
+pub(super) struct Cluster<'a> {
+    pub draw: &'a Draw,
+    /// Numbers in the draw's mesh.
+    pub triangles: &'a [u32],
+}
+
+/// A walk through the trees of one tile's draws.
+#[derive(Default)]
+pub(super) struct Walk {
+    pass: Pass,
+    waiting: BinaryHeap<WaitingNode>,
+}
+
+struct WaitingNode {
+    priority: i32,
+    draw: u32,
+    node: NodeId,
+    rect: PixelRect,
+    nearest: f32,
+}
+
+impl Walk {
+    /// Returns whether the tile has anything to walk through.
+    pub fn start(&mut self, frame: &Frame, tile: PixelRect, pass: Pass) -> bool {
+        self.pass = pass;
+        self.waiting.clear();
+        for (number, bounds) in frame.bins.in_tile(tile) {
+            let draw = &frame.bins.draws[number as usize];
+            let is_blended = frame.material(draw).alpha_mode == AlphaMode::Blend;
+            if is_blended == (pass == Pass::Translucent)
+                && let Some(root) = frame.prepared.trees[draw.mesh].root()
+            {
+                self.wait(number, root, bounds);
+            }
+        }
+        !self.waiting.is_empty()
+    }
+
+    #[inline(always)]
+    fn wait(&mut self, draw: u32, node: NodeId, bounds: ScreenBox) {
+        // The bits of positive floats order as the floats do.
+        let priority = match self.pass {
+            Pass::Opaque => bounds.nearest.to_bits() as i32,
+            Pass::Translucent => !(bounds.farthest.to_bits() as i32),
+        };
+        self.waiting.push(WaitingNode {
+            priority,
+            draw,
+            node,
+            rect: bounds.rect,
+            nearest: bounds.nearest,
+        });
+    }
+}
+
+/// The next cluster that `occluders` does not hide.
+#[simd]
+pub(super) fn next_cluster<'a, S: Simd, const SAMPLES: usize>(
+    simd: S,
+    walk: &mut Walk,
+    frame: &Frame<'a>,
+    tile: PixelRect,
+    occluders: &VisibilityTile<SAMPLES>,
+) -> Option<Cluster<'a>> {
+    loop {
+        let next = walk.waiting.pop()?;
+        if occluders.hides(simd, next.rect, next.nearest) {
+            continue;
+        }
+        let draw = &frame.bins.draws[next.draw as usize];
+        let tree = &frame.prepared.trees[draw.mesh];
+        if next.node.height == 0 {
+            return Some(Cluster { draw, triangles: tree.triangles(next.node) });
+        }
+        let children = project_boxes(simd, tree.children(next.node), draw, frame.view, tile);
+        for lane in set_bits(children.visible) {
+            walk.wait(next.draw, next.node.child(lane), children.get(lane));
+        }
+    }
+}
+
+impl Ord for WaitingNode {
+    fn cmp(&self, other: &Self) -> Ordering {
+        self.priority.cmp(&other.priority)
+    }
+}
+
+impl PartialOrd for WaitingNode {
+    fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
+        Some(self.cmp(other))
+    }
+}
+
+impl PartialEq for WaitingNode {
+    fn eq(&self, other: &Self) -> bool {
+        self.priority == other.priority
+    }
+}
+
+impl Eq for WaitingNode {}

@@ -1,0 +1,87 @@
+//! The alpha test of cut-out materials, between the rasterizer and the Z-buffer.
+//!
+//! Samples that pass the depth test wait here until their pixels fill lanes. Alpha is then found
+//! once for each pixel, at its centre, and decides for all of that pixel's samples.
+
+use super::Frame;
+use super::bin::Draw;
+use super::fragments::{Fragments, Packet};
+use super::interpolate::SurfacePoints;
+use super::raster::{CoveredBlock, Target};
+use crate::frame::{
+    Coverage, Hits, PixelRect, TriangleId, VisibilityTile, block_origin, pixels_of_block,
+};
+use crate::simd::{Colors, Floats, Ints, LANES, Mask, Simd, array_of, simd};
+
+/// A [`CoveredBlock`] whose pixels are queued.
+pub(super) struct WaitingBlock<const SAMPLES: usize> {
+    block: usize,
+    id: TriangleId,
+    pixels: u16,
+    coverage: Coverage<SAMPLES>,
+    depth: [[f32; LANES]; SAMPLES],
+}
+
+/// A target for one draw's triangles. `fragments` and `waiting` start empty, and [`flush`]
+/// leaves them so.
+pub(super) struct AlphaTest<'a, const SAMPLES: usize> {
+    pub frame: &'a Frame<'a>,
+    pub draw: &'a Draw,
+    pub tile: PixelRect,
+    pub cutoff: f32,
+    pub visibility: &'a mut VisibilityTile<SAMPLES>,
+    pub fragments: &'a mut Fragments,
+    pub waiting: &'a mut Vec<WaitingBlock<SAMPLES>>,
+}
+
+impl<const SAMPLES: usize> Target<SAMPLES> for AlphaTest<'_, SAMPLES> {
+    #[inline(always)]
+    fn cover_block<S: Simd>(&mut self, mut covered: CoveredBlock<S, SAMPLES>) {
+        let (simd, pixels) = (covered.depth[0].simd(), covered.keep_in_front_of(self.visibility));
+        if !pixels.any() {
+            return;
+        }
+        let centers = self.tile.first.as_vec2() + 0.5 - self.frame.view.center();
+        let in_tile = pixels_of_block(simd, block_origin(covered.block));
+        let packet = Packet {
+            triangles: Ints::splat(simd, (covered.id - self.draw.first_id) as i32),
+            position: array_of!(2, |axis| in_tile[axis].to_floats() + centers[axis]),
+        };
+        self.fragments.push(packet, pixels);
+        self.waiting.push(WaitingBlock {
+            block: covered.block,
+            id: covered.id,
+            pixels: pixels.to_bits(),
+            coverage: array_of!(SAMPLES, |sample| covered.covered[sample].to_bits()),
+            depth: array_of!(SAMPLES, |sample| covered.depth[sample].to_array()),
+        });
+        if self.fragments.is_full() {
+            flush(simd, self);
+        }
+    }
+}
+
+/// Tests the waiting samples, and draws those that pass.
+#[simd]
+pub(super) fn flush<S: Simd, const SAMPLES: usize>(simd: S, test: &mut AlphaTest<SAMPLES>) {
+    find_alphas(simd, test.frame, test.draw, test.fragments);
+    for waiting in test.waiting.drain(..) {
+        let passes =
+            test.fragments.take(simd, Mask::from_bits(simd, waiting.pixels)).alpha.ge(test.cutoff);
+        for sample in 0..SAMPLES {
+            let hits = Hits::new(Floats::load(simd, &waiting.depth[sample]), waiting.id);
+            let covered = passes & Mask::from_bits(simd, waiting.coverage[sample]);
+            test.visibility.keep_nearer(waiting.block, sample, hits, covered);
+        }
+    }
+    test.fragments.clear();
+}
+
+#[simd]
+fn find_alphas<S: Simd>(simd: S, frame: &Frame, draw: &Draw, fragments: &mut Fragments) {
+    let (mesh, shader) = (frame.mesh(draw), frame.shader(draw));
+    for number in 0..fragments.seal() {
+        let surface = SurfacePoints::new(fragments.packet(simd, number), mesh, draw, frame.view);
+        fragments.set_result(number, Colors::from_channels([shader.alpha(simd, &surface); 4]));
+    }
+}

@@ -1,0 +1,66 @@
+//! The stages of a frame.
+//!
+//! | Stage | Runs for each | Takes | Gives |
+//! |---|---|---|---|
+//! | [`prepare`] | mesh, once | triangles | a tree of clusters |
+//! | [`bin`] | instance | an instance and the [`view`] | a draw, listed in the rows of tiles it touches |
+//! | [`cull`] | tile | draws | the clusters that may be visible, nearest first |
+//! | [`vertex`] | 16 triangles | indices | clip-space positions |
+//! | [`widen`] | 16 lines or points | their ends | two triangles for each |
+//! | [`clip`] | 16 triangles | clip-space positions | the same, inside the view volume |
+//! | [`setup`] | 16 triangles | clip-space positions | fixed-point screen triangles |
+//! | [`raster`] | 16 triangles | screen triangles | a depth and a triangle id per sample |
+//! | [`cutout`] | cluster | such samples | those whose alpha passes |
+//! | [`blend`] | tile | translucent samples | layers in depth order |
+//! | [`shade`] | layer | triangle ids | linear colour |
+//! | [`resolve`] | tile | linear colour | rows of the image |
+//!
+//! [`tile`] runs everything from `cull` on, for one tile on one thread. [`renderer`] shares the
+//! tiles out. `docs/architecture.md` gives the reasons for this shape.
+
+mod bin;
+mod blend;
+mod clip;
+mod cull;
+mod cutout;
+mod fragments;
+mod interpolate;
+mod prepare;
+mod raster;
+mod renderer;
+mod resolve;
+mod setup;
+mod shade;
+mod tile;
+mod vertex;
+mod view;
+mod widen;
+
+pub use renderer::Renderer;
+
+use crate::scene::{Material, Mesh};
+use crate::shade::{Lighting, MaterialShader};
+
+/// Everything about one frame that its tiles read and none changes.
+#[derive(Clone, Copy)]
+struct Frame<'a> {
+    prepared: &'a prepare::PreparedScene,
+    view: &'a view::View,
+    bins: &'a bin::Bins,
+    lighting: &'a Lighting,
+}
+
+impl<'a> Frame<'a> {
+    fn mesh(&self, draw: &bin::Draw) -> &'a Mesh {
+        &self.prepared.scene.meshes[draw.mesh]
+    }
+
+    fn material(&self, draw: &bin::Draw) -> &'a Material {
+        &self.prepared.scene.materials[draw.material]
+    }
+
+    fn shader(&self, draw: &bin::Draw) -> MaterialShader<'a> {
+        let textures = &self.prepared.scene.textures;
+        MaterialShader { material: self.material(draw), textures, lighting: self.lighting }
+    }
+}

@@ -1,0 +1,53 @@
+//! Barycentric traversal: tests every block of a small triangle's bounding box.
+
+use glam::IVec2;
+
+use super::edges::SmallTriangles;
+use super::{CoveredBlock, Target};
+use crate::frame::{
+    BLOCK, PIXEL, SUBPIXEL_BITS, TriangleId, block_at, pixels_of_block, sample_offsets,
+};
+use crate::pipeline::setup::ScreenTriangles;
+use crate::simd::{Ints, Mask, Simd, array_of, set_bits};
+
+#[inline(always)]
+pub(super) fn rasterize<S: Simd, const SAMPLES: usize>(
+    triangles: &ScreenTriangles<S>,
+    edges: &SmallTriangles<S>,
+    ids: Ints<S>,
+    lanes: Mask<S>,
+    target: &mut impl Target<SAMPLES>,
+) {
+    const STEP: i32 = BLOCK as i32 * PIXEL;
+    let offsets = sample_offsets::<SAMPLES>();
+    for lane in set_bits(lanes.to_bits()) {
+        let (triangle, id) = (edges.broadcast(lane), ids.lane(lane) as TriangleId);
+        let [columns, rows] = triangles.rect(lane).blocks();
+        let origin = IVec2::new(columns.start as i32, rows.start as i32) * BLOCK as i32;
+        let [x, y] = pixels_of_block(ids.simd(), origin);
+        let mut row_start =
+            triangle.at((x << SUBPIXEL_BITS) + offsets[0].x, (y << SUBPIXEL_BITS) + offsets[0].y);
+        let to_sample = array_of!(SAMPLES, |sample| {
+            let offset = offsets[sample] - offsets[0];
+            triangle.step(offset.x, offset.y)
+        });
+        for row in rows {
+            let mut first_sample = row_start;
+            for column in columns.clone() {
+                let values = array_of!(SAMPLES, |sample| first_sample + to_sample[sample]);
+                let block = CoveredBlock {
+                    block: block_at(column, row),
+                    id,
+                    covered: array_of!(SAMPLES, |sample| values[sample].is_covered()),
+                    depth: array_of!(SAMPLES, |sample| triangle.depth(values[sample])),
+                };
+                // With one sample, a wrongly predicted branch would cost more than the work.
+                if SAMPLES == 1 || block.pixels().any() {
+                    target.cover_block(block);
+                }
+                first_sample = first_sample + triangle.step(STEP, 0);
+            }
+            row_start = row_start + triangle.step(0, STEP);
+        }
+    }
+}

@@ -1,0 +1,148 @@
+//! Colouring a layer of triangle ids: once for each pixel and triangle, whatever its samples.
+
+use glam::Vec2;
+
+use super::Frame;
+use super::bin::Draw;
+use super::fragments::{Fragments, Packet};
+use super::interpolate::SurfacePoints;
+use crate::frame::{
+    ColorTile, Coverage, PIXEL, PixelRect, TriangleId, VisibilityTile, block_origin,
+    pixels_of_block, sample_offsets,
+};
+use crate::simd::{Floats, Ints, Mask, Simd, array_of, simd};
+
+/// The pixels of a block that show one draw, at most one triangle in each.
+#[derive(Clone, Copy)]
+pub(super) struct Patch<const SAMPLES: usize> {
+    draw: u32,
+    block: u16,
+    /// Covered in every one of the pixels, so its ids are the patch's.
+    lead_sample: u8,
+    /// Several triangles or a part of the block. Whole blocks are queued first, so that each
+    /// stays one packet and needs no gathers.
+    is_mixed: bool,
+    coverage: Coverage<SAMPLES>,
+}
+
+/// Lists the patches of some of a layer's blocks, draw by draw.
+#[simd]
+pub(super) fn find_patches<S: Simd, const SAMPLES: usize>(
+    simd: S,
+    frame: &Frame,
+    layer: &VisibilityTile<SAMPLES>,
+    blocks: impl Iterator<Item = usize>,
+    patches: &mut Vec<Patch<SAMPLES>>,
+) {
+    patches.clear();
+    let (mut draw, mut ids_of_draw) = (0, 0..0);
+    for block in blocks {
+        let hits = array_of!(SAMPLES, |sample| layer.load(simd, block, sample));
+        let mut left = array_of!(SAMPLES, |sample| hits[sample].is_triangle().to_bits());
+        for lead in 0..SAMPLES {
+            let ids = hits[lead].id;
+            while left[lead] != 0 {
+                let first = ids.lane(left[lead].trailing_zeros() as usize);
+                if !ids_of_draw.contains(&(first as TriangleId)) {
+                    draw = frame.prepared.instance_of(first as TriangleId);
+                    ids_of_draw = frame.prepared.ids_of(draw);
+                }
+                let in_draw = (ids - ids_of_draw.start as i32)
+                    .lt_unsigned((ids_of_draw.end - ids_of_draw.start) as i32);
+                let pixels = left[lead] & in_draw.to_bits();
+                let coverage = array_of!(SAMPLES, |sample| pixels
+                    & left[sample]
+                    & hits[sample].id.eq(ids).to_bits());
+                for sample in 0..SAMPLES {
+                    left[sample] &= !coverage[sample];
+                }
+                let is_mixed = pixels & ids.eq(first).to_bits() != u16::MAX;
+                patches.push(Patch {
+                    draw: draw as u32,
+                    block: block as u16,
+                    lead_sample: lead as u8,
+                    is_mixed,
+                    coverage,
+                });
+            }
+        }
+    }
+    patches.sort_unstable_by_key(|patch| {
+        u64::from(patch.draw) << 32 | u64::from(patch.is_mixed) << 16 | u64::from(patch.block)
+    });
+}
+
+/// Shades a layer's patches and lays them over `colors`.
+#[simd]
+pub(super) fn shade_patches<S: Simd, const SAMPLES: usize>(
+    simd: S,
+    frame: &Frame,
+    tile: PixelRect,
+    layer: &VisibilityTile<SAMPLES>,
+    mut patches: &[Patch<SAMPLES>],
+    fragments: &mut Fragments,
+    colors: &mut ColorTile<SAMPLES>,
+) {
+    let origin = tile.first.as_vec2() - frame.view.center();
+    while let Some(first) = patches.first() {
+        let draw = &frame.bins.draws[first.draw as usize];
+        fragments.clear();
+        let mut count = 0;
+        while count < patches.len() && patches[count].draw == first.draw && !fragments.is_full() {
+            let patch = &patches[count];
+            let ids = layer.load(simd, patch.block.into(), patch.lead_sample.into()).id;
+            let position = shading_points(simd, patch, origin);
+            fragments.push(
+                Packet { triangles: ids - draw.first_id as i32, position },
+                patch.pixels(simd),
+            );
+            count += 1;
+        }
+        shade_fragments(simd, frame, draw, fragments);
+        for patch in patches.split_off(..count).unwrap_or_default() {
+            colors.blend(
+                patch.block.into(),
+                patch.coverage,
+                fragments.take(simd, patch.pixels(simd)),
+            );
+        }
+    }
+}
+
+impl<const SAMPLES: usize> Patch<SAMPLES> {
+    #[inline(always)]
+    fn pixels<S: Simd>(&self, simd: S) -> Mask<S> {
+        Mask::from_bits(simd, self.coverage[usize::from(self.lead_sample) % SAMPLES])
+    }
+}
+
+/// The centroid of each pixel's covered samples. That is its centre if all are covered, and it
+/// always lies inside the triangle, so no attribute is extrapolated.
+#[inline(always)]
+fn shading_points<S: Simd, const SAMPLES: usize>(
+    simd: S,
+    patch: &Patch<SAMPLES>,
+    tile_origin: Vec2,
+) -> [Floats<S>; 2] {
+    let pixels = pixels_of_block(simd, block_origin(patch.block.into()));
+    let corners = array_of!(2, |axis| pixels[axis].to_floats() + tile_origin[axis]);
+    if patch.coverage == [patch.coverage[0]; SAMPLES] {
+        return array_of!(2, |axis| corners[axis] + 0.5);
+    }
+    let mut sums = [Ints::splat(simd, 0); 3];
+    for (offset, bits) in sample_offsets::<SAMPLES>().iter().zip(patch.coverage) {
+        let (covered, terms) = (Mask::from_bits(simd, bits), [offset.x, offset.y, PIXEL]);
+        sums = array_of!(3, |index| (sums[index] + terms[index]).if_else(covered, sums[index]));
+    }
+    let scale = sums[2].to_floats().recip();
+    array_of!(2, |axis| corners[axis] + sums[axis].to_floats() * scale)
+}
+
+#[simd]
+fn shade_fragments<S: Simd>(simd: S, frame: &Frame, draw: &Draw, fragments: &mut Fragments) {
+    let (mesh, shader) = (frame.mesh(draw), frame.shader(draw));
+    for number in 0..fragments.seal() {
+        let surface = SurfacePoints::new(fragments.packet(simd, number), mesh, draw, frame.view);
+        fragments.set_result(number, shader.shade(simd, &surface));
+    }
+}

@@ -1,0 +1,100 @@
+//! Transforming triangles' corners to clip space, a triangle to each lane.
+//!
+//! Only positions pass through here. The other attributes are fetched when a pixel is shaded, so
+//! hidden triangles never pay for them.
+
+use glam::{DMat4, Vec3, Vec4};
+
+use crate::scene::{Aabb, Mesh};
+use crate::simd::{Floats, Ints, Simd, Vec3s, array_of, gather_rows};
+
+/// Sixteen points in clip space, which [`view`](super::view) defines.
+#[derive(Clone, Copy)]
+pub(super) struct ClipPositions<S: Simd> {
+    pub x: Floats<S>,
+    pub y: Floats<S>,
+    pub z: Floats<S>,
+    pub w: Floats<S>,
+}
+
+/// The corners of sixteen triangles.
+pub(super) type ClipTriangles<S> = [ClipPositions<S>; 3];
+
+/// From a mesh's own space to clip space.
+#[derive(Clone, Copy)]
+pub(super) struct ClipTransform {
+    pub rows: [Vec4; 4],
+}
+
+impl ClipTransform {
+    pub fn new(matrix: DMat4) -> Self {
+        Self { rows: [0, 1, 2, 3].map(|row| matrix.row(row).as_vec4()) }
+    }
+
+    #[inline(always)]
+    pub fn point<S: Simd>(&self, point: Vec3s<S>) -> ClipPositions<S> {
+        let [x, y, z, w] =
+            array_of!(4, |row| point.dot(self.rows[row].truncate()) + self.rows[row].w);
+        ClipPositions { x, y, z, w }
+    }
+
+    #[inline(always)]
+    pub fn vector<S: Simd>(&self, vector: Vec3s<S>) -> ClipPositions<S> {
+        let [x, y, z, w] = array_of!(4, |row| vector.dot(self.rows[row].truncate()));
+        ClipPositions { x, y, z, w }
+    }
+
+    /// A bound on the rounding in [`Self::point`] for points in `bounds`, and in culling them.
+    pub fn rounding_error(&self, bounds: Aabb) -> Vec4 {
+        const ROUNDINGS: f32 = 8.0;
+        let largest = Vec3::max(bounds.min.abs(), bounds.max.abs());
+        let terms = self.rows.map(|row| row.truncate().abs().dot(largest) + row.w.abs());
+        Vec4::from(terms) * (ROUNDINGS * f32::EPSILON)
+    }
+}
+
+/// The corners of the mesh's triangles with these numbers.
+#[inline(always)]
+pub(super) fn fetch_positions<S: Simd>(mesh: &Mesh, triangles: Ints<S>) -> [Vec3s<S>; 3] {
+    let indices: [_; 3] = gather_rows(&mesh.primitives, triangles);
+    array_of!(3, |corner| {
+        let [x, y, z] = gather_rows(&mesh.positions, indices[corner]);
+        Vec3s::new(x.as_floats(), y.as_floats(), z.as_floats())
+    })
+}
+
+/// A shared vertex is transformed once for each of its triangles, always to the same bits.
+#[inline(always)]
+pub(super) fn transform<S: Simd>(
+    mesh: &Mesh,
+    triangles: Ints<S>,
+    to_clip: &ClipTransform,
+) -> ClipTriangles<S> {
+    let corners = fetch_positions(mesh, triangles);
+    array_of!(3, |corner| to_clip.point(corners[corner]))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::scene::shapes;
+    use crate::simd::on_every_level;
+
+    #[test]
+    fn each_lane_gets_its_triangle_within_the_stated_error() {
+        let mesh = shapes::sphere(8);
+        let matrix = DMat4::from_cols_array(&std::array::from_fn(|n| 100.0 / (n as f64 - 6.3)));
+        let to_clip = ClipTransform::new(matrix);
+        let error = to_clip.rounding_error(Aabb::around(&mesh.positions)).as_dvec4();
+        on_every_level!(|simd| {
+            let corners = transform(&mesh, Ints::lane_numbers(simd) * 4 + 3, &to_clip);
+            for (lane, corner) in (0..16).flat_map(|lane| [0, 1, 2].map(|corner| (lane, corner))) {
+                let ClipPositions { x, y, z, w } = corners[corner];
+                let found = Vec4::from([x, y, z, w].map(|values| values.lane(lane)));
+                let exact = matrix
+                    * mesh.corners(mesh.primitives[lane * 4 + 3])[corner].as_dvec3().extend(1.0);
+                assert!((found.as_dvec4() - exact).abs().cmple(error).all(), "{found} != {exact}");
+            }
+        });
+    }
+}

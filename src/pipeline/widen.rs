@@ -1,0 +1,114 @@
+//! Turning lines and points into pairs of triangles that have a fixed width on the screen.
+//!
+//! The corners move in clip space, by pixels times `w`, so the triangles are then clipped,
+//! rasterized and depth-tested like any others.
+
+use super::vertex::{ClipPositions, ClipTriangles};
+use crate::simd::{Floats, Mask, Simd, array_of};
+
+/// A rectangle around each lane's segment that reaches `radius` pixels to its sides and beyond
+/// its ends, and the lanes that have one. A point is a segment of no length, and gets a square.
+#[inline(always)]
+pub(super) fn widen<S: Simd>(
+    segments: [ClipPositions<S>; 2],
+    radius: f32,
+) -> ([ClipTriangles<S>; 2], Mask<S>) {
+    let ([start, end], is_in_range) = clip_to_depth_range(segments);
+    let (inverse_start, inverse_end) = (start.w.recip(), end.w.recip());
+    let (x, y) = (
+        end.x * inverse_end - start.x * inverse_start,
+        end.y * inverse_end - start.y * inverse_start,
+    );
+    let length = (x * x + y * y).sqrt();
+    let has_direction = length.gt(1e-6);
+    let along = [
+        (x / length * radius).if_else(has_direction, radius),
+        (y / length * radius).if_else(has_direction, 0.0),
+    ];
+
+    let [a, b, c, d] = array_of!(4, |corner| {
+        let (point, forward, sideways) =
+            [(start, -1.0, -1.0), (start, -1.0, 1.0), (end, 1.0, 1.0), (end, 1.0, -1.0)][corner];
+        let x = point.x + (along[0] * forward - along[1] * sideways) * point.w;
+        let y = point.y + (along[1] * forward + along[0] * sideways) * point.w;
+        ClipPositions { x, y, ..point }
+    });
+    ([[a, b, c], [a, c, d]], is_in_range)
+}
+
+/// Cuts segments at the near and far planes, between which they have a direction on the screen.
+#[inline(always)]
+fn clip_to_depth_range<S: Simd>(
+    mut ends: [ClipPositions<S>; 2],
+) -> ([ClipPositions<S>; 2], Mask<S>) {
+    let mut is_left = Mask::from_bits(ends[0].w.simd(), u16::MAX);
+    for is_near_plane in [true, false] {
+        let heights =
+            array_of!(2, |end| if is_near_plane { ends[end].w - ends[end].z } else { ends[end].z });
+        is_left &= heights[0].ge(0.0) | heights[1].ge(0.0);
+        let amount = heights[0] / (heights[0] - heights[1]);
+        let (x, y) = (lerp(ends[0].x, ends[1].x, amount), lerp(ends[0].y, ends[1].y, amount));
+        // Put the crossing exactly on its plane. Near the eye, `z` is the precise one of the two.
+        let (z, w) = if is_near_plane {
+            let z = lerp(ends[0].z, ends[1].z, amount);
+            (z, z)
+        } else {
+            (Floats::splat(amount.simd(), 0.0), lerp(ends[0].w, ends[1].w, amount))
+        };
+        ends = array_of!(2, |end| {
+            let (old, is_outside) = (ends[end], heights[end].lt(0.0));
+            ClipPositions {
+                x: x.if_else(is_outside, old.x),
+                y: y.if_else(is_outside, old.y),
+                z: z.if_else(is_outside, old.z),
+                w: w.if_else(is_outside, old.w),
+            }
+        });
+    }
+    (ends, is_left)
+}
+
+#[inline(always)]
+fn lerp<S: Simd>(start: Floats<S>, end: Floats<S>, amount: Floats<S>) -> Floats<S> {
+    start + (end - start) * amount
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::pipeline::clip::tests::splat;
+    use crate::simd::on_every_level;
+
+    fn corners_on_screen<S: Simd>(
+        simd: S,
+        start: [f32; 4],
+        end: [f32; 4],
+    ) -> Option<[[f32; 2]; 4]> {
+        let [start, end, _] = splat(simd, [start, end, end]);
+        let ([[a, b, c], [_, _, d]], lanes) = widen([start, end], 2.0);
+        lanes.any().then(|| [a, b, c, d].map(|p| [(p.x / p.w).lane(0), (p.y / p.w).lane(0)]))
+    }
+
+    #[test]
+    fn a_point_is_a_square_of_the_same_size_at_any_distance() {
+        on_every_level!(|simd| for w in [1.0, 64.0] {
+            let point = [10.0 * w, 0.0, 0.5, w];
+            assert_eq!(
+                corners_on_screen(simd, point, point),
+                Some([[8.0, -2.0], [8.0, 2.0], [12.0, 2.0], [12.0, -2.0]])
+            );
+        });
+    }
+
+    #[test]
+    fn a_line_that_passes_the_eye_ends_at_the_near_plane() {
+        on_every_level!(|simd| {
+            let (ahead, behind) = ([0.0, 40.0, 1.0, 4.0], [0.0, 40.0, 1.0, -2.0]);
+            assert_eq!(
+                corners_on_screen(simd, ahead, behind),
+                Some([[2.0, 8.0], [-2.0, 8.0], [-2.0, 42.0], [2.0, 42.0]])
+            );
+            assert_eq!(corners_on_screen(simd, behind, behind), None);
+        });
+    }
+}

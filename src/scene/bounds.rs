@@ -1,0 +1,141 @@
+//! How far geometry reaches.
+
+use glam::{DVec3, Vec3};
+use rayon::prelude::*;
+
+use super::{Instance, Scene};
+
+/// A box around a scene, along the axes of the file's own coordinates.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Bounds {
+    /// The least x, y and z.
+    pub min: [f64; 3],
+    /// The greatest x, y and z.
+    pub max: [f64; 3],
+}
+
+/// An axis-aligned box in a mesh's own space. The default one is empty.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct Aabb {
+    pub min: Vec3,
+    pub max: Vec3,
+}
+
+impl Default for Aabb {
+    fn default() -> Self {
+        Self { min: Vec3::INFINITY, max: Vec3::NEG_INFINITY }
+    }
+}
+
+/// Work on fewer vertices than this is not worth sharing between threads.
+const VERTICES_PER_TASK: usize = 1 << 15;
+
+impl Aabb {
+    /// Around those of `points` that are finite.
+    pub fn around(points: &[Vec3]) -> Self {
+        let around_chunk = |chunk: &[Vec3]| {
+            chunk.iter().filter(|point| point.is_finite()).fold(Self::default(), |b, &p| b.with(p))
+        };
+        points.par_chunks(VERTICES_PER_TASK).map(around_chunk).reduce(Self::default, Self::union)
+    }
+
+    pub fn with(self, point: Vec3) -> Self {
+        self.union(Self { min: point, max: point })
+    }
+
+    pub fn union(self, other: Self) -> Self {
+        Self { min: self.min.min(other.min), max: self.max.max(other.max) }
+    }
+
+    pub fn center(self) -> Vec3 {
+        self.min * 0.5 + self.max * 0.5
+    }
+
+    pub fn half_size(self) -> Vec3 {
+        self.max * 0.5 - self.min * 0.5
+    }
+
+    /// The greatest `direction · point` in the box.
+    pub fn reach(self, direction: DVec3) -> f64 {
+        let corner = DVec3::select(direction.cmpge(DVec3::ZERO), self.max.into(), self.min.into());
+        direction.dot(corner)
+    }
+}
+
+impl Scene {
+    /// The exact bounds of the geometry as placed, or `None` if there is none.
+    pub fn bounds(&self) -> Option<Bounds> {
+        // Adding zero turns -0 into 0.
+        let min = DVec3::AXES.map(|axis| -self.reach(-axis) + 0.0);
+        let max = DVec3::AXES.map(|axis| self.reach(axis) + 0.0);
+        max[0].is_finite().then_some(Bounds { min, max })
+    }
+
+    /// The greatest `direction · vertex` in the world; minus infinity if there are no vertices.
+    ///
+    /// Instances are tried in the order of their boxes' reach, so most are never opened.
+    pub(crate) fn reach(&self, direction: DVec3) -> f64 {
+        let mut candidates: Vec<_> = self
+            .instances
+            .iter()
+            .map(|instance| (self.box_reach(instance, direction), instance))
+            .filter(|(reach, _)| reach.is_finite())
+            .collect();
+        candidates.sort_by(|a, b| b.0.total_cmp(&a.0));
+        let mut best = f64::NEG_INFINITY;
+        for (at_most, instance) in candidates {
+            if at_most <= best {
+                break;
+            }
+            let (local, offset) = in_mesh_space(instance, direction);
+            let box_is_exact = local.cmpne(DVec3::ZERO).bitmask().count_ones() <= 1;
+            let positions = &self.meshes[instance.mesh].positions;
+            best =
+                best.max(if box_is_exact { at_most } else { reach_of(positions, local) + offset });
+        }
+        best
+    }
+
+    /// An upper limit on an instance's reach. It is not finite if the instance has no vertices.
+    pub(crate) fn box_reach(&self, instance: &Instance, direction: DVec3) -> f64 {
+        let (local, offset) = in_mesh_space(instance, direction);
+        self.meshes[instance.mesh].bounds.reach(local) + offset
+    }
+}
+
+/// `(local, offset)` such that `direction · world_point = local · mesh_point + offset`.
+fn in_mesh_space(instance: &Instance, direction: DVec3) -> (DVec3, f64) {
+    let to_world = instance.to_world;
+    (to_world.matrix3.transpose() * direction, direction.dot(to_world.translation))
+}
+
+fn reach_of(points: &[Vec3], direction: DVec3) -> f64 {
+    let farthest = |chunk: &[Vec3]| {
+        let reaches = chunk.iter().map(|point| direction.dot(point.as_dvec3()));
+        reaches.fold(f64::NEG_INFINITY, |a, b| if b > a && b < f64::INFINITY { b } else { a })
+    };
+    points.par_chunks(VERTICES_PER_TASK).map(farthest).reduce(|| f64::NEG_INFINITY, f64::max)
+}
+
+#[cfg(test)]
+mod tests {
+    use glam::DAffine3;
+
+    use super::*;
+    use crate::scene::{Material, Mesh};
+
+    #[test]
+    fn bounds_follow_the_vertices_of_a_turned_instance() {
+        let positions = vec![Vec3::ZERO, Vec3::X, Vec3::Y, Vec3::NAN];
+        let mesh = Mesh { positions, primitives: vec![[0, 1, 2], [0, 1, 3]], ..Mesh::default() };
+        let mut scene = Scene::default();
+        assert_eq!(scene.bounds(), None);
+        let turn = DAffine3::from_rotation_z(std::f64::consts::FRAC_PI_4);
+        scene.place(mesh, Material::default(), DAffine3::from_translation(DVec3::Z * 5.0) * turn);
+        let Bounds { min, max } = scene.bounds().unwrap();
+        let half_root = 0.5_f64.sqrt();
+        assert!(DVec3::from(min).abs_diff_eq(DVec3::new(-half_root, 0.0, 5.0), 1e-12));
+        assert!(DVec3::from(max).abs_diff_eq(DVec3::new(half_root, half_root, 5.0), 1e-12));
+    }
+}

@@ -1,0 +1,152 @@
+//! Where a picture is taken from.
+
+use glam::{DAffine3, DMat3, DVec3};
+
+/// A position, a direction and a lens. Get one from [`Scene::camera`](super::Scene::camera).
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Camera {
+    pub(crate) eye: DVec3,
+    /// Columns: the picture's right and up, and the direction opposite to the view.
+    pub(crate) axes: DMat3,
+    pub(crate) lens: Lens,
+    /// `None` fits the near and far planes to the scene.
+    pub(crate) range: Option<DepthRange>,
+    /// How far ahead lies the point that the camera orbits and zooms toward.
+    pub(crate) target_distance: f64,
+    /// The world's vertical, which it orbits around.
+    pub(crate) up: DVec3,
+}
+
+/// Both kinds fix the vertical extent; the horizontal one follows from the image's shape.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Lens {
+    /// The tangent of half the vertical field of view.
+    Perspective {
+        half_slope: f64,
+    },
+    Orthographic {
+        half_height: f64,
+    },
+}
+
+impl Lens {
+    pub fn perspective(vertical_radians: f64) -> Self {
+        Self::Perspective { half_slope: libm::tan(vertical_radians / 2.0) }
+    }
+
+    /// Half of the height that is in view at `distance`.
+    pub fn half_height_at(self, distance: f64) -> f64 {
+        match self {
+            Self::Perspective { half_slope } => half_slope * distance,
+            Self::Orthographic { half_height } => half_height,
+        }
+    }
+}
+
+/// The distances of the near and far planes along the view axis. `far` may be infinite.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct DepthRange {
+    pub near: f64,
+    pub far: f64,
+}
+
+impl Camera {
+    /// A camera that looks down the -Z axis of `to_world`, whose scale is ignored.
+    pub(crate) fn placed(to_world: DAffine3, lens: Lens, range: DepthRange) -> Self {
+        let axes = axes_facing(to_world.matrix3.z_axis, to_world.matrix3.y_axis);
+        let eye = to_world.translation;
+        Self { eye, axes, lens, range: Some(range), target_distance: 1.0, up: DVec3::Y }
+    }
+
+    /// The camera's position.
+    pub fn eye(&self) -> [f64; 3] {
+        self.eye.into()
+    }
+
+    /// The point in the middle of the picture that the camera orbits and zooms toward.
+    pub fn target(&self) -> [f64; 3] {
+        (self.eye - self.axes.z_axis * self.target_distance).into()
+    }
+
+    /// Moves around the target: `right` degrees about the world's vertical, and `up` degrees
+    /// toward the pole, where it stops.
+    #[must_use]
+    pub fn orbit(self, right: f64, up: f64) -> Self {
+        let elevation = libm::asin(self.axes.z_axis.dot(self.up).clamp(-1.0, 1.0)).to_degrees();
+        let up = up.clamp(-90.0 - elevation, 90.0 - elevation);
+        let turned = DMat3::from_axis_angle(self.up, right.to_radians())
+            * DMat3::from_axis_angle(self.axes.x_axis, -up.to_radians())
+            * self.axes;
+        let axes = axes_facing(turned.z_axis, turned.y_axis);
+        let eye = DVec3::from(self.target()) + axes.z_axis * self.target_distance;
+        Self { eye, axes, ..self }
+    }
+
+    /// Moves sideways with the target. The unit is the height of the picture at the target.
+    #[must_use]
+    pub fn pan(self, right: f64, up: f64) -> Self {
+        let height = 2.0 * self.lens.half_height_at(self.target_distance);
+        Self { eye: self.eye + self.axes * DVec3::new(right, up, 0.0) * height, ..self }
+    }
+
+    /// Makes things at the target look `factor` times as large. From then on the near and far
+    /// planes fit the scene.
+    #[must_use]
+    pub fn zoom(mut self, factor: f64) -> Self {
+        match &mut self.lens {
+            Lens::Orthographic { half_height } => *half_height /= factor,
+            Lens::Perspective { .. } => {
+                let target = DVec3::from(self.target());
+                self.target_distance /= factor;
+                self.eye = target + self.axes.z_axis * self.target_distance;
+            }
+        }
+        Self { range: None, ..self }
+    }
+}
+
+/// Orthonormal camera axes with z along `back` and y as near to `up` as can be.
+pub(super) fn axes_facing(back: DVec3, up: DVec3) -> DMat3 {
+    let back = back.normalize_or(DVec3::Z);
+    // Straight above or below, any direction could be up. Keep the one of the front view.
+    let front_right = if up.x.abs() > up.y.abs().max(up.z.abs()) { DVec3::Y } else { DVec3::X };
+    let right = up.cross(back).try_normalize().unwrap_or_else(|| {
+        front_right.reject_from_normalized(back).normalize_or(back.any_orthonormal_vector())
+    });
+    DMat3::from_cols(right, back.cross(right), back)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn camera() -> Camera {
+        let lens = Lens::Perspective { half_slope: 0.5 };
+        let to_world = DAffine3::from_translation(DVec3::Z * 4.0);
+        Camera {
+            target_distance: 4.0,
+            ..Camera::placed(to_world, lens, DepthRange { near: 1.0, far: 9.0 })
+        }
+    }
+
+    fn assert_near(found: [f64; 3], expected: [f64; 3]) {
+        assert!(DVec3::from(found).abs_diff_eq(expected.into(), 1e-9), "{found:?} != {expected:?}");
+    }
+
+    #[test]
+    fn orbiting_keeps_the_target_and_stops_at_the_pole() {
+        assert_near(camera().orbit(90.0, 0.0).eye(), [4.0, 0.0, 0.0]);
+        assert_near(camera().orbit(0.0, 500.0).eye(), [0.0, 4.0, 0.0]);
+        assert_near(camera().orbit(33.0, -21.0).target(), [0.0; 3]);
+    }
+
+    #[test]
+    fn panning_is_measured_in_picture_heights() {
+        assert_near(camera().pan(0.5, -0.25).target(), [2.0, -1.0, 0.0]);
+    }
+
+    #[test]
+    fn zooming_approaches_the_target() {
+        assert_near(camera().zoom(4.0).eye(), [0.0, 0.0, 1.0]);
+    }
+}

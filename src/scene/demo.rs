@@ -1,0 +1,117 @@
+//! The built-in scene: a gold knot on a tiled stage, ringed by balls of different materials.
+
+use glam::{Affine2, DAffine3, DVec3, Vec2, Vec3, Vec3Swizzles};
+
+use super::shapes::{self, on_circle};
+use super::{AlphaMode, Encoding, Map, Material, Mesh, Scene, Slot, Texture};
+
+const STAGE_RADIUS: f32 = 2.3;
+const STAGE_THICKNESS: f32 = 0.2;
+const BALL_RADIUS: f32 = 0.33;
+const KNOT_RADIUS: f32 = 0.2;
+
+impl Scene {
+    /// A small scene that needs no file.
+    pub fn demo() -> Self {
+        let mut scene = Self::default();
+        let mut occluders = Vec::new();
+
+        let gold = material(Vec3::new(1.0, 0.68, 0.24), 1.0, 0.22);
+        scene.place(shapes::tube(360, 32, KNOT_RADIUS, trefoil), gold.clone(), DAffine3::IDENTITY);
+        occluders.extend((0..36).map(|step| (trefoil(step as f32 / 36.0), KNOT_RADIUS)));
+
+        let glass = Material {
+            alpha: 0.35,
+            alpha_mode: AlphaMode::Blend,
+            two_sided: true,
+            ..material(Vec3::new(0.25, 0.7, 0.95), 0.0, 0.08)
+        };
+        let balls = [
+            material(Vec3::new(0.7, 0.03, 0.04), 0.0, 0.18),
+            glass,
+            material(Vec3::new(0.95, 0.5, 0.35), 1.0, 0.38),
+            material(Vec3::new(0.03, 0.12, 0.55), 0.0, 0.3),
+            material(Vec3::new(0.85, 0.83, 0.78), 0.0, 0.7),
+            material(Vec3::splat(0.92), 1.0, 0.12),
+            material(Vec3::new(0.02, 0.36, 0.2), 0.0, 0.4),
+        ];
+        let mesh = scene.add_mesh(shapes::sphere(64));
+        let spacing = 1.0 / balls.len() as f32;
+        for (place, ball) in balls.into_iter().enumerate() {
+            let around = on_circle(0.1 + place as f32 * spacing) * 1.72;
+            let center = Vec3::new(around.x, BALL_RADIUS, around.y);
+            occluders.push((center, BALL_RADIUS * ball.alpha.sqrt()));
+            let to_world = DAffine3::from_translation(center.into())
+                * DAffine3::from_scale(DVec3::splat(BALL_RADIUS.into()));
+            let material = scene.add_material(ball);
+            scene.instances.push(super::Instance { mesh, material, to_world });
+        }
+
+        let mut map = Map::new(Slot::BaseColor, scene.add_texture(floor_tiles()));
+        map.uv_transform = Affine2::from_scale(Vec2::splat(1.1));
+        let floor = Material { maps: vec![map], ..material(Vec3::ONE, 0.0, 0.55) };
+        scene.place(stage_top(&occluders), floor, DAffine3::IDENTITY);
+        scene.place(
+            stage_base(),
+            material(Vec3::new(0.04, 0.045, 0.06), 0.0, 0.35),
+            DAffine3::IDENTITY,
+        );
+        scene
+    }
+}
+
+fn material(base_color: Vec3, metallic: f32, roughness: f32) -> Material {
+    Material { base_color, metallic, roughness, ..Material::default() }
+}
+
+/// A trefoil knot that stands on the stage and faces the default view.
+fn trefoil(turns: f32) -> Vec3 {
+    let (main, ripple) = (on_circle(2.0 * turns + 1.25), on_circle(3.0 * turns + 1.0));
+    let upright = main * (0.8 + 0.36 * ripple.x);
+    let turned = Vec2::new(upright.x, 0.4 * ripple.y).rotate(on_circle(0.93));
+    Vec3::new(turned.x, upright.y + 1.0, turned.y)
+}
+
+/// The floor, darkened where the spheres in `occluders` hide the sky from it.
+fn stage_top(occluders: &[(Vec3, f32)]) -> Mesh {
+    let mut mesh = shapes::revolved(192, 64, |out| (Vec2::X * out * STAGE_RADIUS, Vec2::Y));
+    let open_sky = |point: Vec3| {
+        // A sphere covers cos(angle) * (radius / distance)^2 of the cosine-weighted hemisphere.
+        let hidden = |&(center, radius): &(Vec3, f32)| {
+            let offset = center - point;
+            (offset.normalize().y * radius * radius / offset.length_squared()).clamp(0.0, 1.0)
+        };
+        occluders.iter().map(|sphere| 1.0 - hidden(sphere)).product::<f32>()
+    };
+    let shade = |&point: &Vec3| Vec3::splat(open_sky(point) * open_sky(point)).extend(1.0).into();
+    mesh.colors = mesh.positions.iter().map(shade).collect();
+    mesh.uvs[0] = mesh.positions.iter().map(|point| point.xz()).collect();
+    mesh
+}
+
+/// The stage's rounded rim and its underside.
+fn stage_base() -> Mesh {
+    const ROWS: u32 = 17;
+    shapes::revolved(192, ROWS, |down| {
+        if down == 1.0 {
+            return (Vec2::NEG_Y * STAGE_THICKNESS, Vec2::NEG_Y);
+        }
+        let around = on_circle(0.5 * down * ROWS as f32 / (ROWS - 1) as f32);
+        let normal = Vec2::new(around.y, around.x);
+        (Vec2::X * STAGE_RADIUS + (normal - Vec2::Y) * (STAGE_THICKNESS / 2.0), normal)
+    })
+}
+
+/// Two by two tiles with thin joints.
+fn floor_tiles() -> Texture {
+    const TILE: usize = 128;
+    let pixel = |index: usize| {
+        let (x, y) = (index % (2 * TILE), index / (2 * TILE));
+        match (x % TILE < 2 || y % TILE < 2, x / TILE == y / TILE) {
+            (true, _) => [120, 118, 116, 255],
+            (false, true) => [205, 200, 192, 255],
+            (false, false) => [172, 172, 176, 255],
+        }
+    };
+    Texture::new(2 * TILE, &(0..4 * TILE * TILE).map(pixel).collect::<Vec<_>>(), Encoding::Srgb)
+}

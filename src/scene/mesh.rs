@@ -1,0 +1,146 @@
+//! Indexed triangles, lines or points, and their vertex attributes.
+
+use glam::{DVec3, Vec2, Vec3};
+use rayon::prelude::*;
+
+use super::bounds::Aabb;
+
+/// How many sets of texture coordinates a mesh can have.
+pub(crate) const UV_SETS: usize = 4;
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum Topology {
+    /// `[a, b, c]`, counter-clockwise when seen from the front.
+    #[default]
+    Triangles,
+    /// `[a, b, b]`.
+    Lines,
+    /// `[a, a, a]`.
+    Points,
+}
+
+/// Each attribute is either empty or as long as `positions`.
+#[derive(Clone, Default)]
+pub(crate) struct Mesh {
+    pub topology: Topology,
+    /// Indices of vertices. Lines and points repeat theirs, so one path fetches all three kinds.
+    pub primitives: Vec<[u32; 3]>,
+    pub positions: Vec<Vec3>,
+    /// Without normals, triangles are shaded flat, and lines and points are unlit.
+    pub normals: Vec<Vec3>,
+    /// The direction of increasing `u`, and the sign of the bitangent.
+    pub tangents: Vec<[f32; 4]>,
+    /// (0, 0) is a texture's top-left corner.
+    pub uvs: [Vec<Vec2>; UV_SETS],
+    /// Linear RGBA that multiplies the base colour.
+    pub colors: Vec<[f32; 4]>,
+    /// Around the finite positions. Set when the mesh joins a scene.
+    pub bounds: Aabb,
+}
+
+impl Mesh {
+    /// The most vertices, or primitives, for which a gather's word offsets fit in 32 bits.
+    pub const MAX_ELEMENTS: usize = 1 << 30;
+
+    /// Drops the vertices that nothing uses, which would mislead framing, and finds the bounds.
+    pub(super) fn finish(&mut self) {
+        let mut is_used = vec![false; self.positions.len()];
+        for &index in self.primitives.as_flattened() {
+            is_used[index as usize] = true;
+        }
+        if is_used.contains(&false) {
+            let primitives = std::mem::take(&mut self.primitives);
+            *self = MeshCutter::new(self).cut(self.topology, primitives);
+        }
+        self.bounds = Aabb::around(&self.positions);
+    }
+
+    /// Adds a copy of each vertex that `sources` lists.
+    pub fn copy_vertices(&mut self, sources: &[u32]) {
+        let copies = self.vertices(sources);
+        self.positions.extend(copies.positions);
+        self.normals.extend(copies.normals);
+        self.tangents.extend(copies.tangents);
+        self.colors.extend(copies.colors);
+        for (uvs, copies) in self.uvs.iter_mut().zip(copies.uvs) {
+            uvs.extend(copies);
+        }
+    }
+
+    /// A mesh of the vertices that `sources` lists, with no primitives yet.
+    fn vertices(&self, sources: &[u32]) -> Self {
+        fn select<T: Copy + Send + Sync>(values: &[T], sources: &[u32]) -> Vec<T> {
+            let sources = if values.is_empty() { &[] } else { sources };
+            sources
+                .par_iter()
+                .with_min_len(1 << 14)
+                .map(|&source| values[source as usize])
+                .collect()
+        }
+        Self {
+            positions: select(&self.positions, sources),
+            normals: select(&self.normals, sources),
+            tangents: select(&self.tangents, sources),
+            uvs: self.uvs.each_ref().map(|uvs| select(uvs, sources)),
+            colors: select(&self.colors, sources),
+            ..Self::default()
+        }
+    }
+
+    /// Whether some primitive is finite and, if it is a triangle, has an area.
+    pub(super) fn can_show(&self) -> bool {
+        self.primitives.iter().any(|&primitive| {
+            let [a, b, c] = self.corners(primitive).map(Vec3::as_dvec3);
+            let normal = (b - a).cross(c - a);
+            normal.is_finite() && (self.topology != Topology::Triangles || normal != DVec3::ZERO)
+        })
+    }
+
+    pub fn corners(&self, primitive: [u32; 3]) -> [Vec3; 3] {
+        primitive.map(|index| self.positions[index as usize])
+    }
+}
+
+/// Makes meshes from parts of one mesh's vertices, each in time linear in its own size.
+pub(crate) struct MeshCutter<'a> {
+    whole: &'a Mesh,
+    /// Each vertex's index in the part that is being cut, plus one; otherwise zero.
+    numbers: Vec<u32>,
+}
+
+impl<'a> MeshCutter<'a> {
+    pub fn new(whole: &'a Mesh) -> Self {
+        Self { whole, numbers: vec![0; whole.positions.len()] }
+    }
+
+    /// A mesh of `primitives` and just the vertices that they use.
+    pub fn cut(&mut self, topology: Topology, mut primitives: Vec<[u32; 3]>) -> Mesh {
+        let mut sources = Vec::new();
+        for index in primitives.as_flattened_mut() {
+            let number = &mut self.numbers[*index as usize];
+            if *number == 0 {
+                sources.push(*index);
+                *number = sources.len() as u32;
+            }
+            *index = *number - 1;
+        }
+        for &source in &sources {
+            self.numbers[source as usize] = 0;
+        }
+        Mesh { topology, primitives, ..self.whole.vertices(&sources) }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn unused_vertices_do_not_count_for_the_bounds() {
+        let positions = vec![Vec3::splat(99.0), Vec3::X, Vec3::Y, Vec3::Z];
+        let mut mesh = Mesh { positions, primitives: vec![[3, 1, 2]], ..Mesh::default() };
+        mesh.finish();
+        assert_eq!(mesh.corners(mesh.primitives[0]), [Vec3::Z, Vec3::X, Vec3::Y]);
+        assert_eq!(mesh.bounds, Aabb { min: Vec3::ZERO, max: Vec3::ONE });
+    }
+}

@@ -1,0 +1,138 @@
+//! What is drawn, as plain data that knows no file format and no pipeline.
+//!
+//! Vertices are `f32` in their mesh's own space. Transforms and cameras are `f64`, so that a
+//! model far from the origin keeps its detail.
+
+mod bounds;
+mod camera;
+mod demo;
+mod light;
+mod material;
+mod mesh;
+pub(crate) mod shapes;
+mod texture;
+mod viewpoint;
+
+use glam::{DAffine3, DMat3};
+
+pub(crate) use bounds::Aabb;
+pub use bounds::Bounds;
+pub use camera::Camera;
+pub(crate) use camera::{DepthRange, Lens};
+pub(crate) use light::{Cone, Light, LightKind};
+pub(crate) use material::{AlphaMode, Filter, Map, Material, Sampler, Slot, Wrap};
+pub(crate) use mesh::{Mesh, MeshCutter, Topology, UV_SETS};
+pub(crate) use texture::{Encoding, Texture, srgb_to_linear};
+pub use viewpoint::{Axis, Side, Viewpoint};
+
+/// Meshes, materials, lights and cameras. Get one from [`load`](crate::load) or [`Scene::demo`].
+#[derive(Default)]
+pub struct Scene {
+    pub(crate) meshes: Vec<Mesh>,
+    pub(crate) materials: Vec<Material>,
+    pub(crate) textures: Vec<Texture>,
+    /// In file order, which decides between surfaces at the same depth.
+    pub(crate) instances: Vec<Instance>,
+    pub(crate) lights: Vec<Light>,
+    pub(crate) cameras: Vec<NamedCamera>,
+    pub(crate) up: Axis,
+    pub(crate) unit: Option<&'static str>,
+    pub(crate) warnings: Vec<String>,
+}
+
+/// A mesh placed in the world with a material.
+#[derive(Clone, Copy)]
+pub(crate) struct Instance {
+    pub mesh: usize,
+    pub material: usize,
+    pub to_world: DAffine3,
+}
+
+pub(crate) struct NamedCamera {
+    pub name: Option<String>,
+    pub camera: Camera,
+}
+
+impl Scene {
+    /// The number of triangles as placed: a mesh counts once for each of its instances.
+    pub fn triangle_count(&self) -> u64 {
+        self.count(Topology::Triangles)
+    }
+
+    /// The number of line segments as placed.
+    pub fn line_count(&self) -> u64 {
+        self.count(Topology::Lines)
+    }
+
+    /// The number of points as placed.
+    pub fn point_count(&self) -> u64 {
+        self.count(Topology::Points)
+    }
+
+    fn count(&self, topology: Topology) -> u64 {
+        let meshes = self.instances.iter().map(|instance| &self.meshes[instance.mesh]);
+        meshes
+            .filter(|mesh| mesh.topology == topology)
+            .map(|mesh| mesh.primitives.len() as u64)
+            .sum()
+    }
+
+    /// The names of the file's cameras, in the order that [`Viewpoint::camera`] counts them.
+    pub fn camera_names(&self) -> impl ExactSizeIterator<Item = Option<&str>> {
+        self.cameras.iter().map(|camera| camera.name.as_deref())
+    }
+
+    /// The unit of length, such as "meter" or "inch", if the file states one.
+    pub fn unit(&self) -> Option<&str> {
+        self.unit
+    }
+
+    /// What was wrong with the file but did not stop it from loading, one line each.
+    pub fn warnings(&self) -> &[String] {
+        &self.warnings
+    }
+
+    /// Whether anything could show from some side.
+    pub(crate) fn has_anything_to_draw(&self) -> bool {
+        let can_show: Vec<_> = self.meshes.iter().map(Mesh::can_show).collect();
+        self.instances.iter().any(|instance| {
+            let to_world = instance.to_world;
+            can_show[instance.mesh] && to_world.is_finite() && to_world.matrix3 != DMat3::ZERO
+        })
+    }
+
+    /// Takes a mesh whose indices are all in range, and returns its number.
+    pub(crate) fn add_mesh(&mut self, mut mesh: Mesh) -> usize {
+        mesh.finish();
+        push(&mut self.meshes, mesh)
+    }
+
+    pub(crate) fn add_material(&mut self, material: Material) -> usize {
+        push(&mut self.materials, material)
+    }
+
+    pub(crate) fn add_texture(&mut self, texture: Texture) -> usize {
+        push(&mut self.textures, texture)
+    }
+
+    /// Adds a mesh that has one instance and a material of its own.
+    pub(crate) fn place(&mut self, mesh: Mesh, material: Material, to_world: DAffine3) {
+        let (mesh, material) = (self.add_mesh(mesh), self.add_material(material));
+        self.instances.push(Instance { mesh, material, to_world });
+    }
+}
+
+impl std::fmt::Debug for Scene {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter) -> std::fmt::Result {
+        formatter
+            .debug_struct("Scene")
+            .field("instances", &self.instances.len())
+            .field("triangles", &self.triangle_count())
+            .finish_non_exhaustive()
+    }
+}
+
+fn push<T>(items: &mut Vec<T>, item: T) -> usize {
+    items.push(item);
+    items.len() - 1
+}

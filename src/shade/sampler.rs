@@ -1,0 +1,268 @@
+//! Texture filtering, as the OpenGL specification defines it.
+//!
+//! Finding the texels ([`Footprint::new`]) is apart from reading them ([`Footprint::sample`]), so
+//! that a material's maps of equal size share the first half. Texels are blended in 15-bit fixed
+//! point, two channels to a lane.
+
+use glam::Affine2;
+
+use super::TexCoords;
+use crate::scene::{Encoding, Filter, Sampler, Texture, Wrap};
+use crate::simd::{
+    Colors, FRACTION_BITS, Floats, Fraction, Ints, Mask, Simd, array_of, gather_words,
+};
+
+/// One texel, or one mip level, in fixed point.
+const ONE: i32 = 1 << FRACTION_BITS;
+
+/// The texels that a sample blends, and their weights.
+#[derive(Clone, Copy)]
+pub(super) struct Footprint<S: Simd> {
+    larger: Quad<S>,
+    smaller: Quad<S>,
+    toward_smaller: Fraction<S>,
+    /// Where no lane gives the smaller level any weight, it need not be read.
+    reads_smaller: bool,
+}
+
+/// Two by two texels of one level.
+#[derive(Clone, Copy)]
+struct Quad<S: Simd> {
+    /// The numbers of the upper left and the lower left texel.
+    rows: [Ints<S>; 2],
+    toward_right: Fraction<S>,
+    toward_bottom: Fraction<S>,
+}
+
+impl<S: Simd> Footprint<S> {
+    #[inline(always)]
+    pub fn new(texture: &Texture, sampler: Sampler, coords: TexCoords<S>) -> Self {
+        let detail = level_of_detail(texture, coords);
+        let simd = detail.simd();
+        let nearest = match (sampler.magnify, sampler.minify) {
+            (Filter::Linear, Filter::Linear) => None,
+            (Filter::Nearest, Filter::Linear) => Some(detail.le(0.0)),
+            (Filter::Linear, Filter::Nearest) => Some(detail.gt(0.0)),
+            (Filter::Nearest, Filter::Nearest) => Some(Mask::from_bits(simd, u16::MAX)),
+        };
+        let level = (detail.min((texture.level_count - 1) as f32) * ONE as f32).truncate();
+        let level = match sampler.between_levels {
+            Some(Filter::Linear) => level,
+            Some(Filter::Nearest) => (level + ONE / 2) & -ONE,
+            None => Ints::splat(simd, 0),
+        };
+        let wrapped = array_of!(2, |axis| wrap(coords.value[axis], sampler.wrap[axis]));
+        let larger = Quad::new(texture, level >> FRACTION_BITS, wrapped, sampler.wrap, nearest);
+        let reads_smaller = (level & (ONE - 1)).gt(0).any();
+        let smaller = if reads_smaller {
+            Quad::new(texture, (level + (ONE - 1)) >> FRACTION_BITS, wrapped, sampler.wrap, nearest)
+        } else {
+            larger
+        };
+        Self { larger, smaller, toward_smaller: Fraction::of(level), reads_smaller }
+    }
+
+    /// Filters a texture of the size that the footprint was made for.
+    #[inline(always)]
+    pub fn sample(&self, texture: &Texture) -> Colors<S> {
+        let mut pairs = self.larger.filter(texture);
+        if self.reads_smaller {
+            let smaller = self.smaller.filter(texture);
+            pairs = array_of!(2, |pair| self.toward_smaller.lerp(pairs[pair], smaller[pair]));
+        }
+        let low = array_of!(2, |pair| to_unit_range(pairs[pair] & 0xFFFF));
+        let high = array_of!(2, |pair| to_unit_range(pairs[pair] >> 16));
+        Colors::from_channels(match texture.encoding {
+            Encoding::Srgb => [low[0], high[0], low[1], high[1]],
+            Encoding::Linear => [low[0], low[1], high[0], high[1]],
+        })
+    }
+}
+
+impl<S: Simd> Quad<S> {
+    #[inline(always)]
+    fn new(
+        texture: &Texture,
+        level: Ints<S>,
+        wrapped: [Floats<S>; 2],
+        modes: [Wrap; 2],
+        nearest: Option<Mask<S>>,
+    ) -> Self {
+        let size = [level.look_up(&texture.widths), level.look_up(&texture.heights)];
+        let [x, y] =
+            array_of!(2, |axis| first_texel(wrapped[axis], size[axis], modes[axis], nearest));
+        let stride = size[0] + 1;
+        let upper =
+            level.look_up(&texture.starts) + (y >> FRACTION_BITS) * stride + (x >> FRACTION_BITS);
+        Self {
+            rows: [upper, upper + stride],
+            toward_right: Fraction::of(x),
+            toward_bottom: Fraction::of(y),
+        }
+    }
+
+    /// The bilinear blend: `[red and green, blue and alpha]` of an sRGB texture, and
+    /// `[red and blue, green and alpha]` of a linear one.
+    #[inline(always)]
+    fn filter(&self, texture: &Texture) -> [Ints<S>; 2] {
+        let (upper, lower) = (self.filter_row(texture, 0), self.filter_row(texture, 1));
+        array_of!(2, |pair| self.toward_bottom.lerp(upper[pair], lower[pair]))
+    }
+
+    #[inline(always)]
+    fn filter_row(&self, texture: &Texture, row: usize) -> [Ints<S>; 2] {
+        let pairs = match texture.encoding {
+            Encoding::Srgb => gather_words(&texture.words, self.rows[row] << 1),
+            Encoding::Linear => {
+                const EVEN_BYTES_WIDENED: i32 = 0x00FF_00FF << 7;
+                let [left, right] = gather_words(&texture.words, self.rows[row]);
+                let shifted = [left << 7, left >> 1, right << 7, right >> 1];
+                array_of!(4, |pair| shifted[pair] & EVEN_BYTES_WIDENED)
+            }
+        };
+        array_of!(2, |pair| self.toward_right.lerp(pairs[pair], pairs[pair + 2]))
+    }
+}
+
+impl<S: Simd> TexCoords<S> {
+    #[inline(always)]
+    pub(super) fn transformed(self, transform: &Affine2) -> Self {
+        if *transform == Affine2::IDENTITY {
+            return self;
+        }
+        let (per_u, per_v) = (transform.matrix2.x_axis, transform.matrix2.y_axis);
+        let vectors = [self.value, self.per_x, self.per_y];
+        let [value, per_x, per_y] = array_of!(3, |index| {
+            array_of!(2, |axis| vectors[index][0] * per_u[axis] + vectors[index][1] * per_v[axis])
+        });
+        Self { value: array_of!(2, |axis| value[axis] + transform.translation[axis]), per_x, per_y }
+    }
+}
+
+#[inline(always)]
+fn to_unit_range<S: Simd>(channel: Ints<S>) -> Floats<S> {
+    channel.to_floats() * (1.0 / f32::from(Texture::ONE))
+}
+
+/// The base-2 logarithm of a pixel's longer side in texels, and 0 where it is magnified.
+#[inline(always)]
+fn level_of_detail<S: Simd>(texture: &Texture, coords: TexCoords<S>) -> Floats<S> {
+    let (width, height) = (texture.widths[0] as f32, texture.heights[0] as f32);
+    let steps = [coords.per_x, coords.per_y];
+    let [across, down] = array_of!(2, |index| {
+        let (u, v) = (steps[index][0] * width, steps[index][1] * height);
+        u * u + v * v
+    });
+    across.max(down).max(1.0).log2() * 0.5
+}
+
+/// Folds a coordinate into `0..=1`. One that is not finite ends up inside too.
+#[inline(always)]
+fn wrap<S: Simd>(coordinate: Floats<S>, mode: Wrap) -> Floats<S> {
+    match mode {
+        Wrap::Repeat => coordinate - coordinate.floor(),
+        Wrap::Mirror => (coordinate - (coordinate * 0.5 + 0.5).floor() * 2.0).abs(),
+        Wrap::Clamp => coordinate,
+    }
+    .saturate()
+}
+
+/// In fixed point, the first of two neighbouring texels and the weight of the second.
+#[inline(always)]
+fn first_texel<S: Simd>(
+    wrapped: Floats<S>,
+    size: Ints<S>,
+    mode: Wrap,
+    nearest: Option<Mask<S>>,
+) -> Ints<S> {
+    let length = size << FRACTION_BITS;
+    let from_edge = (wrapped * length.to_floats()).truncate();
+    let from_center = from_edge - ONE / 2;
+    let linear = match mode {
+        Wrap::Repeat => (from_center + length).if_else(from_center.lt(0), from_center),
+        Wrap::Mirror | Wrap::Clamp => from_center.clamp(0, length - ONE),
+    };
+    match nearest {
+        Some(lanes) => (from_edge & -ONE).min(length - ONE).if_else(lanes, linear),
+        None => linear,
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::simd::on_every_level;
+
+    /// The red of a ramp of 0, 40, 80 and 240 at `u`, for a pixel that is `texels` wide.
+    fn ramp_at<S: Simd>(simd: S, sampler: Sampler, u: f32, texels: f32) -> f32 {
+        let texture =
+            Texture::new(4, &[0, 40, 80, 240].map(|red| [red, 0, 0, 0]), Encoding::Linear);
+        let pair = |u| [Floats::splat(simd, u), Floats::splat(simd, 0.0)];
+        let coords = TexCoords { value: pair(u), per_x: pair(texels / 4.0), per_y: pair(0.0) };
+        let red = Footprint::new(&texture, sampler, coords).sample(&texture).rgb.x;
+        (red.lane(0) * 255.0).round()
+    }
+
+    #[test]
+    fn each_wrap_mode_continues_the_texture_its_own_way() {
+        let cases = [
+            (Wrap::Repeat, [120.0, 20.0, 160.0]),
+            (Wrap::Mirror, [0.0, 160.0, 20.0]),
+            (Wrap::Clamp, [0.0, 240.0, 0.0]),
+        ];
+        on_every_level!(|simd| for (mode, expected) in cases {
+            let sampler = Sampler { wrap: [mode; 2], ..Sampler::default() };
+            assert_eq!(
+                [0.0, 1.25, -0.25].map(|u| ramp_at(simd, sampler, u, 1.0)),
+                expected,
+                "{mode:?}"
+            );
+        });
+    }
+
+    #[test]
+    fn trilinear_filtering_blends_two_levels() {
+        // At u = 0.25 the three levels give 20, 20 and 90.
+        on_every_level!(|simd| {
+            let at = |between_levels, texels| {
+                ramp_at(simd, Sampler { between_levels, ..Sampler::default() }, 0.25, texels)
+            };
+            assert_eq!(at(Some(Filter::Linear), 8.0_f32.sqrt()), 55.0);
+            assert_eq!(at(Some(Filter::Linear), 1e9), 90.0);
+            assert_eq!([2.7, 3.0].map(|texels| at(Some(Filter::Nearest), texels)), [20.0, 90.0]);
+            assert_eq!(at(None, 1e9), 20.0);
+        });
+    }
+
+    #[test]
+    fn magnification_and_minification_have_their_own_filters() {
+        let sampler =
+            Sampler { magnify: Filter::Nearest, between_levels: None, ..Sampler::default() };
+        on_every_level!(|simd| {
+            assert_eq!([0.5, 1.5].map(|texels| ramp_at(simd, sampler, 0.5, texels)), [80.0, 60.0]);
+        });
+    }
+
+    #[test]
+    fn coordinates_that_are_not_finite_read_the_corner() {
+        on_every_level!(|simd| for bad in [f32::NAN, f32::INFINITY, -1e38] {
+            assert_eq!(ramp_at(simd, Sampler::default(), bad, f32::NAN), 120.0);
+        });
+    }
+
+    #[test]
+    fn every_srgb_value_survives_sampling() {
+        let pixels: Vec<_> =
+            (0..=255).map(|value| [value, 255 - value, value / 2, value]).collect();
+        let texture = Texture::new(256, &pixels, Encoding::Srgb);
+        on_every_level!(|simd| for (x, pixel) in pixels.iter().enumerate() {
+            let still = [Floats::splat(simd, 0.0); 2];
+            let value = [Floats::splat(simd, (x as f32 + 0.5) / 256.0); 2];
+            let coords = TexCoords { value, per_x: still, per_y: still };
+            let color = Footprint::new(&texture, Sampler::default(), coords).sample(&texture);
+            let [r, g, b, a] = color.to_channels();
+            let found = [r.to_srgb8(), g.to_srgb8(), b.to_srgb8(), (a * 255.0).round()];
+            assert_eq!(found.map(|channel| channel.lane(0) as u8), *pixel);
+        });
+    }
+}

@@ -1,0 +1,27 @@
+//! What shading needs to know about the points that it colours.
+
+use crate::simd::{Colors, Floats, Mask, Simd, Vec3s};
+
+/// Sixteen points on one mesh. A material asks only for what it uses, and pays only for that.
+pub(crate) trait Surface<S: Simd> {
+    fn position(&self) -> Vec3s<S>;
+    /// A unit vector.
+    fn to_eye(&self) -> Vec3s<S>;
+    /// Triangles always have them; lines and points only if their file gave them some.
+    fn has_normals(&self) -> bool;
+    /// A unit vector on the front side.
+    fn normal(&self) -> Vec3s<S>;
+    /// The unit vectors that a normal map's red and green stand for.
+    fn tangents(&self, normal: Vec3s<S>, uv_set: usize) -> [Vec3s<S>; 2];
+    fn is_seen_from_behind(&self, normal: Vec3s<S>) -> Mask<S>;
+    fn tex_coords(&self, uv_set: usize) -> TexCoords<S>;
+    fn vertex_colors(&self) -> Option<Colors<S>>;
+}
+
+/// `[u, v]`, and how they change from one pixel to the next in x and in y.
+#[derive(Clone, Copy)]
+pub(crate) struct TexCoords<S: Simd> {
+    pub value: [Floats<S>; 2],
+    pub per_x: [Floats<S>; 2],
+    pub per_y: [Floats<S>; 2],
+}

@@ -1,0 +1,414 @@
+//! Lanes of floats, integers and booleans.
+
+use std::ops::{
+    Add, AddAssign, BitAnd, BitAndAssign, BitOr, BitOrAssign, BitXor, Div, Mul, Neg, Not, Shl, Shr,
+    Sub,
+};
+
+use fearless_simd::prelude::*;
+use fearless_simd::{f32x16, i32x16, mask32x16, u32x16};
+
+use super::LANES;
+
+/// Sixteen `f32`s.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Floats<S: Simd>(pub(super) f32x16<S>);
+
+/// Sixteen `i32`s. Arithmetic wraps.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Ints<S: Simd>(pub(super) i32x16<S>);
+
+/// Sixteen booleans.
+#[derive(Clone, Copy)]
+pub(crate) struct Mask<S: Simd>(mask32x16<S>);
+
+/// Something that can stand beside lanes of type `T`: such lanes, or one value for all of them.
+pub(crate) trait Operand<S, T>: Copy {
+    fn lanes(self, simd: S) -> T;
+}
+
+macro_rules! comparisons {
+    ($($name:ident = $inner:ident),+) => {$(
+        #[inline(always)]
+        pub fn $name(self, other: impl Operand<S, Self>) -> Mask<S> {
+            Mask(self.0.$inner(other.lanes(self.simd()).0))
+        }
+    )+};
+}
+
+macro_rules! operators {
+    ($lanes:ident: $($operator:ident::$method:ident),+) => {$(
+        impl<S: Simd, T: Operand<S, Self>> $operator<T> for $lanes<S> {
+            type Output = Self;
+
+            #[inline(always)]
+            fn $method(self, other: T) -> Self {
+                Self(self.0.$method(other.lanes(self.simd()).0))
+            }
+        }
+    )+};
+}
+
+/// What floats and integers have in common.
+macro_rules! numbers {
+    ($lanes:ident, $vector:ident, $scalar:ty) => {
+        impl<S: Simd> Operand<S, $lanes<S>> for $lanes<S> {
+            #[inline(always)]
+            fn lanes(self, _: S) -> Self {
+                self
+            }
+        }
+
+        impl<S: Simd> Operand<S, $lanes<S>> for $scalar {
+            #[inline(always)]
+            fn lanes(self, simd: S) -> $lanes<S> {
+                $lanes::splat(simd, self)
+            }
+        }
+
+        operators!($lanes: Add::add, Sub::sub, Mul::mul);
+
+        impl<S: Simd, T: Operand<S, Self>> AddAssign<T> for $lanes<S> {
+            #[inline(always)]
+            fn add_assign(&mut self, other: T) {
+                *self = *self + other;
+            }
+        }
+
+        impl<S: Simd> Sub<$lanes<S>> for $scalar {
+            type Output = $lanes<S>;
+
+            #[inline(always)]
+            fn sub(self, other: $lanes<S>) -> $lanes<S> {
+                $lanes::splat(other.simd(), self) - other
+            }
+        }
+
+        impl<S: Simd> Neg for $lanes<S> {
+            type Output = Self;
+
+            #[inline(always)]
+            fn neg(self) -> Self {
+                Self(-self.0)
+            }
+        }
+
+        impl<S: Simd> $lanes<S> {
+            #[inline(always)]
+            pub fn splat(simd: S, value: $scalar) -> Self {
+                Self($vector::splat(simd, value))
+            }
+
+            /// The first sixteen of `values`.
+            #[inline(always)]
+            pub fn load(simd: S, values: &[$scalar]) -> Self {
+                Self($vector::from_slice(simd, &values[..LANES]))
+            }
+
+            /// Overwrites the first sixteen of `values`.
+            #[inline(always)]
+            pub fn store(self, values: &mut [$scalar]) {
+                self.0.store_slice(&mut values[..LANES]);
+            }
+
+            #[inline(always)]
+            pub fn to_array(self) -> [$scalar; LANES] {
+                self.0.to_array()
+            }
+
+            #[inline(always)]
+            pub fn lane(&self, lane: usize) -> $scalar {
+                self.0[lane]
+            }
+
+            #[inline(always)]
+            pub fn simd(self) -> S {
+                self.0.simd
+            }
+
+            #[inline(always)]
+            pub fn abs(self) -> Self {
+                Self(self.0.abs())
+            }
+
+            /// Limits to `low..=high`. NaN becomes `low`.
+            #[inline(always)]
+            pub fn clamp(self, low: impl Operand<S, Self>, high: impl Operand<S, Self>) -> Self {
+                self.max(low).min(high)
+            }
+
+            /// These lanes where `mask` is set, and `otherwise` elsewhere.
+            #[inline(always)]
+            pub fn if_else(self, mask: Mask<S>, otherwise: impl Operand<S, Self>) -> Self {
+                Self(mask.0.select(self.0, otherwise.lanes(self.simd()).0))
+            }
+
+            /// Moves the lanes of `mask` to the front, in order.
+            #[inline(always)]
+            pub fn compress(self, mask: Mask<S>) -> Self {
+                Self(self.0.compress(mask.0))
+            }
+
+            comparisons!(eq = simd_eq, lt = simd_lt, le = simd_le, gt = simd_gt, ge = simd_ge);
+        }
+    };
+}
+
+numbers!(Floats, f32x16, f32);
+numbers!(Ints, i32x16, i32);
+operators!(Floats: Div::div);
+operators!(Ints: BitAnd::bitand, BitOr::bitor, BitXor::bitxor);
+
+impl<S: Simd> Floats<S> {
+    /// The greater value; `other` if they are equal or either is NaN.
+    #[inline(always)]
+    pub fn max(self, other: impl Operand<S, Self>) -> Self {
+        let other = other.lanes(self.simd());
+        // x86 has this rule in one instruction. Elsewhere the native one treats NaN differently.
+        if cfg!(target_arch = "x86_64") {
+            Self(self.0.max(other.0))
+        } else {
+            self.if_else(self.gt(other), other)
+        }
+    }
+
+    /// The lesser value; `other` if they are equal or either is NaN.
+    #[inline(always)]
+    pub fn min(self, other: impl Operand<S, Self>) -> Self {
+        let other = other.lanes(self.simd());
+        if cfg!(target_arch = "x86_64") {
+            Self(self.0.min(other.0))
+        } else {
+            self.if_else(self.lt(other), other)
+        }
+    }
+
+    #[inline(always)]
+    pub fn saturate(self) -> Self {
+        self.clamp(0.0, 1.0)
+    }
+
+    #[inline(always)]
+    pub fn recip(self) -> Self {
+        Self::splat(self.simd(), 1.0) / self
+    }
+
+    #[inline(always)]
+    pub fn sqrt(self) -> Self {
+        Self(self.0.sqrt())
+    }
+
+    #[inline(always)]
+    pub fn floor(self) -> Self {
+        Self(self.0.floor())
+    }
+
+    /// Rounds toward zero. Processors disagree on NaN and on overflow, so clamp first.
+    #[inline(always)]
+    pub fn truncate(self) -> Ints<S> {
+        Ints(self.0.to_int())
+    }
+
+    /// Rounds to nearest, ties to even. Like [`Self::truncate`], it needs values that fit.
+    #[inline(always)]
+    pub fn round(self) -> Ints<S> {
+        Self(self.0.round_ties_even()).truncate()
+    }
+
+    #[inline(always)]
+    pub fn to_bits(self) -> Ints<S> {
+        Ints(self.0.bitcast())
+    }
+
+    /// Undoes [`Self::compress`]: spreads the first lanes over those of `mask`, zero elsewhere.
+    #[inline(always)]
+    pub fn expand(self, mask: Mask<S>) -> Self {
+        Self(self.0.expand(mask.0))
+    }
+}
+
+impl<S: Simd> Ints<S> {
+    /// 0, 1, ... 15.
+    #[inline(always)]
+    pub fn lane_numbers(simd: S) -> Self {
+        Self::load(simd, &[0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15])
+    }
+
+    /// The bits of the first sixteen of `values`.
+    #[inline(always)]
+    pub fn load_unsigned(simd: S, values: &[u32]) -> Self {
+        Self::load(simd, bytemuck::cast_slice(values))
+    }
+
+    /// One to sixteen `values`. Any lanes beyond them repeat the first.
+    #[inline(always)]
+    pub fn load_padded(simd: S, values: &[u32]) -> Self {
+        if values.len() == LANES {
+            return Self::load_unsigned(simd, values);
+        }
+        let mut padded = [values[0]; LANES];
+        padded[..values.len()].copy_from_slice(values);
+        Self::load_unsigned(simd, &padded)
+    }
+
+    #[inline(always)]
+    pub fn store_unsigned(self, values: &mut [u32]) {
+        self.store(bytemuck::cast_slice_mut(values));
+    }
+
+    #[inline(always)]
+    pub fn max(self, other: impl Operand<S, Self>) -> Self {
+        Self(self.0.max(other.lanes(self.simd()).0))
+    }
+
+    #[inline(always)]
+    pub fn min(self, other: impl Operand<S, Self>) -> Self {
+        Self(self.0.min(other.lanes(self.simd()).0))
+    }
+
+    /// Compares the lanes as `u32`s.
+    #[inline(always)]
+    pub fn lt_unsigned(self, other: impl Operand<S, Self>) -> Mask<S> {
+        let other: u32x16<S> = other.lanes(self.simd()).0.bitcast();
+        Mask(self.0.bitcast::<u32x16<S>>().simd_lt(other))
+    }
+
+    #[inline(always)]
+    pub fn to_floats(self) -> Floats<S> {
+        Floats(self.0.to_float())
+    }
+
+    /// The floats that have these bits.
+    #[inline(always)]
+    pub fn as_floats(self) -> Floats<S> {
+        Floats(self.0.bitcast())
+    }
+}
+
+impl<S: Simd> Shl<u32> for Ints<S> {
+    type Output = Self;
+
+    #[inline(always)]
+    fn shl(self, bits: u32) -> Self {
+        Self(self.0 << bits)
+    }
+}
+
+impl<S: Simd> Shr<u32> for Ints<S> {
+    type Output = Self;
+
+    /// Keeps the sign, so it divides rounding down.
+    #[inline(always)]
+    fn shr(self, bits: u32) -> Self {
+        Self(self.0 >> bits)
+    }
+}
+
+impl<S: Simd> Mask<S> {
+    /// Lane `i` is set if bit `i` is.
+    #[inline(always)]
+    pub fn from_bits(simd: S, bits: u16) -> Self {
+        Self(mask32x16::from_bitmask(simd, bits.into()))
+    }
+
+    /// The first `count` lanes, or all of them if there are no more.
+    #[inline(always)]
+    pub fn first(simd: S, count: usize) -> Self {
+        Ints::lane_numbers(simd).lt(count.min(LANES) as i32)
+    }
+
+    #[inline(always)]
+    pub fn to_bits(self) -> u16 {
+        self.0.to_bitmask() as u16
+    }
+
+    #[inline(always)]
+    pub fn any(self) -> bool {
+        self.0.any_true()
+    }
+
+    #[inline(always)]
+    pub fn all(self) -> bool {
+        self.0.all_true()
+    }
+}
+
+macro_rules! mask_operators {
+    ($($operator:ident::$method:ident, $assigning:ident::$assign:ident;)+) => {$(
+        impl<S: Simd> $operator for Mask<S> {
+            type Output = Self;
+
+            #[inline(always)]
+            fn $method(self, other: Self) -> Self {
+                Self(self.0.$method(other.0))
+            }
+        }
+
+        impl<S: Simd> $assigning for Mask<S> {
+            #[inline(always)]
+            fn $assign(&mut self, other: Self) {
+                *self = self.$method(other);
+            }
+        }
+    )+};
+}
+
+mask_operators! {
+    BitAnd::bitand, BitAndAssign::bitand_assign;
+    BitOr::bitor, BitOrAssign::bitor_assign;
+}
+
+impl<S: Simd> Not for Mask<S> {
+    type Output = Self;
+
+    #[inline(always)]
+    fn not(self) -> Self {
+        Self(!self.0)
+    }
+}
+
+/// The numbers of the lanes whose bit is set, in ascending order.
+#[inline(always)]
+pub(crate) fn set_bits(mut bits: u16) -> impl Iterator<Item = usize> {
+    std::iter::from_fn(move || {
+        let lane = (bits != 0).then(|| bits.trailing_zeros() as usize % LANES);
+        bits &= bits.wrapping_sub(1);
+        lane
+    })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::simd::on_every_level;
+
+    #[test]
+    fn clamping_turns_nan_into_the_low_bound() {
+        on_every_level!(|simd| {
+            let clamped = Floats::splat(simd, f32::NAN).clamp(2.0, 3.0);
+            assert_eq!(clamped.to_array(), [2.0; LANES]);
+        });
+    }
+
+    #[test]
+    fn rounding_takes_ties_to_even() {
+        on_every_level!(|simd| {
+            let halves = Ints::lane_numbers(simd).to_floats() - 7.5;
+            assert_eq!(halves.round().to_array()[5..11], [-2, -2, 0, 0, 2, 2]);
+        });
+    }
+
+    #[test]
+    fn expand_undoes_compress() {
+        on_every_level!(|simd| {
+            let (values, bits) = (Ints::lane_numbers(simd).to_floats(), 0b1000_0001_0010_0110);
+            let mask = Mask::from_bits(simd, bits);
+            assert_eq!(values.compress(mask).to_array()[..5], [1.0, 2.0, 5.0, 8.0, 15.0]);
+            assert_eq!(
+                values.compress(mask).expand(mask).to_array(),
+                values.if_else(mask, 0.0).to_array()
+            );
+            assert_eq!(set_bits(bits).collect::<Vec<_>>(), [1, 2, 5, 8, 15]);
+        });
+    }
+}

@@ -1,0 +1,178 @@
+//! Lanes of 3-vectors, so that kernels read like their formulas.
+
+use std::ops::{Add, AddAssign, Mul, Sub};
+
+use glam::{Mat3, Vec3};
+
+use super::lanes::Operand;
+use super::{Floats, Mask, Simd};
+
+/// Sixteen points, directions or colours.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Vec3s<S: Simd> {
+    pub x: Floats<S>,
+    pub y: Floats<S>,
+    pub z: Floats<S>,
+}
+
+impl<S: Simd> Operand<S, Vec3s<S>> for Vec3s<S> {
+    #[inline(always)]
+    fn lanes(self, _: S) -> Self {
+        self
+    }
+}
+
+impl<S: Simd> Operand<S, Vec3s<S>> for Vec3 {
+    #[inline(always)]
+    fn lanes(self, simd: S) -> Vec3s<S> {
+        Vec3s::splat(simd, self)
+    }
+}
+
+impl<S: Simd> Operand<S, Vec3s<S>> for Floats<S> {
+    #[inline(always)]
+    fn lanes(self, _: S) -> Vec3s<S> {
+        Vec3s::new(self, self, self)
+    }
+}
+
+impl<S: Simd> Operand<S, Vec3s<S>> for f32 {
+    #[inline(always)]
+    fn lanes(self, simd: S) -> Vec3s<S> {
+        Vec3s::splat(simd, Vec3::splat(self))
+    }
+}
+
+macro_rules! componentwise {
+    ($($operator:ident::$method:ident),+) => {$(
+        impl<S: Simd, T: Operand<S, Self>> $operator<T> for Vec3s<S> {
+            type Output = Self;
+
+            #[inline(always)]
+            fn $method(self, other: T) -> Self {
+                let other = other.lanes(self.x.simd());
+                Self::new(self.x.$method(other.x), self.y.$method(other.y), self.z.$method(other.z))
+            }
+        }
+    )+};
+}
+
+componentwise!(Add::add, Sub::sub, Mul::mul);
+
+impl<S: Simd, T: Operand<S, Self>> AddAssign<T> for Vec3s<S> {
+    #[inline(always)]
+    fn add_assign(&mut self, other: T) {
+        *self = *self + other;
+    }
+}
+
+impl<S: Simd> Vec3s<S> {
+    #[inline(always)]
+    pub fn new(x: Floats<S>, y: Floats<S>, z: Floats<S>) -> Self {
+        Self { x, y, z }
+    }
+
+    #[inline(always)]
+    pub fn splat(simd: S, value: Vec3) -> Self {
+        Self::new(
+            Floats::splat(simd, value.x),
+            Floats::splat(simd, value.y),
+            Floats::splat(simd, value.z),
+        )
+    }
+
+    /// The first three of `components`.
+    #[inline(always)]
+    pub fn from_slice(components: &[Floats<S>]) -> Self {
+        Self::new(components[0], components[1], components[2])
+    }
+
+    #[inline(always)]
+    pub fn dot(self, other: impl Operand<S, Self>) -> Floats<S> {
+        let products = self * other;
+        products.x + products.y + products.z
+    }
+
+    #[inline(always)]
+    pub fn cross(self, other: Self) -> Self {
+        Self::new(
+            self.y * other.z - self.z * other.y,
+            self.z * other.x - self.x * other.z,
+            self.x * other.y - self.y * other.x,
+        )
+    }
+
+    /// The same direction with length 1. A zero vector stays zero.
+    #[inline(always)]
+    pub fn normalize(self) -> Self {
+        self * self.dot(self).max(f32::MIN_POSITIVE).sqrt().recip()
+    }
+
+    #[inline(always)]
+    pub fn lerp(self, other: impl Operand<S, Self>, amount: Floats<S>) -> Self {
+        self + (other.lanes(self.x.simd()) - self) * amount
+    }
+
+    /// `matrix * self`.
+    #[inline(always)]
+    pub fn transform(self, matrix: &Mat3) -> Self {
+        Self::new(self.dot(matrix.row(0)), self.dot(matrix.row(1)), self.dot(matrix.row(2)))
+    }
+
+    /// Limits each component to `low..=high`. NaN becomes `low`.
+    #[inline(always)]
+    pub fn clamp(self, low: f32, high: f32) -> Self {
+        Self::new(self.x.clamp(low, high), self.y.clamp(low, high), self.z.clamp(low, high))
+    }
+
+    #[inline(always)]
+    pub fn eq(self, other: Self) -> Mask<S> {
+        self.x.eq(other.x) & self.y.eq(other.y) & self.z.eq(other.z)
+    }
+
+    #[inline(always)]
+    pub fn is_finite(self) -> Mask<S> {
+        // Zero times infinity or NaN is NaN.
+        self.dot(0.0).eq(0.0)
+    }
+
+    #[inline(always)]
+    pub fn min_element(self) -> Floats<S> {
+        self.x.min(self.y).min(self.z)
+    }
+
+    #[inline(always)]
+    pub fn max_element(self) -> Floats<S> {
+        self.x.max(self.y).max(self.z)
+    }
+
+    /// These vectors where `mask` is set, and `otherwise` elsewhere.
+    #[inline(always)]
+    pub fn if_else(self, mask: Mask<S>, otherwise: impl Operand<S, Self>) -> Self {
+        let otherwise = otherwise.lanes(self.x.simd());
+        Self::new(
+            self.x.if_else(mask, otherwise.x),
+            self.y.if_else(mask, otherwise.y),
+            self.z.if_else(mask, otherwise.z),
+        )
+    }
+}
+
+/// Sixteen linear colours with alpha.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Colors<S: Simd> {
+    pub rgb: Vec3s<S>,
+    pub alpha: Floats<S>,
+}
+
+impl<S: Simd> Colors<S> {
+    #[inline(always)]
+    pub fn from_channels(channels: [Floats<S>; 4]) -> Self {
+        Self { rgb: Vec3s::from_slice(&channels), alpha: channels[3] }
+    }
+
+    #[inline(always)]
+    pub fn to_channels(self) -> [Floats<S>; 4] {
+        [self.rgb.x, self.rgb.y, self.rgb.z, self.alpha]
+    }
+}
