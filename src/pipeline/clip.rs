@@ -12,7 +12,7 @@ use glam::{DVec4, Vec2, Vec4};
 use super::vertex::{ClipPositions, ClipTriangles};
 use crate::clip::{Plane, PolygonClipper};
 use crate::frame::PixelRect;
-use crate::simd::{Floats, Ints, LANES, Mask, Simd, array_of};
+use crate::simd::{Floats, Ints, LANES, Mask, Simd, array_of, simd};
 
 /// In pixels from the image's centre. As a power of two it multiplies exactly, so the lanes'
 /// tests in `f32` and the clipper's in `f64` never disagree.
@@ -77,13 +77,13 @@ fn outcode<S: Simd>(
 }
 
 /// Cuts one lane's triangle, and returns what is left as a fan of triangles in the first lanes.
-#[inline(always)]
+#[simd]
 pub(super) fn cut<S: Simd>(
+    simd: S,
     clipper: &mut PolygonClipper,
     triangles: &ClipTriangles<S>,
     lane: usize,
 ) -> (ClipTriangles<S>, Mask<S>) {
-    let simd = triangles[0].w.simd();
     let corners = array_of!(3, |corner| {
         let ClipPositions { x, y, z, w } = triangles[corner];
         Vec4::new(x.lane(lane), y.lane(lane), z.lane(lane), w.lane(lane)).as_dvec4()
@@ -176,7 +176,7 @@ pub(super) mod tests {
                 corners[1][axis] = bad;
                 let triangles = splat(simd, corners);
                 assert!(!is_inside(triangles[1]).any());
-                assert!(!cut(&mut PolygonClipper::default(), &triangles, 0).1.any());
+                assert!(!cut(simd, &mut PolygonClipper::default(), &triangles, 0).1.any());
             }
         });
     }
@@ -189,7 +189,7 @@ pub(super) mod tests {
             ])),
         ) {
             on_every_level!(|simd| {
-                let (pieces, lanes) = cut(&mut PolygonClipper::default(), &splat(simd, corners), 0);
+                let (pieces, lanes) = cut(simd, &mut PolygonClipper::default(), &splat(simd, corners), 0);
                 for corner in pieces {
                     prop_assert_eq!(set_bits((lanes & !is_inside(corner)).to_bits()).count(), 0);
                 }

@@ -5,13 +5,13 @@
 
 use super::Frame;
 use super::bin::Draw;
-use super::fragments::{Fragments, Packet};
-use super::interpolate::SurfacePoints;
+use super::evaluate::{Evaluator, Quantity};
+use super::fragments::Packet;
 use super::raster::{CoveredBlock, Target};
 use crate::frame::{
     Coverage, Hits, PixelRect, TriangleId, VisibilityTile, block_origin, pixels_of_block,
 };
-use crate::simd::{Colors, Floats, Ints, LANES, Mask, Simd, array_of, simd};
+use crate::simd::{Floats, Ints, LANES, Mask, Simd, array_of, simd};
 
 /// A [`CoveredBlock`] whose pixels are queued.
 pub(super) struct WaitingBlock<const SAMPLES: usize> {
@@ -22,7 +22,7 @@ pub(super) struct WaitingBlock<const SAMPLES: usize> {
     depth: [[f32; LANES]; SAMPLES],
 }
 
-/// A target for one draw's triangles. `fragments` and `waiting` start empty, and [`flush`]
+/// A target for one draw's triangles. The evaluator's queue and `waiting` start empty, and [`flush`]
 /// leaves them so.
 pub(super) struct AlphaTest<'a, const SAMPLES: usize> {
     pub frame: &'a Frame<'a>,
@@ -30,7 +30,7 @@ pub(super) struct AlphaTest<'a, const SAMPLES: usize> {
     pub tile: PixelRect,
     pub cutoff: f32,
     pub visibility: &'a mut VisibilityTile<SAMPLES>,
-    pub fragments: &'a mut Fragments,
+    pub evaluator: &'a mut Evaluator,
     pub waiting: &'a mut Vec<WaitingBlock<SAMPLES>>,
 }
 
@@ -47,7 +47,7 @@ impl<const SAMPLES: usize> Target<SAMPLES> for AlphaTest<'_, SAMPLES> {
             triangles: Ints::splat(simd, (covered.id - self.draw.first_id) as i32),
             position: array_of!(2, |axis| in_tile[axis].to_floats() + centers[axis]),
         };
-        self.fragments.push(packet, pixels);
+        self.evaluator.fragments.push(packet, pixels);
         self.waiting.push(WaitingBlock {
             block: covered.block,
             id: covered.id,
@@ -55,7 +55,7 @@ impl<const SAMPLES: usize> Target<SAMPLES> for AlphaTest<'_, SAMPLES> {
             coverage: array_of!(SAMPLES, |sample| covered.covered[sample].to_bits()),
             depth: array_of!(SAMPLES, |sample| covered.depth[sample].to_array()),
         });
-        if self.fragments.is_full() {
+        if self.evaluator.fragments.is_full() {
             flush(simd, self);
         }
     }
@@ -64,24 +64,19 @@ impl<const SAMPLES: usize> Target<SAMPLES> for AlphaTest<'_, SAMPLES> {
 /// Tests the waiting samples, and draws those that pass.
 #[simd]
 pub(super) fn flush<S: Simd, const SAMPLES: usize>(simd: S, test: &mut AlphaTest<SAMPLES>) {
-    find_alphas(simd, test.frame, test.draw, test.fragments);
+    test.evaluator.run(simd, test.frame, test.draw, Quantity::Alpha);
     for waiting in test.waiting.drain(..) {
-        let passes =
-            test.fragments.take(simd, Mask::from_bits(simd, waiting.pixels)).alpha.ge(test.cutoff);
+        let passes = test
+            .evaluator
+            .fragments
+            .take(simd, Mask::from_bits(simd, waiting.pixels))
+            .alpha
+            .ge(test.cutoff);
         for sample in 0..SAMPLES {
             let hits = Hits::new(Floats::load(simd, &waiting.depth[sample]), waiting.id);
             let covered = passes & Mask::from_bits(simd, waiting.coverage[sample]);
             test.visibility.keep_nearer(waiting.block, sample, hits, covered);
         }
     }
-    test.fragments.clear();
-}
-
-#[simd]
-fn find_alphas<S: Simd>(simd: S, frame: &Frame, draw: &Draw, fragments: &mut Fragments) {
-    let (mesh, shader) = (frame.mesh(draw), frame.shader(draw));
-    for number in 0..fragments.seal() {
-        let surface = SurfacePoints::new(fragments.packet(simd, number), mesh, draw, frame.view);
-        fragments.set_result(number, Colors::from_channels([shader.alpha(simd, &surface); 4]));
-    }
+    test.evaluator.fragments.clear();
 }

@@ -20,20 +20,20 @@ pub(super) struct Packet<S: Simd> {
 /// Whole sets of lanes are read and written at any offset, hence the spare ones.
 #[derive(Clone, Copy)]
 #[repr(align(64))]
-struct Column<T>([T; CAPACITY + LANES]);
+struct Queue<T>([T; CAPACITY + LANES]);
 
 pub(super) struct Fragments {
-    triangles: Column<i32>,
-    position: [Column<f32>; 2],
-    results: [Column<f32>; 4],
+    triangles: Queue<i32>,
+    position: [Queue<f32>; 2],
+    results: [Queue<f32>; 4],
     queued: usize,
     taken: usize,
 }
 
 impl Fragments {
     pub fn new() -> Self {
-        let floats = Column([0.0; CAPACITY + LANES]);
-        let triangles = Column([0; CAPACITY + LANES]);
+        let floats = Queue([0.0; CAPACITY + LANES]);
+        let triangles = Queue([0; CAPACITY + LANES]);
         Self { triangles, position: [floats; 2], results: [floats; 4], queued: 0, taken: 0 }
     }
 
@@ -81,8 +81,7 @@ impl Fragments {
     }
 
     #[inline(always)]
-    pub fn set_result<S: Simd>(&mut self, number: usize, colors: Colors<S>) {
-        let channels = colors.to_channels();
+    pub fn set_result<S: Simd>(&mut self, number: usize, channels: [Floats<S>; 4]) {
         for channel in 0..4 {
             channels[channel].store(&mut self.results[channel].0[number * LANES..]);
         }
@@ -125,7 +124,7 @@ mod tests {
             assert_eq!(fragments.seal(), 2);
             for number in 0..2 {
                 let echo = fragments.packet(simd, number).triangles.to_floats();
-                fragments.set_result(number, Colors::from_channels([echo; 4]));
+                fragments.set_result(number, [echo; 4]);
             }
             for (block, lanes) in (0..).zip(masks) {
                 let found = fragments.take(simd, lanes).alpha.truncate();

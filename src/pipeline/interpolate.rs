@@ -1,133 +1,48 @@
-//! From a triangle and a point on the screen to the vertex attributes there.
-//!
-//! A point of a triangle in clip space is `p = corner + s * side1 + t * side2`. It is seen at the
-//! pixel `(X, Y)` if `p.x - X p.w = 0` and `p.y - Y p.w = 0`: two linear equations in `s` and `t`.
-//! Nothing was divided by `w`, so the weights are perspective-correct as they are, and they hold
-//! for triangles that reach behind the eye. The same inverse matrix gives their derivatives.
+//! The vertex attributes at located points, in view space and as shading asks for them.
 
 use bytemuck::Pod;
 use glam::Vec3;
 
 use super::bin::Draw;
-use super::fragments::Packet;
+use super::locate::{Linear, Locations};
 use super::view::View;
 use crate::scene::{Mesh, Topology};
-use crate::shade::{Surface, TexCoords};
-use crate::simd::{Colors, Floats, Ints, Mask, Simd, Vec3s, array_of, gather_rows};
+use crate::shade::{Surface, Surfaces, TexCoords};
+use crate::simd::{BATCH, Colors, Floats, Mask, Simd, Vec3s, array_of};
 
-/// The vertex indices of each lane's triangle.
+/// A batch of points on one draw. As a [`Surface`], it stands for one of its sets.
 #[derive(Clone, Copy)]
-enum Corners<S: Simd> {
-    /// All lanes are on one triangle, which spares the gathers.
-    Shared([u32; 3]),
-    PerLane([Ints<S>; 3]),
-}
-
-/// An attribute over a triangle: its value at the first corner, and its change along two sides.
-#[derive(Clone, Copy)]
-struct Linear<S: Simd, const N: usize> {
-    corner: [Floats<S>; N],
-    sides: [[Floats<S>; N]; 2],
-}
-
-impl<S: Simd, const N: usize> Linear<S, N> {
-    #[inline(always)]
-    fn fetch<T: Pod>(simd: S, corners: Corners<S>, attribute: &[T]) -> Self {
-        let [corner, second, third] = match corners {
-            Corners::Shared(indices) => array_of!(3, |corner| {
-                let value: &[f32; N] = bytemuck::cast_ref(&attribute[indices[corner] as usize]);
-                array_of!(N, |part| Floats::splat(simd, value[part]))
-            }),
-            Corners::PerLane(indices) => array_of!(3, |corner| {
-                let bits: [_; N] = gather_rows(attribute, indices[corner]);
-                array_of!(N, |part| bits[part].as_floats())
-            }),
-        };
-        let sides = [
-            array_of!(N, |part| second[part] - corner[part]),
-            array_of!(N, |part| third[part] - corner[part]),
-        ];
-        Self { corner, sides }
-    }
-
-    #[inline(always)]
-    fn change(&self, [s, t]: [Floats<S>; 2]) -> [Floats<S>; N] {
-        array_of!(N, |part| self.sides[0][part] * s + self.sides[1][part] * t)
-    }
-
-    #[inline(always)]
-    fn at(&self, weights: [Floats<S>; 2]) -> [Floats<S>; N] {
-        let change = self.change(weights);
-        array_of!(N, |part| self.corner[part] + change[part])
-    }
-}
-
 pub(super) struct SurfacePoints<'a, S: Simd> {
-    simd: S,
-    mesh: &'a Mesh,
-    draw: &'a Draw,
-    view: &'a View,
-    corners: Corners<S>,
-    pixel: [Floats<S>; 2],
-    positions: Linear<S, 3>,
-    /// `[s, t]`, and how they change from one pixel to the next.
-    weights: [Floats<S>; 2],
-    weights_per_x: [Floats<S>; 2],
-    weights_per_y: [Floats<S>; 2],
-    is_clockwise: Mask<S>,
+    pub simd: S,
+    pub mesh: &'a Mesh,
+    pub draw: &'a Draw,
+    pub view: &'a View,
+    pub locations: &'a Locations,
+    pub count: usize,
+    pub set: usize,
 }
 
-impl<'a, S: Simd> SurfacePoints<'a, S> {
+impl<S: Simd> Surfaces<S> for SurfacePoints<'_, S> {
     #[inline(always)]
-    pub fn new(packet: Packet<S>, mesh: &'a Mesh, draw: &'a Draw, view: &'a View) -> Self {
-        let (simd, first, [x, y]) =
-            (packet.triangles.simd(), packet.triangles.lane(0), packet.position);
-        let corners = if packet.triangles.eq(first).all() {
-            Corners::Shared(mesh.primitives[first as usize])
-        } else {
-            Corners::PerLane(gather_rows(&mesh.primitives, packet.triangles))
-        };
-        let positions = Linear::fetch(simd, corners, &mesh.positions);
-        let corner = draw.to_clip.point(Vec3s::from_slice(&positions.corner));
-        let sides =
-            array_of!(2, |side| draw.to_clip.vector(Vec3s::from_slice(&positions.sides[side])));
-
-        // Solve s * a + t * b = c.
-        let [a, b] = array_of!(2, |side| [
-            sides[side].x - x * sides[side].w,
-            sides[side].y - y * sides[side].w
-        ]);
-        let c = [x * corner.w - corner.x, y * corner.w - corner.y];
-        let determinant = a[0] * b[1] - a[1] * b[0];
-        let (s, t, scale) = if mesh.topology == Topology::Triangles {
-            // Coverage came from snapped corners, so a point can lie just outside the triangle.
-            let inverse = determinant.recip();
-            let s = ((c[0] * b[1] - c[1] * b[0]) * inverse).saturate();
-            let t = ((a[0] * c[1] - a[1] * c[0]) * inverse).clamp(0.0, 1.0 - s);
-            (s, t, (corner.w + sides[0].w * s + sides[1].w * t) * inverse)
-        } else {
-            // A line has only `s`, so take its point that comes closest.
-            let zero = Floats::splat(simd, 0.0);
-            (((a[0] * c[0] + a[1] * c[1]) / (a[0] * a[0] + a[1] * a[1])).saturate(), zero, zero)
-        };
-        Self {
-            simd,
-            mesh,
-            draw,
-            view,
-            corners,
-            pixel: packet.position,
-            positions,
-            weights: [s, t],
-            weights_per_x: [b[1] * scale, -a[1] * scale],
-            weights_per_y: [-b[0] * scale, a[0] * scale],
-            is_clockwise: determinant.gt(0.0),
-        }
+    fn count(&self) -> usize {
+        self.count.min(BATCH)
     }
 
+    #[inline(always)]
+    fn get(&self, set: usize) -> impl Surface<S> {
+        Self { set, ..*self }
+    }
+}
+
+impl<S: Simd> SurfacePoints<'_, S> {
     #[inline(always)]
     fn fetch<T: Pod, const N: usize>(&self, attribute: &[T]) -> Linear<S, N> {
-        Linear::fetch(self.simd, self.corners, attribute)
+        self.locations.fetch(self.simd, self.set, attribute)
+    }
+
+    #[inline(always)]
+    fn interpolate<T: Pod, const N: usize>(&self, attribute: &[T]) -> [Floats<S>; N] {
+        self.fetch(attribute).at(self.locations.weights.floats(self.simd, self.set))
     }
 
     #[inline(always)]
@@ -137,7 +52,8 @@ impl<'a, S: Simd> SurfacePoints<'a, S> {
 
     #[inline(always)]
     fn sides_in_view_space(&self) -> [Vec3s<S>; 2] {
-        array_of!(2, |side| self.in_view_space(&self.positions.sides[side]))
+        let sides = self.fetch::<_, 3>(&self.mesh.positions).sides;
+        array_of!(2, |side| self.in_view_space(&sides[side]))
     }
 
     /// The sign that a cross product needs after the draw's transform.
@@ -172,7 +88,8 @@ impl<'a, S: Simd> SurfacePoints<'a, S> {
 impl<S: Simd> Surface<S> for SurfacePoints<'_, S> {
     #[inline(always)]
     fn position(&self) -> Vec3s<S> {
-        self.in_view_space(&self.positions.at(self.weights)) + self.draw.to_view.translation
+        self.in_view_space(&self.interpolate::<_, 3>(&self.mesh.positions))
+            + self.draw.to_view.translation
     }
 
     #[inline(always)]
@@ -180,8 +97,8 @@ impl<S: Simd> Surface<S> for SurfacePoints<'_, S> {
         if !self.view.is_perspective {
             return Vec3s::splat(self.simd, Vec3::Z);
         }
-        Vec3s::new(-self.pixel[0], self.pixel[1], Floats::splat(self.simd, self.view.focal_length))
-            .normalize()
+        let [x, y] = self.locations.pixels.floats(self.simd, self.set);
+        Vec3s::new(-x, y, Floats::splat(self.simd, self.view.focal_length)).normalize()
     }
 
     #[inline(always)]
@@ -195,7 +112,7 @@ impl<S: Simd> Surface<S> for SurfacePoints<'_, S> {
             let [side1, side2] = self.sides_in_view_space();
             return (side1.cross(side2) * self.handedness()).normalize();
         }
-        let normal = self.fetch::<_, 3>(&self.mesh.normals).at(self.weights);
+        let normal = self.interpolate::<_, 3>(&self.mesh.normals);
         Vec3s::from_slice(&normal).transform(&self.draw.normal_to_view).normalize()
     }
 
@@ -204,7 +121,7 @@ impl<S: Simd> Surface<S> for SurfacePoints<'_, S> {
         if self.mesh.tangents.is_empty() {
             return self.tangents_from_uvs(normal, uv_set);
         }
-        let [x, y, z, sign] = self.fetch(&self.mesh.tangents).at(self.weights);
+        let [x, y, z, sign] = self.interpolate(&self.mesh.tangents);
         let tangent = self.in_view_space(&[x, y, z]).normalize();
         [tangent, normal.cross(tangent) * (sign * self.handedness())]
     }
@@ -214,16 +131,17 @@ impl<S: Simd> Surface<S> for SurfacePoints<'_, S> {
         if self.mesh.topology != Topology::Triangles {
             return normal.dot(self.to_eye()).lt(0.0);
         }
-        if self.draw.is_mirrored { !self.is_clockwise } else { self.is_clockwise }
+        let is_clockwise = Mask::from_bits(self.simd, self.locations.is_clockwise[self.set]);
+        if self.draw.is_mirrored { !is_clockwise } else { is_clockwise }
     }
 
     #[inline(always)]
     fn tex_coords(&self, uv_set: usize) -> TexCoords<S> {
-        let uvs = self.uvs(uv_set);
+        let (uvs, Self { simd, set, locations, .. }) = (self.uvs(uv_set), *self);
         TexCoords {
-            value: uvs.at(self.weights),
-            per_x: uvs.change(self.weights_per_x),
-            per_y: uvs.change(self.weights_per_y),
+            value: uvs.at(locations.weights.floats(simd, set)),
+            per_x: uvs.change(locations.weights_per_x.floats(simd, set)),
+            per_y: uvs.change(locations.weights_per_y.floats(simd, set)),
         }
     }
 
@@ -232,6 +150,6 @@ impl<S: Simd> Surface<S> for SurfacePoints<'_, S> {
         if self.mesh.colors.is_empty() {
             return None;
         }
-        Some(Colors::from_channels(self.fetch(&self.mesh.colors).at(self.weights)))
+        Some(Colors::from_channels(self.interpolate(&self.mesh.colors)))
     }
 }

@@ -23,8 +23,11 @@ mod blend;
 mod clip;
 mod cull;
 mod cutout;
+mod evaluate;
 mod fragments;
+mod geometry;
 mod interpolate;
+mod locate;
 mod prepare;
 mod raster;
 mod renderer;
@@ -60,7 +63,6 @@ impl<'a> Frame<'a> {
     }
 
     fn shader(&self, draw: &bin::Draw) -> MaterialShader<'a> {
-        let textures = &self.prepared.scene.textures;
-        MaterialShader { material: self.material(draw), textures, lighting: self.lighting }
+        MaterialShader::new(self.material(draw), &self.prepared.scene.textures, self.lighting)
     }
 }

@@ -5,8 +5,7 @@
 
 use glam::Vec3;
 
-use super::view::View;
-use crate::frame::{BLOCKS_PER_SIDE, ColorTile, TileRows, VisibilityTile, block_at};
+use crate::frame::{BLOCKS_PER_SIDE, ColorTile, TileRows, block_at};
 use crate::options::{Background, Options, ToneMap};
 use crate::scene::srgb_to_linear;
 use crate::simd::{Colors, Floats, Ints, LANES, Simd, Vec3s, array_of, simd};
@@ -92,19 +91,15 @@ pub(super) fn resolve_colors<S: Simd, const SAMPLES: usize>(
     }
 }
 
+/// Writes the first channel as it is, and 0 where nothing was drawn.
 #[simd]
-pub(super) fn resolve_distances<S: Simd>(
-    simd: S,
-    visibility: &VisibilityTile<1>,
-    view: &View,
-    output: &mut TileRows<f32>,
-) {
+pub(super) fn resolve_values<S: Simd>(simd: S, values: &ColorTile<1>, output: &mut TileRows<f32>) {
     for row in 0..BLOCKS_PER_SIDE {
-        let distances = array_of!(BLOCKS_PER_SIDE, |column| {
-            let hits = visibility.load(simd, block_at(column, row), 0);
-            view.distance(hits.depth).if_else(hits.is_triangle(), 0.0).to_array()
+        let blocks = array_of!(BLOCKS_PER_SIDE, |column| match block_at(column, row) {
+            block if values.distinct_samples(block) == 0 => [0.0; LANES],
+            block => values.load(simd, block, 0).rgb.x.to_array(),
         });
-        output.write_blocks(row, &distances);
+        output.write_blocks(row, &blocks);
     }
 }
 

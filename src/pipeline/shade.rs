@@ -3,9 +3,8 @@
 use glam::Vec2;
 
 use super::Frame;
-use super::bin::Draw;
-use super::fragments::{Fragments, Packet};
-use super::interpolate::SurfacePoints;
+use super::evaluate::{Evaluator, Quantity};
+use super::fragments::Packet;
 use crate::frame::{
     ColorTile, Coverage, PIXEL, PixelRect, TriangleId, VisibilityTile, block_origin,
     pixels_of_block, sample_offsets,
@@ -80,30 +79,33 @@ pub(super) fn shade_patches<S: Simd, const SAMPLES: usize>(
     tile: PixelRect,
     layer: &VisibilityTile<SAMPLES>,
     mut patches: &[Patch<SAMPLES>],
-    fragments: &mut Fragments,
+    (evaluator, quantity): (&mut Evaluator, Quantity),
     colors: &mut ColorTile<SAMPLES>,
 ) {
     let origin = tile.first.as_vec2() - frame.view.center();
     while let Some(first) = patches.first() {
         let draw = &frame.bins.draws[first.draw as usize];
-        fragments.clear();
+        evaluator.fragments.clear();
         let mut count = 0;
-        while count < patches.len() && patches[count].draw == first.draw && !fragments.is_full() {
+        while count < patches.len()
+            && patches[count].draw == first.draw
+            && !evaluator.fragments.is_full()
+        {
             let patch = &patches[count];
             let ids = layer.load(simd, patch.block.into(), patch.lead_sample.into()).id;
             let position = shading_points(simd, patch, origin);
-            fragments.push(
+            evaluator.fragments.push(
                 Packet { triangles: ids - draw.first_id as i32, position },
                 patch.pixels(simd),
             );
             count += 1;
         }
-        shade_fragments(simd, frame, draw, fragments);
+        evaluator.run(simd, frame, draw, quantity);
         for patch in patches.split_off(..count).unwrap_or_default() {
             colors.blend(
                 patch.block.into(),
                 patch.coverage,
-                fragments.take(simd, patch.pixels(simd)),
+                evaluator.fragments.take(simd, patch.pixels(simd)),
             );
         }
     }
@@ -136,13 +138,4 @@ fn shading_points<S: Simd, const SAMPLES: usize>(
     }
     let scale = sums[2].to_floats().recip();
     array_of!(2, |axis| corners[axis] + sums[axis].to_floats() * scale)
-}
-
-#[simd]
-fn shade_fragments<S: Simd>(simd: S, frame: &Frame, draw: &Draw, fragments: &mut Fragments) {
-    let (mesh, shader) = (frame.mesh(draw), frame.shader(draw));
-    for number in 0..fragments.seal() {
-        let surface = SurfacePoints::new(fragments.packet(simd, number), mesh, draw, frame.view);
-        fragments.set_result(number, shader.shade(simd, &surface));
-    }
 }

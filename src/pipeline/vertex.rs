@@ -6,7 +6,7 @@
 use glam::{DMat4, Vec3, Vec4};
 
 use crate::scene::{Aabb, Mesh};
-use crate::simd::{Floats, Ints, Simd, Vec3s, array_of, gather_rows};
+use crate::simd::{Floats, Simd, Stored, Vec3s, array_of, gather_rows};
 
 /// Sixteen points in clip space, which [`view`](super::view) defines.
 #[derive(Clone, Copy)]
@@ -53,12 +53,21 @@ impl ClipTransform {
     }
 }
 
-/// The corners of the mesh's triangles with these numbers.
+/// The vertex indices of the mesh's primitives with these numbers.
 #[inline(always)]
-pub(super) fn fetch_positions<S: Simd>(mesh: &Mesh, triangles: Ints<S>) -> [Vec3s<S>; 3] {
-    let indices: [_; 3] = gather_rows(&mesh.primitives, triangles);
+pub(super) fn fetch_indices<S: Simd>(simd: S, mesh: &Mesh, numbers: &Stored) -> [Stored; 3] {
+    let indices: [_; 3] = gather_rows(simd, &mesh.primitives, numbers);
+    array_of!(3, |corner| Stored::new(indices[corner]))
+}
+
+#[inline(always)]
+pub(super) fn fetch_positions<S: Simd>(
+    simd: S,
+    mesh: &Mesh,
+    indices: &[Stored; 3],
+) -> [Vec3s<S>; 3] {
     array_of!(3, |corner| {
-        let [x, y, z] = gather_rows(&mesh.positions, indices[corner]);
+        let [x, y, z] = gather_rows(simd, &mesh.positions, &indices[corner]);
         Vec3s::new(x.as_floats(), y.as_floats(), z.as_floats())
     })
 }
@@ -66,11 +75,12 @@ pub(super) fn fetch_positions<S: Simd>(mesh: &Mesh, triangles: Ints<S>) -> [Vec3
 /// A shared vertex is transformed once for each of its triangles, always to the same bits.
 #[inline(always)]
 pub(super) fn transform<S: Simd>(
+    simd: S,
     mesh: &Mesh,
-    triangles: Ints<S>,
+    indices: &[Stored; 3],
     to_clip: &ClipTransform,
 ) -> ClipTriangles<S> {
-    let corners = fetch_positions(mesh, triangles);
+    let corners = fetch_positions(simd, mesh, indices);
     array_of!(3, |corner| to_clip.point(corners[corner]))
 }
 
@@ -78,7 +88,7 @@ pub(super) fn transform<S: Simd>(
 mod tests {
     use super::*;
     use crate::scene::shapes;
-    use crate::simd::on_every_level;
+    use crate::simd::{Ints, on_every_level};
 
     #[test]
     fn each_lane_gets_its_triangle_within_the_stated_error() {
@@ -87,7 +97,9 @@ mod tests {
         let to_clip = ClipTransform::new(matrix);
         let error = to_clip.rounding_error(Aabb::around(&mesh.positions)).as_dvec4();
         on_every_level!(|simd| {
-            let corners = transform(&mesh, Ints::lane_numbers(simd) * 4 + 3, &to_clip);
+            let indices =
+                fetch_indices(simd, &mesh, &Stored::new(Ints::lane_numbers(simd) * 4 + 3));
+            let corners = transform(simd, &mesh, &indices, &to_clip);
             for (lane, corner) in (0..16).flat_map(|lane| [0, 1, 2].map(|corner| (lane, corner))) {
                 let ClipPositions { x, y, z, w } = corners[corner];
                 let found = Vec4::from([x, y, z, w].map(|values| values.lane(lane)));

@@ -11,21 +11,20 @@ use glam::{DAffine3, DMat4, DVec3, DVec4, UVec2, Vec2};
 
 use crate::options::Options;
 use crate::scene::{Camera, DepthRange, Lens, Topology};
-use crate::simd::{Floats, Simd};
 use crate::size::Size;
 
 pub(super) struct View {
     pub size: Size,
     pub to_view: DAffine3,
     pub view_to_clip: DMat4,
+    /// The length of the view-space unit in world units.
+    pub unit: f32,
     pub is_perspective: bool,
     /// Pixels per view-space unit where `w = 1`.
     pub focal_length: f32,
     /// Half of the point size and of the line width, in pixels.
     point_radius: f32,
     line_radius: f32,
-    /// In world units.
-    range: DepthRange,
 }
 
 impl View {
@@ -56,7 +55,7 @@ impl View {
             focal_length: focal_length as f32,
             point_radius: options.point_size / 2.0,
             line_radius: options.line_width / 2.0,
-            range,
+            unit: unit as f32,
         })
     }
 
@@ -73,18 +72,6 @@ impl View {
     #[inline(always)]
     pub fn center(&self) -> Vec2 {
         UVec2::new(self.size.width(), self.size.height()).as_vec2() / 2.0
-    }
-
-    /// Turns a reversed depth back into a distance along the view axis, in world units.
-    #[inline(always)]
-    pub fn distance<S: Simd>(&self, depth: Floats<S>) -> Floats<S> {
-        let near_to_far = (self.range.near / self.range.far) as f32;
-        let toward_near = depth * (1.0 - near_to_far);
-        if self.is_perspective {
-            (toward_near + near_to_far).recip() * self.range.near as f32
-        } else {
-            (1.0 - toward_near) * self.range.far as f32
-        }
     }
 }
 
@@ -111,7 +98,6 @@ fn fitted_range(camera: &Camera, [min, max]: [DVec3; 2]) -> Option<DepthRange> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::simd::on_every_level;
 
     fn view(lens: Lens, scene_radius: f64) -> Option<View> {
         let to_world = DAffine3::from_translation(DVec3::Z * 10.0);
@@ -133,17 +119,13 @@ mod tests {
             assert!(project(&view, DVec3::Z * -40.0).z.abs() < 1e-12);
             let corner = project(&view, DVec3::new(10.0, 5.0, 0.0));
             assert!(corner.truncate().abs_diff_eq([100.0, -50.0].into(), 1e-9), "{corner}");
-            on_every_level!(|simd| {
-                let distance = view.distance(Floats::splat(simd, corner.z as f32)).lane(0);
-                assert!((distance - 10.0).abs() < 1e-5, "{distance}");
-            });
         }
     }
 
     #[test]
     fn the_range_closes_in_on_a_small_scene() {
-        let DepthRange { near, far } =
-            view(Lens::Perspective { half_slope: 0.5 }, 1.0).unwrap().range;
-        assert!((8.5..9.0).contains(&near) && (11.0..11.5).contains(&far), "{near} to {far}");
+        let view = view(Lens::Perspective { half_slope: 0.5 }, 1.0).unwrap();
+        let depths = [1.5, 1.0, -1.0, -1.5].map(|z| project(&view, DVec3::Z * z).z);
+        assert_eq!(depths.map(|depth| (0.0..=1.0).contains(&depth)), [false, true, true, false]);
     }
 }

@@ -1,6 +1,6 @@
 //! The built-in scene: a gold knot on a tiled stage, ringed by balls of different materials.
 
-use glam::{Affine2, DAffine3, DVec3, Vec2, Vec3, Vec3Swizzles};
+use glam::{Affine2, DAffine3, DVec3, Mat3, Vec2, Vec3, Vec3Swizzles};
 
 use super::shapes::{self, on_circle};
 use super::{AlphaMode, Encoding, Map, Material, Mesh, Scene, Slot, Texture};
@@ -8,7 +8,8 @@ use super::{AlphaMode, Encoding, Map, Material, Mesh, Scene, Slot, Texture};
 const STAGE_RADIUS: f32 = 2.3;
 const STAGE_THICKNESS: f32 = 0.2;
 const BALL_RADIUS: f32 = 0.33;
-const KNOT_RADIUS: f32 = 0.2;
+const KNOT_RADIUS: f32 = 0.21;
+const KNOT_HEIGHT: f32 = 1.29;
 
 impl Scene {
     /// A small scene that needs no file.
@@ -17,7 +18,11 @@ impl Scene {
         let mut occluders = Vec::new();
 
         let gold = material(Vec3::new(1.0, 0.68, 0.24), 1.0, 0.22);
-        scene.place(shapes::tube(360, 32, KNOT_RADIUS, trefoil), gold.clone(), DAffine3::IDENTITY);
+        scene.place(
+            shapes::tube(360, 32, KNOT_RADIUS, Vec3::new(0.43, 0.0, 0.9), trefoil),
+            gold.clone(),
+            DAffine3::IDENTITY,
+        );
         occluders.extend((0..36).map(|step| (trefoil(step as f32 / 36.0), KNOT_RADIUS)));
 
         let glass = Material {
@@ -64,12 +69,12 @@ fn material(base_color: Vec3, metallic: f32, roughness: f32) -> Material {
     Material { base_color, metallic, roughness, ..Material::default() }
 }
 
-/// A trefoil knot that stands on the stage and faces the default view.
+/// A trefoil knot that stands on the stage.
 fn trefoil(turns: f32) -> Vec3 {
-    let (main, ripple) = (on_circle(2.0 * turns + 1.25), on_circle(3.0 * turns + 1.0));
-    let upright = main * (0.8 + 0.36 * ripple.x);
-    let turned = Vec2::new(upright.x, 0.4 * ripple.y).rotate(on_circle(0.93));
-    Vec3::new(turned.x, upright.y + 1.0, turned.y)
+    let [once, twice, thrice] = [1.0, 2.0, 3.0].map(|times| on_circle(times * (turns + 1.0)));
+    let on_knot = Vec3::new(once.y + 2.0 * twice.y, once.x - 2.0 * twice.x, -1.1 * thrice.y);
+    let facing_the_view = Mat3::from_rotation_y(0.45);
+    facing_the_view * on_knot * 0.36 + Vec3::Y * KNOT_HEIGHT
 }
 
 /// The floor, darkened where the spheres in `occluders` hide the sky from it.

@@ -105,7 +105,10 @@ pub(crate) enum Slot {
 }
 
 impl Slot {
+    pub const COUNT: usize = Self::Emissive as usize + 1;
+
     /// What the bytes of an image in this slot mean.
+    #[inline(always)]
     pub fn encoding(self) -> Encoding {
         match self {
             Self::BaseColor | Self::Specular | Self::Emissive => Encoding::Srgb,

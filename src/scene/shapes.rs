@@ -60,15 +60,21 @@ pub(crate) fn sphere(segments: u32) -> Mesh {
 #[cfg(test)]
 pub(crate) fn torus(segments: u32, thickness: f32) -> Mesh {
     let ring = |turns| Vec3::new(on_circle(turns).x, 0.0, on_circle(turns).y);
-    tube(segments, segments / 2, thickness, ring)
+    tube(segments, segments / 2, thickness, Vec3::Y, ring)
 }
 
-/// A tube around a closed curve, which is given over `0..=1` and must never run vertically.
-pub(crate) fn tube(steps: u32, segments: u32, radius: f32, curve: impl Fn(f32) -> Vec3) -> Mesh {
+/// A tube around a closed curve, which is given over `0..=1` and must never run along `across`.
+pub(crate) fn tube(
+    steps: u32,
+    segments: u32,
+    radius: f32,
+    across: Vec3,
+    curve: impl Fn(f32) -> Vec3,
+) -> Mesh {
     parametric(segments, steps, |uv| {
         let along = uv.y.fract();
         let ahead = (curve(along + 1e-3) - curve(along - 1e-3)).normalize();
-        let side = Vec3::Y.cross(ahead).normalize();
+        let side = across.cross(ahead).normalize();
         let around = on_circle(uv.x);
         let normal = side * around.x + side.cross(ahead) * around.y;
         SurfacePoint { position: curve(along) + normal * radius, normal }

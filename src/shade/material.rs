@@ -1,84 +1,84 @@
-//! Evaluating a material: its maps, then its response to light.
+//! Evaluating a material for a batch of points: its maps, its normals, its response to light.
 
 use glam::Vec3;
 
 use super::brdf::Brdf;
-use super::sampler::Footprint;
-use super::{Lighting, Surface};
+use super::sampler::{Footprints, unpack};
+use super::{Lighting, Surface, Surfaces};
 use crate::scene::{AlphaMode, Map, Material, Slot, Texture};
-use crate::simd::{Colors, Floats, Simd, Vec3s};
+use crate::simd::{Colors, Column, Floats, Simd, Vec3s, simd};
 
 /// Keeps one overflowing highlight from turning the sums of blending into NaN.
 const MAX_RADIANCE: f32 = 1e12;
 
-#[derive(Clone, Copy)]
+/// What the steps of shading hand to one another.
+#[derive(Default)]
+pub(crate) struct Scratch {
+    footprints: Footprints,
+    /// By slot.
+    texels: [Column<2>; Slot::COUNT],
+    normals: Column<3>,
+}
+
 pub(crate) struct MaterialShader<'a> {
-    pub material: &'a Material,
-    pub textures: &'a [Texture],
-    pub lighting: &'a Lighting,
+    material: &'a Material,
+    textures: &'a [Texture],
+    lighting: &'a Lighting,
+    /// By slot.
+    has_map: [bool; Slot::COUNT],
 }
 
-/// The material's parameters at each point, after its maps.
-struct Parameters<S: Simd> {
-    base: Colors<S>,
-    metallic: Floats<S>,
-    roughness: Floats<S>,
-    specular: Vec3s<S>,
-    emissive: Vec3s<S>,
-    openness: Floats<S>,
-    /// In tangent space. Only a normal map changes it.
-    bump: Vec3s<S>,
-}
-
-impl MaterialShader<'_> {
-    /// The light that each point sends to the eye, premultiplied by its alpha.
+impl<'a> MaterialShader<'a> {
     #[inline(always)]
-    pub fn shade<S: Simd>(&self, simd: S, surface: &impl Surface<S>) -> Colors<S> {
-        let mut parameters = Parameters::new(simd, self.material, surface);
-        for alike in self.material.maps.chunk_by(|a, b| self.have_same_footprint(a, b)) {
-            self.apply_maps(surface, alike, &mut parameters);
+    pub fn new(material: &'a Material, textures: &'a [Texture], lighting: &'a Lighting) -> Self {
+        let mut has_map = [false; Slot::COUNT];
+        for map in &material.maps {
+            has_map[map.slot as usize] = true;
         }
-        let radiance = if self.material.unlit || !surface.has_normals() {
-            parameters.base.rgb
-        } else {
-            self.lit(surface, &parameters)
-        };
-        let rgb = radiance.clamp(0.0, MAX_RADIANCE);
-        if self.material.alpha_mode != AlphaMode::Blend {
-            return Colors { rgb, alpha: Floats::splat(simd, 1.0) };
-        }
-        let alpha = parameters.base.alpha.saturate();
-        Colors { rgb: rgb * alpha, alpha }
+        Self { material, textures, lighting, has_map }
     }
 
-    /// The alpha alone, to test a cut-out against.
+    /// The light that each point sends to the eye as RGBA, premultiplied by its alpha.
     #[inline(always)]
-    pub fn alpha<S: Simd>(&self, simd: S, surface: &impl Surface<S>) -> Floats<S> {
-        let mut parameters = Parameters::new(simd, self.material, surface);
+    pub fn shade<S: Simd>(
+        &self,
+        simd: S,
+        surfaces: &impl Surfaces<S>,
+        scratch: &mut Scratch,
+        results: &mut Column<4>,
+    ) {
+        for alike in self.material.maps.chunk_by(|a, b| self.have_same_footprint(a, b)) {
+            self.sample(simd, alike, surfaces, scratch);
+        }
+        if self.material.unlit || !surfaces.get(0).has_normals() {
+            for set in 0..surfaces.count() {
+                let base = self.base_color(simd, &surfaces.get(set), scratch, set);
+                results.set_floats(set, self.premultiplied(base.rgb, base.alpha));
+            }
+        } else {
+            self.find_normals(simd, surfaces, scratch);
+            self.light(simd, surfaces, scratch, results);
+        }
+    }
+
+    /// Gives each point its alpha in all four channels, to test a cut-out against.
+    #[inline(always)]
+    pub fn find_alpha<S: Simd>(
+        &self,
+        simd: S,
+        surfaces: &impl Surfaces<S>,
+        scratch: &mut Scratch,
+        results: &mut Column<4>,
+    ) {
         for map in &self.material.maps {
             if matches!(map.slot, Slot::BaseColor | Slot::Opacity) {
-                self.apply_maps(surface, std::slice::from_ref(map), &mut parameters);
+                self.sample(simd, std::slice::from_ref(map), surfaces, scratch);
             }
         }
-        parameters.base.alpha
-    }
-
-    /// `maps` must all have the same footprint.
-    #[inline(always)]
-    fn apply_maps<S: Simd>(
-        &self,
-        surface: &impl Surface<S>,
-        maps: &[Map],
-        parameters: &mut Parameters<S>,
-    ) {
-        let first = &maps[0];
-        let coords = surface.tex_coords(first.uv_set).transformed(&first.uv_transform);
-        let footprint = Footprint::new(&self.textures[first.texture], first.sampler, coords);
-        for map in maps {
-            parameters.apply(
-                self.material,
-                map.slot,
-                footprint.sample(&self.textures[map.texture]),
+        for set in 0..surfaces.count() {
+            results.set_floats(
+                set,
+                [self.base_color(simd, &surfaces.get(set), scratch, set).alpha; 4],
             );
         }
     }
@@ -92,70 +92,149 @@ impl MaterialShader<'_> {
         key(a) == key(b)
     }
 
-    #[inline(always)]
-    fn lit<S: Simd>(&self, surface: &impl Surface<S>, parameters: &Parameters<S>) -> Vec3s<S> {
-        let &Parameters { base, metallic, roughness, specular, emissive, openness, bump } =
-            parameters;
-        let mut normal = surface.normal();
-        if let Some(map) = self.material.map(Slot::Normal) {
-            let [tangent, bitangent] = surface.tangents(normal, map.uv_set);
-            normal = (tangent * bump.x + bitangent * bump.y + normal * bump.z).normalize();
+    /// Fills the texels of `maps`, which must all have the same footprint.
+    #[simd]
+    fn sample<S: Simd>(
+        &self,
+        simd: S,
+        maps: &[Map],
+        surfaces: &impl Surfaces<S>,
+        scratch: &mut Scratch,
+    ) {
+        let (first, sized) = (maps[0], &self.textures[maps[0].texture]);
+        for set in 0..surfaces.count() {
+            let coords =
+                surfaces.get(set).tex_coords(first.uv_set).transformed(&first.uv_transform);
+            scratch.footprints.find(set, sized, first.sampler, coords);
         }
-        if self.material.two_sided {
-            normal = (normal * -1.0).if_else(surface.is_seen_from_behind(normal), normal);
+        for map in maps {
+            let (texture, texels) =
+                (&self.textures[map.texture], &mut scratch.texels[map.slot as usize]);
+            for set in 0..surfaces.count() {
+                texels.set_ints(set, scratch.footprints.filter(simd, set, texture));
+            }
         }
-        let brdf = Brdf::new(normal, surface.to_eye(), base.rgb, metallic, roughness, specular);
-        emissive + self.lighting.illuminate(&brdf, surface, openness)
     }
-}
 
-impl<S: Simd> Parameters<S> {
     #[inline(always)]
-    fn new(simd: S, material: &Material, surface: &impl Surface<S>) -> Self {
-        let mut parameters = Self {
-            base: Colors {
-                rgb: Vec3s::splat(simd, material.base_color),
-                alpha: Floats::splat(simd, material.alpha),
-            },
-            metallic: Floats::splat(simd, material.metallic),
-            roughness: Floats::splat(simd, material.roughness),
-            specular: Vec3s::splat(simd, material.specular),
-            emissive: Vec3s::splat(simd, material.emissive),
-            openness: Floats::splat(simd, 1.0),
-            bump: Vec3s::splat(simd, Vec3::Z),
-        };
+    fn texel<S: Simd>(
+        &self,
+        simd: S,
+        slot: Slot,
+        scratch: &Scratch,
+        set: usize,
+    ) -> Option<Colors<S>> {
+        if !self.has_map[slot as usize] {
+            return None;
+        }
+        Some(unpack(scratch.texels[slot as usize].ints(simd, set), slot.encoding()))
+    }
+
+    /// A factor times its map, if the material has one.
+    #[inline(always)]
+    fn mapped<S: Simd>(
+        &self,
+        factor: Vec3s<S>,
+        slot: Slot,
+        scratch: &Scratch,
+        set: usize,
+    ) -> Vec3s<S> {
+        match self.texel(factor.x.simd(), slot, scratch, set) {
+            Some(texel) => factor * texel.rgb,
+            None => factor,
+        }
+    }
+
+    #[inline(always)]
+    fn base_color<S: Simd>(
+        &self,
+        simd: S,
+        surface: &impl Surface<S>,
+        scratch: &Scratch,
+        set: usize,
+    ) -> Colors<S> {
+        let (mut rgb, mut alpha) = (
+            Vec3s::splat(simd, self.material.base_color),
+            Floats::splat(simd, self.material.alpha),
+        );
         if let Some(colors) = surface.vertex_colors() {
-            parameters.tint(colors);
+            (rgb, alpha) = (rgb * colors.rgb, alpha * colors.alpha);
         }
-        parameters
+        if let Some(texel) = self.texel(simd, Slot::BaseColor, scratch, set) {
+            (rgb, alpha) = (rgb * texel.rgb, alpha * texel.alpha);
+        }
+        if let Some(texel) = self.texel(simd, Slot::Opacity, scratch, set) {
+            alpha = alpha * texel.rgb.x;
+        }
+        Colors { rgb, alpha }
+    }
+
+    #[simd]
+    fn find_normals<S: Simd>(&self, simd: S, surfaces: &impl Surfaces<S>, scratch: &mut Scratch) {
+        let material = self.material;
+        for set in 0..surfaces.count() {
+            scratch.normals.set_floats(set, surfaces.get(set).normal().to_array());
+        }
+        if let Some(map) = material.map(Slot::Normal) {
+            let scale = Vec3::new(material.normal_scale, material.normal_scale, 1.0);
+            for set in 0..surfaces.count() {
+                let normal = Vec3s::from_slice(&scratch.normals.floats(simd, set));
+                let bump =
+                    (self.mapped(Vec3s::splat(simd, Vec3::splat(2.0)), Slot::Normal, scratch, set)
+                        - 1.0)
+                        * scale;
+                let [tangent, bitangent] = surfaces.get(set).tangents(normal, map.uv_set);
+                let bumped = (tangent * bump.x + bitangent * bump.y + normal * bump.z).normalize();
+                scratch.normals.set_floats(set, bumped.to_array());
+            }
+        }
+    }
+
+    #[simd]
+    fn light<S: Simd>(
+        &self,
+        simd: S,
+        surfaces: &impl Surfaces<S>,
+        scratch: &Scratch,
+        results: &mut Column<4>,
+    ) {
+        let material = self.material;
+        for set in 0..surfaces.count() {
+            let surface = surfaces.get(set);
+            let mut normal = Vec3s::from_slice(&scratch.normals.floats(simd, set));
+            if material.two_sided {
+                normal = (normal * -1.0).if_else(surface.is_seen_from_behind(normal), normal);
+            }
+            let base = self.base_color(simd, &surface, scratch, set);
+            let factors = Vec3s::splat(simd, Vec3::new(1.0, material.roughness, material.metallic));
+            let Vec3s { y: mut roughness, z: mut metallic, .. } =
+                self.mapped(factors, Slot::MetallicRoughness, scratch, set);
+            if let Some(texel) = self.texel(simd, Slot::Roughness, scratch, set) {
+                roughness = roughness * texel.rgb.x;
+            }
+            if let Some(texel) = self.texel(simd, Slot::Metallic, scratch, set) {
+                metallic = metallic * texel.rgb.x;
+            }
+            let openness = match self.texel(simd, Slot::Occlusion, scratch, set) {
+                Some(texel) => (texel.rgb.x - 1.0) * material.occlusion_strength + 1.0,
+                None => Floats::splat(simd, 1.0),
+            };
+            let specular =
+                self.mapped(Vec3s::splat(simd, material.specular), Slot::Specular, scratch, set);
+            let brdf = Brdf::new(normal, surface.to_eye(), base.rgb, metallic, roughness, specular);
+            let reflected = self.lighting.illuminate(&brdf, &surface, openness);
+            let emitted =
+                self.mapped(Vec3s::splat(simd, material.emissive), Slot::Emissive, scratch, set);
+            results.set_floats(set, self.premultiplied(reflected + emitted, base.alpha));
+        }
     }
 
     #[inline(always)]
-    fn tint(&mut self, colors: Colors<S>) {
-        self.base =
-            Colors { rgb: self.base.rgb * colors.rgb, alpha: self.base.alpha * colors.alpha };
-    }
-
-    #[inline(always)]
-    fn apply(&mut self, material: &Material, slot: Slot, texel: Colors<S>) {
-        match slot {
-            Slot::BaseColor => self.tint(texel),
-            Slot::Opacity => self.base.alpha = self.base.alpha * texel.rgb.x,
-            Slot::Roughness => self.roughness = self.roughness * texel.rgb.x,
-            Slot::Metallic => self.metallic = self.metallic * texel.rgb.x,
-            Slot::Specular => self.specular = self.specular * texel.rgb,
-            Slot::MetallicRoughness => {
-                self.roughness = self.roughness * texel.rgb.y;
-                self.metallic = self.metallic * texel.rgb.z;
-            }
-            Slot::Normal => {
-                let scale = Vec3::new(material.normal_scale, material.normal_scale, 1.0);
-                self.bump = (texel.rgb * 2.0 - 1.0) * scale;
-            }
-            Slot::Occlusion => {
-                self.openness = (texel.rgb.x - 1.0) * material.occlusion_strength + 1.0
-            }
-            Slot::Emissive => self.emissive = self.emissive * texel.rgb,
+    fn premultiplied<S: Simd>(&self, radiance: Vec3s<S>, alpha: Floats<S>) -> [Floats<S>; 4] {
+        let rgb = radiance.clamp(0.0, MAX_RADIANCE);
+        if self.material.alpha_mode != AlphaMode::Blend {
+            return Colors { rgb, alpha: Floats::splat(alpha.simd(), 1.0) }.to_channels();
         }
+        Colors { rgb: rgb * alpha.saturate(), alpha: alpha.saturate() }.to_channels()
     }
 }

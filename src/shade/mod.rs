@@ -12,5 +12,5 @@ mod surface;
 mod tone_map;
 
 pub(crate) use lighting::Lighting;
-pub(crate) use material::MaterialShader;
-pub(crate) use surface::{Surface, TexCoords};
+pub(crate) use material::{MaterialShader, Scratch};
+pub(crate) use surface::{Surface, Surfaces, TexCoords};

@@ -1,42 +1,41 @@
 //! Texture filtering, as the OpenGL specification defines it.
 //!
-//! Finding the texels ([`Footprint::new`]) is apart from reading them ([`Footprint::sample`]), so
-//! that a material's maps of equal size share the first half. Texels are blended in 15-bit fixed
-//! point, two channels to a lane.
+//! Finding the texels ([`Footprints::find`]) is apart from reading them ([`Footprints::filter`]),
+//! so that a material's maps of equal size share the first half. Texels are blended in 15-bit
+//! fixed point, two channels to a lane.
 
 use glam::Affine2;
 
 use super::TexCoords;
 use crate::scene::{Encoding, Filter, Sampler, Texture, Wrap};
 use crate::simd::{
-    Colors, FRACTION_BITS, Floats, Fraction, Ints, Mask, Simd, array_of, gather_words,
+    BATCH, Colors, Column, FRACTION_BITS, Floats, Fraction, Ints, Mask, Simd, Stored, array_of,
+    gather_words,
 };
 
 /// One texel, or one mip level, in fixed point.
 const ONE: i32 = 1 << FRACTION_BITS;
 
-/// The texels that a sample blends, and their weights.
-#[derive(Clone, Copy)]
-pub(super) struct Footprint<S: Simd> {
-    larger: Quad<S>,
-    smaller: Quad<S>,
-    toward_smaller: Fraction<S>,
+/// For a batch of samples, the texels that each blends and their weights.
+#[derive(Default)]
+pub(super) struct Footprints {
+    /// In the larger and the smaller level: the upper left and the lower left of two by two
+    /// texels, and the weights of the right and of the lower ones.
+    quads: [Column<4>; 2],
+    toward_smaller: Column<1>,
     /// Where no lane gives the smaller level any weight, it need not be read.
-    reads_smaller: bool,
+    reads_smaller: [bool; BATCH],
 }
 
-/// Two by two texels of one level.
-#[derive(Clone, Copy)]
-struct Quad<S: Simd> {
-    /// The numbers of the upper left and the lower left texel.
-    rows: [Ints<S>; 2],
-    toward_right: Fraction<S>,
-    toward_bottom: Fraction<S>,
-}
-
-impl<S: Simd> Footprint<S> {
+impl Footprints {
     #[inline(always)]
-    pub fn new(texture: &Texture, sampler: Sampler, coords: TexCoords<S>) -> Self {
+    pub fn find<S: Simd>(
+        &mut self,
+        set: usize,
+        texture: &Texture,
+        sampler: Sampler,
+        coords: TexCoords<S>,
+    ) {
         let detail = level_of_detail(texture, coords);
         let simd = detail.simd();
         let nearest = match (sampler.magnify, sampler.minify) {
@@ -52,75 +51,85 @@ impl<S: Simd> Footprint<S> {
             None => Ints::splat(simd, 0),
         };
         let wrapped = array_of!(2, |axis| wrap(coords.value[axis], sampler.wrap[axis]));
-        let larger = Quad::new(texture, level >> FRACTION_BITS, wrapped, sampler.wrap, nearest);
-        let reads_smaller = (level & (ONE - 1)).gt(0).any();
-        let smaller = if reads_smaller {
-            Quad::new(texture, (level + (ONE - 1)) >> FRACTION_BITS, wrapped, sampler.wrap, nearest)
-        } else {
-            larger
-        };
-        Self { larger, smaller, toward_smaller: Fraction::of(level), reads_smaller }
+        self.quads[0]
+            .set_ints(set, quad(texture, level >> FRACTION_BITS, wrapped, sampler.wrap, nearest));
+        self.reads_smaller[set] = (level & (ONE - 1)).gt(0).any();
+        if self.reads_smaller[set] {
+            let smaller = (level + (ONE - 1)) >> FRACTION_BITS;
+            self.quads[1].set_ints(set, quad(texture, smaller, wrapped, sampler.wrap, nearest));
+            self.toward_smaller.set_ints(set, [Fraction::of(level).to_bits()]);
+        }
     }
 
-    /// Filters a texture of the size that the footprint was made for.
+    /// Filters a texture of the size that the footprints were found for. See [`unpack`].
     #[inline(always)]
-    pub fn sample(&self, texture: &Texture) -> Colors<S> {
-        let mut pairs = self.larger.filter(texture);
-        if self.reads_smaller {
-            let smaller = self.smaller.filter(texture);
-            pairs = array_of!(2, |pair| self.toward_smaller.lerp(pairs[pair], smaller[pair]));
+    pub fn filter<S: Simd>(&self, simd: S, set: usize, texture: &Texture) -> [Ints<S>; 2] {
+        let larger = bilinear(simd, texture, &self.quads[0].0[set]);
+        if !self.reads_smaller[set] {
+            return larger;
         }
-        let low = array_of!(2, |pair| to_unit_range(pairs[pair] & 0xFFFF));
-        let high = array_of!(2, |pair| to_unit_range(pairs[pair] >> 16));
-        Colors::from_channels(match texture.encoding {
-            Encoding::Srgb => [low[0], high[0], low[1], high[1]],
-            Encoding::Linear => [low[0], low[1], high[0], high[1]],
-        })
+        let smaller = bilinear(simd, texture, &self.quads[1].0[set]);
+        let weight = Fraction::from_bits(self.toward_smaller.ints(simd, set)[0]);
+        array_of!(2, |pair| weight.lerp(larger[pair], smaller[pair]))
     }
 }
 
-impl<S: Simd> Quad<S> {
-    #[inline(always)]
-    fn new(
-        texture: &Texture,
-        level: Ints<S>,
-        wrapped: [Floats<S>; 2],
-        modes: [Wrap; 2],
-        nearest: Option<Mask<S>>,
-    ) -> Self {
-        let size = [level.look_up(&texture.widths), level.look_up(&texture.heights)];
-        let [x, y] =
-            array_of!(2, |axis| first_texel(wrapped[axis], size[axis], modes[axis], nearest));
-        let stride = size[0] + 1;
-        let upper =
-            level.look_up(&texture.starts) + (y >> FRACTION_BITS) * stride + (x >> FRACTION_BITS);
-        Self {
-            rows: [upper, upper + stride],
-            toward_right: Fraction::of(x),
-            toward_bottom: Fraction::of(y),
+/// Filtered texels come as `[red and green, blue and alpha]` from an sRGB texture, and as
+/// `[red and blue, green and alpha]` from a linear one.
+#[inline(always)]
+pub(super) fn unpack<S: Simd>(pairs: [Ints<S>; 2], encoding: Encoding) -> Colors<S> {
+    let low = array_of!(2, |pair| to_unit_range(pairs[pair] & 0xFFFF));
+    let high = array_of!(2, |pair| to_unit_range(pairs[pair] >> 16));
+    Colors::from_channels(match encoding {
+        Encoding::Srgb => [low[0], high[0], low[1], high[1]],
+        Encoding::Linear => [low[0], low[1], high[0], high[1]],
+    })
+}
+
+#[inline(always)]
+fn quad<S: Simd>(
+    texture: &Texture,
+    level: Ints<S>,
+    wrapped: [Floats<S>; 2],
+    modes: [Wrap; 2],
+    nearest: Option<Mask<S>>,
+) -> [Ints<S>; 4] {
+    let size = [level.look_up(&texture.widths), level.look_up(&texture.heights)];
+    let [x, y] = array_of!(2, |axis| first_texel(wrapped[axis], size[axis], modes[axis], nearest));
+    let stride = size[0] + 1;
+    let upper =
+        level.look_up(&texture.starts) + (y >> FRACTION_BITS) * stride + (x >> FRACTION_BITS);
+    [upper, upper + stride, Fraction::of(x).to_bits(), Fraction::of(y).to_bits()]
+}
+
+#[inline(always)]
+fn bilinear<S: Simd>(
+    simd: S,
+    texture: &Texture,
+    [upper, lower, right, bottom]: &[Stored; 4],
+) -> [Ints<S>; 2] {
+    let (toward_right, toward_bottom) =
+        (Fraction::from_bits(right.ints(simd)), Fraction::from_bits(bottom.ints(simd)));
+    let (upper, lower) = (two_texels(simd, texture, upper), two_texels(simd, texture, lower));
+    array_of!(2, |pair| {
+        toward_bottom.lerp(
+            toward_right.lerp(upper[pair], upper[pair + 2]),
+            toward_right.lerp(lower[pair], lower[pair + 2]),
+        )
+    })
+}
+
+/// The two pairs of channels of a texel, and then those of its right neighbour.
+#[inline(always)]
+fn two_texels<S: Simd>(simd: S, texture: &Texture, texels: &Stored) -> [Ints<S>; 4] {
+    match texture.encoding {
+        Encoding::Srgb => gather_words::<S, 4, 2>(simd, &texture.words, texels),
+        Encoding::Linear => {
+            const EVEN_BYTES_WIDENED: i32 = 0x00FF_00FF << 7;
+            let [left, right] = gather_words::<S, 2, 1>(simd, &texture.words, texels);
+            let shifted = [left << 7, left >> 1, right << 7, right >> 1];
+            array_of!(4, |pair| shifted[pair] & EVEN_BYTES_WIDENED)
         }
-    }
-
-    /// The bilinear blend: `[red and green, blue and alpha]` of an sRGB texture, and
-    /// `[red and blue, green and alpha]` of a linear one.
-    #[inline(always)]
-    fn filter(&self, texture: &Texture) -> [Ints<S>; 2] {
-        let (upper, lower) = (self.filter_row(texture, 0), self.filter_row(texture, 1));
-        array_of!(2, |pair| self.toward_bottom.lerp(upper[pair], lower[pair]))
-    }
-
-    #[inline(always)]
-    fn filter_row(&self, texture: &Texture, row: usize) -> [Ints<S>; 2] {
-        let pairs = match texture.encoding {
-            Encoding::Srgb => gather_words(&texture.words, self.rows[row] << 1),
-            Encoding::Linear => {
-                const EVEN_BYTES_WIDENED: i32 = 0x00FF_00FF << 7;
-                let [left, right] = gather_words(&texture.words, self.rows[row]);
-                let shifted = [left << 7, left >> 1, right << 7, right >> 1];
-                array_of!(4, |pair| shifted[pair] & EVEN_BYTES_WIDENED)
-            }
-        };
-        array_of!(2, |pair| self.toward_right.lerp(pairs[pair], pairs[pair + 2]))
     }
 }
 
@@ -193,13 +202,19 @@ mod tests {
     use super::*;
     use crate::simd::on_every_level;
 
+    fn sample<S: Simd>(texture: &Texture, sampler: Sampler, coords: TexCoords<S>) -> Colors<S> {
+        let mut footprints = Footprints::default();
+        footprints.find(0, texture, sampler, coords);
+        unpack(footprints.filter(coords.value[0].simd(), 0, texture), texture.encoding)
+    }
+
     /// The red of a ramp of 0, 40, 80 and 240 at `u`, for a pixel that is `texels` wide.
     fn ramp_at<S: Simd>(simd: S, sampler: Sampler, u: f32, texels: f32) -> f32 {
         let texture =
             Texture::new(4, &[0, 40, 80, 240].map(|red| [red, 0, 0, 0]), Encoding::Linear);
         let pair = |u| [Floats::splat(simd, u), Floats::splat(simd, 0.0)];
         let coords = TexCoords { value: pair(u), per_x: pair(texels / 4.0), per_y: pair(0.0) };
-        let red = Footprint::new(&texture, sampler, coords).sample(&texture).rgb.x;
+        let red = sample(&texture, sampler, coords).rgb.x;
         (red.lane(0) * 255.0).round()
     }
 
@@ -259,7 +274,7 @@ mod tests {
             let still = [Floats::splat(simd, 0.0); 2];
             let value = [Floats::splat(simd, (x as f32 + 0.5) / 256.0); 2];
             let coords = TexCoords { value, per_x: still, per_y: still };
-            let color = Footprint::new(&texture, Sampler::default(), coords).sample(&texture);
+            let color = sample(&texture, Sampler::default(), coords);
             let [r, g, b, a] = color.to_channels();
             let found = [r.to_srgb8(), g.to_srgb8(), b.to_srgb8(), (a * 255.0).round()];
             assert_eq!(found.map(|channel| channel.lane(0) as u8), *pixel);

@@ -2,6 +2,12 @@
 
 use crate::simd::{Colors, Floats, Mask, Simd, Vec3s};
 
+/// A batch of [`Surface`]s, at most [`BATCH`](crate::simd::BATCH).
+pub(crate) trait Surfaces<S: Simd> {
+    fn count(&self) -> usize;
+    fn get(&self, set: usize) -> impl Surface<S>;
+}
+
 /// Sixteen points on one mesh. A material asks only for what it uses, and pays only for that.
 pub(crate) trait Surface<S: Simd> {
     fn position(&self) -> Vec3s<S>;

@@ -10,60 +10,69 @@ use fearless_simd::Level;
 
 #[cfg(target_arch = "x86_64")]
 use super::x86;
-use super::{Floats, Ints, LANES, Simd, array_of};
+use super::{Floats, Ints, LANES, Simd, Stored, array_of};
 
-/// For each lane, the `N <= 4` words that start at its offset. Panics if any is out of bounds.
+/// For each lane, the `N <= 4` words from `STRIDE` times its index on. Panics if any is out of
+/// bounds.
 #[inline(always)]
-pub(crate) fn gather_words<S: Simd, const N: usize>(
+pub(crate) fn gather_words<S: Simd, const N: usize, const STRIDE: usize>(
+    simd: S,
     words: &[u32],
-    offsets: Ints<S>,
+    indices: &Stored,
 ) -> [Ints<S>; N] {
-    let simd = offsets.simd();
     #[cfg(target_arch = "x86_64")]
-    if let Some(columns) = gather_four_words(words, offsets) {
+    if let Some(columns) = gather_four_words::<S, STRIDE>(simd, words, indices) {
         return array_of!(N, |column| Ints::load(simd, &columns[column]));
     }
-    let columns = gather_one_by_one::<N>(words, &offsets.to_array());
-    array_of!(N, |column| Ints::load(simd, &columns[column]))
+    let columns = gather_one_by_one::<N, STRIDE>(words, indices);
+    array_of!(N, |column| columns[column].ints(simd))
 }
 
 /// For each lane, the columns of its row of `table`, as bits. Panics if any is out of bounds.
 #[inline(always)]
 pub(crate) fn gather_rows<S: Simd, T: Pod, const N: usize>(
+    simd: S,
     table: &[T],
-    rows: Ints<S>,
+    rows: &Stored,
 ) -> [Ints<S>; N] {
     const { assert!(size_of::<T>() == N * size_of::<u32>()) };
-    gather_words(bytemuck::cast_slice(table), rows * N as i32)
+    gather_words::<S, N, N>(simd, bytemuck::cast_slice(table), rows)
 }
 
-/// The fast way, if the processor has one and four words can be read at every offset.
+/// The fast way, if the processor has one and four words can be read at every index.
 #[cfg(target_arch = "x86_64")]
 #[inline(always)]
-fn gather_four_words<S: Simd>(words: &[u32], offsets: Ints<S>) -> Option<[[i32; LANES]; 4]> {
-    let end = words.len().saturating_sub(3).min(u32::MAX as usize);
-    if !offsets.lt_unsigned(end as i32).all() {
+fn gather_four_words<S: Simd, const STRIDE: usize>(
+    simd: S,
+    words: &[u32],
+    indices: &Stored,
+) -> Option<[[i32; LANES]; 4]> {
+    let end = words.len().saturating_sub(3).div_ceil(STRIDE).min(u32::MAX as usize);
+    if !indices.ints(simd).lt_unsigned(end as i32).all() {
         return None;
     }
-    // Through memory, each offset costs one load. Extracting it from its register costs more.
-    let stored: [u32; LANES] = bytemuck::cast(offsets.to_array());
-    let stored = std::hint::black_box(&stored);
-    Some(match offsets.simd().level() {
-        // SAFETY: the token proves AVX-512, and each offset + 4 <= words.len() by the check above.
-        Level::Avx512(_) => unsafe { x86::gather_four_words_avx512(words, stored) },
-        // SAFETY: the token proves AVX2, and each offset + 4 <= words.len() by the check above.
-        Level::Avx2(_) => unsafe { x86::gather_four_words_avx2(words, stored) },
+    // From memory, an index costs one load. Extracting it from a register would cost more.
+    let indices = std::hint::black_box(&indices.0);
+    Some(match simd.level() {
+        // SAFETY: the token proves AVX-512, and index * STRIDE + 4 <= words.len() as just checked.
+        Level::Avx512(_) => unsafe { x86::gather_four_words_avx512::<STRIDE>(words, indices) },
+        // SAFETY: the token proves AVX2, and index * STRIDE + 4 <= words.len() as just checked.
+        Level::Avx2(_) => unsafe { x86::gather_four_words_avx2::<STRIDE>(words, indices) },
         _ => return None,
     })
 }
 
 #[inline(never)]
-fn gather_one_by_one<const N: usize>(words: &[u32], offsets: &[i32; LANES]) -> [[i32; LANES]; N] {
-    let mut columns = [[0; LANES]; N];
-    for (lane, &offset) in offsets.iter().enumerate() {
-        let row = &words[offset as u32 as usize..][..N];
+#[cfg_attr(target_arch = "x86_64", cold)]
+fn gather_one_by_one<const N: usize, const STRIDE: usize>(
+    words: &[u32],
+    indices: &Stored,
+) -> [Stored; N] {
+    let mut columns = [Stored::default(); N];
+    for (lane, &index) in indices.0.iter().enumerate() {
+        let row = &words[index as usize * STRIDE..][..N];
         for column in 0..N {
-            columns[column][lane] = row[column] as i32;
+            columns[column].0[lane] = row[column];
         }
     }
     columns
@@ -101,7 +110,7 @@ mod tests {
         let table: Vec<[u32; 3]> = (0..40).map(|row| [row, row + 100, row + 200]).collect();
         on_every_level!(|simd| for last in [38, 39] {
             let rows = last - Ints::lane_numbers(simd) * 2;
-            let columns: [_; 3] = gather_rows(&table, rows);
+            let columns: [_; 3] = gather_rows(simd, &table, &Stored::new(rows));
             for (column, base) in columns.into_iter().zip([0, 100, 200]) {
                 assert_eq!(column.to_array(), (rows + base).to_array());
             }
@@ -113,7 +122,7 @@ mod tests {
     fn reading_past_the_end_panics() {
         let backend = Backend::new(SimdLevel::Auto).unwrap();
         dispatch!(backend, |simd| {
-            gather_words::<_, 4>(&[0; 18], Ints::lane_numbers(simd));
+            gather_words::<_, 4, 2>(simd, &[0; 33], &Stored::new(Ints::lane_numbers(simd)));
         });
     }
 

@@ -240,17 +240,6 @@ impl<S: Simd> Ints<S> {
         Self::load(simd, bytemuck::cast_slice(values))
     }
 
-    /// One to sixteen `values`. Any lanes beyond them repeat the first.
-    #[inline(always)]
-    pub fn load_padded(simd: S, values: &[u32]) -> Self {
-        if values.len() == LANES {
-            return Self::load_unsigned(simd, values);
-        }
-        let mut padded = [values[0]; LANES];
-        padded[..values.len()].copy_from_slice(values);
-        Self::load_unsigned(simd, &padded)
-    }
-
     #[inline(always)]
     pub fn store_unsigned(self, values: &mut [u32]) {
         self.store(bytemuck::cast_slice_mut(values));

@@ -16,6 +16,7 @@ mod lanes;
 mod level;
 mod math;
 mod pairs;
+mod stored;
 mod vector;
 #[cfg(target_arch = "x86_64")]
 mod x86;
@@ -27,6 +28,7 @@ pub(crate) use lanes::{Floats, Ints, Mask, set_bits};
 pub use level::SimdLevel;
 pub(crate) use level::{Backend, dispatch};
 pub(crate) use pairs::{FRACTION_BITS, Fraction};
+pub(crate) use stored::{BATCH, Column, Stored};
 pub(crate) use vector::{Colors, Vec3s};
 
 /// How many values a kernel works on at once, on every processor.

@@ -23,6 +23,16 @@ impl<S: Simd> Fraction<S> {
         Self((fraction | (fraction << 16)).0.bitcast())
     }
 
+    #[inline(always)]
+    pub fn to_bits(self) -> Ints<S> {
+        Ints(self.0.bitcast())
+    }
+
+    #[inline(always)]
+    pub fn from_bits(bits: Ints<S>) -> Self {
+        Self(bits.0.bitcast())
+    }
+
     /// Goes this fraction of the way from `start` to `end`, in each half of each lane.
     #[inline(always)]
     pub fn lerp(self, start: Ints<S>, end: Ints<S>) -> Ints<S> {

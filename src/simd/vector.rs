@@ -88,6 +88,11 @@ impl<S: Simd> Vec3s<S> {
     }
 
     #[inline(always)]
+    pub fn to_array(self) -> [Floats<S>; 3] {
+        [self.x, self.y, self.z]
+    }
+
+    #[inline(always)]
     pub fn dot(self, other: impl Operand<S, Self>) -> Floats<S> {
         let products = self * other;
         products.x + products.y + products.z

@@ -13,15 +13,15 @@ use super::LANES;
 ///
 /// # Safety
 ///
-/// `offset + 4 <= words.len()` for every offset.
+/// `index * STRIDE + 4 <= words.len()` for every index.
 #[inline]
 #[target_feature(enable = "avx512f")]
-pub(super) unsafe fn gather_four_words_avx512(
+pub(super) unsafe fn gather_four_words_avx512<const STRIDE: usize>(
     words: &[u32],
-    offsets: &[u32; LANES],
+    indices: &[u32; LANES],
 ) -> [[i32; LANES]; 4] {
     // SAFETY: the caller guarantees that these 16 bytes lie inside `words`.
-    let row = |lane: usize| unsafe { load_four(words, offsets[lane]) };
+    let row = |lane: usize| unsafe { load_four(words, indices[lane] as usize * STRIDE) };
     let rows = |first: usize| {
         let rows = _mm512_inserti32x4::<1>(_mm512_castsi128_si512(row(first)), row(first + 4));
         _mm512_inserti32x4::<3>(_mm512_inserti32x4::<2>(rows, row(first + 8)), row(first + 12))
@@ -41,15 +41,15 @@ pub(super) unsafe fn gather_four_words_avx512(
 ///
 /// # Safety
 ///
-/// `offset + 4 <= words.len()` for every offset.
+/// `index * STRIDE + 4 <= words.len()` for every index.
 #[inline]
 #[target_feature(enable = "avx2")]
-pub(super) unsafe fn gather_four_words_avx2(
+pub(super) unsafe fn gather_four_words_avx2<const STRIDE: usize>(
     words: &[u32],
-    offsets: &[u32; LANES],
+    indices: &[u32; LANES],
 ) -> [[i32; LANES]; 4] {
     // SAFETY: the caller guarantees that these 16 bytes lie inside `words`.
-    let row = |lane: usize| unsafe { load_four(words, offsets[lane]) };
+    let row = |lane: usize| unsafe { load_four(words, indices[lane] as usize * STRIDE) };
     let rows = |first: usize| _mm256_set_m128i(row(first + 4), row(first));
     let mut columns = [[_mm256_setzero_si256(); 2]; 4];
     for half in 0..2 {
@@ -69,9 +69,9 @@ pub(super) unsafe fn gather_four_words_avx2(
 ///
 /// `offset + 4 <= words.len()`.
 #[inline(always)]
-unsafe fn load_four(words: &[u32], offset: u32) -> __m128i {
+unsafe fn load_four(words: &[u32], offset: usize) -> __m128i {
     // SAFETY: in bounds by the caller's guarantee, and the load needs no alignment.
-    unsafe { _mm_loadu_si128(words.as_ptr().add(offset as usize).cast()) }
+    unsafe { _mm_loadu_si128(words.as_ptr().add(offset).cast()) }
 }
 
 kernel!(

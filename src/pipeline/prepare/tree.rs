@@ -7,12 +7,12 @@
 use rayon::prelude::*;
 
 use super::hilbert;
-use crate::pipeline::vertex::fetch_positions;
+use crate::pipeline::vertex::{fetch_indices, fetch_positions};
 use crate::scene::{Aabb, Mesh, Topology};
-use crate::simd::{Backend, Ints, LANES, Simd, array_of, dispatch, simd};
+use crate::simd::{Backend, Ints, LANES, Simd, Stored, array_of, dispatch, simd};
 
 /// Smaller clusters cull more exactly; larger ones cost less to keep track of.
-const CLUSTER_TRIANGLES: usize = 64;
+pub(in crate::pipeline) const CLUSTER_TRIANGLES: usize = 64;
 /// The place on the curve of a triangle that can never be drawn.
 const NOWHERE: i32 = i32::MAX;
 
@@ -110,7 +110,8 @@ fn write_keys<S: Simd>(simd: S, mesh: &Mesh, first: usize, keys: &mut [u64]) {
     let cells_per_unit = 0.5 * last_cell / mesh.bounds.half_size().max_element();
     for (keys, first) in keys.chunks_mut(LANES).zip((first..).step_by(LANES)) {
         let numbers = Ints::lane_numbers(simd).min(keys.len() as i32 - 1) + first as i32;
-        let [a, b, c] = fetch_positions(mesh, numbers);
+        let [a, b, c] =
+            fetch_positions(simd, mesh, &fetch_indices(simd, mesh, &Stored::new(numbers)));
         let mut drawable = a.is_finite() & b.is_finite() & c.is_finite();
         if mesh.topology == Topology::Triangles {
             // Collinear corners stay: they can close a crack once they are snapped.

@@ -1,0 +1,95 @@
+//! One cluster's way from its indices to covered samples: vertex, widen, clip, setup, raster.
+
+use glam::Vec2;
+
+use super::cull::Cluster;
+use super::prepare::CLUSTER_TRIANGLES;
+use super::raster::{Target, rasterize};
+use super::setup::Facing;
+use super::vertex::ClipTriangles;
+use super::widen::widen;
+use super::{Frame, clip, setup, vertex};
+use crate::clip::PolygonClipper;
+use crate::frame::PixelRect;
+use crate::scene::Topology;
+use crate::simd::{Ints, LANES, Mask, Simd, Stored, set_bits, simd};
+
+const SETS_PER_CLUSTER: usize = CLUSTER_TRIANGLES / LANES;
+
+/// Where triangles are drawn, and which of them.
+pub(super) struct Window {
+    pub tile: PixelRect,
+    pub image_center: Vec2,
+    pub facing: Facing,
+}
+
+#[simd]
+pub(super) fn draw_cluster<S: Simd, const SAMPLES: usize>(
+    simd: S,
+    frame: &Frame,
+    tile: PixelRect,
+    cluster: &Cluster,
+    clipper: &mut PolygonClipper,
+    target: &mut impl Target<SAMPLES>,
+) {
+    let (draw, mesh) = (cluster.draw, frame.mesh(cluster.draw));
+    let is_widened = mesh.topology != Topology::Triangles;
+    let facing = Facing {
+        front_is_clockwise: draw.is_mirrored && !is_widened,
+        two_sided: frame.material(draw).two_sided || is_widened,
+    };
+    let window = Window { tile, image_center: frame.view.center(), facing };
+
+    // Fetching all indices first lets their cache misses overlap.
+    let mut sets = [(Stored::default(), [Stored::default(); 3]); SETS_PER_CLUSTER];
+    for ((numbers, indices), some) in sets.iter_mut().zip(cluster.triangles.chunks(LANES)) {
+        *numbers = Stored::padded(some);
+        *indices = vertex::fetch_indices(simd, mesh, numbers);
+    }
+    for ((numbers, indices), some) in sets.iter().zip(cluster.triangles.chunks(LANES)) {
+        let corners = vertex::transform(simd, mesh, indices, &draw.to_clip);
+        let (ids, active) =
+            (numbers.ints(simd) + draw.first_id as i32, Mask::first(simd, some.len()));
+        if is_widened {
+            let (halves, in_range) = widen([corners[0], corners[1]], draw.radius);
+            for half in &halves {
+                draw_triangles(simd, half, ids, active & in_range, &window, clipper, target);
+            }
+        } else {
+            draw_triangles(simd, &corners, ids, active, &window, clipper, target);
+        }
+    }
+}
+
+/// Clips, sets up and rasterizes the `active` triangles.
+#[inline(always)]
+pub(super) fn draw_triangles<S: Simd, const SAMPLES: usize>(
+    simd: S,
+    triangles: &ClipTriangles<S>,
+    ids: Ints<S>,
+    active: Mask<S>,
+    window: &Window,
+    clipper: &mut PolygonClipper,
+    target: &mut impl Target<SAMPLES>,
+) {
+    let verdict = clip::classify(triangles, active, window.tile, window.image_center);
+    draw_inside(simd, triangles, ids, verdict.accepted, window, target);
+    for lane in set_bits(verdict.to_cut.to_bits()) {
+        let (pieces, lanes) = clip::cut(simd, clipper, triangles, lane);
+        draw_inside(simd, &pieces, Ints::splat(simd, ids.lane(lane)), lanes, window, target);
+    }
+}
+
+#[simd]
+fn draw_inside<S: Simd, const SAMPLES: usize>(
+    _: S,
+    triangles: &ClipTriangles<S>,
+    ids: Ints<S>,
+    active: Mask<S>,
+    window: &Window,
+    target: &mut impl Target<SAMPLES>,
+) {
+    let on_screen =
+        setup::project::<S, SAMPLES>(triangles, active, window.tile, window.image_center);
+    rasterize(&on_screen, ids, window.facing, target);
+}

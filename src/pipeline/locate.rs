@@ -1,0 +1,148 @@
+//! Finding where on its triangle a point of the screen lies.
+//!
+//! A point of a triangle in clip space is `p = corner + s * side1 + t * side2`. It is seen at the
+//! pixel `(X, Y)` if `p.x - X p.w = 0` and `p.y - Y p.w = 0`: two linear equations in `s` and `t`.
+//! Nothing was divided by `w`, so the weights are perspective-correct as they are, and they hold
+//! for triangles that reach behind the eye. The same inverse matrix gives their derivatives.
+
+use bytemuck::Pod;
+
+use super::fragments::Packet;
+use super::vertex::{ClipPositions, ClipTransform};
+use crate::scene::{Mesh, Topology};
+use crate::simd::{BATCH, Column, Floats, Simd, Stored, Vec3s, array_of, gather_rows};
+
+/// A batch of points on one mesh.
+#[derive(Default)]
+pub(super) struct Locations {
+    /// The vertex indices of a set whose lanes are all on one triangle. That spares the gathers.
+    shared_corners: [Option<[u32; 3]>; BATCH],
+    corners: Column<3>,
+    pub pixels: Column<2>,
+    /// `[s, t]`, and how they change from one pixel to the next in x and in y.
+    pub weights: Column<2>,
+    pub weights_per_x: Column<2>,
+    pub weights_per_y: Column<2>,
+    pub is_clockwise: [u16; BATCH],
+}
+
+/// An attribute over a triangle: its value at the first corner, and its change along two sides.
+#[derive(Clone, Copy)]
+pub(super) struct Linear<S: Simd, const N: usize> {
+    pub corner: [Floats<S>; N],
+    pub sides: [[Floats<S>; N]; 2],
+}
+
+impl<S: Simd, const N: usize> Linear<S, N> {
+    #[inline(always)]
+    pub fn change(&self, [s, t]: [Floats<S>; 2]) -> [Floats<S>; N] {
+        array_of!(N, |part| self.sides[0][part] * s + self.sides[1][part] * t)
+    }
+
+    #[inline(always)]
+    pub fn at(&self, weights: [Floats<S>; 2]) -> [Floats<S>; N] {
+        let change = self.change(weights);
+        array_of!(N, |part| self.corner[part] + change[part])
+    }
+}
+
+impl Locations {
+    /// The first step for each set.
+    #[inline(always)]
+    pub fn find_corners<S: Simd>(&mut self, set: usize, packet: Packet<S>, mesh: &Mesh) {
+        let (simd, first) = (packet.triangles.simd(), packet.triangles.lane(0));
+        self.pixels.set_floats(set, packet.position);
+        if packet.triangles.eq(first).all() {
+            self.shared_corners[set] = Some(mesh.primitives[first as usize]);
+        } else {
+            self.shared_corners[set] = None;
+            self.corners
+                .set_ints(set, gather_rows(simd, &mesh.primitives, &Stored::new(packet.triangles)));
+        }
+    }
+
+    /// The second step, for the first `count` sets.
+    #[inline(always)]
+    pub fn find_weights<S: Simd>(
+        &mut self,
+        simd: S,
+        count: usize,
+        mesh: &Mesh,
+        to_clip: &ClipTransform,
+    ) {
+        let mut set = 0;
+        while set < count {
+            let positions = self.fetch::<S, _, 3>(simd, set, &mesh.positions);
+            let corner = to_clip.point(Vec3s::from_slice(&positions.corner));
+            let sides =
+                array_of!(2, |side| to_clip.vector(Vec3s::from_slice(&positions.sides[side])));
+            let shared = self.shared_corners[set];
+            loop {
+                self.solve(set, corner, sides, mesh.topology);
+                set += 1;
+                if set == count || shared.is_none() || self.shared_corners[set] != shared {
+                    break;
+                }
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn solve<S: Simd>(
+        &mut self,
+        set: usize,
+        corner: ClipPositions<S>,
+        sides: [ClipPositions<S>; 2],
+        topology: Topology,
+    ) {
+        let simd = corner.w.simd();
+        let [x, y] = self.pixels.floats(simd, set);
+        // The equations are s * a + t * b = c.
+        let [a, b] = array_of!(2, |side| [
+            sides[side].x - x * sides[side].w,
+            sides[side].y - y * sides[side].w
+        ]);
+        let c = [x * corner.w - corner.x, y * corner.w - corner.y];
+        let determinant = a[0] * b[1] - a[1] * b[0];
+        let (s, t, scale) = if topology == Topology::Triangles {
+            // Coverage came from snapped corners, so a point can lie just outside the triangle.
+            let inverse = determinant.recip();
+            let s = ((c[0] * b[1] - c[1] * b[0]) * inverse).saturate();
+            let t = ((a[0] * c[1] - a[1] * c[0]) * inverse).clamp(0.0, 1.0 - s);
+            (s, t, (corner.w + sides[0].w * s + sides[1].w * t) * inverse)
+        } else {
+            // A line has only `s`, so take its point that comes closest.
+            let zero = Floats::splat(simd, 0.0);
+            (((a[0] * c[0] + a[1] * c[1]) / (a[0] * a[0] + a[1] * a[1])).saturate(), zero, zero)
+        };
+        self.weights.set_floats(set, [s, t]);
+        self.weights_per_x.set_floats(set, [b[1] * scale, -a[1] * scale]);
+        self.weights_per_y.set_floats(set, [-b[0] * scale, a[0] * scale]);
+        self.is_clockwise[set] = determinant.gt(0.0).to_bits();
+    }
+
+    /// An attribute of `N` floats over each lane's triangle.
+    #[inline(always)]
+    pub fn fetch<S: Simd, T: Pod, const N: usize>(
+        &self,
+        simd: S,
+        set: usize,
+        attribute: &[T],
+    ) -> Linear<S, N> {
+        let [corner, second, third] = match self.shared_corners[set] {
+            Some(indices) => array_of!(3, |corner| {
+                let value: &[f32; N] = bytemuck::cast_ref(&attribute[indices[corner] as usize]);
+                array_of!(N, |part| Floats::splat(simd, value[part]))
+            }),
+            None => array_of!(3, |corner| {
+                let bits: [_; N] = gather_rows(simd, attribute, &self.corners.0[set][corner]);
+                array_of!(N, |part| bits[part].as_floats())
+            }),
+        };
+        let sides = [
+            array_of!(N, |part| second[part] - corner[part]),
+            array_of!(N, |part| third[part] - corner[part]),
+        ];
+        Linear { corner, sides }
+    }
+}

@@ -1,0 +1,75 @@
+//! Lanes at rest in memory, which need no token and so can outlive a kernel.
+
+use super::{Floats, Ints, LANES, Simd, array_of};
+
+/// How many sets of lanes a [`Column`] holds.
+///
+/// Shading one set from end to end is a single chain of dependent instructions, far longer than a
+/// processor can look ahead. Doing each short step for several sets in turn lets them overlap.
+pub(crate) const BATCH: usize = 8;
+
+/// Sixteen floats or integers in one cache line.
+#[derive(Clone, Copy, Default)]
+#[repr(align(64))]
+pub(crate) struct Stored(pub [u32; LANES]);
+
+impl Stored {
+    #[inline(always)]
+    pub fn new<S: Simd>(ints: Ints<S>) -> Self {
+        Self(bytemuck::cast(ints.to_array()))
+    }
+
+    /// One to sixteen `values`. Any lanes beyond them repeat the first.
+    #[inline(always)]
+    pub fn padded(values: &[u32]) -> Self {
+        Self(
+            values.try_into().unwrap_or_else(|_| {
+                array_of!(LANES, |lane| *values.get(lane).unwrap_or(&values[0]))
+            }),
+        )
+    }
+
+    #[inline(always)]
+    pub fn ints<S: Simd>(&self, simd: S) -> Ints<S> {
+        Ints::load_unsigned(simd, &self.0)
+    }
+
+    #[inline(always)]
+    pub fn floats<S: Simd>(&self, simd: S) -> Floats<S> {
+        self.ints(simd).as_floats()
+    }
+}
+
+/// `N` values for each set of lanes in a batch: what one step hands to the next.
+#[derive(Clone)]
+pub(crate) struct Column<const N: usize>(pub [[Stored; N]; BATCH]);
+
+impl<const N: usize> Default for Column<N> {
+    fn default() -> Self {
+        Self([[Stored::default(); N]; BATCH])
+    }
+}
+
+impl<const N: usize> Column<N> {
+    #[inline(always)]
+    pub fn floats<S: Simd>(&self, simd: S, set: usize) -> [Floats<S>; N] {
+        array_of!(N, |part| self.0[set][part].floats(simd))
+    }
+
+    #[inline(always)]
+    pub fn ints<S: Simd>(&self, simd: S, set: usize) -> [Ints<S>; N] {
+        array_of!(N, |part| self.0[set][part].ints(simd))
+    }
+
+    #[inline(always)]
+    pub fn set_floats<S: Simd>(&mut self, set: usize, values: [Floats<S>; N]) {
+        self.set_ints(set, array_of!(N, |part| values[part].to_bits()));
+    }
+
+    #[inline(always)]
+    pub fn set_ints<S: Simd>(&mut self, set: usize, values: [Ints<S>; N]) {
+        for part in 0..N {
+            values[part].store_unsigned(&mut self.0[set][part].0);
+        }
+    }
+}
