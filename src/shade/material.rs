@@ -105,7 +105,13 @@ impl<'a> MaterialShader<'a> {
         for set in 0..surfaces.count() {
             let coords =
                 surfaces.get(set).tex_coords(first.uv_set).transformed(&first.uv_transform);
-            scratch.footprints.find(set, sized, first.sampler, coords);
+            scratch.footprints.measure(set, sized, first.sampler, coords);
+        }
+        scratch.footprints.find(simd, surfaces.count(), sized, first.sampler);
+        for map in maps {
+            for set in 0..surfaces.count() {
+                scratch.footprints.prefetch(set, &self.textures[map.texture]);
+            }
         }
         for map in maps {
             let (texture, texels) =

@@ -10,7 +10,7 @@ use super::TexCoords;
 use crate::scene::{Encoding, Filter, Sampler, Texture, Wrap};
 use crate::simd::{
     BATCH, Colors, Column, FRACTION_BITS, Floats, Fraction, Ints, Mask, Simd, Stored, array_of,
-    gather_words,
+    gather_words, prefetch,
 };
 
 /// One texel, or one mip level, in fixed point.
@@ -19,45 +19,78 @@ const ONE: i32 = 1 << FRACTION_BITS;
 /// For a batch of samples, the texels that each blends and their weights.
 #[derive(Default)]
 pub(super) struct Footprints {
+    /// The coordinates, wrapped into `0..=1`.
+    wrapped: Column<2>,
+    /// The square of a pixel's longer side in texels, and 1 where the texture is magnified.
+    extent_squared: Column<1>,
+    /// In fixed point.
+    levels: Column<1>,
     /// In the larger and the smaller level: the upper left and the lower left of two by two
     /// texels, and the weights of the right and of the lower ones.
     quads: [Column<4>; 2],
-    toward_smaller: Column<1>,
     /// Where no lane gives the smaller level any weight, it need not be read.
     reads_smaller: [bool; BATCH],
 }
 
 impl Footprints {
+    /// The first step, for each set.
     #[inline(always)]
-    pub fn find<S: Simd>(
+    pub fn measure<S: Simd>(
         &mut self,
         set: usize,
         texture: &Texture,
         sampler: Sampler,
         coords: TexCoords<S>,
     ) {
-        let detail = level_of_detail(texture, coords);
-        let simd = detail.simd();
-        let nearest = match (sampler.magnify, sampler.minify) {
-            (Filter::Linear, Filter::Linear) => None,
-            (Filter::Nearest, Filter::Linear) => Some(detail.le(0.0)),
-            (Filter::Linear, Filter::Nearest) => Some(detail.gt(0.0)),
-            (Filter::Nearest, Filter::Nearest) => Some(Mask::from_bits(simd, u16::MAX)),
-        };
-        let level = (detail.min((texture.level_count - 1) as f32) * ONE as f32).truncate();
-        let level = match sampler.between_levels {
-            Some(Filter::Linear) => level,
-            Some(Filter::Nearest) => (level + ONE / 2) & -ONE,
-            None => Ints::splat(simd, 0),
-        };
-        let wrapped = array_of!(2, |axis| wrap(coords.value[axis], sampler.wrap[axis]));
-        self.quads[0]
-            .set_ints(set, quad(texture, level >> FRACTION_BITS, wrapped, sampler.wrap, nearest));
-        self.reads_smaller[set] = (level & (ONE - 1)).gt(0).any();
-        if self.reads_smaller[set] {
-            let smaller = (level + (ONE - 1)) >> FRACTION_BITS;
-            self.quads[1].set_ints(set, quad(texture, smaller, wrapped, sampler.wrap, nearest));
-            self.toward_smaller.set_ints(set, [Fraction::of(level).to_bits()]);
+        let (width, height) = (texture.widths[0] as f32, texture.heights[0] as f32);
+        let [across, down] = array_of!(2, |index| {
+            let [u, v] = [coords.per_x, coords.per_y][index];
+            (u * width) * (u * width) + (v * height) * (v * height)
+        });
+        self.extent_squared.set_floats(set, [across.max(down).max(1.0)]);
+        self.wrapped
+            .set_floats(set, array_of!(2, |axis| wrap(coords.value[axis], sampler.wrap[axis])));
+    }
+
+    /// The second step, for the first `count` sets.
+    #[inline(always)]
+    pub fn find<S: Simd>(&mut self, simd: S, count: usize, texture: &Texture, sampler: Sampler) {
+        for set in 0..count {
+            let detail = self.extent_squared.floats(simd, set)[0].log2() * (0.5 * ONE as f32);
+            let level = detail.truncate().min((texture.level_count as i32 - 1) * ONE);
+            let level = match sampler.between_levels {
+                Some(Filter::Linear) => level,
+                Some(Filter::Nearest) => (level + ONE / 2) & -ONE,
+                None => Ints::splat(simd, 0),
+            };
+            self.levels.set_ints(set, [level]);
+            self.reads_smaller[set] = (level & (ONE - 1)).gt(0).any();
+        }
+        for (quads, rounding) in self.quads.iter_mut().zip([0, ONE - 1]) {
+            for set in 0..count {
+                if rounding == 0 || self.reads_smaller[set] {
+                    let level = (self.levels.ints(simd, set)[0] + rounding) >> FRACTION_BITS;
+                    let nearest =
+                        unfiltered_lanes(sampler, self.extent_squared.floats(simd, set)[0]);
+                    quads.set_ints(
+                        set,
+                        quad(texture, level, self.wrapped.floats(simd, set), sampler.wrap, nearest),
+                    );
+                }
+            }
+        }
+    }
+
+    /// Starts loading the texels of some lanes, which share cache lines with most of the others.
+    #[inline(always)]
+    pub fn prefetch(&self, set: usize, texture: &Texture) {
+        let words_per_texel = if texture.encoding == Encoding::Srgb { 2 } else { 1 };
+        for quads in &self.quads[..1 + usize::from(self.reads_smaller[set])] {
+            let [upper, lower, ..] = &quads.0[set];
+            for lane in [0, 6, 9, 15] {
+                prefetch(&texture.words, upper.0[lane] as usize * words_per_texel);
+                prefetch(&texture.words, lower.0[lane] as usize * words_per_texel);
+            }
         }
     }
 
@@ -69,7 +102,7 @@ impl Footprints {
             return larger;
         }
         let smaller = bilinear(simd, texture, &self.quads[1].0[set]);
-        let weight = Fraction::from_bits(self.toward_smaller.ints(simd, set)[0]);
+        let weight = Fraction::of(self.levels.ints(simd, set)[0]);
         array_of!(2, |pair| weight.lerp(larger[pair], smaller[pair]))
     }
 }
@@ -153,16 +186,15 @@ fn to_unit_range<S: Simd>(channel: Ints<S>) -> Floats<S> {
     channel.to_floats() * (1.0 / f32::from(Texture::ONE))
 }
 
-/// The base-2 logarithm of a pixel's longer side in texels, and 0 where it is magnified.
+/// The lanes that take their nearest texel; `None` if the sampler never does.
 #[inline(always)]
-fn level_of_detail<S: Simd>(texture: &Texture, coords: TexCoords<S>) -> Floats<S> {
-    let (width, height) = (texture.widths[0] as f32, texture.heights[0] as f32);
-    let steps = [coords.per_x, coords.per_y];
-    let [across, down] = array_of!(2, |index| {
-        let (u, v) = (steps[index][0] * width, steps[index][1] * height);
-        u * u + v * v
-    });
-    across.max(down).max(1.0).log2() * 0.5
+fn unfiltered_lanes<S: Simd>(sampler: Sampler, extent_squared: Floats<S>) -> Option<Mask<S>> {
+    match (sampler.magnify, sampler.minify) {
+        (Filter::Linear, Filter::Linear) => None,
+        (Filter::Nearest, Filter::Linear) => Some(extent_squared.le(1.0)),
+        (Filter::Linear, Filter::Nearest) => Some(extent_squared.gt(1.0)),
+        (Filter::Nearest, Filter::Nearest) => Some(extent_squared.ge(1.0)),
+    }
 }
 
 /// Folds a coordinate into `0..=1`. One that is not finite ends up inside too.
@@ -204,7 +236,8 @@ mod tests {
 
     fn sample<S: Simd>(texture: &Texture, sampler: Sampler, coords: TexCoords<S>) -> Colors<S> {
         let mut footprints = Footprints::default();
-        footprints.find(0, texture, sampler, coords);
+        footprints.measure(0, texture, sampler, coords);
+        footprints.find(coords.value[0].simd(), 1, texture, sampler);
         unpack(footprints.filter(coords.value[0].simd(), 0, texture), texture.encoding)
     }
 

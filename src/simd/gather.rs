@@ -39,6 +39,15 @@ pub(crate) fn gather_rows<S: Simd, T: Pod, const N: usize>(
     gather_words::<S, N, N>(simd, bytemuck::cast_slice(table), rows)
 }
 
+/// Hints that `words[index]` will soon be read. The index need not be in bounds.
+#[inline(always)]
+pub(crate) fn prefetch(words: &[u32], index: usize) {
+    #[cfg(target_arch = "x86_64")]
+    x86::prefetch(words.as_ptr().wrapping_add(index));
+    #[cfg(not(target_arch = "x86_64"))]
+    let _ = (words, index);
+}
+
 /// The fast way, if the processor has one and four words can be read at every index.
 #[cfg(target_arch = "x86_64")]
 #[inline(always)]
@@ -51,8 +60,7 @@ fn gather_four_words<S: Simd, const STRIDE: usize>(
     if !indices.ints(simd).lt_unsigned(end as i32).all() {
         return None;
     }
-    // From memory, an index costs one load. Extracting it from a register would cost more.
-    let indices = std::hint::black_box(&indices.0);
+    let indices = &indices.0;
     Some(match simd.level() {
         // SAFETY: the token proves AVX-512, and index * STRIDE + 4 <= words.len() as just checked.
         Level::Avx512(_) => unsafe { x86::gather_four_words_avx512::<STRIDE>(words, indices) },

@@ -23,7 +23,7 @@ mod x86;
 
 pub(crate) use fearless_simd::Simd;
 pub(crate) use fearless_simd_macros::simd;
-pub(crate) use gather::{gather_rows, gather_words};
+pub(crate) use gather::{gather_rows, gather_words, prefetch};
 pub(crate) use lanes::{Floats, Ints, Mask, set_bits};
 pub use level::SimdLevel;
 pub(crate) use level::{Backend, dispatch};

@@ -21,7 +21,7 @@ pub(super) unsafe fn gather_four_words_avx512<const STRIDE: usize>(
     indices: &[u32; LANES],
 ) -> [[i32; LANES]; 4] {
     // SAFETY: the caller guarantees that these 16 bytes lie inside `words`.
-    let row = |lane: usize| unsafe { load_four(words, indices[lane] as usize * STRIDE) };
+    let row = |lane: usize| unsafe { load_four(words, index_at(indices, lane) * STRIDE) };
     let rows = |first: usize| {
         let rows = _mm512_inserti32x4::<1>(_mm512_castsi128_si512(row(first)), row(first + 4));
         _mm512_inserti32x4::<3>(_mm512_inserti32x4::<2>(rows, row(first + 8)), row(first + 12))
@@ -49,7 +49,7 @@ pub(super) unsafe fn gather_four_words_avx2<const STRIDE: usize>(
     indices: &[u32; LANES],
 ) -> [[i32; LANES]; 4] {
     // SAFETY: the caller guarantees that these 16 bytes lie inside `words`.
-    let row = |lane: usize| unsafe { load_four(words, indices[lane] as usize * STRIDE) };
+    let row = |lane: usize| unsafe { load_four(words, index_at(indices, lane) * STRIDE) };
     let rows = |first: usize| _mm256_set_m128i(row(first + 4), row(first));
     let mut columns = [[_mm256_setzero_si256(); 2]; 4];
     for half in 0..2 {
@@ -63,6 +63,21 @@ pub(super) unsafe fn gather_four_words_avx2<const STRIDE: usize>(
         columns[3][half] = _mm256_unpackhi_epi64(ab_high, cd_high);
     }
     cast(columns)
+}
+
+/// One load. Left to itself, the compiler would pick the indices out of a vector register, which
+/// takes longer than the gather's own loads.
+#[inline(always)]
+fn index_at(indices: &[u32; LANES], lane: usize) -> usize {
+    // SAFETY: the pointer comes from a reference.
+    unsafe { std::ptr::read_volatile(&indices[lane]) as usize }
+}
+
+/// Asks for the cache line at an address, without waiting for it.
+#[inline(always)]
+pub(super) fn prefetch(address: *const u32) {
+    // SAFETY: SSE is part of x86-64, and a prefetch reads nothing and faults on no address.
+    unsafe { _mm_prefetch::<_MM_HINT_T0>(address.cast()) }
 }
 
 /// # Safety
