@@ -38,7 +38,7 @@ const READABLE: &str = "the formats that can be read are glTF, GLB, OBJ, STL, PL
 /// The format, and the content with any UTF-16 or byte-order mark taken out of a text format.
 pub(super) fn detect<'a>(bytes: &'a [u8], path: &Path) -> Result<(Format, Cow<'a, [u8]>), Problem> {
     // The header of a binary STL is free text, and so it could look like anything.
-    if stl::padding(bytes) == Some(0) {
+    if stl::is_exactly_binary(bytes) {
         return Ok((Format::BinaryStl, bytes.into()));
     }
     refuse_lfs_pointer(bytes)?;

@@ -18,6 +18,11 @@ fn stated_count(bytes: &[u8]) -> Option<u64> {
     Some(u32::from_le_bytes(*bytes.get(HEADER - 4..)?.first_chunk()?).into())
 }
 
+/// Whether the length is just what a binary file with this header would have.
+pub(super) fn is_exactly_binary(bytes: &[u8]) -> bool {
+    stated_count(bytes).is_some_and(|count| count * RECORD as u64 == (bytes.len() - HEADER) as u64)
+}
+
 /// How many bytes follow the triangles, if this could be a whole binary STL that has any.
 pub(super) fn padding(bytes: &[u8]) -> Option<u64> {
     let count = stated_count(bytes).filter(|&count| count > 0)?;

@@ -10,8 +10,8 @@ use glam::Vec3;
 use super::brdf::{Brdf, schlick_weight};
 use crate::simd::{Floats, Simd, Vec3s};
 
-const CEILING: Vec3 = Vec3::new(0.50, 0.52, 0.56);
-const FLOOR: Vec3 = Vec3::new(0.15, 0.14, 0.13);
+const CEILING: Vec3 = Vec3::new(0.56, 0.58, 0.62);
+const FLOOR: Vec3 = Vec3::new(0.1, 0.095, 0.09);
 
 struct Lamp {
     to_lamp: Vec3,
@@ -23,16 +23,12 @@ struct Lamp {
 const LAMPS: [Lamp; 3] = [
     // The key, above the left shoulder.
     Lamp {
-        to_lamp: Vec3::new(-0.48, 0.6, 0.64),
-        illuminance: Vec3::new(2.5, 2.4, 2.25),
+        to_lamp: Vec3::new(-0.6, 0.48, 0.64),
+        illuminance: Vec3::new(2.4, 2.3, 2.2),
         spread: 0.03,
     },
     // A broad fill from the right.
-    Lamp {
-        to_lamp: Vec3::new(0.8, 0.0, 0.6),
-        illuminance: Vec3::new(0.6, 0.65, 0.75),
-        spread: 0.1,
-    },
+    Lamp { to_lamp: Vec3::new(0.6, 0.0, 0.8), illuminance: Vec3::new(0.3, 0.33, 0.4), spread: 0.1 },
     // A rim light from behind, which parts a model from a dark background.
     Lamp {
         to_lamp: Vec3::new(0.6, 0.48, -0.64),

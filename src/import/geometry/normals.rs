@@ -233,6 +233,7 @@ mod tests {
     fn only_unusable_normals_are_replaced() {
         let given = vec![Vec3::X * 5.0, Vec3::X, Vec3::X, Vec3::NAN, Vec3::ZERO, Vec3::ZERO];
         let [kept, computed] = roof(0.0, given, [Smoothing::Flat; 2]);
-        assert_eq!([kept, computed], [Vec3::X, Vec3::Y]);
+        assert_eq!(kept, Vec3::X);
+        assert!(computed.abs_diff_eq(Vec3::Y, 1e-6));
     }
 }

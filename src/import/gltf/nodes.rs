@@ -140,11 +140,8 @@ pub(super) fn cameras(
             holders[camera] = Some((&node.name, to_world));
         }
     }
-    let translate = |(index, (camera, holder)): (
-        usize,
-        (&schema::Camera, Option<(&Option<String>, DAffine3)>),
-    )| {
-        let (node_name, to_world) = holder.unwrap_or((&None, DAffine3::IDENTITY));
+    let translate = |(index, camera): (usize, &schema::Camera)| {
+        let (node_name, to_world) = holders[index].unwrap_or((&None, DAffine3::IDENTITY));
         let (lens, range) = lens(camera).unwrap_or_else(|| {
             context.warn(format_args!(
                 "cameras[{index}]: its lens is not valid, so a usual one stands in"
@@ -156,7 +153,7 @@ pub(super) fn cameras(
             camera: Camera::placed(to_world, lens, range),
         }
     };
-    root.cameras.iter().zip(holders).enumerate().map(translate).collect()
+    root.cameras.iter().enumerate().map(translate).collect()
 }
 
 fn lens(camera: &schema::Camera) -> Option<(Lens, DepthRange)> {

@@ -80,6 +80,10 @@ pub(super) fn read(bytes: &[u8], context: &Context) -> Result<Scene, Problem> {
         });
     }
     scene.textures = textures.decode(&mut scene.materials, context, |file| file.read(context))?;
+    if !scene.textures.is_empty() {
+        // Beside a texture, colours are a coarse copy of it or a placeholder grey, not a tint.
+        mesh.colors = Vec::new();
+    }
     let count = scene.materials.len();
     let parts = texture_numbers
         .into_iter()

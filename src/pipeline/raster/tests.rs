@@ -1,1 +1,219 @@
+use glam::{I64Vec2, IVec2, Vec2};
+use proptest::prelude::*;
 
+use super::*;
+use crate::clip::PolygonClipper;
+use crate::frame::{PixelRect, TILE, block_origin, sample_offsets};
+use crate::pipeline::clip::GUARD_BAND;
+use crate::pipeline::clip::tests::splat;
+use crate::pipeline::geometry::{Window, draw_triangles};
+use crate::pipeline::setup;
+use crate::simd::{on_every_level, set_bits};
+
+const WHOLE_TILE: PixelRect = PixelRect { first: IVec2::ZERO, last: IVec2::splat(TILE as i32 - 1) };
+const TWO_SIDED: Facing = Facing { front_is_clockwise: false, two_sided: true };
+
+/// How often each sample of a tile has been covered, in rows.
+#[derive(Clone, Debug, PartialEq)]
+struct Counts<const SAMPLES: usize>(Vec<[u8; SAMPLES]>);
+
+impl<const SAMPLES: usize> Counts<SAMPLES> {
+    fn new() -> Self {
+        Self(vec![[0; SAMPLES]; TILE * TILE])
+    }
+
+    /// The top-left rule, sample by sample and straight from its definition.
+    fn by_definition(corners: [IVec2; 3]) -> Self {
+        let [a, b, c] = corners.map(|corner| corner.as_i64vec2());
+        let clockwise = if (b - a).perp_dot(c - a) > 0 { [a, b, c] } else { [a, c, b] };
+        let covers = |point: I64Vec2| {
+            (0..3).all(|edge| {
+                let (start, side) = (clockwise[edge], clockwise[(edge + 1) % 3] - clockwise[edge]);
+                let (is_left, is_top) = (side.y < 0, side.y == 0 && side.x > 0);
+                side.perp_dot(point - start) > if is_left || is_top { -1 } else { 0 }
+            })
+        };
+        let pixel = |index: usize| IVec2::new((index % TILE) as i32, (index / TILE) as i32) * PIXEL;
+        let sample = |index, sample: usize| {
+            (pixel(index) + sample_offsets::<SAMPLES>()[sample]).as_i64vec2()
+        };
+        Self(
+            (0..TILE * TILE)
+                .map(|index| std::array::from_fn(|s| covers(sample(index, s)).into()))
+                .collect(),
+        )
+    }
+}
+
+impl<const SAMPLES: usize> Target<SAMPLES> for Counts<SAMPLES> {
+    fn cover_block<S: Simd>(&mut self, covered: CoveredBlock<S, SAMPLES>) {
+        let origin = block_origin(covered.block).as_usizevec2();
+        for (sample, lanes) in covered.covered.into_iter().enumerate() {
+            for lane in set_bits(lanes.to_bits()) {
+                self.0[(origin.y + lane / BLOCK) * TILE + origin.x + lane % BLOCK][sample] += 1;
+            }
+        }
+    }
+}
+
+/// The coverage from each traversal that can take the triangle.
+fn traversals<S: Simd, const SAMPLES: usize>(simd: S, corners: [IVec2; 3]) -> Vec<Counts<SAMPLES>> {
+    let in_clip_space =
+        corners.map(|corner| (corner.as_vec2() / PIXEL as f32).extend(0.5).extend(1.0).into());
+    let triangles = setup::project::<S, SAMPLES>(
+        &splat(simd, in_clip_space),
+        Mask::first(simd, 1),
+        WHOLE_TILE,
+        Vec2::ZERO,
+    );
+    let (ids, mut found) = (Ints::splat(simd, 0), vec![Counts::new(); 3]);
+    spans::rasterize(&triangles, ids, triangles.active, TWO_SIDED, &mut found[0]);
+    let (edges, lanes) = edges::SmallTriangles::new(&triangles, triangles.active, TWO_SIDED);
+    let (is_small, is_tiny) = (triangles.extent.lt(SMALL_EXTENT), tiny::fits(&triangles));
+    blocks::rasterize(&triangles, &edges, ids, lanes & is_small, &mut found[1]);
+    tiny::rasterize(&triangles, &edges, ids, lanes & is_small & is_tiny, &mut found[2]);
+    found.truncate(1 + usize::from(is_small.any()) + usize::from((is_small & is_tiny).any()));
+    found
+}
+
+/// From under a pixel to the whole guard band, and often with samples exactly on its edges.
+fn triangle() -> impl Strategy<Value = [IVec2; 3]> {
+    let band = GUARD_BAND as i32 * PIXEL;
+    let reach = prop::sample::select(vec![PIXEL, 3 * PIXEL, 15 * PIXEL, 100 * PIXEL, band]);
+    (reach, prop::sample::select(vec![1, PIXEL / 8, PIXEL / 2])).prop_flat_map(
+        move |(reach, grid)| {
+            let (middle, offset) = (
+                prop::array::uniform2(0..TILE as i32 * PIXEL),
+                prop::array::uniform2(-reach..=reach),
+            );
+            (middle, prop::array::uniform3(offset)).prop_map(move |(middle, offsets)| {
+                offsets.map(|offset| {
+                    ((IVec2::from(middle) + IVec2::from(offset)) / grid * grid)
+                        .min(IVec2::splat(band))
+                })
+            })
+        },
+    )
+}
+
+/// Counts the coverage of a grid of quads that is larger than the tile, in clip space.
+fn grid_coverage<S: Simd, const SAMPLES: usize>(
+    simd: S,
+    side: usize,
+    vertices: &[[f32; 4]],
+) -> Counts<SAMPLES> {
+    let window = Window {
+        tile: WHOLE_TILE,
+        image_center: Vec2::splat(TILE as f32 / 2.0),
+        facing: TWO_SIDED,
+    };
+    let (mut counts, mut clipper) = (Counts::new(), PolygonClipper::default());
+    for first in (0..side * (side - 1)).filter(|first| first % side < side - 1) {
+        for corners in
+            [[first, first + 1, first + side], [first + 1, first + side + 1, first + side]]
+        {
+            let triangles = splat(simd, corners.map(|corner| vertices[corner]));
+            draw_triangles(
+                simd,
+                &triangles,
+                Ints::splat(simd, 0),
+                Mask::first(simd, 1),
+                &window,
+                &mut clipper,
+                &mut counts,
+            );
+        }
+    }
+    counts
+}
+
+/// The side of a grid and its vertices, which run from -1 to 1 and are jittered inside.
+fn jittered_grid() -> impl Strategy<Value = (usize, Vec<Vec2>)> {
+    prop::sample::select(vec![2_usize, 3, 4, 9, 50]).prop_flat_map(|side| {
+        prop::collection::vec(prop::array::uniform2(-0.2..0.2_f32), side * side).prop_map(
+            move |jitters| {
+                let place = |(index, jitter): (usize, [f32; 2])| {
+                    let cell = Vec2::new((index % side) as f32, (index / side) as f32)
+                        + Vec2::from(jitter);
+                    cell / (side - 1) as f32 * 2.0 - 1.0
+                };
+                (side, jitters.into_iter().enumerate().map(place).collect())
+            },
+        )
+    })
+}
+
+fn assert_covered_once(side: usize, vertices: &[[f32; 4]]) {
+    on_every_level!(|simd| {
+        assert!(grid_coverage::<_, 1>(simd, side, vertices).0.iter().all(|&counts| counts == [1]));
+        assert!(
+            grid_coverage::<_, 4>(simd, side, vertices).0.iter().all(|&counts| counts == [1; 4])
+        );
+    });
+}
+
+fn seeded(cases: u32) -> ProptestConfig {
+    ProptestConfig {
+        rng_seed: prop::test_runner::RngSeed::Fixed(1),
+        ..ProptestConfig::with_cases(cases)
+    }
+}
+
+proptest! {
+    #![proptest_config(seeded(1000))]
+
+    #[test]
+    fn every_traversal_follows_the_top_left_rule(corners in triangle()) {
+        let (single, multiple) = (Counts::<1>::by_definition(corners), Counts::<4>::by_definition(corners));
+        on_every_level!(|simd| {
+            prop_assert!(traversals(simd, corners).iter().all(|found| *found == single));
+            prop_assert!(traversals(simd, corners).iter().all(|found| *found == multiple));
+        });
+    }
+}
+
+proptest! {
+    #![proptest_config(seeded(40))]
+
+    #[test]
+    fn a_jittered_mesh_covers_every_sample_once((side, grid) in jittered_grid(), on_samples: bool) {
+        let snapped = |point: Vec2| if on_samples { (point * 8.0).round() / 8.0 } else { point };
+        let vertices: Vec<_> = grid.iter().map(|&point| snapped(point * 60.0).extend(0.5).extend(1.0).into()).collect();
+        assert_covered_once(side, &vertices);
+    }
+
+    /// A vast tilted plane fills the view, and crosses every plane of the volume outside it.
+    #[test]
+    fn so_does_one_that_is_clipped((side, grid) in jittered_grid(), tilt in 0.3..1.5_f32, size in 1e3..1e5_f32) {
+        let in_clip_space = |&point: &Vec2| {
+            let point = point * size;
+            let w = 10.0 + tilt * (point.x + 0.4 * point.y);
+            [point.x * 100.0, point.y * 100.0, (300.0 - w) / 299.0, w]
+        };
+        assert_covered_once(side, &grid.iter().map(in_clip_space).collect::<Vec<_>>());
+    }
+}
+
+#[test]
+fn only_the_front_of_a_one_sided_triangle_is_drawn() {
+    on_every_level!(|simd| for (size, front_is_clockwise) in
+        [1.0, 9.0, 50.0].into_iter().flat_map(|size| [(size, false), (size, true)])
+    {
+        let clockwise =
+            [[0.0, 0.0, 0.5, 1.0], [1.5 * size, 0.0, 0.5, 1.0], [0.0, 1.5 * size, 0.5, 1.0]];
+        let triangles = setup::project::<_, 1>(
+            &splat(simd, clockwise),
+            Mask::first(simd, 1),
+            WHOLE_TILE,
+            Vec2::ZERO,
+        );
+        let mut counts = Counts::<1>::new();
+        rasterize(
+            &triangles,
+            Ints::splat(simd, 0),
+            Facing { front_is_clockwise, two_sided: false },
+            &mut counts,
+        );
+        assert_eq!(counts.0[0], [u8::from(front_is_clockwise)], "size {size}");
+    });
+}

@@ -1,0 +1,29 @@
+//! What all fuzz targets do: read a file and, if it is accepted, draw it.
+
+use std::sync::LazyLock;
+
+use rastile::{Loader, Options, Renderer, Size, Viewpoint};
+use tempfile::TempDir;
+
+/// Where the model pretends to lie. It can read nothing outside.
+pub static FOLDER: LazyLock<TempDir> = LazyLock::new(|| tempfile::tempdir().unwrap());
+
+pub fn read_and_draw(bytes: &[u8], name: &str) {
+    let mut loader = Loader::default();
+    loader.root = Some(FOLDER.path().into());
+    // With the default limits, a large but legal model would be reported as a hang.
+    loader.limits.unpacked_mib = 32;
+    loader.limits.triangles = 20_000;
+    match loader.read(bytes, FOLDER.path().join(name)) {
+        Err(error) => assert!(!error.to_string().contains(char::is_control)),
+        Ok(scene) => {
+            assert!(!scene.warnings().concat().contains(char::is_control));
+            let mut options = Options::default();
+            options.size = Size::new(8, 8).unwrap();
+            let mut viewpoint = Viewpoint::default();
+            viewpoint.camera = scene.camera_names().next().map(|_| "0".into());
+            let camera = scene.camera(&viewpoint, options.size).unwrap();
+            Renderer::new(scene).unwrap().render(&camera, &options).unwrap();
+        }
+    }
+}

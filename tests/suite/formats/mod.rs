@@ -1,0 +1,10 @@
+//! A file as exporters really write it gives the same picture as a clean one, and a broken file
+//! gets one message that says where and why.
+
+mod damage;
+mod gltf;
+mod limits;
+mod obj;
+mod ply;
+mod small_formats;
+mod text;
