@@ -3,10 +3,12 @@
 use std::collections::BTreeSet;
 use std::fmt::Display;
 use std::fs::File;
-use std::io::{self, Read};
+use std::io::{self, Read, Seek, SeekFrom};
 use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::{Mutex, PoisonError};
+
+use rayon::prelude::*;
 
 use super::assets::Assets;
 use super::{Loader, Problem, Progress};
@@ -79,7 +81,7 @@ impl<'a> Context<'a> {
     /// Turns a problem with something that the model can do without into a warning.
     pub fn tolerate<T>(&self, result: Result<T, Problem>) -> Result<Option<T>, Problem> {
         match result {
-            Err(problem) if !problem.is_over_limit => {
+            Err(problem) if !problem.is_over_limit() => {
                 self.warn(problem);
                 Ok(None)
             }
@@ -162,7 +164,8 @@ impl<'a> Context<'a> {
         kin: &[&str],
     ) -> Result<(PathBuf, Vec<u8>), Problem> {
         let path = self.assets.find(folder, reference, kin)?;
-        let bytes = self.read_file(&path).map_err(|cause| match cause.kind() {
+        // Assets are read side by side, and some under a lock, so each stays on its own thread.
+        let bytes = self.read_file(&path, usize::MAX).map_err(|cause| match cause.kind() {
             io::ErrorKind::OutOfMemory => Problem::over_limit(cause),
             _ => Problem::new(cause),
         })?;
@@ -170,8 +173,13 @@ impl<'a> Context<'a> {
         Ok((path, bytes))
     }
 
+    /// Reads in parallel: from the page cache, most of the time goes into mapping fresh memory.
+    pub fn read_model(&self, path: &Path) -> io::Result<Vec<u8>> {
+        self.read_file(path, 1 << 22)
+    }
+
     /// Reads a regular file. Anything else could block or never end, and is not even opened.
-    pub fn read_file(&self, path: &Path) -> io::Result<Vec<u8>> {
+    fn read_file(&self, path: &Path, bytes_per_task: usize) -> io::Result<Vec<u8>> {
         let metadata = std::fs::metadata(path)?;
         if !metadata.is_file() {
             return Err(io::Error::other(if metadata.is_dir() {
@@ -181,8 +189,12 @@ impl<'a> Context<'a> {
             }));
         }
         self.charge(metadata.len()).map_err(out_of_memory)?;
-        let mut bytes = Vec::with_capacity(metadata.len() as usize);
-        File::open(path)?.take(metadata.len()).read_to_end(&mut bytes)?;
+        let mut bytes = vec![0; metadata.len() as usize];
+        bytes.par_chunks_mut(bytes_per_task).enumerate().try_for_each(|(number, part)| {
+            let mut file = File::open(path)?;
+            file.seek(SeekFrom::Start((number * bytes_per_task) as u64))?;
+            file.read_exact(part)
+        })?;
         Ok(bytes)
     }
 

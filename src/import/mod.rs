@@ -54,7 +54,7 @@ impl Loader {
         let path = path.as_ref();
         let context = Context::new(self, path)?;
         let bytes =
-            context.read_file(path).map_err(|cause| Error::Read { path: path.into(), cause })?;
+            context.read_model(path).map_err(|cause| Error::Read { path: path.into(), cause })?;
         parse(&bytes, path, context)
     }
 

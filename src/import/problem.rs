@@ -2,31 +2,42 @@
 
 use std::fmt::{self, Display};
 
+/// Boxed, so that the result of reading a number still fits in registers.
 #[derive(Clone, Debug, PartialEq)]
-pub(super) struct Problem {
+pub(super) struct Problem(Box<Details>);
+
+#[derive(Clone, Debug, PartialEq)]
+struct Details {
     text: String,
-    /// A limit was exceeded. That stops a load even where other trouble is only a warning.
-    pub is_over_limit: bool,
+    is_over_limit: bool,
 }
 
 impl Problem {
+    #[cold]
     pub fn new(cause: impl Display) -> Self {
-        Self { text: cause.to_string(), is_over_limit: false }
+        Self(Box::new(Details { text: cause.to_string(), is_over_limit: false }))
     }
 
+    /// A limit was exceeded. That stops a load even where other trouble is only a warning.
     pub fn over_limit(cause: impl Display) -> Self {
-        Self { is_over_limit: true, ..Self::new(cause) }
+        Self(Box::new(Details { text: cause.to_string(), is_over_limit: true }))
+    }
+
+    pub fn is_over_limit(&self) -> bool {
+        self.0.is_over_limit
     }
 
     /// Names the place, which comes before any place that was named already.
-    pub fn at(self, place: impl Display) -> Self {
-        Self { text: format!("{place}: {}", self.text), ..self }
+    #[cold]
+    pub fn at(mut self, place: impl Display) -> Self {
+        self.0.text = format!("{place}: {}", self.0.text);
+        self
     }
 }
 
 impl Display for Problem {
     fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
-        formatter.write_str(&self.text)
+        formatter.write_str(&self.0.text)
     }
 }
 

@@ -171,6 +171,11 @@ impl<'a> Words<'a> {
         matches!(self.rest, [] | [b'#', ..])
     }
 
+    #[inline]
+    pub fn rest(&self) -> &'a [u8] {
+        self.rest
+    }
+
     /// All that is left of the line as one name, which may hold spaces and `#`.
     pub fn name(self) -> Cow<'a, str> {
         decode(
@@ -179,8 +184,19 @@ impl<'a> Words<'a> {
         )
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn number(&mut self) -> Result<f64, Problem> {
+        // Indices and counts are most of a file's numbers, and need none of a float's machinery.
+        let (mut whole, mut length) = (0, 0);
+        while length < 9
+            && let Some(digit @ b'0'..=b'9') = self.rest.get(length)
+        {
+            (whole, length) = (whole * 10 + u32::from(digit - b'0'), length + 1);
+        }
+        if length > 0 && self.rest.get(length).is_none_or(|&byte| is_blank(byte)) {
+            self.skip_bytes(length);
+            return Ok(whole.into());
+        }
         match fast_float2::parse_partial(self.rest) {
             Ok((value, length)) if self.rest.get(length).is_none_or(|&byte| is_blank(byte)) => {
                 self.skip_bytes(length);

@@ -96,8 +96,9 @@ impl Mesh {
         })
     }
 
-    pub fn corners(&self, primitive: [u32; 3]) -> [Vec3; 3] {
-        primitive.map(|index| self.positions[index as usize])
+    #[inline(always)]
+    pub fn corners(&self, [a, b, c]: [u32; 3]) -> [Vec3; 3] {
+        [self.positions[a as usize], self.positions[b as usize], self.positions[c as usize]]
     }
 }
 

@@ -42,10 +42,14 @@ struct Face {
 }
 
 impl Face {
+    #[inline(always)]
     fn new([a, b, c]: [Vec3; 3]) -> Self {
-        let [ab, bc, ca] = [b - a, c - b, a - c].map(Vec3::normalize_or_zero);
-        let weights = [ca.dot(ab), ab.dot(bc), bc.dot(ca)].map(|turn| (1.0 + turn).max(0.0).sqrt());
-        Self { normal: ab.cross(bc).normalize_or_zero(), weights }
+        let unit = |vector: Vec3| vector * vector.length_squared().sqrt().recip();
+        let weight = |arriving: Vec3, leaving: Vec3| (1.0 + arriving.dot(leaving)).max(0.0).sqrt();
+        let (ab, bc, ca) = (unit(b - a), unit(c - b), unit(a - c));
+        let normal = unit(ab.cross(bc));
+        let normal = if normal.is_finite() { normal } else { Vec3::ZERO };
+        Self { normal, weights: [weight(ca, ab), weight(ab, bc), weight(bc, ca)] }
     }
 }
 
@@ -103,18 +107,22 @@ pub(in crate::import) fn fill_normals(
 /// For each vertex, the first one at its position. Files repeat positions along texture seams.
 fn first_at_same_position(positions: &[Vec3]) -> Vec<u32> {
     // Adding zero turns -0 into 0.
-    let key = |(index, position): (usize, &Vec3)| {
-        ((*position + 0.0).to_array().map(f32::to_bits), index as u32)
+    let bits = |index: u64| bytemuck::cast::<_, [u32; 3]>(positions[index as u32 as usize] + 0.0);
+    // A hash above the index sorts faster than a whole position does, and brings twins together.
+    let key = |index: usize| {
+        let hash = bits(index as u64).into_iter().fold(0_u64, |hash, part| {
+            (hash.rotate_left(23) ^ u64::from(part)).wrapping_mul(0x9E37_79B9_7F4A_7C15)
+        });
+        hash & !u64::from(u32::MAX) | index as u64
     };
-    let mut sorted: Vec<_> =
-        positions.par_iter().with_min_len(TASK_SIZE).enumerate().map(key).collect();
-    sorted.par_sort_unstable_by_key(|&([x, y, z], index)| {
-        (u64::from(x) << 32 | u64::from(y), u64::from(z) << 32 | u64::from(index))
-    });
-    let mut firsts = vec![0; positions.len()];
-    for twins in sorted.chunk_by(|a, b| a.0 == b.0) {
-        for &(_, index) in twins {
-            firsts[index as usize] = twins[0].1;
+    let mut keys: Vec<_> =
+        (0..positions.len()).into_par_iter().with_min_len(TASK_SIZE).map(key).collect();
+    keys.par_sort_unstable();
+    let mut firsts: Vec<_> = (0..positions.len() as u32).collect();
+    for alike in keys.chunk_by_mut(|a, b| a >> 32 == b >> 32).filter(|alike| alike.len() > 1) {
+        alike.sort_by_key(|&key| bits(key));
+        for twins in alike.chunk_by(|&a, &b| bits(a) == bits(b)) {
+            twins.iter().for_each(|&key| firsts[key as u32 as usize] = twins[0] as u32);
         }
     }
     firsts
@@ -149,7 +157,7 @@ fn shared_normals(
     // Faces within half the angle of their mean are within the whole angle of one another.
     for (number, (triangle, face)) in with_area() {
         let own = smoothing(number);
-        for place in triangle.map(|index| places[index as usize] as usize) {
+        for place in triangle.iter().map(|&index| places[index as usize] as usize) {
             shared[place]
                 .take_if(|mean| sums[place].1 != own || mean.dot(face.normal) < own.cosines().1);
         }

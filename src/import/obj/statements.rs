@@ -134,16 +134,10 @@ impl Piece {
             b"vn" => self.normals.push(DVec3::from(words.numbers()?).as_vec3()),
             b"f" | b"fo" => self.read_face(words)?,
             b"l" => {
-                let path = words
-                    .map(|word| Ok(self.corner(word)?[0]))
-                    .collect::<Result<Vec<_>, Problem>>()?;
+                let path = self.vertices(words)?;
                 self.lines.extend(path.windows(2).map(|ends| [ends[0], ends[1], ends[1]]));
             }
-            b"p" => {
-                for word in words {
-                    self.points.push([self.corner(word)?[0]; 3]);
-                }
-            }
+            b"p" => self.points.extend(self.vertices(words)?.into_iter().map(|index| [index; 3])),
             b"mtllib" => self.change(Change::Library(words.name().into())),
             b"usemtl" => self.change(Change::Material(words.name().into())),
             b"o" => self.change(Change::Object(words.name().into())),
@@ -175,10 +169,10 @@ impl Piece {
         Ok(())
     }
 
-    fn read_face(&mut self, words: Words) -> Result<(), Problem> {
+    fn read_face(&mut self, mut words: Words) -> Result<(), Problem> {
         let first = self.faces.corners.len();
-        for word in words {
-            let [position, uv, normal] = self.corner(word)?;
+        while !words.is_finished() {
+            let [position, uv, normal] = self.corner(&mut words)?;
             if [uv, normal] != [NONE; 2] {
                 self.corner_attributes.resize(self.faces.corners.len(), [NONE; 2]);
                 self.corner_attributes.push([uv, normal]);
@@ -191,25 +185,33 @@ impl Piece {
         Ok(())
     }
 
+    fn vertices(&self, mut words: Words) -> Result<Vec<u32>, Problem> {
+        std::iter::from_fn(|| (!words.is_finished()).then(|| Ok(self.corner(&mut words)?[0])))
+            .collect()
+    }
+
     /// Reads `v`, `v/vt`, `v//vn` or `v/vt/vn`.
-    #[inline]
-    fn corner(&self, word: &[u8]) -> Result<[u32; 3], Problem> {
+    #[inline(always)]
+    fn corner(&self, words: &mut Words) -> Result<[u32; 3], Problem> {
         let mut indices = [NONE; 3];
-        let mut rest = word;
+        let mut rest = words.rest();
         for kind in 0..3 {
             let written = take_integer(&mut rest);
             // Exporters write 0, or indices into lists that they never wrote, for "none".
             if kind == 0 || (written != 0 && self.in_file[kind] > 0) {
                 indices[kind] =
-                    self.resolve(kind, written).ok_or_else(|| self.bad_corner(word, kind))?;
+                    self.resolve(kind, written).ok_or_else(|| self.bad_corner(*words, kind))?;
             }
             match rest {
-                [] => return Ok(indices),
                 [b'/', tail @ ..] => rest = tail,
+                [] | [..=b' ' | b'#', ..] => {
+                    *words = Words::new(rest);
+                    return Ok(indices);
+                }
                 _ => break,
             }
         }
-        bail!("{} is not a vertex index", quoted(&text::decode(word)))
+        bail!("{} is not a vertex index", first_word(*words))
     }
 
     /// Positive indices count from 1, and negative ones back from this line.
@@ -222,10 +224,14 @@ impl Piece {
     }
 
     #[cold]
-    fn bad_corner(&self, word: &[u8], kind: usize) -> Problem {
-        let (word, what, count) = (quoted(&text::decode(word)), COUNTED[kind], self.in_file[kind]);
+    fn bad_corner(&self, words: Words, kind: usize) -> Problem {
+        let (word, what, count) = (first_word(words), COUNTED[kind], self.in_file[kind]);
         Problem::new(format_args!("{word} names no {what}; the file has {count}, counted from 1"))
     }
+}
+
+fn first_word(mut words: Words) -> String {
+    quoted(&text::decode(words.next().unwrap_or_default()))
 }
 
 /// Splits off a whole number; 0 if there is none. One that is too large for any list saturates.

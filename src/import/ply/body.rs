@@ -2,7 +2,7 @@
 
 use rayon::prelude::*;
 
-use super::header::{Element, Encoding, Header, Scalar};
+use super::header::{Element, Encoding, Header, Scalar, TRIANGLE_ROW};
 use crate::import::geometry::TASK_SIZE;
 use crate::import::problem::{in_order, quoted};
 use crate::import::text::{self, Rows, Words};
@@ -21,6 +21,10 @@ pub(super) trait Values {
 /// Collects rows. An empty one is cloned for each piece.
 pub(super) trait RowReader: Clone + Send + Sync {
     fn read_row(&mut self, element: &Element, values: &mut impl Values) -> Result<(), Problem>;
+
+    /// A shortcut for the commonest little-endian rows. It reads as many as it can, and leaves
+    /// anything unusual or wrong for [`Self::read_row`].
+    fn read_common_rows(&mut self, _: &Element, _: &mut &[u8]) {}
 }
 
 impl Values for Words<'_> {
@@ -59,6 +63,13 @@ impl Binary<'_> {
             self.rest = &self.rest[rows * size..];
             return Ok(rows);
         }
+        if element.is_one_list_of_indices()
+            && let Some(triangles) = self.rest.as_chunks::<TRIANGLE_ROW>().0.get(..count)
+            && triangles.iter().all(|row| row[0] == 3)
+        {
+            self.rest = &self.rest[count * TRIANGLE_ROW..];
+            return Ok(count);
+        }
         for row in 0..count {
             for property in &element.properties {
                 let length = match property.length {
@@ -92,15 +103,6 @@ impl Values for Binary<'_> {
             Scalar::F32 => f32::from_le_bytes(self.take()?).into(),
             Scalar::F64 => f64::from_le_bytes(self.take()?),
         })
-    }
-
-    #[inline(always)]
-    fn length(&mut self, scalar: Scalar) -> Result<usize, Problem> {
-        // Nearly every list has this type, and the next row's place waits for its length.
-        if scalar == Scalar::U8 {
-            return Ok(u8::from_le_bytes(self.take()?).into());
-        }
-        text::whole_number(self.value(scalar)?)
     }
 }
 
@@ -136,6 +138,9 @@ impl<'a> Body<'a> {
         }
         in_order(self.split_binary(element)?.into_par_iter().map(|mut rows| {
             let (mut reader, length) = (empty.clone(), rows.rest.len());
+            if !rows.is_big_endian {
+                reader.read_common_rows(element, &mut rows.rest);
+            }
             while let row @ [_, ..] = rows.rest {
                 reader
                     .read_row(element, &mut rows)

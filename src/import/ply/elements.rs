@@ -3,7 +3,7 @@
 use glam::{DVec3, Vec2, Vec3};
 
 use super::body::{RowReader, Values};
-use super::header::{Element, Property, Scalar};
+use super::header::{Element, Property, Scalar, TRIANGLE_ROW};
 use crate::import::geometry::{Faces, vertex_index};
 use crate::import::{Problem, bail};
 
@@ -135,6 +135,17 @@ impl Vertices {
 }
 
 impl RowReader for Vertices {
+    fn read_common_rows(&mut self, element: &Element, rows: &mut &[u8]) {
+        let is_all_floats =
+            element.properties.iter().all(|property| property.scalar == Scalar::F32);
+        let (places, vector) = (&self.layout.places[..], bytemuck::pod_read_unaligned::<Vec3>);
+        if is_all_floats && (places == [0, 1, 2] || places == [0, 1, 2, 3, 4, 5]) {
+            let rows = std::mem::take(rows).chunks_exact(4 * places.len());
+            self.positions.extend(rows.clone().map(|row| vector(&row[..12]).as_dvec3()));
+            self.normals.extend(rows.filter(|_| self.has_normals).map(|row| vector(&row[12..])));
+        }
+    }
+
     #[inline]
     fn read_row(&mut self, element: &Element, values: &mut impl Values) -> Result<(), Problem> {
         let row = self.layout.read(element, values, |_, _| Ok(()))?;
@@ -210,6 +221,21 @@ impl Polygons {
 }
 
 impl RowReader for Polygons {
+    fn read_common_rows(&mut self, element: &Element, rows: &mut &[u8]) {
+        if self.is_strip || !element.is_one_list_of_indices() {
+            return;
+        }
+        self.faces.corners.reserve(rows.len() / TRIANGLE_ROW * 3);
+        while let Some(([3, indices @ ..], rest)) = rows.split_first_chunk::<TRIANGLE_ROW>()
+            && let corners = bytemuck::cast::<_, [u32; 3]>(*indices)
+            && corners.iter().all(|&index| (index as usize) < self.vertex_count)
+        {
+            self.faces.corners.extend(corners);
+            *rows = rest;
+        }
+        self.faces.sizes.resize(self.faces.corners.len() / 3, 3);
+    }
+
     #[inline]
     fn read_row(&mut self, element: &Element, values: &mut impl Values) -> Result<(), Problem> {
         let first = self.faces.corners.len();

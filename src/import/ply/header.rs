@@ -67,6 +67,19 @@ pub(super) struct Element {
     pub properties: Vec<Property>,
 }
 
+/// The size of a triangle's row in an element that [is one list](Element::is_one_list_of_indices).
+pub(super) const TRIANGLE_ROW: usize = 1 + 3 * 4;
+
+impl Element {
+    /// Whether a row is a byte and that many 32-bit integers, as nearly all faces are.
+    pub fn is_one_list_of_indices(&self) -> bool {
+        matches!(
+            self.properties[..],
+            [Property { length: Some(Scalar::U8), scalar: Scalar::I32 | Scalar::U32, .. }]
+        )
+    }
+}
+
 pub(super) struct Header {
     pub encoding: Encoding,
     pub elements: Vec<Element>,

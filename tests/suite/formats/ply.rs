@@ -64,6 +64,29 @@ fn both_byte_orders_give_the_picture_of_ascii() {
 }
 
 #[test]
+fn the_commonest_binary_layout_gives_the_picture_of_ascii_too() {
+    let normals = "property float nx\nproperty float ny\nproperty float nz\n";
+    let faces = FACE.replace('1', "2");
+    let text = square(normals, ["0 0 1", "1 0 0", "0 1 0", "0 0 1"], &faces, "3 0 1 2\n3 0 2 3");
+    let (header, body) = text.split_at(text.find("0 0 0").unwrap());
+    let mut bytes = header.replace("ascii", "binary_little_endian").into_bytes();
+    bytes.extend(
+        body.split_whitespace()
+            .take(24)
+            .flat_map(|word| word.parse::<f32>().unwrap().to_le_bytes()),
+    );
+    let with = |last: u32| {
+        [&bytes[..], &[3], bytemuck::bytes_of(&[0, 1, 2]), &[3], bytemuck::bytes_of(&[0, 2, last])]
+            .concat()
+    };
+    assert!(picture(read("a.ply", with(3))) == picture(read("a.ply", &text)));
+    assert!(
+        refusal("a.ply", with(4))
+            .starts_with(&format!("byte {}: there is no vertex 4", bytes.len() + 13))
+    );
+}
+
+#[test]
 fn faces_may_have_their_own_colours() {
     let faces = "element face 2\nproperty list uchar int vertex_indices\nproperty uchar red\nproperty uchar green\nproperty uchar blue\n";
     let shown = letters(
