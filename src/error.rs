@@ -1,6 +1,8 @@
 //! The library's one error type.
 
+use std::fmt::Display;
 use std::io;
+use std::ops::RangeInclusive;
 use std::path::PathBuf;
 
 /// Why something could not be done. Its text is one line, fit to show to a user.
@@ -46,6 +48,21 @@ pub enum Error {
 impl Error {
     pub(crate) fn invalid(problem: impl Into<String>) -> Self {
         Self::Invalid { problem: problem.into() }
+    }
+
+    pub(crate) fn unless_within<T: PartialOrd + Display>(
+        name: &str,
+        value: T,
+        range: RangeInclusive<T>,
+    ) -> Result<(), Self> {
+        if range.contains(&value) {
+            return Ok(());
+        }
+        Err(Self::invalid(format!(
+            "the {name} is {value}; it must be from {} to {}",
+            range.start(),
+            range.end()
+        )))
     }
 }
 

@@ -20,15 +20,17 @@ mod size;
 
 mod options;
 
+mod tolerance;
+
 mod simd;
 
 mod clip;
 
 mod scene;
 
-mod import;
-
 mod frame;
+
+mod import;
 
 mod shade;
 
@@ -36,11 +38,23 @@ mod pipeline;
 
 mod export;
 
+mod compare;
+
+pub use compare::{Comparison, Reference, Verdict, assert_matches};
 pub use error::Error;
-pub use frame::{DepthImage, Image};
+pub use export::{save_animation, write_whole};
+pub use frame::{DepthImage, IdImage, Image, LinearImage, NormalImage};
 pub use import::{Limits, Loader, Progress, load};
 pub use options::{Antialiasing, Background, Environment, Options, ToneMap};
-pub use pipeline::Renderer;
-pub use scene::{Axis, Bounds, Camera, Scene, Side, Viewpoint};
+pub use pipeline::{CameraMatrices, Renderer};
+pub use scene::{
+    Axis, Bounds, Camera, Convention, Scene, Setting, Settings, Side, Topic, Viewpoint,
+};
 pub use simd::SimdLevel;
 pub use size::Size;
+pub use tolerance::Tolerance;
+
+/// Runs the Rust examples of the manual.
+#[cfg(doctest)]
+#[doc = include_str!("../docs/image-tests.md")]
+struct Manual;

@@ -27,6 +27,12 @@ pub struct Options {
     pub point_size: f32,
     /// The width of a line, in pixels.
     pub line_width: f32,
+    /// An sRGB colour that takes the place of every base colour, textured or not.
+    pub color: Option<[u8; 3]>,
+    /// Draws the edges of all triangles, `line_width` wide.
+    pub edges: bool,
+    /// The sRGB colour of those edges.
+    pub edge_color: [u8; 3],
 }
 
 impl Default for Options {
@@ -40,6 +46,9 @@ impl Default for Options {
             exposure: 0.0,
             point_size: 3.0,
             line_width: 1.5,
+            color: None,
+            edges: false,
+            edge_color: [0x10, 0x12, 0x16],
         }
     }
 }
@@ -54,11 +63,7 @@ impl Options {
             ("line width", self.line_width, 0.1, 1024.0),
         ];
         for (name, value, least, most) in ranges {
-            if !(least..=most).contains(&value) {
-                return Err(Error::invalid(format!(
-                    "the {name} is {value}; it must be from {least} to {most}"
-                )));
-            }
+            Error::unless_within(name, value, least..=most)?;
         }
         Ok(())
     }
@@ -73,6 +78,12 @@ named_enum! {
         /// Coverage and depth at the four standard sample positions.
         #[default]
         Msaa4 = "msaa4",
+        /// Four samples that are each shaded, which also smooths highlights and cut-outs.
+        Ssaa4 = "ssaa4",
+        /// Sixteen shaded samples.
+        Ssaa16 = "ssaa16",
+        /// Sixty-four shaded samples.
+        Ssaa64 = "ssaa64",
     }
 }
 
@@ -125,20 +136,29 @@ impl FromStr for Background {
         if text == "transparent" {
             return Ok(Self::Transparent);
         }
-        let digits = text.strip_prefix('#').unwrap_or(text);
-        match u32::from_str_radix(digits, 16).map(u32::to_be_bytes) {
-            Ok([_, red, green, blue]) if digits.len() == 6 && !digits.starts_with('+') => {
-                Ok(Self::Color([red, green, blue]))
-            }
-            _ => Err(Error::invalid(format!("'{text}' is neither '#RRGGBB' nor 'transparent'"))),
-        }
+        let neither =
+            |_| Error::invalid(format!("'{text}' is neither '#RRGGBB' nor 'transparent'"));
+        parse_color(text).map(Self::Color).map_err(neither)
     }
+}
+
+/// Reads `#RRGGBB`. The `#` may be left out, since shells take it for a comment.
+pub(crate) fn parse_color(text: &str) -> Result<[u8; 3], Error> {
+    let digits = text.strip_prefix('#').unwrap_or(text);
+    match u32::from_str_radix(digits, 16).map(u32::to_be_bytes) {
+        Ok([_, rgb @ ..]) if digits.len() == 6 && !digits.starts_with('+') => Ok(rgb),
+        _ => Err(Error::invalid(format!("'{text}' is not a colour such as '#FF8000'"))),
+    }
+}
+
+pub(crate) fn format_color([red, green, blue]: [u8; 3]) -> String {
+    format!("#{red:02X}{green:02X}{blue:02X}")
 }
 
 impl fmt::Display for Background {
     fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
         match self {
-            Self::Color([red, green, blue]) => write!(formatter, "#{red:02X}{green:02X}{blue:02X}"),
+            Self::Color(rgb) => formatter.write_str(&format_color(*rgb)),
             Self::Transparent => formatter.write_str("transparent"),
         }
     }

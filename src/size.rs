@@ -37,12 +37,17 @@ impl Size {
         self.height
     }
 
+    /// The least size that holds both.
+    pub(crate) fn max(self, other: Self) -> Self {
+        Self { width: self.width.max(other.width), height: self.height.max(other.height) }
+    }
+
     pub(crate) fn pixel_count(self) -> usize {
         self.width as usize * self.height as usize
     }
 
-    pub(crate) fn aspect_ratio(self) -> f64 {
-        f64::from(self.width) / f64::from(self.height)
+    pub(crate) fn to_dvec2(self) -> glam::DVec2 {
+        glam::DVec2::new(self.width.into(), self.height.into())
     }
 }
 

@@ -2,7 +2,7 @@
 
 use std::sync::LazyLock;
 
-use rastile::{Loader, Options, Renderer, Size, Viewpoint};
+use rastile::{Loader, Renderer, Settings, Size, Viewpoint};
 use tempfile::TempDir;
 
 /// Where the model pretends to lie. It can read nothing outside.
@@ -18,12 +18,15 @@ pub fn read_and_draw(bytes: &[u8], name: &str) {
         Err(error) => assert!(!error.to_string().contains(char::is_control)),
         Ok(scene) => {
             assert!(!scene.warnings().concat().contains(char::is_control));
-            let mut options = Options::default();
+            let Settings { mut viewpoint, mut options, .. } = scene.settings().clone();
             options.size = Size::new(8, 8).unwrap();
-            let mut viewpoint = Viewpoint::default();
-            viewpoint.camera = scene.camera_names().next().map(|_| "0".into());
-            let camera = scene.camera(&viewpoint, options.size).unwrap();
-            Renderer::new(scene).unwrap().render(&camera, &options).unwrap();
+            if viewpoint == Viewpoint::default() {
+                viewpoint.camera = scene.camera_names().next().map(|_| "0".into());
+            }
+            // A scene file can name a camera that it lacks, or put the eye on the target.
+            if let Ok(camera) = scene.camera(&viewpoint, options.size) {
+                Renderer::new(scene).unwrap().render(&camera, &options).unwrap();
+            }
         }
     }
 }

@@ -6,12 +6,25 @@ use std::path::Path;
 
 use crate::error::Error;
 
-/// Writes beside `path` and then renames, so that a failure leaves what was there before.
-pub(super) fn write_whole(
+/// Has `write` fill a file beside `path`, and then renames that, so that a failure leaves what
+/// was there before. Missing folders are made. Every `save` of this crate goes through here.
+pub fn write_whole(
     path: &Path,
     write: impl FnOnce(&mut dyn Write) -> io::Result<()>,
 ) -> Result<(), Error> {
     replace(path, write).map_err(|cause| Error::Write { path: path.into(), cause })
+}
+
+/// The lower-case extension of `path`, which must be one of `allowed`.
+pub(super) fn extension_of(path: &Path, allowed: &[&'static str]) -> Result<&'static str, Error> {
+    let extension = path.extension().unwrap_or_default();
+    allowed.iter().copied().find(|allowed| extension.eq_ignore_ascii_case(allowed)).ok_or_else(
+        || {
+            let cause =
+                io::Error::other(format!("its name must end in .{}", allowed.join(" or .")));
+            Error::Write { path: path.into(), cause }
+        },
+    )
 }
 
 fn replace(path: &Path, write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> io::Result<()> {
@@ -28,6 +41,7 @@ fn replace(path: &Path, write: impl FnOnce(&mut dyn Write) -> io::Result<()>) ->
     let path = fs::canonicalize(path).unwrap_or_else(|_| path.into());
     let folder =
         path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
+    fs::create_dir_all(folder)?;
     // Unlike a temporary file's, this one's permissions are those of any new file.
     let draft = tempfile::Builder::new()
         .prefix(".rastile-")

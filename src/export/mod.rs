@@ -1,5 +1,12 @@
-//! Writing finished pictures to files.
+//! Writing finished pictures to files. The extension of a path decides the format, and a file is
+//! written whole or not at all.
 
+mod animation;
+mod data;
 mod file;
 mod npy;
+mod picture;
 mod png;
+
+pub use animation::save_animation;
+pub use file::write_whole;

@@ -1,21 +1,16 @@
 //! NumPy's `.npy` format, version 1.0.
 
 use std::io::{self, Write};
-use std::path::Path;
 
-use super::file::write_whole;
-use crate::error::Error;
-use crate::frame::DepthImage;
-
-impl DepthImage {
-    /// Writes a NumPy `.npy` file of `float32`, height by width. If that fails, whatever stood at
-    /// `path` is unchanged.
-    pub fn save(&self, path: impl AsRef<Path>) -> Result<(), Error> {
-        write_whole(path.as_ref(), |file| {
-            write_header(file, "<f4", &[self.size.height(), self.size.width()])?;
-            file.write_all(bytemuck::cast_slice(&self.distances))
-        })
-    }
+/// Writes 32-bit values of a NumPy type, such as `<f4`, whose last index changes fastest.
+pub(super) fn write(
+    file: &mut dyn Write,
+    element_type: &str,
+    shape: &[u32],
+    bytes: &[u8],
+) -> io::Result<()> {
+    write_header(file, element_type, shape)?;
+    file.write_all(bytes)
 }
 
 fn write_header(file: &mut dyn Write, element_type: &str, shape: &[u32]) -> io::Result<()> {

@@ -1,34 +1,42 @@
 //! PNG, tagged as sRGB and with nothing in it that depends on the time or the machine.
 
 use std::io::{self, Write};
-use std::path::Path;
 
-use super::file::write_whole;
-use crate::error::Error;
 use crate::frame::Image;
+use crate::size::Size;
+
+pub(super) fn encoder<W: Write>(
+    writer: W,
+    size: Size,
+    color: png::ColorType,
+) -> png::Encoder<'static, W> {
+    let mut encoder = png::Encoder::new(writer, size.width(), size.height());
+    encoder.set_color(color);
+    encoder.set_source_srgb(png::SrgbRenderingIntent::Perceptual);
+    // This level has one portable encoder. The others go through a zlib that varies by build.
+    encoder.set_compression(png::Compression::Fast);
+    encoder
+}
 
 impl Image {
-    /// Writes a PNG file. If that fails, whatever stood at `path` is unchanged.
-    pub fn save(&self, path: impl AsRef<Path>) -> Result<(), Error> {
-        write_whole(path.as_ref(), |file| self.write_png(file))
+    pub(super) fn is_opaque(&self) -> bool {
+        self.pixels().iter().all(|&[.., alpha]| alpha == 255)
+    }
+
+    pub(super) fn to_rgb(&self) -> Vec<u8> {
+        self.pixels()
+            .iter()
+            .map(|&[red, green, blue, _]| [red, green, blue])
+            .collect::<Vec<_>>()
+            .into_flattened()
     }
 
     /// Encodes the picture as PNG. It has an alpha channel only if some pixel is not opaque.
     pub fn write_png(&self, writer: impl Write) -> io::Result<()> {
-        let is_opaque = self.pixels().iter().all(|&[.., alpha]| alpha == 255);
-        let mut encoder = png::Encoder::new(writer, self.size.width(), self.size.height());
-        encoder.set_color(if is_opaque { png::ColorType::Rgb } else { png::ColorType::Rgba });
-        encoder.set_source_srgb(png::SrgbRenderingIntent::Perceptual);
-        // This level has one portable encoder. The others go through a zlib that varies by build.
-        encoder.set_compression(png::Compression::Fast);
-        let mut writer = encoder.write_header()?;
-        if is_opaque {
-            let rgb: Vec<_> =
-                self.pixels().iter().map(|&[red, green, blue, _]| [red, green, blue]).collect();
-            writer.write_image_data(rgb.as_flattened())?;
-        } else {
-            writer.write_image_data(self.pixels().as_flattened())?;
-        }
+        let rgb = self.is_opaque().then(|| self.to_rgb());
+        let color = if rgb.is_some() { png::ColorType::Rgb } else { png::ColorType::Rgba };
+        let mut writer = encoder(writer, self.size, color).write_header()?;
+        writer.write_image_data(rgb.as_deref().unwrap_or(self.pixels().as_flattened()))?;
         Ok(writer.finish()?)
     }
 }

@@ -44,6 +44,19 @@ impl<const SAMPLES: usize> ColorTile<SAMPLES> {
         Colors::from_channels(self.blocks[block][sample].load(simd))
     }
 
+    /// Adds to all samples of a block whose samples agree.
+    #[inline(always)]
+    pub fn add<S: Simd>(&mut self, block: usize, channels: [Floats<S>; 4]) {
+        let stored = &mut self.blocks[block][0];
+        if std::mem::replace(&mut self.distinct_samples[block], 1) == 0 {
+            *stored = StoredColors::TRANSPARENT;
+        }
+        let before = stored.load(channels[0].simd());
+        for channel in 0..4 {
+            (before[channel] + channels[channel]).store(&mut stored.0[channel]);
+        }
+    }
+
     /// Lays premultiplied `colors` over the samples in `coverage`.
     #[inline(always)]
     pub fn blend<S: Simd>(&mut self, block: usize, coverage: Coverage<SAMPLES>, colors: Colors<S>) {

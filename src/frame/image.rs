@@ -2,6 +2,7 @@
 
 use std::fmt;
 
+use crate::error::Error;
 use crate::size::Size;
 
 /// A picture in 8-bit sRGB with straight alpha.
@@ -16,6 +17,26 @@ impl Image {
     /// A transparent picture, to be filled by [`Renderer::render_into`](crate::Renderer::render_into).
     pub fn new(size: Size) -> Self {
         Self { size, pixels: vec![0; size.pixel_count()] }
+    }
+
+    /// A picture of `pixels`, which are as [`Image::pixels`] gives them. Fails unless there are as
+    /// many as `size` has.
+    pub fn from_pixels(
+        size: Size,
+        pixels: impl IntoIterator<Item = [u8; 4]>,
+    ) -> Result<Self, Error> {
+        let image = Self::collect(size, pixels);
+        if image.pixels.len() != size.pixel_count() {
+            return Err(Error::invalid(format!(
+                "{} pixels do not fill a picture of {size}",
+                image.pixels.len()
+            )));
+        }
+        Ok(image)
+    }
+
+    pub(crate) fn collect(size: Size, pixels: impl IntoIterator<Item = [u8; 4]>) -> Self {
+        Self { size, pixels: pixels.into_iter().map(u32::from_le_bytes).collect() }
     }
 
     /// The width and height.
@@ -35,27 +56,57 @@ impl fmt::Debug for Image {
     }
 }
 
-/// The distance along the view axis to the nearest opaque surface at each pixel's centre.
-#[derive(Clone, PartialEq)]
-pub struct DepthImage {
-    pub(crate) size: Size,
-    pub(crate) distances: Vec<f32>,
+/// Defines an image of one value for each pixel, in rows from the top left.
+macro_rules! data_images {
+    ($($(#[$meta:meta])* $name:ident { $(#[$values_meta:meta])* $values:ident: $pixel:ty })+) => {$(
+        $(#[$meta])*
+        #[derive(Clone, PartialEq)]
+        pub struct $name {
+            pub(crate) size: Size,
+            pub(crate) $values: Vec<$pixel>,
+        }
+
+        impl $name {
+            /// The width and height.
+            pub fn size(&self) -> Size {
+                self.size
+            }
+
+            $(#[$values_meta])*
+            pub fn $values(&self) -> &[$pixel] {
+                &self.$values
+            }
+        }
+
+        impl fmt::Debug for $name {
+            fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
+                write!(formatter, "{}({})", stringify!($name), self.size)
+            }
+        }
+    )+};
 }
 
-impl DepthImage {
-    /// The width and height.
-    pub fn size(&self) -> Size {
-        self.size
+data_images! {
+    /// A picture in linear light with sRGB's primaries.
+    LinearImage {
+        /// RGBA, premultiplied by alpha, in rows from the top left.
+        pixels: [f32; 4]
     }
-
-    /// In the file's units, in rows from the top left; 0 where there is no surface.
-    pub fn distances(&self) -> &[f32] {
-        &self.distances
+    /// The distance along the view axis to the nearest opaque surface at each pixel's centre.
+    DepthImage {
+        /// In the file's units, in rows from the top left; 0 where there is no surface.
+        distances: f32
     }
-}
-
-impl fmt::Debug for DepthImage {
-    fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
-        write!(formatter, "DepthImage({})", self.size)
+    /// The normal of the nearest opaque surface at each pixel's centre, without any normal map.
+    NormalImage {
+        /// Unit vectors in world space on the side that is seen, in rows from the top left; zero
+        /// where there is no surface.
+        normals: [f32; 3]
+    }
+    /// What the nearest opaque surface at each pixel's centre belongs to.
+    IdImage {
+        /// The object and its triangle, each counted from 0 in file order, in rows from the top
+        /// left; -1 twice where there is no surface.
+        ids: [i32; 2]
     }
 }

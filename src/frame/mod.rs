@@ -10,7 +10,7 @@ mod tiling;
 mod visibility;
 
 pub(crate) use color::ColorTile;
-pub use image::{DepthImage, Image};
+pub use image::{DepthImage, IdImage, Image, LinearImage, NormalImage};
 pub(crate) use layout::{
     BLOCK, BLOCKS, BLOCKS_PER_SIDE, Coverage, PIXEL, PixelRect, SUBPIXEL_BITS, Subpixel, TILE,
     block_at, block_origin, lane_at, pixels_of_block, sample_offsets,

@@ -6,7 +6,7 @@ use std::fs::File;
 use std::io::{self, Read, Seek, SeekFrom};
 use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicU64, Ordering};
-use std::sync::{Mutex, PoisonError};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use rayon::prelude::*;
 
@@ -41,26 +41,44 @@ impl Default for Limits {
     }
 }
 
+#[derive(Clone)]
 pub(super) struct Context<'a> {
     loader: &'a Loader,
-    pub assets: Assets,
+    pub assets: Arc<Assets>,
     /// The folder that the model's own references start from.
     pub folder: PathBuf,
+    /// Names the model in warnings, if it is one of a scene file's.
+    name: Option<String>,
+    ledger: Arc<Ledger>,
+}
+
+/// What one load has used and found. Sets keep their order from depending on threads.
+#[derive(Default)]
+struct Ledger {
     unpacked_bytes: AtomicU64,
-    /// Sorted, so that their order does not depend on threads.
     warnings: Mutex<BTreeSet<String>>,
+    files: Mutex<BTreeSet<PathBuf>>,
+}
+
+fn locked<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
 impl<'a> Context<'a> {
     pub fn new(loader: &'a Loader, model: &Path) -> Result<Self, Error> {
         loader.progress.start("reading", 0);
-        Ok(Self {
-            loader,
-            assets: Assets::new(loader.root.as_deref())?,
-            folder: model.parent().unwrap_or(Path::new("")).to_owned(),
-            unpacked_bytes: AtomicU64::new(0),
-            warnings: Mutex::default(),
-        })
+        let assets = Arc::new(Assets::new(loader.root.as_deref())?);
+        let folder = model.parent().unwrap_or(model).to_owned();
+        Ok(Self { loader, assets, folder, name: None, ledger: Arc::default() })
+    }
+
+    /// For a model that a scene file holds. The limits count both together.
+    pub fn for_part(&self, model: &Path, name: String) -> Self {
+        Self {
+            folder: model.parent().unwrap_or(model).to_owned(),
+            name: Some(name),
+            ..self.clone()
+        }
     }
 
     pub fn limits(&self) -> &Limits {
@@ -72,10 +90,11 @@ impl<'a> Context<'a> {
     }
 
     pub fn warn(&self, warning: impl Display) {
-        self.warnings
-            .lock()
-            .unwrap_or_else(PoisonError::into_inner)
-            .insert(printable(&warning.to_string()));
+        let warning = self
+            .name
+            .as_ref()
+            .map_or_else(|| warning.to_string(), |name| format!("{name}: {warning}"));
+        locked(&self.ledger.warnings).insert(printable(&warning));
     }
 
     /// Turns a problem with something that the model can do without into a warning.
@@ -89,9 +108,13 @@ impl<'a> Context<'a> {
         }
     }
 
-    pub fn into_warnings(self) -> Vec<String> {
+    pub fn files(&self) -> Vec<PathBuf> {
+        locked(&self.ledger.files).iter().cloned().collect()
+    }
+
+    pub fn warnings(&self) -> Vec<String> {
         const MOST_WARNINGS: usize = 100;
-        let all = self.warnings.into_inner().unwrap_or_else(PoisonError::into_inner);
+        let all = locked(&self.ledger.warnings).clone();
         let more = all
             .len()
             .checked_sub(MOST_WARNINGS + 1)
@@ -124,14 +147,14 @@ impl<'a> Context<'a> {
         self.limits()
             .unpacked_mib
             .saturating_mul(1 << 20)
-            .saturating_sub(self.unpacked_bytes.load(Ordering::Relaxed))
+            .saturating_sub(self.ledger.unpacked_bytes.load(Ordering::Relaxed))
     }
 
     /// Accounts for memory that is about to be taken, and checks that the system has it.
     pub fn charge(&self, bytes: u64) -> Result<(), Problem> {
         let add = |total: u64| Some(total.saturating_add(bytes));
         let (Ok(before) | Err(before)) =
-            self.unpacked_bytes.fetch_update(Ordering::Relaxed, Ordering::Relaxed, add);
+            self.ledger.unpacked_bytes.fetch_update(Ordering::Relaxed, Ordering::Relaxed, add);
         let limit = self.limits().unpacked_mib;
         if before.saturating_add(bytes).div_ceil(1 << 20) > limit {
             return Err(Problem::over_limit(format_args!(
@@ -189,6 +212,7 @@ impl<'a> Context<'a> {
             }));
         }
         self.charge(metadata.len()).map_err(out_of_memory)?;
+        locked(&self.ledger.files).extend(path.canonicalize());
         let mut bytes = vec![0; metadata.len() as usize];
         bytes.par_chunks_mut(bytes_per_task).enumerate().try_for_each(|(number, part)| {
             let mut file = File::open(path)?;

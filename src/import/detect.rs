@@ -15,6 +15,7 @@ pub(super) enum Format {
     Ply,
     ThreeMf,
     Off,
+    SceneFile,
 }
 
 /// What people mistake for a model that can be read, by how it starts.
@@ -33,7 +34,8 @@ const OTHER_KINDS: [(&[u8], &str); 13] = [
     (b"<html", "a web page"),
     (b"<?xml", "an XML file"),
 ];
-const READABLE: &str = "the formats that can be read are glTF, GLB, OBJ, STL, PLY, 3MF and OFF";
+const READABLE: &str =
+    "the formats that can be read are glTF, GLB, OBJ, STL, PLY, 3MF, OFF and scene files";
 
 /// The format, and the content with any UTF-16 or byte-order mark taken out of a text format.
 pub(super) fn detect<'a>(bytes: &'a [u8], path: &Path) -> Result<(Format, Cow<'a, [u8]>), Problem> {
@@ -64,6 +66,7 @@ pub(super) fn detect<'a>(bytes: &'a [u8], path: &Path) -> Result<(Format, Cow<'a
     let extension = path.extension().unwrap_or_default().to_ascii_lowercase();
     let format = match (by_content(start, is_text), extension.to_str()) {
         (Some(format), _) => format,
+        (None, Some("toml")) => Format::SceneFile,
         (None, Some("stl")) if is_text => Format::AsciiStl,
         (None, Some("stl")) => Format::BinaryStl,
         (None, Some("obj")) if is_text => Format::Obj,
@@ -95,6 +98,7 @@ fn by_content(start: &[u8], is_text: bool) -> Option<Format> {
         _ if !is_text => None,
         first if first.starts_with(b"solid") || first == b"facet" => Some(Format::AsciiStl),
         first if off::split_keyword(first).is_some() => Some(Format::Off),
+        first if first == b"version" || first.starts_with(b"version=") => Some(Format::SceneFile),
         b"v" | b"mtllib" => Some(Format::Obj),
         _ => keywords.any(|keyword| keyword == b"v").then_some(Format::Obj),
     }

@@ -15,6 +15,7 @@ mod off;
 mod ply;
 mod problem;
 mod progress;
+mod scene_file;
 mod stl;
 mod text;
 mod threemf;
@@ -31,7 +32,7 @@ pub use progress::Progress;
 use crate::error::Error;
 use crate::scene::{Axis, Scene};
 
-/// Reads a glTF, GLB, OBJ, STL, PLY, 3MF or OFF file, with the default [`Loader`].
+/// Reads a glTF, GLB, OBJ, STL, PLY, 3MF or OFF model, or a scene file, with the default [`Loader`].
 pub fn load(path: impl AsRef<Path>) -> Result<Scene, Error> {
     Loader::default().load(path)
 }
@@ -49,7 +50,7 @@ pub struct Loader {
 }
 
 impl Loader {
-    /// Reads a model file. Its content decides the format, and failing that its extension.
+    /// Reads a model or a scene file. Its content decides the format, and failing that its extension.
     pub fn load(&self, path: impl AsRef<Path>) -> Result<Scene, Error> {
         let path = path.as_ref();
         let context = Context::new(self, path)?;
@@ -71,27 +72,36 @@ impl Loader {
 }
 
 fn parse(bytes: &[u8], path: &Path, context: Context) -> Result<Scene, Error> {
-    let mut scene = read_scene(bytes, path, &context)
+    let mut scene = detect::detect(bytes, path)
+        .and_then(|(format, content)| match format {
+            Format::SceneFile => scene_file::read(&content, &context),
+            _ => read_model(format, &content, &context),
+        })
         .map_err(|problem| Error::Content { path: path.into(), problem: problem.to_string() })?;
-    scene.warnings = context.into_warnings();
+    (scene.warnings, scene.files) = (context.warnings(), context.files());
     Ok(scene)
 }
 
-fn read_scene(bytes: &[u8], path: &Path, context: &Context) -> Result<Scene, Problem> {
-    let (format, content) = detect::detect(bytes, path)?;
+fn read_model(format: Format, content: &[u8], context: &Context) -> Result<Scene, Problem> {
     context.progress().start("parsing", content.len());
     let mut scene = match format {
-        Format::Gltf => gltf::read(&content, context),
-        Format::Obj => obj::read(&content, context),
-        Format::AsciiStl => stl::read_ascii(&content, context),
-        Format::BinaryStl => stl::read_binary(&content, context),
-        Format::Ply => ply::read(&content, context),
-        Format::ThreeMf => threemf::read(&content, context),
-        Format::Off => off::read(&content, context),
+        Format::Gltf => gltf::read(content, context),
+        Format::Obj => obj::read(content, context),
+        Format::AsciiStl => stl::read_ascii(content, context),
+        Format::BinaryStl => stl::read_binary(content, context),
+        Format::Ply => ply::read(content, context),
+        Format::ThreeMf => threemf::read(content, context),
+        Format::Off => off::read(content, context),
+        Format::SceneFile => bail!("it is a scene file, and one cannot hold another"),
     }?;
     if matches!(format, Format::AsciiStl | Format::BinaryStl | Format::ThreeMf | Format::Off) {
         scene.up = Axis::Z;
     }
+    checked(scene, context)
+}
+
+/// Refuses a scene that is too large, or whose every picture would be blank.
+fn checked(scene: Scene, context: &Context) -> Result<Scene, Problem> {
     let primitives = scene.triangle_count() + scene.line_count() + scene.point_count();
     context.check_primitives(primitives)?;
     if primitives == 0 {

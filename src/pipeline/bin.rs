@@ -117,6 +117,7 @@ fn screen_bounds<S: Simd>(
     let tree = &prepared.trees[draw.mesh];
     let image =
         PixelRect::at(IVec2::ZERO, IVec2::new(view.size.width() as i32, view.size.height() as i32));
-    let boxes = project_boxes(simd, tree.children(tree.root()?), draw, view, image);
+    // All passes of supersampling share these bounds, and move by up to half a pixel.
+    let boxes = project_boxes(simd, tree.children(tree.root()?), draw, view, image, 0.5);
     set_bits(boxes.visible).map(|lane| boxes.get(lane)).reduce(ScreenBox::union)
 }

@@ -64,7 +64,8 @@ impl ScreenBoxes {
     }
 }
 
-/// Bounds each box within `window` by interval arithmetic on its clip coordinates.
+/// Bounds each box within `window` by interval arithmetic on its clip coordinates. The
+/// bounds reach `slack` pixels farther than they must.
 #[inline(always)]
 pub(super) fn project_boxes<S: Simd>(
     simd: S,
@@ -72,6 +73,7 @@ pub(super) fn project_boxes<S: Simd>(
     draw: &Draw,
     view: &View,
     window: PixelRect,
+    slack: f32,
 ) -> ScreenBoxes {
     // Dividing intervals is loose far from the origin, so move the origin into the window.
     let half_window = window.size().as_vec2() / 2.0;
@@ -90,7 +92,7 @@ pub(super) fn project_boxes<S: Simd>(
         [middle - reach, middle + reach]
     });
 
-    let margin = SNAP_MARGIN + draw.radius * SQRT_2;
+    let margin = SNAP_MARGIN + draw.radius * SQRT_2 + slack;
     // A box that reaches the eye's plane has no bound on that side, and gets a huge one.
     let (most_scale, least_scale) = (w_low.max(1e-20).recip(), w_high.recip());
     let [[left, right], [top, bottom]] = array_of!(2, |axis| {
@@ -201,7 +203,7 @@ pub(super) fn next_cluster<'a, S: Simd, const SAMPLES: usize>(
         if next.node.height == 0 {
             return Some(Cluster { draw, triangles: tree.triangles(next.node) });
         }
-        let children = project_boxes(simd, tree.children(next.node), draw, frame.view, tile);
+        let children = project_boxes(simd, tree.children(next.node), draw, frame.view, tile, 0.0);
         for lane in set_bits(children.visible) {
             walk.wait(next.draw, next.node.child(lane), children.get(lane));
         }

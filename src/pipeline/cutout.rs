@@ -1,16 +1,14 @@
 //! The alpha test of cut-out materials, between the rasterizer and the Z-buffer.
 //!
 //! Samples that pass the depth test wait here until their pixels fill lanes. Alpha is then found
-//! once for each pixel, at its centre, and decides for all of that pixel's samples.
+//! once for each pixel and triangle, and decides for all of its samples there.
 
 use super::Frame;
 use super::bin::Draw;
 use super::evaluate::{Evaluator, Quantity};
-use super::fragments::Packet;
+use super::fragments::{Packet, centroids};
 use super::raster::{CoveredBlock, Target};
-use crate::frame::{
-    Coverage, Hits, PixelRect, TriangleId, VisibilityTile, block_origin, pixels_of_block,
-};
+use crate::frame::{Coverage, Hits, PixelRect, TriangleId, VisibilityTile};
 use crate::simd::{Floats, Ints, LANES, Mask, Simd, array_of, simd};
 
 /// A [`CoveredBlock`] whose pixels are queued.
@@ -37,15 +35,16 @@ pub(super) struct AlphaTest<'a, const SAMPLES: usize> {
 impl<const SAMPLES: usize> Target<SAMPLES> for AlphaTest<'_, SAMPLES> {
     #[inline(always)]
     fn cover_block<S: Simd>(&mut self, mut covered: CoveredBlock<S, SAMPLES>) {
+        // Taken before the depth test, so that the order of drawing cannot move the points.
+        let in_triangle = array_of!(SAMPLES, |sample| covered.covered[sample].to_bits());
         let (simd, pixels) = (covered.depth[0].simd(), covered.keep_in_front_of(self.visibility));
         if !pixels.any() {
             return;
         }
-        let centers = self.tile.first.as_vec2() + 0.5 - self.frame.view.center();
-        let in_tile = pixels_of_block(simd, block_origin(covered.block));
+        let origin = self.tile.first.as_vec2() - self.frame.view.center();
         let packet = Packet {
             triangles: Ints::splat(simd, (covered.id - self.draw.first_id) as i32),
-            position: array_of!(2, |axis| in_tile[axis].to_floats() + centers[axis]),
+            position: centroids(simd, covered.block, in_triangle, origin),
         };
         self.evaluator.fragments.push(packet, pixels);
         self.waiting.push(WaitingBlock {

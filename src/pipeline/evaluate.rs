@@ -1,12 +1,15 @@
 //! Computing a value for each queued fragment, a batch at a time.
 
+use glam::Vec3;
+
 use super::Frame;
 use super::bin::Draw;
 use super::fragments::Fragments;
 use super::interpolate::SurfacePoints;
 use super::locate::Locations;
+use crate::scene::Topology;
 use crate::shade::{Scratch, Surface, Surfaces};
-use crate::simd::{BATCH, Column, Floats, Simd, simd};
+use crate::simd::{BATCH, Colors, Column, Floats, Simd, Vec3s, simd};
 
 /// What to compute. Each fills four channels.
 #[derive(Clone, Copy)]
@@ -17,6 +20,8 @@ pub(super) enum Quantity {
     /// Along the view axis, in world units, with an alpha of 1. It is taken from the triangle
     /// itself, and so is free of the snapping and the offsets that the Z-buffer's depth has.
     Distance,
+    /// In world space, on the side that is seen, with an alpha of 1. No normal map applies.
+    Normal,
 }
 
 pub(super) struct Evaluator {
@@ -41,7 +46,13 @@ impl Evaluator {
             for set in 0..count {
                 self.locations.find_corners(set, self.fragments.packet(simd, first + set), mesh);
             }
-            self.locations.find_weights(simd, count, mesh, &draw.to_clip);
+            self.locations.find_weights(
+                simd,
+                count,
+                mesh,
+                &draw.to_clip,
+                frame.view.sample_spacing,
+            );
             let points = SurfacePoints {
                 simd,
                 mesh,
@@ -53,24 +64,53 @@ impl Evaluator {
             };
             match quantity {
                 Quantity::Color => {
-                    shader.shade(simd, &points, &mut self.scratch, &mut self.results)
+                    shader.shade(simd, &points, &mut self.scratch, &mut self.results);
+                    if let Some(edges) = frame.style.edges
+                        && mesh.topology == Topology::Triangles
+                    {
+                        edges.draw(
+                            simd,
+                            &self.locations,
+                            count,
+                            frame.view.sample_spacing,
+                            &mut self.results,
+                        );
+                    }
                 }
                 Quantity::Alpha => {
                     shader.find_alpha(simd, &points, &mut self.scratch, &mut self.results)
                 }
-                Quantity::Distance => {
-                    for set in 0..count {
-                        let distance = points.get(set).position().z * -frame.view.unit;
-                        self.results.set_floats(
-                            set,
-                            [distance, distance, distance, Floats::splat(simd, 1.0)],
-                        );
-                    }
+                Quantity::Distance | Quantity::Normal => {
+                    measure(simd, &points, quantity, &mut self.results)
                 }
             }
             for set in 0..count {
                 self.fragments.set_result(first + set, self.results.floats(simd, set));
             }
         }
+    }
+}
+
+#[simd]
+fn measure<S: Simd>(
+    simd: S,
+    points: &SurfacePoints<S>,
+    quantity: Quantity,
+    results: &mut Column<4>,
+) {
+    let to_world = (points.view.to_view.matrix3.transpose() * points.view.unit).as_mat3();
+    for set in 0..points.count() {
+        let surface = points.get(set);
+        let rgb = match quantity {
+            Quantity::Normal if surface.has_normals() => {
+                let normal = surface.normal();
+                (normal * -1.0)
+                    .if_else(surface.is_seen_from_behind(normal), normal)
+                    .transform(&to_world)
+            }
+            Quantity::Normal => surface.to_eye().transform(&to_world),
+            _ => Vec3s::splat(simd, Vec3::splat(-points.view.unit as f32)) * surface.position().z,
+        };
+        results.set_floats(set, Colors { rgb, alpha: Floats::splat(simd, 1.0) }.to_channels());
     }
 }

@@ -3,6 +3,9 @@
 //! A small triangle fills few lanes of a block. Shading such blocks as they are would leave most
 //! of the processor idle, so the pixels of one draw are queued until they fill lanes together.
 
+use glam::Vec2;
+
+use crate::frame::{Coverage, PIXEL, block_origin, pixels_of_block, sample_offsets};
 use crate::simd::{Colors, Floats, Ints, LANES, Mask, Simd, array_of};
 
 /// Enough that the last, partial set of lanes matters little; few enough to stay in cache.
@@ -15,6 +18,30 @@ pub(super) struct Packet<S: Simd> {
     pub triangles: Ints<S>,
     /// In pixels from the image's centre.
     pub position: [Floats<S>; 2],
+}
+
+/// The centroid of each pixel's covered samples. That is its centre if all are covered, and it
+/// always lies inside the triangle, so no attribute is extrapolated. `tile_origin` counts from
+/// the image's centre.
+#[inline(always)]
+pub(super) fn centroids<S: Simd, const SAMPLES: usize>(
+    simd: S,
+    block: usize,
+    coverage: Coverage<SAMPLES>,
+    tile_origin: Vec2,
+) -> [Floats<S>; 2] {
+    let pixels = pixels_of_block(simd, block_origin(block));
+    let corners = array_of!(2, |axis| pixels[axis].to_floats() + tile_origin[axis]);
+    if coverage == [coverage[0]; SAMPLES] {
+        return array_of!(2, |axis| corners[axis] + 0.5);
+    }
+    let mut sums = [Ints::splat(simd, 0); 3];
+    for (offset, bits) in sample_offsets::<SAMPLES>().iter().zip(coverage) {
+        let (covered, terms) = (Mask::from_bits(simd, bits), [offset.x, offset.y, PIXEL]);
+        sums = array_of!(3, |index| (sums[index] + terms[index]).if_else(covered, sums[index]));
+    }
+    let scale = sums[2].to_floats().recip();
+    array_of!(2, |axis| corners[axis] + sums[axis].to_floats() * scale)
 }
 
 /// Whole sets of lanes are read and written at any offset, hence the spare ones.

@@ -97,8 +97,10 @@ impl<S: Simd> Surface<S> for SurfacePoints<'_, S> {
         if !self.view.is_perspective {
             return Vec3s::splat(self.simd, Vec3::Z);
         }
-        let [x, y] = self.locations.pixels.floats(self.simd, self.set);
-        Vec3s::new(-x, y, Floats::splat(self.simd, self.view.focal_length)).normalize()
+        let (pixel, view) = (self.locations.pixels.floats(self.simd, self.set), self.view);
+        let [x, y] =
+            array_of!(2, |axis| pixel[axis] * view.to_eye_scale[axis] + view.to_eye_offset[axis]);
+        Vec3s::new(x, y, Floats::splat(self.simd, 1.0)).normalize()
     }
 
     #[inline(always)]

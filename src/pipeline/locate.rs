@@ -19,7 +19,7 @@ pub(super) struct Locations {
     shared_corners: [Option<[u32; 3]>; BATCH],
     corners: Column<3>,
     pub pixels: Column<2>,
-    /// `[s, t]`, and how they change from one pixel to the next in x and in y.
+    /// `[s, t]`, and how they change from one sample to the next in x and in y.
     pub weights: Column<2>,
     pub weights_per_x: Column<2>,
     pub weights_per_y: Column<2>,
@@ -69,6 +69,7 @@ impl Locations {
         count: usize,
         mesh: &Mesh,
         to_clip: &ClipTransform,
+        sample_spacing: f32,
     ) {
         let mut set = 0;
         while set < count {
@@ -78,7 +79,7 @@ impl Locations {
                 array_of!(2, |side| to_clip.vector(Vec3s::from_slice(&positions.sides[side])));
             let shared = self.shared_corners[set];
             loop {
-                self.solve(set, corner, sides, mesh.topology);
+                self.solve(set, corner, sides, mesh.topology, sample_spacing);
                 set += 1;
                 if set == count || shared.is_none() || self.shared_corners[set] != shared {
                     break;
@@ -94,6 +95,7 @@ impl Locations {
         corner: ClipPositions<S>,
         sides: [ClipPositions<S>; 2],
         topology: Topology,
+        sample_spacing: f32,
     ) {
         let simd = corner.w.simd();
         let [x, y] = self.pixels.floats(simd, set);
@@ -109,7 +111,7 @@ impl Locations {
             let inverse = determinant.recip();
             let s = ((c[0] * b[1] - c[1] * b[0]) * inverse).saturate();
             let t = ((a[0] * c[1] - a[1] * c[0]) * inverse).clamp(0.0, 1.0 - s);
-            (s, t, (corner.w + sides[0].w * s + sides[1].w * t) * inverse)
+            (s, t, (corner.w + sides[0].w * s + sides[1].w * t) * (inverse * sample_spacing))
         } else {
             // A line has only `s`, so take its point that comes closest.
             let zero = Floats::splat(simd, 0.0);

@@ -28,17 +28,21 @@ mod fragments;
 mod geometry;
 mod interpolate;
 mod locate;
+mod matrices;
 mod prepare;
 mod raster;
 mod renderer;
 mod resolve;
 mod setup;
 mod shade;
+mod style;
+mod supersample;
 mod tile;
 mod vertex;
 mod view;
 mod widen;
 
+pub use matrices::CameraMatrices;
 pub use renderer::Renderer;
 
 use crate::scene::{Material, Mesh};
@@ -51,6 +55,7 @@ struct Frame<'a> {
     view: &'a view::View,
     bins: &'a bin::Bins,
     lighting: &'a Lighting,
+    style: style::Style,
 }
 
 impl<'a> Frame<'a> {
@@ -63,6 +68,11 @@ impl<'a> Frame<'a> {
     }
 
     fn shader(&self, draw: &bin::Draw) -> MaterialShader<'a> {
-        MaterialShader::new(self.material(draw), &self.prepared.scene.textures, self.lighting)
+        MaterialShader::new(
+            self.material(draw),
+            &self.prepared.scene.textures,
+            self.lighting,
+            self.style.color,
+        )
     }
 }

@@ -4,12 +4,18 @@ use std::sync::{Arc, Mutex, PoisonError};
 
 use super::Frame;
 use super::bin::Bins;
+use super::evaluate::Quantity;
+use super::matrices::CameraMatrices;
 use super::prepare::PreparedScene;
-use super::resolve::Film;
+use super::resolve::{DisplayFilm, Film, LinearFilm};
+use super::style::Style;
+use super::supersample::Lattice;
 use super::tile::TileWorker;
-use super::view::View;
+use super::view::{View, fitted_range};
 use crate::error::Error;
-use crate::frame::{DepthImage, Image, TILE, TileRows, tiles_of};
+use crate::frame::{
+    DepthImage, IdImage, Image, LinearImage, NormalImage, TILE, TileRows, tiles_of,
+};
 use crate::options::{Antialiasing, Options};
 use crate::scene::{Camera, Scene};
 use crate::shade::Lighting;
@@ -25,8 +31,13 @@ pub struct Renderer {
     prepared: PreparedScene,
     bins: Bins,
     lighting: Lighting,
-    single_sample_workers: Vec<TileWorker<1>>,
-    multisample_workers: Vec<TileWorker<4>>,
+    workers: Workers,
+}
+
+#[derive(Default)]
+struct Workers {
+    single_sample: Vec<TileWorker<1>>,
+    multisample: Vec<TileWorker<4>>,
 }
 
 impl Renderer {
@@ -43,8 +54,7 @@ impl Renderer {
             prepared: PreparedScene::new(scene.into(), backend)?,
             bins: Bins::default(),
             lighting: Lighting::default(),
-            single_sample_workers: Vec::new(),
-            multisample_workers: Vec::new(),
+            workers: Workers::default(),
         })
     }
 
@@ -67,36 +77,21 @@ impl Renderer {
         options: &Options,
         image: &mut Image,
     ) -> Result<(), Error> {
-        options.validate()?;
-        let (film, backend) = (Film::new(options), self.backend);
         if image.size != options.size {
             *image = Image::new(options.size);
         }
-        let Some(view) = self.bin(camera, options) else {
-            image.pixels.fill(film.background_pixel);
-            return Ok(());
-        };
-        self.lighting.update(options.environment, &self.prepared.scene.lights, view.to_view);
-        let frame = Frame {
-            prepared: &self.prepared,
-            view: &view,
-            bins: &self.bins,
-            lighting: &self.lighting,
-        };
-        let pixels = &mut image.pixels;
-        match options.antialiasing {
-            Antialiasing::None => {
-                share_tiles(&mut self.single_sample_workers, pixels, view.size, |worker, tile| {
-                    dispatch!(backend, |simd| worker.render_colors(simd, &frame, &film, tile));
-                })
-            }
-            Antialiasing::Msaa4 => {
-                share_tiles(&mut self.multisample_workers, pixels, view.size, |worker, tile| {
-                    dispatch!(backend, |simd| worker.render_colors(simd, &frame, &film, tile));
-                })
-            }
-        }
-        Ok(())
+        self.expose(camera, options, &DisplayFilm::new(options), &mut image.pixels)
+    }
+
+    /// Draws a picture in linear light, with the exposure but without tone mapping.
+    pub fn render_linear(
+        &mut self,
+        camera: &Camera,
+        options: &Options,
+    ) -> Result<LinearImage, Error> {
+        let mut pixels = vec![[0.0; 4]; options.size.pixel_count()];
+        self.expose(camera, options, &LinearFilm::new(options), &mut pixels)?;
+        Ok(LinearImage { size: options.size, pixels })
     }
 
     /// Measures the distance to the nearest opaque surface at each pixel's centre.
@@ -105,28 +100,101 @@ impl Renderer {
         camera: &Camera,
         options: &Options,
     ) -> Result<DepthImage, Error> {
-        options.validate()?;
-        let (size, backend) = (options.size, self.backend);
-        let mut distances = vec![0.0; size.pixel_count()];
-        if let Some(view) = self.bin(camera, options) {
-            let frame = Frame {
-                prepared: &self.prepared,
-                view: &view,
-                bins: &self.bins,
-                lighting: &self.lighting,
-            };
-            share_tiles(&mut self.single_sample_workers, &mut distances, size, |worker, tile| {
-                dispatch!(backend, |simd| worker.render_distances(simd, &frame, tile));
-            });
-        }
-        Ok(DepthImage { size, distances })
+        let distances = self.measure::<1>(camera, options, Quantity::Distance)?.into_flattened();
+        Ok(DepthImage { size: options.size, distances })
     }
 
-    /// `None` if the whole scene is out of range.
-    fn bin(&mut self, camera: &Camera, options: &Options) -> Option<View> {
-        let view = View::new(camera, options, self.prepared.extent)?;
-        self.bins.fill(&self.prepared, &view, self.backend);
-        Some(view)
+    /// Finds the normal of the nearest opaque surface at each pixel's centre.
+    pub fn render_normals(
+        &mut self,
+        camera: &Camera,
+        options: &Options,
+    ) -> Result<NormalImage, Error> {
+        Ok(NormalImage {
+            size: options.size,
+            normals: self.measure(camera, options, Quantity::Normal)?,
+        })
+    }
+
+    /// Finds the nearest opaque object and triangle at each pixel's centre.
+    pub fn render_ids(&mut self, camera: &Camera, options: &Options) -> Result<IdImage, Error> {
+        let (mut ids, backend) = (vec![[-1; 2]; options.size.pixel_count()], self.backend);
+        self.with_frame(camera, options, |frame, workers| {
+            share_tiles(&mut workers.single_sample, &mut ids, options.size, |worker, tile| {
+                dispatch!(backend, |simd| worker.identify(simd, frame, tile));
+            });
+        })?;
+        Ok(IdImage { size: options.size, ids })
+    }
+
+    /// The matrices that a picture from this camera is drawn with.
+    pub fn camera_matrices(&self, camera: &Camera, size: Size) -> CameraMatrices {
+        CameraMatrices::new(camera, size, fitted_range(camera, self.prepared.extent))
+    }
+
+    fn expose<F: Film>(
+        &mut self,
+        camera: &Camera,
+        options: &Options,
+        film: &F,
+        pixels: &mut [F::Pixel],
+    ) -> Result<(), Error> {
+        let (size, backend) = (options.size, self.backend);
+        let has_drawn = self.with_frame(camera, options, |frame, workers| {
+            match Lattice::of(options.antialiasing) {
+                Some(lattice) => {
+                    share_tiles(&mut workers.single_sample, pixels, size, |worker, tile| {
+                        dispatch!(backend, |simd| worker
+                            .render_supersampled(simd, frame, lattice, film, tile));
+                    })
+                }
+                None if options.antialiasing == Antialiasing::Msaa4 => {
+                    share_tiles(&mut workers.multisample, pixels, size, |worker, tile| {
+                        dispatch!(backend, |simd| worker.render(simd, frame, film, tile));
+                    })
+                }
+                None => share_tiles(&mut workers.single_sample, pixels, size, |worker, tile| {
+                    dispatch!(backend, |simd| worker.render(simd, frame, film, tile));
+                }),
+            }
+        })?;
+        if !has_drawn {
+            pixels.fill(film.blank());
+        }
+        Ok(())
+    }
+
+    fn measure<const CHANNELS: usize>(
+        &mut self,
+        camera: &Camera,
+        options: &Options,
+        quantity: Quantity,
+    ) -> Result<Vec<[f32; CHANNELS]>, Error> {
+        let (mut values, backend) =
+            (vec![[0.0; CHANNELS]; options.size.pixel_count()], self.backend);
+        self.with_frame(camera, options, |frame, workers| {
+            share_tiles(&mut workers.single_sample, &mut values, options.size, |worker, tile| {
+                dispatch!(backend, |simd| worker.measure(simd, frame, quantity, tile));
+            });
+        })?;
+        Ok(values)
+    }
+
+    /// Runs the stages before the tiles, and then `draw`. Returns false, without drawing, if the
+    /// whole scene is out of the camera's range.
+    fn with_frame(
+        &mut self,
+        camera: &Camera,
+        options: &Options,
+        draw: impl FnOnce(&Frame, &mut Workers),
+    ) -> Result<bool, Error> {
+        options.validate()?;
+        let Self { prepared, bins, lighting, workers, backend } = self;
+        let Some(view) = &View::new(camera, options, prepared.extent) else { return Ok(false) };
+        bins.fill(prepared, view, *backend);
+        lighting.update(options.environment, &prepared.scene.lights, view.to_view);
+        draw(&Frame { prepared, view, bins, lighting, style: Style::new(options) }, workers);
+        Ok(true)
     }
 }
 

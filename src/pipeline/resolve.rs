@@ -5,72 +5,150 @@
 
 use glam::Vec3;
 
-use crate::frame::{BLOCKS_PER_SIDE, ColorTile, TileRows, block_at};
+use super::prepare::PreparedScene;
+use crate::frame::{BLOCKS_PER_SIDE, ColorTile, NO_TRIANGLE, TileRows, VisibilityTile, block_at};
 use crate::options::{Background, Options, ToneMap};
-use crate::scene::srgb_to_linear;
-use crate::simd::{Colors, Floats, Ints, LANES, Simd, Vec3s, array_of, simd};
+use crate::scene::linear_color;
+use crate::simd::{Colors, Floats, LANES, Simd, Vec3s, array_of, simd};
 
-/// The options that turn light into pixels, ready for use.
-pub(super) struct Film {
-    tone_map: ToneMap,
-    gain: f32,
-    /// Linear; `None` if it is transparent.
-    background: Option<Vec3>,
-    pub background_pixel: u32,
+/// Turns premultiplied samples into the pixels of one kind of image.
+pub(super) trait Film: Sync {
+    type Pixel: Copy + Send;
+
+    /// The pixel where nothing was drawn.
+    fn blank(&self) -> Self::Pixel;
+    /// What happens to each sample, before the average is taken.
+    fn expose<S: Simd>(&self, sample: Colors<S>) -> Colors<S>;
+    fn develop<S: Simd>(&self, mean: Colors<S>) -> [Self::Pixel; LANES];
 }
 
-impl Film {
+/// Linear, premultiplied RGBA, with the exposure and the background but no tone mapping.
+pub(super) struct LinearFilm {
+    gain: f32,
+    /// `None` if it is transparent.
+    background: Option<Vec3>,
+}
+
+impl LinearFilm {
     pub fn new(options: &Options) -> Self {
-        let (background, pixel) = match options.background {
-            Background::Color(rgb @ [red, green, blue]) => {
-                let linear = rgb.map(|channel| srgb_to_linear(f32::from(channel) / 255.0));
-                (Some(linear.into()), [red, green, blue, 255])
-            }
-            Background::Transparent => (None, [0; 4]),
+        let background = match options.background {
+            Background::Color(rgb) => Some(linear_color(rgb)),
+            Background::Transparent => None,
         };
-        Self {
-            tone_map: options.tone_map,
-            gain: libm::exp2f(options.exposure),
-            background,
-            background_pixel: u32::from_le_bytes(pixel),
+        Self { gain: libm::exp2f(options.exposure), background }
+    }
+
+    #[inline(always)]
+    fn over_background<S: Simd>(&self, colors: Colors<S>) -> Colors<S> {
+        let (Some(background), simd) = (self.background, colors.alpha.simd()) else {
+            return colors;
+        };
+        Colors {
+            rgb: colors.rgb + Vec3s::splat(simd, background) * (1.0 - colors.alpha),
+            alpha: Floats::splat(simd, 1.0),
+        }
+    }
+}
+
+impl Film for LinearFilm {
+    type Pixel = [f32; 4];
+
+    fn blank(&self) -> [f32; 4] {
+        self.background.map_or([0.0; 4], |color| color.extend(1.0).into())
+    }
+
+    #[inline(always)]
+    fn expose<S: Simd>(&self, sample: Colors<S>) -> Colors<S> {
+        Colors { rgb: sample.rgb * self.gain, ..sample }
+    }
+
+    #[inline(always)]
+    fn develop<S: Simd>(&self, mean: Colors<S>) -> [[f32; 4]; LANES] {
+        RawFilm.develop(self.over_background(mean))
+    }
+}
+
+/// 8-bit sRGB with straight alpha, packed with red in the lowest byte.
+pub(super) struct DisplayFilm {
+    linear: LinearFilm,
+    tone_map: ToneMap,
+    blank: u32,
+}
+
+impl DisplayFilm {
+    pub fn new(options: &Options) -> Self {
+        let blank = match options.background {
+            Background::Color([red, green, blue]) => u32::from_le_bytes([red, green, blue, 255]),
+            Background::Transparent => 0,
+        };
+        Self { linear: LinearFilm::new(options), tone_map: options.tone_map, blank }
+    }
+}
+
+impl Film for DisplayFilm {
+    type Pixel = u32;
+
+    #[inline(always)]
+    fn blank(&self) -> u32 {
+        self.blank
+    }
+
+    #[inline(always)]
+    fn expose<S: Simd>(&self, sample: Colors<S>) -> Colors<S> {
+        Colors {
+            rgb: self.tone_map.apply(straight(sample) * self.linear.gain) * sample.alpha,
+            ..sample
         }
     }
 
-    /// Tone maps the colour under a premultiplied one.
     #[inline(always)]
-    fn expose<S: Simd>(&self, Colors { rgb, alpha }: Colors<S>) -> Colors<S> {
-        let straight = rgb * (reciprocal_or_zero(alpha) * self.gain);
-        Colors { rgb: self.tone_map.apply(straight) * alpha, alpha }
-    }
-
-    /// Premultiplied, exposed colours as packed sRGB pixels with straight alpha.
-    #[inline(always)]
-    fn encode<S: Simd>(&self, Colors { rgb, alpha }: Colors<S>) -> Ints<S> {
-        let simd = alpha.simd();
-        let (rgb, alpha) = match self.background {
-            Some(color) => {
-                (rgb + Vec3s::splat(simd, color) * (1.0 - alpha), Ints::splat(simd, 255))
-            }
-            None => (rgb * reciprocal_or_zero(alpha), (alpha.saturate() * 255.0 + 0.5).truncate()),
-        };
-        rgb.x.to_srgb8() | (rgb.y.to_srgb8() << 8) | (rgb.z.to_srgb8() << 16) | (alpha << 24)
+    fn develop<S: Simd>(&self, mean: Colors<S>) -> [u32; LANES] {
+        let colors = self.linear.over_background(mean);
+        let (rgb, alpha) = (straight(colors), (colors.alpha.saturate() * 255.0 + 0.5).truncate());
+        bytemuck::cast(
+            (rgb.x.to_srgb8() | (rgb.y.to_srgb8() << 8) | (rgb.z.to_srgb8() << 16) | (alpha << 24))
+                .to_array(),
+        )
     }
 }
 
+/// Undoes premultiplication.
 #[inline(always)]
-fn reciprocal_or_zero<S: Simd>(alpha: Floats<S>) -> Floats<S> {
-    alpha.recip().if_else(alpha.gt(1e-12), 0.0)
+fn straight<S: Simd>(Colors { rgb, alpha }: Colors<S>) -> Vec3s<S> {
+    if alpha.eq(1.0).all() { rgb } else { rgb * alpha.recip().if_else(alpha.gt(1e-12), 0.0) }
+}
+
+/// The first `CHANNELS` channels as they are.
+pub(super) struct RawFilm<const CHANNELS: usize>;
+
+impl<const CHANNELS: usize> Film for RawFilm<CHANNELS> {
+    type Pixel = [f32; CHANNELS];
+
+    fn blank(&self) -> Self::Pixel {
+        [0.0; CHANNELS]
+    }
+
+    #[inline(always)]
+    fn expose<S: Simd>(&self, sample: Colors<S>) -> Colors<S> {
+        sample
+    }
+
+    #[inline(always)]
+    fn develop<S: Simd>(&self, mean: Colors<S>) -> [Self::Pixel; LANES] {
+        let channels = mean.to_channels();
+        array_of!(LANES, |lane| array_of!(CHANNELS, |channel| channels[channel].lane(lane)))
+    }
 }
 
 #[simd]
-pub(super) fn resolve_colors<S: Simd, const SAMPLES: usize>(
+pub(super) fn resolve<S: Simd, const SAMPLES: usize, F: Film>(
     simd: S,
     colors: &ColorTile<SAMPLES>,
-    film: &Film,
-    output: &mut TileRows<u32>,
+    film: &F,
+    output: &mut TileRows<F::Pixel>,
 ) {
     for row in 0..BLOCKS_PER_SIDE {
-        let mut pixels = [[film.background_pixel; LANES]; BLOCKS_PER_SIDE];
+        let mut pixels = [[film.blank(); LANES]; BLOCKS_PER_SIDE];
         for column in 0..BLOCKS_PER_SIDE {
             let block = block_at(column, row);
             let samples = colors.distinct_samples(block);
@@ -85,20 +163,33 @@ pub(super) fn resolve_colors<S: Simd, const SAMPLES: usize>(
                 }
                 mean = array_of!(4, |channel| mean[channel] * (1.0 / SAMPLES as f32));
             }
-            film.encode(Colors::from_channels(mean)).store_unsigned(&mut pixels[column]);
+            pixels[column] = film.develop(Colors::from_channels(mean));
         }
         output.write_blocks(row, &pixels);
     }
 }
 
-/// Writes the first channel as it is, and 0 where nothing was drawn.
+/// Writes each pixel's instance and its triangle's number there, or -1 twice.
 #[simd]
-pub(super) fn resolve_values<S: Simd>(simd: S, values: &ColorTile<1>, output: &mut TileRows<f32>) {
+pub(super) fn resolve_ids<S: Simd>(
+    simd: S,
+    visibility: &VisibilityTile<1>,
+    prepared: &PreparedScene,
+    output: &mut TileRows<[i32; 2]>,
+) {
+    let split = |id: i32| match id as u32 {
+        NO_TRIANGLE => [-1; 2],
+        id => {
+            let instance = prepared.instance_of(id);
+            [instance as i32, (id - prepared.ids_of(instance).start) as i32]
+        }
+    };
     for row in 0..BLOCKS_PER_SIDE {
-        let blocks = array_of!(BLOCKS_PER_SIDE, |column| match block_at(column, row) {
-            block if values.distinct_samples(block) == 0 => [0.0; LANES],
-            block => values.load(simd, block, 0).rgb.x.to_array(),
-        });
+        let blocks = array_of!(BLOCKS_PER_SIDE, |column| visibility
+            .load(simd, block_at(column, row), 0)
+            .id
+            .to_array()
+            .map(split));
         output.write_blocks(row, &blocks);
     }
 }
@@ -121,10 +212,10 @@ mod tests {
             Colors::from_channels([red, green, blue, 1.0].map(|value| Floats::splat(simd, value)));
         colors.blend(0, std::array::from_fn(|sample| u16::from(sample < covered)), color);
         let mut image = [0];
-        resolve_colors(
+        resolve(
             simd,
             &colors,
-            &Film::new(options),
+            &DisplayFilm::new(options),
             &mut tiles_of(&mut image, 1).next().unwrap(),
         );
         image[0].to_le_bytes()

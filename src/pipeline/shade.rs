@@ -1,15 +1,10 @@
 //! Colouring a layer of triangle ids: once for each pixel and triangle, whatever its samples.
 
-use glam::Vec2;
-
 use super::Frame;
 use super::evaluate::{Evaluator, Quantity};
-use super::fragments::Packet;
-use crate::frame::{
-    ColorTile, Coverage, PIXEL, PixelRect, TriangleId, VisibilityTile, block_origin,
-    pixels_of_block, sample_offsets,
-};
-use crate::simd::{Floats, Ints, Mask, Simd, array_of, simd};
+use super::fragments::{Packet, centroids};
+use crate::frame::{ColorTile, Coverage, PixelRect, TriangleId, VisibilityTile};
+use crate::simd::{Mask, Simd, array_of, simd};
 
 /// The pixels of a block that show one draw, at most one triangle in each.
 #[derive(Clone, Copy)]
@@ -93,7 +88,7 @@ pub(super) fn shade_patches<S: Simd, const SAMPLES: usize>(
         {
             let patch = &patches[count];
             let ids = layer.load(simd, patch.block.into(), patch.lead_sample.into()).id;
-            let position = shading_points(simd, patch, origin);
+            let position = centroids(simd, patch.block.into(), patch.coverage, origin);
             evaluator.fragments.push(
                 Packet { triangles: ids - draw.first_id as i32, position },
                 patch.pixels(simd),
@@ -116,26 +111,4 @@ impl<const SAMPLES: usize> Patch<SAMPLES> {
     fn pixels<S: Simd>(&self, simd: S) -> Mask<S> {
         Mask::from_bits(simd, self.coverage[usize::from(self.lead_sample) % SAMPLES])
     }
-}
-
-/// The centroid of each pixel's covered samples. That is its centre if all are covered, and it
-/// always lies inside the triangle, so no attribute is extrapolated.
-#[inline(always)]
-fn shading_points<S: Simd, const SAMPLES: usize>(
-    simd: S,
-    patch: &Patch<SAMPLES>,
-    tile_origin: Vec2,
-) -> [Floats<S>; 2] {
-    let pixels = pixels_of_block(simd, block_origin(patch.block.into()));
-    let corners = array_of!(2, |axis| pixels[axis].to_floats() + tile_origin[axis]);
-    if patch.coverage == [patch.coverage[0]; SAMPLES] {
-        return array_of!(2, |axis| corners[axis] + 0.5);
-    }
-    let mut sums = [Ints::splat(simd, 0); 3];
-    for (offset, bits) in sample_offsets::<SAMPLES>().iter().zip(patch.coverage) {
-        let (covered, terms) = (Mask::from_bits(simd, bits), [offset.x, offset.y, PIXEL]);
-        sums = array_of!(3, |index| (sums[index] + terms[index]).if_else(covered, sums[index]));
-    }
-    let scale = sums[2].to_floats().recip();
-    array_of!(2, |axis| corners[axis] + sums[axis].to_floats() * scale)
 }

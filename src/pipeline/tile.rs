@@ -6,8 +6,10 @@ use super::cull::{Pass, Walk, next_cluster};
 use super::cutout::{self, AlphaTest, WaitingBlock};
 use super::evaluate::{Evaluator, Quantity};
 use super::geometry::draw_cluster;
-use super::resolve::{Film, resolve_colors, resolve_values};
+use super::resolve::{Film, RawFilm, resolve, resolve_ids};
 use super::shade::{Patch, find_patches, shade_patches};
+use super::supersample::{Exposed, Lattice};
+use super::view::View;
 use crate::clip::PolygonClipper;
 use crate::frame::{BLOCKS, ColorTile, PixelRect, TileRows, VisibilityTile};
 use crate::scene::AlphaMode;
@@ -23,6 +25,7 @@ pub(super) struct TileWorker<const SAMPLES: usize> {
     patches: Vec<Patch<SAMPLES>>,
     evaluator: Box<Evaluator>,
     colors: ColorTile<SAMPLES>,
+    mean_of_passes: Option<ColorTile<1>>,
 }
 
 impl<const SAMPLES: usize> TileWorker<SAMPLES> {
@@ -36,35 +39,32 @@ impl<const SAMPLES: usize> TileWorker<SAMPLES> {
             patches: Vec::new(),
             evaluator: Evaluator::new(),
             colors: ColorTile::new(),
+            mean_of_passes: None,
         }
+    }
+
+    pub fn render<S: Simd, F: Film>(
+        &mut self,
+        simd: S,
+        frame: &Frame,
+        film: &F,
+        output: &mut TileRows<F::Pixel>,
+    ) {
+        if frame.bins.in_tile(output.rect).next().is_none() {
+            return output.fill(film.blank());
+        }
+        self.draw_colors(simd, frame, output.rect);
+        resolve(simd, &self.colors, film, output);
+    }
+
+    fn draw_colors<S: Simd>(&mut self, simd: S, frame: &Frame, tile: PixelRect) {
+        self.draw_opaque(simd, frame, tile);
+        self.shade_opaque(simd, frame, tile, Quantity::Color);
+        self.draw_translucent(simd, frame, tile);
     }
 
     #[simd]
-    pub fn render_colors<S: Simd>(
-        &mut self,
-        simd: S,
-        frame: &Frame,
-        film: &Film,
-        output: &mut TileRows<u32>,
-    ) {
-        let tile = output.rect;
-        if frame.bins.in_tile(tile).next().is_none() {
-            return output.fill(film.background_pixel);
-        }
-        self.draw_opaque(simd, frame, tile, Quantity::Color);
-        self.draw_translucent(simd, frame, tile);
-        resolve_colors(simd, &self.colors, film, output);
-    }
-
-    #[inline(always)]
-    fn draw_opaque<S: Simd>(
-        &mut self,
-        simd: S,
-        frame: &Frame,
-        tile: PixelRect,
-        quantity: Quantity,
-    ) {
-        self.colors.clear();
+    fn draw_opaque<S: Simd>(&mut self, simd: S, frame: &Frame, tile: PixelRect) {
         self.visibility.clear();
         self.evaluator.fragments.clear();
         self.walk.start(frame, tile, Pass::Opaque);
@@ -86,6 +86,16 @@ impl<const SAMPLES: usize> TileWorker<SAMPLES> {
             draw_cluster(simd, frame, tile, &cluster, &mut self.clipper, &mut test);
             cutout::flush(simd, &mut test);
         }
+    }
+
+    fn shade_opaque<S: Simd>(
+        &mut self,
+        simd: S,
+        frame: &Frame,
+        tile: PixelRect,
+        quantity: Quantity,
+    ) {
+        self.colors.clear();
         find_patches(simd, frame, &self.visibility, 0..BLOCKS, &mut self.patches);
         let shading = (&mut *self.evaluator, quantity);
         shade_patches(
@@ -99,7 +109,7 @@ impl<const SAMPLES: usize> TileWorker<SAMPLES> {
         );
     }
 
-    #[inline(always)]
+    #[simd]
     fn draw_translucent<S: Simd>(&mut self, simd: S, frame: &Frame, tile: PixelRect) {
         while self.walk.start(frame, tile, Pass::Translucent) {
             self.stack.clear();
@@ -130,14 +140,42 @@ impl<const SAMPLES: usize> TileWorker<SAMPLES> {
 }
 
 impl TileWorker<1> {
-    #[simd]
-    pub fn render_distances<S: Simd>(
+    pub fn render_supersampled<S: Simd, F: Film>(
         &mut self,
         simd: S,
         frame: &Frame,
-        output: &mut TileRows<f32>,
+        lattice: Lattice,
+        film: &F,
+        output: &mut TileRows<F::Pixel>,
     ) {
-        self.draw_opaque(simd, frame, output.rect, Quantity::Distance);
-        resolve_values(simd, &self.colors, output);
+        let mut mean = self.mean_of_passes.take().unwrap_or_else(ColorTile::new);
+        mean.clear();
+        for sample_offset in
+            lattice.offsets().filter(|_| frame.bins.in_tile(output.rect).next().is_some())
+        {
+            let view = &View { sample_offset, sample_spacing: lattice.spacing(), ..*frame.view };
+            self.draw_colors(simd, &Frame { view, ..*frame }, output.rect);
+            lattice.accumulate(simd, &self.colors, film, &mut mean);
+        }
+        resolve(simd, &mean, &Exposed(film), output);
+        self.mean_of_passes = Some(mean);
+    }
+
+    /// Measures the nearest opaque surface at each pixel's centre.
+    pub fn measure<S: Simd, const CHANNELS: usize>(
+        &mut self,
+        simd: S,
+        frame: &Frame,
+        quantity: Quantity,
+        output: &mut TileRows<[f32; CHANNELS]>,
+    ) {
+        self.draw_opaque(simd, frame, output.rect);
+        self.shade_opaque(simd, frame, output.rect, quantity);
+        resolve(simd, &self.colors, &RawFilm, output);
+    }
+
+    pub fn identify<S: Simd>(&mut self, simd: S, frame: &Frame, output: &mut TileRows<[i32; 2]>) {
+        self.draw_opaque(simd, frame, output.rect);
+        resolve_ids(simd, &self.visibility, frame.prepared, output);
     }
 }

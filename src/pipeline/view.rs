@@ -7,24 +7,31 @@
 //! *Clip space* is homogeneous. `x / w` and `y / w` are pixels from the image's centre, with `y`
 //! pointing down, and `z / w` is the reversed depth: 1 on the near plane and 0 on the far one.
 
-use glam::{DAffine3, DMat4, DVec3, DVec4, UVec2, Vec2};
+use glam::{DAffine3, DMat4, DVec2, DVec3, DVec4, UVec2, Vec2};
 
 use crate::options::Options;
 use crate::scene::{Camera, DepthRange, Lens, Topology};
 use crate::size::Size;
 
+#[derive(Clone, Copy)]
 pub(super) struct View {
     pub size: Size,
     pub to_view: DAffine3,
     pub view_to_clip: DMat4,
     /// The length of the view-space unit in world units.
-    pub unit: f32,
+    pub unit: f64,
     pub is_perspective: bool,
-    /// Pixels per view-space unit where `w = 1`.
-    pub focal_length: f32,
+    /// Takes a pixel, counted from the centre, to `pixel * scale + offset`: the x and y of a
+    /// vector to the eye whose z is 1.
+    pub to_eye_scale: Vec2,
+    pub to_eye_offset: Vec2,
+    /// Where a supersampling pass has its samples, from the pixels' centres, and how far apart
+    /// the samples of all passes are. Both are in pixels.
+    pub sample_offset: Vec2,
+    pub sample_spacing: f32,
     /// Half of the point size and of the line width, in pixels.
-    point_radius: f32,
-    line_radius: f32,
+    pub point_radius: f32,
+    pub line_radius: f32,
 }
 
 impl View {
@@ -36,8 +43,8 @@ impl View {
         let to_view = DAffine3::from_mat3(camera.axes.transpose() / unit)
             * DAffine3::from_translation(-camera.eye);
 
-        let focal_length =
-            f64::from(size.height()) / 2.0 / (camera.lens.half_height_at(unit) / unit);
+        let (focal_lengths, shift) = camera.lens.in_pixels(size);
+        let flipped = focal_lengths * DVec2::new(1.0, -1.0);
         let is_perspective = matches!(camera.lens, Lens::Perspective { .. });
         let to_far_plane = DVec4::new(0.0, 0.0, 1.0, far) / (far - near);
         let (z, w) = if is_perspective {
@@ -45,17 +52,21 @@ impl View {
         } else {
             (to_far_plane, DVec4::W)
         };
-        let view_to_clip =
-            DMat4::from_cols(DVec4::X * focal_length, DVec4::Y * -focal_length, z, w).transpose();
+        let scale = flipped * if is_perspective { 1.0 } else { unit };
+        let (x, y) = (DVec4::X * scale.x + w * shift.x, DVec4::Y * scale.y + w * shift.y);
+        let view_to_clip = DMat4::from_cols(x, y, z, w).transpose();
         Some(Self {
             size,
             to_view,
             view_to_clip,
             is_perspective,
-            focal_length: focal_length as f32,
+            to_eye_scale: -flipped.recip().as_vec2(),
+            to_eye_offset: (shift / flipped).as_vec2(),
+            sample_offset: Vec2::ZERO,
+            sample_spacing: 1.0,
             point_radius: options.point_size / 2.0,
             line_radius: options.line_width / 2.0,
-            unit: unit as f32,
+            unit,
         })
     }
 
@@ -68,16 +79,16 @@ impl View {
         }
     }
 
-    /// In pixels from the image's top-left corner.
+    /// In pixels from the image's top-left corner. Moving it moves all samples the other way.
     #[inline(always)]
     pub fn center(&self) -> Vec2 {
-        UVec2::new(self.size.width(), self.size.height()).as_vec2() / 2.0
+        UVec2::new(self.size.width(), self.size.height()).as_vec2() / 2.0 - self.sample_offset
     }
 }
 
 /// The camera's near and far planes, drawn in to the scene. That shows the same geometry with
 /// more precise depths, and makes an infinite far plane finite.
-fn fitted_range(camera: &Camera, [min, max]: [DVec3; 2]) -> Option<DepthRange> {
+pub(super) fn fitted_range(camera: &Camera, [min, max]: [DVec3; 2]) -> Option<DepthRange> {
     let forward = -camera.axes.z_axis;
     let middle = forward.dot(min.midpoint(max) - camera.eye);
     let reach = forward.abs().dot(max - min) / 2.0;
@@ -112,8 +123,7 @@ mod tests {
 
     #[test]
     fn both_lenses_map_the_near_plane_to_one_and_the_far_plane_to_zero() {
-        for lens in [Lens::Perspective { half_slope: 0.5 }, Lens::Orthographic { half_height: 5.0 }]
-        {
+        for lens in [Lens::centered(0.5), Lens::Orthographic { half_height: 5.0 }] {
             let view = view(lens, 100.0).unwrap();
             assert!((project(&view, DVec3::Z * 8.0).z - 1.0).abs() < 1e-12);
             assert!(project(&view, DVec3::Z * -40.0).z.abs() < 1e-12);
@@ -124,7 +134,7 @@ mod tests {
 
     #[test]
     fn the_range_closes_in_on_a_small_scene() {
-        let view = view(Lens::Perspective { half_slope: 0.5 }, 1.0).unwrap();
+        let view = view(Lens::centered(0.5), 1.0).unwrap();
         let depths = [1.5, 1.0, -1.0, -1.5].map(|z| project(&view, DVec3::Z * z).z);
         assert_eq!(depths.map(|depth| (0.0..=1.0).contains(&depth)), [false, true, true, false]);
     }

@@ -1,6 +1,8 @@
 //! Where a picture is taken from.
 
-use glam::{DAffine3, DMat3, DVec3};
+use glam::{DAffine3, DMat3, DVec2, DVec3};
+
+use crate::size::Size;
 
 /// A position, a direction and a lens. Get one from [`Scene::camera`](super::Scene::camera).
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -20,9 +22,13 @@ pub struct Camera {
 /// Both kinds fix the vertical extent; the horizontal one follows from the image's shape.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum Lens {
-    /// The tangent of half the vertical field of view.
     Perspective {
+        /// The tangent of half the vertical field of view.
         half_slope: f64,
+        /// The horizontal focal length over the vertical one.
+        stretch: f64,
+        /// From the image's centre to where the axis meets it, right and down, in image heights.
+        shift: DVec2,
     },
     Orthographic {
         half_height: f64,
@@ -31,13 +37,37 @@ pub(crate) enum Lens {
 
 impl Lens {
     pub fn perspective(vertical_radians: f64) -> Self {
-        Self::Perspective { half_slope: libm::tan(vertical_radians / 2.0) }
+        Self::centered(libm::tan(vertical_radians / 2.0))
+    }
+
+    pub fn centered(half_slope: f64) -> Self {
+        Self::Perspective { half_slope, stretch: 1.0, shift: DVec2::ZERO }
+    }
+
+    /// From OpenCV's `fx, fy, cx, cy`, in which the top-left pixel's centre is (0, 0).
+    pub fn pinhole([fx, fy, cx, cy]: [f64; 4], size: Size) -> Self {
+        let size = size.to_dvec2();
+        let shift = (DVec2::new(cx, cy) + 0.5 - size / 2.0) / size.y;
+        Self::Perspective { half_slope: size.y / 2.0 / fy, stretch: fx / fy, shift }
+    }
+
+    /// In pixels: the focal lengths, or for a parallel lens the scales per unit of length; and the
+    /// way from the image's centre to the axis.
+    pub fn in_pixels(self, size: Size) -> (DVec2, DVec2) {
+        let height = f64::from(size.height());
+        let focal_length = height / 2.0 / self.half_height_at(1.0);
+        match self {
+            Self::Perspective { stretch, shift, .. } => {
+                (DVec2::new(stretch, 1.0) * focal_length, shift * height)
+            }
+            Self::Orthographic { .. } => (DVec2::splat(focal_length), DVec2::ZERO),
+        }
     }
 
     /// Half of the height that is in view at `distance`.
     pub fn half_height_at(self, distance: f64) -> f64 {
         match self {
-            Self::Perspective { half_slope } => half_slope * distance,
+            Self::Perspective { half_slope, .. } => half_slope * distance,
             Self::Orthographic { half_height } => half_height,
         }
     }
@@ -56,6 +86,27 @@ impl Camera {
         let axes = axes_facing(to_world.matrix3.z_axis, to_world.matrix3.y_axis);
         let eye = to_world.translation;
         Self { eye, axes, lens, range: Some(range), target_distance: 1.0, up: DVec3::Y }
+    }
+
+    /// Moves and scales with its model, so that it still sees the same picture.
+    pub(crate) fn transformed(self, transform: DAffine3) -> Self {
+        let (scale, axes) = (super::mean_scale(transform), transform.matrix3 * self.axes);
+        let lens = match self.lens {
+            Lens::Orthographic { half_height } => {
+                Lens::Orthographic { half_height: half_height * scale }
+            }
+            perspective => perspective,
+        };
+        let range = self
+            .range
+            .map(|DepthRange { near, far }| DepthRange { near: near * scale, far: far * scale });
+        Self {
+            eye: transform.transform_point3(self.eye),
+            axes: axes_facing(axes.z_axis, axes.y_axis),
+            lens,
+            range,
+            ..self
+        }
     }
 
     /// The camera's position.
@@ -121,7 +172,7 @@ mod tests {
     use super::*;
 
     fn camera() -> Camera {
-        let lens = Lens::Perspective { half_slope: 0.5 };
+        let lens = Lens::centered(0.5);
         let to_world = DAffine3::from_translation(DVec3::Z * 4.0);
         Camera {
             target_distance: 4.0,

@@ -57,13 +57,20 @@ impl Mesh {
 
     /// Adds a copy of each vertex that `sources` lists.
     pub fn copy_vertices(&mut self, sources: &[u32]) {
-        let copies = self.vertices(sources);
-        self.positions.extend(copies.positions);
-        self.normals.extend(copies.normals);
-        self.tangents.extend(copies.tangents);
-        self.colors.extend(copies.colors);
-        for (uvs, copies) in self.uvs.iter_mut().zip(copies.uvs) {
-            uvs.extend(copies);
+        self.append(self.vertices(sources));
+    }
+
+    /// Takes in a mesh that has the same topology and attributes.
+    pub fn append(&mut self, other: Self) {
+        let first = self.positions.len() as u32;
+        self.primitives
+            .extend(other.primitives.iter().map(|primitive| primitive.map(|index| first + index)));
+        self.positions.extend(other.positions);
+        self.normals.extend(other.normals);
+        self.tangents.extend(other.tangents);
+        self.colors.extend(other.colors);
+        for (uvs, others) in self.uvs.iter_mut().zip(other.uvs) {
+            uvs.extend(others);
         }
     }
 

@@ -6,12 +6,16 @@
 mod bounds;
 mod camera;
 mod demo;
+mod framing;
 mod light;
 mod material;
 mod mesh;
+mod settings;
 pub(crate) mod shapes;
 mod texture;
 mod viewpoint;
+
+use std::path::PathBuf;
 
 use glam::{DAffine3, DMat3};
 
@@ -22,8 +26,11 @@ pub(crate) use camera::{DepthRange, Lens};
 pub(crate) use light::{Cone, Light, LightKind};
 pub(crate) use material::{AlphaMode, Filter, Map, Material, Sampler, Slot, Wrap};
 pub(crate) use mesh::{Mesh, MeshCutter, Topology, UV_SETS};
-pub(crate) use texture::{Encoding, Texture, srgb_to_linear};
-pub use viewpoint::{Axis, Side, Viewpoint};
+pub(crate) use settings::nearest_name;
+pub use settings::{Setting, Settings, Topic};
+pub(crate) use texture::{Encoding, Texture, linear_color, srgb_to_linear};
+pub(crate) use viewpoint::on_circle;
+pub use viewpoint::{Axis, Convention, Side, Viewpoint};
 
 /// Meshes, materials, lights and cameras. Get one from [`load`](crate::load) or [`Scene::demo`].
 #[derive(Default)]
@@ -37,6 +44,8 @@ pub struct Scene {
     pub(crate) cameras: Vec<NamedCamera>,
     pub(crate) up: Axis,
     pub(crate) unit: Option<&'static str>,
+    pub(crate) settings: Settings,
+    pub(crate) files: Vec<PathBuf>,
     pub(crate) warnings: Vec<String>,
 }
 
@@ -50,7 +59,13 @@ pub(crate) struct Instance {
 
 pub(crate) struct NamedCamera {
     pub name: Option<String>,
-    pub camera: Camera,
+    pub source: CameraSource,
+}
+
+pub(crate) enum CameraSource {
+    Placed(Camera),
+    /// It names no other camera. Framing has to wait for the size of the picture.
+    Described(Box<Viewpoint>),
 }
 
 impl Scene {
@@ -85,6 +100,16 @@ impl Scene {
     /// The unit of length, such as "meter" or "inch", if the file states one.
     pub fn unit(&self) -> Option<&str> {
         self.unit
+    }
+
+    /// How a scene file asks to be drawn and compared. For a model, the defaults.
+    pub fn settings(&self) -> &Settings {
+        &self.settings
+    }
+
+    /// The files that the scene was read from, textures and all, with their links resolved.
+    pub fn files(&self) -> &[PathBuf] {
+        &self.files
     }
 
     /// What was wrong with the file but did not stop it from loading, one line each.
@@ -135,4 +160,9 @@ impl std::fmt::Debug for Scene {
 fn push<T>(items: &mut Vec<T>, item: T) -> usize {
     items.push(item);
     items.len() - 1
+}
+
+/// The factor by which a transform scales lengths, on average.
+fn mean_scale(transform: DAffine3) -> f64 {
+    libm::cbrt(transform.matrix3.determinant().abs())
 }

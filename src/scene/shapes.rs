@@ -2,7 +2,7 @@
 
 use std::f32::consts::{PI, TAU};
 
-use glam::{Vec2, Vec3};
+use glam::{Vec2, Vec2Swizzles, Vec3};
 
 use super::Mesh;
 
@@ -50,17 +50,53 @@ pub(crate) fn revolved(segments: u32, rows: u32, profile: impl Fn(f32) -> (Vec2,
 
 /// A sphere of radius 1 around the origin.
 pub(crate) fn sphere(segments: u32) -> Mesh {
-    revolved(segments, segments / 2, |down| {
+    revolved(segments, segments.div_ceil(2), |down| {
         let point = Vec2::new(libm::sinf(down * PI).max(0.0), libm::cosf(down * PI));
         (point, point)
     })
 }
 
 /// A ring of radius 1 around the Y axis, whose cross-section has the radius `thickness`.
-#[cfg(test)]
 pub(crate) fn torus(segments: u32, thickness: f32) -> Mesh {
-    let ring = |turns| Vec3::new(on_circle(turns).x, 0.0, on_circle(turns).y);
-    tube(segments, segments / 2, thickness, Vec3::Y, ring)
+    revolved(segments, segments.div_ceil(2).max(3), |down| {
+        let normal = on_circle(down).yx();
+        (Vec2::X + normal * thickness, normal)
+    })
+}
+
+/// A closed cylinder from y = -1 to 1, with radius 1 at the bottom. A cone has a top radius of 0.
+pub(crate) fn frustum(segments: u32, top_radius: f32) -> Mesh {
+    let outline = [Vec2::Y, Vec2::new(top_radius, 1.0), Vec2::new(1.0, -1.0), Vec2::NEG_Y];
+    let mut mesh = Mesh::default();
+    for ends in outline.windows(2).filter(|ends| ends[0] != ends[1]) {
+        // At a tip all normals meet in one point. Rows keep that from streaking the whole side.
+        let rows = if ends[0].x == 0.0 && ends[0].y != ends[1].y { 16 } else { 1 };
+        let normal = (ends[1] - ends[0]).perp().normalize();
+        mesh.append(revolved(segments, rows, |down| (ends[0].lerp(ends[1], down), normal)));
+    }
+    mesh
+}
+
+/// A square from -1 to 1 that faces +Y, with the top of a texture toward -Z.
+pub(crate) fn plane() -> Mesh {
+    square(Vec3::ZERO, Vec3::X, Vec3::Z)
+}
+
+/// A cube from -1 to 1.
+pub(crate) fn cube() -> Mesh {
+    let sides = [Vec3::X, Vec3::NEG_Z, Vec3::NEG_X, Vec3::Z].map(|right| (right, Vec3::NEG_Y));
+    let mut mesh = Mesh::default();
+    for (right, down) in sides.into_iter().chain([(Vec3::X, Vec3::Z), (Vec3::X, Vec3::NEG_Z)]) {
+        mesh.append(square(down.cross(right), right, down));
+    }
+    mesh
+}
+
+fn square(center: Vec3, right: Vec3, down: Vec3) -> Mesh {
+    parametric(1, 1, |uv| SurfacePoint {
+        position: center + right * (2.0 * uv.x - 1.0) + down * (2.0 * uv.y - 1.0),
+        normal: down.cross(right),
+    })
 }
 
 /// A tube around a closed curve, which is given over `0..=1` and must never run along `across`.
@@ -87,7 +123,10 @@ mod tests {
 
     #[test]
     fn triangles_face_the_way_of_their_normals() {
-        for mesh in [sphere(16), torus(24, 0.2)] {
+        let ring = tube(24, 9, 0.2, Vec3::Z, |turns| on_circle(turns).extend(0.0));
+        for mesh in
+            [sphere(16), torus(24, 0.2), frustum(9, 1.0), frustum(9, 0.0), plane(), cube(), ring]
+        {
             for &triangle in &mesh.primitives {
                 let [a, b, c] = mesh.corners(triangle);
                 assert!((b - a).cross(c - a).dot(mesh.normals[triangle[0] as usize]) >= 0.0);

@@ -94,6 +94,11 @@ pub(crate) fn srgb_to_linear(encoded: f32) -> f32 {
     if encoded <= 0.040_45 { encoded / 12.92 } else { libm::powf((encoded + 0.055) / 1.055, 2.4) }
 }
 
+/// Decodes an 8-bit sRGB colour to linear light.
+pub(crate) fn linear_color(rgb: [u8; 3]) -> glam::Vec3 {
+    rgb.map(|channel| srgb_to_linear(f32::from(channel) / 255.0)).into()
+}
+
 static SRGB_TO_FIXED: LazyLock<[u16; 256]> = LazyLock::new(|| {
     std::array::from_fn(|byte| {
         (srgb_to_linear(byte as f32 / 255.0) * f32::from(Texture::ONE) + 0.5) as u16

@@ -1,17 +1,9 @@
-//! Choosing a camera: one of the file's, a free one, or one that frames the scene.
+//! Describing a camera. [`framing`](super::framing) turns the description into one.
 
-use glam::{DMat3, DVec2, DVec3};
+use glam::{DMat3, DMat4, DVec2, DVec3};
 
-use super::camera::axes_facing;
-use super::{Camera, Lens, Scene};
 use crate::error::Error;
 use crate::named::named_enum;
-use crate::size::Size;
-
-/// The vertical field of view in degrees: a portrait lens, which keeps shapes in proportion.
-const DEFAULT_FOV: f64 = 30.0;
-/// The share of the picture's width or height that a framed scene fills.
-const FILL: f64 = 0.92;
 
 named_enum! {
     /// The direction that is up in a scene.
@@ -35,7 +27,7 @@ named_enum! {
 
 impl Axis {
     /// The camera axes of the front view: right, up, and toward the viewer.
-    fn front_view(self) -> DMat3 {
+    pub(crate) fn front_view(self) -> DMat3 {
         let (right, up) = match self {
             Self::X => (DVec3::Y, DVec3::X),
             Self::Y => (DVec3::X, DVec3::Y),
@@ -68,198 +60,205 @@ named_enum! {
     }
 }
 
-/// The camera axes for a side, in the coordinates of the front view.
-fn axes_from(side: Option<Side>) -> DMat3 {
-    let (back, up) = match side {
-        // Unlike the isometric view, this one shows three faces of a box at different sizes.
-        None => (DVec3::new(0.55, 0.42, 0.8), DVec3::Y),
-        Some(Side::Front) => (DVec3::Z, DVec3::Y),
-        Some(Side::Back) => (DVec3::NEG_Z, DVec3::Y),
-        Some(Side::Left) => (DVec3::NEG_X, DVec3::Y),
-        Some(Side::Right) => (DVec3::X, DVec3::Y),
-        Some(Side::Top) => (DVec3::Y, DVec3::NEG_Z),
-        Some(Side::Bottom) => (DVec3::NEG_Y, DVec3::Z),
-        Some(Side::Iso) => (DVec3::ONE, DVec3::Y),
-    };
-    axes_facing(back, up)
+impl Side {
+    /// Degrees to the right of the front, and above the horizon.
+    fn angles(self) -> [f64; 2] {
+        match self {
+            Self::Front => [0.0, 0.0],
+            Self::Back => [180.0, 0.0],
+            Self::Left => [-90.0, 0.0],
+            Self::Right => [90.0, 0.0],
+            Self::Top => [0.0, 90.0],
+            Self::Bottom => [0.0, -90.0],
+            Self::Iso => [45.0, libm::atan(0.5_f64.sqrt()).to_degrees()],
+        }
+    }
+}
+
+named_enum! {
+    /// Which way a camera's own axes point. In both conventions +X is to the right.
+    #[derive(Default)]
+    pub enum Convention {
+        /// It looks along +Z, and +Y is down.
+        #[default]
+        OpenCv = "opencv",
+        /// It looks along -Z, and +Y is up, as in glTF and Blender.
+        OpenGl = "opengl",
+    }
 }
 
 /// Describes a camera. The default is a three-quarter view, framed tightly on the geometry.
+///
+/// At most one of these places the camera: `camera`; `pose`; `eye`; or `side`, `azimuth` and
+/// `elevation` together.
 #[derive(Clone, Debug, Default, PartialEq)]
 #[non_exhaustive]
 pub struct Viewpoint {
-    /// One of the file's cameras, by its number from 0 or by its name. It excludes all the rest.
+    /// One of the file's cameras, by its number from 0 or by its name.
     pub camera: Option<String>,
-    /// Where to stand, in the file's own coordinates. It excludes `side`.
+    /// The rigid transform from the camera's axes to the file's, as four rows.
+    pub pose: Option<[[f64; 4]; 4]>,
+    /// How `pose` has the camera's axes. By default, as OpenCV does.
+    pub pose_convention: Option<Convention>,
+    /// Where to stand, in the file's own coordinates.
     pub eye: Option<[f64; 3]>,
-    /// What to look at. By default, the middle of the scene.
-    pub target: Option<[f64; 3]>,
-    /// The vertical field of view in degrees. By default, 30.
-    pub fov: Option<f64>,
     /// The direction to look from.
     pub side: Option<Side>,
-    /// Projects in parallel. With `eye`, the picture spans what `fov` spans at the target.
-    pub orthographic: bool,
+    /// Degrees to the right of the front view. It overrides that part of `side`.
+    pub azimuth: Option<f64>,
+    /// Degrees above the horizon, from -90 to 90. It overrides that part of `side`.
+    pub elevation: Option<f64>,
+    /// What to look at. By default, the middle of the scene.
+    pub target: Option<[f64; 3]>,
+    /// The share of the picture's width or height that framing leaves free on each side. By
+    /// default, 0.04.
+    pub margin: Option<f64>,
     /// Which way is up. By default, as the file's format has it.
     pub up: Option<Axis>,
+    /// The vertical field of view in degrees. By default, 30.
+    pub fov: Option<f64>,
+    /// A pinhole's `fx, fy, cx, cy` in pixels, where the top-left pixel's centre is (0, 0).
+    pub intrinsics: Option<[f64; 4]>,
+    /// Projects in parallel. Unless it is framed, the picture spans what `fov` does at the target.
+    pub orthographic: Option<bool>,
 }
 
-impl Scene {
-    /// The camera that `viewpoint` describes, for a picture of the given size.
-    pub fn camera(&self, viewpoint: &Viewpoint, size: Size) -> Result<Camera, Error> {
-        if let Some(wanted) = &viewpoint.camera {
-            if *viewpoint != (Viewpoint { camera: Some(wanted.clone()), ..Viewpoint::default() }) {
-                return Err(Error::invalid(
-                    "a camera of the file cannot be combined with other camera options",
-                ));
+impl Viewpoint {
+    /// This viewpoint with the parts that `newer` gives replaced. A new place or lens replaces the
+    /// whole of the old one, so the two cannot contradict each other.
+    #[must_use]
+    pub fn overridden_by(&self, newer: &Self) -> Self {
+        let is_absolute = newer.camera.is_some() || newer.pose.is_some();
+        let has_angles = newer.azimuth.or(newer.elevation).is_some();
+        let is_moved = is_absolute || newer.eye.is_some() || newer.side.is_some();
+        let (none, old) = (&Self::default(), self);
+        let aim = if is_absolute { none } else { old };
+        let angles = if is_moved { none } else { old };
+        let place = if is_moved || has_angles { none } else { old };
+        let lens = if newer.camera.is_some() || newer.fov.is_some() || newer.intrinsics.is_some() {
+            none
+        } else {
+            old
+        };
+        Self {
+            camera: newer.camera.clone().or_else(|| place.camera.clone()),
+            pose: newer.pose.or(place.pose),
+            pose_convention: newer.pose_convention.or(old.pose_convention),
+            eye: newer.eye.or(place.eye),
+            side: newer.side.or(angles.side),
+            azimuth: newer.azimuth.or(angles.azimuth),
+            elevation: newer.elevation.or(angles.elevation),
+            target: newer.target.or(aim.target),
+            margin: newer.margin.or(old.margin),
+            up: newer.up.or(old.up),
+            fov: newer.fov.or(lens.fov),
+            intrinsics: newer.intrinsics.or(lens.intrinsics),
+            orthographic: newer.orthographic.or(old
+                .orthographic
+                .filter(|_| newer.camera.is_none() && newer.intrinsics.is_none())),
+        }
+    }
+
+    /// Checks that every value is in its range and that none contradicts another.
+    pub fn validate(&self) -> Result<(), Error> {
+        let has_angles = self.side.is_some() || self.azimuth.or(self.elevation).is_some();
+        let places = [
+            ("camera", self.camera.is_some()),
+            ("pose", self.pose.is_some()),
+            ("eye", self.eye.is_some()),
+            ("view, azimuth or elevation", has_angles),
+        ];
+        let aims = [("pose", self.pose.is_some()), ("target", self.target.is_some())];
+        let lenses = [
+            ("intrinsics", self.intrinsics.is_some()),
+            ("fov or ortho", self.fov.is_some() || self.orthographic == Some(true)),
+        ];
+        for rivals in [&places[..], &aims, &lenses] {
+            let mut given = rivals.iter().filter(|(_, is_given)| *is_given);
+            if let (Some((first, _)), Some((second, _))) = (given.next(), given.next()) {
+                return Err(Error::invalid(format!("{first} cannot be combined with {second}")));
             }
-            return self.own_camera(wanted);
         }
-        let fov = viewpoint.fov.unwrap_or(DEFAULT_FOV);
-        if !(fov > 0.0 && fov < 180.0) {
-            return Err(Error::invalid(format!(
-                "the field of view is {fov}; it must be between 0 and 180"
-            )));
+        let ranges = [
+            ("field of view", self.fov, 1e-6, 179.9),
+            ("azimuth", self.azimuth, -1e6, 1e6),
+            ("elevation", self.elevation, -90.0, 90.0),
+            ("margin", self.margin, -10.0, 0.49),
+            ("focal length fx", self.intrinsics.map(|values| values[0]), 1e-3, 1e12),
+            ("focal length fy", self.intrinsics.map(|values| values[1]), 1e-3, 1e12),
+            ("principal point's cx", self.intrinsics.map(|values| values[2]), -1e6, 1e6),
+            ("principal point's cy", self.intrinsics.map(|values| values[3]), -1e6, 1e6),
+        ];
+        for (name, value, least, most) in ranges {
+            value.map_or(Ok(()), |value| Error::unless_within(name, value, least..=most))?;
         }
-        if viewpoint.eye.iter().chain(&viewpoint.target).any(|&p| !DVec3::from(p).is_finite()) {
+        if self.eye.iter().chain(&self.target).any(|&point| !DVec3::from(point).is_finite()) {
             return Err(Error::invalid("the eye and the target must be finite"));
         }
-        let lens = Lens::perspective(fov.to_radians());
-        let front = viewpoint.up.unwrap_or(self.up).front_view();
-        match (viewpoint.eye, viewpoint.side) {
-            (Some(_), Some(_)) => {
-                Err(Error::invalid("an eye cannot be combined with a named view"))
-            }
-            (Some(eye), None) => self.free_camera(viewpoint, eye.into(), lens, front.y_axis),
-            (None, _) => Ok(self.framing_camera(viewpoint, lens, front, size)),
-        }
+        self.pose.map_or(Ok(()), check_rigid)
     }
 
-    fn own_camera(&self, wanted: &str) -> Result<Camera, Error> {
-        let numbered = wanted.parse().ok().and_then(|number: usize| self.cameras.get(number));
-        let named = || self.cameras.iter().find(|camera| camera.name.as_deref() == Some(wanted));
-        let Some(&super::NamedCamera { camera, .. }) = numbered.or_else(named) else {
-            let describe = |(number, name): (usize, Option<&str>)| match name {
-                Some(name) => format!("{number} ('{name}')"),
-                None => number.to_string(),
-            };
-            let known: Vec<_> = self.camera_names().enumerate().map(describe).collect();
-            let known = if known.is_empty() { "none".to_owned() } else { known.join(", ") };
-            return Err(Error::invalid(format!(
-                "there is no camera '{wanted}'; the file has {known}"
-            )));
-        };
-        // A file names no target, so take the middle of what lies ahead.
-        let forward = -camera.axes.z_axis;
-        let far = self.reach(forward) - forward.dot(camera.eye);
-        let near = (-self.reach(-forward) - forward.dot(camera.eye)).max(0.0);
-        let target_distance = if far > 0.0 { (near + far) / 2.0 } else { camera.target_distance };
-        Ok(Camera { target_distance, ..camera })
+    /// The world's vertical, and the camera axes for looking from the side and angles.
+    pub(super) fn orientation(&self, default_up: Axis) -> (DVec3, DMat3) {
+        /// Unlike the isometric view, this one shows three faces of a box at different sizes.
+        const THREE_QUARTERS: [f64; 2] = [35.0, 23.0];
+        let [azimuth, elevation] = self.side.map_or(THREE_QUARTERS, Side::angles);
+        let (right, above) = (
+            on_circle(self.azimuth.unwrap_or(azimuth)),
+            on_circle(self.elevation.unwrap_or(elevation)),
+        );
+        let (x, z) = (
+            DVec3::new(right.x, 0.0, -right.y),
+            DVec3::new(right.y * above.x, above.y, right.x * above.x),
+        );
+        let front = self.up.unwrap_or(default_up).front_view();
+        (front.y_axis, front * DMat3::from_cols(x, z.cross(x), z))
     }
+}
 
-    fn free_camera(
-        &self,
-        view: &Viewpoint,
-        eye: DVec3,
-        lens: Lens,
-        up: DVec3,
-    ) -> Result<Camera, Error> {
-        let middle =
-            || self.bounds().map_or(DVec3::ZERO, |b| DVec3::from(b.min).midpoint(b.max.into()));
-        let back = eye - view.target.map_or_else(middle, DVec3::from);
-        let target_distance = back.length();
-        if !target_distance.is_normal() {
-            return Err(Error::invalid("the eye and the target must be two different points"));
-        }
-        let half_height = lens.half_height_at(target_distance);
-        let lens = if view.orthographic { Lens::Orthographic { half_height } } else { lens };
-        Ok(Camera { eye, axes: axes_facing(back, up), lens, range: None, target_distance, up })
+/// `(cos, sin)`, exact at right angles so that a front view shows no sliver of a side.
+pub(crate) fn on_circle(degrees: f64) -> DVec2 {
+    let point = DVec2::from_angle(degrees.to_radians());
+    if degrees % 90.0 == 0.0 { point.round() } else { point }
+}
+
+fn check_rigid(rows: [[f64; 4]; 4]) -> Result<(), Error> {
+    let matrix = DMat4::from_cols_array_2d(&rows).transpose();
+    let rotation = DMat3::from_mat4(matrix);
+    if !matrix.is_finite() || rows[3] != [0.0, 0.0, 0.0, 1.0] {
+        return Err(Error::invalid(
+            "the pose must be finite and given row by row, ending in 0,0,0,1",
+        ));
     }
-
-    /// Pushes each side of the view volume up against the geometry.
-    fn framing_camera(&self, view: &Viewpoint, lens: Lens, front: DMat3, size: Size) -> Camera {
-        let axes = front * axes_from(view.side);
-        // Everything below is in camera axes. An empty scene counts as a point at the origin.
-        let reach = |x: f64, y: f64, z: f64| {
-            Some(self.reach(axes * DVec3::new(x, y, z))).filter(|r| r.is_finite()).unwrap_or(0.0)
-        };
-        let filled = DVec2::new(size.aspect_ratio(), 1.0) * FILL;
-        let slope = if view.orthographic { DVec2::ZERO } else { filled * lens.half_height_at(1.0) };
-        let high = DVec2::new(reach(1.0, 0.0, slope.x), reach(0.0, 1.0, slope.y));
-        let low = DVec2::new(reach(-1.0, 0.0, slope.x), reach(0.0, -1.0, slope.y));
-        let (nearest, farthest) = (reach(0.0, 0.0, 1.0), -reach(0.0, 0.0, -1.0));
-        let middle = ((high - low) / 2.0).extend((nearest + farthest) / 2.0);
-        let target = view.target.map_or(middle, |target| axes.transpose() * DVec3::from(target));
-        let half_extent = (high - target.truncate()).max(low + target.truncate());
-
-        let or_one = |length: f64| if length > 0.0 { length } else { 1.0 };
-        let (lens, eye_z) = if view.orthographic {
-            let half_height = or_one((half_extent / filled).max_element());
-            (Lens::Orthographic { half_height }, nearest + half_height)
-        } else {
-            (lens, (half_extent / slope).max_element())
-        };
-        // A needle that points at the camera would otherwise touch it.
-        let clear_of_everything = nearest.max(target.z) + 0.1 * (nearest - farthest);
-        let target_distance = or_one(eye_z.max(clear_of_everything) - target.z);
-        let eye = axes * (target + DVec3::Z * target_distance);
-        Camera { eye, axes, lens, range: None, target_distance, up: front.y_axis }
+    if !(rotation * rotation.transpose()).abs_diff_eq(DMat3::IDENTITY, 1e-2)
+        || rotation.determinant() < 0.0
+    {
+        return Err(Error::invalid(
+            "the pose must be a rotation and a translation, with no scale or mirroring",
+        ));
     }
+    Ok(())
 }
 
 #[cfg(test)]
 mod tests {
-    use glam::DAffine3;
-
     use super::*;
-    use crate::scene::{Material, shapes};
 
-    fn egg(scale: f64) -> Scene {
-        let mut scene = Scene::default();
-        let stretch = DAffine3::from_scale(DVec3::new(3.0, 1.0, 2.0) * scale);
-        let to_world = DAffine3::from_translation(DVec3::new(5.0, -7.0, 2.0) * scale) * stretch;
-        scene.place(shapes::sphere(24), Material::default(), to_world);
-        scene
-    }
-
-    /// The greatest distance of a vertex from the picture's centre, where 1 is its edge.
-    fn fill(scene: &Scene, viewpoint: &Viewpoint, size: Size) -> f64 {
-        let camera = scene.camera(viewpoint, size).unwrap();
-        let offset = |position: &glam::Vec3| {
-            let world = scene.instances[0].to_world.transform_point3(position.as_dvec3());
-            let point = camera.axes.transpose() * (world - camera.eye);
-            assert!(point.z < 0.0);
-            (point.x / size.aspect_ratio()).abs().max(point.y.abs())
-                / camera.lens.half_height_at(-point.z)
+    #[test]
+    fn a_new_place_replaces_the_old_one_and_keeps_the_rest() {
+        let none = Viewpoint::default();
+        let old = Viewpoint {
+            eye: Some([1.0; 3]),
+            target: Some([0.0; 3]),
+            fov: Some(50.0),
+            ..none.clone()
         };
-        scene.meshes[0].positions.iter().map(offset).fold(0.0, f64::max)
-    }
-
-    #[test]
-    fn framing_is_tight_at_any_scale_shape_and_side() {
-        let sides = Side::NAMES.iter().map(|name| name.parse().ok()).chain([None]);
-        for (side, orthographic) in sides.flat_map(|side| [(side, false), (side, true)]) {
-            for (scale, width) in [(1e-12, 100), (1.0, 900), (1e15, 300)] {
-                let viewpoint = Viewpoint { side, orthographic, ..Viewpoint::default() };
-                let fill = fill(&egg(scale), &viewpoint, Size::new(width, 300).unwrap());
-                assert!((fill - FILL).abs() < 1e-6, "{viewpoint:?} at {scale} fills {fill}");
-            }
-        }
-    }
-
-    #[test]
-    fn with_z_up_the_front_is_at_negative_y() {
-        let viewpoint =
-            Viewpoint { side: Some(Side::Front), up: Some(Axis::Z), ..Viewpoint::default() };
-        let camera = egg(1.0).camera(&viewpoint, Size::default()).unwrap();
-        assert_eq!(camera.axes, DMat3::from_cols(DVec3::X, DVec3::Z, DVec3::NEG_Y));
-    }
-
-    #[test]
-    fn a_free_camera_may_look_straight_down() {
-        let (eye, target) = (Some([0.0, 3.0, 0.0]), Some([0.0; 3]));
-        let viewpoint = Viewpoint { eye, target, ..Viewpoint::default() };
-        let camera = egg(1.0).camera(&viewpoint, Size::default()).unwrap();
-        assert_eq!(camera.axes, DMat3::from_cols(DVec3::X, DVec3::NEG_Z, DVec3::Y));
+        let top = Viewpoint { side: Some(Side::Top), ..none.clone() };
+        assert_eq!(old.overridden_by(&top), Viewpoint { eye: None, side: top.side, ..old.clone() });
+        let own = Viewpoint { camera: Some("0".into()), ..none.clone() };
+        assert_eq!(old.overridden_by(&own), own);
+        let turned = Viewpoint { azimuth: Some(10.0), ..none.clone() };
+        assert_eq!(top.overridden_by(&turned), Viewpoint { side: top.side, ..turned });
+        assert_eq!(old.overridden_by(&none), old);
     }
 }

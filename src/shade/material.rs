@@ -24,18 +24,25 @@ pub(crate) struct MaterialShader<'a> {
     material: &'a Material,
     textures: &'a [Texture],
     lighting: &'a Lighting,
+    /// Takes the place of the base colour, but not of its alpha.
+    color: Option<Vec3>,
     /// By slot.
     has_map: [bool; Slot::COUNT],
 }
 
 impl<'a> MaterialShader<'a> {
     #[inline(always)]
-    pub fn new(material: &'a Material, textures: &'a [Texture], lighting: &'a Lighting) -> Self {
+    pub fn new(
+        material: &'a Material,
+        textures: &'a [Texture],
+        lighting: &'a Lighting,
+        color: Option<Vec3>,
+    ) -> Self {
         let mut has_map = [false; Slot::COUNT];
         for map in &material.maps {
             has_map[map.slot as usize] = true;
         }
-        Self { material, textures, lighting, has_map }
+        Self { material, textures, lighting, color, has_map }
     }
 
     /// The light that each point sends to the eye as RGBA, premultiplied by its alpha.
@@ -171,6 +178,9 @@ impl<'a> MaterialShader<'a> {
         }
         if let Some(texel) = self.texel(simd, Slot::Opacity, scratch, set) {
             alpha = alpha * texel.rgb.x;
+        }
+        if let Some(color) = self.color {
+            rgb = Vec3s::splat(simd, color);
         }
         Colors { rgb, alpha }
     }

@@ -107,10 +107,8 @@ fn mistakes_get_one_line_and_write_nothing() {
             "render flags.gltf -o a.png --camera 1",
             "there is no camera '1'; the file has 0 ('entrée')",
         ),
-        ("render flags.gltf -o a.png --camera 0 --fov 20", "cannot be combined"),
+        ("render flags.gltf -o a.png --camera 0 --view top", "cannot be combined"),
         ("render house.obj -o a.png --eye 1,1,1 --target 1,1,1", "two different points"),
-        ("render house.obj -o a.png --fov 180", "the field of view is 180"),
-        ("render house.obj -o a.png --exposure nan", "the exposure is NaN"),
         ("info house.obj --root gone", "cannot read gone: "),
     ];
     for (arguments, cause) in cases {
@@ -127,6 +125,10 @@ fn mistakes_get_one_line_and_write_nothing() {
         "--background red",
         "--threads 0",
         "--eye 1,2",
+        "--fov 180",
+        "--exposure nan",
+        "--shadows on",
+        "--shard 3/2",
     ] {
         assert!(
             folder

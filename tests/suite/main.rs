@@ -1,7 +1,14 @@
 //! Tests through the public API and the binary. They share one executable, which links once.
 
+mod batches;
+mod cameras;
 mod command_line;
+mod comparing;
 mod formats;
+mod images;
 mod lighting;
+mod manual;
+mod outputs;
 mod reference_renderer;
+mod scene_files;
 mod support;

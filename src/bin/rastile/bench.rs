@@ -6,7 +6,7 @@ use clap::Args;
 use rastile::{Camera, Image, Viewpoint};
 use serde_json::json;
 
-use crate::arguments::{Drawing, Stage};
+use crate::stage::{Stage, StageArguments};
 use crate::{Outcome, print_with};
 
 /// The number of views around a model that has no cameras of its own.
@@ -21,19 +21,19 @@ pub struct Bench {
     #[arg(long)]
     json: bool,
     #[command(flatten)]
-    drawing: Drawing,
+    stage: StageArguments,
 }
 
 impl Bench {
     pub fn run(self) -> Outcome {
-        let mut stage = self.drawing.stage()?;
-        let cameras = self.cameras(&stage)?;
-        let mut image = Image::new(stage.options.size);
+        let mut stage = self.stage.load()?;
+        let cameras = Self::cameras(&stage)?;
+        let mut image = Image::new(stage.settings.options.size);
         let mut time = |camera| {
             let start = Instant::now();
             stage
                 .renderer
-                .render_into(camera, &stage.options, &mut image)
+                .render_into(camera, &stage.settings.options, &mut image)
                 .map(|()| start.elapsed().as_secs_f64() * 1e3)
         };
         cameras.iter().try_for_each(|camera| time(camera).map(drop))?;
@@ -48,7 +48,7 @@ impl Bench {
         sorted.sort_by(f64::total_cmp);
         let (fastest, median, slowest) =
             (sorted[0], sorted[sorted.len() / 2], sorted[sorted.len() - 1]);
-        let (size, threads) = (stage.options.size, rayon::current_num_threads());
+        let (size, threads) = (stage.settings.options.size, rayon::current_num_threads());
         print_with(|output| {
             if self.json {
                 return writeln!(
@@ -65,10 +65,10 @@ impl Bench {
         })
     }
 
-    /// The camera that the arguments pick, or else the file's own, or else an orbit.
-    fn cameras(&self, Stage { renderer, camera, options }: &Stage) -> Outcome<Vec<Camera>> {
+    /// The camera that the settings pick, or else the file's own, or else an orbit.
+    fn cameras(Stage { renderer, camera, settings }: &Stage) -> Outcome<Vec<Camera>> {
         let scene = renderer.scene();
-        if self.drawing.viewpoint() != Viewpoint::default() {
+        if settings.viewpoint != Viewpoint::default() {
             return Ok(vec![*camera]);
         }
         if scene.camera_names().len() == 0 {
@@ -79,7 +79,7 @@ impl Bench {
         let numbered = |number: usize| {
             let mut viewpoint = Viewpoint::default();
             viewpoint.camera = Some(number.to_string());
-            Ok(scene.camera(&viewpoint, options.size)?)
+            Ok(scene.camera(&viewpoint, settings.options.size)?)
         };
         (0..scene.camera_names().len()).map(numbered).collect()
     }

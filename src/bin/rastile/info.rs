@@ -1,26 +1,32 @@
 //! `rastile info`.
 
 use std::io::{self, Write};
+use std::path::PathBuf;
 
 use clap::Args;
 use rastile::Scene;
 use serde_json::json;
 
-use crate::input::Input;
+use crate::input::{FILE_HELP, Reading, Speed};
 use crate::{Outcome, print_with};
 
 #[derive(Args)]
 pub struct Info {
+    #[arg(help = FILE_HELP)]
+    file: Option<PathBuf>,
     /// Print one JSON object
     #[arg(long)]
     json: bool,
     #[command(flatten)]
-    input: Input,
+    reading: Reading,
+    #[command(flatten)]
+    speed: Speed,
 }
 
 impl Info {
     pub fn run(self) -> Outcome {
-        let scene = self.input.load()?;
+        self.speed.start()?;
+        let scene = self.reading.load_alone(self.file.as_deref())?;
         print_with(
             |output| {
                 if self.json { write_json(&scene, output) } else { write_text(&scene, output) }

@@ -1,4 +1,4 @@
-//! Naming a model and loading it, with progress and warnings on standard error.
+//! Loading a model, with progress and warnings on standard error.
 
 use std::io::{self, IsTerminal};
 use std::path::{Path, PathBuf};
@@ -6,18 +6,19 @@ use std::sync::mpsc::{self, RecvTimeoutError};
 use std::time::Duration;
 
 use clap::Args;
+use clap::builder::{PossibleValuesParser, TypedValueParser};
 use indicatif::{ProgressBar, ProgressStyle};
-use rastile::{Limits, Loader, Progress, Scene};
+use rastile::{Limits, Loader, Progress, Renderer, Scene, SimdLevel};
 
 use crate::{Outcome, report};
 
+/// The help of an argument that names one model.
+pub const FILE_HELP: &str = "A glTF, GLB, OBJ, STL, PLY, 3MF or OFF model, a scene file, or - for standard input [default: the demo scene]";
+
 #[derive(Args)]
 #[command(next_help_heading = "Reading")]
-pub struct Input {
-    /// A glTF, GLB, OBJ, STL, PLY, 3MF or OFF file, or - for standard input [default: the demo scene]
-    #[arg(help_heading = None::<&str>)]
-    pub file: Option<PathBuf>,
-    /// Read no file outside this folder on the model's behalf
+pub struct Reading {
+    /// Read no file outside this folder on a model's behalf
     #[arg(long, value_name = "DIR")]
     root: Option<PathBuf>,
     /// The most triangles, lines and points, counting every instance
@@ -32,54 +33,84 @@ pub struct Input {
     /// The most memory that a model may unpack to
     #[arg(long, value_name = "MIB", default_value_t = Limits::default().unpacked_mib)]
     max_unpacked_mib: u64,
-
-    /// How many threads to use; it changes the speed and never the picture [default: one for each core]
-    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1024), help_heading = "Speed")]
-    threads: Option<u16>,
 }
 
-impl Input {
-    /// Starts the threads and reads the model. Call it once.
-    pub fn load(&self) -> Outcome<Scene> {
+#[derive(Args)]
+#[command(next_help_heading = "Speed (never changes the output)")]
+pub struct Speed {
+    /// How many threads to use [default: one for each core]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1024))]
+    threads: Option<u16>,
+    /// The instruction set
+    #[arg(long, value_name = "LEVEL", default_value_t,
+          value_parser = PossibleValuesParser::new(SimdLevel::NAMES).try_map(|name| name.parse::<SimdLevel>()))]
+    simd: SimdLevel,
+}
+
+impl Speed {
+    /// Starts the threads. Call it once, before any work.
+    pub fn start(&self) -> Outcome {
         let pool = rayon::ThreadPoolBuilder::new().num_threads(self.threads.unwrap_or(0).into());
         pool.build_global().map_err(|error| format!("cannot start threads: {error}"))?;
-        let Some(path) = &self.file else { return Ok(Scene::demo()) };
+        // A level that the processor lacks is one mistake, not one for each file.
+        self.renderer(Scene::default()).map(drop)
+    }
 
+    pub fn renderer(&self, scene: Scene) -> Outcome<Renderer> {
+        Ok(Renderer::with_simd(scene, self.simd)?)
+    }
+}
+
+impl Reading {
+    /// Reads the only model of a command, and reports its warnings.
+    pub fn load_alone(&self, file: Option<&Path>) -> Outcome<Scene> {
+        let scene = self.load(file, true)?;
+        for warning in scene.warnings() {
+            report("warning", format_args!("{}: {warning}", name_of(file)));
+        }
+        Ok(scene)
+    }
+
+    /// No file means the demo scene.
+    pub fn load(&self, file: Option<&Path>, shows_progress: bool) -> Outcome<Scene> {
+        let Some(path) = file else { return Ok(Scene::demo()) };
         let mut loader = Loader::default();
         loader.root = self.root.clone();
         loader.limits.triangles = self.max_triangles;
         loader.limits.texture_pixels = self.max_texture_pixels;
         loader.limits.nesting = self.max_nesting;
         loader.limits.unpacked_mib = self.max_unpacked_mib;
-        let scene = with_progress_bar(&loader.progress, || match path.to_str() {
-            Some("-") => loader.read(io::stdin().lock(), "standard input"),
-            _ => loader.load(path),
-        })?;
-        for warning in scene.warnings() {
-            report("warning", format_args!("{}: {warning}", self.name()));
-        }
-        Ok(scene)
-    }
-
-    /// A short name for the model that is safe to show.
-    pub fn name(&self) -> String {
-        match self.file.as_deref() {
-            None => "demo".to_owned(),
-            Some(path) if path == Path::new("-") => "standard input".to_owned(),
-            Some(path) => path
-                .file_name()
-                .unwrap_or_default()
-                .to_string_lossy()
-                .replace(char::is_control, "?"),
-        }
+        let load = || {
+            if path == "-" {
+                loader.read(io::stdin().lock(), name_of(file))
+            } else {
+                loader.load(path)
+            }
+        };
+        Ok(if shows_progress && io::stderr().is_terminal() {
+            with_progress_bar(&loader.progress, load)
+        } else {
+            load()
+        }?)
     }
 }
 
-/// On a terminal, shows how far `work` has come once it has taken a second.
-fn with_progress_bar<T>(progress: &Progress, work: impl FnOnce() -> T) -> T {
-    if !io::stderr().is_terminal() {
-        return work();
+/// What to call a model in a message.
+pub fn name_of(file: Option<&Path>) -> String {
+    match file {
+        None => "demo".to_owned(),
+        Some(path) if path == "-" => "standard input".to_owned(),
+        Some(path) => shown(path),
     }
+}
+
+/// A path that is safe to print.
+pub fn shown(path: &Path) -> String {
+    path.to_string_lossy().replace(char::is_control, "?")
+}
+
+/// Shows how far `work` has come once it has taken a second.
+fn with_progress_bar<T>(progress: &Progress, work: impl FnOnce() -> T) -> T {
     let (running, finished) = mpsc::channel::<()>();
     let is_running_after = move |milliseconds| {
         finished.recv_timeout(Duration::from_millis(milliseconds)) == Err(RecvTimeoutError::Timeout)

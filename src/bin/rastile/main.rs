@@ -1,10 +1,16 @@
 //! The `rastile` command: a thin layer over the library, with one file for each subcommand.
 
 mod arguments;
+mod batch;
 mod bench;
+mod diff;
+mod files;
 mod info;
 mod input;
 mod render;
+mod report;
+mod stage;
+mod test;
 #[cfg(feature = "viewer")]
 mod viewer;
 
@@ -13,10 +19,16 @@ use std::process::ExitCode;
 
 use clap::{Parser, Subcommand};
 
-/// Bad usage, or input that cannot be used. Clap exits with the same status.
-const CANNOT_BE_USED: u8 = 2;
+/// The exit status.
+#[derive(Clone, Copy)]
+enum Status {
+    Done = 0,
+    ImagesDiffer = 1,
+    /// Bad usage, or input that cannot be used. Clap exits with the same status.
+    CannotBeUsed = 2,
+}
 
-type Outcome<T = ()> = Result<T, Box<dyn std::error::Error>>;
+type Outcome<T = ()> = Result<T, Box<dyn std::error::Error + Send + Sync>>;
 
 /// Renders 3D models on the CPU, with the same bytes on every machine.
 #[derive(Parser)]
@@ -28,11 +40,15 @@ struct Cli {
 
 #[derive(Subcommand)]
 enum Command {
-    /// Write a picture of a model
-    Render(render::Render),
+    /// Write pictures of models
+    Render(Box<render::Render>),
     /// Show a model in a window
     #[cfg(feature = "viewer")]
     View(viewer::View),
+    /// Compare scene files with their reference images
+    Test(test::Test),
+    /// Compare two images
+    Diff(diff::Diff),
     /// Describe a model
     Info(info::Info),
     /// Time whole frames of a model
@@ -43,17 +59,17 @@ fn main() -> ExitCode {
     let outcome = match Cli::parse().command {
         Command::Render(command) => command.run(),
         #[cfg(feature = "viewer")]
-        Command::View(command) => command.run(),
-        Command::Info(command) => command.run(),
-        Command::Bench(command) => command.run(),
+        Command::View(command) => command.run().map(|()| Status::Done),
+        Command::Test(command) => command.run(),
+        Command::Diff(command) => command.run(),
+        Command::Info(command) => command.run().map(|()| Status::Done),
+        Command::Bench(command) => command.run().map(|()| Status::Done),
     };
-    outcome.map_or_else(
-        |error| {
-            report("error", error);
-            ExitCode::from(CANNOT_BE_USED)
-        },
-        |()| ExitCode::SUCCESS,
-    )
+    let status = outcome.unwrap_or_else(|error| {
+        report("error", error);
+        Status::CannotBeUsed
+    });
+    ExitCode::from(status as u8)
 }
 
 /// Unlike `eprintln!`, this does not panic if standard error is closed.

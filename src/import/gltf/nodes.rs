@@ -9,7 +9,7 @@ use crate::error::printable;
 use crate::import::hierarchy::{self, Child, Node};
 use crate::import::problem::quoted;
 use crate::import::{Context, Problem, bail};
-use crate::scene::{Camera, Cone, DepthRange, Lens, Light, LightKind, NamedCamera};
+use crate::scene::{Camera, CameraSource, Cone, DepthRange, Lens, Light, LightKind, NamedCamera};
 
 /// The nodes of the file's default scene, with their transforms to the world. Every index that
 /// they hold is in range.
@@ -150,7 +150,7 @@ pub(super) fn cameras(
         });
         NamedCamera {
             name: camera.name.as_deref().or(node_name.as_deref()).map(printable),
-            camera: Camera::placed(to_world, lens, range),
+            source: CameraSource::Placed(Camera::placed(to_world, lens, range)),
         }
     };
     root.cameras.iter().enumerate().map(translate).collect()

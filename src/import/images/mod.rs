@@ -5,14 +5,18 @@ mod decode;
 
 use std::borrow::Cow;
 use std::collections::BTreeMap;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 pub(super) use convert::{Conversion, roughness_of_exponent};
 use rayon::prelude::*;
 
+use super::detect::refuse_lfs_pointer;
 use super::problem::{in_order, quoted};
-use super::{Context, Problem};
+use super::{Context, Loader, Problem};
+use crate::error::Error;
+use crate::frame::Image;
 use crate::scene::{Encoding, Map, Material, Slot, Texture};
+use crate::size::Size;
 
 /// The extensions that a converted copy of a texture may have.
 const EXTENSIONS: [&str; 6] = ["png", "jpg", "jpeg", "webp", "tga", "bmp"];
@@ -36,6 +40,43 @@ impl ImageFile {
             .read_asset(&self.folder, &self.reference, &EXTENSIONS)
             .map(|(_, bytes)| bytes.into());
         Encoded { bytes, name: format!("texture {}", quoted(&self.reference)) }
+    }
+}
+
+/// A colour texture that must be there.
+pub(super) fn decode_one(file: &ImageFile, context: &Context) -> Result<Texture, Problem> {
+    file.read(context).into_texture(Encoding::Srgb, Conversion::None, context)
+}
+
+impl Encoded<'_> {
+    fn into_texture(
+        self,
+        encoding: Encoding,
+        conversion: Conversion,
+        context: &Context,
+    ) -> Result<Texture, Problem> {
+        let pixels = self.bytes.and_then(|bytes| decode::decode(&bytes, context));
+        let mut pixels = pixels.map_err(|problem| problem.at(self.name))?;
+        conversion.apply(&mut pixels);
+        Ok(Texture::new(pixels.width, pixels.rgba(), encoding))
+    }
+}
+
+impl Image {
+    /// Reads a PNG, JPEG, WebP, TGA or BMP file, at 8 bits a channel.
+    pub fn open(path: impl AsRef<Path>) -> Result<Self, Error> {
+        let (path, loader) = (path.as_ref(), Loader::default());
+        let context = Context::new(&loader, path)?;
+        let bytes =
+            context.read_model(path).map_err(|cause| Error::Read { path: path.into(), cause })?;
+        let unusable = |problem: String| Error::Content { path: path.into(), problem };
+        let pixels = refuse_lfs_pointer(&bytes).and_then(|()| decode::decode(&bytes, &context));
+        let pixels = pixels.map_err(|problem| unusable(problem.to_string()))?;
+        let size = Size::new(pixels.width as u32, (pixels.rgba().len() / pixels.width) as u32);
+        Ok(Self::collect(
+            size.map_err(|error| unusable(error.to_string()))?,
+            pixels.rgba().iter().copied(),
+        ))
     }
 }
 
@@ -70,14 +111,9 @@ impl<K: Ord + Sync> TextureList<K> {
         }
         let decoded = in_order(requests.par_iter().with_max_len(1).map(
             |((image, encoding, conversion), _)| {
-                let Encoded { bytes, name } = fetch(image);
-                let texture =
-                    bytes.and_then(|bytes| decode::decode(&bytes, context)).map(|mut pixels| {
-                        conversion.apply(&mut pixels);
-                        Texture::new(pixels.width, pixels.rgba(), *encoding)
-                    });
+                let texture = fetch(image).into_texture(*encoding, *conversion, context);
                 context.progress().advance(1);
-                context.tolerate(texture.map_err(|problem| problem.at(name)))
+                context.tolerate(texture)
             },
         ))?;
 

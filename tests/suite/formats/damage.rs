@@ -66,8 +66,8 @@ proptest! {
 
     #[test]
     fn text_formats(edits in edits()) {
-        for name in ["house.obj", "wedge.stl", "kite.ply", "tent.off", "flags.gltf"] {
-            check(try_read(name, damaged(sample(name), &edits)))?;
+        for name in ["house.obj", "wedge.stl", "kite.ply", "tent.off", "flags.gltf", "../scenes/formats.toml"] {
+            check(try_read(name.rsplit('/').next().unwrap(), damaged(sample(name), &edits)))?;
         }
     }
 

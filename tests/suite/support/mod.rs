@@ -124,7 +124,7 @@ pub fn own_camera() -> Viewpoint {
 
 pub fn front_view() -> Viewpoint {
     let mut viewpoint = Viewpoint::default();
-    (viewpoint.side, viewpoint.orthographic) = (Some(Side::Front), true);
+    (viewpoint.side, viewpoint.orthographic) = (Some(Side::Front), Some(true));
     viewpoint
 }
 

@@ -2,13 +2,16 @@
 
 mod controls;
 
+use std::path::Path;
+
 use clap::Args;
 use controls::{Controls, Mouse};
 use minifb::{Key, MouseButton, MouseMode, Window, WindowOptions};
 use rastile::{Image, Size};
 
 use crate::Outcome;
-use crate::arguments::{Drawing, Stage};
+use crate::input::name_of;
+use crate::stage::{Stage, StageArguments};
 
 /// How often the window looks for input. It draws only when something has changed.
 const POLLS_PER_SECOND: usize = 120;
@@ -20,13 +23,17 @@ const POLLS_PER_SECOND: usize = 120;
 )]
 pub struct View {
     #[command(flatten)]
-    drawing: Drawing,
+    stage: StageArguments,
 }
 
 impl View {
     pub fn run(self) -> Outcome {
-        let Stage { mut renderer, camera, mut options } = self.drawing.stage()?;
-        let mut window = open(&format!("{} - rastile", self.drawing.input.name()), options.size)?;
+        let Stage { mut renderer, camera, settings } = self.stage.load()?;
+        let mut options = settings.options;
+        let name = name_of(
+            self.stage.file.as_deref().map(|path| path.file_name().map_or(path, Path::new)),
+        );
+        let mut window = open(&format!("{name} - rastile"), options.size)?;
         let mut controls = Controls::new(camera);
         let mut image = Image::new(options.size);
         let mut pixels = Vec::new();

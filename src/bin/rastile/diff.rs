@@ -1,0 +1,64 @@
+//! `rastile diff`.
+
+use std::path::PathBuf;
+
+use clap::Args;
+use rastile::{Comparison, Image};
+use serde_json::json;
+
+use crate::arguments::Flags;
+use crate::input::shown;
+use crate::report::{Case, Pictures, Reports, State};
+use crate::{Outcome, Status, files, print_with};
+
+#[derive(Args)]
+pub struct Diff {
+    /// The expected picture: PNG, JPEG, WebP, TGA or BMP
+    expected: PathBuf,
+    /// The actual picture
+    actual: PathBuf,
+    /// Print one JSON object
+    #[arg(long)]
+    json: bool,
+    #[command(flatten)]
+    reports: Reports,
+    #[command(flatten)]
+    flags: Flags<false, true>,
+}
+
+impl Diff {
+    pub fn run(self) -> Outcome<Status> {
+        let (expected, actual) = (Image::open(&self.expected)?, Image::open(&self.actual)?);
+        let comparison = Comparison::new(&expected, &actual, self.flags.over_defaults()?.tolerance);
+        let heat_map = self
+            .reports
+            .folder()
+            .join(self.actual.with_extension("diff.png").file_name().unwrap_or_default());
+        files::protect(&[self.expected.clone(), self.actual.clone()], [heat_map.as_path()])?;
+
+        let mut case = Case {
+            name: shown(&self.actual),
+            state: State::Passed,
+            message: comparison.to_string(),
+            pictures: None,
+        };
+        if !comparison.passes {
+            Comparison::heat_map(&expected, &actual).save(heat_map)?;
+            (case.state, case.pictures) =
+                (State::Failed, Some(Pictures::new(Some(&expected), &actual)?));
+        }
+        let cases = [case];
+        let html = self.reports.write(&cases)?;
+        print_with(|output| {
+            if self.json {
+                let Comparison { passes, wrong_pixels, largest_difference, similarity, .. } =
+                    comparison;
+                let fields = json!({ "passes": passes, "wrong_pixels": wrong_pixels, "largest_difference": largest_difference, "ssim": similarity });
+                return writeln!(output, "{fields}");
+            }
+            writeln!(output, "{}", cases[0])?;
+            html.iter().try_for_each(|path| writeln!(output, "report: {}", shown(path)))
+        })?;
+        Ok(Status::of(&cases))
+    }
+}

@@ -1,0 +1,247 @@
+//! `rastile render`.
+
+mod plan;
+mod template;
+
+use std::io::{self, IsTerminal};
+use std::path::PathBuf;
+
+use clap::Args;
+use plan::{Job, Output, Plan, Product, Shard};
+use rastile::{Background, Camera, Image, Options, Renderer, Settings, Side, Viewpoint};
+use template::Template;
+
+use crate::arguments::DrawingFlags;
+use crate::input::{Reading, Speed};
+use crate::{Outcome, Status, batch, files, print_with, report};
+
+#[derive(Args)]
+#[command(after_help = "\
+Output names may hold {name}, {ext}, {dir}, {view} and {frame}. Examples:
+  rastile render model.glb -o model.png
+  rastile render parts/ -o 'thumbs/{dir}/{name}.webp' --size 256x256 --skip-existing
+  rastile render part.stl -o '{view}.png' --views front,top,iso --ortho
+  rastile render model.glb -o spin.gif --turntable 48 --size 400x400")]
+pub struct Render {
+    /// Models, scene files or folders of them, or - for standard input [default: the demo scene]
+    #[arg(value_name = "FILE")]
+    files: Vec<PathBuf>,
+    /// The picture: .png, .jpg, .webp, .exr, with --turntable also .gif or .apng, or - for PNG on standard output
+    #[arg(short, long, value_name = "OUT")]
+    output: Template,
+    /// Also write each pixel's distance along the view axis, as .npy or .png
+    #[arg(long, value_name = "OUT")]
+    depth: Option<Template>,
+    /// Also write each pixel's normal in world space, as .npy or .png
+    #[arg(long, value_name = "OUT")]
+    normals: Option<Template>,
+    /// Also write each pixel's object and triangle, as .npy or .png
+    #[arg(long, value_name = "OUT")]
+    ids: Option<Template>,
+    /// Also write the camera's matrices, as .json
+    #[arg(long, value_name = "OUT")]
+    camera_json: Option<Template>,
+
+    /// Draw from each of these sides or cameras, loading each file once
+    #[arg(long, value_name = "A,B,...", value_delimiter = ',', help_heading = "Batches",
+          conflicts_with_all = ["view", "camera", "eye", "pose", "azimuth", "elevation"])]
+    views: Vec<String>,
+    /// Draw this many frames of one turn around the model
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..=10_000), help_heading = "Batches")]
+    turntable: Option<u32>,
+    /// The frames a second of an animation
+    #[arg(long, value_name = "N", default_value_t = 25, value_parser = clap::value_parser!(u16).range(1..=1000), help_heading = "Batches")]
+    fps: u16,
+    /// Pass over each file whose outputs all exist
+    #[arg(long, help_heading = "Batches")]
+    skip_existing: bool,
+    /// Draw only part I of N of the files
+    #[arg(long, value_name = "I/N", help_heading = "Batches")]
+    shard: Option<Shard>,
+    /// The most files in memory at once [default: one for each thread]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..), help_heading = "Batches")]
+    jobs: Option<u16>,
+
+    #[command(flatten)]
+    flags: DrawingFlags,
+    #[command(flatten)]
+    reading: Reading,
+    #[command(flatten)]
+    speed: Speed,
+}
+
+impl Render {
+    pub fn run(self) -> Outcome<Status> {
+        let plan = self.plan()?;
+        check_background(&plan, &self.flags.over_defaults()?.options)?;
+        let mut jobs: Vec<_> = files::find(&self.files, files::is_model_or_scene_file)?
+            .into_iter()
+            .map(Some)
+            .map(Job::new)
+            .collect();
+        jobs.extend(self.files.is_empty().then(|| Job::new(None)));
+        // Before sharding, since two shards could collide too.
+        plan.check(&jobs)?;
+        let is_batch = jobs.len() > 1;
+        jobs.retain(|job| self.shard.is_none_or(|shard| shard.holds(&job.relative)));
+        jobs.retain(|job| {
+            !(self.skip_existing && plan.paths(job).iter().all(|path| path.is_file()))
+        });
+
+        self.speed.start()?;
+        let mut failures = 0;
+        let work = |job: &Job| {
+            let mut warnings = Vec::new();
+            (self.render(job, &plan, jobs.len() == 1, &mut warnings), warnings)
+        };
+        batch::run(&jobs, self.jobs, work, |job, (outcome, warnings)| {
+            warnings
+                .iter()
+                .for_each(|warning| report("warning", format_args!("{}: {warning}", job.name())));
+            if let Err(error) = outcome {
+                failures += 1;
+                let needs_name = is_batch && !error.to_string().contains(&job.name());
+                report(
+                    "error",
+                    if needs_name { format!("{}: {error}", job.name()) } else { error.to_string() },
+                );
+            }
+        })?;
+        if is_batch && failures > 0 {
+            report("error", format_args!("{failures} of {} files failed", jobs.len()));
+        }
+        Ok(if failures > 0 { Status::CannotBeUsed } else { Status::Done })
+    }
+
+    fn plan(&self) -> Outcome<Plan> {
+        let mut outputs = Vec::new();
+        for (product, template) in [
+            (Product::Depth, &self.depth),
+            (Product::Normals, &self.normals),
+            (Product::Ids, &self.ids),
+        ] {
+            outputs.extend(
+                template
+                    .as_ref()
+                    .map(|template| Output::new(product, template, &["npy", "png"]))
+                    .transpose()?,
+            );
+        }
+        outputs.extend(
+            self.camera_json
+                .as_ref()
+                .map(|template| Output::new(Product::Camera, template, &["json"]))
+                .transpose()?,
+        );
+        outputs.push(Output::main(&self.output, self.turntable)?);
+        if self.output.written == "-" && io::stdout().is_terminal() {
+            return Err(
+                "standard output is a terminal; redirect it, or name a file after -o".into()
+            );
+        }
+        Ok(Plan { outputs, views: self.views.clone(), turntable: self.turntable })
+    }
+
+    fn render(
+        &self,
+        job: &Job,
+        plan: &Plan,
+        shows_progress: bool,
+        warnings: &mut Vec<String>,
+    ) -> Outcome {
+        let scene = self.reading.load(job.file.as_deref(), shows_progress)?;
+        warnings.extend_from_slice(scene.warnings());
+        files::protect(scene.files(), plan.paths(job).iter().map(PathBuf::as_path))?;
+        let Settings { viewpoint, options, .. } = self.flags.over_scene(&scene)?;
+        check_background(plan, &options)?;
+        // All cameras first, so that a misspelt one stops the job before it has written anything.
+        let cameras_of = |view: Option<&str>| {
+            let viewpoint =
+                view.map_or(viewpoint.clone(), |name| from_view(name, &viewpoint, &scene));
+            match plan.turntable {
+                Some(count) => scene.turntable(&viewpoint, options.size, count),
+                None => scene.camera(&viewpoint, options.size).map(|camera| vec![camera]),
+            }
+        };
+        let cameras = plan.view_names().map(cameras_of).collect::<Result<Vec<_>, _>>()?;
+
+        let mut studio =
+            Studio { renderer: self.speed.renderer(scene)?, options, has_blank_picture: false };
+        for (view, cameras) in plan.view_names().zip(cameras) {
+            for output in &plan.outputs {
+                if output.product == Product::Animation {
+                    rastile::save_animation(
+                        plan.path(output, job, view, 0),
+                        self.fps,
+                        cameras.iter().map(|camera| studio.picture(camera)),
+                    )?;
+                    continue;
+                }
+                for (frame, camera) in (0..).zip(&cameras) {
+                    studio.write(output.product, camera, plan.path(output, job, view, frame))?;
+                }
+            }
+        }
+        warnings.extend(
+            studio.has_blank_picture.then(|| "nothing can be seen from this camera".to_owned()),
+        );
+        Ok(())
+    }
+}
+
+/// One of `--views`: a camera of the file if it has that name, or else a side.
+fn from_view(name: &str, common: &Viewpoint, scene: &rastile::Scene) -> Viewpoint {
+    let mut view = Viewpoint::default();
+    match name.parse::<Side>() {
+        Ok(side) if !scene.camera_names().any(|own| own == Some(name)) => view.side = Some(side),
+        _ => {
+            (view.camera, view.fov, view.intrinsics, view.orthographic) =
+                (Some(name.to_owned()), common.fov, common.intrinsics, common.orthographic)
+        }
+    }
+    common.overridden_by(&view)
+}
+
+fn check_background(plan: &Plan, options: &Options) -> Outcome {
+    let is_jpeg = |output: &Output| output.template.extension().starts_with("jp");
+    if options.background == Background::Transparent && plan.outputs.iter().any(is_jpeg) {
+        return Err("JPEG cannot hold a transparent background; write PNG or WebP".into());
+    }
+    Ok(())
+}
+
+/// One loaded scene and how it is to look.
+struct Studio {
+    renderer: Renderer,
+    options: Options,
+    has_blank_picture: bool,
+}
+
+impl Studio {
+    fn picture(&mut self, camera: &Camera) -> Result<Image, rastile::Error> {
+        let image = self.renderer.render(camera, &self.options)?;
+        let blank = match self.options.background {
+            Background::Color([red, green, blue]) => [red, green, blue, 255],
+            _ => [0; 4],
+        };
+        self.has_blank_picture |= image.pixels().iter().all(|&pixel| pixel == blank);
+        Ok(image)
+    }
+
+    fn write(&mut self, product: Product, camera: &Camera, path: PathBuf) -> Outcome {
+        let (renderer, options) = (&mut self.renderer, &self.options);
+        Ok(match product {
+            Product::Picture | Product::Animation => self.picture(camera)?.save(path),
+            Product::Stream => {
+                return self
+                    .picture(camera)
+                    .map(|image| print_with(|output| image.write_png(output)))?;
+            }
+            Product::Linear => renderer.render_linear(camera, options)?.save(path),
+            Product::Depth => renderer.render_depth(camera, options)?.save(path),
+            Product::Normals => renderer.render_normals(camera, options)?.save(path),
+            Product::Ids => renderer.render_ids(camera, options)?.save(path),
+            Product::Camera => renderer.camera_matrices(camera, options.size).save(path),
+        }?)
+    }
+}

@@ -1,0 +1,120 @@
+//! Testing a picture against a stored one.
+
+use std::io::ErrorKind;
+use std::path::{Path, PathBuf};
+
+use super::Comparison;
+use crate::error::Error;
+use crate::frame::Image;
+use crate::tolerance::Tolerance;
+
+/// A reference image, and how to test against it.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Reference {
+    /// The PNG file.
+    pub path: PathBuf,
+    /// How far a picture may differ from it. By default, not at all.
+    pub tolerance: Tolerance,
+    /// Makes a picture that fails the new reference. By default, false.
+    pub bless: bool,
+    /// A failure writes this path with `.actual.png` and with `.diff.png` added, and a pass removes
+    /// those files. By default, `path` without its extension.
+    pub evidence: PathBuf,
+}
+
+/// The result of [`Reference::check`].
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Verdict {
+    /// The reference as it was before any blessing, and how the picture compares with it. `None`
+    /// if there was no reference.
+    pub compared: Option<(Image, Comparison)>,
+    /// Whether the picture has become the reference.
+    pub is_blessed: bool,
+}
+
+impl Verdict {
+    /// Whether the picture matches the reference, or has been made to.
+    pub fn passes(&self) -> bool {
+        self.is_blessed || self.compared.as_ref().is_some_and(|(_, comparison)| comparison.passes)
+    }
+}
+
+impl std::fmt::Display for Verdict {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter) -> std::fmt::Result {
+        match (&self.compared, self.is_blessed) {
+            (Some((_, comparison)), false) => write!(formatter, "{comparison}"),
+            (Some((_, comparison)), true) => write!(formatter, "changed: {comparison}"),
+            (None, false) => write!(formatter, "there is no reference image"),
+            (None, true) => write!(formatter, "new reference image"),
+        }
+    }
+}
+
+impl Reference {
+    /// The reference at `path`, with the defaults.
+    pub fn new(path: impl Into<PathBuf>) -> Self {
+        let path = path.into();
+        Self {
+            evidence: path.with_extension(""),
+            path,
+            tolerance: Tolerance::default(),
+            bless: false,
+        }
+    }
+
+    /// Compares `actual` with the reference, and writes or removes the evidence. A missing
+    /// reference fails. One that cannot be read is an error, unless it is being blessed.
+    pub fn check(&self, actual: &Image) -> Result<Verdict, Error> {
+        let expected = match Image::open(&self.path) {
+            Err(Error::Read { cause, .. }) if cause.kind() == ErrorKind::NotFound => None,
+            Err(Error::Content { .. }) if self.bless => None,
+            expected => Some(expected?),
+        };
+        let compared = expected.map(|expected| {
+            let comparison = Comparison::new(&expected, actual, self.tolerance);
+            (expected, comparison)
+        });
+        let mut verdict = Verdict { compared, is_blessed: false };
+        if self.bless && !verdict.passes() {
+            actual.save(&self.path)?;
+            verdict.is_blessed = true;
+        }
+
+        let [actual_path, diff_path] =
+            ["actual.png", "diff.png"].map(|suffix| self.evidence.with_added_extension(suffix));
+        for stale in [&actual_path, &diff_path] {
+            // There is usually nothing to remove, and a file that stays does no harm.
+            let _ = std::fs::remove_file(stale);
+        }
+        if !verdict.passes() {
+            actual.save(actual_path)?;
+            verdict.compared.iter().try_for_each(|(expected, _)| {
+                Comparison::heat_map(expected, actual).save(&diff_path)
+            })?;
+        }
+        Ok(verdict)
+    }
+}
+
+/// For `#[test]`s: checks `actual` against the PNG at `reference`, as [`Reference::check`] does.
+/// With `RASTILE_BLESS=1` in the environment, it blesses.
+///
+/// # Panics
+///
+/// If the picture fails, or the check cannot be made.
+#[track_caller]
+pub fn assert_matches(actual: &Image, reference: impl AsRef<Path>, tolerance: Tolerance) {
+    let bless = std::env::var_os("RASTILE_BLESS").is_some_and(|value| value == "1");
+    let reference = Reference { tolerance, bless, ..Reference::new(reference.as_ref()) };
+    match reference.check(actual) {
+        Ok(verdict) if verdict.passes() => {}
+        Ok(verdict) => panic!(
+            "{}: {verdict}; see {}.actual.png, and set RASTILE_BLESS=1 to accept it",
+            reference.path.display(),
+            reference.evidence.display()
+        ),
+        Err(error) => panic!("{error}"),
+    }
+}

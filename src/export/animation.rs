@@ -1,0 +1,94 @@
+//! Looping animations: GIF and APNG. Frames are encoded as they come, and none is kept.
+
+use std::io::{self, Write};
+use std::path::Path;
+
+use color_quant::NeuQuant;
+
+use super::file::{extension_of, write_whole};
+use crate::error::Error;
+use crate::frame::Image;
+
+/// Writes `frames`, all of one size, as a `.gif`, or as an animated PNG named `.png` or `.apng`.
+/// If that or a frame fails, whatever stood at `path` is unchanged.
+///
+/// A GIF frame has 256 colours, no partial transparency, and a delay in whole hundredths of a
+/// second.
+pub fn save_animation(
+    path: impl AsRef<Path>,
+    frames_per_second: u16,
+    frames: impl ExactSizeIterator<Item = Result<Image, Error>>,
+) -> Result<(), Error> {
+    let (path, count) = (path.as_ref(), frames.len() as u32);
+    let is_gif = extension_of(path, &["gif", "png", "apng"])? == "gif";
+    Error::unless_within("frame rate", frames_per_second, 1..=if is_gif { 50 } else { 1000 })?;
+    let mut frames = frames.map(|frame| frame.map_err(io::Error::other));
+    write_whole(path, |file| {
+        let first =
+            frames.next().unwrap_or_else(|| Err(io::Error::other("there are no frames")))?;
+        let size = first.size;
+        let frames = [Ok(first)].into_iter().chain(frames).map(|frame| match frame {
+            Ok(frame) if frame.size != size => Err(io::Error::other("the frames differ in size")),
+            frame => frame,
+        });
+        if is_gif {
+            return write_gif(
+                file,
+                [size.width(), size.height()].map(|side| side as u16),
+                frames_per_second,
+                frames,
+            );
+        }
+        let mut encoder = super::png::encoder(file, size, png::ColorType::Rgba);
+        encoder.set_animated(count, 0)?;
+        encoder.set_frame_delay(1, frames_per_second)?;
+        let mut writer = encoder.write_header()?;
+        for frame in frames {
+            writer.write_image_data(frame?.pixels().as_flattened())?;
+        }
+        Ok(writer.finish()?)
+    })
+}
+
+fn write_gif(
+    file: &mut dyn Write,
+    [width, height]: [u16; 2],
+    frames_per_second: u16,
+    frames: impl Iterator<Item = io::Result<Image>>,
+) -> io::Result<()> {
+    let mut encoder = gif::Encoder::new(file, width, height, &[]).map_err(io::Error::other)?;
+    encoder.set_repeat(gif::Repeat::Infinite).map_err(io::Error::other)?;
+    for frame in frames {
+        let (palette, indices, transparent) = quantize(&frame?);
+        let delay = (100 + frames_per_second / 2) / frames_per_second;
+        let frame = gif::Frame::from_palette_pixels(width, height, indices, palette, transparent);
+        encoder
+            .write_frame(&gif::Frame { delay, dispose: gif::DisposalMethod::Background, ..frame })
+            .map_err(io::Error::other)?;
+    }
+    encoder.into_inner().map(drop).map_err(io::Error::other)
+}
+
+/// A palette, each pixel's index, and the transparent index. The background keeps an entry of
+/// its own, so that it is exact and does not flicker.
+fn quantize(image: &Image) -> (Vec<u8>, Vec<u8>, Option<u8>) {
+    const BACKGROUND: u8 = 255;
+    let (is_opaque, corner) = (image.is_opaque(), image.pixels()[0]);
+    let is_background = |pixel: &[u8; 4]| if is_opaque { *pixel == corner } else { pixel[3] < 128 };
+    let opaque = |&[red, green, blue, _]: &[u8; 4]| [red, green, blue, 255];
+    let mut subject: Vec<_> =
+        image.pixels().iter().filter(|pixel| !is_background(pixel)).map(opaque).collect();
+    // The quantizer learns from a share of the pixels, and needs some thousands to settle.
+    subject =
+        subject.iter().chain([&corner]).cycle().take(subject.len().max(20_000)).copied().collect();
+    let quantizer = NeuQuant::new(
+        (subject.len() / 50_000).clamp(1, 30) as i32,
+        BACKGROUND.into(),
+        subject.as_flattened(),
+    );
+    let index = |pixel| {
+        if is_background(pixel) { BACKGROUND } else { quantizer.index_of(&opaque(pixel)) as u8 }
+    };
+    let palette = [&quantizer.color_map_rgb(), &corner[..3]].concat();
+    (palette, image.pixels().iter().map(index).collect(), (!is_opaque).then_some(BACKGROUND))
+}

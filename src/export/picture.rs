@@ -1,0 +1,58 @@
+//! Still pictures: PNG, JPEG, WebP and OpenEXR.
+
+use std::io::{self, Cursor};
+use std::path::Path;
+
+use exr::prelude::{Encoding, SpecificChannels, Vec2, WritableImage};
+use image::ExtendedColorType;
+use image::codecs::jpeg::JpegEncoder;
+use image::codecs::webp::WebPEncoder;
+
+use super::file::{extension_of, write_whole};
+use crate::error::Error;
+use crate::frame::{Image, LinearImage};
+
+const JPEG_QUALITY: u8 = 92;
+
+impl Image {
+    /// Writes a `.png`, a `.jpg` or `.jpeg`, or a lossless `.webp` file. If that fails, whatever
+    /// stood at `path` is unchanged. JPEG takes only opaque pictures.
+    pub fn save(&self, path: impl AsRef<Path>) -> Result<(), Error> {
+        let (path, width, height) = (path.as_ref(), self.size.width(), self.size.height());
+        let extension = extension_of(path, &["png", "jpg", "jpeg", "webp"])?;
+        write_whole(path, |file| match extension {
+            "png" => self.write_png(file),
+            "webp" => WebPEncoder::new_lossless(file)
+                .encode(self.pixels().as_flattened(), width, height, ExtendedColorType::Rgba8)
+                .map_err(io::Error::other),
+            _ if !self.is_opaque() => {
+                Err(io::Error::other("JPEG cannot hold a transparent background"))
+            }
+            _ => JpegEncoder::new_with_quality(file, JPEG_QUALITY)
+                .encode(&self.to_rgb(), width, height, ExtendedColorType::Rgb8)
+                .map_err(io::Error::other),
+        })
+    }
+}
+
+impl LinearImage {
+    /// Writes an `.exr` file of 32-bit floats. If that fails, whatever stood at `path` is unchanged.
+    pub fn save(&self, path: impl AsRef<Path>) -> Result<(), Error> {
+        let (path, width) = (path.as_ref(), self.size.width() as usize);
+        extension_of(path, &["exr"])?;
+        let channels = SpecificChannels::rgba(|Vec2(x, y)| {
+            <(f32, f32, f32, f32)>::from(self.pixels[y * width + x])
+        });
+        let image = exr::image::Image::from_encoded_channels(
+            (width, self.size.height() as usize),
+            Encoding::SMALL_LOSSLESS,
+            channels,
+        );
+        write_whole(path, |file| {
+            // The format has a table of offsets to go back to. One thread keeps its blocks in order.
+            let mut bytes = Cursor::new(Vec::new());
+            image.write().non_parallel().to_buffered(&mut bytes).map_err(io::Error::other)?;
+            file.write_all(bytes.get_ref())
+        })
+    }
+}

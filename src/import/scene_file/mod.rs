@@ -1,0 +1,104 @@
+//! Scene files: TOML that places models, shapes, lights and cameras, and sets options.
+//!
+//! These are users' stored data. `docs/scene-files.md` defines version 1; no key of it may ever
+//! change its meaning or its default.
+
+mod lights;
+mod materials;
+mod objects;
+mod table;
+
+use table::Table;
+
+use super::{Context, Problem, bail, text};
+use crate::error::printable;
+use crate::scene::{CameraSource, NamedCamera, Scene, Settings, Topic};
+
+const VERSION: f64 = 1.0;
+
+pub(super) fn read(bytes: &[u8], context: &Context) -> Result<Scene, Problem> {
+    let source = text::lines(bytes).map(|line| text::decode(line) + "\n").collect::<String>();
+    let source = source.trim_end_matches(['\x1A', '\0', '\n']);
+    let root = table::parse(source)?;
+    let root = Table::new(source, &root);
+    let Some(version) = root.get("version") else {
+        // A misspelt `version` deserves its own message.
+        root.allow(TOP_KEYS)?;
+        bail!("line 1: a scene file must start with 'version = {VERSION}'");
+    };
+    if version.number()? != VERSION {
+        return Err(version.problem(format_args!(
+            "this rastile reads version {VERSION}; a later one may read this file"
+        )));
+    }
+    root.allow(TOP_KEYS)?;
+
+    let mut scene = Scene {
+        up: root.optional("up", |up| up.parsed(str::parse))?.unwrap_or_default(),
+        ..Scene::default()
+    };
+    for (key, topics) in
+        [("render", &[Topic::Camera, Topic::Picture][..]), ("test", &[Topic::Tolerance])]
+    {
+        if let Some(table) = root.optional(key, table::Value::table)? {
+            apply(&table, setting_names(topics), &[], &mut scene.settings)?;
+        }
+    }
+    for camera in root.list("camera")? {
+        read_camera(&camera, &mut scene)?;
+    }
+    scene.lights = root.list("light")?.iter().map(lights::read).collect::<Result<_, _>>()?;
+    objects::read(&root.list("object")?, &mut scene, context)?;
+    super::checked(scene, context)
+}
+
+const TOP_KEYS: [&str; 7] = ["version", "up", "render", "test", "object", "light", "camera"];
+
+fn setting_names(topics: &[Topic]) -> Vec<&'static str> {
+    Settings::ALL
+        .iter()
+        .filter(|setting| topics.contains(&setting.topic))
+        .map(|setting| setting.name)
+        .collect()
+}
+
+/// Applies a table of the settings in `names`. It may also have the keys in `others`.
+fn apply(
+    table: &Table,
+    names: Vec<&'static str>,
+    others: &[&'static str],
+    settings: &mut Settings,
+) -> Result<(), Problem> {
+    table.allow(names.iter().chain(others).copied())?;
+    let mut changes = Vec::new();
+    for (name, value) in names.into_iter().filter_map(|name| Some((name, table.get(name)?))) {
+        let argument = if name == "size" {
+            value.as_argument()?.replace(',', "x")
+        } else {
+            value.as_argument()?
+        };
+        // On its own first, so that a bad value is reported with its own line.
+        Settings::default()
+            .apply([(name, argument.as_str())])
+            .map_err(|error| value.problem(error))?;
+        changes.push((name, argument));
+    }
+    settings
+        .apply(changes.iter().map(|(name, argument)| (*name, argument.as_str())))
+        .map_err(|error| table.problem(error))
+}
+
+fn read_camera(table: &Table, scene: &mut Scene) -> Result<(), Problem> {
+    let mut settings = Settings::default();
+    let mut names = setting_names(&[Topic::Camera]);
+    names.retain(|&name| name != "camera");
+    apply(table, names, &["name"], &mut settings)?;
+    let name = Some(printable(table.required("name")?.string()?));
+    if scene.cameras.iter().any(|camera| camera.name == name) {
+        return Err(table.required("name")?.problem("another camera has this name"));
+    }
+    scene
+        .cameras
+        .push(NamedCamera { name, source: CameraSource::Described(Box::new(settings.viewpoint)) });
+    Ok(())
+}

@@ -1,0 +1,88 @@
+//! Supersampling: drawing a tile several times, each time with its samples in another place.
+//!
+//! That takes no more memory than one pass does, whatever the size of the image.
+
+use glam::Vec2;
+
+use super::resolve::Film;
+use crate::frame::{BLOCKS, ColorTile};
+use crate::options::Antialiasing;
+use crate::simd::{Colors, LANES, Simd, array_of, simd};
+
+/// A lattice of samples in which no two share a row or a column.
+#[derive(Clone, Copy)]
+pub(super) struct Lattice {
+    pub count: u32,
+    /// How many rows lie between the samples of neighbouring columns. These spread them evenly.
+    step: u32,
+}
+
+impl Lattice {
+    pub fn of(antialiasing: Antialiasing) -> Option<Self> {
+        match antialiasing {
+            Antialiasing::None | Antialiasing::Msaa4 => None,
+            Antialiasing::Ssaa4 => Some(Self { count: 4, step: 0 }),
+            Antialiasing::Ssaa16 => Some(Self { count: 16, step: 7 }),
+            Antialiasing::Ssaa64 => Some(Self { count: 64, step: 19 }),
+        }
+    }
+
+    /// From the pixel's centre, in pixels and always in whole subpixels.
+    pub fn offsets(self) -> impl Iterator<Item = Vec2> {
+        (0..self.count).map(move |column| {
+            // No lattice of four is even, so those are the rotated grid of multisampling.
+            let row = if self.count == 4 {
+                [2, 0, 3, 1][column as usize]
+            } else {
+                column * self.step % self.count
+            };
+            (Vec2::new(column as f32, row as f32) + 0.5) / self.count as f32 - 0.5
+        })
+    }
+
+    /// The mean distance between samples, in pixels.
+    pub fn spacing(self) -> f32 {
+        (self.count as f32).sqrt().recip()
+    }
+
+    /// Exposes one pass, and adds its share to `mean`.
+    #[simd]
+    pub fn accumulate<S: Simd>(
+        self,
+        simd: S,
+        pass: &ColorTile<1>,
+        film: &impl Film,
+        mean: &mut ColorTile<1>,
+    ) {
+        for block in 0..BLOCKS {
+            if pass.distinct_samples(block) > 0 {
+                let channels = film.expose(pass.load(simd, block, 0)).to_channels();
+                mean.add(
+                    block,
+                    array_of!(4, |channel| channels[channel] * (self.count as f32).recip()),
+                );
+            }
+        }
+    }
+}
+
+/// A film for samples that are exposed already.
+pub(super) struct Exposed<'a, F>(pub &'a F);
+
+impl<F: Film> Film for Exposed<'_, F> {
+    type Pixel = F::Pixel;
+
+    fn blank(&self) -> F::Pixel {
+        self.0.blank()
+    }
+
+    #[inline(always)]
+    fn expose<S: Simd>(&self, sample: Colors<S>) -> Colors<S> {
+        sample
+    }
+
+    #[inline(always)]
+    fn develop<S: Simd>(&self, mean: Colors<S>) -> [F::Pixel; LANES] {
+        self.0.develop(mean)
+    }
+}

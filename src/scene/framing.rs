@@ -1,0 +1,246 @@
+//! From a viewpoint to a camera: one of the file's, a free one, or one that frames the scene.
+
+use glam::{DMat4, DVec2, DVec3};
+
+use super::camera::axes_facing;
+use super::{Camera, CameraSource, Convention, Lens, Scene, Viewpoint};
+use crate::error::Error;
+use crate::size::Size;
+
+/// The vertical field of view in degrees: a portrait lens, which keeps shapes in proportion.
+const DEFAULT_FOV: f64 = 30.0;
+const DEFAULT_MARGIN: f64 = 0.04;
+
+impl Scene {
+    /// The camera that `viewpoint` describes, for a picture of the given size.
+    pub fn camera(&self, viewpoint: &Viewpoint, size: Size) -> Result<Camera, Error> {
+        let (view, own) = self.follow_name(viewpoint)?;
+        let (up, axes) = view.orientation(self.up);
+        let lens = match (view.intrinsics, view.fov, own) {
+            (Some(intrinsics), ..) => Lens::pinhole(intrinsics, size),
+            (None, None, Some(own)) => own.lens,
+            (None, fov, _) => Lens::perspective(fov.unwrap_or(DEFAULT_FOV).to_radians()),
+        };
+        let blank = Camera { eye: DVec3::ZERO, axes, lens, range: None, target_distance: 1.0, up };
+        let camera = match (own, view.pose, view.eye) {
+            (Some(own), ..) => self.aimed(Camera { lens, up, ..own }, &view)?,
+            (_, Some(rows), _) => {
+                let pose = DMat4::from_cols_array_2d(&rows).transpose();
+                let flip =
+                    if view.pose_convention == Some(Convention::OpenGl) { 1.0 } else { -1.0 };
+                let axes =
+                    axes_facing(pose.z_axis.truncate() * flip, pose.y_axis.truncate() * flip);
+                self.aimed(Camera { eye: pose.w_axis.truncate(), axes, ..blank }, &view)?
+            }
+            (.., Some(eye)) => looking_at(
+                Camera { eye: eye.into(), ..blank },
+                view.target.map_or_else(|| self.middle(), DVec3::from),
+            )?,
+            _ => return self.framed(blank, &view, size),
+        };
+        let parallel =
+            Lens::Orthographic { half_height: lens.half_height_at(camera.target_distance) };
+        Ok(if view.orthographic == Some(true) {
+            Camera { lens: parallel, ..camera }
+        } else {
+            camera
+        })
+    }
+
+    /// `count` cameras in equal steps of one turn around the world's vertical, starting from
+    /// `viewpoint`. If that frames the scene, they stand back far enough to frame it all the way.
+    pub fn turntable(
+        &self,
+        viewpoint: &Viewpoint,
+        size: Size,
+        count: u32,
+    ) -> Result<Vec<Camera>, Error> {
+        const MOST_ANGLES_FRAMED: u32 = 72;
+        let (view, own) = self.follow_name(viewpoint)?;
+        let mut first = self.camera(viewpoint, size)?;
+        let turns = |camera: Camera, count: u32| {
+            (0..count)
+                .map(move |step| camera.orbit(-360.0 * f64::from(step) / f64::from(count), 0.0))
+        };
+        if own.is_none() && view.pose.is_none() && view.eye.is_none() {
+            let target = view.target.unwrap_or_else(|| self.middle().into());
+            let (view, start) = (Viewpoint { target: Some(target), ..view }, first);
+            let (mut distance, mut lens) = (0.0_f64, start.lens);
+            for camera in turns(start, count.clamp(1, MOST_ANGLES_FRAMED)) {
+                let framed = self.framed(camera, &view, size)?;
+                if distance == 0.0 || framed.lens.half_height_at(1.0) > lens.half_height_at(1.0) {
+                    lens = framed.lens;
+                }
+                distance = distance.max(framed.target_distance);
+            }
+            first = Camera {
+                eye: DVec3::from(target) + start.axes.z_axis * distance,
+                lens,
+                target_distance: distance,
+                ..start
+            };
+        }
+        Ok(turns(first, count).collect())
+    }
+
+    /// Looks up a named camera. A scene file's is itself a viewpoint; a model's is returned.
+    fn follow_name(&self, viewpoint: &Viewpoint) -> Result<(Viewpoint, Option<Camera>), Error> {
+        viewpoint.validate()?;
+        let rest = Viewpoint { camera: None, ..viewpoint.clone() };
+        let Some(wanted) = &viewpoint.camera else { return Ok((rest, None)) };
+        let named = self.cameras.iter().find(|camera| camera.name.as_ref() == Some(wanted));
+        let numbered = wanted.parse().ok().and_then(|number: usize| self.cameras.get(number));
+        match numbered.or(named).map(|camera| &camera.source) {
+            Some(CameraSource::Placed(camera)) => Ok((rest, Some(*camera))),
+            Some(CameraSource::Described(own)) => self.follow_name(&own.overridden_by(&rest)),
+            None => {
+                let describe = |(number, name): (usize, Option<&str>)| match name {
+                    Some(name) => format!("{number} ('{name}')"),
+                    None => number.to_string(),
+                };
+                let known: Vec<_> = self.camera_names().enumerate().map(describe).collect();
+                let known = if known.is_empty() { "none".to_owned() } else { known.join(", ") };
+                Err(Error::invalid(format!("there is no camera '{wanted}'; the file has {known}")))
+            }
+        }
+    }
+
+    fn middle(&self) -> DVec3 {
+        self.bounds()
+            .map_or(DVec3::ZERO, |bounds| DVec3::from(bounds.min).midpoint(bounds.max.into()))
+    }
+
+    /// Gives a placed camera a target: the one that is asked for, or the middle of what is ahead.
+    fn aimed(&self, camera: Camera, view: &Viewpoint) -> Result<Camera, Error> {
+        if let Some(target) = view.target {
+            return looking_at(camera, target.into());
+        }
+        let forward = -camera.axes.z_axis;
+        let far = self.reach(forward) - forward.dot(camera.eye);
+        let near = (-self.reach(-forward) - forward.dot(camera.eye)).max(0.0);
+        Ok(Camera { target_distance: if far > 0.0 { near.midpoint(far) } else { 1.0 }, ..camera })
+    }
+
+    /// Keeps the camera's axes, and pushes each side of its view up against the geometry.
+    fn framed(&self, camera: Camera, view: &Viewpoint, size: Size) -> Result<Camera, Error> {
+        let Camera { axes, lens, .. } = camera;
+        // Everything below is in camera axes. An empty scene counts as a point at the origin.
+        let reach = |x: f64, y: f64, z: f64| {
+            Some(self.reach(axes * DVec3::new(x, y, z))).filter(|r| r.is_finite()).unwrap_or(0.0)
+        };
+        let (focal_lengths, shift) = lens.in_pixels(size);
+        let room = (size.to_dvec2() / 2.0 - shift.abs())
+            * (1.0 - 2.0 * view.margin.unwrap_or(DEFAULT_MARGIN));
+        if room.min_element() <= 0.0 {
+            return Err(Error::invalid(
+                "the principal point lies outside the picture, so an eye or a pose is needed",
+            ));
+        }
+        let is_parallel = view.orthographic == Some(true);
+        let slope = if is_parallel { DVec2::ZERO } else { room / focal_lengths };
+        let high = DVec2::new(reach(1.0, 0.0, slope.x), reach(0.0, 1.0, slope.y));
+        let low = DVec2::new(reach(-1.0, 0.0, slope.x), reach(0.0, -1.0, slope.y));
+        let (nearest, farthest) = (reach(0.0, 0.0, 1.0), -reach(0.0, 0.0, -1.0));
+        let middle = ((high - low) / 2.0).extend(nearest.midpoint(farthest));
+        let target = view.target.map_or(middle, |target| axes.transpose() * DVec3::from(target));
+        let half_extent = (high - target.truncate()).max(low + target.truncate());
+
+        let or_one = |length: f64| if length > 0.0 { length } else { 1.0 };
+        let (lens, eye_z) = if is_parallel {
+            let half_height = or_one((half_extent / room).max_element() * size.to_dvec2().y / 2.0);
+            (Lens::Orthographic { half_height }, nearest + half_height)
+        } else {
+            (lens, (half_extent / slope).max_element())
+        };
+        // A needle that points at the camera would otherwise touch it.
+        let clear_of_everything = nearest.max(target.z) + 0.1 * (nearest - farthest);
+        let target_distance = or_one(eye_z.max(clear_of_everything) - target.z);
+        Ok(Camera {
+            eye: axes * (target + DVec3::Z * target_distance),
+            lens,
+            target_distance,
+            ..camera
+        })
+    }
+}
+
+fn looking_at(camera: Camera, target: DVec3) -> Result<Camera, Error> {
+    let back = camera.eye - target;
+    if !back.length().is_normal() {
+        return Err(Error::invalid("the eye and the target must be two different points"));
+    }
+    let axes = axes_facing(back, camera.up);
+    Ok(Camera { axes, target_distance: back.length(), ..camera })
+}
+
+#[cfg(test)]
+mod tests {
+    use glam::{DAffine3, DMat3};
+
+    use super::*;
+    use crate::scene::{Axis, Material, Side, shapes};
+
+    fn egg(scale: f64) -> Scene {
+        let mut scene = Scene::default();
+        let stretch = DAffine3::from_scale(DVec3::new(3.0, 1.0, 2.0) * scale);
+        let to_world = DAffine3::from_translation(DVec3::new(5.0, -7.0, 2.0) * scale) * stretch;
+        scene.place(shapes::sphere(24), Material::default(), to_world);
+        scene
+    }
+
+    /// The greatest distance of a vertex from the picture's centre, where 1 is its edge.
+    fn fill(scene: &Scene, camera: Camera, size: Size) -> f64 {
+        let offset = |position: &glam::Vec3| {
+            let world = scene.instances[0].to_world.transform_point3(position.as_dvec3());
+            let point = camera.axes.transpose() * (world - camera.eye);
+            assert!(point.z < 0.0);
+            (point.x * size.to_dvec2().y / size.to_dvec2().x).abs().max(point.y.abs())
+                / camera.lens.half_height_at(-point.z)
+        };
+        scene.meshes[0].positions.iter().map(offset).fold(0.0, f64::max)
+    }
+
+    #[test]
+    fn framing_is_tight_at_any_scale_shape_and_side() {
+        let sides = Side::NAMES.iter().map(|name| name.parse().ok()).chain([None]);
+        for (side, orthographic) in sides.flat_map(|side| [(side, None), (side, Some(true))]) {
+            for (scale, width) in [(1e-12, 100), (1.0, 900), (1e15, 300)] {
+                let viewpoint = Viewpoint { side, orthographic, ..Viewpoint::default() };
+                let (scene, size) = (egg(scale), Size::new(width, 300).unwrap());
+                let fill = fill(&scene, scene.camera(&viewpoint, size).unwrap(), size);
+                assert!((fill - 0.92).abs() < 1e-6, "{viewpoint:?} at {scale} fills {fill}");
+            }
+        }
+    }
+
+    #[test]
+    fn a_turntable_keeps_its_distance_and_the_whole_model_in_view() {
+        for orthographic in [None, Some(true)] {
+            let (scene, size) = (egg(1.0), Size::default());
+            let viewpoint = Viewpoint { orthographic, margin: Some(0.1), ..Viewpoint::default() };
+            let cameras = scene.turntable(&viewpoint, size, 24).unwrap();
+            let fullest =
+                cameras.iter().map(|&camera| fill(&scene, camera, size)).fold(0.0, f64::max);
+            assert!((fullest - 0.8).abs() < 1e-6, "{fullest}");
+            assert!(
+                cameras.iter().all(|camera| camera.target_distance == cameras[0].target_distance)
+            );
+        }
+    }
+
+    #[test]
+    fn with_z_up_the_front_is_at_negative_y() {
+        let viewpoint =
+            Viewpoint { side: Some(Side::Front), up: Some(Axis::Z), ..Viewpoint::default() };
+        let camera = egg(1.0).camera(&viewpoint, Size::default()).unwrap();
+        assert_eq!(camera.axes, DMat3::from_cols(DVec3::X, DVec3::Z, DVec3::NEG_Y));
+    }
+
+    #[test]
+    fn a_free_camera_may_look_straight_down() {
+        let (eye, target) = (Some([0.0, 3.0, 0.0]), Some([0.0; 3]));
+        let viewpoint = Viewpoint { eye, target, ..Viewpoint::default() };
+        let camera = egg(1.0).camera(&viewpoint, Size::default()).unwrap();
+        assert_eq!(camera.axes, DMat3::from_cols(DVec3::X, DVec3::NEG_Z, DVec3::Y));
+    }
+}

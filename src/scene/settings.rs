@@ -1,0 +1,218 @@
+//! Every option by its name. Scene files and the command line are both read through this table.
+
+use std::str::FromStr;
+
+use super::{Axis, Convention, Side, Viewpoint};
+use crate::error::Error;
+use crate::options::{Antialiasing, Environment, Options, ToneMap, format_color, parse_color};
+use crate::tolerance::Tolerance;
+
+/// How a scene is drawn and compared.
+#[derive(Clone, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub struct Settings {
+    /// The camera.
+    pub viewpoint: Viewpoint,
+    /// The picture.
+    pub options: Options,
+    /// How far the picture may differ from its reference.
+    pub tolerance: Tolerance,
+}
+
+/// The part of [`Settings`] that a [`Setting`] belongs to.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Topic {
+    /// [`Settings::viewpoint`].
+    Camera,
+    /// [`Settings::options`].
+    Picture,
+    /// [`Settings::tolerance`].
+    Tolerance,
+}
+
+/// One option: a key of scene files, and with two dashes before it a flag.
+#[derive(Debug)]
+#[non_exhaustive]
+pub struct Setting {
+    /// Its name.
+    pub name: &'static str,
+    /// What it belongs to.
+    pub topic: Topic,
+    /// A placeholder for its value. It is empty for a switch, whose values are `true` and `false`.
+    pub value_name: &'static str,
+    /// One line on what it does.
+    pub help: &'static str,
+    /// All its values, if they are few; otherwise empty.
+    pub choices: &'static [&'static str],
+    apply: fn(&mut Settings, &str) -> Result<(), Error>,
+    default: Option<fn(&Options) -> String>,
+}
+
+impl Setting {
+    /// Its value when it is not given, if that is a fixed one.
+    pub fn default_value(&self) -> Option<String> {
+        self.default.map(|default| default(&Options::default()))
+    }
+
+    /// Whether `value` is one that it takes.
+    pub fn check(&self, value: &str) -> Result<(), Error> {
+        Settings::default().apply([(self.name, value)])
+    }
+}
+
+/// A row of the table: `topic name value_name [choices] help, |settings, text| change, default`.
+macro_rules! table {
+    ($($topic:ident $name:literal $value:literal $([$choices:expr])? $help:literal,
+       |$settings:pat_param, $text:pat_param| $change:expr $(, $default:expr)?;)+) => {
+        &[$(Setting {
+            name: $name,
+            topic: Topic::$topic,
+            value_name: $value,
+            help: $help,
+            choices: table!(@or &[] $(, $choices)?),
+            apply: |$settings, $text| {
+                $change;
+                Ok(())
+            },
+            default: table!(@or None $(, Some($default))?),
+        }),+]
+    };
+    (@or $otherwise:expr) => { $otherwise };
+    (@or $otherwise:expr, $given:expr) => { $given };
+}
+
+impl Settings {
+    /// Every setting.
+    pub const ALL: &[Setting] = table! {
+        Camera "camera" "N|NAME" "A camera of the file, by its number from 0 or its name",
+            |s, text| s.viewpoint.camera = Some(text.to_owned());
+        Camera "view" "SIDE" [Side::NAMES] "The side to look from; by default a three-quarter view",
+            |s, text| s.viewpoint.side = Some(text.parse()?);
+        Camera "azimuth" "DEG" "How far to the right of the front to look from",
+            |s, text| s.viewpoint.azimuth = Some(number(text)?);
+        Camera "elevation" "DEG" "How far above the horizon to look from",
+            |s, text| s.viewpoint.elevation = Some(number(text)?);
+        Camera "margin" "SHARE" "The share of the picture that framing leaves free on each side; by default 0.04",
+            |s, text| s.viewpoint.margin = Some(number(text)?);
+        Camera "eye" "X,Y,Z" "Where to stand, in the file's own coordinates",
+            |s, text| s.viewpoint.eye = Some(numbers(text)?);
+        Camera "target" "X,Y,Z" "What to look at; by default the middle of the scene",
+            |s, text| s.viewpoint.target = Some(numbers(text)?);
+        Camera "up" "AXIS" [Axis::NAMES] "Which way is up; by default z for STL, 3MF and OFF, else y",
+            |s, text| s.viewpoint.up = Some(text.parse()?);
+        Camera "fov" "DEG" "The vertical field of view; by default 30",
+            |s, text| s.viewpoint.fov = Some(number(text)?);
+        Camera "ortho" "" "Project in parallel",
+            |s, text| s.viewpoint.orthographic = Some(switch(text)?);
+        Camera "intrinsics" "FX,FY,CX,CY" "A pinhole camera in pixels, as in OpenCV",
+            |s, text| s.viewpoint.intrinsics = Some(numbers(text)?);
+        Camera "pose" "16 NUMBERS" "The 4x4 camera-to-world matrix, row by row",
+            |s, text| s.viewpoint.pose = Some(bytemuck::cast(numbers::<16>(text)?));
+        Camera "pose-convention" "AXES" [Convention::NAMES] "The camera's axes in the pose; by default opencv",
+            |s, text| s.viewpoint.pose_convention = Some(text.parse()?);
+
+        Picture "size" "WxH" "The width and height in pixels",
+            |s, text| s.options.size = text.parse()?, |o| o.size.to_string();
+        Picture "aa" "MODE" [Antialiasing::NAMES] "How edges are smoothed",
+            |s, text| s.options.antialiasing = text.parse()?, |o| o.antialiasing.to_string();
+        Picture "background" "COLOR" "'#RRGGBB' or transparent",
+            |s, text| s.options.background = text.parse()?, |o| o.background.to_string();
+        Picture "env" "ENV" [Environment::NAMES] "The light from all around; the file's own lights always shine",
+            |s, text| s.options.environment = text.parse()?, |o| o.environment.to_string();
+        Picture "tonemap" "CURVE" [ToneMap::NAMES] "How light is fitted to a display's range",
+            |s, text| s.options.tone_map = text.parse()?, |o| o.tone_map.to_string();
+        Picture "exposure" "EV" "Brighten or darken by this many stops",
+            |s, text| s.options.exposure = number(text)?, |o| o.exposure.to_string();
+        Picture "color" "COLOR" "One '#RRGGBB' in place of every base colour and colour texture",
+            |s, text| s.options.color = Some(parse_color(text)?);
+        Picture "edges" "" "Draw the edges of all triangles",
+            |s, text| s.options.edges = switch(text)?;
+        Picture "edge-color" "COLOR" "The colour of those edges",
+            |s, text| s.options.edge_color = parse_color(text)?, |o| format_color(o.edge_color);
+        Picture "line-width" "PIXELS" "The width of lines and edges",
+            |s, text| s.options.line_width = number(text)?, |o| o.line_width.to_string();
+        Picture "point-size" "PIXELS" "The side of a point",
+            |s, text| s.options.point_size = number(text)?, |o| o.point_size.to_string();
+        Picture "shadows" "MODE" [&["off"]] "Whether lights cast shadows",
+            |_, text| off(text)?;
+        Picture "ao" "MODE" [&["off"]] "Whether ambient occlusion is computed; a material's occlusion map always applies",
+            |_, text| off(text)?;
+
+        Tolerance "channel-tolerance" "0-255" "A pixel is wrong only if a channel differs by more than this",
+            |s, text| s.tolerance.channel = Some(parsed(text, "a whole number from 0 to 255")?);
+        Tolerance "pixel-tolerance" "N" "How many pixels may be wrong",
+            |s, text| s.tolerance.pixels = Some(parsed(text, "a whole number from 0 up")?);
+        Tolerance "min-ssim" "0-1" "The least structural similarity; given alone, it alone decides",
+            |s, text| s.tolerance.similarity = Some(share(text)?);
+    };
+
+    /// Overrides settings by name, with values as the command line spells them. On failure,
+    /// nothing has changed. See [`Viewpoint::overridden_by`] for what a new camera keeps.
+    pub fn apply<'a>(
+        &mut self,
+        changes: impl IntoIterator<Item = (&'a str, &'a str)>,
+    ) -> Result<(), Error> {
+        let mut changed = Self { viewpoint: Viewpoint::default(), ..self.clone() };
+        for (name, value) in changes {
+            let Some(setting) = Self::ALL.iter().find(|setting| setting.name == name) else {
+                let nearest = nearest_name(name, Self::ALL.iter().map(|setting| setting.name));
+                return Err(Error::invalid(format!(
+                    "there is no setting '{name}'; the nearest is '{nearest}'"
+                )));
+            };
+            (setting.apply)(&mut changed, value)?;
+        }
+        changed.options.validate()?;
+        changed.viewpoint.validate()?;
+        *self = Self { viewpoint: self.viewpoint.overridden_by(&changed.viewpoint), ..changed };
+        Ok(())
+    }
+}
+
+/// The valid name that is most like a misspelt one.
+pub(crate) fn nearest_name<'a>(misspelt: &str, valid: impl Iterator<Item = &'a str>) -> &'a str {
+    let misspelt: String = misspelt.chars().take(64).collect::<String>().to_lowercase();
+    let likeness = |name: &str| {
+        strsim::jaro_winkler(name, &misspelt)
+            + strsim::normalized_damerau_levenshtein(name, &misspelt)
+    };
+    valid.min_by(|a, b| likeness(b).total_cmp(&likeness(a))).unwrap_or_default()
+}
+
+fn parsed<T: FromStr>(text: &str, expected: &str) -> Result<T, Error> {
+    text.trim().parse().map_err(|_| Error::invalid(format!("'{text}' is not {expected}")))
+}
+
+fn number<T: FromStr>(text: &str) -> Result<T, Error> {
+    parsed(text, "a number")
+}
+
+fn switch(text: &str) -> Result<bool, Error> {
+    parsed(text, "true or false")
+}
+
+fn share(text: &str) -> Result<f64, Error> {
+    number(text)
+        .and_then(|value| Error::unless_within("similarity", value, 0.0..=1.0).map(|()| value))
+}
+
+fn off(text: &str) -> Result<(), Error> {
+    if text == "off" {
+        Ok(())
+    } else {
+        Err(Error::invalid(format!("'{text}' is not possible; the only value is off")))
+    }
+}
+
+/// Numbers between commas or spaces. Brackets are skipped, so a printed matrix can be pasted.
+fn numbers<const N: usize>(text: &str) -> Result<[f64; N], Error> {
+    let words =
+        text.split(|character: char| character.is_whitespace() || ",;[]".contains(character));
+    let values =
+        words.filter(|word| !word.is_empty()).map(number).collect::<Result<Vec<f64>, _>>()?;
+    values
+        .as_slice()
+        .try_into()
+        .map_err(|_| Error::invalid(format!("{N} numbers are needed, not {}", values.len())))
+}

@@ -1,0 +1,168 @@
+//! `rastile test`, `rastile diff`, and the library's check for people's own tests.
+
+use std::panic::catch_unwind;
+
+use rastile::{Image, Size, Tolerance, assert_matches};
+use serde_json::Value;
+
+use crate::support::Folder;
+
+fn scene(color: &str, test: &str) -> String {
+    format!(
+        "version = 1\n[render]\nsize = '32x32'\n[test]\n{test}\n[[object]]\nshape = 'sphere'\nmaterial.color = '{color}'"
+    )
+}
+
+#[test]
+fn a_scene_fails_until_it_is_blessed_and_again_when_it_changes() {
+    let folder = Folder::new();
+    folder.write("scenes/ball.toml", scene("#808080", ""));
+    folder.write("Cargo.toml", "[package]");
+    assert!(folder.run("test", 1).0.contains("ball.toml: there is no reference image"));
+    assert!(
+        folder
+            .run("test --bless", 0)
+            .0
+            .contains("ball.toml: new reference image\n0 passed, 0 failed, 1 blessed")
+    );
+    assert!(folder.run("test scenes", 0).0.ends_with("ball.toml: identical\n1 passed, 0 failed\n"));
+    let reference = folder.read("scenes/ball.ref.png");
+
+    folder.write("scenes/ball.toml", scene("#818080", ""));
+    assert!(folder.run("test", 1).0.contains("pixels are wrong; largest difference"));
+    let evidence = ["report.html", "scenes/ball.actual.png", "scenes/ball.diff.png"]
+        .map(|name| format!("rastile-report/{name}"));
+    assert!(
+        evidence.iter().all(|name| folder.path(name).exists())
+            && folder.read("scenes/ball.ref.png") == reference
+    );
+    let actual = folder.read(&evidence[1]);
+
+    assert!(folder.run("test --bless", 0).0.contains("ball.toml: changed: "));
+    assert!(
+        evidence.iter().all(|name| !folder.path(name).exists())
+            && folder.read("scenes/ball.ref.png") == actual
+    );
+}
+
+#[test]
+fn each_scene_has_its_own_tolerances_and_flags_override_them() {
+    let folder = Folder::new();
+    folder.write("a.toml", scene("#808080", ""));
+    folder.run("test --bless", 0);
+    let cases = [
+        ("channel-tolerance = 4", 0),
+        ("channel-tolerance = 1", 1),
+        ("pixel-tolerance = 1024", 0),
+        ("pixel-tolerance = 9", 1),
+        ("min-ssim = 0.99", 0),
+        ("min-ssim = 1", 1),
+    ];
+    for (test, status) in cases {
+        folder.write("a.toml", scene("#828080", test));
+        folder.run("test", status);
+    }
+    let reference = folder.read("a.ref.png");
+    folder.run("test --min-ssim 0.5 --bless", 0);
+    assert_eq!(folder.read("a.ref.png"), reference, "a picture that passes is not blessed");
+}
+
+#[test]
+fn broken_scenes_and_finding_none_are_errors() {
+    let folder = Folder::new();
+    assert!(folder.run("test", 2).1.contains("holds no file"));
+    folder.write("a.toml", scene("#808080", ""));
+    folder.write("b.toml", scene("grey", ""));
+    let (printed, _) = folder.run("test --bless", 2);
+    assert!(
+        printed.contains("blessed a.toml")
+            && printed.contains("ERROR   b.toml: ")
+            && printed.contains("line 8"),
+        "{printed}"
+    );
+    folder.write("a.ref.png", "version https://git-lfs.github.com/spec/v1");
+    assert!(folder.run("test a.toml", 2).0.contains("Git LFS pointer"));
+}
+
+#[cfg(unix)]
+#[test]
+fn reports_are_self_contained_and_names_stay_text() {
+    let (folder, name) = (Folder::new(), "<script>&\"it's\".toml");
+    folder.write(name, scene("#808080", ""));
+    folder.write("fine.toml", scene("#808080", ""));
+    folder.run("test --bless", 0);
+    folder.write(name, scene("#FF0000", ""));
+    folder.write("broken.toml", scene("<b>", ""));
+    folder.run("test --report out --junit results/all.xml", 2);
+
+    let html = String::from_utf8(folder.read("out/report.html")).unwrap();
+    assert!(
+        html.contains("&lt;script&gt;&amp;&quot;it&#39;s&quot;.toml")
+            && !html.contains("<script")
+            && !html.contains("<b>")
+    );
+    assert_eq!(
+        (html.matches("src=").count(), html.matches("src=\"data:image/png").count()),
+        (5, 5)
+    );
+
+    let xml = String::from_utf8(folder.read("results/all.xml")).unwrap();
+    let (mut reader, mut seen) = (quick_xml::Reader::from_str(&xml), Vec::new());
+    loop {
+        match reader.read_event().unwrap() {
+            quick_xml::events::Event::Start(tag) | quick_xml::events::Event::Empty(tag) => {
+                let name = tag.try_get_attribute("name").unwrap().map(|name| {
+                    name.normalized_value(quick_xml::XmlVersion::Implicit1_0).unwrap().into_owned()
+                });
+                seen.push(name.unwrap_or(tag.name().0.to_owned()));
+            }
+            quick_xml::events::Event::Eof => break,
+            _ => {}
+        }
+    }
+    assert_eq!(
+        seen,
+        ["rastile", "rastile", name, "failure", "broken.toml", "error", "fine.toml", "system-out"]
+    );
+    assert!(xml.contains(r#"tests="3" failures="1" errors="1""#));
+}
+
+#[test]
+fn diff_compares_two_files() {
+    let folder = Folder::new();
+    for (name, more) in [
+        ("a.png", ""),
+        ("a.webp", ""),
+        ("b.png", "--background #2B2E38"),
+        ("c.png", "--margin 0.3"),
+    ] {
+        folder.run(&format!("render -o {name} --size 40x40 {more}"), 0);
+    }
+    assert_eq!(folder.run("diff a.png a.webp", 0).0, "ok      a.webp: identical\n");
+    folder.run("diff a.png b.png --channel-tolerance 3", 0);
+    assert!(!folder.path("rastile-report").exists());
+    let found: Value = serde_json::from_str(&folder.run("diff a.png b.png --json", 1).0).unwrap();
+    assert_eq!((&found["passes"], &found["largest_difference"]), (&false.into(), &3.into()));
+    assert_eq!(folder.picture("rastile-report/b.diff.png").dimensions(), (40, 40));
+    assert!(folder.run("diff a.png c.png --min-ssim 0.9", 1).0.contains("report.html"));
+    assert!(folder.run("diff a.png gone.png", 2).1.contains("cannot read gone.png"));
+}
+
+#[test]
+fn the_library_s_assertion_leaves_evidence_beside_the_reference() {
+    let folder = Folder::new();
+    let grey = |level| {
+        Image::from_pixels(Size::new(2, 1).unwrap(), [[level, level, level, 255]; 2]).unwrap()
+    };
+    let path = folder.path("grey.png");
+    grey(100).save(&path).unwrap();
+    let failure =
+        catch_unwind(|| assert_matches(&grey(102), &path, Tolerance::default())).unwrap_err();
+    assert!(failure.downcast_ref::<String>().unwrap().contains("2 of 2 pixels are wrong"));
+    assert_eq!(Image::open(folder.path("grey.actual.png")).unwrap(), grey(102));
+
+    let mut tolerance = Tolerance::default();
+    tolerance.channel = Some(2);
+    assert_matches(&grey(102), &path, tolerance);
+    assert!(!folder.path("grey.actual.png").exists() && !folder.path("grey.diff.png").exists());
+}
