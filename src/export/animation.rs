@@ -13,7 +13,7 @@ use crate::frame::Image;
 /// If that or a frame fails, whatever stood at `path` is unchanged.
 ///
 /// A GIF frame has 256 colours, no partial transparency, and a delay in whole hundredths of a
-/// second.
+/// second, so a GIF takes at most 50 frames a second.
 pub fn save_animation(
     path: impl AsRef<Path>,
     frames_per_second: u16,
@@ -58,9 +58,12 @@ fn write_gif(
 ) -> io::Result<()> {
     let mut encoder = gif::Encoder::new(file, width, height, &[]).map_err(io::Error::other)?;
     encoder.set_repeat(gif::Repeat::Infinite).map_err(io::Error::other)?;
-    for frame in frames {
+    for (number, frame) in (0_u32..).zip(frames) {
         let (palette, indices, transparent) = quantize(&frame?);
-        let delay = (100 + frames_per_second / 2) / frames_per_second;
+        // Rounding the times, not the delays, keeps the mean rate exact.
+        let [start, end] =
+            [number, number + 1].map(|frame| frame * 100 / u32::from(frames_per_second));
+        let delay = (end - start) as u16;
         let frame = gif::Frame::from_palette_pixels(width, height, indices, palette, transparent);
         encoder
             .write_frame(&gif::Frame { delay, dispose: gif::DisposalMethod::Background, ..frame })
@@ -74,7 +77,9 @@ fn write_gif(
 fn quantize(image: &Image) -> (Vec<u8>, Vec<u8>, Option<u8>) {
     const BACKGROUND: u8 = 255;
     let (is_opaque, corner) = (image.is_opaque(), image.pixels()[0]);
-    let is_background = |pixel: &[u8; 4]| if is_opaque { *pixel == corner } else { pixel[3] < 128 };
+    let most_alpha = image.pixels().iter().map(|pixel| pixel[3]).max().unwrap_or(0);
+    let is_background =
+        |pixel: &[u8; 4]| if is_opaque { *pixel == corner } else { pixel[3] <= most_alpha / 2 };
     let opaque = |&[red, green, blue, _]: &[u8; 4]| [red, green, blue, 255];
     let mut subject: Vec<_> =
         image.pixels().iter().filter(|pixel| !is_background(pixel)).map(opaque).collect();

@@ -8,11 +8,17 @@ use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, PoisonError};
 
 use percent_encoding::percent_decode_str;
+use unicode_normalization::UnicodeNormalization;
 
 use super::{Problem, bail};
 use crate::error::Error;
 
-/// A folder's entries by their lower-case names.
+/// One spelling for a name in any letter case, and with its accents stored either way.
+fn folded(name: &str) -> String {
+    name.to_lowercase().nfc().collect()
+}
+
+/// A folder's entries by their [`folded`] names.
 type Listing = BTreeMap<String, PathBuf>;
 
 pub(super) struct Assets {
@@ -93,7 +99,7 @@ impl Assets {
             folder.to_owned(),
             |folder, part| match part {
                 ".." => Some(folder.join(part)),
-                _ => self.listing(&folder).get(&part.to_lowercase()).cloned(),
+                _ => self.listing(&folder).get(&folded(part)).cloned(),
             },
         )
     }
@@ -110,9 +116,8 @@ impl Assets {
                 .collect();
             // Of two names that differ only in case, the same one must win on every machine.
             paths.sort();
-            let lower_case =
-                |path: &Path| path.file_name().unwrap_or_default().to_string_lossy().to_lowercase();
-            Arc::new(paths.into_iter().map(|path| (lower_case(&path), path)).collect())
+            let key = |path: &Path| folded(&path.file_name().unwrap_or_default().to_string_lossy());
+            Arc::new(paths.into_iter().map(|path| (key(&path), path)).collect())
         };
         listings.entry(folder.to_owned()).or_insert_with(list).clone()
     }
@@ -142,7 +147,9 @@ mod tests {
         let folder = tempfile::tempdir().unwrap();
         fs::create_dir_all(folder.path().join("Maps")).unwrap();
         fs::create_dir_all(folder.path().join("Textures")).unwrap();
-        for name in ["Maps/Red Brick.PNG", "beside.png", "100%25.png", "Textures/wood.jpg"] {
+        for name in
+            ["Maps/Red Brick.PNG", "beside.png", "100%25.png", "Textures/wood.jpg", "e\u{301}.png"]
+        {
             fs::write(folder.path().join(name), name).unwrap();
         }
         let cases = [
@@ -154,6 +161,7 @@ mod tests {
             (r"\\server\share\BESIDE.png", "beside.png"),
             ("file:///D:/art/beside.png", "beside.png"),
             ("100%25.png", "100%25.png"),
+            ("É.png", "e\u{301}.png"),
             ("wood.jpg", "Textures/wood.jpg"),
         ];
         let assets = Assets::new(None).unwrap();

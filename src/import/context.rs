@@ -49,6 +49,8 @@ pub(super) struct Context<'a> {
     pub folder: PathBuf,
     /// Names the model in warnings, if it is one of a scene file's.
     name: Option<String>,
+    /// Only the list of files is wanted.
+    pub skips_textures: bool,
     ledger: Arc<Ledger>,
 }
 
@@ -69,7 +71,14 @@ impl<'a> Context<'a> {
         loader.progress.start("reading", 0);
         let assets = Arc::new(Assets::new(loader.root.as_deref())?);
         let folder = model.parent().unwrap_or(model).to_owned();
-        Ok(Self { loader, assets, folder, name: None, ledger: Arc::default() })
+        Ok(Self {
+            loader,
+            assets,
+            folder,
+            name: None,
+            skips_textures: false,
+            ledger: Arc::default(),
+        })
     }
 
     /// For a model that a scene file holds. The limits count both together.
@@ -106,6 +115,13 @@ impl<'a> Context<'a> {
             }
             result => result.map(Some),
         }
+    }
+
+    /// Counts a file among the model's own, though it may never be read.
+    pub fn mention(&self, folder: &Path, reference: &str, kin: &[&str]) {
+        let found =
+            self.assets.find(folder, reference, kin).ok().and_then(|path| path.canonicalize().ok());
+        locked(&self.ledger.files).extend(found);
     }
 
     pub fn files(&self) -> Vec<PathBuf> {

@@ -40,11 +40,11 @@ const READABLE: &str =
 /// The format, and the content with any UTF-16 or byte-order mark taken out of a text format.
 pub(super) fn detect<'a>(bytes: &'a [u8], path: &Path) -> Result<(Format, Cow<'a, [u8]>), Problem> {
     // The header of a binary STL is free text, and so it could look like anything.
-    if stl::is_exactly_binary(bytes) {
+    if stl::has_binary_length(bytes) {
         return Ok((Format::BinaryStl, bytes.into()));
     }
     refuse_lfs_pointer(bytes)?;
-    if bytes.starts_with(b"PK") {
+    if bytes.starts_with(b"PK\x03\x04") || bytes.starts_with(b"PK\x05\x06") {
         return Ok((Format::ThreeMf, bytes.into()));
     }
     let content = text::to_single_bytes(bytes);
@@ -67,17 +67,11 @@ pub(super) fn detect<'a>(bytes: &'a [u8], path: &Path) -> Result<(Format, Cow<'a
     let format = match (by_content(start, is_text), extension.to_str()) {
         (Some(format), _) => format,
         (None, Some("toml")) => Format::SceneFile,
-        (None, Some("stl")) if is_text => Format::AsciiStl,
+        (None, Some("stl")) if is_text && !start.contains(&0) => Format::AsciiStl,
         (None, Some("stl")) => Format::BinaryStl,
         (None, Some("obj")) if is_text => Format::Obj,
         (None, Some("off")) if is_text => Format::Off,
-        (None, _)
-            if !is_text
-                && (starts_with(b"solid")
-                    || stl::padding(bytes).is_some_and(|spare| spare < 4096)) =>
-        {
-            Format::BinaryStl
-        }
+        (None, _) if starts_with(b"solid") => Format::BinaryStl,
         (None, Some(extension @ ("gltf" | "glb" | "obj" | "ply" | "3mf" | "off"))) => {
             bail!("byte 0: the file does not start as a .{extension} file does")
         }
@@ -95,6 +89,13 @@ fn by_content(start: &[u8], is_text: bool) -> Option<Format> {
         .map(<[u8]>::to_ascii_lowercase);
     match keywords.next()?.as_slice() {
         b"ply" => Some(Format::Ply),
+        // A solid's name may be padded with NULs.
+        first
+            if first.starts_with(b"solid")
+                && keywords.clone().take(4).any(|keyword| keyword == b"vertex") =>
+        {
+            Some(Format::AsciiStl)
+        }
         _ if !is_text => None,
         first if first.starts_with(b"solid") || first == b"facet" => Some(Format::AsciiStl),
         first if off::split_keyword(first).is_some() => Some(Format::Off),

@@ -59,6 +59,18 @@ impl Loader {
         parse(&bytes, path, context)
     }
 
+    /// The [`Scene::files`] of a model, found without decoding its textures. Of a model that
+    /// cannot be used, it gives those that were met.
+    pub fn files(&self, path: impl AsRef<Path>) -> Vec<PathBuf> {
+        let path = path.as_ref();
+        let Ok(mut context) = Context::new(self, path) else { return Vec::new() };
+        context.skips_textures = true;
+        if let Ok(bytes) = context.read_model(path) {
+            drop(parse(&bytes, path, context.clone()));
+        }
+        context.files()
+    }
+
     /// Reads a model from a stream, such as standard input, as if it were a file at `path`. That
     /// names it in messages and is where the files that it refers to are looked for.
     pub fn read(&self, reader: impl Read, path: impl AsRef<Path>) -> Result<Scene, Error> {

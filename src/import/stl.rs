@@ -18,15 +18,15 @@ fn stated_count(bytes: &[u8]) -> Option<u64> {
     Some(u32::from_le_bytes(*bytes.get(HEADER - 4..)?.first_chunk()?).into())
 }
 
-/// Whether the length is just what a binary file with this header would have.
-pub(super) fn is_exactly_binary(bytes: &[u8]) -> bool {
-    stated_count(bytes).is_some_and(|count| count * RECORD as u64 == (bytes.len() - HEADER) as u64)
-}
-
-/// How many bytes follow the triangles, if this could be a whole binary STL that has any.
-pub(super) fn padding(bytes: &[u8]) -> Option<u64> {
-    let count = stated_count(bytes).filter(|&count| count > 0)?;
-    ((bytes.len() - HEADER) as u64).checked_sub(count * RECORD as u64)
+/// Whether the length is what a binary file with this header would have, but for some padding.
+/// In any other file, the four bytes of the count are most unlikely to fit.
+pub(super) fn has_binary_length(bytes: &[u8]) -> bool {
+    stated_count(bytes).is_some_and(|count| {
+        let most_padding = if count == 0 { 0 } else { 4096 };
+        ((bytes.len() - HEADER) as u64)
+            .checked_sub(count * RECORD as u64)
+            .is_some_and(|padding| padding <= most_padding)
+    })
 }
 
 pub(super) fn read_binary(bytes: &[u8], context: &Context) -> Result<Scene, Problem> {
@@ -34,10 +34,17 @@ pub(super) fn read_binary(bytes: &[u8], context: &Context) -> Result<Scene, Prob
     let Some(stated) = stated_count(bytes) else {
         bail!("byte {length}: the file ends inside its header")
     };
-    let (records, spare) = bytes[HEADER..].as_chunks::<RECORD>();
+    let (records, _) = bytes[HEADER..].as_chunks::<RECORD>();
+    let spare = records.get(stated as usize..).unwrap_or_default();
+    // Padding repeats one byte, and a triangle does not.
+    if stated > 0 && spare.iter().any(|record| *record != [record[0]; RECORD]) {
+        context.warn(format_args!(
+            "the file goes on after the {stated} triangles that its header counts"
+        ));
+    }
     let records = match records.get(..stated as usize) {
         // A program that streams its triangles may never come back to count them.
-        Some([]) if spare.is_empty() => records,
+        Some([]) => records,
         Some(records) => records,
         None => {
             bail!("byte {length}: the file ends after {} of its {stated} triangles", records.len())
@@ -117,8 +124,10 @@ pub(super) fn read_ascii(text: &[u8], context: &Context) -> Result<Scene, Proble
         .map(<[u8]>::to_ascii_lowercase)
         .as_deref()
     {
-        Some(b"endsolid" | b"solid") | None => {}
-        Some(b"endfacet") => context.warn("'endsolid' is missing, so the file may be incomplete"),
+        Some(b"endsolid") | None => {}
+        Some(b"endfacet" | b"solid") => {
+            context.warn("'endsolid' is missing, so the file may be incomplete")
+        }
         Some(_) => bail!(
             "{}: the file ends inside a facet",
             text::line_at(text, text.trim_ascii_end().len())

@@ -43,7 +43,7 @@ pub(super) fn take_line<'a>(text: &mut &'a [u8]) -> Option<&'a [u8]> {
     Some(line)
 }
 
-pub(super) fn lines(mut text: &[u8]) -> impl Iterator<Item = &[u8]> {
+pub(super) fn lines(mut text: &[u8]) -> impl Iterator<Item = &[u8]> + Clone {
     std::iter::from_fn(move || take_line(&mut text))
 }
 
@@ -176,12 +176,11 @@ impl<'a> Words<'a> {
         self.rest
     }
 
-    /// All that is left of the line as one name, which may hold spaces and `#`.
+    /// All that is left of the line as one name. It may hold spaces and `#`, as in `Material #25`;
+    /// only a `#` between spaces starts a comment.
     pub fn name(self) -> Cow<'a, str> {
-        decode(
-            &self.rest
-                [..self.rest.iter().rposition(|&byte| !is_blank(byte)).map_or(0, |last| last + 1)],
-        )
+        let name = &self.rest[..memchr::memmem::find(self.rest, b" # ").unwrap_or(self.rest.len())];
+        decode(&name[..name.iter().rposition(|&byte| !is_blank(byte)).map_or(0, |last| last + 1)])
     }
 
     #[inline(always)]

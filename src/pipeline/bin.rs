@@ -10,6 +10,7 @@ use super::cull::{ScreenBox, project_boxes};
 use super::prepare::PreparedScene;
 use super::vertex::ClipTransform;
 use super::view::View;
+use super::widen::LIFT;
 use crate::frame::{PixelRect, TILE, TriangleId};
 use crate::simd::{Backend, Simd, dispatch, set_bits, simd};
 
@@ -19,7 +20,7 @@ pub(super) struct Draw {
     pub material: usize,
     pub first_id: TriangleId,
     pub to_clip: ClipTransform,
-    /// The most by which rounding can move a vertex in clip space.
+    /// The most by which rounding, or lifting a line, can move a vertex in clip space.
     pub clip_error: Vec4,
     pub to_view: Affine3,
     /// Takes normals to view space, at no particular length.
@@ -78,6 +79,7 @@ impl Draw {
     fn new(prepared: &PreparedScene, view: &View, number: usize) -> Self {
         let instance = &prepared.scene.instances[number];
         let mesh = &prepared.scene.meshes[instance.mesh];
+        let radius = view.radius_of(mesh.topology);
         let to_view = view.to_view * instance.to_world;
         let to_clip = ClipTransform::new(view.view_to_clip * DMat4::from(to_view));
         let is_mirrored = instance.to_world.matrix3.determinant() < 0.0;
@@ -93,14 +95,15 @@ impl Draw {
             material: instance.material,
             first_id: prepared.ids_of(number).start,
             to_clip,
-            clip_error: to_clip.rounding_error(mesh.bounds),
+            clip_error: to_clip.rounding_error(mesh.bounds)
+                + Vec4::Z * (LIFT * radius * view.z_per_pixel),
             to_view: Affine3::from_mat3_translation(
                 to_view.matrix3.as_mat3(),
                 to_view.translation.as_vec3(),
             ),
             normal_to_view: (cofactors / if is_mirrored { -largest } else { largest }).as_mat3(),
             is_mirrored,
-            radius: view.radius_of(mesh.topology),
+            radius,
             bounds: None,
         }
     }
@@ -120,4 +123,57 @@ fn screen_bounds<S: Simd>(
     // All passes of supersampling share these bounds, and move by up to half a pixel.
     let boxes = project_boxes(simd, tree.children(tree.root()?), draw, view, image, 0.5);
     set_bits(boxes.visible).map(|lane| boxes.get(lane)).reduce(ScreenBox::union)
+}
+
+#[cfg(test)]
+mod tests {
+    use glam::Vec3;
+
+    use super::*;
+    use crate::pipeline::fixture::{WHOLE_TILE, scene_of, with_frame};
+    use crate::scene::{Material, shapes};
+
+    #[test]
+    fn only_instances_in_view_are_listed() {
+        let places = [
+            [0.0, 0.0, 9.0],
+            [4.0, 0.0, -8.0],
+            [30.0, 0.0, -8.0],
+            [0.0, 0.0, -200.0],
+            [0.0, 0.5, 0.0],
+        ];
+        with_frame(
+            scene_of(places.map(|place| (shapes::cube(), Material::default(), 1.0, place))),
+            |frame| {
+                let listed: Vec<_> = frame.bins.in_tile(WHOLE_TILE).collect();
+                assert_eq!(listed.iter().map(|(number, _)| *number).collect::<Vec<_>>(), [1, 4]);
+                // The first spans 3 / 9 to 5 / 7 of the half width, and the second holds the eye.
+                assert_eq!(
+                    listed[0].1.rect,
+                    PixelRect { first: IVec2::new(42, 26), last: IVec2::new(55, 37) }
+                );
+                assert_eq!(listed[1].1.rect, WHOLE_TILE);
+                assert_eq!(frame.bins.draws[4].first_id, 4 * 12);
+            },
+        );
+    }
+
+    #[test]
+    fn a_mirrored_instance_is_marked_and_its_normals_still_point_outward() {
+        with_frame(
+            scene_of(
+                [2.0, -2.0]
+                    .map(|scale| (shapes::cube(), Material::default(), scale, [0.0, 0.0, -9.0])),
+            ),
+            |frame| {
+                let found: Vec<_> = frame
+                    .bins
+                    .draws
+                    .iter()
+                    .map(|draw| (draw.is_mirrored, draw.normal_to_view * Vec3::X))
+                    .collect();
+                assert_eq!(found, [(false, Vec3::X), (true, Vec3::NEG_X)]);
+            },
+        );
+    }
 }

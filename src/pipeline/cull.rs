@@ -229,3 +229,68 @@ impl PartialEq for WaitingNode {
 }
 
 impl Eq for WaitingNode {}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::clip::PolygonClipper;
+    use crate::frame::BLOCKS;
+    use crate::pipeline::fixture::{WHOLE_TILE, scene_of, with_frame};
+    use crate::pipeline::geometry::draw_cluster;
+    use crate::scene::{Material, shapes};
+    use crate::simd::on_every_level;
+
+    /// Draws every cluster that the walk gives, and returns their meshes and the samples' ids.
+    fn walk<S: Simd>(
+        simd: S,
+        frame: &Frame,
+        culls_hidden: bool,
+    ) -> (Vec<usize>, Vec<[i32; LANES]>) {
+        let (mut walk, mut meshes) = (Walk::default(), Vec::new());
+        let (mut drawn, empty) = (VisibilityTile::<1>::new(), VisibilityTile::new());
+        walk.start(frame, WHOLE_TILE, Pass::Opaque);
+        while let Some(cluster) = next_cluster(
+            simd,
+            &mut walk,
+            frame,
+            WHOLE_TILE,
+            if culls_hidden { &drawn } else { &empty },
+        ) {
+            meshes.push(cluster.draw.mesh);
+            draw_cluster(
+                simd,
+                frame,
+                WHOLE_TILE,
+                &cluster,
+                &mut PolygonClipper::default(),
+                &mut drawn,
+            );
+        }
+        (meshes, (0..BLOCKS).map(|block| drawn.load(simd, block, 0).id.to_array()).collect())
+    }
+
+    #[test]
+    fn the_nearest_comes_first_and_what_it_hides_never_comes() {
+        let balls = [(1.0, [0.0, 0.0, -20.0]), (2.0, [0.0, 0.0, -4.0]), (2.0, [5.0, 1.0, -8.0])];
+        with_frame(
+            scene_of(
+                balls.map(|(radius, place)| {
+                    (shapes::sphere(96), Material::default(), radius, place)
+                }),
+            ),
+            |frame| {
+                on_every_level!(|simd| {
+                    let ((culled, picture), (all, full_picture)) =
+                        (walk(simd, frame, true), walk(simd, frame, false));
+                    assert!(all.is_sorted_by_key(|&mesh| [2, 0, 1][mesh]));
+                    assert!(
+                        !culled.contains(&0)
+                            && culled.contains(&2)
+                            && culled.len() < all.len() * 2 / 3
+                    );
+                    assert!(picture == full_picture);
+                });
+            },
+        );
+    }
+}

@@ -79,3 +79,56 @@ pub(super) fn flush<S: Simd, const SAMPLES: usize>(simd: S, test: &mut AlphaTest
     }
     test.evaluator.fragments.clear();
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::clip::PolygonClipper;
+    use crate::frame::{BLOCKS, block_origin};
+    use crate::pipeline::cull::Cluster;
+    use crate::pipeline::fixture::{WHOLE_TILE, scene_of, with_frame};
+    use crate::pipeline::geometry::draw_cluster;
+    use crate::scene::{Material, shapes};
+    use crate::simd::on_every_level;
+
+    #[test]
+    fn only_samples_whose_alpha_reaches_the_cutoff_hide_anything() {
+        // The cube's front fills the view, and its alpha runs from 0 on the left to 1.
+        let mut cube = shapes::cube();
+        cube.colors = cube.positions.iter().map(|position| [position.x / 2.0 + 0.5; 4]).collect();
+        with_frame(scene_of([(cube, Material::default(), 1.0, [0.0, 0.0, -2.0])]), |frame| {
+            on_every_level!(|simd| {
+                let (draw, mut visibility) = (&frame.bins.draws[0], VisibilityTile::<4>::new());
+                let (evaluator, waiting) = (&mut *Evaluator::new(), &mut Vec::new());
+                let mut test = AlphaTest {
+                    frame,
+                    draw,
+                    tile: WHOLE_TILE,
+                    cutoff: 0.25,
+                    visibility: &mut visibility,
+                    evaluator,
+                    waiting,
+                };
+                draw_cluster(
+                    simd,
+                    frame,
+                    WHOLE_TILE,
+                    &Cluster { draw, triangles: &[0, 1] },
+                    &mut PolygonClipper::default(),
+                    &mut test,
+                );
+                flush(simd, &mut test);
+                for (block, sample) in
+                    (0..BLOCKS).flat_map(|block| (0..4).map(move |sample| (block, sample)))
+                {
+                    let expected = if block_origin(block).x >= 16 { u16::MAX } else { 0 };
+                    assert_eq!(
+                        visibility.load(simd, block, sample).is_triangle().to_bits(),
+                        expected,
+                        "block {block}"
+                    );
+                }
+            })
+        });
+    }
+}

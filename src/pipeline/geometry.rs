@@ -51,7 +51,8 @@ pub(super) fn draw_cluster<S: Simd, const SAMPLES: usize>(
         let (ids, active) =
             (numbers.ints(simd) + draw.first_id as i32, Mask::first(simd, some.len()));
         if is_widened {
-            let (halves, in_range) = widen([corners[0], corners[1]], draw.radius);
+            let (halves, in_range) =
+                widen([corners[0], corners[1]], draw.radius, frame.view.z_per_pixel);
             for half in &halves {
                 draw_triangles(simd, half, ids, active & in_range, &window, clipper, target);
             }

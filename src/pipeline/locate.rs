@@ -148,3 +148,49 @@ impl Locations {
         Linear { corner, sides }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use glam::{DMat4, DVec4, Vec3};
+
+    use super::*;
+    use crate::simd::{Ints, on_every_level};
+
+    #[test]
+    fn weights_and_derivatives_are_right_on_a_triangle_that_reaches_behind_the_eye() {
+        // Here z is w, and the third corner has a negative one.
+        let positions = vec![
+            Vec3::new(-30.0, 10.0, 4.0),
+            Vec3::new(50.0, 20.0, 9.0),
+            Vec3::new(0.0, -40.0, -2.0),
+        ];
+        let mesh = Mesh { positions, primitives: vec![[0, 1, 2]; 2], ..Mesh::default() };
+        let to_clip =
+            ClipTransform::new(DMat4::from_cols(DVec4::X, DVec4::Y, DVec4::W, DVec4::ZERO));
+        let [a, b, c] = mesh.corners([0, 1, 2]);
+        let point = a + (b - a) * 0.3 + (c - a) * 0.2;
+        // With one triangle in all lanes, and with a gather.
+        on_every_level!(
+            |simd| for triangles in [Ints::splat(simd, 0), Ints::lane_numbers(simd) & 1] {
+                let mut locations = Locations::default();
+                for (set, step) in [[0.0, 0.0], [0.01, 0.0], [0.0, 0.01]].into_iter().enumerate() {
+                    let position =
+                        [0, 1].map(|axis| Floats::splat(simd, point[axis] / point.z + step[axis]));
+                    locations.find_corners(set, Packet { triangles, position }, &mesh);
+                }
+                locations.find_weights(simd, 3, &mesh, &to_clip, 1.0);
+                let first = |column: &Column<2>, set| {
+                    glam::Vec2::from(column.floats(simd, set).map(|lanes| lanes.lane(0)))
+                };
+                assert!(first(&locations.weights, 0).abs_diff_eq([0.3, 0.2].into(), 1e-6));
+                for (set, derivatives) in
+                    [(1, &locations.weights_per_x), (2, &locations.weights_per_y)]
+                {
+                    let difference =
+                        (first(&locations.weights, set) - first(&locations.weights, 0)) / 0.01;
+                    assert!(first(derivatives, 0).abs_diff_eq(difference, 2e-4), "{difference}");
+                }
+            }
+        );
+    }
+}

@@ -24,6 +24,8 @@ mod clip;
 mod cull;
 mod cutout;
 mod evaluate;
+#[cfg(test)]
+mod fixture;
 mod fragments;
 mod geometry;
 mod interpolate;

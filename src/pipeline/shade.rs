@@ -112,3 +112,54 @@ impl<const SAMPLES: usize> Patch<SAMPLES> {
         Mask::from_bits(simd, self.coverage[usize::from(self.lead_sample) % SAMPLES])
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::frame::Hits;
+    use crate::pipeline::fixture::{scene_of, with_frame};
+    use crate::scene::{Material, shapes};
+    use crate::simd::{Floats, on_every_level};
+
+    #[test]
+    fn a_pixel_is_shaded_once_for_each_triangle_that_it_shows() {
+        let cubes = [(); 2].map(|()| (shapes::cube(), Material::default(), 1.0, [0.0, 0.0, -5.0]));
+        with_frame(scene_of(cubes), |frame| {
+            on_every_level!(|simd| {
+                let mut layer = VisibilityTile::<4>::new();
+                // Triangle 13, of the second cube, fills block 7. Two of the first lie over parts of it.
+                for sample in 0..4 {
+                    layer.store(7, sample, Hits::new(Floats::splat(simd, 0.1), 13));
+                    layer.keep_nearer(
+                        7,
+                        sample,
+                        Hits::new(Floats::splat(simd, 0.2), 0),
+                        Mask::from_bits(simd, 0b01),
+                    );
+                }
+                for sample in [1, 3] {
+                    layer.keep_nearer(
+                        7,
+                        sample,
+                        Hits::new(Floats::splat(simd, 0.3), 5),
+                        Mask::from_bits(simd, 0b11),
+                    );
+                }
+                let mut patches = Vec::new();
+                find_patches(simd, frame, &layer, 0..16, &mut patches);
+                let mut found: Vec<_> =
+                    patches.iter().map(|patch| (patch.draw, patch.block, patch.coverage)).collect();
+                assert!(found.is_sorted_by_key(|patch| patch.0));
+                found.sort_unstable();
+                assert_eq!(
+                    found,
+                    [
+                        (0, 7, [0, 0b11, 0, 0b11]),
+                        (0, 7, [1, 0, 1, 0]),
+                        (1, 7, [0xFFFE, 0xFFFC, 0xFFFE, 0xFFFC])
+                    ]
+                );
+            })
+        });
+    }
+}

@@ -29,6 +29,8 @@ pub(super) struct View {
     /// the samples of all passes are. Both are in pixels.
     pub sample_offset: Vec2,
     pub sample_spacing: f32,
+    /// What to add to a clip-space `z` to bring a point as much nearer as a pixel is wide there.
+    pub z_per_pixel: f32,
     /// Half of the point size and of the line width, in pixels.
     pub point_radius: f32,
     pub line_radius: f32,
@@ -60,6 +62,9 @@ impl View {
             to_view,
             view_to_clip,
             is_perspective,
+            z_per_pixel: (if is_perspective { near * far } else { 1.0 }
+                / (far - near)
+                / scale.y.abs()) as f32,
             to_eye_scale: -flipped.recip().as_vec2(),
             to_eye_offset: (shift / flipped).as_vec2(),
             sample_offset: Vec2::ZERO,
@@ -98,7 +103,7 @@ pub(super) fn fitted_range(camera: &Camera, [min, max]: [DVec3; 2]) -> Option<De
     let far = allowed.far.min(middle + reach);
     let closest = match camera.lens {
         Lens::Perspective { .. } if allowed.near <= 0.0 => {
-            (far * 1e-5).min(camera.target_distance * 1e-2)
+            (far * 1e-9).min(camera.target_distance * 1e-2)
         }
         _ => allowed.near,
     };

@@ -6,12 +6,17 @@
 use super::vertex::{ClipPositions, ClipTriangles};
 use crate::simd::{Floats, Mask, Simd, array_of};
 
+/// A widened line or point is drawn this many of its radii nearer to the eye. It faces the screen,
+/// and would otherwise be half sunk in any surface that it lies on, up to a slope of this much.
+pub(super) const LIFT: f32 = 3.0;
+
 /// A rectangle around each lane's segment that reaches `radius` pixels to its sides and beyond
 /// its ends, and the lanes that have one. A point is a segment of no length, and gets a square.
 #[inline(always)]
 pub(super) fn widen<S: Simd>(
     segments: [ClipPositions<S>; 2],
     radius: f32,
+    z_per_pixel: f32,
 ) -> ([ClipTriangles<S>; 2], Mask<S>) {
     let ([start, end], is_in_range) = clip_to_depth_range(segments);
     let (inverse_start, inverse_end) = (start.w.recip(), end.w.recip());
@@ -31,7 +36,7 @@ pub(super) fn widen<S: Simd>(
             [(start, -1.0, -1.0), (start, -1.0, 1.0), (end, 1.0, 1.0), (end, 1.0, -1.0)][corner];
         let x = point.x + (along[0] * forward - along[1] * sideways) * point.w;
         let y = point.y + (along[1] * forward + along[0] * sideways) * point.w;
-        ClipPositions { x, y, ..point }
+        ClipPositions { x, y, z: (point.z + LIFT * radius * z_per_pixel).min(point.w), w: point.w }
     });
     ([[a, b, c], [a, c, d]], is_in_range)
 }
@@ -85,7 +90,7 @@ mod tests {
         end: [f32; 4],
     ) -> Option<[[f32; 2]; 4]> {
         let [start, end, _] = splat(simd, [start, end, end]);
-        let ([[a, b, c], [_, _, d]], lanes) = widen([start, end], 2.0);
+        let ([[a, b, c], [_, _, d]], lanes) = widen([start, end], 2.0, 0.0);
         lanes.any().then(|| [a, b, c, d].map(|p| [(p.x / p.w).lane(0), (p.y / p.w).lane(0)]))
     }
 

@@ -99,8 +99,12 @@ impl Scene {
                     None => number.to_string(),
                 };
                 let known: Vec<_> = self.camera_names().enumerate().map(describe).collect();
-                let known = if known.is_empty() { "none".to_owned() } else { known.join(", ") };
-                Err(Error::invalid(format!("there is no camera '{wanted}'; the file has {known}")))
+                let known = if known.is_empty() {
+                    "the file has none".to_owned()
+                } else {
+                    format!("the file's cameras are {}", known.join(", "))
+                };
+                Err(Error::invalid(format!("there is no camera '{wanted}'; {known}")))
             }
         }
     }
@@ -145,7 +149,9 @@ impl Scene {
         let target = view.target.map_or(middle, |target| axes.transpose() * DVec3::from(target));
         let half_extent = (high - target.truncate()).max(low + target.truncate());
 
-        let or_one = |length: f64| if length > 0.0 { length } else { 1.0 };
+        // A single point has no size, but for rounding.
+        let or_one =
+            |length: f64| if length > 1e-14 * target.abs().max_element() { length } else { 1.0 };
         let (lens, eye_z) = if is_parallel {
             let half_height = or_one((half_extent / room).max_element() * size.to_dvec2().y / 2.0);
             (Lens::Orthographic { half_height }, nearest + half_height)

@@ -107,7 +107,7 @@ impl Scene {
         &self.settings
     }
 
-    /// The files that the scene was read from, textures and all, with their links resolved.
+    /// The files that the scene was read from or names, with their links resolved.
     pub fn files(&self) -> &[PathBuf] {
         &self.files
     }

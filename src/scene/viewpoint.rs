@@ -125,23 +125,23 @@ pub struct Viewpoint {
 
 impl Viewpoint {
     /// This viewpoint with the parts that `newer` gives replaced. A new place or lens replaces the
-    /// whole of the old one, so the two cannot contradict each other.
+    /// whole of the old one, so the two cannot contradict each other, and a camera of the file
+    /// replaces everything.
     #[must_use]
     pub fn overridden_by(&self, newer: &Self) -> Self {
-        let is_absolute = newer.camera.is_some() || newer.pose.is_some();
+        if newer.camera.is_some() {
+            return newer.clone();
+        }
+        let is_absolute = newer.pose.is_some();
         let has_angles = newer.azimuth.or(newer.elevation).is_some();
         let is_moved = is_absolute || newer.eye.is_some() || newer.side.is_some();
         let (none, old) = (&Self::default(), self);
         let aim = if is_absolute { none } else { old };
         let angles = if is_moved { none } else { old };
         let place = if is_moved || has_angles { none } else { old };
-        let lens = if newer.camera.is_some() || newer.fov.is_some() || newer.intrinsics.is_some() {
-            none
-        } else {
-            old
-        };
+        let lens = if newer.fov.is_some() || newer.intrinsics.is_some() { none } else { old };
         Self {
-            camera: newer.camera.clone().or_else(|| place.camera.clone()),
+            camera: place.camera.clone(),
             pose: newer.pose.or(place.pose),
             pose_convention: newer.pose_convention.or(old.pose_convention),
             eye: newer.eye.or(place.eye),
@@ -153,9 +153,9 @@ impl Viewpoint {
             up: newer.up.or(old.up),
             fov: newer.fov.or(lens.fov),
             intrinsics: newer.intrinsics.or(lens.intrinsics),
-            orthographic: newer.orthographic.or(old
+            orthographic: newer
                 .orthographic
-                .filter(|_| newer.camera.is_none() && newer.intrinsics.is_none())),
+                .or(old.orthographic.filter(|_| newer.intrinsics.is_none())),
         }
     }
 

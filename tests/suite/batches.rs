@@ -54,6 +54,9 @@ fn a_folder_gives_the_pictures_that_its_files_give_alone() {
 fn a_bad_file_is_reported_and_the_rest_go_on() {
     let folder = with_models(3);
     folder.write("in/0/bad.obj", "v 0 0 0\nf 1 2 3");
+    folder.write("empty/notes.txt", "");
+    folder.run("render empty in/1 -o first/{name}.png --size 8x8", 2);
+    assert_eq!(contents(&folder, "first").len(), 2);
     let (_, reported) = folder.run("render in gone.stl -o out/{name}.png --size 8x8", 2);
     let lines: Vec<_> = reported.lines().collect();
     assert!(
@@ -87,14 +90,22 @@ fn nothing_is_written_if_two_outputs_would_share_a_name() {
 fn neither_a_model_nor_its_texture_is_overwritten() {
     let (folder, texture) = (Folder::new(), quarters(image::ImageFormat::Png));
     folder.write("a.obj", format!("mtllib a.mtl\nusemtl m\n{}", triangle(1)));
-    folder.write("a.mtl", "newmtl m\nmap_Kd a.png");
+    folder.write("a.mtl", "newmtl m\nmap_Kd a.png\nnewmtl unused\ndisp b.png");
+    folder.write("b.png", &texture);
+    folder.write("b.stl", sample("wedge.stl"));
     folder.write("a.png", &texture);
     folder.write("model.png", triangle(1));
-    for arguments in ["a.obj -o {name}.png", "model.png -o ./model.png"] {
+    for arguments in [
+        "a.obj -o {name}.png",
+        "model.png -o ./model.png",
+        "a.obj -o b.png",
+        "b.stl a.obj -o {name}.png",
+    ] {
         assert!(
             folder.run(&format!("render {arguments}"), 2).1.contains("it is one of the inputs")
         );
     }
+    assert_eq!(folder.read("b.png"), texture);
     assert_eq!(
         (folder.read("a.png"), folder.read("model.png")),
         (texture, triangle(1).into_bytes())

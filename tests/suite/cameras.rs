@@ -145,3 +145,11 @@ fn the_margin_is_left_free() {
     let picture = folder.picture("a.png");
     assert_eq!((0..100).map(|x| u32::from(picture[(x, 100)][3])).sum::<u32>(), 60 * 255);
 }
+
+#[test]
+fn a_near_object_stays_in_view_on_a_vast_ground() {
+    let folder = Folder::new();
+    folder.write("a.toml", "version = 1\n[[object]]\nshape = 'box'\n[[object]]\nshape = 'plane'\nsize = 1e6\ntranslate = [0, -0.5, 0]");
+    folder.run("render a.toml -o a.png --depth d.npy --size 9x9 --pose 1,0,0,0,0,1,0,0,0,0,1,2,0,0,0,1 --pose-convention opengl", 0);
+    assert!((folder.array::<f32>("d.npy").1[40] - 1.5).abs() < 1e-5);
+}

@@ -86,10 +86,39 @@ fn bench_lists_every_frame() {
 }
 
 #[test]
-fn a_picture_of_nothing_gets_a_warning() {
-    let (_, reported) =
-        with_samples().run("render house.obj -o a.png --size 8x8 --eye 0,0,9 --target 0,0,20", 0);
-    assert_eq!(reported, "warning: house.obj: nothing can be seen from this camera\n");
+fn a_blank_picture_is_an_error_unless_a_camera_was_chosen() {
+    let folder = with_samples();
+    folder.write("ghost.toml", "version = 1\n[[object]]\nshape = 'box'\nmaterial.opacity = 0");
+    assert!(
+        folder
+            .run("render ghost.toml -o a.png --size 32x32", 2)
+            .1
+            .starts_with("error: ghost.toml: the picture is blank")
+    );
+    assert!(!folder.path("a.png").exists());
+    let cases = [
+        (
+            "-o a.png --eye 0,0,9 --target 0,0,20",
+            "warning: wedge.stl: the picture is blank: all is out of view",
+        ),
+        (
+            "-o a.exr --eye 0,0,9 --target 0,0,20",
+            "warning: wedge.stl: the picture is blank: all is out of view",
+        ),
+        (
+            "-o {view}.png --views front,left --ortho",
+            "warning: wedge.stl: view left: the picture is blank",
+        ),
+        (
+            "-o a.png --env none --background #000000",
+            "warning: wedge.stl: the picture is blank: all that is in view has",
+        ),
+    ];
+    folder.write("wedge.stl", sample("wedge.stl").replace("0.0 2.0 0.0", "2.0 0.0 2.0"));
+    for (arguments, warning) in cases {
+        let (_, reported) = folder.run(&format!("render wedge.stl --size 32x32 {arguments}"), 0);
+        assert!(reported.starts_with(warning) && reported.lines().count() == 1, "{reported}");
+    }
 }
 
 #[test]
@@ -105,7 +134,7 @@ fn mistakes_get_one_line_and_write_nothing() {
         ),
         (
             "render flags.gltf -o a.png --camera 1",
-            "there is no camera '1'; the file has 0 ('entrée')",
+            "there is no camera '1'; the file's cameras are 0 ('entrée')",
         ),
         ("render flags.gltf -o a.png --camera 0 --view top", "cannot be combined"),
         ("render house.obj -o a.png --eye 1,1,1 --target 1,1,1", "two different points"),

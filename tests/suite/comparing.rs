@@ -17,7 +17,7 @@ fn scene(color: &str, test: &str) -> String {
 fn a_scene_fails_until_it_is_blessed_and_again_when_it_changes() {
     let folder = Folder::new();
     folder.write("scenes/ball.toml", scene("#808080", ""));
-    folder.write("Cargo.toml", "[package]");
+    folder.write("Cargo.toml", "[package]\n# [[object]]\nversion = '1.0'");
     assert!(folder.run("test", 1).0.contains("ball.toml: there is no reference image"));
     assert!(
         folder
@@ -70,7 +70,7 @@ fn each_scene_has_its_own_tolerances_and_flags_override_them() {
 #[test]
 fn broken_scenes_and_finding_none_are_errors() {
     let folder = Folder::new();
-    assert!(folder.run("test", 2).1.contains("holds no file"));
+    assert!(folder.run("test", 2).0.contains("holds no file"));
     folder.write("a.toml", scene("#808080", ""));
     folder.write("b.toml", scene("grey", ""));
     let (printed, _) = folder.run("test --bless", 2);
@@ -80,6 +80,8 @@ fn broken_scenes_and_finding_none_are_errors() {
             && printed.contains("line 8"),
         "{printed}"
     );
+    folder.write("typo/a.toml", "version = 1\n[[objcet]]\nshape = 'box'");
+    assert!(folder.run("test typo", 2).0.contains("the nearest valid key is 'object'"));
     folder.write("a.ref.png", "version https://git-lfs.github.com/spec/v1");
     assert!(folder.run("test a.toml", 2).0.contains("Git LFS pointer"));
 }
@@ -145,7 +147,13 @@ fn diff_compares_two_files() {
     assert_eq!((&found["passes"], &found["largest_difference"]), (&false.into(), &3.into()));
     assert_eq!(folder.picture("rastile-report/b.diff.png").dimensions(), (40, 40));
     assert!(folder.run("diff a.png c.png --min-ssim 0.9", 1).0.contains("report.html"));
-    assert!(folder.run("diff a.png gone.png", 2).1.contains("cannot read gone.png"));
+    assert!(folder.run("diff a.png gone.png --junit a.xml", 2).1.contains("cannot read gone.png"));
+    assert!(String::from_utf8(folder.read("a.xml")).unwrap().contains("errors=\"1\""));
+    folder.run("render -o spin.png --size 40x40 --turntable 2", 0);
+    assert!(folder.run("diff spin.png spin.png", 2).1.contains("it is an animation"));
+    folder.write("site/report.html", "mine");
+    folder.run("diff a.png c.png --report site", 2);
+    assert_eq!(folder.read("site/report.html"), b"mine");
 }
 
 #[test]

@@ -92,7 +92,7 @@ fn a_transparent_background_has_true_coverage_and_no_fringe() {
     let folder = Folder::new();
     folder.write("s.toml", "version = 1\n[[object]]\nshape = 'plane'\nrotate = [90, 0, 20]\nmaterial = { color = '#FFC040', unlit = true }");
     for (mode, least_levels) in
-        [("none", 2), ("msaa4", 5), ("ssaa4", 5), ("ssaa16", 15), ("ssaa64", 40)]
+        [("none", 2_u8), ("msaa4", 5), ("ssaa4", 5), ("ssaa16", 15), ("ssaa64", 40)]
     {
         folder.run(&format!("render s.toml -o a.png --aa {mode} --size 100x100 --eye 0,0,1 --fov 90 --tonemap none --background transparent"), 0);
         let picture = folder.picture("a.png");
@@ -101,10 +101,11 @@ fn a_transparent_background_has_true_coverage_and_no_fringe() {
             "{mode}"
         );
         let area = picture.pixels().map(|pixel| f64::from(pixel[3]) / 255.0).sum::<f64>();
-        assert!((area - 2500.0).abs() < 8.0, "{mode} covers {area}");
+        // Each sample along the outline may fall on either side of it.
+        assert!((area - 2500.0).abs() < 25.0 / f64::from(least_levels - 1), "{mode} covers {area}");
         assert!(
             picture.pixels().map(|pixel| pixel[3]).collect::<std::collections::BTreeSet<_>>().len()
-                >= least_levels,
+                >= least_levels.into(),
             "{mode}"
         );
     }

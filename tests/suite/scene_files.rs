@@ -85,6 +85,23 @@ fn flags_override_the_file_and_every_command_takes_it() {
 }
 
 #[test]
+fn a_camera_s_own_keys_beat_those_of_render_however_it_is_chosen() {
+    let folder = Folder::new();
+    let scene = |render: &str, own: &str| {
+        format!(
+            "version = 1\n[render]\nsize = '24x24'\n{render}\n[[camera]]\nname = 'h'\n{own}\n[[object]]\nshape = 'box'"
+        )
+    };
+    folder.write("plain.toml", scene("", ""));
+    folder.write("a.toml", scene("camera = 'h'\nfov = 10\nmargin = 0.3", "view = 'iso'\nfov = 90"));
+    folder.run("render plain.toml -o expected.png --view iso --fov 90 --margin 0.3", 0);
+    for choice in ["", "--camera h", "--camera 0", "--views h"] {
+        folder.run(&format!("render a.toml -o a.png {choice}"), 0);
+        assert_eq!(folder.read("a.png"), folder.read("expected.png"), "{choice}");
+    }
+}
+
+#[test]
 fn it_opens_as_windows_editors_save_it() {
     let folder = Folder::new();
     folder.write("Modèles/tent.off", sample("tent.off"));
@@ -120,6 +137,9 @@ fn a_mistake_gets_its_line_and_a_misspelt_key_the_nearest_valid_one() {
         ),
         ("[[light]]\ntype = 'point'\npostion = [0, 0, 0]", not_known(4, "postion", "position")),
         ("[test]\nssim = 1", not_known(3, "ssim", "min-ssim")),
+        ("size = '8x8'", "line 2: size: it belongs under [render]".into()),
+        ("[render]\ncamera = 'hreo'", "line 3: camera: there is no camera 'hreo'".into()),
+        ("[[camera]]\nname = '1'", "line 3: name: a number picks a camera".into()),
         ("[render]\nfov = 200", "line 3: fov: the field of view is 200; it must be from".into()),
         (
             "[render]\nview = 'top'\neye = [1, 1, 1]",

@@ -29,6 +29,11 @@ impl<const DRAWS: bool, const COMPARES: bool> Flags<DRAWS, COMPARES> {
         self.over(scene.settings().clone())
     }
 
+    /// The same flags and one more.
+    pub fn with(&self, name: &'static str, value: &str) -> Self {
+        Self(self.0.iter().cloned().chain([(name, value.to_owned())]).collect())
+    }
+
     fn over(&self, mut settings: Settings) -> Outcome<Settings> {
         settings.apply(self.0.iter().map(|(name, value)| (*name, value.as_str())))?;
         Ok(settings)

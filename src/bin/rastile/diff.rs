@@ -28,7 +28,19 @@ pub struct Diff {
 
 impl Diff {
     pub fn run(self) -> Outcome<Status> {
-        let (expected, actual) = (Image::open(&self.expected)?, Image::open(&self.actual)?);
+        let name = shown(&self.actual);
+        let (expected, actual) = match (Image::open(&self.expected), Image::open(&self.actual)) {
+            (Ok(expected), Ok(actual)) => (expected, actual),
+            (Err(error), _) | (_, Err(error)) => {
+                self.reports.write_junit(&[Case {
+                    name,
+                    state: State::Error,
+                    message: error.to_string(),
+                    pictures: None,
+                }])?;
+                return Err(error.into());
+            }
+        };
         let comparison = Comparison::new(&expected, &actual, self.flags.over_defaults()?.tolerance);
         let heat_map = self
             .reports
@@ -36,12 +48,10 @@ impl Diff {
             .join(self.actual.with_extension("diff.png").file_name().unwrap_or_default());
         files::protect(&[self.expected.clone(), self.actual.clone()], [heat_map.as_path()])?;
 
-        let mut case = Case {
-            name: shown(&self.actual),
-            state: State::Passed,
-            message: comparison.to_string(),
-            pictures: None,
-        };
+        let mut case =
+            Case { name, state: State::Passed, message: comparison.to_string(), pictures: None };
+        // An old heat map would mislead. Usually there is none.
+        let _ = std::fs::remove_file(&heat_map);
         if !comparison.passes {
             Comparison::heat_map(&expected, &actual).save(heat_map)?;
             (case.state, case.pictures) =

@@ -15,31 +15,31 @@ pub struct Found {
     pub relative: PathBuf,
 }
 
-/// The files among `paths`, and those in its folders that are `wanted`, sorted and each once.
-/// Hidden entries and links to folders are passed over.
-pub fn find(paths: &[PathBuf], wanted: fn(&Path) -> bool) -> Outcome<Vec<Found>> {
-    let mut found = Vec::new();
+/// The files among `paths`, and those in its folders that are `wanted`, sorted and each once;
+/// and a message for each folder that cannot be read or holds none. Hidden entries and links to
+/// folders are passed over.
+pub fn find(paths: &[PathBuf], wanted: fn(&Path) -> bool) -> (Vec<Found>, Vec<(PathBuf, String)>) {
+    let (mut found, mut problems) = (Vec::new(), Vec::new());
     for path in paths {
-        if path.is_dir() {
-            let before = found.len();
-            search(path, Path::new(""), wanted, &mut found)?;
-            if found.len() == before {
-                return Err(format!(
-                    "{}: the folder holds no file that this command reads",
-                    shown(path)
-                )
-                .into());
-            }
-        } else {
+        if !path.is_dir() {
             found.push(Found {
                 path: path.clone(),
                 relative: path.file_name().unwrap_or_default().into(),
             });
+            continue;
+        }
+        let before = found.len() + problems.len();
+        search(path, Path::new(""), wanted, &mut found, &mut problems);
+        if found.len() + problems.len() == before {
+            problems.push((
+                path.clone(),
+                "the folder holds no file that this command reads".to_owned(),
+            ));
         }
     }
     let mut seen = std::collections::BTreeSet::new();
     found.retain(|file| seen.insert(std::path::absolute(&file.path).unwrap_or_default()));
-    Ok(found)
+    (found, problems)
 }
 
 fn search(
@@ -47,9 +47,14 @@ fn search(
     relative: &Path,
     wanted: fn(&Path) -> bool,
     found: &mut Vec<Found>,
-) -> Outcome {
-    let entries = fs::read_dir(folder).and_then(Iterator::collect::<io::Result<Vec<_>>>);
-    let mut entries = entries.map_err(|error| format!("cannot read {}: {error}", shown(folder)))?;
+    problems: &mut Vec<(PathBuf, String)>,
+) {
+    let mut entries = match fs::read_dir(folder).and_then(Iterator::collect::<io::Result<Vec<_>>>) {
+        Ok(entries) => entries,
+        Err(error) => {
+            return problems.push((folder.into(), format!("the folder cannot be read: {error}")));
+        }
+    };
     entries.retain(|entry| !entry.file_name().as_encoded_bytes().starts_with(b"."));
     entries.sort_by_key(fs::DirEntry::file_name);
     for entry in entries {
@@ -57,13 +62,12 @@ fn search(
         if entry.file_type().is_ok_and(|kind| kind.is_dir()) {
             // Build tools mark their output like this, and copies of sources lie there.
             if !path.join("CACHEDIR.TAG").exists() {
-                search(&path, &relative, wanted, found)?;
+                search(&path, &relative, wanted, found, problems);
             }
         } else if wanted(&path) {
             found.push(Found { path, relative });
         }
     }
-    Ok(())
 }
 
 pub fn extension_of(path: &Path) -> String {
@@ -79,11 +83,23 @@ pub fn is_scene_file(path: &Path) -> bool {
     if extension_of(path) != "toml" || !path.is_file() {
         return false;
     }
-    // Without its NULs, UTF-16 reads as ASCII.
-    let letters =
-        |bytes: Vec<u8>| bytes.into_iter().filter(|&byte| byte > b' ').collect::<Vec<_>>();
-    let has_objects = |text: Vec<u8>| text.windows(8).any(|window| window == b"[[object");
-    reference_of(path).exists() || fs::read(path).map(letters).map_or(true, has_objects)
+    let looks_like_one = |bytes: Vec<u8>| {
+        // Without its NULs, UTF-16 reads as ASCII.
+        let text: String = bytes
+            .into_iter()
+            .filter(|byte| byte.is_ascii_graphic() || b"\r\n".contains(byte))
+            .map(char::from)
+            .collect();
+        let lines = || text.split(['\r', '\n']).filter(|line| !line.starts_with('#'));
+        let has_version = lines().any(|line| {
+            line.strip_prefix("version=").is_some_and(|rest| rest.starts_with(char::is_numeric))
+        });
+        lines().any(|line| {
+            line.starts_with("[[object")
+                || (has_version && (line.contains("shape=") || line.contains("model=")))
+        })
+    };
+    reference_of(path).exists() || fs::read(path).map_or(true, looks_like_one)
 }
 
 /// Where a scene's reference image lies.

@@ -74,6 +74,9 @@ fn write_text(scene: &Scene, output: &mut dyn Write) -> io::Result<()> {
 
 /// Keeps the digits down to a millionth of the model's size; later ones are rounding noise.
 fn rounded(value: f64, size: f64) -> String {
+    if size == 0.0 {
+        return value.to_string();
+    }
     if !(1e-6..1e15).contains(&size) {
         return format!("{value:e}");
     }

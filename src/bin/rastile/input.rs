@@ -71,15 +71,20 @@ impl Reading {
         Ok(scene)
     }
 
-    /// No file means the demo scene.
-    pub fn load(&self, file: Option<&Path>, shows_progress: bool) -> Outcome<Scene> {
-        let Some(path) = file else { return Ok(Scene::demo()) };
+    pub fn loader(&self) -> Loader {
         let mut loader = Loader::default();
         loader.root = self.root.clone();
         loader.limits.triangles = self.max_triangles;
         loader.limits.texture_pixels = self.max_texture_pixels;
         loader.limits.nesting = self.max_nesting;
         loader.limits.unpacked_mib = self.max_unpacked_mib;
+        loader
+    }
+
+    /// No file means the demo scene.
+    pub fn load(&self, file: Option<&Path>, shows_progress: bool) -> Outcome<Scene> {
+        let Some(path) = file else { return Ok(Scene::demo()) };
+        let loader = self.loader();
         let load = || {
             if path == "-" {
                 loader.read(io::stdin().lock(), name_of(file))

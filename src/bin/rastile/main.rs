@@ -3,6 +3,7 @@
 mod arguments;
 mod batch;
 mod bench;
+mod blank;
 mod diff;
 mod files;
 mod info;

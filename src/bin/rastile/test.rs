@@ -7,6 +7,7 @@ use clap::Args;
 use rastile::Reference;
 
 use crate::arguments::Flags;
+use crate::blank::Blank;
 use crate::files::{self, Found};
 use crate::input::{Reading, Speed, shown};
 use crate::report::{Case, Pictures, Reports, State};
@@ -34,10 +35,19 @@ pub struct Test {
 impl Test {
     pub fn run(self) -> Outcome<Status> {
         self.flags.over_defaults()?;
-        let scenes = files::find(&self.paths, files::is_scene_file)?;
+        let (scenes, problems) = files::find(&self.paths, files::is_scene_file);
         check_distinct(&scenes)?;
         self.speed.start()?;
-        let mut cases = Vec::new();
+        let mut cases: Vec<_> = problems
+            .into_iter()
+            .map(|(folder, message)| Case {
+                name: shown(&folder),
+                state: State::Error,
+                message,
+                pictures: None,
+            })
+            .collect();
+        print_with(|output| cases.iter().try_for_each(|case| writeln!(output, "{case}")))?;
         let work = |scene: &Found| {
             let mut warnings = Vec::new();
             let name = shown(scene.path.strip_prefix(".").unwrap_or(&scene.path));
@@ -81,7 +91,12 @@ impl Test {
         reference.evidence = self.reports.folder().join(evidence_name(path));
 
         let camera = scene.camera(&settings.viewpoint, settings.options.size)?;
-        let actual = self.speed.renderer(scene)?.render(&camera, &settings.options)?;
+        let mut renderer = self.speed.renderer(scene)?;
+        let actual = renderer.render(&camera, &settings.options)?;
+        warnings.extend(
+            Blank::find(actual.pixels(), &mut renderer, &camera, &settings.options)?
+                .map(|blank| blank.to_string()),
+        );
         let verdict = reference.check(&actual)?;
         Ok(match (verdict.is_blessed, verdict.passes()) {
             (true, _) => (State::Blessed, verdict.to_string(), None),

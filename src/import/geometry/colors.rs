@@ -9,19 +9,19 @@ use crate::scene::{AlphaMode, Material, Mesh, srgb_to_linear};
 /// Stands for the colour of a vertex or face that has none among others that do.
 pub(in crate::import) const NO_COLOR: [f32; 4] = [f32::NAN; 4];
 
-/// Turns sRGB colours into linear ones. They run to 1, or to 255 if any clearly exceeds 1. NaN
-/// stands for a missing value, and becomes the default material's.
+/// Turns sRGB colours into linear ones. They run to 1, to 255 or to 65,535, whichever their
+/// largest value suggests. NaN stands for a missing value, and becomes the default material's.
 pub(in crate::import) fn decode_colors(colors: &mut [[f32; 4]]) {
-    let exceeds_one = |channels: std::ops::Range<usize>| {
-        colors
-            .par_iter()
-            .with_min_len(TASK_SIZE)
-            .any(|color| color[channels.clone()].iter().any(|&value| value >= 2.0))
+    let full_scale = |channels: std::ops::Range<usize>| {
+        let largest =
+            |color: &[f32; 4]| color[channels.clone()].iter().copied().fold(0.0, f32::max);
+        match colors.par_iter().with_min_len(TASK_SIZE).map(largest).reduce(|| 0.0, f32::max) {
+            ..2.0 => 1.0,
+            ..512.0 => 255.0,
+            _ => 65_535.0,
+        }
     };
-    let (to_byte, to_alpha) = (
-        if exceeds_one(0..3) { 1.0 } else { 255.0 },
-        if exceeds_one(3..4) { 1.0 / 255.0 } else { 1.0 },
-    );
+    let (to_byte, to_alpha) = (255.0 / full_scale(0..3), 1.0_f32 / full_scale(3..4));
     let from_byte: [f32; 256] = std::array::from_fn(|byte| srgb_to_linear(byte as f32 / 255.0));
     let missing = Material::default().base_color.x;
     let linear = |value: f32| {
@@ -58,9 +58,12 @@ pub(in crate::import) fn join_colors<P: Send>(
     joined
 }
 
-/// Gives each face's corners the face's linear colour, unless the vertices have their own.
+/// Gives each face's corners the face's linear colour, unless the vertices have colours and
+/// the faces' are all alike.
 pub(in crate::import) fn color_faces(mesh: &mut Mesh, faces: &mut Faces, colors: &[[f32; 4]]) {
-    if mesh.colors.is_empty() && !colors.is_empty() {
+    if !colors.is_empty()
+        && (mesh.colors.is_empty() || colors.iter().any(|color| *color != colors[0]))
+    {
         let per_corner = Faces::per_corner(&faces.sizes, colors.iter().copied());
         let colors = split_vertices(mesh, faces.corners.iter_mut().zip(per_corner));
         mesh.colors = colors.into_iter().map(|color| color.unwrap_or([1.0; 4])).collect();

@@ -46,6 +46,11 @@ impl Faces {
                 "faces with fewer than three corners are left out: {incomplete}"
             ));
         }
+        if pieces.iter_mut().any(|piece| {
+            faces(piece).sizes.iter().any(|&size| size as usize > MOST_CLIPPED_CORNERS)
+        }) {
+            context.warn(format_args!("faces of more than {MOST_CLIPPED_CORNERS} corners are filled as if they were convex"));
+        }
         Self {
             corners: concat(pieces, |piece| &mut faces(piece).corners),
             sizes: concat(pieces, |piece| &mut faces(piece).sizes),
@@ -104,6 +109,14 @@ struct Cutter {
 impl Cutter {
     fn cut(&mut self, face: &[u32], positions: &[Vec3]) {
         let end = self.triangles.len() + face.len() - 2;
+        let turned;
+        let face = match *face {
+            [a, b, c, d] if folds_better_the_other_way([a, b, c, d], positions) => {
+                turned = [b, c, d, a];
+                &turned
+            }
+            _ => face,
+        };
         if !(4..=MOST_CLIPPED_CORNERS).contains(&face.len())
             || !self.flatten(face, positions)
             || self.can_be_fanned()
@@ -147,6 +160,18 @@ impl Cutter {
     fn can_be_fanned(&self) -> bool {
         (2..self.outline.len()).all(|corner| area(&self.outline, [0, corner - 1, corner]) >= 0.0)
     }
+}
+
+/// Whether a quad is warped, and its second diagonal the shorter. The choice does not depend on
+/// the winding, so a quad and its reversed copy stay one surface.
+fn folds_better_the_other_way(quad: [u32; 4], positions: &[Vec3]) -> bool {
+    let [a, b, c, d] = quad.map(|index| positions[index as usize].as_dvec3());
+    let normal = (c - a).cross(d - b);
+    let is_warped = normal.dot(b - a).abs() > 1e-5 * normal.length() * normal.length().sqrt();
+    let rank = |p: DVec3, q: DVec3| {
+        (p.distance_squared(q), (p + q).to_array(), (p - q).to_array().map(f64::abs))
+    };
+    is_warped && rank(b, d) < rank(a, c)
 }
 
 /// Twice the signed area.

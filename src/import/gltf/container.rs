@@ -57,15 +57,41 @@ fn unsupported(version: impl std::fmt::Display) -> String {
 }
 
 fn parse<T: DeserializeOwned>(json: &str) -> Result<T, Problem> {
-    // Tracking the path is slow, so do it only to report a failure.
-    serde_json::from_str(json).map_err(|error| {
-        match serde_path_to_error::deserialize::<_, T>(&mut serde_json::Deserializer::from_str(
-            json,
-        )) {
-            Err(tracked) if error.is_data() => Problem::new(error).at(tracked.path()),
-            _ => Problem::new(format_args!("the JSON is not valid: {error}")),
+    // Mending the text and tracking the path are slow, so they wait for a failure.
+    serde_json::from_str(json).or_else(|_| {
+        let json = mended(json);
+        let mut reader = serde_json::Deserializer::from_str(&json);
+        let not_valid = |error| Problem::new(format_args!("the JSON is not valid: {error}"));
+        match serde_path_to_error::deserialize(&mut reader) {
+            Ok(value) => reader.end().map(|()| value).map_err(not_valid),
+            Err(error) if error.inner().is_data() => {
+                Err(Problem::new(error.inner()).at(error.path()))
+            }
+            Err(error) => Err(not_valid(error.into_inner())),
         }
     })
+}
+
+/// Undoes what scripting languages do to numbers: `3.0` where an integer belongs, and `NaN` or
+/// `Infinity`. Those become `null`, which only a field that is not read can hold.
+fn mended(json: &str) -> String {
+    let mut mended = String::with_capacity(json.len());
+    let (mut is_in_string, mut is_escaped) = (false, false);
+    let ends_word =
+        |character: char| character.is_ascii_whitespace() || r#"",:[]{}\"#.contains(character);
+    for piece in json.split_inclusive(ends_word) {
+        let word = piece.trim_end_matches(ends_word);
+        mended += match word {
+            _ if is_in_string => word,
+            "NaN" | "Infinity" | "-Infinity" => "null",
+            _ => word.strip_suffix(".0").unwrap_or(word),
+        };
+        mended += &piece[word.len()..];
+        let is_literal = is_escaped && word.is_empty();
+        is_in_string ^= piece.ends_with('"') && !is_literal;
+        is_escaped = piece.ends_with('\\') && !is_literal;
+    }
+    mended
 }
 
 fn split_glb(bytes: &[u8]) -> Result<(&[u8], Option<&[u8]>), Problem> {

@@ -14,6 +14,14 @@ pub(super) fn read(
     buffers: &Buffers,
 ) -> Result<(Vec<Material>, Vec<Texture>), Problem> {
     let (root, context) = (buffers.root, buffers.context);
+    for uri in root
+        .images
+        .iter()
+        .filter_map(|image| image.uri.as_ref())
+        .filter(|uri| !uri.starts_with("data:"))
+    {
+        ImageFile { folder: context.folder.clone(), reference: uri.clone() }.mention(context);
+    }
     let mut textures = TextureList::new();
     let mut translate = |index: &Option<usize>| match *index {
         Some(index) => translate(&root.materials[index], root, &mut textures, context)

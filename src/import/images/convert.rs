@@ -13,7 +13,11 @@ pub(in crate::import) enum Conversion {
     /// For a colour map whose opacity, if it has any, comes from another.
     WithoutAlpha,
     /// Puts the alpha in red if the image uses its alpha; otherwise its grey is the opacity.
-    ToOpacity,
+    ToOpacity {
+        inverts_grey: bool,
+    },
+    /// Puts the alpha in red.
+    AlphaToOpacity,
     /// From heights, if the image is grey. Exporters also put normal maps where heights belong.
     ToNormals,
     /// From a map that scales this specular exponent.
@@ -32,8 +36,17 @@ impl Conversion {
     pub(super) fn apply(self, pixels: &mut Pixels) {
         match self {
             Self::WithoutAlpha => pixels.rgba_mut().iter_mut().for_each(|pixel| pixel[3] = 255),
-            Self::ToOpacity if pixels.rgba().iter().any(|&[.., alpha]| alpha < 255) => {
-                pixels.rgba_mut().iter_mut().for_each(|pixel| pixel[0] = pixel[3]);
+            Self::ToOpacity { inverts_grey }
+                if pixels.rgba().iter().all(|&[.., alpha]| alpha == 255) =>
+            {
+                for pixel in pixels.rgba_mut() {
+                    let [red, green, blue, _] = pixel.map(u32::from);
+                    let grey = ((54 * red + 183 * green + 19 * blue) >> 8) as u8;
+                    pixel[0] = if inverts_grey { 255 - grey } else { grey };
+                }
+            }
+            Self::ToOpacity { .. } | Self::AlphaToOpacity => {
+                pixels.rgba_mut().iter_mut().for_each(|pixel| pixel[0] = pixel[3])
             }
             Self::ToNormals if !looks_like_normals(pixels.rgba()) => heights_to_normals(pixels),
             Self::ToRoughness { exponent } => {

@@ -47,6 +47,19 @@ pub(super) fn decode(bytes: &[u8], context: &Context) -> Result<Pixels, Problem>
     catch_unwind(AssertUnwindSafe(decode)).unwrap_or_else(|_| Err(damaged("its decoder failed")))
 }
 
+/// A decoder fills in what such a file lacks, and says nothing.
+pub(super) fn is_unfinished_jpeg(bytes: &[u8]) -> bool {
+    let last = |marker: u8| memchr::memmem::rfind(bytes, &[0xFF, marker]);
+    let (end_of_image, start_of_scan) = (0xD9, 0xDA);
+    bytes.starts_with(b"\xFF\xD8") && last(end_of_image) < last(start_of_scan)
+}
+
+pub(super) fn is_animated_png(bytes: &[u8]) -> bool {
+    png::Decoder::new(Cursor::new(bytes))
+        .read_info()
+        .is_ok_and(|reader| reader.info().is_animated())
+}
+
 fn damaged(cause: impl std::fmt::Display) -> Problem {
     Problem::new(format_args!("the image cannot be decoded: {}", cause.to_string().trim()))
 }
@@ -83,7 +96,7 @@ fn decode_as(format: ImageFormat, bytes: &[u8], context: &Context) -> Result<Pix
 }
 
 fn decode_jpeg(bytes: &[u8], context: &Context) -> Result<Pixels, Problem> {
-    // The decoder's SIMD paths round differently from its portable one.
+    // Nothing promises that the decoder's SIMD paths round as its portable one does.
     let options = DecoderOptions::default()
         .set_use_unsafe(false)
         .set_strict_mode(false)

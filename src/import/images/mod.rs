@@ -20,6 +20,7 @@ use crate::size::Size;
 
 /// The extensions that a converted copy of a texture may have.
 const EXTENSIONS: [&str; 6] = ["png", "jpg", "jpeg", "webp", "tga", "bmp"];
+const UNREADABLE: [&str; 6] = ["tif", "tiff", "dds", "psd", "exr", "gif"];
 
 /// An encoded image, and how to name it in a message.
 pub(super) struct Encoded<'a> {
@@ -36,10 +37,21 @@ pub(super) struct ImageFile {
 
 impl ImageFile {
     pub fn read(&self, context: &Context) -> Encoded<'static> {
-        let bytes = context
-            .read_asset(&self.folder, &self.reference, &EXTENSIONS)
-            .map(|(_, bytes)| bytes.into());
+        let read = |reference: &str| {
+            context.read_asset(&self.folder, reference, &EXTENSIONS).map(|(_, bytes)| bytes.into())
+        };
+        // Beside a format that cannot be read, there is often a copy in one that can.
+        let copy = self.reference.rsplit_once('.').filter(|(_, extension)| {
+            UNREADABLE.iter().any(|other| other.eq_ignore_ascii_case(extension))
+        });
+        let bytes = copy
+            .and_then(|(stem, _)| read(&format!("{stem}.png")).ok())
+            .map_or_else(|| read(&self.reference), Ok);
         Encoded { bytes, name: format!("texture {}", quoted(&self.reference)) }
+    }
+
+    pub fn mention(&self, context: &Context) {
+        context.mention(&self.folder, &self.reference, &EXTENSIONS);
     }
 }
 
@@ -55,8 +67,18 @@ impl Encoded<'_> {
         conversion: Conversion,
         context: &Context,
     ) -> Result<Texture, Problem> {
-        let pixels = self.bytes.and_then(|bytes| decode::decode(&bytes, context));
-        let mut pixels = pixels.map_err(|problem| problem.at(self.name))?;
+        if context.skips_textures {
+            return Ok(Texture::new(1, &[[0; 4]], encoding));
+        }
+        let bytes = self.bytes.map_err(|problem| problem.at(&self.name))?;
+        let mut pixels =
+            decode::decode(&bytes, context).map_err(|problem| problem.at(&self.name))?;
+        if decode::is_unfinished_jpeg(&bytes) {
+            context.warn(format_args!(
+                "{}: the image ends early, so part of it may be grey",
+                self.name
+            ));
+        }
         conversion.apply(&mut pixels);
         Ok(Texture::new(pixels.width, pixels.rgba(), encoding))
     }
@@ -70,6 +92,11 @@ impl Image {
         let bytes =
             context.read_model(path).map_err(|cause| Error::Read { path: path.into(), cause })?;
         let unusable = |problem: String| Error::Content { path: path.into(), problem };
+        if decode::is_animated_png(&bytes) || decode::is_unfinished_jpeg(&bytes) {
+            return Err(unusable(
+                "it is an animation or ends early; one whole picture is needed".into(),
+            ));
+        }
         let pixels = refuse_lfs_pointer(&bytes).and_then(|()| decode::decode(&bytes, &context));
         let pixels = pixels.map_err(|problem| unusable(problem.to_string()))?;
         let size = Size::new(pixels.width as u32, (pixels.rgba().len() / pixels.width) as u32);

@@ -1,5 +1,6 @@
 //! Wavefront OBJ. Each object or group gives one mesh for each of its materials.
 
+mod map_statement;
 mod mtl;
 mod statements;
 
@@ -44,6 +45,8 @@ pub(super) fn read(text: &[u8], context: &Context) -> Result<Scene, Problem> {
     let plain = geometry::material_for(&vertices);
 
     if outline.runs.is_empty() {
+        // For its warning about faces that were left out.
+        Faces::join(&mut pieces, |piece| &mut piece.faces, context);
         let normals = if normals.len() == vertices.positions.len() { normals } else { Vec::new() };
         let mut cloud = geometry::into_point_cloud(Mesh { normals, ..vertices });
         geometry::fill_normals(&mut cloud, |_| Smoothing::Flat);

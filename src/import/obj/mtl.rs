@@ -5,11 +5,12 @@ use std::path::Path;
 
 use glam::{Affine2, DVec3, Vec2, Vec3};
 
+use super::map_statement::{MapStatement, finite};
 use crate::import::images::{Conversion, ImageFile, TextureList, roughness_of_exponent};
 use crate::import::problem::quoted;
 use crate::import::text::{self, Words};
 use crate::import::{Context, Problem, bail};
-use crate::scene::{AlphaMode, Material, Slot, Wrap};
+use crate::scene::{AlphaMode, Material, Slot};
 
 /// The materials of all of a model's libraries.
 pub(super) struct Library {
@@ -40,16 +41,9 @@ struct Definition {
 #[derive(Clone, Copy, PartialEq)]
 enum Role {
     Plain(Slot),
+    Transparency,
     Exponent,
     Bump,
-}
-
-struct MapStatement {
-    file: ImageFile,
-    scale: Vec2,
-    offset: Vec2,
-    strength: f32,
-    wrap: Wrap,
 }
 
 impl Library {
@@ -82,6 +76,11 @@ impl Library {
         for (number, line) in (1..).zip(text::lines(text)) {
             let mut words = Words::new(line);
             let keyword = words.next().unwrap_or_default().to_ascii_lowercase();
+            let names_image = keyword.starts_with(b"map_")
+                || [&b"bump"[..], b"norm", b"disp", b"decal", b"refl"].contains(&&keyword[..]);
+            if names_image && let Ok(Some(map)) = MapStatement::read(words, folder) {
+                map.file.mention(context);
+            }
             if keyword == b"newmtl" {
                 blocks.push((
                     words.name().into(),
@@ -122,7 +121,8 @@ impl Definition {
             b"map_kd" => Role::Plain(Slot::BaseColor),
             b"map_ks" => Role::Plain(Slot::Specular),
             b"map_ke" => Role::Plain(Slot::Emissive),
-            b"map_d" | b"map_tr" => Role::Plain(Slot::Opacity),
+            b"map_d" => Role::Plain(Slot::Opacity),
+            b"map_tr" => Role::Transparency,
             b"map_pr" => Role::Plain(Slot::Roughness),
             b"map_pm" => Role::Plain(Slot::Metallic),
             b"map_ns" if self.is_from_blender => Role::Plain(Slot::Roughness),
@@ -178,28 +178,38 @@ impl Definition {
                 .roughness
                 .or(self.exponent.map(from_exponent))
                 .unwrap_or(plain.roughness),
-            alpha_mode: if alpha < 1.0 || has(Slot::Opacity) {
-                AlphaMode::Blend
-            } else {
-                AlphaMode::Opaque
-            },
+            alpha_mode: if alpha < 1.0 { AlphaMode::Blend } else { AlphaMode::Opaque },
             two_sided: true,
             ..plain
+        };
+        let is_color_map = |map: &MapStatement| {
+            self.maps.iter().any(|(role, other)| {
+                *role == Role::Plain(Slot::BaseColor) && other.file == map.file
+            })
         };
         for (role, statement) in &self.maps {
             let exponent =
                 self.exponent.filter(|&exponent| exponent >= 1.0).unwrap_or(100.0) as u32;
             let (slot, conversion) = match *role {
                 Role::Plain(Slot::BaseColor) => (Slot::BaseColor, Conversion::WithoutAlpha),
-                Role::Plain(Slot::Opacity) => (Slot::Opacity, Conversion::ToOpacity),
+                Role::Plain(Slot::Opacity) if is_color_map(statement) => {
+                    (Slot::Opacity, Conversion::AlphaToOpacity)
+                }
+                Role::Plain(Slot::Opacity) => {
+                    (Slot::Opacity, Conversion::ToOpacity { inverts_grey: false })
+                }
+                Role::Transparency if !has(Slot::Opacity) => {
+                    (Slot::Opacity, Conversion::ToOpacity { inverts_grey: true })
+                }
                 Role::Plain(slot) => (slot, Conversion::None),
                 Role::Exponent if !has(Slot::Roughness) => {
                     (Slot::Roughness, Conversion::ToRoughness { exponent })
                 }
                 Role::Bump if !has(Slot::Normal) => (Slot::Normal, Conversion::ToNormals),
-                Role::Exponent | Role::Bump => continue,
+                Role::Transparency | Role::Exponent | Role::Bump => continue,
             };
             match slot {
+                Slot::Opacity => material.alpha_mode = AlphaMode::Blend,
                 Slot::Normal => material.normal_scale = statement.strength,
                 Slot::Roughness => material.roughness = 1.0,
                 Slot::Metallic => material.metallic = 1.0,
@@ -217,57 +227,6 @@ impl Definition {
             material.maps.push(map);
         }
         material
-    }
-}
-
-impl MapStatement {
-    /// Options and then a file name, which may hold spaces. `None` if the name is empty.
-    fn read(mut words: Words, folder: &Path) -> Result<Option<Self>, Problem> {
-        let file = ImageFile { folder: folder.to_owned(), reference: String::new() };
-        let mut map =
-            Self { file, scale: Vec2::ONE, offset: Vec2::ZERO, strength: 1.0, wrap: Wrap::Repeat };
-        loop {
-            let mut ahead = words;
-            match ahead.next().unwrap_or_default() {
-                b"-s" => map.scale = up_to_three(&mut ahead, 1.0),
-                b"-o" => map.offset = up_to_three(&mut ahead, 0.0),
-                b"-t" | b"-mm" => drop(up_to_three(&mut ahead, 0.0)),
-                b"-bm" => map.strength = finite(&mut ahead)?,
-                b"-clamp" => {
-                    map.wrap = if ahead.next() == Some(b"on") { Wrap::Clamp } else { Wrap::Repeat }
-                }
-                b"-blendu" | b"-blendv" | b"-boost" | b"-cc" | b"-imfchan" | b"-texres"
-                | b"-type" | b"-colorspace" => {
-                    ahead.next();
-                }
-                _ => break,
-            }
-            words = ahead;
-        }
-        // Some exporters put the bump's strength after the name.
-        let name = words.name();
-        let (name, strength) = name.split_once(" -bm ").unwrap_or((&name, ""));
-        map.strength = finite(&mut Words::new(strength.as_bytes())).unwrap_or(map.strength);
-        map.file.reference = name.to_owned();
-        Ok((!["", "."].contains(&name)).then_some(map))
-    }
-}
-
-/// The first two of one to three numbers.
-fn up_to_three(words: &mut Words, default: f32) -> Vec2 {
-    let mut values = [default; 3];
-    for value in &mut values {
-        let mut ahead = *words;
-        let Ok(number) = finite(&mut ahead) else { break };
-        (*value, *words) = (number, ahead);
-    }
-    Vec2::new(values[0], values[1])
-}
-
-fn finite(words: &mut Words) -> Result<f32, Problem> {
-    match words.number()? as f32 {
-        value if value.is_finite() => Ok(value),
-        value => bail!("{value} is not a finite number"),
     }
 }
 

@@ -72,6 +72,10 @@ pub(super) fn read(original: &[u8], context: &Context) -> Result<Vec<Piece>, Pro
         context.progress().advance(lines.len());
         Ok(piece)
     }))?;
+    let last_line = &text[memchr::memrchr2(b'\n', b'\r', &text).map_or(0, |end| end + 1)..];
+    if words_of(last_line).next() == Some(b"f") && words_of(last_line).count() < 4 {
+        bail!("{}: the file ends inside a face", text::line_at(original, original.len()));
+    }
     if let Some(keyword) = pieces.iter().find_map(|piece| piece.first_ignored.as_deref()) {
         context.warn(format_args!("statements such as {} are not drawn", quoted(keyword)));
     }
@@ -93,8 +97,10 @@ fn join_continued_lines(text: &[u8]) -> Cow<'_, [u8]> {
         let line_start =
             memchr::memrchr2(b'\n', b'\r', &text[..backslash]).map_or(0, |end| end + 1);
         let line = &text[line_start..backslash];
-        // A comment may well end with a Windows folder.
-        if continued_at == Some(line_start) || !line.contains(&b'#') {
+        // A comment or a name may well end with a Windows folder.
+        let is_text =
+            line.contains(&b'#') || matches!(words_of(line).next(), Some(b"g" | b"o" | b"usemtl"));
+        if continued_at == Some(line_start) || !is_text {
             let end = text.len() - rest.len();
             joined.to_mut()[backslash..end].fill(b' ');
             continued_at = Some(end);
@@ -103,10 +109,16 @@ fn join_continued_lines(text: &[u8]) -> Cow<'_, [u8]> {
     joined
 }
 
+/// Files that were joined have byte-order marks in their midst.
+#[inline]
+fn words_of(line: &[u8]) -> Words<'_> {
+    Words::new(line.strip_prefix("\u{FEFF}".as_bytes()).unwrap_or(line))
+}
+
 fn count_vertices(lines: &[u8]) -> Counts {
     let mut counts = [0; 3];
     for line in text::lines(lines) {
-        match Words::new(line).next() {
+        match words_of(line).next() {
             Some(b"v") => counts[0] += 1,
             Some(b"vt") => counts[1] += 1,
             Some(b"vn") => counts[2] += 1,
@@ -123,7 +135,7 @@ impl Piece {
     }
 
     fn read_line(&mut self, line: &[u8]) -> Result<(), Problem> {
-        let mut words = Words::new(line);
+        let mut words = words_of(line);
         match words.next().unwrap_or_default() {
             b"v" => self.read_vertex(words)?,
             b"vt" => {

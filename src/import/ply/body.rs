@@ -118,6 +118,10 @@ impl<'a> Body<'a> {
         Self { file, rest: &file[header.length..], encoding: header.encoding, context }
     }
 
+    pub fn has_more(&self) -> bool {
+        text::take_filled_line(&mut { self.rest }).is_some()
+    }
+
     pub fn skip(&mut self, element: &Element) -> Result<(), Problem> {
         match self.encoding {
             _ if element.properties.is_empty() => Ok(()),

@@ -43,7 +43,7 @@ fn place_of(property: &Property) -> usize {
 #[derive(Clone)]
 struct Layout {
     places: Vec<usize>,
-    /// Brings each channel to `0..=1` if its type says how. Floats may run to 1 or to 255.
+    /// Brings each channel to `0..=1` if it is a byte. Other types have several usual ranges.
     color_scales: [f64; 4],
     has_color: bool,
 }
@@ -56,9 +56,8 @@ impl Layout {
             .position(|&place| place == COLOR + channel)
             .map(|at| element.properties[at].scalar)
         {
-            Some(Scalar::F32 | Scalar::F64) | None => 1.0,
-            Some(Scalar::U16) => 1.0 / 65_535.0,
-            Some(_) => 1.0 / 255.0,
+            Some(Scalar::U8 | Scalar::I8) => 1.0 / 255.0,
+            _ => 1.0,
         };
         let layout = Self { color_scales: [0, 1, 2, 3].map(scale), places, has_color: false };
         Self { has_color: layout.has(COLOR, 3), ..layout }
@@ -94,7 +93,11 @@ impl Layout {
 
     fn color(&self, row: &Row) -> Option<[f32; 4]> {
         self.has_color.then(|| {
-            [0, 1, 2, 3].map(|channel| (row[COLOR + channel] * self.color_scales[channel]) as f32)
+            [0, 1, 2, 3].map(|channel| {
+                let (value, scale) = (row[COLOR + channel], self.color_scales[channel]);
+                // A signed byte holds the bits of an unsigned one.
+                (if value < 0.0 && scale < 1.0 { value + 256.0 } else { value } * scale) as f32
+            })
         })
     }
 }

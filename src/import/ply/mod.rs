@@ -45,6 +45,10 @@ pub(super) fn read(bytes: &[u8], context: &Context) -> Result<Scene, Problem> {
         }
     }
 
+    if end == header.elements.len() && body.has_more() {
+        context.warn("the file goes on after the elements that its header counts");
+    }
+
     let colors =
         geometry::join_colors(&mut vertices, |piece| (piece.positions.len(), &mut piece.colors));
     let (positions, to_file) =

@@ -12,7 +12,7 @@ use table::Table;
 
 use super::{Context, Problem, bail, text};
 use crate::error::printable;
-use crate::scene::{CameraSource, NamedCamera, Scene, Settings, Topic};
+use crate::scene::{CameraSource, NamedCamera, Scene, Setting, Settings, Topic, Viewpoint};
 
 const VERSION: f64 = 1.0;
 
@@ -31,6 +31,12 @@ pub(super) fn read(bytes: &[u8], context: &Context) -> Result<Scene, Problem> {
             "this rastile reads version {VERSION}; a later one may read this file"
         )));
     }
+    let is_misplaced =
+        |setting: &&Setting| !TOP_KEYS.contains(&setting.name) && root.get(setting.name).is_some();
+    if let Some(setting) = Settings::ALL.iter().find(is_misplaced) {
+        let table = if setting.topic == Topic::Tolerance { "[test]" } else { "[render]" };
+        return Err(root.required(setting.name)?.problem(format_args!("it belongs under {table}")));
+    }
     root.allow(TOP_KEYS)?;
 
     let mut scene = Scene {
@@ -47,8 +53,20 @@ pub(super) fn read(bytes: &[u8], context: &Context) -> Result<Scene, Problem> {
     for camera in root.list("camera")? {
         read_camera(&camera, &mut scene)?;
     }
+    let chosen = &mut scene.settings.viewpoint;
+    if scene.cameras.iter().any(|camera| camera.name == chosen.camera) {
+        // That camera has taken in the rest of `[render]` already, under its own keys.
+        *chosen = Viewpoint { camera: chosen.camera.take(), ..Viewpoint::default() };
+    }
     scene.lights = root.list("light")?.iter().map(lights::read).collect::<Result<_, _>>()?;
     objects::read(&root.list("object")?, &mut scene, context)?;
+    if let Some(camera) =
+        root.optional("render", table::Value::table)?.and_then(|render| render.get("camera"))
+    {
+        scene
+            .camera(&scene.settings.viewpoint, scene.settings.options.size)
+            .map_err(|error| camera.problem(error))?;
+    }
     super::checked(scene, context)
 }
 
@@ -89,11 +107,17 @@ fn apply(
 }
 
 fn read_camera(table: &Table, scene: &mut Scene) -> Result<(), Problem> {
-    let mut settings = Settings::default();
+    let mut settings = scene.settings.clone();
+    settings.viewpoint.camera = None;
     let mut names = setting_names(&[Topic::Camera]);
     names.retain(|&name| name != "camera");
     apply(table, names, &["name"], &mut settings)?;
     let name = Some(printable(table.required("name")?.string()?));
+    if name.as_ref().is_some_and(|name| name.parse::<usize>().is_ok()) {
+        return Err(table
+            .required("name")?
+            .problem("a number picks a camera by its place, so it cannot be a name"));
+    }
     if scene.cameras.iter().any(|camera| camera.name == name) {
         return Err(table.required("name")?.problem("another camera has this name"));
     }

@@ -51,6 +51,13 @@ pub(super) fn read(objects: &[Table], scene: &mut Scene, context: &Context) -> R
             };
             let texture =
                 materials::texture_file(&table, &context.folder)?.map(load_texture).transpose()?;
+            if texture.is_some()
+                && prototype.instances.iter().any(|part| scene.meshes[part.mesh].uvs[0].is_empty())
+            {
+                context.warn(table.problem(
+                    "the model has no texture coordinates, so its texture shows as one colour",
+                ));
+            }
             let mut changed = BTreeMap::new();
             for instance in &mut prototype.instances {
                 instance.material = once(&mut changed, instance.material, |&original| {

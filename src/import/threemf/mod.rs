@@ -25,6 +25,8 @@ type ObjectKey = (usize, u32);
 struct Parts<'a> {
     package: Package<'a>,
     models: Vec<Model>,
+    /// By canonical name.
+    part_numbers: BTreeMap<String, usize>,
     /// The objects that have been referred to, in the order of their nodes.
     objects: Vec<ObjectKey>,
     node_numbers: BTreeMap<ObjectKey, usize>,
@@ -33,8 +35,13 @@ struct Parts<'a> {
 pub(super) fn read(bytes: &[u8], context: &Context) -> Result<Scene, Problem> {
     let package = Package::open(bytes)?;
     let root = package.root_part(context)?;
-    let mut parts =
-        Parts { package, models: Vec::new(), objects: Vec::new(), node_numbers: BTreeMap::new() };
+    let mut parts = Parts {
+        package,
+        models: Vec::new(),
+        part_numbers: BTreeMap::new(),
+        objects: Vec::new(),
+        node_numbers: BTreeMap::new(),
+    };
     parts.number_of(&root, context)?;
     let build = parts.models[0].build.clone();
     let roots = parts.children(0, &build, context)?;
@@ -92,16 +99,15 @@ impl Parts<'_> {
     /// Reads a part when it is first asked for.
     fn number_of(&mut self, path: &str, context: &Context) -> Result<usize, Problem> {
         let name = package::canonical(path);
-        if let Some(number) =
-            self.models.iter().position(|model| package::canonical(&model.name) == name)
-        {
+        let number = *self.part_numbers.entry(name).or_insert(self.models.len());
+        if number < self.models.len() {
             return Ok(number);
         }
         let path = path.trim_start_matches('/');
         let model =
             self.package.read(path, context).and_then(|xml| Model::read(path, &xml, context));
         self.models.push(model.map_err(|problem| problem.at(path))?);
-        Ok(self.models.len() - 1)
+        Ok(number)
     }
 
     /// Resolves the references that the part `from` makes.

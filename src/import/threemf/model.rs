@@ -10,6 +10,8 @@ use crate::import::problem::quoted;
 use crate::import::{Context, Problem, bail};
 use crate::scene::{Wrap, srgb_to_linear};
 
+/// Of layered properties. Files have two or three.
+const MOST_LAYERS: usize = 16;
 /// The default comes first.
 const UNITS: [(&str, f64); 6] = [
     ("millimeter", 1.0),
@@ -57,11 +59,10 @@ pub(super) enum Group {
         texture: u32,
         uvs: Vec<Vec2>,
     },
-    /// Layers of other groups. Each entry is one of the topmost layer's.
+    /// Layers of other groups, from the bottom up. Each entry is one of each of theirs.
     Layered {
-        top_group: u32,
-        layer_count: usize,
-        entries: Vec<u32>,
+        groups: Vec<u32>,
+        entries: Vec<Vec<u32>>,
     },
 }
 
@@ -136,12 +137,8 @@ impl Model {
                 Group::Uvs { texture: element.index("texid")?, uvs: Vec::new() },
             )?,
             "multiproperties" => {
-                let layers = indices(element, "pids")?;
-                let top_group = layers.last().copied().unwrap_or(u32::MAX);
-                self.open_group(
-                    element,
-                    Group::Layered { top_group, layer_count: layers.len(), entries: Vec::new() },
-                )?;
+                let groups = indices(element, "pids")?.into_iter().take(MOST_LAYERS).collect();
+                self.open_group(element, Group::Layered { groups, entries: Vec::new() })?;
             }
             name => match (name, self.groups.get_mut(&self.open)) {
                 ("base", Some(Group::Colors(colors))) => {
@@ -155,13 +152,8 @@ impl Model {
                         (1.0 - element.number("v")?) as f32,
                     ));
                 }
-                ("multi", Some(Group::Layered { layer_count, entries, .. })) => {
-                    entries.push(
-                        indices(element, "pindices")?
-                            .get(layer_count.saturating_sub(1))
-                            .copied()
-                            .unwrap_or(0),
-                    );
+                ("multi", Some(Group::Layered { entries, .. })) => {
+                    entries.push(indices(element, "pindices")?)
                 }
                 _ => {}
             },
@@ -206,7 +198,11 @@ impl Object {
 impl Reference {
     fn read(element: &Element) -> Result<Self, Problem> {
         // Twelve numbers: the images of the three axes, and then the translation.
-        let transform = element.words("transform").map(|mut words| words.numbers()).transpose();
+        let transform = element
+            .words("transform")
+            .filter(|words| !words.is_finished())
+            .map(|mut words| words.numbers())
+            .transpose();
         Ok(Self {
             path: element.optional("path")?.map(String::from),
             object: element.index("objectid")?,
@@ -238,7 +234,9 @@ fn indices(element: &Element, name: &str) -> Result<Vec<u32>, Problem> {
 
 /// Reads sRGB `#RRGGBB` or `#RRGGBBAA`.
 fn color(element: &Element, name: &str) -> Result<[f32; 4], Problem> {
-    let Some(written) = element.optional(name)? else { return Ok(NO_COLOR) };
+    let Some(written) = element.optional(name)?.filter(|written| !written.is_empty()) else {
+        return Ok(NO_COLOR);
+    };
     let digits = written.trim().trim_start_matches('#');
     let bytes = match (digits.len(), u32::from_str_radix(digits, 16)) {
         (6, Ok(rgb)) => (rgb << 8 | 0xFF).to_be_bytes(),

@@ -1,6 +1,8 @@
 //! From an object and its paints to meshes.
 
-use glam::{DAffine3, Vec2};
+use std::collections::BTreeSet;
+
+use glam::{DAffine3, Vec2, Vec3};
 
 use super::model::{Group, Model, Object, TextureFile};
 use crate::import::geometry::{self, NO_COLOR, Smoothing};
@@ -36,7 +38,12 @@ pub(super) fn build<'a>(
                 *look = Look::find(model, paint.group, entry)?;
             }
         }
-        textures.extend(model.textures.keys().copied().map(Some));
+        textures = looks
+            .iter()
+            .map(|[first, ..]| first.texture)
+            .collect::<BTreeSet<_>>()
+            .into_iter()
+            .collect();
         parts = looks
             .iter()
             .map(|[first, ..]| textures.binary_search(&first.texture).unwrap_or(0))
@@ -50,8 +57,9 @@ pub(super) fn build<'a>(
     mesh.primitives = triangles;
     geometry::fill_normals(&mut mesh, |_| Smoothing::ByAngle);
     let meshes = geometry::into_parts(mesh, textures.len(), parts.into_iter()).into_iter();
-    let patches =
-        meshes.zip(textures).map(|(mesh, texture)| (mesh, texture.map(|id| &model.textures[&id])));
+    let patches = meshes
+        .zip(textures)
+        .map(|(mesh, texture)| (mesh, texture.and_then(|id| model.textures.get(&id))));
     Ok((patches.filter(|(mesh, _)| !mesh.primitives.is_empty()).collect(), to_object))
 }
 
@@ -65,12 +73,29 @@ impl Look {
         Self { color, uv: Vec2::ZERO, texture: None }
     }
 
-    fn find(model: &Model, mut group: u32, mut entry: u32) -> Result<Self, Problem> {
-        if let Some(Group::Layered { top_group, entries, .. }) = model.groups.get(&group)
-            && let Some(&top_entry) = entries.get(entry as usize)
-        {
-            (group, entry) = (*top_group, top_entry);
+    /// Layers are laid over one another. A texture hides what is below it.
+    fn find(model: &Model, group: u32, entry: u32) -> Result<Self, Problem> {
+        let Some(Group::Layered { groups, entries }) = model.groups.get(&group) else {
+            return Self::in_plain_group(model, group, entry);
+        };
+        let Some(entries) = entries.get(entry as usize) else {
+            return Self::in_plain_group(model, group, entry);
+        };
+        let mut look = Self::of_color([0.0; 4]);
+        for (&group, &entry) in groups.iter().zip(entries.iter().chain(std::iter::repeat(&0))) {
+            let over = Self::in_plain_group(model, group, entry)?;
+            let (above, below) = (over.color[3], look.color[3] * (1.0 - over.color[3]));
+            let mixed = Vec3::from_slice(&look.color)
+                .lerp(Vec3::from_slice(&over.color), above / (above + below).max(1e-6));
+            look = Self {
+                color: mixed.extend(above + below).into(),
+                ..if over.texture.is_some() || above == 1.0 { over } else { look }
+            };
         }
+        Ok(look)
+    }
+
+    fn in_plain_group(model: &Model, group: u32, entry: u32) -> Result<Self, Problem> {
         let found = match model.groups.get(&group) {
             Some(Group::Colors(colors)) => colors.get(entry as usize).copied().map(Self::of_color),
             Some(Group::Uvs { texture, uvs }) => uvs.get(entry as usize).map(|&uv| Self {

@@ -3,14 +3,14 @@ use proptest::prelude::*;
 
 use super::*;
 use crate::clip::PolygonClipper;
-use crate::frame::{PixelRect, TILE, block_origin, sample_offsets};
+use crate::frame::{TILE, block_origin, sample_offsets};
 use crate::pipeline::clip::GUARD_BAND;
 use crate::pipeline::clip::tests::splat;
+use crate::pipeline::fixture::WHOLE_TILE;
 use crate::pipeline::geometry::{Window, draw_triangles};
 use crate::pipeline::setup;
 use crate::simd::{on_every_level, set_bits};
 
-const WHOLE_TILE: PixelRect = PixelRect { first: IVec2::ZERO, last: IVec2::splat(TILE as i32 - 1) };
 const TWO_SIDED: Facing = Facing { front_is_clockwise: false, two_sided: true };
 
 /// How often each sample of a tile has been covered, in rows.

@@ -45,6 +45,16 @@ fn sparse_interleaved_and_embedded_data_are_read() {
 }
 
 #[test]
+fn numbers_as_scripts_write_them_are_read() {
+    let text = sample("flags.gltf")
+        .replace("\"count\": 4", "\"count\": 4.0")
+        .replace("\"min\": [0,", "\"min\": [NaN,");
+    let scene = read("a.gltf", text.replace("entrée", r#"a \" NaN 1.0 \\"#));
+    assert_eq!(scene.camera_names().collect::<Vec<_>>(), [Some(r#"a " NaN 1.0 \"#)]);
+    assert!(picture(scene) == picture(read("a.gltf", sample("flags.gltf"))));
+}
+
+#[test]
 fn quantized_attributes_are_scaled_by_their_types() {
     let quantized = |gltf: &mut Gltf| {
         let view = gltf.view(&[

@@ -24,7 +24,8 @@ fn every_way_to_write_a_face_gives_the_same_picture() {
         "f 1/1/1 2/2/2 3/3/3 4/4/4",
         "vn 0 0 0\nf 1//1 2//1 3//1 4//1",
         "vn 0 0 1e-9\nf 1//1 2//1 3//1\nf 1 3 4",
-        "o a\ng b c\nf 1 2 3\ng d\nusemtl none\nf 1 3 4\nf 1 2",
+        "o a\ng b c\nf 1 2 3\ng d\nusemtl none\nf 1 3 4\nf 1 2\n",
+        "g C:\\parts\\\nf 1 2 3\n\u{FEFF}f 1 3 4",
         "f 4 3 2 1",
     ];
     for face in faces {
@@ -61,11 +62,21 @@ fn smoothing_groups_override_the_crease_angle() {
 fn the_front_face_wins_where_two_coincide() {
     let folder = Folder::new();
     folder.write("a.mtl", "newmtl front\nKd 0 1 0\nnewmtl back\nKd 1 0 0");
-    let slanted = "mtllib a.mtl\nv 0 0 0\nv 1 0 0.7\nv 1 1 1.1\nv 0 1 0.4\n";
-    let (front, back) = ("usemtl front\nf 1 2 3 4\n", "usemtl back\nf 4 3 2 1\n");
-    let expected = picture(folder.load("a.obj", [slanted, front].concat()));
-    assert!(picture(folder.load("a.obj", [slanted, back, front].concat())) == expected);
-    assert!(picture(folder.load("a.obj", [slanted, front, back].concat())) == expected);
+    let (front, back) = ("usemtl front # green\nf 1 2 3 4\n", "usemtl back\nf 4 3 2 1\n");
+    // Flat, and then warped each way.
+    for corner in [1.1, 1.2, 1.0] {
+        let quad = format!("mtllib a.mtl\nv 0 0 0\nv 1 0 0.7\nv 1 1 {corner}\nv 0 1 0.4\n");
+        let expected = picture(folder.load("a.obj", [&quad, front].concat()));
+        assert_eq!(letters(folder.load("a.obj", [&quad, front].concat()), 1, 1), "g");
+        assert!(
+            picture(folder.load("a.obj", [&quad, back, front].concat())) == expected,
+            "{corner}"
+        );
+        assert!(
+            picture(folder.load("a.obj", [&quad, front, back].concat())) == expected,
+            "{corner}"
+        );
+    }
 }
 
 #[test]
@@ -85,10 +96,25 @@ fn lines_and_points_have_their_size_in_pixels_and_hide_behind_faces() {
     assert_eq!(lit_pixels("p 5 6", 4.0), 2 * 4 * 4);
     assert_eq!(lit_pixels("p 5 7", 6.0), 6 * 6);
     assert_eq!(lit_pixels("l 5 6", 2.0), (46 + 2) * 2);
-    assert_eq!(lit_pixels("l 5 7", 2.0), (23 + 1) * 2);
+    // It enters the face half way, and shows for one pixel more since it is lifted.
+    assert_eq!(lit_pixels("l 5 7", 2.0), (24 + 1) * 2);
     let scene = read("a.obj", format!("{SQUARE}l 1 2 3\np 1 2 3 4\nf 1 2 3"));
     assert_eq!([scene.triangle_count(), scene.line_count(), scene.point_count()], [1, 2, 4]);
     assert_eq!(read("a.obj", SQUARE).point_count(), 4);
+}
+
+#[test]
+fn a_line_that_lies_on_a_face_is_whole() {
+    let line_pixels = |face: &str| {
+        let scene = read("a.obj", format!("{SQUARE}l 1 3\np 2 4\n{face}"));
+        draw(scene, &rastile::Viewpoint::default(), &plain_options(64, 64))
+            .pixels()
+            .iter()
+            .filter(|pixel| pixel[0] > 0)
+            .count()
+    };
+    assert_eq!(line_pixels("f 1 2 3 4"), line_pixels(""));
+    assert!(picture(read("a.obj", "v 1 2 3")) == picture(read("a.obj", "v 0 0 0")));
 }
 
 #[test]
@@ -134,6 +160,10 @@ fn map_options_scale_shift_and_clamp() {
     folder.write("q.png", quarters(ImageFormat::Png));
     let with = |options| letters(square_with(&folder, &format!("map_Kd {options} q.png")), 4, 4);
     assert_eq!(with("-blendu on -s 2 1 1"), "rgrg/rgrg/bwbw/bwbw");
+    assert_eq!(
+        letters(square_with(&folder, "map_Kd q.png -s 0.5 2 -clamp ON"), 4, 4),
+        "rrrr/rrrr/rrrr/bbbb"
+    );
     assert_eq!(with("-o 0.5 0.5"), "wwbb/wwbb/ggrr/ggrr");
     assert_eq!(with("-s 2 0.4 -clamp on"), "bwww/bwww/bwww/bwww");
 }
@@ -150,6 +180,8 @@ fn dissolve_wins_over_transparency_and_maps_cut_holes() {
         ("Tr 0.1\nd 0.4", 102),
         ("Tr 1", 255),
         ("map_d grey.png", 51),
+        ("map_Tr grey.png", 204),
+        ("map_Kd grey.png\nmap_d grey.png", 255),
         ("map_Kd veil.png\nmap_d veil.png", 102),
     ];
     for (statements, alpha) in cases {
@@ -200,6 +232,12 @@ fn what_is_missing_is_named_and_the_model_still_draws() {
         "{warnings}"
     );
     assert_eq!(letters(scene, 1, 1), "g");
+    let jpeg = quarters(ImageFormat::Jpeg);
+    folder.write("half.jpg", &jpeg[..jpeg.len() - 20]);
+    assert!(square_with(&folder, "map_Kd half.jpg").warnings()[0].contains("half.jpg"));
+    folder.write("wall.tif", "II*");
+    folder.write("wall.jpg", jpeg);
+    assert_eq!(letters(square_with(&folder, "map_Kd wall.tif"), 2, 2), "rg/bw");
     let scene = read("a.obj", format!("mtllib lost.mtl\n{SQUARE}usemtl m\nf 1 2 3 4"));
     assert_eq!(scene.warnings(), ["material library 'lost.mtl': there is no such file"]);
 }
@@ -215,6 +253,7 @@ fn faults_are_placed_by_line() {
             "line 9: '3/7' names no texture coordinate; the file has 4, counted from 1",
         ),
         ("f 1 2 3x", "line 9: '3x' is not a vertex index"),
+        ("f 1 2", "line 9: the file ends inside a face"),
         ("v 1 2", "line 9: a number is missing"),
     ];
     for (text, expected) in cases {

@@ -98,6 +98,25 @@ fn faces_may_have_their_own_colours() {
 }
 
 #[test]
+fn colours_of_any_type_fill_their_range() {
+    let with = |kind: &str, value: &str| {
+        let properties =
+            ["red", "green", "blue"].map(|name| format!("property {kind} {name}\n")).concat();
+        picture(read("a.ply", square(&properties, [value; 4], FACE, "4 0 1 2 3")))
+    };
+    let expected = with("uchar", "255 51 0");
+    for (kind, value) in [
+        ("char", "-1 51 0"),
+        ("ushort", "255 51 0"),
+        ("ushort", "65535 13107 0"),
+        ("float", "1 0.2 0"),
+        ("int", "255 51 0"),
+    ] {
+        assert!(with(kind, value) == expected, "{kind} {value}");
+    }
+}
+
+#[test]
 fn textures_go_by_vertices_or_by_corners() {
     let folder = Folder::new();
     folder.write("my map.png", quarters(ImageFormat::Png));

@@ -34,6 +34,11 @@ fn every_kind_of_stl_gives_the_same_picture() {
         ("binary", binary_wedge(b"", [0; 2])),
         ("binary that says solid", binary_wedge(b"solid wedge\nfacet normal 0 0 0", [0; 2])),
         ("padded binary", [binary_wedge(b"solid wedge", [0; 2]), vec![0; 77]].concat()),
+        (
+            "a header like another format's",
+            [binary_wedge(b"Blender PK", [0; 2]), vec![10]].concat(),
+        ),
+        ("a name padded with NULs", text.replacen("wedge", "a\0\0\0", 1).into_bytes()),
         ("uncounted binary", uncounted),
     ];
     let expected = picture(read("a.stl", &text));
@@ -71,6 +76,29 @@ fn stl_faults_are_placed() {
     assert!(
         refusal("a.stl", [b"Exported".as_slice(), &[0; 76]].concat())
             .starts_with("the model is empty")
+    );
+}
+
+#[test]
+fn data_beyond_a_header_s_count_gets_a_warning() {
+    let mut stl = binary_wedge(b"", [0; 2]);
+    stl[80] = 1;
+    for scene in [read("a.stl", stl), read("a.ply", sample("kite.ply").replace("face 2", "face 1"))]
+    {
+        assert!(scene.warnings()[0].starts_with("the file goes on after"));
+    }
+}
+
+#[test]
+fn a_translucent_layer_of_3mf_is_laid_over_its_base() {
+    let layers = r##"<m:colorgroup id="5"><m:color color="#0000FF20"/></m:colorgroup>
+        <m:multiproperties id="6" pids="1 5"><m:multi pindices="0 0"/></m:multiproperties><object id="3" pid="6""##;
+    let model = sample("pair.model")
+        .replace(r#"<object id="3" pid="1""#, layers)
+        .replace(r#" pid="2" p1="1""#, "");
+    let image = picture(read("a.3mf", package(&model)));
+    assert!(
+        image.pixels().iter().any(|&[red, _, blue, alpha]| alpha == 255 && red > blue && blue > 50)
     );
 }
 

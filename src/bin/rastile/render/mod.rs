@@ -1,19 +1,22 @@
 //! `rastile render`.
 
 mod plan;
+mod studio;
 mod template;
 
+use std::collections::BTreeSet;
 use std::io::{self, IsTerminal};
 use std::path::PathBuf;
 
 use clap::Args;
 use plan::{Job, Output, Plan, Product, Shard};
-use rastile::{Background, Camera, Image, Options, Renderer, Settings, Side, Viewpoint};
+use rastile::{Background, Options, Settings, Side, Viewpoint};
+use studio::Studio;
 use template::Template;
 
 use crate::arguments::DrawingFlags;
-use crate::input::{Reading, Speed};
-use crate::{Outcome, Status, batch, files, print_with, report};
+use crate::input::{Reading, Speed, shown};
+use crate::{Outcome, Status, batch, files, report};
 
 #[derive(Args)]
 #[command(after_help = "\
@@ -49,7 +52,7 @@ pub struct Render {
     /// Draw this many frames of one turn around the model
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..=10_000), help_heading = "Batches")]
     turntable: Option<u32>,
-    /// The frames a second of an animation
+    /// The frames a second of an animation; at most 50 for GIF
     #[arg(long, value_name = "N", default_value_t = 25, value_parser = clap::value_parser!(u16).range(1..=1000), help_heading = "Batches")]
     fps: u16,
     /// Pass over each file whose outputs all exist
@@ -74,21 +77,25 @@ impl Render {
     pub fn run(self) -> Outcome<Status> {
         let plan = self.plan()?;
         check_background(&plan, &self.flags.over_defaults()?.options)?;
-        let mut jobs: Vec<_> = files::find(&self.files, files::is_model_or_scene_file)?
-            .into_iter()
-            .map(Some)
-            .map(Job::new)
-            .collect();
+        let (found, problems) = files::find(&self.files, files::is_model_or_scene_file);
+        problems.iter().for_each(|(folder, problem)| {
+            report("error", format_args!("{}: {problem}", shown(folder)))
+        });
+        let mut jobs: Vec<_> = found.into_iter().map(Some).map(Job::new).collect();
         jobs.extend(self.files.is_empty().then(|| Job::new(None)));
         // Before sharding, since two shards could collide too.
         plan.check(&jobs)?;
         let is_batch = jobs.len() > 1;
+        let inputs: Vec<_> = jobs.iter().filter_map(|job| job.file.clone()).collect();
         jobs.retain(|job| self.shard.is_none_or(|shard| shard.holds(&job.relative)));
         jobs.retain(|job| {
             !(self.skip_existing && plan.paths(job).iter().all(|path| path.is_file()))
         });
 
         self.speed.start()?;
+        if is_batch {
+            self.protect_textures(&inputs, jobs.iter().flat_map(|job| plan.paths(job)))?;
+        }
         let mut failures = 0;
         let work = |job: &Job| {
             let mut warnings = Vec::new();
@@ -100,7 +107,7 @@ impl Render {
                 .for_each(|warning| report("warning", format_args!("{}: {warning}", job.name())));
             if let Err(error) = outcome {
                 failures += 1;
-                let needs_name = is_batch && !error.to_string().contains(&job.name());
+                let needs_name = !error.to_string().contains(&job.name());
                 report(
                     "error",
                     if needs_name { format!("{}: {error}", job.name()) } else { error.to_string() },
@@ -110,11 +117,48 @@ impl Render {
         if is_batch && failures > 0 {
             report("error", format_args!("{failures} of {} files failed", jobs.len()));
         }
-        Ok(if failures > 0 { Status::CannotBeUsed } else { Status::Done })
+        Ok(if failures + problems.len() > 0 { Status::CannotBeUsed } else { Status::Done })
+    }
+
+    /// One model's output could be another's texture. Only a model that has an existing output in
+    /// or below its own folder is read for that, so a batch into a folder of its own pays nothing.
+    fn protect_textures(
+        &self,
+        inputs: &[PathBuf],
+        outputs: impl Iterator<Item = PathBuf>,
+    ) -> Outcome {
+        let existing: BTreeSet<_> = outputs
+            .filter(|output| output.is_file())
+            .map(|output| files::identity(&output))
+            .collect();
+        let is_at_risk = |input: &&PathBuf| {
+            let folder = files::identity(input).with_file_name("");
+            existing.range(folder.clone()..).next().is_some_and(|output| output.starts_with(folder))
+        };
+        for input in inputs.iter().filter(|_| !existing.is_empty()).filter(is_at_risk) {
+            if let Some(shared) = self
+                .reading
+                .loader()
+                .files(input)
+                .iter()
+                .find(|file| existing.contains(&files::identity(file)))
+            {
+                return Err(format!(
+                    "cannot write {}: it is one of the inputs, since {} uses it",
+                    shown(shared),
+                    shown(input)
+                )
+                .into());
+            }
+        }
+        Ok(())
     }
 
     fn plan(&self) -> Outcome<Plan> {
-        let mut outputs = Vec::new();
+        let mut outputs = vec![Output::main(&self.output, self.turntable)?];
+        if self.output.extension() == "gif" && self.fps > 50 {
+            return Err("a GIF takes at most 50 frames a second".into());
+        }
         for (product, template) in [
             (Product::Depth, &self.depth),
             (Product::Normals, &self.normals),
@@ -133,7 +177,6 @@ impl Render {
                 .map(|template| Output::new(Product::Camera, template, &["json"]))
                 .transpose()?,
         );
-        outputs.push(Output::main(&self.output, self.turntable)?);
         if self.output.written == "-" && io::stdout().is_terminal() {
             return Err(
                 "standard output is a terminal; redirect it, or name a file after -o".into()
@@ -156,50 +199,43 @@ impl Render {
         check_background(plan, &options)?;
         // All cameras first, so that a misspelt one stops the job before it has written anything.
         let cameras_of = |view: Option<&str>| {
-            let viewpoint =
-                view.map_or(viewpoint.clone(), |name| from_view(name, &viewpoint, &scene));
-            match plan.turntable {
-                Some(count) => scene.turntable(&viewpoint, options.size, count),
-                None => scene.camera(&viewpoint, options.size).map(|camera| vec![camera]),
-            }
+            let flags = view.map_or(self.flags.clone(), |name| {
+                // A camera of the file may have the name of a side, and then it wins.
+                let is_side = name.parse::<Side>().is_ok()
+                    && !scene.camera_names().any(|own| own == Some(name));
+                self.flags.with(if is_side { "view" } else { "camera" }, name)
+            });
+            let viewpoint = flags.over_scene(&scene)?.viewpoint;
+            Outcome::Ok(match plan.turntable {
+                Some(count) => scene.turntable(&viewpoint, options.size, count)?,
+                None => vec![scene.camera(&viewpoint, options.size)?],
+            })
         };
         let cameras = plan.view_names().map(cameras_of).collect::<Result<Vec<_>, _>>()?;
 
-        let mut studio =
-            Studio { renderer: self.speed.renderer(scene)?, options, has_blank_picture: false };
+        let is_automatic =
+            viewpoint == Viewpoint::default() && plan.views.is_empty() && plan.turntable.is_none();
+        let mut studio = Studio {
+            renderer: self.speed.renderer(scene)?,
+            options,
+            must_show: is_automatic,
+            blank: None,
+        };
         for (view, cameras) in plan.view_names().zip(cameras) {
             for output in &plan.outputs {
                 if output.product == Product::Animation {
-                    rastile::save_animation(
-                        plan.path(output, job, view, 0),
-                        self.fps,
-                        cameras.iter().map(|camera| studio.picture(camera)),
-                    )?;
+                    studio.animate(&cameras, self.fps, &plan.path(output, job, view, 0))?;
                     continue;
                 }
                 for (frame, camera) in (0..).zip(&cameras) {
-                    studio.write(output.product, camera, plan.path(output, job, view, frame))?;
+                    studio.write(output.product, camera, &plan.path(output, job, view, frame))?;
                 }
             }
+            let place = view.map(|view| format!("view {view}: ")).unwrap_or_default();
+            warnings.extend(studio.blank.take().map(|blank| format!("{place}{blank}")));
         }
-        warnings.extend(
-            studio.has_blank_picture.then(|| "nothing can be seen from this camera".to_owned()),
-        );
         Ok(())
     }
-}
-
-/// One of `--views`: a camera of the file if it has that name, or else a side.
-fn from_view(name: &str, common: &Viewpoint, scene: &rastile::Scene) -> Viewpoint {
-    let mut view = Viewpoint::default();
-    match name.parse::<Side>() {
-        Ok(side) if !scene.camera_names().any(|own| own == Some(name)) => view.side = Some(side),
-        _ => {
-            (view.camera, view.fov, view.intrinsics, view.orthographic) =
-                (Some(name.to_owned()), common.fov, common.intrinsics, common.orthographic)
-        }
-    }
-    common.overridden_by(&view)
 }
 
 fn check_background(plan: &Plan, options: &Options) -> Outcome {
@@ -208,40 +244,4 @@ fn check_background(plan: &Plan, options: &Options) -> Outcome {
         return Err("JPEG cannot hold a transparent background; write PNG or WebP".into());
     }
     Ok(())
-}
-
-/// One loaded scene and how it is to look.
-struct Studio {
-    renderer: Renderer,
-    options: Options,
-    has_blank_picture: bool,
-}
-
-impl Studio {
-    fn picture(&mut self, camera: &Camera) -> Result<Image, rastile::Error> {
-        let image = self.renderer.render(camera, &self.options)?;
-        let blank = match self.options.background {
-            Background::Color([red, green, blue]) => [red, green, blue, 255],
-            _ => [0; 4],
-        };
-        self.has_blank_picture |= image.pixels().iter().all(|&pixel| pixel == blank);
-        Ok(image)
-    }
-
-    fn write(&mut self, product: Product, camera: &Camera, path: PathBuf) -> Outcome {
-        let (renderer, options) = (&mut self.renderer, &self.options);
-        Ok(match product {
-            Product::Picture | Product::Animation => self.picture(camera)?.save(path),
-            Product::Stream => {
-                return self
-                    .picture(camera)
-                    .map(|image| print_with(|output| image.write_png(output)))?;
-            }
-            Product::Linear => renderer.render_linear(camera, options)?.save(path),
-            Product::Depth => renderer.render_depth(camera, options)?.save(path),
-            Product::Normals => renderer.render_normals(camera, options)?.save(path),
-            Product::Ids => renderer.render_ids(camera, options)?.save(path),
-            Product::Camera => renderer.camera_matrices(camera, options.size).save(path),
-        }?)
-    }
 }

@@ -161,7 +161,7 @@ impl Plan {
                     }
                     Some(Some(other)) => {
                         format!(
-                            "both {} and {} would be written there; tell them apart with {{name}}, {{ext}} or {{dir}}",
+                            "both {} and {} would be written there; tell them apart with {{name}} or {{ext}}, or give a folder above both and use {{dir}}",
                             other.name(),
                             job.name()
                         )

@@ -1,7 +1,7 @@
 //! Output names with placeholders, such as `out/{name}-{frame}.png`.
 
 use std::ffi::OsString;
-use std::path::{Path, PathBuf};
+use std::path::{Component, Path, PathBuf};
 use std::str::FromStr;
 
 use crate::files::extension_of;
@@ -82,9 +82,7 @@ impl Template {
             match part {
                 Part::Text(text) => path.push(text),
                 Part::Placeholder(Placeholder::Folder) => {
-                    path.push(
-                        input.parent().filter(|folder| *folder != "").unwrap_or(Path::new(".")),
-                    );
+                    path.push(input.parent().unwrap_or(input))
                 }
                 Part::Placeholder(Placeholder::Name) => {
                     path.push(input.file_stem().unwrap_or_default())
@@ -96,7 +94,12 @@ impl Template {
                 Part::Placeholder(Placeholder::Frame) => path.push(format!("{frame:04}")),
             }
         }
-        Path::new(&path).components().collect()
+        // An empty placeholder at the start must not make the path absolute.
+        let is_relative = !Path::new(&self.written).has_root();
+        Path::new(&path)
+            .components()
+            .filter(|part| !(is_relative && *part == Component::RootDir))
+            .collect()
     }
 }
 
@@ -115,6 +118,14 @@ mod tests {
             template.fill(Path::new("c.obj"), "top", 0),
             Path::new("out/{c}.obj-top-0000.png")
         );
+        for (written, expected) in
+            [("{dir}/{name}.png", "c.png"), ("o/{dir}_{name}.png", "o/_c.png")]
+        {
+            assert_eq!(
+                written.parse::<Template>().unwrap().fill(Path::new("c.obj"), "", 0),
+                Path::new(expected)
+            );
+        }
         assert!(
             ["{nome}.png", "{name.png", "a}.png"]
                 .iter()

@@ -6,11 +6,13 @@ use base64::prelude::{BASE64_STANDARD, Engine};
 
 use super::{Case, Pictures, escaped};
 
-pub const HEAD: &str = include_str!("head.html");
+const HEAD: &str = include_str!("head.html");
+/// Tells a report from other pages.
+pub const TITLE: &str = "<title>rastile image tests</title>";
 
 pub fn write(cases: &[Case], file: &mut dyn Write) -> io::Result<()> {
     let (failed, passed): (Vec<_>, Vec<_>) = cases.iter().partition(|case| case.has_failed());
-    writeln!(file, "{HEAD}<h1>{} of {} failed</h1>", failed.len(), cases.len())?;
+    writeln!(file, "{HEAD}{TITLE}\n<h1>{} of {} failed</h1>", failed.len(), cases.len())?;
     for case in failed {
         writeln!(
             file,

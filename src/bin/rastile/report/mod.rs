@@ -9,6 +9,7 @@ use std::path::{Path, PathBuf};
 use clap::Args;
 use rastile::{Comparison, Image, write_whole};
 
+use crate::input::shown;
 use crate::{Outcome, Status};
 
 #[derive(Clone, Copy, PartialEq)]
@@ -100,21 +101,33 @@ impl Reports {
         &self.report
     }
 
-    /// Returns the path of the HTML report, which exists only while something fails.
+    pub fn write_junit(&self, cases: &[Case]) -> Outcome {
+        Ok(self
+            .junit
+            .iter()
+            .try_for_each(|path| write_whole(path, |file| junit::write(cases, file)))?)
+    }
+
+    /// Writes both reports, and returns the path of the HTML one, which exists only while
+    /// something fails.
     pub fn write(&self, cases: &[Case]) -> Outcome<Option<PathBuf>> {
-        if let Some(path) = &self.junit {
-            write_whole(path, |file| junit::write(cases, file))?;
-        }
+        self.write_junit(cases)?;
         let path = self.report.join("report.html");
-        if cases.iter().any(Case::has_failed) {
-            write_whole(&path, |file| html::write(cases, file))?;
-            return Ok(Some(path));
+        let is_ours = std::fs::read(&path)
+            .ok()
+            .map(|old| memchr::memmem::find(&old, html::TITLE.as_bytes()).is_some());
+        match (cases.iter().any(Case::has_failed), is_ours) {
+            (true, Some(false)) => {
+                Err(format!("cannot write {}: another program's file is there", shown(&path))
+                    .into())
+            }
+            (true, _) => {
+                Ok(write_whole(&path, |file| html::write(cases, file)).map(|()| Some(path))?)
+            }
+            // An old report would show failures that are gone.
+            (false, Some(true)) => Ok(std::fs::remove_file(&path).map(|()| None)?),
+            (false, _) => Ok(None),
         }
-        // An old report would show failures that are gone. Remove it only if it is one of ours.
-        if std::fs::read(&path).is_ok_and(|old| old.starts_with(html::HEAD.as_bytes())) {
-            std::fs::remove_file(&path)?;
-        }
-        Ok(None)
     }
 }
 

@@ -1,0 +1,45 @@
+//! Noticing a picture that shows nothing, and finding out why.
+
+use std::fmt;
+
+use rastile::{Background, Camera, Options, Renderer};
+
+use crate::Outcome;
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Blank {
+    NothingInView,
+    LikeTheBackground,
+}
+
+impl Blank {
+    /// `pixels` are those of the picture that was drawn with this camera and these options.
+    pub fn find<T: PartialEq>(
+        pixels: &[T],
+        renderer: &mut Renderer,
+        camera: &Camera,
+        options: &Options,
+    ) -> Outcome<Option<Self>> {
+        if pixels.iter().any(|pixel| *pixel != pixels[0]) {
+            return Ok(None);
+        }
+        let mut bare = options.clone();
+        bare.background = Background::Transparent;
+        if renderer.render(camera, &bare)?.pixels().iter().all(|&[.., alpha]| alpha == 0) {
+            return Ok(Some(Self::NothingInView));
+        }
+        // A wall that fills the view has one colour too.
+        let Background::Color([red, green, blue]) = options.background else { return Ok(None) };
+        Ok((renderer.render(camera, options)?.pixels()[0] == [red, green, blue, 255])
+            .then_some(Self::LikeTheBackground))
+    }
+}
+
+impl fmt::Display for Blank {
+    fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
+        formatter.write_str(match self {
+            Self::NothingInView => "the picture is blank: all is out of view, too thin, fully transparent or facing away",
+            Self::LikeTheBackground => "the picture is blank: all that is in view has the colour of the background",
+        })
+    }
+}

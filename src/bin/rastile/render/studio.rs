@@ -1,0 +1,67 @@
+//! Drawing and writing the outputs of one loaded scene.
+
+use std::path::Path;
+
+use rastile::{Camera, Options, Renderer};
+
+use super::plan::Product;
+use crate::blank::Blank;
+use crate::{Outcome, print_with};
+
+pub struct Studio {
+    pub renderer: Renderer,
+    pub options: Options,
+    /// The camera is the automatic one. If that sees nothing, the fault is the model's.
+    pub must_show: bool,
+    /// Why the last blank picture was blank.
+    pub blank: Option<Blank>,
+}
+
+impl Studio {
+    pub fn write(&mut self, product: Product, camera: &Camera, path: &Path) -> Outcome {
+        let (renderer, options) = (&mut self.renderer, &self.options);
+        Ok(match product {
+            Product::Picture | Product::Stream | Product::Animation => {
+                let image = renderer.render(camera, options)?;
+                self.inspect(image.pixels(), camera)?;
+                if product == Product::Stream {
+                    return print_with(|output| image.write_png(output));
+                }
+                image.save(path)
+            }
+            Product::Linear => {
+                let image = renderer.render_linear(camera, options)?;
+                self.inspect(image.pixels(), camera)?;
+                image.save(path)
+            }
+            Product::Depth => renderer.render_depth(camera, options)?.save(path),
+            Product::Normals => renderer.render_normals(camera, options)?.save(path),
+            Product::Ids => renderer.render_ids(camera, options)?.save(path),
+            Product::Camera => renderer.camera_matrices(camera, options.size).save(path),
+        }?)
+    }
+
+    pub fn animate(&mut self, cameras: &[Camera], frames_per_second: u16, path: &Path) -> Outcome {
+        let mut outcome = Ok(());
+        let frames = cameras.iter().map(|camera| {
+            let image = self.renderer.render(camera, &self.options)?;
+            if outcome.is_ok() {
+                outcome = self.inspect(image.pixels(), camera);
+            }
+            Ok(image)
+        });
+        rastile::save_animation(path, frames_per_second, frames)?;
+        outcome
+    }
+
+    fn inspect<T: PartialEq>(&mut self, pixels: &[T], camera: &Camera) -> Outcome {
+        match Blank::find(pixels, &mut self.renderer, camera, &self.options)? {
+            // A picture of a few pixels can miss any model.
+            Some(blank @ Blank::NothingInView) if self.must_show && pixels.len() >= 32 * 32 => {
+                return Err(format!("{blank}; another --view may show something").into());
+            }
+            blank => self.blank = blank.or(self.blank),
+        }
+        Ok(())
+    }
+}
