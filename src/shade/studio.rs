@@ -29,9 +29,10 @@ const LAMPS: [Lamp; 3] = [
     },
     // A broad fill from the right.
     Lamp { to_lamp: Vec3::new(0.6, 0.0, 0.8), illuminance: Vec3::new(0.3, 0.33, 0.4), spread: 0.1 },
-    // A rim light from behind, which parts a model from a dark background.
+    // A rim light from behind, which parts a model from a dark background. On the fill's
+    // side, its sheen would make a box's shaded face as bright as its lit one.
     Lamp {
-        to_lamp: Vec3::new(0.6, 0.48, -0.64),
+        to_lamp: Vec3::new(-0.6, 0.48, -0.64),
         illuminance: Vec3::new(0.9, 0.9, 0.9),
         spread: 0.03,
     },

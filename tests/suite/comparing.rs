@@ -70,20 +70,16 @@ fn each_scene_has_its_own_tolerances_and_flags_override_them() {
 #[test]
 fn broken_scenes_and_finding_none_are_errors() {
     let folder = Folder::new();
-    assert!(folder.run("test", 2).0.contains("holds no file"));
+    assert!(folder.run("test", 2).1.contains("holds no file"));
     folder.write("a.toml", scene("#808080", ""));
     folder.write("b.toml", scene("grey", ""));
-    let (printed, _) = folder.run("test --bless", 2);
-    assert!(
-        printed.contains("blessed a.toml")
-            && printed.contains("ERROR   b.toml: ")
-            && printed.contains("line 8"),
-        "{printed}"
-    );
+    let (printed, reported) = folder.run("test --bless", 2);
+    assert!(printed.contains("blessed a.toml") && printed.contains("1 failed"), "{printed}");
+    assert!(reported.contains("b.toml: line 8: color: "), "{reported}");
     folder.write("typo/a.toml", "version = 1\n[[objcet]]\nshape = 'box'");
-    assert!(folder.run("test typo", 2).0.contains("the nearest valid key is 'object'"));
+    assert!(folder.run("test typo", 2).1.contains("the nearest valid key is 'object'"));
     folder.write("a.ref.png", "version https://git-lfs.github.com/spec/v1");
-    assert!(folder.run("test a.toml", 2).0.contains("Git LFS pointer"));
+    assert!(folder.run("test a.toml", 2).1.contains("Git LFS pointer"));
 }
 
 #[cfg(unix)]

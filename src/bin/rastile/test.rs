@@ -47,7 +47,7 @@ impl Test {
                 pictures: None,
             })
             .collect();
-        print_with(|output| cases.iter().try_for_each(|case| writeln!(output, "{case}")))?;
+        cases.iter().for_each(announce);
         let work = |scene: &Found| {
             let mut warnings = Vec::new();
             let name = shown(scene.path.strip_prefix(".").unwrap_or(&scene.path));
@@ -60,8 +60,7 @@ impl Test {
             warnings
                 .iter()
                 .for_each(|warning| report("warning", format_args!("{}: {warning}", case.name)));
-            // A closed output must not stop the tests; the summary below reports it.
-            let _ = print_with(|output| writeln!(output, "{case}"));
+            announce(&case);
             cases.push(case);
         })?;
 
@@ -110,6 +109,17 @@ impl Test {
                 (State::Failed, format!("{verdict}{hint}"), Some(pictures))
             }
         })
+    }
+}
+
+fn announce(case: &Case) {
+    match case.state {
+        State::Error if case.message.contains(&format!("{}: ", case.name)) => {
+            report("error", &case.message)
+        }
+        State::Error => report("error", format_args!("{}: {}", case.name, case.message)),
+        // A closed output must not stop the tests; the summary reports it.
+        _ => drop(print_with(|output| writeln!(output, "{case}"))),
     }
 }
 

@@ -2,11 +2,13 @@
 
 mod controls;
 
+use std::cell::Cell;
 use std::path::Path;
+use std::rc::Rc;
 
 use clap::Args;
 use controls::{Controls, Mouse};
-use minifb::{Key, MouseButton, MouseMode, Window, WindowOptions};
+use minifb::{InputCallback, Key, MouseButton, MouseMode, Window, WindowOptions};
 use rastile::{Image, Size};
 
 use crate::Outcome;
@@ -15,6 +17,8 @@ use crate::stage::{Stage, StageArguments};
 
 /// How often the window looks for input. It draws only when something has changed.
 const POLLS_PER_SECOND: usize = 120;
+/// minifb does not say when the window has been uncovered, so the picture is copied now and then.
+const POLLS_PER_COPY: usize = 20;
 
 #[derive(Args)]
 #[command(
@@ -38,21 +42,42 @@ impl View {
         let mut image = Image::new(options.size);
         let mut pixels = Vec::new();
         let mut shown = None;
-        while window.is_open() && !window.is_key_down(Key::Escape) {
+        let escape = EscapeWatch::default();
+        window.set_input_callback(Box::new(escape.clone()));
+        let mut polls_since_copy = 0;
+        while window.is_open() && !escape.0.get() {
             options.size = size_of(&window)?;
             let camera = controls.follow(mouse_of(&window), options.size.height());
             if shown.replace((camera, options.size)) != Some((camera, options.size)) {
                 renderer.render_into(&camera, &options, &mut image)?;
                 pixels.clear();
                 pixels.extend(image.pixels().iter().copied().map(over_black));
+                polls_since_copy = 0;
             }
-            window.update_with_buffer(
-                &pixels,
-                options.size.width() as usize,
-                options.size.height() as usize,
-            )?;
+            if polls_since_copy == 0 {
+                window.update_with_buffer(
+                    &pixels,
+                    options.size.width() as usize,
+                    options.size.height() as usize,
+                )?;
+            } else {
+                window.update();
+            }
+            polls_since_copy = (polls_since_copy + 1) % POLLS_PER_COPY;
         }
         Ok(())
+    }
+}
+
+/// Remembers a press of Escape, which can begin and end while one slow frame is being drawn.
+#[derive(Clone, Default)]
+struct EscapeWatch(Rc<Cell<bool>>);
+
+impl InputCallback for EscapeWatch {
+    fn add_char(&mut self, _: u32) {}
+
+    fn set_key_state(&mut self, key: Key, is_down: bool) {
+        self.0.set(self.0.get() || (key == Key::Escape && is_down));
     }
 }
 
