@@ -92,12 +92,21 @@ impl Model {
 
     fn read_element(&mut self, element: &Element) -> Result<(), Problem> {
         match element.name {
-            "vertex" => self.object()?.vertices.push(DVec3::new(
-                element.number("x")?,
-                element.number("y")?,
-                element.number("z")?,
-            )),
-            "triangle" => self.object()?.read_triangle(element)?,
+            "vertices" => self
+                .object()?
+                .vertices
+                .extend(element.read_list("vertex", read_vertex)?.into_iter().flatten()),
+            "vertex" => self.object()?.vertices.push(read_vertex(element)?),
+            "triangles" => {
+                let object = self.object()?;
+                let pieces =
+                    element.read_list("triangle", |triangle| object.read_triangle(triangle))?;
+                pieces.into_iter().flatten().for_each(|triangle| object.add_triangle(triangle));
+            }
+            "triangle" => {
+                let object = self.object()?;
+                object.add_triangle(object.read_triangle(element)?);
+            }
             "component" => self.object()?.components.push(Reference::read(element)?),
             "item" => self.build.push(Reference::read(element)?),
             "model" => {
@@ -175,7 +184,7 @@ impl Model {
 }
 
 impl Object {
-    fn read_triangle(&mut self, element: &Element) -> Result<(), Problem> {
+    fn read_triangle(&self, element: &Element) -> Result<([u32; 3], Option<Paint>), Problem> {
         let corner = |name| vertex_index(element.number(name)?, self.vertices.len());
         let triangle = [corner("v1")?, corner("v2")?, corner("v3")?];
         let group = element.optional_index("pid")?.or(self.default_paint.map(|paint| paint.group));
@@ -186,12 +195,15 @@ impl Object {
             }
             _ => self.default_paint,
         };
+        Ok((triangle, paint))
+    }
+
+    fn add_triangle(&mut self, (triangle, paint): ([u32; 3], Option<Paint>)) {
         if paint.is_some() {
             self.paints.resize(self.triangles.len(), None);
             self.paints.push(paint);
         }
         self.triangles.push(triangle);
-        Ok(())
     }
 }
 
@@ -211,6 +223,10 @@ impl Reference {
                 .map_or(DAffine3::IDENTITY, |t| DAffine3::from_cols_array(&t)),
         })
     }
+}
+
+fn read_vertex(element: &Element) -> Result<DVec3, Problem> {
+    Ok(DVec3::new(element.number("x")?, element.number("y")?, element.number("z")?))
 }
 
 fn check_extensions(model: &Element) -> Result<(), Problem> {

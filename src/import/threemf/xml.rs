@@ -1,12 +1,16 @@
 //! As much of XML as 3MF needs: elements in order, and their attributes.
 
 use std::borrow::Cow;
+use std::cell::Cell;
+use std::ops::Range;
 
+use memchr::memmem;
+use quick_xml::events::Event;
 use quick_xml::events::attributes::Attribute;
-use quick_xml::events::{BytesStart, Event};
 use quick_xml::{Reader, XmlVersion};
+use rayon::prelude::*;
 
-use crate::import::problem::quoted;
+use crate::import::problem::{in_order, quoted};
 use crate::import::text::{self, Words};
 use crate::import::{Problem, bail};
 
@@ -14,6 +18,9 @@ use crate::import::{Problem, bail};
 pub(super) struct Element<'a> {
     pub name: &'a str,
     attributes: &'a [Attribute<'a>],
+    document: &'a str,
+    /// Where in the document reading goes on. [`Self::read_list`] moves it.
+    next: &'a Cell<usize>,
 }
 
 /// Calls `visit` for each element, and names the line of any problem.
@@ -22,40 +29,49 @@ pub(super) fn for_each_element(
     mut visit: impl FnMut(&Element) -> Result<(), Problem>,
 ) -> Result<(), Problem> {
     let bytes = text::to_single_bytes(bytes);
-    let xml = text::decode(&bytes);
-    let mut reader = Reader::from_str(&xml);
-    let mut depth = 0_usize;
-    loop {
-        let start = reader.buffer_position() as usize;
-        let outcome = match reader.read_event() {
-            Ok(Event::Start(tag)) => {
-                depth += 1;
-                visit_tag(&tag, &mut visit)
-            }
-            Ok(Event::Empty(tag)) => visit_tag(&tag, &mut visit),
-            Ok(Event::End(_)) => {
-                depth = depth.saturating_sub(1);
-                Ok(())
-            }
-            Ok(Event::Eof) if depth == 0 => return Ok(()),
-            Ok(Event::Eof) => Err(Problem::new("the part ends inside an element")),
-            Ok(_) => Ok(()),
-            Err(error) => Err(Problem::new(error)),
-        };
-        outcome
-            .map_err(|problem| problem.at(text::line_at(xml.as_bytes(), start.min(xml.len()))))?;
-    }
+    let document = text::decode(&bytes);
+    walk(&document, 0..document.len(), &mut visit)
 }
 
-fn visit_tag(
-    tag: &BytesStart,
+fn walk(
+    document: &str,
+    range: Range<usize>,
     visit: &mut impl FnMut(&Element) -> Result<(), Problem>,
 ) -> Result<(), Problem> {
-    let mut attributes = Vec::with_capacity(8);
-    for attribute in tag.attributes().with_checks(false) {
-        attributes.push(attribute.map_err(Problem::new)?);
+    let mut reader = Reader::from_str(&document[range.clone()]);
+    let position = |reader: &Reader<&[u8]>| range.end - reader.get_ref().len();
+    let mut depth = 0_usize;
+    loop {
+        let start = position(&reader);
+        let in_line = |problem: Problem| problem.at(text::line_at(document.as_bytes(), start));
+        let (tag, has_content) =
+            match reader.read_event().map_err(|error| in_line(Problem::new(error)))? {
+                Event::Start(tag) => (tag, true),
+                Event::Empty(tag) => (tag, false),
+                Event::End(_) => {
+                    depth = depth.saturating_sub(1);
+                    continue;
+                }
+                Event::Eof if depth == 0 => return Ok(()),
+                Event::Eof => return Err(in_line(Problem::new("the part ends inside an element"))),
+                _ => continue,
+            };
+        depth += usize::from(has_content);
+        let mut attributes = Vec::with_capacity(8);
+        for attribute in tag.attributes().with_checks(false) {
+            attributes.push(attribute.map_err(|error| in_line(Problem::new(error)))?);
+        }
+        let (tag_end, name) = (position(&reader), without_prefix(tag.name().0));
+        // An element with no content has nothing after it to read as a list.
+        let (visible, next) =
+            (&document[..if has_content { range.end } else { tag_end }], Cell::new(tag_end));
+        let outcome =
+            visit(&Element { name, attributes: &attributes, document: visible, next: &next });
+        // A problem inside a list has its own line already.
+        outcome
+            .map_err(|problem| if next.get() == tag_end { in_line(problem) } else { problem })?;
+        *reader.get_mut() = &document.as_bytes()[next.get()..range.end];
     }
-    visit(&Element { name: without_prefix(tag.name().0), attributes: &attributes })
 }
 
 fn without_prefix(name: &str) -> &str {
@@ -63,6 +79,44 @@ fn without_prefix(name: &str) -> &str {
 }
 
 impl Element<'_> {
+    /// Reads all children that are called `item`, in parallel pieces, and has the walk pass over
+    /// them. If the list has anything unusual, such as a comment, this gives none, and the walk
+    /// visits them one by one.
+    pub fn read_list<T: Send>(
+        &self,
+        item: &str,
+        read: impl Fn(&Element) -> Result<T, Problem> + Sync,
+    ) -> Result<Vec<Vec<T>>, Problem> {
+        const PIECE_BYTES: usize = 1 << 19;
+        let (document, start) = (self.document, self.next.get());
+        let find = |text: &str, from: usize, to: usize| {
+            memmem::find(document.as_bytes().get(from..to)?, text.as_bytes()).map(|at| from + at)
+        };
+        // Stopping at the name's next use, whatever it is, keeps all searches together linear.
+        let Some(end) = find(self.name, start, document.len())
+            .and_then(|at| document[..at].strip_suffix("</"))
+            .map(str::len)
+        else {
+            return Ok(Vec::new());
+        };
+        if end < start || ["<!", "<?"].iter().any(|unusual| find(unusual, start, end).is_some()) {
+            return Ok(Vec::new());
+        }
+        self.next.set(end);
+        let opening = format!("<{item} ");
+        let starts =
+            std::iter::successors(Some(start), |&last| find(&opening, last + PIECE_BYTES, end));
+        let bounds: Vec<_> = starts.chain([end]).collect();
+        in_order(bounds.par_windows(2).map(|piece| {
+            let mut items = Vec::new();
+            walk(document, piece[0]..piece[1], &mut |child| {
+                items.extend((child.name == item).then(|| read(child)).transpose()?);
+                Ok(())
+            })?;
+            Ok(items)
+        }))
+    }
+
     fn find(&self, name: &str) -> Option<&Attribute<'_>> {
         self.attributes.iter().find(|attribute| without_prefix(attribute.key.0) == name)
     }

@@ -137,6 +137,23 @@ fn components_are_placed_and_triangles_override_their_object_s_colour() {
 }
 
 #[test]
+fn long_lists_and_lists_with_comments_read_like_short_ones() {
+    let (model, first) = (sample("pair.model"), "<triangle v1=\"0\" v2=\"1\" v3=\"2\"/>");
+    let expected = picture(read("a.3mf", package(&model)));
+    let commented = model
+        .replace(first, &format!("<!-- {first} </triangles> -->{first}"))
+        .replace("<vertices>", "<vertices/><vertices>");
+    let long = model.replace(first, &format!("{first}\n").repeat(40_000));
+    for (text, triangles) in [(&commented, 4), (&long, 80_002)] {
+        let scene = read("a.3mf", package(text));
+        assert_eq!(scene.triangle_count(), triangles);
+        assert!(picture(scene) == expected);
+    }
+    let message = refusal("a.3mf", package(&long.replace("v3=\"3\"", "v3=\"9\"")));
+    assert!(message.starts_with("3D/3dmodel.model: line 40015: there is no vertex 9"), "{message}");
+}
+
+#[test]
 fn components_reach_into_other_parts_with_their_own_units() {
     let relationships = r#"<Relationships><Relationship Target="/3D/My%20Root.model" Type="http://x/2013/01/3dmodel"/></Relationships>"#;
     let root = r#"<model unit="foot" xmlns:p="http://x/production/2015/06" requiredextensions="p"><resources>
