@@ -2,9 +2,7 @@
 
 use std::fmt;
 
-use rastile::{Background, Camera, Options, Renderer};
-
-use crate::Outcome;
+use rastile::{Background, Camera, Error, Options, Renderer};
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Blank {
@@ -19,7 +17,7 @@ impl Blank {
         renderer: &mut Renderer,
         camera: &Camera,
         options: &Options,
-    ) -> Outcome<Option<Self>> {
+    ) -> Result<Option<Self>, Error> {
         if pixels.iter().any(|pixel| *pixel != pixels[0]) {
             return Ok(None);
         }

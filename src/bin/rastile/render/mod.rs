@@ -159,24 +159,16 @@ impl Render {
         if self.output.extension() == "gif" && self.fps > 50 {
             return Err("a GIF takes at most 50 frames a second".into());
         }
-        for (product, template) in [
-            (Product::Depth, &self.depth),
-            (Product::Normals, &self.normals),
-            (Product::Ids, &self.ids),
+        for (product, template, extensions) in [
+            (Product::Depth, &self.depth, &["npy", "png"][..]),
+            (Product::Normals, &self.normals, &["npy", "png"]),
+            (Product::Ids, &self.ids, &["npy", "png"]),
+            (Product::Camera, &self.camera_json, &["json"]),
         ] {
-            outputs.extend(
-                template
-                    .as_ref()
-                    .map(|template| Output::new(product, template, &["npy", "png"]))
-                    .transpose()?,
-            );
+            if let Some(template) = template {
+                outputs.push(Output::new(product, template, extensions)?);
+            }
         }
-        outputs.extend(
-            self.camera_json
-                .as_ref()
-                .map(|template| Output::new(Product::Camera, template, &["json"]))
-                .transpose()?,
-        );
         if self.output.written == "-" && io::stdout().is_terminal() {
             return Err(
                 "standard output is a terminal; redirect it, or name a file after -o".into()

@@ -42,16 +42,13 @@ impl Studio {
     }
 
     pub fn animate(&mut self, cameras: &[Camera], frames_per_second: u16, path: &Path) -> Outcome {
-        let mut outcome = Ok(());
         let frames = cameras.iter().map(|camera| {
             let image = self.renderer.render(camera, &self.options)?;
-            if outcome.is_ok() {
-                outcome = self.inspect(image.pixels(), camera);
-            }
+            let blank = Blank::find(image.pixels(), &mut self.renderer, camera, &self.options)?;
+            self.blank = blank.or(self.blank);
             Ok(image)
         });
-        rastile::save_animation(path, frames_per_second, frames)?;
-        outcome
+        Ok(rastile::save_animation(path, frames_per_second, frames)?)
     }
 
     fn inspect<T: PartialEq>(&mut self, pixels: &[T], camera: &Camera) -> Outcome {
