@@ -45,8 +45,10 @@ pub use error::Error;
 pub use export::{save_animation, write_whole};
 pub use frame::{DepthImage, IdImage, Image, LinearImage, NormalImage};
 pub use import::{Limits, Loader, Progress, load};
-pub use options::{Antialiasing, Background, Environment, Options, ToneMap};
-pub use pipeline::{CameraMatrices, Renderer};
+pub use options::{
+    Antialiasing, Background, DrawingStyle, Environment, Options, ToneMap, Visibility,
+};
+pub use pipeline::{CameraMatrices, Pick, Renderer};
 pub use scene::{
     Axis, Bounds, Camera, Convention, Scene, Setting, Settings, Side, Topic, Viewpoint,
 };

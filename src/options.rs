@@ -33,6 +33,20 @@ pub struct Options {
     pub edges: bool,
     /// The sRGB colour of those edges.
     pub edge_color: [u8; 3],
+    /// Gives each triangle one colour: the one that its middle has, with its own normal.
+    pub flat: bool,
+    /// At most six planes `[a, b, c, d]`. Each keeps the points with `ax + by + cz + d >= 0`.
+    pub clip_planes: Vec<[f64; 4]>,
+    /// Closes the cuts that those planes make through closed meshes.
+    pub cap: bool,
+    /// The sRGB colour of caps. By default, each has that of its object.
+    pub cap_color: Option<[u8; 3]>,
+    /// How hidden surfaces are found.
+    pub visibility: Visibility,
+    /// What a vector drawing shows.
+    pub drawing: DrawingStyle,
+    /// A drawing has a line where faces meet at more than this many degrees.
+    pub crease_angle: f32,
 }
 
 impl Default for Options {
@@ -49,11 +63,21 @@ impl Default for Options {
             color: None,
             edges: false,
             edge_color: [0x10, 0x12, 0x16],
+            flat: false,
+            clip_planes: Vec::new(),
+            cap: false,
+            cap_color: None,
+            visibility: Visibility::default(),
+            drawing: DrawingStyle::default(),
+            crease_angle: 30.0,
         }
     }
 }
 
 impl Options {
+    /// The most [`Options::clip_planes`].
+    pub(crate) const MAX_CLIP_PLANES: usize = 6;
+
     /// Checks that every number is in its range. Rendering does this too, but only after the
     /// scene has been loaded.
     pub fn validate(&self) -> Result<(), Error> {
@@ -61,9 +85,24 @@ impl Options {
             ("exposure", self.exposure, -64.0, 64.0),
             ("point size", self.point_size, 0.1, 1024.0),
             ("line width", self.line_width, 0.1, 1024.0),
+            ("crease angle", self.crease_angle, 0.0, 180.0),
         ];
         for (name, value, least, most) in ranges {
             Error::unless_within(name, value, least..=most)?;
+        }
+        Error::unless_within(
+            "number of clip planes",
+            self.clip_planes.len(),
+            0..=Self::MAX_CLIP_PLANES,
+        )?;
+        for plane @ [a, b, c, d] in &self.clip_planes {
+            if !plane.iter().all(|value| value.is_finite())
+                || ![a, b, c].iter().any(|value| value.is_normal())
+            {
+                return Err(Error::invalid(format!(
+                    "{a},{b},{c},{d} is no clip plane: its numbers must be finite, and one of the first three other than 0"
+                )));
+            }
         }
         Ok(())
     }
@@ -113,19 +152,55 @@ named_enum! {
     }
 }
 
-/// What shows where there is no geometry. Written as `#RRGGBB` or `transparent`.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+named_enum! {
+    /// How hidden surfaces are found. All methods shade alike, and differ only at a few edge samples.
+    #[derive(Default)]
+    pub enum Visibility {
+        /// A depth test at each sample. It is by far the fastest.
+        #[default]
+        ZBuffer = "zbuffer",
+        /// A ray for each sample, through a tree of boxes.
+        Raycast = "raycast",
+        /// Triangles from back to front, in the order of a BSP tree, with no depth test.
+        Painter = "painter",
+    }
+}
+
+named_enum! {
+    /// What a vector drawing shows.
+    #[derive(Default)]
+    pub enum DrawingStyle {
+        /// The visible silhouettes, creases and boundaries.
+        #[default]
+        Lines = "lines",
+        /// Those lines, and the hidden ones dashed.
+        Dashed = "dashed",
+        /// The visible part of each triangle, in its flat colour.
+        Filled = "filled",
+    }
+}
+
+/// What shows where there is no geometry. Written as `auto`, `#RRGGBB` or `transparent`.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Background {
+    /// A dark grey, but white paper for a line drawing.
+    #[default]
+    Auto,
     /// An sRGB colour, which comes out exactly as given.
     Color([u8; 3]),
     /// Nothing: the picture's alpha is its coverage.
     Transparent,
 }
 
-impl Default for Background {
-    fn default() -> Self {
-        Self::Color([0x2B, 0x2E, 0x35])
+impl Background {
+    /// The sRGB colour that it has in a picture, if it has one.
+    pub fn color(self) -> Option<[u8; 3]> {
+        match self {
+            Self::Auto => Some([0x2B, 0x2E, 0x35]),
+            Self::Color(rgb) => Some(rgb),
+            Self::Transparent => None,
+        }
     }
 }
 
@@ -133,12 +208,13 @@ impl FromStr for Background {
     type Err = Error;
 
     fn from_str(text: &str) -> Result<Self, Error> {
-        if text == "transparent" {
-            return Ok(Self::Transparent);
+        match text {
+            "auto" => Ok(Self::Auto),
+            "transparent" => Ok(Self::Transparent),
+            _ => parse_color(text).map(Self::Color).map_err(|_| {
+                Error::invalid(format!("'{text}' is not one of '#RRGGBB', transparent, auto"))
+            }),
         }
-        let neither =
-            |_| Error::invalid(format!("'{text}' is neither '#RRGGBB' nor 'transparent'"));
-        parse_color(text).map(Self::Color).map_err(neither)
     }
 }
 
@@ -158,6 +234,7 @@ pub(crate) fn format_color([red, green, blue]: [u8; 3]) -> String {
 impl fmt::Display for Background {
     fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
         match self {
+            Self::Auto => formatter.write_str("auto"),
             Self::Color(rgb) => formatter.write_str(&format_color(*rgb)),
             Self::Transparent => formatter.write_str("transparent"),
         }

@@ -7,17 +7,24 @@ use glam::{Affine3, DMat3, DMat4, IVec2, Mat3, Vec4};
 use rayon::prelude::*;
 
 use super::cull::{ScreenBox, project_boxes};
+use super::painter::is_painted;
 use super::prepare::PreparedScene;
 use super::vertex::ClipTransform;
 use super::view::View;
 use super::widen::LIFT;
 use crate::frame::{PixelRect, TILE, TriangleId};
+use crate::options::Visibility;
+use crate::scene::{AlphaMode, Instance, Scene, Topology};
 use crate::simd::{Backend, Simd, dispatch, set_bits, simd};
 
 /// One instance as the camera sees it.
 pub(super) struct Draw {
+    pub instance: usize,
     pub mesh: usize,
     pub material: usize,
+    pub pass: Pass,
+    /// Whether the planes of a section apply to it.
+    pub is_cut: bool,
     pub first_id: TriangleId,
     pub to_clip: ClipTransform,
     /// The most by which rounding, or lifting a line, can move a vertex in clip space.
@@ -31,6 +38,38 @@ pub(super) struct Draw {
     pub radius: f32,
     /// In the image; `None` if it is out of view.
     pub bounds: Option<ScreenBox>,
+}
+
+/// Which part of a tile's work draws an instance.
+#[derive(Clone, Copy, Default, PartialEq)]
+pub(super) enum Pass {
+    /// Opaque and cut-out surfaces, nearest first, so that they hide the most.
+    #[default]
+    Opaque,
+    /// Blended surfaces, farthest first, which is the order that they are stacked in.
+    Translucent,
+    /// The leaves of the solid with this number, hidden or not.
+    Solid(usize),
+    Rays,
+    Painter,
+}
+
+impl Pass {
+    fn of(scene: &Scene, instance: &Instance, visibility: Visibility) -> Self {
+        match (instance.operand(), visibility) {
+            (Some(operand), _) => Self::Solid(operand.solid),
+            (_, Visibility::Raycast)
+                if scene.meshes[instance.mesh].topology == Topology::Triangles =>
+            {
+                Self::Rays
+            }
+            (_, Visibility::Painter) if is_painted(scene, instance) => Self::Painter,
+            _ if scene.materials[instance.material].alpha_mode == AlphaMode::Blend => {
+                Self::Translucent
+            }
+            _ => Self::Opaque,
+        }
+    }
 }
 
 #[derive(Default)]
@@ -82,7 +121,7 @@ impl Draw {
         let radius = view.radius_of(mesh.topology);
         let to_view = view.to_view * instance.to_world;
         let to_clip = ClipTransform::new(view.view_to_clip * DMat4::from(to_view));
-        let is_mirrored = instance.to_world.matrix3.determinant() < 0.0;
+        let is_mirrored = instance.is_mirrored();
 
         // The cofactor matrix is the inverse transpose up to a factor, and it exists even where
         // a transform flattens the mesh.
@@ -91,6 +130,9 @@ impl Draw {
             DMat3::from_cols(y_axis.cross(z_axis), z_axis.cross(x_axis), x_axis.cross(y_axis));
         let largest = cofactors.abs().to_cols_array().into_iter().fold(f64::MIN_POSITIVE, f64::max);
         Self {
+            instance: number,
+            pass: Pass::of(&prepared.scene, instance, view.visibility),
+            is_cut: !prepared.scene.cuts_of(instance).is_empty(),
             mesh: instance.mesh,
             material: instance.material,
             first_id: prepared.ids_of(number).start,

@@ -12,12 +12,12 @@ use std::f32::consts::SQRT_2;
 use glam::IVec2;
 
 use super::Frame;
-use super::bin::Draw;
+use super::bin::{Draw, Pass};
 use super::prepare::{Boxes, NodeId};
+use super::section::Cuts;
 use super::view::View;
 use crate::frame::{PixelRect, VisibilityTile};
-use crate::scene::AlphaMode;
-use crate::simd::{Floats, LANES, Mask, Simd, Vec3s, array_of, set_bits, simd};
+use crate::simd::{Floats, LANES, Mask, Simd, array_of, set_bits, simd};
 
 /// How far snapping to subpixels can move a vertex, with room to spare, in pixels.
 const SNAP_MARGIN: f32 = 1.0 / 64.0;
@@ -83,9 +83,7 @@ pub(super) fn project_boxes<S: Simd>(
         rows[axis] -= rows[3] * origin[axis];
         errors[axis] += errors.w * origin[axis].abs();
     }
-    let center = Vec3s::from_slice(&array_of!(3, |axis| Floats::load(simd, &boxes.center[axis])));
-    let half_size =
-        Vec3s::from_slice(&array_of!(3, |axis| Floats::load(simd, &boxes.half_size[axis])));
+    let (center, half_size) = boxes.load(simd);
     let [x, y, [z_low, z_high], [w_low, w_high]] = array_of!(4, |row| {
         let middle = center.dot(rows[row].truncate()) + rows[row].w;
         let reach = half_size.dot(rows[row].truncate().abs()) + errors[row];
@@ -119,16 +117,6 @@ fn pixels<S: Simd>(coordinate: Floats<S>, length: f32) -> [i32; LANES] {
     coordinate.clamp(0.0, length - 1.0).truncate().to_array()
 }
 
-/// Which draws a walk visits, and in what order.
-#[derive(Clone, Copy, Default, PartialEq)]
-pub(super) enum Pass {
-    /// Opaque and cut-out surfaces, nearest first, so that they hide the most.
-    #[default]
-    Opaque,
-    /// Blended surfaces, farthest first, which is the order that they are stacked in.
-    Translucent,
-}
-
 pub(super) struct Cluster<'a> {
     pub draw: &'a Draw,
     /// Numbers in the draw's mesh.
@@ -157,8 +145,7 @@ impl Walk {
         self.waiting.clear();
         for (number, bounds) in frame.bins.in_tile(tile) {
             let draw = &frame.bins.draws[number as usize];
-            let is_blended = frame.material(draw).alpha_mode == AlphaMode::Blend;
-            if is_blended == (pass == Pass::Translucent)
+            if draw.pass == pass
                 && let Some(root) = frame.prepared.trees[draw.mesh].root()
             {
                 self.wait(number, root, bounds);
@@ -171,8 +158,8 @@ impl Walk {
     fn wait(&mut self, draw: u32, node: NodeId, bounds: ScreenBox) {
         // The bits of positive floats order as the floats do.
         let priority = match self.pass {
-            Pass::Opaque => bounds.nearest.to_bits() as i32,
             Pass::Translucent => !(bounds.farthest.to_bits() as i32),
+            _ => bounds.nearest.to_bits() as i32,
         };
         self.waiting.push(WaitingNode {
             priority,
@@ -195,7 +182,7 @@ pub(super) fn next_cluster<'a, S: Simd, const SAMPLES: usize>(
 ) -> Option<Cluster<'a>> {
     loop {
         let next = walk.waiting.pop()?;
-        if occluders.hides(simd, next.rect, next.nearest) {
+        if !matches!(walk.pass, Pass::Solid(_)) && occluders.hides(simd, next.rect, next.nearest) {
             continue;
         }
         let draw = &frame.bins.draws[next.draw as usize];
@@ -203,7 +190,11 @@ pub(super) fn next_cluster<'a, S: Simd, const SAMPLES: usize>(
         if next.node.height == 0 {
             return Some(Cluster { draw, triangles: tree.triangles(next.node) });
         }
-        let children = project_boxes(simd, tree.children(next.node), draw, frame.view, tile, 0.0);
+        let boxes = tree.children(next.node);
+        let mut children = project_boxes(simd, boxes, draw, frame.view, tile, 0.0);
+        if draw.is_cut {
+            children.visible &= Cuts::new(frame, draw).keep_boxes(simd, boxes);
+        }
         for lane in set_bits(children.visible) {
             walk.wait(next.draw, next.node.child(lane), children.get(lane));
         }
@@ -233,7 +224,6 @@ impl Eq for WaitingNode {}
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::clip::PolygonClipper;
     use crate::frame::BLOCKS;
     use crate::pipeline::fixture::{WHOLE_TILE, scene_of, with_frame};
     use crate::pipeline::geometry::draw_cluster;
@@ -257,14 +247,7 @@ mod tests {
             if culls_hidden { &drawn } else { &empty },
         ) {
             meshes.push(cluster.draw.mesh);
-            draw_cluster(
-                simd,
-                frame,
-                WHOLE_TILE,
-                &cluster,
-                &mut PolygonClipper::default(),
-                &mut drawn,
-            );
+            draw_cluster(simd, frame, WHOLE_TILE, &cluster, &mut Default::default(), &mut drawn);
         }
         (meshes, (0..BLOCKS).map(|block| drawn.load(simd, block, 0).id.to_array()).collect())
     }

@@ -8,17 +8,9 @@ use super::bin::Draw;
 use super::evaluate::{Evaluator, Quantity};
 use super::fragments::{Packet, centroids};
 use super::raster::{CoveredBlock, Target};
-use crate::frame::{Coverage, Hits, PixelRect, TriangleId, VisibilityTile};
-use crate::simd::{Floats, Ints, LANES, Mask, Simd, array_of, simd};
-
-/// A [`CoveredBlock`] whose pixels are queued.
-pub(super) struct WaitingBlock<const SAMPLES: usize> {
-    block: usize,
-    id: TriangleId,
-    pixels: u16,
-    coverage: Coverage<SAMPLES>,
-    depth: [[f32; LANES]; SAMPLES],
-}
+use super::record::Record;
+use crate::frame::{PixelRect, VisibilityTile};
+use crate::simd::{Ints, Simd, array_of, simd};
 
 /// A target for one draw's triangles. The evaluator's queue and `waiting` start empty, and [`flush`]
 /// leaves them so.
@@ -29,7 +21,8 @@ pub(super) struct AlphaTest<'a, const SAMPLES: usize> {
     pub cutoff: f32,
     pub visibility: &'a mut VisibilityTile<SAMPLES>,
     pub evaluator: &'a mut Evaluator,
-    pub waiting: &'a mut Vec<WaitingBlock<SAMPLES>>,
+    pub waiting: &'a mut Vec<Record<SAMPLES>>,
+    pub tests_depth: bool,
 }
 
 impl<const SAMPLES: usize> Target<SAMPLES> for AlphaTest<'_, SAMPLES> {
@@ -37,7 +30,12 @@ impl<const SAMPLES: usize> Target<SAMPLES> for AlphaTest<'_, SAMPLES> {
     fn cover_block<S: Simd>(&mut self, mut covered: CoveredBlock<S, SAMPLES>) {
         // Taken before the depth test, so that the order of drawing cannot move the points.
         let in_triangle = array_of!(SAMPLES, |sample| covered.covered[sample].to_bits());
-        let (simd, pixels) = (covered.depth[0].simd(), covered.keep_in_front_of(self.visibility));
+        let simd = covered.depth[0].simd();
+        let pixels = if self.tests_depth {
+            covered.keep_in_front_of(self.visibility)
+        } else {
+            covered.pixels()
+        };
         if !pixels.any() {
             return;
         }
@@ -47,13 +45,7 @@ impl<const SAMPLES: usize> Target<SAMPLES> for AlphaTest<'_, SAMPLES> {
             position: centroids(simd, covered.block, in_triangle, origin),
         };
         self.evaluator.fragments.push(packet, pixels);
-        self.waiting.push(WaitingBlock {
-            block: covered.block,
-            id: covered.id,
-            pixels: pixels.to_bits(),
-            coverage: array_of!(SAMPLES, |sample| covered.covered[sample].to_bits()),
-            depth: array_of!(SAMPLES, |sample| covered.depth[sample].to_array()),
-        });
+        self.waiting.push(Record::new(&covered));
         if self.evaluator.fragments.is_full() {
             flush(simd, self);
         }
@@ -65,17 +57,12 @@ impl<const SAMPLES: usize> Target<SAMPLES> for AlphaTest<'_, SAMPLES> {
 pub(super) fn flush<S: Simd, const SAMPLES: usize>(simd: S, test: &mut AlphaTest<SAMPLES>) {
     test.evaluator.run(simd, test.frame, test.draw, Quantity::Alpha);
     for waiting in test.waiting.drain(..) {
-        let passes = test
-            .evaluator
-            .fragments
-            .take(simd, Mask::from_bits(simd, waiting.pixels))
-            .alpha
-            .ge(test.cutoff);
+        let mut block = waiting.load(simd);
+        let passes = test.evaluator.fragments.take(simd, block.pixels()).alpha.ge(test.cutoff);
         for sample in 0..SAMPLES {
-            let hits = Hits::new(Floats::load(simd, &waiting.depth[sample]), waiting.id);
-            let covered = passes & Mask::from_bits(simd, waiting.coverage[sample]);
-            test.visibility.keep_nearer(waiting.block, sample, hits, covered);
+            block.covered[sample] &= passes;
         }
+        block.write(test.visibility, test.tests_depth);
     }
     test.evaluator.fragments.clear();
 }
@@ -83,7 +70,6 @@ pub(super) fn flush<S: Simd, const SAMPLES: usize>(simd: S, test: &mut AlphaTest
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::clip::PolygonClipper;
     use crate::frame::{BLOCKS, block_origin};
     use crate::pipeline::cull::Cluster;
     use crate::pipeline::fixture::{WHOLE_TILE, scene_of, with_frame};
@@ -108,13 +94,14 @@ mod tests {
                     visibility: &mut visibility,
                     evaluator,
                     waiting,
+                    tests_depth: true,
                 };
                 draw_cluster(
                     simd,
                     frame,
                     WHOLE_TILE,
                     &Cluster { draw, triangles: &[0, 1] },
-                    &mut PolygonClipper::default(),
+                    &mut Default::default(),
                     &mut test,
                 );
                 flush(simd, &mut test);

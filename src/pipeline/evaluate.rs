@@ -12,7 +12,7 @@ use crate::shade::{Scratch, Surface, Surfaces};
 use crate::simd::{BATCH, Colors, Column, Floats, Simd, Vec3s, simd};
 
 /// What to compute. Each fills four channels.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq)]
 pub(super) enum Quantity {
     /// Linear RGBA, premultiplied.
     Color,
@@ -22,6 +22,8 @@ pub(super) enum Quantity {
     Distance,
     /// In world space, on the side that is seen, with an alpha of 1. No normal map applies.
     Normal,
+    /// Those of the triangle's second and third corner, with an alpha of 1.
+    Weights,
 }
 
 pub(super) struct Evaluator {
@@ -46,13 +48,13 @@ impl Evaluator {
             for set in 0..count {
                 self.locations.find_corners(set, self.fragments.packet(simd, first + set), mesh);
             }
-            self.locations.find_weights(
-                simd,
-                count,
-                mesh,
-                &draw.to_clip,
-                frame.view.sample_spacing,
-            );
+            let (spacing, is_flat) =
+                (frame.view.sample_spacing, frame.style.is_flat && quantity == Quantity::Color);
+            if is_flat {
+                self.locations.move_to_middles(simd, count);
+            } else {
+                self.locations.find_weights(simd, count, mesh, &draw.to_clip, spacing);
+            }
             let points = SurfacePoints {
                 simd,
                 mesh,
@@ -61,6 +63,7 @@ impl Evaluator {
                 locations: &self.locations,
                 count,
                 set: 0,
+                is_flat,
             };
             match quantity {
                 Quantity::Color => {
@@ -68,19 +71,16 @@ impl Evaluator {
                     if let Some(edges) = frame.style.edges
                         && mesh.topology == Topology::Triangles
                     {
-                        edges.draw(
-                            simd,
-                            &self.locations,
-                            count,
-                            frame.view.sample_spacing,
-                            &mut self.results,
-                        );
+                        if is_flat {
+                            self.locations.find_weights(simd, count, mesh, &draw.to_clip, spacing);
+                        }
+                        edges.draw(simd, &self.locations, count, spacing, &mut self.results);
                     }
                 }
                 Quantity::Alpha => {
                     shader.find_alpha(simd, &points, &mut self.scratch, &mut self.results)
                 }
-                Quantity::Distance | Quantity::Normal => {
+                Quantity::Distance | Quantity::Normal | Quantity::Weights => {
                     measure(simd, &points, quantity, &mut self.results)
                 }
             }
@@ -109,6 +109,10 @@ fn measure<S: Simd>(
                     .transform(&to_world)
             }
             Quantity::Normal => surface.to_eye().transform(&to_world),
+            Quantity::Weights => {
+                let [s, t] = points.locations.weights.floats(simd, set);
+                Vec3s::new(s, t, 1.0 - s - t)
+            }
             _ => Vec3s::splat(simd, Vec3::splat(-points.view.unit as f32)) * surface.position().z,
         };
         results.set_floats(set, Colors { rgb, alpha: Floats::splat(simd, 1.0) }.to_channels());

@@ -20,7 +20,7 @@ pub const WHOLE_TILE: PixelRect =
 /// The camera is at the origin and looks down -Z. At a distance of 1, it sees from -1 to 1.
 pub fn with_frame(scene: Scene, test: impl FnOnce(&Frame)) {
     let backend = Backend::new(SimdLevel::Auto).unwrap();
-    let prepared = &PreparedScene::new(scene.into(), backend).unwrap();
+    let prepared = &PreparedScene::new(scene.into(), backend, None).unwrap();
     let camera = Camera::placed(
         DAffine3::IDENTITY,
         Lens::centered(1.0),
@@ -32,6 +32,8 @@ pub fn with_frame(scene: Scene, test: impl FnOnce(&Frame)) {
         (&View::new(&camera, &options, prepared.extent).unwrap(), Bins::default());
     bins.fill(prepared, view, backend);
     test(&Frame {
+        backend,
+        painting: &Default::default(),
         prepared,
         view,
         bins: &bins,

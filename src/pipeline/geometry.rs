@@ -1,18 +1,20 @@
-//! One cluster's way from its indices to covered samples: vertex, widen, clip, setup, raster.
+//! One cluster's way from its indices to covered samples: vertex, section, widen, clip, setup, raster.
 
 use glam::Vec2;
 
+use super::bin::{Draw, Pass};
 use super::cull::Cluster;
 use super::prepare::CLUSTER_TRIANGLES;
 use super::raster::{Target, rasterize};
-use super::setup::Facing;
+use super::section::{Cuts, Piece, load_pieces};
+use super::setup::{Facing, Sides};
 use super::vertex::ClipTriangles;
 use super::widen::widen;
 use super::{Frame, clip, setup, vertex};
 use crate::clip::PolygonClipper;
 use crate::frame::PixelRect;
 use crate::scene::Topology;
-use crate::simd::{Ints, LANES, Mask, Simd, Stored, set_bits, simd};
+use crate::simd::{Ints, LANES, Mask, Simd, Stored, Vec3s, array_of, set_bits, simd};
 
 const SETS_PER_CLUSTER: usize = CLUSTER_TRIANGLES / LANES;
 
@@ -23,21 +25,30 @@ pub(super) struct Window {
     pub facing: Facing,
 }
 
+/// The buffers of clipping.
+#[derive(Default)]
+pub(super) struct Cutter {
+    pub clipper: PolygonClipper,
+    pieces: Vec<Piece>,
+}
+
 #[simd]
 pub(super) fn draw_cluster<S: Simd, const SAMPLES: usize>(
     simd: S,
     frame: &Frame,
     tile: PixelRect,
     cluster: &Cluster,
-    clipper: &mut PolygonClipper,
+    Cutter { clipper, pieces }: &mut Cutter,
     target: &mut impl Target<SAMPLES>,
 ) {
     let (draw, mesh) = (cluster.draw, frame.mesh(cluster.draw));
     let is_widened = mesh.topology != Topology::Triangles;
-    let facing = Facing {
-        front_is_clockwise: draw.is_mirrored && !is_widened,
-        two_sided: frame.material(draw).two_sided || is_widened,
+    let sides = match draw.pass {
+        Pass::Solid(_) => Sides::Both,
+        _ if frame.material(draw).two_sided || is_widened => Sides::FrontFirst,
+        _ => Sides::Front,
     };
+    let facing = Facing { front_is_clockwise: draw.is_mirrored && !is_widened, sides };
     let window = Window { tile, image_center: frame.view.center(), facing };
 
     // Fetching all indices first lets their cache misses overlap.
@@ -47,18 +58,51 @@ pub(super) fn draw_cluster<S: Simd, const SAMPLES: usize>(
         *indices = vertex::fetch_indices(simd, mesh, numbers);
     }
     for ((numbers, indices), some) in sets.iter().zip(cluster.triangles.chunks(LANES)) {
-        let corners = vertex::transform(simd, mesh, indices, &draw.to_clip);
-        let (ids, active) =
+        let corners = vertex::fetch_positions(simd, mesh, indices);
+        let (ids, mut active) =
             (numbers.ints(simd) + draw.first_id as i32, Mask::first(simd, some.len()));
-        if is_widened {
-            let (halves, in_range) =
-                widen([corners[0], corners[1]], draw.radius, frame.view.z_per_pixel);
-            for half in &halves {
-                draw_triangles(simd, half, ids, active & in_range, &window, clipper, target);
-            }
-        } else {
-            draw_triangles(simd, &corners, ids, active, &window, clipper, target);
+        if draw.is_cut {
+            active = Cuts::new(frame, draw).apply(
+                simd,
+                (&corners, ids.to_array(), active),
+                mesh.topology,
+                clipper,
+                pieces,
+            );
         }
+        draw_primitives(simd, (frame, draw), (&corners, ids, active), &window, clipper, target);
+    }
+    for some in pieces.chunks(LANES) {
+        let ((corners, ids), active) = (load_pieces(simd, some), Mask::first(simd, some.len()));
+        draw_primitives(
+            simd,
+            (frame, draw),
+            (&corners, Ints::load(simd, &ids), active),
+            &window,
+            clipper,
+            target,
+        );
+    }
+    pieces.clear();
+}
+
+/// Draws triangles, lines or points from their corners in the mesh's own space.
+#[inline(always)]
+fn draw_primitives<S: Simd, const SAMPLES: usize>(
+    simd: S,
+    (frame, draw): (&Frame, &Draw),
+    (corners, ids, active): (&[Vec3s<S>; 3], Ints<S>, Mask<S>),
+    window: &Window,
+    clipper: &mut PolygonClipper,
+    target: &mut impl Target<SAMPLES>,
+) {
+    let corners = array_of!(3, |corner| draw.to_clip.point(corners[corner]));
+    if draw.radius == 0.0 {
+        return draw_triangles(simd, &corners, ids, active, window, clipper, target);
+    }
+    let (halves, in_range) = widen([corners[0], corners[1]], draw.radius, frame.view.z_per_pixel);
+    for half in &halves {
+        draw_triangles(simd, half, ids, active & in_range, window, clipper, target);
     }
 }
 

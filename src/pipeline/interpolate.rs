@@ -20,6 +20,8 @@ pub(super) struct SurfacePoints<'a, S: Simd> {
     pub locations: &'a Locations,
     pub count: usize,
     pub set: usize,
+    /// Triangles have their own normals and a distant eye, so that a flat face has one colour.
+    pub is_flat: bool,
 }
 
 impl<S: Simd> Surfaces<S> for SurfacePoints<'_, S> {
@@ -94,7 +96,7 @@ impl<S: Simd> Surface<S> for SurfacePoints<'_, S> {
 
     #[inline(always)]
     fn to_eye(&self) -> Vec3s<S> {
-        if !self.view.is_perspective {
+        if !self.view.is_perspective || self.is_flat {
             return Vec3s::splat(self.simd, Vec3::Z);
         }
         let (pixel, view) = (self.locations.pixels.floats(self.simd, self.set), self.view);
@@ -110,7 +112,9 @@ impl<S: Simd> Surface<S> for SurfacePoints<'_, S> {
 
     #[inline(always)]
     fn normal(&self) -> Vec3s<S> {
-        if self.mesh.normals.is_empty() {
+        if self.mesh.normals.is_empty()
+            || (self.is_flat && self.mesh.topology == Topology::Triangles)
+        {
             let [side1, side2] = self.sides_in_view_space();
             return (side1.cross(side2) * self.handedness()).normalize();
         }
@@ -130,7 +134,9 @@ impl<S: Simd> Surface<S> for SurfacePoints<'_, S> {
 
     #[inline(always)]
     fn is_seen_from_behind(&self, normal: Vec3s<S>) -> Mask<S> {
-        if self.mesh.topology != Topology::Triangles {
+        if self.is_flat && self.view.is_perspective {
+            return self.normal().dot(self.position()).gt(0.0);
+        } else if self.is_flat || self.mesh.topology != Topology::Triangles {
             return normal.dot(self.to_eye()).lt(0.0);
         }
         let is_clockwise = Mask::from_bits(self.simd, self.locations.is_clockwise[self.set]);

@@ -10,7 +10,7 @@ use bytemuck::Pod;
 use super::fragments::Packet;
 use super::vertex::{ClipPositions, ClipTransform};
 use crate::scene::{Mesh, Topology};
-use crate::simd::{BATCH, Column, Floats, Simd, Stored, Vec3s, array_of, gather_rows};
+use crate::simd::{BATCH, Column, Floats, Simd, Stored, Vec3s, array_of, gather_rows, simd};
 
 /// A batch of points on one mesh.
 #[derive(Default)]
@@ -85,6 +85,18 @@ impl Locations {
                     break;
                 }
             }
+        }
+    }
+
+    /// In place of the second step: takes each triangle's middle, and half of it for a pixel.
+    #[simd]
+    pub fn move_to_middles<S: Simd>(&mut self, simd: S, count: usize) {
+        let [zero, third, half] =
+            array_of!(3, |index| Floats::splat(simd, [0.0, 1.0 / 3.0, 0.5][index]));
+        for set in 0..count {
+            self.weights.set_floats(set, [third; 2]);
+            self.weights_per_x.set_floats(set, [half, zero]);
+            self.weights_per_y.set_floats(set, [zero, half]);
         }
     }
 

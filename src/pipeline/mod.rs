@@ -6,6 +6,7 @@
 //! | [`bin`] | instance | an instance and the [`view`] | a draw, listed in the rows of tiles it touches |
 //! | [`cull`] | tile | draws | the clusters that may be visible, nearest first |
 //! | [`vertex`] | 16 triangles | indices | clip-space positions |
+//! | [`section`] | 16 triangles | positions | the same, cut by the user's planes |
 //! | [`widen`] | 16 lines or points | their ends | two triangles for each |
 //! | [`clip`] | 16 triangles | clip-space positions | the same, inside the view volume |
 //! | [`setup`] | 16 triangles | clip-space positions | fixed-point screen triangles |
@@ -15,15 +16,20 @@
 //! | [`shade`] | layer | triangle ids | linear colour |
 //! | [`resolve`] | tile | linear colour | rows of the image |
 //!
+//! [`raycast`] and [`painter`] can take the place of `cull` to `raster`, and [`carve`] finds the
+//! surfaces of solids. [`methods`] joins those three to the rest.
+//!
 //! [`tile`] runs everything from `cull` on, for one tile on one thread. [`renderer`] shares the
 //! tiles out. `docs/architecture.md` gives the reasons for this shape.
 
 mod bin;
 mod blend;
+mod carve;
 mod clip;
 mod cull;
 mod cutout;
 mod evaluate;
+mod facets;
 #[cfg(test)]
 mod fixture;
 mod fragments;
@@ -31,12 +37,19 @@ mod geometry;
 mod interpolate;
 mod locate;
 mod matrices;
+mod methods;
+mod painter;
+mod pick;
 mod prepare;
 mod raster;
+mod raycast;
+mod record;
 mod renderer;
 mod resolve;
+mod section;
 mod setup;
 mod shade;
+mod stage;
 mod style;
 mod supersample;
 mod tile;
@@ -45,22 +58,31 @@ mod view;
 mod widen;
 
 pub use matrices::CameraMatrices;
+pub use pick::Pick;
 pub use renderer::Renderer;
 
+use crate::frame::TriangleId;
 use crate::scene::{Material, Mesh};
 use crate::shade::{Lighting, MaterialShader};
+use crate::simd::Backend;
 
 /// Everything about one frame that its tiles read and none changes.
 #[derive(Clone, Copy)]
 struct Frame<'a> {
+    backend: Backend,
     prepared: &'a prepare::PreparedScene,
     view: &'a view::View,
     bins: &'a bin::Bins,
+    painting: &'a painter::Painting,
     lighting: &'a Lighting,
     style: style::Style,
 }
 
 impl<'a> Frame<'a> {
+    fn draw_of(&self, id: TriangleId) -> &'a bin::Draw {
+        &self.bins.draws[self.prepared.instance_of(id)]
+    }
+
     fn mesh(&self, draw: &bin::Draw) -> &'a Mesh {
         &self.prepared.scene.meshes[draw.mesh]
     }

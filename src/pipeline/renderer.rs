@@ -6,8 +6,9 @@ use super::Frame;
 use super::bin::Bins;
 use super::evaluate::Quantity;
 use super::matrices::CameraMatrices;
-use super::prepare::PreparedScene;
+use super::painter::Painting;
 use super::resolve::{DisplayFilm, Film, LinearFilm};
+use super::stage::Stage;
 use super::style::Style;
 use super::supersample::Lattice;
 use super::tile::TileWorker;
@@ -28,14 +29,16 @@ use crate::size::Size;
 /// the options: never on the threads, the instruction set or an earlier frame.
 pub struct Renderer {
     backend: Backend,
-    prepared: PreparedScene,
+    stage: Stage,
+    view: Option<View>,
     bins: Bins,
+    painting: Painting,
     lighting: Lighting,
     workers: Workers,
 }
 
 #[derive(Default)]
-struct Workers {
+pub(super) struct Workers {
     single_sample: Vec<TileWorker<1>>,
     multisample: Vec<TileWorker<4>>,
 }
@@ -51,7 +54,9 @@ impl Renderer {
         let backend = Backend::new(level)?;
         Ok(Self {
             backend,
-            prepared: PreparedScene::new(scene.into(), backend)?,
+            stage: Stage::new(scene.into(), backend)?,
+            view: None,
+            painting: Painting::default(),
             bins: Bins::default(),
             lighting: Lighting::default(),
             workers: Workers::default(),
@@ -60,7 +65,7 @@ impl Renderer {
 
     /// The scene that it draws.
     pub fn scene(&self) -> &Scene {
-        &self.prepared.scene
+        &self.stage.plain.scene
     }
 
     /// Draws a picture.
@@ -129,7 +134,7 @@ impl Renderer {
 
     /// The matrices that a picture from this camera is drawn with.
     pub fn camera_matrices(&self, camera: &Camera, size: Size) -> CameraMatrices {
-        CameraMatrices::new(camera, size, fitted_range(camera, self.prepared.extent))
+        CameraMatrices::new(camera, size, fitted_range(camera, self.stage.plain.extent))
     }
 
     fn expose<F: Film>(
@@ -180,21 +185,37 @@ impl Renderer {
         Ok(values)
     }
 
-    /// Runs the stages before the tiles, and then `draw`. Returns false, without drawing, if the
-    /// whole scene is out of the camera's range.
+    /// Returns false, without calling `draw`, if there is no [`Self::frame`].
     fn with_frame(
         &mut self,
         camera: &Camera,
         options: &Options,
         draw: impl FnOnce(&Frame, &mut Workers),
     ) -> Result<bool, Error> {
+        Ok(self.frame(camera, options)?.map(|(frame, workers)| draw(&frame, workers)).is_some())
+    }
+
+    /// Runs the stages before the tiles. `None` if the whole scene is out of the camera's range.
+    pub(super) fn frame(
+        &mut self,
+        camera: &Camera,
+        options: &Options,
+    ) -> Result<Option<(Frame<'_>, &mut Workers)>, Error> {
         options.validate()?;
-        let Self { prepared, bins, lighting, workers, backend } = self;
-        let Some(view) = &View::new(camera, options, prepared.extent) else { return Ok(false) };
+        let Self { stage, view, bins, painting, lighting, workers, backend } = self;
+        let (prepared, tree) = stage.set_for(options, *backend)?;
+        *view = View::new(camera, options, prepared.extent);
+        let Some(view) = view.as_ref() else { return Ok(None) };
         bins.fill(prepared, view, *backend);
+        if let Some(tree) = tree {
+            painting.arrange(tree, view);
+        }
         lighting.update(options.environment, &prepared.scene.lights, view.to_view);
-        draw(&Frame { prepared, view, bins, lighting, style: Style::new(options) }, workers);
-        Ok(true)
+        let style = Style::new(options);
+        Ok(Some((
+            Frame { backend: *backend, prepared, view, bins, painting, lighting, style },
+            workers,
+        )))
     }
 }
 

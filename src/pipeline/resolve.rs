@@ -7,7 +7,7 @@ use glam::Vec3;
 
 use super::prepare::PreparedScene;
 use crate::frame::{BLOCKS_PER_SIDE, ColorTile, NO_TRIANGLE, TileRows, VisibilityTile, block_at};
-use crate::options::{Background, Options, ToneMap};
+use crate::options::{Options, ToneMap};
 use crate::scene::linear_color;
 use crate::simd::{Colors, Floats, LANES, Simd, Vec3s, array_of, simd};
 
@@ -31,11 +31,10 @@ pub(super) struct LinearFilm {
 
 impl LinearFilm {
     pub fn new(options: &Options) -> Self {
-        let background = match options.background {
-            Background::Color(rgb) => Some(linear_color(rgb)),
-            Background::Transparent => None,
-        };
-        Self { gain: libm::exp2f(options.exposure), background }
+        Self {
+            gain: libm::exp2f(options.exposure),
+            background: options.background.color().map(linear_color),
+        }
     }
 
     #[inline(always)]
@@ -77,10 +76,10 @@ pub(super) struct DisplayFilm {
 
 impl DisplayFilm {
     pub fn new(options: &Options) -> Self {
-        let blank = match options.background {
-            Background::Color([red, green, blue]) => u32::from_le_bytes([red, green, blue, 255]),
-            Background::Transparent => 0,
-        };
+        let blank = options
+            .background
+            .color()
+            .map_or(0, |[red, green, blue]| u32::from_le_bytes([red, green, blue, 255]));
         Self { linear: LinearFilm::new(options), tone_map: options.tone_map, blank }
     }
 }
@@ -179,10 +178,7 @@ pub(super) fn resolve_ids<S: Simd>(
 ) {
     let split = |id: i32| match id as u32 {
         NO_TRIANGLE => [-1; 2],
-        id => {
-            let instance = prepared.instance_of(id);
-            [instance as i32, (id - prepared.ids_of(instance).start) as i32]
-        }
+        id => prepared.identify(id).map(|number| number as i32),
     };
     for row in 0..BLOCKS_PER_SIDE {
         let blocks = array_of!(BLOCKS_PER_SIDE, |column| visibility
@@ -198,6 +194,7 @@ pub(super) fn resolve_ids<S: Simd>(
 mod tests {
     use super::*;
     use crate::frame::tiles_of;
+    use crate::options::Background;
     use crate::simd::on_every_level;
 
     /// A pixel whose first `covered` of four samples have a linear colour.

@@ -36,7 +36,15 @@ impl<S: Simd> ScreenTriangles<S> {
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Facing {
     pub front_is_clockwise: bool,
-    pub two_sided: bool,
+    pub sides: Sides,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) enum Sides {
+    Front,
+    /// Back faces are drawn a hair farther away, so that a coincident front face wins.
+    FrontFirst,
+    Both,
 }
 
 /// The `active` triangles must lie inside the view volume.

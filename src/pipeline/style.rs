@@ -1,4 +1,4 @@
-//! The options that change how all surfaces look: one colour, and drawn edges.
+//! The options that change how all surfaces look: one colour, flat shading and drawn edges.
 
 use glam::Vec3;
 
@@ -11,6 +11,7 @@ use crate::simd::{Column, Floats, Simd, array_of, simd};
 pub(super) struct Style {
     /// Linear.
     pub color: Option<Vec3>,
+    pub is_flat: bool,
     pub edges: Option<Edges>,
 }
 
@@ -27,7 +28,11 @@ impl Style {
             color: linear_color(options.edge_color).extend(1.0).into(),
             width: options.line_width,
         };
-        Self { color: options.color.map(linear_color), edges: options.edges.then(edges) }
+        Self {
+            color: options.color.map(linear_color),
+            is_flat: options.flat,
+            edges: options.edges.then(edges),
+        }
     }
 }
 

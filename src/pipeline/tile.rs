@@ -1,43 +1,84 @@
 //! One tile's way through the stages, from clear to resolve.
 
 use super::Frame;
+use super::bin::{Draw, Pass};
 use super::blend::{LayerStack, Stacker};
-use super::cull::{Pass, Walk, next_cluster};
-use super::cutout::{self, AlphaTest, WaitingBlock};
+use super::cull::{Walk, next_cluster};
+use super::cutout::{self, AlphaTest};
 use super::evaluate::{Evaluator, Quantity};
-use super::geometry::draw_cluster;
+use super::geometry::{Cutter, draw_cluster};
+use super::methods::OtherMethods;
+use super::raster::Target;
+use super::record::Record;
 use super::resolve::{Film, RawFilm, resolve, resolve_ids};
 use super::shade::{Patch, find_patches, shade_patches};
 use super::supersample::{Exposed, Lattice};
 use super::view::View;
-use crate::clip::PolygonClipper;
-use crate::frame::{BLOCKS, ColorTile, PixelRect, TileRows, VisibilityTile};
+use crate::frame::{
+    BLOCKS, ColorTile, NO_TRIANGLE, PixelRect, TileRows, TriangleId, VisibilityTile,
+};
+use crate::options::Visibility;
 use crate::scene::AlphaMode;
 use crate::simd::{Simd, simd};
 
 /// A thread's buffers. They carry nothing from one tile to the next.
 pub(super) struct TileWorker<const SAMPLES: usize> {
-    walk: Walk,
-    clipper: PolygonClipper,
-    visibility: VisibilityTile<SAMPLES>,
-    waiting_cutouts: Vec<WaitingBlock<SAMPLES>>,
+    opaque: OpaqueLayer<SAMPLES>,
+    others: OtherMethods<SAMPLES>,
     stack: LayerStack<SAMPLES>,
     patches: Vec<Patch<SAMPLES>>,
-    evaluator: Box<Evaluator>,
     colors: ColorTile<SAMPLES>,
     mean_of_passes: Option<ColorTile<1>>,
+}
+
+/// The Z-buffer, and what it takes to draw into it.
+pub(super) struct OpaqueLayer<const SAMPLES: usize> {
+    pub visibility: VisibilityTile<SAMPLES>,
+    pub walk: Walk,
+    pub cutter: Cutter,
+    evaluator: Box<Evaluator>,
+    waiting_cutouts: Vec<Record<SAMPLES>>,
+}
+
+impl<const SAMPLES: usize> OpaqueLayer<SAMPLES> {
+    pub fn alpha_test<'a>(
+        &'a mut self,
+        frame: &'a Frame,
+        draw: &'a Draw,
+        tile: PixelRect,
+        cutoff: f32,
+    ) -> (&'a mut Cutter, AlphaTest<'a, SAMPLES>) {
+        let Self { visibility, cutter, evaluator, waiting_cutouts: waiting, .. } = self;
+        evaluator.fragments.clear();
+        (
+            cutter,
+            AlphaTest {
+                frame,
+                draw,
+                tile,
+                cutoff,
+                visibility,
+                evaluator,
+                waiting,
+                tests_depth: true,
+            },
+        )
+    }
 }
 
 impl<const SAMPLES: usize> TileWorker<SAMPLES> {
     pub fn new() -> Self {
         Self {
-            walk: Walk::default(),
-            clipper: PolygonClipper::default(),
-            visibility: VisibilityTile::new(),
-            waiting_cutouts: Vec::new(),
+            opaque: OpaqueLayer {
+                visibility: VisibilityTile::new(),
+                walk: Walk::default(),
+                cutter: Cutter::default(),
+                evaluator: Evaluator::new(),
+                waiting_cutouts: Vec::new(),
+            },
+            others: OtherMethods::default(),
             stack: LayerStack::new(),
             patches: Vec::new(),
-            evaluator: Evaluator::new(),
             colors: ColorTile::new(),
             mean_of_passes: None,
         }
@@ -65,26 +106,23 @@ impl<const SAMPLES: usize> TileWorker<SAMPLES> {
 
     #[simd]
     fn draw_opaque<S: Simd>(&mut self, simd: S, frame: &Frame, tile: PixelRect) {
-        self.visibility.clear();
-        self.evaluator.fragments.clear();
-        self.walk.start(frame, tile, Pass::Opaque);
-        while let Some(cluster) = next_cluster(simd, &mut self.walk, frame, tile, &self.visibility)
+        let layer = &mut self.opaque;
+        layer.visibility.clear();
+        self.others.translucent.clear();
+        if frame.view.visibility != Visibility::ZBuffer || !frame.prepared.scene.solids.is_empty() {
+            self.others.draw(simd, frame, tile, layer);
+        }
+        layer.walk.start(frame, tile, Pass::Opaque);
+        while let Some(cluster) =
+            next_cluster(simd, &mut layer.walk, frame, tile, &layer.visibility)
         {
-            let AlphaMode::Cutout { cutoff } = frame.material(cluster.draw).alpha_mode else {
-                draw_cluster(simd, frame, tile, &cluster, &mut self.clipper, &mut self.visibility);
-                continue;
-            };
-            let mut test = AlphaTest {
-                frame,
-                draw: cluster.draw,
-                tile,
-                cutoff,
-                visibility: &mut self.visibility,
-                evaluator: &mut self.evaluator,
-                waiting: &mut self.waiting_cutouts,
-            };
-            draw_cluster(simd, frame, tile, &cluster, &mut self.clipper, &mut test);
-            cutout::flush(simd, &mut test);
+            if let AlphaMode::Cutout { cutoff } = frame.material(cluster.draw).alpha_mode {
+                let (cutter, mut test) = layer.alpha_test(frame, cluster.draw, tile, cutoff);
+                draw_cluster(simd, frame, tile, &cluster, cutter, &mut test);
+                cutout::flush(simd, &mut test);
+            } else {
+                draw_cluster(simd, frame, tile, &cluster, &mut layer.cutter, &mut layer.visibility);
+            }
         }
     }
 
@@ -95,47 +133,51 @@ impl<const SAMPLES: usize> TileWorker<SAMPLES> {
         tile: PixelRect,
         quantity: Quantity,
     ) {
+        let OpaqueLayer { visibility, evaluator, .. } = &mut self.opaque;
         self.colors.clear();
-        find_patches(simd, frame, &self.visibility, 0..BLOCKS, &mut self.patches);
-        let shading = (&mut *self.evaluator, quantity);
+        find_patches(simd, frame, visibility, 0..BLOCKS, &mut self.patches);
         shade_patches(
             simd,
             frame,
             tile,
-            &self.visibility,
+            visibility,
             &self.patches,
-            shading,
+            (evaluator, quantity),
             &mut self.colors,
         );
     }
 
     #[simd]
     fn draw_translucent<S: Simd>(&mut self, simd: S, frame: &Frame, tile: PixelRect) {
-        while self.walk.start(frame, tile, Pass::Translucent) {
-            self.stack.clear();
-            while let Some(cluster) =
-                next_cluster(simd, &mut self.walk, frame, tile, &self.visibility)
-            {
-                let mut stacker = Stacker { stack: &mut self.stack, floor: &self.visibility };
-                draw_cluster(simd, frame, tile, &cluster, &mut self.clipper, &mut stacker);
-            }
+        while self.stack_translucent(simd, frame, tile) {
             for (layer, blocks) in self.stack.layers() {
                 find_patches(simd, frame, layer, blocks, &mut self.patches);
-                shade_patches(
-                    simd,
-                    frame,
-                    tile,
-                    layer,
-                    &self.patches,
-                    (&mut self.evaluator, Quantity::Color),
-                    &mut self.colors,
-                );
+                let shading = (&mut *self.opaque.evaluator, Quantity::Color);
+                shade_patches(simd, frame, tile, layer, &self.patches, shading, &mut self.colors);
             }
             if !self.stack.has_overflowed {
                 break;
             }
-            self.stack.raise(simd, &mut self.visibility);
+            self.stack.raise(simd, &mut self.opaque.visibility);
         }
+    }
+
+    /// Returns whether the tile has any translucent surfaces.
+    #[simd]
+    fn stack_translucent<S: Simd>(&mut self, simd: S, frame: &Frame, tile: PixelRect) -> bool {
+        let OpaqueLayer { visibility: floor, walk, cutter, .. } = &mut self.opaque;
+        if !walk.start(frame, tile, Pass::Translucent) && self.others.translucent.is_empty() {
+            return false;
+        }
+        self.stack.clear();
+        let mut stacker = Stacker { stack: &mut self.stack, floor };
+        while let Some(cluster) = next_cluster(simd, walk, frame, tile, floor) {
+            draw_cluster(simd, frame, tile, &cluster, cutter, &mut stacker);
+        }
+        for record in &self.others.translucent {
+            stacker.cover_block(record.load(simd));
+        }
+        true
     }
 }
 
@@ -176,6 +218,28 @@ impl TileWorker<1> {
 
     pub fn identify<S: Simd>(&mut self, simd: S, frame: &Frame, output: &mut TileRows<[i32; 2]>) {
         self.draw_opaque(simd, frame, output.rect);
-        resolve_ids(simd, &self.visibility, frame.prepared, output);
+        resolve_ids(simd, &self.opaque.visibility, frame.prepared, output);
+    }
+
+    /// The nearest triangle of any material in a tile of one pixel, and the weights of its second
+    /// and third corner there.
+    pub fn pick<S: Simd>(
+        &mut self,
+        simd: S,
+        frame: &Frame,
+        pixel: PixelRect,
+    ) -> Option<(TriangleId, [f32; 2])> {
+        self.draw_opaque(simd, frame, pixel);
+        let OpaqueLayer { visibility, walk, cutter, .. } = &mut self.opaque;
+        walk.start(frame, pixel, Pass::Translucent);
+        while let Some(cluster) = next_cluster(simd, walk, frame, pixel, visibility) {
+            draw_cluster(simd, frame, pixel, &cluster, cutter, visibility);
+        }
+        self.others.translucent.iter().for_each(|record| visibility.cover_block(record.load(simd)));
+        let id = Some(visibility.load(simd, 0, 0).id.lane(0) as TriangleId)
+            .filter(|&id| id != NO_TRIANGLE)?;
+        self.shade_opaque(simd, frame, pixel, Quantity::Weights);
+        let weights = self.colors.load(simd, 0, 0).rgb.lane(0);
+        Some((id, [weights.x, weights.y]))
     }
 }

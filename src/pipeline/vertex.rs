@@ -31,6 +31,7 @@ impl ClipTransform {
         Self { rows: [0, 1, 2, 3].map(|row| matrix.row(row).as_vec4()) }
     }
 
+    /// A shared vertex is transformed once for each of its triangles, always to the same bits.
     #[inline(always)]
     pub fn point<S: Simd>(&self, point: Vec3s<S>) -> ClipPositions<S> {
         let [x, y, z, w] =
@@ -72,18 +73,6 @@ pub(super) fn fetch_positions<S: Simd>(
     })
 }
 
-/// A shared vertex is transformed once for each of its triangles, always to the same bits.
-#[inline(always)]
-pub(super) fn transform<S: Simd>(
-    simd: S,
-    mesh: &Mesh,
-    indices: &[Stored; 3],
-    to_clip: &ClipTransform,
-) -> ClipTriangles<S> {
-    let corners = fetch_positions(simd, mesh, indices);
-    array_of!(3, |corner| to_clip.point(corners[corner]))
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -99,7 +88,8 @@ mod tests {
         on_every_level!(|simd| {
             let indices =
                 fetch_indices(simd, &mesh, &Stored::new(Ints::lane_numbers(simd) * 4 + 3));
-            let corners = transform(simd, &mesh, &indices, &to_clip);
+            let corners =
+                fetch_positions(simd, &mesh, &indices).map(|corner| to_clip.point(corner));
             for (lane, corner) in (0..16).flat_map(|lane| [0, 1, 2].map(|corner| (lane, corner))) {
                 let ClipPositions { x, y, z, w } = corners[corner];
                 let found = Vec4::from([x, y, z, w].map(|values| values.lane(lane)));

@@ -9,7 +9,7 @@
 
 use glam::{DAffine3, DMat4, DVec2, DVec3, DVec4, UVec2, Vec2};
 
-use crate::options::Options;
+use crate::options::{Options, Visibility};
 use crate::scene::{Camera, DepthRange, Lens, Topology};
 use crate::size::Size;
 
@@ -21,6 +21,9 @@ pub(super) struct View {
     /// The length of the view-space unit in world units.
     pub unit: f64,
     pub is_perspective: bool,
+    /// The camera's own far plane is nearer than the far end of the scene.
+    pub far_plane_cuts_scene: bool,
+    pub visibility: Visibility,
     /// Takes a pixel, counted from the centre, to `pixel * scale + offset`: the x and y of a
     /// vector to the eye whose z is 1.
     pub to_eye_scale: Vec2,
@@ -62,6 +65,8 @@ impl View {
             to_view,
             view_to_clip,
             is_perspective,
+            far_plane_cuts_scene: camera.range.is_some_and(|own| own.far == range.far),
+            visibility: options.visibility,
             z_per_pixel: (if is_perspective { near * far } else { 1.0 }
                 / (far - near)
                 / scale.y.abs()) as f32,

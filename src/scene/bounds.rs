@@ -64,7 +64,8 @@ impl Aabb {
 }
 
 impl Scene {
-    /// The exact bounds of the geometry as placed, or `None` if there is none.
+    /// The bounds of the geometry as placed, or `None` if there is none. They are exact, except
+    /// that what a set operation takes from a solid may still count.
     pub fn bounds(&self) -> Option<Bounds> {
         // Adding zero turns -0 into 0.
         let min = DVec3::AXES.map(|axis| -self.reach(-axis) + 0.0);
@@ -79,22 +80,38 @@ impl Scene {
         let mut candidates: Vec<_> = self
             .instances
             .iter()
+            .filter(|instance| instance.operand().is_none())
             .map(|instance| (self.box_reach(instance, direction), instance))
             .filter(|(reach, _)| reach.is_finite())
             .collect();
         candidates.sort_by(|a, b| b.0.total_cmp(&a.0));
-        let mut best = f64::NEG_INFINITY;
+        let of_operand = |number| self.exact_reach(&self.instances[number], direction);
+        let of_solids = self.solids.iter().map(|solid| solid.reach(&of_operand));
+        let mut best = of_solids.fold(f64::NEG_INFINITY, f64::max);
         for (at_most, instance) in candidates {
             if at_most <= best {
                 break;
             }
-            let (local, offset) = in_mesh_space(instance, direction);
-            let box_is_exact = local.cmpne(DVec3::ZERO).bitmask().count_ones() <= 1;
-            let positions = &self.meshes[instance.mesh].positions;
-            best =
-                best.max(if box_is_exact { at_most } else { reach_of(positions, local) + offset });
+            best = best.max(self.exact_reach(instance, direction));
         }
         best
+    }
+
+    fn exact_reach(&self, instance: &Instance, direction: DVec3) -> f64 {
+        let (local, offset) = in_mesh_space(instance, direction);
+        let (mesh, box_is_exact) =
+            (&self.meshes[instance.mesh], local.cmpne(DVec3::ZERO).bitmask().count_ones() <= 1);
+        offset
+            + if box_is_exact { mesh.bounds.reach(local) } else { reach_of(&mesh.positions, local) }
+    }
+
+    /// The least and greatest corner of a box around every instance's own box.
+    pub(crate) fn extent(&self) -> [DVec3; 2] {
+        let reach = |direction| {
+            let reaches = self.instances.iter().map(|instance| self.box_reach(instance, direction));
+            reaches.filter(|reach| reach.is_finite()).reduce(f64::max).unwrap_or(0.0)
+        };
+        [DVec3::AXES.map(|axis| -reach(-axis)).into(), DVec3::AXES.map(reach).into()]
     }
 
     /// An upper limit on an instance's reach. It is not finite if the instance has no vertices.

@@ -49,7 +49,7 @@ impl Scene {
             let to_world = DAffine3::from_translation(center.into())
                 * DAffine3::from_scale(DVec3::splat(BALL_RADIUS.into()));
             let material = scene.add_material(ball);
-            scene.instances.push(super::Instance { mesh, material, to_world });
+            scene.instances.push(super::Instance::new(mesh, material, to_world));
         }
 
         let mut map = Map::new(Slot::BaseColor, scene.add_texture(floor_tiles()));

@@ -7,15 +7,19 @@ mod bounds;
 mod camera;
 mod demo;
 mod framing;
+mod instance;
 mod light;
 mod material;
 mod mesh;
+mod section;
 mod settings;
 pub(crate) mod shapes;
+mod solid;
 mod texture;
 mod viewpoint;
 
 use std::path::PathBuf;
+use std::sync::Arc;
 
 use glam::{DAffine3, DMat3};
 
@@ -23,23 +27,33 @@ pub(crate) use bounds::Aabb;
 pub use bounds::Bounds;
 pub use camera::Camera;
 pub(crate) use camera::{DepthRange, Lens};
+pub(crate) use instance::{Instance, Operand, Role};
 pub(crate) use light::{Cone, Light, LightKind};
 pub(crate) use material::{AlphaMode, Filter, Map, Material, Sampler, Slot, Wrap};
 pub(crate) use mesh::{Mesh, MeshCutter, Topology, UV_SETS};
+pub(crate) use section::Section;
 pub(crate) use settings::nearest_name;
 pub use settings::{Setting, Settings, Topic};
+pub(crate) use solid::{Operation, Solid, Tree};
 pub(crate) use texture::{Encoding, Texture, linear_color, srgb_to_linear};
 pub(crate) use viewpoint::on_circle;
 pub use viewpoint::{Axis, Convention, Side, Viewpoint};
 
+use crate::clip::Plane;
+
 /// Meshes, materials, lights and cameras. Get one from [`load`](crate::load) or [`Scene::demo`].
-#[derive(Default)]
+///
+/// A clone shares the meshes and textures.
+#[derive(Clone, Default)]
 pub struct Scene {
-    pub(crate) meshes: Vec<Mesh>,
+    pub(crate) meshes: Vec<Arc<Mesh>>,
     pub(crate) materials: Vec<Material>,
-    pub(crate) textures: Vec<Texture>,
+    pub(crate) textures: Vec<Arc<Texture>>,
     /// In file order, which decides between surfaces at the same depth.
     pub(crate) instances: Vec<Instance>,
+    pub(crate) solids: Vec<Solid>,
+    /// The planes of a [`Section`], once it has been applied.
+    pub(crate) cuts: Vec<Plane>,
     pub(crate) lights: Vec<Light>,
     pub(crate) cameras: Vec<NamedCamera>,
     pub(crate) up: Axis,
@@ -49,19 +63,13 @@ pub struct Scene {
     pub(crate) warnings: Vec<String>,
 }
 
-/// A mesh placed in the world with a material.
-#[derive(Clone, Copy)]
-pub(crate) struct Instance {
-    pub mesh: usize,
-    pub material: usize,
-    pub to_world: DAffine3,
-}
-
+#[derive(Clone)]
 pub(crate) struct NamedCamera {
     pub name: Option<String>,
     pub source: CameraSource,
 }
 
+#[derive(Clone)]
 pub(crate) enum CameraSource {
     Placed(Camera),
     /// It names no other camera. Framing has to wait for the size of the picture.
@@ -117,9 +125,14 @@ impl Scene {
         &self.warnings
     }
 
+    /// The planes that cut an instance. Caps are cut already, and solids are cut as a whole.
+    pub(crate) fn cuts_of(&self, instance: &Instance) -> &[Plane] {
+        if instance.role == Role::Surface { &self.cuts } else { &[] }
+    }
+
     /// Whether anything could show from some side.
     pub(crate) fn has_anything_to_draw(&self) -> bool {
-        let can_show: Vec<_> = self.meshes.iter().map(Mesh::can_show).collect();
+        let can_show: Vec<_> = self.meshes.iter().map(|mesh| mesh.can_show()).collect();
         self.instances.iter().any(|instance| {
             let to_world = instance.to_world;
             can_show[instance.mesh] && to_world.is_finite() && to_world.matrix3 != DMat3::ZERO
@@ -129,7 +142,7 @@ impl Scene {
     /// Takes a mesh whose indices are all in range, and returns its number.
     pub(crate) fn add_mesh(&mut self, mut mesh: Mesh) -> usize {
         mesh.finish();
-        push(&mut self.meshes, mesh)
+        push(&mut self.meshes, mesh.into())
     }
 
     pub(crate) fn add_material(&mut self, material: Material) -> usize {
@@ -137,13 +150,13 @@ impl Scene {
     }
 
     pub(crate) fn add_texture(&mut self, texture: Texture) -> usize {
-        push(&mut self.textures, texture)
+        push(&mut self.textures, texture.into())
     }
 
     /// Adds a mesh that has one instance and a material of its own.
     pub(crate) fn place(&mut self, mesh: Mesh, material: Material, to_world: DAffine3) {
         let (mesh, material) = (self.add_mesh(mesh), self.add_material(material));
-        self.instances.push(Instance { mesh, material, to_world });
+        self.instances.push(Instance::new(mesh, material, to_world));
     }
 }
 

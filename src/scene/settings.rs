@@ -4,7 +4,10 @@ use std::str::FromStr;
 
 use super::{Axis, Convention, Side, Viewpoint};
 use crate::error::Error;
-use crate::options::{Antialiasing, Environment, Options, ToneMap, format_color, parse_color};
+use crate::options::{
+    Antialiasing, DrawingStyle, Environment, Options, ToneMap, Visibility, format_color,
+    parse_color,
+};
 use crate::tolerance::Tolerance;
 
 /// How a scene is drawn and compared.
@@ -53,6 +56,11 @@ impl Setting {
     /// Its value when it is not given, if that is a fixed one.
     pub fn default_value(&self) -> Option<String> {
         self.default.map(|default| default(&Options::default()))
+    }
+
+    /// Whether it may be given several times. Its values are then joined by commas.
+    pub fn repeats(&self) -> bool {
+        self.name == "clip-plane"
     }
 
     /// Whether `value` is one that it takes.
@@ -116,7 +124,7 @@ impl Settings {
             |s, text| s.options.size = text.parse()?, |o| o.size.to_string();
         Picture "aa" "MODE" [Antialiasing::NAMES] "How edges are smoothed",
             |s, text| s.options.antialiasing = text.parse()?, |o| o.antialiasing.to_string();
-        Picture "background" "COLOR" "'#RRGGBB' or transparent",
+        Picture "background" "COLOR" "'#RRGGBB' or transparent; auto is dark grey, but white for a line drawing",
             |s, text| s.options.background = text.parse()?, |o| o.background.to_string();
         Picture "env" "ENV" [Environment::NAMES] "The light from all around; the file's own lights always shine",
             |s, text| s.options.environment = text.parse()?, |o| o.environment.to_string();
@@ -134,6 +142,20 @@ impl Settings {
             |s, text| s.options.line_width = number(text)?, |o| o.line_width.to_string();
         Picture "point-size" "PIXELS" "The side of a point",
             |s, text| s.options.point_size = number(text)?, |o| o.point_size.to_string();
+        Picture "flat" "" "Give each triangle one colour",
+            |s, text| s.options.flat = switch(text)?;
+        Picture "clip-plane" "A,B,C,D" "Keep only where Ax + By + Cz + D >= 0; up to six times, or none",
+            |s, text| s.options.clip_planes = planes(text)?;
+        Picture "cap" "" "Close the cuts of clip planes",
+            |s, text| s.options.cap = switch(text)?;
+        Picture "cap-color" "COLOR" "Close them in this colour, in place of each object's own",
+            |s, text| (s.options.cap, s.options.cap_color) = (true, Some(parse_color(text)?));
+        Picture "visibility" "METHOD" [Visibility::NAMES] "How hidden surfaces are found",
+            |s, text| s.options.visibility = text.parse()?, |o| o.visibility.to_string();
+        Picture "drawing" "STYLE" [DrawingStyle::NAMES] "What an SVG shows",
+            |s, text| s.options.drawing = text.parse()?, |o| o.drawing.to_string();
+        Picture "crease-angle" "DEG" "An SVG has a line where faces meet at more than this",
+            |s, text| s.options.crease_angle = number(text)?, |o| o.crease_angle.to_string();
         Picture "shadows" "MODE" [&["off"]] "Whether lights cast shadows",
             |_, text| off(text)?;
         Picture "ao" "MODE" [&["off"]] "Whether ambient occlusion is computed; a material's occlusion map always applies",
@@ -206,13 +228,24 @@ fn off(text: &str) -> Result<(), Error> {
 }
 
 /// Numbers between commas or spaces. Brackets are skipped, so a printed matrix can be pasted.
-fn numbers<const N: usize>(text: &str) -> Result<[f64; N], Error> {
+fn number_list(text: &str) -> Result<Vec<f64>, Error> {
     let words =
         text.split(|character: char| character.is_whitespace() || ",;[]".contains(character));
-    let values =
-        words.filter(|word| !word.is_empty()).map(number).collect::<Result<Vec<f64>, _>>()?;
+    words.filter(|word| !word.is_empty()).map(number).collect()
+}
+
+fn numbers<const N: usize>(text: &str) -> Result<[f64; N], Error> {
+    let values = number_list(text)?;
     values
         .as_slice()
         .try_into()
         .map_err(|_| Error::invalid(format!("{N} numbers are needed, not {}", values.len())))
+}
+
+fn planes(text: &str) -> Result<Vec<[f64; 4]>, Error> {
+    let values = if text == "none" { Vec::new() } else { number_list(text)? };
+    match values.as_chunks() {
+        (planes, []) => Ok(planes.into()),
+        _ => Err(Error::invalid(format!("each plane needs 4 numbers; there are {}", values.len()))),
+    }
 }

@@ -87,6 +87,13 @@ impl Texture {
             heights: std::array::from_fn(|index| level(index).height as i32),
         }
     }
+
+    /// The linear colour of the smallest level of an sRGB texture.
+    pub fn mean_color(&self) -> glam::Vec3 {
+        let texels: &[[u16; 4]] = bytemuck::cast_slice(&self.words);
+        let smallest = texels[self.starts[self.level_count - 1] as usize];
+        glam::Vec3::from_slice(&smallest.map(f32::from)) / f32::from(Self::ONE)
+    }
 }
 
 /// Decodes an sRGB value in `0..=1` to linear light.

@@ -1,5 +1,7 @@
 //! Evaluating a material for a batch of points: its maps, its normals, its response to light.
 
+use std::sync::Arc;
+
 use glam::Vec3;
 
 use super::brdf::Brdf;
@@ -22,7 +24,7 @@ pub(crate) struct Scratch {
 
 pub(crate) struct MaterialShader<'a> {
     material: &'a Material,
-    textures: &'a [Texture],
+    textures: &'a [Arc<Texture>],
     lighting: &'a Lighting,
     /// Takes the place of the base colour, but not of its alpha.
     color: Option<Vec3>,
@@ -34,7 +36,7 @@ impl<'a> MaterialShader<'a> {
     #[inline(always)]
     pub fn new(
         material: &'a Material,
-        textures: &'a [Texture],
+        textures: &'a [Arc<Texture>],
         lighting: &'a Lighting,
         color: Option<Vec3>,
     ) -> Self {

@@ -93,6 +93,11 @@ impl<S: Simd> Vec3s<S> {
     }
 
     #[inline(always)]
+    pub fn lane(&self, lane: usize) -> Vec3 {
+        Vec3::new(self.x.lane(lane), self.y.lane(lane), self.z.lane(lane))
+    }
+
+    #[inline(always)]
     pub fn dot(self, other: impl Operand<S, Self>) -> Floats<S> {
         let products = self * other;
         products.x + products.y + products.z

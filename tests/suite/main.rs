@@ -2,8 +2,10 @@
 
 mod batches;
 mod cameras;
+mod clipping;
 mod command_line;
 mod comparing;
+mod drawings;
 mod formats;
 mod images;
 mod lighting;
@@ -11,4 +13,7 @@ mod manual;
 mod outputs;
 mod reference_renderer;
 mod scene_files;
+mod sections;
+mod solids;
 mod support;
+mod visibility;

@@ -1,7 +1,7 @@
 //! The library's settings as flags. Only their table knows what they are.
 
 use clap::builder::PossibleValuesParser;
-use clap::{Arg, ArgMatches, Args, Command, FromArgMatches};
+use clap::{Arg, ArgAction, ArgMatches, Args, Command, FromArgMatches};
 use rastile::{Scene, Setting, Settings, Topic};
 
 use crate::Outcome;
@@ -51,7 +51,8 @@ fn flag(setting: &'static Setting) -> Arg {
     let flag = Arg::new(setting.name)
         .long(setting.name)
         .help(format!("{}{default}", setting.help))
-        .help_heading(heading);
+        .help_heading(heading)
+        .action(if setting.repeats() { ArgAction::Append } else { ArgAction::Set });
     let flag = match setting.value_name {
         // A switch takes `=false`, to override a scene file.
         "" => flag
@@ -81,7 +82,8 @@ impl<const DRAWS: bool, const COMPARES: bool> Args for Flags<DRAWS, COMPARES> {
 impl<const DRAWS: bool, const COMPARES: bool> FromArgMatches for Flags<DRAWS, COMPARES> {
     fn from_arg_matches(matches: &ArgMatches) -> Result<Self, clap::Error> {
         let given = |setting: &Setting| {
-            Some((setting.name, matches.get_one::<String>(setting.name)?.clone()))
+            let values: Vec<_> = matches.get_many::<String>(setting.name)?.cloned().collect();
+            Some((setting.name, values.join(",")))
         };
         Ok(Self(Self::settings().filter_map(given).collect()))
     }

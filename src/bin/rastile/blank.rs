@@ -27,7 +27,7 @@ impl Blank {
             return Ok(Some(Self::NothingInView));
         }
         // A wall that fills the view has one colour too.
-        let Background::Color([red, green, blue]) = options.background else { return Ok(None) };
+        let Some([red, green, blue]) = options.background.color() else { return Ok(None) };
         Ok((renderer.render(camera, options)?.pixels()[0] == [red, green, blue, 255])
             .then_some(Self::LikeTheBackground))
     }

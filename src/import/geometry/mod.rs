@@ -77,7 +77,7 @@ pub(super) fn into_parts(
 pub(super) fn place(scene: &mut Scene, mesh: Mesh, material: usize, to_world: DAffine3) {
     if !mesh.primitives.is_empty() {
         let mesh = scene.add_mesh(mesh);
-        scene.instances.push(Instance { mesh, material, to_world });
+        scene.instances.push(Instance::new(mesh, material, to_world));
     }
 }
 

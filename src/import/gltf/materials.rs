@@ -1,5 +1,7 @@
 //! Materials, samplers and images.
 
+use std::sync::Arc;
+
 use glam::{Affine2, Vec3};
 
 use super::buffers::{Buffers, data_uri};
@@ -12,7 +14,7 @@ use crate::scene::{AlphaMode, Filter, Map, Material, Sampler, Slot, Texture, UV_
 pub(super) fn read(
     indices: &[Option<usize>],
     buffers: &Buffers,
-) -> Result<(Vec<Material>, Vec<Texture>), Problem> {
+) -> Result<(Vec<Material>, Vec<Arc<Texture>>), Problem> {
     let (root, context) = (buffers.root, buffers.context);
     for uri in root
         .images

@@ -43,11 +43,11 @@ pub(super) fn read(bytes: &[u8], context: &Context) -> Result<Scene, Problem> {
     for (&index, (primitives, to_world)) in used_meshes.iter().zip(meshes) {
         for (mesh, source) in primitives.into_iter().zip(&root.meshes[index].primitives) {
             let material = used_materials.partition_point(|&used| used < source.material);
-            prototypes.entry(index).or_default().push(Instance {
-                mesh: scene.add_mesh(mesh),
+            prototypes.entry(index).or_default().push(Instance::new(
+                scene.add_mesh(mesh),
                 material,
                 to_world,
-            });
+            ));
         }
     }
     for (index, to_world) in placed {
@@ -55,8 +55,7 @@ pub(super) fn read(bytes: &[u8], context: &Context) -> Result<Scene, Problem> {
             (&root.nodes[index], |problem: Problem| problem.at(format_args!("nodes[{index}]")));
         if let Some(prototypes) = node.mesh.and_then(|mesh| prototypes.get(&mesh)) {
             for copy in nodes::copies(node, &buffers).map_err(in_node)? {
-                let place =
-                    |own: &Instance| Instance { to_world: to_world * copy * own.to_world, ..*own };
+                let place = |own: &Instance| own.transformed(to_world * copy);
                 scene.instances.extend(prototypes.iter().map(place));
             }
         }

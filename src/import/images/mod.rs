@@ -6,6 +6,7 @@ mod decode;
 use std::borrow::Cow;
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 pub(super) use convert::{Conversion, roughness_of_exponent};
 use rayon::prelude::*;
@@ -130,7 +131,7 @@ impl<K: Ord + Sync> TextureList<K> {
         materials: &mut [Material],
         context: &Context,
         fetch: impl Fn(&K) -> Encoded<'a> + Sync,
-    ) -> Result<Vec<Texture>, Problem> {
+    ) -> Result<Vec<Arc<Texture>>, Problem> {
         let mut requests: Vec<_> = self.numbers.iter().collect();
         requests.sort_by_key(|&(_, number)| number);
         if !requests.is_empty() {
@@ -146,7 +147,7 @@ impl<K: Ord + Sync> TextureList<K> {
 
         let mut textures = Vec::new();
         let keep = |texture: Option<Texture>| {
-            textures.push(texture?);
+            textures.push(texture?.into());
             Some(textures.len() - 1)
         };
         let numbers: Vec<_> = decoded.into_iter().map(keep).collect();

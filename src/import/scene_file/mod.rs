@@ -6,8 +6,11 @@
 mod lights;
 mod materials;
 mod objects;
+mod shapes;
+mod solids;
 mod table;
 
+use objects::Objects;
 use table::Table;
 
 use super::{Context, Problem, bail, text};
@@ -59,7 +62,8 @@ pub(super) fn read(bytes: &[u8], context: &Context) -> Result<Scene, Problem> {
         *chosen = Viewpoint { camera: chosen.camera.take(), ..Viewpoint::default() };
     }
     scene.lights = root.list("light")?.iter().map(lights::read).collect::<Result<_, _>>()?;
-    objects::read(&root.list("object")?, &mut scene, context)?;
+    let mut objects = Objects::new(&mut scene, context);
+    root.list("object")?.iter().try_for_each(|object| objects.read(object))?;
     if let Some(camera) =
         root.optional("render", table::Value::table)?.and_then(|render| render.get("camera"))
     {

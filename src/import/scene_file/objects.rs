@@ -4,18 +4,15 @@ use std::collections::BTreeMap;
 
 use glam::{DAffine3, DMat3, DVec3};
 
-use super::materials;
 use super::table::{Table, Value};
+use super::{materials, shapes, solids};
 use crate::import::images::{ImageFile, decode_one};
 use crate::import::problem::quoted;
 use crate::import::{Context, Problem, detect, read_model};
-use crate::scene::{
-    Axis, Camera, CameraSource, Instance, Light, Material, NamedCamera, Scene, on_circle, shapes,
-};
+use crate::scene::{Axis, Camera, CameraSource, Instance, Light, NamedCamera, Scene, on_circle};
 
-const COMMON_KEYS: [&str; 4] = ["scale", "rotate", "translate", "material"];
+pub(super) const COMMON_KEYS: [&str; 4] = ["scale", "rotate", "translate", "material"];
 const MODEL_KEYS: [&str; 2] = ["model", "up"];
-const SHAPE_KEYS: [&str; 6] = ["shape", "size", "radius", "height", "thickness", "segments"];
 
 /// Geometry that is in the scene's lists, ready to be placed any number of times.
 #[derive(Clone, Default)]
@@ -26,52 +23,93 @@ struct Prototype {
     up: Axis,
 }
 
-pub(super) fn read(objects: &[Table], scene: &mut Scene, context: &Context) -> Result<(), Problem> {
-    let (mut models, mut textures) = (BTreeMap::new(), BTreeMap::new());
-    for object in objects {
-        object.allow(COMMON_KEYS.into_iter().chain(MODEL_KEYS).chain(SHAPE_KEYS))?;
+/// Reads objects into a scene, and each model and texture only once.
+pub(super) struct Objects<'a> {
+    pub scene: &'a mut Scene,
+    context: &'a Context<'a>,
+    models: BTreeMap<String, Prototype>,
+    textures: BTreeMap<ImageFile, usize>,
+}
+
+impl<'a> Objects<'a> {
+    pub fn new(scene: &'a mut Scene, context: &'a Context<'a>) -> Self {
+        Self { scene, context, models: BTreeMap::new(), textures: BTreeMap::new() }
+    }
+
+    pub fn read(&mut self, object: &Table) -> Result<(), Problem> {
+        match solids::operation_of(object)? {
+            Some(_) => solids::read(object, self),
+            None => self.place(object, &[]),
+        }
+    }
+
+    /// Places a model or a shape. `parents` are the set operations around it, outermost first.
+    pub fn place(&mut self, object: &Table, parents: &[&Table]) -> Result<(), Problem> {
+        let Self { scene, context, models, .. } = self;
+        object.allow(
+            COMMON_KEYS.into_iter().chain(MODEL_KEYS).chain(shapes::KEYS).chain(solids::KEYS),
+        )?;
         let mut prototype = match (object.get("model"), object.get("shape")) {
             (Some(model), None) => {
                 object.allow(COMMON_KEYS.into_iter().chain(MODEL_KEYS))?;
-                once(&mut models, model.path()?, |path| {
+                once(models, model.path()?, |path| {
                     load(path, scene, context).map_err(|problem| model.place(problem))
                 })?
             }
-            (None, Some(name)) => shape(object, name, scene, context)?,
-            _ => return Err(object.problem("an object needs either a 'model' or a 'shape'")),
+            (None, Some(name)) => Prototype {
+                instances: vec![shapes::read(object, name, scene, context)?],
+                ..Prototype::default()
+            },
+            _ => return Err(object.problem(
+                "an object needs one of 'model', 'shape', 'union', 'intersection' and 'difference'",
+            )),
         };
         context.charge_for::<[Instance; 4]>(prototype.instances.len())?;
-        if let Some(table) = object.optional("material", Value::table)? {
-            let load_texture = |(value, file): (Value, ImageFile)| {
-                once(&mut textures, file, |file| {
-                    Ok(scene.add_texture(
-                        decode_one(file, context).map_err(|problem| value.place(problem))?,
-                    ))
-                })
-            };
-            let texture =
-                materials::texture_file(&table, &context.folder)?.map(load_texture).transpose()?;
-            if texture.is_some()
-                && prototype.instances.iter().any(|part| scene.meshes[part.mesh].uvs[0].is_empty())
-            {
-                context.warn(table.problem(
-                    "the model has no texture coordinates, so its texture shows as one colour",
-                ));
-            }
-            let mut changed = BTreeMap::new();
-            for instance in &mut prototype.instances {
-                instance.material = once(&mut changed, instance.material, |&original| {
-                    let mut material = scene.materials[original].clone();
-                    materials::apply(&table, texture, &mut material)
-                        .map(|()| scene.add_material(material))
-                })?;
+        let mut to_world = DAffine3::IDENTITY;
+        for table in parents.iter().copied().chain([object]) {
+            to_world *= transform(table)?;
+            if let Some(material) = table.optional("material", Value::table)? {
+                self.change_materials(&material, &mut prototype.instances)?;
             }
         }
         let own_up = object.optional("up", |up| up.parsed(str::parse))?.unwrap_or(prototype.up);
-        let upright = DAffine3::from_mat3(scene.up.front_view() * own_up.front_view().transpose());
-        prototype.place(transform(object)? * upright, scene);
+        let upright = self.scene.up.front_view() * own_up.front_view().transpose();
+        prototype.place(to_world * DAffine3::from_mat3(upright), self.scene);
+        Ok(())
     }
-    Ok(())
+
+    fn change_materials(
+        &mut self,
+        table: &Table,
+        instances: &mut [Instance],
+    ) -> Result<(), Problem> {
+        let Self { scene, context, textures, .. } = self;
+        let load_texture = |(value, file): (Value, ImageFile)| {
+            once(textures, file, |file| {
+                Ok(scene.add_texture(
+                    decode_one(file, context).map_err(|problem| value.place(problem))?,
+                ))
+            })
+        };
+        let texture =
+            materials::texture_file(table, &context.folder)?.map(load_texture).transpose()?;
+        if texture.is_some()
+            && instances.iter().any(|part| scene.meshes[part.mesh].uvs[0].is_empty())
+        {
+            context.warn(table.problem(
+                "the model has no texture coordinates, so its texture shows as one colour",
+            ));
+        }
+        let mut changed = BTreeMap::new();
+        for instance in instances {
+            instance.material = once(&mut changed, instance.material, |&original| {
+                let mut material = scene.materials[original].clone();
+                materials::apply(table, texture, &mut material)
+                    .map(|()| scene.add_material(material))
+            })?;
+        }
+        Ok(())
+    }
 }
 
 /// The value for `key`, which is made only the first time.
@@ -135,74 +173,9 @@ fn load(reference: &str, scene: &mut Scene, context: &Context) -> Result<Prototy
     Ok(Prototype { instances: model.instances, lights: model.lights, cameras, up: model.up })
 }
 
-fn shape(
-    object: &Table,
-    name: Value,
-    scene: &mut Scene,
-    context: &Context,
-) -> Result<Prototype, Problem> {
-    let allow = |own: &[&'static str]| {
-        object.allow(COMMON_KEYS.iter().chain(&["shape"]).chain(own).copied())
-    };
-    let length = |key, default: f64| {
-        Ok::<_, Problem>(
-            object.optional(key, |value| value.within(1e-30..=1e30))?.unwrap_or(default),
-        )
-    };
-    let (radius, height) = (length("radius", 0.5)?, length("height", 1.0)?);
-    let segments =
-        object.optional("segments", |value| value.within(3.0..=2048.0))?.unwrap_or(64.0) as u32;
-    context.charge_for::<[f32; 16]>((segments * (segments + 16)) as usize)?;
-    let (mesh, scale) = match name.string()? {
-        "box" => {
-            allow(&["size"])?;
-            (
-                shapes::cube(),
-                DVec3::from(object.optional("size", Value::one_or_each)?.unwrap_or([1.0; 3])) / 2.0,
-            )
-        }
-        "plane" => {
-            allow(&["size"])?;
-            let [width, depth] = object.optional("size", Value::one_or_each)?.unwrap_or([1.0; 2]);
-            (shapes::plane(), DVec3::new(width, 2.0, depth) / 2.0)
-        }
-        "sphere" => allow(&["radius", "segments"])
-            .map(|()| (shapes::sphere(segments), DVec3::splat(radius)))?,
-        kind @ ("cylinder" | "cone") => {
-            allow(&["radius", "height", "segments"])?;
-            (
-                shapes::frustum(segments, f32::from(kind == "cylinder")),
-                DVec3::new(radius, height / 2.0, radius),
-            )
-        }
-        "torus" => {
-            allow(&["radius", "thickness", "segments"])?;
-            (
-                shapes::torus(segments, (length("thickness", radius / 2.0)? / 2.0 / radius) as f32),
-                DVec3::splat(radius),
-            )
-        }
-        other => {
-            return Err(name.problem(format_args!(
-                "{} is not one of box, sphere, cylinder, cone, torus, plane",
-                quoted(other)
-            )));
-        }
-    };
-    let material = scene
-        .add_material(Material { two_sided: name.string()? == "plane", ..Material::default() });
-    let instance =
-        Instance { mesh: scene.add_mesh(mesh), material, to_world: DAffine3::from_scale(scale) };
-    Ok(Prototype { instances: vec![instance], ..Prototype::default() })
-}
-
 impl Prototype {
     fn place(self, to_world: DAffine3, scene: &mut Scene) {
-        scene.instances.extend(
-            self.instances
-                .into_iter()
-                .map(|own| Instance { to_world: to_world * own.to_world, ..own }),
-        );
+        scene.instances.extend(self.instances.into_iter().map(|own| own.transformed(to_world)));
         scene.lights.extend(self.lights.into_iter().map(|light| light.transformed(to_world)));
         let placed = |(name, camera): (_, Camera)| NamedCamera {
             name,

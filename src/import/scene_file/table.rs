@@ -84,11 +84,9 @@ impl<'a> Table<'a> {
     /// The tables under `[[key]]` headers.
     pub fn list(&self, key: &'a str) -> Result<Vec<Self>, Problem> {
         let Some(list) = self.get(key) else { return Ok(Vec::new()) };
-        let items = list
-            .value
-            .get_ref()
-            .as_array()
-            .ok_or_else(|| list.problem(format_args!("it must be written as [[{key}]]")))?;
+        let items = list.value.get_ref().as_array().ok_or_else(|| {
+            list.problem(format_args!("it must be a list of tables, such as [[{key}]] starts"))
+        })?;
         items.iter().map(|value| Value { value, ..list }.table()).collect()
     }
 

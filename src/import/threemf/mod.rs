@@ -73,7 +73,7 @@ pub(super) fn read(bytes: &[u8], context: &Context) -> Result<Scene, Problem> {
             map.sampler.wrap = texture.wrap;
             material = Material { base_color: glam::Vec3::ONE, maps: vec![map], ..material };
         }
-        Instance { mesh: scene.add_mesh(mesh), material: scene.add_material(material), to_world }
+        Instance::new(scene.add_mesh(mesh), scene.add_material(material), to_world)
     };
     let of_node: Vec<Vec<_>> = surfaces
         .into_iter()
@@ -83,9 +83,7 @@ pub(super) fn read(bytes: &[u8], context: &Context) -> Result<Scene, Problem> {
         .collect();
     for (node, to_world) in placed {
         context.charge_for::<Instance>(of_node[node].len())?;
-        scene.instances.extend(
-            of_node[node].iter().map(|own| Instance { to_world: to_world * own.to_world, ..*own }),
-        );
+        scene.instances.extend(of_node[node].iter().map(|own| own.transformed(to_world)));
     }
     let fetch = |path: &String| Encoded {
         bytes: parts.package.read(path, context).map(Into::into),

@@ -3,6 +3,7 @@
 mod hilbert;
 mod tree;
 
+use std::collections::BTreeMap;
 use std::ops::Range;
 use std::sync::Arc;
 
@@ -12,13 +13,13 @@ pub(super) use tree::{Boxes, CLUSTER_TRIANGLES, ClusterTree, NodeId};
 
 use crate::error::Error;
 use crate::frame::{NO_TRIANGLE, TriangleId};
-use crate::scene::Scene;
+use crate::scene::{Mesh, Role, Scene};
 use crate::simd::Backend;
 
 pub(super) struct PreparedScene {
     pub scene: Arc<Scene>,
     /// One for each mesh.
-    pub trees: Vec<ClusterTree>,
+    pub trees: Vec<Arc<ClusterTree>>,
     /// Where each instance's triangle ids start, and after the last one where they end.
     first_ids: Vec<TriangleId>,
     /// The least and greatest corner of a box around everything, in world space.
@@ -26,7 +27,8 @@ pub(super) struct PreparedScene {
 }
 
 impl PreparedScene {
-    pub fn new(scene: Arc<Scene>, backend: Backend) -> Result<Self, Error> {
+    /// Meshes that `scene` shares with an `earlier` one keep their trees.
+    pub fn new(scene: Arc<Scene>, backend: Backend, earlier: Option<&Self>) -> Result<Self, Error> {
         let primitives = scene.triangle_count() + scene.line_count() + scene.point_count();
         if primitives > NO_TRIANGLE.into() {
             return Err(Error::invalid(format!(
@@ -38,14 +40,16 @@ impl PreparedScene {
             let count = scene.meshes[instance.mesh].primitives.len() as TriangleId;
             first_ids.push(first_ids[first_ids.len() - 1] + count);
         }
-        let reach = |direction| {
-            let reaches =
-                scene.instances.iter().map(|instance| scene.box_reach(instance, direction));
-            reaches.filter(|reach| reach.is_finite()).reduce(f64::max).unwrap_or(0.0)
+        let known =
+            earlier.iter().flat_map(|earlier| earlier.scene.meshes.iter().zip(&earlier.trees));
+        let known: BTreeMap<_, _> =
+            known.map(|(mesh, tree)| (Arc::as_ptr(mesh).addr(), tree)).collect();
+        let tree_of = |mesh: &Arc<Mesh>| match known.get(&Arc::as_ptr(mesh).addr()) {
+            Some(&tree) => tree.clone(),
+            None => ClusterTree::new(mesh, backend).into(),
         };
-        let extent = [DVec3::AXES.map(|axis| -reach(-axis)).into(), DVec3::AXES.map(reach).into()];
-        let trees = scene.meshes.par_iter().map(|mesh| ClusterTree::new(mesh, backend)).collect();
-        Ok(Self { scene, trees, first_ids, extent })
+        let trees = scene.meshes.par_iter().map(tree_of).collect();
+        Ok(Self { extent: scene.extent(), scene, trees, first_ids })
     }
 
     pub fn ids_of(&self, instance: usize) -> Range<TriangleId> {
@@ -54,5 +58,15 @@ impl PreparedScene {
 
     pub fn instance_of(&self, id: TriangleId) -> usize {
         self.first_ids.partition_point(|&first| first <= id) - 1
+    }
+
+    /// A triangle's object and its number there. A cap's come after those of the object it closes.
+    pub fn identify(&self, id: TriangleId) -> [u32; 2] {
+        let instance = self.instance_of(id);
+        let number = id - self.first_ids[instance];
+        match self.scene.instances[instance].role {
+            Role::Cap { of, .. } => [of as u32, self.ids_of(of).len() as u32 + number],
+            _ => [instance as u32, number],
+        }
     }
 }

@@ -9,7 +9,7 @@ use rayon::prelude::*;
 use super::hilbert;
 use crate::pipeline::vertex::{fetch_indices, fetch_positions};
 use crate::scene::{Aabb, Mesh, Topology};
-use crate::simd::{Backend, Ints, LANES, Simd, Stored, array_of, dispatch, simd};
+use crate::simd::{Backend, Floats, Ints, LANES, Simd, Stored, Vec3s, array_of, dispatch, simd};
 
 /// Smaller clusters cull more exactly; larger ones cost less to keep track of.
 pub(in crate::pipeline) const CLUSTER_TRIANGLES: usize = 64;
@@ -80,6 +80,15 @@ impl ClusterTree {
 }
 
 impl Boxes {
+    /// The centres and the half sizes.
+    #[inline(always)]
+    pub fn load<S: Simd>(&self, simd: S) -> (Vec3s<S>, Vec3s<S>) {
+        (
+            Vec3s::from_slice(&array_of!(3, |axis| Floats::load(simd, &self.center[axis]))),
+            Vec3s::from_slice(&array_of!(3, |axis| Floats::load(simd, &self.half_size[axis]))),
+        )
+    }
+
     fn new(children: &[Aabb]) -> Self {
         let mut boxes = Self { count: children.len(), ..Self::default() };
         for (lane, child) in children.iter().enumerate() {

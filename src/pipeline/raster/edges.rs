@@ -4,7 +4,7 @@
 //! arithmetic that wraps still gives it exactly.
 
 use super::BACK_FACE_OFFSET;
-use crate::pipeline::setup::{Facing, ScreenTriangles};
+use crate::pipeline::setup::{Facing, ScreenTriangles, Sides};
 use crate::simd::{Floats, Ints, Mask, Simd, array_of};
 
 /// By edge; edge `i` lies opposite corner `i`.
@@ -50,8 +50,10 @@ impl<S: Simd> SmallTriangles<S> {
             depth_base: depth[0] + edges[1].3 * depth_slopes[0] + edges[2].3 * depth_slopes[1],
             depth_slopes,
         };
-        if !facing.two_sided {
-            return (small, lanes & is_front);
+        match facing.sides {
+            Sides::Front => return (small, lanes & is_front),
+            Sides::Both => return (small, lanes & (is_front | is_back)),
+            Sides::FrontFirst => {}
         }
         let slope =
             small.depth_change(small.step(1, 0)).abs() + small.depth_change(small.step(0, 1)).abs();

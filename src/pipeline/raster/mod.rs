@@ -37,7 +37,7 @@ const SMALL_EXTENT: Subpixel = 32 * PIXEL;
 /// A back face is drawn behind its true depth by this share of that depth, and by what its depth
 /// changes over one subpixel. That outweighs rounding and snapping, so where two faces coincide,
 /// the front one wins.
-const BACK_FACE_OFFSET: f32 = 4e-6;
+pub(super) const BACK_FACE_OFFSET: f32 = 4e-6;
 
 /// One triangle's part of one block, by sample.
 #[derive(Clone, Copy)]
@@ -63,6 +63,20 @@ impl<S: Simd, const SAMPLES: usize> CoveredBlock<S, SAMPLES> {
                 hits.in_front_of(occluders.load(hits.depth.simd(), self.block, sample));
         }
         self.pixels()
+    }
+
+    /// Puts the covered samples into the Z-buffer: those that are nearer, or else all.
+    #[inline(always)]
+    pub fn write(&self, visibility: &mut VisibilityTile<SAMPLES>, tests_depth: bool) {
+        for sample in 0..SAMPLES {
+            let (hits, covered) = (self.hits(sample), self.covered[sample]);
+            if tests_depth {
+                visibility.keep_nearer(self.block, sample, hits, covered);
+            } else {
+                let under = visibility.load(hits.depth.simd(), self.block, sample);
+                visibility.store(self.block, sample, hits.if_else(covered, under));
+            }
+        }
     }
 
     /// The pixels that have a covered sample.
@@ -105,9 +119,7 @@ pub(super) trait Target<const SAMPLES: usize> {
 impl<const SAMPLES: usize> Target<SAMPLES> for VisibilityTile<SAMPLES> {
     #[inline(always)]
     fn cover_block<S: Simd>(&mut self, covered: CoveredBlock<S, SAMPLES>) {
-        for sample in 0..SAMPLES {
-            self.keep_nearer(covered.block, sample, covered.hits(sample), covered.covered[sample]);
-        }
+        covered.write(self, true);
     }
 
     #[inline(always)]

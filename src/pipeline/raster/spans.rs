@@ -8,7 +8,7 @@ use crate::frame::{
     sample_offsets,
 };
 use crate::pipeline::clip::GUARD_BAND;
-use crate::pipeline::setup::{Facing, ScreenTriangles};
+use crate::pipeline::setup::{Facing, ScreenTriangles, Sides};
 use crate::simd::{Floats, Ints, LANES, Mask, Simd, array_of, set_bits};
 
 /// More than an edge function, in pixel steps, can change across a tile. One that starts beyond
@@ -63,7 +63,7 @@ impl LargeTriangle {
         let sides = [corners[1] - corners[0], corners[2] - corners[0]];
         let area = sides[0].perp_dot(sides[1]);
         let is_back = (area > 0) != facing.front_is_clockwise;
-        if area == 0 || (is_back && !facing.two_sided) {
+        if area == 0 || (is_back && facing.sides == Sides::Front) {
             return None;
         }
         let (low, high) =
@@ -82,7 +82,7 @@ impl LargeTriangle {
         let rise = array_of!(2, |side| f64::from(depths[side + 1]) - f64::from(depths[0]));
         let slope: DVec2 =
             (sides[0].as_dvec2() * rise[1] - sides[1].as_dvec2() * rise[0]).perp() / area as f64;
-        let (scale, shift) = if is_back {
+        let (scale, shift) = if is_back && facing.sides == Sides::FrontFirst {
             let range = rise[0].abs().max(rise[1].abs());
             (1.0 - f64::from(BACK_FACE_OFFSET), slope.abs().element_sum().min(range))
         } else {

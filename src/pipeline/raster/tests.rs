@@ -8,10 +8,10 @@ use crate::pipeline::clip::GUARD_BAND;
 use crate::pipeline::clip::tests::splat;
 use crate::pipeline::fixture::WHOLE_TILE;
 use crate::pipeline::geometry::{Window, draw_triangles};
-use crate::pipeline::setup;
+use crate::pipeline::setup::{self, Sides};
 use crate::simd::{on_every_level, set_bits};
 
-const TWO_SIDED: Facing = Facing { front_is_clockwise: false, two_sided: true };
+const TWO_SIDED: Facing = Facing { front_is_clockwise: false, sides: Sides::FrontFirst };
 
 /// How often each sample of a tile has been covered, in rows.
 #[derive(Clone, Debug, PartialEq)]
@@ -211,7 +211,7 @@ fn only_the_front_of_a_one_sided_triangle_is_drawn() {
         rasterize(
             &triangles,
             Ints::splat(simd, 0),
-            Facing { front_is_clockwise, two_sided: false },
+            Facing { front_is_clockwise, sides: Sides::Front },
             &mut counts,
         );
         assert_eq!(counts.0[0], [u8::from(front_is_clockwise)], "size {size}");

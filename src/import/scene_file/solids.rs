@@ -1,0 +1,90 @@
+//! Objects that are unions, intersections and differences of other objects.
+
+use super::objects::{COMMON_KEYS, Objects};
+use super::table::Table;
+use crate::import::Problem;
+use crate::scene::{Material, Operand, Operation, Role, Scene, Solid, Topology, Tree};
+
+pub(super) const KEYS: [&str; 3] = ["union", "intersection", "difference"];
+const OPERATIONS: [Operation; 3] =
+    [Operation::Union, Operation::Intersection, Operation::Difference];
+
+/// The object's set operation and its key, if it has one.
+pub(super) fn operation_of(object: &Table) -> Result<Option<(&'static str, Operation)>, Problem> {
+    let found = KEYS.into_iter().zip(OPERATIONS).find(|(key, _)| object.get(key).is_some());
+    if let Some((key, _)) = found {
+        let mut rivals = KEYS.into_iter().chain(["model", "shape"]).filter(|&other| other != key);
+        if let Some(rival) = rivals.find_map(|other| object.get(other)) {
+            return Err(rival.problem(format_args!(
+                "it cannot stand beside '{key}'; make it one of the operands"
+            )));
+        }
+        object.allow(COMMON_KEYS.into_iter().chain([key]))?;
+    }
+    Ok(found)
+}
+
+pub(super) fn read(object: &Table, objects: &mut Objects) -> Result<(), Problem> {
+    let mut leaves = Vec::new();
+    let tree = read_tree(object, &[], objects, &mut leaves)?;
+    let (solid, scene) = (objects.scene.solids.len(), &mut *objects.scene);
+    for (leaf, instances) in leaves.iter().enumerate() {
+        for &number in instances {
+            // The walls of a hole are the back of the mesh that cuts it.
+            let own = &scene.materials[scene.instances[number].material];
+            scene.instances[number].material =
+                scene.add_material(Material { two_sided: true, ..own.clone() });
+            scene.instances[number].role = Role::Operand(Operand { solid, leaf });
+        }
+    }
+    scene.solids.push(Solid { tree, leaves, faceless_leaf: None });
+    Ok(())
+}
+
+/// The TOML parser limits how deep this goes.
+fn read_tree(
+    object: &Table,
+    parents: &[&Table],
+    objects: &mut Objects,
+    leaves: &mut Vec<Vec<usize>>,
+) -> Result<Tree, Problem> {
+    let Some((key, operation)) = operation_of(object)? else {
+        let first = objects.scene.instances.len();
+        objects.place(object, parents)?;
+        let shells =
+            closed_shells(objects.scene, first).map_err(|problem| object.problem(problem))?;
+        let numbers = leaves.len()..leaves.len() + shells.len();
+        leaves.extend(shells);
+        return Ok(Tree::Node(Operation::Union, numbers.map(Tree::Leaf).collect()));
+    };
+    let (operands, parents) = (object.list(key)?, [parents, &[object]].concat());
+    if operands.is_empty() {
+        return Err(object.required(key)?.problem("it needs at least one operand"));
+    }
+    let operands = operands.iter().map(|operand| read_tree(operand, &parents, objects, leaves));
+    Ok(Tree::Node(operation, operands.collect::<Result<_, _>>()?))
+}
+
+/// Groups the instances from `first` on: each that is closed alone, and the rest together.
+fn closed_shells(scene: &Scene, first: usize) -> Result<Vec<Vec<usize>>, String> {
+    const NEED: &str = "a set operation needs closed meshes";
+    let numbers = first..scene.instances.len();
+    if numbers
+        .clone()
+        .any(|number| scene.meshes[scene.instances[number].mesh].topology != Topology::Triangles)
+    {
+        return Err(format!("{NEED}, but this operand has lines or points"));
+    }
+    let (closed, open): (Vec<_>, Vec<_>) =
+        numbers.partition(|&number| scene.count_open_edges(&scene.instances[number..=number]) == 0);
+    let rest: Vec<_> = open.iter().map(|&number| scene.instances[number]).collect();
+    match scene.count_open_edges(&rest) {
+        0 => Ok(closed
+            .into_iter()
+            .map(|number| vec![number])
+            .chain([open])
+            .filter(|shell| !shell.is_empty())
+            .collect()),
+        count => Err(format!("{NEED}, but this operand has {count} open edges")),
+    }
+}

@@ -1,0 +1,53 @@
+//! Asking what lies under one pixel.
+
+use glam::{DVec3, IVec2};
+
+use super::Renderer;
+use super::tile::TileWorker;
+use crate::error::Error;
+use crate::frame::PixelRect;
+use crate::options::{Options, Visibility};
+use crate::scene::Camera;
+use crate::simd::dispatch;
+
+/// The surface under a pixel. Get one from [`Renderer::pick`].
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Pick {
+    /// Counted as in an [`IdImage`](crate::IdImage).
+    pub object: u32,
+    /// The triangle, line or point of that object, counted from 0.
+    pub triangle: u32,
+    /// Where the ray meets it, in the file's own coordinates.
+    pub point: [f64; 3],
+}
+
+impl Renderer {
+    /// Casts a ray through the centre of the pixel `(x, y)`, counted from the top left, and gives
+    /// the nearest surface that it meets, translucent or not. It draws no picture.
+    pub fn pick(
+        &mut self,
+        camera: &Camera,
+        options: &Options,
+        x: u32,
+        y: u32,
+    ) -> Result<Option<Pick>, Error> {
+        Error::unless_within("pixel's x", x, 0..=options.size.width() - 1)?;
+        Error::unless_within("pixel's y", y, 0..=options.size.height() - 1)?;
+        let options = Options { visibility: Visibility::Raycast, flat: false, ..options.clone() };
+        let Some((frame, _)) = self.frame(camera, &options)? else { return Ok(None) };
+        let (pixel, mut worker) =
+            (PixelRect::at(IVec2::new(x as i32, y as i32), IVec2::ONE), TileWorker::new());
+        let found = dispatch!(frame.backend, |simd| worker.pick(simd, &frame, pixel));
+        Ok(found.map(|(id, [s, t])| {
+            let (draw, [object, triangle]) = (frame.draw_of(id), frame.prepared.identify(id));
+            let mesh = frame.mesh(draw);
+            let [a, b, c] =
+                mesh.corners(mesh.primitives[(id - draw.first_id) as usize]).map(DVec3::from);
+            let local = a + (b - a) * f64::from(s) + (c - a) * f64::from(t);
+            let point =
+                frame.prepared.scene.instances[draw.instance].to_world.transform_point3(local);
+            Pick { object, triangle, point: point.into() }
+        }))
+    }
+}

@@ -1,0 +1,62 @@
+//! Meshes placed in the world.
+
+use glam::{DAffine3, DMat4};
+
+use crate::clip::Plane;
+
+/// A mesh placed in the world with a material.
+#[derive(Clone, Copy)]
+pub(crate) struct Instance {
+    pub mesh: usize,
+    pub material: usize,
+    pub to_world: DAffine3,
+    pub role: Role,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Role {
+    /// It is drawn as it is.
+    Surface,
+    /// It shows only where it bounds its [`Solid`](super::Solid).
+    Operand(Operand),
+    /// It closes the cut that a section makes through the instance `of`, or through its solid.
+    Cap { of: usize, operand: Option<Operand> },
+}
+
+/// A leaf of one of the scene's solids.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct Operand {
+    pub solid: usize,
+    pub leaf: usize,
+}
+
+impl Instance {
+    pub fn new(mesh: usize, material: usize, to_world: DAffine3) -> Self {
+        Self { mesh, material, to_world, role: Role::Surface }
+    }
+
+    #[must_use]
+    pub fn transformed(self, transform: DAffine3) -> Self {
+        Self { to_world: transform * self.to_world, ..self }
+    }
+
+    /// A mirroring transform turns counter-clockwise triangles clockwise.
+    pub fn is_mirrored(&self) -> bool {
+        self.to_world.matrix3.determinant() < 0.0
+    }
+
+    pub fn operand(&self) -> Option<Operand> {
+        match self.role {
+            Role::Operand(operand) => Some(operand),
+            Role::Cap { operand, .. } => operand,
+            Role::Surface => None,
+        }
+    }
+
+    /// A plane of the world in the mesh's own space, with the same distances.
+    pub fn local_plane(&self, plane: Plane) -> Plane {
+        let to_world = DMat4::from(self.to_world);
+        let [a, b, c, d] = [0, 1, 2, 3].map(|column| plane.distance(to_world.col(column)));
+        Plane::new(a, b, c, d)
+    }
+}

@@ -1,0 +1,168 @@
+//! The closed curves in which a plane meets the scene's triangles.
+//!
+//! Each triangle that the plane crosses gives one segment, and segments are chained by their
+//! ends. Whatever does not close gets no cap, so a hole elsewhere in a mesh does no harm.
+
+use std::collections::BTreeMap;
+
+use glam::{DVec2, DVec3};
+use rayon::prelude::*;
+
+use super::Sheet;
+use crate::scene::{Instance, Role, Scene, Topology};
+
+/// Cracks up to this share of the scene's size are bridged.
+const LARGEST_CRACK: f64 = 2e-5;
+
+/// In a [`Sheet`]'s axes, and counter-clockwise around matter if the mesh faces outward.
+pub(super) type Contour = Vec<[f64; 2]>;
+
+#[derive(Clone, Copy)]
+struct Segment {
+    ends: [DVec2; 2],
+    instance: usize,
+}
+
+/// Each instance's contours.
+pub(super) fn trace(scene: &Scene, sheet: &Sheet) -> BTreeMap<usize, Vec<Contour>> {
+    let own = (0..scene.instances.len()).into_par_iter();
+    let (mut closed, open): (Vec<_>, Vec<_>) =
+        own.map(|instance| chain(&segments_of(scene, instance, sheet), 0.0)).unzip();
+    // An object with several materials is closed only with all of its instances.
+    closed.push(chain(&open.concat(), LARGEST_CRACK).0);
+    let mut contours = BTreeMap::<_, Vec<_>>::new();
+    for (instance, contour) in closed.into_iter().flatten() {
+        contours.entry(instance).or_default().push(contour);
+    }
+    contours
+}
+
+fn segments_of(scene: &Scene, number: usize, sheet: &Sheet) -> Vec<Segment> {
+    let instance @ Instance { to_world, role, .. } = &scene.instances[number];
+    let mesh = &scene.meshes[instance.mesh];
+    let (away, origin) = (sheet.to_world.matrix3.z_axis, sheet.to_world.translation);
+    let straddles =
+        [away, -away].iter().all(|&side| scene.box_reach(instance, side) >= side.dot(origin));
+    if *role != Role::Surface || mesh.topology != Topology::Triangles || !straddles {
+        return Vec::new();
+    }
+    let to_sheet = sheet.to_world.inverse() * *to_world;
+    let crossing =
+        |kept: DVec3, lost: DVec3| kept.lerp(lost, kept.z / (kept.z - lost.z)).truncate();
+    let segment = |&triangle: &[u32; 3]| {
+        let corners = mesh.corners(triangle).map(|corner| to_sheet.transform_point3(corner.into()));
+        let mut ends = [None; 2];
+        for (from, to) in [0, 1, 2].map(|side| (corners[side], corners[(side + 1) % 3])) {
+            match (from.z <= 0.0, to.z <= 0.0) {
+                (false, true) => ends[0] = Some(crossing(to, from)),
+                (true, false) => ends[1] = Some(crossing(from, to)),
+                _ => {}
+            }
+        }
+        let (start, end) = ends[0].zip(ends[1]).filter(|(start, end)| (start + end).is_finite())?;
+        let ends = if instance.is_mirrored() { [end, start] } else { [start, end] };
+        Some(Segment { ends, instance: number })
+    };
+    mesh.primitives.par_iter().with_min_len(1 << 14).filter_map(segment).collect()
+}
+
+/// A segment, and whether it is walked from its end to its start.
+type Step = (usize, bool);
+
+/// The cycles among `segments`, each with the instance that owns it, and the segments left over.
+///
+/// A depth-first walk: when it meets its own path, that stretch is a cycle, and from a dead end
+/// it backs up. Segments are also walked backward, since files have flipped faces.
+fn chain(segments: &[Segment], tolerance: f64) -> (Vec<(usize, Contour)>, Vec<Segment>) {
+    let nodes =
+        weld(&segments.iter().flat_map(|segment| segment.ends).collect::<Vec<_>>(), tolerance);
+    let node_at = |(segment, is_end): Step| nodes[2 * segment + usize::from(is_end)];
+    let mut exits = vec![Vec::<Step>::new(); nodes.len()];
+    // Forward steps go last, so that they are taken first.
+    for is_backward in [true, false] {
+        for segment in (0..segments.len()).filter(|&s| node_at((s, false)) != node_at((s, true))) {
+            exits[node_at((segment, is_backward))].push((segment, is_backward));
+        }
+    }
+    let (mut is_used, mut place_on_path) = (vec![false; segments.len()], vec![None; nodes.len()]);
+    let (mut cycles, mut left_over, mut path) = (Vec::new(), Vec::new(), Vec::<Step>::new());
+    for start in 0..nodes.len() {
+        let mut here = start;
+        loop {
+            if let Some(step @ (segment, is_backward)) = exits[here].pop() {
+                if std::mem::replace(&mut is_used[segment], true) {
+                    continue;
+                }
+                place_on_path[here] = Some(path.len());
+                path.push(step);
+                here = node_at((segment, !is_backward));
+                if let Some(first) = place_on_path[here] {
+                    let cycle = path.split_off(first);
+                    cycle.iter().for_each(|&step| place_on_path[node_at(step)] = None);
+                    cycles.push(contour_of(&cycle, segments));
+                }
+            } else if let Some(step) = path.pop() {
+                left_over.push(segments[step.0]);
+                here = node_at(step);
+                place_on_path[here] = None;
+            } else {
+                break;
+            }
+        }
+    }
+    (cycles, left_over)
+}
+
+/// The contour runs the way that most of its segments do, and belongs to the first of their instances.
+fn contour_of(cycle: &[Step], segments: &[Segment]) -> (usize, Contour) {
+    let start =
+        |&(segment, is_backward): &Step| segments[segment].ends[usize::from(is_backward)].into();
+    let mut contour: Contour = cycle.iter().map(start).collect();
+    if 2 * cycle.iter().filter(|(_, is_backward)| *is_backward).count() > cycle.len() {
+        contour.reverse();
+    }
+    let instances = cycle.iter().map(|&(segment, _)| segments[segment].instance);
+    (instances.min().unwrap_or_default(), contour)
+}
+
+/// For each point, the number of one point that stands for all those within `tolerance` of it.
+fn weld(points: &[DVec2], tolerance: f64) -> Vec<usize> {
+    // Models have many points on lines along the axes, and few on a line across this direction.
+    let along = |point: usize| points[point].dot(DVec2::new(0.8231, 0.5678));
+    let mut order: Vec<_> = (0..points.len()).collect();
+    order.sort_by(|&a, &b| along(a).total_cmp(&along(b)));
+    let (mut nodes, mut leaders) = (vec![0; points.len()], Vec::new());
+    for point in order {
+        let mut near =
+            leaders.iter().rev().take_while(|&&leader| along(point) - along(leader) <= tolerance);
+        let leader =
+            near.find(|&&leader| points[leader].distance(points[point]) <= tolerance).copied();
+        nodes[point] = leader.unwrap_or(point);
+        leaders.extend(leader.is_none().then_some(point));
+    }
+    nodes
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn segments(ends: &[[[f64; 2]; 2]]) -> Vec<Segment> {
+        ends.iter().map(|ends| Segment { ends: ends.map(DVec2::from), instance: 0 }).collect()
+    }
+
+    #[test]
+    fn a_flipped_segment_and_a_loose_end_do_not_break_a_cycle() {
+        let [a, b, c, tail] = [[0.0, 0.0], [1.0, 0.0], [0.0, 1.0], [5.0, 5.0]];
+        let (cycles, left_over) = chain(&segments(&[[a, b], [c, b], [c, a], [b, tail]]), 0.0);
+        assert_eq!(cycles, [(0, vec![a, b, c])]);
+        assert_eq!(left_over.len(), 1);
+    }
+
+    #[test]
+    fn only_a_crack_within_the_tolerance_is_bridged() {
+        let [a, b, c] = [[0.0, 0.0], [1.0, 0.0], [0.0, 1.0]];
+        let cracked = segments(&[[a, b], [b, c], [c, [0.0, 0.01]]]);
+        assert_eq!([0.005, 0.02].map(|tolerance| chain(&cracked, tolerance).0.len()), [0, 1]);
+    }
+}
