@@ -24,7 +24,7 @@ mod tolerance;
 
 mod simd;
 
-mod clip;
+pub mod clip;
 
 mod scene;
 

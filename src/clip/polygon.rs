@@ -1,145 +1,106 @@
-//! Sutherland and Hodgman, "Reentrant polygon clipping", 1974.
+//! Polygons with holes, and the exact tests that are made on them.
+//!
+//! Every test is the sign of one determinant, from Shewchuk, "Adaptive precision floating-point
+//! arithmetic and fast robust geometric predicates", 1997. "Left" assumes that `y` points up.
 
-use glam::DVec4;
+use robust::{Coord, orient2d};
 
-use super::Plane;
+pub(super) type Point = [f64; 2];
 
-/// Clips convex polygons. It keeps its buffers, so that steady use allocates nothing.
-#[derive(Default)]
-pub(crate) struct PolygonClipper {
-    polygon: Vec<DVec4>,
-    kept: Vec<DVec4>,
-}
+/// Beyond this, the products of coordinates could overflow.
+const MAX_COORDINATE: f64 = 1e150;
 
-impl PolygonClipper {
-    /// The part of `polygon` inside all `planes`, with the same winding. It is empty if nothing
-    /// is left, or if a vertex is not finite.
-    pub fn clip(&mut self, polygon: &[DVec4], planes: &[Plane]) -> &[DVec4] {
-        self.polygon.clear();
-        if polygon.iter().all(|vertex| vertex.is_finite()) {
-            self.polygon.extend_from_slice(polygon);
-        }
-        for &plane in planes {
-            self.cut(plane);
-        }
-        &self.polygon
-    }
-
-    fn cut(&mut self, plane: Plane) {
-        let Some(&last) = self.polygon.last() else { return };
-        self.kept.clear();
-        let mut previous = (last, plane.distance(last));
-        for &vertex in &self.polygon {
-            let current = (vertex, plane.distance(vertex));
-            // A vertex on the plane is kept as it is, and needs no crossing beside it.
-            if previous.1 > 0.0 && current.1 < 0.0 {
-                self.kept.push(crossing(previous, current));
-            } else if previous.1 < 0.0 && current.1 > 0.0 {
-                self.kept.push(crossing(current, previous));
-            }
-            if current.1 >= 0.0 {
-                self.kept.push(vertex);
-            }
-            previous = current;
-        }
-        if self.kept.len() < 3 {
-            self.kept.clear();
-        }
-        std::mem::swap(&mut self.polygon, &mut self.kept);
-    }
-}
-
-/// Where an edge meets the plane, given its ends and their distances.
+/// A region of the plane.
 ///
-/// The ends come as inside and outside, not in winding order, so that two polygons that share
-/// the edge get the very same point. Each end has its own weight: `1 - t` would lose a crossing
-/// that lies close to one end of a very long edge.
-fn crossing((inside, height): (DVec4, f64), (outside, depth): (DVec4, f64)) -> DVec4 {
-    let length = height - depth;
-    inside * (-depth / length) + outside * (height / length)
+/// Its rings may run either way round, and need not repeat their first point. They may touch at
+/// points, but should not cross themselves or one another.
+#[derive(Clone, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub struct Polygon {
+    /// The outer ring.
+    pub outline: Vec<[f64; 2]>,
+    /// Rings inside it, around what is left out.
+    pub holes: Vec<Vec<[f64; 2]>>,
 }
 
-#[cfg(test)]
-mod tests {
-    use proptest::prelude::*;
-
-    use super::*;
-
-    const VOLUME: [Plane; 6] = [
-        Plane::new(0.0, 0.0, -1.0, 1.0),
-        Plane::new(0.0, 0.0, 1.0, 0.0),
-        Plane::new(1.0, 0.0, 0.0, 1.0),
-        Plane::new(-1.0, 0.0, 0.0, 1.0),
-        Plane::new(0.0, 1.0, 0.0, 1.0),
-        Plane::new(0.0, -1.0, 0.0, 1.0),
-    ];
-
-    fn clip(polygon: &[DVec4], planes: &[Plane]) -> Vec<DVec4> {
-        PolygonClipper::default().clip(polygon, planes).to_vec()
+impl Polygon {
+    /// The region inside `outline` and outside all `holes`.
+    pub fn new(outline: Vec<[f64; 2]>, holes: Vec<Vec<[f64; 2]>>) -> Self {
+        Self { outline, holes }
     }
 
-    fn point(x: f64, y: f64) -> DVec4 {
-        DVec4::new(x, y, 0.5, 1.0)
+    /// The outline's area less those of the holes.
+    pub fn area(&self) -> f64 {
+        let holes: f64 = self.holes.iter().map(|hole| signed_area(hole).abs()).sum();
+        signed_area(&self.outline).abs() - holes
     }
 
-    #[test]
-    fn a_corner_outside_becomes_two_vertices() {
-        let clipped = clip(&[point(0.0, 0.0), point(2.0, 0.0), point(0.0, 1.0)], &VOLUME);
-        assert_eq!(clipped, [point(0.0, 0.0), point(1.0, 0.0), point(1.0, 0.5), point(0.0, 1.0)]);
-    }
-
-    #[test]
-    fn vertices_on_a_plane_are_kept_once() {
-        let touching = [point(1.0, 0.0), point(0.0, 1.0), point(-1.0, -1.0)];
-        assert_eq!(clip(&touching, &VOLUME), touching);
-        assert_eq!(clip(&[point(1.0, 0.0), point(1.0, 0.5), point(2.0, 0.0)], &VOLUME), []);
-    }
-
-    #[test]
-    fn polygons_with_nan_or_infinite_vertices_are_dropped() {
-        for bad in [f64::NAN, f64::INFINITY, f64::NEG_INFINITY] {
-            assert_eq!(clip(&[point(0.0, 0.0), point(0.5, 0.0), point(0.0, bad)], &VOLUME), []);
-        }
-    }
-
-    #[test]
-    fn a_crossing_near_one_end_of_a_huge_edge_is_accurate() {
-        let clipped = clip(&[point(-1e30, 0.0), point(2.0, 0.0), point(2.0, 1.0)], &VOLUME[3..4]);
-        assert!(clipped.contains(&point(1.0, 0.0)), "{clipped:?}");
-    }
-
-    /// Mostly ordinary, sometimes exactly on a plane or at `w = 0`, sometimes very far away.
-    fn vertex() -> impl Strategy<Value = DVec4> {
-        let coordinate = prop_oneof![
-            6 => -3.0..3.0_f64,
-            2 => (-1..=1).prop_map(f64::from),
-            1 => -1e9..1e9_f64,
-        ];
-        prop::array::uniform4(coordinate).prop_map(DVec4::from)
-    }
-
-    proptest! {
-        #[test]
-        fn clipped_vertices_lie_inside_the_volume(triangle in prop::array::uniform3(vertex())) {
-            let size = triangle.iter().map(|v| v.abs().max_element()).fold(0.0, f64::max);
-            for vertex in clip(&triangle, &VOLUME) {
-                for plane in VOLUME {
-                    prop_assert!(plane.distance(vertex) >= -1e-14 * size, "{vertex}");
-                }
+    /// The sides of all rings, directed so that the region is on their left. There are none if a
+    /// coordinate is out of range.
+    pub(super) fn sides(&self) -> Vec<[Point; 2]> {
+        let rings = || std::iter::once(&self.outline).chain(&self.holes);
+        let is_usable = rings().flatten().flatten().all(|value| value.abs() <= MAX_COORDINATE);
+        let mut sides = Vec::with_capacity(rings().map(Vec::len).sum());
+        for (index, ring) in rings().enumerate().filter(|_| is_usable) {
+            let winding = winding(ring);
+            let (is_outline, is_backward) = (index == 0, (winding > 0.0) != (index == 0));
+            if winding != 0.0 {
+                sides
+                    .extend(sides_of(ring).map(|[a, b]| if is_backward { [b, a] } else { [a, b] }));
+            } else if is_outline {
+                break;
             }
         }
-
-        #[test]
-        fn neighbours_cut_their_shared_edge_at_the_same_point(
-            [a, b, c, d] in prop::array::uniform4(vertex()),
-        ) {
-            let plane = VOLUME[0];
-            let (height, depth) = (plane.distance(a), plane.distance(b));
-            if height > 0.0 && depth < 0.0 {
-                let cut = crossing((a, height), (b, depth));
-                prop_assert!(clip(&[a, b, c], &[plane]).contains(&cut));
-                prop_assert!(clip(&[b, a, d], &[plane]).contains(&cut));
-            }
-        }
+        sides
     }
+}
+
+/// Twice the area of the triangle, with the exact sign: positive if `point` is left of the line.
+pub(super) fn orientation([from, to]: [Point; 2], point: Point) -> f64 {
+    let [from, to, point] = [from, to, point].map(|[x, y]| Coord { x, y });
+    orient2d(from, to, point)
+}
+
+/// Those that have a length.
+pub(super) fn sides_of(ring: &[Point]) -> impl Iterator<Item = [Point; 2]> {
+    let next = ring.iter().cycle().skip(1);
+    ring.iter().zip(next).filter(|(from, to)| from != to).map(|(&from, &to)| [from, to])
+}
+
+/// Positive for a counter-clockwise ring.
+pub(super) fn signed_area(ring: &[Point]) -> f64 {
+    fan(ring).sum::<f64>() / 2.0
+}
+
+fn fan(ring: &[Point]) -> impl Iterator<Item = f64> {
+    ring.windows(2).skip(1).map(|side| orientation([side[0], side[1]], ring[0]))
+}
+
+/// Positive for a counter-clockwise ring, and zero for one that has no inside.
+fn winding(ring: &[Point]) -> f64 {
+    let (sum, magnitude) =
+        fan(ring).fold((0.0, 0.0), |(sum, size), area: f64| (sum + area, size + area.abs()));
+    if f64::abs(sum) >= 1e-9 * magnitude {
+        return sum;
+    }
+    // The ring is so thin that rounding could decide. The turn at its least corner is exact.
+    let arriving = sides_of(ring).reduce(|a, b| if b[1] < a[1] { b } else { a });
+    let turn_after = |arriving: [Point; 2]| {
+        let leaving = sides_of(ring).find(|side| side[0] == arriving[1])?;
+        Some(orientation(arriving, leaving[1]))
+    };
+    arriving.and_then(turn_after).unwrap_or(0.0)
+}
+
+/// Whether `sides` enclose the points just left of `ray`, just after its start.
+///
+/// It counts the sides that the ray crosses. Such points lie on no side and in line with no
+/// corner, so there is no special case, even for a ray that starts on a side or runs along one.
+pub(super) fn encloses_start(sides: impl Iterator<Item = [Point; 2]>, ray: [Point; 2]) -> bool {
+    let crosses = |&[a, b]: &[Point; 2]| match [a, b].map(|end| orientation(ray, end) > 0.0) {
+        [false, true] => orientation([a, b], ray[0]) > 0.0,
+        [true, false] => orientation([a, b], ray[0]) < 0.0,
+        _ => false,
+    };
+    sides.filter(crosses).count() % 2 == 1
 }

@@ -1,0 +1,69 @@
+//! Liang and Barsky, "A new concept and method for line clipping", 1984.
+
+use super::Plane;
+use super::vertex::{Vertex, crossing};
+
+/// The part of `segment` inside all `planes`.
+///
+/// Each plane only narrows a range of the segment's parameter. The new ends are computed once,
+/// from the old ones, so errors do not build up.
+///
+/// ```
+/// use rastile::clip::{Plane, liang_barsky};
+///
+/// let slab = [Plane::new(1.0, 0.0, 0.0, 0.0), Plane::new(-1.0, 0.0, 0.0, 2.0)];
+/// // An attribute that runs from 0 to 1 tells which part is left.
+/// let segment = [[-4.0, 0.0, 0.0, 1.0, 0.0], [4.0, 0.0, 0.0, 1.0, 1.0]];
+/// let [start, end] = liang_barsky(segment, &slab).unwrap();
+/// assert_eq!((start[4], end[4]), (0.5, 0.75));
+/// ```
+pub fn liang_barsky<const N: usize>(
+    segment: [[f64; N]; 2],
+    planes: &[Plane],
+) -> Option<[[f64; N]; 2]> {
+    // For each end, the plane that takes most off it.
+    let mut deepest = [None::<Cut>; 2];
+    for plane in planes {
+        let distances = segment.map(|end| plane.distance(end.position()));
+        let outside = match distances.map(|distance| distance >= 0.0) {
+            [true, true] => continue,
+            [false, true] => 0,
+            [true, false] => 1,
+            [false, false] => return None,
+        };
+        let cut = Cut { height: distances[1 - outside], depth: distances[outside] };
+        if cut.share_kept().is_nan() {
+            return None;
+        }
+        if deepest[outside].is_none_or(|other| cut.share_kept() < other.share_kept()) {
+            deepest[outside] = Some(cut);
+        }
+    }
+    if let [Some(entry), Some(exit)] = deepest
+        && entry.share_kept() < exit.share_lost()
+    {
+        return None;
+    }
+    let clipped = [0, 1].map(|end| match deepest[end] {
+        Some(Cut { height, depth }) => crossing((segment[1 - end], height), (segment[end], depth)),
+        None => segment[end],
+    });
+    clipped.iter().all(|end| end.has_finite_position()).then_some(clipped)
+}
+
+/// A plane between the ends, by its distances to the inner and the outer one.
+#[derive(Clone, Copy)]
+struct Cut {
+    height: f64,
+    depth: f64,
+}
+
+impl Cut {
+    fn share_kept(self) -> f64 {
+        self.height / (self.height - self.depth)
+    }
+
+    fn share_lost(self) -> f64 {
+        self.depth / (self.depth - self.height)
+    }
+}
