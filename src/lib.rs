@@ -36,11 +36,14 @@ mod shade;
 
 mod pipeline;
 
+mod drawing;
+
 mod export;
 
 mod compare;
 
 pub use compare::{Comparison, Reference, Verdict, assert_matches};
+pub use drawing::Drawing;
 pub use error::Error;
 pub use export::{save_animation, write_whole};
 pub use frame::{DepthImage, IdImage, Image, LinearImage, NormalImage};

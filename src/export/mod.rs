@@ -1,4 +1,4 @@
-//! Writing finished pictures to files. The extension of a path decides the format, and a file is
+//! Writing finished pictures and drawings to files. The extension of a path decides the format, and a file is
 //! written whole or not at all.
 
 mod animation;
@@ -7,6 +7,7 @@ mod file;
 mod npy;
 mod picture;
 mod png;
+mod svg;
 
 pub use animation::save_animation;
 pub use file::write_whole;

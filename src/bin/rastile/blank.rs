@@ -2,11 +2,12 @@
 
 use std::fmt;
 
-use rastile::{Background, Camera, Error, Options, Renderer};
+use rastile::{Background, Camera, Drawing, DrawingStyle, Error, Options, Renderer};
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Blank {
     NothingInView,
+    NoLines,
     LikeTheBackground,
 }
 
@@ -31,12 +32,35 @@ impl Blank {
         Ok((renderer.render(camera, options)?.pixels()[0] == [red, green, blue, 255])
             .then_some(Self::LikeTheBackground))
     }
+
+    /// `drawing` was made with this camera and these options.
+    pub fn find_in_drawing(
+        drawing: &Drawing,
+        renderer: &mut Renderer,
+        camera: &Camera,
+        options: &Options,
+    ) -> Result<Option<Self>, Error> {
+        let is_filled = options.drawing == DrawingStyle::Filled;
+        if drawing.is_empty() {
+            return Ok(Some(if is_filled { Self::NothingInView } else { Self::NoLines }));
+        }
+        let is_camouflaged = if is_filled {
+            let mut flat = options.clone();
+            flat.flat = true;
+            let picture = renderer.render(camera, &flat)?;
+            Self::find(picture.pixels(), renderer, camera, &flat)? == Some(Self::LikeTheBackground)
+        } else {
+            drawing.background() == Some(options.edge_color)
+        };
+        Ok(is_camouflaged.then_some(Self::LikeTheBackground))
+    }
 }
 
 impl fmt::Display for Blank {
     fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
         formatter.write_str(match self {
             Self::NothingInView => "the picture is blank: all is out of view, too thin, fully transparent or facing away",
+            Self::NoLines => "the drawing is blank: no silhouette, crease or boundary is in view",
             Self::LikeTheBackground => "the picture is blank: all that is in view has the colour of the background",
         })
     }

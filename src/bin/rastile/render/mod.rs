@@ -24,12 +24,13 @@ Output names may hold {name}, {ext}, {dir}, {view} and {frame}. Examples:
   rastile render model.glb -o model.png
   rastile render parts/ -o 'thumbs/{dir}/{name}.webp' --size 256x256 --skip-existing
   rastile render part.stl -o '{view}.png' --views front,top,iso --ortho
+  rastile render part.stl -o part.svg --drawing dashed --ortho
   rastile render model.glb -o spin.gif --turntable 48 --size 400x400")]
 pub struct Render {
     /// Models, scene files or folders of them, or - for standard input [default: the demo scene]
     #[arg(value_name = "FILE")]
     files: Vec<PathBuf>,
-    /// The picture: .png, .jpg, .webp, .exr, with --turntable also .gif or .apng, or - for PNG on standard output
+    /// The picture: .png, .jpg, .webp, .exr, a vector drawing as .svg, with --turntable also .gif or .apng, or - for PNG on standard output
     #[arg(short, long, value_name = "OUT")]
     output: Template,
     /// Also write each pixel's distance along the view axis, as .npy or .png

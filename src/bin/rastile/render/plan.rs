@@ -15,6 +15,7 @@ pub enum Product {
     /// A picture on standard output.
     Stream,
     Linear,
+    Drawing,
     Animation,
     Depth,
     Normals,
@@ -58,12 +59,15 @@ impl Output {
                 .into());
             }
             "exr" => Product::Linear,
+            "svg" => Product::Drawing,
             _ => Product::Picture,
         };
         match product {
-            Product::Picture => {
-                Self::new(product, template, &["png", "jpg", "jpeg", "webp", "exr", "gif", "apng"])
-            }
+            Product::Picture => Self::new(
+                product,
+                template,
+                &["png", "jpg", "jpeg", "webp", "exr", "svg", "gif", "apng"],
+            ),
             _ => Ok(Self { product, template: template.clone() }),
         }
     }

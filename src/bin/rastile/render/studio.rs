@@ -34,6 +34,12 @@ impl Studio {
                 self.inspect(image.pixels(), camera)?;
                 image.save(path)
             }
+            Product::Drawing => {
+                let drawing = renderer.draw(camera, options)?;
+                let blank = Blank::find_in_drawing(&drawing, renderer, camera, options)?;
+                self.note(blank)?;
+                drawing.save(path)
+            }
             Product::Depth => renderer.render_depth(camera, options)?.save(path),
             Product::Normals => renderer.render_normals(camera, options)?.save(path),
             Product::Ids => renderer.render_ids(camera, options)?.save(path),
@@ -52,9 +58,16 @@ impl Studio {
     }
 
     fn inspect<T: PartialEq>(&mut self, pixels: &[T], camera: &Camera) -> Outcome {
-        match Blank::find(pixels, &mut self.renderer, camera, &self.options)? {
-            // A picture of a few pixels can miss any model.
-            Some(blank @ Blank::NothingInView) if self.must_show && pixels.len() >= 32 * 32 => {
+        let blank = Blank::find(pixels, &mut self.renderer, camera, &self.options)?;
+        self.note(blank)
+    }
+
+    fn note(&mut self, blank: Option<Blank>) -> Outcome {
+        let size = self.options.size;
+        // A picture of a few pixels can miss any model.
+        let is_large = u64::from(size.width()) * u64::from(size.height()) >= 32 * 32;
+        match blank {
+            Some(blank @ (Blank::NothingInView | Blank::NoLines)) if self.must_show && is_large => {
                 return Err(format!("{blank}; another --view may show something").into());
             }
             blank => self.blank = blank.or(self.blank),

@@ -1,0 +1,129 @@
+//! The edges of meshes that a drawing shows: boundaries, creases and silhouettes.
+//!
+//! Files split their vertices at seams and between materials, and may wind neighbours differently.
+//! So corners are joined by position, and an edge is judged only by the directions in which
+//! surface leaves it, its *wings*.
+
+use std::collections::HashMap;
+
+use glam::{DVec3, I64Vec3};
+use rayon::prelude::*;
+
+use super::face::Face;
+use super::projection::Projection;
+use crate::options::Options;
+
+/// Corners are joined if they are about this share of the median side apart, or less.
+const WELDING_DISTANCE: f64 = 1e-4;
+
+/// In radians. Rounding moves the wings of ordinary triangles by less.
+const LEAST_ANGLE: f64 = 1e-4;
+
+pub(super) struct Edge {
+    pub ends: [DVec3; 2],
+    /// One of its faces is shown. Other edges appear only where they are hidden, as dashes.
+    pub is_shown: bool,
+}
+
+/// One face's use of an edge.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+struct Side {
+    vertices: [u32; 2],
+    face: u32,
+    first_corner: u8,
+}
+
+#[derive(Clone, Copy)]
+struct Wing {
+    /// A unit vector at right angles to the edge.
+    direction: DVec3,
+    is_shown: bool,
+}
+
+pub(super) fn find(faces: &[&Face], projection: &Projection, options: &Options) -> Vec<Edge> {
+    let mut sides = Vec::with_capacity(3 * faces.len());
+    for (face, [a, b, c]) in (0..).zip(weld(faces)) {
+        if a != b && b != c && c != a {
+            sides.extend((0..).zip([[a, b], [b, c], [c, a]]).map(|(first_corner, [from, to])| {
+                Side { vertices: [from.min(to), from.max(to)], face, first_corner }
+            }));
+        }
+    }
+    sides.par_sort_unstable();
+
+    let least_flatness = libm::cos(f64::from(options.crease_angle).to_radians() + LEAST_ANGLE);
+    let edge_of = |sides: &[Side]| {
+        let [from, to, _] = sides[0].corners(faces);
+        let is_drawn = match wings(sides, faces) {
+            Some([one, other]) if !options.edges => {
+                -one.direction.dot(other.direction) < least_flatness
+                    || one.is_shown != other.is_shown
+                    || is_silhouette([one, other], (to - from).cross(projection.toward_eye(from)))
+            }
+            _ => true,
+        };
+        let is_shown = sides.iter().any(|side| faces[side.face as usize].is_shown);
+        is_drawn.then_some(Edge { ends: [from, to], is_shown })
+    };
+    sides.par_chunk_by(|a, b| a.vertices == b.vertices).filter_map(edge_of).collect()
+}
+
+impl Side {
+    /// Its ends, and then the opposite corner.
+    fn corners(self, faces: &[&Face]) -> [DVec3; 3] {
+        let mut corners = faces[self.face as usize].corners;
+        corners.rotate_left(self.first_corner.into());
+        corners
+    }
+}
+
+/// The wings of an edge that has exactly two. Faces that lie on one another count as one.
+fn wings(sides: &[Side], faces: &[&Face]) -> Option<[Wing; 2]> {
+    let mut wings = [None::<Wing>; 2];
+    for side in sides {
+        let [from, to, opposite] = side.corners(faces);
+        let direction = (opposite - from).reject_from(to - from).normalize_or_zero();
+        let slot = wings.iter_mut().find(|wing| {
+            wing.is_none_or(|wing| wing.direction.abs_diff_eq(direction, 10.0 * LEAST_ANGLE))
+        })?;
+        let wing = slot.get_or_insert(Wing { direction, is_shown: false });
+        wing.is_shown |= faces[side.face as usize].is_shown;
+    }
+    Some([wings[0]?, wings[1]?])
+}
+
+/// Whether the surface does not go on across the edge in the picture, because it folds back or
+/// turns edge-on. `across` is normal to the plane through the edge and the eye.
+fn is_silhouette(wings: [Wing; 2], across: DVec3) -> bool {
+    let [one, other] = wings.map(|wing| {
+        let sine = wing.direction.dot(across.normalize_or_zero());
+        i8::from(sine > LEAST_ANGLE) - i8::from(sine < -LEAST_ANGLE)
+    });
+    one + other != 0
+}
+
+/// Numbers the faces' corners, with one number for those in the same or in adjacent small cells.
+fn weld(faces: &[&Face]) -> Vec<[u32; 3]> {
+    let mut lengths: Vec<_> =
+        faces.iter().map(|face| face.corners[0].distance(face.corners[1])).collect();
+    if lengths.is_empty() {
+        return Vec::new();
+    }
+    let median = *lengths.select_nth_unstable_by(faces.len() / 2, f64::total_cmp).1;
+    let mut numbers = HashMap::<I64Vec3, u32>::with_capacity(faces.len());
+    let mut number_of = |corner: DVec3| {
+        let place = corner / (median * WELDING_DISTANCE);
+        let cell = place.floor();
+        let outward = (place - cell - 0.5).signum();
+        let mut nearest_cells = (0..8).map(|bits| {
+            cell + outward * DVec3::from([1, 2, 4].map(|bit| f64::from(bits & bit != 0)))
+        });
+        let known = nearest_cells.find_map(|cell| numbers.get(&cell.as_i64vec3()));
+        known.copied().unwrap_or_else(|| {
+            let number = numbers.len() as u32;
+            numbers.insert(cell.as_i64vec3(), number);
+            number
+        })
+    };
+    faces.iter().map(|face| face.corners.map(&mut number_of)).collect()
+}

@@ -1,0 +1,80 @@
+//! The scene's triangles, placed in the world.
+
+use glam::DVec3;
+
+use super::projection::Projection;
+use crate::scene::{Instance, Role, Scene, Topology};
+
+pub(super) struct Face {
+    pub corners: [DVec3; 3],
+    pub instance: usize,
+    pub triangle: usize,
+    /// The eye is in front of it.
+    pub is_front: bool,
+    /// It is not the back of a one-sided material.
+    pub is_shown: bool,
+    pub is_cap: bool,
+}
+
+impl Face {
+    /// In file order, without those that have no area.
+    pub fn all(scene: &Scene, projection: &Projection) -> Vec<Self> {
+        let mut faces = Vec::new();
+        for (number, instance) in scene.instances.iter().enumerate() {
+            let is_mirrored = instance.is_mirrored();
+            let is_cap = matches!(instance.role, Role::Cap { .. });
+            let is_two_sided = scene.materials[instance.material].two_sided;
+            for (triangle, corners) in placed(scene, instance, Topology::Triangles).enumerate() {
+                let [a, b, c] = corners;
+                let Some(normal) = (b - a).cross(c - a).try_normalize() else { continue };
+                let is_front = (normal.dot(projection.toward_eye(a)) > 0.0) != is_mirrored;
+                let is_shown = is_front || is_two_sided;
+                faces.push(Self {
+                    corners,
+                    instance: number,
+                    triangle,
+                    is_front,
+                    is_shown,
+                    is_cap,
+                });
+            }
+        }
+        faces
+    }
+
+    /// Its place in the file.
+    pub fn order(&self) -> (usize, usize) {
+        (self.instance, self.triangle)
+    }
+}
+
+/// The corners of an instance's primitives, if they are of this kind.
+pub(super) fn placed<'a>(
+    scene: &'a Scene,
+    instance: &'a Instance,
+    topology: Topology,
+) -> impl Iterator<Item = [DVec3; 3]> + 'a {
+    let mesh = &scene.meshes[instance.mesh];
+    let primitives = if mesh.topology == topology { &mesh.primitives[..] } else { &[] };
+    primitives.iter().map(|&primitive| {
+        mesh.corners(primitive).map(|corner| instance.to_world.transform_point3(corner.as_dvec3()))
+    })
+}
+
+/// Each corner with the next.
+pub(super) fn sides_of<T: Copy>(corners: &[T]) -> impl Iterator<Item = [T; 2]> {
+    corners.iter().zip(corners.iter().cycle().skip(1)).map(|(&from, &to)| [from, to])
+}
+
+/// The segment of a convex polygon on which a linear `height` is zero.
+pub(super) fn chord(corners: &[DVec3], height: impl Fn(DVec3) -> f64) -> Option<[DVec3; 2]> {
+    let mut zeros = sides_of(corners).filter_map(|[from, to]| {
+        let (start, end) = (height(from), height(to));
+        if start == 0.0 {
+            return Some(from);
+        }
+        (end != 0.0 && (start < 0.0) != (end < 0.0)).then(|| from.lerp(to, start / (start - end)))
+    });
+    let ends = [zeros.next()?, zeros.next()?];
+    zeros.next().is_none().then_some(ends)
+}
