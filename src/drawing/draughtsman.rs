@@ -42,7 +42,10 @@ impl Draughtsman<'_> {
     /// Fills a blank `drawing`.
     pub fn draw(&self, drawing: &mut Drawing) -> Result<(), Error> {
         if self.options.drawing == DrawingStyle::Filled {
-            drawing.faces = self.fill()?;
+            let sides = self.visible_sides()?;
+            drawing.outline =
+                paths::outlines(&sides.iter().map(|&(_, side)| side).collect::<Vec<_>>());
+            drawing.faces = layers(sides, paths::outlines);
         }
         [drawing.lines, drawing.hidden_lines] = self.stroke()?;
         drawing.points = self.dot()?;
@@ -53,7 +56,8 @@ impl Draughtsman<'_> {
         self.colors.as_ref().map_or(self.options.edge_color, |colors| colors[instance][primitive])
     }
 
-    fn fill(&self) -> Result<Vec<Layer>, Error> {
+    /// The sides of the faces' visible parts.
+    fn visible_sides(&self) -> Result<Vec<(Color, Segment)>, Error> {
         let sides = self.tree.screens.par_iter().flat_map_iter(|screen| {
             let parts = surfaces::visible_parts(screen, &self.tree, self.scene.instances.len());
             let color = self.color_of(screen.face.instance, screen.face.triangle);
@@ -61,7 +65,7 @@ impl Draughtsman<'_> {
             let sides = rings.flat_map(|ring| sides_of(ring));
             sides.map(|side| (color, side.map(|end| snap(end.into())))).collect::<Vec<_>>()
         });
-        Ok(layers(self.tree.unless_exhausted(sides.collect())?, paths::outlines))
+        self.tree.unless_exhausted(sides.collect())
     }
 
     /// The visible lines, and the hidden ones.

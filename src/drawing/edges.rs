@@ -20,6 +20,7 @@ const WELDING_DISTANCE: f64 = 1e-4;
 const LEAST_ANGLE: f64 = 1e-4;
 
 pub(super) struct Edge {
+    /// In the world, unless it is said otherwise.
     pub ends: [DVec3; 2],
     /// One of its faces is shown. Other edges appear only where they are hidden, as dashes.
     pub is_shown: bool,

@@ -54,6 +54,8 @@ pub struct Drawing {
     pub(crate) point_size: f32,
     /// Closed paths, to be filled by the even-odd rule.
     pub(crate) faces: Vec<Layer>,
+    /// Around all faces together, in the same way.
+    pub(crate) outline: Vec<Vec<GridPoint>>,
     pub(crate) hidden_lines: Vec<Layer>,
     pub(crate) lines: Vec<Layer>,
     /// Paths of no length.
@@ -87,6 +89,7 @@ impl Drawing {
             line_width: options.line_width,
             point_size: options.point_size,
             faces: Vec::new(),
+            outline: Vec::new(),
             hidden_lines: Vec::new(),
             lines: Vec::new(),
             points: Vec::new(),

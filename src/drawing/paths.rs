@@ -1,5 +1,7 @@
 //! Turning loose segments into few, long paths on a fine grid.
 
+use std::iter::successors;
+
 use glam::DVec2;
 
 /// Grid steps to a pixel.
@@ -77,16 +79,16 @@ fn chain(segments: &[Segment]) -> Vec<Vec<GridPoint>> {
         is_used[index] = true;
         segments[index].into_iter().find(|&end| end != point)
     };
-    // Starting at loose ends keeps open lines in one piece. Only loops are left after them.
+    // Starting at loose ends keeps open lines in one piece.
     let loose = ends.chunk_by(|a, b| a.0 == b.0).filter(|meeting| meeting.len() % 2 == 1);
     let starts = loose.map(|meeting| meeting[0].0).chain(segments.iter().map(|segment| segment[0]));
     let mut paths = Vec::new();
     for start in starts {
-        let mut path = vec![start];
-        while let Some(next) = path.last().and_then(&mut step_from) {
-            path.push(next);
+        while let Some(second) = step_from(&start) {
+            paths.push(
+                [start].into_iter().chain(successors(Some(second), &mut step_from)).collect(),
+            );
         }
-        paths.extend((path.len() > 1).then_some(path));
     }
     paths
 }

@@ -29,7 +29,7 @@ impl Drawing {
         if let Some(color) = self.background {
             writeln!(svg, r#"<rect {size} fill="{}"/>"#, format_color(color))?;
         }
-        write_faces(svg, &self.faces)?;
+        write_faces(svg, &self.faces, &self.outline)?;
         let (pen, side) = (self.line_width, self.point_size);
         let dashes = format!(r#"stroke-dasharray="{} {}""#, 4.0 * pen, 2.0 * pen);
         for (class, layers, width, style) in [
@@ -52,12 +52,20 @@ impl Drawing {
 }
 
 /// Viewers smooth each polygon by itself, which lets the background through between neighbours.
-/// So the faces lie on a copy of themselves that has an outline one screen pixel wide.
-fn write_faces(svg: &mut impl Write, layers: &[Layer]) -> io::Result<()> {
+/// So the faces lie on a copy of themselves that is stroked one screen pixel wide, and kept within
+/// their common `outline`.
+fn write_faces(
+    svg: &mut impl Write,
+    layers: &[Layer],
+    outline: &[Vec<GridPoint>],
+) -> io::Result<()> {
     if layers.is_empty() {
         return Ok(());
     }
-    writeln!(svg, r##"<use href="#faces" stroke-width="1"/>"##)?;
+    writeln!(svg, r#"<clipPath id="outline">"#)?;
+    write_path(svg, r#"clip-rule="evenodd""#, outline)?;
+    writeln!(svg, "</clipPath>")?;
+    writeln!(svg, r##"<use href="#faces" stroke-width="1" clip-path="url(#outline)"/>"##)?;
     writeln!(svg, r#"<g stroke-width="0"><g id="faces" class="faces" fill-rule="evenodd">"#)?;
     for Layer { color, paths } in layers {
         let color = format_color(*color);

@@ -183,7 +183,7 @@ const STILL_LIFE: [&str; 5] = [
     "shape = 'sphere', radius = 0.7, translate = [0.5, 0, 0], scale = [-1, 1, 1]",
     "shape = 'box', size = [0.4, 2, 0.4], translate = [-0.7, 0, 0.3], material.color = '#2060D0'",
     "shape = 'plane', size = 1, translate = [1, -0.3, 1], material.color = '#E0C020'",
-    "shape = 'plane', size = 4, translate = [0, -0.3, 0], material.color = '#30A050'",
+    "shape = 'plane', size = 3, translate = [0, -0.3, 0], material.color = '#30A050'",
 ];
 
 #[test]
