@@ -8,7 +8,7 @@ use rastile::{Image, Renderer, Settings};
 use resvg::tiny_skia::{Pixmap, Transform};
 use resvg::usvg::Tree;
 
-use crate::support::{Folder, read};
+use crate::support::{Folder, GREEN, RED, read};
 
 /// A scene file with these `[render]` keys, and one inline table for each object.
 fn scene(render: &str, objects: &[&str]) -> String {
@@ -182,7 +182,7 @@ const STILL_LIFE: [&str; 5] = [
     "shape = 'torus', radius = 0.9, rotate = [20, 0, 10], material.color = '#D04020'",
     "shape = 'sphere', radius = 0.7, translate = [0.5, 0, 0], scale = [-1, 1, 1]",
     "shape = 'box', size = [0.4, 2, 0.4], translate = [-0.7, 0, 0.3], material.color = '#2060D0'",
-    "shape = 'plane', size = 1, translate = [1, -0.3, 1], material.color = '#E0C020'",
+    "shape = 'plane', size = 1, translate = [1, -0.25, 1], material.color = '#E0C020'",
     "shape = 'plane', size = 3, translate = [0, -0.3, 0], material.color = '#30A050'",
 ];
 
@@ -219,6 +219,23 @@ fn random_triangles_that_pierce_one_another_are_filled_like_the_picture() {
         let text = scene(&format!("size = '300x300', {view}"), &["model = 'heap.obj'"]);
         assert_filled_like_the_picture(Renderer::new(folder.load("scene.toml", text)).unwrap());
     }
+}
+
+#[test]
+fn of_coincident_faces_a_front_wins_and_then_the_first() {
+    let sheet = |color, scale| {
+        let material = format!("material = {{ color = '{color}', unlit = true }}");
+        format!("shape = 'plane', rotate = [70, 20, 10], scale = {scale}, {material}")
+    };
+    let sheets = [sheet("#0000FF", "[3, -1, 3]"), sheet("#FF0000", "1.1"), sheet("#00FF00", "3.3")];
+    let mut stack =
+        renderer(&format!("{AHEAD}, tonemap = 'none'"), &sheets.each_ref().map(|s| &**s));
+    let svg = svg_of(&mut stack, "filled");
+    assert!(!svg.contains("#0000FF"));
+    let picture = rasterize(&svg);
+    let pixels = picture.data().as_chunks::<4>().0;
+    let mut middle = (190..210).flat_map(|row| &pixels[row * 400..][190..210]);
+    assert!(middle.all(|&pixel| pixel == RED) && pixels[200 * 400 + 250] == GREEN);
 }
 
 #[test]
