@@ -6,7 +6,7 @@ use super::edges::Edge;
 use super::face::{Face, chord, sides_of};
 use super::projection::{Projection, homogeneous};
 use super::screen::{Extent, Screen, value_at};
-use super::tree::ScreenTree;
+use super::tree::{STORAGE_STEPS, ScreenTree};
 use crate::clip::{Plane, liang_barsky};
 
 /// Where `cuts` go through a face, on the sheet.
@@ -54,8 +54,7 @@ pub(super) fn piercings(
             return 4;
         };
         edges.push(Edge { ends, is_shown: faces.iter().all(|face| face.is_shown) });
-        // A line is charged for its memory too.
-        512
+        STORAGE_STEPS
     });
     edges
 }

@@ -39,7 +39,7 @@ struct Line {
 }
 
 impl Draughtsman<'_> {
-    /// Fills a blank `drawing`.
+    /// Fills an empty `drawing`.
     pub fn draw(&self, drawing: &mut Drawing) -> Result<(), Error> {
         if self.options.drawing == DrawingStyle::Filled {
             let sides = self.visible_sides()?;

@@ -72,15 +72,19 @@ pub(crate) struct Layer {
 impl Drawing {
     /// Whether it has nothing but its background.
     pub fn is_empty(&self) -> bool {
-        [&self.faces, &self.hidden_lines, &self.lines, &self.points].into_iter().all(Vec::is_empty)
+        self.layers().next().is_none()
     }
 
-    /// The sRGB colour behind it, unless that is transparent.
-    pub fn background(&self) -> Option<[u8; 3]> {
-        self.background
+    /// Whether it shows nothing: it is empty, or all in it has the colour of the background.
+    pub fn is_blank(&self) -> bool {
+        self.layers().all(|layer| Some(layer.color) == self.background)
     }
 
-    fn blank(options: &Options) -> Self {
+    fn layers(&self) -> impl Iterator<Item = &Layer> {
+        [&self.faces, &self.hidden_lines, &self.lines, &self.points].into_iter().flatten()
+    }
+
+    fn empty(options: &Options) -> Self {
         let is_paper =
             options.background == Background::Auto && options.drawing != DrawingStyle::Filled;
         Self {
@@ -108,7 +112,7 @@ impl Renderer {
     /// surfaces count as opaque.
     ///
     /// It refuses scenes with CSG solids, with more than a million triangles, lines and points, or
-    /// with so much overlap that the work would be many times that of a million.
+    /// with so much overlap that the work would be several times that of a million.
     ///
     /// ```
     /// use rastile::{DrawingStyle, Options, Renderer, Scene, Viewpoint};
@@ -131,7 +135,7 @@ impl Renderer {
         options: &Options,
     ) -> Result<Drawing, Error> {
         check_limits(self.scene())?;
-        let mut drawing = Drawing::blank(options);
+        let mut drawing = Drawing::empty(options);
         let Some(facets) = self.facets(camera, options)? else { return Ok(drawing) };
         let (scene, world) = (facets.scene(), Instance::new(0, 0, DAffine3::IDENTITY));
         let projection = Projection::new(facets.to_clip(&world), camera, options);

@@ -8,6 +8,9 @@ use super::projection::Projection;
 use super::screen::{Extent, Screen};
 use crate::error::Error;
 
+/// What a new piece or line is charged for its memory, in steps.
+pub(super) const STORAGE_STEPS: usize = 1024;
+
 pub(super) struct ScreenTree<'a> {
     pub screens: Vec<Screen<'a>>,
     /// In preorder. Each child has half of its parent's screens, and a leaf has one.
@@ -47,6 +50,7 @@ impl<'a> ScreenTree<'a> {
         mut cut: impl FnMut(T, &Screen<'a>, &mut Vec<T>) -> usize,
     ) -> Vec<T> {
         let (mut pieces, mut touching, mut steps) = (vec![whole], Vec::new(), 0);
+        let mut most_pieces = 1;
         // A node concerns only the pieces from `first` on: those that touched its parent.
         let mut pending = Vec::with_capacity(32);
         pending.extend(self.boxes.first().map(|_| (0, &self.screens[..], 0)));
@@ -66,6 +70,8 @@ impl<'a> ScreenTree<'a> {
                 touching.extend(pieces.drain(first..));
                 steps +=
                     touching.drain(..).map(|piece| cut(piece, screen, &mut pieces)).sum::<usize>();
+                steps += STORAGE_STEPS * pieces.len().saturating_sub(most_pieces);
+                most_pieces = most_pieces.max(pieces.len());
             } else if first < pieces.len() {
                 let (near, far) = screens.split_at(screens.len() / 2);
                 pending.extend([(node + 2 * near.len(), far, first), (node + 1, near, first)]);

@@ -259,6 +259,19 @@ fn the_command_writes_the_same_bytes_on_any_number_of_threads() {
 }
 
 #[test]
+fn a_lattice_that_would_leave_millions_of_pieces_is_refused() {
+    let mut obj = String::new();
+    for at in (0..2000).map(|bar| 2 * bar) {
+        writeln!(obj, "v 0 {at} 9\nv 4000 {at} 9\nv 4000 {} 9\nf -3 -2 -1", at + 1).unwrap();
+        writeln!(obj, "v {at} 0 0\nv {at} 4000 0\nv {} 4000 0\nf -3 -2 -1", at + 1).unwrap();
+    }
+    let folder = Folder::new();
+    folder.write("lattice.obj", obj);
+    let (_, reported) = folder.run("render lattice.obj -o out.svg --view front --ortho", 2);
+    assert!(reported.contains("limit of 2000000000 steps") && !folder.path("out.svg").exists());
+}
+
+#[test]
 fn lines_are_on_white_paper_unless_a_background_is_given() {
     let corner = |render, style| {
         rasterize(&svg_of(&mut renderer(render, &["shape = 'sphere'"]), style)).data()[..4].to_vec()

@@ -33,26 +33,12 @@ impl Blank {
             .then_some(Self::LikeTheBackground))
     }
 
-    /// `drawing` was made with this camera and these options.
-    pub fn find_in_drawing(
-        drawing: &Drawing,
-        renderer: &mut Renderer,
-        camera: &Camera,
-        options: &Options,
-    ) -> Result<Option<Self>, Error> {
-        let is_filled = options.drawing == DrawingStyle::Filled;
-        if drawing.is_empty() {
-            return Ok(Some(if is_filled { Self::NothingInView } else { Self::NoLines }));
-        }
-        let is_camouflaged = if is_filled {
-            let mut flat = options.clone();
-            flat.flat = true;
-            let picture = renderer.render(camera, &flat)?;
-            Self::find(picture.pixels(), renderer, camera, &flat)? == Some(Self::LikeTheBackground)
-        } else {
-            drawing.background() == Some(options.edge_color)
-        };
-        Ok(is_camouflaged.then_some(Self::LikeTheBackground))
+    pub fn find_in_drawing(drawing: &Drawing, style: DrawingStyle) -> Option<Self> {
+        drawing.is_blank().then_some(match style {
+            _ if !drawing.is_empty() => Self::LikeTheBackground,
+            DrawingStyle::Filled => Self::NothingInView,
+            _ => Self::NoLines,
+        })
     }
 }
 

@@ -36,8 +36,7 @@ impl Studio {
             }
             Product::Drawing => {
                 let drawing = renderer.draw(camera, options)?;
-                let blank = Blank::find_in_drawing(&drawing, renderer, camera, options)?;
-                self.note(blank)?;
+                self.note(Blank::find_in_drawing(&drawing, self.options.drawing))?;
                 drawing.save(path)
             }
             Product::Depth => renderer.render_depth(camera, options)?.save(path),
