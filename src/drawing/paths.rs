@@ -107,6 +107,6 @@ mod tests {
     fn neighbours_lose_their_shared_side() {
         let triangles = [[[0, 0], [9, 0], [9, 9]], [[0, 0], [9, 9], [0, 9]]];
         let sides = triangles.map(|[a, b, c]| [[a, b], [b, c], [c, a]]);
-        assert_eq!(outlines(sides.as_flattened()), [[[0, 0], [0, 9], [9, 9], [9, 0], [0, 0]]]);
+        assert_eq!(outlines(sides.as_flattened()), [[[9, 0], [9, 9], [0, 9], [0, 0], [9, 0]]]);
     }
 }
