@@ -180,7 +180,7 @@ fn a_far_plane_through_a_solid_only_hides_what_is_behind_it() {
     folder.write("camera.glb", gltf.glb());
     folder.write("cut.toml", format!("{DRILLED}[[object]]\nmodel = 'camera.glb'"));
     folder.run("render cut.toml -o a.png --depth d.npy --camera 0 --size 5x5", 0);
-    assert_eq!(folder.array::<f32>("d.npy").1[10..15], [4.65, 4.65, 0.0, 4.65, 4.65]);
+    assert_eq!(folder.array::<f32>("d.npy").1[10..15], [4.65, 0.0, 0.0, 0.0, 4.65]);
 }
 
 #[test]
