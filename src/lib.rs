@@ -49,11 +49,13 @@ pub use export::{save_animation, write_whole};
 pub use frame::{DepthImage, IdImage, Image, LinearImage, NormalImage};
 pub use import::{Limits, Loader, Progress, load};
 pub use options::{
-    Antialiasing, Background, DrawingStyle, Environment, Options, ToneMap, Visibility,
+    Antialiasing, Background, DrawingStyle, Environment, Options, Quality, Switch, ToneMap,
+    Visibility,
 };
 pub use pipeline::{CameraMatrices, Pick, Renderer};
 pub use scene::{
-    Axis, Bounds, Camera, Convention, Scene, Setting, Settings, Side, Topic, Viewpoint,
+    Animation, Axis, Bounds, Camera, Convention, Scene, Selection, Setting, Settings, Side, Topic,
+    Viewpoint,
 };
 pub use simd::SimdLevel;
 pub use size::Size;

@@ -26,6 +26,7 @@ use std::path::{Path, PathBuf};
 use context::Context;
 pub use context::Limits;
 use detect::Format;
+pub(crate) use images::load_panorama;
 use problem::{Problem, bail};
 pub use progress::Progress;
 

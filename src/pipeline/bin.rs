@@ -3,18 +3,18 @@
 //! Only instances are binned. Each tile finds its own triangles by walking their meshes' trees,
 //! so a frame's memory grows neither with the triangles nor with the tiles that they cover.
 
-use glam::{Affine3, DMat3, DMat4, IVec2, Mat3, Vec4};
+use glam::{Affine3, DMat4, IVec2, Mat3, Vec4};
 use rayon::prelude::*;
 
 use super::cull::{ScreenBox, project_boxes};
 use super::painter::is_painted;
 use super::prepare::PreparedScene;
 use super::vertex::ClipTransform;
-use super::view::View;
+use super::view::{Purpose, View};
 use super::widen::LIFT;
 use crate::frame::{PixelRect, TILE, TriangleId};
 use crate::options::Visibility;
-use crate::scene::{AlphaMode, Instance, Scene, Topology};
+use crate::scene::{AlphaMode, Instance, Role, Scene, Topology, normal_matrix};
 use crate::simd::{Backend, Simd, dispatch, set_bits, simd};
 
 /// One instance as the camera sees it.
@@ -23,6 +23,7 @@ pub(super) struct Draw {
     pub mesh: usize,
     pub material: usize,
     pub pass: Pass,
+    pub alpha_mode: AlphaMode,
     /// Whether the planes of a section apply to it.
     pub is_cut: bool,
     pub first_id: TriangleId,
@@ -52,23 +53,37 @@ pub(super) enum Pass {
     Solid(usize),
     Rays,
     Painter,
+    None,
 }
 
 impl Pass {
-    fn of(scene: &Scene, instance: &Instance, visibility: Visibility) -> Self {
-        match (instance.operand(), visibility) {
+    fn of(scene: &Scene, instance: &Instance, alpha_mode: AlphaMode, view: &View) -> Self {
+        let is_triangles = scene.meshes[instance.mesh].topology == Topology::Triangles;
+        match (instance.operand(), view.visibility) {
             (Some(operand), _) => Self::Solid(operand.solid),
-            (_, Visibility::Raycast)
-                if scene.meshes[instance.mesh].topology == Topology::Triangles =>
-            {
-                Self::Rays
-            }
+            _ if alpha_mode == ABSENT => Self::None,
+            (_, Visibility::Raycast) if is_triangles => Self::Rays,
             (_, Visibility::Painter) if is_painted(scene, instance) => Self::Painter,
-            _ if scene.materials[instance.material].alpha_mode == AlphaMode::Blend => {
-                Self::Translucent
-            }
+            _ if alpha_mode == AlphaMode::Blend => Self::Translucent,
             _ => Self::Opaque,
         }
+    }
+}
+
+const ABSENT: AlphaMode = AlphaMode::Cutout { cutoff: f32::INFINITY };
+
+/// How an instance's alpha counts in a frame. A depth has no room for half a surface.
+fn alpha_mode_of(scene: &Scene, instance: &Instance, purpose: Purpose) -> AlphaMode {
+    let material = &scene.materials[instance.material];
+    let is_triangles = scene.meshes[instance.mesh].topology == Topology::Triangles;
+    match (purpose, instance.role) {
+        (Purpose::Picture, _) => material.alpha_mode,
+        _ if material.transmission.is_some() => ABSENT,
+        (Purpose::Backdrop, _) => material.alpha_mode,
+        (Purpose::Occlusion, Role::Ground) => AlphaMode::Opaque,
+        _ if instance.role == Role::Ground || !is_triangles => ABSENT,
+        _ if material.alpha_mode == AlphaMode::Blend => AlphaMode::Cutout { cutoff: 0.5 },
+        _ => material.alpha_mode,
     }
 }
 
@@ -121,17 +136,13 @@ impl Draw {
         let radius = view.radius_of(mesh.topology);
         let to_view = view.to_view * instance.to_world;
         let to_clip = ClipTransform::new(view.view_to_clip * DMat4::from(to_view));
-        let is_mirrored = instance.is_mirrored();
-
-        // The cofactor matrix is the inverse transpose up to a factor, and it exists even where
-        // a transform flattens the mesh.
-        let DMat3 { x_axis, y_axis, z_axis } = to_view.matrix3;
-        let cofactors =
-            DMat3::from_cols(y_axis.cross(z_axis), z_axis.cross(x_axis), x_axis.cross(y_axis));
+        let alpha_mode = alpha_mode_of(&prepared.scene, instance, view.purpose);
+        let cofactors = normal_matrix(to_view.matrix3);
         let largest = cofactors.abs().to_cols_array().into_iter().fold(f64::MIN_POSITIVE, f64::max);
         Self {
             instance: number,
-            pass: Pass::of(&prepared.scene, instance, view.visibility),
+            pass: Pass::of(&prepared.scene, instance, alpha_mode, view),
+            alpha_mode,
             is_cut: !prepared.scene.cuts_of(instance).is_empty(),
             mesh: instance.mesh,
             material: instance.material,
@@ -143,8 +154,8 @@ impl Draw {
                 to_view.matrix3.as_mat3(),
                 to_view.translation.as_vec3(),
             ),
-            normal_to_view: (cofactors / if is_mirrored { -largest } else { largest }).as_mat3(),
-            is_mirrored,
+            normal_to_view: (cofactors / largest).as_mat3(),
+            is_mirrored: instance.is_mirrored(),
             radius,
             bounds: None,
         }
@@ -159,6 +170,9 @@ fn screen_bounds<S: Simd>(
     view: &View,
     draw: &Draw,
 ) -> Option<ScreenBox> {
+    if view.is_empty || draw.pass == Pass::None {
+        return None;
+    }
     let tree = &prepared.trees[draw.mesh];
     let image =
         PixelRect::at(IVec2::ZERO, IVec2::new(view.size.width() as i32, view.size.height() as i32));

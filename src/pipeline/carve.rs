@@ -139,7 +139,7 @@ impl Carver {
             let leaf = frame.prepared.scene.instances[draw.instance]
                 .operand()
                 .map_or(0, |operand| operand.leaf);
-            let face = match frame.material(draw).alpha_mode {
+            let face = match draw.alpha_mode {
                 _ if solid.faceless_leaf == Some(leaf) => Face::Absent,
                 AlphaMode::Opaque => Face::Opaque,
                 _ => Face::SeeThrough,

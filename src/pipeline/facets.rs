@@ -26,13 +26,13 @@ impl Renderer {
         let options = Options {
             flat: true,
             edges: false,
+            ground: false,
             background: Background::Transparent,
             visibility: Visibility::ZBuffer,
             ..options.clone()
         };
-        Ok(self
-            .frame(camera, &options)?
-            .map(|(frame, _)| Facets { frame, film: DisplayFilm::new(&options) }))
+        let (frame, _) = self.frame(camera, &options, true)?;
+        Ok((!frame.view.is_empty).then(|| Facets { frame, film: DisplayFilm::new(&options) }))
     }
 }
 

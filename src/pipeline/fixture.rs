@@ -29,7 +29,7 @@ pub fn with_frame(scene: Scene, test: impl FnOnce(&Frame)) {
     let options =
         Options { size: Size::new(TILE as u32, TILE as u32).unwrap(), ..Options::default() };
     let (view, mut bins) =
-        (&View::new(&camera, &options, prepared.extent).unwrap(), Bins::default());
+        (&View::new(&camera, &options, options.size, prepared.extent), Bins::default());
     bins.fill(prepared, view, backend);
     test(&Frame {
         backend,

@@ -58,6 +58,13 @@ impl<S: Simd> SurfacePoints<'_, S> {
         array_of!(2, |side| self.in_view_space(&sides[side]))
     }
 
+    /// The triangle's, on its front side.
+    #[inline(always)]
+    fn own_normal(&self) -> Vec3s<S> {
+        let [side1, side2] = self.sides_in_view_space();
+        (side1.cross(side2) * self.handedness()).normalize()
+    }
+
     /// The sign that a cross product needs after the draw's transform.
     #[inline(always)]
     fn handedness(&self) -> f32 {
@@ -95,11 +102,32 @@ impl<S: Simd> Surface<S> for SurfacePoints<'_, S> {
     }
 
     #[inline(always)]
+    fn pixel(&self) -> [Floats<S>; 2] {
+        self.locations.pixels.floats(self.simd, self.set)
+    }
+
+    #[inline(always)]
+    fn scales(&self) -> [f32; 2] {
+        let to_view = libm::cbrt(self.draw.to_view.matrix3.as_dmat3().determinant().abs());
+        [to_view as f32, (to_view * self.view.unit) as f32]
+    }
+
+    #[inline(always)]
+    fn face_normal(&self) -> Vec3s<S> {
+        let normal = if self.mesh.topology == Topology::Triangles {
+            self.own_normal()
+        } else {
+            self.normal()
+        };
+        (normal * -1.0).if_else(self.is_seen_from_behind(normal), normal)
+    }
+
+    #[inline(always)]
     fn to_eye(&self) -> Vec3s<S> {
         if !self.view.is_perspective || self.is_flat {
             return Vec3s::splat(self.simd, Vec3::Z);
         }
-        let (pixel, view) = (self.locations.pixels.floats(self.simd, self.set), self.view);
+        let (pixel, view) = (self.pixel(), self.view);
         let [x, y] =
             array_of!(2, |axis| pixel[axis] * view.to_eye_scale[axis] + view.to_eye_offset[axis]);
         Vec3s::new(x, y, Floats::splat(self.simd, 1.0)).normalize()
@@ -115,8 +143,7 @@ impl<S: Simd> Surface<S> for SurfacePoints<'_, S> {
         if self.mesh.normals.is_empty()
             || (self.is_flat && self.mesh.topology == Topology::Triangles)
         {
-            let [side1, side2] = self.sides_in_view_space();
-            return (side1.cross(side2) * self.handedness()).normalize();
+            return self.own_normal();
         }
         let normal = self.interpolate::<_, 3>(&self.mesh.normals);
         Vec3s::from_slice(&normal).transform(&self.draw.normal_to_view).normalize()

@@ -138,7 +138,7 @@ impl<const SAMPLES: usize> OtherMethods<SAMPLES> {
             let records;
             (records, rest) =
                 rest.split_at(rest.iter().take_while(|record| ids.contains(&record.id)).count());
-            match frame.material(draw).alpha_mode {
+            match draw.alpha_mode {
                 AlphaMode::Blend => self.translucent.extend_from_slice(records),
                 AlphaMode::Cutout { cutoff } => {
                     let (_, mut test) = layer.alpha_test(frame, draw, tile, cutoff);

@@ -19,7 +19,9 @@
 //! [`raycast`] and [`painter`] can take the place of `cull` to `raster`, and [`carve`] finds the
 //! surfaces of solids. [`methods`] joins those three to the rest.
 //!
-//! [`tile`] runs everything from `cull` on, for one tile on one thread. [`renderer`] shares the
+//! [`passes`] draws shadow maps and the like before the frame, through the same stages.
+//!
+//! [`tile`] runs everything from `cull` on, for one tile on one thread. [`workers`] shares the
 //! tiles out. `docs/architecture.md` gives the reasons for this shape.
 
 mod bin;
@@ -39,6 +41,7 @@ mod locate;
 mod matrices;
 mod methods;
 mod painter;
+mod passes;
 mod pick;
 mod prepare;
 mod raster;
@@ -49,6 +52,7 @@ mod resolve;
 mod section;
 mod setup;
 mod shade;
+mod sky;
 mod stage;
 mod style;
 mod supersample;
@@ -56,12 +60,13 @@ mod tile;
 mod vertex;
 mod view;
 mod widen;
+mod workers;
 
 pub use matrices::CameraMatrices;
 pub use pick::Pick;
 pub use renderer::Renderer;
 
-use crate::frame::TriangleId;
+use crate::frame::{PixelRect, TriangleId};
 use crate::scene::{Material, Mesh};
 use crate::shade::{Lighting, MaterialShader};
 use crate::simd::Backend;
@@ -92,11 +97,17 @@ impl<'a> Frame<'a> {
     }
 
     fn shader(&self, draw: &bin::Draw) -> MaterialShader<'a> {
-        MaterialShader::new(
-            self.material(draw),
-            &self.prepared.scene.textures,
-            self.lighting,
-            self.style.color,
-        )
+        MaterialShader {
+            material: self.material(draw),
+            textures: &self.prepared.scene.textures,
+            lighting: self.lighting,
+            color: self.style.color,
+            filters_anisotropically: self.style.filters_anisotropically,
+        }
+    }
+
+    /// Whether a tile shows only a plain background.
+    fn is_blank(&self, tile: PixelRect) -> bool {
+        !self.style.shows_sky && self.bins.in_tile(tile).next().is_none()
     }
 }

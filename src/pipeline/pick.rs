@@ -34,8 +34,8 @@ impl Renderer {
     ) -> Result<Option<Pick>, Error> {
         Error::unless_within("pixel's x", x, 0..=options.size.width() - 1)?;
         Error::unless_within("pixel's y", y, 0..=options.size.height() - 1)?;
-        let options = Options { visibility: Visibility::Raycast, flat: false, ..options.clone() };
-        let Some((frame, _)) = self.frame(camera, &options)? else { return Ok(None) };
+        let options = Options { visibility: Visibility::Raycast, ..options.clone() };
+        let (frame, _) = self.unlit_frame(camera, &options)?;
         let (pixel, mut worker) =
             (PixelRect::at(IVec2::new(x as i32, y as i32), IVec2::ONE), TileWorker::new());
         let found = dispatch!(frame.backend, |simd| worker.pick(simd, &frame, pixel));

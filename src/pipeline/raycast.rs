@@ -175,7 +175,7 @@ impl Caster {
         }
         for lane in set_bits(met.to_bits()) {
             let hit = Hit { depth: depth.lane(lane), id: draw.first_id + numbers[lane] };
-            if is_operand || material.alpha_mode != AlphaMode::Opaque {
+            if is_operand || draw.alpha_mode != AlphaMode::Opaque {
                 self.hits.push(hit);
             } else if (hit.depth, self.blocker.id) > (self.blocker.depth, hit.id) {
                 self.blocker = hit;

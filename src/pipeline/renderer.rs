@@ -1,26 +1,24 @@
-//! Running frames: the public face of the pipeline, and its threads.
+//! Running frames: the public face of the pipeline.
 
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::Arc;
 
 use super::Frame;
 use super::bin::Bins;
 use super::evaluate::Quantity;
 use super::matrices::CameraMatrices;
 use super::painter::Painting;
+use super::passes::{Passes, ambient};
 use super::resolve::{DisplayFilm, Film, LinearFilm};
 use super::stage::Stage;
 use super::style::Style;
-use super::supersample::Lattice;
-use super::tile::TileWorker;
 use super::view::{View, fitted_range};
+use super::workers::Workers;
 use crate::error::Error;
-use crate::frame::{
-    DepthImage, IdImage, Image, LinearImage, NormalImage, TILE, TileRows, tiles_of,
-};
-use crate::options::{Antialiasing, Options};
+use crate::frame::{DepthImage, IdImage, Image, LinearImage, NormalImage};
+use crate::options::Options;
 use crate::scene::{Camera, Scene};
 use crate::shade::Lighting;
-use crate::simd::{Backend, SimdLevel, dispatch};
+use crate::simd::{Backend, SimdLevel};
 use crate::size::Size;
 
 /// Draws one scene, any number of times.
@@ -37,12 +35,6 @@ pub struct Renderer {
     workers: Workers,
 }
 
-#[derive(Default)]
-pub(super) struct Workers {
-    single_sample: Vec<TileWorker<1>>,
-    multisample: Vec<TileWorker<4>>,
-}
-
 impl Renderer {
     /// Prepares the scene's meshes for drawing, with the best instruction set at hand.
     pub fn new(scene: impl Into<Arc<Scene>>) -> Result<Self, Error> {
@@ -54,7 +46,7 @@ impl Renderer {
         let backend = Backend::new(level)?;
         Ok(Self {
             backend,
-            stage: Stage::new(scene.into(), backend)?,
+            stage: Stage::new(scene.into(), backend, None)?,
             view: None,
             painting: Painting::default(),
             bins: Bins::default(),
@@ -66,6 +58,12 @@ impl Renderer {
     /// The scene that it draws.
     pub fn scene(&self) -> &Scene {
         &self.stage.plain.scene
+    }
+
+    /// Draws another scene from now on. Meshes that the two share are not prepared again.
+    pub fn set_scene(&mut self, scene: impl Into<Arc<Scene>>) -> Result<(), Error> {
+        self.stage = Stage::new(scene.into(), self.backend, Some(&self.stage))?;
+        Ok(())
     }
 
     /// Draws a picture.
@@ -123,12 +121,9 @@ impl Renderer {
 
     /// Finds the nearest opaque object and triangle at each pixel's centre.
     pub fn render_ids(&mut self, camera: &Camera, options: &Options) -> Result<IdImage, Error> {
-        let (mut ids, backend) = (vec![[-1; 2]; options.size.pixel_count()], self.backend);
-        self.with_frame(camera, options, |frame, workers| {
-            share_tiles(&mut workers.single_sample, &mut ids, options.size, |worker, tile| {
-                dispatch!(backend, |simd| worker.identify(simd, frame, tile));
-            });
-        })?;
+        let (frame, workers) = self.unlit_frame(camera, options)?;
+        let mut ids = vec![[-1; 2]; options.size.pixel_count()];
+        workers.identify(&frame, &mut ids);
         Ok(IdImage { size: options.size, ids })
     }
 
@@ -144,28 +139,8 @@ impl Renderer {
         film: &F,
         pixels: &mut [F::Pixel],
     ) -> Result<(), Error> {
-        let (size, backend) = (options.size, self.backend);
-        let has_drawn = self.with_frame(camera, options, |frame, workers| {
-            match Lattice::of(options.antialiasing) {
-                Some(lattice) => {
-                    share_tiles(&mut workers.single_sample, pixels, size, |worker, tile| {
-                        dispatch!(backend, |simd| worker
-                            .render_supersampled(simd, frame, lattice, film, tile));
-                    })
-                }
-                None if options.antialiasing == Antialiasing::Msaa4 => {
-                    share_tiles(&mut workers.multisample, pixels, size, |worker, tile| {
-                        dispatch!(backend, |simd| worker.render(simd, frame, film, tile));
-                    })
-                }
-                None => share_tiles(&mut workers.single_sample, pixels, size, |worker, tile| {
-                    dispatch!(backend, |simd| worker.render(simd, frame, film, tile));
-                }),
-            }
-        })?;
-        if !has_drawn {
-            pixels.fill(film.blank());
-        }
+        let (frame, workers) = self.frame(camera, options, true)?;
+        workers.expose(&frame, options.sampling(), film, pixels);
         Ok(())
     }
 
@@ -175,47 +150,47 @@ impl Renderer {
         options: &Options,
         quantity: Quantity,
     ) -> Result<Vec<[f32; CHANNELS]>, Error> {
-        let (mut values, backend) =
-            (vec![[0.0; CHANNELS]; options.size.pixel_count()], self.backend);
-        self.with_frame(camera, options, |frame, workers| {
-            share_tiles(&mut workers.single_sample, &mut values, options.size, |worker, tile| {
-                dispatch!(backend, |simd| worker.measure(simd, frame, quantity, tile));
-            });
-        })?;
+        let (frame, workers) = self.unlit_frame(camera, options)?;
+        let mut values = vec![[0.0; CHANNELS]; options.size.pixel_count()];
+        workers.measure(&frame, quantity, &mut values);
         Ok(values)
     }
 
-    /// Returns false, without calling `draw`, if there is no [`Self::frame`].
-    fn with_frame(
+    /// A frame of the model alone, for what needs no colours.
+    pub(super) fn unlit_frame(
         &mut self,
         camera: &Camera,
         options: &Options,
-        draw: impl FnOnce(&Frame, &mut Workers),
-    ) -> Result<bool, Error> {
-        Ok(self.frame(camera, options)?.map(|(frame, workers)| draw(&frame, workers)).is_some())
+    ) -> Result<(Frame<'_>, &mut Workers), Error> {
+        self.frame(camera, options, false)
     }
 
-    /// Runs the stages before the tiles. `None` if the whole scene is out of the camera's range.
+    /// Runs the stages before the tiles.
     pub(super) fn frame(
         &mut self,
         camera: &Camera,
         options: &Options,
-    ) -> Result<Option<(Frame<'_>, &mut Workers)>, Error> {
+        is_lit: bool,
+    ) -> Result<(Frame<'_>, &mut Workers), Error> {
         options.validate()?;
-        let Self { stage, view, bins, painting, lighting, workers, backend } = self;
-        let (prepared, tree) = stage.set_for(options, *backend)?;
-        *view = View::new(camera, options, prepared.extent);
-        let Some(view) = view.as_ref() else { return Ok(None) };
-        bins.fill(prepared, view, *backend);
+        let (backend, Self { stage, view, bins, painting, lighting, workers, .. }) =
+            (self.backend, self);
+        let (prepared, tree) = stage.set_for(options, camera.up, backend)?;
+        let view = &*view.insert(View::new(camera, options, options.size, prepared.extent));
+        if is_lit {
+            lighting.reset(
+                ambient(options, camera, backend)?,
+                &prepared.scene.lights,
+                view.to_view,
+            );
+            Passes { prepared, backend, bins, workers, camera, options, view }.run(lighting);
+        }
+        bins.fill(prepared, view, backend);
         if let Some(tree) = tree {
             painting.arrange(tree, view);
         }
-        lighting.update(options.environment, &prepared.scene.lights, view.to_view);
         let style = Style::new(options);
-        Ok(Some((
-            Frame { backend: *backend, prepared, view, bins, painting, lighting, style },
-            workers,
-        )))
+        Ok((Frame { backend, prepared, view, bins, painting, lighting, style }, workers))
     }
 }
 
@@ -223,32 +198,4 @@ impl std::fmt::Debug for Renderer {
     fn fmt(&self, formatter: &mut std::fmt::Formatter) -> std::fmt::Result {
         formatter.debug_struct("Renderer").field("scene", self.scene()).finish_non_exhaustive()
     }
-}
-
-/// Has one worker on each thread take tiles until none is left. Tiles differ too much in cost
-/// to be dealt out in advance.
-fn share_tiles<const SAMPLES: usize, T: Send>(
-    workers: &mut Vec<TileWorker<SAMPLES>>,
-    pixels: &mut [T],
-    size: Size,
-    render: impl Fn(&mut TileWorker<SAMPLES>, &mut TileRows<T>) + Sync,
-) {
-    let (width, height) = (size.width() as usize, size.height() as usize);
-    let tile_count = width.div_ceil(TILE) * height.div_ceil(TILE);
-    workers.resize_with(rayon::current_num_threads().min(tile_count), TileWorker::new);
-    let tiles = Mutex::new(tiles_of(pixels, width));
-    let next_tile = || tiles.lock().unwrap_or_else(PoisonError::into_inner).next();
-    let work = &|worker: &mut TileWorker<SAMPLES>| {
-        while let Some(mut tile) = next_tile() {
-            render(worker, &mut tile);
-        }
-    };
-    // The calling thread works too, and has started by the time the others wake.
-    rayon::in_place_scope(|scope| {
-        let (own, others) = workers.split_at_mut(1);
-        for worker in others {
-            scope.spawn(move |_| work(worker));
-        }
-        work(&mut own[0]);
-    });
 }

@@ -6,6 +6,7 @@
 use glam::Vec3;
 
 use super::prepare::PreparedScene;
+use super::view::View;
 use crate::frame::{BLOCKS_PER_SIDE, ColorTile, NO_TRIANGLE, TileRows, VisibilityTile, block_at};
 use crate::options::{Options, ToneMap};
 use crate::scene::linear_color;
@@ -35,6 +36,12 @@ impl LinearFilm {
             gain: libm::exp2f(options.exposure),
             background: options.background.color().map(linear_color),
         }
+    }
+
+    /// For a picture that is shaded into another, where the exposure then applies to all of it.
+    pub fn unexposed(options: &Options) -> Self {
+        let Self { gain, background } = Self::new(options);
+        Self { gain: 1.0, background: background.map(|color| color / gain) }
     }
 
     #[inline(always)]
@@ -165,6 +172,26 @@ pub(super) fn resolve<S: Simd, const SAMPLES: usize, F: Film>(
             pixels[column] = film.develop(Colors::from_channels(mean));
         }
         output.write_blocks(row, &pixels);
+    }
+}
+
+/// The distance where there is no surface. Its square still fits in an `f32`.
+pub(super) const NOTHING: f32 = 1e9;
+
+/// Writes the Z-buffer as distances along the view axis, in the view's unit.
+#[simd]
+pub(super) fn resolve_distances<S: Simd>(
+    simd: S,
+    visibility: &VisibilityTile<1>,
+    view: &View,
+    output: &mut TileRows<f32>,
+) {
+    for row in 0..BLOCKS_PER_SIDE {
+        let blocks = array_of!(BLOCKS_PER_SIDE, |column| {
+            let hits = visibility.load(simd, block_at(column, row), 0);
+            view.distance_at(hits.depth.max(0.0)).if_else(hits.is_triangle(), NOTHING).to_array()
+        });
+        output.write_blocks(row, &blocks);
     }
 }
 

@@ -2,6 +2,8 @@
 
 use std::sync::Arc;
 
+use glam::DVec3;
+
 use super::painter::Bsp;
 use super::prepare::PreparedScene;
 use crate::error::Error;
@@ -11,37 +13,36 @@ use crate::simd::Backend;
 
 pub(super) struct Stage {
     pub plain: PreparedScene,
-    section: Option<Section>,
+    /// The section, and which way is up if there is a ground.
+    changes: (Option<Section>, Option<DVec3>),
     changed: Option<PreparedScene>,
     /// Of the scene that is drawn.
     tree: Option<Bsp>,
 }
 
 impl Stage {
-    pub fn new(scene: Arc<Scene>, backend: Backend) -> Result<Self, Error> {
-        Ok(Self {
-            plain: PreparedScene::new(scene, backend, None)?,
-            section: None,
-            changed: None,
-            tree: None,
-        })
+    pub fn new(scene: Arc<Scene>, backend: Backend, earlier: Option<&Self>) -> Result<Self, Error> {
+        let plain = PreparedScene::new(scene, backend, earlier.map(|earlier| &earlier.plain))?;
+        Ok(Self { plain, changes: (None, None), changed: None, tree: None })
     }
 
     /// The scene to draw, and its tree if the painter's algorithm is to draw it.
     pub fn set_for(
         &mut self,
         options: &Options,
+        up: DVec3,
         backend: Backend,
     ) -> Result<(&PreparedScene, Option<&Bsp>), Error> {
-        let section = Section::of(options);
-        if section != self.section {
-            let change = |section: &Section| {
+        let changes = (Section::of(options), options.ground.then_some(up));
+        if changes != self.changes {
+            let change = || {
                 let mut scene = Scene::clone(&self.plain.scene);
-                section.apply(&mut scene);
+                changes.0.iter().for_each(|section| section.apply(&mut scene));
+                changes.1.iter().for_each(|&up| scene.add_ground(up));
                 PreparedScene::new(scene.into(), backend, Some(&self.plain))
             };
-            self.changed = section.as_ref().map(change).transpose()?;
-            (self.section, self.tree) = (section, None);
+            self.changed = (changes != (None, None)).then(change).transpose()?;
+            (self.changes, self.tree) = (changes, None);
         }
         let prepared = self.changed.as_ref().unwrap_or(&self.plain);
         let is_painted = options.visibility == Visibility::Painter;

@@ -1,9 +1,9 @@
-//! The options that change how all surfaces look: one colour, flat shading and drawn edges.
+//! The options that change how all surfaces look, and the drawing of edges.
 
 use glam::Vec3;
 
 use super::locate::Locations;
-use crate::options::Options;
+use crate::options::{Background, Options, Quality};
 use crate::scene::linear_color;
 use crate::simd::{Column, Floats, Simd, array_of, simd};
 
@@ -12,6 +12,8 @@ pub(super) struct Style {
     /// Linear.
     pub color: Option<Vec3>,
     pub is_flat: bool,
+    pub filters_anisotropically: bool,
+    pub shows_sky: bool,
     pub edges: Option<Edges>,
 }
 
@@ -31,6 +33,8 @@ impl Style {
         Self {
             color: options.color.map(linear_color),
             is_flat: options.flat,
+            filters_anisotropically: options.quality == Quality::High,
+            shows_sky: options.background == Background::Environment,
             edges: options.edges.then(edges),
         }
     }

@@ -20,7 +20,7 @@ pub(super) struct Lattice {
 impl Lattice {
     pub fn of(antialiasing: Antialiasing) -> Option<Self> {
         match antialiasing {
-            Antialiasing::None | Antialiasing::Msaa4 => None,
+            Antialiasing::Auto | Antialiasing::None | Antialiasing::Msaa4 => None,
             Antialiasing::Ssaa4 => Some(Self { count: 4, step: 0 }),
             Antialiasing::Ssaa16 => Some(Self { count: 16, step: 5 }),
             Antialiasing::Ssaa64 => Some(Self { count: 64, step: 19 }),

@@ -10,8 +10,9 @@ use super::geometry::{Cutter, draw_cluster};
 use super::methods::OtherMethods;
 use super::raster::Target;
 use super::record::Record;
-use super::resolve::{Film, RawFilm, resolve, resolve_ids};
+use super::resolve::{Film, NOTHING, RawFilm, resolve, resolve_distances, resolve_ids};
 use super::shade::{Patch, find_patches, shade_patches};
+use super::sky::draw_sky;
 use super::supersample::{Exposed, Lattice};
 use super::view::View;
 use crate::frame::{
@@ -91,7 +92,7 @@ impl<const SAMPLES: usize> TileWorker<SAMPLES> {
         film: &F,
         output: &mut TileRows<F::Pixel>,
     ) {
-        if frame.bins.in_tile(output.rect).next().is_none() {
+        if frame.is_blank(output.rect) {
             return output.fill(film.blank());
         }
         self.draw_colors(simd, frame, output.rect);
@@ -101,6 +102,9 @@ impl<const SAMPLES: usize> TileWorker<SAMPLES> {
     fn draw_colors<S: Simd>(&mut self, simd: S, frame: &Frame, tile: PixelRect) {
         self.draw_opaque(simd, frame, tile);
         self.shade_opaque(simd, frame, tile, Quantity::Color);
+        if frame.style.shows_sky {
+            draw_sky(simd, frame, tile, &self.opaque.visibility, &mut self.colors);
+        }
         self.draw_translucent(simd, frame, tile);
     }
 
@@ -116,7 +120,7 @@ impl<const SAMPLES: usize> TileWorker<SAMPLES> {
         while let Some(cluster) =
             next_cluster(simd, &mut layer.walk, frame, tile, &layer.visibility)
         {
-            if let AlphaMode::Cutout { cutoff } = frame.material(cluster.draw).alpha_mode {
+            if let AlphaMode::Cutout { cutoff } = cluster.draw.alpha_mode {
                 let (cutter, mut test) = layer.alpha_test(frame, cluster.draw, tile, cutoff);
                 draw_cluster(simd, frame, tile, &cluster, cutter, &mut test);
                 cutout::flush(simd, &mut test);
@@ -192,9 +196,7 @@ impl TileWorker<1> {
     ) {
         let mut mean = self.mean_of_passes.take().unwrap_or_else(ColorTile::new);
         mean.clear();
-        for sample_offset in
-            lattice.offsets().filter(|_| frame.bins.in_tile(output.rect).next().is_some())
-        {
+        for sample_offset in lattice.offsets().filter(|_| !frame.is_blank(output.rect)) {
             let view = &View { sample_offset, sample_spacing: lattice.spacing(), ..*frame.view };
             self.draw_colors(simd, &Frame { view, ..*frame }, output.rect);
             lattice.accumulate(simd, &self.colors, film, &mut mean);
@@ -221,6 +223,14 @@ impl TileWorker<1> {
         resolve_ids(simd, &self.opaque.visibility, frame.prepared, output);
     }
 
+    pub fn find_distances<S: Simd>(&mut self, simd: S, frame: &Frame, output: &mut TileRows<f32>) {
+        if frame.bins.in_tile(output.rect).next().is_none() {
+            return output.fill(NOTHING);
+        }
+        self.draw_opaque(simd, frame, output.rect);
+        resolve_distances(simd, &self.opaque.visibility, frame.view, output);
+    }
+
     /// The nearest triangle of any material in a tile of one pixel, and the weights of its second
     /// and third corner there.
     pub fn pick<S: Simd>(
@@ -235,7 +245,11 @@ impl TileWorker<1> {
         while let Some(cluster) = next_cluster(simd, walk, frame, pixel, visibility) {
             draw_cluster(simd, frame, pixel, &cluster, cutter, visibility);
         }
-        self.others.translucent.iter().for_each(|record| visibility.cover_block(record.load(simd)));
+        for record in &self.others.translucent {
+            if !frame.material(frame.draw_of(record.id)).catches_shadows {
+                visibility.cover_block(record.load(simd));
+            }
+        }
         let id = Some(visibility.load(simd, 0, 0).id.lane(0) as TriangleId)
             .filter(|&id| id != NO_TRIANGLE)?;
         self.shade_opaque(simd, frame, pixel, Quantity::Weights);

@@ -11,11 +11,28 @@ use glam::{DAffine3, DMat4, DVec2, DVec3, DVec4, UVec2, Vec2};
 
 use crate::options::{Options, Visibility};
 use crate::scene::{Camera, DepthRange, Lens, Topology};
+use crate::shade::Projection;
+use crate::simd::{Floats, Simd, Vec3s, array_of};
 use crate::size::Size;
+
+/// What a frame is drawn for, which decides what is in it.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Purpose {
+    Picture,
+    /// All but the transmissive surfaces.
+    Backdrop,
+    /// The triangles that stop light.
+    Shadow,
+    /// Those and the ground.
+    Occlusion,
+}
 
 #[derive(Clone, Copy)]
 pub(super) struct View {
     pub size: Size,
+    pub purpose: Purpose,
+    /// The whole scene is out of the camera's range.
+    pub is_empty: bool,
     pub to_view: DAffine3,
     pub view_to_clip: DMat4,
     /// The length of the view-space unit in world units.
@@ -40,9 +57,10 @@ pub(super) struct View {
 }
 
 impl View {
-    /// `extent` is a box around the scene. `None` if all of it is outside the camera's range.
-    pub fn new(camera: &Camera, options: &Options, extent: [DVec3; 2]) -> Option<Self> {
-        let (size, range) = (options.size, fitted_range(camera, extent)?);
+    /// `extent` is a box around the scene.
+    pub fn new(camera: &Camera, options: &Options, size: Size, extent: [DVec3; 2]) -> Self {
+        let fitted = fitted_range(camera, extent);
+        let range = fitted.unwrap_or(DepthRange { near: 1.0, far: 2.0 });
         let unit = f64::from_bits(range.far.to_bits() & f64::INFINITY.to_bits());
         let (near, far) = (range.near / unit, range.far / unit);
         let to_view = DAffine3::from_mat3(camera.axes.transpose() / unit)
@@ -60,8 +78,10 @@ impl View {
         let scale = flipped * if is_perspective { 1.0 } else { unit };
         let (x, y) = (DVec4::X * scale.x + w * shift.x, DVec4::Y * scale.y + w * shift.y);
         let view_to_clip = DMat4::from_cols(x, y, z, w).transpose();
-        Some(Self {
+        Self {
             size,
+            purpose: Purpose::Picture,
+            is_empty: fitted.is_none(),
             to_view,
             view_to_clip,
             is_perspective,
@@ -77,7 +97,39 @@ impl View {
             point_radius: options.point_size / 2.0,
             line_radius: options.line_width / 2.0,
             unit,
-        })
+        }
+    }
+
+    /// The point that lies `distance` ahead under a pixel, counted from the image's centre.
+    #[inline(always)]
+    pub fn point_at<S: Simd>(&self, pixel: [Floats<S>; 2], distance: Floats<S>) -> Vec3s<S> {
+        let scale = if self.is_perspective {
+            -distance
+        } else {
+            Floats::splat(distance.simd(), -self.unit.recip() as f32)
+        };
+        let [x, y] = array_of!(2, |axis| (pixel[axis] * self.to_eye_scale[axis]
+            + self.to_eye_offset[axis])
+            * scale);
+        Vec3s::new(x, y, -distance)
+    }
+
+    /// From a reversed depth to the distance along the view axis.
+    #[inline(always)]
+    pub fn distance_at<S: Simd>(&self, depth: Floats<S>) -> Floats<S> {
+        let (per_z, at_eye) =
+            (self.view_to_clip.z_axis.z as f32, self.view_to_clip.w_axis.z as f32);
+        if self.is_perspective {
+            (depth + per_z).recip() * at_eye
+        } else {
+            (at_eye - depth) * per_z.recip()
+        }
+    }
+
+    pub fn projection(&self) -> Projection {
+        let (size, w) = (self.size.to_dvec2(), self.view_to_clip.row(3));
+        let [u, v] = [0, 1].map(|axis| self.view_to_clip.row(axis) / size[axis] + w / 2.0);
+        Projection([u, v, w].map(|row| row.as_vec4()))
     }
 
     /// How far, in pixels, a primitive is widened to each side.
@@ -120,11 +172,11 @@ pub(super) fn fitted_range(camera: &Camera, [min, max]: [DVec3; 2]) -> Option<De
 mod tests {
     use super::*;
 
-    fn view(lens: Lens, scene_radius: f64) -> Option<View> {
+    fn view(lens: Lens, scene_radius: f64) -> View {
         let to_world = DAffine3::from_translation(DVec3::Z * 10.0);
         let camera = Camera::placed(to_world, lens, DepthRange { near: 2.0, far: 50.0 });
         let options = Options { size: Size::new(200, 100).unwrap(), ..Options::default() };
-        View::new(&camera, &options, [-scene_radius, scene_radius].map(DVec3::splat))
+        View::new(&camera, &options, options.size, [-scene_radius, scene_radius].map(DVec3::splat))
     }
 
     fn project(view: &View, world: DVec3) -> DVec3 {
@@ -134,7 +186,7 @@ mod tests {
     #[test]
     fn both_lenses_map_the_near_plane_to_one_and_the_far_plane_to_zero() {
         for lens in [Lens::centered(0.5), Lens::Orthographic { half_height: 5.0 }] {
-            let view = view(lens, 100.0).unwrap();
+            let view = view(lens, 100.0);
             assert!((project(&view, DVec3::Z * 8.0).z - 1.0).abs() < 1e-12);
             assert!(project(&view, DVec3::Z * -40.0).z.abs() < 1e-12);
             let corner = project(&view, DVec3::new(10.0, 5.0, 0.0));
@@ -144,7 +196,7 @@ mod tests {
 
     #[test]
     fn the_range_closes_in_on_a_small_scene() {
-        let view = view(Lens::centered(0.5), 1.0).unwrap();
+        let view = view(Lens::centered(0.5), 1.0);
         let depths = [1.5, 1.0, -1.0, -1.5].map(|z| project(&view, DVec3::Z * z).z);
         assert_eq!(depths.map(|depth| (0.0..=1.0).contains(&depth)), [false, true, true, false]);
     }

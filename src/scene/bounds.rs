@@ -107,8 +107,12 @@ impl Scene {
 
     /// The least and greatest corner of a box around every instance's own box.
     pub(crate) fn extent(&self) -> [DVec3; 2] {
+        self.extent_of(&self.instances)
+    }
+
+    pub(crate) fn extent_of(&self, instances: &[Instance]) -> [DVec3; 2] {
         let reach = |direction| {
-            let reaches = self.instances.iter().map(|instance| self.box_reach(instance, direction));
+            let reaches = instances.iter().map(|instance| self.box_reach(instance, direction));
             reaches.filter(|reach| reach.is_finite()).reduce(f64::max).unwrap_or(0.0)
         };
         [DVec3::AXES.map(|axis| -reach(-axis)).into(), DVec3::AXES.map(reach).into()]

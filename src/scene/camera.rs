@@ -90,7 +90,7 @@ impl Camera {
 
     /// Moves and scales with its model, so that it still sees the same picture.
     pub(crate) fn transformed(self, transform: DAffine3) -> Self {
-        let (scale, axes) = (super::mean_scale(transform), transform.matrix3 * self.axes);
+        let scale = super::mean_scale(transform);
         let lens = match self.lens {
             Lens::Orthographic { half_height } => {
                 Lens::Orthographic { half_height: half_height * scale }
@@ -100,11 +100,15 @@ impl Camera {
         let range = self
             .range
             .map(|DepthRange { near, far }| DepthRange { near: near * scale, far: far * scale });
+        Self { lens, range, ..self.carried(transform) }
+    }
+
+    /// Moves with its node, whose scale does not change it.
+    pub(crate) fn carried(self, transform: DAffine3) -> Self {
+        let axes = transform.matrix3 * self.axes;
         Self {
             eye: transform.transform_point3(self.eye),
             axes: axes_facing(axes.z_axis, axes.y_axis),
-            lens,
-            range,
             ..self
         }
     }
@@ -157,7 +161,7 @@ impl Camera {
 }
 
 /// Orthonormal camera axes with z along `back` and y as near to `up` as can be.
-pub(super) fn axes_facing(back: DVec3, up: DVec3) -> DMat3 {
+pub(crate) fn axes_facing(back: DVec3, up: DVec3) -> DMat3 {
     let back = back.normalize_or(DVec3::Z);
     // Straight above or below, any direction could be up. Keep the one of the front view.
     let front_right = if up.x.abs() > up.y.abs().max(up.z.abs()) { DVec3::Y } else { DVec3::X };

@@ -3,7 +3,7 @@
 use glam::{DMat4, DVec2, DVec3};
 
 use super::camera::axes_facing;
-use super::{Camera, CameraSource, Convention, Lens, Scene, Viewpoint};
+use super::{Camera, CameraSource, Convention, Lens, Scene, Viewpoint, find_named};
 use crate::error::Error;
 use crate::size::Size;
 
@@ -88,24 +88,9 @@ impl Scene {
         viewpoint.validate()?;
         let rest = Viewpoint { camera: None, ..viewpoint.clone() };
         let Some(wanted) = &viewpoint.camera else { return Ok((rest, None)) };
-        let named = self.cameras.iter().find(|camera| camera.name.as_ref() == Some(wanted));
-        let numbered = wanted.parse().ok().and_then(|number: usize| self.cameras.get(number));
-        match numbered.or(named).map(|camera| &camera.source) {
-            Some(CameraSource::Placed(camera)) => Ok((rest, Some(*camera))),
-            Some(CameraSource::Described(own)) => self.follow_name(&own.overridden_by(&rest)),
-            None => {
-                let describe = |(number, name): (usize, Option<&str>)| match name {
-                    Some(name) => format!("{number} ('{name}')"),
-                    None => number.to_string(),
-                };
-                let known: Vec<_> = self.camera_names().enumerate().map(describe).collect();
-                let known = if known.is_empty() {
-                    "the file has none".to_owned()
-                } else {
-                    format!("the file's cameras are {}", known.join(", "))
-                };
-                Err(Error::invalid(format!("there is no camera '{wanted}'; {known}")))
-            }
+        match &self.cameras[find_named("camera", wanted, self.camera_names())?].source {
+            CameraSource::Placed(camera) => Ok((rest, Some(*camera))),
+            CameraSource::Described(own) => self.follow_name(&own.overridden_by(&rest)),
         }
     }
 

@@ -11,6 +11,8 @@ pub(crate) struct Instance {
     pub material: usize,
     pub to_world: DAffine3,
     pub role: Role,
+    /// An index into the scene's names.
+    pub name: Option<u32>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -21,6 +23,8 @@ pub(crate) enum Role {
     Operand(Operand),
     /// It closes the cut that a section makes through the instance `of`, or through its solid.
     Cap { of: usize, operand: Option<Operand> },
+    /// It receives shadows, and is not part of the model.
+    Ground,
 }
 
 /// A leaf of one of the scene's solids.
@@ -32,7 +36,7 @@ pub(crate) struct Operand {
 
 impl Instance {
     pub fn new(mesh: usize, material: usize, to_world: DAffine3) -> Self {
-        Self { mesh, material, to_world, role: Role::Surface }
+        Self { mesh, material, to_world, role: Role::Surface, name: None }
     }
 
     #[must_use]
@@ -49,7 +53,7 @@ impl Instance {
         match self.role {
             Role::Operand(operand) => Some(operand),
             Role::Cap { operand, .. } => operand,
-            Role::Surface => None,
+            Role::Surface | Role::Ground => None,
         }
     }
 

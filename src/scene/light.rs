@@ -33,23 +33,26 @@ pub(crate) struct Cone {
 }
 
 impl Light {
-    /// Moves with its model. Its intensity follows the scale, so the model stays lit as it was.
-    pub fn transformed(self, transform: DAffine3) -> Self {
-        let direction = |vector| transform.transform_vector3(vector).normalize_or(vector);
-        match self.kind {
-            LightKind::Directional { to_light } => {
-                Self { kind: LightKind::Directional { to_light: direction(to_light) }, ..self }
-            }
-            LightKind::Local { position, range, cone } => {
-                let scale = mean_scale(transform);
-                let cone = cone.map(|cone| Cone { axis: direction(cone.axis), ..cone });
-                let kind = LightKind::Local {
-                    position: transform.transform_point3(position),
-                    range: range * scale,
-                    cone,
-                };
-                Self { intensity: self.intensity * (scale * scale) as f32, kind }
+    /// Moves with its node, whose scale does not change it.
+    pub fn carried(mut self, transform: DAffine3) -> Self {
+        let turned = |vector| transform.transform_vector3(vector).normalize_or(vector);
+        match &mut self.kind {
+            LightKind::Directional { to_light } => *to_light = turned(*to_light),
+            LightKind::Local { position, cone, .. } => {
+                *position = transform.transform_point3(*position);
+                *cone = cone.map(|cone| Cone { axis: turned(cone.axis), ..cone });
             }
         }
+        self
+    }
+
+    /// Moves with its model. Its intensity follows the scale, so the model stays lit as it was.
+    pub fn transformed(self, transform: DAffine3) -> Self {
+        let (mut light, scale) = (self.carried(transform), mean_scale(transform));
+        if let LightKind::Local { range, .. } = &mut light.kind {
+            *range *= scale;
+            light.intensity *= (scale * scale) as f32;
+        }
+        light
     }
 }

@@ -1,18 +1,27 @@
 //! glTF's metallic-roughness material, which every file format is translated into.
 
-use glam::{Affine2, Vec3};
+use glam::{Affine2, Vec2, Vec3};
 
 use super::Encoding;
 
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Material {
+    pub name: Option<String>,
     /// Linear RGB.
     pub base_color: Vec3,
     pub alpha: f32,
     pub metallic: f32,
     pub roughness: f32,
-    /// Scales what the dielectric part reflects head-on, which is 4% at 1.
+    /// The refractive index of the dielectric part.
+    pub ior: f32,
+    /// Scales what that part reflects head-on, and what it reflects at any angle.
     pub specular: Vec3,
+    pub specular_weight: f32,
+    pub clearcoat: Option<Clearcoat>,
+    pub sheen: Option<Sheen>,
+    pub transmission: Option<Transmission>,
+    pub iridescence: Option<Iridescence>,
+    pub anisotropy: Option<Anisotropy>,
     pub emissive: Vec3,
     pub normal_scale: f32,
     pub occlusion_strength: f32,
@@ -22,6 +31,59 @@ pub(crate) struct Material {
     pub two_sided: bool,
     /// Shows the base colour as it is, whatever the light.
     pub unlit: bool,
+    /// Is black, with the share of light that shadows take from it as its alpha.
+    pub catches_shadows: bool,
+}
+
+/// A layer of varnish over everything else.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct Clearcoat {
+    pub weight: f32,
+    pub roughness: f32,
+    pub normal_scale: f32,
+}
+
+/// Fibres that stand on the surface, as on velvet.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct Sheen {
+    pub color: Vec3,
+    pub roughness: f32,
+}
+
+/// Light that passes through, in place of being scattered back.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct Transmission {
+    pub weight: f32,
+    /// In the mesh's own units. At 0 it is a thin wall, which neither bends nor absorbs.
+    pub thickness: f32,
+    /// How often the light is halved over one unit of the world.
+    pub absorption: Vec3,
+    /// 20 over the Abbe number.
+    pub dispersion: f32,
+}
+
+impl Transmission {
+    /// Of a medium that turns white light into `color` over `distance`.
+    pub fn absorption(color: Vec3, distance: f32) -> Vec3 {
+        color.map(|channel| -libm::log2f(channel.clamp(1e-12, 1.0)) / distance.max(1e-20))
+    }
+}
+
+/// A thin film whose two sides' reflections interfere.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct Iridescence {
+    pub weight: f32,
+    pub ior: f32,
+    /// In nanometres, where its map is 0 and where it is 1 or missing.
+    pub thickness: [f32; 2],
+}
+
+/// More roughness in one direction, as on brushed metal.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct Anisotropy {
+    pub strength: f32,
+    /// Along the tangent and the bitangent.
+    pub direction: Vec2,
 }
 
 impl Default for Material {
@@ -32,7 +94,16 @@ impl Default for Material {
             alpha: 1.0,
             metallic: 0.0,
             roughness: 0.5,
+            name: None,
+            ior: 1.5,
             specular: Vec3::ONE,
+            specular_weight: 1.0,
+            clearcoat: None,
+            sheen: None,
+            transmission: None,
+            iridescence: None,
+            anisotropy: None,
+            catches_shadows: false,
             emissive: Vec3::ZERO,
             normal_scale: 1.0,
             occlusion_strength: 1.0,
@@ -45,6 +116,12 @@ impl Default for Material {
 }
 
 impl Material {
+    /// What its refractive index alone reflects head-on: 4% for the usual 1.5.
+    pub fn reflectance(&self) -> f32 {
+        let root = (f64::from(self.ior) - 1.0) / (f64::from(self.ior) + 1.0);
+        (root * root) as f32
+    }
+
     pub fn map(&self, slot: Slot) -> Option<&Map> {
         self.maps.iter().find(|map| map.slot == slot)
     }
@@ -100,6 +177,29 @@ pub(crate) enum Slot {
     Normal,
     /// In red, the share of ambient light that arrives.
     Occlusion,
+    /// In alpha.
+    SpecularWeight,
+    /// In alpha, a factor on one minus the roughness.
+    Glossiness,
+    /// In red.
+    Clearcoat,
+    /// In green.
+    ClearcoatRoughness,
+    ClearcoatNormal,
+    /// RGB.
+    Sheen,
+    /// In alpha.
+    SheenRoughness,
+    /// In red.
+    Transmission,
+    /// In green.
+    Thickness,
+    /// In red.
+    Iridescence,
+    /// In green.
+    IridescenceThickness,
+    /// A direction in red and green, and a strength in blue.
+    Anisotropy,
     /// RGB.
     Emissive,
 }
@@ -107,11 +207,23 @@ pub(crate) enum Slot {
 impl Slot {
     pub const COUNT: usize = Self::Emissive as usize + 1;
 
+    /// Where a slot that holds one number has it: 0 for red, up to 3 for alpha.
+    #[inline(always)]
+    pub fn channel(self) -> usize {
+        match self {
+            Self::ClearcoatRoughness | Self::Thickness | Self::IridescenceThickness => 1,
+            Self::SpecularWeight | Self::Glossiness | Self::SheenRoughness => 3,
+            _ => 0,
+        }
+    }
+
     /// What the bytes of an image in this slot mean.
     #[inline(always)]
     pub fn encoding(self) -> Encoding {
         match self {
-            Self::BaseColor | Self::Specular | Self::Emissive => Encoding::Srgb,
+            Self::BaseColor | Self::Specular | Self::Sheen | Self::Emissive => Encoding::Srgb,
+            // Alpha is linear either way, and these usually share an image with a colour.
+            Self::SpecularWeight | Self::Glossiness | Self::SheenRoughness => Encoding::Srgb,
             _ => Encoding::Linear,
         }
     }

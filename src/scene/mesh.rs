@@ -34,6 +34,8 @@ pub(crate) struct Mesh {
     pub uvs: [Vec<Vec2>; UV_SETS],
     /// Linear RGBA that multiplies the base colour.
     pub colors: Vec<[f32; 4]>,
+    /// Each vertex's number in its file, if a skin or morph targets refer to that.
+    pub sources: Vec<u32>,
     /// Around the finite positions. Set when the mesh joins a scene.
     pub bounds: Aabb,
 }
@@ -69,6 +71,7 @@ impl Mesh {
         self.normals.extend(other.normals);
         self.tangents.extend(other.tangents);
         self.colors.extend(other.colors);
+        self.sources.extend(other.sources);
         for (uvs, others) in self.uvs.iter_mut().zip(other.uvs) {
             uvs.extend(others);
         }
@@ -90,6 +93,7 @@ impl Mesh {
             tangents: select(&self.tangents, sources),
             uvs: self.uvs.each_ref().map(|uvs| select(uvs, sources)),
             colors: select(&self.colors, sources),
+            sources: select(&self.sources, sources),
             ..Self::default()
         }
     }

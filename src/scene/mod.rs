@@ -3,10 +3,13 @@
 //! Vertices are `f32` in their mesh's own space. Transforms and cameras are `f64`, so that a
 //! model far from the origin keeps its detail.
 
+pub(crate) mod animation;
 mod bounds;
 mod camera;
 mod demo;
 mod framing;
+mod grid;
+mod ground;
 mod instance;
 mod light;
 mod material;
@@ -23,13 +26,18 @@ use std::sync::Arc;
 
 use glam::{DAffine3, DMat3};
 
+pub use animation::{Animation, Selection};
 pub(crate) use bounds::Aabb;
 pub use bounds::Bounds;
 pub use camera::Camera;
-pub(crate) use camera::{DepthRange, Lens};
+pub(crate) use camera::{DepthRange, Lens, axes_facing};
+pub(crate) use grid::{Beyond, Grid, Panorama};
 pub(crate) use instance::{Instance, Operand, Role};
 pub(crate) use light::{Cone, Light, LightKind};
-pub(crate) use material::{AlphaMode, Filter, Map, Material, Sampler, Slot, Wrap};
+pub(crate) use material::{
+    AlphaMode, Anisotropy, Clearcoat, Filter, Iridescence, Map, Material, Sampler, Sheen, Slot,
+    Transmission, Wrap,
+};
 pub(crate) use mesh::{Mesh, MeshCutter, Topology, UV_SETS};
 pub(crate) use section::Section;
 pub(crate) use settings::nearest_name;
@@ -40,6 +48,7 @@ pub(crate) use viewpoint::on_circle;
 pub use viewpoint::{Axis, Convention, Side, Viewpoint};
 
 use crate::clip::Plane;
+use crate::error::Error;
 
 /// Meshes, materials, lights and cameras. Get one from [`load`](crate::load) or [`Scene::demo`].
 ///
@@ -56,6 +65,13 @@ pub struct Scene {
     pub(crate) cuts: Vec<Plane>,
     pub(crate) lights: Vec<Light>,
     pub(crate) cameras: Vec<NamedCamera>,
+    pub(crate) actors: Vec<animation::Actor>,
+    /// The bounds at rest, if the scene is not.
+    pub(crate) floor: Option<Bounds>,
+    pub(crate) variants: Vec<String>,
+    pub(crate) alternatives: Vec<animation::Alternative>,
+    /// What the file calls its objects. [`Instance::name`] counts these.
+    pub(crate) names: Vec<String>,
     pub(crate) up: Axis,
     pub(crate) unit: Option<&'static str>,
     pub(crate) settings: Settings,
@@ -101,8 +117,18 @@ impl Scene {
     }
 
     /// The names of the file's cameras, in the order that [`Viewpoint::camera`] counts them.
-    pub fn camera_names(&self) -> impl ExactSizeIterator<Item = Option<&str>> {
+    pub fn camera_names(&self) -> impl ExactSizeIterator<Item = Option<&str>> + Clone {
         self.cameras.iter().map(|camera| camera.name.as_deref())
+    }
+
+    /// What the file calls an object, counted as in an [`IdImage`](crate::IdImage).
+    pub fn object_name(&self, object: u32) -> Option<&str> {
+        Some(&self.names[self.instances.get(object as usize)?.name? as usize])
+    }
+
+    /// What the file calls an object's material.
+    pub fn material_name(&self, object: u32) -> Option<&str> {
+        self.materials[self.instances.get(object as usize)?.material].name.as_deref()
     }
 
     /// The unit of length, such as "meter" or "inch", if the file states one.
@@ -145,6 +171,11 @@ impl Scene {
         push(&mut self.meshes, mesh.into())
     }
 
+    /// Returns what an [`Instance`] holds for it.
+    pub(crate) fn add_name(&mut self, name: &str) -> u32 {
+        push(&mut self.names, crate::error::printable(name)) as u32
+    }
+
     pub(crate) fn add_material(&mut self, material: Material) -> usize {
         push(&mut self.materials, material)
     }
@@ -176,6 +207,36 @@ fn push<T>(items: &mut Vec<T>, item: T) -> usize {
 }
 
 /// The factor by which a transform scales lengths, on average.
-fn mean_scale(transform: DAffine3) -> f64 {
+pub(crate) fn mean_scale(transform: DAffine3) -> f64 {
     libm::cbrt(transform.matrix3.determinant().abs())
+}
+
+/// Takes normals along with a transform, at no particular length. This is the matrix of cofactors:
+/// the inverse transpose up to a factor, but it exists even where a transform flattens a mesh.
+pub(crate) fn normal_matrix(transform @ DMat3 { x_axis, y_axis, z_axis }: DMat3) -> DMat3 {
+    let cofactors =
+        DMat3::from_cols(y_axis.cross(z_axis), z_axis.cross(x_axis), x_axis.cross(y_axis));
+    if transform.determinant() < 0.0 { -cofactors } else { cofactors }
+}
+
+/// The number of the camera, animation or variant that a user means by a number or a name.
+fn find_named<'a>(
+    kind: &str,
+    wanted: &str,
+    names: impl Iterator<Item = Option<&'a str>> + Clone,
+) -> Result<usize, Error> {
+    let numbered = wanted.parse().ok().filter(|&number| number < names.clone().count());
+    numbered.or_else(|| names.clone().position(|name| name == Some(wanted))).ok_or_else(|| {
+        let describe = |(number, name): (usize, Option<&str>)| match name {
+            Some(name) => format!("{number} ('{name}')"),
+            None => number.to_string(),
+        };
+        let known: Vec<_> = names.enumerate().map(describe).collect();
+        let known = if known.is_empty() {
+            "the file has none".to_owned()
+        } else {
+            format!("the file's {kind}s are {}", known.join(", "))
+        };
+        Error::invalid(format!("there is no {kind} '{wanted}'; {known}"))
+    })
 }

@@ -2,10 +2,10 @@
 
 use std::str::FromStr;
 
-use super::{Axis, Convention, Side, Viewpoint};
+use super::{Axis, Convention, Selection, Side, Viewpoint};
 use crate::error::Error;
 use crate::options::{
-    Antialiasing, DrawingStyle, Environment, Options, ToneMap, Visibility, format_color,
+    Antialiasing, DrawingStyle, Options, Quality, Switch, ToneMap, Visibility, format_color,
     parse_color,
 };
 use crate::tolerance::Tolerance;
@@ -14,6 +14,8 @@ use crate::tolerance::Tolerance;
 #[derive(Clone, Debug, Default, PartialEq)]
 #[non_exhaustive]
 pub struct Settings {
+    /// The state of the model.
+    pub selection: Selection,
     /// The camera.
     pub viewpoint: Viewpoint,
     /// The picture.
@@ -26,6 +28,8 @@ pub struct Settings {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Topic {
+    /// [`Settings::selection`].
+    Model,
     /// [`Settings::viewpoint`].
     Camera,
     /// [`Settings::options`].
@@ -93,6 +97,13 @@ macro_rules! table {
 impl Settings {
     /// Every setting.
     pub const ALL: &[Setting] = table! {
+        Model "animation" "N|NAME" "An animation, by its number from 0 or its name; by default the rest pose",
+            |s, text| s.selection.animation = Some(text.to_owned());
+        Model "time" "SECONDS" "The moment of that animation, or else of the first",
+            |s, text| s.selection.time = Some(seconds(text)?);
+        Model "variant" "N|NAME" "A variant of the materials",
+            |s, text| s.selection.variant = Some(text.to_owned());
+
         Camera "camera" "N|NAME" "A camera of the file, by its number from 0 or its name",
             |s, text| s.viewpoint.camera = Some(text.to_owned());
         Camera "view" "SIDE" [Side::NAMES] "The side to look from; by default a three-quarter view",
@@ -122,12 +133,18 @@ impl Settings {
 
         Picture "size" "WxH" "The width and height in pixels",
             |s, text| s.options.size = text.parse()?, |o| o.size.to_string();
+        Picture "quality" "LEVEL" [Quality::NAMES] "How much work goes into it; this decides the options left on auto",
+            |s, text| s.options.quality = text.parse()?, |o| o.quality.to_string();
         Picture "aa" "MODE" [Antialiasing::NAMES] "How edges are smoothed",
             |s, text| s.options.antialiasing = text.parse()?, |o| o.antialiasing.to_string();
-        Picture "background" "COLOR" "'#RRGGBB' or transparent; auto is dark grey, but white for a line drawing",
+        Picture "background" "COLOR" "'#RRGGBB', transparent or env; auto is dark grey, but white for a line drawing",
             |s, text| s.options.background = text.parse()?, |o| o.background.to_string();
-        Picture "env" "ENV" [Environment::NAMES] "The light from all around; the file's own lights always shine",
+        Picture "env" "ENV" "The light from all around: studio, none, or an .hdr, .exr or other image; the file's own lights always shine",
             |s, text| s.options.environment = text.parse()?, |o| o.environment.to_string();
+        Picture "env-rotation" "DEG" "Turn that light about the vertical",
+            |s, text| s.options.environment_rotation = number(text)?, |o| o.environment_rotation.to_string();
+        Picture "env-intensity" "FACTOR" "Scale that light",
+            |s, text| s.options.environment_intensity = number(text)?, |o| o.environment_intensity.to_string();
         Picture "tonemap" "CURVE" [ToneMap::NAMES] "How light is fitted to a display's range",
             |s, text| s.options.tone_map = text.parse()?, |o| o.tone_map.to_string();
         Picture "exposure" "EV" "Brighten or darken by this many stops",
@@ -156,10 +173,12 @@ impl Settings {
             |s, text| s.options.drawing = text.parse()?, |o| o.drawing.to_string();
         Picture "crease-angle" "DEG" "An SVG has a line where faces meet at more than this",
             |s, text| s.options.crease_angle = number(text)?, |o| o.crease_angle.to_string();
-        Picture "shadows" "MODE" [&["off"]] "Whether lights cast shadows",
-            |_, text| off(text)?;
-        Picture "ao" "MODE" [&["off"]] "Whether ambient occlusion is computed; a material's occlusion map always applies",
-            |_, text| off(text)?;
+        Picture "shadows" "MODE" [Switch::NAMES] "Whether lights cast shadows",
+            |s, text| s.options.shadows = text.parse()?, |o| o.shadows.to_string();
+        Picture "ao" "MODE" [Switch::NAMES] "Whether ambient occlusion is computed; a material's occlusion map always applies",
+            |s, text| s.options.ambient_occlusion = text.parse()?, |o| o.ambient_occlusion.to_string();
+        Picture "ground" "" "Catch shadows on an invisible floor",
+            |s, text| s.options.ground = switch(text)?;
 
         Tolerance "channel-tolerance" "0-255" "A pixel is wrong only if a channel differs by more than this",
             |s, text| s.tolerance.channel = Some(parsed(text, "a whole number from 0 to 255")?);
@@ -219,12 +238,8 @@ fn share(text: &str) -> Result<f64, Error> {
         .and_then(|value| Error::unless_within("similarity", value, 0.0..=1.0).map(|()| value))
 }
 
-fn off(text: &str) -> Result<(), Error> {
-    if text == "off" {
-        Ok(())
-    } else {
-        Err(Error::invalid(format!("'{text}' is not possible; the only value is off")))
-    }
+fn seconds(text: &str) -> Result<f64, Error> {
+    number(text).and_then(|value| Error::unless_within("time", value, -1e9..=1e9).map(|()| value))
 }
 
 /// Numbers between commas or spaces. Brackets are skipped, so a printed matrix can be pasted.

@@ -26,6 +26,13 @@ named_enum! {
 }
 
 impl Axis {
+    /// The one that is nearest to a direction.
+    pub(crate) fn along(direction: DVec3) -> Self {
+        let all = [Self::X, Self::Y, Self::Z, Self::NegativeX, Self::NegativeY, Self::NegativeZ];
+        let agreement = |axis: &Self| axis.front_view().y_axis.dot(direction);
+        all.into_iter().max_by(|a, b| agreement(a).total_cmp(&agreement(b))).unwrap_or_default()
+    }
+
     /// The camera axes of the front view: right, up, and toward the viewer.
     pub(crate) fn front_view(self) -> DMat3 {
         let (right, up) = match self {

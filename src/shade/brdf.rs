@@ -4,79 +4,184 @@
 
 use std::f32::consts::FRAC_1_PI;
 
-use crate::simd::{Floats, Simd, Vec3s};
+use super::albedo::Albedo;
+use super::lighting::{Lobe, Site};
+use crate::simd::{Floats, Mask, Simd, Vec3s, array_of};
 
-/// What a dielectric with a refractive index of 1.5 reflects head-on.
-const DIELECTRIC_F0: f32 = 0.04;
 /// A perfect mirror would show no highlight of a point light, and its peak would overflow.
-const MIN_ROUGHNESS: f32 = 0.045;
+pub(super) const MIN_ROUGHNESS: f32 = 0.045;
 /// Shading normals can face away from the eye. This keeps the visibility term finite there.
-const MIN_N_DOT_V: f32 = 1e-4;
+pub(super) const MIN_N_DOT_V: f32 = 1e-4;
 
-/// A material at a point, as seen from one direction.
+/// The colours of a surface that is part metal, and part a dielectric over a matte base.
 #[derive(Clone, Copy)]
-pub(super) struct Brdf<S: Simd> {
-    pub n: Vec3s<S>,
-    pub v: Vec3s<S>,
-    /// Negative where the normal faces away from the eye.
-    pub n_dot_v: Floats<S>,
-    /// The albedo under the specular layer, less what that layer reflects head-on.
-    pub diffuse: Vec3s<S>,
-    /// The specular reflectance head-on.
+pub(super) struct Mix<S: Simd> {
+    /// Of the matte base.
+    pub albedo: Vec3s<S>,
+    /// The specular reflectance head-on and at a grazing angle.
     pub f0: Vec3s<S>,
-    pub roughness: Floats<S>,
+    pub f90: Vec3s<S>,
+    /// The same two for the dielectric alone, which keeps that much light from the base.
+    pub veil: [Floats<S>; 2],
+}
+
+impl<S: Simd> Mix<S> {
+    #[inline(always)]
+    pub fn new(base: Vec3s<S>, metallic: Floats<S>, (f0, f90): (Vec3s<S>, Floats<S>)) -> Self {
+        let (dielectric, mixed_f90) = (1.0 - metallic, metallic + (1.0 - metallic) * f90);
+        Self {
+            albedo: base * dielectric,
+            f0: base * metallic + f0 * dielectric,
+            f90: Vec3s::new(mixed_f90, mixed_f90, mixed_f90),
+            veil: [f0.max_element(), f90],
+        }
+    }
+
+    /// The share of light that reaches the base, given Schlick's weight.
+    #[inline(always)]
+    pub fn entering(&self, grazing: Floats<S>) -> Floats<S> {
+        1.0 - self.veil[0] - (self.veil[1] - self.veil[0]) * grazing
+    }
+}
+
+/// How the tiny mirrors of a surface are turned.
+pub(super) trait Microfacets<S: Simd> {
+    fn roughness(&self) -> Floats<S>;
+
+    fn distribution_times_visibility(
+        &self,
+        l: Vec3s<S>,
+        h: Vec3s<S>,
+        n_dot_h: Floats<S>,
+        n_dot_l: Floats<S>,
+        n_dot_v: Floats<S>,
+    ) -> Floats<S>;
+
+    /// The mean radiance of the environment that they show.
+    #[inline(always)]
+    fn mirror(&self, n: Vec3s<S>, v: Vec3s<S>, site: Site) -> Vec3s<S> {
+        site.radiance(n, dominant_direction(n, v, self.roughness()), self.roughness())
+    }
+}
+
+/// A rough surface's lobe leans from the mirror direction toward the normal (Lagarde and de
+/// Rousiers, "Moving Frostbite to physically based rendering", 2014).
+#[inline(always)]
+pub(super) fn dominant_direction<S: Simd>(
+    n: Vec3s<S>,
+    v: Vec3s<S>,
+    roughness: Floats<S>,
+) -> Vec3s<S> {
+    let (mirrored, alpha) = (n * (n.dot(v) * 2.0) - v, roughness * roughness);
+    n.lerp(mirrored, (1.0 - alpha) * ((1.0 - alpha).sqrt() + alpha)).normalize()
+}
+
+/// The GGX distribution with the height-correlated Smith visibility.
+#[derive(Clone, Copy)]
+pub(super) struct Ggx<S: Simd> {
+    roughness: Floats<S>,
     alpha_squared: Floats<S>,
     smith_root_v: Floats<S>,
 }
 
-impl<S: Simd> Brdf<S> {
+impl<S: Simd> Ggx<S> {
     #[inline(always)]
-    pub fn new(
-        n: Vec3s<S>,
-        v: Vec3s<S>,
-        base: Vec3s<S>,
-        metallic: Floats<S>,
-        roughness: Floats<S>,
-        specular: Vec3s<S>,
-    ) -> Self {
-        let (metallic, roughness) = (metallic.saturate(), roughness.clamp(MIN_ROUGHNESS, 1.0));
-        let (dielectric, alpha) = (1.0 - metallic, roughness * roughness);
-        let (n_dot_v, alpha_squared) = (n.dot(v), alpha * alpha);
-        let dielectric_f0 = (specular * DIELECTRIC_F0).clamp(0.0, 1.0);
+    pub fn new(n_dot_v: Floats<S>, roughness: Floats<S>) -> Self {
+        let roughness = roughness.clamp(MIN_ROUGHNESS, 1.0);
+        let alpha_squared = (roughness * roughness) * (roughness * roughness);
         Self {
-            n,
-            v,
-            n_dot_v,
-            diffuse: base * (dielectric * (1.0 - dielectric_f0.max_element())),
-            f0: base * metallic + dielectric_f0 * dielectric,
             roughness,
             alpha_squared,
             smith_root_v: smith_root(n_dot_v.max(MIN_N_DOT_V), alpha_squared),
         }
     }
 
-    /// The BRDF times the cosine: the radiance toward the eye for unit light from `l`.
+    /// Of the facets that the eye sees, the share that the light reaches too.
     #[inline(always)]
-    pub fn reflect(&self, l: Vec3s<S>, n_dot_l: Floats<S>) -> Vec3s<S> {
-        // |l + v|^2 = 2 (1 + l·v), so h itself is never needed.
-        let one_plus_l_dot_v = (l.dot(self.v) + 1.0).max(1e-6);
-        let inverse_length = (one_plus_l_dot_v * 2.0).sqrt().recip();
-        let n_dot_h = ((n_dot_l + self.n_dot_v) * inverse_length).saturate();
-        let grazing = schlick_weight(one_plus_l_dot_v * inverse_length);
-
-        let n_dot_l = n_dot_l.max(0.0);
-        let specular = self.ggx_times_smith(n_dot_h, n_dot_l) * n_dot_l;
-        let diffuse = (1.0 - grazing) * (n_dot_l * FRAC_1_PI);
-        self.diffuse * diffuse + self.f0.lerp(1.0, grazing) * specular
+    pub fn unshadowed(&self, n_dot_l: Floats<S>, n_dot_v: Floats<S>) -> Floats<S> {
+        n_dot_l * (n_dot_v + self.smith_root_v) / self.smith(n_dot_l, n_dot_v)
     }
 
-    /// The GGX distribution times the height-correlated Smith visibility, over one division.
     #[inline(always)]
-    fn ggx_times_smith(&self, n_dot_h: Floats<S>, n_dot_l: Floats<S>) -> Floats<S> {
+    fn smith(&self, n_dot_l: Floats<S>, n_dot_v: Floats<S>) -> Floats<S> {
+        n_dot_l * self.smith_root_v + n_dot_v * smith_root(n_dot_l, self.alpha_squared)
+    }
+}
+
+impl<S: Simd> Microfacets<S> for Ggx<S> {
+    #[inline(always)]
+    fn roughness(&self) -> Floats<S> {
+        self.roughness
+    }
+
+    #[inline(always)]
+    fn distribution_times_visibility(
+        &self,
+        _: Vec3s<S>,
+        _: Vec3s<S>,
+        n_dot_h: Floats<S>,
+        n_dot_l: Floats<S>,
+        n_dot_v: Floats<S>,
+    ) -> Floats<S> {
         let ggx = n_dot_h * n_dot_h * (self.alpha_squared - 1.0) + 1.0;
-        let smith = n_dot_l * self.smith_root_v
-            + self.n_dot_v.max(MIN_N_DOT_V) * smith_root(n_dot_l, self.alpha_squared);
-        self.alpha_squared * (0.5 * FRAC_1_PI) / (ggx * ggx * smith)
+        self.alpha_squared * (0.5 * FRAC_1_PI) / (ggx * ggx * self.smith(n_dot_l, n_dot_v))
+    }
+}
+
+/// A material at a point, as seen from one direction.
+#[derive(Clone, Copy)]
+pub(super) struct Brdf<S: Simd, M = Ggx<S>> {
+    pub n: Vec3s<S>,
+    pub v: Vec3s<S>,
+    /// Negative where the normal faces away from the eye.
+    pub n_dot_v: Floats<S>,
+    pub mix: Mix<S>,
+    pub facets: M,
+}
+
+impl<S: Simd, M: Microfacets<S>> Brdf<S, M> {
+    /// For light from `l`: the microfacet term times the cosine, and Schlick's weight.
+    #[inline(always)]
+    pub fn highlight(&self, l: Vec3s<S>, n_dot_l: Floats<S>) -> (Floats<S>, Floats<S>) {
+        // |l + v|^2 = 2 (1 + l·v), so only anisotropy needs h itself.
+        let one_plus_l_dot_v = (l.dot(self.v) + 1.0).max(1e-6);
+        let inverse_length = (one_plus_l_dot_v * 2.0).sqrt().recip();
+        let (h, n_dot_h) =
+            ((l + self.v) * inverse_length, ((n_dot_l + self.n_dot_v) * inverse_length).saturate());
+        let (n_dot_l, n_dot_v) = (n_dot_l.max(0.0), self.n_dot_v.max(MIN_N_DOT_V));
+        (
+            self.facets.distribution_times_visibility(l, h, n_dot_h, n_dot_l, n_dot_v) * n_dot_l,
+            schlick_weight(one_plus_l_dot_v * inverse_length),
+        )
+    }
+
+    /// The radiance toward the eye under the environment.
+    #[inline(always)]
+    pub fn reflect_environment(&self, site: Site) -> Vec3s<S> {
+        let Mix { albedo, f0, f90, veil } = self.mix;
+        let table = Albedo::new(self.n_dot_v, self.facets.roughness());
+        let specular = Vec3s::from_slice(&array_of!(3, |channel| table
+            .specular(f0.to_array()[channel], f90.to_array()[channel])));
+        let reflected = specular * self.facets.mirror(self.n, self.v, site);
+        if !albedo.max_element().gt(0.0).any() {
+            return reflected;
+        }
+        reflected + albedo * (1.0 - table.specular(veil[0], veil[1])) * site.irradiance(self.n)
+    }
+}
+
+impl<S: Simd, M: Microfacets<S>> Lobe<S> for Brdf<S, M> {
+    #[inline(always)]
+    fn faces(&self, l: Vec3s<S>) -> Mask<S> {
+        self.n.dot(l).gt(0.0)
+    }
+
+    #[inline(always)]
+    fn reflect(&self, l: Vec3s<S>) -> Vec3s<S> {
+        let n_dot_l = self.n.dot(l);
+        let (specular, grazing) = self.highlight(l, n_dot_l);
+        let diffuse = self.mix.entering(grazing) * (n_dot_l.max(0.0) * FRAC_1_PI);
+        self.mix.albedo * diffuse + self.mix.f0.lerp(self.mix.f90, grazing) * specular
     }
 }
 
@@ -126,15 +231,12 @@ mod tests {
         on_every_level!(|simd| for (metallic, roughness) in [(0.0, 0.3), (1.0, 0.5), (0.4, 1.0)] {
             for (v, l) in directions.into_iter().flat_map(|v| directions.map(|l| (v, l))) {
                 let (vector, number) = (|v| Vec3s::splat(simd, v), |x| Floats::splat(simd, x));
-                let brdf = Brdf::new(
-                    vector(Vec3::Z),
-                    vector(v),
-                    vector(base),
-                    number(metallic),
-                    number(roughness),
-                    vector(Vec3::ONE),
-                );
-                let Vec3s { x, y, z } = brdf.reflect(vector(l), number(l.z));
+                let dielectric = (vector(Vec3::splat(0.04)), number(1.0));
+                let mix = Mix::new(vector(base), number(metallic), dielectric);
+                let facets = Ggx::new(number(v.z), number(roughness));
+                let brdf =
+                    Brdf { n: vector(Vec3::Z), v: vector(v), n_dot_v: number(v.z), mix, facets };
+                let Vec3s { x, y, z } = brdf.reflect(vector(l));
                 let found = Vec3::from([x, y, z].map(|channel| channel.lane(0)));
                 let expected = specification(v, l, base, metallic, roughness);
                 assert!(found.abs_diff_eq(expected, 1e-3 * expected.x), "{found} != {expected}");

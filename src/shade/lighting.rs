@@ -1,115 +1,227 @@
-//! The lights of one frame, in view space.
+//! The lights of one frame, in view space, and how much of each reaches a point.
+//!
+//! Occlusion scales the environment's light by the ratio of two estimates, one with shadows and
+//! one without (Heitz, Hill and McGuire, "Combining analytic direct illumination and stochastic
+//! shadows", 2018). An open surface therefore looks the same at every quality.
 
-use glam::{DAffine3, Vec3};
+use std::f32::consts::{FRAC_1_PI, PI};
+use std::sync::Arc;
 
-use super::brdf::Brdf;
-use super::{Surface, studio};
-use crate::options::Environment;
-use crate::scene::{Cone, Light, LightKind};
-use crate::simd::{Floats, Simd, Vec3s};
+use glam::{DAffine3, Mat3, Vec3};
+
+use super::arrivals::Arrivals;
+use super::environment::{EnvironmentMap, Source};
+use super::punctual::PunctualLight;
+use super::screen::{Backdrop, ScreenOcclusion};
+use super::shadow::{DepthMap, Shadow};
+use crate::scene::Light;
+use crate::simd::{Floats, Mask, Simd, Vec3s, simd};
 
 #[derive(Default)]
 pub(crate) struct Lighting {
-    environment: Environment,
-    distant: Vec<DistantLight>,
-    local: Vec<LocalLight>,
+    pub ambient: Option<Ambient>,
+    pub(super) lights: Vec<PunctualLight>,
+    pub(super) shadows: Vec<Shadow>,
+    /// The environment's key light, and the number of its shadow.
+    pub(super) key: Option<(Source, usize)>,
+    pub occlusion: Occlusion,
+    pub backdrop: Option<Backdrop>,
 }
 
-struct DistantLight {
-    to_light: Vec3,
-    illuminance: Vec3,
+pub(crate) struct Ambient {
+    pub map: Arc<EnvironmentMap>,
+    /// A rotation from view space.
+    pub to_map: Mat3,
+    pub intensity: f32,
 }
 
-struct LocalLight {
-    position: Vec3,
-    /// The illuminance at a distance of one view-space unit.
-    intensity: Vec3,
-    inverse_range_squared: f32,
-    /// The cone's falloff is `(cone_axis · l + cone_offset)^2`, clamped before squaring.
-    cone_axis: Vec3,
-    cone_offset: f32,
+#[derive(Default)]
+pub(crate) enum Occlusion {
+    #[default]
+    None,
+    Screen(ScreenOcclusion),
+    /// The whole environment as distant lights, each with what it sees.
+    Dome(Vec<(Source, DepthMap)>),
+}
+
+/// A part of a material that answers to light from one direction.
+pub(super) trait Lobe<S: Simd> {
+    fn faces(&self, l: Vec3s<S>) -> Mask<S>;
+    /// The BRDF times the cosine: the radiance toward the eye for unit light from `l`.
+    fn reflect(&self, l: Vec3s<S>) -> Vec3s<S>;
 }
 
 impl Lighting {
-    /// `to_view` may scale, but only uniformly.
-    pub fn update(&mut self, environment: Environment, lights: &[Light], to_view: DAffine3) {
-        self.environment = environment;
-        self.distant.clear();
-        self.local.clear();
-        let scale = to_view.matrix3.x_axis.length();
-        let direction = |world| to_view.transform_vector3(world).normalize_or_zero();
-        for light in lights {
-            match light.kind {
-                LightKind::Directional { to_light } => self.distant.push(DistantLight {
-                    to_light: direction(to_light).as_vec3(),
-                    illuminance: light.intensity,
-                }),
-                LightKind::Local { position, range, cone } => {
-                    let (cone_axis, cone_offset) =
-                        cone.map_or((Vec3::ZERO, 1.0), |Cone { axis, inner, outer }| {
-                            let steepness = 1.0 / (libm::cos(inner) - libm::cos(outer)).max(1e-3);
-                            (
-                                (direction(-axis) * steepness).as_vec3(),
-                                (-libm::cos(outer) * steepness) as f32,
-                            )
-                        });
-                    self.local.push(LocalLight {
-                        position: to_view.transform_point3(position).as_vec3(),
-                        intensity: (light.intensity.as_dvec3() * scale * scale).as_vec3(),
-                        inverse_range_squared: (range * scale * range * scale).recip() as f32,
-                        cone_axis,
-                        cone_offset,
-                    });
-                }
-            }
+    /// Starts a frame, with no shadows.
+    pub fn reset(&mut self, ambient: Option<Ambient>, lights: &[Light], to_view: DAffine3) {
+        let mut own = std::mem::take(&mut self.lights);
+        own.clear();
+        own.extend(lights.iter().map(|light| PunctualLight::new(light, to_view)));
+        *self = Self { ambient, lights: own, ..Self::default() };
+    }
+
+    pub fn shade_light(&mut self, light: usize, shadow: Shadow) {
+        self.lights[light].shadow = Some(self.shadows.len());
+        self.shadows.push(shadow);
+    }
+
+    pub fn shade_key(&mut self, key: Source, shadow: Shadow) {
+        self.key = Some((key, self.shadows.len()));
+        self.shadows.push(shadow);
+    }
+}
+
+impl Ambient {
+    /// One of the map's sources in view space.
+    pub fn in_view(&self, source: Source) -> Source {
+        Source {
+            direction: self.to_map.transpose() * source.direction,
+            illuminance: source.illuminance * self.intensity,
+            ..source
         }
     }
 
-    /// The radiance toward the eye. `openness` is the share of the environment that arrives.
+    /// The mean radiance under a GGX lobe, with nothing in the way.
     #[inline(always)]
-    pub(super) fn illuminate<S: Simd>(
-        &self,
-        brdf: &Brdf<S>,
-        surface: &impl Surface<S>,
-        openness: Floats<S>,
-    ) -> Vec3s<S> {
-        let simd = openness.simd();
-        let mut radiance = match self.environment {
-            Environment::Studio => studio::reflect(brdf) * openness,
-            Environment::None => Vec3s::splat(simd, Vec3::ZERO),
-        };
-        for light in &self.distant {
-            let n_dot_l = brdf.n.dot(light.to_light);
-            if n_dot_l.gt(0.0).any() {
-                radiance +=
-                    brdf.reflect(Vec3s::splat(simd, light.to_light), n_dot_l) * light.illuminance;
+    pub fn radiance<S: Simd>(&self, direction: Vec3s<S>, alpha: Floats<S>) -> Vec3s<S> {
+        self.map.radiance(direction.transform(&self.to_map), alpha) * self.intensity
+    }
+}
+
+/// The light at one set of a batch's points.
+#[derive(Clone, Copy)]
+pub(super) struct Site<'a> {
+    pub lighting: &'a Lighting,
+    pub arrivals: &'a Arrivals,
+    pub set: usize,
+    /// If not, it is as if nothing cast a shadow.
+    pub is_shadowed: bool,
+}
+
+impl Site<'_> {
+    pub fn has_environment(self) -> bool {
+        self.lighting.ambient.is_some()
+    }
+
+    /// The radiance toward the eye under the file's own lights.
+    #[inline(always)]
+    pub fn direct<S: Simd>(self, simd: S, lobe: &impl Lobe<S>) -> Vec3s<S> {
+        let mut radiance = Vec3s::splat(simd, Vec3::ZERO);
+        for light in &self.lighting.lights {
+            let (l, mut share) = light.arriving_at(self.arrivals.position.vector(simd, self.set));
+            if let Some(shadow) = light.shadow.filter(|_| self.is_shadowed) {
+                share = share * self.arrivals.lit[shadow].scalar(simd, self.set);
             }
-        }
-        if !self.local.is_empty() {
-            let position = surface.position();
-            for light in &self.local {
-                let (l, falloff) = light.arriving_at(position);
-                let n_dot_l = brdf.n.dot(l);
-                if (n_dot_l * falloff).gt(0.0).any() {
-                    radiance += brdf.reflect(l, n_dot_l) * falloff * light.intensity;
-                }
+            if (lobe.faces(l) & share.gt(0.0)).any() {
+                radiance += lobe.reflect(l) * share * light.illuminance;
             }
         }
         radiance
     }
+
+    /// What a white matte surface with the normal `n` gives back of the environment.
+    #[inline(always)]
+    pub fn irradiance<S: Simd>(self, n: Vec3s<S>) -> Vec3s<S> {
+        self.gather(n.x.simd(), n, None)
+    }
+
+    /// The mean radiance of the environment under a GGX lobe around `direction`.
+    #[inline(always)]
+    pub fn radiance<S: Simd>(
+        self,
+        n: Vec3s<S>,
+        direction: Vec3s<S>,
+        roughness: Floats<S>,
+    ) -> Vec3s<S> {
+        self.gather(n.x.simd(), n, Some((direction, roughness * roughness)))
+    }
+
+    /// `glossy` is a lobe's direction and alpha. Without it, the lobe is the cosine.
+    #[simd]
+    fn gather<S: Simd>(
+        self,
+        simd: S,
+        n: Vec3s<S>,
+        glossy: Option<(Vec3s<S>, Floats<S>)>,
+    ) -> Vec3s<S> {
+        let Self { lighting, arrivals, set, .. } = self;
+        let Some(ambient) = &lighting.ambient else { return Vec3s::splat(simd, Vec3::ZERO) };
+        let light = match glossy {
+            Some((direction, alpha)) => ambient.radiance(direction, alpha),
+            None => ambient.map.irradiance(n.transform(&ambient.to_map)) * ambient.intensity,
+        };
+        let baked = arrivals.baked.scalar(simd, set);
+        if !self.is_shadowed || !arrivals.is_occluded {
+            return light * baked;
+        }
+        let (visible, open) = match &lighting.occlusion {
+            Occlusion::Dome(dome) => self.under_dome(dome, n, glossy),
+            _ => {
+                let open = arrivals.openness.scalar(simd, set);
+                (self.past_key(light, n, glossy) * open, open)
+            }
+        };
+        // A map has the same occluders baked in, so the two do not add up.
+        light * visible.min(baked) + arrivals.bounce.vector(simd, set) * ((1.0 - open) * baked)
+    }
+
+    /// The share of `light` that the key's shadow leaves.
+    #[inline(always)]
+    fn past_key<S: Simd>(
+        self,
+        light: Vec3s<S>,
+        n: Vec3s<S>,
+        glossy: Option<(Vec3s<S>, Floats<S>)>,
+    ) -> Vec3s<S> {
+        let (simd, all) = (n.x.simd(), Vec3s::splat(n.x.simd(), Vec3::ONE));
+        let Some((key, shadow)) = self.lighting.key else { return all };
+        let density = match glossy {
+            None => n.dot(key.direction).max(0.0) * FRAC_1_PI,
+            Some((direction, alpha)) => {
+                // The key's own size widens the lobe. Its whole disc must count, hence the 4.
+                let spread = alpha * alpha + key.solid_angle / (4.0 * PI);
+                (glossy_weight(direction.dot(key.direction), spread) * spread * (4.0 / (4.0 * PI)))
+                    .min(direction.dot(key.direction).max(0.0) * FRAC_1_PI / spread)
+            }
+        };
+        let lost = Vec3s::splat(simd, key.illuminance) * density * light.recip();
+        // The estimate of the key's share is rough, so some of the light always stays.
+        all - lost.clamp(0.0, 0.9) * (1.0 - self.arrivals.lit[shadow].scalar(simd, self.set))
+    }
+
+    /// The shares of a lobe's light, and of its solid angle, that are not hidden.
+    #[inline(always)]
+    fn under_dome<S: Simd>(
+        self,
+        dome: &[(Source, DepthMap)],
+        n: Vec3s<S>,
+        glossy: Option<(Vec3s<S>, Floats<S>)>,
+    ) -> (Vec3s<S>, Floats<S>) {
+        let simd = n.x.simd();
+        let (tiny, spacing) = (Floats::splat(simd, 1e-20), 1.0 / dome.len() as f32);
+        let ([mut light, mut visible], [mut area, mut open]) =
+            ([Vec3s::new(tiny, tiny, tiny); 2], [tiny; 2]);
+        for ((source, _), lit) in dome.iter().zip(&self.arrivals.lit_by_dome) {
+            let lit = lit.scalar(simd, self.set);
+            let mut weight = n.dot(source.direction).max(0.0).if_else(lit.ge(0.0), 0.0);
+            if let Some((direction, alpha)) = glossy {
+                weight = weight
+                    * glossy_weight(direction.dot(source.direction), alpha * alpha + spacing);
+            }
+            let illuminance = Vec3s::splat(simd, source.illuminance);
+            (light, visible) =
+                (light + illuminance * weight, visible + illuminance * (weight * lit));
+            (area, open) =
+                (area + weight * source.solid_angle, open + weight * lit * source.solid_angle);
+        }
+        (visible * light.recip(), open / area)
+    }
 }
 
-impl LocalLight {
-    /// The direction to the light and its attenuation, as `KHR_lights_punctual` recommends.
-    #[inline(always)]
-    fn arriving_at<S: Simd>(&self, position: Vec3s<S>) -> (Vec3s<S>, Floats<S>) {
-        let offset = Vec3s::splat(position.x.simd(), self.position) - position;
-        let distance_squared = offset.dot(offset).max(1e-20);
-        let inverse_distance = distance_squared.sqrt().recip();
-        let l = offset * inverse_distance;
-        let of_range_squared = distance_squared * self.inverse_range_squared;
-        let window = (1.0 - of_range_squared * of_range_squared).saturate();
-        let cone = (l.dot(self.cone_axis) + self.cone_offset).saturate();
-        (l, window * cone * cone * inverse_distance * inverse_distance)
-    }
+/// GGX's profile around the mirror direction, up to a factor. `spread` is alpha squared.
+#[inline(always)]
+fn glossy_weight<S: Simd>(cosine: Floats<S>, spread: Floats<S>) -> Floats<S> {
+    let half_sine_squared = 0.5 - cosine * 0.5;
+    let root = spread * (1.0 - half_sine_squared) + half_sine_squared;
+    (root * root).recip()
 }

@@ -1,14 +1,14 @@
-//! Evaluating a material for a batch of points: its maps, its normals, its response to light.
+//! Evaluating a material for a batch of points, as a list of steps that it either has or skips.
 
 use std::sync::Arc;
 
 use glam::Vec3;
 
-use super::brdf::Brdf;
-use super::sampler::{Footprints, unpack};
-use super::{Lighting, Surface, Surfaces};
-use crate::scene::{AlphaMode, Map, Material, Slot, Texture};
-use crate::simd::{Colors, Column, Floats, Simd, Vec3s, simd};
+use super::base::{Base, Batch};
+use super::maps::Maps;
+use super::{Lighting, Surface, Surfaces, layers};
+use crate::scene::{AlphaMode, Material, Slot, Texture};
+use crate::simd::{Colors, Column, Floats, Simd, simd};
 
 /// Keeps one overflowing highlight from turning the sums of blending into NaN.
 const MAX_RADIANCE: f32 = 1e12;
@@ -16,57 +16,78 @@ const MAX_RADIANCE: f32 = 1e12;
 /// What the steps of shading hand to one another.
 #[derive(Default)]
 pub(crate) struct Scratch {
-    footprints: Footprints,
-    /// By slot.
-    texels: [Column<2>; Slot::COUNT],
-    normals: Column<3>,
+    maps: Maps,
+    base: Base,
 }
 
 pub(crate) struct MaterialShader<'a> {
-    material: &'a Material,
-    textures: &'a [Arc<Texture>],
-    lighting: &'a Lighting,
+    pub material: &'a Material,
+    pub textures: &'a [Arc<Texture>],
+    pub lighting: &'a Lighting,
     /// Takes the place of the base colour, but not of its alpha.
-    color: Option<Vec3>,
-    /// By slot.
-    has_map: [bool; Slot::COUNT],
+    pub color: Option<Vec3>,
+    pub filters_anisotropically: bool,
 }
 
-impl<'a> MaterialShader<'a> {
-    #[inline(always)]
-    pub fn new(
-        material: &'a Material,
-        textures: &'a [Arc<Texture>],
-        lighting: &'a Lighting,
-        color: Option<Vec3>,
-    ) -> Self {
-        let mut has_map = [false; Slot::COUNT];
-        for map in &material.maps {
-            has_map[map.slot as usize] = true;
-        }
-        Self { material, textures, lighting, color, has_map }
-    }
-
+impl MaterialShader<'_> {
     /// The light that each point sends to the eye as RGBA, premultiplied by its alpha.
-    #[inline(always)]
+    #[simd]
     pub fn shade<S: Simd>(
         &self,
         simd: S,
         surfaces: &impl Surfaces<S>,
-        scratch: &mut Scratch,
+        Scratch { maps, base }: &mut Scratch,
         results: &mut Column<4>,
     ) {
-        for alike in self.material.maps.chunk_by(|a, b| self.have_same_footprint(a, b)) {
-            self.sample(simd, alike, surfaces, scratch);
-        }
-        if self.material.unlit || !surfaces.get(0).has_normals() {
-            for set in 0..surfaces.count() {
-                let base = self.base_color(simd, &surfaces.get(set), scratch, set);
-                results.set_floats(set, self.premultiplied(base.rgb, base.alpha));
+        let (material, count) = (self.material, surfaces.count());
+        maps.clear();
+        maps.read(simd, &material.maps, self.textures, surfaces, self.filters_anisotropically);
+        let batch = &self.batch(surfaces, maps);
+        if material.unlit || !surfaces.get(0).has_normals() {
+            for set in 0..count {
+                results.set_floats(set, self.premultiplied(batch.base_color(simd, set)));
             }
-        } else {
-            self.find_normals(simd, surfaces, scratch);
-            self.light(simd, surfaces, scratch, results);
+            return;
+        }
+        base.arrivals.find(simd, self.lighting, surfaces);
+        base.find_normals(simd, batch);
+        base.find_colors(simd, batch);
+        if material.catches_shadows {
+            return layers::catch_shadows(simd, self.lighting, base, count, results);
+        }
+        let transmission = material.transmission.zip(self.lighting.backdrop.as_ref());
+        if let Some(film) = material.iridescence {
+            layers::tint_by_film(simd, batch, base, film);
+        }
+        if let Some((transmission, _)) = transmission {
+            layers::make_clear(simd, batch, base, transmission);
+        }
+        match material.anisotropy {
+            Some(anisotropy) => layers::light_anisotropic(simd, batch, base, anisotropy),
+            None => base.light(simd, self.lighting, count),
+        }
+        if let Some((transmission, backdrop)) = transmission {
+            layers::add_transmitted(simd, batch, base, transmission, backdrop);
+        }
+        if let Some(sheen) = material.sheen {
+            layers::cover_with_sheen(simd, batch, base, sheen);
+        }
+        for set in 0..if material.emissive == Vec3::ZERO { 0 } else { count } {
+            let emitted = maps.color(simd, material.emissive, Slot::Emissive, set);
+            base.radiance.set_vector(set, base.radiance.vector(simd, set) + emitted);
+        }
+        if let Some(clearcoat) = material.clearcoat {
+            layers::cover_with_clearcoat(simd, batch, base, clearcoat);
+        }
+        for set in 0..count {
+            let mut color = self.premultiplied(Colors {
+                rgb: base.radiance.vector(simd, set),
+                alpha: base.alpha.scalar(simd, set),
+            });
+            if transmission.is_some() {
+                color[3] = color[3] * layers::coverage(simd, base, set);
+            }
+            results.set_floats(set, color);
         }
     }
 
@@ -76,180 +97,43 @@ impl<'a> MaterialShader<'a> {
         &self,
         simd: S,
         surfaces: &impl Surfaces<S>,
-        scratch: &mut Scratch,
+        Scratch { maps, .. }: &mut Scratch,
         results: &mut Column<4>,
     ) {
-        for map in &self.material.maps {
-            if matches!(map.slot, Slot::BaseColor | Slot::Opacity) {
-                self.sample(simd, std::slice::from_ref(map), surfaces, scratch);
-            }
-        }
-        for set in 0..surfaces.count() {
-            results.set_floats(
-                set,
-                [self.base_color(simd, &surfaces.get(set), scratch, set).alpha; 4],
+        maps.clear();
+        for map in self
+            .material
+            .maps
+            .iter()
+            .filter(|map| matches!(map.slot, Slot::BaseColor | Slot::Opacity))
+        {
+            maps.read(
+                simd,
+                std::slice::from_ref(map),
+                self.textures,
+                surfaces,
+                self.filters_anisotropically,
             );
         }
-    }
-
-    #[inline(always)]
-    fn have_same_footprint(&self, a: &Map, b: &Map) -> bool {
-        let key = |map: &Map| {
-            let texture = &self.textures[map.texture];
-            (texture.widths[0], texture.heights[0], map.sampler, map.uv_set, map.uv_transform)
-        };
-        key(a) == key(b)
-    }
-
-    /// Fills the texels of `maps`, which must all have the same footprint.
-    #[simd]
-    fn sample<S: Simd>(
-        &self,
-        simd: S,
-        maps: &[Map],
-        surfaces: &impl Surfaces<S>,
-        scratch: &mut Scratch,
-    ) {
-        let (first, sized) = (maps[0], &self.textures[maps[0].texture]);
         for set in 0..surfaces.count() {
-            let coords =
-                surfaces.get(set).tex_coords(first.uv_set).transformed(&first.uv_transform);
-            scratch.footprints.measure(set, sized, first.sampler, coords);
-        }
-        scratch.footprints.find(simd, surfaces.count(), sized, first.sampler);
-        for map in maps {
-            for set in 0..surfaces.count() {
-                scratch.footprints.prefetch(set, &self.textures[map.texture]);
-            }
-        }
-        for map in maps {
-            let (texture, texels) =
-                (&self.textures[map.texture], &mut scratch.texels[map.slot as usize]);
-            for set in 0..surfaces.count() {
-                texels.set_ints(set, scratch.footprints.filter(simd, set, texture));
-            }
+            results.set_floats(set, [self.batch(surfaces, maps).base_color(simd, set).alpha; 4]);
         }
     }
 
     #[inline(always)]
-    fn texel<S: Simd>(
-        &self,
-        simd: S,
-        slot: Slot,
-        scratch: &Scratch,
-        set: usize,
-    ) -> Option<Colors<S>> {
-        if !self.has_map[slot as usize] {
-            return None;
-        }
-        Some(unpack(scratch.texels[slot as usize].ints(simd, set), slot.encoding()))
-    }
-
-    /// A factor times its map, if the material has one.
-    #[inline(always)]
-    fn mapped<S: Simd>(
-        &self,
-        factor: Vec3s<S>,
-        slot: Slot,
-        scratch: &Scratch,
-        set: usize,
-    ) -> Vec3s<S> {
-        match self.texel(factor.x.simd(), slot, scratch, set) {
-            Some(texel) => factor * texel.rgb,
-            None => factor,
+    fn batch<'a, T>(&'a self, surfaces: &'a T, maps: &'a Maps) -> Batch<'a, T> {
+        Batch {
+            surfaces,
+            material: self.material,
+            maps,
+            lighting: self.lighting,
+            color: self.color,
         }
     }
 
     #[inline(always)]
-    fn base_color<S: Simd>(
-        &self,
-        simd: S,
-        surface: &impl Surface<S>,
-        scratch: &Scratch,
-        set: usize,
-    ) -> Colors<S> {
-        let (mut rgb, mut alpha) = (
-            Vec3s::splat(simd, self.material.base_color),
-            Floats::splat(simd, self.material.alpha),
-        );
-        if let Some(colors) = surface.vertex_colors() {
-            (rgb, alpha) = (rgb * colors.rgb, alpha * colors.alpha);
-        }
-        if let Some(texel) = self.texel(simd, Slot::BaseColor, scratch, set) {
-            (rgb, alpha) = (rgb * texel.rgb, alpha * texel.alpha);
-        }
-        if let Some(texel) = self.texel(simd, Slot::Opacity, scratch, set) {
-            alpha = alpha * texel.rgb.x;
-        }
-        if let Some(color) = self.color {
-            rgb = Vec3s::splat(simd, color);
-        }
-        Colors { rgb, alpha }
-    }
-
-    #[simd]
-    fn find_normals<S: Simd>(&self, simd: S, surfaces: &impl Surfaces<S>, scratch: &mut Scratch) {
-        let material = self.material;
-        for set in 0..surfaces.count() {
-            scratch.normals.set_floats(set, surfaces.get(set).normal().to_array());
-        }
-        if let Some(map) = material.map(Slot::Normal) {
-            let scale = Vec3::new(material.normal_scale, material.normal_scale, 1.0);
-            for set in 0..surfaces.count() {
-                let normal = Vec3s::from_slice(&scratch.normals.floats(simd, set));
-                let bump =
-                    (self.mapped(Vec3s::splat(simd, Vec3::splat(2.0)), Slot::Normal, scratch, set)
-                        - 1.0)
-                        * scale;
-                let [tangent, bitangent] = surfaces.get(set).tangents(normal, map.uv_set);
-                let bumped = (tangent * bump.x + bitangent * bump.y + normal * bump.z).normalize();
-                scratch.normals.set_floats(set, bumped.to_array());
-            }
-        }
-    }
-
-    #[simd]
-    fn light<S: Simd>(
-        &self,
-        simd: S,
-        surfaces: &impl Surfaces<S>,
-        scratch: &Scratch,
-        results: &mut Column<4>,
-    ) {
-        let material = self.material;
-        for set in 0..surfaces.count() {
-            let surface = surfaces.get(set);
-            let mut normal = Vec3s::from_slice(&scratch.normals.floats(simd, set));
-            if material.two_sided {
-                normal = (normal * -1.0).if_else(surface.is_seen_from_behind(normal), normal);
-            }
-            let base = self.base_color(simd, &surface, scratch, set);
-            let factors = Vec3s::splat(simd, Vec3::new(1.0, material.roughness, material.metallic));
-            let Vec3s { y: mut roughness, z: mut metallic, .. } =
-                self.mapped(factors, Slot::MetallicRoughness, scratch, set);
-            if let Some(texel) = self.texel(simd, Slot::Roughness, scratch, set) {
-                roughness = roughness * texel.rgb.x;
-            }
-            if let Some(texel) = self.texel(simd, Slot::Metallic, scratch, set) {
-                metallic = metallic * texel.rgb.x;
-            }
-            let openness = match self.texel(simd, Slot::Occlusion, scratch, set) {
-                Some(texel) => (texel.rgb.x - 1.0) * material.occlusion_strength + 1.0,
-                None => Floats::splat(simd, 1.0),
-            };
-            let specular =
-                self.mapped(Vec3s::splat(simd, material.specular), Slot::Specular, scratch, set);
-            let brdf = Brdf::new(normal, surface.to_eye(), base.rgb, metallic, roughness, specular);
-            let reflected = self.lighting.illuminate(&brdf, &surface, openness);
-            let emitted =
-                self.mapped(Vec3s::splat(simd, material.emissive), Slot::Emissive, scratch, set);
-            results.set_floats(set, self.premultiplied(reflected + emitted, base.alpha));
-        }
-    }
-
-    #[inline(always)]
-    fn premultiplied<S: Simd>(&self, radiance: Vec3s<S>, alpha: Floats<S>) -> [Floats<S>; 4] {
-        let rgb = radiance.clamp(0.0, MAX_RADIANCE);
+    fn premultiplied<S: Simd>(&self, Colors { rgb, alpha }: Colors<S>) -> [Floats<S>; 4] {
+        let rgb = rgb.clamp(0.0, MAX_RADIANCE);
         if self.material.alpha_mode != AlphaMode::Blend {
             return Colors { rgb, alpha: Floats::splat(alpha.simd(), 1.0) }.to_channels();
         }

@@ -1,16 +1,32 @@
 //! From a point on a surface to a colour, sixteen points at a time.
 //!
 //! Everything happens in view space: the eye is at the origin and looks down -Z, with +Y up.
-//! Nothing here knows of triangles or tiles; the pipeline supplies a [`Surface`].
+//! Nothing here knows of triangles or tiles; the pipeline supplies a [`Surface`], and the depth
+//! maps and pictures that [`Lighting`] reads.
 
+mod albedo;
+mod arrivals;
+mod base;
 mod brdf;
+mod environment;
+mod layers;
 mod lighting;
+mod maps;
 mod material;
+mod punctual;
+mod pyramid;
 mod sampler;
-mod studio;
+mod screen;
+mod shadow;
 mod surface;
 mod tone_map;
 
-pub(crate) use lighting::Lighting;
+pub(crate) use environment::{EnvironmentMap, Source};
+pub(crate) use lighting::{Ambient, Lighting, Occlusion};
 pub(crate) use material::{MaterialShader, Scratch};
+pub(crate) use screen::{Backdrop, Projection, ScreenOcclusion};
+pub(crate) use shadow::{DepthMap, Shadow};
 pub(crate) use surface::{Surface, Surfaces, TexCoords};
+
+/// The brightness of linear red, green and blue.
+pub(crate) const LUMINANCE: glam::Vec3 = glam::Vec3::new(0.2126, 0.7152, 0.0722);

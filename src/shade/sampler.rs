@@ -179,6 +179,31 @@ impl<S: Simd> TexCoords<S> {
         });
         Self { value: array_of!(2, |axis| value[axis] + transform.translation[axis]), per_x, per_y }
     }
+
+    /// One of `count` round footprints that lie in a row along this oblong one (McCormack and
+    /// others, "Feline: fast elliptical lines for anisotropic texture mapping", 1999).
+    #[inline(always)]
+    pub(super) fn probe(self, texture: &Texture, number: i32, count: i32) -> Self {
+        let size = [texture.widths[0] as f32, texture.heights[0] as f32];
+        let [x, y] = array_of!(2, |side| array_of!(2, |axis| [self.per_x, self.per_y][side][axis]
+            * size[axis]));
+        let [across, down] = array_of!(2, |side| [x, y][side][0] * [x, y][side][0]
+            + [x, y][side][1] * [x, y][side][1]);
+        let length = across.max(down).max(1e-20).sqrt();
+        let width = ((x[0] * y[1] - x[1] * y[0]).abs() / length).max(length * (1.0 / count as f32));
+        let (share, shift) = (
+            width / length,
+            (1.0 - width.max(1.0) / length).max(0.0) * (number as f32 / (count - 1) as f32 - 0.5),
+        );
+        let major =
+            array_of!(2, |axis| self.per_x[axis].if_else(across.ge(down), self.per_y[axis]));
+        let narrow = array_of!(2, |axis| major[axis] * share);
+        Self {
+            value: array_of!(2, |axis| self.value[axis] + major[axis] * shift),
+            per_x: narrow,
+            per_y: narrow,
+        }
+    }
 }
 
 #[inline(always)]

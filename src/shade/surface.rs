@@ -11,12 +11,18 @@ pub(crate) trait Surfaces<S: Simd> {
 /// Sixteen points on one mesh. A material asks only for what it uses, and pays only for that.
 pub(crate) trait Surface<S: Simd> {
     fn position(&self) -> Vec3s<S>;
+    /// From the image's centre.
+    fn pixel(&self) -> [Floats<S>; 2];
+    /// A length of 1 in the mesh's own space, in view space and in the world.
+    fn scales(&self) -> [f32; 2];
     /// A unit vector.
     fn to_eye(&self) -> Vec3s<S>;
     /// Triangles always have them; lines and points only if their file gave them some.
     fn has_normals(&self) -> bool;
     /// A unit vector on the front side.
     fn normal(&self) -> Vec3s<S>;
+    /// That of the triangle itself, on the side that is seen.
+    fn face_normal(&self) -> Vec3s<S>;
     /// The unit vectors that a normal map's red and green stand for.
     fn tangents(&self, normal: Vec3s<S>, uv_set: usize) -> [Vec3s<S>; 2];
     fn is_seen_from_behind(&self, normal: Vec3s<S>) -> Mask<S>;

@@ -1,7 +1,6 @@
 //! Transcendental functions, from arithmetic that is the same everywhere.
 //!
-//! Each splits its argument into exponent and mantissa and fits a polynomial, by least squares
-//! on Chebyshev nodes, to the mantissa's part.
+//! Each reduces its argument to a short interval, and takes a polynomial there.
 
 use super::{Floats, Ints, LANES, Simd};
 
@@ -23,6 +22,43 @@ impl<S: Simd> Floats<S> {
         let (exponent, mantissa) = self.exponent_and_mantissa();
         let t = mantissa - 1.0;
         exponent.to_floats() + t + t * (1.0 - t) * (0.421_576_6 - t * 0.156_848_2)
+    }
+
+    /// Two to this power, within a relative 0.0001. It never overflows, and NaN gives nearly 0.
+    #[inline(always)]
+    pub fn exp2(self) -> Self {
+        let clamped = self.clamp(-126.0, 126.0);
+        let t = clamped - clamped.floor();
+        let mantissa = t + 1.0 - t * (1.0 - t) * ((t * 0.013_7 + 0.065_5) * t + 0.307_0);
+        mantissa * ((clamped.floor().truncate() + EXPONENT_BIAS) << MANTISSA_BITS).as_floats()
+    }
+
+    /// The cosine of this many whole turns, within 0.00001.
+    #[inline(always)]
+    pub fn cos_turns(self) -> Self {
+        // This is the Taylor series of the sine, a quarter of a turn away.
+        let x = ((self - self.floor() - 0.5).abs() - 0.25) * std::f32::consts::TAU;
+        let square = x * x;
+        x * ((((square * (1.0 / 362_880.0) - 1.0 / 5040.0) * square + 1.0 / 120.0) * square
+            - 1.0 / 6.0)
+            * square
+            + 1.0)
+    }
+
+    /// The angle of the point `(x, self)` in turns, from -0.5 to 0.5 and within 0.000002. The
+    /// coefficients are those of Abramowitz and Stegun, 4.4.47.
+    #[inline(always)]
+    pub fn atan2_turns(self, x: Self) -> Self {
+        let slope = self.abs().min(x.abs()) / self.abs().max(x.abs()).max(f32::MIN_POSITIVE);
+        let square = slope * slope;
+        let series = (((square * 0.020_835_1 - 0.085_133) * square + 0.180_141) * square
+            - 0.330_299_5)
+            * square
+            + 0.999_866;
+        let octant = slope * series * (1.0 / std::f32::consts::TAU);
+        let quadrant = (0.25 - octant).if_else(self.abs().gt(x.abs()), octant);
+        let half = (0.5 - quadrant).if_else(x.lt(0.0), quadrant);
+        (-half).if_else(self.lt(0.0), half)
     }
 
     /// Encodes linear light as sRGB in `0..=255`, within 0.01 before rounding. NaN gives 0.
@@ -58,6 +94,18 @@ mod tests {
                 assert!((found - libm::log2f(value)).abs() < 1e-3, "log2({value}) = {found}");
             }
             assert_eq!(Floats::splat(simd, 0.125).log2().to_array(), [-3.0; LANES]);
+        });
+    }
+
+    #[test]
+    fn powers_and_angles_are_as_close_as_they_say() {
+        on_every_level!(|simd| for step in -2000..2000 {
+            let (value, lanes) = (step as f32 * 0.003_7, |value| Floats::splat(simd, value));
+            assert!((lanes(value).exp2().lane(0) / libm::exp2f(value) - 1.0).abs() < 1e-4);
+            let (sine, cosine) = libm::sincos(f64::from(value) * std::f64::consts::TAU);
+            assert!((f64::from(lanes(value).cos_turns().lane(0)) - cosine).abs() < 1e-5);
+            let error = lanes(sine as f32).atan2_turns(lanes(cosine as f32)).lane(0) - value;
+            assert!((error - error.round()).abs() < 3e-6, "{value}");
         });
     }
 

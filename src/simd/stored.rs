@@ -1,6 +1,6 @@
 //! Lanes at rest in memory, which need no token and so can outlive a kernel.
 
-use super::{Floats, Ints, LANES, Simd, array_of};
+use super::{Floats, Ints, LANES, Simd, Vec3s, array_of};
 
 /// How many sets of lanes a [`Column`] holds.
 ///
@@ -71,5 +71,24 @@ impl<const N: usize> Column<N> {
         for part in 0..N {
             values[part].store_unsigned(&mut self.0[set][part].0);
         }
+    }
+}
+
+impl Column<1> {
+    #[inline(always)]
+    pub fn scalar<S: Simd>(&self, simd: S, set: usize) -> Floats<S> {
+        self.floats(simd, set)[0]
+    }
+}
+
+impl Column<3> {
+    #[inline(always)]
+    pub fn vector<S: Simd>(&self, simd: S, set: usize) -> Vec3s<S> {
+        Vec3s::from_slice(&self.floats(simd, set))
+    }
+
+    #[inline(always)]
+    pub fn set_vector<S: Simd>(&mut self, set: usize, vector: Vec3s<S>) {
+        self.set_floats(set, vector.to_array());
     }
 }

@@ -129,6 +129,17 @@ impl<S: Simd> Vec3s<S> {
         Self::new(self.dot(matrix.row(0)), self.dot(matrix.row(1)), self.dot(matrix.row(2)))
     }
 
+    /// Of components that are not negative. Zero gives a large number, but not infinity.
+    #[inline(always)]
+    pub fn recip(self) -> Self {
+        Self::new(self.x.max(1e-25).recip(), self.y.max(1e-25).recip(), self.z.max(1e-25).recip())
+    }
+
+    #[inline(always)]
+    pub fn min(self, limit: Floats<S>) -> Self {
+        Self::new(self.x.min(limit), self.y.min(limit), self.z.min(limit))
+    }
+
     /// Limits each component to `low..=high`. NaN becomes `low`.
     #[inline(always)]
     pub fn clamp(self, low: f32, high: f32) -> Self {

@@ -163,7 +163,10 @@ fn a_mistake_gets_its_line_and_a_misspelt_key_the_nearest_valid_one() {
             "line 4: texture: texture 'gone.png': there is no such file".into(),
         ),
         ("[[light]]\ntype = 'point'", "line 2: the key 'position' is missing".into()),
-        ("[object]", "line 2: object: it must be a list of tables, such as [[object]] starts".into()),
+        (
+            "[object]",
+            "line 2: object: it must be a list of tables, such as [[object]] starts".into(),
+        ),
         ("", "the model is empty".into()),
     ];
     for (text, expected) in cases {

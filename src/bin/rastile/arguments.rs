@@ -42,6 +42,7 @@ impl<const DRAWS: bool, const COMPARES: bool> Flags<DRAWS, COMPARES> {
 
 fn flag(setting: &'static Setting) -> Arg {
     let heading = match setting.topic {
+        Topic::Model => "Model",
         Topic::Camera => "Camera",
         Topic::Tolerance => "Tolerance",
         _ => "Picture",

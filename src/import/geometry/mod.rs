@@ -5,6 +5,7 @@ mod faces;
 mod normals;
 mod origin;
 mod split;
+mod tangents;
 
 pub(super) use colors::{NO_COLOR, color_faces, decode_colors, join_colors, material_for};
 pub(super) use faces::Faces;
@@ -13,6 +14,7 @@ pub(super) use normals::{Smoothing, fill_normals};
 pub(super) use origin::{Origin, recenter};
 use rayon::prelude::*;
 pub(super) use split::split_vertices;
+pub(super) use tangents::fill_tangents;
 
 use super::{Problem, bail};
 use crate::scene::{Instance, Mesh, MeshCutter, Scene, Topology};

@@ -77,6 +77,7 @@ impl Accessor {
             "VEC2" => 2,
             "VEC3" => 3,
             "VEC4" => 4,
+            "MAT4" => 16,
             other => bail!("the type {} cannot be used here", quoted(other)),
         })
     }

@@ -5,7 +5,9 @@ use std::sync::Arc;
 use glam::{Affine2, Vec3};
 
 use super::buffers::{Buffers, data_uri};
+use super::layers;
 use super::schema::{self, Root, TextureInfo, entry};
+use crate::error::printable;
 use crate::import::images::{Conversion, Encoded, ImageFile, TextureList};
 use crate::import::{Context, Problem};
 use crate::scene::{AlphaMode, Filter, Map, Material, Sampler, Slot, Texture, UV_SETS, Wrap};
@@ -43,30 +45,22 @@ fn translate(
 ) -> Result<Material, Problem> {
     let pbr = &source.pbr_metallic_roughness;
     let unlit = source.extensions.unlit.is_some();
-    let slots = [
+    let mut slots = vec![
         (Slot::BaseColor, &pbr.base_color_texture),
         (Slot::Emissive, &source.emissive_texture),
         (Slot::MetallicRoughness, &pbr.metallic_roughness_texture),
         (Slot::Occlusion, &source.occlusion_texture),
         (Slot::Normal, &source.normal_texture),
     ];
-    let mut maps = Vec::new();
-    for (slot, info) in slots.into_iter().take(if unlit { 1 } else { usize::MAX }) {
-        if let Some(info) = info {
-            maps.extend(map(slot, info, root, textures, context)?);
-        }
-    }
-    Ok(Material {
+    let mut material = Material {
+        name: source.name.as_deref().map(printable),
         base_color: Vec3::from_slice(&pbr.base_color_factor),
         alpha: pbr.base_color_factor[3],
         metallic: pbr.metallic_factor,
         roughness: pbr.roughness_factor,
-        specular: Vec3::ONE,
-        emissive: Vec3::from(source.emissive_factor)
-            * source.extensions.emissive_strength.emissive_strength,
+        emissive: source.emissive_factor.into(),
         normal_scale: source.normal_texture.as_ref().map_or(1.0, |info| info.scale),
         occlusion_strength: source.occlusion_texture.as_ref().map_or(1.0, |info| info.strength),
-        maps,
         alpha_mode: match source.alpha_mode.as_str() {
             "MASK" => AlphaMode::Cutout { cutoff: source.alpha_cutoff },
             "BLEND" => AlphaMode::Blend,
@@ -74,7 +68,15 @@ fn translate(
         },
         two_sided: source.double_sided,
         unlit,
-    })
+        ..Material::default()
+    };
+    layers::apply(&source.extensions, &mut material, &mut slots);
+    for (slot, info) in slots.into_iter().take(if unlit { 1 } else { usize::MAX }) {
+        if let Some(info) = info {
+            material.maps.extend(map(slot, info, root, textures, context)?);
+        }
+    }
+    Ok(material)
 }
 
 fn map(

@@ -9,9 +9,10 @@ use rayon::prelude::*;
 use super::buffers::Buffers;
 use super::draco::DracoMesh;
 use super::schema::{self, Primitive};
-use crate::import::geometry::{Origin, Smoothing, fill_normals};
+use crate::import::geometry::{Origin, Smoothing, fill_normals, fill_tangents};
 use crate::import::problem::in_order;
 use crate::import::{Problem, bail};
+use crate::scene::animation::{Deformation, MorphTarget};
 use crate::scene::{Mesh, Topology};
 
 const POINTS: u32 = 0;
@@ -38,21 +39,55 @@ pub(super) fn stated_count(primitive: &Primitive, root: &schema::Root) -> u64 {
 }
 
 /// One mesh for each of a glTF mesh's primitives, and the transform from their space to its own.
-pub(super) fn read(index: usize, buffers: &Buffers) -> Result<(Vec<Mesh>, DAffine3), Problem> {
-    let mut meshes = in_order(buffers.root.meshes[index].primitives.par_iter().enumerate().map(
-        |(number, primitive)| {
-            read_primitive(primitive, buffers)
-                .map_err(|problem| problem.at(format_args!("meshes[{index}].primitives[{number}]")))
-        },
-    ))?;
+pub(super) fn read(
+    index: usize,
+    buffers: &Buffers,
+) -> Result<(Vec<(Mesh, Deformation)>, DAffine3), Problem> {
+    let primitives = &buffers.root.meshes[index].primitives;
+    let mut meshes = in_order(primitives.par_iter().enumerate().map(|(number, primitive)| {
+        read_primitive(primitive, buffers)
+            .map_err(|problem| problem.at(format_args!("meshes[{index}].primitives[{number}]")))
+    }))?;
     // One origin for all, so that primitives that share an edge still meet exactly.
-    let largest = meshes.iter().map(|mesh| &mesh.positions).max_by_key(|positions| positions.len());
+    let largest =
+        meshes.iter().map(|(mesh, _)| &mesh.positions).max_by_key(|positions| positions.len());
     let origin = largest.map_or(Origin::FILE, |positions| Origin::fitting(positions));
-    meshes.par_iter_mut().for_each(|mesh| {
+    meshes.par_iter_mut().zip(primitives).for_each(|((mesh, _), primitive)| {
         origin.make_local(&mut mesh.positions);
         fill_normals(mesh, |_| Smoothing::Flat);
+        if let Some(uv_set) = primitive
+            .materials()
+            .flatten()
+            .find_map(|material| tangent_uv_set(&buffers.root.materials[material]))
+        {
+            fill_tangents(mesh, uv_set);
+        }
     });
     Ok((meshes, origin.to_file()))
+}
+
+impl Primitive {
+    /// Its own material, and then those of its variants. `None` is the default material.
+    pub fn materials(&self) -> impl Iterator<Item = Option<usize>> {
+        let others = self.extensions.variants.mappings.iter().map(|mapping| Some(mapping.material));
+        [self.material].into_iter().chain(others)
+    }
+}
+
+/// The texture coordinates that a material's tangents follow, if it needs any.
+fn tangent_uv_set(material: &schema::Material) -> Option<usize> {
+    let (clearcoat, anisotropy) = (&material.extensions.clearcoat, &material.extensions.anisotropy);
+    let maps = [
+        &material.normal_texture,
+        &clearcoat.clearcoat_normal_texture,
+        &anisotropy.anisotropy_texture,
+    ];
+    let of_map = maps
+        .into_iter()
+        .flatten()
+        .next()
+        .map(|info| info.extensions.transform.tex_coord.unwrap_or(info.tex_coord));
+    of_map.or((anisotropy.anisotropy_strength > 0.0).then_some(0))
 }
 
 /// Where a primitive's vertices come from.
@@ -76,10 +111,48 @@ impl Vertices<'_> {
         };
         values.map_err(|problem| problem.at(name))
     }
+
+    fn deformation(&self) -> Result<Deformation, Problem> {
+        let mut deformation = Deformation::default();
+        for (number, target) in self.primitive.targets.iter().enumerate() {
+            let offsets = |name: &str| {
+                let values = target.get(name).map_or(Ok(Vec::new()), |&accessor| {
+                    self.buffers.floats::<3>(accessor, self.used.clone())
+                });
+                values
+                    .map(cast_vec)
+                    .map_err(|problem| problem.at(format_args!("targets[{number}].{name}")))
+            };
+            deformation.targets.push(MorphTarget {
+                positions: offsets("POSITION")?,
+                normals: offsets("NORMAL")?,
+                tangents: offsets("TANGENT")?,
+            });
+        }
+        for set in 0.. {
+            let (joints, weights) = (
+                self.attribute::<4>(&format!("JOINTS_{set}"))?,
+                self.attribute::<4>(&format!("WEIGHTS_{set}"))?,
+            );
+            if joints.is_empty() || weights.is_empty() {
+                break;
+            }
+            let paired = |(joints, weights): ([f32; 4], [f32; 4])| {
+                std::array::from_fn(|index| (joints[index] as u16, weights[index]))
+            };
+            deformation.influences.push(joints.into_iter().zip(weights).map(paired).collect());
+        }
+        Ok(deformation)
+    }
 }
 
-fn read_primitive(primitive: &Primitive, buffers: &Buffers) -> Result<Mesh, Problem> {
-    let Some(&positions) = primitive.attributes.get("POSITION") else { return Ok(Mesh::default()) };
+fn read_primitive(
+    primitive: &Primitive,
+    buffers: &Buffers,
+) -> Result<(Mesh, Deformation), Problem> {
+    let Some(&positions) = primitive.attributes.get("POSITION") else {
+        return Ok(Default::default());
+    };
     let draco = primitive
         .extensions
         .draco
@@ -95,7 +168,7 @@ fn read_primitive(primitive: &Primitive, buffers: &Buffers) -> Result<Mesh, Prob
     let mut used = 0..vertex_count;
     if let Some(indices) = &indices {
         let (Some(&least), Some(&greatest)) = (indices.iter().min(), indices.iter().max()) else {
-            return Ok(Mesh::default());
+            return Ok(Default::default());
         };
         if greatest as usize >= vertex_count {
             bail!("there is no vertex {greatest}; there are {vertex_count}, counted from 0");
@@ -130,7 +203,11 @@ fn read_primitive(primitive: &Primitive, buffers: &Buffers) -> Result<Mesh, Prob
         buffers.context.charge_for::<[u32; 3]>(indices.len())?;
     }
     (mesh.topology, mesh.primitives) = assemble(mode, indices)?;
-    Ok(mesh)
+    let deformation = buffers.context.tolerate(vertices.deformation())?.unwrap_or_default();
+    if !deformation.targets.is_empty() || !deformation.influences.is_empty() {
+        mesh.sources = (0..mesh.positions.len() as u32).collect();
+    }
+    Ok((mesh, deformation))
 }
 
 fn assemble(mode: u32, mut indices: Vec<u32>) -> Result<(Topology, Vec<[u32; 3]>), Problem> {

@@ -4,19 +4,33 @@ mod accessors;
 mod buffers;
 mod container;
 mod draco;
+mod layers;
 mod materials;
 mod meshes;
 mod nodes;
+mod rig;
 mod schema;
 
 use std::collections::{BTreeMap, BTreeSet};
+use std::sync::Arc;
 
 use buffers::Buffers;
+use glam::DAffine3;
 use rayon::prelude::*;
 
 use super::problem::in_order;
 use super::{Context, Problem};
-use crate::scene::{Instance, Scene};
+use crate::error::printable;
+use crate::scene::animation::{Actor, Alternative, Deformation, Part, Rig};
+use crate::scene::{CameraSource, Instance, Mesh, NamedCamera, Scene};
+
+/// One primitive, as it would stand on a node at the origin.
+struct Prototype {
+    instance: Instance,
+    deformed: Option<(Arc<Mesh>, Arc<Deformation>)>,
+    /// For each variant that it has, its material there.
+    materials: Vec<(usize, usize)>,
+}
 
 pub(super) fn read(bytes: &[u8], context: &Context) -> Result<Scene, Problem> {
     let (root, binary_chunk) = container::open(bytes)?;
@@ -30,43 +44,119 @@ pub(super) fn read(bytes: &[u8], context: &Context) -> Result<Scene, Problem> {
         || materials::read(&used_materials, &buffers),
     );
     let (meshes, (materials, textures)) = (meshes?, materials?);
-    let mut scene = Scene {
-        materials,
-        textures,
-        cameras: nodes::cameras(&root, &placed, context),
-        unit: Some("meter"),
-        ..Scene::default()
-    };
+    let variants =
+        root.extensions.variants.variants.iter().map(|variant| printable(&variant.name)).collect();
+    let mut scene =
+        Scene { materials, textures, variants, unit: Some("meter"), ..Scene::default() };
 
-    // For each glTF mesh, the instances that it would give on a node at the origin.
-    let mut prototypes = BTreeMap::<usize, Vec<Instance>>::new();
-    for (&index, (primitives, to_world)) in used_meshes.iter().zip(meshes) {
-        for (mesh, source) in primitives.into_iter().zip(&root.meshes[index].primitives) {
-            let material = used_materials.partition_point(|&used| used < source.material);
-            prototypes.entry(index).or_default().push(Instance::new(
-                scene.add_mesh(mesh),
-                material,
-                to_world,
-            ));
+    let mut prototypes = BTreeMap::<usize, Vec<Prototype>>::new();
+    let number_of = |material| used_materials.partition_point(|&used| used < material);
+    for (&index, (primitives, to_file)) in used_meshes.iter().zip(meshes) {
+        for ((mesh, deformation), source) in
+            primitives.into_iter().zip(&root.meshes[index].primitives)
+        {
+            let instance = Instance::new(scene.add_mesh(mesh), number_of(source.material), to_file);
+            let mesh = &scene.meshes[instance.mesh];
+            let deformed = (!mesh.sources.is_empty()).then(|| (mesh.clone(), deformation.into()));
+            let mappings = source.extensions.variants.mappings.iter();
+            let materials = mappings
+                .flat_map(|mapping| {
+                    mapping
+                        .variants
+                        .iter()
+                        .map(|&variant| (variant, number_of(Some(mapping.material))))
+                })
+                .filter(|&(variant, _)| variant < scene.variants.len())
+                .collect();
+            prototypes.entry(index).or_default().push(Prototype { instance, deformed, materials });
         }
     }
-    for (index, to_world) in placed {
-        let (node, in_node) =
-            (&root.nodes[index], |problem: Problem| problem.at(format_args!("nodes[{index}]")));
-        if let Some(prototypes) = node.mesh.and_then(|mesh| prototypes.get(&mesh)) {
-            for copy in nodes::copies(node, &buffers).map_err(in_node)? {
-                let place = |own: &Instance| own.transformed(to_world * copy);
-                scene.instances.extend(prototypes.iter().map(place));
-            }
-        }
-        if let Some(held) = &node.extensions.light {
-            scene.lights.push(
-                nodes::light(&root.extensions.lights.lights[held.light], to_world)
-                    .map_err(in_node)?,
-            );
-        }
+    let mut rig = rig::read(&buffers, &placed)?;
+    for &(node, to_world) in &placed {
+        place(node, to_world, &prototypes, &buffers, (&mut scene, &mut rig))
+            .map_err(|problem| problem.at(format_args!("nodes[{node}]")))?;
+    }
+    place_cameras(&buffers, &placed, &mut scene, &mut rig);
+    if !rig.clips.is_empty() || rig.parts.iter().any(|part| part.deformed.is_some()) {
+        let to_world = DAffine3::IDENTITY;
+        scene.add_actor(Actor {
+            rig: rig.into(),
+            to_world,
+            first_instance: 0,
+            first_light: 0,
+            first_camera: 0,
+        });
     }
     Ok(scene)
+}
+
+/// Adds a node's instances and its light.
+fn place(
+    index: usize,
+    to_world: DAffine3,
+    prototypes: &BTreeMap<usize, Vec<Prototype>>,
+    buffers: &Buffers,
+    (scene, rig): (&mut Scene, &mut Rig),
+) -> Result<(), Problem> {
+    let (root, node) = (buffers.root, &buffers.root.nodes[index]);
+    if let Some(mesh) = node.mesh {
+        let name =
+            node.name.as_ref().or(root.meshes[mesh].name.as_ref()).map(|name| scene.add_name(name));
+        for copy in nodes::copies(node, buffers)? {
+            for Prototype { instance: own, deformed, materials } in
+                prototypes.get(&mesh).into_iter().flatten()
+            {
+                let (instance, to_node) = (scene.instances.len(), copy * own.to_world);
+                scene.instances.push(Instance { name, to_world: to_world * to_node, ..*own });
+                if let Some((mesh, _)) = deformed {
+                    buffers.context.charge_for::<[f32; 24]>(mesh.positions.len())?;
+                }
+                let skin = node.skin.filter(|_| {
+                    deformed.as_ref().is_some_and(|(_, how)| !how.influences.is_empty())
+                });
+                rig.parts.push(Part { node: index, to_node, skin, deformed: deformed.clone() });
+                buffers.context.charge_for::<Alternative>(materials.len())?;
+                let choices =
+                    materials.iter().map(|&(variant, material)| (Some(variant), material));
+                let choices = choices.chain(materials.first().map(|_| (None, own.material)));
+                scene.alternatives.extend(choices.map(|(variant, material)| Alternative {
+                    variant,
+                    instance,
+                    material,
+                }));
+            }
+        }
+    }
+    if let Some(held) = &node.extensions.light {
+        let light = nodes::light(&root.extensions.lights.lights[held.light])?;
+        scene.lights.push(light.carried(to_world));
+        rig.lights.push((index, light));
+    }
+    Ok(())
+}
+
+/// Adds all of the file's cameras, each at its first node. One that no node holds is at the origin.
+fn place_cameras(
+    buffers: &Buffers,
+    placed: &[(usize, DAffine3)],
+    scene: &mut Scene,
+    rig: &mut Rig,
+) {
+    let (root, mut holders) = (buffers.root, vec![None; buffers.root.cameras.len()]);
+    for &(node, to_world) in placed.iter().rev() {
+        if let Some(camera) = root.nodes[node].camera {
+            holders[camera] = Some((node, to_world));
+        }
+    }
+    for (index, holder) in holders.into_iter().enumerate() {
+        let camera = nodes::camera(root, index, buffers.context);
+        let name =
+            root.cameras[index].name.as_deref().or_else(|| root.nodes[holder?.0].name.as_deref());
+        let source =
+            CameraSource::Placed(holder.map_or(camera, |(_, to_world)| camera.carried(to_world)));
+        scene.cameras.push(NamedCamera { name: name.map(printable), source });
+        rig.cameras.push(holder.map(|(node, _)| (node, camera)));
+    }
 }
 
 /// In ascending order; `None` is the default material.
@@ -77,12 +167,12 @@ fn used_materials(
     let mut used = BTreeSet::new();
     for &mesh in meshes {
         for (number, primitive) in root.meshes[mesh].primitives.iter().enumerate() {
-            if let Some(material) = primitive.material {
+            for material in primitive.materials().flatten() {
                 schema::entry(&root.materials, "materials", material).map_err(|problem| {
                     problem.at(format_args!("meshes[{mesh}].primitives[{number}]"))
                 })?;
             }
-            used.insert(primitive.material);
+            used.extend(primitive.materials());
         }
     }
     Ok(used.into_iter().collect())

@@ -1,22 +1,26 @@
 //! The node hierarchy, and the cameras, lights and instances that hang in it.
 
-use glam::{DAffine3, DMat4, DQuat, DVec3, Vec3};
+use glam::{DAffine3, DVec3, Vec3};
 
 use super::buffers::Buffers;
 use super::meshes::stated_count;
+use super::rig;
 use super::schema::{self, Root, entry};
-use crate::error::printable;
 use crate::import::hierarchy::{self, Child, Node};
 use crate::import::problem::quoted;
 use crate::import::{Context, Problem, bail};
-use crate::scene::{Camera, CameraSource, Cone, DepthRange, Lens, Light, LightKind, NamedCamera};
+use crate::scene::animation::rotation_of;
+use crate::scene::{Camera, Cone, DepthRange, Lens, Light, LightKind};
 
 /// The nodes of the file's default scene, with their transforms to the world. Every index that
 /// they hold is in range.
 pub(super) fn place(root: &Root, context: &Context) -> Result<Vec<(usize, DAffine3)>, Problem> {
     let name = |node| format!("nodes[{node}]");
     let child = |&node: &usize| {
-        Ok(Child { node, to_parent: transform(entry(&root.nodes, "nodes", node)?) })
+        Ok(Child {
+            node,
+            to_parent: rig::node(entry(&root.nodes, "nodes", node)?, root).to_parent(),
+        })
     };
     let sizes: Vec<_> = root
         .meshes
@@ -28,6 +32,9 @@ pub(super) fn place(root: &Root, context: &Context) -> Result<Vec<(usize, DAffin
     let describe = |node: &schema::Node| {
         if let Some(camera) = node.camera {
             entry(&root.cameras, "cameras", camera)?;
+        }
+        if let Some(skin) = node.skin {
+            entry(&root.skins, "skins", skin)?;
         }
         if let Some(light) = &node.extensions.light {
             entry(&root.extensions.lights.lights, "lights", light.light)?;
@@ -73,21 +80,6 @@ fn top_nodes(root: &Root) -> Result<Vec<usize>, Problem> {
         .clone())
 }
 
-fn transform(node: &schema::Node) -> DAffine3 {
-    match &node.matrix {
-        Some(matrix) => DAffine3::from_mat4(DMat4::from_cols_array(matrix)),
-        None => compose(node.scale.into(), node.rotation.into(), node.translation.into()),
-    }
-}
-
-fn compose(scale: DVec3, rotation: glam::DVec4, translation: DVec3) -> DAffine3 {
-    DAffine3::from_scale_rotation_translation(
-        scale,
-        DQuat::from_vec4(rotation.normalize_or(glam::DVec4::W)),
-        translation,
-    )
-}
-
 fn copy_count(node: &schema::Node, root: &Root) -> Result<usize, Problem> {
     let first = node
         .extensions
@@ -122,38 +114,25 @@ pub(super) fn copies(node: &schema::Node, buffers: &Buffers) -> Result<Vec<DAffi
     let rotations = column(node, buffers, "ROTATION", [0.0, 0.0, 0.0, 1.0])?;
     let scales = column(node, buffers, "SCALE", [1.0; 3])?;
     Ok((0..scales.len())
-        .map(|copy| compose(scales[copy].into(), rotations[copy].into(), translations[copy].into()))
+        .map(|copy| {
+            DAffine3::from_scale_rotation_translation(
+                scales[copy].into(),
+                rotation_of(&rotations[copy]),
+                translations[copy].into(),
+            )
+        })
         .collect())
 }
 
-/// All of the file's cameras, each at its first node. One that no node holds is at the origin.
-pub(super) fn cameras(
-    root: &Root,
-    placed: &[(usize, DAffine3)],
-    context: &Context,
-) -> Vec<NamedCamera> {
-    let mut holders = vec![None; root.cameras.len()];
-    for (node, to_world) in
-        placed.iter().rev().map(|&(node, to_world)| (&root.nodes[node], to_world))
-    {
-        if let Some(camera) = node.camera {
-            holders[camera] = Some((&node.name, to_world));
-        }
-    }
-    let translate = |(index, camera): (usize, &schema::Camera)| {
-        let (node_name, to_world) = holders[index].unwrap_or((&None, DAffine3::IDENTITY));
-        let (lens, range) = lens(camera).unwrap_or_else(|| {
-            context.warn(format_args!(
-                "cameras[{index}]: its lens is not valid, so a usual one stands in"
-            ));
-            (Lens::perspective(0.8), DepthRange { near: 0.0, far: f64::INFINITY })
-        });
-        NamedCamera {
-            name: camera.name.as_deref().or(node_name.as_deref()).map(printable),
-            source: CameraSource::Placed(Camera::placed(to_world, lens, range)),
-        }
-    };
-    root.cameras.iter().enumerate().map(translate).collect()
+/// One of the file's cameras as it stands in a node.
+pub(super) fn camera(root: &Root, index: usize, context: &Context) -> Camera {
+    let (lens, range) = lens(&root.cameras[index]).unwrap_or_else(|| {
+        context.warn(format_args!(
+            "cameras[{index}]: its lens is not valid, so a usual one stands in"
+        ));
+        (Lens::perspective(0.8), DepthRange { near: 0.0, far: f64::INFINITY })
+    });
+    Camera::placed(DAffine3::IDENTITY, lens, range)
 }
 
 fn lens(camera: &schema::Camera) -> Option<(Lens, DepthRange)> {
@@ -170,15 +149,15 @@ fn lens(camera: &schema::Camera) -> Option<(Lens, DepthRange)> {
     (range.near < range.far).then_some((lens, range))
 }
 
-pub(super) fn light(light: &schema::Light, to_world: DAffine3) -> Result<Light, Problem> {
-    let back = to_world.matrix3.z_axis.normalize_or(DVec3::Z);
+/// A light as it stands in a node.
+pub(super) fn light(light: &schema::Light) -> Result<Light, Problem> {
     let range = light.range.filter(|&range| range > 0.0).unwrap_or(f64::INFINITY);
-    let local = |cone| LightKind::Local { position: to_world.translation, range, cone };
+    let local = |cone| LightKind::Local { position: DVec3::ZERO, range, cone };
     let kind = match light.r#type.as_str() {
-        "directional" => LightKind::Directional { to_light: back },
+        "directional" => LightKind::Directional { to_light: DVec3::Z },
         "point" => local(None),
         "spot" => local(Some(Cone {
-            axis: -back,
+            axis: DVec3::NEG_Z,
             inner: light.spot.inner_cone_angle,
             outer: light.spot.outer_cone_angle,
         })),

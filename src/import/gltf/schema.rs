@@ -37,6 +37,8 @@ objects! {
         nodes: Vec<Node>,
         meshes: Vec<Mesh>,
         cameras: Vec<Camera>,
+        skins: Vec<Skin>,
+        animations: Vec<Animation>,
         materials: Vec<Material>,
         textures: Vec<Texture>,
         samplers: Vec<Sampler>,
@@ -49,6 +51,37 @@ objects! {
     struct RootExtensions {
         #[serde(rename = "KHR_lights_punctual")]
         lights: Lights,
+        #[serde(rename = "KHR_materials_variants")]
+        variants: Variants,
+    }
+    struct Variants {
+        variants: Vec<Variant>,
+    }
+    struct Variant {
+        name: String,
+    }
+
+    struct Skin {
+        joints: Vec<usize>,
+        inverse_bind_matrices: Option<usize>,
+    }
+    struct Animation {
+        name: Option<String>,
+        channels: Vec<Channel>,
+        samplers: Vec<AnimationSampler>,
+    }
+    struct Channel {
+        sampler: usize = MISSING,
+        target: ChannelTarget,
+    }
+    struct ChannelTarget {
+        node: Option<usize>,
+        path: String,
+    }
+    struct AnimationSampler {
+        input: usize = MISSING,
+        output: usize = MISSING,
+        interpolation: String = "LINEAR".to_owned(),
     }
 
     struct Scene {
@@ -59,6 +92,8 @@ objects! {
         children: Vec<usize>,
         mesh: Option<usize>,
         camera: Option<usize>,
+        skin: Option<usize>,
+        weights: Option<Vec<f64>>,
         matrix: Option<[f64; 16]>,
         translation: [f64; 3],
         rotation: [f64; 4] = [0.0, 0.0, 0.0, 1.0],
@@ -106,18 +141,30 @@ objects! {
     }
 
     struct Mesh {
+        name: Option<String>,
         primitives: Vec<Primitive>,
+        weights: Vec<f64>,
     }
     struct Primitive {
         attributes: BTreeMap<String, usize>,
         indices: Option<usize>,
         material: Option<usize>,
         mode: u32 = 4,
+        targets: Vec<BTreeMap<String, usize>>,
         extensions: PrimitiveExtensions,
     }
     struct PrimitiveExtensions {
         #[serde(rename = "KHR_draco_mesh_compression")]
         draco: Option<Draco>,
+        #[serde(rename = "KHR_materials_variants")]
+        variants: Mappings,
+    }
+    struct Mappings {
+        mappings: Vec<Mapping>,
+    }
+    struct Mapping {
+        material: usize = MISSING,
+        variants: Vec<usize>,
     }
     struct Draco {
         buffer_view: usize = MISSING,
@@ -125,6 +172,7 @@ objects! {
     }
 
     struct Material {
+        name: Option<String>,
         pbr_metallic_roughness: MetallicRoughness,
         normal_texture: Option<TextureInfo>,
         occlusion_texture: Option<TextureInfo>,
@@ -147,6 +195,81 @@ objects! {
         unlit: Option<serde::de::IgnoredAny>,
         #[serde(rename = "KHR_materials_emissive_strength")]
         emissive_strength: EmissiveStrength,
+        #[serde(rename = "KHR_materials_pbrSpecularGlossiness")]
+        specular_glossiness: Option<SpecularGlossiness>,
+        #[serde(rename = "KHR_materials_ior")]
+        ior: Ior,
+        #[serde(rename = "KHR_materials_specular")]
+        specular: Specular,
+        #[serde(rename = "KHR_materials_clearcoat")]
+        clearcoat: Clearcoat,
+        #[serde(rename = "KHR_materials_sheen")]
+        sheen: Sheen,
+        #[serde(rename = "KHR_materials_transmission")]
+        transmission: Transmission,
+        #[serde(rename = "KHR_materials_volume")]
+        volume: Volume,
+        #[serde(rename = "KHR_materials_dispersion")]
+        dispersion: Dispersion,
+        #[serde(rename = "KHR_materials_iridescence")]
+        iridescence: Iridescence,
+        #[serde(rename = "KHR_materials_anisotropy")]
+        anisotropy: Anisotropy,
+    }
+    struct SpecularGlossiness {
+        diffuse_factor: [f32; 4] = [1.0; 4],
+        diffuse_texture: Option<TextureInfo>,
+        specular_factor: [f32; 3] = [1.0; 3],
+        glossiness_factor: f32 = 1.0,
+        specular_glossiness_texture: Option<TextureInfo>,
+    }
+    struct Ior {
+        ior: f32 = 1.5,
+    }
+    struct Specular {
+        specular_factor: f32 = 1.0,
+        specular_texture: Option<TextureInfo>,
+        specular_color_factor: [f32; 3] = [1.0; 3],
+        specular_color_texture: Option<TextureInfo>,
+    }
+    struct Clearcoat {
+        clearcoat_factor: f32,
+        clearcoat_texture: Option<TextureInfo>,
+        clearcoat_roughness_factor: f32,
+        clearcoat_roughness_texture: Option<TextureInfo>,
+        clearcoat_normal_texture: Option<TextureInfo>,
+    }
+    struct Sheen {
+        sheen_color_factor: [f32; 3],
+        sheen_color_texture: Option<TextureInfo>,
+        sheen_roughness_factor: f32,
+        sheen_roughness_texture: Option<TextureInfo>,
+    }
+    struct Transmission {
+        transmission_factor: f32,
+        transmission_texture: Option<TextureInfo>,
+    }
+    struct Volume {
+        thickness_factor: f32,
+        thickness_texture: Option<TextureInfo>,
+        attenuation_distance: f32 = f32::INFINITY,
+        attenuation_color: [f32; 3] = [1.0; 3],
+    }
+    struct Dispersion {
+        dispersion: f32,
+    }
+    struct Iridescence {
+        iridescence_factor: f32,
+        iridescence_texture: Option<TextureInfo>,
+        iridescence_ior: f32 = 1.3,
+        iridescence_thickness_minimum: f32 = 100.0,
+        iridescence_thickness_maximum: f32 = 400.0,
+        iridescence_thickness_texture: Option<TextureInfo>,
+    }
+    struct Anisotropy {
+        anisotropy_strength: f32,
+        anisotropy_rotation: f32,
+        anisotropy_texture: Option<TextureInfo>,
     }
     struct EmissiveStrength {
         emissive_strength: f32 = 1.0,

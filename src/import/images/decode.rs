@@ -31,7 +31,7 @@ impl Pixels {
 }
 
 pub(super) fn decode(bytes: &[u8], context: &Context) -> Result<Pixels, Problem> {
-    let decode = || match image::guess_format(bytes) {
+    guarded(|| match image::guess_format(bytes) {
         _ if bytes.starts_with(b"\xABKTX 20") => decode_ktx2(bytes, context),
         Ok(ImageFormat::Jpeg) => decode_jpeg(bytes, context),
         Ok(format @ (ImageFormat::Png | ImageFormat::WebP | ImageFormat::Bmp)) => {
@@ -42,8 +42,11 @@ pub(super) fn decode(bytes: &[u8], context: &Context) -> Result<Pixels, Problem>
             decode_as(ImageFormat::Tga, bytes, context)
         }
         _ => bail!("it is not a PNG, JPEG, WebP, TGA, BMP or KTX2 image"),
-    };
-    // A decoder's bug on a damaged image must not take the whole load with it.
+    })
+}
+
+/// A decoder's bug on a damaged image must not take the whole load with it.
+pub(super) fn guarded<T>(decode: impl FnOnce() -> Result<T, Problem>) -> Result<T, Problem> {
     catch_unwind(AssertUnwindSafe(decode)).unwrap_or_else(|_| Err(damaged("its decoder failed")))
 }
 
@@ -60,11 +63,11 @@ pub(super) fn is_animated_png(bytes: &[u8]) -> bool {
         .is_ok_and(|reader| reader.info().is_animated())
 }
 
-fn damaged(cause: impl std::fmt::Display) -> Problem {
+pub(super) fn damaged(cause: impl std::fmt::Display) -> Problem {
     Problem::new(format_args!("the image cannot be decoded: {}", cause.to_string().trim()))
 }
 
-fn admit(width: u64, height: u64, context: &Context) -> Result<(), Problem> {
+pub(super) fn admit(width: u64, height: u64, context: &Context) -> Result<(), Problem> {
     let (pixels, limit) = (width * height, context.limits().texture_pixels);
     if pixels == 0 {
         bail!("the image has no pixels");

@@ -2,6 +2,7 @@
 
 mod convert;
 mod decode;
+mod panorama;
 
 use std::borrow::Cow;
 use std::collections::BTreeMap;
@@ -9,6 +10,7 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 pub(super) use convert::{Conversion, roughness_of_exponent};
+pub(crate) use panorama::load_panorama;
 use rayon::prelude::*;
 
 use super::detect::refuse_lfs_pointer;

@@ -13,7 +13,7 @@ use statements::{Change, NONE, Piece};
 use super::geometry::{self, Faces, Smoothing, concat};
 use super::problem::quoted;
 use super::{Context, Problem};
-use crate::scene::{Mesh, MeshCutter, Scene, Topology};
+use crate::scene::{Material, Mesh, MeshCutter, Scene, Topology};
 
 /// Some faces, lines and points in a row that have the same settings.
 #[derive(Clone, Copy)]
@@ -68,7 +68,8 @@ pub(super) fn read(text: &[u8], context: &Context) -> Result<Scene, Problem> {
             }
             found
         });
-        scene.add_material(found.unwrap_or_else(|| plain.clone()))
+        let name = name.as_deref().map(crate::error::printable);
+        scene.add_material(Material { name, ..found.unwrap_or_else(|| plain.clone()) })
     };
     let materials: Vec<_> = outline
         .materials

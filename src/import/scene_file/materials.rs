@@ -1,14 +1,19 @@
 //! An object's `material` table, which changes only what it names.
 
+use std::ops::RangeInclusive;
+
 use glam::{Affine2, DVec2, Vec3};
 
 use super::table::{Table, Value};
 use crate::import::Problem;
 use crate::import::images::ImageFile;
 use crate::options::parse_color;
-use crate::scene::{AlphaMode, Map, Material, Slot, linear_color};
+use crate::scene::{
+    AlphaMode, Anisotropy, Clearcoat, Iridescence, Map, Material, Sheen, Slot, Transmission,
+    linear_color, on_circle,
+};
 
-const KEYS: [&str; 11] = [
+const KEYS: [&str; 26] = [
     "color",
     "opacity",
     "cutout",
@@ -20,6 +25,21 @@ const KEYS: [&str; 11] = [
     "texture-repeat",
     "unlit",
     "two-sided",
+    "ior",
+    "specular",
+    "clearcoat",
+    "clearcoat-roughness",
+    "sheen",
+    "sheen-roughness",
+    "transmission",
+    "thickness",
+    "attenuation-color",
+    "attenuation-distance",
+    "dispersion",
+    "iridescence",
+    "iridescence-thickness",
+    "anisotropy",
+    "anisotropy-angle",
 ];
 
 /// An sRGB `"#RRGGBB"`, as linear light.
@@ -44,11 +64,7 @@ pub(super) fn apply(
     texture: Option<usize>,
     material: &mut Material,
 ) -> Result<(), Problem> {
-    let share = |key| {
-        Ok::<_, Problem>(
-            table.optional(key, |value| value.within(0.0..=1.0))?.map(|share| share as f32),
-        )
-    };
+    let share = |key| number(table, key, 0.0..=1.0);
     if let Some(texture) = texture {
         material.maps.retain(|map| map.slot != Slot::BaseColor);
         material.maps.insert(0, Map::new(Slot::BaseColor, texture));
@@ -74,5 +90,63 @@ pub(super) fn apply(
         .unwrap_or(1.0) as f32;
     material.unlit = table.optional("unlit", Value::switch)?.unwrap_or(material.unlit);
     material.two_sided = table.optional("two-sided", Value::switch)?.unwrap_or(material.two_sided);
+    apply_layers(table, material)
+}
+
+fn number(
+    table: &Table,
+    key: &'static str,
+    range: RangeInclusive<f64>,
+) -> Result<Option<f32>, Problem> {
+    Ok(table.optional(key, |value| value.within(range))?.map(|number| number as f32))
+}
+
+/// A layer's first key replaces the whole layer, and its other keys need that one.
+fn apply_layers(table: &Table, material: &mut Material) -> Result<(), Problem> {
+    let (share, positive) =
+        (|key| number(table, key, 0.0..=1.0), |key| number(table, key, 0.0..=1e30));
+    let layers = [
+        &["clearcoat", "clearcoat-roughness"][..],
+        &["sheen", "sheen-roughness"],
+        &["transmission", "thickness", "attenuation-color", "attenuation-distance", "dispersion"],
+        &["iridescence", "iridescence-thickness"],
+        &["anisotropy", "anisotropy-angle"],
+    ];
+    for keys in layers.into_iter().filter(|keys| table.get(keys[0]).is_none()) {
+        if let Some(stray) = keys.iter().find_map(|key| table.get(key)) {
+            return Err(stray.problem(format_args!("it needs '{}' beside it", keys[0])));
+        }
+    }
+    material.ior = number(table, "ior", 1.0..=100.0)?.unwrap_or(material.ior);
+    material.specular_weight = share("specular")?.unwrap_or(material.specular_weight);
+    if let Some(weight) = share("clearcoat")? {
+        let roughness = share("clearcoat-roughness")?.unwrap_or(0.0);
+        material.clearcoat = Some(Clearcoat { weight, roughness, normal_scale: 1.0 });
+    }
+    if let Some(color) = table.optional("sheen", color)? {
+        material.sheen = Some(Sheen { color, roughness: share("sheen-roughness")?.unwrap_or(0.5) });
+    }
+    if let Some(weight) = share("transmission")? {
+        let tint = table.optional("attenuation-color", color)?.unwrap_or(Vec3::ONE);
+        material.transmission = (weight > 0.0).then_some(Transmission {
+            weight,
+            thickness: positive("thickness")?.unwrap_or(0.0),
+            absorption: Transmission::absorption(
+                tint,
+                positive("attenuation-distance")?.unwrap_or(1.0),
+            ),
+            dispersion: positive("dispersion")?.unwrap_or(0.0),
+        });
+    }
+    if let Some(weight) = share("iridescence")? {
+        let thickness =
+            [100.0, number(table, "iridescence-thickness", 0.0..=1e4)?.unwrap_or(400.0)];
+        material.iridescence = Some(Iridescence { weight, ior: 1.3, thickness });
+    }
+    if let Some(strength) = share("anisotropy")? {
+        let degrees = table.optional("anisotropy-angle", Value::number)?.unwrap_or(0.0);
+        material.anisotropy =
+            Some(Anisotropy { strength, direction: on_circle(degrees).as_vec2() });
+    }
     Ok(())
 }

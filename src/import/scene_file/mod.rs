@@ -13,8 +13,10 @@ mod table;
 use objects::Objects;
 use table::Table;
 
+use super::problem::quoted;
 use super::{Context, Problem, bail, text};
 use crate::error::printable;
+use crate::options::Environment;
 use crate::scene::{CameraSource, NamedCamera, Scene, Setting, Settings, Topic, Viewpoint};
 
 const VERSION: f64 = 1.0;
@@ -46,9 +48,10 @@ pub(super) fn read(bytes: &[u8], context: &Context) -> Result<Scene, Problem> {
         up: root.optional("up", |up| up.parsed(str::parse))?.unwrap_or_default(),
         ..Scene::default()
     };
-    for (key, topics) in
-        [("render", &[Topic::Camera, Topic::Picture][..]), ("test", &[Topic::Tolerance])]
-    {
+    for (key, topics) in [
+        ("render", &[Topic::Model, Topic::Camera, Topic::Picture][..]),
+        ("test", &[Topic::Tolerance]),
+    ] {
         if let Some(table) = root.optional(key, table::Value::table)? {
             apply(&table, setting_names(topics), &[], &mut scene.settings)?;
         }
@@ -64,14 +67,30 @@ pub(super) fn read(bytes: &[u8], context: &Context) -> Result<Scene, Problem> {
     scene.lights = root.list("light")?.iter().map(lights::read).collect::<Result<_, _>>()?;
     let mut objects = Objects::new(&mut scene, context);
     root.list("object")?.iter().try_for_each(|object| objects.read(object))?;
-    if let Some(camera) =
-        root.optional("render", table::Value::table)?.and_then(|render| render.get("camera"))
+    if let Some(render) = root.optional("render", table::Value::table)? {
+        check_names(&render, &mut scene, context)?;
+    }
+    super::checked(scene, context)
+}
+
+/// Finds the environment's file, and makes sure that the scene has all that `[render]` names.
+fn check_names(render: &Table, scene: &mut Scene, context: &Context) -> Result<(), Problem> {
+    if let (Some(env), Environment::File(path)) =
+        (render.get("env"), &mut scene.settings.options.environment)
     {
+        let reference = env.path()?;
+        *path = context
+            .assets
+            .find(&context.folder, &reference, &[])
+            .map_err(|problem| env.place(problem.at(quoted(&reference))))?;
+        context.mention(&context.folder, &reference, &[]);
+    }
+    if let Some(camera) = render.get("camera") {
         scene
             .camera(&scene.settings.viewpoint, scene.settings.options.size)
             .map_err(|error| camera.problem(error))?;
     }
-    super::checked(scene, context)
+    scene.select(&scene.settings.selection).map(drop).map_err(|error| render.problem(error))
 }
 
 const TOP_KEYS: [&str; 7] = ["version", "up", "render", "test", "object", "light", "camera"];

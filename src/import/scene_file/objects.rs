@@ -1,6 +1,7 @@
 //! `[[object]]` tables: models and shapes, placed and given materials.
 
 use std::collections::BTreeMap;
+use std::sync::Arc;
 
 use glam::{DAffine3, DMat3, DVec3};
 
@@ -9,6 +10,7 @@ use super::{materials, shapes, solids};
 use crate::import::images::{ImageFile, decode_one};
 use crate::import::problem::quoted;
 use crate::import::{Context, Problem, detect, read_model};
+use crate::scene::animation::{Actor, Alternative, Rig};
 use crate::scene::{Axis, Camera, CameraSource, Instance, Light, NamedCamera, Scene, on_circle};
 
 pub(super) const COMMON_KEYS: [&str; 4] = ["scale", "rotate", "translate", "material"];
@@ -20,6 +22,9 @@ struct Prototype {
     instances: Vec<Instance>,
     lights: Vec<Light>,
     cameras: Vec<(Option<String>, Camera)>,
+    rig: Option<Arc<Rig>>,
+    /// Their instances count from the prototype's first.
+    alternatives: Vec<Alternative>,
     up: Axis,
 }
 
@@ -65,11 +70,16 @@ impl<'a> Objects<'a> {
             )),
         };
         context.charge_for::<[Instance; 4]>(prototype.instances.len())?;
+        for (mesh, _) in
+            prototype.rig.iter().flat_map(|rig| &rig.parts).flat_map(|part| &part.deformed)
+        {
+            context.charge_for::<[f32; 24]>(mesh.positions.len())?;
+        }
         let mut to_world = DAffine3::IDENTITY;
         for table in parents.iter().copied().chain([object]) {
             to_world *= transform(table)?;
             if let Some(material) = table.optional("material", Value::table)? {
-                self.change_materials(&material, &mut prototype.instances)?;
+                self.change_materials(&material, &mut prototype)?;
             }
         }
         let own_up = object.optional("up", |up| up.parsed(str::parse))?.unwrap_or(prototype.up);
@@ -81,7 +91,7 @@ impl<'a> Objects<'a> {
     fn change_materials(
         &mut self,
         table: &Table,
-        instances: &mut [Instance],
+        Prototype { instances, alternatives, .. }: &mut Prototype,
     ) -> Result<(), Problem> {
         let Self { scene, context, textures, .. } = self;
         let load_texture = |(value, file): (Value, ImageFile)| {
@@ -101,8 +111,9 @@ impl<'a> Objects<'a> {
             ));
         }
         let mut changed = BTreeMap::new();
-        for instance in instances {
-            instance.material = once(&mut changed, instance.material, |&original| {
+        let others = alternatives.iter_mut().map(|alternative| &mut alternative.material);
+        for material in instances.iter_mut().map(|instance| &mut instance.material).chain(others) {
+            *material = once(&mut changed, *material, |&original| {
                 let mut material = scene.materials[original].clone();
                 materials::apply(table, texture, &mut material)
                     .map(|()| scene.add_material(material))
@@ -155,13 +166,27 @@ fn load(reference: &str, scene: &mut Scene, context: &Context) -> Result<Prototy
         read_model(format, &content, &context.for_part(&path, name.clone()))
     };
     let mut model = read().map_err(|problem| problem.at(&name))?;
+    let file_name = scene.add_name(reference);
     for map in model.materials.iter_mut().flat_map(|material| &mut material.maps) {
         map.texture += scene.textures.len();
     }
     for instance in &mut model.instances {
         instance.mesh += scene.meshes.len();
         instance.material += scene.materials.len();
+        instance.name = Some(instance.name.map_or(file_name, |own| own + scene.names.len() as u32));
     }
+    for alternative in &mut model.alternatives {
+        alternative.material += scene.materials.len();
+        // Models that have a variant of the same name change together.
+        alternative.variant = alternative.variant.map(|own| {
+            let name = &model.variants[own];
+            scene.variants.iter().position(|known| known == name).unwrap_or_else(|| {
+                scene.variants.push(name.clone());
+                scene.variants.len() - 1
+            })
+        });
+    }
+    scene.names.extend(model.names);
     scene.meshes.extend(model.meshes);
     scene.materials.extend(model.materials);
     scene.textures.extend(model.textures);
@@ -170,11 +195,24 @@ fn load(reference: &str, scene: &mut Scene, context: &Context) -> Result<Prototy
         CameraSource::Described(_) => None,
     };
     let cameras = model.cameras.into_iter().filter_map(placed).collect();
-    Ok(Prototype { instances: model.instances, lights: model.lights, cameras, up: model.up })
+    let Scene { instances, lights, alternatives, mut actors, up, .. } = model;
+    Ok(Prototype {
+        instances,
+        lights,
+        cameras,
+        rig: actors.pop().map(|actor| actor.rig),
+        alternatives,
+        up,
+    })
 }
 
 impl Prototype {
     fn place(self, to_world: DAffine3, scene: &mut Scene) {
+        let (first_instance, first_light, first_camera) =
+            (scene.instances.len(), scene.lights.len(), scene.cameras.len());
+        let moved =
+            |own: Alternative| Alternative { instance: first_instance + own.instance, ..own };
+        scene.alternatives.extend(self.alternatives.into_iter().map(moved));
         scene.instances.extend(self.instances.into_iter().map(|own| own.transformed(to_world)));
         scene.lights.extend(self.lights.into_iter().map(|light| light.transformed(to_world)));
         let placed = |(name, camera): (_, Camera)| NamedCamera {
@@ -182,5 +220,8 @@ impl Prototype {
             source: CameraSource::Placed(camera.transformed(to_world)),
         };
         scene.cameras.extend(self.cameras.into_iter().map(placed));
+        if let Some(rig) = self.rig {
+            scene.add_actor(Actor { rig, to_world, first_instance, first_light, first_camera });
+        }
     }
 }

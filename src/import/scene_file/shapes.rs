@@ -66,5 +66,9 @@ pub(super) fn read(
     };
     let material = scene
         .add_material(Material { two_sided: name.string()? == "plane", ..Material::default() });
-    Ok(Instance::new(scene.add_mesh(mesh), material, DAffine3::from_scale(scale)))
+    let name = Some(scene.add_name(name.string()?));
+    Ok(Instance {
+        name,
+        ..Instance::new(scene.add_mesh(mesh), material, DAffine3::from_scale(scale))
+    })
 }

@@ -26,19 +26,25 @@ pub(super) fn operation_of(object: &Table) -> Result<Option<(&'static str, Opera
 
 pub(super) fn read(object: &Table, objects: &mut Objects) -> Result<(), Problem> {
     let mut leaves = Vec::new();
+    let first_alternative = objects.scene.alternatives.len();
     let tree = read_tree(object, &[], objects, &mut leaves)?;
     let (solid, scene) = (objects.scene.solids.len(), &mut *objects.scene);
     for (leaf, instances) in leaves.iter().enumerate() {
         for &number in instances {
-            // The walls of a hole are the back of the mesh that cuts it.
-            let own = &scene.materials[scene.instances[number].material];
-            scene.instances[number].material =
-                scene.add_material(Material { two_sided: true, ..own.clone() });
+            scene.instances[number].material = two_sided(scene, scene.instances[number].material);
             scene.instances[number].role = Role::Operand(Operand { solid, leaf });
         }
     }
+    for index in first_alternative..scene.alternatives.len() {
+        scene.alternatives[index].material = two_sided(scene, scene.alternatives[index].material);
+    }
     scene.solids.push(Solid { tree, leaves, faceless_leaf: None });
     Ok(())
+}
+
+/// The walls of a hole are the back of the mesh that cuts it.
+fn two_sided(scene: &mut Scene, material: usize) -> usize {
+    scene.add_material(Material { two_sided: true, ..scene.materials[material].clone() })
 }
 
 /// The TOML parser limits how deep this goes.

@@ -36,6 +36,9 @@ impl Painting {
         self.triangles.clear();
         self.tiles.resize_with(columns * rows, Vec::new);
         self.tiles.iter_mut().for_each(Vec::clear);
+        if view.is_empty {
+            return;
+        }
         let to_view = DMat4::from(view.to_view * DAffine3::from_translation(tree.origin));
         let eye = to_view.inverse() * if view.is_perspective { DVec4::W } else { DVec4::Z };
         let to_clip = view.view_to_clip * to_view;

@@ -24,6 +24,9 @@ pub(super) struct PreparedScene {
     first_ids: Vec<TriangleId>,
     /// The least and greatest corner of a box around everything, in world space.
     pub extent: [DVec3; 2],
+    /// The same without the ground.
+    pub model_extent: [DVec3; 2],
+    pub has_transmission: bool,
 }
 
 impl PreparedScene {
@@ -49,7 +52,16 @@ impl PreparedScene {
             None => ClusterTree::new(mesh, backend).into(),
         };
         let trees = scene.meshes.par_iter().map(tree_of).collect();
-        Ok(Self { extent: scene.extent(), scene, trees, first_ids })
+        let extent = scene.extent();
+        let model_extent = match scene.instances.split_last() {
+            Some((last, model)) if last.role == Role::Ground => scene.extent_of(model),
+            _ => extent,
+        };
+        let has_transmission = scene
+            .instances
+            .iter()
+            .any(|instance| scene.materials[instance.material].transmission.is_some());
+        Ok(Self { extent, model_extent, has_transmission, scene, trees, first_ids })
     }
 
     pub fn ids_of(&self, instance: usize) -> Range<TriangleId> {

@@ -1,7 +1,11 @@
 //! What a picture should look like, apart from the scene and the camera.
 
+mod light;
+
 use std::fmt;
 use std::str::FromStr;
+
+pub use light::{Environment, Quality, Switch};
 
 use crate::error::Error;
 use crate::named::named_enum;
@@ -13,12 +17,24 @@ use crate::size::Size;
 pub struct Options {
     /// The size in pixels.
     pub size: Size,
+    /// How much work goes into the picture.
+    pub quality: Quality,
     /// How edges are smoothed.
     pub antialiasing: Antialiasing,
     /// What shows where there is no geometry.
     pub background: Background,
     /// The light from all around. The file's own lights shine in addition.
     pub environment: Environment,
+    /// Turns that light about the vertical, in degrees counter-clockwise as seen from above.
+    pub environment_rotation: f32,
+    /// Scales that light.
+    pub environment_intensity: f32,
+    /// Whether the file's lights, and the environment's strongest one, cast shadows.
+    pub shadows: Switch,
+    /// Whether ambient occlusion is computed. A material's occlusion map always applies.
+    pub ambient_occlusion: Switch,
+    /// Puts an invisible floor under the scene, on which shadows and occlusion show.
+    pub ground: bool,
     /// How linear light is fitted into the range of a display.
     pub tone_map: ToneMap,
     /// Scales the light by two to this power before tone mapping.
@@ -55,7 +71,13 @@ impl Default for Options {
             size: Size::default(),
             antialiasing: Antialiasing::default(),
             background: Background::default(),
+            quality: Quality::default(),
             environment: Environment::default(),
+            environment_rotation: 0.0,
+            environment_intensity: 1.0,
+            shadows: Switch::Auto,
+            ambient_occlusion: Switch::Auto,
+            ground: false,
             tone_map: ToneMap::default(),
             exposure: 0.0,
             point_size: 3.0,
@@ -83,12 +105,17 @@ impl Options {
     pub fn validate(&self) -> Result<(), Error> {
         let ranges = [
             ("exposure", self.exposure, -64.0, 64.0),
+            ("environment's rotation", self.environment_rotation, -1e6, 1e6),
+            ("environment's intensity", self.environment_intensity, 0.0, 1e9),
             ("point size", self.point_size, 0.1, 1024.0),
             ("line width", self.line_width, 0.1, 1024.0),
             ("crease angle", self.crease_angle, 0.0, 180.0),
         ];
         for (name, value, least, most) in ranges {
             Error::unless_within(name, value, least..=most)?;
+        }
+        if self.background == Background::Environment && self.environment == Environment::None {
+            return Err(Error::invalid("the background cannot be env while env is none"));
         }
         Error::unless_within(
             "number of clip planes",
@@ -112,10 +139,12 @@ named_enum! {
     /// How edges are smoothed.
     #[derive(Default)]
     pub enum Antialiasing {
+        /// As the [`Quality`] has it.
+        #[default]
+        Auto = "auto",
         /// One sample at each pixel's centre.
         None = "none",
         /// Coverage and depth at the four standard sample positions.
-        #[default]
         Msaa4 = "msaa4",
         /// Four samples that are each shaded, which also smooths highlights and cut-outs.
         Ssaa4 = "ssaa4",
@@ -123,18 +152,6 @@ named_enum! {
         Ssaa16 = "ssaa16",
         /// Sixty-four shaded samples.
         Ssaa64 = "ssaa64",
-    }
-}
-
-named_enum! {
-    /// The light that comes from all around.
-    #[derive(Default)]
-    pub enum Environment {
-        /// A photographer's studio that turns with the camera.
-        #[default]
-        Studio = "studio",
-        /// Darkness.
-        None = "none",
     }
 }
 
@@ -180,7 +197,7 @@ named_enum! {
     }
 }
 
-/// What shows where there is no geometry. Written as `auto`, `#RRGGBB` or `transparent`.
+/// What shows where there is no geometry. Written as `auto`, `#RRGGBB`, `transparent` or `env`.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Background {
@@ -191,6 +208,8 @@ pub enum Background {
     Color([u8; 3]),
     /// Nothing: the picture's alpha is its coverage.
     Transparent,
+    /// The environment, which is exposed and tone mapped with the scene.
+    Environment,
 }
 
 impl Background {
@@ -199,7 +218,7 @@ impl Background {
         match self {
             Self::Auto => Some([0x2B, 0x2E, 0x35]),
             Self::Color(rgb) => Some(rgb),
-            Self::Transparent => None,
+            Self::Transparent | Self::Environment => None,
         }
     }
 }
@@ -210,9 +229,10 @@ impl FromStr for Background {
     fn from_str(text: &str) -> Result<Self, Error> {
         match text {
             "auto" => Ok(Self::Auto),
+            "env" => Ok(Self::Environment),
             "transparent" => Ok(Self::Transparent),
             _ => parse_color(text).map(Self::Color).map_err(|_| {
-                Error::invalid(format!("'{text}' is not one of '#RRGGBB', transparent, auto"))
+                Error::invalid(format!("'{text}' is not one of '#RRGGBB', transparent, env, auto"))
             }),
         }
     }
@@ -234,6 +254,7 @@ pub(crate) fn format_color([red, green, blue]: [u8; 3]) -> String {
 impl fmt::Display for Background {
     fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
         match self {
+            Self::Environment => formatter.write_str("env"),
             Self::Auto => formatter.write_str("auto"),
             Self::Color(rgb) => formatter.write_str(&format_color(*rgb)),
             Self::Transparent => formatter.write_str("transparent"),

@@ -1,0 +1,103 @@
+//! The `KHR_materials` extensions.
+
+use glam::{Vec2, Vec3};
+
+use super::schema::{MaterialExtensions, TextureInfo};
+use crate::scene::{Anisotropy, Clearcoat, Iridescence, Material, Sheen, Slot, Transmission};
+
+/// Changes `material` as `source` says, and adds the textures that this needs to `slots`. A layer
+/// whose factor is zero is left out, so it costs nothing.
+pub(super) fn apply<'a>(
+    source: &'a MaterialExtensions,
+    material: &mut Material,
+    slots: &mut Vec<(Slot, &'a Option<TextureInfo>)>,
+) {
+    material.emissive *= source.emissive_strength.emissive_strength;
+    if let Some(old) = &source.specular_glossiness {
+        // This is a dielectric whose reflectance is given outright.
+        material.base_color = Vec3::from_slice(&old.diffuse_factor);
+        (material.alpha, material.metallic) = (old.diffuse_factor[3], 0.0);
+        material.roughness = 1.0 - old.glossiness_factor;
+        material.specular = Vec3::from(old.specular_factor) / material.reflectance();
+        slots.retain(|(slot, _)| !matches!(slot, Slot::BaseColor | Slot::MetallicRoughness));
+        slots.insert(0, (Slot::BaseColor, &old.diffuse_texture));
+        slots.extend(
+            [Slot::Specular, Slot::Glossiness].map(|slot| (slot, &old.specular_glossiness_texture)),
+        );
+        return;
+    }
+    // The specification lets 0 stand for an infinite index.
+    material.ior = if source.ior.ior == 0.0 { 1e6 } else { source.ior.ior.clamp(1.0, 1e6) };
+    let specular = &source.specular;
+    (material.specular, material.specular_weight) =
+        (specular.specular_color_factor.into(), specular.specular_factor);
+    slots.extend([
+        (Slot::Specular, &specular.specular_color_texture),
+        (Slot::SpecularWeight, &specular.specular_texture),
+    ]);
+
+    let MaterialExtensions {
+        clearcoat, sheen, transmission, volume, iridescence, anisotropy, ..
+    } = source;
+    if clearcoat.clearcoat_factor > 0.0 {
+        material.clearcoat = Some(Clearcoat {
+            weight: clearcoat.clearcoat_factor,
+            roughness: clearcoat.clearcoat_roughness_factor,
+            normal_scale: clearcoat
+                .clearcoat_normal_texture
+                .as_ref()
+                .map_or(1.0, |info| info.scale),
+        });
+        slots.extend([
+            (Slot::Clearcoat, &clearcoat.clearcoat_texture),
+            (Slot::ClearcoatRoughness, &clearcoat.clearcoat_roughness_texture),
+            (Slot::ClearcoatNormal, &clearcoat.clearcoat_normal_texture),
+        ]);
+    }
+    if sheen.sheen_color_factor != [0.0; 3] {
+        material.sheen = Some(Sheen {
+            color: sheen.sheen_color_factor.into(),
+            roughness: sheen.sheen_roughness_factor,
+        });
+        slots.extend([
+            (Slot::Sheen, &sheen.sheen_color_texture),
+            (Slot::SheenRoughness, &sheen.sheen_roughness_texture),
+        ]);
+    }
+    if transmission.transmission_factor > 0.0 {
+        material.transmission = Some(Transmission {
+            weight: transmission.transmission_factor,
+            thickness: volume.thickness_factor,
+            absorption: Transmission::absorption(
+                volume.attenuation_color.into(),
+                volume.attenuation_distance,
+            ),
+            dispersion: source.dispersion.dispersion,
+        });
+        slots.extend([
+            (Slot::Transmission, &transmission.transmission_texture),
+            (Slot::Thickness, &volume.thickness_texture),
+        ]);
+    }
+    if iridescence.iridescence_factor > 0.0 {
+        material.iridescence = Some(Iridescence {
+            weight: iridescence.iridescence_factor,
+            ior: iridescence.iridescence_ior,
+            thickness: [
+                iridescence.iridescence_thickness_minimum,
+                iridescence.iridescence_thickness_maximum,
+            ],
+        });
+        slots.extend([
+            (Slot::Iridescence, &iridescence.iridescence_texture),
+            (Slot::IridescenceThickness, &iridescence.iridescence_thickness_texture),
+        ]);
+    }
+    if anisotropy.anisotropy_strength > 0.0 {
+        material.anisotropy = Some(Anisotropy {
+            strength: anisotropy.anisotropy_strength,
+            direction: Vec2::from_angle(anisotropy.anisotropy_rotation),
+        });
+        slots.push((Slot::Anisotropy, &anisotropy.anisotropy_texture));
+    }
+}

@@ -1,0 +1,72 @@
+//! Environment maps: Radiance HDR, OpenEXR, or any image that a texture can be.
+
+use std::io::Cursor;
+use std::path::Path;
+
+use exr::prelude::{ReadChannels, ReadLayers};
+use image::ImageDecoder;
+use image::codecs::hdr::HdrDecoder;
+
+use super::decode::{admit, damaged, decode, guarded};
+use crate::error::Error;
+use crate::import::detect::refuse_lfs_pointer;
+use crate::import::{Context, Loader, Problem};
+use crate::scene::{Panorama, srgb_to_linear};
+
+/// Far above the sun, and far enough below infinity to be summed.
+const MAX_RADIANCE: f32 = 1e12;
+
+pub(crate) fn load_panorama(path: &Path) -> Result<Panorama, Error> {
+    let loader = Loader::default();
+    let context = Context::new(&loader, path)?;
+    let bytes =
+        context.read_model(path).map_err(|cause| Error::Read { path: path.into(), cause })?;
+    let decoded = refuse_lfs_pointer(&bytes).and_then(|()| match bytes.as_slice() {
+        [b'#', b'?', ..] => guarded(|| decode_hdr(&bytes, &context)),
+        [0x76, 0x2F, 0x31, 0x01, ..] => guarded(|| decode_exr(&bytes, &context)),
+        _ => decode_ordinary(&bytes, &context),
+    });
+    let mut panorama = decoded
+        .map_err(|problem| Error::Content { path: path.into(), problem: problem.to_string() })?;
+    for value in panorama.pixels.as_flattened_mut() {
+        *value = if *value > 0.0 { value.min(MAX_RADIANCE) } else { 0.0 };
+    }
+    Ok(panorama)
+}
+
+fn decode_hdr(bytes: &[u8], context: &Context) -> Result<Panorama, Problem> {
+    let decoder = HdrDecoder::new_nonstrict(Cursor::new(bytes)).map_err(damaged)?;
+    let (width, height) = decoder.dimensions();
+    admit(width.into(), height.into(), context)?;
+    let mut pixels = vec![[0.0_f32; 3]; width as usize * height as usize];
+    decoder.read_image(bytemuck::cast_slice_mut(&mut pixels)).map_err(damaged)?;
+    Ok(Panorama { width: width as usize, pixels })
+}
+
+fn decode_exr(bytes: &[u8], context: &Context) -> Result<Panorama, Problem> {
+    let description = exr::meta::MetaData::read_from_buffered(bytes, false).map_err(damaged)?;
+    for header in &description.headers {
+        admit(header.layer_size.width() as u64, header.layer_size.height() as u64, context)?;
+    }
+    let reader = exr::prelude::read().no_deep_data().largest_resolution_level().rgb_channels(
+        |size, _| Panorama { width: size.width(), pixels: vec![[0.0; 3]; size.area()] },
+        |panorama, at, rgb: (f32, f32, f32)| {
+            panorama.pixels[at.y() * panorama.width + at.x()] = rgb.into()
+        },
+    );
+    let image = reader
+        .first_valid_layer()
+        .all_attributes()
+        .non_parallel()
+        .from_buffered(Cursor::new(bytes));
+    Ok(image.map_err(damaged)?.layer_data.channel_data.pixels)
+}
+
+fn decode_ordinary(bytes: &[u8], context: &Context) -> Result<Panorama, Problem> {
+    let image = decode(bytes, context)
+        .map_err(|problem| problem.at("it is neither Radiance HDR nor OpenEXR"))?;
+    let linear: [f32; 256] = std::array::from_fn(|byte| srgb_to_linear(byte as f32 / 255.0));
+    let pixels =
+        image.rgba().iter().map(|&[rgb @ .., _]| rgb.map(|byte| linear[usize::from(byte)]));
+    Ok(Panorama { width: image.width, pixels: pixels.collect() })
+}

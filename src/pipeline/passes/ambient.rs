@@ -1,0 +1,65 @@
+//! From the options' environment to a map that is turned the right way.
+
+use std::path::{Path, PathBuf};
+use std::sync::{Arc, Mutex, PoisonError};
+use std::time::SystemTime;
+
+use glam::DMat3;
+
+use crate::error::Error;
+use crate::import::load_panorama;
+use crate::options::{Environment, Options};
+use crate::scene::{Axis, Camera, on_circle};
+use crate::shade::{Ambient, EnvironmentMap};
+use crate::simd::Backend;
+
+/// A file with its length and the time of its last change, or `None` for the studio.
+type Version = Option<(PathBuf, u64, Option<SystemTime>)>;
+
+/// The studio and the last file, which a batch of pictures then prepares only once.
+static KNOWN: Mutex<Vec<(Version, Arc<EnvironmentMap>)>> = Mutex::new(Vec::new());
+
+pub(in crate::pipeline) fn ambient(
+    options: &Options,
+    camera: &Camera,
+    backend: Backend,
+) -> Result<Option<Ambient>, Error> {
+    let (path, to_upright) = match &options.environment {
+        Environment::None => return Ok(None),
+        Environment::Studio => (None, DMat3::IDENTITY),
+        Environment::File(path) => {
+            (Some(path.as_path()), Axis::along(camera.up).front_view().transpose() * camera.axes)
+        }
+    };
+    let turn = on_circle(options.environment_rotation.into());
+    let turn_back =
+        DMat3::from_cols_array(&[turn.x, 0.0, turn.y, 0.0, 1.0, 0.0, -turn.y, 0.0, turn.x]);
+    let to_map = (turn_back * to_upright).as_mat3();
+    Ok(Some(Ambient {
+        map: prepared(path, backend)?,
+        to_map,
+        intensity: options.environment_intensity,
+    }))
+}
+
+fn prepared(path: Option<&Path>, backend: Backend) -> Result<Arc<EnvironmentMap>, Error> {
+    let version_of = |path: &Path| {
+        let metadata = path.metadata().map_err(|cause| Error::Read { path: path.into(), cause })?;
+        Ok((path.canonicalize().unwrap_or(path.into()), metadata.len(), metadata.modified().ok()))
+    };
+    let (version, known) = (path.map(version_of).transpose()?, || {
+        KNOWN.lock().unwrap_or_else(PoisonError::into_inner)
+    });
+    if let Some((_, map)) = known().iter().find(|(other, _)| *other == version) {
+        return Ok(map.clone());
+    }
+    // Not under the lock: while this waits for its tasks, its thread may take up another picture.
+    let map = Arc::new(match path {
+        Some(path) => EnvironmentMap::new(load_panorama(path)?, backend),
+        None => EnvironmentMap::studio(backend),
+    });
+    let mut known = known();
+    known.retain(|(other, _)| other.is_some() != version.is_some());
+    known.push((version, map.clone()));
+    Ok(map)
+}

@@ -1,0 +1,110 @@
+//! What is drawn before the frame, so that its shading can read it: what the lights see, how open
+//! the visible surfaces are, and what lies behind glass. Each is a frame of the same pipeline.
+
+mod ambient;
+mod occlusion;
+mod shadows;
+
+pub(super) use ambient::ambient;
+
+use super::Frame;
+use super::bin::Bins;
+use super::painter::Painting;
+use super::prepare::PreparedScene;
+use super::resolve::LinearFilm;
+use super::style::Style;
+use super::view::{Purpose, View};
+use super::workers::Workers;
+use crate::options::{Antialiasing, Options, Quality, Visibility};
+use crate::scene::{Camera, Grid};
+use crate::shade::{Backdrop, Lighting, Occlusion};
+use crate::simd::Backend;
+use crate::size::Size;
+
+/// The longer side of the pictures from the camera, at most.
+const MAX_SIDE: u32 = 2048;
+
+pub(super) struct Passes<'a> {
+    pub prepared: &'a PreparedScene,
+    pub backend: Backend,
+    pub bins: &'a mut Bins,
+    pub workers: &'a mut Workers,
+    pub camera: &'a Camera,
+    pub options: &'a Options,
+    /// The frame's own.
+    pub view: &'a View,
+}
+
+impl Passes<'_> {
+    pub fn run(&mut self, lighting: &mut Lighting) {
+        let options = self.options;
+        let has_occlusion = options.is_on(options.ambient_occlusion) && lighting.ambient.is_some();
+        let has_dome = has_occlusion && options.quality == Quality::High;
+        if options.is_on(options.shadows) {
+            self.shade_lights(lighting, !has_dome);
+        }
+        if let Some(ambient) = lighting.ambient.as_ref().filter(|_| has_dome) {
+            lighting.occlusion = Occlusion::Dome(self.dome(ambient));
+        } else if has_occlusion {
+            let view = self.smaller_view(0.5, Purpose::Occlusion);
+            lighting.occlusion =
+                Occlusion::Screen(occlusion::estimate(&self.distances(&view), &view, self.backend));
+        }
+        if self.prepared.has_transmission && !options.flat {
+            lighting.backdrop = Some(self.backdrop(lighting));
+        }
+    }
+
+    fn smaller_view(&self, scale: f64, purpose: Purpose) -> View {
+        let size = self.options.size.to_dvec2();
+        let height =
+            (size.y * scale.min(f64::from(MAX_SIDE) / size.max_element())).round().max(2.0);
+        let width = (size.x * height / size.y).ceil().clamp(2.0, 2.0 * f64::from(MAX_SIDE));
+        self.view_from(self.camera, [width as u32, height as u32], purpose)
+    }
+
+    fn view_from(&self, camera: &Camera, [width, height]: [u32; 2], purpose: Purpose) -> View {
+        let size = Size::new(width, height).unwrap_or_default();
+        let view = View::new(camera, self.options, size, self.prepared.extent);
+        View { purpose, visibility: Visibility::ZBuffer, ..view }
+    }
+
+    fn with_frame(
+        &mut self,
+        view: &View,
+        lighting: &Lighting,
+        draw: impl FnOnce(&Frame, &mut Workers),
+    ) {
+        let (prepared, backend, painting) = (self.prepared, self.backend, &Painting::default());
+        self.bins.fill(prepared, view, backend);
+        let style = Style { filters_anisotropically: false, ..Style::new(self.options) };
+        draw(
+            &Frame { backend, prepared, view, bins: self.bins, painting, lighting, style },
+            self.workers,
+        );
+    }
+
+    /// Along the view's axis and in its unit, or [`NOTHING`](super::resolve::NOTHING).
+    fn distances(&mut self, view: &View) -> Grid<1> {
+        let mut pixels = vec![[0.0]; view.size.pixel_count()];
+        self.with_frame(view, &Lighting::default(), |frame, workers| {
+            workers.find_distances(frame, pixels.as_flattened_mut())
+        });
+        Grid { width: view.size.width() as usize, pixels }
+    }
+
+    fn backdrop(&mut self, lighting: &Lighting) -> Backdrop {
+        let (view, film) =
+            (self.smaller_view(1.0, Purpose::Backdrop), LinearFilm::unexposed(self.options));
+        let mut pixels = vec![[0.0; 4]; view.size.pixel_count()];
+        let sampling = if self.options.sampling() == Antialiasing::None {
+            Antialiasing::None
+        } else {
+            Antialiasing::Msaa4
+        };
+        self.with_frame(&view, lighting, |frame, workers| {
+            workers.expose(frame, sampling, &film, &mut pixels)
+        });
+        Backdrop::new(view.projection(), Grid { width: view.size.width() as usize, pixels })
+    }
+}

@@ -1,0 +1,199 @@
+//! Ambient occlusion from a picture of depths alone (Bavoil, Sainz and Dimitrov, "Image-space
+//! horizon-based ambient occlusion", 2008).
+//!
+//! Each texel looks for the horizon in four directions. The sixteen texels of each square look in
+//! different ones, and a blur over just that square then joins them without a trace of noise.
+
+use rayon::prelude::*;
+
+use crate::pipeline::resolve::NOTHING;
+use crate::pipeline::view::View;
+use crate::scene::Grid;
+use crate::shade::ScreenOcclusion;
+use crate::simd::{
+    Backend, Floats, Ints, LANES, Simd, Stored, Vec3s, array_of, dispatch, gather_words, simd,
+};
+
+/// How far it looks, as a share of the picture's mean side.
+const RADIUS: f32 = 0.09;
+const STEPS: usize = 4;
+/// The sine of the elevation below which the facets of a smooth surface are not taken for occluders.
+const LEAST_SINE: f32 = 0.12;
+/// Where in 0..16 each texel of a square starts. Neighbours are far apart.
+const BAYER: [f32; LANES] = [0., 8., 2., 10., 12., 4., 14., 6., 3., 11., 1., 9., 15., 7., 13., 5.];
+/// Around a [`Plane`], for the blur.
+const BORDER: usize = 2;
+
+/// A picture with a border, and room for whole sets of lanes.
+struct Plane {
+    stride: usize,
+    values: Vec<f32>,
+}
+
+impl Plane {
+    fn new(width: usize, height: usize, value: f32) -> Self {
+        let stride = width.next_multiple_of(LANES) + 2 * BORDER;
+        Self { stride, values: vec![value; stride * (height + 2 * BORDER)] }
+    }
+
+    #[inline(always)]
+    fn index(&self, x: usize, y: usize) -> usize {
+        (y + BORDER) * self.stride + x + BORDER
+    }
+
+    /// Has `fill` write each row but the border's, in parallel.
+    fn with_rows(mut self, fill: impl Fn(usize, &mut [f32]) + Sync) -> Self {
+        let (stride, end) = (self.stride, self.values.len() - BORDER * self.stride);
+        let rows =
+            self.values[BORDER * stride..end].par_chunks_mut(stride).enumerate().with_min_len(16);
+        rows.for_each(|(y, row)| fill(y, &mut row[BORDER..stride - BORDER]));
+        self
+    }
+}
+
+struct Depths<'a> {
+    plane: Plane,
+    view: &'a View,
+    /// Of the picture.
+    size: [f32; 2],
+}
+
+pub(super) fn estimate(distances: &Grid<1>, view: &View, backend: Backend) -> ScreenOcclusion {
+    let (width, height) = (distances.width, distances.height());
+    let plane = Plane::new(width, height, NOTHING)
+        .with_rows(|y, row| row[..width].copy_from_slice(distances.row(y).as_flattened()));
+    let depths = Depths { plane, view, size: [width as f32, height as f32] };
+    let mut openness = Plane::new(width, height, 1.0)
+        .with_rows(|y, row| dispatch!(backend, |simd| depths.look_around(simd, y, row)));
+    for step in [1, openness.stride] {
+        openness = Plane::new(width, height, 1.0).with_rows(|y, row| {
+            dispatch!(backend, |simd| depths.blur(simd, &openness, step, y, row))
+        });
+    }
+    let row = |y| {
+        distances
+            .row(y)
+            .iter()
+            .zip(&openness.values[openness.index(0, y)..])
+            .map(|(&[distance], &open)| [distance, open])
+    };
+    let mut pixels = Vec::with_capacity(width * height);
+    (0..height).for_each(|y| pixels.extend(row(y)));
+    ScreenOcclusion { projection: view.projection(), texels: Grid { width, pixels } }
+}
+
+impl Depths<'_> {
+    #[inline(always)]
+    fn load<S: Simd>(&self, simd: S, index: usize) -> Floats<S> {
+        Floats::load(simd, &self.plane.values[index..])
+    }
+
+    /// The point in view space that a texel shows.
+    #[inline(always)]
+    fn point<S: Simd>(&self, texel: [Floats<S>; 2], distance: Floats<S>) -> Vec3s<S> {
+        self.view
+            .point_at(array_of!(2, |axis| texel[axis] + (0.5 - self.size[axis] / 2.0)), distance)
+    }
+
+    #[simd]
+    fn look_around<S: Simd>(&self, simd: S, y: usize, row: &mut [f32]) {
+        let radius = RADIUS * (self.size[0] * self.size[1]).sqrt();
+        let place = (Ints::lane_numbers(simd) & 3) + (y as i32 & 3) * 4;
+        let turns = (place.look_up_floats(&BAYER) + 0.5) * (0.25 / LANES as f32);
+        // The same table, mirrored across its diagonal, gives the distances.
+        let jitter =
+            (((place & 3) * 4 + (place >> 2)).look_up_floats(&BAYER) + 0.5) * (1.0 / LANES as f32);
+        for (values, x) in row.chunks_mut(LANES).zip((0..).step_by(LANES)) {
+            let (index, texel) = (
+                self.plane.index(x, y),
+                [(Ints::lane_numbers(simd) + x as i32).to_floats(), Floats::splat(simd, y as f32)],
+            );
+            let distance = self.load(simd, index);
+            if distance.eq(NOTHING).all() {
+                continue;
+            }
+            let (here, normal) = (self.point(texel, distance), self.normal(index, texel));
+            let reach = self.point([texel[0], texel[1] + radius], distance) - here;
+            let per_reach_squared = reach.dot(reach).recip();
+            let (mut direction, mut hidden) =
+                ([turns.cos_turns(), (turns - 0.25).cos_turns()], Floats::splat(simd, 0.0));
+            for _ in 0..4 {
+                let mut horizon = Floats::splat(simd, 0.0);
+                for step in 0..STEPS {
+                    let share = (jitter + step as f32) * (1.0 / STEPS as f32);
+                    let there = array_of!(2, |axis| (texel[axis]
+                        + direction[axis] * (share * share * radius + 1.0)
+                        + 0.5)
+                        .floor());
+                    let offset = self.point(there, self.gather(there)) - here;
+                    let length_squared = offset.dot(offset).max(1e-30);
+                    let sine = (offset.dot(normal) / length_squared.sqrt() - LEAST_SINE).max(0.0)
+                        * (1.0 / (1.0 - LEAST_SINE));
+                    // What is far in front of the surface may well have open sky behind it.
+                    horizon = horizon
+                        .max(sine * (1.25 - length_squared * per_reach_squared * 0.25).saturate());
+                }
+                hidden += horizon;
+                direction = [-direction[1], direction[0]];
+            }
+            (1.0 - hidden * 0.25).saturate().store(values);
+        }
+    }
+
+    #[inline(always)]
+    fn gather<S: Simd>(&self, texel: [Floats<S>; 2]) -> Floats<S> {
+        let [x, y] = array_of!(2, |axis| texel[axis].clamp(-1.0, self.size[axis]).truncate());
+        let indices = Stored::new(y * self.plane.stride as i32 + x + self.plane.index(0, 0) as i32);
+        gather_words::<S, 1, 1>(x.simd(), bytemuck::cast_slice(&self.plane.values), &indices)[0]
+            .as_floats()
+    }
+
+    /// Along each axis, it goes by the side on which the surface runs on most smoothly.
+    #[inline(always)]
+    fn normal<S: Simd>(&self, index: usize, texel: [Floats<S>; 2]) -> Vec3s<S> {
+        let simd = texel[0].simd();
+        let distance = self.load(simd, index);
+        let [across, down] = array_of!(2, |axis| {
+            let step = [1, self.plane.stride][axis];
+            let [before, after] = array_of!(2, |side| {
+                let (near, far) =
+                    [(index - step, index - 2 * step), (index + step, index + 2 * step)][side];
+                let (mut there, near) = (texel, self.load(simd, near));
+                there[axis] += [-1.0, 1.0][side];
+                (self.point(there, near), (near * 2.0 - self.load(simd, far) - distance).abs())
+            });
+            let here = self.point(texel, distance);
+            (here - before.0).if_else(before.1.lt(after.1), after.0 - here).normalize()
+        });
+        down.cross(across).normalize()
+    }
+
+    /// Averages over four texels along one axis, but not across a step in depth.
+    #[simd]
+    fn blur<S: Simd>(&self, simd: S, openness: &Plane, step: usize, y: usize, row: &mut [f32]) {
+        let (zero, one) = (Floats::splat(simd, 0.0), Floats::splat(simd, 1.0));
+        for (values, x) in row.chunks_mut(LANES).zip((0..).step_by(LANES)) {
+            let index = self.plane.index(x, y);
+            let distance = self.load(simd, index);
+            if distance.eq(NOTHING).all() {
+                continue;
+            }
+            let slope = (self.load(simd, index - step) - distance)
+                .abs()
+                .min((self.load(simd, index + step) - distance).abs());
+            let texel =
+                (self.point([zero, one], distance).y - self.point([zero, zero], distance).y).abs();
+            let (mut sum, mut total) = (zero, zero);
+            for (tap, weight) in [0.5, 1.0, 1.0, 1.0, 0.5].into_iter().enumerate() {
+                let there = index + tap * step - 2 * step;
+                let weight = (one * weight).if_else(
+                    (self.load(simd, there) - distance).abs().le(slope * 3.0 + texel * 6.0),
+                    0.0,
+                );
+                (sum, total) =
+                    (sum + Floats::load(simd, &openness.values[there..]) * weight, total + weight);
+            }
+            (sum / total).store(values);
+        }
+    }
+}

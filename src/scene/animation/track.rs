@@ -1,0 +1,112 @@
+//! Values that change with time, as in the glTF 2.0 specification, appendix C.
+
+use glam::{DQuat, DVec4};
+
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Interpolation {
+    Step,
+    Linear,
+    /// Each key has three values: the tangent that arrives, its own, and the tangent that leaves.
+    Cubic,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Property {
+    Translation,
+    Rotation,
+    Scale,
+    Weights,
+}
+
+/// One property of one node.
+pub(crate) struct Track {
+    pub node: usize,
+    pub property: Property,
+    pub interpolation: Interpolation,
+    /// At least one, finite, and never falling.
+    pub times: Vec<f32>,
+    /// The same number for each key.
+    pub values: Vec<f32>,
+}
+
+impl Track {
+    /// Before the first key and after the last, the value stays.
+    pub fn at(&self, time: f64) -> Vec<f64> {
+        // Keys were rounded to `f32`, and a time that was meant to be on one must not miss it.
+        let passed = self.times.partition_point(|&key| key <= time as f32);
+        let (before, after) = (passed.saturating_sub(1), passed.min(self.times.len() - 1));
+        if before == after || self.interpolation == Interpolation::Step {
+            return self.value(before, 1).collect();
+        }
+        let span = f64::from(self.times[after]) - f64::from(self.times[before]);
+        let t = ((time - f64::from(self.times[before])) / span).clamp(0.0, 1.0);
+        let ends = self.value(before, 1).zip(self.value(after, 1));
+        match (self.interpolation, self.property) {
+            (Interpolation::Cubic, _) => {
+                let (rise, leaving, arriving) =
+                    (t * t * (3.0 - 2.0 * t), t * (1.0 - t) * (1.0 - t), t * t * (t - 1.0));
+                let tangents = self.value(before, 2).zip(self.value(after, 0));
+                let hermite = |((start, end), (out, into)): ((f64, f64), (f64, f64))| {
+                    start + (end - start) * rise + (out * leaving + into * arriving) * span
+                };
+                ends.zip(tangents).map(hermite).collect()
+            }
+            (_, Property::Rotation) => {
+                let (start, end): (Vec<_>, Vec<_>) = ends.unzip();
+                rotation_of(&start).slerp(rotation_of(&end), t).to_array().into()
+            }
+            _ => ends.map(|(start, end)| start + (end - start) * t).collect(),
+        }
+    }
+
+    /// `part` picks among a cubic key's three values.
+    fn value(&self, key: usize, part: usize) -> impl Iterator<Item = f64> {
+        let width = self.values.len() / self.times.len();
+        let values = &self.values[key * width..][..width];
+        let values = if self.interpolation == Interpolation::Cubic {
+            &values[part * width / 3..][..width / 3]
+        } else {
+            values
+        };
+        values.iter().map(|&value| value.into())
+    }
+}
+
+/// From four numbers of any length.
+pub(crate) fn rotation_of(values: &[f64]) -> DQuat {
+    DQuat::from_vec4(DVec4::from_slice(values).normalize_or(DVec4::W))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn track(interpolation: Interpolation, property: Property, values: &[f32]) -> Track {
+        Track { node: 0, property, interpolation, times: vec![1.0, 3.0], values: values.into() }
+    }
+
+    #[test]
+    fn each_interpolation_has_its_curve_and_the_ends_hold() {
+        let samples = |track: Track| [0.0, 1.5, 3.0, 9.0].map(|time| track.at(time)[0]);
+        assert_eq!(
+            samples(track(Interpolation::Step, Property::Weights, &[2.0, 6.0])),
+            [2.0, 2.0, 6.0, 6.0]
+        );
+        assert_eq!(
+            samples(track(Interpolation::Linear, Property::Weights, &[2.0, 6.0])),
+            [2.0, 3.0, 6.0, 6.0]
+        );
+        // These are the values and slopes of the time cubed.
+        let cubic =
+            track(Interpolation::Cubic, Property::Weights, &[0.0, 1.0, 3.0, 27.0, 27.0, 0.0]);
+        assert_eq!(samples(cubic), [1.0, 3.375, 27.0, 27.0]);
+    }
+
+    #[test]
+    fn rotations_take_the_short_way_at_an_even_pace() {
+        let end = -DQuat::from_rotation_z(2.0).as_quat();
+        let values = [[0.0, 0.0, 0.0, 1.0], end.to_array()].concat();
+        let found = rotation_of(&track(Interpolation::Linear, Property::Rotation, &values).at(1.5));
+        assert!(found.angle_between(DQuat::from_rotation_z(0.5)) < 1e-6);
+    }
+}

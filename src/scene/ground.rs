@@ -1,0 +1,44 @@
+//! A floor that shows nothing but the shadows that fall on it.
+
+use glam::{DAffine3, DMat3, DVec3, Vec3};
+
+use super::{AlphaMode, Bounds, Instance, Material, Mesh, Role, Scene, shapes};
+
+/// Shadows show fully up to the first of these distances from the middle, and fade out by the
+/// second. The unit is the radius of a ball around the scene.
+const RADII: [f32; 2] = [1.3, 2.4];
+const SEGMENTS: u32 = 32;
+
+impl Scene {
+    /// Lays it under the lowest point, as seen along `up`.
+    pub(crate) fn add_ground(&mut self, up: DVec3) {
+        let Some(Bounds { min, max }) = self.bounds() else { return };
+        let (min, max) = (DVec3::from(min), DVec3::from(max));
+        let (middle, radius) = (min.midpoint(max), min.distance(max) / 2.0);
+        // A figure that jumps must leave the floor where it is.
+        let lowest = |bounds: Bounds| up.dot(bounds.min.into()).min(up.dot(bounds.max.into()));
+        let level = self.floor.map_or(f64::INFINITY, lowest).min(up.dot(min).min(up.dot(max)))
+            - 1e-3 * radius;
+        let (z, x) = up.any_orthonormal_pair();
+        let to_world = DAffine3::from_mat3_translation(
+            DMat3::from_cols(x, up, z) * radius,
+            middle + up * (level - up.dot(middle)),
+        );
+        let material =
+            Material { alpha_mode: AlphaMode::Blend, catches_shadows: true, ..Material::default() };
+        let (mesh, material) = (self.add_mesh(disc()), self.add_material(material));
+        self.instances
+            .push(Instance { role: Role::Ground, ..Instance::new(mesh, material, to_world) });
+    }
+}
+
+/// It faces +Y, and its vertices' alpha fades toward the rim.
+fn disc() -> Mesh {
+    let rings = [0.0, RADII[0], RADII[1]];
+    let mut mesh = shapes::revolved(SEGMENTS, 2, |outward| {
+        (glam::Vec2::X * rings[(outward * 2.0) as usize], glam::Vec2::Y)
+    });
+    let alpha = |position: &Vec3| f32::from(position.length() < RADII[0].midpoint(RADII[1]));
+    mesh.colors = mesh.positions.iter().map(|position| [1.0, 1.0, 1.0, alpha(position)]).collect();
+    mesh
+}

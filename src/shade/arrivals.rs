@@ -1,0 +1,138 @@
+//! Looking up all shadows and occlusion for a batch of points, once for all of a material's layers.
+
+use glam::Vec3;
+
+use super::lighting::{Lighting, Occlusion};
+use super::punctual::Place;
+use super::shadow::{DepthMap, Receivers};
+use super::{Source, Surface, Surfaces};
+use crate::simd::{Column, Floats, Simd, Vec3s, simd};
+
+/// A depth map says little of a face that its light only grazes. Below this cosine, a source of
+/// the dome counts neither as seen nor as hidden.
+const LEAST_COSINE: f32 = 0.1;
+
+#[derive(Default)]
+pub(super) struct Arrivals {
+    /// Set only if some light, shadow or transmission needs it.
+    pub position: Column<3>,
+    /// What the material's occlusion map lets in.
+    pub baked: Column<1>,
+    /// For each of the frame's shadows, the share of its light that arrives.
+    pub lit: Vec<Column<1>>,
+    /// Whether any of the following is set.
+    pub is_occluded: bool,
+    /// For each source of a dome, the same share, or -1 where that is not known.
+    pub lit_by_dome: Vec<Column<1>>,
+    /// The share of the cosine lobe that is open to the sky.
+    pub openness: Column<1>,
+    /// The radiance of whatever hides the rest.
+    pub bounce: Column<3>,
+    face_normal: Column<3>,
+}
+
+impl Arrivals {
+    #[inline(always)]
+    pub fn find<S: Simd>(&mut self, simd: S, lighting: &Lighting, surfaces: &impl Surfaces<S>) {
+        let is_shadowed =
+            !lighting.shadows.is_empty() || !matches!(lighting.occlusion, Occlusion::None);
+        let is_local = lighting.lights.iter().any(|light| matches!(light.place, Place::Local(_)));
+        self.is_occluded = is_shadowed;
+        if is_shadowed || is_local || lighting.backdrop.is_some() {
+            for set in 0..surfaces.count() {
+                self.position.set_vector(set, surfaces.get(set).position());
+            }
+        }
+        if is_shadowed {
+            self.find_shadows(simd, lighting, surfaces);
+        }
+    }
+
+    #[inline(always)]
+    fn receivers<S: Simd>(&self, simd: S, set: usize) -> Receivers<S> {
+        Receivers {
+            position: self.position.vector(simd, set),
+            normal: self.face_normal.vector(simd, set),
+        }
+    }
+
+    #[simd]
+    fn find_shadows<S: Simd>(&mut self, simd: S, lighting: &Lighting, surfaces: &impl Surfaces<S>) {
+        self.lit.resize_with(lighting.shadows.len(), Column::default);
+        for set in 0..surfaces.count() {
+            let surface = surfaces.get(set);
+            self.face_normal.set_vector(set, surface.face_normal());
+            let (receivers, turns) = (self.receivers(simd, set), gradient_noise(surface.pixel()));
+            let lights =
+                lighting.lights.iter().filter_map(|light| Some((light.shadow?, Some(light))));
+            for (shadow, light) in lights.chain(lighting.key.map(|(_, shadow)| (shadow, None))) {
+                let strength = match light {
+                    Some(light) => light.arriving_at(receivers.position).1,
+                    None => Floats::splat(simd, 1.0),
+                };
+                self.lit[shadow].set_floats(
+                    set,
+                    [lighting.shadows[shadow].light(receivers, strength.gt(0.0), turns)],
+                );
+            }
+            let openness = match &lighting.occlusion {
+                Occlusion::Screen(screen) => screen.openness(receivers, surface.to_eye()),
+                _ => Floats::splat(simd, 1.0),
+            };
+            self.openness.set_floats(set, [openness]);
+        }
+        if let Occlusion::Dome(dome) = &lighting.occlusion {
+            self.look_at_dome(simd, dome, surfaces.count());
+        }
+    }
+
+    #[simd]
+    fn look_at_dome<S: Simd>(&mut self, simd: S, dome: &[(Source, DepthMap)], count: usize) {
+        self.lit_by_dome.resize_with(dome.len(), Column::default);
+        let mut sums = Column::<2>::default();
+        for (number, (source, map)) in dome.iter().enumerate() {
+            for set in 0..count {
+                let receivers = self.receivers(simd, set);
+                let cosine = receivers.normal.dot(source.direction);
+                let (faces, mut lit) = (cosine.gt(LEAST_COSINE), Floats::splat(simd, -1.0));
+                if faces.any() {
+                    lit = map.hard_light(receivers).if_else(faces, lit);
+                    let ([area, open], weight) =
+                        (sums.floats(simd, set), (cosine * source.solid_angle).if_else(faces, 0.0));
+                    sums.set_floats(set, [area + weight, open + weight * lit]);
+                }
+                self.lit_by_dome[number].set_floats(set, [lit]);
+            }
+        }
+        for set in 0..count {
+            let [area, open] = sums.floats(simd, set);
+            self.openness.set_floats(set, [(open + 1e-9) / (area + 1e-9)]);
+        }
+    }
+
+    /// Takes occluders to have the point's own `reflectance` and openness. Summed over all bounces,
+    /// that keeps the light of a white room (Stewart and Langer, "Towards accurate recovery of
+    /// shape from shading under diffuse lighting", 1996).
+    #[inline(always)]
+    pub fn set_bounce<S: Simd>(&mut self, lighting: &Lighting, set: usize, reflectance: Vec3s<S>) {
+        let mean = lighting
+            .ambient
+            .as_ref()
+            .map_or(Vec3::ZERO, |ambient| ambient.map.mean_radiance() * ambient.intensity);
+        let (open, reflectance) =
+            (self.openness.scalar(reflectance.x.simd(), set), reflectance.clamp(0.0, 1.0));
+        self.bounce.set_vector(
+            set,
+            reflectance * mean * open * (reflectance * (open - 1.0) + 1.0).recip(),
+        );
+    }
+}
+
+/// From 0 to 1, and far from that of each neighbour (Jimenez, "Next generation post processing in
+/// Call of Duty: Advanced Warfare", 2014).
+#[inline(always)]
+fn gradient_noise<S: Simd>([x, y]: [Floats<S>; 2]) -> Floats<S> {
+    let ramp = x * 0.067_110_56 + y * 0.005_837_15;
+    let fine = (ramp - ramp.floor()) * 52.982_918;
+    fine - fine.floor()
+}

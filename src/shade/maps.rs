@@ -1,0 +1,136 @@
+//! Reading a material's textures for a batch of points.
+
+use std::sync::Arc;
+
+use glam::Vec3;
+
+use super::sampler::{Footprints, unpack};
+use super::{Surface, Surfaces};
+use crate::scene::{Filter, Map, Slot, Texture};
+use crate::simd::{
+    Colors, Column, FRACTION_BITS, Floats, Fraction, Ints, Simd, Vec3s, array_of, simd,
+};
+
+/// How many trilinear samples anisotropic filtering takes along a pixel's footprint.
+const PROBES: i32 = 8;
+
+#[derive(Default)]
+pub(super) struct Maps {
+    footprints: Footprints,
+    /// By slot, and a bit for each slot that is filled.
+    texels: [Column<2>; Slot::COUNT],
+    filled: u32,
+}
+
+impl Maps {
+    #[inline(always)]
+    pub fn clear(&mut self) {
+        self.filled = 0;
+    }
+
+    /// Neighbours in `maps` that have the same footprint share the work of finding it.
+    #[inline(always)]
+    pub fn read<S: Simd>(
+        &mut self,
+        simd: S,
+        maps: &[Map],
+        textures: &[Arc<Texture>],
+        surfaces: &impl Surfaces<S>,
+        is_anisotropic: bool,
+    ) {
+        let footprint = |map: &Map| {
+            let texture = &textures[map.texture];
+            (texture.widths[0], texture.heights[0], map.sampler, map.uv_set, map.uv_transform)
+        };
+        for alike in maps.chunk_by(|a, b| footprint(a) == footprint(b)) {
+            let sampler = alike[0].sampler;
+            // A sampler that asks for hard texels or no mipmaps gets just that.
+            let is_smooth = sampler.between_levels.is_some() && sampler.magnify == Filter::Linear;
+            let probes = if is_anisotropic && is_smooth { PROBES } else { 1 };
+            for probe in 0..probes {
+                self.sample(simd, alike, textures, surfaces, (probe, probes));
+            }
+        }
+    }
+
+    /// Adds one probe to the mean of `maps`, which must all have the same footprint.
+    #[simd]
+    fn sample<S: Simd>(
+        &mut self,
+        simd: S,
+        maps: &[Map],
+        textures: &[Arc<Texture>],
+        surfaces: &impl Surfaces<S>,
+        (probe, probes): (i32, i32),
+    ) {
+        let (first, sized) = (maps[0], &textures[maps[0].texture]);
+        for set in 0..surfaces.count() {
+            let mut coords =
+                surfaces.get(set).tex_coords(first.uv_set).transformed(&first.uv_transform);
+            if probes > 1 {
+                coords = coords.probe(sized, probe, probes);
+            }
+            self.footprints.measure(set, sized, first.sampler, coords);
+        }
+        self.footprints.find(simd, surfaces.count(), sized, first.sampler);
+        for map in maps {
+            for set in 0..surfaces.count() {
+                self.footprints.prefetch(set, &textures[map.texture]);
+            }
+        }
+        let share = Fraction::of(Ints::splat(simd, (1 << FRACTION_BITS) / (probe + 1)));
+        for map in maps {
+            let (texture, texels) = (&*textures[map.texture], &mut self.texels[map.slot as usize]);
+            self.filled |= 1 << map.slot as u32;
+            for set in 0..surfaces.count() {
+                let mut pairs = self.footprints.filter(simd, set, texture);
+                if probe > 0 {
+                    pairs =
+                        array_of!(2, |pair| share.lerp(texels.ints(simd, set)[pair], pairs[pair]));
+                }
+                texels.set_ints(set, pairs);
+            }
+        }
+    }
+
+    #[inline(always)]
+    pub fn texel<S: Simd>(&self, simd: S, slot: Slot, set: usize) -> Option<Colors<S>> {
+        if self.filled & 1 << slot as u32 == 0 {
+            return None;
+        }
+        Some(unpack(self.texels[slot as usize].ints(simd, set), slot.encoding()))
+    }
+
+    /// A colour times its map, if the material has one.
+    #[inline(always)]
+    pub fn color<S: Simd>(&self, simd: S, factor: Vec3, slot: Slot, set: usize) -> Vec3s<S> {
+        match self.texel(simd, slot, set) {
+            Some(texel) => texel.rgb * factor,
+            None => Vec3s::splat(simd, factor),
+        }
+    }
+
+    /// A number times its channel of its map, if the material has one.
+    #[inline(always)]
+    pub fn number<S: Simd>(&self, simd: S, factor: f32, slot: Slot, set: usize) -> Floats<S> {
+        match self.texel(simd, slot, set) {
+            Some(texel) => texel.to_channels()[slot.channel()] * factor,
+            None => Floats::splat(simd, factor),
+        }
+    }
+
+    /// `normal`, turned by a normal map.
+    #[inline(always)]
+    pub fn bumped<S: Simd>(
+        &self,
+        surface: &impl Surface<S>,
+        normal: Vec3s<S>,
+        (map, scale): (&Map, f32),
+        set: usize,
+    ) -> Vec3s<S> {
+        let bump = (self.color(normal.x.simd(), Vec3::splat(2.0), map.slot, set) - 1.0)
+            * Vec3::new(scale, scale, 1.0);
+        let [tangent, bitangent] = surface.tangents(normal, map.uv_set);
+        (tangent * bump.x + bitangent * bump.y + normal * bump.z).normalize()
+    }
+}
