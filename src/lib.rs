@@ -52,7 +52,7 @@ pub use options::{
     Antialiasing, Background, DrawingStyle, Environment, Options, Quality, Switch, ToneMap,
     Visibility,
 };
-pub use pipeline::{CameraMatrices, Pick, Renderer};
+pub use pipeline::{CameraMatrices, Pick, Renderer, Statistics};
 pub use scene::{
     Animation, Axis, Bounds, Camera, Convention, Scene, Selection, Setting, Settings, Side, Topic,
     Viewpoint,

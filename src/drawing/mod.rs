@@ -85,8 +85,8 @@ impl Drawing {
     }
 
     fn empty(options: &Options) -> Self {
-        let is_paper =
-            options.background == Background::Auto && options.drawing != DrawingStyle::Filled;
+        let is_paper = matches!(options.background, Background::Auto | Background::Environment)
+            && options.drawing != DrawingStyle::Filled;
         Self {
             size: options.size,
             background: if is_paper { Some([255; 3]) } else { options.background.color() },

@@ -76,10 +76,9 @@ named_enum! {
 
 impl Options {
     pub(crate) fn is_on(&self, switch: Switch) -> bool {
-        match switch {
-            Switch::Auto => self.quality != Quality::Draft && !self.flat,
-            _ => switch == Switch::On && !self.flat,
-        }
+        let is_wanted =
+            switch == Switch::On || (switch == Switch::Auto && self.quality != Quality::Draft);
+        is_wanted && !self.flat && !self.wireframe
     }
 
     /// Never [`Antialiasing::Auto`].

@@ -49,6 +49,10 @@ pub struct Options {
     pub edges: bool,
     /// The sRGB colour of those edges.
     pub edge_color: [u8; 3],
+    /// Draws only the edges of all triangles, hidden ones too, in their surface's own colours.
+    pub wireframe: bool,
+    /// Tints the triangles that cross a clip plane, the near or far plane or the picture's edge.
+    pub mark_clipped: bool,
     /// Gives each triangle one colour: the one that its middle has, with its own normal.
     pub flat: bool,
     /// At most six planes `[a, b, c, d]`. Each keeps the points with `ax + by + cz + d >= 0`.
@@ -85,6 +89,8 @@ impl Default for Options {
             color: None,
             edges: false,
             edge_color: [0x10, 0x12, 0x16],
+            wireframe: false,
+            mark_clipped: false,
             flat: false,
             clip_planes: Vec::new(),
             cap: false,

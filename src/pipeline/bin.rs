@@ -24,6 +24,7 @@ pub(super) struct Draw {
     pub material: usize,
     pub pass: Pass,
     pub alpha_mode: AlphaMode,
+    pub two_sided: bool,
     /// Whether the planes of a section apply to it.
     pub is_cut: bool,
     pub first_id: TriangleId,
@@ -63,7 +64,11 @@ impl Pass {
             (Some(operand), _) => Self::Solid(operand.solid),
             _ if alpha_mode == ABSENT => Self::None,
             (_, Visibility::Raycast) if is_triangles => Self::Rays,
-            (_, Visibility::Painter) if is_painted(scene, instance) => Self::Painter,
+            (_, Visibility::Painter)
+                if is_painted(scene, instance) && view.purpose == Purpose::Picture =>
+            {
+                Self::Painter
+            }
             _ if alpha_mode == AlphaMode::Blend => Self::Translucent,
             _ => Self::Opaque,
         }
@@ -78,6 +83,8 @@ fn alpha_mode_of(scene: &Scene, instance: &Instance, purpose: Purpose) -> AlphaM
     let is_triangles = scene.meshes[instance.mesh].topology == Topology::Triangles;
     match (purpose, instance.role) {
         (Purpose::Picture, _) => material.alpha_mode,
+        (Purpose::Wireframe, Role::Ground) => ABSENT,
+        (Purpose::Wireframe, _) => AlphaMode::Blend,
         _ if material.transmission.is_some() => ABSENT,
         (Purpose::Backdrop, _) => material.alpha_mode,
         (Purpose::Occlusion, Role::Ground) => AlphaMode::Opaque,
@@ -143,6 +150,8 @@ impl Draw {
             instance: number,
             pass: Pass::of(&prepared.scene, instance, alpha_mode, view),
             alpha_mode,
+            two_sided: prepared.scene.materials[instance.material].two_sided
+                || view.purpose == Purpose::Wireframe,
             is_cut: !prepared.scene.cuts_of(instance).is_empty(),
             mesh: instance.mesh,
             material: instance.material,

@@ -7,6 +7,7 @@ use super::bin::Draw;
 use super::fragments::Fragments;
 use super::interpolate::SurfacePoints;
 use super::locate::Locations;
+use super::style::mark_clipped;
 use crate::scene::Topology;
 use crate::shade::{Scratch, Surface, Surfaces};
 use crate::simd::{BATCH, Colors, Column, Floats, Simd, Vec3s, simd};
@@ -68,8 +69,12 @@ impl Evaluator {
             match quantity {
                 Quantity::Color => {
                     shader.shade(simd, &points, &mut self.scratch, &mut self.results);
+                    if frame.style.marks_clipped && !shader.material.catches_shadows {
+                        mark_clipped(simd, frame, draw, &self.locations, count, &mut self.results);
+                    }
                     if let Some(edges) = frame.style.edges
                         && mesh.topology == Topology::Triangles
+                        && !shader.material.catches_shadows
                     {
                         if is_flat {
                             self.locations.find_weights(simd, count, mesh, &draw.to_clip, spacing);

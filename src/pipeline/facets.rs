@@ -26,6 +26,8 @@ impl Renderer {
         let options = Options {
             flat: true,
             edges: false,
+            wireframe: false,
+            mark_clipped: false,
             ground: false,
             background: Background::Transparent,
             visibility: Visibility::ZBuffer,

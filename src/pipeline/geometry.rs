@@ -45,7 +45,7 @@ pub(super) fn draw_cluster<S: Simd, const SAMPLES: usize>(
     let is_widened = mesh.topology != Topology::Triangles;
     let sides = match draw.pass {
         Pass::Solid(_) => Sides::Both,
-        _ if frame.material(draw).two_sided || is_widened => Sides::FrontFirst,
+        _ if draw.two_sided || is_widened => Sides::FrontFirst,
         _ => Sides::Front,
     };
     let facing = Facing { front_is_clockwise: draw.is_mirrored && !is_widened, sides };

@@ -54,6 +54,7 @@ mod setup;
 mod shade;
 mod sky;
 mod stage;
+mod statistics;
 mod style;
 mod supersample;
 mod tile;
@@ -65,6 +66,7 @@ mod workers;
 pub use matrices::CameraMatrices;
 pub use pick::Pick;
 pub use renderer::Renderer;
+pub use statistics::Statistics;
 
 use crate::frame::{PixelRect, TriangleId};
 use crate::scene::{Material, Mesh};

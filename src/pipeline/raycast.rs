@@ -136,7 +136,7 @@ impl Caster {
         point: Vec2,
         numbers: &[u32],
     ) {
-        let (mesh, material) = (frame.mesh(draw), frame.material(draw));
+        let mesh = frame.mesh(draw);
         let positions =
             fetch_positions(simd, mesh, &fetch_indices(simd, mesh, &Stored::padded(numbers)));
         let corners = array_of!(3, |corner| draw.to_clip.point(positions[corner]));
@@ -153,8 +153,8 @@ impl Caster {
         } else {
             (counter_clockwise, clockwise)
         };
-        let mut met = Mask::first(simd, numbers.len())
-            & if material.two_sided { front | back } else { front };
+        let mut met =
+            Mask::first(simd, numbers.len()) & if draw.two_sided { front | back } else { front };
         if !met.any() {
             return;
         }

@@ -10,8 +10,9 @@ use super::painter::Painting;
 use super::passes::{Passes, ambient};
 use super::resolve::{DisplayFilm, Film, LinearFilm};
 use super::stage::Stage;
+use super::statistics::{self, Statistics, Stopwatch};
 use super::style::Style;
-use super::view::{View, fitted_range};
+use super::view::{Purpose, View, fitted_range};
 use super::workers::Workers;
 use crate::error::Error;
 use crate::frame::{DepthImage, IdImage, Image, LinearImage, NormalImage};
@@ -33,6 +34,8 @@ pub struct Renderer {
     painting: Painting,
     lighting: Lighting,
     workers: Workers,
+    /// For the stages before the tiles.
+    stopwatch: Stopwatch,
 }
 
 impl Renderer {
@@ -52,6 +55,7 @@ impl Renderer {
             bins: Bins::default(),
             lighting: Lighting::default(),
             workers: Workers::default(),
+            stopwatch: Stopwatch::new(),
         })
     }
 
@@ -127,6 +131,13 @@ impl Renderer {
         Ok(IdImage { size: options.size, ids })
     }
 
+    /// Where the time of the last picture went. Any other call of the renderer starts it anew.
+    pub fn statistics(&mut self) -> Statistics {
+        let Some(view) = self.view else { return Statistics::default() };
+        let of_tiles = self.workers.stopwatches().map(|stopwatch| &*stopwatch);
+        Statistics::new(view.size, of_tiles.chain([&self.stopwatch]))
+    }
+
     /// The matrices that a picture from this camera is drawn with.
     pub fn camera_matrices(&self, camera: &Camera, size: Size) -> CameraMatrices {
         CameraMatrices::new(camera, size, fitted_range(camera, self.stage.plain.extent))
@@ -173,10 +184,14 @@ impl Renderer {
         is_lit: bool,
     ) -> Result<(Frame<'_>, &mut Workers), Error> {
         options.validate()?;
-        let (backend, Self { stage, view, bins, painting, lighting, workers, .. }) =
+        let (backend, Self { stage, view, bins, painting, lighting, workers, stopwatch, .. }) =
             (self.backend, self);
+        stopwatch.reset();
         let (prepared, tree) = stage.set_for(options, camera.up, backend)?;
-        let view = &*view.insert(View::new(camera, options, options.size, prepared.extent));
+        let purpose =
+            if is_lit && options.wireframe { Purpose::Wireframe } else { Purpose::Picture };
+        let view = &*view
+            .insert(View { purpose, ..View::new(camera, options, options.size, prepared.extent) });
         if is_lit {
             lighting.reset(
                 ambient(options, camera, backend)?,
@@ -185,10 +200,13 @@ impl Renderer {
             );
             Passes { prepared, backend, bins, workers, camera, options, view }.run(lighting);
         }
+        stopwatch.lap(statistics::Stage::Passes);
         bins.fill(prepared, view, backend);
         if let Some(tree) = tree {
             painting.arrange(tree, view);
         }
+        stopwatch.lap(statistics::Stage::Bin);
+        workers.stopwatches().for_each(Stopwatch::reset);
         let style = Style::new(options);
         Ok((Frame { backend, prepared, view, bins, painting, lighting, style }, workers))
     }

@@ -8,7 +8,7 @@ use glam::{DVec4, Vec3, Vec4};
 use super::Frame;
 use super::bin::Draw;
 use super::prepare::Boxes;
-use crate::clip::{Plane, PolygonClipper};
+use crate::clip::{Plane, PolygonClipper, liang_barsky};
 use crate::options::Options;
 use crate::scene::Topology;
 use crate::simd::{Floats, LANES, Mask, Simd, Vec3s, array_of, set_bits, simd};
@@ -42,7 +42,7 @@ impl Cuts {
     #[inline(always)]
     fn rows(&self) -> impl Iterator<Item = Vec4> {
         self.planes[..self.count].iter().map(|plane| {
-            let row = DVec4::from(DVec4::AXES.map(|axis| plane.distance(axis)));
+            let row = DVec4::from(plane.coefficients());
             (row / row.truncate().length().max(row.w.abs() * 1e-30)).as_vec4()
         })
     }
@@ -109,17 +109,13 @@ impl Cuts {
             corners: corners.map(|corner| corner.truncate().as_vec3()),
             id,
         };
-        let kept = clipper.clip(&[a, b, c], &self.planes[..self.count]);
+        let planes = &self.planes[..self.count];
         if topology == Topology::Triangles {
+            let kept = clipper.clip(&[a, b, c], planes);
             pieces.extend(kept.windows(2).skip(1).map(|side| piece([kept[0], side[0], side[1]])));
         } else {
-            let along = |p: &&DVec4, q: &&DVec4| p.dot(b - a).total_cmp(&q.dot(b - a));
-            pieces.extend(
-                kept.iter()
-                    .min_by(along)
-                    .zip(kept.iter().max_by(along))
-                    .map(|(&start, &end)| piece([start, end, end])),
-            );
+            let kept = liang_barsky([a, b].map(Into::<[f64; 4]>::into), planes);
+            pieces.extend(kept.map(|[start, end]| piece([start, end, end].map(DVec4::from))));
         }
     }
 }

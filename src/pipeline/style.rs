@@ -2,16 +2,21 @@
 
 use glam::Vec3;
 
+use super::Frame;
+use super::bin::Draw;
 use super::locate::Locations;
+use super::section::Cuts;
+use super::vertex::ClipPositions;
 use crate::options::{Background, Options, Quality};
 use crate::scene::linear_color;
-use crate::simd::{Column, Floats, Simd, array_of, simd};
+use crate::simd::{Colors, Column, Floats, LANES, Mask, Simd, Vec3s, array_of, simd};
 
 #[derive(Clone, Copy)]
 pub(super) struct Style {
     /// Linear.
     pub color: Option<Vec3>,
     pub is_flat: bool,
+    pub marks_clipped: bool,
     pub filters_anisotropically: bool,
     pub shows_sky: bool,
     pub edges: Option<Edges>,
@@ -19,7 +24,8 @@ pub(super) struct Style {
 
 #[derive(Clone, Copy)]
 pub(super) struct Edges {
-    color: [f32; 4],
+    /// `None` keeps the edges as they are shaded, and makes all else transparent.
+    color: Option<[f32; 4]>,
     /// In pixels.
     width: f32,
 }
@@ -27,15 +33,17 @@ pub(super) struct Edges {
 impl Style {
     pub fn new(options: &Options) -> Self {
         let edges = || Edges {
-            color: linear_color(options.edge_color).extend(1.0).into(),
+            color: (!options.wireframe)
+                .then(|| linear_color(options.edge_color).extend(1.0).into()),
             width: options.line_width,
         };
         Self {
             color: options.color.map(linear_color),
             is_flat: options.flat,
+            marks_clipped: options.mark_clipped,
             filters_anisotropically: options.quality == Quality::High,
             shows_sky: options.background == Background::Environment,
-            edges: options.edges.then(edges),
+            edges: (options.edges || options.wireframe).then(edges),
         }
     }
 }
@@ -71,11 +79,44 @@ impl Edges {
                 (width / 2.0 + 0.5 - nearest).clamp(0.0, width.min(1.0)),
                 colors.floats(simd, set),
             );
-            colors.set_floats(
-                set,
-                array_of!(4, |channel| under[channel]
-                    + (self.color[channel] - under[channel]) * covered),
+            let painted = match self.color {
+                Some(color) => array_of!(4, |channel| under[channel]
+                    + (color[channel] - under[channel]) * covered),
+                None => array_of!(4, |channel| under[channel] * covered),
+            };
+            colors.set_floats(set, painted);
+        }
+    }
+}
+
+/// Tints the points whose triangle has a corner outside the view volume or a section's planes.
+#[simd]
+pub(super) fn mark_clipped<S: Simd>(
+    simd: S,
+    frame: &Frame,
+    draw: &Draw,
+    locations: &Locations,
+    count: usize,
+    colors: &mut Column<4>,
+) {
+    const TINT: Vec3 = Vec3::new(1.0, 0.12, 0.02);
+    let (cuts, half_size) = (Cuts::new(frame, draw), frame.view.size.to_dvec2().as_vec2() / 2.0);
+    for set in 0..count {
+        let triangle = locations.fetch::<S, _, 3>(simd, set, &frame.mesh(draw).positions);
+        let (first, mut is_whole) = (Vec3s::from_slice(&triangle.corner), Mask::first(simd, LANES));
+        for corner in [
+            first,
+            first + Vec3s::from_slice(&triangle.sides[0]),
+            first + Vec3s::from_slice(&triangle.sides[1]),
+        ] {
+            let ClipPositions { x, y, z, w } = draw.to_clip.point(corner);
+            is_whole &= cuts.keep(
+                corner,
+                x.abs().le(w * half_size.x) & y.abs().le(w * half_size.y) & z.ge(0.0) & z.le(w),
             );
         }
+        let Colors { rgb, alpha } = Colors::from_channels(colors.floats(simd, set));
+        let tinted = Vec3s::splat(simd, TINT) * (rgb.max_element() * 0.6 + alpha * 0.3);
+        colors.set_floats(set, Colors { rgb: rgb.if_else(is_whole, tinted), alpha }.to_channels());
     }
 }

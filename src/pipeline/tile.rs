@@ -13,6 +13,7 @@ use super::record::Record;
 use super::resolve::{Film, NOTHING, RawFilm, resolve, resolve_distances, resolve_ids};
 use super::shade::{Patch, find_patches, shade_patches};
 use super::sky::draw_sky;
+use super::statistics::{Stage, Stopwatch};
 use super::supersample::{Exposed, Lattice};
 use super::view::View;
 use crate::frame::{
@@ -30,6 +31,7 @@ pub(super) struct TileWorker<const SAMPLES: usize> {
     patches: Vec<Patch<SAMPLES>>,
     colors: ColorTile<SAMPLES>,
     mean_of_passes: Option<ColorTile<1>>,
+    pub stopwatch: Stopwatch,
 }
 
 /// The Z-buffer, and what it takes to draw into it.
@@ -82,6 +84,7 @@ impl<const SAMPLES: usize> TileWorker<SAMPLES> {
             patches: Vec::new(),
             colors: ColorTile::new(),
             mean_of_passes: None,
+            stopwatch: Stopwatch::new(),
         }
     }
 
@@ -101,11 +104,14 @@ impl<const SAMPLES: usize> TileWorker<SAMPLES> {
 
     fn draw_colors<S: Simd>(&mut self, simd: S, frame: &Frame, tile: PixelRect) {
         self.draw_opaque(simd, frame, tile);
+        self.stopwatch.lap(Stage::Raster);
         self.shade_opaque(simd, frame, tile, Quantity::Color);
         if frame.style.shows_sky {
             draw_sky(simd, frame, tile, &self.opaque.visibility, &mut self.colors);
         }
+        self.stopwatch.lap(Stage::Shade);
         self.draw_translucent(simd, frame, tile);
+        self.stopwatch.lap(Stage::Blend);
     }
 
     #[simd]
@@ -120,6 +126,7 @@ impl<const SAMPLES: usize> TileWorker<SAMPLES> {
         while let Some(cluster) =
             next_cluster(simd, &mut layer.walk, frame, tile, &layer.visibility)
         {
+            self.stopwatch.triangles += cluster.triangles.len() as u64;
             if let AlphaMode::Cutout { cutoff } = cluster.draw.alpha_mode {
                 let (cutter, mut test) = layer.alpha_test(frame, cluster.draw, tile, cutoff);
                 draw_cluster(simd, frame, tile, &cluster, cutter, &mut test);
@@ -176,6 +183,7 @@ impl<const SAMPLES: usize> TileWorker<SAMPLES> {
         self.stack.clear();
         let mut stacker = Stacker { stack: &mut self.stack, floor };
         while let Some(cluster) = next_cluster(simd, walk, frame, tile, floor) {
+            self.stopwatch.triangles += cluster.triangles.len() as u64;
             draw_cluster(simd, frame, tile, &cluster, cutter, &mut stacker);
         }
         for record in &self.others.translucent {

@@ -19,6 +19,8 @@ use crate::size::Size;
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Purpose {
     Picture,
+    /// A picture in which all is seen through.
+    Wireframe,
     /// All but the transmissive surfaces.
     Backdrop,
     /// The triangles that stop light.

@@ -5,6 +5,7 @@ use std::sync::{Mutex, PoisonError};
 use super::Frame;
 use super::evaluate::Quantity;
 use super::resolve::Film;
+use super::statistics::Stopwatch;
 use super::supersample::Lattice;
 use super::tile::TileWorker;
 use crate::frame::{TILE, TileRows, tiles_of};
@@ -19,6 +20,11 @@ pub(super) struct Workers {
 }
 
 impl Workers {
+    pub fn stopwatches(&mut self) -> impl Iterator<Item = &mut Stopwatch> {
+        let single = self.single_sample.iter_mut().map(|worker| &mut worker.stopwatch);
+        single.chain(self.multisample.iter_mut().map(|worker| &mut worker.stopwatch))
+    }
+
     pub fn expose<F: Film>(
         &mut self,
         frame: &Frame,
@@ -82,7 +88,9 @@ fn share_tiles<const SAMPLES: usize, T: Send>(
     let next_tile = || tiles.lock().unwrap_or_else(PoisonError::into_inner).next();
     let work = &|worker: &mut TileWorker<SAMPLES>| {
         while let Some(mut tile) = next_tile() {
+            let start = worker.stopwatch.start_tile();
             render(worker, &mut tile);
+            worker.stopwatch.end_tile(tile.rect, start);
         }
     };
     // The calling thread works too, and has started by the time the others wake.

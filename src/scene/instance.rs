@@ -59,8 +59,7 @@ impl Instance {
 
     /// A plane of the world in the mesh's own space, with the same distances.
     pub fn local_plane(&self, plane: Plane) -> Plane {
-        let to_world = DMat4::from(self.to_world);
-        let [a, b, c, d] = [0, 1, 2, 3].map(|column| plane.distance(to_world.col(column)));
-        Plane::new(a, b, c, d)
+        // The inverse transpose of the way there is the transpose of the way back.
+        DMat4::from(self.to_world).to_cols_array_2d().map(|column| plane.distance(column)).into()
     }
 }

@@ -159,6 +159,10 @@ impl Settings {
             |s, text| s.options.line_width = number(text)?, |o| o.line_width.to_string();
         Picture "point-size" "PIXELS" "The side of a point",
             |s, text| s.options.point_size = number(text)?, |o| o.point_size.to_string();
+        Picture "wireframe" "" "Draw only those edges, hidden ones too",
+            |s, text| s.options.wireframe = switch(text)?;
+        Picture "mark-clipped" "" "Tint the triangles that a clip plane or the view volume cuts",
+            |s, text| s.options.mark_clipped = switch(text)?;
         Picture "flat" "" "Give each triangle one colour",
             |s, text| s.options.flat = switch(text)?;
         Picture "clip-plane" "A,B,C,D" "Keep only where Ax + By + Cz + D >= 0; up to six times, or none",

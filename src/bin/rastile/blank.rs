@@ -2,7 +2,10 @@
 
 use std::fmt;
 
-use rastile::{Background, Camera, Drawing, DrawingStyle, Error, Options, Renderer};
+use rastile::{
+    Antialiasing, Background, Camera, Drawing, DrawingStyle, Error, Options, Quality, Renderer,
+    Switch,
+};
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Blank {
@@ -19,11 +22,14 @@ impl Blank {
         camera: &Camera,
         options: &Options,
     ) -> Result<Option<Self>, Error> {
-        if pixels.iter().any(|pixel| *pixel != pixels[0]) {
+        let shows_sky = options.background == Background::Environment;
+        if !shows_sky && pixels.iter().any(|pixel| *pixel != pixels[0]) {
             return Ok(None);
         }
         let mut bare = options.clone();
-        bare.background = Background::Transparent;
+        (bare.background, bare.shadows, bare.ambient_occlusion) =
+            (Background::Transparent, Switch::Off, Switch::Off);
+        (bare.antialiasing, bare.quality) = (Antialiasing::Auto, Quality::Standard);
         if renderer.render(camera, &bare)?.pixels().iter().all(|&[.., alpha]| alpha == 0) {
             return Ok(Some(Self::NothingInView));
         }

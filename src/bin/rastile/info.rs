@@ -43,6 +43,8 @@ fn write_json(scene: &Scene, output: &mut dyn Write) -> io::Result<()> {
         "bounds": scene.bounds().map(|bounds| json!({ "min": bounds.min, "max": bounds.max })),
         "unit": scene.unit(),
         "cameras": scene.camera_names().map(|name| json!({ "name": name })).collect::<Vec<_>>(),
+        "animations": scene.animations().iter().map(|animation| json!({ "name": animation.name, "duration": animation.duration })).collect::<Vec<_>>(),
+        "variants": scene.variant_names().iter().map(|name| json!({ "name": name })).collect::<Vec<_>>(),
         "warnings": scene.warnings(),
     });
     writeln!(output, "{description:#}")
@@ -68,6 +70,13 @@ fn write_text(scene: &Scene, output: &mut dyn Write) -> io::Result<()> {
     }
     for (number, name) in scene.camera_names().enumerate() {
         writeln!(output, "camera {number:<3} {}", name.unwrap_or("(no name)"))?;
+    }
+    for (number, animation) in scene.animations().iter().enumerate() {
+        let name = animation.name.as_deref().unwrap_or("(no name)");
+        writeln!(output, "animation {number} {name}, {} s", rounded(animation.duration, 1000.0))?;
+    }
+    for (number, name) in scene.variant_names().iter().enumerate() {
+        writeln!(output, "variant {number:<2} {name}")?;
     }
     Ok(())
 }

@@ -33,6 +33,7 @@ impl StageArguments {
         self.speed.start()?;
         let scene = self.reading.load_alone(self.file.as_deref())?;
         let settings = self.flags.over_scene(&scene)?;
+        let scene = scene.select(&settings.selection)?;
         let camera = scene.camera(&settings.viewpoint, settings.options.size)?;
         Ok(Stage { renderer: self.speed.renderer(scene)?, camera, settings })
     }

@@ -89,6 +89,7 @@ impl Test {
         (reference.tolerance, reference.bless) = (settings.tolerance, self.bless);
         reference.evidence = self.reports.folder().join(evidence_name(path));
 
+        let scene = scene.select(&settings.selection)?;
         let camera = scene.camera(&settings.viewpoint, settings.options.size)?;
         let mut renderer = self.speed.renderer(scene)?;
         let actual = renderer.render(&camera, &settings.options)?;

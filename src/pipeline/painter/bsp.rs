@@ -160,8 +160,7 @@ impl Polygon {
 }
 
 fn flipped(plane: Plane) -> Plane {
-    let [a, b, c, d] = DVec4::AXES.map(|axis| -plane.distance(axis));
-    Plane::new(a, b, c, d)
+    plane.coefficients().map(|coefficient| -coefficient).into()
 }
 
 fn plane_through(point: DVec3, normal: DVec3) -> Plane {

@@ -2,10 +2,10 @@
 
 use std::f64::consts::PI;
 
-use glam::{Affine3, DAffine3, DMat3, DMat4, DVec2, DVec3, DVec4};
+use glam::{Affine3, DAffine3, DMat3, DMat4, DVec2, DVec3};
 
 use super::Passes;
-use crate::clip::{Plane, PolygonClipper};
+use crate::clip::{ClipDepth, Plane, PolygonClipper};
 use crate::options::Quality;
 use crate::pipeline::view::{Purpose, fitted_range};
 use crate::scene::{Camera, Cone, DepthRange, Lens, LightKind};
@@ -102,14 +102,11 @@ impl Passes<'_> {
                 )
             })
         };
-        let (to_clip, half_size) = (
-            self.view.view_to_clip * DMat4::from(self.view.to_view),
-            self.options.size.to_dvec2() / 2.0 + 1.0,
-        );
-        let sides = [(0, 1.0), (0, -1.0), (1, 1.0), (1, -1.0)].map(|(axis, sign)| {
-            let DVec4 { x, y, z, w } = to_clip.row(3) * half_size[axis] + to_clip.row(axis) * sign;
-            Plane::new(x, y, z, w)
-        });
+        let to_unit_square =
+            DMat4::from_scale((2.0 / (self.options.size.to_dvec2() + 2.0)).extend(1.0));
+        let to_clip = to_unit_square * self.view.view_to_clip * DMat4::from(self.view.to_view);
+        let [sides @ .., _, _] =
+            Plane::frustum(to_clip.transpose().to_cols_array_2d(), ClipDepth::ZeroToOne);
         let ([min, max], all) = (self.prepared.extent, corners(self.prepared.extent));
         let (mut clipper, mut receivers) = (PolygonClipper::default(), Vec::new());
         for face in

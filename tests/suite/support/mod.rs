@@ -105,7 +105,7 @@ pub fn refusal(name: &str, content: impl AsRef<[u8]>) -> String {
     message.split_once(&format!("{name}: ")).expect("the file is not named").1.to_owned()
 }
 
-/// One sample a pixel, on black, with no light but the file's and no tone mapping.
+/// One sample a pixel, on black, with no light but the file's, no shadows and no tone mapping.
 pub fn plain_options(width: u32, height: u32) -> Options {
     let mut options = Options::default();
     options.size = Size::new(width, height).unwrap();
@@ -113,6 +113,7 @@ pub fn plain_options(width: u32, height: u32) -> Options {
     options.background = Background::Color([0; 3]);
     options.environment = Environment::None;
     options.tone_map = ToneMap::None;
+    options.shadows = rastile::Switch::Off;
     options
 }
 

@@ -1,6 +1,7 @@
 //! `rastile render`.
 
 mod plan;
+mod sequence;
 mod studio;
 mod template;
 
@@ -11,6 +12,7 @@ use std::path::PathBuf;
 use clap::Args;
 use plan::{Job, Output, Plan, Product, Shard};
 use rastile::{Background, Options, Settings, Side, Viewpoint};
+use sequence::{MAX_FRAMES, Sequence, Shot};
 use studio::Studio;
 use template::Template;
 
@@ -25,12 +27,13 @@ Output names may hold {name}, {ext}, {dir}, {view} and {frame}. Examples:
   rastile render parts/ -o 'thumbs/{dir}/{name}.webp' --size 256x256 --skip-existing
   rastile render part.stl -o '{view}.png' --views front,top,iso --ortho
   rastile render part.stl -o part.svg --drawing dashed --ortho
-  rastile render model.glb -o spin.gif --turntable 48 --size 400x400")]
+  rastile render model.glb -o spin.gif --turntable 48 --size 400x400
+  rastile render figure.glb -o walk.gif --animation Walk --frames all")]
 pub struct Render {
     /// Models, scene files or folders of them, or - for standard input [default: the demo scene]
     #[arg(value_name = "FILE")]
     files: Vec<PathBuf>,
-    /// The picture: .png, .jpg, .webp, .exr, a vector drawing as .svg, with --turntable also .gif or .apng, or - for PNG on standard output
+    /// The picture: .png, .jpg, .webp, .exr, a vector drawing as .svg, with --turntable or --frames also .gif or .apng, or - for PNG on standard output
     #[arg(short, long, value_name = "OUT")]
     output: Template,
     /// Also write each pixel's distance along the view axis, as .npy or .png
@@ -51,8 +54,16 @@ pub struct Render {
           conflicts_with_all = ["view", "camera", "eye", "pose", "azimuth", "elevation"])]
     views: Vec<String>,
     /// Draw this many frames of one turn around the model
-    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..=10_000), help_heading = "Batches")]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..=i64::from(MAX_FRAMES)), help_heading = "Batches")]
     turntable: Option<u32>,
+    /// Draw these frames of the model's animation, counted from 0 at --fps
+    #[arg(
+        long,
+        value_name = "all|FIRST-LAST",
+        conflicts_with = "turntable",
+        help_heading = "Batches"
+    )]
+    frames: Option<Sequence>,
     /// The frames a second of an animation; at most 50 for GIF
     #[arg(long, value_name = "N", default_value_t = 25, value_parser = clap::value_parser!(u16).range(1..=1000), help_heading = "Batches")]
     fps: u16,
@@ -89,9 +100,7 @@ impl Render {
         let is_batch = jobs.len() > 1;
         let inputs: Vec<_> = jobs.iter().filter_map(|job| job.file.clone()).collect();
         jobs.retain(|job| self.shard.is_none_or(|shard| shard.holds(&job.relative)));
-        jobs.retain(|job| {
-            !(self.skip_existing && plan.paths(job).iter().all(|path| path.is_file()))
-        });
+        jobs.retain(|job| !self.can_skip(job, &plan));
 
         self.speed.start()?;
         if is_batch {
@@ -119,6 +128,12 @@ impl Render {
             report("error", format_args!("{failures} of {} files failed", jobs.len()));
         }
         Ok(if failures + problems.len() > 0 { Status::CannotBeUsed } else { Status::Done })
+    }
+
+    fn can_skip(&self, job: &Job, plan: &Plan) -> bool {
+        let is_open_ended = matches!(plan.sequence, Some(Sequence::WholeAnimation))
+            && plan.outputs.iter().any(|output| output.product != Product::Animation);
+        self.skip_existing && !is_open_ended && plan.paths(job).iter().all(|path| path.is_file())
     }
 
     /// One model's output could be another's texture. Only a model that has an existing output in
@@ -156,7 +171,8 @@ impl Render {
     }
 
     fn plan(&self) -> Outcome<Plan> {
-        let mut outputs = vec![Output::main(&self.output, self.turntable)?];
+        let sequence = self.turntable.map(Sequence::Turntable).or(self.frames.clone());
+        let mut outputs = vec![Output::main(&self.output, sequence.is_some())?];
         if self.output.extension() == "gif" && self.fps > 50 {
             return Err("a GIF takes at most 50 frames a second".into());
         }
@@ -175,7 +191,7 @@ impl Render {
                 "standard output is a terminal; redirect it, or name a file after -o".into()
             );
         }
-        Ok(Plan { outputs, views: self.views.clone(), turntable: self.turntable })
+        Ok(Plan { outputs, views: self.views.clone(), sequence })
     }
 
     fn render(
@@ -187,41 +203,58 @@ impl Render {
     ) -> Outcome {
         let scene = self.reading.load(job.file.as_deref(), shows_progress)?;
         warnings.extend_from_slice(scene.warnings());
+        let Settings { selection, viewpoint, options, .. } = self.flags.over_scene(&scene)?;
+        let sequence =
+            plan.sequence.as_ref().map(|sequence| sequence.of(&scene, &selection, self.fps));
+        let plan = &Plan { sequence: sequence.transpose()?, ..plan.clone() };
+        if self.can_skip(job, plan) {
+            return Ok(());
+        }
+        let scene = scene.select(&selection)?;
         files::protect(scene.files(), plan.paths(job).iter().map(PathBuf::as_path))?;
-        let Settings { viewpoint, options, .. } = self.flags.over_scene(&scene)?;
         check_background(plan, &options)?;
         // All cameras first, so that a misspelt one stops the job before it has written anything.
-        let cameras_of = |view: Option<&str>| {
+        let shots_of = |view: Option<&str>| {
             let flags = view.map_or(self.flags.clone(), |name| {
                 // A camera of the file may have the name of a side, and then it wins.
                 let is_side = name.parse::<Side>().is_ok()
                     && !scene.camera_names().any(|own| own == Some(name));
                 self.flags.with(if is_side { "view" } else { "camera" }, name)
             });
-            let viewpoint = flags.over_scene(&scene)?.viewpoint;
-            Outcome::Ok(match plan.turntable {
-                Some(count) => scene.turntable(&viewpoint, options.size, count)?,
-                None => vec![scene.camera(&viewpoint, options.size)?],
-            })
+            let settings = flags.over_scene(&scene)?;
+            match &plan.sequence {
+                Some(sequence) => sequence.shots(&scene, &settings, self.fps),
+                None => Ok(vec![Shot {
+                    number: 0,
+                    camera: scene.camera(&settings.viewpoint, options.size)?,
+                    moment: None,
+                }]),
+            }
         };
-        let cameras = plan.view_names().map(cameras_of).collect::<Result<Vec<_>, _>>()?;
+        let shots = plan.view_names().map(shots_of).collect::<Result<Vec<_>, _>>()?;
 
         let is_automatic =
-            viewpoint == Viewpoint::default() && plan.views.is_empty() && plan.turntable.is_none();
+            viewpoint == Viewpoint::default() && plan.views.is_empty() && plan.sequence.is_none();
         let mut studio = Studio {
             renderer: self.speed.renderer(scene)?,
             options,
             must_show: is_automatic,
             blank: None,
         };
-        for (view, cameras) in plan.view_names().zip(cameras) {
-            for output in &plan.outputs {
-                if output.product == Product::Animation {
-                    studio.animate(&cameras, self.fps, &plan.path(output, job, view, 0))?;
-                    continue;
-                }
-                for (frame, camera) in (0..).zip(&cameras) {
-                    studio.write(output.product, camera, &plan.path(output, job, view, frame))?;
+        for (view, shots) in plan.view_names().zip(shots) {
+            let (animations, stills): (Vec<_>, Vec<_>) =
+                plan.outputs.iter().partition(|output| output.product == Product::Animation);
+            for output in animations {
+                studio.animate(&shots, self.fps, &plan.path(output, job, view, 0))?;
+            }
+            for shot in shots.iter().filter(|_| !stills.is_empty()) {
+                studio.set_up(shot)?;
+                for output in &stills {
+                    studio.write(
+                        output.product,
+                        &shot.camera,
+                        &plan.path(output, job, view, shot.number),
+                    )?;
                 }
             }
             let place = view.map(|view| format!("view {view}: ")).unwrap_or_default();

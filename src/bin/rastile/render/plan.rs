@@ -1,9 +1,11 @@
 //! Which files a command will write. All of it is known, and checked, before any is written.
 
 use std::collections::BTreeMap;
+use std::ops::Range;
 use std::path::{Path, PathBuf};
 use std::str::FromStr;
 
+use super::sequence::Sequence;
 use super::template::{Placeholder, Template};
 use crate::Outcome;
 use crate::files::{Found, identity};
@@ -23,6 +25,7 @@ pub enum Product {
     Camera,
 }
 
+#[derive(Clone)]
 pub struct Output {
     pub product: Product,
     pub template: Template,
@@ -36,24 +39,25 @@ pub struct Job {
     pub relative: PathBuf,
 }
 
+#[derive(Clone)]
 pub struct Plan {
     pub outputs: Vec<Output>,
     /// Empty if the settings' own camera is the only one.
     pub views: Vec<String>,
-    pub turntable: Option<u32>,
+    pub sequence: Option<Sequence>,
 }
 
 impl Output {
     /// The output of `-o`, whose extension decides what it is.
-    pub fn main(template: &Template, turntable: Option<u32>) -> Outcome<Self> {
-        let is_one_file = turntable.is_some() && !template.has(Placeholder::Frame);
+    pub fn main(template: &Template, is_sequence: bool) -> Outcome<Self> {
+        let is_one_file = is_sequence && !template.has(Placeholder::Frame);
         let product = match template.extension().as_str() {
             _ if template.written == "-" => Product::Stream,
             "png" if is_one_file => Product::Animation,
             "gif" | "apng" if is_one_file => Product::Animation,
             "gif" | "apng" => {
                 return Err(format!(
-                    "cannot write {}: an animation needs --turntable, and no {{frame}}",
+                    "cannot write {}: an animation needs --turntable or --frames, and no {{frame}}",
                     template.written
                 )
                 .into());
@@ -113,17 +117,20 @@ impl Plan {
         output.template.fill(&job.relative, view.unwrap_or("default"), frame)
     }
 
+    /// The frames that an output has a file for.
+    fn frames(&self, output: &Output) -> Range<u32> {
+        self.sequence
+            .as_ref()
+            .filter(|_| output.product != Product::Animation)
+            .map_or(0..1, Sequence::numbers)
+    }
+
     /// Every file that a job writes.
     pub fn paths(&self, job: &Job) -> Vec<PathBuf> {
         let mut paths = Vec::new();
         for view in self.view_names() {
             for output in &self.outputs {
-                let frames = if output.product == Product::Animation {
-                    1
-                } else {
-                    self.turntable.unwrap_or(1)
-                };
-                paths.extend((0..frames).map(|frame| self.path(output, job, view, frame)));
+                paths.extend(self.frames(output).map(|frame| self.path(output, job, view, frame)));
             }
         }
         paths
@@ -131,9 +138,8 @@ impl Plan {
 
     /// Makes sure that no file is written twice, and that none is an input.
     pub fn check(&self, jobs: &[Job]) -> Outcome {
-        for Output { product, template } in &self.outputs {
-            let frames =
-                self.turntable.filter(|_| *product != Product::Animation).unwrap_or(1) as usize;
+        for output @ Output { product, template } in &self.outputs {
+            let frames = self.frames(output).len();
             let needs = [
                 (self.views.len(), Placeholder::View, "{view}"),
                 (frames, Placeholder::Frame, "{frame}"),
@@ -145,6 +151,10 @@ impl Plan {
                 .into_iter()
                 .find(|&(count, placeholder, _)| count > 1 && !template.has(placeholder))
             {
+                let is_unknown =
+                    name == "{frame}" && matches!(self.sequence, Some(Sequence::WholeAnimation));
+                let count =
+                    if is_unknown { "the animation's".to_owned() } else { count.to_string() };
                 return Err(format!(
                     "{count} pictures would all be written to {}; put {name} in the name",
                     template.written

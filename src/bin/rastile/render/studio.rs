@@ -2,9 +2,10 @@
 
 use std::path::Path;
 
-use rastile::{Camera, Options, Renderer};
+use rastile::{Camera, Error, Options, Renderer};
 
 use super::plan::Product;
+use super::sequence::Shot;
 use crate::blank::Blank;
 use crate::{Outcome, print_with};
 
@@ -18,6 +19,11 @@ pub struct Studio {
 }
 
 impl Studio {
+    pub fn set_up(&mut self, shot: &Shot) -> Result<(), Error> {
+        let Some(moment) = &shot.moment else { return Ok(()) };
+        self.renderer.set_scene(self.renderer.scene().select(moment)?)
+    }
+
     pub fn write(&mut self, product: Product, camera: &Camera, path: &Path) -> Outcome {
         let (renderer, options) = (&mut self.renderer, &self.options);
         Ok(match product {
@@ -46,8 +52,9 @@ impl Studio {
         }?)
     }
 
-    pub fn animate(&mut self, cameras: &[Camera], frames_per_second: u16, path: &Path) -> Outcome {
-        let frames = cameras.iter().map(|camera| {
+    pub fn animate(&mut self, shots: &[Shot], frames_per_second: u16, path: &Path) -> Outcome {
+        let frames = shots.iter().map(|shot @ Shot { camera, .. }| {
+            self.set_up(shot)?;
             let image = self.renderer.render(camera, &self.options)?;
             let blank = Blank::find(image.pixels(), &mut self.renderer, camera, &self.options)?;
             self.blank = blank.or(self.blank);
