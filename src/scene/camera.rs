@@ -123,6 +123,11 @@ impl Camera {
         (self.eye - self.axes.z_axis * self.target_distance).into()
     }
 
+    /// The world's vertical, which the camera orbits around: one of the six [`Axis`](super::Axis).
+    pub fn up(&self) -> [f64; 3] {
+        self.up.into()
+    }
+
     /// Moves around the target: `right` degrees about the world's vertical, and `up` degrees
     /// toward the pole, where it stops.
     #[must_use]

@@ -6,9 +6,10 @@ use rastile::{Scene, Setting, Settings, Topic};
 
 use crate::Outcome;
 
-/// The flags that were given, out of those for drawing, for comparing, or for both.
+/// The names and values of the flags that were given, out of those for drawing, for comparing,
+/// or for both.
 #[derive(Clone, Default)]
-pub struct Flags<const DRAWS: bool, const COMPARES: bool>(Vec<(&'static str, String)>);
+pub struct Flags<const DRAWS: bool, const COMPARES: bool>(pub Vec<(&'static str, String)>);
 
 pub type DrawingFlags = Flags<true, false>;
 

@@ -1,12 +1,14 @@
 //! `rastile bench`.
 
+use std::path::PathBuf;
 use std::time::Instant;
 
 use clap::Args;
-use rastile::{Camera, Image, Viewpoint};
+use rastile::{Camera, Image, Scene, Settings, Viewpoint};
 use serde_json::json;
 
-use crate::stage::{Stage, StageArguments};
+use crate::arguments::DrawingFlags;
+use crate::input::{FILE_HELP, Reading, Speed};
 use crate::{Outcome, print_with};
 
 /// The number of views around a model that has no cameras of its own.
@@ -14,6 +16,8 @@ const ORBIT_STEPS: u32 = 12;
 
 #[derive(Args)]
 pub struct Bench {
+    #[arg(help = FILE_HELP)]
+    file: Option<PathBuf>,
     /// How many frames to time, after one untimed round of the cameras
     #[arg(long, value_name = "N", default_value_t = 36, value_parser = clap::value_parser!(u32).range(1..))]
     frames: u32,
@@ -21,19 +25,27 @@ pub struct Bench {
     #[arg(long)]
     json: bool,
     #[command(flatten)]
-    stage: StageArguments,
+    flags: DrawingFlags,
+    #[command(flatten)]
+    reading: Reading,
+    #[command(flatten)]
+    speed: Speed,
 }
 
 impl Bench {
     pub fn run(self) -> Outcome {
-        let mut stage = self.stage.load()?;
-        let cameras = Self::cameras(&stage)?;
-        let mut image = Image::new(stage.settings.options.size);
+        self.flags.over_defaults()?;
+        self.speed.start()?;
+        let scene = self.reading.load_alone(self.file.as_deref())?;
+        let settings = self.flags.over_scene(&scene)?;
+        let scene = scene.select(&settings.selection)?;
+        let cameras = Self::cameras(&scene, &settings)?;
+        let mut renderer = self.speed.renderer(scene)?;
+        let mut image = Image::new(settings.options.size);
         let mut time = |camera| {
             let start = Instant::now();
-            stage
-                .renderer
-                .render_into(camera, &stage.settings.options, &mut image)
+            renderer
+                .render_into(camera, &settings.options, &mut image)
                 .map(|()| start.elapsed().as_secs_f64() * 1e3)
         };
         cameras.iter().try_for_each(|camera| time(camera).map(drop))?;
@@ -48,7 +60,7 @@ impl Bench {
         sorted.sort_by(f64::total_cmp);
         let (fastest, median, slowest) =
             (sorted[0], sorted[sorted.len() / 2], sorted[sorted.len() - 1]);
-        let (size, threads) = (stage.settings.options.size, rayon::current_num_threads());
+        let (size, threads) = (settings.options.size, rayon::current_num_threads());
         print_with(|output| {
             if self.json {
                 return writeln!(
@@ -66,10 +78,10 @@ impl Bench {
     }
 
     /// The camera that the settings pick, or else the file's own, or else an orbit.
-    fn cameras(Stage { renderer, camera, settings }: &Stage) -> Outcome<Vec<Camera>> {
-        let scene = renderer.scene();
+    fn cameras(scene: &Scene, settings: &Settings) -> Outcome<Vec<Camera>> {
+        let camera = scene.camera(&settings.viewpoint, settings.options.size)?;
         if settings.viewpoint != Viewpoint::default() {
-            return Ok(vec![*camera]);
+            return Ok(vec![camera]);
         }
         if scene.camera_names().len() == 0 {
             return Ok((0..ORBIT_STEPS)

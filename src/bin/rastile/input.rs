@@ -8,14 +8,14 @@ use std::time::Duration;
 use clap::Args;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use indicatif::{ProgressBar, ProgressStyle};
-use rastile::{Limits, Loader, Progress, Renderer, Scene, SimdLevel};
+use rastile::{Error, Limits, Loader, Progress, Renderer, Scene, SimdLevel};
 
 use crate::{Outcome, report};
 
 /// The help of an argument that names one model.
 pub const FILE_HELP: &str = "A glTF, GLB, OBJ, STL, PLY, 3MF or OFF model, a scene file, or - for standard input [default: the demo scene]";
 
-#[derive(Args)]
+#[derive(Args, Clone)]
 #[command(next_help_heading = "Reading")]
 pub struct Reading {
     /// Read no file outside this folder on a model's behalf
@@ -35,7 +35,7 @@ pub struct Reading {
     max_unpacked_mib: u64,
 }
 
-#[derive(Args)]
+#[derive(Args, Clone, Copy)]
 #[command(next_help_heading = "Speed (never changes the output)")]
 pub struct Speed {
     /// How many threads to use [default: one for each core]
@@ -81,22 +81,23 @@ impl Reading {
         loader
     }
 
-    /// No file means the demo scene.
     pub fn load(&self, file: Option<&Path>, shows_progress: bool) -> Outcome<Scene> {
-        let Some(path) = file else { return Ok(Scene::demo()) };
         let loader = self.loader();
-        let load = || {
-            if path == "-" {
-                loader.read(io::stdin().lock(), name_of(file))
-            } else {
-                loader.load(path)
-            }
-        };
+        let load = || load_with(&loader, file);
         Ok(if shows_progress && io::stderr().is_terminal() {
             with_progress_bar(&loader.progress, load)
         } else {
             load()
         }?)
+    }
+}
+
+/// No file means the demo scene, and `-` standard input.
+pub fn load_with(loader: &Loader, file: Option<&Path>) -> Result<Scene, Error> {
+    match file {
+        None => Ok(Scene::demo()),
+        Some(path) if path == "-" => loader.read(io::stdin().lock(), name_of(file)),
+        Some(path) => loader.load(path),
     }
 }
 

@@ -10,7 +10,6 @@ mod info;
 mod input;
 mod render;
 mod report;
-mod stage;
 mod test;
 #[cfg(feature = "viewer")]
 mod viewer;
@@ -43,7 +42,7 @@ struct Cli {
 enum Command {
     /// Write pictures of models
     Render(Box<render::Render>),
-    /// Show a model in a window
+    /// Show models in a window
     #[cfg(feature = "viewer")]
     View(viewer::View),
     /// Compare scene files with their reference images

@@ -1,116 +1,84 @@
-//! `rastile view`: the window. What the mouse does to the camera is in [`controls`].
+//! `rastile view`.
+//!
+//! Four threads keep slow work away from quick work:
+//!
+//! | Thread | Does |
+//! |---|---|
+//! | [`window`] | Polls for input and shows finished pictures. Nothing else knows minifb |
+//! | [`app`] | Turns [`input`] into changes of the [`view`], and draws previews and the [`overlay`] |
+//! | [`drawing::Refiner`] | Draws the exact still once the view rests, and saves screenshots |
+//! | [`files::Librarian`] | Loads a file, and then watches it |
 
-mod controls;
+mod app;
+mod command;
+mod drawing;
+mod files;
+mod input;
+mod overlay;
+mod view;
+mod window;
 
-use std::cell::Cell;
-use std::path::Path;
-use std::rc::Rc;
+use std::path::PathBuf;
+use std::sync::mpsc;
+use std::thread::{self, JoinHandle};
 
+use app::App;
 use clap::Args;
-use controls::{Controls, Mouse};
-use minifb::{InputCallback, Key, MouseButton, MouseMode, Window, WindowOptions};
-use rastile::{Image, Size};
+use files::Playlist;
+use rastile::Size;
+use window::Window;
 
 use crate::Outcome;
-use crate::input::name_of;
-use crate::stage::{Stage, StageArguments};
+use crate::arguments::DrawingFlags;
+use crate::input::{Reading, Speed};
 
-/// How often the window looks for input. It draws only when something has changed.
-const POLLS_PER_SECOND: usize = 120;
-/// minifb does not say when the window has been uncovered, so the picture is copied now and then.
-const POLLS_PER_COPY: usize = 20;
+/// A still's default size is taller than many screens.
+const DEFAULT_SIZE: &str = "1280x720";
 
 #[derive(Args)]
 #[command(
-    after_help = "Drag to orbit. Drag with the middle or right button, or with Shift, to pan. \
-                        Scroll to zoom. Escape quits."
+    after_help = "Drag to orbit, and scroll to zoom. H lists all controls, and Escape quits.",
+    mut_arg("size", |size| size.help(format!("The window's first size [default: {DEFAULT_SIZE}]")))
 )]
 pub struct View {
+    /// Models, scene files or folders of them, or - for standard input [default: the demo scene]
+    #[arg(value_name = "FILE")]
+    files: Vec<PathBuf>,
+    /// Print a line for each frame: the seconds since the start, its kind, size and milliseconds
+    #[arg(long)]
+    log_frames: bool,
     #[command(flatten)]
-    stage: StageArguments,
+    flags: DrawingFlags,
+    #[command(flatten)]
+    reading: Reading,
+    #[command(flatten)]
+    speed: Speed,
 }
 
 impl View {
     pub fn run(self) -> Outcome {
-        let Stage { mut renderer, camera, settings } = self.stage.load()?;
-        let mut options = settings.options;
-        let name = name_of(
-            self.stage.file.as_deref().map(|path| path.file_name().map_or(path, Path::new)),
-        );
-        let mut window = open(&format!("{name} - rastile"), options.size)?;
-        let mut controls = Controls::new(camera);
-        let mut image = Image::new(options.size);
-        let mut pixels = Vec::new();
-        let mut shown = None;
-        let escape = EscapeWatch::default();
-        window.set_input_callback(Box::new(escape.clone()));
-        let mut polls_since_copy = 0;
-        while window.is_open() && !escape.0.get() {
-            options.size = size_of(&window)?;
-            let camera = controls.follow(mouse_of(&window), options.size.height());
-            if shown.replace((camera, options.size)) != Some((camera, options.size)) {
-                renderer.render_into(&camera, &options, &mut image)?;
-                pixels.clear();
-                pixels.extend(image.pixels().iter().copied().map(over_black));
-                polls_since_copy = 0;
-            }
-            if polls_since_copy == 0 {
-                window.update_with_buffer(
-                    &pixels,
-                    options.size.width() as usize,
-                    options.size.height() as usize,
-                )?;
-            } else {
-                window.update();
-            }
-            polls_since_copy = (polls_since_copy + 1) % POLLS_PER_COPY;
-        }
-        Ok(())
+        self.flags.over_defaults()?;
+        let playlist = Playlist::new(&self.files)?;
+        let size = self.flags.0.iter().find(|(name, _)| *name == "size");
+        let size: Size = size.map_or(DEFAULT_SIZE, |(_, size)| size).parse()?;
+        self.speed.start()?;
+        let window = Window::open(size)?;
+
+        let (messages, inbox) = mpsc::channel();
+        // With no room to queue pictures, the app never runs ahead of a slow display.
+        let (screen, pictures) = mpsc::sync_channel(0);
+        let app = App::new(self, playlist, size, &messages)?;
+        let app = spawn_with_own_pool(move || app.run(&inbox, &screen))?;
+        let shown = window.run(&messages, pictures);
+        app.join().map_err(|_| "the viewer stopped unexpectedly")?;
+        shown
     }
 }
 
-/// Remembers a press of Escape, which can begin and end while one slow frame is being drawn.
-#[derive(Clone, Default)]
-struct EscapeWatch(Rc<Cell<bool>>);
-
-impl InputCallback for EscapeWatch {
-    fn add_char(&mut self, _: u32) {}
-
-    fn set_key_state(&mut self, key: Key, is_down: bool) {
-        self.0.set(self.0.get() || (key == Key::Escape && is_down));
-    }
-}
-
-fn open(title: &str, size: Size) -> Outcome<Window> {
-    let settings = WindowOptions { resize: true, ..WindowOptions::default() };
-    let mut window = Window::new(title, size.width() as usize, size.height() as usize, settings)
-        .map_err(|_| "cannot open a window; without a display, 'rastile render' writes pictures to files")?;
-    window.set_target_fps(POLLS_PER_SECOND);
-    Ok(window)
-}
-
-fn size_of(window: &Window) -> Outcome<Size> {
-    let (width, height) = window.get_size();
-    let [width, height] = [width, height].map(|side| side.clamp(1, Size::MAX_SIDE as usize) as u32);
-    Ok(Size::new(width, height)?)
-}
-
-fn mouse_of(window: &Window) -> Mouse {
-    let is_shifted = window.is_key_down(Key::LeftShift) || window.is_key_down(Key::RightShift);
-    let [left, middle, right] = [MouseButton::Left, MouseButton::Middle, MouseButton::Right]
-        .map(|button| window.get_mouse_down(button));
-    let (x, y) = window.get_unscaled_mouse_pos(MouseMode::Pass).unwrap_or_default();
-    Mouse {
-        position: [x.into(), y.into()],
-        is_orbiting: left && !is_shifted,
-        is_panning: middle || right || (left && is_shifted),
-        scroll: window.get_scroll_wheel().map_or(0.0, |(_, vertical)| vertical.into()),
-    }
-}
-
-/// A window's pixels are `0x00RRGGBB`, and cannot be transparent.
-fn over_black([red, green, blue, alpha]: [u8; 4]) -> u32 {
-    let [red, green, blue] =
-        [red, green, blue].map(|channel| u32::from(channel) * u32::from(alpha) / 255);
-    red << 16 | green << 8 | blue
+/// Rayon finishes one frame's tasks before it starts another's. With a pool for each kind of
+/// work the system shares out the cores, and a preview never waits for a still or a load.
+fn spawn_with_own_pool(work: impl FnOnce() + Send + 'static) -> Outcome<JoinHandle<()>> {
+    let pool = rayon::ThreadPoolBuilder::new().num_threads(rayon::current_num_threads()).build();
+    let pool = pool.map_err(|error| format!("cannot start threads: {error}"))?;
+    Ok(thread::Builder::new().spawn(move || pool.install(work))?)
 }

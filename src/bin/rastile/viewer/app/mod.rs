@@ -1,0 +1,247 @@
+//! The loop that joins input, files, the view and the screen. It sleeps unless a message comes
+//! or something is due.
+
+mod actions;
+mod frames;
+
+use std::sync::mpsc::{Receiver, Sender, SyncSender};
+use std::time::{Duration, Instant};
+
+use frames::Frames;
+use glam::DVec3;
+use rastile::{Loader, Scene, Size};
+
+use super::drawing::{Easel, Frame, Refiner};
+use super::files::{Librarian, Loaded, Playlist, Source};
+use super::input::{Action, Event, Gestures, Motion};
+use super::overlay::Overlays;
+use super::view::View;
+use super::window::Picture;
+use crate::arguments::DrawingFlags;
+use crate::input::name_of;
+use crate::{Outcome, report};
+
+/// Few screens show more frames than this.
+const FRAME_INTERVAL: Duration = Duration::from_micros(16_667);
+const PROGRESS_INTERVAL: Duration = Duration::from_millis(100);
+const NOTICE_TIME: Duration = Duration::from_secs(3);
+
+pub enum Message {
+    Input(Event, Instant),
+    Loading(Source),
+    Loaded(Source, Outcome<Box<Loaded>>),
+    Refined(Outcome<Box<Frame>>),
+    /// With the screenshot's name.
+    Saved(Outcome<String>),
+    Closed,
+}
+
+pub struct App {
+    flags: DrawingFlags,
+    loader: Loader,
+    playlist: Playlist,
+    requests: Sender<Source>,
+    loading: Option<Source>,
+    /// The last file that loaded, and the view of it.
+    source: Source,
+    view: Option<View>,
+    size: Size,
+    gestures: Gestures,
+    frames: Frames,
+    overlays: Overlays,
+    notice_ends: Option<Instant>,
+    /// When flight and the animation were last moved on, if either is going.
+    last_tick: Option<Instant>,
+    unsaved_screenshots: usize,
+    /// Whether the window may have something new to show.
+    is_stale: bool,
+    is_done: bool,
+}
+
+impl App {
+    pub fn new(
+        super::View { log_frames, flags, reading, speed, .. }: super::View,
+        playlist: Playlist,
+        size: Size,
+        inbox: &Sender<Message>,
+    ) -> Outcome<Self> {
+        let loader = reading.loader();
+        let librarian =
+            Librarian { loader: loader.clone(), flags: flags.clone(), speed, app: inbox.clone() };
+        let requests = librarian.start()?;
+        requests.send(playlist.current())?;
+        let refiner = Refiner::start(Easel(speed.renderer(Scene::default())?), inbox.clone())?;
+        Ok(Self {
+            flags,
+            loader,
+            playlist,
+            requests,
+            loading: None,
+            source: None,
+            view: None,
+            size,
+            gestures: Gestures::default(),
+            frames: Frames::new(refiner, log_frames),
+            overlays: Overlays::default(),
+            notice_ends: None,
+            last_tick: None,
+            unsaved_screenshots: 0,
+            is_stale: true,
+            is_done: false,
+        })
+    }
+
+    pub fn run(mut self, inbox: &Receiver<Message>, screen: &SyncSender<Picture>) {
+        while !self.is_done {
+            let start = Instant::now();
+            self.tick();
+            if self.update() {
+                self.show(screen);
+                std::thread::sleep(FRAME_INTERVAL.saturating_sub(start.elapsed()));
+            }
+            let first = match self.next_due() {
+                Some(due) => inbox.recv_timeout(due.saturating_duration_since(Instant::now())).ok(),
+                None => inbox.recv().ok(),
+            };
+            let waiting: Vec<_> = first.into_iter().chain(inbox.try_iter()).collect();
+            waiting.into_iter().for_each(|message| self.receive(message));
+        }
+        // A screenshot that was asked for is saved, however soon the user quits.
+        while self.unsaved_screenshots > 0
+            && let Ok(message) = inbox.recv()
+        {
+            if matches!(message, Message::Saved(_)) {
+                self.receive(message);
+            }
+        }
+    }
+
+    fn receive(&mut self, message: Message) {
+        match message {
+            Message::Input(event, time) => {
+                let is_flying = self.view.as_ref().is_some_and(|view| view.tour.flight.is_some());
+                let Some(action) = self.gestures.interpret(event, time, is_flying) else { return };
+                self.act(action);
+            }
+            Message::Loading(source) => self.loading = Some(source),
+            Message::Loaded(source, loaded) => self.take_in(source, loaded),
+            Message::Refined(frame) => {
+                let outcome = self.frames.receive(frame);
+                outcome.unwrap_or_else(|error| self.fail(&error.to_string()));
+            }
+            Message::Saved(name) => {
+                self.unsaved_screenshots -= 1;
+                match name {
+                    Ok(name) => {
+                        report("saved", crate::input::shown(name.as_ref()));
+                        self.notify(format!("saved {name}"));
+                    }
+                    Err(error) => self.fail(&error.to_string()),
+                }
+            }
+            Message::Closed => self.is_done = true,
+        }
+        self.is_stale = true;
+    }
+
+    fn take_in(&mut self, source: Source, loaded: Outcome<Box<Loaded>>) {
+        self.loading = None;
+        let name = name_of(source.as_deref());
+        let Loaded { model, easel } = match loaded.map_err(|error| error.to_string()) {
+            Ok(loaded) => *loaded,
+            Err(error) if error.contains(&name) => return self.fail(&error),
+            Err(error) => return self.fail(&format!("{name}: {error}")),
+        };
+        let warnings = model.scene.warnings();
+        warnings.iter().for_each(|warning| report("warning", format_args!("{name}: {warning}")));
+        (self.overlays.error, self.overlays.pick, self.overlays.notice) = (None, None, None);
+        match warnings {
+            [] => {}
+            [only] => self.notify(format!("warning: {only}")),
+            [first, rest @ ..] => {
+                self.notify(format!("warning: {first} (and {} more)", rest.len()))
+            }
+        }
+        match &mut self.view {
+            Some(view) if source == self.source => view.reload(model, easel),
+            Some(view) => view.open(model, easel),
+            None => self.view = Some(View::new(self.flags.clone(), self.size, model, easel)),
+        }
+        if source != self.source {
+            self.frames.forget_pace();
+        }
+        let position = self.playlist.position().filter(|_| self.playlist.current() == source);
+        let position = position.map(|[number, count]| format!(" ({number} of {count})"));
+        self.overlays.caption = short_name(&source) + &position.unwrap_or_default();
+        self.source = source;
+    }
+
+    /// Moves on what goes by the clock.
+    fn tick(&mut self) {
+        let now = Instant::now();
+        let seconds = self.last_tick.take().map_or(0.0, |last| (now - last).as_secs_f64());
+        let Some(View { tour, .. }) = &self.view else { return };
+        let thrust = tour.flight.map_or(DVec3::ZERO, |_| self.gestures.thrust());
+        let motions = [
+            (thrust != DVec3::ZERO).then_some(Motion::Fly(thrust * seconds)),
+            tour.is_playing.then_some(Motion::Play { seconds }),
+        ];
+        for motion in motions.into_iter().flatten() {
+            self.act(Action::Move(motion));
+            (self.last_tick, self.is_stale) = (Some(now), true);
+        }
+    }
+
+    /// Draws what is due, and returns whether there is something new to show.
+    fn update(&mut self) -> bool {
+        if self.notice_ends.take_if(|end| *end <= Instant::now()).is_some() {
+            (self.overlays.notice, self.is_stale) = (None, true);
+        }
+        let progress = self.loading.as_ref().map(|source| match self.loader.progress.current() {
+            ("", _) => format!("loading {}", short_name(source)),
+            (stage, share) => {
+                format!("loading {}: {stage} {:.0}%", short_name(source), share * 100.0)
+            }
+        });
+        self.is_stale |= progress != self.overlays.progress;
+        self.overlays.progress = progress;
+        if let Some(view) = &mut self.view {
+            let wants_depth = self.overlays.want_depth(view);
+            let outcome = self.frames.update(view, wants_depth, self.is_stale);
+            outcome.unwrap_or_else(|error| self.fail(&error.to_string()));
+        }
+        std::mem::take(&mut self.is_stale)
+    }
+
+    fn show(&mut self, screen: &SyncSender<Picture>) {
+        let canvas = self.overlays.compose(self.size, self.view.as_ref().zip(self.frames.shown()));
+        let title = format!("{} - rastile", short_name(&self.playlist.current()));
+        self.is_done |= screen.send(Picture { title, canvas }).is_err();
+        self.frames.note_shown();
+    }
+
+    fn next_due(&self) -> Option<Instant> {
+        let progress = self.loading.as_ref().map(|_| Instant::now() + PROGRESS_INTERVAL);
+        [self.last_tick, self.notice_ends, progress, self.frames.next_due()]
+            .into_iter()
+            .flatten()
+            .min()
+    }
+
+    fn notify(&mut self, notice: String) {
+        (self.overlays.notice, self.notice_ends) =
+            (Some(notice), Some(Instant::now() + NOTICE_TIME));
+    }
+
+    fn fail(&mut self, error: &str) {
+        let line = format!("error: {error}");
+        if self.overlays.error.as_ref() != Some(&line) {
+            report("error", error);
+            (self.overlays.error, self.is_stale) = (Some(line), true);
+        }
+    }
+}
+
+fn short_name(source: &Source) -> String {
+    name_of(source.as_deref().map(|path| path.file_name().map_or(path, AsRef::as_ref)))
+}

@@ -1,0 +1,80 @@
+//! How much detail a frame can have and still come in time.
+
+use std::time::Duration;
+
+use super::Detail;
+
+/// A thirtieth of a second, less some room for the frames that take longer than the last.
+const BUDGET: Duration = Duration::from_millis(27);
+/// Below this a picture is hard to read, and its time is that of the geometry anyway.
+const LEAST_SCALE: f64 = 0.25;
+/// A still that comes this soon is worth waiting for: a preview would only flash.
+const SHORT_WAIT: Duration = Duration::from_millis(250);
+
+pub struct Pace {
+    scale: f64,
+    last_still: Duration,
+}
+
+impl Default for Pace {
+    fn default() -> Self {
+        Self { scale: 0.5, last_still: Duration::MAX }
+    }
+}
+
+impl Pace {
+    pub fn detail(&self) -> Detail {
+        if self.last_still <= BUDGET {
+            return Detail::Still;
+        }
+        // In steps, so that the pixels do not swim with every frame.
+        Detail::Preview((self.scale * 16.0).round() / 16.0)
+    }
+
+    pub fn is_still_quick(&self) -> bool {
+        self.last_still <= SHORT_WAIT
+    }
+
+    pub fn record(&mut self, detail: Detail, time: Duration) {
+        if detail == Detail::Still {
+            self.last_still = time;
+            return;
+        }
+        // Time goes with the square of the scale at most. Bounds keep one odd frame from mattering.
+        let change = BUDGET.div_duration_f64(time).sqrt().clamp(0.8, 1.05);
+        self.scale = (self.scale * change).clamp(LEAST_SCALE, 1.0);
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// The scales and milliseconds of some frames, well into a movement.
+    fn settled(fixed: f64, for_all_pixels: f64) -> Vec<(f64, f64)> {
+        let mut pace = Pace::default();
+        let frames = std::iter::repeat_with(|| {
+            let Detail::Preview(scale) = pace.detail() else { panic!("no still was timed") };
+            let milliseconds = fixed + for_all_pixels * scale * scale;
+            pace.record(Detail::Preview(scale), Duration::from_secs_f64(milliseconds / 1e3));
+            (scale, milliseconds)
+        });
+        frames.skip(20).take(20).collect()
+    }
+
+    #[test]
+    fn the_scale_settles_as_high_as_thirty_frames_a_second_allow() {
+        assert!(settled(1.0, 10.0).iter().all(|&(scale, _)| scale == 1.0));
+        assert!(settled(8.0, 100.0).iter().all(|(_, time)| (20.0..33.3).contains(time)));
+        assert!(settled(90.0, 100.0).iter().all(|&(scale, _)| scale == LEAST_SCALE));
+    }
+
+    #[test]
+    fn nothing_is_given_up_while_stills_come_in_time() {
+        let mut pace = Pace::default();
+        pace.record(Detail::Still, Duration::from_millis(10));
+        assert_eq!(pace.detail(), Detail::Still);
+        pace.record(Detail::Still, Duration::from_millis(40));
+        assert_ne!(pace.detail(), Detail::Still);
+    }
+}

@@ -1,0 +1,102 @@
+//! The files that the arrow keys step through.
+
+use std::fs;
+use std::path::{Path, PathBuf};
+
+use super::Source;
+use crate::Outcome;
+use crate::files::{find, is_model_or_scene_file};
+use crate::input::shown;
+
+pub struct Playlist {
+    /// Empty for the demo scene.
+    files: Vec<PathBuf>,
+    index: usize,
+    /// One file was given, and stands for all that are beside it.
+    follows_folder: bool,
+}
+
+impl Playlist {
+    pub fn new(paths: &[PathBuf]) -> Outcome<Self> {
+        for path in paths.iter().filter(|path| *path != "-") {
+            path.metadata().map_err(|error| format!("cannot read {}: {error}", shown(path)))?;
+        }
+        if paths.len() > 1 && paths.iter().any(|path| path == "-") {
+            return Err("standard input can be read only once, so it must be the only file".into());
+        }
+        let (found, problems) = find(paths, is_model_or_scene_file);
+        if let Some((folder, problem)) = problems.first() {
+            return Err(format!("{}: {problem}", shown(folder)).into());
+        }
+        let files = found.into_iter().map(|found| found.path).collect();
+        let follows_folder = matches!(paths, [only] if only != "-" && only.is_file());
+        Ok(Self { files, index: 0, follows_folder })
+    }
+
+    pub fn current(&self) -> Source {
+        self.files.get(self.index).cloned()
+    }
+
+    /// The current file's number from 1, and how many there are, if there are several.
+    pub fn position(&self) -> Option<[usize; 2]> {
+        (self.files.len() > 1).then_some([self.index + 1, self.files.len()])
+    }
+
+    /// Goes round at the ends.
+    pub fn step(&mut self, steps: isize) -> Outcome<Source> {
+        if let Some(current) = self.current().filter(|_| self.follows_folder) {
+            self.files = beside(&current);
+            self.index = self.files.partition_point(|file| *file < current);
+        }
+        match self.files.len() {
+            0 | 1 if steps != 0 => Err("there is no other file".into()),
+            1 if self.files[0] == *"-" => Err("standard input can be read only once".into()),
+            count => {
+                self.index =
+                    (self.index as isize + steps).rem_euclid(count.max(1) as isize) as usize;
+                Ok(self.current())
+            }
+        }
+    }
+}
+
+/// `file` and the models in its folder as it is now, sorted.
+fn beside(file: &Path) -> Vec<PathBuf> {
+    let entries = fs::read_dir(Path::new(".").join(file).with_file_name("")).into_iter().flatten();
+    let mut files: Vec<_> = entries
+        .flatten()
+        .filter(|entry| !entry.file_name().as_encoded_bytes().starts_with(b"."))
+        .map(|entry| file.with_file_name(entry.file_name()))
+        .filter(|path| path != file && path.is_file() && is_model_or_scene_file(path))
+        .chain([file.to_owned()])
+        .collect();
+    files.sort();
+    files
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn one_file_stands_for_its_folder_and_several_for_themselves() {
+        let folder = tempfile::tempdir().unwrap();
+        let [a, b, c, ..] = ["a.stl", "b.obj", "c.ply", "b.mtl", ".d.stl"].map(|name| {
+            fs::write(folder.path().join(name), "").unwrap();
+            folder.path().join(name)
+        });
+        let visits = |given: &[PathBuf]| {
+            let mut playlist = Playlist::new(given).unwrap();
+            [1, 1, 0, -1].map(|steps| playlist.step(steps).unwrap().unwrap())
+        };
+        assert_eq!(visits(std::slice::from_ref(&b)).each_ref(), [&c, &a, &a, &c]);
+        assert_eq!(visits(&[c.clone(), a.clone()]).each_ref(), [&a, &c, &c, &a]);
+        assert_eq!(visits(&[folder.path().into()]).each_ref(), [&b, &c, &c, &b]);
+    }
+
+    #[test]
+    fn standard_input_is_never_read_twice() {
+        assert!(Playlist::new(&["-".into()]).unwrap().step(0).is_err());
+        assert!(Playlist::new(&["-".into(), ".".into()]).is_err());
+    }
+}

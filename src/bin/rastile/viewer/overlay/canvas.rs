@@ -1,0 +1,157 @@
+//! The window's pixels, and the few ways of marking them.
+
+use glam::{DVec2, IVec2};
+use noto_sans_mono_bitmap::{FontWeight, RasterHeight, get_raster, get_raster_width};
+use rastile::Image;
+use rayon::prelude::*;
+
+/// `0x00RRGGBB`, as the window takes it.
+pub type Color = u32;
+
+/// The width of a letter and the height of a line.
+pub const CELL: IVec2 =
+    IVec2::new(get_raster_width(FontWeight::Regular, RasterHeight::Size16) as i32, 18);
+
+pub struct Canvas {
+    pub width: usize,
+    pub height: usize,
+    pub pixels: Vec<Color>,
+}
+
+/// Goes `weight` 256ths of the way from `from` to `to`, with red and blue in one multiplication.
+fn mix(from: Color, to: Color, weight: u32) -> Color {
+    let part = |mask: u32| ((from & mask) * (256 - weight) + (to & mask) * weight) >> 8 & mask;
+    part(0xFF00FF) | part(0x00FF00)
+}
+
+/// For each of `count` pixels, the two of `sources` that it lies between, and the second's weight.
+fn taps(count: usize, sources: usize) -> Vec<(usize, usize, u32)> {
+    let tap = |pixel| {
+        let place = ((pixel as f64 + 0.5) * sources as f64 / count as f64 - 0.5).max(0.0);
+        (place as usize, (place as usize + 1).min(sources - 1), (place.fract() * 256.0) as u32)
+    };
+    (0..count).map(tap).collect()
+}
+
+impl Canvas {
+    pub fn filled(width: usize, height: usize, color: Color) -> Self {
+        Self { width, height, pixels: vec![color; width * height] }
+    }
+
+    /// `image` over a background of squares in two colours, stretched bilinearly if need be.
+    pub fn showing(image: &Image, width: usize, height: usize, squares: [Color; 2]) -> Self {
+        let [columns, rows] =
+            [image.size().width(), image.size().height()].map(|side| side as usize);
+        let square = (12 * columns / width).max(1);
+        let mut flat = Self::filled(columns, rows, 0);
+        let lines = flat.pixels.par_chunks_mut(columns).zip(image.pixels().par_chunks(columns));
+        lines.enumerate().for_each(|(y, (line, source))| {
+            for (x, (pixel, &rgba)) in line.iter_mut().zip(source).enumerate() {
+                let (color, alpha) = (u32::from_be_bytes(rgba) >> 8, u32::from(rgba[3]));
+                *pixel = match alpha {
+                    255 => color,
+                    _ => mix(squares[(x / square + y / square) % 2], color, alpha),
+                };
+            }
+        });
+        if (columns, rows) == (width, height) { flat } else { flat.stretched(width, height) }
+    }
+
+    fn stretched(&self, width: usize, height: usize) -> Self {
+        let (mut large, across) = (Self::filled(width, height, 0), taps(width, self.width));
+        let line_at = |y: usize| &self.pixels[y * self.width..][..self.width];
+        let lines = large.pixels.par_chunks_mut(width).zip(taps(height, self.height));
+        lines.for_each_init(Vec::new, |between, (line, (above, below, weight))| {
+            between.clear();
+            let pairs = line_at(above).iter().zip(line_at(below));
+            between.extend(pairs.map(|(&above, &below)| mix(above, below, weight)));
+            for (pixel, &(left, right, weight)) in line.iter_mut().zip(&across) {
+                *pixel = mix(between[left], between[right], weight);
+            }
+        });
+        large
+    }
+
+    pub fn size(&self) -> IVec2 {
+        IVec2::new(self.width as i32, self.height as i32)
+    }
+
+    /// Like all that follow, it leaves out what is off the canvas.
+    pub fn tint(&mut self, pixel: IVec2, color: Color, opacity: f64) {
+        if pixel.min_element() >= 0 && pixel.cmplt(self.size()).all() {
+            let old = &mut self.pixels[pixel.y as usize * self.width + pixel.x as usize];
+            *old = mix(*old, color, (opacity.min(1.0) * 256.0) as u32);
+        }
+    }
+
+    pub fn rectangle(&mut self, corner: IVec2, size: IVec2, color: Color, opacity: f64) {
+        let [first, end] =
+            [corner, corner + size].map(|at| at.clamp(IVec2::ZERO, self.size()).as_usizevec2());
+        for line in self.pixels.chunks_mut(self.width).take(end.y).skip(first.y) {
+            for pixel in line.iter_mut().take(end.x).skip(first.x) {
+                *pixel = mix(*pixel, color, (opacity * 256.0) as u32);
+            }
+        }
+    }
+
+    /// Xiaolin Wu's smooth line. `opacity` is given each pixel and its share of the way.
+    pub fn line(
+        &mut self,
+        [from, to]: [DVec2; 2],
+        color: Color,
+        opacity: impl Fn(IVec2, f64) -> f64,
+    ) {
+        let way = to - from;
+        let major = way.abs().max_position();
+        let (minor, [first, last]) = (1 - major, [from[major], to[major]].map(f64::round));
+        for step in first.min(last) as i32..first.max(last) as i32 {
+            let share = (f64::from(step) + 0.5 - from[major]) / way[major];
+            let across = from[minor] + way[minor] * share - 0.5;
+            for side in [across.floor(), across.floor() + 1.0] {
+                let mut pixel = IVec2::splat(step);
+                pixel[minor] = side as i32;
+                self.tint(pixel, color, (1.0 - (across - side).abs()) * opacity(pixel, share));
+            }
+        }
+    }
+
+    /// One line of text. A letter that the font lacks shows as a question mark.
+    pub fn text(&mut self, corner: IVec2, text: &str, color: Color) {
+        let glyph = |letter| get_raster(letter, FontWeight::Regular, RasterHeight::Size16);
+        let glyphs = text.chars().filter_map(|letter| glyph(letter).or_else(|| glyph('?')));
+        for (column, glyph) in (0..).zip(glyphs) {
+            for (y, row) in (1..).zip(glyph.rows()) {
+                for (x, &coverage) in (column * CELL.x..).zip(row) {
+                    // The root makes up for blending in sRGB, which thins light strokes.
+                    let opacity = (f64::from(coverage) / 255.0).sqrt();
+                    self.tint(corner + IVec2::new(x, y), color, opacity);
+                }
+            }
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use rastile::Size;
+
+    use super::*;
+
+    #[test]
+    fn a_picture_keeps_its_bytes_unless_it_is_stretched() {
+        let image = |pixels: [[u8; 4]; 2]| Image::from_pixels(Size::new(2, 1).unwrap(), pixels);
+        let shown =
+            |pixels, width| Canvas::showing(&image(pixels).unwrap(), width, 1, [7; 2]).pixels;
+        assert_eq!(shown([[1, 2, 3, 255], [9, 9, 9, 0]], 2), [0x010203, 7]);
+        assert_eq!(shown([[0, 0, 0, 255], [0, 0, 200, 255]], 4), [0, 50, 150, 200]);
+    }
+
+    #[test]
+    fn marks_are_cut_off_at_the_edges() {
+        let mut canvas = Canvas::filled(3, 2, 0);
+        canvas.rectangle(IVec2::new(2, -5), IVec2::splat(99), 1, 1.0);
+        canvas.line([DVec2::new(-9.0, 0.5), DVec2::new(2.0, 0.5)], 2, |_, _| 1.0);
+        canvas.text(IVec2::new(3, 0), "\x1b\u{4e16}", 3);
+        assert_eq!(canvas.pixels, [2, 2, 1, 0, 0, 1]);
+    }
+}
