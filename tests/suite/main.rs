@@ -17,3 +17,5 @@ mod sections;
 mod solids;
 mod support;
 mod visibility;
+#[cfg(all(feature = "viewer", target_os = "linux"))]
+mod window;

@@ -50,7 +50,7 @@ impl App {
                     view.channel,
                 );
                 print_with(|output| writeln!(output, "{command}"))?;
-                return Ok(Some(command));
+                return Ok(Some("printed the command on standard output".to_owned()));
             }
         }
         Ok(None)

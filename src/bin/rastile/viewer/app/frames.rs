@@ -60,10 +60,7 @@ impl Frames {
         {
             (self.wanted, self.needs_still) = (Some(shot.clone()), true);
             let detail = self.pace.detail();
-            if is_moving
-                || self.is_refining
-                || !self.pace.is_still_quick()
-            {
+            if is_moving || self.is_refining || !self.pace.is_still_quick() {
                 self.needs_still = false;
                 self.shown = Some(view.easel.draw(shot, detail)?);
                 (self.needs_still, self.begun) = (detail != Detail::Still, Some(start));
@@ -101,7 +98,10 @@ impl Frames {
     /// A frame's time runs until the window has it, since overlays and copying count too.
     pub fn note_shown(&mut self) {
         let (Some(begun), Some(frame)) = (self.begun.take(), &self.shown) else { return };
-        self.pace.record(frame.detail, begun.elapsed());
+        // The one preview after a switch or a load pays for work that moving does not repeat.
+        if frame.detail == Detail::Still || begun < self.moving_until {
+            self.pace.record(frame.detail, begun.elapsed());
+        }
         if let Some(start) = self.log {
             let kind = if frame.detail == Detail::Still { "still" } else { "preview" };
             let [seconds, time] = [start, begun].map(|since| since.elapsed().as_secs_f64());

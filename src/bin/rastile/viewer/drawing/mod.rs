@@ -102,7 +102,8 @@ impl Easel {
             Channel::Depth => depth.insert(renderer.render_depth(camera, options)?).to_image(),
         };
         let statistics = renderer.statistics();
-        if shot.wants_depth && depth.is_none() {
+        let hides_nothing = options.wireframe && shot.channel == Channel::Shaded;
+        if shot.wants_depth && depth.is_none() && !hides_nothing {
             depth = Some(renderer.render_depth(camera, options)?);
         }
         let projection = self.projection(&shot, camera)?;

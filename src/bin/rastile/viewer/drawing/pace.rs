@@ -41,7 +41,7 @@ impl Pace {
             return;
         }
         // Time goes with the square of the scale at most. Bounds keep one odd frame from mattering.
-        let change = BUDGET.div_duration_f64(time).sqrt().clamp(0.8, 1.05);
+        let change = BUDGET.div_duration_f64(time).sqrt().clamp(0.85, 1.1);
         self.scale = (self.scale * change).clamp(LEAST_SCALE, 1.0);
     }
 }

@@ -7,7 +7,7 @@ use rastile::{Pick, Scene};
 
 use super::canvas::{Canvas, Color};
 use super::panel::{ACCENT, Panel};
-use crate::viewer::drawing::{Detail, Frame};
+use crate::viewer::drawing::{Channel, Detail, Frame};
 
 /// From idle to the slowest tile, growing lighter all the way.
 const HEAT: [Color; 6] = [0x1B0C41, 0x57106E, 0xA12B62, 0xDD513A, 0xFA9B06, 0xF6F07A];
@@ -32,15 +32,20 @@ pub fn statistics(frame: &Frame) -> Panel {
     row(&mut panel, "size", frame.image.size().to_string());
     row(&mut panel, "frame", milliseconds(frame.time));
     row(&mut panel, "triangles", grouped(scene.triangle_count()));
-    row(&mut panel, "  in tiles", grouped(frame.statistics.triangles));
-    for (label, count) in [("lines", scene.line_count()), ("points", scene.point_count())] {
+    for (label, count) in [
+        ("  in tiles", frame.statistics.triangles),
+        ("lines", scene.line_count()),
+        ("points", scene.point_count()),
+    ] {
         if count > 0 {
             row(&mut panel, label, grouped(count));
         }
     }
-    panel.line("Stages, on all threads", ACCENT);
-    for &(stage, time) in &frame.statistics.stages {
-        row(&mut panel, stage, milliseconds(time));
+    if frame.shot.channel == Channel::Shaded {
+        panel.line("Stages, on all threads", ACCENT);
+        for &(stage, time) in &frame.statistics.stages {
+            row(&mut panel, stage, milliseconds(time));
+        }
     }
     panel
 }

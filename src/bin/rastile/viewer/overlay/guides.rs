@@ -10,7 +10,7 @@ use crate::viewer::view::{Extent, Projection};
 pub const AXIS_NAMES: [&str; 3] = ["X", "Y", "Z"];
 pub const AXIS_COLORS: [Color; 3] = [0xF2555A, 0x7CCB4E, 0x5A9BFF];
 const GRID_COLOR: Color = 0x8A909C;
-const MARK_COLOR: Color = 0xFFC857;
+const MARK_COLOR: Color = 0xFF9F1C;
 /// How far the grid reaches, in radii of the scene.
 const GRID_REACH: f64 = 2.0;
 

@@ -54,7 +54,7 @@ impl Panel {
         }
     }
 
-    /// The controls, in as few columns as the height of `canvas` allows, but at least two.
+    /// The controls in two columns, or in more if `canvas` is low.
     pub fn help(canvas: &Canvas) -> Self {
         let controls = || CONTROLS.iter().flat_map(|group| group.controls);
         let keys = controls().map(|control| control.keys.len()).max().unwrap_or(0) as i32 + 2;
@@ -84,7 +84,7 @@ impl Panel {
         let size = cells * CELL + 2 * PADDING;
         let spare = (canvas.size() - size - 2 * MARGIN).max(IVec2::ZERO);
         let corner = (spare.as_dvec2() * place).as_ivec2() + MARGIN;
-        canvas.rectangle(corner, size, BACKDROP, 0.88);
+        canvas.rectangle(corner, size, BACKDROP, 0.94);
         for (at, text, color) in &self.pieces {
             canvas.text(corner + PADDING + at * CELL, text, *color);
         }

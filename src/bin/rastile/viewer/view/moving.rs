@@ -142,7 +142,8 @@ impl View {
         orbit.target = projection.point_at(projection.size() / 2.0, near.midpoint(far));
         let radius = orbit.target.distance(projection.corners_at(far)[0]);
         orbit.fov = self.usual_fov()?;
-        orbit.distance = radius / libm::sin(orbit.fov.to_radians() / 2.0);
+        // The frustum is much smaller than the sphere around it.
+        orbit.distance = 0.8 * radius / libm::sin(orbit.fov.to_radians() / 2.0);
         orbit.turn(STEP_ASIDE);
         let place = std::mem::replace(&mut self.tour.place, Place::Free(orbit));
         (self.tour.frozen, self.tour.flight) = (Some(Frozen { projection, place }), None);
