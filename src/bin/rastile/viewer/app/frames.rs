@@ -6,7 +6,7 @@ use crate::viewer::drawing::{Detail, Frame, Pace, Refiner, Shot};
 use crate::viewer::view::View;
 use crate::{Outcome, print_with};
 
-/// A view that has not moved for this long is at rest. It outlasts the gaps between a wheel's notches.
+/// A view is at rest after this long, which outlasts the gaps between a wheel's notches.
 const REST: Duration = Duration::from_millis(150);
 
 pub struct Frames {

@@ -3,12 +3,14 @@
 
 mod actions;
 mod frames;
+mod loads;
 
 use std::sync::mpsc::{Receiver, Sender, SyncSender};
 use std::time::{Duration, Instant};
 
 use frames::Frames;
 use glam::DVec3;
+use loads::short_name;
 use rastile::{Loader, Scene, Size};
 
 use super::drawing::{Easel, Frame, Refiner};
@@ -18,7 +20,7 @@ use super::overlay::Overlays;
 use super::view::View;
 use super::window::Picture;
 use crate::arguments::DrawingFlags;
-use crate::input::name_of;
+use crate::input::shown;
 use crate::{Outcome, report};
 
 /// Few screens show more frames than this.
@@ -127,53 +129,21 @@ impl App {
             Message::Loaded(source, loaded) => self.take_in(source, loaded),
             Message::Refined(frame) => {
                 let outcome = self.frames.receive(frame);
-                outcome.unwrap_or_else(|error| self.fail(&error.to_string()));
+                outcome.unwrap_or_else(|error| self.complain(&error.to_string()));
             }
             Message::Saved(name) => {
                 self.unsaved_screenshots -= 1;
                 match name {
                     Ok(name) => {
-                        report("saved", crate::input::shown(name.as_ref()));
+                        report("saved", shown(name.as_ref()));
                         self.notify(format!("saved {name}"));
                     }
-                    Err(error) => self.fail(&error.to_string()),
+                    Err(error) => self.complain(&error.to_string()),
                 }
             }
             Message::Closed => self.is_done = true,
         }
         self.is_stale = true;
-    }
-
-    fn take_in(&mut self, source: Source, loaded: Outcome<Box<Loaded>>) {
-        self.loading = None;
-        let name = name_of(source.as_deref());
-        let Loaded { model, easel } = match loaded.map_err(|error| error.to_string()) {
-            Ok(loaded) => *loaded,
-            Err(error) if error.contains(&name) => return self.fail(&error),
-            Err(error) => return self.fail(&format!("{name}: {error}")),
-        };
-        let warnings = model.scene.warnings();
-        warnings.iter().for_each(|warning| report("warning", format_args!("{name}: {warning}")));
-        (self.overlays.error, self.overlays.pick, self.overlays.notice) = (None, None, None);
-        match warnings {
-            [] => {}
-            [only] => self.notify(format!("warning: {only}")),
-            [first, rest @ ..] => {
-                self.notify(format!("warning: {first} (and {} more)", rest.len()))
-            }
-        }
-        match &mut self.view {
-            Some(view) if source == self.source => view.reload(model, easel),
-            Some(view) => view.open(model, easel),
-            None => self.view = Some(View::new(self.flags.clone(), self.size, model, easel)),
-        }
-        if source != self.source {
-            self.frames.forget_pace();
-        }
-        let position = self.playlist.position().filter(|_| self.playlist.current() == source);
-        let position = position.map(|[number, count]| format!(" ({number} of {count})"));
-        self.overlays.caption = short_name(&source) + &position.unwrap_or_default();
-        self.source = source;
     }
 
     /// Moves on what goes by the clock.
@@ -197,18 +167,13 @@ impl App {
         if self.notice_ends.take_if(|end| *end <= Instant::now()).is_some() {
             (self.overlays.notice, self.is_stale) = (None, true);
         }
-        let progress = self.loading.as_ref().map(|source| match self.loader.progress.current() {
-            ("", _) => format!("loading {}", short_name(source)),
-            (stage, share) => {
-                format!("loading {}: {stage} {:.0}%", short_name(source), share * 100.0)
-            }
-        });
+        let progress = self.progress();
         self.is_stale |= progress != self.overlays.progress;
         self.overlays.progress = progress;
         if let Some(view) = &mut self.view {
             let wants_depth = self.overlays.want_depth(view);
             let outcome = self.frames.update(view, wants_depth, self.is_stale);
-            outcome.unwrap_or_else(|error| self.fail(&error.to_string()));
+            outcome.unwrap_or_else(|error| self.complain(&error.to_string()));
         }
         std::mem::take(&mut self.is_stale)
     }
@@ -233,15 +198,13 @@ impl App {
             (Some(notice), Some(Instant::now() + NOTICE_TIME));
     }
 
-    fn fail(&mut self, error: &str) {
-        let line = format!("error: {error}");
-        if self.overlays.error.as_ref() != Some(&line) {
+    /// An error that comes back with every frame is reported once.
+    fn complain(&mut self, error: &str) {
+        let notice = format!("error: {error}");
+        if self.overlays.notice.as_ref() != Some(&notice) {
             report("error", error);
-            (self.overlays.error, self.is_stale) = (Some(line), true);
+            self.is_stale = true;
         }
+        self.notify(notice);
     }
-}
-
-fn short_name(source: &Source) -> String {
-    name_of(source.as_deref().map(|path| path.file_name().map_or(path, AsRef::as_ref)))
 }

@@ -53,7 +53,7 @@ impl Librarian {
         loop {
             source = requests.try_iter().last().unwrap_or(source);
             self.app.send(Message::Loading(source.clone())).ok();
-            let model = source.as_deref().filter(|path| *path != "-");
+            let model = source.as_deref().filter(|path| !is_stream(path));
             watch.begin_load(model);
             let mut environment = None;
             let loaded = self.load(source.as_deref(), &mut environment);
@@ -65,10 +65,13 @@ impl Librarian {
                 scene.is_some_and(|scene| scene.warnings().is_empty()),
             );
             self.app.send(Message::Loaded(source.clone(), loaded.map(Box::new))).ok();
+            let can_reload = !source.as_deref().is_some_and(is_stream);
             source = loop {
                 match requests.recv_timeout(LOOK_INTERVAL) {
                     Ok(next) => break next,
-                    Err(RecvTimeoutError::Timeout) if watch.look(find_files) => break source,
+                    Err(RecvTimeoutError::Timeout) if can_reload && watch.look(find_files) => {
+                        break source;
+                    }
                     Err(RecvTimeoutError::Timeout) => {}
                     Err(RecvTimeoutError::Disconnected) => return,
                 }
@@ -94,4 +97,9 @@ impl Librarian {
         let is_scene_file = file.is_some_and(|path| extension_of(path) == "toml");
         Ok(Loaded { model: Model { scene, extent, is_scene_file }, easel: Easel(renderer) })
     }
+}
+
+/// Whether it can be read only once, as standard input and pipes can.
+fn is_stream(path: &Path) -> bool {
+    path == "-" || (path.exists() && !path.is_file())
 }

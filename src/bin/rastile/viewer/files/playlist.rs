@@ -3,7 +3,7 @@
 use std::fs;
 use std::path::{Path, PathBuf};
 
-use super::Source;
+use super::{Source, is_stream};
 use crate::Outcome;
 use crate::files::{find, is_model_or_scene_file};
 use crate::input::shown;
@@ -50,7 +50,7 @@ impl Playlist {
         }
         match self.files.len() {
             0 | 1 if steps != 0 => Err("there is no other file".into()),
-            1 if self.files[0] == *"-" => Err("standard input can be read only once".into()),
+            1 if is_stream(&self.files[0]) => Err("a stream can be read only once".into()),
             count => {
                 self.index =
                     (self.index as isize + steps).rem_euclid(count.max(1) as isize) as usize;

@@ -59,7 +59,8 @@ pub fn pick(pick: &Pick, scene: &Scene, radius: f64) -> Panel {
     panel.entry("material", 10, format!("{material:.60}"));
     panel.entry("triangle", 10, pick.triangle.to_string());
     let position = pick.point.map(|coordinate| super::length(coordinate, radius)).join(", ");
-    panel.entry("position", 10, format!("{position} {}", scene.unit().unwrap_or("")).trim_end());
+    panel.entry("position", 10, position);
+    scene.unit().into_iter().for_each(|unit| panel.entry("unit", 10, unit));
     panel
 }
 

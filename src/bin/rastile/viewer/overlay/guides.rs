@@ -25,16 +25,20 @@ pub struct Guides<'a> {
 }
 
 impl Guides<'_> {
-    /// On the floor of the scene, fading with the distance from it.
+    /// Under the scene, fading with the distance from it. A parallel view along an axis could see
+    /// only the edge of that, and has the grid behind the scene.
     pub fn grid(&mut self, scene: Extent) {
-        let up = DVec3::from(self.frame.shot.camera.up());
-        let vertical = up.abs().max_position();
+        let Frame { projection, shot, .. } = self.frame;
+        let back = projection.pose().z_axis.truncate();
+        let is_behind = projection.0.orthographic && back.abs().max_element() > 1.0 - 1e-9;
+        let normal = if is_behind { back } else { shot.camera.up().into() };
+        let axis = normal.abs().max_position();
         let mut middle = scene.middle();
-        middle[vertical] = if up[vertical] > 0.0 { scene.min } else { scene.max }[vertical];
+        middle[axis] = if normal[axis] > 0.0 { scene.min } else { scene.max }[axis];
         let (step, reach) = (grid_step(scene), GRID_REACH * scene.radius());
         let fade = |point: DVec3| 1.0 - point.distance_squared(middle) / (reach * reach);
         let lines = (reach / step) as i32;
-        for [along, across] in [[1, 2], [2, 1]].map(|next| next.map(|next| (vertical + next) % 3)) {
+        for [along, across] in [[1, 2], [2, 1]].map(|next| next.map(|next| (axis + next) % 3)) {
             for offset in -lines..=lines {
                 let number = (middle[across] / step).round() + f64::from(offset);
                 let (color, strength) = match number {
@@ -118,7 +122,7 @@ impl Guides<'_> {
         if !clip.iter().all(|end| end.w > 0.0 && end.is_finite()) {
             return;
         }
-        let [near, far] = [start, end].map(|point| -projection.to_view(point).z);
+        let [first, last] = [start, end].map(|point| -projection.to_view(point).z);
         let size = self.canvas.size();
         let surface_at = |pixel: IVec2| {
             let depth = depth.as_ref()?;
@@ -130,7 +134,7 @@ impl Guides<'_> {
             let share =
                 on_screen * clip[0].w / ((1.0 - on_screen) * clip[1].w + on_screen * clip[0].w);
             // The model's own floor hides the grid, which would otherwise flicker through it.
-            let distance = (near + (far - near) * share) * 1.01;
+            let distance = (first + (last - first) * share) * 1.01;
             let is_hidden = surface_at(pixel).is_some_and(|surface| f64::from(surface) < distance);
             opacity(start.lerp(end, share)) * if is_hidden { when_hidden } else { 1.0 }
         });

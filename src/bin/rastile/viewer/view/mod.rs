@@ -4,6 +4,7 @@
 //! and reads them back as that command would, so the two cannot disagree.
 
 mod animation;
+mod flags;
 mod moving;
 mod orbit;
 mod projection;
@@ -15,18 +16,18 @@ mod tests;
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use glam::{DVec2, DVec3, DVec4};
+use flags::Flag;
+pub use flags::written;
+use glam::{DVec2, DVec3};
 use orbit::Orbit;
 pub use projection::Projection;
-use rastile::{Pick, Scene, Selection, Setting, Settings, Size, Topic};
+use rastile::{Pick, Scene, Selection, Settings, Size};
 pub use section::Section;
 
 use super::drawing::{Channel, Easel, Shot};
 use super::input::Change;
 use crate::Outcome;
 use crate::arguments::DrawingFlags;
-
-type Flag = (&'static str, String);
 
 /// A scene as it was loaded.
 pub struct Model {
@@ -160,58 +161,6 @@ impl View {
         Ok(None)
     }
 
-    /// With these, `rastile render` draws what the view shows.
-    pub fn flags(&self) -> DrawingFlags {
-        let mut flags: BTreeMap<_, _> = self.given.0.iter().cloned().collect();
-        let tour = &self.tour;
-        if !matches!(tour.place, Place::Given) {
-            let is_camera = |setting: &&Setting| setting.topic == Topic::Camera;
-            for setting in Settings::ALL.iter().filter(is_camera) {
-                flags.remove(setting.name);
-            }
-        }
-        match tour.place {
-            Place::Given => {}
-            Place::FileCamera(number) => flags.extend([("camera", number.to_string())]),
-            Place::Free(orbit) => flags.extend(orbit.flags(self.model.extent)),
-        }
-        if self.model.scene.settings().viewpoint.orthographic != Some(true)
-            && matches!(tour.place, Place::Free(orbit) if !orbit.is_orthographic)
-        {
-            flags.remove("ortho");
-        }
-        flags.insert("size", self.size.to_string());
-        flags.extend(self.switched.clone());
-        flags.extend(tour.animation.map(|number| ("animation", number.to_string())));
-        flags.extend(tour.time.map(|time| ("time", written(&[time], 1.0))));
-        flags.extend(tour.variant.map(|number| ("variant", number.to_string())));
-        self.add_cuts(&mut flags);
-        let in_order = Settings::ALL.iter().filter_map(|setting| flags.remove_entry(setting.name));
-        crate::arguments::Flags(in_order.collect())
-    }
-
-    fn add_cuts(&self, flags: &mut BTreeMap<&'static str, String>) {
-        let joined = |planes: &[DVec4]| {
-            // Adding zero turns -0 into 0.
-            let numbers = planes.iter().flat_map(|plane| (plane + DVec4::ZERO).to_array());
-            numbers.map(|number| number.to_string()).collect::<Vec<_>>().join(",")
-        };
-        if let Some(frozen) = &self.tour.frozen {
-            flags.insert("clip-plane", joined(&frozen.projection.frustum().collect::<Vec<_>>()));
-            flags.extend([("mark-clipped", "true".into()), ("cap", "false".into())]);
-            flags.remove("cap-color");
-        } else if let Some(section) = self.tour.section {
-            let given = self.given.over_scene(&self.model.scene).unwrap_or_default();
-            let planes = given.options.clip_planes.into_iter().map(DVec4::from);
-            let planes: Vec<_> = planes.chain([section.plane()]).collect();
-            flags.extend([("clip-plane", joined(&planes)), ("cap", "true".into())]);
-        }
-    }
-
-    pub fn settings(&self) -> Outcome<Settings> {
-        self.flags().over_scene(&self.model.scene)
-    }
-
     pub fn shot(&mut self) -> Outcome<Shot> {
         let Settings { selection, viewpoint, options, .. } = self.settings()?;
         let scene = match &self.posed {
@@ -235,10 +184,3 @@ impl View {
 }
 
 const NO_SECTION: &str = "there is no section; C makes one";
-
-/// Numbers between commas, rounded to a ten-millionth of `scale` or so: far below a pixel.
-pub fn written(numbers: &[f64], scale: f64) -> String {
-    let decimals = (7.0 - libm::log10(scale).floor()).clamp(1.0, 60.0) as usize;
-    let rounded = |number: &f64| format!("{number:.decimals$}").parse().unwrap_or(*number) + 0.0;
-    numbers.iter().map(|number| rounded(number).to_string()).collect::<Vec<_>>().join(",")
-}

@@ -14,7 +14,7 @@ const FACTOR_PER_NOTCH: f64 = 1.15;
 const USUAL_FOV: f64 = 30.0;
 const FLIGHT_FOV: f64 = 60.0;
 /// In radii of the scene a second.
-const FIRST_SPEED: f64 = 0.3;
+const FIRST_SPEED: f64 = 0.2;
 /// The step to the right and upward, in degrees, from which a frozen frustum is first seen.
 const STEP_ASIDE: DVec2 = DVec2::new(50.0, 15.0);
 

@@ -1,6 +1,6 @@
 //! The view as a whole: what each action does to the camera that its flags describe.
 
-use glam::dvec2;
+use glam::{DVec4, dvec2};
 use rastile::{Background, Environment, Loader, Renderer, Side};
 
 use super::*;
