@@ -16,6 +16,7 @@ use crate::Outcome;
 /// therefore frequent while the mouse is in use, and still outpace a finger when it is not.
 const BUSY_POLL: Duration = Duration::from_millis(2);
 const IDLE_POLL: Duration = Duration::from_millis(16);
+const AWAY_POLL: Duration = Duration::from_millis(80);
 const IDLE_AFTER: Duration = Duration::from_secs(1);
 /// Nor does it say when the window has been uncovered, so the picture is copied now and then.
 const COPY_INTERVAL: Duration = Duration::from_secs(1);
@@ -71,7 +72,12 @@ impl Window {
         let mut shown: Option<Picture> = None;
         let (mut last_event, mut next_copy) = (Instant::now(), Instant::now());
         while self.native.is_open() {
-            let wait = if last_event.elapsed() < IDLE_AFTER { BUSY_POLL } else { IDLE_POLL };
+            let is_pointed_at = self.native.get_unscaled_mouse_pos(MouseMode::Discard).is_some();
+            let wait = match last_event.elapsed() {
+                _ if !is_pointed_at && !self.before.has_focus => AWAY_POLL,
+                quiet if quiet < IDLE_AFTER => BUSY_POLL,
+                _ => IDLE_POLL,
+            };
             match pictures.recv_timeout(wait) {
                 Ok(picture) => {
                     if shown.as_ref().is_none_or(|shown| shown.title != picture.title) {
