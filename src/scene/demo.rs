@@ -15,7 +15,6 @@ impl Scene {
     /// A small scene that needs no file.
     pub fn demo() -> Self {
         let mut scene = Self::default();
-        let mut occluders = Vec::new();
 
         let gold = material(Vec3::new(1.0, 0.68, 0.24), 1.0, 0.22);
         scene.place(
@@ -23,7 +22,6 @@ impl Scene {
             gold.clone(),
             DAffine3::IDENTITY,
         );
-        occluders.extend((0..36).map(|step| (trefoil(step as f32 / 36.0), KNOT_RADIUS)));
 
         let glass = Material {
             alpha: 0.35,
@@ -45,7 +43,6 @@ impl Scene {
         for (place, ball) in balls.into_iter().enumerate() {
             let around = on_circle(0.1 + place as f32 * spacing) * 1.72;
             let center = Vec3::new(around.x, BALL_RADIUS, around.y);
-            occluders.push((center, BALL_RADIUS * ball.alpha.sqrt()));
             let to_world = DAffine3::from_translation(center.into())
                 * DAffine3::from_scale(DVec3::splat(BALL_RADIUS.into()));
             let material = scene.add_material(ball);
@@ -55,7 +52,7 @@ impl Scene {
         let mut map = Map::new(Slot::BaseColor, scene.add_texture(floor_tiles()));
         map.uv_transform = Affine2::from_scale(Vec2::splat(1.1));
         let floor = Material { maps: vec![map], ..material(Vec3::ONE, 0.0, 0.55) };
-        scene.place(stage_top(&occluders), floor, DAffine3::IDENTITY);
+        scene.place(stage_top(), floor, DAffine3::IDENTITY);
         scene.place(
             stage_base(),
             material(Vec3::new(0.04, 0.045, 0.06), 0.0, 0.35),
@@ -77,19 +74,8 @@ fn trefoil(turns: f32) -> Vec3 {
     facing_the_view * on_knot * 0.36 + Vec3::Y * KNOT_HEIGHT
 }
 
-/// The floor, darkened where the spheres in `occluders` hide the sky from it.
-fn stage_top(occluders: &[(Vec3, f32)]) -> Mesh {
-    let mut mesh = shapes::revolved(192, 64, |out| (Vec2::X * out * STAGE_RADIUS, Vec2::Y));
-    let open_sky = |point: Vec3| {
-        // A sphere covers cos(angle) * (radius / distance)^2 of the cosine-weighted hemisphere.
-        let hidden = |&(center, radius): &(Vec3, f32)| {
-            let offset = center - point;
-            (offset.normalize().y * radius * radius / offset.length_squared()).clamp(0.0, 1.0)
-        };
-        occluders.iter().map(|sphere| 1.0 - hidden(sphere)).product::<f32>()
-    };
-    let shade = |&point: &Vec3| Vec3::splat(open_sky(point) * open_sky(point)).extend(1.0).into();
-    mesh.colors = mesh.positions.iter().map(shade).collect();
+fn stage_top() -> Mesh {
+    let mut mesh = shapes::revolved(192, 4, |out| (Vec2::X * out * STAGE_RADIUS, Vec2::Y));
     mesh.uvs[0] = mesh.positions.iter().map(|point| point.xz()).collect();
     mesh
 }

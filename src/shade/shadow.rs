@@ -15,7 +15,7 @@ const NORMAL_BIAS: f32 = 0.7;
 const DEPTH_BIAS: f32 = 0.3;
 /// The narrowest penumbra in texels, which hides them, and the widest as a share of the map.
 const MIN_PENUMBRA: f32 = 1.5;
-const MAX_PENUMBRA: f32 = 0.04;
+const MAX_PENUMBRA: f32 = 0.08;
 const SEARCH_TAPS: usize = 12;
 const FILTER_TAPS: usize = 32;
 

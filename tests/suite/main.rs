@@ -1,11 +1,13 @@
 //! Tests through the public API and the binary. They share one executable, which links once.
 
+mod animation;
 mod batches;
 mod cameras;
 mod clipping;
 mod command_line;
 mod comparing;
 mod drawings;
+mod environment;
 mod formats;
 mod images;
 mod lighting;
@@ -14,6 +16,7 @@ mod outputs;
 mod reference_renderer;
 mod scene_files;
 mod sections;
+mod shadows;
 mod solids;
 mod support;
 mod visibility;

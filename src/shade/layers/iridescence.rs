@@ -80,8 +80,8 @@ fn film_fresnel<S: Simd>(
             let base_ior = (root + 1.0) / (1.0 - root);
             let bottom = fresnel(base_ior, ior, inner_cosine);
             let round_trip = (top * bottom).clamp(1e-5, 0.9999);
-            // A wave turns over where it meets a denser medium.
-            let shift = Floats::splat(cosine.simd(), 0.5).if_else(base_ior.ge(ior), 0.0) + 0.5;
+            // Of the first two reflections, only one turns over unless the base is the denser.
+            let shift = Floats::splat(cosine.simd(), 0.5).if_else(base_ior.lt(ior), 0.0) + 0.5;
             ((1.0 - top) * (1.0 - top) * bottom / (1.0 - round_trip), round_trip.sqrt(), shift)
         });
     let (through, ratio) = (Vec3s::new(x, y, z), Vec3s::new(ratio_x, ratio_y, ratio_z));

@@ -2,12 +2,14 @@
 
 use std::f32::consts::TAU;
 
+use glam::{Vec2, Vec3};
+
 use crate::scene::{Sheen, Slot};
 use crate::shade::Surfaces;
 use crate::shade::albedo::Albedo;
 use crate::shade::base::{Base, Batch};
 use crate::shade::brdf::MIN_N_DOT_V;
-use crate::shade::lighting::Lobe;
+use crate::shade::lighting::{Lobe, Site};
 use crate::simd::{Floats, Mask, Simd, Vec3s, simd};
 
 /// Below this the lobe is a line too thin for a pixel or for its table.
@@ -34,6 +36,24 @@ impl<S: Simd> SheenLobe<S> {
             * ashikhmin(n_dot_l, n_dot_v)
             * n_dot_l
     }
+}
+
+/// The mean radiance of the environment under a lobe, which is a ring near the horizon. Six wide
+/// round lobes stand for it, starting on the eye's side.
+#[inline(always)]
+fn ring_radiance<S: Simd>(lobe: &SheenLobe<S>, site: Site) -> Vec3s<S> {
+    const ELEVATION: Vec2 = Vec2::new(0.82, 0.57);
+    const SIXTH_TURN: Vec2 = Vec2::new(0.5, 0.866_025_4);
+    let (n, one) = (lobe.n, Floats::splat(lobe.n.x.simd(), 1.0));
+    let sideways = n.cross(lobe.v + Vec3::X * 1e-3).normalize();
+    let (mut turn, mut sum, mut total) = (Vec2::X, n * 0.0, one * 0.0);
+    for _ in 0..6 {
+        let l = (sideways.cross(n) * turn.x + sideways * turn.y) * ELEVATION.x + n * ELEVATION.y;
+        let weight = lobe.reflect_white(l) + 1e-6;
+        (sum, total) = (sum + site.radiance(n, l, one * 0.6) * weight, total + weight);
+        turn = turn.rotate(SIXTH_TURN);
+    }
+    sum * total.recip()
 }
 
 /// The distribution.
@@ -79,8 +99,11 @@ pub(in crate::shade) fn cover_with_sheen<S: Simd>(
         let color = batch.maps.color(simd, sheen.color, Slot::Sheen, set).clamp(0.0, 1.0);
         let roughness = batch.maps.number(simd, sheen.roughness, Slot::SheenRoughness, set);
         let albedo = Albedo::new(n.dot(v), roughness).sheen;
-        let reflected =
-            site.direct(simd, &SheenLobe::new(n, v, roughness)) + site.irradiance(n) * albedo;
+        let lobe = SheenLobe::new(n, v, roughness);
+        let mut reflected = site.direct(simd, &lobe);
+        if site.has_environment() {
+            reflected += ring_radiance(&lobe, site) * albedo;
+        }
         let under = base.radiance.vector(simd, set) * (1.0 - color.max_element() * albedo);
         base.radiance.set_vector(set, under + reflected * color);
     }

@@ -11,7 +11,7 @@ use std::path::PathBuf;
 
 use clap::Args;
 use plan::{Job, Output, Plan, Product, Shard};
-use rastile::{Background, Options, Settings, Side, Viewpoint};
+use rastile::{Background, Environment, Options, Settings, Side, Viewpoint};
 use sequence::{MAX_FRAMES, Sequence, Shot};
 use studio::Studio;
 use template::Template;
@@ -211,7 +211,8 @@ impl Render {
             return Ok(());
         }
         let scene = scene.select(&selection)?;
-        files::protect(scene.files(), plan.paths(job).iter().map(PathBuf::as_path))?;
+        let map = if let Environment::File(path) = &options.environment { Some(path.clone()) } else { None };
+        files::protect(&[scene.files(), map.as_slice()].concat(), plan.paths(job).iter().map(PathBuf::as_path))?;
         check_background(plan, &options)?;
         // All cameras first, so that a misspelt one stops the job before it has written anything.
         let shots_of = |view: Option<&str>| {
