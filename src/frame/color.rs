@@ -61,7 +61,13 @@ impl<const SAMPLES: usize> ColorTile<SAMPLES> {
     #[inline(always)]
     pub fn blend<S: Simd>(&mut self, block: usize, coverage: Coverage<SAMPLES>, colors: Colors<S>) {
         let (samples, distinct) = (&mut self.blocks[block], &mut self.distinct_samples[block]);
-        if *distinct == 0 {
+        if *distinct == 0 && coverage == [u16::MAX; SAMPLES] {
+            *distinct = 1;
+            for (stored, channel) in samples[0].0.iter_mut().zip(colors.to_channels()) {
+                channel.store(stored);
+            }
+            return;
+        } else if *distinct == 0 {
             (samples[0], *distinct) = (StoredColors::TRANSPARENT, 1);
         }
         if *distinct == 1 && coverage != [coverage[0]; SAMPLES] {
@@ -75,7 +81,7 @@ impl<const SAMPLES: usize> ColorTile<SAMPLES> {
         for (stored, bits) in samples.iter_mut().zip(coverage).take(usize::from(*distinct)) {
             let (under, covered) = (stored.load(simd), Mask::from_bits(simd, bits));
             for channel in 0..4 {
-                let blended = over[channel] + under[channel] * remaining;
+                let blended = under[channel].mul_add(remaining, over[channel]);
                 blended.if_else(covered, under[channel]).store(&mut stored.0[channel]);
             }
         }

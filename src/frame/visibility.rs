@@ -75,6 +75,11 @@ impl<const SAMPLES: usize> VisibilityTile<SAMPLES> {
     }
 
     #[inline(always)]
+    pub fn id_at(&self, block: usize, sample: usize, lane: usize) -> TriangleId {
+        self.blocks[block][sample].id[lane % LANES]
+    }
+
+    #[inline(always)]
     pub fn store<S: Simd>(&mut self, block: usize, sample: usize, hits: Hits<S>) {
         let stored = &mut self.blocks[block][sample];
         hits.depth.store(&mut stored.depth);
@@ -111,18 +116,33 @@ impl<const SAMPLES: usize> VisibilityTile<SAMPLES> {
         }
     }
 
-    /// Whether every sample of the blocks under `rect` holds something nearer than `depth`.
+    /// Whether every sample of the pixels in `rect` holds something nearer than `depth`.
     #[inline(always)]
     pub fn hides<S: Simd>(&self, simd: S, rect: PixelRect, depth: f32) -> bool {
-        let [columns, rows] = rect.blocks();
-        for row in rows {
-            let mut farthest = Floats::splat(simd, f32::INFINITY);
-            for column in columns.clone() {
-                for stored in &self.blocks[block_at(column, row)] {
+        // The lanes of a block from and up to each column and row.
+        const FROM: [[u16; BLOCK]; 2] =
+            [[0xFFFF, 0xEEEE, 0xCCCC, 0x8888], [0xFFFF, 0xFFF0, 0xFF00, 0xF000]];
+        const UP_TO: [[u16; BLOCK]; 2] =
+            [[0x1111, 0x3333, 0x7777, 0xFFFF], [0x000F, 0x00FF, 0x0FFF, 0xFFFF]];
+        let blocks = rect.blocks();
+        let lanes = |axis: usize, block: usize| {
+            let first =
+                if block == blocks[axis].start { rect.first[axis] as usize % BLOCK } else { 0 };
+            let last =
+                if block + 1 == blocks[axis].end { rect.last[axis] as usize } else { BLOCK - 1 };
+            FROM[axis][first] & UP_TO[axis][last % BLOCK]
+        };
+        for row in blocks[1].clone() {
+            let mut open = 0;
+            for column in blocks[0].clone() {
+                let samples = &self.blocks[block_at(column, row)];
+                let mut farthest = Floats::load(simd, &samples[0].depth);
+                for stored in &samples[1..] {
                     farthest = farthest.min(Floats::load(simd, &stored.depth));
                 }
+                open |= farthest.le(depth).to_bits() & lanes(0, column);
             }
-            if farthest.le(depth).any() {
+            if open & lanes(1, row) != 0 {
                 return false;
             }
         }
@@ -167,6 +187,7 @@ mod tests {
                 tile.keep_nearer(0, sample, wall, Mask::first(simd, 15 + usize::from(sample < 3)));
             }
             assert!(!tile.hides(simd, rect, 0.4));
+            assert!(tile.hides(simd, PixelRect::at(IVec2::ZERO, IVec2::new(3, 4)), 0.4));
             tile.keep_nearer_at([3, 3], 3, 0.5, 0);
             assert!(tile.hides(simd, rect, 0.4));
             assert!(!tile.hides(simd, rect, 0.5), "a tie could still win");

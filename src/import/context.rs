@@ -14,6 +14,7 @@ use super::assets::Assets;
 use super::{Loader, Problem, Progress};
 use crate::error::{Error, printable};
 use crate::scene::Mesh;
+use crate::simd::large_zeroed;
 
 /// The largest models that are accepted. They guard against small files that claim or unpack to
 /// absurd sizes. Start from the default and change fields.
@@ -229,7 +230,7 @@ impl<'a> Context<'a> {
         }
         self.charge(metadata.len()).map_err(out_of_memory)?;
         locked(&self.ledger.files).extend(path.canonicalize());
-        let mut bytes = vec![0; metadata.len() as usize];
+        let mut bytes = large_zeroed(metadata.len() as usize);
         bytes.par_chunks_mut(bytes_per_task).enumerate().try_for_each(|(number, part)| {
             let mut file = File::open(path)?;
             file.seek(SeekFrom::Start((number * bytes_per_task) as u64))?;

@@ -8,6 +8,7 @@ use super::problem::{in_order, quoted};
 use super::text::{self, Words};
 use super::{Context, Problem, bail};
 use crate::scene::{Mesh, Scene};
+use crate::simd::collect_large;
 
 /// 80 free bytes and the number of triangles.
 const HEADER: usize = 84;
@@ -56,13 +57,13 @@ pub(super) fn read_binary(bytes: &[u8], context: &Context) -> Result<Scene, Prob
 
     let corners = |record: &[u8; RECORD]| bytemuck::pod_read_unaligned(&record[12..48]);
     let triangles: Vec<[Vec3; 3]> =
-        records.par_iter().with_min_len(TASK_SIZE).map(corners).collect();
+        collect_large(records.par_iter().with_min_len(TASK_SIZE).map(corners));
     let mut positions = triangles.into_flattened();
     let origin = Origin::fitting(&positions);
     origin.make_local(&mut positions);
     let indices = (0..records.len() as u32).into_par_iter().with_min_len(TASK_SIZE);
     let primitives =
-        indices.map(|triangle| [0, 1, 2].map(|corner| 3 * triangle + corner)).collect();
+        collect_large(indices.map(|triangle| [0, 1, 2].map(|corner| 3 * triangle + corner)));
     let colors = colors(&bytes[..HEADER - 4], records);
     Ok(geometry::plain_scene(
         Mesh { primitives, positions, colors, ..Mesh::default() },

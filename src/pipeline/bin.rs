@@ -144,14 +144,15 @@ impl Draw {
         let to_view = view.to_view * instance.to_world;
         let to_clip = ClipTransform::new(view.view_to_clip * DMat4::from(to_view));
         let alpha_mode = alpha_mode_of(&prepared.scene, instance, view.purpose);
+        let two_sided = prepared.scene.materials[instance.material].two_sided
+            || view.purpose == Purpose::Wireframe;
         let cofactors = normal_matrix(to_view.matrix3);
         let largest = cofactors.abs().to_cols_array().into_iter().fold(f64::MIN_POSITIVE, f64::max);
         Self {
             instance: number,
             pass: Pass::of(&prepared.scene, instance, alpha_mode, view),
             alpha_mode,
-            two_sided: prepared.scene.materials[instance.material].two_sided
-                || view.purpose == Purpose::Wireframe,
+            two_sided,
             is_cut: !prepared.scene.cuts_of(instance).is_empty(),
             mesh: instance.mesh,
             material: instance.material,

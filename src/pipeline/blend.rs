@@ -10,7 +10,7 @@
 
 use super::raster::{CoveredBlock, Target};
 use crate::frame::{BLOCKS, Hits, NO_TRIANGLE, VisibilityTile};
-use crate::simd::{Floats, Simd};
+use crate::simd::{Floats, LANES, Mask, Simd};
 
 const MAX_LAYERS: usize = 32;
 
@@ -93,6 +93,25 @@ impl<const SAMPLES: usize> LayerStack<SAMPLES> {
         self.layers.push(VisibilityTile::new());
     }
 
+    /// The usual case: a whole block that lies in front of all others starts a new layer.
+    #[inline(always)]
+    fn try_to_put_on_top<S: Simd>(&mut self, new: &CoveredBlock<S, SAMPLES>) -> bool {
+        let (simd, height) = (new.depth[0].simd(), usize::from(self.heights[new.block]));
+        let mut fits = Mask::first(simd, LANES);
+        for sample in 0..SAMPLES {
+            fits &= new.covered[sample];
+            if let Some(top) = height.checked_sub(1) {
+                fits &= new.depth[sample].gt(self.layers[top].load(simd, new.block, sample).depth);
+            }
+        }
+        let Some(layer) = self.layers.get_mut(height).filter(|_| fits.all()) else { return false };
+        for sample in 0..SAMPLES {
+            layer.store(new.block, sample, new.hits(sample));
+        }
+        self.heights[new.block] += 1;
+        true
+    }
+
     #[inline(always)]
     fn insert<S: Simd>(&mut self, new: CoveredBlock<S, SAMPLES>) {
         let (simd, block, top) = (new.depth[0].simd(), new.block, self.make_room(&new));
@@ -125,7 +144,7 @@ pub(super) struct Stacker<'a, const SAMPLES: usize> {
 impl<const SAMPLES: usize> Target<SAMPLES> for Stacker<'_, SAMPLES> {
     #[inline(always)]
     fn cover_block<S: Simd>(&mut self, mut covered: CoveredBlock<S, SAMPLES>) {
-        if covered.keep_in_front_of(self.floor).any() {
+        if covered.keep_in_front_of(self.floor).any() && !self.stack.try_to_put_on_top(&covered) {
             self.stack.insert(covered);
         }
     }
@@ -136,7 +155,7 @@ mod tests {
     use proptest::prelude::*;
 
     use super::*;
-    use crate::simd::{LANES, Mask, on_every_level};
+    use crate::simd::on_every_level;
 
     /// The ids that each lane blends, in order, over as many rounds as it takes.
     fn blend_order<S: Simd>(simd: S, surfaces: &[(u16, [u8; LANES])]) -> [Vec<i32>; LANES] {
@@ -171,7 +190,10 @@ mod tests {
 
         #[test]
         fn every_sample_blends_all_its_surfaces_from_back_to_front(
-            surfaces in prop::collection::vec(any::<(u16, [u8; LANES])>(), 0..6 * MAX_LAYERS),
+            surfaces in prop::collection::vec(
+                prop_oneof![any::<(u16, [u8; LANES])>(), any::<u8>().prop_map(|depth| (u16::MAX, [depth; LANES]))],
+                0..6 * MAX_LAYERS,
+            ),
         ) {
             on_every_level!(|simd| for (lane, found) in blend_order(simd, &surfaces).into_iter().enumerate() {
                 let covers = |id: &i32| surfaces[*id as usize].0 >> lane & 1 == 1;

@@ -12,7 +12,7 @@ use glam::{DVec4, Vec2, Vec4};
 use super::vertex::{ClipPositions, ClipTriangles};
 use crate::clip::{Plane, PolygonClipper};
 use crate::frame::PixelRect;
-use crate::simd::{Floats, Ints, LANES, Mask, Simd, array_of, simd};
+use crate::simd::{Floats, Ints, LANES, Mask, Simd, Vec3s, array_of, simd};
 
 /// In pixels from the image's centre. As a power of two it multiplies exactly, so the lanes'
 /// tests in `f32` and the clipper's in `f64` never disagree.
@@ -50,8 +50,40 @@ pub(super) fn classify<S: Simd>(
         let window =
             [(tile.first - 1).as_vec2() - image_center, (tile.last + 2).as_vec2() - image_center];
         to_cut &= (outcode(a, window) & outcode(b, window) & outcode(c, window)).eq(0);
+        to_cut &= !passes_by(triangles, window);
     }
     Verdict { accepted, to_cut }
+}
+
+/// Whether a window lies wholly outside one edge. A floor under the eye has outcodes that reject
+/// it nowhere, and would otherwise be cut in every tile.
+///
+/// An edge and the eye span a plane, whose normal is the cross product of its ends' `(x, y, w)`
+/// (Olano and Greer, "Triangle scan conversion using 2D homogeneous coordinates", 1997).
+#[inline(always)]
+fn passes_by<S: Simd>(triangles: &ClipTriangles<S>, [low, high]: [Vec2; 2]) -> Mask<S> {
+    /// The share of a sum's terms that rounding can be.
+    const DOUBT: f32 = 1e-6;
+    let (center, half_size) = (low.midpoint(high).extend(1.0), ((high - low) / 2.0).extend(0.0));
+    let corners = array_of!(3, |corner| Vec3s::new(
+        triangles[corner].x,
+        triangles[corner].y,
+        triangles[corner].w
+    ));
+    let edges = array_of!(3, |edge| {
+        let (p, q) = (corners[(edge + 1) % 3], corners[(edge + 2) % 3]);
+        let (a, b) = (p.abs(), q.abs());
+        let terms = Vec3s::new(a.y * b.z + a.z * b.y, a.z * b.x + a.x * b.z, a.x * b.y + a.y * b.x);
+        (p.cross(q), terms * DOUBT)
+    });
+    let (volume, doubt) = (edges[0].0.dot(corners[0]), edges[0].1.dot(corners[0].abs()));
+    let [a, b, c] = array_of!(3, |edge| {
+        let (normal, error) = edges[edge];
+        let (middle, reach) =
+            (normal.dot(center), normal.abs().dot(half_size) + error.dot(center.abs() + half_size));
+        (volume.gt(doubt) & middle.lt(-reach)) | (volume.lt(-doubt) & middle.gt(reach))
+    });
+    a | b | c
 }
 
 /// Whether the outcode against [`PLANES`] is zero. False if a coordinate is not finite.
@@ -151,6 +183,12 @@ pub(super) mod tests {
             (
                 "behind the eye",
                 [[0.0, 0.0, 0.5, -1.0], [9.0, 0.0, 0.5, -1.0], [0.0, 9.0, 0.5, -2.0]],
+                (false, false),
+            ),
+            (
+                "around a corner of the tile",
+                [[-40.0, -200.0, 0.5, 1.0], [-200.0, -40.0, 0.5, 1.0], [-1.0, -1.0, 0.5, 0.0]]
+                    .map(|[x, y, z, w]| [x + 80.0 * w, y + 80.0 * w, z, w]),
                 (false, false),
             ),
             (

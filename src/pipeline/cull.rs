@@ -5,7 +5,6 @@
 //! whole subtree at a time (Greene, Kass and Miller, "Hierarchical Z-buffer visibility", 1993).
 //! The tests are conservative: culling changes the time that a frame takes, never its picture.
 
-use std::cmp::Ordering;
 use std::collections::BinaryHeap;
 use std::f32::consts::SQRT_2;
 
@@ -13,11 +12,12 @@ use glam::IVec2;
 
 use super::Frame;
 use super::bin::{Draw, Pass};
+use super::clip::GUARD_BAND;
 use super::prepare::{Boxes, NodeId};
 use super::section::Cuts;
 use super::view::View;
-use crate::frame::{PixelRect, VisibilityTile};
-use crate::simd::{Floats, LANES, Mask, Simd, array_of, set_bits, simd};
+use crate::frame::{PIXEL, PixelRect, VisibilityTile, sample_offsets};
+use crate::simd::{Floats, LANES, Mask, Simd, Stored, array_of, set_bits, simd};
 
 /// How far snapping to subpixels can move a vertex, with room to spare, in pixels.
 const SNAP_MARGIN: f32 = 1.0 / 64.0;
@@ -45,6 +45,8 @@ impl ScreenBox {
 /// A [`ScreenBox`] for each lane whose bit is set in `visible`.
 pub(super) struct ScreenBoxes {
     pub visible: u16,
+    /// Those that lie between the near and the far plane, and well within the guard band.
+    inside: u16,
     first: [[i32; LANES]; 2],
     last: [[i32; LANES]; 2],
     nearest: [f32; LANES],
@@ -65,7 +67,7 @@ impl ScreenBoxes {
 }
 
 /// Bounds each box within `window` by interval arithmetic on its clip coordinates. The
-/// bounds reach `slack` pixels farther than they must.
+/// bounds reach `slack` pixels farther than the boxes do, or if it is negative less far.
 #[inline(always)]
 pub(super) fn project_boxes<S: Simd>(
     simd: S,
@@ -85,8 +87,8 @@ pub(super) fn project_boxes<S: Simd>(
     }
     let (center, half_size) = boxes.load(simd);
     let [x, y, [z_low, z_high], [w_low, w_high]] = array_of!(4, |row| {
-        let middle = center.dot(rows[row].truncate()) + rows[row].w;
-        let reach = half_size.dot(rows[row].truncate().abs()) + errors[row];
+        let middle = center.dot_as_point(rows[row]);
+        let reach = half_size.dot_as_point(rows[row].abs().with_w(errors[row]));
         [middle - reach, middle + reach]
     });
 
@@ -102,8 +104,12 @@ pub(super) fn project_boxes<S: Simd>(
     });
     let size = half_window * 2.0;
     let in_window = left.lt(size.x) & right.gt(0.0) & top.lt(size.y) & bottom.gt(0.0);
+    let in_window = in_window & left.floor().le(right) & top.floor().le(bottom);
     let in_range = w_high.gt(0.0) & z_high.ge(0.0) & z_low.le(w_high);
+    let is_near_window =
+        left.min(top).gt(-GUARD_BAND / 4.0) & right.max(bottom).lt(GUARD_BAND / 4.0);
     ScreenBoxes {
+        inside: (is_near_window & w_low.gt(0.0) & z_low.ge(0.0) & z_high.le(w_low)).to_bits(),
         visible: (Mask::first(simd, boxes.count) & in_window & in_range).to_bits(),
         first: [pixels(left, size.x), pixels(top, size.y)],
         last: [pixels(right, size.x), pixels(bottom, size.y)],
@@ -119,56 +125,73 @@ fn pixels<S: Simd>(coordinate: Floats<S>, length: f32) -> [i32; LANES] {
 
 pub(super) struct Cluster<'a> {
     pub draw: &'a Draw,
-    /// Numbers in the draw's mesh.
-    pub triangles: &'a [u32],
+    pub node: NodeId,
+    /// It lies wholly inside the view volume.
+    pub is_inside: bool,
+    /// The storage of the cluster that is likely to come next, to be loaded while this one is drawn.
+    pub upcoming: &'a [Stored],
 }
 
 /// A walk through the trees of one tile's draws.
 #[derive(Default)]
 pub(super) struct Walk {
     pass: Pass,
-    waiting: BinaryHeap<WaitingNode>,
+    nodes: Vec<WaitingNode>,
+    /// For the nodes that are left: a priority, followed by a place in `nodes`.
+    waiting: BinaryHeap<i64>,
 }
 
+#[derive(Clone, Copy)]
 struct WaitingNode {
-    priority: i32,
     draw: u32,
     node: NodeId,
     rect: PixelRect,
     nearest: f32,
+    is_inside: bool,
 }
 
 impl Walk {
     /// Returns whether the tile has anything to walk through.
     pub fn start(&mut self, frame: &Frame, tile: PixelRect, pass: Pass) -> bool {
         self.pass = pass;
+        self.nodes.clear();
         self.waiting.clear();
         for (number, bounds) in frame.bins.in_tile(tile) {
             let draw = &frame.bins.draws[number as usize];
             if draw.pass == pass
                 && let Some(root) = frame.prepared.trees[draw.mesh].root()
             {
-                self.wait(number, root, bounds);
+                self.wait(number, root, bounds, false);
             }
         }
         !self.waiting.is_empty()
     }
 
     #[inline(always)]
-    fn wait(&mut self, draw: u32, node: NodeId, bounds: ScreenBox) {
+    fn wait(&mut self, draw: u32, node: NodeId, bounds: ScreenBox, is_inside: bool) {
         // The bits of positive floats order as the floats do.
         let priority = match self.pass {
             Pass::Translucent => !(bounds.farthest.to_bits() as i32),
             _ => bounds.nearest.to_bits() as i32,
         };
-        self.waiting.push(WaitingNode {
-            priority,
+        self.waiting.push(i64::from(priority) << u32::BITS | self.nodes.len() as i64);
+        self.nodes.push(WaitingNode {
             draw,
             node,
             rect: bounds.rect,
             nearest: bounds.nearest,
+            is_inside,
         });
     }
+}
+
+/// How far, in pixels, all samples stay from their pixel's edges. A box that reaches less far
+/// into a pixel covers nothing there.
+#[inline(always)]
+fn sample_inset<const SAMPLES: usize>() -> f32 {
+    let offsets =
+        sample_offsets::<SAMPLES>().iter().map(|offset| offset.min(PIXEL - offset).min_element());
+    offsets.min().unwrap_or(0) as f32 / PIXEL as f32
 }
 
 /// The next cluster that `occluders` does not hide.
@@ -181,45 +204,37 @@ pub(super) fn next_cluster<'a, S: Simd, const SAMPLES: usize>(
     occluders: &VisibilityTile<SAMPLES>,
 ) -> Option<Cluster<'a>> {
     loop {
-        let next = walk.waiting.pop()?;
+        let next = walk.nodes[walk.waiting.pop()? as u32 as usize];
         if !matches!(walk.pass, Pass::Solid(_)) && occluders.hides(simd, next.rect, next.nearest) {
             continue;
         }
         let draw = &frame.bins.draws[next.draw as usize];
         let tree = &frame.prepared.trees[draw.mesh];
         if next.node.height == 0 {
-            return Some(Cluster { draw, triangles: tree.triangles(next.node) });
+            let following = walk.waiting.peek().map(|&key| walk.nodes[key as u32 as usize]);
+            let upcoming =
+                following.filter(|other| other.node.height == 0).map_or(&[][..], |other| {
+                    frame.prepared.trees[frame.bins.draws[other.draw as usize].mesh]
+                        .storage(other.node)
+                });
+            return Some(Cluster { draw, node: next.node, is_inside: next.is_inside, upcoming });
         }
         let boxes = tree.children(next.node);
-        let mut children = project_boxes(simd, boxes, draw, frame.view, tile, 0.0);
+        let mut children =
+            project_boxes(simd, boxes, draw, frame.view, tile, -sample_inset::<SAMPLES>());
         if draw.is_cut {
             children.visible &= Cuts::new(frame, draw).keep_boxes(simd, boxes);
         }
         for lane in set_bits(children.visible) {
-            walk.wait(next.draw, next.node.child(lane), children.get(lane));
+            walk.wait(
+                next.draw,
+                next.node.child(lane),
+                children.get(lane),
+                children.inside >> lane & 1 == 1,
+            );
         }
     }
 }
-
-impl Ord for WaitingNode {
-    fn cmp(&self, other: &Self) -> Ordering {
-        self.priority.cmp(&other.priority)
-    }
-}
-
-impl PartialOrd for WaitingNode {
-    fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
-        Some(self.cmp(other))
-    }
-}
-
-impl PartialEq for WaitingNode {
-    fn eq(&self, other: &Self) -> bool {
-        self.priority == other.priority
-    }
-}
-
-impl Eq for WaitingNode {}
 
 #[cfg(test)]
 mod tests {

@@ -74,6 +74,7 @@ mod tests {
     use crate::pipeline::cull::Cluster;
     use crate::pipeline::fixture::{WHOLE_TILE, scene_of, with_frame};
     use crate::pipeline::geometry::draw_cluster;
+    use crate::pipeline::prepare::NodeId;
     use crate::scene::{Material, shapes};
     use crate::simd::on_every_level;
 
@@ -100,7 +101,12 @@ mod tests {
                     simd,
                     frame,
                     WHOLE_TILE,
-                    &Cluster { draw, triangles: &[0, 1] },
+                    &Cluster {
+                        draw,
+                        node: NodeId { height: 0, number: 0 },
+                        is_inside: false,
+                        upcoming: &[],
+                    },
                     &mut Default::default(),
                     &mut test,
                 );

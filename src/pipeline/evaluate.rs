@@ -10,7 +10,10 @@ use super::locate::Locations;
 use super::style::mark_clipped;
 use crate::scene::Topology;
 use crate::shade::{Scratch, Surface, Surfaces};
-use crate::simd::{BATCH, Colors, Column, Floats, Simd, Vec3s, simd};
+use crate::simd::{BATCH, Colors, Column, Floats, Simd, Vec3s, prefetch, simd};
+
+/// A mesh with no more triangles than this is likely to be in cache.
+const CACHED_TRIANGLES: usize = 1 << 15;
 
 /// What to compute. Each fills four channels.
 #[derive(Clone, Copy, PartialEq)]
@@ -29,9 +32,9 @@ pub(super) enum Quantity {
 
 pub(super) struct Evaluator {
     pub fragments: Fragments,
-    locations: Locations,
+    pub locations: Locations,
     scratch: Scratch,
-    results: Column<4>,
+    pub results: Column<4>,
 }
 
 impl Evaluator {
@@ -43,55 +46,73 @@ impl Evaluator {
     /// Gives every queued fragment its result. All of them must lie on `draw`.
     #[simd]
     pub fn run<S: Simd>(&mut self, simd: S, frame: &Frame, draw: &Draw, quantity: Quantity) {
-        let (mesh, shader, packets) = (frame.mesh(draw), frame.shader(draw), self.fragments.seal());
+        let (mesh, packets) = (frame.mesh(draw), self.fragments.seal());
+        self.locations.are_blocks = false;
         for first in (0..packets).step_by(BATCH) {
             let count = BATCH.min(packets - first);
             for set in 0..count {
-                self.locations.find_corners(set, self.fragments.packet(simd, first + set), mesh);
+                let (triangles, position) = self.fragments.packet(simd, first + set);
+                self.locations.find_corners(set, triangles, position, mesh);
             }
-            let (spacing, is_flat) =
-                (frame.view.sample_spacing, frame.style.is_flat && quantity == Quantity::Color);
-            if is_flat {
-                self.locations.move_to_middles(simd, count);
-            } else {
-                self.locations.find_weights(simd, count, mesh, &draw.to_clip, spacing);
-            }
-            let points = SurfacePoints {
-                simd,
-                mesh,
-                draw,
-                view: frame.view,
-                locations: &self.locations,
-                count,
-                set: 0,
-                is_flat,
-            };
-            match quantity {
-                Quantity::Color => {
-                    shader.shade(simd, &points, &mut self.scratch, &mut self.results);
-                    if frame.style.marks_clipped && !shader.material.catches_shadows {
-                        mark_clipped(simd, frame, draw, &self.locations, count, &mut self.results);
-                    }
-                    if let Some(edges) = frame.style.edges
-                        && mesh.topology == Topology::Triangles
-                        && !shader.material.catches_shadows
-                    {
-                        if is_flat {
-                            self.locations.find_weights(simd, count, mesh, &draw.to_clip, spacing);
-                        }
-                        edges.draw(simd, &self.locations, count, spacing, &mut self.results);
-                    }
-                }
-                Quantity::Alpha => {
-                    shader.find_alpha(simd, &points, &mut self.scratch, &mut self.results)
-                }
-                Quantity::Distance | Quantity::Normal | Quantity::Weights => {
-                    measure(simd, &points, quantity, &mut self.results)
+            if mesh.primitives.len() > CACHED_TRIANGLES {
+                self.locations.prefetch(count, &mesh.normals);
+                for packet in first + count..packets.min(first + count + BATCH) {
+                    let numbers = &self.fragments.packet(simd, packet).0.0;
+                    numbers.iter().for_each(|&number| prefetch(&mesh.primitives, number as usize));
                 }
             }
+            self.run_batch(simd, frame, draw, quantity, count);
             for set in 0..count {
                 self.fragments.set_result(first + set, self.results.floats(simd, set));
             }
+        }
+    }
+
+    /// Fills `results` for the first `count` sets of `locations`, which must have their corners.
+    #[simd]
+    pub fn run_batch<S: Simd>(
+        &mut self,
+        simd: S,
+        frame: &Frame,
+        draw: &Draw,
+        quantity: Quantity,
+        count: usize,
+    ) {
+        let (Self { locations, scratch, results, .. }, mesh, shader) =
+            (self, frame.mesh(draw), frame.shader(draw));
+        let is_styled = quantity == Quantity::Color && !shader.material.catches_shadows;
+        let edges = frame.style.edges.filter(|_| is_styled && mesh.topology == Topology::Triangles);
+        let (spacing, is_flat) =
+            (frame.view.sample_spacing, frame.style.is_flat && quantity == Quantity::Color);
+        if is_flat {
+            locations.move_to_middles(simd, count);
+        } else {
+            let has_derivatives = edges.is_some() || !shader.material.maps.is_empty();
+            locations.find_weights(
+                simd,
+                count,
+                mesh,
+                &draw.to_clip,
+                has_derivatives.then_some(spacing),
+            );
+        }
+        let points =
+            SurfacePoints { simd, mesh, draw, view: frame.view, locations, count, set: 0, is_flat };
+        match quantity {
+            Quantity::Color => shader.shade(simd, &points, scratch, results),
+            Quantity::Alpha => shader.find_alpha(simd, &points, scratch, results),
+            Quantity::Distance | Quantity::Normal | Quantity::Weights => {
+                measure(simd, &points, quantity, results)
+            }
+        }
+        if is_styled && frame.style.marks_clipped {
+            mark_clipped(simd, frame, draw, locations, count, results);
+        }
+        if let Some(edges) = edges {
+            if is_flat {
+                locations.find_weights(simd, count, mesh, &draw.to_clip, Some(spacing));
+            }
+            edges.draw(simd, locations, count, spacing, results);
         }
     }
 }

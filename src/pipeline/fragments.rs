@@ -6,7 +6,7 @@
 use glam::Vec2;
 
 use crate::frame::{Coverage, PIXEL, block_origin, pixels_of_block, sample_offsets};
-use crate::simd::{Colors, Floats, Ints, LANES, Mask, Simd, array_of};
+use crate::simd::{Colors, Floats, Ints, LANES, Mask, Simd, Stored, array_of};
 
 /// Enough that the last, partial set of lanes matters little; few enough to stay in cache.
 const CAPACITY: usize = 512;
@@ -50,7 +50,7 @@ pub(super) fn centroids<S: Simd, const SAMPLES: usize>(
 struct Queue<T>([T; CAPACITY + LANES]);
 
 pub(super) struct Fragments {
-    triangles: Queue<i32>,
+    triangles: [Stored; CAPACITY / LANES + 1],
     position: [Queue<f32>; 2],
     results: [Queue<f32>; 4],
     queued: usize,
@@ -60,7 +60,7 @@ pub(super) struct Fragments {
 impl Fragments {
     pub fn new() -> Self {
         let floats = Queue([0.0; CAPACITY + LANES]);
-        let triangles = Queue([0; CAPACITY + LANES]);
+        let triangles = [Stored::default(); CAPACITY / LANES + 1];
         Self { triangles, position: [floats; 2], results: [floats; 4], queued: 0, taken: 0 }
     }
 
@@ -77,7 +77,10 @@ impl Fragments {
 
     #[inline(always)]
     pub fn push<S: Simd>(&mut self, packet: Packet<S>, lanes: Mask<S>) {
-        packet.triangles.compress(lanes).store(&mut self.triangles.0[self.queued..]);
+        packet
+            .triangles
+            .compress(lanes)
+            .store(&mut bytemuck::cast_slice_mut(&mut self.triangles)[self.queued..]);
         for axis in 0..2 {
             packet.position[axis].compress(lanes).store(&mut self.position[axis].0[self.queued..]);
         }
@@ -89,22 +92,20 @@ impl Fragments {
     pub fn seal(&mut self) -> usize {
         if let Some(last) = self.queued.checked_sub(1) {
             let [x, y] = &mut self.position;
-            repeat(&mut self.triangles.0, last);
+            repeat::<u32>(bytemuck::cast_slice_mut(&mut self.triangles), last);
             repeat(&mut x.0, last);
             repeat(&mut y.0, last);
         }
         self.queued.div_ceil(LANES)
     }
 
+    /// A packet's triangles and its position.
     #[inline(always)]
-    pub fn packet<S: Simd>(&self, simd: S, number: usize) -> Packet<S> {
-        Packet {
-            triangles: Ints::load(simd, &self.triangles.0[number * LANES..]),
-            position: array_of!(2, |axis| Floats::load(
-                simd,
-                &self.position[axis].0[number * LANES..]
-            )),
-        }
+    pub fn packet<S: Simd>(&self, simd: S, number: usize) -> (&Stored, [Floats<S>; 2]) {
+        (
+            &self.triangles[number],
+            array_of!(2, |axis| Floats::load(simd, &self.position[axis].0[number * LANES..])),
+        )
     }
 
     #[inline(always)]
@@ -150,7 +151,7 @@ mod tests {
             }
             assert_eq!(fragments.seal(), 2);
             for number in 0..2 {
-                let echo = fragments.packet(simd, number).triangles.to_floats();
+                let echo = fragments.packet(simd, number).0.ints(simd).to_floats();
                 fragments.set_result(number, [echo; 4]);
             }
             for (block, lanes) in (0..).zip(masks) {

@@ -1,28 +1,30 @@
-//! One cluster's way from its indices to covered samples: vertex, section, widen, clip, setup, raster.
+//! One cluster's way from its corners to covered samples: vertex, section, widen, clip, setup, raster.
 
 use glam::Vec2;
 
 use super::bin::{Draw, Pass};
 use super::cull::Cluster;
-use super::prepare::CLUSTER_TRIANGLES;
 use super::raster::{Target, rasterize};
 use super::section::{Cuts, Piece, load_pieces};
 use super::setup::{Facing, Sides};
 use super::vertex::ClipTriangles;
 use super::widen::widen;
-use super::{Frame, clip, setup, vertex};
+use super::{Frame, clip, setup};
 use crate::clip::PolygonClipper;
 use crate::frame::PixelRect;
 use crate::scene::Topology;
-use crate::simd::{Ints, LANES, Mask, Simd, Stored, Vec3s, array_of, set_bits, simd};
+use crate::simd::{Ints, LANES, Mask, Simd, Vec3s, array_of, prefetch, set_bits, simd};
 
-const SETS_PER_CLUSTER: usize = CLUSTER_TRIANGLES / LANES;
+/// The cache lines that sixteen triangles take.
+const LINES_PER_SET: usize = 10;
 
 /// Where triangles are drawn, and which of them.
 pub(super) struct Window {
     pub tile: PixelRect,
     pub image_center: Vec2,
     pub facing: Facing,
+    /// They are triangles, and none needs clipping.
+    pub holds_all: bool,
 }
 
 /// The buffers of clipping.
@@ -49,22 +51,23 @@ pub(super) fn draw_cluster<S: Simd, const SAMPLES: usize>(
         _ => Sides::Front,
     };
     let facing = Facing { front_is_clockwise: draw.is_mirrored && !is_widened, sides };
-    let window = Window { tile, image_center: frame.view.center(), facing };
+    let window = Window {
+        tile,
+        image_center: frame.view.center(),
+        facing,
+        holds_all: cluster.is_inside && !is_widened,
+    };
 
-    // Fetching all indices first lets their cache misses overlap.
-    let mut sets = [(Stored::default(), [Stored::default(); 3]); SETS_PER_CLUSTER];
-    for ((numbers, indices), some) in sets.iter_mut().zip(cluster.triangles.chunks(LANES)) {
-        *numbers = Stored::padded(some);
-        *indices = vertex::fetch_indices(simd, mesh, numbers);
-    }
-    for ((numbers, indices), some) in sets.iter().zip(cluster.triangles.chunks(LANES)) {
-        let corners = vertex::fetch_positions(simd, mesh, indices);
-        let (ids, mut active) =
-            (numbers.ints(simd) + draw.first_id as i32, Mask::first(simd, some.len()));
+    let mut upcoming = cluster.upcoming.chunks(LINES_PER_SET);
+    for set in frame.prepared.trees[draw.mesh].triangles(cluster.node) {
+        let lines = upcoming.next().unwrap_or_default();
+        (0..lines.len()).for_each(|line| prefetch(lines, line));
+        let (corners, ids) = (set.corners(simd), set.numbers().ints(simd) + draw.first_id as i32);
+        let mut active = Mask::first(simd, set.count);
         if draw.is_cut {
             active = Cuts::new(frame, draw).apply(
                 simd,
-                (&corners, ids.to_array(), active),
+                (set, draw.first_id),
                 mesh.topology,
                 clipper,
                 pieces,
@@ -97,37 +100,38 @@ fn draw_primitives<S: Simd, const SAMPLES: usize>(
     target: &mut impl Target<SAMPLES>,
 ) {
     let corners = array_of!(3, |corner| draw.to_clip.point(corners[corner]));
-    if draw.radius == 0.0 {
-        return draw_triangles(simd, &corners, ids, active, window, clipper, target);
+    if window.holds_all {
+        return draw_inside(&corners, ids, active, window, target);
+    } else if draw.radius == 0.0 {
+        return draw_triangles(simd, corners, ids, active, window, clipper, target);
     }
     let (halves, in_range) = widen([corners[0], corners[1]], draw.radius, frame.view.z_per_pixel);
-    for half in &halves {
+    for half in halves {
         draw_triangles(simd, half, ids, active & in_range, window, clipper, target);
     }
 }
 
 /// Clips, sets up and rasterizes the `active` triangles.
-#[inline(always)]
+#[simd]
 pub(super) fn draw_triangles<S: Simd, const SAMPLES: usize>(
     simd: S,
-    triangles: &ClipTriangles<S>,
+    triangles: ClipTriangles<S>,
     ids: Ints<S>,
     active: Mask<S>,
     window: &Window,
     clipper: &mut PolygonClipper,
     target: &mut impl Target<SAMPLES>,
 ) {
-    let verdict = clip::classify(triangles, active, window.tile, window.image_center);
-    draw_inside(simd, triangles, ids, verdict.accepted, window, target);
+    let verdict = clip::classify(&triangles, active, window.tile, window.image_center);
+    draw_inside(&triangles, ids, verdict.accepted, window, target);
     for lane in set_bits(verdict.to_cut.to_bits()) {
-        let (pieces, lanes) = clip::cut(simd, clipper, triangles, lane);
-        draw_inside(simd, &pieces, Ints::splat(simd, ids.lane(lane)), lanes, window, target);
+        let (pieces, lanes) = clip::cut(simd, clipper, &triangles, lane);
+        draw_inside(&pieces, Ints::splat(simd, ids.lane(lane)), lanes, window, target);
     }
 }
 
-#[simd]
+#[inline(always)]
 fn draw_inside<S: Simd, const SAMPLES: usize>(
-    _: S,
     triangles: &ClipTriangles<S>,
     ids: Ints<S>,
     active: Mask<S>,
@@ -136,5 +140,7 @@ fn draw_inside<S: Simd, const SAMPLES: usize>(
 ) {
     let on_screen =
         setup::project::<S, SAMPLES>(triangles, active, window.tile, window.image_center);
-    rasterize(&on_screen, ids, window.facing, target);
+    if on_screen.active.any() {
+        rasterize(ids.simd(), &on_screen, ids, window.facing, target);
+    }
 }

@@ -31,6 +31,11 @@ impl<S: Simd> Surfaces<S> for SurfacePoints<'_, S> {
     }
 
     #[inline(always)]
+    fn are_blocks(&self) -> bool {
+        self.locations.are_blocks
+    }
+
+    #[inline(always)]
     fn get(&self, set: usize) -> impl Surface<S> {
         Self { set, ..*self }
     }
@@ -128,8 +133,8 @@ impl<S: Simd> Surface<S> for SurfacePoints<'_, S> {
             return Vec3s::splat(self.simd, Vec3::Z);
         }
         let (pixel, view) = (self.pixel(), self.view);
-        let [x, y] =
-            array_of!(2, |axis| pixel[axis] * view.to_eye_scale[axis] + view.to_eye_offset[axis]);
+        let [x, y] = array_of!(2, |axis| pixel[axis]
+            .mul_add(view.to_eye_scale[axis], view.to_eye_offset[axis]));
         Vec3s::new(x, y, Floats::splat(self.simd, 1.0)).normalize()
     }
 

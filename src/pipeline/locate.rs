@@ -7,10 +7,11 @@
 
 use bytemuck::Pod;
 
-use super::fragments::Packet;
 use super::vertex::{ClipPositions, ClipTransform};
 use crate::scene::{Mesh, Topology};
-use crate::simd::{BATCH, Column, Floats, Simd, Stored, Vec3s, array_of, gather_rows, simd};
+use crate::simd::{
+    BATCH, Column, Floats, Simd, Stored, Vec3s, array_of, gather_rows, prefetch, simd,
+};
 
 /// A batch of points on one mesh.
 #[derive(Default)]
@@ -19,6 +20,8 @@ pub(super) struct Locations {
     shared_corners: [Option<[u32; 3]>; BATCH],
     corners: Column<3>,
     pub pixels: Column<2>,
+    /// Each set is a whole block, rather than pixels from a queue.
+    pub are_blocks: bool,
     /// `[s, t]`, and how they change from one sample to the next in x and in y.
     pub weights: Column<2>,
     pub weights_per_x: Column<2>,
@@ -36,40 +39,67 @@ pub(super) struct Linear<S: Simd, const N: usize> {
 impl<S: Simd, const N: usize> Linear<S, N> {
     #[inline(always)]
     pub fn change(&self, [s, t]: [Floats<S>; 2]) -> [Floats<S>; N] {
-        array_of!(N, |part| self.sides[0][part] * s + self.sides[1][part] * t)
+        array_of!(N, |part| self.sides[0][part].mul_add(s, self.sides[1][part] * t))
     }
 
     #[inline(always)]
-    pub fn at(&self, weights: [Floats<S>; 2]) -> [Floats<S>; N] {
-        let change = self.change(weights);
-        array_of!(N, |part| self.corner[part] + change[part])
+    pub fn at(&self, [s, t]: [Floats<S>; 2]) -> [Floats<S>; N] {
+        array_of!(N, |part| self.sides[0][part]
+            .mul_add(s, self.sides[1][part].mul_add(t, self.corner[part])))
     }
 }
 
 impl Locations {
-    /// The first step for each set.
+    /// The first step, for a set on any triangles.
     #[inline(always)]
-    pub fn find_corners<S: Simd>(&mut self, set: usize, packet: Packet<S>, mesh: &Mesh) {
-        let (simd, first) = (packet.triangles.simd(), packet.triangles.lane(0));
-        self.pixels.set_floats(set, packet.position);
-        if packet.triangles.eq(first).all() {
-            self.shared_corners[set] = Some(mesh.primitives[first as usize]);
-        } else {
-            self.shared_corners[set] = None;
-            self.corners
-                .set_ints(set, gather_rows(simd, &mesh.primitives, &Stored::new(packet.triangles)));
+    pub fn find_corners<S: Simd>(
+        &mut self,
+        set: usize,
+        triangles: &Stored,
+        position: [Floats<S>; 2],
+        mesh: &Mesh,
+    ) {
+        let simd = position[0].simd();
+        if triangles.ints(simd).eq(triangles.first() as i32).all() {
+            return self.share_corners(set, triangles.first(), position, mesh);
+        }
+        self.pixels.set_floats(set, position);
+        self.shared_corners[set] = None;
+        self.corners.set_ints(set, gather_rows(simd, &mesh.primitives, triangles));
+    }
+
+    /// The first step, for a set that is known to lie on one triangle.
+    #[inline(always)]
+    pub fn share_corners<S: Simd>(
+        &mut self,
+        set: usize,
+        triangle: u32,
+        position: [Floats<S>; 2],
+        mesh: &Mesh,
+    ) {
+        self.pixels.set_floats(set, position);
+        self.shared_corners[set] = Some(mesh.primitives[triangle as usize]);
+    }
+
+    /// Starts loading an attribute. A triangle's first corner is mostly near its others.
+    #[inline(always)]
+    pub fn prefetch<T>(&self, count: usize, attribute: &[T]) {
+        for set in
+            (0..count).filter(|&set| self.shared_corners[set].is_none() && !attribute.is_empty())
+        {
+            self.corners.0[set][0].0.iter().for_each(|&index| prefetch(attribute, index as usize));
         }
     }
 
-    /// The second step, for the first `count` sets.
-    #[inline(always)]
+    /// The second step, for the first `count` sets. Without a spacing it finds no derivatives.
+    #[simd]
     pub fn find_weights<S: Simd>(
         &mut self,
         simd: S,
         count: usize,
         mesh: &Mesh,
         to_clip: &ClipTransform,
-        sample_spacing: f32,
+        sample_spacing: Option<f32>,
     ) {
         let mut set = 0;
         while set < count {
@@ -107,31 +137,34 @@ impl Locations {
         corner: ClipPositions<S>,
         sides: [ClipPositions<S>; 2],
         topology: Topology,
-        sample_spacing: f32,
+        sample_spacing: Option<f32>,
     ) {
         let simd = corner.w.simd();
         let [x, y] = self.pixels.floats(simd, set);
         // The equations are s * a + t * b = c.
         let [a, b] = array_of!(2, |side| [
-            sides[side].x - x * sides[side].w,
-            sides[side].y - y * sides[side].w
+            (-x).mul_add(sides[side].w, sides[side].x),
+            (-y).mul_add(sides[side].w, sides[side].y)
         ]);
-        let c = [x * corner.w - corner.x, y * corner.w - corner.y];
-        let determinant = a[0] * b[1] - a[1] * b[0];
+        let c = [x.mul_add(corner.w, -corner.x), y.mul_add(corner.w, -corner.y)];
+        let determinant = cross(a, b);
         let (s, t, scale) = if topology == Topology::Triangles {
             // Coverage came from snapped corners, so a point can lie just outside the triangle.
             let inverse = determinant.recip();
-            let s = ((c[0] * b[1] - c[1] * b[0]) * inverse).saturate();
-            let t = ((a[0] * c[1] - a[1] * c[0]) * inverse).clamp(0.0, 1.0 - s);
-            (s, t, (corner.w + sides[0].w * s + sides[1].w * t) * (inverse * sample_spacing))
+            let s = (cross(c, b) * inverse).saturate();
+            let t = (cross(a, c) * inverse).clamp(0.0, 1.0 - s);
+            (s, t, sides[1].w.mul_add(t, sides[0].w.mul_add(s, corner.w)) * inverse)
         } else {
             // A line has only `s`, so take its point that comes closest.
             let zero = Floats::splat(simd, 0.0);
             (((a[0] * c[0] + a[1] * c[1]) / (a[0] * a[0] + a[1] * a[1])).saturate(), zero, zero)
         };
         self.weights.set_floats(set, [s, t]);
-        self.weights_per_x.set_floats(set, [b[1] * scale, -a[1] * scale]);
-        self.weights_per_y.set_floats(set, [-b[0] * scale, a[0] * scale]);
+        if let Some(spacing) = sample_spacing {
+            let scale = scale * spacing;
+            self.weights_per_x.set_floats(set, [b[1] * scale, -a[1] * scale]);
+            self.weights_per_y.set_floats(set, [-b[0] * scale, a[0] * scale]);
+        }
         self.is_clockwise[set] = determinant.gt(0.0).to_bits();
     }
 
@@ -161,6 +194,11 @@ impl Locations {
     }
 }
 
+#[inline(always)]
+fn cross<S: Simd>(a: [Floats<S>; 2], b: [Floats<S>; 2]) -> Floats<S> {
+    a[0].mul_add(b[1], -(a[1] * b[0]))
+}
+
 #[cfg(test)]
 mod tests {
     use glam::{DMat4, DVec4, Vec3};
@@ -188,9 +226,9 @@ mod tests {
                 for (set, step) in [[0.0, 0.0], [0.01, 0.0], [0.0, 0.01]].into_iter().enumerate() {
                     let position =
                         [0, 1].map(|axis| Floats::splat(simd, point[axis] / point.z + step[axis]));
-                    locations.find_corners(set, Packet { triangles, position }, &mesh);
+                    locations.find_corners(set, &Stored::new(triangles), position, &mesh);
                 }
-                locations.find_weights(simd, 3, &mesh, &to_clip, 1.0);
+                locations.find_weights(simd, 3, &mesh, &to_clip, Some(1.0));
                 let first = |column: &Column<2>, set| {
                     glam::Vec2::from(column.floats(simd, set).map(|lanes| lanes.lane(0)))
                 };

@@ -12,14 +12,13 @@ use glam::{IVec2, Vec2, Vec3};
 use super::Frame;
 use super::bin::{Draw, Pass};
 use super::cull::ScreenBox;
-use super::prepare::{Boxes, NodeId};
+use super::prepare::{Boxes, NodeId, TriangleSet};
 use super::raster::{BACK_FACE_OFFSET, Target};
 use super::record::Record;
 use super::section::Cuts;
-use super::vertex::{fetch_indices, fetch_positions};
 use crate::frame::{BLOCK, BLOCKS, PIXEL, PixelRect, TriangleId, block_origin, sample_offsets};
 use crate::scene::AlphaMode;
-use crate::simd::{Floats, LANES, Mask, Simd, Stored, array_of, set_bits, simd};
+use crate::simd::{Floats, LANES, Mask, Simd, array_of, set_bits, simd};
 
 #[derive(Default)]
 pub(super) struct Caster {
@@ -109,8 +108,8 @@ impl Caster {
                 if nearest < self.blocker.depth {
                     continue;
                 } else if node.height == 0 {
-                    for numbers in tree.triangles(node).chunks(LANES) {
-                        self.intersect(simd, frame, draw, point, numbers);
+                    for set in tree.triangles(node) {
+                        self.intersect(simd, frame, draw, point, set);
                     }
                     continue;
                 }
@@ -134,11 +133,9 @@ impl Caster {
         frame: &Frame,
         draw: &Draw,
         point: Vec2,
-        numbers: &[u32],
+        set: TriangleSet,
     ) {
-        let mesh = frame.mesh(draw);
-        let positions =
-            fetch_positions(simd, mesh, &fetch_indices(simd, mesh, &Stored::padded(numbers)));
+        let positions = set.corners(simd);
         let corners = array_of!(3, |corner| draw.to_clip.point(positions[corner]));
         let across = array_of!(3, |corner| {
             let at = corners[corner];
@@ -154,7 +151,7 @@ impl Caster {
             (counter_clockwise, clockwise)
         };
         let mut met =
-            Mask::first(simd, numbers.len()) & if draw.two_sided { front | back } else { front };
+            Mask::first(simd, set.count) & if draw.two_sided { front | back } else { front };
         if !met.any() {
             return;
         }
@@ -174,7 +171,7 @@ impl Caster {
             met = Cuts::new(frame, draw).keep(a + (b - a) * s + (c - a) * t, met);
         }
         for lane in set_bits(met.to_bits()) {
-            let hit = Hit { depth: depth.lane(lane), id: draw.first_id + numbers[lane] };
+            let hit = Hit { depth: depth.lane(lane), id: draw.first_id + set.numbers().0[lane] };
             if is_operand || draw.alpha_mode != AlphaMode::Opaque {
                 self.hits.push(hit);
             } else if (hit.depth, self.blocker.id) > (self.blocker.depth, hit.id) {

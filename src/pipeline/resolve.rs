@@ -50,7 +50,7 @@ impl LinearFilm {
             return colors;
         };
         Colors {
-            rgb: colors.rgb + Vec3s::splat(simd, background) * (1.0 - colors.alpha),
+            rgb: Vec3s::splat(simd, background).mul_add(1.0 - colors.alpha, colors.rgb),
             alpha: Floats::splat(simd, 1.0),
         }
     }
@@ -110,7 +110,8 @@ impl Film for DisplayFilm {
     #[inline(always)]
     fn develop<S: Simd>(&self, mean: Colors<S>) -> [u32; LANES] {
         let colors = self.linear.over_background(mean);
-        let (rgb, alpha) = (straight(colors), (colors.alpha.saturate() * 255.0 + 0.5).truncate());
+        let (rgb, alpha) =
+            (straight(colors), colors.alpha.saturate().mul_add(255.0, 0.5).truncate());
         bytemuck::cast(
             (rgb.x.to_srgb8() | (rgb.y.to_srgb8() << 8) | (rgb.z.to_srgb8() << 16) | (alpha << 24))
                 .to_array(),

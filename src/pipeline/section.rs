@@ -7,8 +7,9 @@ use glam::{DVec4, Vec3, Vec4};
 
 use super::Frame;
 use super::bin::Draw;
-use super::prepare::Boxes;
+use super::prepare::{Boxes, TriangleSet};
 use crate::clip::{Plane, PolygonClipper, liang_barsky};
+use crate::frame::TriangleId;
 use crate::options::Options;
 use crate::scene::Topology;
 use crate::simd::{Floats, LANES, Mask, Simd, Vec3s, array_of, set_bits, simd};
@@ -51,7 +52,7 @@ impl Cuts {
     #[inline(always)]
     pub fn keep<S: Simd>(&self, points: Vec3s<S>, mut lanes: Mask<S>) -> Mask<S> {
         for row in self.rows() {
-            lanes &= (points.dot(row.truncate()) + row.w).ge(0.0);
+            lanes &= points.dot_as_point(row).ge(0.0);
         }
         lanes
     }
@@ -68,26 +69,26 @@ impl Cuts {
         kept
     }
 
-    /// Returns the `active` primitives that stay whole, and adds what is left of others to `pieces`.
+    /// Returns the primitives that stay whole, and adds what is left of others to `pieces`.
     #[simd]
     pub fn apply<S: Simd>(
         &self,
-        _: S,
-        (corners, ids, active): (&[Vec3s<S>; 3], [i32; LANES], Mask<S>),
+        simd: S,
+        (set, first_id): (TriangleSet, TriangleId),
         topology: Topology,
         clipper: &mut PolygonClipper,
         pieces: &mut Vec<Piece>,
     ) -> Mask<S> {
+        let (corners, active) = (set.corners(simd), Mask::first(simd, set.count));
         let (mut whole, mut touched) = (active, active);
         for row in self.rows() {
-            let [a, b, c] =
-                array_of!(3, |corner| (corners[corner].dot(row.truncate()) + row.w).ge(0.0));
+            let [a, b, c] = array_of!(3, |corner| corners[corner].dot_as_point(row).ge(0.0));
             (whole, touched) = (whole & a & b & c, touched & (a | b | c));
         }
         for lane in set_bits((touched & !whole).to_bits()) {
             self.cut(
                 array_of!(3, |corner| corners[corner].lane(lane)),
-                ids[lane],
+                (first_id + set.numbers().0[lane]) as i32,
                 topology,
                 clipper,
                 pieces,

@@ -3,8 +3,8 @@
 use super::Frame;
 use super::evaluate::{Evaluator, Quantity};
 use super::fragments::{Packet, centroids};
-use crate::frame::{ColorTile, Coverage, PixelRect, TriangleId, VisibilityTile};
-use crate::simd::{Mask, Simd, array_of, simd};
+use crate::frame::{ColorTile, Coverage, NO_TRIANGLE, PixelRect, TriangleId, VisibilityTile};
+use crate::simd::{BATCH, Colors, Mask, Simd, array_of, simd};
 
 /// The pixels of a block that show one draw, at most one triangle in each.
 #[derive(Clone, Copy)]
@@ -13,8 +13,8 @@ pub(super) struct Patch<const SAMPLES: usize> {
     block: u16,
     /// Covered in every one of the pixels, so its ids are the patch's.
     lead_sample: u8,
-    /// Several triangles or a part of the block. Whole blocks are queued first, so that each
-    /// stays one packet and needs no gathers.
+    /// Several triangles or a part of the block. Whole blocks come first, and go straight to
+    /// their lanes.
     is_mixed: bool,
     coverage: Coverage<SAMPLES>,
 }
@@ -32,11 +32,27 @@ pub(super) fn find_patches<S: Simd, const SAMPLES: usize>(
     let (mut draw, mut ids_of_draw) = (0, 0..0);
     for block in blocks {
         let hits = array_of!(SAMPLES, |sample| layer.load(simd, block, sample));
+        let first = layer.id_at(block, 0, 0);
+        let mut is_whole = hits[0].id.eq(first as i32);
+        for sample in 1..SAMPLES {
+            is_whole &= hits[sample].id.eq(first as i32);
+        }
+        if is_whole.all() && (first == NO_TRIANGLE || ids_of_draw.contains(&first)) {
+            let whole = Patch {
+                draw: draw as u32,
+                block: block as u16,
+                lead_sample: 0,
+                is_mixed: false,
+                coverage: [u16::MAX; SAMPLES],
+            };
+            patches.extend((first != NO_TRIANGLE).then_some(whole));
+            continue;
+        }
         let mut left = array_of!(SAMPLES, |sample| hits[sample].is_triangle().to_bits());
         for lead in 0..SAMPLES {
             let ids = hits[lead].id;
             while left[lead] != 0 {
-                let first = ids.lane(left[lead].trailing_zeros() as usize);
+                let first = layer.id_at(block, lead, left[lead].trailing_zeros() as usize) as i32;
                 if !ids_of_draw.contains(&(first as TriangleId)) {
                     draw = frame.prepared.instance_of(first as TriangleId);
                     ids_of_draw = frame.prepared.ids_of(draw);
@@ -80,6 +96,28 @@ pub(super) fn shade_patches<S: Simd, const SAMPLES: usize>(
     let origin = tile.first.as_vec2() - frame.view.center();
     while let Some(first) = patches.first() {
         let draw = &frame.bins.draws[first.draw as usize];
+        let is_whole = |patch: &&Patch<SAMPLES>| patch.draw == first.draw && !patch.is_mixed;
+        let whole = patches.iter().take(BATCH).take_while(is_whole).count();
+        // A few would make a short batch, and are better off in the queue with the rest.
+        if whole > BATCH / 2 {
+            let whole = patches.split_off(..whole).unwrap_or_default();
+            for (set, patch) in whole.iter().enumerate() {
+                let triangle =
+                    layer.id_at(patch.block.into(), patch.lead_sample.into(), 0) - draw.first_id;
+                let position = centroids(simd, patch.block.into(), patch.coverage, origin);
+                evaluator.locations.share_corners(set, triangle, position, frame.mesh(draw));
+            }
+            evaluator.locations.are_blocks = true;
+            evaluator.run_batch(simd, frame, draw, quantity, whole.len());
+            for (set, patch) in whole.iter().enumerate() {
+                colors.blend(
+                    patch.block.into(),
+                    patch.coverage,
+                    Colors::from_channels(evaluator.results.floats(simd, set)),
+                );
+            }
+            continue;
+        }
         evaluator.fragments.clear();
         let mut count = 0;
         while count < patches.len()

@@ -126,7 +126,8 @@ impl<const SAMPLES: usize> TileWorker<SAMPLES> {
         while let Some(cluster) =
             next_cluster(simd, &mut layer.walk, frame, tile, &layer.visibility)
         {
-            self.stopwatch.triangles += cluster.triangles.len() as u64;
+            self.stopwatch.triangles +=
+                frame.prepared.trees[cluster.draw.mesh].size_of(cluster.node) as u64;
             if let AlphaMode::Cutout { cutoff } = cluster.draw.alpha_mode {
                 let (cutter, mut test) = layer.alpha_test(frame, cluster.draw, tile, cutoff);
                 draw_cluster(simd, frame, tile, &cluster, cutter, &mut test);
@@ -183,7 +184,8 @@ impl<const SAMPLES: usize> TileWorker<SAMPLES> {
         self.stack.clear();
         let mut stacker = Stacker { stack: &mut self.stack, floor };
         while let Some(cluster) = next_cluster(simd, walk, frame, tile, floor) {
-            self.stopwatch.triangles += cluster.triangles.len() as u64;
+            self.stopwatch.triangles +=
+                frame.prepared.trees[cluster.draw.mesh].size_of(cluster.node) as u64;
             draw_cluster(simd, frame, tile, &cluster, cutter, &mut stacker);
         }
         for record in &self.others.translucent {

@@ -34,8 +34,7 @@ impl ClipTransform {
     /// A shared vertex is transformed once for each of its triangles, always to the same bits.
     #[inline(always)]
     pub fn point<S: Simd>(&self, point: Vec3s<S>) -> ClipPositions<S> {
-        let [x, y, z, w] =
-            array_of!(4, |row| point.dot(self.rows[row].truncate()) + self.rows[row].w);
+        let [x, y, z, w] = array_of!(4, |row| point.dot_as_point(self.rows[row]));
         ClipPositions { x, y, z, w }
     }
 

@@ -142,13 +142,6 @@ impl Camera {
         Self { eye, axes, ..self }
     }
 
-    /// Moves sideways with the target. The unit is the height of the picture at the target.
-    #[must_use]
-    pub fn pan(self, right: f64, up: f64) -> Self {
-        let height = 2.0 * self.lens.half_height_at(self.target_distance);
-        Self { eye: self.eye + self.axes * DVec3::new(right, up, 0.0) * height, ..self }
-    }
-
     /// Makes things at the target look `factor` times as large. From then on the near and far
     /// planes fit the scene.
     #[must_use]
@@ -198,11 +191,6 @@ mod tests {
         assert_near(camera().orbit(90.0, 0.0).eye(), [4.0, 0.0, 0.0]);
         assert_near(camera().orbit(0.0, 500.0).eye(), [0.0, 4.0, 0.0]);
         assert_near(camera().orbit(33.0, -21.0).target(), [0.0; 3]);
-    }
-
-    #[test]
-    fn panning_is_measured_in_picture_heights() {
-        assert_near(camera().pan(0.5, -0.25).target(), [2.0, -1.0, 0.0]);
     }
 
     #[test]

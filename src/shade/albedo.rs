@@ -103,6 +103,7 @@ mod tests {
     use glam::Vec3;
 
     use super::*;
+    use crate::shade::brdf::Angles;
     use crate::simd::on_every_level;
 
     /// The table against a plain sum over the hemisphere of the terms that lights use.
@@ -123,14 +124,12 @@ mod tests {
                     .map(|index| (index as f32 + 0.5) / STEPS as f32 * PI);
                 let up = glam::Vec2::from_angle(polar / 2.0);
                 let l = (glam::Vec2::from_angle(around) * up.y).extend(up.x);
-                let h = (l + v).normalize();
-                let value = ggx.distribution_times_visibility(
+                let value = ggx.distribution_times_visibility(&Angles::new(
                     vector(l),
-                    vector(h),
-                    number(h.z),
+                    vector(v),
                     number(l.z),
                     number(cosine),
-                );
+                ));
                 sum += value.lane(0) * l.z * up.y * PI * PI / (STEPS * STEPS) as f32;
             }
             let albedo = Albedo::new(number(cosine), number(roughness));

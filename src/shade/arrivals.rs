@@ -12,6 +12,9 @@ use crate::simd::{Column, Floats, Simd, Vec3s, simd};
 /// the dome counts neither as seen nor as hidden.
 const LEAST_COSINE: f32 = 0.1;
 
+/// Below this cosine a face is in its own shadow, wherever a normal map points.
+const FACING_AWAY: f32 = -0.35;
+
 #[derive(Default)]
 pub(super) struct Arrivals {
     /// Set only if some light, shadow or transmission needs it.
@@ -63,16 +66,21 @@ impl Arrivals {
             let surface = surfaces.get(set);
             self.face_normal.set_vector(set, surface.face_normal());
             let (receivers, turns) = (self.receivers(simd, set), gradient_noise(surface.pixel()));
-            let lights =
-                lighting.lights.iter().filter_map(|light| Some((light.shadow?, Some(light))));
-            for (shadow, light) in lights.chain(lighting.key.map(|(_, shadow)| (shadow, None))) {
-                let strength = match light {
-                    Some(light) => light.arriving_at(receivers.position).1,
-                    None => Floats::splat(simd, 1.0),
-                };
+            for light in &lighting.lights {
+                if let Some(shadow) = light.shadow {
+                    let (l, strength) = light.arriving_at(receivers.position);
+                    let lanes = strength.gt(0.0) & receivers.normal.dot(l).gt(FACING_AWAY);
+                    self.lit[shadow].set_floats(
+                        set,
+                        [lighting.shadows[shadow].light(simd, receivers, lanes, turns)],
+                    );
+                }
+            }
+            if let Some((key, shadow)) = lighting.key {
+                let lanes = receivers.normal.dot(key.direction).gt(FACING_AWAY);
                 self.lit[shadow].set_floats(
                     set,
-                    [lighting.shadows[shadow].light(receivers, strength.gt(0.0), turns)],
+                    [lighting.shadows[shadow].light(simd, receivers, lanes, turns)],
                 );
             }
             let openness = match &lighting.occlusion {

@@ -28,10 +28,10 @@ pub(super) struct Mix<S: Simd> {
 impl<S: Simd> Mix<S> {
     #[inline(always)]
     pub fn new(base: Vec3s<S>, metallic: Floats<S>, (f0, f90): (Vec3s<S>, Floats<S>)) -> Self {
-        let (dielectric, mixed_f90) = (1.0 - metallic, metallic + (1.0 - metallic) * f90);
+        let (dielectric, mixed_f90) = (1.0 - metallic, f90.lerp(1.0, metallic));
         Self {
             albedo: base * dielectric,
-            f0: base * metallic + f0 * dielectric,
+            f0: f0.lerp(base, metallic),
             f90: Vec3s::new(mixed_f90, mixed_f90, mixed_f90),
             veil: [f0.max_element(), f90],
         }
@@ -40,7 +40,32 @@ impl<S: Simd> Mix<S> {
     /// The share of light that reaches the base, given Schlick's weight.
     #[inline(always)]
     pub fn entering(&self, grazing: Floats<S>) -> Floats<S> {
-        1.0 - self.veil[0] - (self.veil[1] - self.veil[0]) * grazing
+        (self.veil[0] - self.veil[1]).mul_add(grazing, 1.0 - self.veil[0])
+    }
+}
+
+/// Where a light and the eye stand. `h` is left at the length of `l + v`, which saves a division.
+pub(super) struct Angles<S: Simd> {
+    pub l: Vec3s<S>,
+    pub h: Vec3s<S>,
+    pub h_dot_h: Floats<S>,
+    /// These three are not negative.
+    pub n_dot_h: Floats<S>,
+    pub n_dot_l: Floats<S>,
+    pub n_dot_v: Floats<S>,
+}
+
+impl<S: Simd> Angles<S> {
+    #[inline(always)]
+    pub fn new(l: Vec3s<S>, v: Vec3s<S>, n_dot_l: Floats<S>, n_dot_v: Floats<S>) -> Self {
+        Self {
+            l,
+            h: l + v,
+            h_dot_h: l.dot(v).mul_add(2.0, 2.0).max(1e-6),
+            n_dot_h: (n_dot_l + n_dot_v).max(0.0),
+            n_dot_l: n_dot_l.max(0.0),
+            n_dot_v: n_dot_v.max(MIN_N_DOT_V),
+        }
     }
 }
 
@@ -48,14 +73,7 @@ impl<S: Simd> Mix<S> {
 pub(super) trait Microfacets<S: Simd> {
     fn roughness(&self) -> Floats<S>;
 
-    fn distribution_times_visibility(
-        &self,
-        l: Vec3s<S>,
-        h: Vec3s<S>,
-        n_dot_h: Floats<S>,
-        n_dot_l: Floats<S>,
-        n_dot_v: Floats<S>,
-    ) -> Floats<S>;
+    fn distribution_times_visibility(&self, angles: &Angles<S>) -> Floats<S>;
 
     /// The mean radiance of the environment that they show.
     #[inline(always)]
@@ -104,7 +122,7 @@ impl<S: Simd> Ggx<S> {
 
     #[inline(always)]
     fn smith(&self, n_dot_l: Floats<S>, n_dot_v: Floats<S>) -> Floats<S> {
-        n_dot_l * self.smith_root_v + n_dot_v * smith_root(n_dot_l, self.alpha_squared)
+        n_dot_v.mul_add(smith_root(n_dot_l, self.alpha_squared), n_dot_l * self.smith_root_v)
     }
 }
 
@@ -117,14 +135,11 @@ impl<S: Simd> Microfacets<S> for Ggx<S> {
     #[inline(always)]
     fn distribution_times_visibility(
         &self,
-        _: Vec3s<S>,
-        _: Vec3s<S>,
-        n_dot_h: Floats<S>,
-        n_dot_l: Floats<S>,
-        n_dot_v: Floats<S>,
+        &Angles { h_dot_h, n_dot_h, n_dot_l, n_dot_v, .. }: &Angles<S>,
     ) -> Floats<S> {
-        let ggx = n_dot_h * n_dot_h * (self.alpha_squared - 1.0) + 1.0;
-        self.alpha_squared * (0.5 * FRAC_1_PI) / (ggx * ggx * self.smith(n_dot_l, n_dot_v))
+        let ggx = (n_dot_h * n_dot_h).min(h_dot_h).mul_add(self.alpha_squared - 1.0, h_dot_h);
+        self.alpha_squared * (0.5 * FRAC_1_PI) * (h_dot_h * h_dot_h)
+            / (ggx * ggx * self.smith(n_dot_l, n_dot_v))
     }
 }
 
@@ -143,15 +158,11 @@ impl<S: Simd, M: Microfacets<S>> Brdf<S, M> {
     /// For light from `l`: the microfacet term times the cosine, and Schlick's weight.
     #[inline(always)]
     pub fn highlight(&self, l: Vec3s<S>, n_dot_l: Floats<S>) -> (Floats<S>, Floats<S>) {
-        // |l + v|^2 = 2 (1 + l·v), so only anisotropy needs h itself.
-        let one_plus_l_dot_v = (l.dot(self.v) + 1.0).max(1e-6);
-        let inverse_length = (one_plus_l_dot_v * 2.0).sqrt().recip();
-        let (h, n_dot_h) =
-            ((l + self.v) * inverse_length, ((n_dot_l + self.n_dot_v) * inverse_length).saturate());
-        let (n_dot_l, n_dot_v) = (n_dot_l.max(0.0), self.n_dot_v.max(MIN_N_DOT_V));
+        let angles = Angles::new(l, self.v, n_dot_l, self.n_dot_v);
+        let v_dot_h = angles.h_dot_h.sqrt() * 0.5;
         (
-            self.facets.distribution_times_visibility(l, h, n_dot_h, n_dot_l, n_dot_v) * n_dot_l,
-            schlick_weight(one_plus_l_dot_v * inverse_length),
+            self.facets.distribution_times_visibility(&angles) * angles.n_dot_l,
+            schlick_weight(v_dot_h),
         )
     }
 
@@ -181,13 +192,13 @@ impl<S: Simd, M: Microfacets<S>> Lobe<S> for Brdf<S, M> {
         let n_dot_l = self.n.dot(l);
         let (specular, grazing) = self.highlight(l, n_dot_l);
         let diffuse = self.mix.entering(grazing) * (n_dot_l.max(0.0) * FRAC_1_PI);
-        self.mix.albedo * diffuse + self.mix.f0.lerp(self.mix.f90, grazing) * specular
+        self.mix.f0.lerp(self.mix.f90, grazing).mul_add(specular, self.mix.albedo * diffuse)
     }
 }
 
 #[inline(always)]
 fn smith_root<S: Simd>(cosine: Floats<S>, alpha_squared: Floats<S>) -> Floats<S> {
-    (alpha_squared + (1.0 - alpha_squared) * cosine * cosine).sqrt()
+    (cosine * cosine).mul_add(1.0 - alpha_squared, alpha_squared).sqrt()
 }
 
 /// How far Schlick's Fresnel term has risen from its head-on value toward 1.

@@ -113,7 +113,7 @@ impl Site<'_> {
                 share = share * self.arrivals.lit[shadow].scalar(simd, self.set);
             }
             if (lobe.faces(l) & share.gt(0.0)).any() {
-                radiance += lobe.reflect(l) * share * light.illuminance;
+                radiance = (lobe.reflect(l) * share).mul_add(light.illuminance, radiance);
             }
         }
         radiance
@@ -210,7 +210,7 @@ impl Site<'_> {
             }
             let illuminance = Vec3s::splat(simd, source.illuminance);
             (light, visible) =
-                (light + illuminance * weight, visible + illuminance * (weight * lit));
+                (illuminance.mul_add(weight, light), illuminance.mul_add(weight * lit, visible));
             (area, open) =
                 (area + weight * source.solid_angle, open + weight * lit * source.solid_angle);
         }

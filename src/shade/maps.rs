@@ -73,16 +73,19 @@ impl Maps {
             self.footprints.measure(set, sized, first.sampler, coords);
         }
         self.footprints.find(simd, surfaces.count(), sized, first.sampler);
-        for map in maps {
-            for set in 0..surfaces.count() {
-                self.footprints.prefetch(set, &textures[map.texture]);
-            }
+        for set in 0..surfaces.count() {
+            self.footprints.prefetch(set, sized, surfaces.are_blocks());
         }
         let share = Fraction::of(Ints::splat(simd, (1 << FRACTION_BITS) / (probe + 1)));
-        for map in maps {
+        for (number, map) in maps.iter().enumerate() {
+            let next = maps.get(number + 1).map(|next| &*textures[next.texture]);
             let (texture, texels) = (&*textures[map.texture], &mut self.texels[map.slot as usize]);
             self.filled |= 1 << map.slot as u32;
             for set in 0..surfaces.count() {
+                // Spread out like this, the next map loads while this one is filtered.
+                if let Some(next) = next {
+                    self.footprints.prefetch(set, next, surfaces.are_blocks());
+                }
                 let mut pairs = self.footprints.filter(simd, set, texture);
                 if probe > 0 {
                     pairs =
@@ -131,6 +134,6 @@ impl Maps {
         let bump = (self.color(normal.x.simd(), Vec3::splat(2.0), map.slot, set) - 1.0)
             * Vec3::new(scale, scale, 1.0);
         let [tangent, bitangent] = surface.tangents(normal, map.uv_set);
-        (tangent * bump.x + bitangent * bump.y + normal * bump.z).normalize()
+        tangent.mul_add(bump.x, bitangent.mul_add(bump.y, normal * bump.z)).normalize()
     }
 }

@@ -47,7 +47,7 @@ impl<const N: usize> Pyramid<N> {
         let mut values = self.bilinear(uv, larger);
         if share.gt(0.0).any() {
             let smaller = self.bilinear(uv, (larger + 1).min(self.count as i32 - 1));
-            values = array_of!(N, |part| values[part] + (smaller[part] - values[part]) * share);
+            values = array_of!(N, |part| values[part].lerp(smaller[part], share));
         }
         values
     }
@@ -71,9 +71,9 @@ impl<const N: usize> Pyramid<N> {
         let [upper, lower] = array_of!(2, |line| {
             let [first, second] =
                 array_of!(2, |step| self.fetch([upper, lower][line] + step as i32));
-            array_of!(N, |part| first[part] + (second[part] - first[part]) * right)
+            array_of!(N, |part| first[part].lerp(second[part], right))
         });
-        array_of!(N, |part| upper[part] + (lower[part] - upper[part]) * down)
+        array_of!(N, |part| upper[part].lerp(lower[part], down))
     }
 
     #[inline(always)]

@@ -10,7 +10,7 @@ use super::TexCoords;
 use crate::scene::{Encoding, Filter, Sampler, Texture, Wrap};
 use crate::simd::{
     BATCH, Colors, Column, FRACTION_BITS, Floats, Fraction, Ints, Mask, Simd, Stored, array_of,
-    gather_words, prefetch,
+    gather_squares, prefetch,
 };
 
 /// One texel, or one mip level, in fixed point.
@@ -25,9 +25,9 @@ pub(super) struct Footprints {
     extent_squared: Column<1>,
     /// In fixed point.
     levels: Column<1>,
-    /// In the larger and the smaller level: the upper left and the lower left of two by two
-    /// texels, and the weights of the right and of the lower ones.
-    quads: [Column<4>; 2],
+    /// In the larger and the smaller level: the upper left of two by two texels, and the weights
+    /// of the right and of the lower ones.
+    quads: [Column<3>; 2],
     /// Where no lane gives the smaller level any weight, it need not be read.
     reads_smaller: [bool; BATCH],
 }
@@ -45,7 +45,7 @@ impl Footprints {
         let (width, height) = (texture.widths[0] as f32, texture.heights[0] as f32);
         let [across, down] = array_of!(2, |index| {
             let [u, v] = [coords.per_x, coords.per_y][index];
-            (u * width) * (u * width) + (v * height) * (v * height)
+            (u * width).mul_add(u * width, (v * height) * (v * height))
         });
         self.extent_squared.set_floats(set, [across.max(down).max(1.0)]);
         self.wrapped
@@ -82,14 +82,24 @@ impl Footprints {
     }
 
     /// Starts loading the texels of some lanes, which share cache lines with most of the others.
+    /// For a whole block of pixels it goes on to those of the block below, which is due soon.
     #[inline(always)]
-    pub fn prefetch(&self, set: usize, texture: &Texture) {
+    pub fn prefetch(&self, set: usize, texture: &Texture, is_block: bool) {
         let words_per_texel = if texture.encoding == Encoding::Srgb { 2 } else { 1 };
         for quads in &self.quads[..1 + usize::from(self.reads_smaller[set])] {
-            let [upper, lower, ..] = &quads.0[set];
-            for lane in [0, 6, 9, 15] {
-                prefetch(&texture.words, upper.0[lane] as usize * words_per_texel);
-                prefetch(&texture.words, lower.0[lane] as usize * words_per_texel);
+            let first = |lane: usize| quads.0[set][0].0[lane] as usize;
+            let load =
+                |texel: usize| prefetch(texture.words(), texel.wrapping_mul(words_per_texel));
+            for lane in [0, 2, 5, 7, 8, 10, 13, 15] {
+                load(first(lane) + lane / 8 * Texture::ROW);
+            }
+            if is_block {
+                let four_down =
+                    first(15).wrapping_sub(first(3)).wrapping_add(first(7)).wrapping_sub(first(3));
+                for lane in [3, 7, 11, 15] {
+                    load(first(lane).wrapping_add(four_down));
+                    load((first(lane) + Texture::ROW).wrapping_add(four_down));
+                }
             }
         }
     }
@@ -126,42 +136,44 @@ fn quad<S: Simd>(
     wrapped: [Floats<S>; 2],
     modes: [Wrap; 2],
     nearest: Option<Mask<S>>,
-) -> [Ints<S>; 4] {
+) -> [Ints<S>; 3] {
     let size = [level.look_up(&texture.widths), level.look_up(&texture.heights)];
     let [x, y] = array_of!(2, |axis| first_texel(wrapped[axis], size[axis], modes[axis], nearest));
-    let stride = size[0] + 1;
-    let upper =
-        level.look_up(&texture.starts) + (y >> FRACTION_BITS) * stride + (x >> FRACTION_BITS);
-    [upper, upper + stride, Fraction::of(x).to_bits(), Fraction::of(y).to_bits()]
+    let row = (x >> (FRACTION_BITS + Texture::STRIP_BITS)) * (size[1] + 1) + (y >> FRACTION_BITS);
+    let column = (x >> FRACTION_BITS) & ((1 << Texture::STRIP_BITS) - 1);
+    let upper = level.look_up(&texture.starts) + row * Texture::ROW as i32 + column;
+    [upper, Fraction::of(x).to_bits(), Fraction::of(y).to_bits()]
 }
 
 #[inline(always)]
 fn bilinear<S: Simd>(
     simd: S,
     texture: &Texture,
-    [upper, lower, right, bottom]: &[Stored; 4],
+    [first, right, bottom]: &[Stored; 3],
 ) -> [Ints<S>; 2] {
     let (toward_right, toward_bottom) =
         (Fraction::from_bits(right.ints(simd)), Fraction::from_bits(bottom.ints(simd)));
-    let (upper, lower) = (two_texels(simd, texture, upper), two_texels(simd, texture, lower));
+    let [upper_left, upper_right, lower_left, lower_right] = four_texels(simd, texture, first);
     array_of!(2, |pair| {
         toward_bottom.lerp(
-            toward_right.lerp(upper[pair], upper[pair + 2]),
-            toward_right.lerp(lower[pair], lower[pair + 2]),
+            toward_right.lerp(upper_left[pair], upper_right[pair]),
+            toward_right.lerp(lower_left[pair], lower_right[pair]),
         )
     })
 }
 
-/// The two pairs of channels of a texel, and then those of its right neighbour.
+/// Each as two pairs of channels.
 #[inline(always)]
-fn two_texels<S: Simd>(simd: S, texture: &Texture, texels: &Stored) -> [Ints<S>; 4] {
+fn four_texels<S: Simd>(simd: S, texture: &Texture, first: &Stored) -> [[Ints<S>; 2]; 4] {
     match texture.encoding {
-        Encoding::Srgb => gather_words::<S, 4, 2>(simd, &texture.words, texels),
+        Encoding::Srgb => gather_squares::<S, 2, { Texture::ROW }>(simd, texture.words(), first),
         Encoding::Linear => {
             const EVEN_BYTES_WIDENED: i32 = 0x00FF_00FF << 7;
-            let [left, right] = gather_words::<S, 2, 1>(simd, &texture.words, texels);
-            let shifted = [left << 7, left >> 1, right << 7, right >> 1];
-            array_of!(4, |pair| shifted[pair] & EVEN_BYTES_WIDENED)
+            let texels = gather_squares::<S, 1, { Texture::ROW }>(simd, texture.words(), first);
+            array_of!(4, |corner| [
+                (texels[corner][0] << 7) & EVEN_BYTES_WIDENED,
+                (texels[corner][0] >> 1) & EVEN_BYTES_WIDENED
+            ])
         }
     }
 }

@@ -15,7 +15,7 @@ impl Projection {
     /// Also gives `w`.
     #[inline(always)]
     fn apply<S: Simd>(&self, point: Vec3s<S>) -> ([Floats<S>; 2], Floats<S>) {
-        let [u, v, w] = array_of!(3, |row| point.dot(self.0[row].truncate()) + self.0[row].w);
+        let [u, v, w] = array_of!(3, |row| point.dot_as_point(self.0[row]));
         let inverse_w = w.max(1e-20).recip();
         ([u * inverse_w, v * inverse_w], w)
     }

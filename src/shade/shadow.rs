@@ -6,7 +6,7 @@
 use glam::{Affine3, Vec2};
 
 use crate::scene::Grid;
-use crate::simd::{Floats, Ints, Mask, Simd, Stored, Vec3s, array_of, gather_words};
+use crate::simd::{Floats, Ints, Mask, Simd, Stored, Vec3s, array_of, gather_words, simd};
 
 /// Beyond this slope, in texels of depth for each texel across, a receiver's plane is not followed.
 const MAX_SLOPE: f32 = 10.0;
@@ -16,8 +16,10 @@ const DEPTH_BIAS: f32 = 0.3;
 /// The narrowest penumbra in texels, which hides them, and the widest as a share of the map.
 const MIN_PENUMBRA: f32 = 1.5;
 const MAX_PENUMBRA: f32 = 0.08;
-const SEARCH_TAPS: usize = 12;
-const FILTER_TAPS: usize = 32;
+/// How far out each tap looks for blockers. If the first few find none, the rest are skipped.
+const SEARCH: [f32; 10] = [0.0, 0.8, 0.25, 0.07, 1.1, 0.5, 0.14, 0.65, 0.35, 1.0];
+const SCOUTS: usize = 4;
+const FILTER_TAPS: usize = 24;
 
 /// The distances from a light to the nearest surfaces.
 pub(crate) struct DepthMap {
@@ -137,7 +139,7 @@ impl DepthMap {
             let [first, second] = self.heights(&receiver, [corner[0], corner[1] + row as f32]);
             (1.0 - right).if_else(first.le(0.0), 0.0) + right.if_else(second.le(0.0), 0.0)
         });
-        upper + (lower - upper) * down
+        upper.lerp(lower, down)
     }
 
     /// Fernando, "Percentage-closer soft shadows", 2005: the higher the blockers stand over the
@@ -154,39 +156,45 @@ impl DepthMap {
         let texels_per_step = receiver.steps_per_texel.recip() * softness;
         let widest = (self.size.max_element() * MAX_PENUMBRA).max(MIN_PENUMBRA);
         let mut spiral = Spiral::new(turns);
-        let (reach, mut count, mut total) =
-            ((receiver.depth * texels_per_step).clamp(MIN_PENUMBRA, widest), zero, zero);
-        for tap in 0..SEARCH_TAPS {
-            let [height, _] = self.heights(
-                &receiver,
-                spiral.next(&receiver, reach * (tap as f32 / (SEARCH_TAPS - 1) as f32)),
-            );
+        let reach = (receiver.depth * texels_per_step).clamp(MIN_PENUMBRA, widest);
+        let (mut count, mut total) = (zero, zero);
+        for (tap, share) in SEARCH.into_iter().enumerate() {
+            // Neighbours look in different places, so a few taps of all lanes together search well.
+            if tap == SCOUTS && !(lanes & count.gt(0.0)).any() {
+                return zero + 1.0;
+            }
+            let distance = reach * share * (1.0 - turns * 0.5);
+            let [height, _] = self.heights(&receiver, spiral.next(&receiver, distance));
+            let blocks = hides_light(height * texels_per_step, distance);
             (count, total) =
-                ((count + 1.0).if_else(height.gt(0.0), count), total + height.max(0.0));
+                ((count + 1.0).if_else(blocks, count), (total + height).if_else(blocks, total));
         }
-        let is_shaded = lanes & count.gt(0.0);
-        if !is_shaded.any() {
-            return zero + 1.0;
+        if !(lanes & count.lt(SEARCH.len() as f32)).any() {
+            return zero;
         }
-        let (radius, mut lit) =
+        let (radius, mut hidden) =
             ((total / count * texels_per_step).clamp(MIN_PENUMBRA, widest), zero);
         for tap in 0..FILTER_TAPS {
             let distance = radius * ((tap as f32 + 0.5) / FILTER_TAPS as f32).sqrt();
             let [height, _] = self.heights(&receiver, spiral.next(&receiver, distance));
-            // What is far to the side must stand high to hide any of the light.
-            lit = (lit + 1.0).if_else(
-                (height * texels_per_step).le((distance - MIN_PENUMBRA).max(0.0) * 0.25),
-                lit,
-            );
+            hidden =
+                (hidden + 1.0).if_else(hides_light(height * texels_per_step, distance), hidden);
         }
-        (lit * (1.0 / FILTER_TAPS as f32)).if_else(is_shaded, 1.0)
+        1.0 - hidden * (1.0 / FILTER_TAPS as f32)
     }
+}
+
+/// What is far to the side must stand high to hide any of the light. `penumbra` is how far, in
+/// texels, its shadow reaches.
+#[inline(always)]
+fn hides_light<S: Simd>(penumbra: Floats<S>, distance: Floats<S>) -> Mask<S> {
+    penumbra.gt((distance - MIN_PENUMBRA).max(0.0) * 0.35)
 }
 
 impl<S: Simd> Projected<S> {
     #[inline(always)]
     fn plane_at(&self, [x, y]: [Floats<S>; 2]) -> Floats<S> {
-        self.depth + (x - self.at[0]) * self.slope[0] + (y - self.at[1]) * self.slope[1]
+        (x - self.at[0]).mul_add(self.slope[0], (y - self.at[1]).mul_add(self.slope[1], self.depth))
     }
 }
 
@@ -205,20 +213,21 @@ impl<S: Simd> Spiral<S> {
         const GOLDEN_ANGLE: Vec2 = Vec2::new(-0.737_368_9, 0.675_490_3);
         let [x, y] = self.0;
         self.0 = [x * GOLDEN_ANGLE.x - y * GOLDEN_ANGLE.y, x * GOLDEN_ANGLE.y + y * GOLDEN_ANGLE.x];
-        array_of!(2, |axis| (receiver.at[axis] + self.0[axis] * distance).floor())
+        array_of!(2, |axis| self.0[axis].mul_add(distance, receiver.at[axis]).floor())
     }
 }
 
 impl Shadow {
-    /// The share of the light that arrives. It is 1 outside `lanes`.
-    #[inline(always)]
+    /// The share of the light that arrives. It is 0 outside `lanes`.
+    #[simd]
     pub(super) fn light<S: Simd>(
         &self,
+        simd: S,
         receivers: Receivers<S>,
         mut lanes: Mask<S>,
         turns: Floats<S>,
     ) -> Floats<S> {
-        let mut light = Floats::splat(turns.simd(), 1.0);
+        let mut light = Floats::splat(simd, 0.0);
         for map in &self.maps {
             let Vec3s { x, y, z } = map.in_light_space(receivers.position);
             let own = if self.maps.len() == 1 {

@@ -5,6 +5,8 @@ use crate::simd::{Colors, Floats, Mask, Simd, Vec3s};
 /// A batch of [`Surface`]s, at most [`BATCH`](crate::simd::BATCH).
 pub(crate) trait Surfaces<S: Simd> {
     fn count(&self) -> usize;
+    /// Whether each is four by four pixels, in rows from the top left.
+    fn are_blocks(&self) -> bool;
     fn get(&self, set: usize) -> impl Surface<S>;
 }
 

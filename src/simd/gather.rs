@@ -39,11 +39,56 @@ pub(crate) fn gather_rows<S: Simd, T: Pod, const N: usize>(
     gather_words::<S, N, N>(simd, bytemuck::cast_slice(table), rows)
 }
 
+/// For each lane, two by two texels of `WORDS` words each, from its index on, in rows of `ROW`
+/// texels. It gives the upper left, the upper right, the lower left and the lower right one.
+/// Panics if any is out of bounds.
+#[inline(always)]
+pub(crate) fn gather_squares<S: Simd, const WORDS: usize, const ROW: usize>(
+    simd: S,
+    words: &[u32],
+    indices: &Stored,
+) -> [[Ints<S>; WORDS]; 4] {
+    const { assert!(WORDS == 1 || WORDS == 2) };
+    #[cfg(target_arch = "x86_64")]
+    if are_below(simd, indices, (words.len() / WORDS).saturating_sub(ROW + 1)) {
+        let columns = match simd.level() {
+            // SAFETY: the token proves AVX-512, and the indices were just checked.
+            Level::Avx512(_) => {
+                Some(unsafe { x86::gather_squares_avx512::<WORDS, ROW>(words, &indices.0) })
+            }
+            // SAFETY: the token proves AVX2, and the indices were just checked.
+            Level::Avx2(_) => {
+                Some(unsafe { x86::gather_squares_avx2::<WORDS, ROW>(words, &indices.0) })
+            }
+            _ => None,
+        };
+        if let Some(columns) = columns {
+            return array_of!(4, |corner| array_of!(WORDS, |word| Ints::load(
+                simd,
+                &columns.as_flattened()[corner * WORDS + word]
+            )));
+        }
+    }
+    array_of!(4, |corner| {
+        let columns = gather_one_by_one::<WORDS, WORDS>(
+            &words[(corner / 2 * ROW + corner % 2) * WORDS..],
+            indices,
+        );
+        array_of!(WORDS, |word| columns[word].ints(simd))
+    })
+}
+
+#[cfg(target_arch = "x86_64")]
+#[inline(always)]
+fn are_below<S: Simd>(simd: S, indices: &Stored, end: usize) -> bool {
+    indices.ints(simd).lt_unsigned(end.min(u32::MAX as usize) as i32).all()
+}
+
 /// Hints that `words[index]` will soon be read. The index need not be in bounds.
 #[inline(always)]
-pub(crate) fn prefetch(words: &[u32], index: usize) {
+pub(crate) fn prefetch<T>(words: &[T], index: usize) {
     #[cfg(target_arch = "x86_64")]
-    x86::prefetch(words.as_ptr().wrapping_add(index));
+    x86::prefetch(words.as_ptr().wrapping_add(index).cast());
     #[cfg(not(target_arch = "x86_64"))]
     let _ = (words, index);
 }
@@ -56,8 +101,7 @@ fn gather_four_words<S: Simd, const STRIDE: usize>(
     words: &[u32],
     indices: &Stored,
 ) -> Option<[[i32; LANES]; 4]> {
-    let end = words.len().saturating_sub(3).div_ceil(STRIDE).min(u32::MAX as usize);
-    if !indices.ints(simd).lt_unsigned(end as i32).all() {
+    if !are_below(simd, indices, words.len().saturating_sub(3).div_ceil(STRIDE)) {
         return None;
     }
     let indices = &indices.0;
@@ -121,6 +165,25 @@ mod tests {
             let columns: [_; 3] = gather_rows(simd, &table, &Stored::new(rows));
             for (column, base) in columns.into_iter().zip([0, 100, 200]) {
                 assert_eq!(column.to_array(), (rows + base).to_array());
+            }
+        });
+    }
+
+    #[test]
+    fn squares_are_gathered_up_to_the_end_of_the_table() {
+        let words: Vec<u32> = (0..120).collect();
+        on_every_level!(|simd| {
+            let first = 53 - Ints::lane_numbers(simd) * 3;
+            let (narrow, wide) = (
+                gather_squares::<_, 1, 5>(simd, &words[..60], &Stored::new(first)),
+                gather_squares::<_, 2, 5>(simd, &words, &Stored::new(first)),
+            );
+            for (corner, step) in [0, 1, 5, 6].into_iter().enumerate() {
+                assert_eq!(narrow[corner][0].to_array(), (first + step).to_array());
+                assert_eq!(
+                    wide[corner].map(Ints::to_array),
+                    [0, 1].map(|word| ((first + step) * 2 + word).to_array())
+                );
             }
         });
     }

@@ -183,6 +183,36 @@ impl<S: Simd> Floats<S> {
         }
     }
 
+    /// `self * factor + term` with one rounding, on every processor. SSE2 has to emulate that.
+    #[inline(always)]
+    pub fn mul_add(self, factor: impl Operand<S, Self>, term: impl Operand<S, Self>) -> Self {
+        #[inline(never)]
+        fn out_of_line<S: Simd>(a: f32x16<S>, b: f32x16<S>, c: f32x16<S>) -> f32x16<S> {
+            a.mul_add_precise(b, c)
+        }
+        let (factor, term) = (factor.lanes(self.simd()).0, term.lanes(self.simd()).0);
+        Self(match self.simd().level() {
+            #[cfg(target_arch = "x86_64")]
+            fearless_simd::Level::Sse2(_) => out_of_line(self.0, factor, term),
+            _ => self.0.mul_add_precise(factor, term),
+        })
+    }
+
+    #[inline(always)]
+    pub fn lerp(self, other: impl Operand<S, Self>, amount: impl Operand<S, Self>) -> Self {
+        (other.lanes(self.simd()) - self).mul_add(amount, self)
+    }
+
+    /// The coefficients start with that of the highest power.
+    #[inline(always)]
+    pub fn polynomial<const N: usize>(self, coefficients: [f32; N]) -> Self {
+        let mut sum = Self::splat(self.simd(), coefficients[0]);
+        for power in 1..N {
+            sum = sum.mul_add(self, coefficients[power]);
+        }
+        sum
+    }
+
     #[inline(always)]
     pub fn saturate(self) -> Self {
         self.clamp(0.0, 1.0)
@@ -376,6 +406,17 @@ mod tests {
         on_every_level!(|simd| {
             let clamped = Floats::splat(simd, f32::NAN).clamp(2.0, 3.0);
             assert_eq!(clamped.to_array(), [2.0; LANES]);
+        });
+    }
+
+    #[test]
+    fn multiplying_and_adding_rounds_once() {
+        on_every_level!(|simd| {
+            let near_one = Floats::splat(simd, 1.0 + f32::EPSILON);
+            assert_eq!(
+                near_one.mul_add(1.0 - f32::EPSILON, -1.0).lane(0),
+                -f32::EPSILON * f32::EPSILON
+            );
         });
     }
 

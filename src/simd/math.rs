@@ -21,7 +21,8 @@ impl<S: Simd> Floats<S> {
     pub fn log2(self) -> Self {
         let (exponent, mantissa) = self.exponent_and_mantissa();
         let t = mantissa - 1.0;
-        exponent.to_floats() + t + t * (1.0 - t) * (0.421_576_6 - t * 0.156_848_2)
+        (-t).mul_add(t, t)
+            .mul_add(t.polynomial([-0.156_848_2, 0.421_576_6]), exponent.to_floats() + t)
     }
 
     /// Two to this power, within a relative 0.0001. It never overflows, and NaN gives nearly 0.
@@ -29,7 +30,7 @@ impl<S: Simd> Floats<S> {
     pub fn exp2(self) -> Self {
         let clamped = self.clamp(-126.0, 126.0);
         let t = clamped - clamped.floor();
-        let mantissa = t + 1.0 - t * (1.0 - t) * ((t * 0.013_7 + 0.065_5) * t + 0.307_0);
+        let mantissa = t.mul_add(t, -t).mul_add(t.polynomial([0.013_7, 0.065_5, 0.307_0]), t + 1.0);
         mantissa * ((clamped.floor().truncate() + EXPONENT_BIAS) << MANTISSA_BITS).as_floats()
     }
 
@@ -38,11 +39,7 @@ impl<S: Simd> Floats<S> {
     pub fn cos_turns(self) -> Self {
         // This is the Taylor series of the sine, a quarter of a turn away.
         let x = ((self - self.floor() - 0.5).abs() - 0.25) * std::f32::consts::TAU;
-        let square = x * x;
-        x * ((((square * (1.0 / 362_880.0) - 1.0 / 5040.0) * square + 1.0 / 120.0) * square
-            - 1.0 / 6.0)
-            * square
-            + 1.0)
+        x * (x * x).polynomial([1.0 / 362_880.0, -1.0 / 5040.0, 1.0 / 120.0, -1.0 / 6.0, 1.0])
     }
 
     /// The angle of the point `(x, self)` in turns, from -0.5 to 0.5 and within 0.000002. The
@@ -50,11 +47,13 @@ impl<S: Simd> Floats<S> {
     #[inline(always)]
     pub fn atan2_turns(self, x: Self) -> Self {
         let slope = self.abs().min(x.abs()) / self.abs().max(x.abs()).max(f32::MIN_POSITIVE);
-        let square = slope * slope;
-        let series = (((square * 0.020_835_1 - 0.085_133) * square + 0.180_141) * square
-            - 0.330_299_5)
-            * square
-            + 0.999_866;
+        let series = (slope * slope).polynomial([
+            0.020_835_1,
+            -0.085_133,
+            0.180_141,
+            -0.330_299_5,
+            0.999_866,
+        ]);
         let octant = slope * series * (1.0 / std::f32::consts::TAU);
         let quadrant = (0.25 - octant).if_else(self.abs().gt(x.abs()), octant);
         let half = (0.5 - quadrant).if_else(x.lt(0.0), quadrant);
@@ -72,11 +71,11 @@ impl<S: Simd> Floats<S> {
         ];
         let linear = self.saturate();
         let (exponent, m) = linear.exponent_and_mantissa();
-        let root = (((m * -0.010_654_83 + 0.087_989_3) * m - 0.315_971_85) * m + 0.826_631_96) * m
-            + 0.412_017_2;
-        let curve = (exponent + 15).look_up_floats(&OCTAVES) * root - 255.0 * 0.055;
-        let encoded = curve.if_else(linear.gt(0.003_130_8), linear * (255.0 * 12.92));
-        (encoded + 0.5).truncate()
+        let root =
+            m.polynomial([-0.010_654_83, 0.087_989_3, -0.315_971_85, 0.826_631_96, 0.412_017_2]);
+        // The halves turn truncating into rounding.
+        let curve = root.mul_add((exponent + 15).look_up_floats(&OCTAVES), 0.5 - 255.0 * 0.055);
+        curve.if_else(linear.gt(0.003_130_8), linear.mul_add(255.0 * 12.92, 0.5)).truncate()
     }
 }
 

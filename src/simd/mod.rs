@@ -2,8 +2,8 @@
 //!
 //! Kernels are written once, generic over a [`Simd`] token, and always work on [`LANES`] lanes:
 //! one register on AVX-512, two on AVX2, four on SSE2 and NEON. The types here expose only
-//! operations that IEEE 754 or integer arithmetic defines exactly. There is no fused
-//! multiply-add and no approximate reciprocal, because their results differ between processors.
+//! operations that IEEE 754 or integer arithmetic defines exactly. A multiply-add is fused
+//! on all of them or on none, and there is no approximate reciprocal.
 //!
 //! A function that touches lanes must be compiled with the token's instruction set. So it is
 //! either `#[inline(always)]` or marked [`#[simd]`](simd), and it avoids closures, which would be
@@ -15,6 +15,7 @@ mod gather;
 mod lanes;
 mod level;
 mod math;
+mod pages;
 mod pairs;
 mod stored;
 mod vector;
@@ -23,10 +24,11 @@ mod x86;
 
 pub(crate) use fearless_simd::Simd;
 pub(crate) use fearless_simd_macros::simd;
-pub(crate) use gather::{gather_rows, gather_words, prefetch};
+pub(crate) use gather::{gather_rows, gather_squares, gather_words, prefetch};
 pub(crate) use lanes::{Floats, Ints, Mask, set_bits};
 pub use level::SimdLevel;
 pub(crate) use level::{Backend, dispatch};
+pub(crate) use pages::{collect_large, large_zeroed};
 pub(crate) use pairs::{FRACTION_BITS, Fraction};
 pub(crate) use stored::{BATCH, Column, Stored};
 pub(crate) use vector::{Colors, Vec3s};
@@ -35,7 +37,19 @@ pub(crate) use vector::{Colors, Vec3s};
 pub(crate) const LANES: usize = 16;
 
 /// Builds an array from an expression of its index, without a closure.
+///
+/// Short ones are written out. The compiler keeps lanes in registers only if it never sees a loop
+/// over them, and otherwise copies whole arrays through the stack.
 macro_rules! array_of {
+    (2, |$index:ident| $element:expr) => { $crate::simd::array_of!(@at 0 1, |$index| $element) };
+    (3, |$index:ident| $element:expr) => { $crate::simd::array_of!(@at 0 1 2, |$index| $element) };
+    (4, |$index:ident| $element:expr) => { $crate::simd::array_of!(@at 0 1 2 3, |$index| $element) };
+    (@at $($value:literal)+, |$index:ident| $element:expr) => {
+        [$({
+            let $index: usize = $value;
+            $element
+        }),+]
+    };
     ($length:expr, |$index:ident| $element:expr) => {{
         let $index = 0_usize;
         let mut array = [$element; $length];

@@ -1,5 +1,7 @@
 //! Lanes at rest in memory, which need no token and so can outlive a kernel.
 
+use bytemuck::{Pod, Zeroable};
+
 use super::{Floats, Ints, LANES, Simd, Vec3s, array_of};
 
 /// How many sets of lanes a [`Column`] holds.
@@ -9,8 +11,8 @@ use super::{Floats, Ints, LANES, Simd, Vec3s, array_of};
 pub(crate) const BATCH: usize = 8;
 
 /// Sixteen floats or integers in one cache line.
-#[derive(Clone, Copy, Default)]
-#[repr(align(64))]
+#[derive(Clone, Copy, Default, Pod, Zeroable)]
+#[repr(C, align(64))]
 pub(crate) struct Stored(pub [u32; LANES]);
 
 impl Stored {
@@ -19,14 +21,11 @@ impl Stored {
         Self(bytemuck::cast(ints.to_array()))
     }
 
-    /// One to sixteen `values`. Any lanes beyond them repeat the first.
+    /// One load. If the compiler knew that it is also a lane, it would take all sixteen apart.
     #[inline(always)]
-    pub fn padded(values: &[u32]) -> Self {
-        Self(
-            values.try_into().unwrap_or_else(|_| {
-                array_of!(LANES, |lane| *values.get(lane).unwrap_or(&values[0]))
-            }),
-        )
+    pub fn first(&self) -> u32 {
+        // SAFETY: the pointer comes from a reference.
+        unsafe { std::ptr::read_volatile(&self.0[0]) }
     }
 
     #[inline(always)]

@@ -2,7 +2,7 @@
 
 use std::ops::{Add, AddAssign, Mul, Sub};
 
-use glam::{Mat3, Vec3};
+use glam::{Mat3, Vec3, Vec4};
 
 use super::lanes::Operand;
 use super::{Floats, Mask, Simd};
@@ -99,16 +99,32 @@ impl<S: Simd> Vec3s<S> {
 
     #[inline(always)]
     pub fn dot(self, other: impl Operand<S, Self>) -> Floats<S> {
-        let products = self * other;
-        products.x + products.y + products.z
+        let other = other.lanes(self.x.simd());
+        self.z.mul_add(other.z, self.y.mul_add(other.y, self.x * other.x))
+    }
+
+    /// `row · (self, 1)`.
+    #[inline(always)]
+    pub fn dot_as_point(self, row: Vec4) -> Floats<S> {
+        self.z.mul_add(row.z, self.y.mul_add(row.y, self.x.mul_add(row.x, row.w)))
+    }
+
+    #[inline(always)]
+    pub fn mul_add(self, factor: impl Operand<S, Self>, term: impl Operand<S, Self>) -> Self {
+        let (factor, term) = (factor.lanes(self.x.simd()), term.lanes(self.x.simd()));
+        Self::new(
+            self.x.mul_add(factor.x, term.x),
+            self.y.mul_add(factor.y, term.y),
+            self.z.mul_add(factor.z, term.z),
+        )
     }
 
     #[inline(always)]
     pub fn cross(self, other: Self) -> Self {
         Self::new(
-            self.y * other.z - self.z * other.y,
-            self.z * other.x - self.x * other.z,
-            self.x * other.y - self.y * other.x,
+            self.y.mul_add(other.z, -(self.z * other.y)),
+            self.z.mul_add(other.x, -(self.x * other.z)),
+            self.x.mul_add(other.y, -(self.y * other.x)),
         )
     }
 
@@ -120,7 +136,7 @@ impl<S: Simd> Vec3s<S> {
 
     #[inline(always)]
     pub fn lerp(self, other: impl Operand<S, Self>, amount: Floats<S>) -> Self {
-        self + (other.lanes(self.x.simd()) - self) * amount
+        (other.lanes(self.x.simd()) - self).mul_add(amount, self)
     }
 
     /// `matrix * self`.
@@ -133,6 +149,11 @@ impl<S: Simd> Vec3s<S> {
     #[inline(always)]
     pub fn recip(self) -> Self {
         Self::new(self.x.max(1e-25).recip(), self.y.max(1e-25).recip(), self.z.max(1e-25).recip())
+    }
+
+    #[inline(always)]
+    pub fn abs(self) -> Self {
+        Self::new(self.x.abs(), self.y.abs(), self.z.abs())
     }
 
     #[inline(always)]

@@ -9,60 +9,113 @@ use fearless_simd::kernel;
 
 use super::LANES;
 
-/// Four words for each lane, as four columns.
-///
-/// # Safety
-///
-/// `index * STRIDE + 4 <= words.len()` for every index.
-#[inline]
-#[target_feature(enable = "avx512f")]
-pub(super) unsafe fn gather_four_words_avx512<const STRIDE: usize>(
-    words: &[u32],
-    indices: &[u32; LANES],
-) -> [[i32; LANES]; 4] {
-    // SAFETY: the caller guarantees that these 16 bytes lie inside `words`.
-    let row = |lane: usize| unsafe { load_four(words, index_at(indices, lane) * STRIDE) };
-    let rows = |first: usize| {
-        let rows = _mm512_inserti32x4::<1>(_mm512_castsi128_si512(row(first)), row(first + 4));
-        _mm512_inserti32x4::<3>(_mm512_inserti32x4::<2>(rows, row(first + 8)), row(first + 12))
+/// Defines the gathers for one instruction set. `$transpose` makes four columns of the four words
+/// that a closure gives for each lane.
+macro_rules! gathers {
+    ($feature:literal, $transpose:ident, $four_words:ident, $squares:ident) => {
+        /// Four words for each lane, as four columns.
+        ///
+        /// # Safety
+        ///
+        /// `index * STRIDE + 4 <= words.len()` for every index.
+        #[inline]
+        #[target_feature(enable = $feature)]
+        pub(super) unsafe fn $four_words<const STRIDE: usize>(
+            words: &[u32],
+            indices: &[u32; LANES],
+        ) -> [[i32; LANES]; 4] {
+            // SAFETY: the caller guarantees that these 16 bytes lie inside `words`.
+            $transpose(|lane| [unsafe { load_four(words, index_at(indices, lane) * STRIDE) }])[0]
+        }
+
+        /// See [`gather_squares`](super::gather_squares).
+        ///
+        /// # Safety
+        ///
+        /// `(index + ROW + 2) * WORDS <= words.len()` for every index, and `WORDS` is 1 or 2.
+        #[inline]
+        #[target_feature(enable = $feature)]
+        pub(super) unsafe fn $squares<const WORDS: usize, const ROW: usize>(
+            words: &[u32],
+            indices: &[u32; LANES],
+        ) -> [[[i32; LANES]; 4]; 2] {
+            if WORDS == 2 {
+                return $transpose(|lane| {
+                    let first = index_at(indices, lane) * WORDS;
+                    // SAFETY: the caller guarantees that both pairs of texels lie inside `words`.
+                    unsafe { [load_four(words, first), load_four(words, first + ROW * WORDS)] }
+                });
+            }
+            let [columns] = $transpose(|lane| {
+                let first = words.as_ptr().wrapping_add(index_at(indices, lane));
+                // SAFETY: as above, and these loads need no alignment.
+                let [upper, lower] = unsafe {
+                    [
+                        first.cast::<i64>().read_unaligned(),
+                        first.add(ROW).cast::<i64>().read_unaligned(),
+                    ]
+                };
+                [_mm_set_epi64x(lower, upper)]
+            });
+            [columns; 2]
+        }
     };
-    let (a, b, c, d) = (rows(0), rows(1), rows(2), rows(3));
-    let (ab_low, ab_high) = (_mm512_unpacklo_epi32(a, b), _mm512_unpackhi_epi32(a, b));
-    let (cd_low, cd_high) = (_mm512_unpacklo_epi32(c, d), _mm512_unpackhi_epi32(c, d));
-    cast([
-        _mm512_unpacklo_epi64(ab_low, cd_low),
-        _mm512_unpackhi_epi64(ab_low, cd_low),
-        _mm512_unpacklo_epi64(ab_high, cd_high),
-        _mm512_unpackhi_epi64(ab_high, cd_high),
-    ])
 }
 
-/// Four words for each lane, as four columns.
-///
-/// # Safety
-///
-/// `index * STRIDE + 4 <= words.len()` for every index.
+gathers!("avx512f", transpose_avx512, gather_four_words_avx512, gather_squares_avx512);
+gathers!("avx2", transpose_avx2, gather_four_words_avx2, gather_squares_avx2);
+
+#[inline]
+#[target_feature(enable = "avx512f")]
+fn transpose_avx512<const N: usize>(row: impl Fn(usize) -> [__m128i; N]) -> [[[i32; LANES]; 4]; N] {
+    let mut rows = [[_mm512_setzero_si512(); 4]; N];
+    for first in 0..4 {
+        let (a, b, c, d) = (row(first), row(first + 4), row(first + 8), row(first + 12));
+        for part in 0..N {
+            // Narrow insertions run twice as fast as wide ones.
+            let (low, high) =
+                (_mm256_set_m128i(b[part], a[part]), _mm256_set_m128i(d[part], c[part]));
+            rows[part][first] = _mm512_inserti64x4::<1>(_mm512_castsi256_si512(low), high);
+        }
+    }
+    let mut columns = [[[0; LANES]; 4]; N];
+    for part in 0..N {
+        let [a, b, c, d] = rows[part];
+        let (ab_low, ab_high) = (_mm512_unpacklo_epi32(a, b), _mm512_unpackhi_epi32(a, b));
+        let (cd_low, cd_high) = (_mm512_unpacklo_epi32(c, d), _mm512_unpackhi_epi32(c, d));
+        columns[part] = cast([
+            _mm512_unpacklo_epi64(ab_low, cd_low),
+            _mm512_unpackhi_epi64(ab_low, cd_low),
+            _mm512_unpacklo_epi64(ab_high, cd_high),
+            _mm512_unpackhi_epi64(ab_high, cd_high),
+        ]);
+    }
+    columns
+}
+
 #[inline]
 #[target_feature(enable = "avx2")]
-pub(super) unsafe fn gather_four_words_avx2<const STRIDE: usize>(
-    words: &[u32],
-    indices: &[u32; LANES],
-) -> [[i32; LANES]; 4] {
-    // SAFETY: the caller guarantees that these 16 bytes lie inside `words`.
-    let row = |lane: usize| unsafe { load_four(words, index_at(indices, lane) * STRIDE) };
-    let rows = |first: usize| _mm256_set_m128i(row(first + 4), row(first));
-    let mut columns = [[_mm256_setzero_si256(); 2]; 4];
+fn transpose_avx2<const N: usize>(row: impl Fn(usize) -> [__m128i; N]) -> [[[i32; LANES]; 4]; N] {
+    let mut halves = [[[_mm256_setzero_si256(); 2]; 4]; N];
     for half in 0..2 {
-        let first = half * 8;
-        let (a, b, c, d) = (rows(first), rows(first + 1), rows(first + 2), rows(first + 3));
-        let (ab_low, ab_high) = (_mm256_unpacklo_epi32(a, b), _mm256_unpackhi_epi32(a, b));
-        let (cd_low, cd_high) = (_mm256_unpacklo_epi32(c, d), _mm256_unpackhi_epi32(c, d));
-        columns[0][half] = _mm256_unpacklo_epi64(ab_low, cd_low);
-        columns[1][half] = _mm256_unpackhi_epi64(ab_low, cd_low);
-        columns[2][half] = _mm256_unpacklo_epi64(ab_high, cd_high);
-        columns[3][half] = _mm256_unpackhi_epi64(ab_high, cd_high);
+        let mut rows = [[_mm256_setzero_si256(); 4]; N];
+        for first in 0..4 {
+            let (low, high) = (row(8 * half + first), row(8 * half + first + 4));
+            for part in 0..N {
+                rows[part][first] = _mm256_set_m128i(high[part], low[part]);
+            }
+        }
+        for part in 0..N {
+            let [a, b, c, d] = rows[part];
+            let (ab_low, ab_high) = (_mm256_unpacklo_epi32(a, b), _mm256_unpackhi_epi32(a, b));
+            let (cd_low, cd_high) = (_mm256_unpacklo_epi32(c, d), _mm256_unpackhi_epi32(c, d));
+            halves[part][0][half] = _mm256_unpacklo_epi64(ab_low, cd_low);
+            halves[part][1][half] = _mm256_unpackhi_epi64(ab_low, cd_low);
+            halves[part][2][half] = _mm256_unpacklo_epi64(ab_high, cd_high);
+            halves[part][3][half] = _mm256_unpackhi_epi64(ab_high, cd_high);
+        }
     }
-    cast(columns)
+    cast(halves)
 }
 
 /// One load. Left to itself, the compiler would pick the indices out of a vector register, which

@@ -67,6 +67,8 @@ fn info_counts_as_placed() {
         "triangles": 4, "lines": 8, "points": 0, "unit": "meter", "warnings": [],
         "bounds": { "min": [0.0, 0.0, 0.0], "max": [2.5, 1.5, 0.0] },
         "cameras": [{ "name": "entrée" }],
+        "animations": [],
+        "variants": [],
     });
     assert_eq!(found, expected);
     assert!(with_samples().run("info house.obj", 0).0.contains("size       2.5, 2, 2\n"));
@@ -156,7 +158,7 @@ fn mistakes_get_one_line_and_write_nothing() {
         "--eye 1,2",
         "--fov 180",
         "--exposure nan",
-        "--shadows on",
+        "--shadows soft",
         "--shard 3/2",
     ] {
         assert!(

@@ -42,19 +42,21 @@ impl Bench {
         let cameras = Self::cameras(&scene, &settings)?;
         let mut renderer = self.speed.renderer(scene)?;
         let mut image = Image::new(settings.options.size);
-        let mut time = |camera| {
-            let start = Instant::now();
-            renderer
-                .render_into(camera, &settings.options, &mut image)
-                .map(|()| start.elapsed().as_secs_f64() * 1e3)
-        };
-        cameras.iter().try_for_each(|camera| time(camera).map(drop))?;
-        let frame_ms = cameras
+        cameras
             .iter()
-            .cycle()
-            .take(self.frames as usize)
-            .map(time)
-            .collect::<Result<Vec<_>, _>>()?;
+            .try_for_each(|camera| renderer.render_into(camera, &settings.options, &mut image))?;
+        let (mut frame_ms, mut stage_ms, mut triangles) = (Vec::new(), Vec::new(), 0);
+        for camera in cameras.iter().cycle().take(self.frames as usize) {
+            let start = Instant::now();
+            renderer.render_into(camera, &settings.options, &mut image)?;
+            frame_ms.push(start.elapsed().as_secs_f64() * 1e3);
+            let statistics = renderer.statistics();
+            stage_ms.resize(statistics.stages.len(), ("", 0.0));
+            for (mean, (name, time)) in stage_ms.iter_mut().zip(statistics.stages) {
+                *mean = (name, mean.1 + time.as_secs_f64() * 1e3 / f64::from(self.frames));
+            }
+            triangles += statistics.triangles;
+        }
 
         let mut sorted = frame_ms.clone();
         sorted.sort_by(f64::total_cmp);
@@ -73,7 +75,11 @@ impl Bench {
             writeln!(
                 output,
                 "median {median:.2} ms, fastest {fastest:.2} ms, slowest {slowest:.2} ms"
-            )
+            )?;
+            let stages: Vec<_> =
+                stage_ms.iter().map(|(name, time)| format!("{name} {time:.2}")).collect();
+            writeln!(output, "mean ms over all threads: {}", stages.join(", "))?;
+            writeln!(output, "{} triangles in tiles", triangles / u64::from(self.frames))
         })
     }
 

@@ -18,6 +18,7 @@ pub(super) use tangents::fill_tangents;
 
 use super::{Problem, bail};
 use crate::scene::{Instance, Mesh, MeshCutter, Scene, Topology};
+use crate::simd::large_zeroed;
 
 /// Work on fewer elements than this is not worth sharing between threads.
 pub(super) const TASK_SIZE: usize = 1 << 14;
@@ -32,7 +33,7 @@ pub(super) fn concat<P: Send, T: bytemuck::Pod + Send>(
     if lists.len() == 1 {
         return lists.swap_remove(0);
     }
-    let mut whole = bytemuck::zeroed_vec(lists.iter().map(Vec::len).sum());
+    let mut whole = large_zeroed(lists.iter().map(Vec::len).sum());
     let mut rest = whole.as_mut_slice();
     let copies: Vec<_> = lists
         .into_iter()

@@ -9,6 +9,7 @@ use rayon::prelude::*;
 
 use super::{TASK_SIZE, split_vertices};
 use crate::scene::{Mesh, Topology};
+use crate::simd::collect_large;
 
 /// At a position with more faces than this, each takes its own normal: pairs would be too many.
 const MOST_FACES_COMPARED: usize = 256;
@@ -78,11 +79,9 @@ pub(in crate::import) fn fill_normals(
     mesh.normals.resize(mesh.positions.len(), Vec3::ZERO);
 
     let faces_of = || {
-        mesh.primitives
-            .par_iter()
-            .with_min_len(TASK_SIZE)
-            .map(|&t| Face::new(mesh.corners(t)))
-            .collect()
+        collect_large(
+            mesh.primitives.par_iter().with_min_len(TASK_SIZE).map(|&t| Face::new(mesh.corners(t))),
+        )
     };
     let (places, faces): (_, Vec<_>) =
         rayon::join(|| first_at_same_position(&mesh.positions), faces_of);
@@ -133,17 +132,16 @@ fn shared_normals(
     mesh: &Mesh,
     places: &[u32],
     faces: &[Face],
-    smoothing: &impl Fn(usize) -> Smoothing,
+    smoothing: &(impl Fn(usize) -> Smoothing + Sync),
 ) -> Vec<Option<Vec3>> {
-    let with_area = || {
-        mesh.primitives
-            .iter()
-            .zip(faces)
-            .enumerate()
-            .filter(|(_, (_, face))| face.normal != Vec3::ZERO)
-    };
+    let with_area = mesh
+        .primitives
+        .iter()
+        .zip(faces)
+        .enumerate()
+        .filter(|(_, (_, face))| face.normal != Vec3::ZERO);
     let mut sums = vec![(Vec3::ZERO, Smoothing::Flat); places.len()];
-    for (number, (triangle, face)) in with_area() {
+    for (number, (triangle, face)) in with_area {
         for (&index, weight) in triangle.iter().zip(face.weights) {
             let sum = &mut sums[places[index as usize] as usize];
             *sum = (sum.0 + face.normal * weight, smoothing(number));
@@ -155,12 +153,16 @@ fn shared_normals(
         .map(|(sum, _)| Some(sum.normalize_or_zero()))
         .collect();
     // Faces within half the angle of their mean are within the whole angle of one another.
-    for (number, (triangle, face)) in with_area() {
-        let own = smoothing(number);
-        for place in triangle.iter().map(|&index| places[index as usize] as usize) {
-            shared[place]
-                .take_if(|mean| sums[place].1 != own || mean.dot(face.normal) < own.cosines().1);
-        }
+    let creases_of = |(number, (triangle, face)): (usize, (&[u32; 3], &Face))| {
+        let (own, normal, (shared, sums)) = (smoothing(number), face.normal, (&shared, &sums));
+        triangle.map(|index| places[index as usize] as usize).into_iter().filter(move |&place| {
+            let strays = |mean: Vec3| sums[place].1 != own || mean.dot(normal) < own.cosines().1;
+            normal != Vec3::ZERO && shared[place].is_some_and(strays)
+        })
+    };
+    let all = mesh.primitives.par_iter().zip(faces).enumerate().with_min_len(TASK_SIZE);
+    for place in all.flat_map_iter(creases_of).collect::<Vec<_>>() {
+        shared[place] = None;
     }
     shared
 }

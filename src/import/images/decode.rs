@@ -11,6 +11,7 @@ use zune_jpeg::zune_core::options::DecoderOptions;
 
 use crate::import::{Context, Problem, bail};
 use crate::scene::Texture;
+use crate::simd::large_zeroed;
 
 /// A decoded image takes 4 bytes a pixel, and a colour texture 8 and a third more for mipmaps.
 const BYTES_PER_PIXEL: u64 = 11;
@@ -99,9 +100,13 @@ fn decode_as(format: ImageFormat, bytes: &[u8], context: &Context) -> Result<Pix
 }
 
 fn decode_jpeg(bytes: &[u8], context: &Context) -> Result<Pixels, Problem> {
-    // Nothing promises that the decoder's SIMD paths round as its portable one does.
+    // A test holds the decoder's AVX2 path to its portable one. Its others have not been run.
+    decode_jpeg_by(cfg!(target_arch = "x86_64"), bytes, context)
+}
+
+fn decode_jpeg_by(uses_simd: bool, bytes: &[u8], context: &Context) -> Result<Pixels, Problem> {
     let options = DecoderOptions::default()
-        .set_use_unsafe(false)
+        .set_use_unsafe(uses_simd)
         .set_strict_mode(false)
         .set_max_width(usize::MAX)
         .set_max_height(usize::MAX);
@@ -116,7 +121,9 @@ fn decode_jpeg(bytes: &[u8], context: &Context) -> Result<Pixels, Problem> {
     };
     let mut decoder =
         JpegDecoder::new_with_options(ZCursor::new(bytes), options.jpeg_set_out_colorspace(space));
-    let decoded = decoder.decode().map_err(damaged)?;
+    decoder.decode_headers().map_err(damaged)?;
+    let mut decoded = large_zeroed(decoder.output_buffer_size().unwrap_or_default());
+    decoder.decode_into(&mut decoded).map_err(damaged)?;
     let bytes = match decoded.len() / (width * height) {
         4 => decoded,
         3 => decoded
@@ -144,4 +151,31 @@ fn decode_ktx2(bytes: &[u8], context: &Context) -> Result<Pixels, Problem> {
         return Err(damaged("its size is not the one that it states"));
     }
     Ok(Pixels { width: width as usize, bytes })
+}
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+
+    use super::*;
+    use crate::import::Loader;
+
+    proptest! {
+        /// Noise with each kind of subsampling, sequential and progressive, whole and damaged.
+        #[test]
+        fn jpeg_has_the_same_bytes_with_simd_and_without(
+            sample in prop::sample::select(&["444", "422", "420", "progressive"]),
+            damage in prop::collection::vec(any::<(prop::sample::Index, u8)>(), 0..4),
+        ) {
+            let path = format!("{}/tests/samples/noise-{sample}.jpg", env!("CARGO_MANIFEST_DIR"));
+            let (mut bytes, loader) = (std::fs::read(&path).unwrap(), Loader::default());
+            let scan = memchr::memmem::find(&bytes, &[0xFF, 0xDA]).unwrap() + 20;
+            for (place, value) in &damage {
+                *place.get_mut(&mut bytes[scan..]) = *value;
+            }
+            let context = Context::new(&loader, path.as_ref()).unwrap();
+            let [fast, portable] = [true, false].map(|simd| guarded(|| decode_jpeg_by(simd, &bytes, &context)).ok().map(|pixels| pixels.bytes));
+            prop_assert!(fast == portable && (fast.is_some() || !damage.is_empty()));
+        }
+    }
 }

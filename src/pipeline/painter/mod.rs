@@ -105,10 +105,10 @@ impl Painting {
             ClipPositions { x, y, z, w }
         });
         let facing = Facing { front_is_clockwise: false, sides: Sides::Front };
-        let window = Window { tile, image_center: frame.view.center(), facing };
+        let window = Window { tile, image_center: frame.view.center(), facing, holds_all: false };
         // The rasterizer takes lanes in any order, so each stands in as its own id until sorted.
         let active = Mask::first(simd, numbers.len());
-        draw_triangles(simd, &corners, Ints::lane_numbers(simd), active, &window, clipper, records);
+        draw_triangles(simd, corners, Ints::lane_numbers(simd), active, &window, clipper, records);
         records.sort_by_key(|record| record.id);
         for record in records {
             record.id = triangle(record.id as usize).1;

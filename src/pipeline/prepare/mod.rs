@@ -9,7 +9,7 @@ use std::sync::Arc;
 
 use glam::DVec3;
 use rayon::prelude::*;
-pub(super) use tree::{Boxes, CLUSTER_TRIANGLES, ClusterTree, NodeId};
+pub(super) use tree::{Boxes, ClusterTree, NodeId, TriangleSet};
 
 use crate::error::Error;
 use crate::frame::{NO_TRIANGLE, TriangleId};

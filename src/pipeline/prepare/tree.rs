@@ -3,24 +3,57 @@
 //! Triangles are sorted along a space-filling curve and cut into equal runs, and so are the
 //! clusters, level by level. That needs no pointers and is quick enough for a single still. A
 //! node has as many children as there are lanes, so that one step tests them all.
+//!
+//! Clusters hold their own copy of their corners, lane by lane. A frame then reads them in order,
+//! where it would otherwise wait for an index and three scattered vertices for each triangle.
 
 use rayon::prelude::*;
 
 use super::hilbert;
 use crate::pipeline::vertex::{fetch_indices, fetch_positions};
 use crate::scene::{Aabb, Mesh, Topology};
-use crate::simd::{Backend, Floats, Ints, LANES, Simd, Stored, Vec3s, array_of, dispatch, simd};
+use crate::simd::{
+    Backend, Floats, Ints, LANES, Simd, Stored, Vec3s, array_of, collect_large, dispatch,
+    large_zeroed, simd,
+};
 
 /// Smaller clusters cull more exactly; larger ones cost less to keep track of.
-pub(in crate::pipeline) const CLUSTER_TRIANGLES: usize = 64;
+const CLUSTER_TRIANGLES: usize = 64;
 /// The place on the curve of a triangle that can never be drawn.
 const NOWHERE: i32 = i32::MAX;
 
 pub(in crate::pipeline) struct ClusterTree {
-    /// The numbers of the mesh's drawable triangles, cluster after cluster.
-    order: Vec<u32>,
+    /// For each sixteen drawable primitives: their numbers, and then x, y and z of each corner.
+    sets: Vec<Stored>,
+    /// How many distinct corners a primitive has, and how many primitives there are.
+    corners: usize,
+    count: usize,
     /// `levels[0]` holds the boxes of clusters, and each later level those of the one before.
     levels: Vec<Vec<Boxes>>,
+}
+
+/// Up to sixteen primitives.
+#[derive(Clone, Copy)]
+pub(in crate::pipeline) struct TriangleSet<'a> {
+    lanes: &'a [Stored],
+    pub count: usize,
+}
+
+impl TriangleSet<'_> {
+    /// In their mesh.
+    #[inline(always)]
+    pub fn numbers(&self) -> &Stored {
+        &self.lanes[0]
+    }
+
+    /// Lines and points repeat their last one.
+    #[inline(always)]
+    pub fn corners<S: Simd>(&self, simd: S) -> [Vec3s<S>; 3] {
+        array_of!(3, |corner| {
+            let axes = &self.lanes[(1 + 3 * corner).min(self.lanes.len() - 3)..][..3];
+            Vec3s::from_slice(&array_of!(3, |axis| axes[axis].floats(simd)))
+        })
+    }
 }
 
 /// A cluster at height 0, and above that a node with up to sixteen children.
@@ -48,12 +81,20 @@ pub(in crate::pipeline) struct Boxes {
 impl ClusterTree {
     pub fn new(mesh: &Mesh, backend: Backend) -> Self {
         let order = curve_order(mesh, backend);
-        let around_cluster = |cluster: &[u32]| {
-            let corners =
-                cluster.iter().flat_map(|&number| mesh.corners(mesh.primitives[number as usize]));
-            corners.fold(Aabb::default(), Aabb::with)
+        let corners = match mesh.topology {
+            Topology::Triangles => 3,
+            Topology::Lines => 2,
+            Topology::Points => 1,
         };
-        let mut boxes: Vec<_> = order.par_chunks(CLUSTER_TRIANGLES).map(around_cluster).collect();
+        let (stride, length) = (1 + 3 * corners, order.len().div_ceil(LANES) * (1 + 3 * corners));
+        let mut sets =
+            collect_large(rayon::iter::repeat_n(Stored::default(), length).with_min_len(1 << 15));
+        let clusters = sets
+            .par_chunks_mut(stride * CLUSTER_TRIANGLES / LANES)
+            .zip(order.par_chunks(CLUSTER_TRIANGLES));
+        let fill =
+            |(sets, keys)| dispatch!(backend, |simd| fill_cluster(simd, mesh, keys, sets, stride));
+        let mut boxes: Vec<_> = clusters.with_min_len(64).map(fill).collect();
         let mut levels = Vec::new();
         while boxes.len() > 1 || (levels.is_empty() && !boxes.is_empty()) {
             levels.push(boxes.chunks(LANES).map(Boxes::new).collect());
@@ -61,7 +102,7 @@ impl ClusterTree {
                 |children: &[Aabb]| children.iter().copied().fold(Aabb::default(), Aabb::union);
             boxes = boxes.chunks(LANES).map(around).collect();
         }
-        Self { order, levels }
+        Self { sets, corners, count: order.len(), levels }
     }
 
     /// `None` if the mesh has nothing to draw.
@@ -73,10 +114,54 @@ impl ClusterTree {
         &self.levels[node.height as usize - 1][node.number as usize]
     }
 
-    pub fn triangles(&self, cluster: NodeId) -> &[u32] {
-        let rest = &self.order[cluster.number as usize * CLUSTER_TRIANGLES..];
-        &rest[..rest.len().min(CLUSTER_TRIANGLES)]
+    /// Where a cluster lies in memory.
+    #[inline(always)]
+    pub fn storage(&self, cluster: NodeId) -> &[Stored] {
+        let length = CLUSTER_TRIANGLES / LANES * (1 + 3 * self.corners);
+        let rest = &self.sets[cluster.number as usize * length..];
+        &rest[..length.min(rest.len())]
     }
+
+    pub fn size_of(&self, cluster: NodeId) -> usize {
+        CLUSTER_TRIANGLES.min(self.count - cluster.number as usize * CLUSTER_TRIANGLES)
+    }
+
+    #[inline(always)]
+    pub fn triangles(&self, cluster: NodeId) -> impl Iterator<Item = TriangleSet<'_>> {
+        let (first, stride) = (cluster.number as usize * CLUSTER_TRIANGLES, 1 + 3 * self.corners);
+        (first..self.count.min(first + CLUSTER_TRIANGLES)).step_by(LANES).map(move |first| {
+            TriangleSet {
+                lanes: &self.sets[first / LANES * stride..][..stride],
+                count: LANES.min(self.count - first),
+            }
+        })
+    }
+}
+
+/// Writes the sets of the primitives that have these `keys`, and returns their bounds.
+#[simd]
+fn fill_cluster<S: Simd>(
+    simd: S,
+    mesh: &Mesh,
+    keys: &[u64],
+    sets: &mut [Stored],
+    stride: usize,
+) -> Aabb {
+    let (mut low, mut high) =
+        ([Floats::splat(simd, f32::INFINITY); 3], [Floats::splat(simd, f32::NEG_INFINITY); 3]);
+    for (lanes, keys) in sets.chunks_mut(stride).zip(keys.chunks(LANES)) {
+        lanes[0] = Stored(array_of!(LANES, |lane| keys[lane.min(keys.len() - 1)] as u32));
+        let corners = fetch_positions(simd, mesh, &fetch_indices(simd, mesh, &lanes[0]));
+        for (stored, corner) in lanes[1..].chunks_mut(3).zip(corners) {
+            for (axis, values) in corner.to_array().into_iter().enumerate() {
+                values.to_bits().store_unsigned(&mut stored[axis].0);
+                (low[axis], high[axis]) = (low[axis].min(values), high[axis].max(values));
+            }
+        }
+    }
+    let (low, high) = (Vec3s::from_slice(&low), Vec3s::from_slice(&high));
+    let lanes = (0..LANES).map(|lane| Aabb { min: low.lane(lane), max: high.lane(lane) });
+    lanes.fold(Aabb::default(), Aabb::union)
 }
 
 impl Boxes {
@@ -101,15 +186,17 @@ impl Boxes {
     }
 }
 
-fn curve_order(mesh: &Mesh, backend: Backend) -> Vec<u32> {
+/// The keys of the drawable primitives, in order.
+fn curve_order(mesh: &Mesh, backend: Backend) -> Vec<u64> {
     const TRIANGLES_PER_TASK: usize = 1 << 12;
-    let mut keys = vec![0_u64; mesh.primitives.len()];
+    let mut keys = large_zeroed::<u64>(mesh.primitives.len());
     keys.par_chunks_mut(TRIANGLES_PER_TASK).enumerate().for_each(|(task, keys)| {
         dispatch!(backend, |simd| write_keys(simd, mesh, task * TRIANGLES_PER_TASK, keys));
     });
     keys.par_sort_unstable();
     let drawable = keys.partition_point(|key| key >> 32 < NOWHERE as u64);
-    keys[..drawable].iter().map(|&key| key as u32).collect()
+    keys.truncate(drawable);
+    keys
 }
 
 /// A key is a triangle's place on the curve, followed by its number.
@@ -148,7 +235,10 @@ mod tests {
     /// Collects the triangles below `node`, and checks that each lies in every box above it.
     fn triangles_below(tree: &ClusterTree, mesh: &Mesh, node: NodeId) -> Vec<u32> {
         if node.height == 0 {
-            return tree.triangles(node).to_vec();
+            return tree
+                .triangles(node)
+                .flat_map(|set| set.numbers().0[..set.count].to_vec())
+                .collect();
         }
         let boxes = tree.children(node);
         let below = |lane: usize| {

@@ -29,7 +29,7 @@ mod tiny;
 
 use super::setup::{Facing, ScreenTriangles};
 use crate::frame::{BLOCK, Hits, PIXEL, Subpixel, TriangleId, VisibilityTile, block_at, lane_at};
-use crate::simd::{Floats, Ints, Mask, Simd, array_of};
+use crate::simd::{Floats, Ints, Mask, Simd, array_of, simd};
 
 /// Beyond this, the empty blocks of a bounding box cost more than finding spans does.
 const SMALL_EXTENT: Subpixel = 32 * PIXEL;
@@ -136,8 +136,9 @@ impl<const SAMPLES: usize> Target<SAMPLES> for VisibilityTile<SAMPLES> {
 }
 
 /// Sends `target` the samples of the triangles that face the right way.
-#[inline(always)]
+#[simd]
 pub(super) fn rasterize<S: Simd, const SAMPLES: usize>(
+    _: S,
     triangles: &ScreenTriangles<S>,
     ids: Ints<S>,
     facing: Facing,

@@ -106,6 +106,7 @@ fn grid_coverage<S: Simd, const SAMPLES: usize>(
         tile: WHOLE_TILE,
         image_center: Vec2::splat(TILE as f32 / 2.0),
         facing: TWO_SIDED,
+        holds_all: false,
     };
     let (mut counts, mut clipper) = (Counts::new(), PolygonClipper::default());
     for first in (0..side * (side - 1)).filter(|first| first % side < side - 1) {
@@ -115,7 +116,7 @@ fn grid_coverage<S: Simd, const SAMPLES: usize>(
             let triangles = splat(simd, corners.map(|corner| vertices[corner]));
             draw_triangles(
                 simd,
-                &triangles,
+                triangles,
                 Ints::splat(simd, 0),
                 Mask::first(simd, 1),
                 &window,
@@ -209,6 +210,7 @@ fn only_the_front_of_a_one_sided_triangle_is_drawn() {
         );
         let mut counts = Counts::<1>::new();
         rasterize(
+            simd,
             &triangles,
             Ints::splat(simd, 0),
             Facing { front_is_clockwise, sides: Sides::Front },

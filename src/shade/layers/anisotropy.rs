@@ -4,7 +4,7 @@ use std::f32::consts::FRAC_1_PI;
 
 use crate::scene::{Anisotropy, Slot};
 use crate::shade::base::{Base, Batch, illuminate};
-use crate::shade::brdf::{Brdf, Microfacets, dominant_direction};
+use crate::shade::brdf::{Angles, Brdf, Microfacets, dominant_direction};
 use crate::shade::lighting::Site;
 use crate::shade::{Surface, Surfaces};
 use crate::simd::{Floats, Simd, Vec3s, simd};
@@ -42,11 +42,7 @@ impl<S: Simd> Microfacets<S> for StretchedGgx<S> {
     #[inline(always)]
     fn distribution_times_visibility(
         &self,
-        l: Vec3s<S>,
-        h: Vec3s<S>,
-        n_dot_h: Floats<S>,
-        n_dot_l: Floats<S>,
-        n_dot_v: Floats<S>,
+        &Angles { l, h, h_dot_h, n_dot_h, n_dot_l, n_dot_v }: &Angles<S>,
     ) -> Floats<S> {
         let squeezed = Vec3s::new(
             self.axes[0].dot(h) / self.alphas[0],
@@ -54,7 +50,7 @@ impl<S: Simd> Microfacets<S> for StretchedGgx<S> {
             n_dot_h,
         );
         let (ggx, smith) = (
-            squeezed.dot(squeezed),
+            squeezed.dot(squeezed) / h_dot_h,
             n_dot_l * self.smith_root_v + n_dot_v * self.smith_root(l, n_dot_l),
         );
         (self.alphas[0] * self.alphas[1] * ggx * ggx * smith).max(1e-20).recip() * (0.5 * FRAC_1_PI)

@@ -211,8 +211,15 @@ impl Render {
             return Ok(());
         }
         let scene = scene.select(&selection)?;
-        let map = if let Environment::File(path) = &options.environment { Some(path.clone()) } else { None };
-        files::protect(&[scene.files(), map.as_slice()].concat(), plan.paths(job).iter().map(PathBuf::as_path))?;
+        let map = if let Environment::File(path) = &options.environment {
+            Some(path.clone())
+        } else {
+            None
+        };
+        files::protect(
+            &[scene.files(), map.as_slice()].concat(),
+            plan.paths(job).iter().map(PathBuf::as_path),
+        )?;
         check_background(plan, &options)?;
         // All cameras first, so that a misspelt one stops the job before it has written anything.
         let shots_of = |view: Option<&str>| {

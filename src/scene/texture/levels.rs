@@ -1,0 +1,178 @@
+//! Laying out a texture's levels in strips, and filtering each from the one before.
+
+use std::ops::{Add, BitAnd, BitOr, Shl, Shr};
+
+use bytemuck::Pod;
+
+use super::Texture;
+use crate::simd::large_zeroed;
+
+const STRIP: usize = 1 << Texture::STRIP_BITS;
+const ROW: usize = Texture::ROW;
+
+/// Where a level lies in the texture, in rows of strips.
+#[derive(Clone, Copy)]
+pub(super) struct Level {
+    pub start: usize,
+    pub width: usize,
+    pub height: usize,
+}
+
+impl Level {
+    pub fn halved(self) -> Option<Self> {
+        let (width, height) = ((self.width / 2).max(1), (self.height / 2).max(1));
+        (self.width > 1 || self.height > 1).then_some(Self { start: self.end(), width, height })
+    }
+
+    fn strips(self) -> usize {
+        self.width.div_ceil(STRIP)
+    }
+
+    fn end(self) -> usize {
+        self.row(self.strips(), 0)
+    }
+
+    fn row(self, strip: usize, y: usize) -> usize {
+        self.start + strip * (self.height + 1) + y
+    }
+}
+
+/// Four channels in one integer.
+pub(super) trait Texel:
+    Pod
+    + From<u32>
+    + Into<u64>
+    + Add<Output = Self>
+    + BitAnd<Output = Self>
+    + BitOr<Output = Self>
+    + Shl<u32, Output = Self>
+    + Shr<u32, Output = Self>
+{
+    const CHANNEL_BITS: u32;
+    /// The bits of the first and the third channel, and a 2 in each of them.
+    const EVEN: Self;
+    const TWOS: Self;
+}
+
+impl Texel for u32 {
+    const CHANNEL_BITS: u32 = 8;
+    const EVEN: Self = 0x00FF_00FF;
+    const TWOS: Self = 0x0002_0002;
+}
+
+impl Texel for u64 {
+    const CHANNEL_BITS: u32 = 16;
+    const EVEN: Self = 0x0000_FFFF_0000_FFFF;
+    const TWOS: Self = 0x0000_0002_0000_0002;
+}
+
+/// The words of all `levels`.
+pub(super) fn build<T: Texel>(
+    levels: &[Level],
+    pixels: &[[u8; 4]],
+    convert: impl Fn([u8; 4]) -> T,
+) -> Vec<u64> {
+    /// So many rows of the image stay in cache while they are dealt out to the strips.
+    const BAND: usize = 16;
+    // A spare row lets the last texel be read with a full 16-byte load.
+    let row_count = levels[levels.len() - 1].end() + 1;
+    let mut words =
+        large_zeroed::<u64>((row_count * ROW * size_of::<T>()).div_ceil(size_of::<u64>()));
+    let (rows, first) =
+        (bytemuck::cast_slice_mut::<_, T>(&mut words).as_chunks_mut::<ROW>().0, levels[0]);
+    for (top, strip) in (0..first.height)
+        .step_by(BAND)
+        .flat_map(|top| (0..first.strips()).map(move |strip| (top, strip)))
+    {
+        for y in top..first.height.min(top + BAND) {
+            let line = &pixels[y * first.width..][strip * STRIP..first.width];
+            rows[first.row(strip, y)]
+                .iter_mut()
+                .zip(line)
+                .for_each(|(texel, &pixel)| *texel = convert(pixel));
+        }
+    }
+    repeat_edges(rows, first);
+    for pair in levels.windows(2) {
+        shrink(rows, pair[0], pair[1]);
+        repeat_edges(rows, pair[1]);
+    }
+    words
+}
+
+/// Puts the first column after the last, and the first row after the last.
+fn repeat_edges<T: Copy>(rows: &mut [[T; ROW]], level: Level) {
+    let last = level.strips() - 1;
+    for y in 0..level.height {
+        rows[level.row(last, y)][level.width - last * STRIP] = rows[level.row(0, y)][0];
+    }
+    for strip in 0..=last {
+        rows[level.row(strip, level.height)] = rows[level.row(strip, 0)];
+    }
+}
+
+/// A box filter. It goes from right to left, so that each strip can end with its neighbour's start.
+fn shrink<T: Texel>(rows: &mut [[T; ROW]], larger: Level, smaller: Level) {
+    let is_even = larger.width.is_multiple_of(2) && larger.height.is_multiple_of(2);
+    for (strip, y) in
+        (0..smaller.strips()).rev().flat_map(|strip| (0..smaller.height).map(move |y| (strip, y)))
+    {
+        let mut row = [T::zeroed(); ROW];
+        if is_even {
+            for (half, source) in row.chunks_exact_mut(STRIP / 2).zip(2 * strip..larger.strips()) {
+                let (upper, lower) =
+                    (&rows[larger.row(source, 2 * y)], &rows[larger.row(source, 2 * y + 1)]);
+                for (x, texel) in half.iter_mut().enumerate() {
+                    *texel = mean([upper[2 * x], upper[2 * x + 1], lower[2 * x], lower[2 * x + 1]]);
+                }
+            }
+        } else {
+            for (texel, x) in row[..STRIP].iter_mut().zip(strip * STRIP..smaller.width) {
+                *texel = weighted_mean(rows, larger, [x, y]);
+            }
+        }
+        if strip + 1 < smaller.strips() {
+            row[STRIP] = rows[smaller.row(strip + 1, y)][0];
+        }
+        rows[smaller.row(strip, y)] = row;
+    }
+}
+
+/// Two channels at a time, with room between them for their sums.
+#[inline(always)]
+fn mean<T: Texel>(texels: [T; 4]) -> T {
+    let pair = |shift| {
+        (texels.iter().fold(T::TWOS, |sum, &texel| sum + ((texel >> shift) & T::EVEN)) >> 2)
+            & T::EVEN
+    };
+    pair(0) | (pair(T::CHANNEL_BITS) << T::CHANNEL_BITS)
+}
+
+fn weighted_mean<T: Texel>(rows: &[[T; ROW]], larger: Level, [x, y]: [usize; 2]) -> T {
+    let mut sums = [0.5_f32; 4];
+    for (source_y, y_weight) in covered_texels(larger.height, y) {
+        for (source_x, x_weight) in covered_texels(larger.width, x) {
+            let texel: u64 = rows[larger.row(source_x / STRIP, source_y)][source_x % STRIP].into();
+            for (sum, channel) in sums.iter_mut().zip(0..) {
+                let value =
+                    (texel >> (channel * T::CHANNEL_BITS)) as u32 & ((1 << T::CHANNEL_BITS) - 1);
+                *sum += value as f32 * x_weight * y_weight;
+            }
+        }
+    }
+    sums.iter()
+        .rev()
+        .fold(T::zeroed(), |texel, &sum| (texel << T::CHANNEL_BITS) | T::from(sum as u32))
+}
+
+/// The texels of a side of `length` that lie under texel `index` of the next level, with weights.
+fn covered_texels(length: usize, index: usize) -> impl Iterator<Item = (usize, f32)> {
+    let half = length / 2;
+    let shares = match length {
+        1 => [1, 0, 0],
+        _ if length.is_multiple_of(2) => [half, half, 0],
+        _ => [half - index, half, index + 1],
+    };
+    let weights = shares.into_iter().filter(|&share| share > 0);
+    (2 * index..).zip(weights.map(move |share| share as f32 / length as f32))
+}

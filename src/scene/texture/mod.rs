@@ -1,0 +1,157 @@
+//! Mipmapped textures, laid out for filtering sixteen lanes at a time.
+//!
+//! Colour must be filtered in linear light. Decoding eight texels for every sample would cost
+//! more than the filtering, so sRGB images are decoded once, to 16 bits a channel. Images that
+//! hold data are linear already and keep their 8 bits.
+//!
+//! Each level is cut into vertical strips, so that texels that are near in the image are near in
+//! memory too. A strip has one extra column and row, which repeat the texels that follow it. The
+//! four texels of a bilinear sample are then always two pairs a fixed distance apart, even across
+//! the seam of a repeat.
+
+mod levels;
+
+use std::sync::LazyLock;
+
+use levels::Level;
+
+#[cfg(target_endian = "big")]
+compile_error!("texels are unpacked as little-endian words");
+
+/// What an image's bytes mean.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum Encoding {
+    /// sRGB colour with linear alpha. Stored as two words a texel, in `0..=Texture::ONE`.
+    Srgb,
+    /// Linear values. Stored as one word a texel, in `0..=255`.
+    Linear,
+}
+
+pub(crate) struct Texture {
+    pub encoding: Encoding,
+    texels: Vec<u64>,
+    pub level_count: usize,
+    /// For each level, the number of its first texel. Its strips have `height + 1` rows.
+    pub starts: [i32; Self::MAX_LEVELS],
+    pub widths: [i32; Self::MAX_LEVELS],
+    pub heights: [i32; Self::MAX_LEVELS],
+}
+
+impl Texture {
+    const MAX_LEVELS: usize = 16;
+    /// The most texels along one side, and in all, for which word offsets fit in an `i32`.
+    pub const MAX_SIDE: usize = 1 << (Self::MAX_LEVELS - 1);
+    pub const MAX_TEXELS: usize = 1 << 29;
+    /// The base-2 logarithm of a strip's width, and the texels in one of its rows.
+    pub const STRIP_BITS: u32 = 4;
+    pub const ROW: usize = (1 << Self::STRIP_BITS) + 1;
+    /// Full intensity in the 15-bit scale that filtering works in: a byte shifted left by 7.
+    pub const ONE: u16 = 255 << 7;
+
+    /// Builds every level from `pixels`, which holds whole rows within the limits above.
+    pub fn new(width: usize, pixels: &[[u8; 4]], encoding: Encoding) -> Self {
+        let height = pixels.len() / width;
+        debug_assert!(width.max(height) <= Self::MAX_SIDE && pixels.len() <= Self::MAX_TEXELS);
+        let full_size = Level { start: 0, width, height };
+        let levels: Vec<_> =
+            std::iter::successors(Some(full_size), |level| level.halved()).collect();
+        let texels = match encoding {
+            Encoding::Linear => levels::build(&levels, pixels, u32::from_le_bytes),
+            Encoding::Srgb => {
+                let table = &*SRGB_TO_FIXED;
+                let linear = |byte: u8| u64::from(table[usize::from(byte)]);
+                levels::build(&levels, pixels, |[r, g, b, a]| {
+                    linear(r) | linear(g) << 16 | linear(b) << 32 | u64::from(a) << (48 + 7)
+                })
+            }
+        };
+        let level = |index: usize| levels[index.min(levels.len() - 1)];
+        Self {
+            encoding,
+            texels,
+            level_count: levels.len(),
+            starts: std::array::from_fn(|index| (level(index).start * Self::ROW) as i32),
+            widths: std::array::from_fn(|index| level(index).width as i32),
+            heights: std::array::from_fn(|index| level(index).height as i32),
+        }
+    }
+
+    #[inline(always)]
+    pub fn words(&self) -> &[u32] {
+        bytemuck::cast_slice(&self.texels)
+    }
+
+    /// The linear colour of the smallest level of an sRGB texture.
+    pub fn mean_color(&self) -> glam::Vec3 {
+        let texels: &[[u16; 4]] = bytemuck::cast_slice(&self.texels);
+        let smallest = texels[self.starts[self.level_count - 1] as usize];
+        glam::Vec3::from_slice(&smallest.map(f32::from)) / f32::from(Self::ONE)
+    }
+}
+
+/// Decodes an sRGB value in `0..=1` to linear light.
+pub(crate) fn srgb_to_linear(encoded: f32) -> f32 {
+    if encoded <= 0.040_45 { encoded / 12.92 } else { libm::powf((encoded + 0.055) / 1.055, 2.4) }
+}
+
+/// Decodes an 8-bit sRGB colour to linear light.
+pub(crate) fn linear_color(rgb: [u8; 3]) -> glam::Vec3 {
+    rgb.map(|channel| srgb_to_linear(f32::from(channel) / 255.0)).into()
+}
+
+static SRGB_TO_FIXED: LazyLock<[u16; 256]> = LazyLock::new(|| {
+    std::array::from_fn(|byte| {
+        (srgb_to_linear(byte as f32 / 255.0) * f32::from(Texture::ONE) + 0.5) as u16
+    })
+});
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn colour_is_averaged_in_linear_light() {
+        let (black, white) = ([0, 0, 0, 255], [255; 4]);
+        let texture = Texture::new(2, &[black, white, white, black], Encoding::Srgb);
+        let texels: &[[u16; 4]] = bytemuck::cast_slice(texture.words());
+        let half = Texture::ONE / 2;
+        assert_eq!(texture.level_count, 2);
+        assert_eq!(texels[texture.starts[1] as usize], [half, half, half, Texture::ONE]);
+    }
+
+    #[test]
+    fn odd_sizes_lose_no_texel() {
+        let row = [0, 0, 0, 0, 250].map(|value| [value; 4]);
+        let texture = Texture::new(5, &row, Encoding::Linear);
+        assert_eq!(texture.widths[..3], [5, 2, 1]);
+        assert_eq!(texture.words()[texture.starts[2] as usize].to_le_bytes(), [50; 4]);
+    }
+
+    #[test]
+    fn every_texel_of_every_level_is_followed_by_its_neighbours_even_across_the_edges() {
+        for [width, height] in [[2, 2], [256, 4], [280, 6], [137, 5]] {
+            let pixels: Vec<_> = (0..width * height)
+                .map(|index| [index % width, index / width, 0, 0].map(|value| (value * 3) as u8))
+                .collect();
+            let texture = Texture::new(width, &pixels, Encoding::Linear);
+            for level in 0..texture.level_count {
+                let [start, width, height] = [texture.starts, texture.widths, texture.heights]
+                    .map(|values| values[level] as usize);
+                let at = |x: usize, y: usize| {
+                    start + (x / 16 * (height + 1) + y) * Texture::ROW + x % 16
+                };
+                for (x, y) in (0..width * height).map(|index| (index % width, index / width)) {
+                    let (words, [right, below]) =
+                        (texture.words(), [(x + 1) % width, (y + 1) % height]);
+                    let found =
+                        [1, Texture::ROW, Texture::ROW + 1].map(|step| words[at(x, y) + step]);
+                    assert_eq!(
+                        found,
+                        [at(right, y), at(x, below), at(right, below)].map(|index| words[index])
+                    );
+                    assert!(level > 0 || words[at(x, y)].to_le_bytes() == pixels[y * width + x]);
+                }
+            }
+        }
+    }
+}
