@@ -3,7 +3,7 @@
 use glam::IVec2;
 
 use super::{BLOCK, BLOCKS_PER_SIDE, PixelRect, TILE};
-use crate::simd::LANES;
+use crate::simd::{LANES, prefetch};
 
 /// One tile's part of each of its rows in the image.
 pub(crate) struct TileRows<'a, T> {
@@ -17,6 +17,17 @@ impl<T: Copy> TileRows<'_, T> {
     pub fn fill(&mut self, value: T) {
         for row in &mut self.rows {
             row.fill(value);
+        }
+    }
+
+    /// Starts loading a row of blocks. Stores that miss the cache hold up all later ones.
+    #[inline(always)]
+    pub fn prefetch(&self, block_row: usize) {
+        const CACHE_LINE: usize = 64;
+        for row in self.rows.iter().skip(block_row * BLOCK).take(BLOCK) {
+            for line in 0..=TILE * size_of::<T>() / CACHE_LINE {
+                prefetch(row, (line * CACHE_LINE / size_of::<T>()).min(TILE - 1));
+            }
         }
     }
 

@@ -147,6 +147,9 @@ impl<const CHANNELS: usize> Film for RawFilm<CHANNELS> {
     }
 }
 
+#[repr(align(64))]
+struct CacheAligned<T>(T);
+
 #[simd]
 pub(super) fn resolve<S: Simd, const SAMPLES: usize, F: Film>(
     simd: S,
@@ -154,12 +157,15 @@ pub(super) fn resolve<S: Simd, const SAMPLES: usize, F: Film>(
     film: &F,
     output: &mut TileRows<F::Pixel>,
 ) {
+    let mut pixels = CacheAligned([[film.blank(); LANES]; BLOCKS_PER_SIDE]);
+    output.prefetch(0);
     for row in 0..BLOCKS_PER_SIDE {
-        let mut pixels = [[film.blank(); LANES]; BLOCKS_PER_SIDE];
+        output.prefetch(row + 1);
         for column in 0..BLOCKS_PER_SIDE {
             let block = block_at(column, row);
             let samples = colors.distinct_samples(block);
             if samples == 0 {
+                pixels.0[column] = [film.blank(); LANES];
                 continue;
             }
             let mut mean = film.expose(colors.load(simd, block, 0)).to_channels();
@@ -170,9 +176,9 @@ pub(super) fn resolve<S: Simd, const SAMPLES: usize, F: Film>(
                 }
                 mean = array_of!(4, |channel| mean[channel] * (1.0 / SAMPLES as f32));
             }
-            pixels[column] = film.develop(Colors::from_channels(mean));
+            pixels.0[column] = film.develop(Colors::from_channels(mean));
         }
-        output.write_blocks(row, &pixels);
+        output.write_blocks(row, &pixels.0);
     }
 }
 

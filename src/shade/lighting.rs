@@ -185,8 +185,11 @@ impl Site<'_> {
             }
         };
         let lost = Vec3s::splat(simd, key.illuminance) * density * light.recip();
+        // A wide lobe reaches below the horizon, where the key must set smoothly and not facet by facet.
+        let above_horizon = n.dot(key.direction).mul_add(4.0, 1.0).saturate();
+        let lit = self.arrivals.lit[shadow].scalar(simd, self.set) * above_horizon;
         // The estimate of the key's share is rough, so some of the light always stays.
-        all - lost.clamp(0.0, 0.9) * (1.0 - self.arrivals.lit[shadow].scalar(simd, self.set))
+        all - lost.clamp(0.0, 0.9) * (1.0 - lit)
     }
 
     /// The shares of a lobe's light, and of its solid angle, that are not hidden.

@@ -18,8 +18,9 @@ const MIN_PENUMBRA: f32 = 1.5;
 const MAX_PENUMBRA: f32 = 0.08;
 /// How far out each tap looks for blockers. If the first few find none, the rest are skipped.
 const SEARCH: [f32; 10] = [0.0, 0.8, 0.25, 0.07, 1.1, 0.5, 0.14, 0.65, 0.35, 1.0];
-const SCOUTS: usize = 4;
-const FILTER_TAPS: usize = 24;
+const SCOUTS: usize = 5;
+/// For narrow penumbras, and for wide ones, where grain shows more.
+const FILTER_TAPS: [usize; 2] = [24, 48];
 
 /// The distances from a light to the nearest surfaces.
 pub(crate) struct DepthMap {
@@ -157,13 +158,15 @@ impl DepthMap {
         let widest = (self.size.max_element() * MAX_PENUMBRA).max(MIN_PENUMBRA);
         let mut spiral = Spiral::new(turns);
         let reach = (receiver.depth * texels_per_step).clamp(MIN_PENUMBRA, widest);
+        // It must not go with the direction, or some sides would never be searched far out.
+        let stretch = 1.0 - (turns * 5.0 - (turns * 5.0).floor()) * 0.4;
         let (mut count, mut total) = (zero, zero);
         for (tap, share) in SEARCH.into_iter().enumerate() {
             // Neighbours look in different places, so a few taps of all lanes together search well.
             if tap == SCOUTS && !(lanes & count.gt(0.0)).any() {
                 return zero + 1.0;
             }
-            let distance = reach * share * (1.0 - turns * 0.5);
+            let distance = reach * share * stretch;
             let [height, _] = self.heights(&receiver, spiral.next(&receiver, distance));
             let blocks = hides_light(height * texels_per_step, distance);
             (count, total) =
@@ -172,15 +175,20 @@ impl DepthMap {
         if !(lanes & count.lt(SEARCH.len() as f32)).any() {
             return zero;
         }
-        let (radius, mut hidden) =
-            ((total / count * texels_per_step).clamp(MIN_PENUMBRA, widest), zero);
-        for tap in 0..FILTER_TAPS {
-            let distance = radius * ((tap as f32 + 0.5) / FILTER_TAPS as f32).sqrt();
+        // A lane that found none may have missed them by chance, and would show as a speck.
+        let penumbra = (total / count * texels_per_step).if_else(count.gt(0.0), reach);
+        let (radius, mut hidden) = (penumbra.clamp(MIN_PENUMBRA, widest), zero);
+        let taps =
+            FILTER_TAPS[usize::from((lanes & count.gt(0.0) & radius.gt(widest * 0.5)).any())];
+        let per_tap = 1.0 / taps as f32;
+        for tap in 0..taps {
+            let distance = radius * ((tap as f32 + 0.5) * per_tap).sqrt();
             let [height, _] = self.heights(&receiver, spiral.next(&receiver, distance));
             hidden =
                 (hidden + 1.0).if_else(hides_light(height * texels_per_step, distance), hidden);
         }
-        1.0 - hidden * (1.0 / FILTER_TAPS as f32)
+        // The search overlooks the faintest shadow and light. Without them, its returns show no steps.
+        ((0.5 - hidden * per_tap) * 1.1 + 0.5).saturate()
     }
 }
 
