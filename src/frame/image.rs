@@ -3,6 +3,7 @@
 use std::fmt;
 
 use crate::error::Error;
+use crate::simd::large_zeroed;
 use crate::size::Size;
 
 /// A picture in 8-bit sRGB with straight alpha.
@@ -16,7 +17,7 @@ pub struct Image {
 impl Image {
     /// A transparent picture, to be filled by [`Renderer::render_into`](crate::Renderer::render_into).
     pub fn new(size: Size) -> Self {
-        Self { size, pixels: vec![0; size.pixel_count()] }
+        Self { size, pixels: large_zeroed(size.pixel_count()) }
     }
 
     /// A picture of `pixels`, which are as [`Image::pixels`] gives them. Fails unless there are as

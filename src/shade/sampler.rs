@@ -85,11 +85,17 @@ impl Footprints {
     /// For a whole block of pixels it goes on to those of the block below, which is due soon.
     #[inline(always)]
     pub fn prefetch(&self, set: usize, texture: &Texture, is_block: bool) {
-        let words_per_texel = if texture.encoding == Encoding::Srgb { 2 } else { 1 };
+        match texture.encoding {
+            Encoding::Srgb => self.prefetch_from(set, texture.words().as_chunks::<2>().0, is_block),
+            Encoding::Linear => self.prefetch_from(set, texture.words(), is_block),
+        }
+    }
+
+    #[inline(always)]
+    fn prefetch_from<T>(&self, set: usize, texels: &[T], is_block: bool) {
         for quads in &self.quads[..1 + usize::from(self.reads_smaller[set])] {
             let first = |lane: usize| quads.0[set][0].0[lane] as usize;
-            let load =
-                |texel: usize| prefetch(texture.words(), texel.wrapping_mul(words_per_texel));
+            let load = |texel: usize| prefetch(texels, texel);
             for lane in [0, 2, 5, 7, 8, 10, 13, 15] {
                 load(first(lane) + lane / 8 * Texture::ROW);
             }

@@ -52,12 +52,12 @@ pub(crate) fn gather_squares<S: Simd, const WORDS: usize, const ROW: usize>(
     #[cfg(target_arch = "x86_64")]
     if are_below(simd, indices, (words.len() / WORDS).saturating_sub(ROW + 1)) {
         let columns = match simd.level() {
-            // SAFETY: the token proves AVX-512, and the indices were just checked.
             Level::Avx512(_) => {
+                // SAFETY: the token proves AVX-512, and the indices were just checked.
                 Some(unsafe { x86::gather_squares_avx512::<WORDS, ROW>(words, &indices.0) })
             }
-            // SAFETY: the token proves AVX2, and the indices were just checked.
             Level::Avx2(_) => {
+                // SAFETY: the token proves AVX2, and the indices were just checked.
                 Some(unsafe { x86::gather_squares_avx2::<WORDS, ROW>(words, &indices.0) })
             }
             _ => None,
