@@ -4,12 +4,14 @@
 //! weighted by their angles there, so it does not depend on how faces were cut into triangles.
 //! At most positions all faces meet smoothly, and one sum serves all the corners.
 
+use std::sync::atomic::{AtomicBool, Ordering};
+
 use glam::Vec3;
 use rayon::prelude::*;
 
 use super::{TASK_SIZE, split_vertices};
 use crate::scene::{Mesh, Topology};
-use crate::simd::collect_large;
+use crate::simd::{collect_large, large_zeroed};
 
 /// At a position with more faces than this, each takes its own normal: pairs would be too many.
 const MOST_FACES_COMPARED: usize = 256;
@@ -147,24 +149,51 @@ fn shared_normals(
             *sum = (sum.0 + face.normal * weight, smoothing(number));
         }
     }
-    let mut shared: Vec<_> = sums
-        .par_iter()
-        .with_min_len(TASK_SIZE)
-        .map(|(sum, _)| Some(sum.normalize_or_zero()))
-        .collect();
+    sums.par_iter_mut().with_min_len(TASK_SIZE).for_each(|(sum, _)| *sum = sum.normalize_or_zero());
     // Faces within half the angle of their mean are within the whole angle of one another.
-    let creases_of = |(number, (triangle, face)): (usize, (&[u32; 3], &Face))| {
-        let (own, normal, (shared, sums)) = (smoothing(number), face.normal, (&shared, &sums));
-        triangle.map(|index| places[index as usize] as usize).into_iter().filter(move |&place| {
-            let strays = |mean: Vec3| sums[place].1 != own || mean.dot(normal) < own.cosines().1;
-            normal != Vec3::ZERO && shared[place].is_some_and(strays)
-        })
-    };
+    let on_crease: Vec<_> = places.iter().map(|_| AtomicBool::new(false)).collect();
     let all = mesh.primitives.par_iter().zip(faces).enumerate().with_min_len(TASK_SIZE);
-    for place in all.flat_map_iter(creases_of).collect::<Vec<_>>() {
-        shared[place] = None;
+    all.for_each(|(number, (triangle, face))| {
+        let own = smoothing(number);
+        for place in triangle.map(|index| places[index as usize] as usize) {
+            let (mean, theirs) = sums[place];
+            if face.normal != Vec3::ZERO
+                && (theirs != own || mean.dot(face.normal) < own.cosines().1)
+            {
+                on_crease[place].store(true, Ordering::Relaxed);
+            }
+        }
+    });
+    let means = sums.par_iter().zip(on_crease).with_min_len(TASK_SIZE);
+    collect_large(means.map(|(&(mean, _), on_crease)| (!on_crease.into_inner()).then_some(mean)))
+}
+
+/// A counting sort. It gives the corners that lie on creases, place by place, and where each
+/// place's corners end.
+fn corners_on_creases(
+    corners: &[u32],
+    places: &[u32],
+    shared: &[Option<Vec3>],
+) -> (Vec<u32>, Vec<u32>) {
+    // All other corners go to one spare place, whose size is 0. That needs no branch.
+    let spare = places.len();
+    let bin_of = |&place: &u32| if shared[place as usize].is_none() { place } else { spare as u32 };
+    let bins: Vec<_> = places.par_iter().with_min_len(TASK_SIZE).map(bin_of).collect();
+    let visit = |ends: &mut [u32], index: u32| {
+        let bin = bins[index as usize] as usize;
+        ends[bin] += u32::from(bin != spare);
+        ends[bin] - u32::from(bin != spare)
+    };
+    let mut ends = vec![0; spare + 1];
+    for &index in corners {
+        visit(&mut ends, index);
     }
-    shared
+    let total = ends.iter_mut().fold(0, |start, end| start + std::mem::replace(end, start));
+    let mut sorted = large_zeroed(total as usize + 1);
+    for (corner, &index) in (0..).zip(corners) {
+        sorted[visit(&mut ends, index) as usize] = corner;
+    }
+    (sorted, ends)
 }
 
 /// The normals of the corners that lie on creases and lack one, with the corners' numbers.
@@ -176,38 +205,29 @@ fn normals_at_creases(
     smoothing: &(impl Fn(usize) -> Smoothing + Sync),
 ) -> Vec<(usize, Vec3)> {
     let corners = mesh.primitives.as_flattened();
-    let by_place = corners
-        .par_iter()
-        .with_min_len(TASK_SIZE)
-        .enumerate()
-        .map(|(corner, &index)| (places[index as usize], corner as u32));
-    let mut on_creases: Vec<_> =
-        by_place.filter(|&(place, _)| shared[place as usize].is_none()).collect();
-    on_creases.par_sort_unstable();
-    let normal_at = |corner: usize, meeting: &[(u32, u32)]| {
-        let (normal, own) = (faces[corner / 3].normal, smoothing(corner / 3));
-        let others = meeting
-            .iter()
-            .map(|&(_, other)| other as usize)
-            .filter(|_| meeting.len() <= MOST_FACES_COMPARED);
-        let smooth = others.filter(|other| {
-            smoothing(other / 3) == own && faces[other / 3].normal.dot(normal) >= own.cosines().0
-        });
-        smooth
-            .map(|other| faces[other / 3].normal * faces[other / 3].weights[other % 3])
-            .sum::<Vec3>()
-            .normalize_or(normal)
+    let (sorted, mut bounds) = corners_on_creases(corners, places, shared);
+    bounds.insert(0, 0);
+    bounds.dedup();
+    let add_place = |(mut normals, mut meeting): (Vec<_>, Vec<_>), bounds: &[u32]| {
+        meeting.clear();
+        meeting.extend(sorted[bounds[0] as usize..bounds[1] as usize].iter().map(|&corner| {
+            let (corner, face) = (corner as usize, &faces[corner as usize / 3]);
+            (corner, face.normal, face.weights[corner % 3], smoothing(corner / 3))
+        }));
+        let others = if meeting.len() <= MOST_FACES_COMPARED { &meeting[..] } else { &[] };
+        for &(corner, normal, _, own) in &meeting {
+            if mesh.normals[corners[corner] as usize] == Vec3::ZERO {
+                let shares = others.iter().map(|&(_, other, weight, theirs)| {
+                    let is_smooth = (theirs == own) & (other.dot(normal) >= own.cosines().0);
+                    other * if is_smooth { weight } else { 0.0 }
+                });
+                normals.push((corner, shares.sum::<Vec3>().normalize_or(normal)));
+            }
+        }
+        (normals, meeting)
     };
-    on_creases
-        .par_chunk_by(|a, b| a.0 == b.0)
-        .flat_map_iter(|meeting| {
-            let lacking = meeting
-                .iter()
-                .map(|&(_, corner)| corner as usize)
-                .filter(|&corner| mesh.normals[corners[corner] as usize] == Vec3::ZERO);
-            lacking.map(|corner| (corner, normal_at(corner, meeting)))
-        })
-        .collect()
+    let parts = bounds.par_windows(2).with_min_len(TASK_SIZE).fold(Default::default, add_place);
+    parts.map(|(normals, _)| normals).collect::<Vec<_>>().concat()
 }
 
 #[cfg(test)]
