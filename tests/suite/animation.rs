@@ -54,7 +54,10 @@ fn cameras_move_with_their_nodes_and_models_with_their_scene_file() {
         file["cameras"] = json!([{ "perspective": { "yfov": 1.0, "znear": 0.1 } }]);
         file["nodes"][4]["camera"] = 0.into();
     });
-    assert_near(at(&scene, 1.0).camera(&own_camera(), Default::default()).unwrap().eye(), [2.0, 1.5, 0.0]);
+    assert_near(
+        at(&scene, 1.0).camera(&own_camera(), Default::default()).unwrap().eye(),
+        [2.0, 1.5, 0.0],
+    );
     let folder = Folder::new();
     folder.write("arm.gltf", ARM);
     let twice = folder.load("two.toml", "version = 1\nobject = [{ model = 'arm.gltf' }, { model = 'arm.gltf', scale = 2, translate = [0, 0, 9] }]");
@@ -70,7 +73,11 @@ fn a_renderer_that_is_given_a_new_pose_draws_what_a_new_renderer_does() {
     let rest = renderer.render_depth(&camera, &options).unwrap();
     renderer.set_scene(at(&scene, 1.5)).unwrap();
     let moved = renderer.render_depth(&camera, &options).unwrap();
-    assert!(moved != rest && moved == Renderer::new(at(&scene, 1.5)).unwrap().render_depth(&camera, &options).unwrap());
+    assert!(
+        moved != rest
+            && moved
+                == Renderer::new(at(&scene, 1.5)).unwrap().render_depth(&camera, &options).unwrap()
+    );
 }
 
 #[test]
@@ -96,16 +103,26 @@ fn a_range_of_frames_has_one_camera_that_sees_them_all() {
     folder.write("arm.gltf", ARM);
     let render = "render arm.gltf --size 64x48 --background transparent --fps 2";
     folder.run(&format!("{render} -o {{frame}}.png --camera-json {{frame}}.json --frames all"), 0);
-    assert!(folder.read("0000.json") == folder.read("0003.json") && !folder.path("0004.png").exists());
+    let [first, last] = ["0000.json", "0003.json"]
+        .map(|name| serde_json::from_slice::<serde_json::Value>(&folder.read(name)).unwrap());
+    let pose = "camera_to_world_opengl";
+    assert!(first[pose].is_array() && first[pose] == last[pose]);
+    assert!(!folder.path("0004.png").exists());
     for frame in 0..4 {
         let picture = folder.picture(&format!("000{frame}.png"));
-        assert!(picture.enumerate_pixels().all(|(x, y, pixel)| pixel[3] == 0 || (x % 63 != 0 && y % 47 != 0)));
+        assert!(
+            picture
+                .enumerate_pixels()
+                .all(|(x, y, pixel)| pixel[3] == 0 || (x % 63 != 0 && y % 47 != 0))
+        );
     }
-    folder.run(&format!("{render} -o late-{{frame}}.png --frames 2-3 --eye 1,1,9 --target 1,1,0"), 0);
+    folder
+        .run(&format!("{render} -o late-{{frame}}.png --frames 2-3 --eye 1,1,9 --target 1,1,0"), 0);
     folder.run(&format!("{render} -o still.png --time 1.5 --eye 1,1,9 --target 1,1,0"), 0);
     assert!(folder.read("late-0003.png") == folder.read("still.png"));
     folder.run(&format!("{render} -o a.apng --frames all --animation Wave"), 0);
-    let reader = png::Decoder::new(std::io::Cursor::new(folder.read("a.apng"))).read_info().unwrap();
+    let reader =
+        png::Decoder::new(std::io::Cursor::new(folder.read("a.apng"))).read_info().unwrap();
     assert_eq!(reader.info().animation_control.unwrap().num_frames, 4);
 }
 
@@ -114,7 +131,10 @@ fn what_is_not_in_the_file_is_refused_with_what_is() {
     let folder = Folder::new();
     folder.write("arm.gltf", ARM);
     for (arguments, cause) in [
-        ("arm.gltf --animation Walk", "there is no animation 'Walk'; the file's animations are 0 ('Wave')"),
+        (
+            "arm.gltf --animation Walk",
+            "there is no animation 'Walk'; the file's animations are 0 ('Wave')",
+        ),
         ("arm.gltf --variant 1", "there is no variant '1'; the file's variants are 0 ('Green')"),
         ("arm.gltf --time nan", "the time is NaN"),
         ("arm.gltf --frames 5-2", "expected all, or FIRST-LAST"),

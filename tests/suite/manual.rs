@@ -9,7 +9,10 @@ use std::{env, fs};
 use assert_cmd::Command;
 use rastile::Settings;
 
-use crate::support::{Folder, sample};
+use crate::support::{Folder, sample_path};
+
+const PAGES: [&str; 5] =
+    ["stills.md", "materials.md", "sections.md", "scene-files.md", "image-tests.md"];
 
 fn page(name: &str) -> String {
     fs::read_to_string(Path::new(env!("CARGO_MANIFEST_DIR")).join("docs").join(name)).unwrap()
@@ -24,15 +27,17 @@ fn the_examples_run() {
     )
     .unwrap();
     let has_parallel = Command::new("parallel").arg("--version").ok().is_ok();
-    for name in ["stills.md", "scene-files.md", "image-tests.md"] {
+    for name in PAGES {
         let folder = Folder::new();
         for (name, source) in [
             ("model.gltf", "flags.gltf"),
+            ("figure.gltf", "../scenes/data/arm.gltf"),
+            ("sky.hdr", "../scenes/data/sky.hdr"),
             ("part.stl", "wedge.stl"),
             ("parts/a.stl", "wedge.stl"),
             ("parts/b/c.ply", "kite.ply"),
         ] {
-            folder.write(name, sample(source));
+            folder.write(name, fs::read(sample_path(source)).unwrap());
         }
         let (text, mut commands) = (page(name), 0);
         for block in text.split("```").skip(1).step_by(2) {
@@ -59,7 +64,7 @@ fn the_examples_run() {
 
 #[test]
 fn every_setting_is_in_the_manual() {
-    let pages = page("stills.md") + &page("image-tests.md");
+    let pages = PAGES.map(page).concat();
     for setting in Settings::ALL {
         assert!(pages.contains(&format!("`--{}", setting.name)), "{}", setting.name);
     }
