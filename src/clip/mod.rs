@@ -2,10 +2,10 @@
 //!
 //! | To cut | By | Use |
 //! |---|---|---|
-//! | Segments that are mostly all inside or all outside | a few planes | [`cohen_sutherland`] |
-//! | Segments that mostly cross | any planes | [`liang_barsky`] |
-//! | A convex polygon | any planes | [`sutherland_hodgman`] |
-//! | A concave polygon with holes, in 2-D | another one | [`weiler_atherton`] |
+//! | Segments that are mostly all inside or all outside | a few planes | [`cohen_sutherland()`] |
+//! | Segments that mostly cross | any planes | [`liang_barsky()`] |
+//! | A convex polygon | any planes | [`sutherland_hodgman()`] |
+//! | A concave polygon with holes, in 2-D | another one | [`weiler_atherton()`] |
 //!
 //! The first three work in homogeneous coordinates, before the perspective divide. In four
 //! dimensions every face of the view volume is a linear half-space, for points behind the eye and

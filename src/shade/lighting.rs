@@ -158,7 +158,7 @@ impl Site<'_> {
             Occlusion::Dome(dome) => self.under_dome(dome, n, glossy),
             _ => {
                 let open = arrivals.openness.scalar(simd, set);
-                (self.past_key(light, n, glossy) * open, open)
+                (self.past_key(ambient, light, n, glossy) * open, open)
             }
         };
         // A map has the same occluders baked in, so the two do not add up.
@@ -169,6 +169,7 @@ impl Site<'_> {
     #[inline(always)]
     fn past_key<S: Simd>(
         self,
+        ambient: &Ambient,
         light: Vec3s<S>,
         n: Vec3s<S>,
         glossy: Option<(Vec3s<S>, Floats<S>)>,
@@ -184,12 +185,19 @@ impl Site<'_> {
                     .min(direction.dot(key.direction).max(0.0) * FRAC_1_PI / spread)
             }
         };
-        let lost = Vec3s::splat(simd, key.illuminance) * density * light.recip();
+        let mut lost = Vec3s::splat(simd, key.illuminance) * density;
+        if glossy.is_some() {
+            // The lobe's tail overshoots the key, and would leave a dark ring around its image.
+            let rest =
+                ambient.map.mean_radiance() * ambient.intensity - key.illuminance / (4.0 * PI);
+            let excess = light - Vec3s::splat(simd, rest);
+            lost = Vec3s::new(lost.x.min(excess.x), lost.y.min(excess.y), lost.z.min(excess.z));
+        }
         // A wide lobe reaches below the horizon, where the key must set smoothly and not facet by facet.
         let above_horizon = n.dot(key.direction).mul_add(4.0, 1.0).saturate();
         let lit = self.arrivals.lit[shadow].scalar(simd, self.set) * above_horizon;
         // The estimate of the key's share is rough, so some of the light always stays.
-        all - lost.clamp(0.0, 0.9) * (1.0 - lit)
+        all - (lost * light.recip()).clamp(0.0, 0.9) * (1.0 - lit)
     }
 
     /// The shares of a lobe's light, and of its solid angle, that are not hidden.
