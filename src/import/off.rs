@@ -3,11 +3,11 @@
 use glam::{DVec3, Vec3};
 use rayon::prelude::*;
 
-use super::geometry::{self, Faces, Smoothing};
+use super::geometry::{self, Faces};
 use super::problem::in_order;
 use super::text::{self, Rows, Words};
 use super::{Context, Problem};
-use crate::scene::{Mesh, Scene};
+use crate::scene::{Mesh, Scene, Smoothing, fill_normals};
 
 /// Splits a word like `CNOFF` into the letters before `OFF` and whatever follows it.
 pub(super) fn split_keyword(word: &[u8]) -> Option<(&[u8], &[u8])> {
@@ -61,7 +61,7 @@ pub(super) fn read(text: &[u8], context: &Context) -> Result<Scene, Problem> {
     if header.face_count == 0 {
         mesh = geometry::into_point_cloud(mesh);
     }
-    geometry::fill_normals(&mut mesh, |_| Smoothing::ByAngle);
+    fill_normals(&mut mesh, |_| Smoothing::ByAngle);
     Ok(geometry::plain_scene(mesh, to_file))
 }
 

@@ -3,11 +3,11 @@
 use glam::{DVec3, Vec3};
 use rayon::prelude::*;
 
-use super::geometry::{self, Faces, Origin, TASK_SIZE};
+use super::geometry::{self, Faces, Origin};
 use super::problem::{in_order, quoted};
 use super::text::{self, Words};
 use super::{Context, Problem, bail};
-use crate::scene::{Mesh, Scene};
+use crate::scene::{Mesh, Scene, TASK_SIZE};
 use crate::simd::collect_large;
 
 /// 80 free bytes and the number of triangles.

@@ -3,7 +3,7 @@
 use glam::{DVec3, Vec3};
 use rayon::prelude::*;
 
-use super::{Instance, Scene};
+use super::{Instance, Scene, TASK_SIZE};
 
 /// A box around a scene, along the axes of the file's own coordinates.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -28,16 +28,13 @@ impl Default for Aabb {
     }
 }
 
-/// Work on fewer vertices than this is not worth sharing between threads.
-const VERTICES_PER_TASK: usize = 1 << 15;
-
 impl Aabb {
     /// Around those of `points` that are finite.
     pub fn around(points: &[Vec3]) -> Self {
         let around_chunk = |chunk: &[Vec3]| {
             chunk.iter().filter(|point| point.is_finite()).fold(Self::default(), |b, &p| b.with(p))
         };
-        points.par_chunks(VERTICES_PER_TASK).map(around_chunk).reduce(Self::default, Self::union)
+        points.par_chunks(TASK_SIZE).map(around_chunk).reduce(Self::default, Self::union)
     }
 
     pub fn with(self, point: Vec3) -> Self {
@@ -136,7 +133,7 @@ fn reach_of(points: &[Vec3], direction: DVec3) -> f64 {
         let reaches = chunk.iter().map(|point| direction.dot(point.as_dvec3()));
         reaches.fold(f64::NEG_INFINITY, |a, b| if b > a && b < f64::INFINITY { b } else { a })
     };
-    points.par_chunks(VERTICES_PER_TASK).map(farthest).reduce(|| f64::NEG_INFINITY, f64::max)
+    points.par_chunks(TASK_SIZE).map(farthest).reduce(|| f64::NEG_INFINITY, f64::max)
 }
 
 #[cfg(test)]

@@ -38,7 +38,10 @@ pub(crate) use material::{
     AlphaMode, Anisotropy, Clearcoat, Filter, Iridescence, Map, Material, Sampler, Sheen, Slot,
     Transmission, Wrap,
 };
-pub(crate) use mesh::{Mesh, MeshCutter, Topology, UV_SETS};
+pub(crate) use mesh::{
+    Mesh, MeshCutter, Smoothing, TASK_SIZE, Topology, UV_SETS, fill_normals,
+    first_at_same_position, split_vertices,
+};
 pub(crate) use section::Section;
 pub(crate) use settings::nearest_name;
 pub use settings::{Setting, Settings, Topic};

@@ -3,8 +3,8 @@
 use glam::Vec3;
 use rayon::prelude::*;
 
-use super::{Faces, TASK_SIZE, concat, split_vertices};
-use crate::scene::{AlphaMode, Material, Mesh, srgb_to_linear};
+use super::{Faces, concat};
+use crate::scene::{AlphaMode, Material, Mesh, TASK_SIZE, split_vertices, srgb_to_linear};
 
 /// Stands for the colour of a vertex or face that has none among others that do.
 pub(in crate::import) const NO_COLOR: [f32; 4] = [f32::NAN; 4];

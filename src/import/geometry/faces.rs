@@ -4,8 +4,9 @@ use earcut::Earcut;
 use glam::{DVec2, DVec3, Vec3};
 use rayon::prelude::*;
 
-use super::{TASK_SIZE, concat};
+use super::concat;
 use crate::import::Context;
+use crate::scene::TASK_SIZE;
 
 /// Ear clipping can take cubic time on a polygon that crosses itself. Beyond this many corners a
 /// face is fanned, concave or not.

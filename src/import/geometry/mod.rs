@@ -2,26 +2,19 @@
 
 mod colors;
 mod faces;
-mod normals;
 mod origin;
-mod split;
 mod tangents;
 
 pub(super) use colors::{NO_COLOR, color_faces, decode_colors, join_colors, material_for};
 pub(super) use faces::Faces;
 use glam::DAffine3;
-pub(super) use normals::{Smoothing, fill_normals};
 pub(super) use origin::{Origin, recenter};
 use rayon::prelude::*;
-pub(super) use split::split_vertices;
 pub(super) use tangents::fill_tangents;
 
 use super::{Problem, bail};
 use crate::scene::{Instance, Mesh, MeshCutter, Scene, Topology};
 use crate::simd::large_zeroed;
-
-/// Work on fewer elements than this is not worth sharing between threads.
-pub(super) const TASK_SIZE: usize = 1 << 14;
 
 /// Joins one list of each piece that was read in parallel, and frees it.
 pub(super) fn concat<P: Send, T: bytemuck::Pod + Send>(

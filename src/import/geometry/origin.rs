@@ -7,7 +7,7 @@
 use glam::{DAffine3, DVec3, Vec3};
 use rayon::prelude::*;
 
-use super::TASK_SIZE;
+use crate::scene::TASK_SIZE;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(in crate::import) struct Origin {

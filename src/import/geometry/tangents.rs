@@ -2,8 +2,7 @@
 
 use bevy_mikktspace::{Geometry, Ops, TangentSpace, generate_tangents};
 
-use super::split_vertices;
-use crate::scene::{Mesh, Topology};
+use crate::scene::{Mesh, Topology, split_vertices};
 
 /// The algorithm takes time quadratic in the corners at one position. A mesh with more than this
 /// gets no tangents, and shading then takes them from each triangle alone.

@@ -7,9 +7,9 @@ use rayon::prelude::*;
 
 use super::buffers::Buffers;
 use super::schema::{Accessor, Sparse, entry};
-use crate::import::geometry::TASK_SIZE;
 use crate::import::problem::quoted;
 use crate::import::{Problem, bail};
+use crate::scene::TASK_SIZE;
 
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Component {

@@ -9,11 +9,11 @@ use rayon::prelude::*;
 use super::buffers::Buffers;
 use super::draco::DracoMesh;
 use super::schema::{self, Primitive};
-use crate::import::geometry::{Origin, Smoothing, fill_normals, fill_tangents};
+use crate::import::geometry::{Origin, fill_tangents};
 use crate::import::problem::in_order;
 use crate::import::{Problem, bail};
 use crate::scene::animation::{Deformation, MorphTarget};
-use crate::scene::{Mesh, Topology};
+use crate::scene::{Mesh, Smoothing, Topology, fill_normals};
 
 const POINTS: u32 = 0;
 const LINES: u32 = 1;

@@ -10,10 +10,12 @@ use glam::{Vec2, Vec3};
 use mtl::Library;
 use statements::{Change, NONE, Piece};
 
-use super::geometry::{self, Faces, Smoothing, concat};
+use super::geometry::{self, Faces, concat};
 use super::problem::quoted;
 use super::{Context, Problem};
-use crate::scene::{Material, Mesh, MeshCutter, Scene, Topology};
+use crate::scene::{
+    Material, Mesh, MeshCutter, Scene, Smoothing, Topology, fill_normals, split_vertices,
+};
 
 /// Some faces, lines and points in a row that have the same settings.
 #[derive(Clone, Copy)]
@@ -49,7 +51,7 @@ pub(super) fn read(text: &[u8], context: &Context) -> Result<Scene, Problem> {
         Faces::join(&mut pieces, |piece| &mut piece.faces, context);
         let normals = if normals.len() == vertices.positions.len() { normals } else { Vec::new() };
         let mut cloud = geometry::into_point_cloud(Mesh { normals, ..vertices });
-        geometry::fill_normals(&mut cloud, |_| Smoothing::Flat);
+        fill_normals(&mut cloud, |_| Smoothing::Flat);
         return Ok(geometry::plain_scene(cloud, to_file));
     }
     let mut cutter = MeshCutter::new(&vertices);
@@ -108,8 +110,7 @@ fn surface(
     let mut faces = Faces::join(&mut pieces, |piece| &mut piece.faces, context);
     context.check_mesh_size(faces.corners.len())?;
     if has_attributes {
-        let chosen =
-            geometry::split_vertices(&mut mesh, faces.corners.iter_mut().zip(corner_attributes));
+        let chosen = split_vertices(&mut mesh, faces.corners.iter_mut().zip(corner_attributes));
         let column = |index: usize| {
             chosen.iter().map(move |pair| pair.map_or(NONE, |pair| pair[index]) as usize)
         };
@@ -126,11 +127,11 @@ fn surface(
 
     let first = outline.runs[0].smoothing;
     if outline.runs.iter().all(|run| run.smoothing == first) {
-        geometry::fill_normals(&mut mesh, |_| first);
+        fill_normals(&mut mesh, |_| first);
     } else {
         let smoothing: Vec<_> =
             outline.per_primitive(Topology::Triangles).map(|run| run.smoothing).collect();
-        geometry::fill_normals(&mut mesh, |triangle| smoothing[triangle]);
+        fill_normals(&mut mesh, |triangle| smoothing[triangle]);
     }
     Ok(mesh)
 }

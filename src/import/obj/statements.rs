@@ -8,10 +8,11 @@ use std::borrow::Cow;
 use glam::{DVec3, Vec2, Vec3};
 use rayon::prelude::*;
 
-use crate::import::geometry::{Faces, NO_COLOR, Smoothing};
+use crate::import::geometry::{Faces, NO_COLOR};
 use crate::import::problem::{in_order, quoted};
 use crate::import::text::{self, Words};
 use crate::import::{Context, Problem, bail};
+use crate::scene::Smoothing;
 
 /// The index of a corner's texture coordinate or normal where it has none.
 pub(super) const NONE: u32 = u32::MAX;

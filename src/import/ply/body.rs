@@ -3,10 +3,10 @@
 use rayon::prelude::*;
 
 use super::header::{Element, Encoding, Header, Scalar, TRIANGLE_ROW};
-use crate::import::geometry::TASK_SIZE;
 use crate::import::problem::{in_order, quoted};
 use crate::import::text::{self, Rows, Words};
 use crate::import::{Context, Problem, bail};
+use crate::scene::TASK_SIZE;
 
 /// The values of a row, one after the other.
 pub(super) trait Values {

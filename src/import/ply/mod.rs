@@ -9,10 +9,12 @@ use elements::{Edges, Polygons, Vertices};
 use glam::Vec3;
 use header::Header;
 
-use super::geometry::{self, Faces, Smoothing, concat};
+use super::geometry::{self, Faces, concat};
 use super::images::{Conversion, ImageFile, TextureList};
 use super::{Context, Problem};
-use crate::scene::{Material, Mesh, MeshCutter, Scene, Slot, Topology};
+use crate::scene::{
+    Material, Mesh, MeshCutter, Scene, Slot, Smoothing, Topology, fill_normals, split_vertices,
+};
 
 pub(super) fn read(bytes: &[u8], context: &Context) -> Result<Scene, Problem> {
     let header = Header::read(bytes)?;
@@ -67,7 +69,7 @@ pub(super) fn read(bytes: &[u8], context: &Context) -> Result<Scene, Problem> {
     if mesh.primitives.is_empty() {
         mesh = if lines.primitives.is_empty() { geometry::into_point_cloud(mesh) } else { lines };
     }
-    geometry::fill_normals(&mut mesh, |_| Smoothing::ByAngle);
+    fill_normals(&mut mesh, |_| Smoothing::ByAngle);
     if mesh.uvs[0].is_empty() || header.texture_files.is_empty() {
         return Ok(geometry::plain_scene(mesh, to_file));
     }
@@ -111,7 +113,7 @@ fn add_faces(
     context.check_mesh_size(faces.corners.len())?;
     let corner_uvs = concat(&mut pieces, |piece| &mut piece.corner_uvs);
     if !corner_uvs.is_empty() && corner_uvs.len() == faces.corners.len() {
-        let uvs = geometry::split_vertices(mesh, faces.corners.iter_mut().zip(corner_uvs));
+        let uvs = split_vertices(mesh, faces.corners.iter_mut().zip(corner_uvs));
         mesh.uvs[0] = uvs.into_iter().map(Option::unwrap_or_default).collect();
     }
     geometry::color_faces(mesh, &mut faces, &colors);

@@ -5,9 +5,9 @@ use std::collections::BTreeSet;
 use glam::{DAffine3, Vec2, Vec3};
 
 use super::model::{Group, Model, Object, TextureFile};
-use crate::import::geometry::{self, NO_COLOR, Smoothing};
+use crate::import::geometry::{self, NO_COLOR};
 use crate::import::{Problem, bail};
-use crate::scene::{Material, Mesh};
+use crate::scene::{Material, Mesh, Smoothing, fill_normals, split_vertices};
 
 /// The triangles of an object that have one texture, or none.
 pub(super) type Patch<'a> = (Mesh, Option<&'a TextureFile>);
@@ -49,13 +49,13 @@ pub(super) fn build<'a>(
             .map(|[first, ..]| textures.binary_search(&first.texture).unwrap_or(0))
             .collect();
         let corners = triangles.as_flattened_mut().iter_mut().zip(looks.into_flattened());
-        let looks = geometry::split_vertices(&mut mesh, corners)
+        let looks = split_vertices(&mut mesh, corners)
             .into_iter()
             .map(|look| look.unwrap_or(Look::of_color(NO_COLOR)));
         (mesh.colors, mesh.uvs[0]) = looks.map(|look| (look.color, look.uv)).unzip();
     }
     mesh.primitives = triangles;
-    geometry::fill_normals(&mut mesh, |_| Smoothing::ByAngle);
+    fill_normals(&mut mesh, |_| Smoothing::ByAngle);
     let meshes = geometry::into_parts(mesh, textures.len(), parts.into_iter()).into_iter();
     let patches = meshes
         .zip(textures)

@@ -1,13 +1,13 @@
 //! Giving a vertex one copy for each different value that its corners have.
 
-use crate::scene::Mesh;
+use super::Mesh;
 
 /// A vertex with more copies than this may get equal ones, which keeps the search linear.
 const MOST_COPIES_SEARCHED: usize = 16;
 
 /// Points each corner at a vertex that has the corner's value, copying vertices as needed.
 /// Returns the value of every vertex that one of the corners uses.
-pub(in crate::import) fn split_vertices<'a, T: Copy + PartialEq>(
+pub(crate) fn split_vertices<'a, T: Copy + PartialEq>(
     mesh: &mut Mesh,
     corners: impl Iterator<Item = (&'a mut u32, T)>,
 ) -> Vec<Option<T>> {

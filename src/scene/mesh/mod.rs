@@ -1,12 +1,19 @@
 //! Indexed triangles, lines or points, and their vertex attributes.
 
+mod normals;
+mod split;
+
 use glam::{DVec3, Vec2, Vec3};
+pub(crate) use normals::{Smoothing, fill_normals, first_at_same_position};
 use rayon::prelude::*;
+pub(crate) use split::split_vertices;
 
 use super::bounds::Aabb;
 
 /// How many sets of texture coordinates a mesh can have.
 pub(crate) const UV_SETS: usize = 4;
+/// Work on fewer vertices or faces than this is not worth sharing between threads.
+pub(crate) const TASK_SIZE: usize = 1 << 14;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum Topology {
@@ -45,7 +52,7 @@ impl Mesh {
     pub const MAX_ELEMENTS: usize = 1 << 30;
 
     /// Drops the vertices that nothing uses, which would mislead framing, and finds the bounds.
-    pub(super) fn finish(&mut self) {
+    pub fn finish(&mut self) {
         let mut is_used = vec![false; self.positions.len()];
         for &index in self.primitives.as_flattened() {
             is_used[index as usize] = true;
@@ -83,7 +90,7 @@ impl Mesh {
             let sources = if values.is_empty() { &[] } else { sources };
             sources
                 .par_iter()
-                .with_min_len(1 << 14)
+                .with_min_len(TASK_SIZE)
                 .map(|&source| values[source as usize])
                 .collect()
         }

@@ -1,4 +1,4 @@
-//! Computing the normals that a file lacks.
+//! Computing the normals that a mesh lacks.
 //!
 //! A corner's normal is the mean of those of the faces that meet smoothly at its position,
 //! weighted by their angles there, so it does not depend on how faces were cut into triangles.
@@ -9,8 +9,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use glam::Vec3;
 use rayon::prelude::*;
 
-use super::{TASK_SIZE, split_vertices};
-use crate::scene::{Mesh, Topology};
+use super::{Mesh, TASK_SIZE, Topology, split_vertices};
 use crate::simd::{collect_large, large_zeroed};
 
 /// At a position with more faces than this, each takes its own normal: pairs would be too many.
@@ -18,7 +17,7 @@ const MOST_FACES_COMPARED: usize = 256;
 
 /// Which neighbours a face is smooth with. Only faces with equal values ever are.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(in crate::import) enum Smoothing {
+pub(crate) enum Smoothing {
     Flat,
     /// Those within 40 degrees.
     ByAngle,
@@ -58,10 +57,7 @@ impl Face {
 
 /// Scales the mesh's normals to length 1, and computes those that are missing, zero or not
 /// finite. `smoothing` is asked by triangle.
-pub(in crate::import) fn fill_normals(
-    mesh: &mut Mesh,
-    smoothing: impl Fn(usize) -> Smoothing + Sync,
-) {
+pub(crate) fn fill_normals(mesh: &mut Mesh, smoothing: impl Fn(usize) -> Smoothing + Sync) {
     mesh.normals.par_iter_mut().with_min_len(TASK_SIZE).for_each(|normal| {
         if !normal.is_normalized() {
             *normal = normal.as_dvec3().normalize_or_zero().as_vec3();
@@ -106,7 +102,7 @@ pub(in crate::import) fn fill_normals(
 }
 
 /// For each vertex, the first one at its position. Files repeat positions along texture seams.
-fn first_at_same_position(positions: &[Vec3]) -> Vec<u32> {
+pub(crate) fn first_at_same_position(positions: &[Vec3]) -> Vec<u32> {
     // Adding zero turns -0 into 0.
     let bits = |index: u64| bytemuck::cast::<_, [u32; 3]>(positions[index as u32 as usize] + 0.0);
     // A hash above the index sorts faster than a whole position does, and brings twins together.
