@@ -30,6 +30,8 @@ mod scene;
 
 mod frame;
 
+mod compose;
+
 mod import;
 
 mod shade;
@@ -42,20 +44,24 @@ mod export;
 
 mod compare;
 
+#[doc(hidden)]
+pub mod internal;
+
 pub use compare::{Comparison, Reference, Verdict, assert_matches};
+pub use compose::{Light, Material, Mesh, Texture, Transform, Vertex, Vertices};
 pub use drawing::Drawing;
 pub use error::Error;
-pub use export::{save_animation, write_whole};
-pub use frame::{DepthImage, IdImage, Image, LinearImage, NormalImage};
+pub use export::save_animation;
+pub use frame::{Buffer, DepthImage, IdImage, Image, LinearImage, NormalImage};
 pub use import::{Limits, Loader, Progress, load};
 pub use options::{
     Antialiasing, Background, DrawingStyle, Environment, Options, Quality, Switch, ToneMap,
     Visibility,
 };
-pub use pipeline::{CameraMatrices, Pick, Renderer, Statistics};
+pub use pipeline::{CameraMatrices, Pick, Renderer};
 pub use scene::{
-    Animation, Axis, Bounds, Camera, Convention, Scene, Selection, Setting, Settings, Side, Topic,
-    Viewpoint,
+    AlphaMode, Animation, Axis, Bounds, Camera, Convention, Fragment, Incoming, Scene, Selection,
+    Settings, Side, Viewpoint,
 };
 pub use simd::SimdLevel;
 pub use size::Size;

@@ -160,7 +160,7 @@ fn check_limits(scene: &Scene) -> Result<(), Error> {
             "a vector drawing cannot show CSG solids, which exist only at samples; write a PNG",
         ));
     }
-    let count = scene.triangle_count() + scene.line_count() + scene.point_count();
+    let count = scene.primitive_count();
     if count > MAX_PRIMITIVES {
         return Err(Error::invalid(format!(
             "the scene has {count} triangles, lines and points; the limit for a vector drawing is {MAX_PRIMITIVES}"

@@ -15,7 +15,7 @@ pub struct Image {
 }
 
 impl Image {
-    /// A transparent picture, to be filled by [`Renderer::render_into`](crate::Renderer::render_into).
+    /// A transparent picture.
     pub fn new(size: Size) -> Self {
         Self { size, pixels: large_zeroed(size.pixel_count()) }
     }
@@ -26,11 +26,12 @@ impl Image {
         size: Size,
         pixels: impl IntoIterator<Item = [u8; 4]>,
     ) -> Result<Self, Error> {
-        let image = Self::collect(size, pixels);
-        if image.pixels.len() != size.pixel_count() {
+        let needed = size.pixel_count();
+        let image = Self::collect(size, pixels.into_iter().take(needed + 1));
+        if image.pixels.len() != needed {
+            let amount = if image.pixels.len() < needed { "too few" } else { "too many" };
             return Err(Error::invalid(format!(
-                "{} pixels do not fill a picture of {size}",
-                image.pixels.len()
+                "there are {amount} pixels; a picture of {size} takes {needed}"
             )));
         }
         Ok(image)
@@ -48,6 +49,11 @@ impl Image {
     /// Red, green, blue and alpha for each pixel, in rows from the top left.
     pub fn pixels(&self) -> &[[u8; 4]] {
         bytemuck::cast_slice(&self.pixels)
+    }
+
+    /// The same pixels, to be changed or [drawn into](crate::Buffer).
+    pub fn pixels_mut(&mut self) -> &mut [[u8; 4]] {
+        bytemuck::cast_slice_mut(&mut self.pixels)
     }
 }
 

@@ -3,12 +3,14 @@
 //! Only the finished image exists at full size. Depth, triangle ids and linear colour exist for
 //! one tile per thread, where they stay in cache from clear to resolve.
 
+mod buffer;
 mod color;
 mod image;
 mod layout;
 mod tiling;
 mod visibility;
 
+pub use buffer::Buffer;
 pub(crate) use color::ColorTile;
 pub use image::{DepthImage, IdImage, Image, LinearImage, NormalImage};
 pub(crate) use layout::{

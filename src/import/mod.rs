@@ -60,10 +60,8 @@ impl Loader {
         parse(&bytes, path, context)
     }
 
-    /// The [`Scene::files`] of a model, found without decoding its textures. Of a model that
-    /// cannot be used, it gives those that were met.
-    pub fn files(&self, path: impl AsRef<Path>) -> Vec<PathBuf> {
-        let path = path.as_ref();
+    /// See [`files_of`](crate::internal::files_of).
+    pub(crate) fn files(&self, path: &Path) -> Vec<PathBuf> {
         let Ok(mut context) = Context::new(self, path) else { return Vec::new() };
         context.skips_textures = true;
         if let Ok(bytes) = context.read_model(path) {
@@ -115,7 +113,7 @@ fn read_model(format: Format, content: &[u8], context: &Context) -> Result<Scene
 
 /// Refuses a scene that is too large, or whose every picture would be blank.
 fn checked(scene: Scene, context: &Context) -> Result<Scene, Problem> {
-    let primitives = scene.triangle_count() + scene.line_count() + scene.point_count();
+    let primitives = scene.primitive_count();
     context.check_primitives(primitives)?;
     if primitives == 0 {
         bail!("the model is empty: it has no triangles, lines or points");

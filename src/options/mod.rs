@@ -106,9 +106,8 @@ impl Options {
     /// The most [`Options::clip_planes`].
     pub(crate) const MAX_CLIP_PLANES: usize = 6;
 
-    /// Checks that every number is in its range. Rendering does this too, but only after the
-    /// scene has been loaded.
-    pub fn validate(&self) -> Result<(), Error> {
+    /// Checks that every number is in its range.
+    pub(crate) fn validate(&self) -> Result<(), Error> {
         let ranges = [
             ("exposure", self.exposure, -64.0, 64.0),
             ("environment's rotation", self.environment_rotation, -1e6, 1e6),

@@ -124,7 +124,7 @@ fn measure<S: Simd>(
     quantity: Quantity,
     results: &mut Column<4>,
 ) {
-    let to_world = (points.view.to_view.matrix3.transpose() * points.view.unit).as_mat3();
+    let to_world = points.view.to_world.rotation;
     for set in 0..points.count() {
         let surface = points.get(set);
         let rgb = match quantity {

@@ -30,16 +30,8 @@ pub fn with_frame(scene: Scene, test: impl FnOnce(&Frame)) {
         Options { size: Size::new(TILE as u32, TILE as u32).unwrap(), ..Options::default() };
     let (view, mut bins) =
         (&View::new(&camera, &options, options.size, prepared.extent), Bins::default());
-    bins.fill(prepared, view, backend);
-    test(&Frame {
-        backend,
-        painting: &Default::default(),
-        prepared,
-        view,
-        bins: &bins,
-        lighting: &Lighting::default(),
-        style: Style::new(&options),
-    });
+    let (painting, lighting) = (&Default::default(), &Lighting::default());
+    test(&Frame::bin(backend, prepared, view, &mut bins, painting, lighting, Style::new(&options)));
 }
 
 /// A scene of meshes, each scaled and then moved.

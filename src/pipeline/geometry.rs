@@ -58,6 +58,7 @@ pub(super) fn draw_cluster<S: Simd, const SAMPLES: usize>(
         holds_all: cluster.is_inside && !is_widened,
     };
 
+    pieces.clear();
     let mut upcoming = cluster.upcoming.chunks(LINES_PER_SET);
     for set in frame.prepared.trees[draw.mesh].triangles(cluster.node) {
         let lines = upcoming.next().unwrap_or_default();
@@ -86,7 +87,6 @@ pub(super) fn draw_cluster<S: Simd, const SAMPLES: usize>(
             target,
         );
     }
-    pieces.clear();
 }
 
 /// Draws triangles, lines or points from their corners in the mesh's own space.

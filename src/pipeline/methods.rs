@@ -36,6 +36,7 @@ impl<const SAMPLES: usize> OtherMethods<SAMPLES> {
         tile: PixelRect,
         layer: &mut OpaqueLayer<SAMPLES>,
     ) {
+        self.surfaces.clear();
         match frame.view.visibility {
             Visibility::ZBuffer => {}
             Visibility::Raycast => {

@@ -86,6 +86,20 @@ struct Frame<'a> {
 }
 
 impl<'a> Frame<'a> {
+    /// Runs the last stage before the tiles.
+    fn bin(
+        backend: Backend,
+        prepared: &'a prepare::PreparedScene,
+        view: &'a view::View,
+        bins: &'a mut bin::Bins,
+        painting: &'a painter::Painting,
+        lighting: &'a Lighting,
+        style: style::Style,
+    ) -> Self {
+        bins.fill(prepared, view, backend);
+        Self { backend, prepared, view, bins, painting, lighting, style }
+    }
+
     fn draw_of(&self, id: TriangleId) -> &'a bin::Draw {
         &self.bins.draws[self.prepared.instance_of(id)]
     }
@@ -103,6 +117,8 @@ impl<'a> Frame<'a> {
             material: self.material(draw),
             textures: &self.prepared.scene.textures,
             lighting: self.lighting,
+            custom: self.prepared.scene.shader_of(draw.instance),
+            to_world: &self.view.to_world,
             color: self.style.color,
             filters_anisotropically: self.style.filters_anisotropically,
         }

@@ -15,7 +15,7 @@ use super::style::Style;
 use super::view::{Purpose, View, fitted_range};
 use super::workers::Workers;
 use crate::error::Error;
-use crate::frame::{DepthImage, IdImage, Image, LinearImage, NormalImage};
+use crate::frame::{Buffer, DepthImage, IdImage, Image, LinearImage, NormalImage};
 use crate::options::Options;
 use crate::scene::{Camera, Scene};
 use crate::shade::Lighting;
@@ -24,8 +24,11 @@ use crate::size::Size;
 
 /// Draws one scene, any number of times.
 ///
-/// It runs on rayon's current thread pool. A picture depends only on the scene, the camera and
-/// the options: never on the threads, the instruction set or an earlier frame.
+/// A picture depends only on the scene, the camera and the options: never on the threads, the
+/// instruction set or an earlier frame.
+///
+/// All work runs on rayon's current thread pool: the global one, or inside
+/// [`install`](rayon::ThreadPool::install) that of the caller.
 pub struct Renderer {
     backend: Backend,
     stage: Stage,
@@ -73,21 +76,34 @@ impl Renderer {
     /// Draws a picture.
     pub fn render(&mut self, camera: &Camera, options: &Options) -> Result<Image, Error> {
         let mut image = Image::new(options.size);
-        self.render_into(camera, options, &mut image)?;
+        self.expose(camera, options, &DisplayFilm::new(options), &mut image.pixels)?;
         Ok(image)
     }
 
-    /// Draws a picture in place of `image`, whose memory it reuses.
+    /// Draws a picture into memory of the caller's, which must fit [`Options::size`] exactly.
+    ///
+    /// ```
+    /// use rastile::{Buffer, Options, Renderer, Scene, Size, Viewpoint};
+    ///
+    /// let (scene, mut options) = (Scene::demo(), Options::default());
+    /// options.size = Size::new(64, 48)?;
+    /// let camera = scene.camera(&Viewpoint::default(), options.size)?;
+    /// let mut pixels = vec![0; 64 * 48];
+    /// Renderer::new(scene)?.render_into(&camera, &options, Buffer::Argb(&mut pixels))?;
+    /// assert_eq!(pixels[0], 0xFF2B2E35);
+    /// # Ok::<(), rastile::Error>(())
+    /// ```
     pub fn render_into(
         &mut self,
         camera: &Camera,
         options: &Options,
-        image: &mut Image,
+        buffer: Buffer,
     ) -> Result<(), Error> {
-        if image.size != options.size {
-            *image = Image::new(options.size);
-        }
-        self.expose(camera, options, &DisplayFilm::new(options), &mut image.pixels)
+        let film = match buffer {
+            Buffer::Rgba(_) => DisplayFilm::new(options),
+            Buffer::Argb(_) => DisplayFilm::new(options).blue_first(),
+        };
+        buffer.fill(options.size, |pixels| self.expose(camera, options, &film, pixels))
     }
 
     /// Draws a picture in linear light, with the exposure but without tone mapping.
@@ -131,8 +147,8 @@ impl Renderer {
         Ok(IdImage { size: options.size, ids })
     }
 
-    /// Where the time of the last picture went. Any other call of the renderer starts it anew.
-    pub fn statistics(&mut self) -> Statistics {
+    /// See [`statistics`](crate::internal::statistics).
+    pub(crate) fn statistics(&mut self) -> Statistics {
         let Some(view) = self.view else { return Statistics::default() };
         let of_tiles = self.workers.stopwatches().map(|stopwatch| &*stopwatch);
         Statistics::new(view.size, of_tiles.chain([&self.stopwatch]))
@@ -184,6 +200,7 @@ impl Renderer {
         is_lit: bool,
     ) -> Result<(Frame<'_>, &mut Workers), Error> {
         options.validate()?;
+        camera.validate()?;
         let (backend, Self { stage, view, bins, painting, lighting, workers, stopwatch, .. }) =
             (self.backend, self);
         stopwatch.reset();
@@ -201,14 +218,14 @@ impl Renderer {
             Passes { prepared, backend, bins, workers, camera, options, view }.run(lighting);
         }
         stopwatch.lap(statistics::Stage::Passes);
-        bins.fill(prepared, view, backend);
         if let Some(tree) = tree {
             painting.arrange(tree, view);
         }
+        let frame =
+            Frame::bin(backend, prepared, view, bins, painting, lighting, Style::new(options));
         stopwatch.lap(statistics::Stage::Bin);
         workers.stopwatches().for_each(Stopwatch::reset);
-        let style = Style::new(options);
-        Ok((Frame { backend, prepared, view, bins, painting, lighting, style }, workers))
+        Ok((frame, workers))
     }
 }
 

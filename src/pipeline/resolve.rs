@@ -74,11 +74,13 @@ impl Film for LinearFilm {
     }
 }
 
-/// 8-bit sRGB with straight alpha, packed with red in the lowest byte.
+/// 8-bit sRGB with straight alpha, packed with alpha in the highest byte.
 pub(super) struct DisplayFilm {
     linear: LinearFilm,
     tone_map: ToneMap,
     blank: u32,
+    /// The lowest byte is blue, and not red.
+    is_blue_first: bool,
 }
 
 impl DisplayFilm {
@@ -87,7 +89,16 @@ impl DisplayFilm {
             .background
             .color()
             .map_or(0, |[red, green, blue]| u32::from_le_bytes([red, green, blue, 255]));
-        Self { linear: LinearFilm::new(options), tone_map: options.tone_map, blank }
+        Self {
+            linear: LinearFilm::new(options),
+            tone_map: options.tone_map,
+            blank,
+            is_blue_first: false,
+        }
+    }
+
+    pub fn blue_first(self) -> Self {
+        Self { blank: self.blank.swap_bytes().rotate_right(8), is_blue_first: true, ..self }
     }
 }
 
@@ -112,8 +123,9 @@ impl Film for DisplayFilm {
         let colors = self.linear.over_background(mean);
         let (rgb, alpha) =
             (straight(colors), colors.alpha.saturate().mul_add(255.0, 0.5).truncate());
+        let (low, high) = if self.is_blue_first { (rgb.z, rgb.x) } else { (rgb.x, rgb.z) };
         bytemuck::cast(
-            (rgb.x.to_srgb8() | (rgb.y.to_srgb8() << 8) | (rgb.z.to_srgb8() << 16) | (alpha << 24))
+            (low.to_srgb8() | (rgb.y.to_srgb8() << 8) | (high.to_srgb8() << 16) | (alpha << 24))
                 .to_array(),
         )
     }

@@ -5,14 +5,15 @@ use std::time::{Duration, Instant};
 use crate::frame::{PixelRect, TILE};
 use crate::size::Size;
 
-/// What the last picture took. Get it from [`Renderer::statistics`](super::Renderer::statistics).
+/// What a picture took.
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
 pub struct Statistics {
     /// Each stage's name and time, in order. The times of the stages within tiles are added up over
     /// all threads. The names are for people, and may change.
     pub stages: Vec<(&'static str, Duration)>,
-    /// The triangles that culling left, counted once in each tile that they came near.
+    /// The triangles that culling left, counted once in each tile that they came near. Those of
+    /// solids, rays and the painter's algorithm are not among them.
     pub triangles: u64,
     /// The side of a tile in pixels.
     pub tile_size: u32,

@@ -52,7 +52,9 @@ impl<const SAMPLES: usize> OpaqueLayer<SAMPLES> {
         cutoff: f32,
     ) -> (&'a mut Cutter, AlphaTest<'a, SAMPLES>) {
         let Self { visibility, cutter, evaluator, waiting_cutouts: waiting, .. } = self;
+        // A custom shader that panics can leave them filled.
         evaluator.fragments.clear();
+        waiting.clear();
         (
             cutter,
             AlphaTest {
@@ -243,6 +245,7 @@ impl TileWorker<1> {
 
     /// The nearest triangle of any material in a tile of one pixel, and the weights of its second
     /// and third corner there.
+    #[simd]
     pub fn pick<S: Simd>(
         &mut self,
         simd: S,

@@ -11,7 +11,7 @@ use glam::{DAffine3, DMat4, DVec2, DVec3, DVec4, UVec2, Vec2};
 
 use crate::options::{Options, Visibility};
 use crate::scene::{Camera, DepthRange, Lens, Topology};
-use crate::shade::Projection;
+use crate::shade::{Projection, ViewToWorld};
 use crate::simd::{Floats, Simd, Vec3s, array_of};
 use crate::size::Size;
 
@@ -36,6 +36,7 @@ pub(super) struct View {
     /// The whole scene is out of the camera's range.
     pub is_empty: bool,
     pub to_view: DAffine3,
+    pub to_world: ViewToWorld,
     pub view_to_clip: DMat4,
     /// The length of the view-space unit in world units.
     pub unit: f64,
@@ -85,6 +86,11 @@ impl View {
             purpose: Purpose::Picture,
             is_empty: fitted.is_none(),
             to_view,
+            to_world: ViewToWorld {
+                rotation: camera.axes.as_mat3(),
+                unit: unit as f32,
+                eye: camera.eye.as_vec3(),
+            },
             view_to_clip,
             is_perspective,
             far_plane_cuts_scene: camera.range.is_some_and(|own| own.far == range.far),

@@ -2,6 +2,7 @@
 
 use glam::{DAffine3, DMat3, DVec2, DVec3};
 
+use crate::error::Error;
 use crate::size::Size;
 
 /// A position, a direction and a lens. Get one from [`Scene::camera`](super::Scene::camera).
@@ -113,6 +114,17 @@ impl Camera {
         }
     }
 
+    /// Moving a camera cannot fail, so what it was given is checked when the camera is used.
+    pub(crate) fn validate(&self) -> Result<(), Error> {
+        let has_place = self.eye.is_finite() && self.axes.is_finite();
+        if has_place && self.target_distance > 0.0 && self.lens.half_height_at(1.0).is_normal() {
+            return Ok(());
+        }
+        Err(Error::invalid(
+            "the camera cannot be used: its place and its angles must be finite, and its zoom above 0",
+        ))
+    }
+
     /// The camera's position.
     pub fn eye(&self) -> [f64; 3] {
         self.eye.into()
@@ -133,6 +145,9 @@ impl Camera {
     #[must_use]
     pub fn orbit(self, right: f64, up: f64) -> Self {
         let elevation = libm::asin(self.axes.z_axis.dot(self.up).clamp(-1.0, 1.0)).to_degrees();
+        if !(right + up + elevation).is_finite() {
+            return Self { eye: DVec3::NAN, ..self };
+        }
         let up = up.clamp(-90.0 - elevation, 90.0 - elevation);
         let turned = DMat3::from_axis_angle(self.up, right.to_radians())
             * DMat3::from_axis_angle(self.axes.x_axis, -up.to_radians())
@@ -146,6 +161,7 @@ impl Camera {
     /// planes fit the scene.
     #[must_use]
     pub fn zoom(mut self, factor: f64) -> Self {
+        let factor = if factor > 0.0 { factor } else { f64::NAN };
         match &mut self.lens {
             Lens::Orthographic { half_height } => *half_height /= factor,
             Lens::Perspective { .. } => {

@@ -49,6 +49,7 @@ impl Scene {
 
     /// `count` cameras in equal steps of one turn around the world's vertical, starting from
     /// `viewpoint`. If that frames the scene, they stand back far enough to frame it all the way.
+    /// There can be a million at most.
     pub fn turntable(
         &self,
         viewpoint: &Viewpoint,
@@ -56,6 +57,7 @@ impl Scene {
         count: u32,
     ) -> Result<Vec<Camera>, Error> {
         const MOST_ANGLES_FRAMED: u32 = 72;
+        Error::unless_within("number of cameras", count, 0..=1_000_000)?;
         let (view, own) = self.follow_name(viewpoint)?;
         let mut first = self.camera(viewpoint, size)?;
         let turns = |camera: Camera, count: u32| {

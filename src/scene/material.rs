@@ -127,13 +127,18 @@ impl Material {
     }
 }
 
+/// What a material's alpha does.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) enum AlphaMode {
+#[non_exhaustive]
+pub enum AlphaMode {
+    /// Nothing.
     Opaque,
-    /// Opaque where alpha is at least `cutoff`, and absent elsewhere.
+    /// The surface is opaque where alpha is at least the cutoff, and absent elsewhere.
     Cutout {
+        /// From 0 to 1.
         cutoff: f32,
     },
+    /// The surface is blended over what lies behind it.
     Blend,
 }
 

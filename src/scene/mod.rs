@@ -16,6 +16,7 @@ mod material;
 mod mesh;
 mod section;
 mod settings;
+mod shader;
 pub(crate) mod shapes;
 mod solid;
 mod texture;
@@ -34,9 +35,10 @@ pub(crate) use camera::{DepthRange, Lens, axes_facing};
 pub(crate) use grid::{Beyond, Grid, Panorama};
 pub(crate) use instance::{Instance, Operand, Role};
 pub(crate) use light::{Cone, Light, LightKind};
+pub use material::AlphaMode;
 pub(crate) use material::{
-    AlphaMode, Anisotropy, Clearcoat, Filter, Iridescence, Map, Material, Sampler, Sheen, Slot,
-    Transmission, Wrap,
+    Anisotropy, Clearcoat, Filter, Iridescence, Map, Material, Sampler, Sheen, Slot, Transmission,
+    Wrap,
 };
 pub(crate) use mesh::{
     Mesh, MeshCutter, Smoothing, TASK_SIZE, Topology, UV_SETS, fill_normals,
@@ -44,7 +46,9 @@ pub(crate) use mesh::{
 };
 pub(crate) use section::Section;
 pub(crate) use settings::nearest_name;
-pub use settings::{Setting, Settings, Topic};
+pub use settings::{SETTINGS, Setting, Settings, Topic};
+pub use shader::{Fragment, Incoming};
+pub(crate) use shader::{Shader, ShaderInputs};
 pub(crate) use solid::{Operation, Solid, Tree};
 pub(crate) use texture::{Encoding, Texture, linear_color, srgb_to_linear};
 pub(crate) use viewpoint::on_circle;
@@ -53,9 +57,10 @@ pub use viewpoint::{Axis, Convention, Side, Viewpoint};
 use crate::clip::Plane;
 use crate::error::Error;
 
-/// Meshes, materials, lights and cameras. Get one from [`load`](crate::load) or [`Scene::demo`].
+/// Meshes, materials, lights and cameras.
 ///
-/// A clone shares the meshes and textures.
+/// Get one from [`load`](crate::load) or [`Scene::demo`], or [add](Scene::add) to the empty
+/// default. A clone shares the meshes and textures, and so is cheap.
 #[derive(Clone, Default)]
 pub struct Scene {
     pub(crate) meshes: Vec<Arc<Mesh>>,
@@ -63,6 +68,8 @@ pub struct Scene {
     pub(crate) textures: Vec<Arc<Texture>>,
     /// In file order, which decides between surfaces at the same depth.
     pub(crate) instances: Vec<Instance>,
+    /// For the first instances, the shader that takes the place of each one's material.
+    pub(crate) shaders: Vec<Option<Shader>>,
     pub(crate) solids: Vec<Solid>,
     /// The planes of a [`Section`], once it has been applied.
     pub(crate) cuts: Vec<Plane>,
@@ -111,6 +118,11 @@ impl Scene {
         self.count(Topology::Points)
     }
 
+    /// Triangles, lines and points together.
+    pub(crate) fn primitive_count(&self) -> u64 {
+        self.triangle_count() + self.line_count() + self.point_count()
+    }
+
     fn count(&self, topology: Topology) -> u64 {
         let meshes = self.instances.iter().map(|instance| &self.meshes[instance.mesh]);
         meshes
@@ -152,6 +164,17 @@ impl Scene {
     /// What was wrong with the file but did not stop it from loading, one line each.
     pub fn warnings(&self) -> &[String] {
         &self.warnings
+    }
+
+    /// A cap has that of the object that it closes.
+    #[inline]
+    pub(crate) fn shader_of(&self, instance: usize) -> Option<&Shader> {
+        if self.shaders.is_empty() {
+            return None;
+        }
+        let object =
+            if let Role::Cap { of, .. } = self.instances[instance].role { of } else { instance };
+        self.shaders.get(object)?.as_ref()
     }
 
     /// The planes that cut an instance. Caps are cut already, and solids are cut as a whole.

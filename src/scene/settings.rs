@@ -24,16 +24,23 @@ pub struct Settings {
     pub tolerance: Tolerance,
 }
 
-/// The part of [`Settings`] that a [`Setting`] belongs to.
+/// What a [`Setting`] is about.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
 pub enum Topic {
     /// [`Settings::selection`].
     Model,
     /// [`Settings::viewpoint`].
     Camera,
-    /// [`Settings::options`].
+    /// The picture as a whole.
     Picture,
+    /// The environment, shadows and occlusion.
+    Light,
+    /// What changes the look of all surfaces.
+    Style,
+    /// Clip planes and caps.
+    Section,
+    /// Vector drawings.
+    Drawing,
     /// [`Settings::tolerance`].
     Tolerance,
 }
@@ -94,114 +101,118 @@ macro_rules! table {
     (@or $otherwise:expr, $given:expr) => { $given };
 }
 
+/// Every setting.
+pub const SETTINGS: &[Setting] = table! {
+    Model "animation" "N|NAME" "An animation, by its number from 0 or its name; by default the rest pose",
+        |s, text| s.selection.animation = Some(text.to_owned());
+    Model "time" "SECONDS" "The moment of that animation, or else of the first",
+        |s, text| s.selection.time = Some(seconds(text)?);
+    Model "variant" "N|NAME" "A variant of the materials",
+        |s, text| s.selection.variant = Some(text.to_owned());
+
+    Camera "camera" "N|NAME" "A camera of the file, by its number from 0 or its name",
+        |s, text| s.viewpoint.camera = Some(text.to_owned());
+    Camera "view" "SIDE" [Side::NAMES] "The side to look from; by default a three-quarter view",
+        |s, text| s.viewpoint.side = Some(text.parse()?);
+    Camera "azimuth" "DEG" "How far to the right of the front to look from",
+        |s, text| s.viewpoint.azimuth = Some(number(text)?);
+    Camera "elevation" "DEG" "How far above the horizon to look from",
+        |s, text| s.viewpoint.elevation = Some(number(text)?);
+    Camera "margin" "SHARE" "The share of the picture that framing leaves free on each side; by default 0.04",
+        |s, text| s.viewpoint.margin = Some(number(text)?);
+    Camera "eye" "X,Y,Z" "Where to stand, in the file's own coordinates",
+        |s, text| s.viewpoint.eye = Some(numbers(text)?);
+    Camera "target" "X,Y,Z" "What to look at; by default the middle of the scene",
+        |s, text| s.viewpoint.target = Some(numbers(text)?);
+    Camera "up" "AXIS" [Axis::NAMES] "Which way is up; by default z for STL, 3MF and OFF, else y",
+        |s, text| s.viewpoint.up = Some(text.parse()?);
+    Camera "fov" "DEG" "The vertical field of view; by default 30",
+        |s, text| s.viewpoint.fov = Some(number(text)?);
+    Camera "ortho" "" "Project in parallel",
+        |s, text| s.viewpoint.orthographic = Some(switch(text)?);
+    Camera "intrinsics" "FX,FY,CX,CY" "A pinhole camera in pixels, as in OpenCV",
+        |s, text| s.viewpoint.intrinsics = Some(numbers(text)?);
+    Camera "pose" "16 NUMBERS" "The 4x4 camera-to-world matrix, row by row",
+        |s, text| s.viewpoint.pose = Some(bytemuck::cast(numbers::<16>(text)?));
+    Camera "pose-convention" "AXES" [Convention::NAMES] "The camera's axes in the pose; by default opencv",
+        |s, text| s.viewpoint.pose_convention = Some(text.parse()?);
+
+    Picture "size" "WxH" "The width and height in pixels",
+        |s, text| s.options.size = text.parse()?, |o| o.size.to_string();
+    Picture "quality" "LEVEL" [Quality::NAMES] "How much work goes into it; this decides the options left on auto",
+        |s, text| s.options.quality = text.parse()?, |o| o.quality.to_string();
+    Picture "aa" "MODE" [Antialiasing::NAMES] "How edges are smoothed",
+        |s, text| s.options.antialiasing = text.parse()?, |o| o.antialiasing.to_string();
+    Picture "background" "COLOR" "'#RRGGBB', transparent or env; auto is dark grey, but white for a line drawing",
+        |s, text| s.options.background = text.parse()?, |o| o.background.to_string();
+    Picture "tonemap" "CURVE" [ToneMap::NAMES] "How light is fitted to a display's range",
+        |s, text| s.options.tone_map = text.parse()?, |o| o.tone_map.to_string();
+    Picture "exposure" "EV" "Brighten or darken by this many stops",
+        |s, text| s.options.exposure = number(text)?, |o| o.exposure.to_string();
+    Picture "visibility" "METHOD" [Visibility::NAMES] "How hidden surfaces are found",
+        |s, text| s.options.visibility = text.parse()?, |o| o.visibility.to_string();
+
+    Light "env" "ENV" "The light from all around: studio, none, or an .hdr, .exr or other image; the file's own lights always shine",
+        |s, text| s.options.environment = text.parse()?, |o| o.environment.to_string();
+    Light "env-rotation" "DEG" "Turn that light about the vertical",
+        |s, text| s.options.environment_rotation = number(text)?, |o| o.environment_rotation.to_string();
+    Light "env-intensity" "FACTOR" "Scale that light",
+        |s, text| s.options.environment_intensity = number(text)?, |o| o.environment_intensity.to_string();
+    Light "shadows" "MODE" [Switch::NAMES] "Whether lights cast shadows",
+        |s, text| s.options.shadows = text.parse()?, |o| o.shadows.to_string();
+    Light "ao" "MODE" [Switch::NAMES] "Whether ambient occlusion is computed; a material's occlusion map always applies",
+        |s, text| s.options.ambient_occlusion = text.parse()?, |o| o.ambient_occlusion.to_string();
+    Light "ground" "" "Catch shadows on an invisible floor",
+        |s, text| s.options.ground = switch(text)?;
+
+    Style "color" "COLOR" "One '#RRGGBB' in place of every base colour and colour texture",
+        |s, text| s.options.color = Some(parse_color(text)?);
+    Style "flat" "" "Give each triangle one colour",
+        |s, text| s.options.flat = switch(text)?;
+    Style "edges" "" "Draw the edges of all triangles",
+        |s, text| s.options.edges = switch(text)?;
+    Style "wireframe" "" "Draw only the edges, hidden ones too",
+        |s, text| s.options.wireframe = switch(text)?;
+    Style "edge-color" "COLOR" "The colour of the edges that --edges draws",
+        |s, text| s.options.edge_color = parse_color(text)?, |o| format_color(o.edge_color);
+    Style "line-width" "PIXELS" "The width of lines and edges",
+        |s, text| s.options.line_width = number(text)?, |o| o.line_width.to_string();
+    Style "point-size" "PIXELS" "The side of a point",
+        |s, text| s.options.point_size = number(text)?, |o| o.point_size.to_string();
+
+    Section "clip-plane" "A,B,C,D" "Keep only where Ax + By + Cz + D >= 0; up to six times, or none",
+        |s, text| s.options.clip_planes = planes(text)?;
+    Section "cap" "" "Close the cuts of clip planes",
+        |s, text| s.options.cap = switch(text)?;
+    Section "cap-color" "COLOR" "Close them in this colour, in place of each object's own",
+        |s, text| (s.options.cap, s.options.cap_color) = (true, Some(parse_color(text)?));
+    Section "mark-clipped" "" "Tint the triangles that a clip plane or the view volume cuts",
+        |s, text| s.options.mark_clipped = switch(text)?;
+
+    Drawing "drawing" "STYLE" [DrawingStyle::NAMES] "What an SVG shows",
+        |s, text| s.options.drawing = text.parse()?, |o| o.drawing.to_string();
+    Drawing "crease-angle" "DEG" "An SVG has a line where faces meet at more than this",
+        |s, text| s.options.crease_angle = number(text)?, |o| o.crease_angle.to_string();
+
+    Tolerance "channel-tolerance" "0-255" "A pixel is wrong only if a channel differs by more than this",
+        |s, text| s.tolerance.channel = Some(parsed(text, "a whole number from 0 to 255")?);
+    Tolerance "pixel-tolerance" "N" "How many pixels may be wrong",
+        |s, text| s.tolerance.pixels = Some(parsed(text, "a whole number from 0 up")?);
+    Tolerance "min-ssim" "0-1" "The least structural similarity; given alone, it alone decides",
+        |s, text| s.tolerance.similarity = Some(share(text)?);
+};
+
 impl Settings {
-    /// Every setting.
-    pub const ALL: &[Setting] = table! {
-        Model "animation" "N|NAME" "An animation, by its number from 0 or its name; by default the rest pose",
-            |s, text| s.selection.animation = Some(text.to_owned());
-        Model "time" "SECONDS" "The moment of that animation, or else of the first",
-            |s, text| s.selection.time = Some(seconds(text)?);
-        Model "variant" "N|NAME" "A variant of the materials",
-            |s, text| s.selection.variant = Some(text.to_owned());
-
-        Camera "camera" "N|NAME" "A camera of the file, by its number from 0 or its name",
-            |s, text| s.viewpoint.camera = Some(text.to_owned());
-        Camera "view" "SIDE" [Side::NAMES] "The side to look from; by default a three-quarter view",
-            |s, text| s.viewpoint.side = Some(text.parse()?);
-        Camera "azimuth" "DEG" "How far to the right of the front to look from",
-            |s, text| s.viewpoint.azimuth = Some(number(text)?);
-        Camera "elevation" "DEG" "How far above the horizon to look from",
-            |s, text| s.viewpoint.elevation = Some(number(text)?);
-        Camera "margin" "SHARE" "The share of the picture that framing leaves free on each side; by default 0.04",
-            |s, text| s.viewpoint.margin = Some(number(text)?);
-        Camera "eye" "X,Y,Z" "Where to stand, in the file's own coordinates",
-            |s, text| s.viewpoint.eye = Some(numbers(text)?);
-        Camera "target" "X,Y,Z" "What to look at; by default the middle of the scene",
-            |s, text| s.viewpoint.target = Some(numbers(text)?);
-        Camera "up" "AXIS" [Axis::NAMES] "Which way is up; by default z for STL, 3MF and OFF, else y",
-            |s, text| s.viewpoint.up = Some(text.parse()?);
-        Camera "fov" "DEG" "The vertical field of view; by default 30",
-            |s, text| s.viewpoint.fov = Some(number(text)?);
-        Camera "ortho" "" "Project in parallel",
-            |s, text| s.viewpoint.orthographic = Some(switch(text)?);
-        Camera "intrinsics" "FX,FY,CX,CY" "A pinhole camera in pixels, as in OpenCV",
-            |s, text| s.viewpoint.intrinsics = Some(numbers(text)?);
-        Camera "pose" "16 NUMBERS" "The 4x4 camera-to-world matrix, row by row",
-            |s, text| s.viewpoint.pose = Some(bytemuck::cast(numbers::<16>(text)?));
-        Camera "pose-convention" "AXES" [Convention::NAMES] "The camera's axes in the pose; by default opencv",
-            |s, text| s.viewpoint.pose_convention = Some(text.parse()?);
-
-        Picture "size" "WxH" "The width and height in pixels",
-            |s, text| s.options.size = text.parse()?, |o| o.size.to_string();
-        Picture "quality" "LEVEL" [Quality::NAMES] "How much work goes into it; this decides the options left on auto",
-            |s, text| s.options.quality = text.parse()?, |o| o.quality.to_string();
-        Picture "aa" "MODE" [Antialiasing::NAMES] "How edges are smoothed",
-            |s, text| s.options.antialiasing = text.parse()?, |o| o.antialiasing.to_string();
-        Picture "background" "COLOR" "'#RRGGBB', transparent or env; auto is dark grey, but white for a line drawing",
-            |s, text| s.options.background = text.parse()?, |o| o.background.to_string();
-        Picture "env" "ENV" "The light from all around: studio, none, or an .hdr, .exr or other image; the file's own lights always shine",
-            |s, text| s.options.environment = text.parse()?, |o| o.environment.to_string();
-        Picture "env-rotation" "DEG" "Turn that light about the vertical",
-            |s, text| s.options.environment_rotation = number(text)?, |o| o.environment_rotation.to_string();
-        Picture "env-intensity" "FACTOR" "Scale that light",
-            |s, text| s.options.environment_intensity = number(text)?, |o| o.environment_intensity.to_string();
-        Picture "tonemap" "CURVE" [ToneMap::NAMES] "How light is fitted to a display's range",
-            |s, text| s.options.tone_map = text.parse()?, |o| o.tone_map.to_string();
-        Picture "exposure" "EV" "Brighten or darken by this many stops",
-            |s, text| s.options.exposure = number(text)?, |o| o.exposure.to_string();
-        Picture "color" "COLOR" "One '#RRGGBB' in place of every base colour and colour texture",
-            |s, text| s.options.color = Some(parse_color(text)?);
-        Picture "edges" "" "Draw the edges of all triangles",
-            |s, text| s.options.edges = switch(text)?;
-        Picture "edge-color" "COLOR" "The colour of those edges",
-            |s, text| s.options.edge_color = parse_color(text)?, |o| format_color(o.edge_color);
-        Picture "line-width" "PIXELS" "The width of lines and edges",
-            |s, text| s.options.line_width = number(text)?, |o| o.line_width.to_string();
-        Picture "point-size" "PIXELS" "The side of a point",
-            |s, text| s.options.point_size = number(text)?, |o| o.point_size.to_string();
-        Picture "wireframe" "" "Draw only those edges, hidden ones too",
-            |s, text| s.options.wireframe = switch(text)?;
-        Picture "mark-clipped" "" "Tint the triangles that a clip plane or the view volume cuts",
-            |s, text| s.options.mark_clipped = switch(text)?;
-        Picture "flat" "" "Give each triangle one colour",
-            |s, text| s.options.flat = switch(text)?;
-        Picture "clip-plane" "A,B,C,D" "Keep only where Ax + By + Cz + D >= 0; up to six times, or none",
-            |s, text| s.options.clip_planes = planes(text)?;
-        Picture "cap" "" "Close the cuts of clip planes",
-            |s, text| s.options.cap = switch(text)?;
-        Picture "cap-color" "COLOR" "Close them in this colour, in place of each object's own",
-            |s, text| (s.options.cap, s.options.cap_color) = (true, Some(parse_color(text)?));
-        Picture "visibility" "METHOD" [Visibility::NAMES] "How hidden surfaces are found",
-            |s, text| s.options.visibility = text.parse()?, |o| o.visibility.to_string();
-        Picture "drawing" "STYLE" [DrawingStyle::NAMES] "What an SVG shows",
-            |s, text| s.options.drawing = text.parse()?, |o| o.drawing.to_string();
-        Picture "crease-angle" "DEG" "An SVG has a line where faces meet at more than this",
-            |s, text| s.options.crease_angle = number(text)?, |o| o.crease_angle.to_string();
-        Picture "shadows" "MODE" [Switch::NAMES] "Whether lights cast shadows",
-            |s, text| s.options.shadows = text.parse()?, |o| o.shadows.to_string();
-        Picture "ao" "MODE" [Switch::NAMES] "Whether ambient occlusion is computed; a material's occlusion map always applies",
-            |s, text| s.options.ambient_occlusion = text.parse()?, |o| o.ambient_occlusion.to_string();
-        Picture "ground" "" "Catch shadows on an invisible floor",
-            |s, text| s.options.ground = switch(text)?;
-
-        Tolerance "channel-tolerance" "0-255" "A pixel is wrong only if a channel differs by more than this",
-            |s, text| s.tolerance.channel = Some(parsed(text, "a whole number from 0 to 255")?);
-        Tolerance "pixel-tolerance" "N" "How many pixels may be wrong",
-            |s, text| s.tolerance.pixels = Some(parsed(text, "a whole number from 0 up")?);
-        Tolerance "min-ssim" "0-1" "The least structural similarity; given alone, it alone decides",
-            |s, text| s.tolerance.similarity = Some(share(text)?);
-    };
-
     /// Overrides settings by name, with values as the command line spells them. On failure,
-    /// nothing has changed. See [`Viewpoint::overridden_by`] for what a new camera keeps.
+    /// nothing has changed. A new place or lens replaces the whole of the old one.
     pub fn apply<'a>(
         &mut self,
         changes: impl IntoIterator<Item = (&'a str, &'a str)>,
     ) -> Result<(), Error> {
         let mut changed = Self { viewpoint: Viewpoint::default(), ..self.clone() };
         for (name, value) in changes {
-            let Some(setting) = Self::ALL.iter().find(|setting| setting.name == name) else {
-                let nearest = nearest_name(name, Self::ALL.iter().map(|setting| setting.name));
+            let Some(setting) = SETTINGS.iter().find(|setting| setting.name == name) else {
+                let nearest = nearest_name(name, SETTINGS.iter().map(|setting| setting.name));
                 return Err(Error::invalid(format!(
                     "there is no setting '{name}'; the nearest is '{nearest}'"
                 )));

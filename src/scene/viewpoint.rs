@@ -135,7 +135,7 @@ impl Viewpoint {
     /// whole of the old one, so the two cannot contradict each other, and a camera of the file
     /// replaces everything.
     #[must_use]
-    pub fn overridden_by(&self, newer: &Self) -> Self {
+    pub(crate) fn overridden_by(&self, newer: &Self) -> Self {
         if newer.camera.is_some() {
             return newer.clone();
         }
@@ -167,7 +167,7 @@ impl Viewpoint {
     }
 
     /// Checks that every value is in its range and that none contradicts another.
-    pub fn validate(&self) -> Result<(), Error> {
+    pub(crate) fn validate(&self) -> Result<(), Error> {
         let has_angles = self.side.is_some() || self.azimuth.or(self.elevation).is_some();
         let places = [
             ("camera", self.camera.is_some()),

@@ -59,6 +59,13 @@ impl<T> Batch<'_, T> {
         Colors { rgb, alpha }
     }
 
+    /// The share of the environment's light that the occlusion map lets in.
+    #[inline(always)]
+    pub fn baked_openness<S: Simd>(&self, simd: S, set: usize) -> Floats<S> {
+        (self.maps.number(simd, 1.0, Slot::Occlusion, set) - 1.0) * self.material.occlusion_strength
+            + 1.0
+    }
+
     /// Turns a normal of the front side to the side that is seen.
     #[inline(always)]
     pub fn facing<S: Simd>(&self, normal: Vec3s<S>, set: usize) -> Vec3s<S>
@@ -115,10 +122,7 @@ impl Base {
             self.set_mix(set, mix);
             self.roughness.set_floats(set, [roughness]);
             self.alpha.set_floats(set, [color.alpha]);
-            let openness = (maps.number(simd, 1.0, Slot::Occlusion, set) - 1.0)
-                * material.occlusion_strength
-                + 1.0;
-            self.arrivals.baked.set_floats(set, [openness]);
+            self.arrivals.baked.set_floats(set, [batch.baked_openness(simd, set)]);
             if self.arrivals.is_occluded {
                 self.arrivals.set_bounce(batch.lighting, set, mix.albedo + mix.f0);
             }

@@ -81,6 +81,17 @@ impl Ambient {
         }
     }
 
+    /// The map's strongest light, in view space.
+    pub fn key(&self) -> Option<Source> {
+        self.map.key.map(|key| self.in_view(key))
+    }
+
+    /// What a white matte surface with the normal `n` gives back, with nothing in the way.
+    #[inline(always)]
+    pub fn irradiance<S: Simd>(&self, n: Vec3s<S>) -> Vec3s<S> {
+        self.map.irradiance(n.transform(&self.to_map)) * self.intensity
+    }
+
     /// The mean radiance under a GGX lobe, with nothing in the way.
     #[inline(always)]
     pub fn radiance<S: Simd>(&self, direction: Vec3s<S>, alpha: Floats<S>) -> Vec3s<S> {
@@ -148,7 +159,7 @@ impl Site<'_> {
         let Some(ambient) = &lighting.ambient else { return Vec3s::splat(simd, Vec3::ZERO) };
         let light = match glossy {
             Some((direction, alpha)) => ambient.radiance(direction, alpha),
-            None => ambient.map.irradiance(n.transform(&ambient.to_map)) * ambient.intensity,
+            None => ambient.irradiance(n),
         };
         let baked = arrivals.baked.scalar(simd, set);
         if !self.is_shadowed || !arrivals.is_occluded {

@@ -5,9 +5,10 @@ use std::sync::Arc;
 use glam::Vec3;
 
 use super::base::{Base, Batch};
+use super::custom::{ViewToWorld, find_inputs};
 use super::maps::Maps;
 use super::{Lighting, Surface, Surfaces, layers};
-use crate::scene::{AlphaMode, Material, Slot, Texture};
+use crate::scene::{AlphaMode, Material, Shader, ShaderInputs, Slot, Texture};
 use crate::simd::{Colors, Column, Floats, Simd, simd};
 
 /// Keeps one overflowing highlight from turning the sums of blending into NaN.
@@ -18,12 +19,16 @@ const MAX_RADIANCE: f32 = 1e12;
 pub(crate) struct Scratch {
     maps: Maps,
     base: Base,
+    inputs: ShaderInputs,
 }
 
 pub(crate) struct MaterialShader<'a> {
     pub material: &'a Material,
     pub textures: &'a [Arc<Texture>],
     pub lighting: &'a Lighting,
+    /// Takes the place of all that the material does with its maps.
+    pub custom: Option<&'a Shader>,
+    pub to_world: &'a ViewToWorld,
     /// Takes the place of the base colour, but not of its alpha.
     pub color: Option<Vec3>,
     pub filters_anisotropically: bool,
@@ -36,10 +41,19 @@ impl MaterialShader<'_> {
         &self,
         simd: S,
         surfaces: &impl Surfaces<S>,
-        Scratch { maps, base }: &mut Scratch,
+        scratch: &mut Scratch,
         results: &mut Column<4>,
     ) {
         let (material, count) = (self.material, surfaces.count());
+        if let Some(shader) = self.custom {
+            self.run_custom(simd, shader, surfaces, scratch, results);
+            for set in 0..count {
+                let color = Colors::from_channels(results.floats(simd, set));
+                results.set_floats(set, self.premultiplied(color));
+            }
+            return;
+        }
+        let Scratch { maps, base, .. } = scratch;
         maps.clear();
         maps.read(simd, &material.maps, self.textures, surfaces, self.filters_anisotropically);
         let batch = &self.batch(surfaces, maps);
@@ -91,15 +105,19 @@ impl MaterialShader<'_> {
         }
     }
 
-    /// Gives each point its alpha in all four channels, to test a cut-out against.
+    /// Gives each point its alpha, to test a cut-out against. The other channels mean nothing.
     #[inline(always)]
     pub fn find_alpha<S: Simd>(
         &self,
         simd: S,
         surfaces: &impl Surfaces<S>,
-        Scratch { maps, .. }: &mut Scratch,
+        scratch: &mut Scratch,
         results: &mut Column<4>,
     ) {
+        if let Some(shader) = self.custom {
+            return self.run_custom(simd, shader, surfaces, scratch, results);
+        }
+        let maps = &mut scratch.maps;
         maps.clear();
         for map in self
             .material
@@ -118,6 +136,22 @@ impl MaterialShader<'_> {
         for set in 0..surfaces.count() {
             results.set_floats(set, [self.batch(surfaces, maps).base_color(simd, set).alpha; 4]);
         }
+    }
+
+    /// Gives each point the shader's colour as it is.
+    #[inline(never)]
+    fn run_custom<S: Simd>(
+        &self,
+        simd: S,
+        shader: &Shader,
+        surfaces: &impl Surfaces<S>,
+        Scratch { maps, base, inputs }: &mut Scratch,
+        results: &mut Column<4>,
+    ) {
+        maps.clear();
+        maps.read(simd, &self.material.maps, self.textures, surfaces, self.filters_anisotropically);
+        find_inputs(simd, &self.batch(surfaces, maps), self.to_world, base, inputs);
+        shader.run(inputs, surfaces.count(), results);
     }
 
     #[inline(always)]

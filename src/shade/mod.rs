@@ -8,6 +8,7 @@ mod albedo;
 mod arrivals;
 mod base;
 mod brdf;
+mod custom;
 mod environment;
 mod layers;
 mod lighting;
@@ -21,6 +22,7 @@ mod shadow;
 mod surface;
 mod tone_map;
 
+pub(crate) use custom::ViewToWorld;
 pub(crate) use environment::{EnvironmentMap, Source};
 pub(crate) use lighting::{Ambient, Lighting, Occlusion};
 pub(crate) use material::{MaterialShader, Scratch};

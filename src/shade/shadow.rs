@@ -4,6 +4,7 @@
 //! little error that the bias can stay below one texel, and so there is no acne and no gap.
 
 use glam::{Affine3, Vec2};
+use rayon::prelude::*;
 
 use crate::scene::Grid;
 use crate::simd::{Floats, Ints, Mask, Simd, Stored, Vec3s, array_of, gather_words, simd};
@@ -72,14 +73,9 @@ impl DepthMap {
             u32::from(((distance * scale - near) * steps_per_unit + 0.5) as u16)
         };
         // Spare words let the last texel be read with a full 16-byte load.
-        let words = distances
-            .pixels
-            .as_chunks()
-            .0
-            .iter()
-            .map(|&[left, right]| step(left) | step(right) << 16)
-            .chain([0; 4])
-            .collect();
+        let pairs = distances.pixels.as_chunks().0.par_iter().with_min_len(1 << 15);
+        let words =
+            pairs.map(|&[left, right]| step(left) | step(right) << 16).chain([0; 4]).collect();
         let size = Vec2::new(distances.width as f32, distances.height() as f32);
         Self { to_light, is_perspective, focal_length, size, near, steps_per_unit, words }
     }

@@ -29,7 +29,7 @@ pub(crate) trait Operand<S, T>: Copy {
 
 macro_rules! comparisons {
     ($($name:ident = $inner:ident),+) => {$(
-        #[inline(always)]
+        #[inline]
         pub fn $name(self, other: impl Operand<S, Self>) -> Mask<S> {
             Mask(self.0.$inner(other.lanes(self.simd()).0))
         }
@@ -41,7 +41,7 @@ macro_rules! operators {
         impl<S: Simd, T: Operand<S, Self>> $operator<T> for $lanes<S> {
             type Output = Self;
 
-            #[inline(always)]
+            #[inline]
             fn $method(self, other: T) -> Self {
                 Self(self.0.$method(other.lanes(self.simd()).0))
             }
@@ -53,14 +53,14 @@ macro_rules! operators {
 macro_rules! numbers {
     ($lanes:ident, $vector:ident, $scalar:ty) => {
         impl<S: Simd> Operand<S, $lanes<S>> for $lanes<S> {
-            #[inline(always)]
+            #[inline]
             fn lanes(self, _: S) -> Self {
                 self
             }
         }
 
         impl<S: Simd> Operand<S, $lanes<S>> for $scalar {
-            #[inline(always)]
+            #[inline]
             fn lanes(self, simd: S) -> $lanes<S> {
                 $lanes::splat(simd, self)
             }
@@ -69,7 +69,7 @@ macro_rules! numbers {
         operators!($lanes: Add::add, Sub::sub, Mul::mul);
 
         impl<S: Simd, T: Operand<S, Self>> AddAssign<T> for $lanes<S> {
-            #[inline(always)]
+            #[inline]
             fn add_assign(&mut self, other: T) {
                 *self = *self + other;
             }
@@ -78,7 +78,7 @@ macro_rules! numbers {
         impl<S: Simd> Sub<$lanes<S>> for $scalar {
             type Output = $lanes<S>;
 
-            #[inline(always)]
+            #[inline]
             fn sub(self, other: $lanes<S>) -> $lanes<S> {
                 $lanes::splat(other.simd(), self) - other
             }
@@ -87,64 +87,64 @@ macro_rules! numbers {
         impl<S: Simd> Neg for $lanes<S> {
             type Output = Self;
 
-            #[inline(always)]
+            #[inline]
             fn neg(self) -> Self {
                 Self(-self.0)
             }
         }
 
         impl<S: Simd> $lanes<S> {
-            #[inline(always)]
+            #[inline]
             pub fn splat(simd: S, value: $scalar) -> Self {
                 Self($vector::splat(simd, value))
             }
 
             /// The first sixteen of `values`.
-            #[inline(always)]
+            #[inline]
             pub fn load(simd: S, values: &[$scalar]) -> Self {
                 Self($vector::from_slice(simd, &values[..LANES]))
             }
 
             /// Overwrites the first sixteen of `values`.
-            #[inline(always)]
+            #[inline]
             pub fn store(self, values: &mut [$scalar]) {
                 self.0.store_slice(&mut values[..LANES]);
             }
 
-            #[inline(always)]
+            #[inline]
             pub fn to_array(self) -> [$scalar; LANES] {
                 self.0.to_array()
             }
 
-            #[inline(always)]
+            #[inline]
             pub fn lane(&self, lane: usize) -> $scalar {
                 self.0[lane]
             }
 
-            #[inline(always)]
+            #[inline]
             pub fn simd(self) -> S {
                 self.0.simd
             }
 
-            #[inline(always)]
+            #[inline]
             pub fn abs(self) -> Self {
                 Self(self.0.abs())
             }
 
             /// Limits to `low..=high`. NaN becomes `low`.
-            #[inline(always)]
+            #[inline]
             pub fn clamp(self, low: impl Operand<S, Self>, high: impl Operand<S, Self>) -> Self {
                 self.max(low).min(high)
             }
 
             /// These lanes where `mask` is set, and `otherwise` elsewhere.
-            #[inline(always)]
+            #[inline]
             pub fn if_else(self, mask: Mask<S>, otherwise: impl Operand<S, Self>) -> Self {
                 Self(mask.0.select(self.0, otherwise.lanes(self.simd()).0))
             }
 
             /// Moves the lanes of `mask` to the front, in order.
-            #[inline(always)]
+            #[inline]
             pub fn compress(self, mask: Mask<S>) -> Self {
                 Self(self.0.compress(mask.0))
             }
@@ -161,7 +161,7 @@ operators!(Ints: BitAnd::bitand, BitOr::bitor, BitXor::bitxor);
 
 impl<S: Simd> Floats<S> {
     /// The greater value; `other` if they are equal or either is NaN.
-    #[inline(always)]
+    #[inline]
     pub fn max(self, other: impl Operand<S, Self>) -> Self {
         let other = other.lanes(self.simd());
         // x86 has this rule in one instruction. Elsewhere the native one treats NaN differently.
@@ -173,7 +173,7 @@ impl<S: Simd> Floats<S> {
     }
 
     /// The lesser value; `other` if they are equal or either is NaN.
-    #[inline(always)]
+    #[inline]
     pub fn min(self, other: impl Operand<S, Self>) -> Self {
         let other = other.lanes(self.simd());
         if cfg!(target_arch = "x86_64") {
@@ -184,7 +184,7 @@ impl<S: Simd> Floats<S> {
     }
 
     /// `self * factor + term` with one rounding, on every processor. SSE2 has to emulate that.
-    #[inline(always)]
+    #[inline]
     pub fn mul_add(self, factor: impl Operand<S, Self>, term: impl Operand<S, Self>) -> Self {
         #[inline(never)]
         fn out_of_line<S: Simd>(a: f32x16<S>, b: f32x16<S>, c: f32x16<S>) -> f32x16<S> {
@@ -198,7 +198,7 @@ impl<S: Simd> Floats<S> {
         })
     }
 
-    #[inline(always)]
+    #[inline]
     pub fn lerp(self, other: impl Operand<S, Self>, amount: impl Operand<S, Self>) -> Self {
         (other.lanes(self.simd()) - self).mul_add(amount, self)
     }
@@ -213,45 +213,45 @@ impl<S: Simd> Floats<S> {
         sum
     }
 
-    #[inline(always)]
+    #[inline]
     pub fn saturate(self) -> Self {
         self.clamp(0.0, 1.0)
     }
 
-    #[inline(always)]
+    #[inline]
     pub fn recip(self) -> Self {
         Self::splat(self.simd(), 1.0) / self
     }
 
-    #[inline(always)]
+    #[inline]
     pub fn sqrt(self) -> Self {
         Self(self.0.sqrt())
     }
 
-    #[inline(always)]
+    #[inline]
     pub fn floor(self) -> Self {
         Self(self.0.floor())
     }
 
     /// Rounds toward zero. Processors disagree on NaN and on overflow, so clamp first.
-    #[inline(always)]
+    #[inline]
     pub fn truncate(self) -> Ints<S> {
         Ints(self.0.to_int())
     }
 
     /// Rounds to nearest, ties to even. Like [`Self::truncate`], it needs values that fit.
-    #[inline(always)]
+    #[inline]
     pub fn round(self) -> Ints<S> {
         Self(self.0.round_ties_even()).truncate()
     }
 
-    #[inline(always)]
+    #[inline]
     pub fn to_bits(self) -> Ints<S> {
         Ints(self.0.bitcast())
     }
 
     /// Undoes [`Self::compress`]: spreads the first lanes over those of `mask`, zero elsewhere.
-    #[inline(always)]
+    #[inline]
     pub fn expand(self, mask: Mask<S>) -> Self {
         Self(self.0.expand(mask.0))
     }
@@ -259,46 +259,46 @@ impl<S: Simd> Floats<S> {
 
 impl<S: Simd> Ints<S> {
     /// 0, 1, ... 15.
-    #[inline(always)]
+    #[inline]
     pub fn lane_numbers(simd: S) -> Self {
         Self::load(simd, &[0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15])
     }
 
     /// The bits of the first sixteen of `values`.
-    #[inline(always)]
+    #[inline]
     pub fn load_unsigned(simd: S, values: &[u32]) -> Self {
         Self::load(simd, bytemuck::cast_slice(values))
     }
 
-    #[inline(always)]
+    #[inline]
     pub fn store_unsigned(self, values: &mut [u32]) {
         self.store(bytemuck::cast_slice_mut(values));
     }
 
-    #[inline(always)]
+    #[inline]
     pub fn max(self, other: impl Operand<S, Self>) -> Self {
         Self(self.0.max(other.lanes(self.simd()).0))
     }
 
-    #[inline(always)]
+    #[inline]
     pub fn min(self, other: impl Operand<S, Self>) -> Self {
         Self(self.0.min(other.lanes(self.simd()).0))
     }
 
     /// Compares the lanes as `u32`s.
-    #[inline(always)]
+    #[inline]
     pub fn lt_unsigned(self, other: impl Operand<S, Self>) -> Mask<S> {
         let other: u32x16<S> = other.lanes(self.simd()).0.bitcast();
         Mask(self.0.bitcast::<u32x16<S>>().simd_lt(other))
     }
 
-    #[inline(always)]
+    #[inline]
     pub fn to_floats(self) -> Floats<S> {
         Floats(self.0.to_float())
     }
 
     /// The floats that have these bits.
-    #[inline(always)]
+    #[inline]
     pub fn as_floats(self) -> Floats<S> {
         Floats(self.0.bitcast())
     }
@@ -307,7 +307,7 @@ impl<S: Simd> Ints<S> {
 impl<S: Simd> Shl<u32> for Ints<S> {
     type Output = Self;
 
-    #[inline(always)]
+    #[inline]
     fn shl(self, bits: u32) -> Self {
         Self(self.0 << bits)
     }
@@ -317,7 +317,7 @@ impl<S: Simd> Shr<u32> for Ints<S> {
     type Output = Self;
 
     /// Keeps the sign, so it divides rounding down.
-    #[inline(always)]
+    #[inline]
     fn shr(self, bits: u32) -> Self {
         Self(self.0 >> bits)
     }
@@ -325,28 +325,28 @@ impl<S: Simd> Shr<u32> for Ints<S> {
 
 impl<S: Simd> Mask<S> {
     /// Lane `i` is set if bit `i` is.
-    #[inline(always)]
+    #[inline]
     pub fn from_bits(simd: S, bits: u16) -> Self {
         Self(mask32x16::from_bitmask(simd, bits.into()))
     }
 
     /// The first `count` lanes, or all of them if there are no more.
-    #[inline(always)]
+    #[inline]
     pub fn first(simd: S, count: usize) -> Self {
         Ints::lane_numbers(simd).lt(count.min(LANES) as i32)
     }
 
-    #[inline(always)]
+    #[inline]
     pub fn to_bits(self) -> u16 {
         self.0.to_bitmask() as u16
     }
 
-    #[inline(always)]
+    #[inline]
     pub fn any(self) -> bool {
         self.0.any_true()
     }
 
-    #[inline(always)]
+    #[inline]
     pub fn all(self) -> bool {
         self.0.all_true()
     }
@@ -357,14 +357,14 @@ macro_rules! mask_operators {
         impl<S: Simd> $operator for Mask<S> {
             type Output = Self;
 
-            #[inline(always)]
+            #[inline]
             fn $method(self, other: Self) -> Self {
                 Self(self.0.$method(other.0))
             }
         }
 
         impl<S: Simd> $assigning for Mask<S> {
-            #[inline(always)]
+            #[inline]
             fn $assign(&mut self, other: Self) {
                 *self = self.$method(other);
             }
@@ -380,7 +380,7 @@ mask_operators! {
 impl<S: Simd> Not for Mask<S> {
     type Output = Self;
 
-    #[inline(always)]
+    #[inline]
     fn not(self) -> Self {
         Self(!self.0)
     }

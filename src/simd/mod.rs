@@ -8,6 +8,9 @@
 //! A function that touches lanes must be compiled with the token's instruction set. So it is
 //! either `#[inline(always)]` or marked [`#[simd]`](simd), and it avoids closures, which would be
 //! compiled for the baseline; [`array_of!`] stands in for `array::from_fn`.
+//!
+//! Single operations are only `#[inline]`, which any optimising build takes up. Forcing them would
+//! treble the time of a test build, and give an unoptimised one stack frames of megabytes.
 
 #![allow(unsafe_code)]
 

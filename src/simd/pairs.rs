@@ -17,31 +17,31 @@ pub(crate) struct Fraction<S: Simd>(i16x32<S>);
 
 impl<S: Simd> Fraction<S> {
     /// The fractional part of a fixed-point number.
-    #[inline(always)]
+    #[inline]
     pub fn of(fixed: Ints<S>) -> Self {
         let fraction = fixed & ((1 << FRACTION_BITS) - 1);
         Self((fraction | (fraction << 16)).0.bitcast())
     }
 
-    #[inline(always)]
+    #[inline]
     pub fn to_bits(self) -> Ints<S> {
         Ints(self.0.bitcast())
     }
 
-    #[inline(always)]
+    #[inline]
     pub fn from_bits(bits: Ints<S>) -> Self {
         Self(bits.0.bitcast())
     }
 
     /// Goes this fraction of the way from `start` to `end`, in each half of each lane.
-    #[inline(always)]
+    #[inline]
     pub fn lerp(self, start: Ints<S>, end: Ints<S>) -> Ints<S> {
         let (start, end): (i16x32<S>, i16x32<S>) = (start.0.bitcast(), end.0.bitcast());
         Ints((start + self.scale(end - start)).bitcast::<i32x16<S>>())
     }
 
     /// `value * self`, rounded to nearest.
-    #[inline(always)]
+    #[inline]
     fn scale(self, value: i16x32<S>) -> i16x32<S> {
         let simd = value.simd;
         match simd.level() {

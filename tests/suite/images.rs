@@ -1,7 +1,7 @@
 //! The project's own image tests: the scenes in `tests/scenes`, through `rastile test`.
 
 use assert_cmd::Command;
-use rastile::{Renderer, Scene, SimdLevel, Size, Viewpoint};
+use rastile::{Buffer, Renderer, Scene, SimdLevel, Size, Viewpoint};
 
 use crate::support::{Folder, plain_options};
 
@@ -51,9 +51,10 @@ fn a_picture_does_not_depend_on_earlier_ones() {
     let mut renderer = Renderer::new(Scene::demo()).unwrap();
     let camera = renderer.scene().camera(&Viewpoint::default(), options.size).unwrap();
     let first = renderer.render(&camera, &options).unwrap();
-    let mut image = renderer.render(&camera.zoom(3.0), &plain_options(70, 200)).unwrap();
-    renderer.render_into(&camera.orbit(100.0, 30.0), &options, &mut image).unwrap();
+    renderer.render(&camera.zoom(3.0), &plain_options(70, 200)).unwrap();
+    let mut image = renderer.render(&camera.orbit(100.0, 30.0), &options).unwrap();
     assert!(image != first);
-    renderer.render_into(&camera, &options, &mut image).unwrap();
+    let buffer = Buffer::Rgba(image.pixels_mut().as_flattened_mut());
+    renderer.render_into(&camera, &options, buffer).unwrap();
     assert!(image == first);
 }

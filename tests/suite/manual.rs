@@ -7,7 +7,7 @@ use std::path::Path;
 use std::{env, fs};
 
 use assert_cmd::Command;
-use rastile::Settings;
+use rastile::internal::SETTINGS;
 
 use crate::support::{Folder, sample_path};
 
@@ -65,7 +65,7 @@ fn the_examples_run() {
 #[test]
 fn every_setting_is_in_the_manual() {
     let pages = PAGES.map(page).concat();
-    for setting in Settings::ALL {
+    for setting in SETTINGS {
         assert!(pages.contains(&format!("`--{}", setting.name)), "{}", setting.name);
     }
 }

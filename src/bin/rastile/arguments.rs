@@ -2,7 +2,8 @@
 
 use clap::builder::PossibleValuesParser;
 use clap::{Arg, ArgAction, ArgMatches, Args, Command, FromArgMatches};
-use rastile::{Scene, Setting, Settings, Topic};
+use rastile::internal::{SETTINGS, Setting, Topic};
+use rastile::{Scene, Settings};
 
 use crate::Outcome;
 
@@ -15,7 +16,7 @@ pub type DrawingFlags = Flags<true, false>;
 
 impl<const DRAWS: bool, const COMPARES: bool> Flags<DRAWS, COMPARES> {
     fn settings() -> impl Iterator<Item = &'static Setting> {
-        Settings::ALL
+        SETTINGS
             .iter()
             .filter(|setting| if setting.topic == Topic::Tolerance { COMPARES } else { DRAWS })
     }
@@ -45,8 +46,12 @@ fn flag(setting: &'static Setting) -> Arg {
     let heading = match setting.topic {
         Topic::Model => "Model",
         Topic::Camera => "Camera",
+        Topic::Picture => "Picture",
+        Topic::Light => "Light",
+        Topic::Style => "Style",
+        Topic::Section => "Sections",
+        Topic::Drawing => "Vector drawings",
         Topic::Tolerance => "Tolerance",
-        _ => "Picture",
     };
     let default =
         setting.default_value().map(|value| format!(" [default: {value}]")).unwrap_or_default();

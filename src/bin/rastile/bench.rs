@@ -4,7 +4,8 @@ use std::path::PathBuf;
 use std::time::Instant;
 
 use clap::Args;
-use rastile::{Camera, Image, Scene, Settings, Viewpoint};
+use rastile::internal::statistics;
+use rastile::{Buffer, Camera, Image, Renderer, Scene, Settings, Viewpoint};
 use serde_json::json;
 
 use crate::arguments::DrawingFlags;
@@ -15,6 +16,10 @@ use crate::{Outcome, print_with};
 const ORBIT_STEPS: u32 = 12;
 
 #[derive(Args)]
+#[command(after_help = "\
+Examples:
+  rastile bench model.glb --size 1920x1080 --frames 100
+  rastile bench model.glb --quality draft --threads 1 --json")]
 pub struct Bench {
     #[arg(help = FILE_HELP)]
     file: Option<PathBuf>,
@@ -42,15 +47,17 @@ impl Bench {
         let cameras = Self::cameras(&scene, &settings)?;
         let mut renderer = self.speed.renderer(scene)?;
         let mut image = Image::new(settings.options.size);
-        cameras
-            .iter()
-            .try_for_each(|camera| renderer.render_into(camera, &settings.options, &mut image))?;
+        let mut draw = |renderer: &mut Renderer, camera| {
+            let buffer = Buffer::Rgba(image.pixels_mut().as_flattened_mut());
+            renderer.render_into(camera, &settings.options, buffer)
+        };
+        cameras.iter().try_for_each(|camera| draw(&mut renderer, camera))?;
         let (mut frame_ms, mut stage_ms, mut triangles) = (Vec::new(), Vec::new(), 0);
         for camera in cameras.iter().cycle().take(self.frames as usize) {
             let start = Instant::now();
-            renderer.render_into(camera, &settings.options, &mut image)?;
+            draw(&mut renderer, camera)?;
             frame_ms.push(start.elapsed().as_secs_f64() * 1e3);
-            let statistics = renderer.statistics();
+            let statistics = statistics(&mut renderer);
             stage_ms.resize(statistics.stages.len(), ("", 0.0));
             for (mean, (name, time)) in stage_ms.iter_mut().zip(statistics.stages) {
                 *mean = (name, mean.1 + time.as_secs_f64() * 1e3 / f64::from(self.frames));

@@ -12,6 +12,10 @@ use crate::report::{Case, Pictures, Reports, State};
 use crate::{Outcome, Status, files, print_with};
 
 #[derive(Args)]
+#[command(after_help = "\
+Examples:
+  rastile diff before.png after.png
+  rastile diff before.png after.png --channel-tolerance 2 --json")]
 pub struct Diff {
     /// The expected picture: PNG, JPEG, WebP, TGA or BMP
     expected: PathBuf,

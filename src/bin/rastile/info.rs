@@ -11,6 +11,10 @@ use crate::input::{FILE_HELP, Reading, Speed};
 use crate::{Outcome, print_with};
 
 #[derive(Args)]
+#[command(after_help = "\
+Examples:
+  rastile info model.glb
+  rastile info part.stl --json")]
 pub struct Info {
     #[arg(help = FILE_HELP)]
     file: Option<PathBuf>,

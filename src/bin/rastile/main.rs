@@ -8,16 +8,18 @@ mod diff;
 mod files;
 mod info;
 mod input;
+mod manuals;
 mod render;
 mod report;
 mod test;
+mod thumbnail;
 #[cfg(feature = "viewer")]
 mod viewer;
 
 use std::io::{self, Write};
 use std::process::ExitCode;
 
-use clap::{Parser, Subcommand};
+use clap::{CommandFactory, Parser, Subcommand};
 
 /// The exit status.
 #[derive(Clone, Copy)]
@@ -32,7 +34,20 @@ type Outcome<T = ()> = Result<T, Box<dyn std::error::Error + Send + Sync>>;
 
 /// Renders 3D models on the CPU, with the same bytes on every machine.
 #[derive(Parser)]
-#[command(version, max_term_width = 100)]
+#[command(
+    version,
+    max_term_width = 100,
+    after_help = "\
+It reads glTF, GLB, OBJ, STL, PLY, 3MF, OFF and its own scene files. The exit status is 0 when
+done, 1 if images differ, and 2 for bad usage or input that cannot be used.
+
+Examples:
+  rastile render -o demo.png
+  rastile render model.glb -o model.png
+  rastile view model.glb
+  rastile test scenes
+  rastile render --help"
+)]
 struct Cli {
     #[command(subcommand)]
     command: Command,
@@ -53,6 +68,12 @@ enum Command {
     Info(info::Info),
     /// Time whole frames of a model
     Bench(bench::Bench),
+    /// Write a small PNG for a file manager
+    Thumbnail(thumbnail::Thumbnail),
+    /// Print a shell's completion script
+    Completions(manuals::Completions),
+    /// Print or write the man pages
+    Man(manuals::Man),
 }
 
 fn main() -> ExitCode {
@@ -64,6 +85,9 @@ fn main() -> ExitCode {
         Command::Diff(command) => command.run(),
         Command::Info(command) => command.run().map(|()| Status::Done),
         Command::Bench(command) => command.run().map(|()| Status::Done),
+        Command::Thumbnail(command) => command.run().map(|()| Status::Done),
+        Command::Completions(command) => command.run(Cli::command()).map(|()| Status::Done),
+        Command::Man(command) => command.run(Cli::command()).map(|()| Status::Done),
     };
     let status = outcome.unwrap_or_else(|error| {
         report("error", error);

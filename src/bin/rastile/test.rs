@@ -14,7 +14,13 @@ use crate::report::{Case, Pictures, Reports, State};
 use crate::{Outcome, Status, batch, print_with, report};
 
 #[derive(Args)]
-#[command(after_help = "The reference image of NAME.toml is NAME.ref.png, beside it.")]
+#[command(after_help = "\
+The reference image of NAME.toml is NAME.ref.png, beside it.
+
+Examples:
+  rastile test scenes
+  rastile test scenes/chair.toml --bless
+  rastile test scenes --junit results.xml")]
 pub struct Test {
     /// Scene files, or folders to search for them
     #[arg(value_name = "PATH", default_value = ".")]

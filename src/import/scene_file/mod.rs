@@ -17,7 +17,9 @@ use super::problem::quoted;
 use super::{Context, Problem, bail, text};
 use crate::error::printable;
 use crate::options::Environment;
-use crate::scene::{CameraSource, NamedCamera, Scene, Setting, Settings, Topic, Viewpoint};
+use crate::scene::{
+    CameraSource, NamedCamera, SETTINGS, Scene, Setting, Settings, Topic, Viewpoint,
+};
 
 const VERSION: f64 = 1.0;
 
@@ -38,9 +40,11 @@ pub(super) fn read(bytes: &[u8], context: &Context) -> Result<Scene, Problem> {
     }
     let is_misplaced =
         |setting: &&Setting| !TOP_KEYS.contains(&setting.name) && root.get(setting.name).is_some();
-    if let Some(setting) = Settings::ALL.iter().find(is_misplaced) {
-        let table = if setting.topic == Topic::Tolerance { "[test]" } else { "[render]" };
-        return Err(root.required(setting.name)?.problem(format_args!("it belongs under {table}")));
+    if let Some(setting) = SETTINGS.iter().find(is_misplaced) {
+        let table = table_of(setting.topic);
+        return Err(root
+            .required(setting.name)?
+            .problem(format_args!("it belongs under [{table}]")));
     }
     root.allow(TOP_KEYS)?;
 
@@ -48,12 +52,9 @@ pub(super) fn read(bytes: &[u8], context: &Context) -> Result<Scene, Problem> {
         up: root.optional("up", |up| up.parsed(str::parse))?.unwrap_or_default(),
         ..Scene::default()
     };
-    for (key, topics) in [
-        ("render", &[Topic::Model, Topic::Camera, Topic::Picture][..]),
-        ("test", &[Topic::Tolerance]),
-    ] {
+    for key in ["render", "test"] {
         if let Some(table) = root.optional(key, table::Value::table)? {
-            apply(&table, setting_names(topics), &[], &mut scene.settings)?;
+            apply(&table, setting_names(|topic| table_of(topic) == key), &[], &mut scene.settings)?;
         }
     }
     for camera in root.list("camera")? {
@@ -95,12 +96,12 @@ fn check_names(render: &Table, scene: &mut Scene, context: &Context) -> Result<(
 
 const TOP_KEYS: [&str; 7] = ["version", "up", "render", "test", "object", "light", "camera"];
 
-fn setting_names(topics: &[Topic]) -> Vec<&'static str> {
-    Settings::ALL
-        .iter()
-        .filter(|setting| topics.contains(&setting.topic))
-        .map(|setting| setting.name)
-        .collect()
+fn table_of(topic: Topic) -> &'static str {
+    if topic == Topic::Tolerance { "test" } else { "render" }
+}
+
+fn setting_names(is_wanted: impl Fn(Topic) -> bool) -> Vec<&'static str> {
+    SETTINGS.iter().filter(|setting| is_wanted(setting.topic)).map(|setting| setting.name).collect()
 }
 
 /// Applies a table of the settings in `names`. It may also have the keys in `others`.
@@ -132,7 +133,7 @@ fn apply(
 fn read_camera(table: &Table, scene: &mut Scene) -> Result<(), Problem> {
     let mut settings = scene.settings.clone();
     settings.viewpoint.camera = None;
-    let mut names = setting_names(&[Topic::Camera]);
+    let mut names = setting_names(|topic| topic == Topic::Camera);
     names.retain(|&name| name != "camera");
     apply(table, names, &["name"], &mut settings)?;
     let name = Some(printable(table.required("name")?.string()?));

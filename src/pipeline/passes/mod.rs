@@ -40,12 +40,21 @@ impl Passes<'_> {
         let options = self.options;
         let has_occlusion = options.is_on(options.ambient_occlusion) && lighting.ambient.is_some();
         let has_dome = has_occlusion && options.quality == Quality::High;
-        if options.is_on(options.shadows) {
-            self.shade_lights(lighting, !has_dome);
+        let has_shadows = options.is_on(options.shadows);
+        if has_shadows || has_dome {
+            let hulls = &self.hulls();
+            if has_shadows {
+                self.shade_lights(lighting, hulls);
+            }
+            // A dome has the key light in it, but a custom shader reads that light apart.
+            if has_shadows && (!has_dome || !self.prepared.scene.shaders.is_empty()) {
+                self.shade_key(lighting, hulls);
+            }
+            if let Some(ambient) = lighting.ambient.as_ref().filter(|_| has_dome) {
+                lighting.occlusion = Occlusion::Dome(self.dome(ambient, hulls));
+            }
         }
-        if let Some(ambient) = lighting.ambient.as_ref().filter(|_| has_dome) {
-            lighting.occlusion = Occlusion::Dome(self.dome(ambient));
-        } else if has_occlusion {
+        if has_occlusion && !has_dome {
             let view = self.smaller_view(0.5, Purpose::Occlusion);
             lighting.occlusion =
                 Occlusion::Screen(occlusion::estimate(&self.distances(&view), &view, self.backend));
@@ -75,13 +84,11 @@ impl Passes<'_> {
         lighting: &Lighting,
         draw: impl FnOnce(&Frame, &mut Workers),
     ) {
-        let (prepared, backend, painting) = (self.prepared, self.backend, &Painting::default());
-        self.bins.fill(prepared, view, backend);
         let style = Style { filters_anisotropically: false, ..Style::new(self.options) };
-        draw(
-            &Frame { backend, prepared, view, bins: self.bins, painting, lighting, style },
-            self.workers,
-        );
+        let painting = &Painting::default();
+        let frame =
+            Frame::bin(self.backend, self.prepared, view, self.bins, painting, lighting, style);
+        draw(&frame, self.workers);
     }
 
     /// Along the view's axis and in its unit, or [`NOTHING`](super::resolve::NOTHING).

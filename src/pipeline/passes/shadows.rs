@@ -23,15 +23,15 @@ const WIDEST_SLOPE: f64 = 1.4;
 const CUBE_SLOPE: f64 = 1.1;
 
 /// Corners of convex hulls, in the world.
-struct Hulls {
+pub(super) struct Hulls {
     casters: Vec<DVec3>,
     /// Around what the camera can see.
     receivers: Vec<DVec3>,
 }
 
 impl Passes<'_> {
-    pub(super) fn shade_lights(&mut self, lighting: &mut Lighting, includes_key: bool) {
-        let (hulls, lights) = (self.hulls(), &self.prepared.scene.lights);
+    pub(super) fn shade_lights(&mut self, lighting: &mut Lighting, hulls: &Hulls) {
+        let lights = &self.prepared.scene.lights;
         let middle = self.prepared.extent[0].midpoint(self.prepared.extent[1]);
         let strength = |&number: &usize| {
             f64::from(LUMINANCE.dot(lights[number].intensity))
@@ -50,41 +50,34 @@ impl Passes<'_> {
         for number in strongest.into_iter().take(MAX_LIGHTS) {
             let maps = match lights[number].kind {
                 LightKind::Directional { to_light } => {
-                    vec![self.parallel_map(to_light, &hulls, self.side(scale))]
+                    vec![self.parallel_map(to_light, hulls, self.side(scale))]
                 }
                 LightKind::Local { position, cone, .. } => {
-                    self.local_maps(position, cone, middle, &hulls, self.side(scale))
+                    self.local_maps(position, cone, middle, hulls, self.side(scale))
                 }
             };
             lighting.shade_light(number, Shadow { maps, softness: SOFTNESS });
         }
-        if let Some(key) = lighting
-            .ambient
-            .as_ref()
-            .filter(|_| includes_key)
-            .and_then(|ambient| Some(ambient.in_view(ambient.map.key?)))
-        {
-            let softness = (key.solid_angle / PI as f32).sqrt().max(SOFTNESS);
-            // A soft shadow hides large texels.
-            let side = self.side(if softness > 0.1 { 0.5 } else { 1.0 });
-            let maps =
-                vec![self.parallel_map(self.camera.axes * key.direction.as_dvec3(), &hulls, side)];
-            lighting.shade_key(key, Shadow { maps, softness });
-        }
     }
 
-    pub(super) fn dome(&mut self, ambient: &Ambient) -> Vec<(Source, DepthMap)> {
-        let (hulls, side) = (self.hulls(), self.side(0.7).min(768));
+    pub(super) fn shade_key(&mut self, lighting: &mut Lighting, hulls: &Hulls) {
+        let Some(key) = lighting.ambient.as_ref().and_then(Ambient::key) else { return };
+        let softness = (key.solid_angle / PI as f32).sqrt().max(SOFTNESS);
+        // A soft shadow hides large texels.
+        let side = self.side(if softness > 0.1 { 0.5 } else { 1.0 });
+        let maps = vec![self.source_map(key, hulls, side)];
+        lighting.shade_key(key, Shadow { maps, softness });
+    }
+
+    pub(super) fn dome(&mut self, ambient: &Ambient, hulls: &Hulls) -> Vec<(Source, DepthMap)> {
+        let side = self.side(0.7).min(768);
         let sources =
             ambient.map.sources(DOME_SOURCES).into_iter().map(|source| ambient.in_view(source));
-        sources
-            .map(|source| {
-                (
-                    source,
-                    self.parallel_map(self.camera.axes * source.direction.as_dvec3(), &hulls, side),
-                )
-            })
-            .collect()
+        sources.map(|source| (source, self.source_map(source, hulls, side))).collect()
+    }
+
+    fn source_map(&mut self, source: Source, hulls: &Hulls, side: u32) -> DepthMap {
+        self.parallel_map(self.camera.axes * source.direction.as_dvec3(), hulls, side)
     }
 
     /// Of a map, as a share of the picture's longer side.
@@ -92,7 +85,7 @@ impl Passes<'_> {
         ((self.options.size.to_dvec2().max_element() * share) as u32).clamp(256, 4096) & !1
     }
 
-    fn hulls(&self) -> Hulls {
+    pub(super) fn hulls(&self) -> Hulls {
         let corners = |[min, max]: [DVec3; 2]| -> [DVec3; 8] {
             std::array::from_fn(|index| {
                 DVec3::select(

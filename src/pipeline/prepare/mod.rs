@@ -32,7 +32,7 @@ pub(super) struct PreparedScene {
 impl PreparedScene {
     /// Meshes that `scene` shares with an `earlier` one keep their trees.
     pub fn new(scene: Arc<Scene>, backend: Backend, earlier: Option<&Self>) -> Result<Self, Error> {
-        let primitives = scene.triangle_count() + scene.line_count() + scene.point_count();
+        let primitives = scene.primitive_count();
         if primitives > NO_TRIANGLE.into() {
             return Err(Error::invalid(format!(
                 "the scene has {primitives} triangles, lines and points as placed; at most {NO_TRIANGLE} can be drawn"
@@ -43,15 +43,7 @@ impl PreparedScene {
             let count = scene.meshes[instance.mesh].primitives.len() as TriangleId;
             first_ids.push(first_ids[first_ids.len() - 1] + count);
         }
-        let known =
-            earlier.iter().flat_map(|earlier| earlier.scene.meshes.iter().zip(&earlier.trees));
-        let known: BTreeMap<_, _> =
-            known.map(|(mesh, tree)| (Arc::as_ptr(mesh).addr(), tree)).collect();
-        let tree_of = |mesh: &Arc<Mesh>| match known.get(&Arc::as_ptr(mesh).addr()) {
-            Some(&tree) => tree.clone(),
-            None => ClusterTree::new(mesh, backend).into(),
-        };
-        let trees = scene.meshes.par_iter().map(tree_of).collect();
+        let trees = trees_of(&scene.meshes, backend, earlier);
         let extent = scene.extent();
         let model_extent = match scene.instances.split_last() {
             Some((last, model)) if last.role == Role::Ground => scene.extent_of(model),
@@ -80,5 +72,43 @@ impl PreparedScene {
             Role::Cap { of, .. } => [of as u32, self.ids_of(of).len() as u32 + number],
             _ => [instance as u32, number],
         }
+    }
+}
+
+/// Builds a tree for each distinct mesh that `earlier` has none for.
+fn trees_of(
+    meshes: &[Arc<Mesh>],
+    backend: Backend,
+    earlier: Option<&PreparedScene>,
+) -> Vec<Arc<ClusterTree>> {
+    let address = |mesh: &Arc<Mesh>| Arc::as_ptr(mesh).addr();
+    let known = earlier.iter().flat_map(|earlier| earlier.scene.meshes.iter().zip(&earlier.trees));
+    let mut trees: BTreeMap<_, _> =
+        known.map(|(mesh, tree)| (address(mesh), tree.clone())).collect();
+    let new = meshes.iter().map(|mesh| (address(mesh), mesh));
+    let new: BTreeMap<_, _> = new.filter(|(address, _)| !trees.contains_key(address)).collect();
+    let new: Vec<_> = new.into_iter().collect();
+    trees.par_extend(
+        new.par_iter().map(|&(address, mesh)| (address, ClusterTree::new(mesh, backend).into())),
+    );
+    meshes.iter().map(|mesh| trees[&address(mesh)].clone()).collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::compose::Transform;
+    use crate::simd::SimdLevel;
+
+    #[test]
+    fn only_meshes_that_are_new_are_prepared() {
+        let (backend, mut scene) = (Backend::new(SimdLevel::Auto).unwrap(), Scene::demo());
+        let first = PreparedScene::new(scene.clone().into(), backend, None).unwrap();
+        scene.set_transform(1, Transform::IDENTITY).unwrap();
+        let scene = scene.displaced(0..1, |vertex| vertex.normal).unwrap();
+        let second = PreparedScene::new(scene.into(), backend, Some(&first)).unwrap();
+        let is_kept = |tree| first.trees.iter().any(|old| Arc::ptr_eq(old, tree));
+        let kept: Vec<_> = second.trees.iter().map(is_kept).collect();
+        assert_eq!(kept, [[false].as_slice(), &[true; 9]].concat());
     }
 }

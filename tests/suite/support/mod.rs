@@ -9,8 +9,8 @@ use std::path::{Path, PathBuf};
 use assert_cmd::Command;
 pub use gltf::Gltf;
 use rastile::{
-    Antialiasing, Background, Environment, Image, Loader, Options, Renderer, Scene, Side, Size,
-    ToneMap, Viewpoint,
+    Antialiasing, Background, Environment, Image, Loader, Mesh, Options, Renderer, Scene, Side,
+    Size, ToneMap, Vertices, Viewpoint,
 };
 
 pub const RED: [u8; 4] = [255, 0, 0, 255];
@@ -115,6 +115,13 @@ pub fn plain_options(width: u32, height: u32) -> Options {
     options.tone_map = ToneMap::None;
     options.shadows = rastile::Switch::Off;
     options
+}
+
+/// From -1 to 1, facing +Z, with a texture upright on it.
+pub fn square() -> Mesh {
+    let corners = [[-1.0, -1.0, 0.0], [1.0, -1.0, 0.0], [1.0, 1.0, 0.0], [-1.0, 1.0, 0.0]];
+    let uvs = [[0.0, 1.0], [1.0, 1.0], [1.0, 0.0], [0.0, 0.0]];
+    Mesh::triangles(Vertices::new(&corners).with_uvs(&uvs), &[0, 1, 2, 0, 2, 3]).unwrap()
 }
 
 pub fn own_camera() -> Viewpoint {

@@ -11,6 +11,7 @@ use std::path::PathBuf;
 
 use clap::Args;
 use plan::{Job, Output, Plan, Product, Shard};
+use rastile::internal::files_of;
 use rastile::{Background, Environment, Options, Settings, Side, Viewpoint};
 use sequence::{MAX_FRAMES, Sequence, Shot};
 use studio::Studio;
@@ -22,7 +23,9 @@ use crate::{Outcome, Status, batch, files, report};
 
 #[derive(Args)]
 #[command(after_help = "\
-Output names may hold {name}, {ext}, {dir}, {view} and {frame}. Examples:
+Output names may hold {name}, {ext}, {dir}, {view} and {frame}.
+
+Examples:
   rastile render model.glb -o model.png
   rastile render parts/ -o 'thumbs/{dir}/{name}.webp' --size 256x256 --skip-existing
   rastile render part.stl -o '{view}.png' --views front,top,iso --ortho
@@ -34,19 +37,19 @@ pub struct Render {
     #[arg(value_name = "FILE")]
     files: Vec<PathBuf>,
     /// The picture: .png, .jpg, .webp, .exr, a vector drawing as .svg, with --turntable or --frames also .gif or .apng, or - for PNG on standard output
-    #[arg(short, long, value_name = "OUT")]
+    #[arg(short, long, value_name = "OUT", help_heading = "Output")]
     output: Template,
     /// Also write each pixel's distance along the view axis, as .npy or .png
-    #[arg(long, value_name = "OUT")]
+    #[arg(long, value_name = "OUT", help_heading = "Output")]
     depth: Option<Template>,
     /// Also write each pixel's normal in world space, as .npy or .png
-    #[arg(long, value_name = "OUT")]
+    #[arg(long, value_name = "OUT", help_heading = "Output")]
     normals: Option<Template>,
     /// Also write each pixel's object and triangle, as .npy or .png
-    #[arg(long, value_name = "OUT")]
+    #[arg(long, value_name = "OUT", help_heading = "Output")]
     ids: Option<Template>,
     /// Also write the camera's matrices, as .json
-    #[arg(long, value_name = "OUT")]
+    #[arg(long, value_name = "OUT", help_heading = "Output")]
     camera_json: Option<Template>,
 
     /// Draw from each of these sides or cameras, loading each file once
@@ -152,12 +155,8 @@ impl Render {
             existing.range(folder.clone()..).next().is_some_and(|output| output.starts_with(folder))
         };
         for input in inputs.iter().filter(|_| !existing.is_empty()).filter(is_at_risk) {
-            if let Some(shared) = self
-                .reading
-                .loader()
-                .files(input)
-                .iter()
-                .find(|file| existing.contains(&files::identity(file)))
+            let used = files_of(&self.reading.loader(), input);
+            if let Some(shared) = used.iter().find(|file| existing.contains(&files::identity(file)))
             {
                 return Err(format!(
                     "cannot write {}: it is one of the inputs, since {} uses it",

@@ -7,7 +7,8 @@ use std::fmt;
 use std::path::{Path, PathBuf};
 
 use clap::Args;
-use rastile::{Comparison, Image, write_whole};
+use rastile::internal::write_whole;
+use rastile::{Comparison, Image};
 
 use crate::input::shown;
 use crate::{Outcome, Status};
@@ -83,10 +84,10 @@ impl Status {
 #[derive(Args)]
 pub struct Reports {
     /// Where a failure puts its pictures and report.html
-    #[arg(long, value_name = "DIR", default_value = "rastile-report")]
+    #[arg(long, value_name = "DIR", default_value = "rastile-report", help_heading = "Reports")]
     report: PathBuf,
     /// Also write the results as JUnit XML
-    #[arg(long, value_name = "F.xml", value_parser = xml_path)]
+    #[arg(long, value_name = "F.xml", value_parser = xml_path, help_heading = "Reports")]
     junit: Option<PathBuf>,
 }
 

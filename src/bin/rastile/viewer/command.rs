@@ -3,7 +3,8 @@
 use std::ffi::OsStr;
 use std::path::Path;
 
-use rastile::{Limits, Loader, Settings};
+use rastile::internal::SETTINGS;
+use rastile::{Limits, Loader};
 
 use super::drawing::Channel;
 use crate::arguments::DrawingFlags;
@@ -17,9 +18,8 @@ pub fn render_command(
     let mut words = vec!["rastile render".to_owned()];
     words.extend(file.map(path_word));
     for (name, value) in &flags.0 {
-        let is_switch = Settings::ALL
-            .iter()
-            .any(|setting| setting.name == *name && setting.value_name.is_empty());
+        let is_switch =
+            SETTINGS.iter().any(|setting| setting.name == *name && setting.value_name.is_empty());
         words.push(match value.as_str() {
             "true" if is_switch => format!("--{name}"),
             _ => format!("--{name}{}{}", if is_switch { '=' } else { ' ' }, quoted(value.as_ref())),

@@ -37,7 +37,13 @@ const DEFAULT_SIZE: &str = "1280x720";
 
 #[derive(Args)]
 #[command(
-    after_help = "Drag to orbit, and scroll to zoom. H lists all controls, and Escape quits.",
+    after_help = "\
+Drag to orbit, and scroll to zoom. H lists all controls, and Escape quits.
+
+Examples:
+  rastile view model.glb
+  rastile view parts/ --edges
+  rastile view scene.toml --env sky.hdr --background env",
     mut_arg("size", |size| size.help(format!("The window's first size [default: {DEFAULT_SIZE}]")))
 )]
 pub struct View {

@@ -9,9 +9,9 @@ use std::time::{Duration, Instant};
 
 use glam::DVec2;
 pub use pace::Pace;
+use rastile::internal::{Statistics, statistics};
 use rastile::{
-    Antialiasing, Camera, DepthImage, Image, Options, Pick, Quality, Renderer, Scene, Size,
-    Statistics, Switch,
+    Antialiasing, Camera, DepthImage, Image, Options, Pick, Quality, Renderer, Scene, Size, Switch,
 };
 pub use refiner::Refiner;
 
@@ -101,7 +101,7 @@ impl Easel {
             Channel::Normals => renderer.render_normals(camera, options)?.to_image(),
             Channel::Depth => depth.insert(renderer.render_depth(camera, options)?).to_image(),
         };
-        let statistics = renderer.statistics();
+        let statistics = statistics(renderer);
         let hides_nothing = options.wireframe && shot.channel == Channel::Shaded;
         if shot.wants_depth && depth.is_none() && !hides_nothing {
             depth = Some(renderer.render_depth(camera, options)?);

@@ -3,7 +3,8 @@
 use std::collections::BTreeMap;
 
 use glam::DVec4;
-use rastile::{Setting, Settings, Topic};
+use rastile::Settings;
+use rastile::internal::{SETTINGS, Setting, Topic};
 
 use super::{Place, View};
 use crate::Outcome;
@@ -18,7 +19,7 @@ impl View {
         let tour = &self.tour;
         if !matches!(tour.place, Place::Given) {
             let is_camera = |setting: &&Setting| setting.topic == Topic::Camera;
-            for setting in Settings::ALL.iter().filter(is_camera) {
+            for setting in SETTINGS.iter().filter(is_camera) {
                 flags.remove(setting.name);
             }
         }
@@ -38,7 +39,7 @@ impl View {
         flags.extend(tour.time.map(|time| ("time", written(&[time], 1.0))));
         flags.extend(tour.variant.map(|number| ("variant", number.to_string())));
         self.add_cuts(&mut flags);
-        let in_order = Settings::ALL.iter().filter_map(|setting| flags.remove_entry(setting.name));
+        let in_order = SETTINGS.iter().filter_map(|setting| flags.remove_entry(setting.name));
         Flags(in_order.collect())
     }
 

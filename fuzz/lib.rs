@@ -25,7 +25,9 @@ pub fn read_and_draw(bytes: &[u8], name: &str) {
             }
             // A scene file can name a camera that it lacks, or put the eye on the target.
             if let Ok(camera) = scene.camera(&viewpoint, options.size) {
-                Renderer::new(scene).unwrap().render(&camera, &options).unwrap();
+                // So can a model put its camera nowhere.
+                let drawn = Renderer::new(scene).unwrap().render(&camera, &options);
+                assert!(drawn.err().is_none_or(|error| error.to_string().contains("camera")));
             }
         }
     }

@@ -1,0 +1,12 @@
+<?xml version="1.0" encoding="UTF-8"?>
+<!-- The types that shared-mime-info lacks. -->
+<mime-info xmlns="http://www.freedesktop.org/standards/shared-mime-info">
+  <mime-type type="model/x-ply">
+    <comment>PLY model</comment>
+    <glob pattern="*.ply"/>
+  </mime-type>
+  <mime-type type="model/x-off">
+    <comment>OFF model</comment>
+    <glob pattern="*.off"/>
+  </mime-type>
+</mime-info>

@@ -1,0 +1,55 @@
+//! `rastile thumbnail`.
+
+use std::path::PathBuf;
+
+use clap::Args;
+use rastile::internal::write_whole;
+use rastile::{Background, Settings, Size};
+
+use crate::blank::Blank;
+use crate::input::{Reading, Speed, shown};
+use crate::{Outcome, files};
+
+#[derive(Args)]
+#[command(after_help = "\
+File managers choose the output's name, so it needs no extension and has no placeholders.
+
+Examples:
+  rastile thumbnail model.glb thumbnail.png --size 128")]
+pub struct Thumbnail {
+    /// A model or a scene file
+    file: PathBuf,
+    /// The PNG file to write
+    #[arg(value_name = "OUT")]
+    output: PathBuf,
+    /// The width and height in pixels
+    #[arg(long, value_name = "N", default_value_t = 256)]
+    size: u32,
+    #[command(flatten)]
+    reading: Reading,
+    #[command(flatten)]
+    speed: Speed,
+}
+
+impl Thumbnail {
+    pub fn run(self) -> Outcome {
+        let size = Size::new(self.size, self.size)?;
+        self.speed.start()?;
+        let scene = self.reading.load_alone(Some(&self.file))?;
+        files::protect(scene.files(), [self.output.as_path()])?;
+        let Settings { selection, viewpoint, mut options, .. } = scene.settings().clone();
+        options.size = size;
+        if options.background == Background::Auto {
+            options.background = Background::Transparent;
+        }
+        let scene = scene.select(&selection)?;
+        let camera = scene.camera(&viewpoint, size)?;
+        let mut renderer = self.speed.renderer(scene)?;
+        let image = renderer.render(&camera, &options)?;
+        // The file's ordinary icon says more than an empty square does.
+        if let Some(blank) = Blank::find(image.pixels(), &mut renderer, &camera, &options)? {
+            return Err(format!("{}: {blank}", shown(&self.file)).into());
+        }
+        Ok(write_whole(&self.output, |file| image.write_png(file))?)
+    }
+}

@@ -1,0 +1,125 @@
+//! Adding objects to a scene, moving them, and giving them shaders.
+
+use std::ops::{Bound, Range, RangeBounds};
+use std::sync::Arc;
+
+use super::{Material, Mesh, Transform};
+use crate::error::Error;
+use crate::scene::{Fragment, Instance, Scene, Shader};
+
+impl Scene {
+    /// Adds an object, and returns its number. Objects are counted from 0, and those of a file
+    /// come in its order.
+    ///
+    /// ```
+    /// use rastile::{Material, Mesh, Scene, Transform, Vertices};
+    ///
+    /// let corners = [[0.0, 0.0, 0.0], [1.0, 0.0, 0.0], [0.0, 1.0, 0.0]];
+    /// let mesh = Mesh::triangles(Vertices::new(&corners), &[0, 1, 2])?;
+    /// let mut scene = Scene::default();
+    /// for x in [0.0, 2.0] {
+    ///     scene.add(&mesh, &Material::default(), Transform::IDENTITY.translated([x, 0.0, 0.0]))?;
+    /// }
+    /// assert_eq!(scene.triangle_count(), 2);
+    /// # Ok::<(), rastile::Error>(())
+    /// ```
+    pub fn add(
+        &mut self,
+        mesh: &Mesh,
+        material: &Material,
+        transform: Transform,
+    ) -> Result<u32, Error> {
+        let to_world = transform.checked()?;
+        let texture =
+            material.texture.as_ref().map(|texture| share(&mut self.textures, &texture.0));
+        let material = material.checked(texture)?;
+        if self.materials.last() != Some(&material) {
+            self.materials.push(material);
+        }
+        let (mesh, material) = (share(&mut self.meshes, &mesh.0), self.materials.len() - 1);
+        self.instances.push(Instance::new(mesh, material, to_world));
+        Ok(self.object_count() - 1)
+    }
+
+    /// How many objects there are. An object is one mesh in one place, with one material.
+    pub fn object_count(&self) -> u32 {
+        self.instances.len() as u32
+    }
+
+    /// From an object's mesh to the world, or `None` if there is no such object. A reader may
+    /// store a mesh shifted or scaled, so move a file's objects by adding steps to this.
+    pub fn transform(&self, object: u32) -> Option<Transform> {
+        Some(Transform(self.instances.get(object as usize)?.to_world))
+    }
+
+    /// Moves an object. [`Renderer::set_scene`](crate::Renderer::set_scene) then draws it there
+    /// without preparing its mesh again.
+    pub fn set_transform(&mut self, object: u32, transform: Transform) -> Result<(), Error> {
+        let object = self.objects_in(object..=object)?.start;
+        self.instances[object].to_world = transform.checked()?;
+        Ok(())
+    }
+
+    /// Has `shader` colour a range of objects, which is `..` for all.
+    ///
+    /// It gives linear RGBA, not premultiplied, which is then exposed and tone mapped. The alpha
+    /// counts as the material's [`AlphaMode`](crate::AlphaMode) has it, for shadows too, so it
+    /// should depend on neither the lights nor the eye. Anything negative or NaN counts as 0.
+    ///
+    /// The shader is called on several threads, in no fixed order, and for some points that end up
+    /// unseen. Pictures stay the same everywhere if its result depends only on its argument, and it
+    /// takes functions such as `sin` and `powf` from the `libm` crate, not from the platform.
+    ///
+    /// ```
+    /// let mut scene = rastile::Scene::demo();
+    /// scene.set_shader(.., |fragment| {
+    ///     let [x, y, z] = fragment.normal().map(|part| part * 0.5 + 0.5);
+    ///     [x, y, z, 1.0]
+    /// })?;
+    /// # Ok::<(), rastile::Error>(())
+    /// ```
+    pub fn set_shader(
+        &mut self,
+        objects: impl RangeBounds<u32>,
+        shader: impl Fn(&Fragment) -> [f32; 4] + Send + Sync + 'static,
+    ) -> Result<(), Error> {
+        let objects = self.objects_in(objects)?;
+        self.shaders.resize(self.instances.len(), None);
+        self.shaders[objects].fill(Some(Shader::new(shader)));
+        Ok(())
+    }
+
+    pub(super) fn objects_in(&self, range: impl RangeBounds<u32>) -> Result<Range<usize>, Error> {
+        let count = self.instances.len();
+        let start = match range.start_bound() {
+            Bound::Included(&first) => first as usize,
+            Bound::Excluded(&before) => (before as usize).saturating_add(1),
+            Bound::Unbounded => 0,
+        };
+        let end = match range.end_bound() {
+            Bound::Included(&last) => (last as usize).saturating_add(1),
+            Bound::Excluded(&after) => after as usize,
+            Bound::Unbounded => count.max(start),
+        };
+        if start > end {
+            return Err(Error::invalid(format!(
+                "the range of objects {start}..{end} runs backward"
+            )));
+        }
+        if end > count {
+            let last = end - 1;
+            return Err(Error::invalid(format!(
+                "there is no object {last}; there are {count}, counted from 0"
+            )));
+        }
+        Ok(start..end)
+    }
+}
+
+/// The number of `item` in `list`. A run of objects that use the same one takes a single entry.
+fn share<T>(list: &mut Vec<Arc<T>>, item: &Arc<T>) -> usize {
+    if !list.last().is_some_and(|last| Arc::ptr_eq(last, item)) {
+        list.push(item.clone());
+    }
+    list.len() - 1
+}
