@@ -3,13 +3,13 @@
 //! A small triangle fills few lanes of a block. Shading such blocks as they are would leave most
 //! of the processor idle, so the pixels of one draw are queued until they fill lanes together.
 
-use glam::Vec2;
+use glam::{IVec2, Vec2};
 
 use crate::frame::{Coverage, PIXEL, block_origin, pixels_of_block, sample_offsets};
 use crate::simd::{Colors, Floats, Ints, LANES, Mask, Simd, Stored, array_of};
 
 /// Enough that the last, partial set of lanes matters little; few enough to stay in cache.
-const CAPACITY: usize = 512;
+const CAPACITY: usize = 1024;
 
 /// Sixteen points to shade, all on one draw.
 #[derive(Clone, Copy)]
@@ -30,11 +30,12 @@ pub(super) fn centroids<S: Simd, const SAMPLES: usize>(
     coverage: Coverage<SAMPLES>,
     tile_origin: Vec2,
 ) -> [Floats<S>; 2] {
-    let pixels = pixels_of_block(simd, block_origin(block));
-    let corners = array_of!(2, |axis| pixels[axis].to_floats() + tile_origin[axis]);
+    let (steps, first) =
+        (pixels_of_block(simd, IVec2::ZERO), block_origin(block).as_vec2() + tile_origin);
     if coverage == [coverage[0]; SAMPLES] {
-        return array_of!(2, |axis| corners[axis] + 0.5);
+        return array_of!(2, |axis| steps[axis].to_floats() + (first[axis] + 0.5));
     }
+    let corners = array_of!(2, |axis| steps[axis].to_floats() + first[axis]);
     let mut sums = [Ints::splat(simd, 0); 3];
     for (offset, bits) in sample_offsets::<SAMPLES>().iter().zip(coverage) {
         let (covered, terms) = (Mask::from_bits(simd, bits), [offset.x, offset.y, PIXEL]);

@@ -186,10 +186,12 @@ impl<S: Simd> Surface<S> for SurfacePoints<'_, S> {
     }
 
     #[inline(always)]
-    fn vertex_colors(&self) -> Option<Colors<S>> {
-        if self.mesh.colors.is_empty() {
-            return None;
-        }
-        Some(Colors::from_channels(self.interpolate(&self.mesh.colors)))
+    fn has_vertex_colors(&self) -> bool {
+        !self.mesh.colors.is_empty()
+    }
+
+    #[inline(always)]
+    fn vertex_colors(&self) -> Colors<S> {
+        Colors::from_channels(self.interpolate(&self.mesh.colors))
     }
 }

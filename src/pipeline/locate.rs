@@ -61,7 +61,7 @@ impl Locations {
     ) {
         let simd = position[0].simd();
         if triangles.ints(simd).eq(triangles.first() as i32).all() {
-            return self.share_corners(set, triangles.first(), position, mesh);
+            return self.share_corners(set, mesh.primitives[triangles.first() as usize], position);
         }
         self.pixels.set_floats(set, position);
         self.shared_corners[set] = None;
@@ -73,12 +73,11 @@ impl Locations {
     pub fn share_corners<S: Simd>(
         &mut self,
         set: usize,
-        triangle: u32,
+        corners: [u32; 3],
         position: [Floats<S>; 2],
-        mesh: &Mesh,
     ) {
         self.pixels.set_floats(set, position);
-        self.shared_corners[set] = Some(mesh.primitives[triangle as usize]);
+        self.shared_corners[set] = Some(corners);
     }
 
     /// Starts loading an attribute. A triangle's first corner is mostly near its others.

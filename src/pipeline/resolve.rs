@@ -10,7 +10,7 @@ use super::view::View;
 use crate::frame::{BLOCKS_PER_SIDE, ColorTile, NO_TRIANGLE, TileRows, VisibilityTile, block_at};
 use crate::options::{Options, ToneMap};
 use crate::scene::linear_color;
-use crate::simd::{Colors, Floats, LANES, Simd, Vec3s, array_of, simd};
+use crate::simd::{Colors, Floats, Ints, LANES, Simd, Vec3s, array_of, simd};
 
 /// Turns premultiplied samples into the pixels of one kind of image.
 pub(super) trait Film: Sync {
@@ -112,17 +112,20 @@ impl Film for DisplayFilm {
 
     #[inline(always)]
     fn expose<S: Simd>(&self, sample: Colors<S>) -> Colors<S> {
-        Colors {
-            rgb: self.tone_map.apply(straight(sample) * self.linear.gain) * sample.alpha,
-            ..sample
-        }
+        let is_opaque = sample.alpha.eq(1.0).all();
+        let rgb = if is_opaque { sample.rgb } else { straight(sample) };
+        let rgb = self.tone_map.apply(rgb * self.linear.gain);
+        Colors { rgb: if is_opaque { rgb } else { rgb * sample.alpha }, ..sample }
     }
 
     #[inline(always)]
     fn develop<S: Simd>(&self, mean: Colors<S>) -> [u32; LANES] {
-        let colors = self.linear.over_background(mean);
-        let (rgb, alpha) =
-            (straight(colors), colors.alpha.saturate().mul_add(255.0, 0.5).truncate());
+        let (mut rgb, mut alpha) = (mean.rgb, Ints::splat(mean.alpha.simd(), 255));
+        if !mean.alpha.eq(1.0).all() {
+            let colors = self.linear.over_background(mean);
+            rgb = if self.linear.background.is_some() { colors.rgb } else { straight(colors) };
+            alpha = colors.alpha.saturate().mul_add(255.0, 0.5).truncate();
+        }
         let (low, high) = if self.is_blue_first { (rgb.z, rgb.x) } else { (rgb.x, rgb.z) };
         bytemuck::cast(
             (low.to_srgb8() | (rgb.y.to_srgb8() << 8) | (high.to_srgb8() << 16) | (alpha << 24))
@@ -134,7 +137,7 @@ impl Film for DisplayFilm {
 /// Undoes premultiplication.
 #[inline(always)]
 fn straight<S: Simd>(Colors { rgb, alpha }: Colors<S>) -> Vec3s<S> {
-    if alpha.eq(1.0).all() { rgb } else { rgb * alpha.recip().if_else(alpha.gt(1e-12), 0.0) }
+    rgb * alpha.recip().if_else(alpha.gt(1e-12), 0.0)
 }
 
 /// The first `CHANNELS` channels as they are.

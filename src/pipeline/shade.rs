@@ -8,7 +8,7 @@ use crate::simd::{BATCH, Colors, Mask, Simd, array_of, simd};
 
 /// The pixels of a block that show one draw, at most one triangle in each.
 #[derive(Clone, Copy)]
-pub(super) struct Patch<const SAMPLES: usize> {
+struct Patch<const SAMPLES: usize> {
     draw: u32,
     block: u16,
     /// Covered in every one of the pixels, so its ids are the patch's.
@@ -17,6 +17,15 @@ pub(super) struct Patch<const SAMPLES: usize> {
     /// their lanes.
     is_mixed: bool,
     coverage: Coverage<SAMPLES>,
+    /// That of its first pixel.
+    id: TriangleId,
+}
+
+#[derive(Default)]
+pub(super) struct Patches<const SAMPLES: usize> {
+    sorted: Vec<Patch<SAMPLES>>,
+    /// Holds the mixed ones while the others are found.
+    mixed: Vec<Patch<SAMPLES>>,
 }
 
 /// Lists the patches of some of a layer's blocks, draw by draw.
@@ -26,7 +35,7 @@ pub(super) fn find_patches<S: Simd, const SAMPLES: usize>(
     frame: &Frame,
     layer: &VisibilityTile<SAMPLES>,
     blocks: impl Iterator<Item = usize>,
-    patches: &mut Vec<Patch<SAMPLES>>,
+    Patches { sorted: patches, mixed }: &mut Patches<SAMPLES>,
 ) {
     patches.clear();
     let (mut draw, mut ids_of_draw) = (0, 0..0);
@@ -44,8 +53,11 @@ pub(super) fn find_patches<S: Simd, const SAMPLES: usize>(
                 lead_sample: 0,
                 is_mixed: false,
                 coverage: [u16::MAX; SAMPLES],
+                id: first,
             };
-            patches.extend((first != NO_TRIANGLE).then_some(whole));
+            if first != NO_TRIANGLE {
+                patches.push(whole);
+            }
             continue;
         }
         let mut left = array_of!(SAMPLES, |sample| hits[sample].is_triangle().to_bits());
@@ -67,16 +79,19 @@ pub(super) fn find_patches<S: Simd, const SAMPLES: usize>(
                     left[sample] &= !coverage[sample];
                 }
                 let is_mixed = pixels & ids.eq(first).to_bits() != u16::MAX;
-                patches.push(Patch {
+                (if is_mixed { &mut *mixed } else { &mut *patches }).push(Patch {
                     draw: draw as u32,
                     block: block as u16,
                     lead_sample: lead as u8,
                     is_mixed,
                     coverage,
+                    id: first as TriangleId,
                 });
             }
         }
     }
+    // With one draw they are in order now, which the sort is quick to see.
+    patches.append(mixed);
     patches.sort_unstable_by_key(|patch| {
         u64::from(patch.draw) << 32 | u64::from(patch.is_mixed) << 16 | u64::from(patch.block)
     });
@@ -89,23 +104,26 @@ pub(super) fn shade_patches<S: Simd, const SAMPLES: usize>(
     frame: &Frame,
     tile: PixelRect,
     layer: &VisibilityTile<SAMPLES>,
-    mut patches: &[Patch<SAMPLES>],
+    patches: &Patches<SAMPLES>,
     (evaluator, quantity): (&mut Evaluator, Quantity),
     colors: &mut ColorTile<SAMPLES>,
 ) {
-    let origin = tile.first.as_vec2() - frame.view.center();
+    let (mut patches, origin) = (&patches.sorted[..], tile.first.as_vec2() - frame.view.center());
     while let Some(first) = patches.first() {
         let draw = &frame.bins.draws[first.draw as usize];
         let is_whole = |patch: &&Patch<SAMPLES>| patch.draw == first.draw && !patch.is_mixed;
         let whole = patches.iter().take(BATCH).take_while(is_whole).count();
         // A few would make a short batch, and are better off in the queue with the rest.
-        if whole > BATCH / 2 {
+        if whole > BATCH / 4 {
             let whole = patches.split_off(..whole).unwrap_or_default();
+            let (triangles, first_id) = (&frame.mesh(draw).primitives[..], draw.first_id);
             for (set, patch) in whole.iter().enumerate() {
-                let triangle =
-                    layer.id_at(patch.block.into(), patch.lead_sample.into(), 0) - draw.first_id;
                 let position = centroids(simd, patch.block.into(), patch.coverage, origin);
-                evaluator.locations.share_corners(set, triangle, position, frame.mesh(draw));
+                evaluator.locations.share_corners(
+                    set,
+                    triangles[(patch.id - first_id) as usize],
+                    position,
+                );
             }
             evaluator.locations.are_blocks = true;
             evaluator.run_batch(simd, frame, draw, quantity, whole.len());
@@ -183,10 +201,13 @@ mod tests {
                         Mask::from_bits(simd, 0b11),
                     );
                 }
-                let mut patches = Vec::new();
+                let mut patches = Patches::default();
                 find_patches(simd, frame, &layer, 0..16, &mut patches);
-                let mut found: Vec<_> =
-                    patches.iter().map(|patch| (patch.draw, patch.block, patch.coverage)).collect();
+                let mut found: Vec<_> = patches
+                    .sorted
+                    .iter()
+                    .map(|patch| (patch.draw, patch.block, patch.coverage))
+                    .collect();
                 assert!(found.is_sorted_by_key(|patch| patch.0));
                 found.sort_unstable();
                 assert_eq!(

@@ -11,7 +11,7 @@ use super::methods::OtherMethods;
 use super::raster::Target;
 use super::record::Record;
 use super::resolve::{Film, NOTHING, RawFilm, resolve, resolve_distances, resolve_ids};
-use super::shade::{Patch, find_patches, shade_patches};
+use super::shade::{Patches, find_patches, shade_patches};
 use super::sky::draw_sky;
 use super::statistics::{Stage, Stopwatch};
 use super::supersample::{Exposed, Lattice};
@@ -28,7 +28,7 @@ pub(super) struct TileWorker<const SAMPLES: usize> {
     opaque: OpaqueLayer<SAMPLES>,
     others: OtherMethods<SAMPLES>,
     stack: LayerStack<SAMPLES>,
-    patches: Vec<Patch<SAMPLES>>,
+    patches: Patches<SAMPLES>,
     colors: ColorTile<SAMPLES>,
     mean_of_passes: Option<ColorTile<1>>,
     pub stopwatch: Stopwatch,
@@ -83,7 +83,7 @@ impl<const SAMPLES: usize> TileWorker<SAMPLES> {
             },
             others: OtherMethods::default(),
             stack: LayerStack::new(),
-            patches: Vec::new(),
+            patches: Patches::default(),
             colors: ColorTile::new(),
             mean_of_passes: None,
             stopwatch: Stopwatch::new(),

@@ -122,6 +122,12 @@ impl Material {
         (root * root) as f32
     }
 
+    /// Whether it has no maps, and no term that changes its base layer from point to point.
+    #[inline]
+    pub fn is_plain(&self) -> bool {
+        self.maps.is_empty() && self.transmission.is_none() && self.iridescence.is_none()
+    }
+
     pub fn map(&self, slot: Slot) -> Option<&Map> {
         self.maps.iter().find(|map| map.slot == slot)
     }

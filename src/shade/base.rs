@@ -26,6 +26,9 @@ pub(super) struct Base {
     pub arrivals: Arrivals,
     pub normal: Column<3>,
     pub to_eye: Column<3>,
+    pub radiance: Column<3>,
+    /// The material is the same at all points, so only the first set of the following is filled.
+    is_uniform: bool,
     pub roughness: Column<1>,
     pub albedo: Column<3>,
     /// The albedo of the part that lets light through.
@@ -33,8 +36,7 @@ pub(super) struct Base {
     f0: Column<3>,
     f90: Column<3>,
     veil: Column<2>,
-    pub radiance: Column<3>,
-    pub alpha: Column<1>,
+    alpha: Column<1>,
 }
 
 impl<T> Batch<'_, T> {
@@ -47,7 +49,8 @@ impl<T> Batch<'_, T> {
             Vec3s::splat(simd, self.material.base_color),
             self.maps.number(simd, self.material.alpha, Slot::Opacity, set),
         );
-        if let Some(colors) = self.surfaces.get(set).vertex_colors() {
+        if self.surfaces.get(set).has_vertex_colors() {
+            let colors = self.surfaces.get(set).vertex_colors();
             (rgb, alpha) = (rgb * colors.rgb, alpha * colors.alpha);
         }
         if let Some(texel) = self.maps.texel(simd, Slot::BaseColor, set) {
@@ -105,7 +108,8 @@ impl Base {
     pub fn find_colors<S: Simd>(&mut self, simd: S, batch: &Batch<impl Surfaces<S>>) {
         let Batch { material, maps, .. } = batch;
         let reflectance = material.specular * material.reflectance();
-        for set in 0..batch.surfaces.count() {
+        self.is_uniform = material.is_plain() && !batch.surfaces.get(0).has_vertex_colors();
+        for set in 0..if self.is_uniform { 1 } else { batch.surfaces.count() } {
             let factors = Vec3::new(1.0, material.roughness, material.metallic);
             let Vec3s { y: mut roughness, z: metallic, .. } =
                 maps.color(simd, factors, Slot::MetallicRoughness, set);
@@ -118,14 +122,38 @@ impl Base {
                 maps.number(simd, material.specular_weight, Slot::SpecularWeight, set).saturate();
             let f0 = maps.color(simd, reflectance, Slot::Specular, set).clamp(0.0, 1.0) * weight;
             let color = batch.base_color(simd, set);
-            let mix = Mix::new(color.rgb, metallic, (f0, weight));
-            self.set_mix(set, mix);
+            self.set_mix(set, Mix::new(color.rgb, metallic, (f0, weight)));
             self.roughness.set_floats(set, [roughness]);
             self.alpha.set_floats(set, [color.alpha]);
+        }
+        for set in 0..if batch.lighting.ambient.is_some() { batch.surfaces.count() } else { 0 } {
             self.arrivals.baked.set_floats(set, [batch.baked_openness(simd, set)]);
             if self.arrivals.is_occluded {
-                self.arrivals.set_bounce(batch.lighting, set, mix.albedo + mix.f0);
+                let Mix { albedo, f0, .. } = self.mix(simd, set);
+                self.arrivals.set_bounce(batch.lighting, set, albedo + f0);
             }
+        }
+    }
+
+    /// The set that holds the material of the given one.
+    #[inline(always)]
+    fn holder(&self, set: usize) -> usize {
+        if self.is_uniform { 0 } else { set }
+    }
+
+    #[inline(always)]
+    pub fn alpha<S: Simd>(&self, simd: S, set: usize) -> Floats<S> {
+        self.alpha.scalar(simd, self.holder(set))
+    }
+
+    #[inline(always)]
+    fn mix<S: Simd>(&self, simd: S, set: usize) -> Mix<S> {
+        let set = self.holder(set);
+        Mix {
+            albedo: self.albedo.vector(simd, set),
+            f0: self.f0.vector(simd, set),
+            f90: self.f90.vector(simd, set),
+            veil: self.veil.floats(simd, set),
         }
     }
 
@@ -140,14 +168,8 @@ impl Base {
     #[inline(always)]
     pub fn brdf<S: Simd>(&self, simd: S, set: usize) -> Brdf<S> {
         let (n, v) = (self.normal.vector(simd, set), self.to_eye.vector(simd, set));
-        let mix = Mix {
-            albedo: self.albedo.vector(simd, set),
-            f0: self.f0.vector(simd, set),
-            f90: self.f90.vector(simd, set),
-            veil: self.veil.floats(simd, set),
-        };
-        let n_dot_v: Floats<S> = n.dot(v);
-        Brdf { n, v, n_dot_v, mix, facets: Ggx::new(n_dot_v, self.roughness.scalar(simd, set)) }
+        let (n_dot_v, roughness) = (n.dot(v), self.roughness.scalar(simd, self.holder(set)));
+        Brdf { n, v, n_dot_v, mix: self.mix(simd, set), facets: Ggx::new(n_dot_v, roughness) }
     }
 
     #[inline(always)]

@@ -13,6 +13,9 @@ use crate::simd::{
 
 /// How many trilinear samples anisotropic filtering takes along a pixel's footprint.
 const PROBES: i32 = 8;
+/// Texels are asked for this many sets ahead of filtering. A processor can wait for only some
+/// twenty cache lines at once, so asking for a whole batch's would stall it.
+const PREFETCH_LEAD: usize = 4;
 
 #[derive(Default)]
 pub(super) struct Maps {
@@ -73,18 +76,23 @@ impl Maps {
             self.footprints.measure(set, sized, first.sampler, coords);
         }
         self.footprints.find(simd, surfaces.count(), sized, first.sampler);
-        for set in 0..surfaces.count() {
-            self.footprints.prefetch(set, sized, surfaces.are_blocks());
+        let (count, lead) = (surfaces.count(), surfaces.count().min(PREFETCH_LEAD));
+        for set in 0..lead {
+            self.footprints.prefetch(set, sized);
         }
         let share = Fraction::of(Ints::splat(simd, (1 << FRACTION_BITS) / (probe + 1)));
         for (number, map) in maps.iter().enumerate() {
             let next = maps.get(number + 1).map(|next| &*textures[next.texture]);
             let (texture, texels) = (&*textures[map.texture], &mut self.texels[map.slot as usize]);
             self.filled |= 1 << map.slot as u32;
-            for set in 0..surfaces.count() {
-                // Spread out like this, the next map loads while this one is filtered.
-                if let Some(next) = next {
-                    self.footprints.prefetch(set, next, surfaces.are_blocks());
+            for set in 0..count {
+                if set + lead < count {
+                    self.footprints.prefetch(set + lead, texture);
+                } else if let Some(next) = next {
+                    self.footprints.prefetch(set + lead - count, next);
+                }
+                if surfaces.are_blocks() {
+                    self.footprints.prefetch_below(set, texture);
                 }
                 let mut pairs = self.footprints.filter(simd, set, texture);
                 if probe > 0 {

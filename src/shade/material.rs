@@ -96,7 +96,7 @@ impl MaterialShader<'_> {
         for set in 0..count {
             let mut color = self.premultiplied(Colors {
                 rgb: base.radiance.vector(simd, set),
-                alpha: base.alpha.scalar(simd, set),
+                alpha: base.alpha(simd, set),
             });
             if transmission.is_some() {
                 color[3] = color[3] * layers::coverage(simd, base, set);

@@ -9,8 +9,8 @@ use glam::Affine2;
 use super::TexCoords;
 use crate::scene::{Encoding, Filter, Sampler, Texture, Wrap};
 use crate::simd::{
-    BATCH, Colors, Column, FRACTION_BITS, Floats, Fraction, Ints, Mask, Simd, Stored, array_of,
-    gather_squares, prefetch,
+    BATCH, Colors, Column, FRACTION_BITS, Floats, Fraction, Ints, LANES, Mask, Simd, Stored,
+    array_of, gather_squares,
 };
 
 /// One texel, or one mip level, in fixed point.
@@ -56,7 +56,13 @@ impl Footprints {
     #[inline(always)]
     pub fn find<S: Simd>(&mut self, simd: S, count: usize, texture: &Texture, sampler: Sampler) {
         for set in 0..count {
-            let detail = self.extent_squared.floats(simd, set)[0].log2() * (0.5 * ONE as f32);
+            let extent_squared = self.extent_squared.scalar(simd, set);
+            if !extent_squared.gt(1.0).any() {
+                self.levels.set_ints(set, [Ints::splat(simd, 0)]);
+                self.reads_smaller[set] = false;
+                continue;
+            }
+            let detail = extent_squared.log2() * (0.5 * ONE as f32);
             let level = detail.truncate().min((texture.level_count as i32 - 1) * ONE);
             let level = match sampler.between_levels {
                 Some(Filter::Linear) => level,
@@ -70,8 +76,7 @@ impl Footprints {
             for set in 0..count {
                 if rounding == 0 || self.reads_smaller[set] {
                     let level = (self.levels.ints(simd, set)[0] + rounding) >> FRACTION_BITS;
-                    let nearest =
-                        unfiltered_lanes(sampler, self.extent_squared.floats(simd, set)[0]);
+                    let nearest = unfiltered_lanes(sampler, self.extent_squared.scalar(simd, set));
                     quads.set_ints(
                         set,
                         quad(texture, level, self.wrapped.floats(simd, set), sampler.wrap, nearest),
@@ -82,32 +87,33 @@ impl Footprints {
     }
 
     /// Starts loading the texels of some lanes, which share cache lines with most of the others.
-    /// For a whole block of pixels it goes on to those of the block below, which is due soon.
     #[inline(always)]
-    pub fn prefetch(&self, set: usize, texture: &Texture, is_block: bool) {
-        match texture.encoding {
-            Encoding::Srgb => self.prefetch_from(set, texture.words().as_chunks::<2>().0, is_block),
-            Encoding::Linear => self.prefetch_from(set, texture.words(), is_block),
+    pub fn prefetch(&self, set: usize, texture: &Texture) {
+        for firsts in self.first_texels(set) {
+            for lane in [0, 2, 5, 7, 8, 10, 13, 15] {
+                texture.prefetch(firsts[lane] as usize + lane / 8 * Texture::ROW);
+            }
         }
     }
 
+    /// For a whole block of pixels: starts loading the texels of the block below, which is due soon.
     #[inline(always)]
-    fn prefetch_from<T>(&self, set: usize, texels: &[T], is_block: bool) {
-        for quads in &self.quads[..1 + usize::from(self.reads_smaller[set])] {
-            let first = |lane: usize| quads.0[set][0].0[lane] as usize;
-            let load = |texel: usize| prefetch(texels, texel);
-            for lane in [0, 2, 5, 7, 8, 10, 13, 15] {
-                load(first(lane) + lane / 8 * Texture::ROW);
-            }
-            if is_block {
-                let four_down =
-                    first(15).wrapping_sub(first(3)).wrapping_add(first(7)).wrapping_sub(first(3));
-                for lane in [3, 7, 11, 15] {
-                    load(first(lane).wrapping_add(four_down));
-                    load((first(lane) + Texture::ROW).wrapping_add(four_down));
-                }
+    pub fn prefetch_below(&self, set: usize, texture: &Texture) {
+        for firsts in self.first_texels(set) {
+            let rows = array_of!(4, |row| firsts[4 * row + 3] as usize);
+            let four_down = (rows[3] + rows[1]).wrapping_sub(2 * rows[0]);
+            for first in rows {
+                texture.prefetch(first.wrapping_add(four_down));
+                texture.prefetch((first + Texture::ROW).wrapping_add(four_down));
             }
         }
+    }
+
+    /// In each level that a set reads, its lanes' upper left texels.
+    #[inline(always)]
+    fn first_texels(&self, set: usize) -> impl Iterator<Item = &[u32; LANES]> {
+        let levels = &self.quads[..1 + usize::from(self.reads_smaller[set])];
+        levels.iter().map(move |quads| &quads.0[set][0].0)
     }
 
     /// Filters a texture of the size that the footprints were found for. See [`unpack`].

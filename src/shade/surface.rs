@@ -29,7 +29,8 @@ pub(crate) trait Surface<S: Simd> {
     fn tangents(&self, normal: Vec3s<S>, uv_set: usize) -> [Vec3s<S>; 2];
     fn is_seen_from_behind(&self, normal: Vec3s<S>) -> Mask<S>;
     fn tex_coords(&self, uv_set: usize) -> TexCoords<S>;
-    fn vertex_colors(&self) -> Option<Colors<S>>;
+    fn has_vertex_colors(&self) -> bool;
+    fn vertex_colors(&self) -> Colors<S>;
 }
 
 /// `[u, v]`, and how they change from one pixel to the next in x and in y.

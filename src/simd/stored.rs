@@ -8,7 +8,7 @@ use super::{Floats, Ints, LANES, Simd, Vec3s, array_of};
 ///
 /// Shading one set from end to end is a single chain of dependent instructions, far longer than a
 /// processor can look ahead. Doing each short step for several sets in turn lets them overlap.
-pub(crate) const BATCH: usize = 8;
+pub(crate) const BATCH: usize = 16;
 
 /// Sixteen floats or integers in one cache line.
 #[derive(Clone, Copy, Default, Pod, Zeroable)]

@@ -15,6 +15,8 @@ use std::sync::LazyLock;
 
 use levels::Level;
 
+use crate::simd::prefetch;
+
 #[cfg(target_endian = "big")]
 compile_error!("texels are unpacked as little-endian words");
 
@@ -79,6 +81,15 @@ impl Texture {
     #[inline(always)]
     pub fn words(&self) -> &[u32] {
         bytemuck::cast_slice(&self.texels)
+    }
+
+    /// Hints that the texel with this number will soon be read. It need not exist.
+    #[inline(always)]
+    pub fn prefetch(&self, texel: usize) {
+        match self.encoding {
+            Encoding::Srgb => prefetch(&self.texels, texel),
+            Encoding::Linear => prefetch(self.words(), texel),
+        }
     }
 
     /// The linear colour of the smallest level of an sRGB texture.
