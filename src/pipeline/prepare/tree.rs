@@ -14,7 +14,7 @@ use crate::pipeline::vertex::{fetch_indices, fetch_positions};
 use crate::scene::{Aabb, Mesh, Topology};
 use crate::simd::{
     Backend, Floats, Ints, LANES, Simd, Stored, Vec3s, array_of, collect_large, dispatch,
-    large_zeroed, simd,
+    large_zeroed, prefetch, simd,
 };
 
 /// Smaller clusters cull more exactly; larger ones cost less to keep track of.
@@ -147,6 +147,12 @@ fn fill_cluster<S: Simd>(
     sets: &mut [Stored],
     stride: usize,
 ) -> Aabb {
+    // The curve jumps about in the mesh, so all that the cluster needs is asked for at once.
+    keys.iter().for_each(|&key| prefetch(&mesh.primitives, key as u32 as usize));
+    for &key in keys {
+        let [first, ..] = mesh.primitives[key as u32 as usize];
+        prefetch(&mesh.positions, first as usize);
+    }
     let (mut low, mut high) =
         ([Floats::splat(simd, f32::INFINITY); 3], [Floats::splat(simd, f32::NEG_INFINITY); 3]);
     for (lanes, keys) in sets.chunks_mut(stride).zip(keys.chunks(LANES)) {

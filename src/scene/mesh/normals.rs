@@ -10,7 +10,7 @@ use glam::Vec3;
 use rayon::prelude::*;
 
 use super::{Mesh, TASK_SIZE, Topology, split_vertices};
-use crate::simd::{collect_large, large_zeroed};
+use crate::simd::{collect_large, large_zeroed, prefetch};
 
 /// At a position with more faces than this, each takes its own normal: pairs would be too many.
 const MOST_FACES_COMPARED: usize = 256;
@@ -74,8 +74,6 @@ pub(crate) fn fill_normals(mesh: &mut Mesh, smoothing: impl Fn(usize) -> Smoothi
     if mesh.topology != Topology::Triangles || (mesh.normals.is_empty() && all_flat()) {
         return;
     }
-    mesh.normals.resize(mesh.positions.len(), Vec3::ZERO);
-
     let faces_of = || {
         collect_large(
             mesh.primitives.par_iter().with_min_len(TASK_SIZE).map(|&t| Face::new(mesh.corners(t))),
@@ -86,6 +84,7 @@ pub(crate) fn fill_normals(mesh: &mut Mesh, smoothing: impl Fn(usize) -> Smoothi
     let shared = shared_normals(mesh, &places, &faces, &smoothing);
     let own = normals_at_creases(mesh, &places, &faces, &shared, &smoothing);
 
+    mesh.normals.resize(mesh.positions.len(), Vec3::ZERO);
     for (normal, &place) in
         mesh.normals.iter_mut().zip(&places).filter(|(normal, _)| is_missing(normal))
     {
@@ -93,10 +92,15 @@ pub(crate) fn fill_normals(mesh: &mut Mesh, smoothing: impl Fn(usize) -> Smoothi
     }
     let mut primitives = std::mem::take(&mut mesh.primitives);
     let corners = primitives.as_flattened_mut();
-    let mut indices: Vec<_> = own.iter().map(|&(corner, _)| corners[corner]).collect();
-    split_vertices(mesh, indices.iter_mut().zip(own.iter().map(|&(_, normal)| normal)));
-    for (&(corner, normal), index) in own.iter().zip(indices) {
-        (corners[corner], mesh.normals[index as usize]) = (index, normal);
+    let index_of = |&(corner, _): &(u32, Vec3)| corners[corner as usize];
+    let mut indices = collect_large(own.par_iter().with_min_len(TASK_SIZE).map(index_of));
+    let normals =
+        split_vertices(mesh, indices.iter_mut().zip(own.iter().map(|&(_, normal)| normal)));
+    for (normal, own) in mesh.normals.iter_mut().zip(normals) {
+        *normal = own.unwrap_or(*normal);
+    }
+    for (&(corner, _), index) in own.iter().zip(indices) {
+        corners[corner as usize] = index;
     }
     mesh.primitives = primitives;
 }
@@ -199,20 +203,26 @@ fn normals_at_creases(
     faces: &[Face],
     shared: &[Option<Vec3>],
     smoothing: &(impl Fn(usize) -> Smoothing + Sync),
-) -> Vec<(usize, Vec3)> {
+) -> Vec<(u32, Vec3)> {
+    /// How many corners ahead their faces, which lie anywhere in memory, are asked for.
+    const LEAD: usize = 16;
     let corners = mesh.primitives.as_flattened();
     let (sorted, mut bounds) = corners_on_creases(corners, places, shared);
     bounds.insert(0, 0);
     bounds.dedup();
     let add_place = |(mut normals, mut meeting): (Vec<_>, Vec<_>), bounds: &[u32]| {
         meeting.clear();
-        meeting.extend(sorted[bounds[0] as usize..bounds[1] as usize].iter().map(|&corner| {
-            let (corner, face) = (corner as usize, &faces[corner as usize / 3]);
-            (corner, face.normal, face.weights[corner % 3], smoothing(corner / 3))
-        }));
+        for at in bounds[0] as usize..bounds[1] as usize {
+            prefetch(faces, sorted[(at + LEAD).min(sorted.len() - 1)] as usize / 3);
+            let (corner, triangle) = (sorted[at], sorted[at] as usize / 3);
+            let Face { normal, weights } = faces[triangle];
+            meeting.push((corner, normal, weights[corner as usize % 3], smoothing(triangle)));
+        }
         let others = if meeting.len() <= MOST_FACES_COMPARED { &meeting[..] } else { &[] };
         for &(corner, normal, _, own) in &meeting {
-            if mesh.normals[corners[corner] as usize] == Vec3::ZERO {
+            if mesh.normals.is_empty()
+                || mesh.normals[corners[corner as usize] as usize] == Vec3::ZERO
+            {
                 let shares = others.iter().map(|&(_, other, weight, theirs)| {
                     let is_smooth = (theirs == own) & (other.dot(normal) >= own.cosines().0);
                     other * if is_smooth { weight } else { 0.0 }

@@ -3,12 +3,15 @@
 use std::ops::{Add, BitAnd, BitOr, Shl, Shr};
 
 use bytemuck::Pod;
+use rayon::prelude::*;
 
 use super::Texture;
 use crate::simd::large_zeroed;
 
 const STRIP: usize = 1 << Texture::STRIP_BITS;
 const ROW: usize = Texture::ROW;
+/// Fewer rows of strips than this are not worth sharing between threads.
+const ROWS_PER_TASK: usize = 1 << 14;
 
 /// Where a level lies in the texture, in rows of strips.
 #[derive(Clone, Copy)]
@@ -40,6 +43,8 @@ impl Level {
 /// Four channels in one integer.
 pub(super) trait Texel:
     Pod
+    + Send
+    + Sync
     + From<u32>
     + Into<u64>
     + Add<Output = Self>
@@ -70,7 +75,7 @@ impl Texel for u64 {
 pub(super) fn build<T: Texel>(
     levels: &[Level],
     pixels: &[[u8; 4]],
-    convert: impl Fn([u8; 4]) -> T,
+    convert: impl Fn([u8; 4]) -> T + Sync,
 ) -> Vec<u64> {
     /// So many rows of the image stay in cache while they are dealt out to the strips.
     const BAND: usize = 16;
@@ -80,18 +85,22 @@ pub(super) fn build<T: Texel>(
         large_zeroed::<u64>((row_count * ROW * size_of::<T>()).div_ceil(size_of::<u64>()));
     let (rows, first) =
         (bytemuck::cast_slice_mut::<_, T>(&mut words).as_chunks_mut::<ROW>().0, levels[0]);
-    for (top, strip) in (0..first.height)
-        .step_by(BAND)
-        .flat_map(|top| (0..first.strips()).map(move |strip| (top, strip)))
-    {
-        for y in top..first.height.min(top + BAND) {
-            let line = &pixels[y * first.width..][strip * STRIP..first.width];
-            rows[first.row(strip, y)]
-                .iter_mut()
-                .zip(line)
-                .for_each(|(texel, &pixel)| *texel = convert(pixel));
-        }
-    }
+    let (strip_rows, group) = (first.height + 1, ROWS_PER_TASK.div_ceil(first.height));
+    rows[..first.end()].par_chunks_mut(group * strip_rows).enumerate().for_each(
+        |(task, strips)| {
+            for top in (0..first.height).step_by(BAND) {
+                for (rows, strip) in strips.chunks_mut(strip_rows).zip(task * group..) {
+                    for y in top..first.height.min(top + BAND) {
+                        let line = &pixels[y * first.width..][strip * STRIP..first.width];
+                        rows[y]
+                            .iter_mut()
+                            .zip(line)
+                            .for_each(|(texel, &pixel)| *texel = convert(pixel));
+                    }
+                }
+            }
+        },
+    );
     repeat_edges(rows, first);
     for pair in levels.windows(2) {
         shrink(rows, pair[0], pair[1]);
@@ -111,30 +120,40 @@ fn repeat_edges<T: Copy>(rows: &mut [[T; ROW]], level: Level) {
     }
 }
 
-/// A box filter. It goes from right to left, so that each strip can end with its neighbour's start.
+/// A box filter.
 fn shrink<T: Texel>(rows: &mut [[T; ROW]], larger: Level, smaller: Level) {
-    let is_even = larger.width.is_multiple_of(2) && larger.height.is_multiple_of(2);
-    for (strip, y) in
-        (0..smaller.strips()).rev().flat_map(|strip| (0..smaller.height).map(move |y| (strip, y)))
-    {
-        let mut row = [T::zeroed(); ROW];
-        if is_even {
-            for (half, source) in row.chunks_exact_mut(STRIP / 2).zip(2 * strip..larger.strips()) {
-                let (upper, lower) =
-                    (&rows[larger.row(source, 2 * y)], &rows[larger.row(source, 2 * y + 1)]);
-                for (x, texel) in half.iter_mut().enumerate() {
-                    *texel = mean([upper[2 * x], upper[2 * x + 1], lower[2 * x], lower[2 * x + 1]]);
-                }
-            }
-        } else {
-            for (texel, x) in row[..STRIP].iter_mut().zip(strip * STRIP..smaller.width) {
-                *texel = weighted_mean(rows, larger, [x, y]);
-            }
+    let (sources, rows) = rows[..smaller.end()].split_at_mut(smaller.start);
+    let strips = rows.par_chunks_mut(smaller.height + 1).enumerate();
+    strips.with_min_len(ROWS_PER_TASK.div_ceil(smaller.height)).for_each(|(strip, rows)| {
+        for (y, row) in rows[..smaller.height].iter_mut().enumerate() {
+            shrink_row(sources, larger, [strip, y], row);
         }
-        if strip + 1 < smaller.strips() {
-            row[STRIP] = rows[smaller.row(strip + 1, y)][0];
+    });
+}
+
+#[inline(always)]
+fn shrink_row<T: Texel>(
+    rows: &[[T; ROW]],
+    larger: Level,
+    [strip, y]: [usize; 2],
+    row: &mut [T; ROW],
+) {
+    if !larger.width.is_multiple_of(2) || !larger.height.is_multiple_of(2) {
+        for (texel, x) in row.iter_mut().zip(strip * STRIP..(larger.width / 2).max(1)) {
+            *texel = weighted_mean(rows, larger, [x, y]);
         }
-        rows[smaller.row(strip, y)] = row;
+        return;
+    }
+    // Two strips make one, and the start of a third makes its extra column.
+    for (part, source) in row.chunks_mut(STRIP / 2).zip(2 * strip..larger.strips()) {
+        let (upper, lower) =
+            (&rows[larger.row(source, 2 * y)], &rows[larger.row(source, 2 * y + 1)]);
+        let mean_at =
+            |x: usize| mean([upper[2 * x], upper[2 * x + 1], lower[2 * x], lower[2 * x + 1]]);
+        match part.as_mut_array::<{ STRIP / 2 }>() {
+            Some(half) => *half = std::array::from_fn(mean_at),
+            None => part[0] = mean_at(0),
+        }
     }
 }
 
