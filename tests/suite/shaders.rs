@@ -40,7 +40,8 @@ fn a_shader_sees_its_point_in_world_space() {
     let place = Transform::IDENTITY.rotated([0.0, 1.0, 0.0], 30.0).translated([3.0, 5.0, 7.0]);
     let mut material = Material::default();
     material.base_color = [0.1, 0.2, 0.3, 1.0];
-    let cases: [(fn(&Fragment) -> [f32; 3], _); 5] = [
+    type Input = fn(&Fragment) -> [f32; 3];
+    let cases: [(Input, _); 5] = [
         (|fragment| fragment.position(), [3.0, 5.0, 7.0]),
         (|fragment| fragment.normal(), [0.5, 0.0, 0.866]),
         (|fragment| fragment.to_eye(), [0.0, 0.6, 0.8]),
