@@ -1,14 +1,31 @@
 //! A CPU rasterizer that gives the same bytes on every machine.
 //!
-//! ```
-//! use rastile::{Options, Renderer, Scene, Viewpoint};
+//! ```no_run
+//! use rastile::{Options, Renderer, Viewpoint};
 //!
-//! let scene = Scene::demo(); // or rastile::load("model.glb")?
+//! let scene = rastile::load("model.glb")?;
 //! let options = Options::default();
 //! let camera = scene.camera(&Viewpoint::default(), options.size)?;
 //! let image = Renderer::new(scene)?.render(&camera, &options)?;
-//! assert_eq!(image.pixels().len(), 1024 * 1024); // or image.save("picture.png")?
+//! image.save("model.png")?;
 //! # Ok::<(), rastile::Error>(())
+//! ```
+//!
+//! | To | Start at |
+//! |---|---|
+//! | Read a model | [`load`], [`Loader`] |
+//! | Build a scene from slices | [`Scene::add`], [`Mesh`], [`Material`], [`Light`] |
+//! | Move things between frames | [`Scene::set_transform`], [`Scene::select`], [`Renderer::set_scene`] |
+//! | Write a shader | [`Scene::set_shader`], [`Scene::displaced`] |
+//! | Place a camera | [`Viewpoint`], [`Camera`] |
+//! | Draw pictures, depths, normals or SVG | [`Renderer`], [`Options`], [`Buffer`] |
+//! | Test against a stored picture | [`assert_matches`], [`Comparison`] |
+//!
+//! Without optimisation it is some hundred times slower, so give debug builds this:
+//!
+//! ```toml
+//! [profile.dev.package."*"]
+//! opt-level = 2
 //! ```
 
 // In the order of their layers: each module imports only from those above it.
@@ -70,4 +87,5 @@ pub use tolerance::Tolerance;
 /// Runs the Rust examples of the manual.
 #[cfg(doctest)]
 #[doc = include_str!("../docs/image-tests.md")]
+#[doc = include_str!("../docs/library.md")]
 struct Manual;

@@ -4,7 +4,7 @@ use std::fs::{self, File};
 use std::io::{self, BufWriter, Write};
 use std::path::Path;
 
-use crate::error::Error;
+use crate::error::{Error, printable};
 
 /// Has `write` fill a file beside `path`, and then renames that, so that a failure leaves what
 /// was there before. Missing folders are made. Every `save` of this crate goes through here.
@@ -41,6 +41,10 @@ fn replace(path: &Path, write: impl FnOnce(&mut dyn Write) -> io::Result<()>) ->
     let path = fs::canonicalize(path).unwrap_or_else(|_| path.into());
     let folder =
         path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
+    if let Some(file) = folder.ancestors().find(|ancestor| ancestor.is_file()) {
+        let problem = format!("{} is not a folder", printable(&file.to_string_lossy()));
+        return Err(io::Error::new(io::ErrorKind::NotADirectory, problem));
+    }
     fs::create_dir_all(folder)?;
     // Unlike a temporary file's, this one's permissions are those of any new file.
     let draft = tempfile::Builder::new()

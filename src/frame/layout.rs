@@ -70,6 +70,24 @@ impl PixelRect {
     }
 }
 
+/// Conservative bounds on the pixels and the depths of some triangles.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct ScreenBox {
+    pub rect: PixelRect,
+    pub nearest: f32,
+    pub farthest: f32,
+}
+
+impl ScreenBox {
+    pub fn union(self, other: Self) -> Self {
+        Self {
+            rect: self.rect.union(other.rect),
+            nearest: self.nearest.max(other.nearest),
+            farthest: self.farthest.min(other.farthest),
+        }
+    }
+}
+
 /// The number of the block in a column and a row of blocks.
 #[inline(always)]
 pub(crate) fn block_at(column: usize, row: usize) -> usize {

@@ -14,8 +14,8 @@ pub use buffer::Buffer;
 pub(crate) use color::ColorTile;
 pub use image::{DepthImage, IdImage, Image, LinearImage, NormalImage};
 pub(crate) use layout::{
-    BLOCK, BLOCKS, BLOCKS_PER_SIDE, Coverage, PIXEL, PixelRect, SUBPIXEL_BITS, Subpixel, TILE,
-    block_at, block_origin, lane_at, pixels_of_block, sample_offsets,
+    BLOCK, BLOCKS, BLOCKS_PER_SIDE, Coverage, PIXEL, PixelRect, SUBPIXEL_BITS, ScreenBox, Subpixel,
+    TILE, block_at, block_origin, lane_at, pixels_of_block, sample_offsets,
 };
 pub(crate) use tiling::{TileRows, tiles_of};
 pub(crate) use visibility::{Hits, NO_TRIANGLE, TriangleId, VisibilityTile};

@@ -215,6 +215,9 @@ impl<'a> Context<'a> {
 
     /// Reads in parallel: from the page cache, most of the time goes into mapping fresh memory.
     pub fn read_model(&self, path: &Path) -> io::Result<Vec<u8>> {
+        if path.to_string_lossy().contains("://") && !path.exists() {
+            return Err(io::Error::new(io::ErrorKind::NotFound, "it is a URL; download it first"));
+        }
         self.read_file(path, 1 << 22)
     }
 

@@ -13,7 +13,7 @@
 use glam::DVec4;
 
 use super::Frame;
-use super::bin::Draw;
+use super::draw::Draw;
 use super::record::Record;
 use crate::frame::{Coverage, PIXEL, TriangleId};
 use crate::scene::{AlphaMode, Operation, Solid, Tree};

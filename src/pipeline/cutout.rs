@@ -4,7 +4,7 @@
 //! once for each pixel and triangle, and decides for all of its samples there.
 
 use super::Frame;
-use super::bin::Draw;
+use super::draw::Draw;
 use super::evaluate::{Evaluator, Quantity};
 use super::fragments::{Packet, centroids};
 use super::raster::{CoveredBlock, Target};

@@ -2,8 +2,8 @@
 
 use glam::Vec2;
 
-use super::bin::{Draw, Pass};
 use super::cull::Cluster;
+use super::draw::{Draw, Pass};
 use super::raster::{Target, rasterize};
 use super::section::{Cuts, Piece, load_pieces};
 use super::setup::{Facing, Sides};

@@ -3,7 +3,7 @@
 use bytemuck::Pod;
 use glam::Vec3;
 
-use super::bin::Draw;
+use super::draw::Draw;
 use super::locate::{Linear, Locations};
 use super::view::View;
 use crate::scene::{Mesh, Topology};

@@ -2,16 +2,16 @@
 //! triangles, and solids. A frame that has none of them never comes here.
 
 use super::Frame;
-use super::bin::Pass;
 use super::carve::Carver;
-use super::cull::{ScreenBox, next_cluster};
+use super::cull::next_cluster;
 use super::cutout;
+use super::draw::Pass;
 use super::geometry::draw_cluster;
+use super::opaque::OpaqueLayer;
 use super::raster::Target;
 use super::raycast::Caster;
 use super::record::Record;
-use super::tile::OpaqueLayer;
-use crate::frame::PixelRect;
+use crate::frame::{PixelRect, ScreenBox};
 use crate::options::Visibility;
 use crate::scene::AlphaMode;
 use crate::simd::{LANES, Simd, simd};

@@ -3,7 +3,7 @@
 //! | Stage | Runs for each | Takes | Gives |
 //! |---|---|---|---|
 //! | [`prepare`] | mesh, once | triangles | a tree of clusters |
-//! | [`bin`] | instance | an instance and the [`view`] | a draw, listed in the rows of tiles it touches |
+//! | [`bin`] | instance | an instance and the [`view`] | a [`draw`], listed in the rows of tiles it touches |
 //! | [`cull`] | tile | draws | the clusters that may be visible, nearest first |
 //! | [`vertex`] | 16 triangles | indices | clip-space positions |
 //! | [`section`] | 16 triangles | positions | the same, cut by the user's planes |
@@ -26,10 +26,12 @@
 
 mod bin;
 mod blend;
+mod boxes;
 mod carve;
 mod clip;
 mod cull;
 mod cutout;
+mod draw;
 mod evaluate;
 mod facets;
 #[cfg(test)]
@@ -40,6 +42,7 @@ mod interpolate;
 mod locate;
 mod matrices;
 mod methods;
+mod opaque;
 mod painter;
 mod passes;
 mod pick;
@@ -100,19 +103,19 @@ impl<'a> Frame<'a> {
         Self { backend, prepared, view, bins, painting, lighting, style }
     }
 
-    fn draw_of(&self, id: TriangleId) -> &'a bin::Draw {
+    fn draw_of(&self, id: TriangleId) -> &'a draw::Draw {
         &self.bins.draws[self.prepared.instance_of(id)]
     }
 
-    fn mesh(&self, draw: &bin::Draw) -> &'a Mesh {
+    fn mesh(&self, draw: &draw::Draw) -> &'a Mesh {
         &self.prepared.scene.meshes[draw.mesh]
     }
 
-    fn material(&self, draw: &bin::Draw) -> &'a Material {
+    fn material(&self, draw: &draw::Draw) -> &'a Material {
         &self.prepared.scene.materials[draw.material]
     }
 
-    fn shader(&self, draw: &bin::Draw) -> MaterialShader<'a> {
+    fn shader(&self, draw: &draw::Draw) -> MaterialShader<'a> {
         MaterialShader {
             material: self.material(draw),
             textures: &self.prepared.scene.textures,

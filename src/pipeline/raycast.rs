@@ -10,13 +10,14 @@
 use glam::{IVec2, Vec2, Vec3};
 
 use super::Frame;
-use super::bin::{Draw, Pass};
-use super::cull::ScreenBox;
+use super::draw::{Draw, Pass};
 use super::prepare::{Boxes, NodeId, TriangleSet};
 use super::raster::{BACK_FACE_OFFSET, Target};
 use super::record::Record;
 use super::section::Cuts;
-use crate::frame::{BLOCK, BLOCKS, PIXEL, PixelRect, TriangleId, block_origin, sample_offsets};
+use crate::frame::{
+    BLOCK, BLOCKS, PIXEL, PixelRect, ScreenBox, TriangleId, block_origin, sample_offsets,
+};
 use crate::scene::AlphaMode;
 use crate::simd::{Floats, LANES, Mask, Simd, array_of, set_bits, simd};
 

@@ -6,7 +6,7 @@
 use glam::{DVec4, Vec3, Vec4};
 
 use super::Frame;
-use super::bin::Draw;
+use super::draw::Draw;
 use super::prepare::{Boxes, TriangleSet};
 use crate::clip::{Plane, PolygonClipper, liang_barsky};
 use crate::frame::TriangleId;

@@ -3,7 +3,7 @@
 use glam::Vec3;
 
 use super::Frame;
-use super::bin::Draw;
+use super::draw::Draw;
 use super::locate::Locations;
 use super::section::Cuts;
 use super::vertex::ClipPositions;

@@ -1,24 +1,22 @@
 //! One tile's way through the stages, from clear to resolve.
 
 use super::Frame;
-use super::bin::{Draw, Pass};
 use super::blend::{LayerStack, Stacker};
-use super::cull::{Walk, next_cluster};
-use super::cutout::{self, AlphaTest};
-use super::evaluate::{Evaluator, Quantity};
-use super::geometry::{Cutter, draw_cluster};
+use super::cull::next_cluster;
+use super::cutout;
+use super::draw::Pass;
+use super::evaluate::Quantity;
+use super::geometry::draw_cluster;
 use super::methods::OtherMethods;
+use super::opaque::OpaqueLayer;
 use super::raster::Target;
-use super::record::Record;
 use super::resolve::{Film, NOTHING, RawFilm, resolve, resolve_distances, resolve_ids};
 use super::shade::{Patches, find_patches, shade_patches};
 use super::sky::draw_sky;
 use super::statistics::{Stage, Stopwatch};
 use super::supersample::{Exposed, Lattice};
 use super::view::View;
-use crate::frame::{
-    BLOCKS, ColorTile, NO_TRIANGLE, PixelRect, TileRows, TriangleId, VisibilityTile,
-};
+use crate::frame::{BLOCKS, ColorTile, NO_TRIANGLE, PixelRect, TileRows, TriangleId};
 use crate::options::Visibility;
 use crate::scene::AlphaMode;
 use crate::simd::{Simd, simd};
@@ -34,53 +32,10 @@ pub(super) struct TileWorker<const SAMPLES: usize> {
     pub stopwatch: Stopwatch,
 }
 
-/// The Z-buffer, and what it takes to draw into it.
-pub(super) struct OpaqueLayer<const SAMPLES: usize> {
-    pub visibility: VisibilityTile<SAMPLES>,
-    pub walk: Walk,
-    pub cutter: Cutter,
-    evaluator: Box<Evaluator>,
-    waiting_cutouts: Vec<Record<SAMPLES>>,
-}
-
-impl<const SAMPLES: usize> OpaqueLayer<SAMPLES> {
-    pub fn alpha_test<'a>(
-        &'a mut self,
-        frame: &'a Frame,
-        draw: &'a Draw,
-        tile: PixelRect,
-        cutoff: f32,
-    ) -> (&'a mut Cutter, AlphaTest<'a, SAMPLES>) {
-        let Self { visibility, cutter, evaluator, waiting_cutouts: waiting, .. } = self;
-        // A custom shader that panics can leave them filled.
-        evaluator.fragments.clear();
-        waiting.clear();
-        (
-            cutter,
-            AlphaTest {
-                frame,
-                draw,
-                tile,
-                cutoff,
-                visibility,
-                evaluator,
-                waiting,
-                tests_depth: true,
-            },
-        )
-    }
-}
-
 impl<const SAMPLES: usize> TileWorker<SAMPLES> {
     pub fn new() -> Self {
         Self {
-            opaque: OpaqueLayer {
-                visibility: VisibilityTile::new(),
-                walk: Walk::default(),
-                cutter: Cutter::default(),
-                evaluator: Evaluator::new(),
-                waiting_cutouts: Vec::new(),
-            },
+            opaque: OpaqueLayer::new(),
             others: OtherMethods::default(),
             stack: LayerStack::new(),
             patches: Patches::default(),

@@ -266,10 +266,12 @@ fn number_list(text: &str) -> Result<Vec<f64>, Error> {
 
 fn numbers<const N: usize>(text: &str) -> Result<[f64; N], Error> {
     let values = number_list(text)?;
-    values
-        .as_slice()
-        .try_into()
-        .map_err(|_| Error::invalid(format!("{N} numbers are needed, not {}", values.len())))
+    values.as_slice().try_into().map_err(|_| {
+        Error::invalid(format!(
+            "{N} numbers are needed, not {}; put commas between them",
+            values.len()
+        ))
+    })
 }
 
 fn planes(text: &str) -> Result<Vec<[f64; 4]>, Error> {

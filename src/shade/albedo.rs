@@ -5,8 +5,8 @@
 use std::f32::consts::PI;
 use std::sync::OnceLock;
 
-use super::brdf::{Ggx, Microfacets, schlick_weight};
-use super::layers::SheenLobe;
+use super::fibres::SheenLobe;
+use super::microfacets::{Ggx, Microfacets, schlick_weight};
 use super::pyramid::Pyramid;
 use crate::scene::{Beyond, Grid};
 use crate::simd::{Floats, Ints, LANES, Simd, Vec3s, array_of, simd};
@@ -103,7 +103,7 @@ mod tests {
     use glam::Vec3;
 
     use super::*;
-    use crate::shade::brdf::Angles;
+    use crate::shade::microfacets::Angles;
     use crate::simd::on_every_level;
 
     /// The table against a plain sum over the hemisphere of the terms that lights use.

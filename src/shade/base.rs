@@ -3,9 +3,11 @@
 use glam::Vec3;
 
 use super::arrivals::Arrivals;
-use super::brdf::{Brdf, Ggx, Microfacets, Mix};
-use super::lighting::{Lighting, Site};
+use super::brdf::{Brdf, Mix};
+use super::lighting::Lighting;
 use super::maps::Maps;
+use super::microfacets::{Ggx, Microfacets};
+use super::site::Site;
 use super::{Surface, Surfaces};
 use crate::scene::{Material, Slot};
 use crate::simd::{Colors, Column, Floats, Simd, Vec3s, simd};

@@ -1,17 +1,13 @@
 //! The metallic-roughness BRDF of the glTF 2.0 specification, appendix B.
 //!
-//! `n` is the normal, `v` points to the eye, `l` to the light, and `h` lies halfway between them.
+//! `n` is the normal, `v` points to the eye, and `l` to the light.
 
 use std::f32::consts::FRAC_1_PI;
 
 use super::albedo::Albedo;
-use super::lighting::{Lobe, Site};
+use super::microfacets::{Angles, Ggx, Microfacets, schlick_weight};
+use super::site::{Lobe, Site};
 use crate::simd::{Floats, Mask, Simd, Vec3s, array_of};
-
-/// A perfect mirror would show no highlight of a point light, and its peak would overflow.
-pub(super) const MIN_ROUGHNESS: f32 = 0.045;
-/// Shading normals can face away from the eye. This keeps the visibility term finite there.
-pub(super) const MIN_N_DOT_V: f32 = 1e-4;
 
 /// The colours of a surface that is part metal, and part a dielectric over a matte base.
 #[derive(Clone, Copy)]
@@ -41,105 +37,6 @@ impl<S: Simd> Mix<S> {
     #[inline(always)]
     pub fn entering(&self, grazing: Floats<S>) -> Floats<S> {
         (self.veil[0] - self.veil[1]).mul_add(grazing, 1.0 - self.veil[0])
-    }
-}
-
-/// Where a light and the eye stand. `h` is left at the length of `l + v`, which saves a division.
-pub(super) struct Angles<S: Simd> {
-    pub l: Vec3s<S>,
-    pub h: Vec3s<S>,
-    pub h_dot_h: Floats<S>,
-    /// These three are not negative.
-    pub n_dot_h: Floats<S>,
-    pub n_dot_l: Floats<S>,
-    pub n_dot_v: Floats<S>,
-}
-
-impl<S: Simd> Angles<S> {
-    #[inline(always)]
-    pub fn new(l: Vec3s<S>, v: Vec3s<S>, n_dot_l: Floats<S>, n_dot_v: Floats<S>) -> Self {
-        Self {
-            l,
-            h: l + v,
-            h_dot_h: l.dot(v).mul_add(2.0, 2.0).max(1e-6),
-            n_dot_h: (n_dot_l + n_dot_v).max(0.0),
-            n_dot_l: n_dot_l.max(0.0),
-            n_dot_v: n_dot_v.max(MIN_N_DOT_V),
-        }
-    }
-}
-
-/// How the tiny mirrors of a surface are turned.
-pub(super) trait Microfacets<S: Simd> {
-    fn roughness(&self) -> Floats<S>;
-
-    fn distribution_times_visibility(&self, angles: &Angles<S>) -> Floats<S>;
-
-    /// The mean radiance of the environment that they show.
-    #[inline(always)]
-    fn mirror(&self, n: Vec3s<S>, v: Vec3s<S>, site: Site) -> Vec3s<S> {
-        site.radiance(n, dominant_direction(n, v, self.roughness()), self.roughness())
-    }
-}
-
-/// A rough surface's lobe leans from the mirror direction toward the normal (Lagarde and de
-/// Rousiers, "Moving Frostbite to physically based rendering", 2014).
-#[inline(always)]
-pub(super) fn dominant_direction<S: Simd>(
-    n: Vec3s<S>,
-    v: Vec3s<S>,
-    roughness: Floats<S>,
-) -> Vec3s<S> {
-    let (mirrored, alpha) = (n * (n.dot(v) * 2.0) - v, roughness * roughness);
-    n.lerp(mirrored, (1.0 - alpha) * ((1.0 - alpha).sqrt() + alpha)).normalize()
-}
-
-/// The GGX distribution with the height-correlated Smith visibility.
-#[derive(Clone, Copy)]
-pub(super) struct Ggx<S: Simd> {
-    roughness: Floats<S>,
-    alpha_squared: Floats<S>,
-    smith_root_v: Floats<S>,
-}
-
-impl<S: Simd> Ggx<S> {
-    #[inline(always)]
-    pub fn new(n_dot_v: Floats<S>, roughness: Floats<S>) -> Self {
-        let roughness = roughness.clamp(MIN_ROUGHNESS, 1.0);
-        let alpha_squared = (roughness * roughness) * (roughness * roughness);
-        Self {
-            roughness,
-            alpha_squared,
-            smith_root_v: smith_root(n_dot_v.max(MIN_N_DOT_V), alpha_squared),
-        }
-    }
-
-    /// Of the facets that the eye sees, the share that the light reaches too.
-    #[inline(always)]
-    pub fn unshadowed(&self, n_dot_l: Floats<S>, n_dot_v: Floats<S>) -> Floats<S> {
-        n_dot_l * (n_dot_v + self.smith_root_v) / self.smith(n_dot_l, n_dot_v)
-    }
-
-    #[inline(always)]
-    fn smith(&self, n_dot_l: Floats<S>, n_dot_v: Floats<S>) -> Floats<S> {
-        n_dot_v.mul_add(smith_root(n_dot_l, self.alpha_squared), n_dot_l * self.smith_root_v)
-    }
-}
-
-impl<S: Simd> Microfacets<S> for Ggx<S> {
-    #[inline(always)]
-    fn roughness(&self) -> Floats<S> {
-        self.roughness
-    }
-
-    #[inline(always)]
-    fn distribution_times_visibility(
-        &self,
-        &Angles { h_dot_h, n_dot_h, n_dot_l, n_dot_v, .. }: &Angles<S>,
-    ) -> Floats<S> {
-        let ggx = (n_dot_h * n_dot_h).min(h_dot_h).mul_add(self.alpha_squared - 1.0, h_dot_h);
-        self.alpha_squared * (0.5 * FRAC_1_PI) * (h_dot_h * h_dot_h)
-            / (ggx * ggx * self.smith(n_dot_l, n_dot_v))
     }
 }
 
@@ -194,19 +91,6 @@ impl<S: Simd, M: Microfacets<S>> Lobe<S> for Brdf<S, M> {
         let diffuse = self.mix.entering(grazing) * (n_dot_l.max(0.0) * FRAC_1_PI);
         self.mix.f0.lerp(self.mix.f90, grazing).mul_add(specular, self.mix.albedo * diffuse)
     }
-}
-
-#[inline(always)]
-fn smith_root<S: Simd>(cosine: Floats<S>, alpha_squared: Floats<S>) -> Floats<S> {
-    (cosine * cosine).mul_add(1.0 - alpha_squared, alpha_squared).sqrt()
-}
-
-/// How far Schlick's Fresnel term has risen from its head-on value toward 1.
-#[inline(always)]
-pub(super) fn schlick_weight<S: Simd>(cosine: Floats<S>) -> Floats<S> {
-    let rest = (1.0 - cosine).saturate();
-    let squared = rest * rest;
-    squared * squared * rest
 }
 
 #[cfg(test)]

@@ -10,15 +10,18 @@ mod base;
 mod brdf;
 mod custom;
 mod environment;
+mod fibres;
 mod layers;
 mod lighting;
 mod maps;
 mod material;
+mod microfacets;
 mod punctual;
 mod pyramid;
 mod sampler;
 mod screen;
 mod shadow;
+mod site;
 mod surface;
 mod tone_map;
 

@@ -140,6 +140,9 @@ fn mistakes_get_one_line_and_write_nothing() {
         ),
         ("render flags.gltf -o a.png --camera 0 --view top", "cannot be combined"),
         ("render house.obj -o a.png --eye 1,1,1 --target 1,1,1", "two different points"),
+        ("render house.obj -o a.png --ortho true", "cannot read true: there is no such file"),
+        ("render house.obj -o house.mtl/a.png", "house.mtl is not a folder"),
+        ("info ftp://host.invalid/a.glb", "it is a URL"),
         ("info house.obj --root gone", "cannot read gone: "),
     ];
     for (arguments, cause) in cases {
@@ -169,4 +172,22 @@ fn mistakes_get_one_line_and_write_nothing() {
         );
     }
     assert!(!folder.path("a.png").exists());
+}
+
+#[test]
+fn usual_slips_get_a_tip() {
+    let folder = with_samples();
+    let cases = [
+        ("house.obj", 2, "a command comes first"),
+        ("render house.obj -o a.png --background", 2, "put a colour in quotes"),
+        ("render house.obj -o a.png --threads all", 2, "a whole number from 1 to 1024"),
+        ("render house.obj -o a.png --size 9x9 --cap", 0, "no effect without --clip-plane"),
+        ("render house.obj -o a.png --size 9x9 --drawing dashed", 0, "without an .svg output"),
+        ("test .", 2, "the folder holds no scene file (.toml)"),
+    ];
+    for (arguments, status, tip) in cases {
+        let (_, reported) = folder.run(arguments, status);
+        assert!(reported.contains(tip), "{reported}");
+    }
+    assert!(!folder.run("render -o a.png --width 9", 2).1.contains("as a value"));
 }

@@ -12,6 +12,7 @@ mod drawings;
 mod environment;
 mod formats;
 mod images;
+mod imports;
 mod lighting;
 mod manual;
 mod outputs;

@@ -10,6 +10,7 @@ use serde_json::json;
 
 use crate::arguments::DrawingFlags;
 use crate::input::{FILE_HELP, Reading, Speed};
+use crate::usage::whole;
 use crate::{Outcome, print_with};
 
 /// The number of views around a model that has no cameras of its own.
@@ -24,7 +25,7 @@ pub struct Bench {
     #[arg(help = FILE_HELP)]
     file: Option<PathBuf>,
     /// How many frames to time, after one untimed round of the cameras
-    #[arg(long, value_name = "N", default_value_t = 36, value_parser = clap::value_parser!(u32).range(1..))]
+    #[arg(long, value_name = "N", default_value_t = 36, value_parser = whole(1..=1_000_000_u32))]
     frames: u32,
     /// Print one JSON object, with every frame's time
     #[arg(long)]

@@ -15,10 +15,17 @@ pub struct Found {
     pub relative: PathBuf,
 }
 
+/// What to look for in a folder.
+#[derive(Clone, Copy)]
+pub enum Wanted {
+    SceneFiles,
+    ModelsToo,
+}
+
 /// The files among `paths`, and those in its folders that are `wanted`, sorted and each once;
 /// and a message for each folder that cannot be read or holds none. Hidden entries and links to
 /// folders are passed over.
-pub fn find(paths: &[PathBuf], wanted: fn(&Path) -> bool) -> (Vec<Found>, Vec<(PathBuf, String)>) {
+pub fn find(paths: &[PathBuf], wanted: Wanted) -> (Vec<Found>, Vec<(PathBuf, String)>) {
     let (mut found, mut problems) = (Vec::new(), Vec::new());
     for path in paths {
         if !path.is_dir() {
@@ -31,10 +38,13 @@ pub fn find(paths: &[PathBuf], wanted: fn(&Path) -> bool) -> (Vec<Found>, Vec<(P
         let before = found.len() + problems.len();
         search(path, Path::new(""), wanted, &mut found, &mut problems);
         if found.len() + problems.len() == before {
-            problems.push((
-                path.clone(),
-                "the folder holds no file that this command reads".to_owned(),
-            ));
+            let kinds = match wanted {
+                Wanted::SceneFiles => "scene file (.toml)".to_owned(),
+                Wanted::ModelsToo => {
+                    format!("model or scene file (.{}, .toml)", MODEL_EXTENSIONS.join(", ."))
+                }
+            };
+            problems.push((path.clone(), format!("the folder holds no {kinds}")));
         }
     }
     let mut seen = std::collections::BTreeSet::new();
@@ -45,7 +55,7 @@ pub fn find(paths: &[PathBuf], wanted: fn(&Path) -> bool) -> (Vec<Found>, Vec<(P
 fn search(
     folder: &Path,
     relative: &Path,
-    wanted: fn(&Path) -> bool,
+    wanted: Wanted,
     found: &mut Vec<Found>,
     problems: &mut Vec<(PathBuf, String)>,
 ) {
@@ -64,7 +74,7 @@ fn search(
             if !path.join("CACHEDIR.TAG").exists() {
                 search(&path, &relative, wanted, found, problems);
             }
-        } else if wanted(&path) {
+        } else if wanted.includes(&path) {
             found.push(Found { path, relative });
         }
     }
@@ -74,12 +84,15 @@ pub fn extension_of(path: &Path) -> String {
     path.extension().unwrap_or_default().to_string_lossy().to_lowercase()
 }
 
-pub fn is_model_or_scene_file(path: &Path) -> bool {
-    MODEL_EXTENSIONS.contains(&extension_of(path).as_str()) || is_scene_file(path)
+impl Wanted {
+    pub fn includes(self, path: &Path) -> bool {
+        let is_model = MODEL_EXTENSIONS.contains(&extension_of(path).as_str());
+        (is_model && matches!(self, Self::ModelsToo)) || is_scene_file(path)
+    }
 }
 
 /// Tells a scene file from other TOML without parsing it, so that a broken one is still found.
-pub fn is_scene_file(path: &Path) -> bool {
+fn is_scene_file(path: &Path) -> bool {
     if extension_of(path) != "toml" || !path.is_file() {
         return false;
     }

@@ -10,6 +10,7 @@ use clap::builder::{PossibleValuesParser, TypedValueParser};
 use indicatif::{ProgressBar, ProgressStyle};
 use rastile::{Error, Limits, Loader, Progress, Renderer, Scene, SimdLevel};
 
+use crate::usage::whole;
 use crate::{Outcome, report};
 
 /// The help of an argument that names one model.
@@ -22,16 +23,16 @@ pub struct Reading {
     #[arg(long, value_name = "DIR")]
     root: Option<PathBuf>,
     /// The most triangles, lines and points, counting every instance
-    #[arg(long, value_name = "N", default_value_t = Limits::default().triangles)]
+    #[arg(long, value_name = "N", default_value_t = Limits::default().triangles, value_parser = whole(0..=u64::MAX))]
     max_triangles: u64,
     /// The most pixels in one texture
-    #[arg(long, value_name = "N", default_value_t = Limits::default().texture_pixels)]
+    #[arg(long, value_name = "N", default_value_t = Limits::default().texture_pixels, value_parser = whole(0..=u64::MAX))]
     max_texture_pixels: u64,
     /// The most levels of nodes inside one another
-    #[arg(long, value_name = "N", default_value_t = Limits::default().nesting)]
+    #[arg(long, value_name = "N", default_value_t = Limits::default().nesting, value_parser = whole(0..=u64::MAX))]
     max_nesting: u64,
     /// The most memory that a model may unpack to
-    #[arg(long, value_name = "MIB", default_value_t = Limits::default().unpacked_mib)]
+    #[arg(long, value_name = "MIB", default_value_t = Limits::default().unpacked_mib, value_parser = whole(0..=u64::MAX))]
     max_unpacked_mib: u64,
 }
 
@@ -39,7 +40,7 @@ pub struct Reading {
 #[command(next_help_heading = "Speed (never changes the output)")]
 pub struct Speed {
     /// How many threads to use [default: one for each core]
-    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1024))]
+    #[arg(long, value_name = "N", value_parser = whole(1..=1024_u16))]
     threads: Option<u16>,
     /// The instruction set
     #[arg(long, value_name = "LEVEL", default_value_t,

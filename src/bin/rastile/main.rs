@@ -13,6 +13,7 @@ mod render;
 mod report;
 mod test;
 mod thumbnail;
+mod usage;
 #[cfg(feature = "viewer")]
 mod viewer;
 
@@ -77,7 +78,8 @@ enum Command {
 }
 
 fn main() -> ExitCode {
-    let outcome = match Cli::parse().command {
+    let cli = Cli::try_parse().unwrap_or_else(|error| usage::with_tip(error).exit());
+    let outcome = match cli.command {
         Command::Render(command) => command.run(),
         #[cfg(feature = "viewer")]
         Command::View(command) => command.run().map(|()| Status::Done),

@@ -41,7 +41,7 @@ pub struct Test {
 impl Test {
     pub fn run(self) -> Outcome<Status> {
         self.flags.over_defaults()?;
-        let (scenes, problems) = files::find(&self.paths, files::is_scene_file);
+        let (scenes, problems) = files::find(&self.paths, files::Wanted::SceneFiles);
         check_distinct(&scenes)?;
         self.speed.start()?;
         let mut cases: Vec<_> = problems

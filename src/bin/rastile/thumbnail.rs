@@ -8,6 +8,7 @@ use rastile::{Background, Settings, Size};
 
 use crate::blank::Blank;
 use crate::input::{Reading, Speed, shown};
+use crate::usage::whole;
 use crate::{Outcome, files};
 
 #[derive(Args)]
@@ -23,7 +24,7 @@ pub struct Thumbnail {
     #[arg(value_name = "OUT")]
     output: PathBuf,
     /// The width and height in pixels
-    #[arg(long, value_name = "N", default_value_t = 256)]
+    #[arg(long, value_name = "N", default_value_t = 256, value_parser = whole(1..=Size::MAX_SIDE))]
     size: u32,
     #[command(flatten)]
     reading: Reading,

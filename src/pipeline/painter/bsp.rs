@@ -12,8 +12,8 @@ use glam::{DVec3, DVec4};
 use crate::clip::{Plane, PolygonClipper};
 use crate::error::Error;
 use crate::frame::TriangleId;
+use crate::pipeline::draw::is_painted;
 use crate::pipeline::prepare::PreparedScene;
-use crate::scene::{AlphaMode, Instance, Scene, Topology};
 
 const MAX_TRIANGLES: u64 = 1_000_000;
 /// Intersecting triangles can split into far more pieces than there are triangles.
@@ -50,13 +50,6 @@ struct Node {
     polygons: std::ops::Range<usize>,
     /// Behind the plane and in front of it.
     children: [Option<usize>; 2],
-}
-
-/// Whether the painter's algorithm draws an instance. All else needs the depths that it leaves.
-pub(in crate::pipeline) fn is_painted(scene: &Scene, instance: &Instance) -> bool {
-    scene.meshes[instance.mesh].topology == Topology::Triangles
-        && scene.materials[instance.material].alpha_mode != AlphaMode::Blend
-        && instance.operand().is_none()
 }
 
 impl Bsp {

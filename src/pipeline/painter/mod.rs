@@ -5,7 +5,7 @@
 
 mod bsp;
 
-pub(super) use bsp::{Bsp, is_painted};
+pub(super) use bsp::Bsp;
 use glam::{DAffine3, DMat4, DVec2, DVec4, Vec4};
 
 use super::Frame;

@@ -4,8 +4,9 @@ use std::f32::consts::FRAC_1_PI;
 
 use crate::scene::{Anisotropy, Slot};
 use crate::shade::base::{Base, Batch, illuminate};
-use crate::shade::brdf::{Angles, Brdf, Microfacets, dominant_direction};
-use crate::shade::lighting::Site;
+use crate::shade::brdf::Brdf;
+use crate::shade::microfacets::{Angles, Microfacets, dominant_direction};
+use crate::shade::site::Site;
 use crate::shade::{Surface, Surfaces};
 use crate::simd::{Floats, Simd, Vec3s, simd};
 

@@ -5,7 +5,8 @@ use glam::Vec3;
 use crate::scene::{Clearcoat, Slot};
 use crate::shade::albedo::Albedo;
 use crate::shade::base::{Base, Batch, illuminate};
-use crate::shade::brdf::{Brdf, Ggx, Microfacets, Mix};
+use crate::shade::brdf::{Brdf, Mix};
+use crate::shade::microfacets::{Ggx, Microfacets};
 use crate::shade::{Surface, Surfaces};
 use crate::simd::{Floats, Simd, Vec3s, simd};
 

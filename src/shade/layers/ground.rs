@@ -3,7 +3,7 @@
 use glam::Vec3;
 
 use crate::shade::base::Base;
-use crate::shade::lighting::Site;
+use crate::shade::site::Site;
 use crate::shade::{LUMINANCE, Lighting};
 use crate::simd::{Colors, Column, Simd, Vec3s, simd};
 

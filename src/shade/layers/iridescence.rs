@@ -8,7 +8,8 @@ use glam::{Mat3, Vec3};
 use crate::scene::{Iridescence, Slot};
 use crate::shade::Surfaces;
 use crate::shade::base::{Base, Batch};
-use crate::shade::brdf::{Brdf, Mix, schlick_weight};
+use crate::shade::brdf::{Brdf, Mix};
+use crate::shade::microfacets::schlick_weight;
 use crate::simd::{Floats, Simd, Vec3s, array_of, simd};
 
 const XYZ_TO_RGB: Mat3 = Mat3::from_cols(

@@ -7,9 +7,10 @@ use glam::Vec3;
 use crate::scene::{Slot, Transmission};
 use crate::shade::albedo::Albedo;
 use crate::shade::base::{Base, Batch};
-use crate::shade::brdf::{Brdf, Ggx, Microfacets};
-use crate::shade::lighting::{Lobe, Site};
+use crate::shade::brdf::Brdf;
+use crate::shade::microfacets::{Ggx, Microfacets};
 use crate::shade::screen::Backdrop;
+use crate::shade::site::{Lobe, Site};
 use crate::shade::{LUMINANCE, Surface, Surfaces};
 use crate::simd::{Floats, Mask, Simd, Vec3s, simd};
 

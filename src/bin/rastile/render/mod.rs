@@ -19,6 +19,7 @@ use template::Template;
 
 use crate::arguments::DrawingFlags;
 use crate::input::{Reading, Speed, shown};
+use crate::usage::whole;
 use crate::{Outcome, Status, batch, files, report};
 
 #[derive(Args)]
@@ -57,7 +58,7 @@ pub struct Render {
           conflicts_with_all = ["view", "camera", "eye", "pose", "azimuth", "elevation"])]
     views: Vec<String>,
     /// Draw this many frames of one turn around the model
-    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..=i64::from(MAX_FRAMES)), help_heading = "Batches")]
+    #[arg(long, value_name = "N", value_parser = whole(1..=MAX_FRAMES), help_heading = "Batches")]
     turntable: Option<u32>,
     /// Draw these frames of the model's animation, counted from 0 at --fps
     #[arg(
@@ -68,7 +69,7 @@ pub struct Render {
     )]
     frames: Option<Sequence>,
     /// The frames a second of an animation; at most 50 for GIF
-    #[arg(long, value_name = "N", default_value_t = 25, value_parser = clap::value_parser!(u16).range(1..=1000), help_heading = "Batches")]
+    #[arg(long, value_name = "N", default_value_t = 25, value_parser = whole(1..=1000_u16), help_heading = "Batches")]
     fps: u16,
     /// Pass over each file whose outputs all exist
     #[arg(long, help_heading = "Batches")]
@@ -77,7 +78,7 @@ pub struct Render {
     #[arg(long, value_name = "I/N", help_heading = "Batches")]
     shard: Option<Shard>,
     /// The most files in memory at once [default: one for each thread]
-    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..), help_heading = "Batches")]
+    #[arg(long, value_name = "N", value_parser = whole(1..=u16::MAX), help_heading = "Batches")]
     jobs: Option<u16>,
 
     #[command(flatten)]
@@ -92,7 +93,7 @@ impl Render {
     pub fn run(self) -> Outcome<Status> {
         let plan = self.plan()?;
         check_background(&plan, &self.flags.over_defaults()?.options)?;
-        let (found, problems) = files::find(&self.files, files::is_model_or_scene_file);
+        let (found, problems) = files::find(&self.files, files::Wanted::ModelsToo);
         problems.iter().for_each(|(folder, problem)| {
             report("error", format_args!("{}: {problem}", shown(folder)))
         });
@@ -169,6 +170,20 @@ impl Render {
         Ok(())
     }
 
+    /// A warning for each flag that was given but lacks what it works on.
+    fn idle_flags(&self, plan: &Plan, options: &Options) -> impl Iterator<Item = String> {
+        let is_drawing = plan.outputs.iter().any(|output| output.product == Product::Drawing);
+        let is_uncut = options.cap && options.clip_planes.is_empty();
+        self.flags.0.iter().filter_map(move |&(name, _)| {
+            let needed = match name {
+                "cap" | "cap-color" if is_uncut => "--clip-plane",
+                "drawing" | "crease-angle" if !is_drawing => "an .svg output",
+                _ => return None,
+            };
+            Some(format!("--{name} has no effect without {needed}"))
+        })
+    }
+
     fn plan(&self) -> Outcome<Plan> {
         let sequence = self.turntable.map(Sequence::Turntable).or(self.frames.clone());
         let mut outputs = vec![Output::main(&self.output, sequence.is_some())?];
@@ -220,6 +235,7 @@ impl Render {
             plan.paths(job).iter().map(PathBuf::as_path),
         )?;
         check_background(plan, &options)?;
+        warnings.extend(self.idle_flags(plan, &options));
         // All cameras first, so that a misspelt one stops the job before it has written anything.
         let shots_of = |view: Option<&str>| {
             let flags = view.map_or(self.flags.clone(), |name| {

@@ -100,6 +100,10 @@ impl Job {
         }
     }
 
+    fn is_missing(&self) -> bool {
+        self.file.as_ref().is_some_and(|file| *file != *"-" && !file.exists())
+    }
+
     pub fn name(&self) -> String {
         name_of(self.file.as_deref())
     }
@@ -174,6 +178,14 @@ impl Plan {
                         "two outputs have this name".to_owned()
                     }
                     Some(Some(other)) => {
+                        // A word that was meant as a flag's value is the likelier mistake.
+                        if let Some(stray) = [other, job].into_iter().find(|job| job.is_missing()) {
+                            return Err(format!(
+                                "cannot read {}: there is no such file",
+                                stray.name()
+                            )
+                            .into());
+                        }
                         format!(
                             "both {} and {} would be written there; tell them apart with {{name}} or {{ext}}, or give a folder above both and use {{dir}}",
                             other.name(),

@@ -22,7 +22,7 @@ use std::path::PathBuf;
 use std::sync::mpsc;
 use std::thread::{self, JoinHandle};
 
-use app::App;
+use app::{App, Message};
 use clap::Args;
 use files::Playlist;
 use rastile::Size;
@@ -75,7 +75,9 @@ impl View {
         let (screen, pictures) = mpsc::sync_channel(0);
         let app = App::new(self, playlist, size, &messages)?;
         let app = spawn_with_own_pool(move || app.run(&inbox, &screen))?;
-        let shown = window.run(&messages, pictures);
+        let tell = |event, time| drop(messages.send(Message::Input(event, time)));
+        let shown = window.run(tell, pictures);
+        messages.send(Message::Closed).ok();
         app.join().map_err(|_| "the viewer stopped unexpectedly")?;
         shown
     }

@@ -7,7 +7,6 @@ use glam::{DVec2, Vec2};
 use minifb::{InputCallback, Key, MouseButton, MouseMode, ScaleMode, WindowOptions};
 use rastile::Size;
 
-use super::app::Message;
 use super::input::{Button, Event};
 use super::overlay::Canvas;
 use crate::Outcome;
@@ -62,13 +61,7 @@ impl Window {
     }
 
     /// Returns when the window is closed or the pictures end.
-    pub fn run(mut self, app: &Sender<Message>, pictures: Receiver<Picture>) -> Outcome {
-        let outcome = self.pump(app, &pictures);
-        app.send(Message::Closed).ok();
-        outcome
-    }
-
-    fn pump(&mut self, app: &Sender<Message>, pictures: &Receiver<Picture>) -> Outcome {
+    pub fn run(mut self, tell: impl Fn(Event, Instant), pictures: Receiver<Picture>) -> Outcome {
         let mut shown: Option<Picture> = None;
         let (mut last_event, mut next_copy) = (Instant::now(), Instant::now());
         while self.native.is_open() {
@@ -98,7 +91,7 @@ impl Window {
             let had_focus = self.before.has_focus;
             for event in self.events()? {
                 last_event = Instant::now();
-                app.send(Message::Input(event, last_event)).ok();
+                tell(event, last_event);
             }
             if self.before.has_focus != had_focus {
                 next_copy = Instant::now();

@@ -13,8 +13,8 @@ use glam::DVec3;
 use loads::short_name;
 use rastile::{Loader, Scene, Size};
 
-use super::drawing::{Easel, Frame, Refiner};
-use super::files::{Librarian, Loaded, Playlist, Source};
+use super::drawing::{Easel, Finished, Refiner};
+use super::files::{Librarian, Load, Playlist, Source};
 use super::input::{Action, Event, Gestures, Motion};
 use super::overlay::Overlays;
 use super::view::View;
@@ -30,11 +30,8 @@ const NOTICE_TIME: Duration = Duration::from_secs(3);
 
 pub enum Message {
     Input(Event, Instant),
-    Loading(Source),
-    Loaded(Source, Outcome<Box<Loaded>>),
-    Refined(Outcome<Box<Frame>>),
-    /// With the screenshot's name.
-    Saved(Outcome<String>),
+    Load(Load),
+    Finished(Finished),
     Closed,
 }
 
@@ -68,11 +65,12 @@ impl App {
         inbox: &Sender<Message>,
     ) -> Outcome<Self> {
         let loader = reading.loader();
-        let librarian =
-            Librarian { loader: loader.clone(), flags: flags.clone(), speed, app: inbox.clone() };
-        let requests = librarian.start()?;
+        let librarian = Librarian { loader: loader.clone(), flags: flags.clone(), speed };
+        let (loads, stills) = (inbox.clone(), inbox.clone());
+        let requests = librarian.start(move |load| drop(loads.send(Message::Load(load))))?;
         requests.send(playlist.current())?;
-        let refiner = Refiner::start(Easel(speed.renderer(Scene::default())?), inbox.clone())?;
+        let tell = move |finished| drop(stills.send(Message::Finished(finished)));
+        let refiner = Refiner::start(Easel(speed.renderer(Scene::default())?), tell)?;
         Ok(Self {
             flags,
             loader,
@@ -112,7 +110,7 @@ impl App {
         while self.unsaved_screenshots > 0
             && let Ok(message) = inbox.recv()
         {
-            if matches!(message, Message::Saved(_)) {
+            if matches!(message, Message::Finished(Finished::Screenshot(_))) {
                 self.receive(message);
             }
         }
@@ -125,13 +123,13 @@ impl App {
                 let Some(action) = self.gestures.interpret(event, time, is_flying) else { return };
                 self.act(action);
             }
-            Message::Loading(source) => self.loading = Some(source),
-            Message::Loaded(source, loaded) => self.take_in(source, loaded),
-            Message::Refined(frame) => {
+            Message::Load(Load::Begun(source)) => self.loading = Some(source),
+            Message::Load(Load::Ended(source, loaded)) => self.take_in(source, loaded),
+            Message::Finished(Finished::Still(frame)) => {
                 let outcome = self.frames.receive(frame);
                 outcome.unwrap_or_else(|error| self.complain(&error.to_string()));
             }
-            Message::Saved(name) => {
+            Message::Finished(Finished::Screenshot(name)) => {
                 self.unsaved_screenshots -= 1;
                 match name {
                     Ok(name) => {

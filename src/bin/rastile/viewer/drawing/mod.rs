@@ -1,6 +1,7 @@
 //! Drawing what the view asks for: quickly while it moves, and exactly when it rests.
 
 mod pace;
+mod projection;
 mod refiner;
 mod screenshot;
 
@@ -9,13 +10,13 @@ use std::time::{Duration, Instant};
 
 use glam::DVec2;
 pub use pace::Pace;
+pub use projection::Projection;
 use rastile::internal::{Statistics, statistics};
 use rastile::{
     Antialiasing, Camera, DepthImage, Image, Options, Pick, Quality, Renderer, Scene, Size, Switch,
 };
-pub use refiner::Refiner;
+pub use refiner::{Finished, Refiner};
 
-use super::view::Projection;
 use crate::Outcome;
 
 #[derive(Clone, Copy, Default, PartialEq)]

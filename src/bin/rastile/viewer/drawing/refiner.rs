@@ -3,9 +3,8 @@
 
 use std::sync::mpsc::{self, Sender};
 
-use super::{Detail, Easel, Shot, screenshot};
+use super::{Detail, Easel, Frame, Shot, screenshot};
 use crate::Outcome;
-use crate::viewer::app::Message;
 use crate::viewer::spawn_with_own_pool;
 
 enum Job {
@@ -13,35 +12,41 @@ enum Job {
     Save { shot: Shot, stem: String },
 }
 
+pub enum Finished {
+    Still(Outcome<Box<Frame>>),
+    /// With its name.
+    Screenshot(Outcome<String>),
+}
+
 pub struct Refiner(Sender<Job>);
 
 impl Refiner {
-    pub fn start(mut easel: Easel, app: Sender<Message>) -> Outcome<Self> {
+    pub fn start(mut easel: Easel, tell: impl Fn(Finished) + Send + 'static) -> Outcome<Self> {
         let (sender, jobs) = mpsc::channel();
         spawn_with_own_pool(move || {
             for job in jobs {
-                let message = match job {
+                let finished = match job {
                     Job::Refine(shot) => {
-                        Message::Refined(easel.draw(shot, Detail::Still).map(Box::new))
+                        Finished::Still(easel.draw(shot, Detail::Still).map(Box::new))
                     }
-                    Job::Save { shot, stem } => Message::Saved(
+                    Job::Save { shot, stem } => Finished::Screenshot(
                         easel
                             .draw(shot, Detail::Still)
                             .and_then(|frame| screenshot::save(&frame.image, ".".as_ref(), &stem)),
                     ),
                 };
-                app.send(message).ok();
+                tell(finished);
             }
         })?;
         Ok(Self(sender))
     }
 
-    /// Answers with [`Message::Refined`].
+    /// Answers with [`Finished::Still`].
     pub fn refine(&self, shot: Shot) {
         self.0.send(Job::Refine(shot)).ok();
     }
 
-    /// Answers with [`Message::Saved`]. The file's name begins with `stem`.
+    /// Answers with [`Finished::Screenshot`]. The file's name begins with `stem`.
     pub fn save(&self, shot: Shot, stem: String) {
         self.0.send(Job::Save { shot, stem }).ok();
     }

@@ -13,7 +13,6 @@ use rastile::internal::files_of;
 use rastile::{Environment, Loader, Size, Switch};
 use watch::Watch;
 
-use super::app::Message;
 use super::drawing::Easel;
 use super::view::{Extent, Model};
 use crate::Outcome;
@@ -32,28 +31,32 @@ pub struct Loaded {
     pub easel: Easel,
 }
 
-/// The thread that loads. It says [`Message::Loading`] and then [`Message::Loaded`].
+pub enum Load {
+    Begun(Source),
+    Ended(Source, Outcome<Box<Loaded>>),
+}
+
+/// The thread that loads.
 pub struct Librarian {
     pub loader: Loader,
     pub flags: DrawingFlags,
     pub speed: Speed,
-    pub app: Sender<Message>,
 }
 
 impl Librarian {
     /// Returns where to ask for files. Of several that wait, only the last is loaded.
-    pub fn start(self) -> Outcome<Sender<Source>> {
+    pub fn start(self, tell: impl Fn(Load) + Send + 'static) -> Outcome<Sender<Source>> {
         let (sender, requests) = mpsc::channel();
-        thread::Builder::new().spawn(move || self.serve(&requests))?;
+        thread::Builder::new().spawn(move || self.serve(&requests, tell))?;
         Ok(sender)
     }
 
-    fn serve(&self, requests: &Receiver<Source>) {
+    fn serve(&self, requests: &Receiver<Source>, tell: impl Fn(Load)) {
         let Ok(mut source) = requests.recv() else { return };
         let mut watch = Watch::default();
         loop {
             source = requests.try_iter().last().unwrap_or(source);
-            self.app.send(Message::Loading(source.clone())).ok();
+            tell(Load::Begun(source.clone()));
             let model = source.as_deref().filter(|path| !is_stream(path));
             watch.begin_load(model);
             let mut environment = None;
@@ -65,7 +68,7 @@ impl Librarian {
                 environment,
                 scene.is_some_and(|scene| scene.warnings().is_empty()),
             );
-            self.app.send(Message::Loaded(source.clone(), loaded.map(Box::new))).ok();
+            tell(Load::Ended(source.clone(), loaded.map(Box::new)));
             let can_reload = !source.as_deref().is_some_and(is_stream);
             source = loop {
                 match requests.recv_timeout(LOOK_INTERVAL) {

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 
 use super::{Source, is_stream};
 use crate::Outcome;
-use crate::files::{find, is_model_or_scene_file};
+use crate::files::{Wanted, find};
 use crate::input::shown;
 
 pub struct Playlist {
@@ -24,7 +24,7 @@ impl Playlist {
         if paths.len() > 1 && paths.iter().any(|path| path == "-") {
             return Err("standard input can be read only once, so it must be the only file".into());
         }
-        let (found, problems) = find(paths, is_model_or_scene_file);
+        let (found, problems) = find(paths, Wanted::ModelsToo);
         if let Some((folder, problem)) = problems.first() {
             return Err(format!("{}: {problem}", shown(folder)).into());
         }
@@ -67,7 +67,7 @@ fn beside(file: &Path) -> Vec<PathBuf> {
         .flatten()
         .filter(|entry| !entry.file_name().as_encoded_bytes().starts_with(b"."))
         .map(|entry| file.with_file_name(entry.file_name()))
-        .filter(|path| path != file && path.is_file() && is_model_or_scene_file(path))
+        .filter(|path| path != file && path.is_file() && Wanted::ModelsToo.includes(path))
         .chain([file.to_owned()])
         .collect();
     files.sort();

@@ -4,8 +4,8 @@ use glam::{DVec2, DVec3, DVec4, IVec2};
 use rastile::clip::{Plane, liang_barsky};
 
 use super::canvas::{CELL, Canvas, Color};
-use crate::viewer::drawing::Frame;
-use crate::viewer::view::{Extent, Projection};
+use crate::viewer::drawing::{Frame, Projection};
+use crate::viewer::view::Extent;
 
 pub const AXIS_NAMES: [&str; 3] = ["X", "Y", "Z"];
 pub const AXIS_COLORS: [Color; 3] = [0xF2555A, 0x7CCB4E, 0x5A9BFF];

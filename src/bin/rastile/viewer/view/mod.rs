@@ -7,7 +7,6 @@ mod animation;
 mod flags;
 mod moving;
 mod orbit;
-mod projection;
 mod section;
 mod switches;
 #[cfg(test)]
@@ -20,11 +19,10 @@ use flags::Flag;
 pub use flags::written;
 use glam::{DVec2, DVec3};
 use orbit::Orbit;
-pub use projection::Projection;
 use rastile::{Pick, Scene, Selection, Settings, Size};
 pub use section::Section;
 
-use super::drawing::{Channel, Easel, Shot};
+use super::drawing::{Channel, Easel, Projection, Shot};
 use super::input::Change;
 use crate::Outcome;
 use crate::arguments::DrawingFlags;

@@ -3,7 +3,8 @@
 use glam::{DMat3, DVec2, DVec3};
 use rastile::{Camera, Viewpoint};
 
-use super::{Extent, Flag, Projection, written};
+use super::{Extent, Flag, written};
+use crate::viewer::drawing::Projection;
 
 /// An eye and a target straight above each other would not say which way the picture is turned.
 const STEEPEST: f64 = 89.9;

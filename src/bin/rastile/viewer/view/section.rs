@@ -2,7 +2,8 @@
 
 use glam::{DVec2, DVec3, DVec4};
 
-use super::{Extent, Projection};
+use super::Extent;
+use crate::viewer::drawing::Projection;
 
 #[derive(Clone, Copy, PartialEq)]
 pub struct Section {

@@ -1,0 +1,171 @@
+//! How much of each light reaches a point, and what a lobe makes of it.
+//!
+//! Occlusion scales the environment's light by the ratio of two estimates, one with shadows and
+//! one without (Heitz, Hill and McGuire, "Combining analytic direct illumination and stochastic
+//! shadows", 2018). An open surface therefore looks the same at every quality.
+
+use std::f32::consts::{FRAC_1_PI, PI};
+
+use glam::Vec3;
+
+use super::arrivals::Arrivals;
+use super::environment::Source;
+use super::lighting::{Ambient, Lighting, Occlusion};
+use super::shadow::DepthMap;
+use crate::simd::{Floats, Mask, Simd, Vec3s, simd};
+
+/// A part of a material that answers to light from one direction.
+pub(super) trait Lobe<S: Simd> {
+    fn faces(&self, l: Vec3s<S>) -> Mask<S>;
+    /// The BRDF times the cosine: the radiance toward the eye for unit light from `l`.
+    fn reflect(&self, l: Vec3s<S>) -> Vec3s<S>;
+}
+
+/// The light at one set of a batch's points.
+#[derive(Clone, Copy)]
+pub(super) struct Site<'a> {
+    pub lighting: &'a Lighting,
+    pub arrivals: &'a Arrivals,
+    pub set: usize,
+    /// If not, it is as if nothing cast a shadow.
+    pub is_shadowed: bool,
+}
+
+impl Site<'_> {
+    pub fn has_environment(self) -> bool {
+        self.lighting.ambient.is_some()
+    }
+
+    /// The radiance toward the eye under the file's own lights.
+    #[inline(always)]
+    pub fn direct<S: Simd>(self, simd: S, lobe: &impl Lobe<S>) -> Vec3s<S> {
+        let mut radiance = Vec3s::splat(simd, Vec3::ZERO);
+        for light in &self.lighting.lights {
+            let (l, mut share) = light.arriving_at(self.arrivals.position.vector(simd, self.set));
+            if let Some(shadow) = light.shadow.filter(|_| self.is_shadowed) {
+                share = share * self.arrivals.lit[shadow].scalar(simd, self.set);
+            }
+            if (lobe.faces(l) & share.gt(0.0)).any() {
+                radiance = (lobe.reflect(l) * share).mul_add(light.illuminance, radiance);
+            }
+        }
+        radiance
+    }
+
+    /// What a white matte surface with the normal `n` gives back of the environment.
+    #[inline(always)]
+    pub fn irradiance<S: Simd>(self, n: Vec3s<S>) -> Vec3s<S> {
+        self.gather(n.x.simd(), n, None)
+    }
+
+    /// The mean radiance of the environment under a GGX lobe around `direction`.
+    #[inline(always)]
+    pub fn radiance<S: Simd>(
+        self,
+        n: Vec3s<S>,
+        direction: Vec3s<S>,
+        roughness: Floats<S>,
+    ) -> Vec3s<S> {
+        self.gather(n.x.simd(), n, Some((direction, roughness * roughness)))
+    }
+
+    /// `glossy` is a lobe's direction and alpha. Without it, the lobe is the cosine.
+    #[simd]
+    fn gather<S: Simd>(
+        self,
+        simd: S,
+        n: Vec3s<S>,
+        glossy: Option<(Vec3s<S>, Floats<S>)>,
+    ) -> Vec3s<S> {
+        let Self { lighting, arrivals, set, .. } = self;
+        let Some(ambient) = &lighting.ambient else { return Vec3s::splat(simd, Vec3::ZERO) };
+        let light = match glossy {
+            Some((direction, alpha)) => ambient.radiance(direction, alpha),
+            None => ambient.irradiance(n),
+        };
+        let baked = arrivals.baked.scalar(simd, set);
+        if !self.is_shadowed || !arrivals.is_occluded {
+            return light * baked;
+        }
+        let (visible, open) = match &lighting.occlusion {
+            Occlusion::Dome(dome) => self.under_dome(dome, n, glossy),
+            _ => {
+                let open = arrivals.openness.scalar(simd, set);
+                (self.past_key(ambient, light, n, glossy) * open, open)
+            }
+        };
+        // A map has the same occluders baked in, so the two do not add up.
+        light * visible.min(baked) + arrivals.bounce.vector(simd, set) * ((1.0 - open) * baked)
+    }
+
+    /// The share of `light` that the key's shadow leaves.
+    #[inline(always)]
+    fn past_key<S: Simd>(
+        self,
+        ambient: &Ambient,
+        light: Vec3s<S>,
+        n: Vec3s<S>,
+        glossy: Option<(Vec3s<S>, Floats<S>)>,
+    ) -> Vec3s<S> {
+        let (simd, all) = (n.x.simd(), Vec3s::splat(n.x.simd(), Vec3::ONE));
+        let Some((key, shadow)) = self.lighting.key else { return all };
+        let density = match glossy {
+            None => n.dot(key.direction).max(0.0) * FRAC_1_PI,
+            Some((direction, alpha)) => {
+                // The key's own size widens the lobe. Its whole disc must count, hence the 4.
+                let spread = alpha * alpha + key.solid_angle / (4.0 * PI);
+                (glossy_weight(direction.dot(key.direction), spread) * spread * (4.0 / (4.0 * PI)))
+                    .min(direction.dot(key.direction).max(0.0) * FRAC_1_PI / spread)
+            }
+        };
+        let mut lost = Vec3s::splat(simd, key.illuminance) * density;
+        if glossy.is_some() {
+            // The lobe's tail overshoots the key, and would leave a dark ring around its image.
+            let rest =
+                ambient.map.mean_radiance() * ambient.intensity - key.illuminance / (4.0 * PI);
+            let excess = light - Vec3s::splat(simd, rest);
+            lost = Vec3s::new(lost.x.min(excess.x), lost.y.min(excess.y), lost.z.min(excess.z));
+        }
+        // A wide lobe reaches below the horizon, where the key must set smoothly and not facet by facet.
+        let above_horizon = n.dot(key.direction).mul_add(4.0, 1.0).saturate();
+        let lit = self.arrivals.lit[shadow].scalar(simd, self.set) * above_horizon;
+        // The estimate of the key's share is rough, so some of the light always stays.
+        all - (lost * light.recip()).clamp(0.0, 0.9) * (1.0 - lit)
+    }
+
+    /// The shares of a lobe's light, and of its solid angle, that are not hidden.
+    #[inline(always)]
+    fn under_dome<S: Simd>(
+        self,
+        dome: &[(Source, DepthMap)],
+        n: Vec3s<S>,
+        glossy: Option<(Vec3s<S>, Floats<S>)>,
+    ) -> (Vec3s<S>, Floats<S>) {
+        let simd = n.x.simd();
+        let (tiny, spacing) = (Floats::splat(simd, 1e-20), 1.0 / dome.len() as f32);
+        let ([mut light, mut visible], [mut area, mut open]) =
+            ([Vec3s::new(tiny, tiny, tiny); 2], [tiny; 2]);
+        for ((source, _), lit) in dome.iter().zip(&self.arrivals.lit_by_dome) {
+            let lit = lit.scalar(simd, self.set);
+            let mut weight = n.dot(source.direction).max(0.0).if_else(lit.ge(0.0), 0.0);
+            if let Some((direction, alpha)) = glossy {
+                weight = weight
+                    * glossy_weight(direction.dot(source.direction), alpha * alpha + spacing);
+            }
+            let illuminance = Vec3s::splat(simd, source.illuminance);
+            (light, visible) =
+                (illuminance.mul_add(weight, light), illuminance.mul_add(weight * lit, visible));
+            (area, open) =
+                (area + weight * source.solid_angle, open + weight * lit * source.solid_angle);
+        }
+        (visible * light.recip(), open / area)
+    }
+}
+
+/// GGX's profile around the mirror direction, up to a factor. `spread` is alpha squared.
+#[inline(always)]
+fn glossy_weight<S: Simd>(cosine: Floats<S>, spread: Floats<S>) -> Floats<S> {
+    let half_sine_squared = 0.5 - cosine * 0.5;
+    let root = spread * (1.0 - half_sine_squared) + half_sine_squared;
+    (root * root).recip()
+}
