@@ -3,7 +3,7 @@
 //! `cargo run --release --example toon -- toon.png`
 
 use glam::Vec3;
-use rastile::{Fragment, Options, Renderer, Scene, Vertex, Viewpoint};
+use rastile::{Environment, Fragment, Light, Options, Renderer, Scene, Vertex, Viewpoint};
 
 /// Three bands of light, a hard highlight, and ink where the surface turns away.
 pub fn toon(fragment: &Fragment) -> [f32; 4] {
@@ -40,8 +40,10 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
     let knot = 0..1;
     let mut scene = Scene::demo().displaced(knot, ripple)?;
     scene.set_shader(.., toon)?;
+    scene.add_light(Light::directional([0.3, -1.0, -0.7], [1.6; 3])?);
 
-    let options = Options::default();
+    let mut options = Options::default();
+    options.environment = Environment::None;
     let camera = scene.camera(&Viewpoint::default(), options.size)?;
     Ok(Renderer::new(scene)?.render(&camera, &options)?.save(output)?)
 }
