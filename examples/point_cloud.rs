@@ -16,7 +16,7 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
     let camera = scene.camera(&Viewpoint::default(), options.size)?;
     let mut renderer = Renderer::new(scene)?;
     let depth = renderer.render_depth(&camera, &options)?;
-    let matrices = renderer.camera_matrices(&camera, options.size);
+    let matrices = renderer.camera_matrices(&camera, &options)?;
 
     let [[fx, _, cx], [_, fy, cy], _] = matrices.intrinsics;
     let to_world = Transform::from_rows(matrices.camera_to_world_opencv)?;

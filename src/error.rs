@@ -36,6 +36,14 @@ pub enum Error {
         /// The place in the file, where there is one, and what is wrong there.
         problem: String,
     },
+    /// A model is over one of the [`Limits`](crate::Limits), or too large for the method that was
+    /// chosen to draw it.
+    #[error("{}", printable(problem))]
+    #[non_exhaustive]
+    Limit {
+        /// Which limit, and in which file if it was met while reading.
+        problem: String,
+    },
     /// An option or argument has a value that cannot be used.
     #[error("{}", printable(problem))]
     #[non_exhaustive]
@@ -48,6 +56,10 @@ pub enum Error {
 impl Error {
     pub(crate) fn invalid(problem: impl Into<String>) -> Self {
         Self::Invalid { problem: problem.into() }
+    }
+
+    pub(crate) fn limit(problem: impl Into<String>) -> Self {
+        Self::Limit { problem: problem.into() }
     }
 
     pub(crate) fn unless_within<T: PartialOrd + Display>(
@@ -67,7 +79,7 @@ impl Error {
 }
 
 /// Spells out control characters, so that text from a file cannot steer a terminal.
-pub(crate) fn printable(text: &str) -> String {
+pub fn printable(text: &str) -> String {
     let mut result = String::with_capacity(text.len());
     for character in text.chars() {
         let reorders_text = matches!(character, '\u{202A}'..='\u{202E}' | '\u{2066}'..='\u{2069}');

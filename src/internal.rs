@@ -2,11 +2,15 @@
 
 use std::path::{Path, PathBuf};
 
-pub use crate::export::write_whole;
+use glam::{DMat3, DVec3};
+
+pub use crate::error::printable;
+pub use crate::export::{MAX_GIF_RATE, write_whole};
 use crate::import::Loader;
 use crate::pipeline::Renderer;
 pub use crate::pipeline::Statistics;
-pub use crate::scene::{SETTINGS, Setting, Topic};
+use crate::scene::Axis;
+pub use crate::scene::{DEFAULT_FOV, SETTINGS, Setting, Topic};
 
 /// Where the time of a renderer's last picture went. Any other call of it starts them anew.
 pub fn statistics(renderer: &mut Renderer) -> Statistics {
@@ -17,4 +21,10 @@ pub fn statistics(renderer: &mut Renderer) -> Statistics {
 /// model that cannot be used, it gives those that were met.
 pub fn files_of(loader: &Loader, model: &Path) -> Vec<PathBuf> {
     loader.files(model)
+}
+
+/// The axis that is nearest to `up`, and the camera axes of its front view.
+pub fn upright(up: DVec3) -> (Axis, DMat3) {
+    let axis = Axis::along(up);
+    (axis, axis.front_view())
 }

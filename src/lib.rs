@@ -21,12 +21,8 @@
 //! | Draw pictures, depths, normals or SVG | [`Renderer`], [`Options`], [`Buffer`] |
 //! | Test against a stored picture | [`assert_matches`], [`Comparison`] |
 //!
-//! Without optimisation it is some hundred times slower, so give debug builds this:
-//!
-//! ```toml
-//! [profile.dev.package."*"]
-//! opt-level = 2
-//! ```
+//! It is very slow without optimisation, so give debug builds `opt-level = 2` under
+//! `[profile.dev.package."*"]`.
 
 // In the order of their layers: each module imports only from those above it.
 mod error;

@@ -1,7 +1,7 @@
 //! Liang and Barsky, "A new concept and method for line clipping", 1984.
 
 use super::Plane;
-use super::vertex::{Vertex, crossing};
+use super::vertex::{Vertex, crossing, shares};
 
 /// The part of `segment` inside all `planes`.
 ///
@@ -35,7 +35,7 @@ pub fn liang_barsky<const N: usize>(
         if cut.share_kept().is_nan() {
             return None;
         }
-        if deepest[outside].is_none_or(|other| cut.share_kept() < other.share_kept()) {
+        if deepest[outside].is_none_or(|other| cut.odds() < other.odds()) {
             deepest[outside] = Some(cut);
         }
     }
@@ -60,10 +60,29 @@ struct Cut {
 
 impl Cut {
     fn share_kept(self) -> f64 {
-        self.height / (self.height - self.depth)
+        shares(self.height, self.depth)[1]
     }
 
     fn share_lost(self) -> f64 {
-        self.depth / (self.depth - self.height)
+        shares(self.height, self.depth)[0]
+    }
+
+    /// What is kept over what is lost. Unlike either share, it is precise near both ends.
+    fn odds(self) -> f64 {
+        self.height / -self.depth
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn extreme_distances_give_the_right_ends() {
+        let segment = |from, to| [[from, 0.0, 0.0, 1.0], [to, 0.0, 0.0, 1.0]];
+        let walls = [Plane::new(1.0, 0.0, 0.0, 2.0), Plane::new(1.0, 0.0, 0.0, 0.0)];
+        assert!(liang_barsky(segment(-3.0, 1e17), &walls).unwrap()[0][0].abs() < 1e-12);
+        let steep = [Plane::new(1e308, 0.0, 0.0, 0.0)];
+        assert_eq!(liang_barsky(segment(-1.0, 1.0), &steep), Some(segment(0.0, 1.0)));
     }
 }

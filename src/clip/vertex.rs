@@ -40,6 +40,14 @@ impl<const N: usize> Vertex for [f64; N] {
 /// the edge get the very same point. Each end has its own weight: `1 - t` would lose a crossing
 /// that lies close to one end of a very long edge.
 pub(super) fn crossing<V: Vertex>((inside, height): (V, f64), (outside, depth): (V, f64)) -> V {
-    let length = height - depth;
-    inside.blend(-depth / length, outside, height / length)
+    let [lost, kept] = shares(height, depth);
+    inside.blend(lost, outside, kept)
+}
+
+/// How much of an edge lies outside and inside, given the distances of its inner and outer end.
+pub(super) fn shares(height: f64, depth: f64) -> [f64; 2] {
+    // Halving keeps the sum of two huge distances finite.
+    let scale = if (height - depth).is_finite() { 1.0 } else { 0.5 };
+    let (height, depth) = (height * scale, depth * scale);
+    [-depth, height].map(|part| part / (height - depth))
 }

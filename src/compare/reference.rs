@@ -67,6 +67,7 @@ impl Reference {
     /// Compares `actual` with the reference, and writes or removes the evidence. A missing
     /// reference fails. One that cannot be read is an error, unless it is being blessed.
     pub fn check(&self, actual: &Image) -> Result<Verdict, Error> {
+        self.tolerance.validate()?;
         let expected = match Image::open(&self.path) {
             Err(Error::Read { cause, .. }) if cause.kind() == ErrorKind::NotFound => None,
             Err(Error::Content { .. }) if self.bless => None,

@@ -36,9 +36,10 @@ impl Scene {
     ///
     /// Each of those objects gets a mesh of its own, which a renderer has to prepare; all else is
     /// shared with this scene. An object whose transform flattens it stays as it is.
-    /// [Select](Scene::select) a pose first, since that starts again from the file's meshes.
+    /// [Select](Scene::select) a pose first, since skins and morphs start again from the file's meshes.
     ///
-    /// It fails if an offset is not finite, or the objects have over 100 million triangles.
+    /// It fails if an offset is not finite or tears a CSG solid open, or the objects have over 100
+    /// million triangles.
     ///
     /// ```
     /// let swollen = rastile::Scene::demo().displaced(0..1, |vertex| vertex.normal.map(|n| n * 0.1))?;
@@ -71,7 +72,24 @@ impl Scene {
             .iter_mut()
             .enumerate()
             .for_each(|(object, instance)| instance.mesh = object);
+        scene.check_closed(objects)?;
         Ok(scene)
+    }
+
+    /// An operand that has come apart at a crease no longer has an inside.
+    fn check_closed(&self, objects: Range<usize>) -> Result<(), Error> {
+        for leaf in self.solids.iter().flat_map(|solid| &solid.leaves) {
+            let Some(object) = leaf.iter().find(|object| objects.contains(object)) else {
+                continue;
+            };
+            let parts: Vec<_> = leaf.iter().map(|&object| self.instances[object]).collect();
+            if self.count_open_edges(&parts) > 0 {
+                return Err(Error::invalid(format!(
+                    "the offsets tear object {object} open, and a solid needs it closed; give vertices at one position the same offset"
+                )));
+            }
+        }
+        Ok(())
     }
 }
 

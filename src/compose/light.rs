@@ -7,7 +7,7 @@ use crate::error::Error;
 use crate::scene::{self, Cone, LightKind, Scene};
 
 /// A light, in the units of glTF. Intensities are linear RGB; about 3 lux light a surface fully.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Debug)]
 pub struct Light(scene::Light);
 
 impl Light {
@@ -21,14 +21,15 @@ impl Light {
         Self::local(position, candela, None)
     }
 
-    /// A point light that is full up to `inner` degrees from `direction`, and dark from `outer` on.
+    /// A point light that is full up to `inner` degrees from `direction`, and dark from `outer` on,
+    /// which is from 0.1 to 90.
     pub fn spot(
         position: [f64; 3],
         direction: [f64; 3],
         [inner, outer]: [f64; 2],
         candela: [f32; 3],
     ) -> Result<Self, Error> {
-        Error::unless_within("outer angle", outer, 0.0..=90.0)?;
+        Error::unless_within("outer angle", outer, 0.1..=90.0)?;
         Error::unless_within("inner angle", inner, 0.0..=outer)?;
         let cone =
             Cone { axis: unit(direction)?, inner: inner.to_radians(), outer: outer.to_radians() };

@@ -64,8 +64,8 @@ impl<'a> Vertices<'a> {
 /// Triangles, lines or points. Clones share the data, and a renderer prepares it only once,
 /// however many objects and frames show it.
 ///
-/// Making one fails if the slices differ in length, a number is not finite, or an index is out of
-/// range.
+/// Making one fails if the slices differ in length, a number is not finite, an index is out of
+/// range, or its size is not from 10⁻¹² to 10¹⁵. A [`Transform`](crate::Transform) has no such limit.
 #[derive(Clone)]
 pub struct Mesh(pub(super) Arc<scene::Mesh>);
 
@@ -110,6 +110,13 @@ impl Mesh {
         }
         fill_normals(&mut mesh, |_| Smoothing::ByAngle);
         mesh.finish();
+        // Normals come from squares of lengths, which must fit in an `f32`.
+        let size = 2.0 * mesh.bounds.half_size().max_element();
+        if size > 0.0 && !(1e-12..=1e15).contains(&size) {
+            return Err(Error::invalid(format!(
+                "the mesh is {size:e} across; keep it from 1e-12 to 1e15, and scale it by its transform"
+            )));
+        }
         Ok(Self(mesh.into()))
     }
 }

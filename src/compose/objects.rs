@@ -54,7 +54,8 @@ impl Scene {
 
     /// Moves an object. [`Renderer::set_scene`](crate::Renderer::set_scene) then draws it there
     /// without preparing its mesh again. [Selecting](Scene::select) a pose moves the objects of an
-    /// animated model back, so do that first.
+    /// animated model back, so do that first. Objects that close an operand of a CSG solid between
+    /// them must all be moved alike.
     pub fn set_transform(&mut self, object: u32, transform: Transform) -> Result<(), Error> {
         let object = self.objects_in(object..=object)?.start;
         self.instances[object].to_world = transform.checked()?;

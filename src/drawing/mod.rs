@@ -85,11 +85,16 @@ impl Drawing {
     }
 
     fn empty(options: &Options) -> Self {
-        let is_paper = matches!(options.background, Background::Auto | Background::Environment)
-            && options.drawing != DrawingStyle::Filled;
+        let background = match (options.background, options.drawing) {
+            (Background::Auto | Background::Environment, DrawingStyle::Filled) => {
+                Background::Auto.color()
+            }
+            (Background::Auto | Background::Environment, _) => Some([255; 3]),
+            (given, _) => given.color(),
+        };
         Self {
             size: options.size,
-            background: if is_paper { Some([255; 3]) } else { options.background.color() },
+            background,
             line_width: options.line_width,
             point_size: options.point_size,
             faces: Vec::new(),
@@ -162,7 +167,7 @@ fn check_limits(scene: &Scene) -> Result<(), Error> {
     }
     let count = scene.primitive_count();
     if count > MAX_PRIMITIVES {
-        return Err(Error::invalid(format!(
+        return Err(Error::limit(format!(
             "the scene has {count} triangles, lines and points; the limit for a vector drawing is {MAX_PRIMITIVES}"
         )));
     }

@@ -33,7 +33,7 @@ impl<'a> ScreenTree<'a> {
     /// [`Self::sift`] gives nothing.
     pub fn unless_exhausted<T>(&self, results: T) -> Result<T, Error> {
         self.spend(0).then_some(results).ok_or_else(|| {
-            Error::invalid(format!(
+            Error::limit(format!(
                 "too many triangles overlap in this view: a vector drawing would pass its limit of {} steps; write a PNG",
                 self.max_steps
             ))

@@ -1,13 +1,17 @@
 //! Looping animations: GIF and APNG. Frames are encoded as they come, and none is kept.
 
-use std::io::{self, Write};
+use std::io::{self, BufWriter, Seek, Write};
 use std::path::Path;
 
 use color_quant::NeuQuant;
 
-use super::file::{extension_of, write_whole};
+use super::file::{extension_of, nameless_file_beside, refused, write_whole};
 use crate::error::Error;
 use crate::frame::Image;
+use crate::size::Size;
+
+/// Browsers play any shorter delay as a long one.
+pub const MAX_GIF_RATE: u16 = 50;
 
 /// Writes `frames`, all of one size, as a `.gif`, or as an animated PNG named `.png` or `.apng`.
 /// If that or a frame fails, whatever stood at `path` is unchanged.
@@ -17,45 +21,62 @@ use crate::frame::Image;
 pub fn save_animation(
     path: impl AsRef<Path>,
     frames_per_second: u16,
-    frames: impl ExactSizeIterator<Item = Result<Image, Error>>,
+    frames: impl IntoIterator<Item = Result<Image, Error>, IntoIter: ExactSizeIterator>,
 ) -> Result<(), Error> {
-    let (path, count) = (path.as_ref(), frames.len() as u32);
-    let is_gif = extension_of(path, &["gif", "png", "apng"])? == "gif";
-    Error::unless_within("frame rate", frames_per_second, 1..=if is_gif { 50 } else { 1000 })?;
-    let mut frames = frames.map(|frame| frame.map_err(io::Error::other));
-    write_whole(path, |file| {
-        let first =
-            frames.next().unwrap_or_else(|| Err(io::Error::other("there are no frames")))?;
-        let size = first.size;
-        let frames = [Ok(first)].into_iter().chain(frames).map(|frame| match frame {
-            Ok(frame) if frame.size != size => Err(io::Error::other("the frames differ in size")),
-            frame => frame,
-        });
+    let (path, mut frames) = (path.as_ref(), frames.into_iter());
+    let (is_gif, count) = (extension_of(path, &["gif", "png", "apng"])? == "gif", frames.len());
+    let most = if is_gif { MAX_GIF_RATE } else { 1000 };
+    Error::unless_within("frame rate", frames_per_second, 1..=most)?;
+    let first = frames.next().ok_or_else(|| refused(path, "there are no frames"))??;
+    let size = first.size;
+    let frames = [Ok(first)].into_iter().chain(frames).map(|frame| match frame {
+        Ok(frame) if frame.size != size => Err(refused(path, "the frames differ in size")),
+        frame => frame,
+    });
+    let encode = || {
+        let (mut file, frames) = (
+            BufWriter::new(nameless_file_beside(path)?),
+            frames.map(|frame| frame.map_err(io::Error::other)),
+        );
         if is_gif {
-            return write_gif(
-                file,
-                [size.width(), size.height()].map(|side| side as u16),
-                frames_per_second,
-                frames,
-            );
+            write_gif(&mut file, size, frames_per_second, frames)?;
+        } else {
+            write_apng(&mut file, size, frames_per_second, count as u32, frames)?;
         }
-        let mut encoder = super::png::encoder(file, size, png::ColorType::Rgba);
-        encoder.set_animated(count, 0)?;
-        encoder.set_frame_delay(1, frames_per_second)?;
-        let mut writer = encoder.write_header()?;
-        for frame in frames {
-            writer.write_image_data(frame?.pixels().as_flattened())?;
-        }
-        Ok(writer.finish()?)
-    })
+        file.rewind()?;
+        Ok(file.into_inner()?)
+    };
+    // A frame's own error comes back out of the encoder as it went in.
+    let mut encoded = encode().map_err(|cause: io::Error| {
+        cause.downcast().unwrap_or_else(|cause| Error::Write { path: path.into(), cause })
+    })?;
+    write_whole(path, |file| io::copy(&mut encoded, file).map(drop))
+}
+
+fn write_apng(
+    file: &mut dyn Write,
+    size: Size,
+    frames_per_second: u16,
+    count: u32,
+    frames: impl Iterator<Item = io::Result<Image>>,
+) -> io::Result<()> {
+    let mut encoder = super::png::encoder(file, size, png::ColorType::Rgba);
+    encoder.set_animated(count, 0)?;
+    encoder.set_frame_delay(1, frames_per_second)?;
+    let mut writer = encoder.write_header()?;
+    for frame in frames {
+        writer.write_image_data(frame?.pixels().as_flattened())?;
+    }
+    Ok(writer.finish()?)
 }
 
 fn write_gif(
     file: &mut dyn Write,
-    [width, height]: [u16; 2],
+    size: Size,
     frames_per_second: u16,
     frames: impl Iterator<Item = io::Result<Image>>,
 ) -> io::Result<()> {
+    let [width, height] = [size.width(), size.height()].map(|side| side as u16);
     let mut encoder = gif::Encoder::new(file, width, height, &[]).map_err(io::Error::other)?;
     encoder.set_repeat(gif::Repeat::Infinite).map_err(io::Error::other)?;
     for (number, frame) in (0_u32..).zip(frames) {

@@ -1,5 +1,6 @@
 //! Writing a file whole or not at all.
 
+use std::fmt::Display;
 use std::fs::{self, File};
 use std::io::{self, BufWriter, Write};
 use std::path::Path;
@@ -18,13 +19,28 @@ pub fn write_whole(
 /// The lower-case extension of `path`, which must be one of `allowed`.
 pub(super) fn extension_of(path: &Path, allowed: &[&'static str]) -> Result<&'static str, Error> {
     let extension = path.extension().unwrap_or_default();
-    allowed.iter().copied().find(|allowed| extension.eq_ignore_ascii_case(allowed)).ok_or_else(
-        || {
-            let cause =
-                io::Error::other(format!("its name must end in .{}", allowed.join(" or .")));
-            Error::Write { path: path.into(), cause }
-        },
-    )
+    let found = allowed.iter().copied().find(|allowed| extension.eq_ignore_ascii_case(allowed));
+    found.ok_or_else(|| refused(path, format!("its name must end in .{}", allowed.join(" or ."))))
+}
+
+/// The caller has asked for a file that cannot be.
+pub(super) fn refused(path: &Path, problem: impl Display) -> Error {
+    Error::invalid(format!("cannot write {}: {problem}", path.display()))
+}
+
+/// For work that takes long before it goes to `path`. If that is interrupted, nothing stays behind.
+pub(super) fn nameless_file_beside(path: &Path) -> io::Result<File> {
+    tempfile::tempfile_in(make_folder_of(path)?)
+}
+
+fn make_folder_of(path: &Path) -> io::Result<&Path> {
+    let folder =
+        path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
+    if let Some(file) = folder.ancestors().find(|ancestor| ancestor.is_file()) {
+        let problem = format!("{} is not a folder", printable(&file.to_string_lossy()));
+        return Err(io::Error::new(io::ErrorKind::NotADirectory, problem));
+    }
+    fs::create_dir_all(folder).map(|()| folder)
 }
 
 fn replace(path: &Path, write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> io::Result<()> {
@@ -39,17 +55,10 @@ fn replace(path: &Path, write: impl FnOnce(&mut dyn Write) -> io::Result<()>) ->
     }
     // Replace the file that a link points to, and keep the link.
     let path = fs::canonicalize(path).unwrap_or_else(|_| path.into());
-    let folder =
-        path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
-    if let Some(file) = folder.ancestors().find(|ancestor| ancestor.is_file()) {
-        let problem = format!("{} is not a folder", printable(&file.to_string_lossy()));
-        return Err(io::Error::new(io::ErrorKind::NotADirectory, problem));
-    }
-    fs::create_dir_all(folder)?;
     // Unlike a temporary file's, this one's permissions are those of any new file.
     let draft = tempfile::Builder::new()
         .prefix(".rastile-")
-        .make_in(folder, |draft| File::create_new(draft))?;
+        .make_in(make_folder_of(&path)?, |draft| File::create_new(draft))?;
     write_to(draft.as_file())?;
     if let Some(existing) = existing {
         draft.as_file().set_permissions(existing.permissions())?;

@@ -9,5 +9,5 @@ mod picture;
 mod png;
 mod svg;
 
-pub use animation::save_animation;
+pub use animation::{MAX_GIF_RATE, save_animation};
 pub use file::write_whole;

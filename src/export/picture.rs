@@ -8,7 +8,7 @@ use image::ExtendedColorType;
 use image::codecs::jpeg::JpegEncoder;
 use image::codecs::webp::WebPEncoder;
 
-use super::file::{extension_of, write_whole};
+use super::file::{extension_of, refused, write_whole};
 use crate::error::Error;
 use crate::frame::{Image, LinearImage};
 
@@ -20,14 +20,14 @@ impl Image {
     pub fn save(&self, path: impl AsRef<Path>) -> Result<(), Error> {
         let (path, width, height) = (path.as_ref(), self.size.width(), self.size.height());
         let extension = extension_of(path, &["png", "jpg", "jpeg", "webp"])?;
+        if extension.starts_with("jp") && !self.is_opaque() {
+            return Err(refused(path, "JPEG cannot hold a transparent background"));
+        }
         write_whole(path, |file| match extension {
             "png" => self.write_png(file),
             "webp" => WebPEncoder::new_lossless(file)
                 .encode(self.pixels().as_flattened(), width, height, ExtendedColorType::Rgba8)
                 .map_err(io::Error::other),
-            _ if !self.is_opaque() => {
-                Err(io::Error::other("JPEG cannot hold a transparent background"))
-            }
             _ => JpegEncoder::new_with_quality(file, JPEG_QUALITY)
                 .encode(&self.to_rgb(), width, height, ExtendedColorType::Rgb8)
                 .map_err(io::Error::other),

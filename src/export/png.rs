@@ -35,8 +35,15 @@ impl Image {
     pub fn write_png(&self, writer: impl Write) -> io::Result<()> {
         let rgb = self.is_opaque().then(|| self.to_rgb());
         let color = if rgb.is_some() { png::ColorType::Rgb } else { png::ColorType::Rgba };
-        let mut writer = encoder(writer, self.size, color).write_header()?;
-        writer.write_image_data(rgb.as_deref().unwrap_or(self.pixels().as_flattened()))?;
-        Ok(writer.finish()?)
+        let write = || {
+            let mut writer = encoder(writer, self.size, color).write_header()?;
+            writer.write_image_data(rgb.as_deref().unwrap_or(self.pixels().as_flattened()))?;
+            writer.finish()
+        };
+        // The crate's own conversion forgets the kind, by which a closed pipe is known.
+        write().map_err(|error| match error {
+            png::EncodingError::IoError(cause) => cause,
+            other => other.into(),
+        })
     }
 }

@@ -113,7 +113,7 @@ data_images! {
     /// What the nearest opaque surface at each pixel's centre belongs to.
     IdImage {
         /// The object and its triangle, each counted from 0 in file order, in rows from the top
-        /// left; -1 twice where there is no surface.
+        /// left; -1 twice where there is no surface. A cap's triangles come after its object's own.
         ids: [i32; 2]
     }
 }

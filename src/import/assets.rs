@@ -21,6 +21,15 @@ fn folded(name: &str) -> String {
 /// A folder's entries by their [`folded`] names.
 type Listing = BTreeMap<String, PathBuf>;
 
+/// How far a file may lie from the path that names it. Letter case never counts.
+#[derive(Clone, Copy)]
+pub(super) enum Leeway<'a> {
+    /// For a scene file, whose author can mend a path, and whose test must not pass on another file.
+    None,
+    /// In another folder near the model, or with one of these extensions.
+    Nearby(&'a [&'a str]),
+}
+
 pub(super) struct Assets {
     /// With all links resolved.
     root: Option<PathBuf>,
@@ -36,9 +45,8 @@ impl Assets {
         Ok(Self { root: root.map(resolve).transpose()?, listings: Mutex::default() })
     }
 
-    /// The regular file that `reference` means, seen from `folder`. `kin` lists the extensions
-    /// that may stand in for its own.
-    pub fn find(&self, folder: &Path, reference: &str, kin: &[&str]) -> Result<PathBuf, Problem> {
+    /// The regular file that `reference` means, seen from `folder`.
+    pub fn find(&self, folder: &Path, reference: &str, leeway: Leeway) -> Result<PathBuf, Problem> {
         let folder = if folder.as_os_str().is_empty() { Path::new(".") } else { folder };
         let written = reference.trim().trim_matches('"');
         let is_url = written.contains("://") && !written.starts_with("file://");
@@ -47,7 +55,7 @@ impl Assets {
 
         let mut refusal = is_url.then_some("it is a URL, and nothing is fetched from the network");
         for spelling in [&written, &decoded] {
-            for path in self.candidates(folder, spelling, is_url, kin) {
+            for path in self.candidates(folder, spelling, is_url, leeway) {
                 match self.admit(&path) {
                     Ok(path) => return Ok(path),
                     Err(reason) => refusal = refusal.or(reason),
@@ -63,7 +71,7 @@ impl Assets {
         folder: &'a Path,
         spelling: &'a str,
         is_url: bool,
-        kin: &'a [&str],
+        leeway: Leeway<'a>,
     ) -> impl Iterator<Item = PathBuf> + 'a {
         /// How many of a foreign path's folders may have come along with the model.
         const KEPT_FOLDERS: usize = 2;
@@ -74,8 +82,11 @@ impl Assets {
         let tails = (parts.len().saturating_sub(KEPT_FOLDERS + 1).max(1)..parts.len())
             .map(|first| parts[first..].to_vec());
         let in_texture_folder = parts.last().map(|name| vec!["textures", name]);
-        let routes: Vec<_> =
-            [parts.clone()].into_iter().chain(tails).chain(in_texture_folder).collect();
+        let (mut routes, mut kin) = (vec![parts.clone()], &[][..]);
+        if let Leeway::Nearby(extensions) = leeway {
+            routes.extend(tails.chain(in_texture_folder));
+            kin = extensions;
+        }
         let extensions = [None].into_iter().chain(kin.iter().copied().map(Some));
         let loose = extensions.flat_map(move |extension| {
             routes
@@ -142,6 +153,8 @@ mod tests {
 
     use super::*;
 
+    const NEARBY: Leeway = Leeway::Nearby(&["png"]);
+
     #[test]
     fn paths_from_other_machines_are_found() {
         let folder = tempfile::tempdir().unwrap();
@@ -166,11 +179,11 @@ mod tests {
         ];
         let assets = Assets::new(None).unwrap();
         for (reference, expected) in cases {
-            let found = assets.find(folder.path(), reference, &["png"]).unwrap();
+            let found = assets.find(folder.path(), reference, NEARBY).unwrap();
             assert_eq!(fs::read_to_string(found).unwrap(), expected, "{reference}");
         }
         let refusal =
-            |reference| assets.find(folder.path(), reference, &[]).unwrap_err().to_string();
+            |reference| assets.find(folder.path(), reference, NEARBY).unwrap_err().to_string();
         assert_eq!(refusal("gone.png"), "there is no such file");
         assert_eq!(refusal("Maps"), "it is not a regular file");
         assert!(refusal("https://example.invalid/a.png").contains("URL"));
@@ -193,11 +206,11 @@ mod tests {
             secret.to_str().unwrap(),
         ] {
             assert!(
-                Assets::new(None).unwrap().find(&root, reference, &["png"]).is_ok(),
+                Assets::new(None).unwrap().find(&root, reference, NEARBY).is_ok(),
                 "{reference}"
             );
             let refusal =
-                Assets::new(Some(&root)).unwrap().find(&root, reference, &["png"]).unwrap_err();
+                Assets::new(Some(&root)).unwrap().find(&root, reference, NEARBY).unwrap_err();
             assert!(refusal.to_string().contains("outside the root"), "{reference}: {refusal}");
         }
     }

@@ -10,7 +10,7 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use rayon::prelude::*;
 
-use super::assets::Assets;
+use super::assets::{Assets, Leeway};
 use super::{Loader, Problem, Progress};
 use crate::error::{Error, printable};
 use crate::scene::Mesh;
@@ -45,11 +45,13 @@ impl Default for Limits {
 #[derive(Clone)]
 pub(super) struct Context<'a> {
     loader: &'a Loader,
-    pub assets: Arc<Assets>,
+    assets: Arc<Assets>,
     /// The folder that the model's own references start from.
     pub folder: PathBuf,
     /// Names the model in warnings, if it is one of a scene file's.
     name: Option<String>,
+    /// The references are a scene file's own.
+    is_scene_file: bool,
     /// Only the list of files is wanted.
     pub skips_textures: bool,
     ledger: Arc<Ledger>,
@@ -77,9 +79,14 @@ impl<'a> Context<'a> {
             assets,
             folder,
             name: None,
+            is_scene_file: false,
             skips_textures: false,
             ledger: Arc::default(),
         })
+    }
+
+    pub fn for_scene_file(&self) -> Self {
+        Self { is_scene_file: true, ..self.clone() }
     }
 
     /// For a model that a scene file holds. The limits count both together.
@@ -87,6 +94,7 @@ impl<'a> Context<'a> {
         Self {
             folder: model.parent().unwrap_or(model).to_owned(),
             name: Some(name),
+            is_scene_file: false,
             ..self.clone()
         }
     }
@@ -118,10 +126,16 @@ impl<'a> Context<'a> {
         }
     }
 
+    /// The file that `reference` means. `kin` lists the extensions that may stand in for its own.
+    pub fn find(&self, folder: &Path, reference: &str, kin: &[&str]) -> Result<PathBuf, Problem> {
+        let leeway = if self.is_scene_file { Leeway::None } else { Leeway::Nearby(kin) };
+        self.assets.find(folder, reference, leeway)
+    }
+
     /// Counts a file among the model's own, though it may never be read.
     pub fn mention(&self, folder: &Path, reference: &str, kin: &[&str]) {
         let found =
-            self.assets.find(folder, reference, kin).ok().and_then(|path| path.canonicalize().ok());
+            self.find(folder, reference, kin).ok().and_then(|path| path.canonicalize().ok());
         locked(&self.ledger.files).extend(found);
     }
 
@@ -203,7 +217,7 @@ impl<'a> Context<'a> {
         reference: &str,
         kin: &[&str],
     ) -> Result<(PathBuf, Vec<u8>), Problem> {
-        let path = self.assets.find(folder, reference, kin)?;
+        let path = self.find(folder, reference, kin)?;
         // Assets are read side by side, and some under a lock, so each stays on its own thread.
         let bytes = self.read_file(&path, usize::MAX).map_err(|cause| match cause.kind() {
             io::ErrorKind::OutOfMemory => Problem::over_limit(cause),
@@ -214,11 +228,12 @@ impl<'a> Context<'a> {
     }
 
     /// Reads in parallel: from the page cache, most of the time goes into mapping fresh memory.
-    pub fn read_model(&self, path: &Path) -> io::Result<Vec<u8>> {
+    pub fn read_model(&self, path: &Path) -> Result<Vec<u8>, Error> {
         if path.to_string_lossy().contains("://") && !path.exists() {
-            return Err(io::Error::new(io::ErrorKind::NotFound, "it is a URL; download it first"));
+            let cause = io::Error::new(io::ErrorKind::NotFound, "it is a URL; download it first");
+            return Err(unreadable(path, cause));
         }
-        self.read_file(path, 1 << 22)
+        self.read_file(path, 1 << 22).map_err(|cause| unreadable(path, cause))
     }
 
     /// Reads a regular file. Anything else could block or never end, and is not even opened.
@@ -242,11 +257,19 @@ impl<'a> Context<'a> {
         Ok(bytes)
     }
 
-    pub fn read_stream(&self, reader: impl Read) -> io::Result<Vec<u8>> {
+    pub fn read_stream(&self, reader: impl Read, path: &Path) -> Result<Vec<u8>, Error> {
         let mut bytes = Vec::new();
-        reader.take(self.bytes_left().saturating_add(1)).read_to_end(&mut bytes)?;
-        self.charge(bytes.len() as u64).map_err(out_of_memory)?;
+        let read = reader.take(self.bytes_left().saturating_add(1)).read_to_end(&mut bytes);
+        read.map_err(|cause| unreadable(path, cause))?;
+        self.charge(bytes.len() as u64).map_err(|problem| problem.in_file(path))?;
         Ok(bytes)
+    }
+}
+
+fn unreadable(path: &Path, cause: io::Error) -> Error {
+    match cause.kind() {
+        io::ErrorKind::OutOfMemory => Problem::over_limit(cause).in_file(path),
+        _ => Error::Read { path: path.into(), cause },
     }
 }
 

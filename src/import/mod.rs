@@ -55,8 +55,7 @@ impl Loader {
     pub fn load(&self, path: impl AsRef<Path>) -> Result<Scene, Error> {
         let path = path.as_ref();
         let context = Context::new(self, path)?;
-        let bytes =
-            context.read_model(path).map_err(|cause| Error::Read { path: path.into(), cause })?;
+        let bytes = context.read_model(path)?;
         parse(&bytes, path, context)
     }
 
@@ -75,9 +74,7 @@ impl Loader {
     pub fn read(&self, reader: impl Read, path: impl AsRef<Path>) -> Result<Scene, Error> {
         let path = path.as_ref();
         let context = Context::new(self, path)?;
-        let bytes = context
-            .read_stream(reader)
-            .map_err(|cause| Error::Read { path: path.into(), cause })?;
+        let bytes = context.read_stream(reader, path)?;
         parse(&bytes, path, context)
     }
 }
@@ -85,10 +82,10 @@ impl Loader {
 fn parse(bytes: &[u8], path: &Path, context: Context) -> Result<Scene, Error> {
     let mut scene = detect::detect(bytes, path)
         .and_then(|(format, content)| match format {
-            Format::SceneFile => scene_file::read(&content, &context),
+            Format::SceneFile => scene_file::read(&content, &context.for_scene_file()),
             _ => read_model(format, &content, &context),
         })
-        .map_err(|problem| Error::Content { path: path.into(), problem: problem.to_string() })?;
+        .map_err(|problem| problem.in_file(path))?;
     (scene.warnings, scene.files) = (context.warnings(), context.files());
     Ok(scene)
 }

@@ -1,6 +1,9 @@
 //! What is wrong with a file, and where.
 
 use std::fmt::{self, Display};
+use std::path::Path;
+
+use crate::error::Error;
 
 /// Boxed, so that the result of reading a number still fits in registers.
 #[derive(Clone, Debug, PartialEq)]
@@ -32,6 +35,13 @@ impl Problem {
     pub fn at(mut self, place: impl Display) -> Self {
         self.0.text = format!("{place}: {}", self.0.text);
         self
+    }
+
+    pub fn in_file(self, path: &Path) -> Error {
+        if self.is_over_limit() {
+            return Error::limit(self.at(path.display()).0.text);
+        }
+        Error::Content { path: path.into(), problem: self.0.text }
     }
 }
 

@@ -9,7 +9,7 @@ use crate::error::Error;
 use crate::named::named_enum;
 
 /// The light that comes from all around. Written as `studio`, `none` or a path.
-#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Debug, Default, PartialEq)]
 #[non_exhaustive]
 pub enum Environment {
     /// A photographer's studio that turns with the camera.

@@ -27,9 +27,9 @@ pub struct Options {
     pub environment: Environment,
     /// Turns that light about the vertical, in degrees counter-clockwise as seen from above.
     pub environment_rotation: f32,
-    /// Scales that light.
+    /// Scales that light, by 0 to 10⁹.
     pub environment_intensity: f32,
-    /// Whether the file's lights, and the environment's strongest one, cast shadows.
+    /// Whether the scene's eight strongest lights, and the environment's strongest one, cast shadows.
     pub shadows: Switch,
     /// Whether ambient occlusion is computed. A material's occlusion map always applies.
     pub ambient_occlusion: Switch,
@@ -37,11 +37,11 @@ pub struct Options {
     pub ground: bool,
     /// How linear light is fitted into the range of a display.
     pub tone_map: ToneMap,
-    /// Scales the light by two to this power before tone mapping.
+    /// Scales the light by two to this power, from -64 to 64, before tone mapping.
     pub exposure: f32,
-    /// The side of the square that shows a point, in pixels.
+    /// The side of the square that shows a point, from 0.1 to 1024 pixels.
     pub point_size: f32,
-    /// The width of a line, in pixels.
+    /// The width of a line, from 0.1 to 1024 pixels.
     pub line_width: f32,
     /// An sRGB colour that takes the place of every base colour, textured or not.
     pub color: Option<[u8; 3]>,
@@ -59,13 +59,13 @@ pub struct Options {
     pub clip_planes: Vec<[f64; 4]>,
     /// Closes the cuts that those planes make through closed meshes.
     pub cap: bool,
-    /// The sRGB colour of caps. By default, each has that of its object.
+    /// Closes them, with or without `cap`, in this sRGB colour. By default, each has that of its object.
     pub cap_color: Option<[u8; 3]>,
     /// How hidden surfaces are found.
     pub visibility: Visibility,
     /// What a vector drawing shows.
     pub drawing: DrawingStyle,
-    /// A drawing has a line where faces meet at more than this many degrees.
+    /// A drawing has a line where faces meet at more than this many degrees, from 0 to 180.
     pub crease_angle: f32,
 }
 
@@ -203,7 +203,7 @@ named_enum! {
 }
 
 /// What shows where there is no geometry. Written as `auto`, `#RRGGBB`, `transparent` or `env`.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
 #[non_exhaustive]
 pub enum Background {
     /// A dark grey, but white paper for a line drawing.

@@ -78,14 +78,15 @@ pub(super) fn is_painted(scene: &Scene, instance: &Instance) -> bool {
 const ABSENT: AlphaMode = AlphaMode::Cutout { cutoff: f32::INFINITY };
 
 /// How an instance's alpha counts in a frame. A depth has no room for half a surface.
-fn alpha_mode_of(scene: &Scene, instance: &Instance, purpose: Purpose) -> AlphaMode {
+fn alpha_mode_of(scene: &Scene, number: usize, purpose: Purpose) -> AlphaMode {
+    let instance = &scene.instances[number];
     let material = &scene.materials[instance.material];
     let is_triangles = scene.meshes[instance.mesh].topology == Topology::Triangles;
     match (purpose, instance.role) {
         (Purpose::Picture, _) => material.alpha_mode,
         (Purpose::Wireframe, Role::Ground) => ABSENT,
         (Purpose::Wireframe, _) => AlphaMode::Blend,
-        _ if material.transmission.is_some() => ABSENT,
+        _ if scene.is_transmissive(number) => ABSENT,
         (Purpose::Backdrop, _) => material.alpha_mode,
         (Purpose::Occlusion, Role::Ground) => AlphaMode::Opaque,
         _ if instance.role == Role::Ground || !is_triangles => ABSENT,
@@ -101,7 +102,7 @@ impl Draw {
         let radius = view.radius_of(mesh.topology);
         let to_view = view.to_view * instance.to_world;
         let to_clip = ClipTransform::new(view.view_to_clip * DMat4::from(to_view));
-        let alpha_mode = alpha_mode_of(&prepared.scene, instance, view.purpose);
+        let alpha_mode = alpha_mode_of(&prepared.scene, number, view.purpose);
         let two_sided = prepared.scene.materials[instance.material].two_sided
             || view.purpose == Purpose::Wireframe;
         let cofactors = normal_matrix(to_view.matrix3);

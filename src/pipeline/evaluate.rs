@@ -85,7 +85,7 @@ impl Evaluator {
         let (spacing, is_flat) =
             (frame.view.sample_spacing, frame.style.is_flat && quantity == Quantity::Color);
         if is_flat {
-            locations.move_to_middles(simd, count);
+            locations.move_to_middles(simd, count, mesh.topology);
         } else {
             let has_derivatives = edges.is_some() || !shader.material.maps.is_empty();
             locations.find_weights(

@@ -117,13 +117,14 @@ impl Locations {
         }
     }
 
-    /// In place of the second step: takes each triangle's middle, and half of it for a pixel.
+    /// In place of the second step: takes each primitive's middle, and half of it for a pixel.
     #[simd]
-    pub fn move_to_middles<S: Simd>(&mut self, simd: S, count: usize) {
+    pub fn move_to_middles<S: Simd>(&mut self, simd: S, count: usize, topology: Topology) {
         let [zero, third, half] =
             array_of!(3, |index| Floats::splat(simd, [0.0, 1.0 / 3.0, 0.5][index]));
+        let middle = if topology == Topology::Triangles { [third; 2] } else { [half, zero] };
         for set in 0..count {
-            self.weights.set_floats(set, [third; 2]);
+            self.weights.set_floats(set, middle);
             self.weights_per_x.set_floats(set, [half, zero]);
             self.weights_per_y.set_floats(set, [zero, half]);
         }

@@ -1,13 +1,13 @@
 //! A camera in the terms of computer vision and of OpenGL.
 
 use glam::{DAffine3, DMat4, DVec3};
-use serde::Serialize;
 
+use super::view::ANY_RANGE;
 use crate::scene::{Camera, DepthRange, Lens};
 use crate::size::Size;
 
 /// A camera as matrices, each a list of rows, to be multiplied with column vectors.
-#[derive(Clone, Debug, PartialEq, Serialize)]
+#[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct CameraMatrices {
     /// In pixels.
@@ -29,16 +29,15 @@ pub struct CameraMatrices {
     pub world_to_camera_opengl: [[f64; 4]; 4],
     /// From OpenGL's camera axes to its clip space.
     pub projection_opengl: [[f64; 4]; 4],
-    /// The distance of the near plane, as fitted to the scene.
+    /// The distance of the near plane, as fitted to the scene without any ground.
     pub near: f64,
-    /// The distance of the far plane, as fitted to the scene.
+    /// The distance of the far plane, as fitted to the scene without any ground.
     pub far: f64,
 }
 
 impl CameraMatrices {
-    /// With no `range`, nothing is in view, and any will do.
     pub(super) fn new(camera: &Camera, size: Size, range: Option<DepthRange>) -> Self {
-        let DepthRange { near, far } = range.unwrap_or(DepthRange { near: 1.0, far: 2.0 });
+        let DepthRange { near, far } = range.unwrap_or(ANY_RANGE);
         let (focal, shift) = camera.lens.in_pixels(size);
         let half_size = size.to_dvec2() / 2.0;
         let (center, scale, offset) =

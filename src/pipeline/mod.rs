@@ -122,7 +122,7 @@ impl<'a> Frame<'a> {
             lighting: self.lighting,
             custom: self.prepared.scene.shader_of(draw.instance),
             to_world: &self.view.to_world,
-            color: self.style.color,
+            color: self.style.color.filter(|_| !self.material(draw).catches_shadows),
             filters_anisotropically: self.style.filters_anisotropically,
         }
     }

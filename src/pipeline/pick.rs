@@ -16,7 +16,8 @@ use crate::simd::dispatch;
 pub struct Pick {
     /// Counted as in an [`IdImage`](crate::IdImage).
     pub object: u32,
-    /// The triangle, line or point of that object, counted from 0.
+    /// The triangle, line or point of that object, counted from 0. Those of a cap come after the
+    /// object's own.
     pub triangle: u32,
     /// Where the ray meets it, in the file's own coordinates.
     pub point: [f64; 3],

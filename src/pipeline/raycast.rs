@@ -119,7 +119,7 @@ impl Caster {
                 for lane in set_bits(met.to_bits()) {
                     self.waiting.push((nearest.lane(lane), node.child(lane)));
                 }
-                self.waiting[first..].sort_unstable_by(|a, b| a.0.total_cmp(&b.0));
+                self.waiting[first..].sort_by(|a, b| a.0.total_cmp(&b.0));
             }
         }
         if self.blocker.depth >= 0.0 {

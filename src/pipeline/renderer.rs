@@ -20,12 +20,11 @@ use crate::options::Options;
 use crate::scene::{Camera, Scene};
 use crate::shade::Lighting;
 use crate::simd::{Backend, SimdLevel};
-use crate::size::Size;
 
 /// Draws one scene, any number of times.
 ///
 /// A picture depends only on the scene, the camera and the options: never on the threads, the
-/// instruction set or an earlier frame.
+/// instruction set or an earlier frame. Where nothing is in view, it is the bare background.
 ///
 /// All work runs on rayon's current thread pool: the global one, or inside
 /// [`install`](rayon::ThreadPool::install) that of the caller.
@@ -154,9 +153,14 @@ impl Renderer {
         Statistics::new(view.size, of_tiles.chain([&self.stopwatch]))
     }
 
-    /// The matrices that a picture from this camera is drawn with.
-    pub fn camera_matrices(&self, camera: &Camera, size: Size) -> CameraMatrices {
-        CameraMatrices::new(camera, size, fitted_range(camera, self.stage.plain.extent))
+    /// The camera of a picture with these options, as matrices.
+    pub fn camera_matrices(
+        &self,
+        camera: &Camera,
+        options: &Options,
+    ) -> Result<CameraMatrices, Error> {
+        camera.validate()?;
+        Ok(CameraMatrices::new(camera, options.size, fitted_range(camera, self.stage.plain.extent)))
     }
 
     fn expose<F: Film>(
@@ -183,7 +187,7 @@ impl Renderer {
         Ok(values)
     }
 
-    /// A frame of the model alone, for what needs no colours.
+    /// A frame with no environment and no passes, for what needs no colours.
     pub(super) fn unlit_frame(
         &mut self,
         camera: &Camera,
@@ -205,16 +209,13 @@ impl Renderer {
             (self.backend, self);
         stopwatch.reset();
         let (prepared, tree) = stage.set_for(options, camera.up, backend)?;
+        let ambient = if is_lit { ambient(options, camera, backend)? } else { None };
         let purpose =
             if is_lit && options.wireframe { Purpose::Wireframe } else { Purpose::Picture };
         let view = &*view
             .insert(View { purpose, ..View::new(camera, options, options.size, prepared.extent) });
+        lighting.reset(ambient, &prepared.scene.lights, view.to_view);
         if is_lit {
-            lighting.reset(
-                ambient(options, camera, backend)?,
-                &prepared.scene.lights,
-                view.to_view,
-            );
             Passes { prepared, backend, bins, workers, camera, options, view }.run(lighting);
         }
         stopwatch.lap(statistics::Stage::Passes);

@@ -90,10 +90,12 @@ pub(super) fn find_patches<S: Simd, const SAMPLES: usize>(
             }
         }
     }
-    // With one draw they are in order now, which the sort is quick to see.
+    // With one draw they are in order now, which the sort is quick to see. No two keys are equal,
+    // or the packing of lanes would be up to the sort.
     patches.append(mixed);
     patches.sort_unstable_by_key(|patch| {
-        u64::from(patch.draw) << 32 | u64::from(patch.is_mixed) << 16 | u64::from(patch.block)
+        let place = u64::from(patch.block) << 8 | u64::from(patch.lead_sample);
+        u64::from(patch.draw) << 32 | u64::from(patch.is_mixed) << 24 | place
     });
 }
 

@@ -15,6 +15,9 @@ use crate::shade::{Projection, ViewToWorld};
 use crate::simd::{Floats, Simd, Vec3s, array_of};
 use crate::size::Size;
 
+/// Stands in for the fitted one when nothing is in view.
+pub(super) const ANY_RANGE: DepthRange = DepthRange { near: 1.0, far: 2.0 };
+
 /// What a frame is drawn for, which decides what is in it.
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Purpose {
@@ -63,7 +66,7 @@ impl View {
     /// `extent` is a box around the scene.
     pub fn new(camera: &Camera, options: &Options, size: Size, extent: [DVec3; 2]) -> Self {
         let fitted = fitted_range(camera, extent);
-        let range = fitted.unwrap_or(DepthRange { near: 1.0, far: 2.0 });
+        let range = fitted.unwrap_or(ANY_RANGE);
         let unit = f64::from_bits(range.far.to_bits() & f64::INFINITY.to_bits());
         let (near, far) = (range.near / unit, range.far / unit);
         let to_view = DAffine3::from_mat3(camera.axes.transpose() / unit)

@@ -67,7 +67,10 @@ impl Scene {
         // Adding zero turns -0 into 0.
         let min = DVec3::AXES.map(|axis| -self.reach(-axis) + 0.0);
         let max = DVec3::AXES.map(|axis| self.reach(axis) + 0.0);
-        max[0].is_finite().then_some(Bounds { min, max })
+        // The intersection of solids that lie apart has its ends crossed.
+        let is_box =
+            (0..3).all(|axis| min[axis] <= max[axis] && min[axis].midpoint(max[axis]).is_finite());
+        is_box.then_some(Bounds { min, max })
     }
 
     /// The greatest `direction · vertex` in the world; minus infinity if there are no vertices.

@@ -8,7 +8,7 @@ use crate::error::Error;
 use crate::size::Size;
 
 /// The vertical field of view in degrees: a portrait lens, which keeps shapes in proportion.
-const DEFAULT_FOV: f64 = 30.0;
+pub const DEFAULT_FOV: f64 = 30.0;
 const DEFAULT_MARGIN: f64 = 0.04;
 
 impl Scene {
@@ -48,8 +48,8 @@ impl Scene {
     }
 
     /// `count` cameras in equal steps of one turn around the world's vertical, starting from
-    /// `viewpoint`. If that frames the scene, they stand back far enough to frame it all the way.
-    /// There can be a million at most.
+    /// `viewpoint`. If that frames the scene, they stand back far enough to frame it from up to 72
+    /// angles all around. There can be a million at most.
     pub fn turntable(
         &self,
         viewpoint: &Viewpoint,

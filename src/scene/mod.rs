@@ -32,6 +32,7 @@ pub(crate) use bounds::Aabb;
 pub use bounds::Bounds;
 pub use camera::Camera;
 pub(crate) use camera::{DepthRange, Lens, axes_facing};
+pub use framing::DEFAULT_FOV;
 pub(crate) use grid::{Beyond, Grid, Panorama};
 pub(crate) use instance::{Instance, Operand, Role};
 pub(crate) use light::{Cone, Light, LightKind};
@@ -177,6 +178,12 @@ impl Scene {
         self.shaders.get(object)?.as_ref()
     }
 
+    /// Whether an instance shows what lies behind it through the backdrop.
+    pub(crate) fn is_transmissive(&self, instance: usize) -> bool {
+        self.materials[self.instances[instance].material].transmission.is_some()
+            && self.shader_of(instance).is_none()
+    }
+
     /// The planes that cut an instance. Caps are cut already, and solids are cut as a whole.
     pub(crate) fn cuts_of(&self, instance: &Instance) -> &[Plane] {
         if instance.role == Role::Surface { &self.cuts } else { &[] }
@@ -246,7 +253,7 @@ pub(crate) fn normal_matrix(transform @ DMat3 { x_axis, y_axis, z_axis }: DMat3)
 }
 
 /// The number of the camera, animation or variant that a user means by a number or a name.
-fn find_named<'a>(
+pub(crate) fn find_named<'a>(
     kind: &str,
     wanted: &str,
     names: impl Iterator<Item = Option<&'a str>> + Clone,

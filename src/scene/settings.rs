@@ -2,6 +2,7 @@
 
 use std::str::FromStr;
 
+use super::animation::checked_time;
 use super::{Axis, Convention, Selection, Side, Viewpoint};
 use crate::error::Error;
 use crate::options::{
@@ -22,6 +23,8 @@ pub struct Settings {
     pub options: Options,
     /// How far the picture may differ from its reference.
     pub tolerance: Tolerance,
+    /// The camera keys of a scene file's `[render]`, while a camera that has its own stands over them.
+    covered: Viewpoint,
 }
 
 /// What a [`Setting`] is about.
@@ -106,7 +109,7 @@ pub const SETTINGS: &[Setting] = table! {
     Model "animation" "N|NAME" "An animation, by its number from 0 or its name; by default the rest pose",
         |s, text| s.selection.animation = Some(text.to_owned());
     Model "time" "SECONDS" "The moment of that animation, or else of the first",
-        |s, text| s.selection.time = Some(seconds(text)?);
+        |s, text| s.selection.time = Some(number(text).and_then(checked_time)?);
     Model "variant" "N|NAME" "A variant of the materials",
         |s, text| s.selection.variant = Some(text.to_owned());
 
@@ -183,7 +186,7 @@ pub const SETTINGS: &[Setting] = table! {
     Section "clip-plane" "A,B,C,D" "Keep only where Ax + By + Cz + D >= 0; up to six times, or none",
         |s, text| s.options.clip_planes = planes(text)?;
     Section "cap" "" "Close the cuts of clip planes",
-        |s, text| s.options.cap = switch(text)?;
+        |s, text| (s.options.cap, s.options.cap_color) = (switch(text)?, s.options.cap_color.filter(|_| text.trim() == "true"));
     Section "cap-color" "COLOR" "Close them in this colour, in place of each object's own",
         |s, text| (s.options.cap, s.options.cap_color) = (true, Some(parse_color(text)?));
     Section "mark-clipped" "" "Tint the triangles that a clip plane or the view volume cuts",
@@ -199,7 +202,7 @@ pub const SETTINGS: &[Setting] = table! {
     Tolerance "pixel-tolerance" "N" "How many pixels may be wrong",
         |s, text| s.tolerance.pixels = Some(parsed(text, "a whole number from 0 up")?);
     Tolerance "min-ssim" "0-1" "The least structural similarity; given alone, it alone decides",
-        |s, text| s.tolerance.similarity = Some(share(text)?);
+        |s, text| s.tolerance.similarity = Some(number(text)?);
 };
 
 impl Settings {
@@ -220,9 +223,22 @@ impl Settings {
             (setting.apply)(&mut changed, value)?;
         }
         changed.options.validate()?;
+        changed.tolerance.validate()?;
         changed.viewpoint.validate()?;
-        *self = Self { viewpoint: self.viewpoint.overridden_by(&changed.viewpoint), ..changed };
+        changed.viewpoint = self.viewpoint.overridden_by(&changed.viewpoint);
+        if changed.viewpoint.camera.is_none() {
+            changed.viewpoint =
+                std::mem::take(&mut changed.covered).overridden_by(&changed.viewpoint);
+        }
+        changed.viewpoint.validate()?;
+        *self = changed;
         Ok(())
+    }
+
+    /// Puts the rest of the viewpoint aside, until another place replaces the camera.
+    pub(crate) fn keep_only_camera(&mut self) {
+        let chosen = Viewpoint { camera: self.viewpoint.camera.take(), ..Viewpoint::default() };
+        self.covered = std::mem::replace(&mut self.viewpoint, chosen);
     }
 }
 
@@ -246,15 +262,6 @@ fn number<T: FromStr>(text: &str) -> Result<T, Error> {
 
 fn switch(text: &str) -> Result<bool, Error> {
     parsed(text, "true or false")
-}
-
-fn share(text: &str) -> Result<f64, Error> {
-    number(text)
-        .and_then(|value| Error::unless_within("similarity", value, 0.0..=1.0).map(|()| value))
-}
-
-fn seconds(text: &str) -> Result<f64, Error> {
-    number(text).and_then(|value| Error::unless_within("time", value, -1e9..=1e9).map(|()| value))
 }
 
 /// Numbers between commas or spaces. Brackets are skipped, so a printed matrix can be pasted.

@@ -96,7 +96,8 @@ impl Fragment<'_> {
         self.read(&self.inputs.base_color)
     }
 
-    /// The scene's lights, and then the environment's strongest one if it has one.
+    /// The scene's lights, and then the environment's strongest one if it has one. Where only the
+    /// alpha is wanted, as for a shadow map or a depth, there is no environment and no shadow.
     #[inline]
     pub fn lights(&self) -> impl Iterator<Item = Incoming> {
         self.inputs.lights.iter().map(|[direction, illuminance]| Incoming {

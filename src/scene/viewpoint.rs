@@ -117,12 +117,12 @@ pub struct Viewpoint {
     pub elevation: Option<f64>,
     /// What to look at. By default, the middle of the scene.
     pub target: Option<[f64; 3]>,
-    /// The share of the picture's width or height that framing leaves free on each side. By
-    /// default, 0.04.
+    /// The share of the picture's width or height that framing leaves free on each side, from -10
+    /// to 0.49. By default, 0.04.
     pub margin: Option<f64>,
     /// Which way is up. By default, as the file's format has it.
     pub up: Option<Axis>,
-    /// The vertical field of view in degrees. By default, 30.
+    /// The vertical field of view in degrees, above 0 and up to 179.9. By default, 30.
     pub fov: Option<f64>,
     /// A pinhole's `fx, fy, cx, cy` in pixels, where the top-left pixel's centre is (0, 0).
     pub intrinsics: Option<[f64; 4]>,
@@ -147,11 +147,16 @@ impl Viewpoint {
         let angles = if is_moved { none } else { old };
         let place = if is_moved || has_angles { none } else { old };
         let lens = if newer.fov.is_some() || newer.intrinsics.is_some() { none } else { old };
+        // A new target turns an old pose into the place where it stood.
+        let (pose, eye) = match place.pose {
+            Some([x, y, z, _]) if newer.target.is_some() => (None, Some([x[3], y[3], z[3]])),
+            pose => (pose, place.eye),
+        };
         Self {
             camera: place.camera.clone(),
-            pose: newer.pose.or(place.pose),
+            pose: newer.pose.or(pose),
             pose_convention: newer.pose_convention.or(old.pose_convention),
-            eye: newer.eye.or(place.eye),
+            eye: newer.eye.or(eye),
             side: newer.side.or(angles.side),
             azimuth: newer.azimuth.or(angles.azimuth),
             elevation: newer.elevation.or(angles.elevation),
@@ -159,7 +164,9 @@ impl Viewpoint {
             margin: newer.margin.or(old.margin),
             up: newer.up.or(old.up),
             fov: newer.fov.or(lens.fov),
-            intrinsics: newer.intrinsics.or(lens.intrinsics),
+            intrinsics: newer
+                .intrinsics
+                .or(lens.intrinsics.filter(|_| newer.orthographic != Some(true))),
             orthographic: newer
                 .orthographic
                 .or(old.orthographic.filter(|_| newer.intrinsics.is_none())),
@@ -267,5 +274,15 @@ mod tests {
         let turned = Viewpoint { azimuth: Some(10.0), ..none.clone() };
         assert_eq!(top.overridden_by(&turned), Viewpoint { side: top.side, ..turned });
         assert_eq!(old.overridden_by(&none), old);
+    }
+
+    #[test]
+    fn an_override_never_contradicts_what_it_keeps() {
+        let pose =
+            DMat4::from_translation(DVec3::new(1.0, 2.0, 3.0)).transpose().to_cols_array_2d();
+        let (none, intrinsics) = (Viewpoint::default(), Some([9.0; 4]));
+        let old = Viewpoint { pose: Some(pose), intrinsics, ..none.clone() };
+        let newer = Viewpoint { target: Some([0.0; 3]), orthographic: Some(true), ..none };
+        assert_eq!(old.overridden_by(&newer), Viewpoint { eye: Some([1.0, 2.0, 3.0]), ..newer });
     }
 }

@@ -115,7 +115,11 @@ impl MaterialShader<'_> {
         results: &mut Column<4>,
     ) {
         if let Some(shader) = self.custom {
-            return self.run_custom(simd, shader, surfaces, scratch, results);
+            self.run_custom(simd, shader, surfaces, scratch, results);
+            for set in 0..surfaces.count() {
+                results.set_floats(set, [results.floats(simd, set)[3].saturate(); 4]);
+            }
+            return;
         }
         let maps = &mut scratch.maps;
         maps.clear();

@@ -38,7 +38,9 @@ impl PunctualLight {
             LightKind::Local { position, range, cone } => {
                 let (cone_axis, cone_offset) =
                     cone.map_or((Vec3::ZERO, 1.0), |Cone { axis, inner, outer }| {
-                        let steepness = 1.0 / (libm::cos(inner) - libm::cos(outer)).max(1e-3);
+                        // The extension's least width of the edge would dim all of a narrow beam.
+                        let least = ((1.0 - libm::cos(outer)) / 2.0).clamp(5e-7, 1e-3);
+                        let steepness = 1.0 / (libm::cos(inner) - libm::cos(outer)).max(least);
                         (
                             (direction(-axis) * steepness).as_vec3(),
                             (-libm::cos(outer) * steepness) as f32,

@@ -113,6 +113,19 @@ fn neither_a_model_nor_its_texture_is_overwritten() {
 }
 
 #[test]
+fn a_batch_spares_textures_in_any_folder_and_at_any_frame() {
+    let (folder, texture) = (Folder::new(), quarters(image::ImageFormat::Png));
+    folder.write("in/a.gltf", sample("../scenes/data/arm.gltf"));
+    folder.write("in/b.obj", format!("mtllib b.mtl\nusemtl m\n{}", triangle(1)));
+    folder.write("in/b.mtl", "newmtl m\nmap_Kd ../maps/a.png\nmap_Ke ../maps/a0007.png");
+    for (name, output) in [("a", "{name}.png"), ("a0007", "{name}{frame}.png --frames all")] {
+        let path = folder.write(&format!("maps/{name}.png"), &texture);
+        let (_, reported) = folder.run(&format!("render in --size 8x8 -o maps/{output}"), 2);
+        assert!(reported.contains("b.obj uses it") && fs::read(path).unwrap() == texture);
+    }
+}
+
+#[test]
 fn skip_existing_draws_only_what_is_missing() {
     let folder = with_models(2);
     for name in ["out/m1.png", "out/m1.npy", "out/m2.png"] {

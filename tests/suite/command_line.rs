@@ -88,6 +88,18 @@ fn bench_lists_every_frame() {
 }
 
 #[test]
+fn bench_cycles_through_the_cameras_unless_a_flag_places_one() {
+    let folder = Folder::new();
+    let cameras = "[{ name = 'at' }, { name = 'away', eye = [0, 0, 5], target = [0, 0, 9] }]";
+    let scene = "version = 1\nrender.camera = 'at'\nobject = [{ shape = 'box' }]";
+    folder.write("a.toml", format!("{scene}\ncamera = {cameras}"));
+    for (flags, mean) in [("", 6), ("--fov 40", 6), ("--camera at", 12)] {
+        let (printed, _) = folder.run(&format!("bench a.toml --frames 2 --size 9x9 {flags}"), 0);
+        assert!(printed.ends_with(&format!("\n{mean} triangles in tiles\n")), "{printed}");
+    }
+}
+
+#[test]
 fn a_blank_picture_is_an_error_unless_a_camera_was_chosen() {
     let folder = with_samples();
     folder.write("ghost.toml", "version = 1\n[[object]]\nshape = 'box'\nmaterial.opacity = 0");
@@ -113,6 +125,10 @@ fn a_blank_picture_is_an_error_unless_a_camera_was_chosen() {
         ),
         (
             "-o a.png --env none --background #000000",
+            "warning: wedge.stl: the picture is blank: all that is in view has",
+        ),
+        (
+            "-o a.png --env-intensity 0 --background env",
             "warning: wedge.stl: the picture is blank: all that is in view has",
         ),
     ];
@@ -163,6 +179,7 @@ fn mistakes_get_one_line_and_write_nothing() {
         "--exposure nan",
         "--shadows soft",
         "--shard 3/2",
+        "--frames 48",
     ] {
         assert!(
             folder
@@ -183,6 +200,8 @@ fn usual_slips_get_a_tip() {
         ("render house.obj -o a.png --threads all", 2, "a whole number from 1 to 1024"),
         ("render house.obj -o a.png --size 9x9 --cap", 0, "no effect without --clip-plane"),
         ("render house.obj -o a.png --size 9x9 --drawing dashed", 0, "without an .svg output"),
+        ("render -o a.png --size 9x9 --pose-convention opengl", 0, "no effect without --pose"),
+        ("bench --drawing dashed", 2, "unexpected argument"),
         ("test .", 2, "the folder holds no scene file (.toml)"),
     ];
     for (arguments, status, tip) in cases {

@@ -70,7 +70,7 @@ fn each_scene_has_its_own_tolerances_and_flags_override_them() {
 #[test]
 fn broken_scenes_and_finding_none_are_errors() {
     let folder = Folder::new();
-    assert!(folder.run("test", 2).1.contains("holds no file"));
+    assert!(folder.run("test", 2).1.contains("holds no scene file"));
     folder.write("a.toml", scene("#808080", ""));
     folder.write("b.toml", scene("grey", ""));
     let (printed, reported) = folder.run("test --bless", 2);
@@ -80,6 +80,16 @@ fn broken_scenes_and_finding_none_are_errors() {
     assert!(folder.run("test typo", 2).1.contains("the nearest valid key is 'object'"));
     folder.write("a.ref.png", "version https://git-lfs.github.com/spec/v1");
     assert!(folder.run("test a.toml", 2).1.contains("Git LFS pointer"));
+    assert!(folder.run("test a.toml a.glb --junit a.xml", 2).1.contains("would share"));
+    assert!(String::from_utf8(folder.read("a.xml")).unwrap().contains("errors=\"1\""));
+}
+
+#[test]
+fn a_model_that_shows_nothing_is_not_blessed() {
+    let folder = Folder::new();
+    folder.write("a.toml", scene("#808080", "") + "\nmaterial.opacity = 0");
+    assert!(folder.run("test --bless", 2).1.contains("the picture is blank"));
+    assert!(!folder.path("a.ref.png").exists());
 }
 
 #[cfg(unix)]
@@ -148,7 +158,7 @@ fn diff_compares_two_files() {
     folder.run("render -o spin.png --size 40x40 --turntable 2", 0);
     assert!(folder.run("diff spin.png spin.png", 2).1.contains("it is an animation"));
     folder.write("site/report.html", "mine");
-    folder.run("diff a.png c.png --report site", 2);
+    assert!(folder.run("diff a.png c.png --report site --json", 2).0.contains("\"passes\":false"));
     assert_eq!(folder.read("site/report.html"), b"mine");
 }
 
@@ -164,6 +174,10 @@ fn the_library_s_assertion_leaves_evidence_beside_the_reference() {
         catch_unwind(|| assert_matches(&grey(102), &path, Tolerance::default())).unwrap_err();
     assert!(failure.downcast_ref::<String>().unwrap().contains("2 of 2 pixels are wrong"));
     assert_eq!(Image::open(folder.path("grey.actual.png")).unwrap(), grey(102));
+
+    let mut percent = rastile::Reference::new(&path);
+    percent.tolerance.similarity = Some(98.0);
+    assert!(percent.check(&grey(100)).unwrap_err().to_string().contains("from 0 to 1"));
 
     let mut tolerance = Tolerance::default();
     tolerance.channel = Some(2);

@@ -7,8 +7,8 @@ use rastile::{
 };
 
 use crate::support::{
-    BLUE, GREEN, RED, WHITE, difference, draw, front_view, letters, plain_options, read, seeded,
-    square,
+    BLUE, Folder, GREEN, RED, WHITE, difference, draw, front_view, letters, plain_options, read,
+    seeded, square,
 };
 
 fn colored(color: [f32; 4]) -> Material {
@@ -138,7 +138,12 @@ fn mistakes_are_named() {
     let render = |camera| Renderer::new(Scene::demo())?.render(&camera, &plain_options(8, 8));
     let columns =
         [[1.0, 0.0, 0.0, 0.0], [0.0, 1.0, 0.0, 0.0], [0.0, 0.0, 1.0, 0.0], [5.0, 0.0, 0.0, 1.0]];
+    let solid = read("a.toml", "version = 1\nobject = [{ union = [{ shape = 'box' }] }]");
     let cases = [
+        (message(solid.displaced(.., |vertex| vertex.normal)), "tear object 0 open"),
+        (message(Mesh::points(Vertices::new(&[[0.0; 3], [1e20; 3]]))), "the mesh is 1e20 across"),
+        (message(Image::new(Size::new(1, 1).unwrap()).save("a.jpg")), "JPEG cannot hold"),
+        (message(rastile::save_animation("a.gif", 9, [])), "there are no frames"),
         (message(Mesh::triangles(one, &[0, 0])), "2 indices, which is not a multiple of 3"),
         (message(Mesh::lines(one, &[0, 1])), "there is no vertex 1; there are 1"),
         (message(Mesh::points(one.with_normals(&corners))), "3 normals for 1 positions"),
@@ -160,6 +165,37 @@ fn mistakes_are_named() {
         assert!(found.contains(expected), "{found}");
     }
     assert_eq!(scene.object_count(), 10);
+}
+
+#[test]
+fn a_frame_that_fails_stops_an_animation_with_its_own_error_and_leaves_no_file() {
+    let folder = Folder::new();
+    let frames = [Ok(Image::new(Size::new(2, 2).unwrap())), Image::open(folder.path("gone.png"))];
+    let result = rastile::save_animation(folder.path("a.gif"), 9, frames);
+    assert!(matches!(result, Err(Error::Read { .. })), "{result:?}");
+    assert_eq!(folder.path("").read_dir().unwrap().count(), 0);
+}
+
+#[test]
+fn solids_with_nothing_in_common_have_no_bounds() {
+    let boxes = "{ shape = 'box' }, { shape = 'box', translate = [0, 5, 0] }";
+    let scene = read("a.toml", format!("version = 1\nobject = [{{ intersection = [{boxes}] }}]"));
+    assert_eq!(scene.bounds(), None);
+}
+
+#[test]
+fn a_narrow_spot_is_as_bright_inside_as_a_point_light() {
+    let (place, down) = ([0.0, 0.0, 2.0], [0.0, 0.0, -1.0]);
+    let [point, spot] =
+        [Light::point(place, [6.0; 3]), Light::spot(place, down, [0.5, 1.0], [6.0; 3])].map(
+            |light| {
+                let mut scene = Scene::default();
+                scene.add(&square(), &Material::default(), Transform::IDENTITY).unwrap();
+                scene.add_light(light.unwrap());
+                draw(scene, &front_view(), &plain_options(3, 3)).pixels()[4]
+            },
+        );
+    assert!(spot == point && point[0] > 100, "{spot:?} {point:?}");
 }
 
 fn awkward() -> impl Strategy<Value = f64> {
@@ -196,7 +232,7 @@ proptest! {
             let camera = scene.camera(&Viewpoint::default(), options.size)?;
             let camera = camera.orbit(motion[1], motion[2]).zoom(motion[2].abs());
             let mut renderer = Renderer::new(scene)?;
-            renderer.camera_matrices(&camera, options.size);
+            renderer.camera_matrices(&camera, &options)?;
             renderer.pick(&camera, &options, 6, 6)?;
             if choice / 24 == 1 {
                 renderer.draw(&camera, &options)?;

@@ -60,6 +60,9 @@ fn the_thumbnailers_command_writes_a_png_under_any_name() {
     );
 
     thumbnail("my {name} 'part'.stl", "my {name} 'part'.stl").code(2);
+    folder.write("other.stl", "mine");
+    thumbnail("my {name} 'part'.stl", "other.stl").code(2);
+    assert_eq!(folder.read("other.stl"), b"mine");
     folder.write("broken.glb", "glTF");
     thumbnail("broken.glb", "broken.png").code(2);
     assert!(!folder.path("broken.png").exists());

@@ -93,11 +93,16 @@ fn a_camera_s_own_keys_beat_those_of_render_however_it_is_chosen() {
         )
     };
     folder.write("plain.toml", scene("", ""));
-    folder.write("a.toml", scene("camera = 'h'\nfov = 10\nmargin = 0.3", "view = 'iso'\nfov = 90"));
-    folder.run("render plain.toml -o expected.png --view iso --fov 90 --margin 0.3", 0);
-    for choice in ["", "--camera h", "--camera 0", "--views h"] {
-        folder.run(&format!("render a.toml -o a.png {choice}"), 0);
-        assert_eq!(folder.read("a.png"), folder.read("expected.png"), "{choice}");
+    folder.run("render plain.toml -o own.png --view iso --fov 90 --margin 0.3", 0);
+    folder.run("render plain.toml -o top.png --view top --fov 10 --margin 0.3", 0);
+    for camera in ["'h'", "0"] {
+        let render = format!("camera = {camera}\nfov = 10\nmargin = 0.3");
+        folder.write("a.toml", scene(&render, "view = 'iso'\nfov = 90"));
+        for choice in ["", "--camera h", "--camera 0", "--views h", "--view top"] {
+            folder.run(&format!("render a.toml -o a.png {choice}"), 0);
+            let expected = if choice.ends_with("top") { "top.png" } else { "own.png" };
+            assert_eq!(folder.read("a.png"), folder.read(expected), "{camera} {choice}");
+        }
     }
 }
 
@@ -161,6 +166,16 @@ fn a_mistake_gets_its_line_and_a_misspelt_key_the_nearest_valid_one() {
         (
             "[[object]]\nshape = 'box'\nmaterial.texture = 'gone.png'",
             "line 4: texture: texture 'gone.png': there is no such file".into(),
+        ),
+        (
+            "[[object]]\nmodel = 'v2/wedge.stl'",
+            "line 3: model: 'v2/wedge.stl': there is no such file".into(),
+        ),
+        ("[render]\nbackground = 0x0A0B0C", "line 3: background: it must be text".into()),
+        ("[render]\nedges = 'true'", "line 3: edges: it must be true or false".into()),
+        (
+            "[[object]]\nshape = 'cone'\nsegments = 6.9",
+            "line 4: segments: it must be a whole number".into(),
         ),
         ("[[light]]\ntype = 'point'", "line 2: the key 'position' is missing".into()),
         (

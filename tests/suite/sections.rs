@@ -19,7 +19,7 @@ fn cut_at(z: f64, cap: bool) -> Options {
 fn areas(scene: Scene, options: &Options, z: f64) -> [f64; 2] {
     let camera = scene.camera(&front_view(), options.size).unwrap();
     let mut renderer = Renderer::new(scene).unwrap();
-    let pixel = renderer.camera_matrices(&camera, options.size).intrinsics[0][0].recip();
+    let pixel = renderer.camera_matrices(&camera, options).unwrap().intrinsics[0][0].recip();
     let depth = renderer.render_depth(&camera, options).unwrap();
     let heights = depth
         .distances()

@@ -102,6 +102,38 @@ fn a_shader_colours_only_its_objects_and_can_cut_holes() {
 }
 
 #[test]
+fn a_shader_that_is_run_for_its_alpha_gets_the_lights_and_no_earlier_frame() {
+    let (mut material, mut options) = (Material::default(), Options::default());
+    (material.alpha_mode, options.size) =
+        (AlphaMode::Cutout { cutoff: 0.5 }, Size::new(9, 9).unwrap());
+    let mut scene = squares(&material, &[Transform::IDENTITY]);
+    scene.add_light(Light::directional([0.0, 0.0, -1.0], [1.0; 3]).unwrap());
+    let shader = |fragment: &Fragment| {
+        assert!(fragment.lights().next().is_some());
+        [f32::from(fragment.lights().count() == 1); 4]
+    };
+    scene.set_shader(.., shader).unwrap();
+    let camera = scene.camera(&front_view(), options.size).unwrap();
+    let mut renderer = Renderer::new(scene).unwrap();
+    for _ in 0..2 {
+        assert_eq!(renderer.render_ids(&camera, &options).unwrap().ids()[40][0], 0);
+        renderer.render(&camera, &options).unwrap();
+    }
+}
+
+#[test]
+fn glass_with_a_shader_is_glass_no_longer() {
+    let [glass, plastic] = ["transmission", "metallic"].map(|key| {
+        let ball = format!("{{ shape = 'sphere', translate = [0, 1, 0], material.{key} = 1 }}");
+        let mut scene =
+            read("a.toml", format!("version = 1\nobject = [{ball}, {{ shape = 'box' }}]"));
+        scene.set_shader(..1, lambert).unwrap();
+        crate::support::picture(scene)
+    });
+    assert!(glass == plastic);
+}
+
+#[test]
 fn a_shader_runs_on_the_callers_pool_with_the_same_result_on_any() {
     let mut options = Options::default();
     options.size = Size::new(150, 140).unwrap();

@@ -99,3 +99,17 @@ fn the_ground_is_black_with_alpha_under_a_shadow_and_absent_elsewhere() {
     let at = |x: usize| image.pixels()[SIDE / 2 * SIDE + x];
     assert_eq!([at(50), at(110), at(130)], [[0; 4], [0, 0, 0, 255], [0; 4]]);
 }
+
+#[test]
+fn one_colour_for_the_model_leaves_the_ground_its_shadow() {
+    let (mut options, mut viewpoint) = (shadowed(Switch::On), plan());
+    (options.ground, options.background, viewpoint.margin) =
+        (true, Background::Transparent, Some(0.375));
+    options.environment = rastile::Environment::Studio;
+    let [own, black] = [None, Some([0; 3])].map(|color| {
+        options.color = color;
+        let light = "type = 'directional', direction = [0.5, -1, 0]";
+        picture("{ shape = 'box' }", light, &viewpoint, &options).pixels()[SIDE / 2 * SIDE + 110]
+    });
+    assert!(own == black && own[3] > 20, "{own:?} {black:?}");
+}

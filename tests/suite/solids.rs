@@ -114,7 +114,7 @@ fn wrong_pixels(
     let shape = Shape::Set("intersection", vec![shape.clone(), kept]);
     let camera = scene.camera(&viewpoint, options.size).unwrap();
     let mut renderer = Renderer::new(scene).unwrap();
-    let matrices = renderer.camera_matrices(&camera, options.size);
+    let matrices = renderer.camera_matrices(&camera, &options).unwrap();
     let to_world = glam::DMat4::from_cols_array_2d(&matrices.camera_to_world_opencv).transpose();
     let [[focal, _, center], ..] = matrices.intrinsics;
     let is_wrong = |&(index, &found): &(u32, &f32)| {

@@ -7,18 +7,28 @@ use rastile::{Scene, Settings};
 
 use crate::Outcome;
 
-/// The names and values of the flags that were given, out of those for drawing, for comparing,
-/// or for both.
+/// The frames a second of an animation.
+pub const DEFAULT_FPS: u16 = 25;
+
+/// The flags that say where the camera stands.
+pub const PLACING_FLAGS: [&str; 6] = ["view", "camera", "eye", "pose", "azimuth", "elevation"];
+
+/// The names and values of the flags that were given, out of those for pictures, for comparing
+/// them, and for vector drawings.
 #[derive(Clone, Default)]
-pub struct Flags<const DRAWS: bool, const COMPARES: bool>(pub Vec<(&'static str, String)>);
+pub struct Flags<const DRAWS: bool, const COMPARES: bool, const TRACES: bool = false>(
+    pub Vec<(&'static str, String)>,
+);
 
 pub type DrawingFlags = Flags<true, false>;
 
-impl<const DRAWS: bool, const COMPARES: bool> Flags<DRAWS, COMPARES> {
+impl<const DRAWS: bool, const COMPARES: bool, const TRACES: bool> Flags<DRAWS, COMPARES, TRACES> {
     fn settings() -> impl Iterator<Item = &'static Setting> {
-        SETTINGS
-            .iter()
-            .filter(|setting| if setting.topic == Topic::Tolerance { COMPARES } else { DRAWS })
+        SETTINGS.iter().filter(|setting| match setting.topic {
+            Topic::Tolerance => COMPARES,
+            Topic::Drawing => TRACES,
+            _ => DRAWS,
+        })
     }
 
     /// The flags alone. Call it early: it finds those that contradict each other.
@@ -76,7 +86,9 @@ fn flag(setting: &'static Setting) -> Arg {
     }
 }
 
-impl<const DRAWS: bool, const COMPARES: bool> Args for Flags<DRAWS, COMPARES> {
+impl<const DRAWS: bool, const COMPARES: bool, const TRACES: bool> Args
+    for Flags<DRAWS, COMPARES, TRACES>
+{
     fn augment_args(command: Command) -> Command {
         command.args(Self::settings().map(flag))
     }
@@ -86,7 +98,9 @@ impl<const DRAWS: bool, const COMPARES: bool> Args for Flags<DRAWS, COMPARES> {
     }
 }
 
-impl<const DRAWS: bool, const COMPARES: bool> FromArgMatches for Flags<DRAWS, COMPARES> {
+impl<const DRAWS: bool, const COMPARES: bool, const TRACES: bool> FromArgMatches
+    for Flags<DRAWS, COMPARES, TRACES>
+{
     fn from_arg_matches(matches: &ArgMatches) -> Result<Self, clap::Error> {
         let given = |setting: &Setting| {
             let values: Vec<_> = matches.get_many::<String>(setting.name)?.cloned().collect();

@@ -5,10 +5,10 @@ use std::time::Instant;
 
 use clap::Args;
 use rastile::internal::statistics;
-use rastile::{Buffer, Camera, Image, Renderer, Scene, Settings, Viewpoint};
+use rastile::{Buffer, Camera, Image, Renderer, Scene, Settings};
 use serde_json::json;
 
-use crate::arguments::DrawingFlags;
+use crate::arguments::{DrawingFlags, PLACING_FLAGS};
 use crate::input::{FILE_HELP, Reading, Speed};
 use crate::usage::whole;
 use crate::{Outcome, print_with};
@@ -45,7 +45,7 @@ impl Bench {
         let scene = self.reading.load_alone(self.file.as_deref())?;
         let settings = self.flags.over_scene(&scene)?;
         let scene = scene.select(&settings.selection)?;
-        let cameras = Self::cameras(&scene, &settings)?;
+        let cameras = self.cameras(&scene, &settings)?;
         let mut renderer = self.speed.renderer(scene)?;
         let mut image = Image::new(settings.options.size);
         let mut draw = |renderer: &mut Renderer, camera| {
@@ -68,8 +68,11 @@ impl Bench {
 
         let mut sorted = frame_ms.clone();
         sorted.sort_by(f64::total_cmp);
-        let (fastest, median, slowest) =
-            (sorted[0], sorted[sorted.len() / 2], sorted[sorted.len() - 1]);
+        let (fastest, median, slowest) = (
+            sorted[0],
+            sorted[(sorted.len() - 1) / 2].midpoint(sorted[sorted.len() / 2]),
+            sorted[sorted.len() - 1],
+        );
         let (size, threads) = (settings.options.size, rayon::current_num_threads());
         print_with(|output| {
             if self.json {
@@ -91,10 +94,10 @@ impl Bench {
         })
     }
 
-    /// The camera that the settings pick, or else the file's own, or else an orbit.
-    fn cameras(scene: &Scene, settings: &Settings) -> Outcome<Vec<Camera>> {
+    /// The camera that a flag places, or else the file's own, or else an orbit.
+    fn cameras(&self, scene: &Scene, settings: &Settings) -> Outcome<Vec<Camera>> {
         let camera = scene.camera(&settings.viewpoint, settings.options.size)?;
-        if settings.viewpoint != Viewpoint::default() {
+        if self.flags.0.iter().any(|(name, _)| PLACING_FLAGS.contains(name)) {
             return Ok(vec![camera]);
         }
         if scene.camera_names().len() == 0 {
@@ -103,8 +106,8 @@ impl Bench {
                 .collect());
         }
         let numbered = |number: usize| {
-            let mut viewpoint = Viewpoint::default();
-            viewpoint.camera = Some(number.to_string());
+            let viewpoint =
+                self.flags.with("camera", &number.to_string()).over_scene(scene)?.viewpoint;
             Ok(scene.camera(&viewpoint, settings.options.size)?)
         };
         (0..scene.camera_names().len()).map(numbered).collect()

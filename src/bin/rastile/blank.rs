@@ -4,8 +4,10 @@ use std::fmt;
 
 use rastile::{
     Antialiasing, Background, Camera, Drawing, DrawingStyle, Error, Options, Quality, Renderer,
-    Switch,
+    Size, Switch,
 };
+
+use crate::Outcome;
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Blank {
@@ -22,21 +24,41 @@ impl Blank {
         camera: &Camera,
         options: &Options,
     ) -> Result<Option<Self>, Error> {
-        let shows_sky = options.background == Background::Environment;
-        if !shows_sky && pixels.iter().any(|pixel| *pixel != pixels[0]) {
+        let is_uniform = pixels.iter().all(|pixel| *pixel == pixels[0]);
+        if !is_uniform && options.background != Background::Environment {
             return Ok(None);
         }
         let mut bare = options.clone();
         (bare.background, bare.shadows, bare.ambient_occlusion) =
             (Background::Transparent, Switch::Off, Switch::Off);
-        (bare.antialiasing, bare.quality) = (Antialiasing::Auto, Quality::Standard);
-        if renderer.render(camera, &bare)?.pixels().iter().all(|&[.., alpha]| alpha == 0) {
+        // Supersampling would only make the probe slow.
+        (bare.quality, bare.antialiasing) = match (options.quality, options.antialiasing) {
+            (_, Antialiasing::None) | (Quality::Draft, Antialiasing::Auto) => {
+                (Quality::Draft, Antialiasing::None)
+            }
+            _ => (Quality::Draft, Antialiasing::Msaa4),
+        };
+        let probe = renderer.render(camera, &bare)?;
+        let uncovered = probe.pixels().iter().filter(|&&[.., alpha]| alpha == 0).count();
+        if uncovered == pixels.len() {
             return Ok(Some(Self::NothingInView));
+        } else if uncovered > 0 {
+            return Ok(is_uniform.then_some(Self::LikeTheBackground));
         }
         // A wall that fills the view has one colour too.
         let Some([red, green, blue]) = options.background.color() else { return Ok(None) };
         Ok((renderer.render(camera, options)?.pixels()[0] == [red, green, blue, 255])
             .then_some(Self::LikeTheBackground))
+    }
+
+    /// For the automatic camera: if that sees nothing, the fault is the model's.
+    pub fn blame_model(self, size: Size) -> Outcome {
+        // A picture of a few pixels can miss any model.
+        let is_large = u64::from(size.width()) * u64::from(size.height()) >= 32 * 32;
+        if is_large && self != Self::LikeTheBackground {
+            return Err(format!("{self}; another --view may show something").into());
+        }
+        Ok(())
     }
 
     pub fn find_in_drawing(drawing: &Drawing, style: DrawingStyle) -> Option<Self> {

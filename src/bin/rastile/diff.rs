@@ -33,46 +33,39 @@ pub struct Diff {
 impl Diff {
     pub fn run(self) -> Outcome<Status> {
         let name = shown(&self.actual);
-        let (expected, actual) = match (Image::open(&self.expected), Image::open(&self.actual)) {
-            (Ok(expected), Ok(actual)) => (expected, actual),
-            (Err(error), _) | (_, Err(error)) => {
-                self.reports.write_junit(&[Case {
-                    name,
-                    state: State::Error,
-                    message: error.to_string(),
-                    pictures: None,
-                }])?;
-                return Err(error.into());
-            }
-        };
-        let comparison = Comparison::new(&expected, &actual, self.flags.over_defaults()?.tolerance);
         let heat_map = self
             .reports
             .folder()
             .join(self.actual.with_extension("diff.png").file_name().unwrap_or_default());
-        files::protect(&[self.expected.clone(), self.actual.clone()], [heat_map.as_path()])?;
-
+        let (expected, actual, tolerance) = self.reports.unless_stopped(&name, || {
+            files::protect(&[self.expected.clone(), self.actual.clone()], [heat_map.as_path()])?;
+            let tolerance = self.flags.over_defaults()?.tolerance;
+            Ok((Image::open(&self.expected)?, Image::open(&self.actual)?, tolerance))
+        })?;
+        let comparison = Comparison::new(&expected, &actual, tolerance);
         let mut case =
             Case { name, state: State::Passed, message: comparison.to_string(), pictures: None };
-        // An old heat map would mislead. Usually there is none.
-        let _ = std::fs::remove_file(&heat_map);
         if !comparison.passes {
-            Comparison::heat_map(&expected, &actual).save(heat_map)?;
             (case.state, case.pictures) =
                 (State::Failed, Some(Pictures::new(Some(&expected), &actual)?));
         }
-        let cases = [case];
-        let html = self.reports.write(&cases)?;
+        // The result comes first, since the folder of the report may not be writable.
         print_with(|output| {
-            if self.json {
-                let Comparison { passes, wrong_pixels, largest_difference, similarity, .. } =
-                    comparison;
-                let fields = json!({ "passes": passes, "wrong_pixels": wrong_pixels, "largest_difference": largest_difference, "ssim": similarity });
-                return writeln!(output, "{fields}");
-            }
-            writeln!(output, "{}", cases[0])?;
-            html.iter().try_for_each(|path| writeln!(output, "report: {}", shown(path)))
+            let Comparison { passes, wrong_pixels, largest_difference, similarity, .. } =
+                comparison;
+            let fields = json!({ "passes": passes, "wrong_pixels": wrong_pixels, "largest_difference": largest_difference, "ssim": similarity });
+            if self.json { writeln!(output, "{fields}") } else { writeln!(output, "{case}") }
         })?;
+
+        // An old heat map would mislead. Usually there is none.
+        let _ = std::fs::remove_file(&heat_map);
+        let cases = [case];
+        if let Some(html) = self.reports.write(&cases)? {
+            Comparison::heat_map(&expected, &actual).save(heat_map)?;
+            if !self.json {
+                print_with(|output| writeln!(output, "report: {}", shown(&html)))?;
+            }
+        }
         Ok(Status::of(&cases))
     }
 }

@@ -84,6 +84,11 @@ pub fn extension_of(path: &Path) -> String {
     path.extension().unwrap_or_default().to_string_lossy().to_lowercase()
 }
 
+pub fn has_input_extension(path: &Path) -> bool {
+    let extension = extension_of(path);
+    extension == "toml" || MODEL_EXTENSIONS.contains(&extension.as_str())
+}
+
 impl Wanted {
     pub fn includes(self, path: &Path) -> bool {
         let is_model = MODEL_EXTENSIONS.contains(&extension_of(path).as_str());

@@ -1,5 +1,6 @@
 //! Loading a model, with progress and warnings on standard error.
 
+use std::fmt::Display;
 use std::io::{self, IsTerminal};
 use std::path::{Path, PathBuf};
 use std::sync::mpsc::{self, RecvTimeoutError};
@@ -8,6 +9,7 @@ use std::time::Duration;
 use clap::Args;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use indicatif::{ProgressBar, ProgressStyle};
+use rastile::internal::printable;
 use rastile::{Error, Limits, Loader, Progress, Renderer, Scene, SimdLevel};
 
 use crate::usage::whole;
@@ -113,7 +115,13 @@ pub fn name_of(file: Option<&Path>) -> String {
 
 /// A path that is safe to print.
 pub fn shown(path: &Path) -> String {
-    path.to_string_lossy().replace(char::is_control, "?")
+    printable(&path.to_string_lossy())
+}
+
+/// A message that names its file, but only once.
+pub fn about(name: &str, message: impl Display) -> String {
+    let (message, label) = (message.to_string(), format!("{name}: "));
+    if message.contains(&label) { message } else { label + &message }
 }
 
 /// Shows how far `work` has come once it has taken a second.

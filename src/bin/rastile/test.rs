@@ -4,12 +4,12 @@ use std::collections::BTreeMap;
 use std::path::{Component, Path, PathBuf};
 
 use clap::Args;
-use rastile::Reference;
+use rastile::{Reference, Viewpoint};
 
 use crate::arguments::Flags;
 use crate::blank::Blank;
 use crate::files::{self, Found};
-use crate::input::{Reading, Speed, shown};
+use crate::input::{Reading, Speed, about, shown};
 use crate::report::{Case, Pictures, Reports, State};
 use crate::{Outcome, Status, batch, print_with, report};
 
@@ -40,10 +40,12 @@ pub struct Test {
 
 impl Test {
     pub fn run(self) -> Outcome<Status> {
-        self.flags.over_defaults()?;
         let (scenes, problems) = files::find(&self.paths, files::Wanted::SceneFiles);
-        check_distinct(&scenes)?;
-        self.speed.start()?;
+        self.reports.unless_stopped("rastile test", || {
+            self.flags.over_defaults()?;
+            check_distinct(&scenes)?;
+            self.speed.start()
+        })?;
         let mut cases: Vec<_> = problems
             .into_iter()
             .map(|(folder, message)| Case {
@@ -99,10 +101,15 @@ impl Test {
         let camera = scene.camera(&settings.viewpoint, settings.options.size)?;
         let mut renderer = self.speed.renderer(scene)?;
         let actual = renderer.render(&camera, &settings.options)?;
-        warnings.extend(
+        if let Some(blank) =
             Blank::find(actual.pixels(), &mut renderer, &camera, &settings.options)?
-                .map(|blank| blank.to_string()),
-        );
+        {
+            // Otherwise it fails against its reference, with the pictures to show for it.
+            if self.bless && settings.viewpoint == Viewpoint::default() {
+                blank.blame_model(actual.size())?;
+            }
+            warnings.push(blank.to_string());
+        }
         let verdict = reference.check(&actual)?;
         Ok(match (verdict.is_blessed, verdict.passes()) {
             (true, _) => (State::Blessed, verdict.to_string(), None),
@@ -121,10 +128,7 @@ impl Test {
 
 fn announce(case: &Case) {
     match case.state {
-        State::Error if case.message.contains(&format!("{}: ", case.name)) => {
-            report("error", &case.message)
-        }
-        State::Error => report("error", format_args!("{}: {}", case.name, case.message)),
+        State::Error => report("error", about(&case.name, &case.message)),
         // A closed output must not stop the tests; the summary reports it.
         _ => drop(print_with(|output| writeln!(output, "{case}"))),
     }

@@ -16,7 +16,7 @@ use crate::{Outcome, files};
 File managers choose the output's name, so it needs no extension and has no placeholders.
 
 Examples:
-  rastile thumbnail model.glb thumbnail.png --size 128")]
+  rastile thumbnail model.glb thumbnail.png --side 128")]
 pub struct Thumbnail {
     /// A model or a scene file
     file: PathBuf,
@@ -25,7 +25,7 @@ pub struct Thumbnail {
     output: PathBuf,
     /// The width and height in pixels
     #[arg(long, value_name = "N", default_value_t = 256, value_parser = whole(1..=Size::MAX_SIDE))]
-    size: u32,
+    side: u32,
     #[command(flatten)]
     reading: Reading,
     #[command(flatten)]
@@ -34,7 +34,13 @@ pub struct Thumbnail {
 
 impl Thumbnail {
     pub fn run(self) -> Outcome {
-        let size = Size::new(self.size, self.size)?;
+        // A shell's pattern that matches two models gives just these arguments.
+        if files::has_input_extension(&self.output) {
+            return Err(
+                format!("cannot write {}: it is named like a model", shown(&self.output)).into()
+            );
+        }
+        let size = Size::new(self.side, self.side)?;
         self.speed.start()?;
         let scene = self.reading.load_alone(Some(&self.file))?;
         files::protect(scene.files(), [self.output.as_path()])?;

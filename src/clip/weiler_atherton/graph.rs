@@ -45,7 +45,7 @@ struct Crossing {
 impl Graph {
     pub fn new(subject: &[[Point; 2]], window: &[[Point; 2]]) -> Self {
         let mut nodes: Vec<_> = subject.iter().chain(window).map(|side| side[0]).collect();
-        nodes.sort_unstable_by(|a, b| a.partial_cmp(b).unwrap_or(Ordering::Equal));
+        nodes.sort_by(|a, b| a.partial_cmp(b).unwrap_or(Ordering::Equal));
         nodes.dedup();
         // After this, two edges are the same, cross in the middle of both, or share at most an end.
         let [mut own, mut others] = [subject, window].map(|sides| split_at_corners(sides, &nodes));

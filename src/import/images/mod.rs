@@ -10,6 +10,7 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 pub(super) use convert::{Conversion, roughness_of_exponent};
+pub(super) use panorama::check_panorama;
 pub(crate) use panorama::load_panorama;
 use rayon::prelude::*;
 
@@ -92,8 +93,7 @@ impl Image {
     pub fn open(path: impl AsRef<Path>) -> Result<Self, Error> {
         let (path, loader) = (path.as_ref(), Loader::default());
         let context = Context::new(&loader, path)?;
-        let bytes =
-            context.read_model(path).map_err(|cause| Error::Read { path: path.into(), cause })?;
+        let bytes = context.read_model(path)?;
         let unusable = |problem: String| Error::Content { path: path.into(), problem };
         if decode::is_animated_png(&bytes) || decode::is_unfinished_jpeg(&bytes) {
             return Err(unusable(
@@ -101,7 +101,7 @@ impl Image {
             ));
         }
         let pixels = refuse_lfs_pointer(&bytes).and_then(|()| decode::decode(&bytes, &context));
-        let pixels = pixels.map_err(|problem| unusable(problem.to_string()))?;
+        let pixels = pixels.map_err(|problem| problem.in_file(path))?;
         let size = Size::new(pixels.width as u32, (pixels.rgba().len() / pixels.width) as u32);
         Ok(Self::collect(
             size.map_err(|error| unusable(error.to_string()))?,

@@ -10,7 +10,7 @@ use image::codecs::hdr::HdrDecoder;
 use super::decode::{admit, damaged, decode, guarded};
 use crate::error::Error;
 use crate::import::detect::refuse_lfs_pointer;
-use crate::import::{Context, Loader, Problem};
+use crate::import::{Context, Limits, Loader, Problem};
 use crate::scene::{Panorama, srgb_to_linear};
 
 /// Far above the sun, and far enough below infinity to be summed.
@@ -19,19 +19,31 @@ const MAX_RADIANCE: f32 = 1e12;
 pub(crate) fn load_panorama(path: &Path) -> Result<Panorama, Error> {
     let loader = Loader::default();
     let context = Context::new(&loader, path)?;
-    let bytes =
-        context.read_model(path).map_err(|cause| Error::Read { path: path.into(), cause })?;
-    let decoded = refuse_lfs_pointer(&bytes).and_then(|()| match bytes.as_slice() {
-        [b'#', b'?', ..] => guarded(|| decode_hdr(&bytes, &context)),
-        [0x76, 0x2F, 0x31, 0x01, ..] => guarded(|| decode_exr(&bytes, &context)),
-        _ => decode_ordinary(&bytes, &context),
-    });
-    let mut panorama = decoded
-        .map_err(|problem| Error::Content { path: path.into(), problem: problem.to_string() })?;
+    let bytes = context.read_model(path)?;
+    let mut panorama = decode_any(&bytes, &context).map_err(|problem| problem.in_file(path))?;
     for value in panorama.pixels.as_flattened_mut() {
         *value = if *value > 0.0 { value.min(MAX_RADIANCE) } else { 0.0 };
     }
     Ok(panorama)
+}
+
+/// A renderer reads its map under the default limits. This holds one that a scene file names to
+/// those of its load.
+pub(in crate::import) fn check_panorama(reference: &str, context: &Context) -> Result<(), Problem> {
+    if *context.limits() == Limits::default() || context.skips_textures {
+        return Ok(());
+    }
+    let (_, bytes) = context.read_asset(&context.folder, reference, &[])?;
+    decode_any(&bytes, context).map(drop)
+}
+
+fn decode_any(bytes: &[u8], context: &Context) -> Result<Panorama, Problem> {
+    refuse_lfs_pointer(bytes)?;
+    match bytes {
+        [b'#', b'?', ..] => guarded(|| decode_hdr(bytes, context)),
+        [0x76, 0x2F, 0x31, 0x01, ..] => guarded(|| decode_exr(bytes, context)),
+        _ => decode_ordinary(bytes, context),
+    }
 }
 
 fn decode_hdr(bytes: &[u8], context: &Context) -> Result<Panorama, Problem> {

@@ -104,7 +104,7 @@ impl Library {
 
 /// The file names of one `mtllib` line. Spaces part names, but they also stand inside them.
 fn split_names<'a>(names: &'a str, context: &Context) -> Vec<&'a str> {
-    if context.assets.find(&context.folder, names, &[]).is_ok() {
+    if context.find(&context.folder, names, &[]).is_ok() {
         return vec![names];
     }
     let lower_case = names.to_ascii_lowercase().replace(['\t', '"'], " ");

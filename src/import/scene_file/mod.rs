@@ -13,12 +13,13 @@ mod table;
 use objects::Objects;
 use table::Table;
 
+use super::images::check_panorama;
 use super::problem::quoted;
 use super::{Context, Problem, bail, text};
 use crate::error::printable;
 use crate::options::Environment;
 use crate::scene::{
-    CameraSource, NamedCamera, SETTINGS, Scene, Setting, Settings, Topic, Viewpoint,
+    CameraSource, NamedCamera, SETTINGS, Scene, Setting, Settings, Topic, find_named,
 };
 
 const VERSION: f64 = 1.0;
@@ -54,16 +55,17 @@ pub(super) fn read(bytes: &[u8], context: &Context) -> Result<Scene, Problem> {
     };
     for key in ["render", "test"] {
         if let Some(table) = root.optional(key, table::Value::table)? {
-            apply(&table, setting_names(|topic| table_of(topic) == key), &[], &mut scene.settings)?;
+            apply(&table, settings_of(|topic| table_of(topic) == key), &[], &mut scene.settings)?;
         }
     }
     for camera in root.list("camera")? {
         read_camera(&camera, &mut scene)?;
     }
-    let chosen = &mut scene.settings.viewpoint;
-    if scene.cameras.iter().any(|camera| camera.name == chosen.camera) {
+    if let Some(wanted) = &scene.settings.viewpoint.camera
+        && find_named("camera", wanted, scene.camera_names()).is_ok()
+    {
         // That camera has taken in the rest of `[render]` already, under its own keys.
-        *chosen = Viewpoint { camera: chosen.camera.take(), ..Viewpoint::default() };
+        scene.settings.keep_only_camera();
     }
     scene.lights = root.list("light")?.iter().map(lights::read).collect::<Result<_, _>>()?;
     let mut objects = Objects::new(&mut scene, context);
@@ -80,10 +82,9 @@ fn check_names(render: &Table, scene: &mut Scene, context: &Context) -> Result<(
         (render.get("env"), &mut scene.settings.options.environment)
     {
         let reference = env.path()?;
-        *path = context
-            .assets
-            .find(&context.folder, &reference, &[])
-            .map_err(|problem| env.place(problem.at(quoted(&reference))))?;
+        let place = |problem: Problem| env.place(problem.at(quoted(&reference)));
+        *path = context.find(&context.folder, &reference, &[]).map_err(place)?;
+        check_panorama(&reference, context).map_err(place)?;
         context.mention(&context.folder, &reference, &[]);
     }
     if let Some(camera) = render.get("camera") {
@@ -100,30 +101,31 @@ fn table_of(topic: Topic) -> &'static str {
     if topic == Topic::Tolerance { "test" } else { "render" }
 }
 
-fn setting_names(is_wanted: impl Fn(Topic) -> bool) -> Vec<&'static str> {
-    SETTINGS.iter().filter(|setting| is_wanted(setting.topic)).map(|setting| setting.name).collect()
+fn settings_of(is_wanted: impl Fn(Topic) -> bool) -> Vec<&'static Setting> {
+    SETTINGS.iter().filter(|setting| is_wanted(setting.topic)).collect()
 }
 
-/// Applies a table of the settings in `names`. It may also have the keys in `others`.
+/// Applies a table of the `allowed` settings. It may also have the keys in `others`.
 fn apply(
     table: &Table,
-    names: Vec<&'static str>,
+    allowed: Vec<&'static Setting>,
     others: &[&'static str],
     settings: &mut Settings,
 ) -> Result<(), Problem> {
-    table.allow(names.iter().chain(others).copied())?;
+    table.allow(allowed.iter().map(|setting| setting.name).chain(others.iter().copied()))?;
     let mut changes = Vec::new();
-    for (name, value) in names.into_iter().filter_map(|name| Some((name, table.get(name)?))) {
-        let argument = if name == "size" {
-            value.as_argument()?.replace(',', "x")
-        } else {
-            value.as_argument()?
+    for setting in allowed {
+        let Some(value) = table.get(setting.name) else { continue };
+        let argument = match setting.value_name {
+            "" => value.switch()?.to_string(),
+            // The digits of `0x0A0B0C` in decimal would pass for another colour.
+            "COLOR" => value.string()?.to_owned(),
+            "WxH" => value.as_argument()?.replace(',', "x"),
+            _ => value.as_argument()?,
         };
         // On its own first, so that a bad value is reported with its own line.
-        Settings::default()
-            .apply([(name, argument.as_str())])
-            .map_err(|error| value.problem(error))?;
-        changes.push((name, argument));
+        setting.check(&argument).map_err(|error| value.problem(error))?;
+        changes.push((setting.name, argument));
     }
     settings
         .apply(changes.iter().map(|(name, argument)| (*name, argument.as_str())))
@@ -133,9 +135,9 @@ fn apply(
 fn read_camera(table: &Table, scene: &mut Scene) -> Result<(), Problem> {
     let mut settings = scene.settings.clone();
     settings.viewpoint.camera = None;
-    let mut names = setting_names(|topic| topic == Topic::Camera);
-    names.retain(|&name| name != "camera");
-    apply(table, names, &["name"], &mut settings)?;
+    let mut allowed = settings_of(|topic| topic == Topic::Camera);
+    allowed.retain(|setting| setting.name != "camera");
+    apply(table, allowed, &["name"], &mut settings)?;
     let name = Some(printable(table.required("name")?.string()?));
     if name.as_ref().is_some_and(|name| name.parse::<usize>().is_ok()) {
         return Err(table

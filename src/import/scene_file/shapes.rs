@@ -25,8 +25,7 @@ pub(super) fn read(
         )
     };
     let (radius, height) = (length("radius", 0.5)?, length("height", 1.0)?);
-    let segments =
-        object.optional("segments", |value| value.within(3.0..=2048.0))?.unwrap_or(64.0) as u32;
+    let segments = object.optional("segments", |value| value.whole(3..=2048))?.unwrap_or(64);
     context.charge_for::<[f32; 16]>((segments * (segments + 16)) as usize)?;
     let (mesh, scale) = match name.string()? {
         "box" => {

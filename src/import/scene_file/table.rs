@@ -161,6 +161,13 @@ impl<'a> Value<'a> {
             .map_err(|error| self.problem(error))
     }
 
+    pub fn whole(self, range: RangeInclusive<u32>) -> Result<u32, Problem> {
+        match self.within((*range.start()).into()..=(*range.end()).into())? {
+            number if number.fract() == 0.0 => Ok(number as u32),
+            _ => Err(self.problem("it must be a whole number")),
+        }
+    }
+
     pub fn numbers<const N: usize>(self) -> Result<[f64; N], Problem> {
         let items = self.value.get_ref().as_array().filter(|items| items.len() == N);
         let items =

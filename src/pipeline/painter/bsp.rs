@@ -55,7 +55,7 @@ struct Node {
 impl Bsp {
     pub fn new(prepared: &PreparedScene) -> Result<Self, Error> {
         let too_large = |problem: String| {
-            Error::invalid(format!(
+            Error::limit(format!(
                 "{problem} for the painter's algorithm; use --visibility zbuffer or raycast"
             ))
         };
@@ -167,13 +167,8 @@ fn best_plane(polygons: &[Polygon], thickness: f64) -> Option<Plane> {
     let across = |axis: DVec3| {
         let mut judges: Vec<_> =
             some(JUDGES).map(|polygon| (polygon.middle().truncate().dot(axis), polygon)).collect();
-        let median = judges.len() / 2;
-        let corner = *judges
-            .select_nth_unstable_by(median, |a, b| a.0.total_cmp(&b.0))
-            .1
-            .1
-            .corners
-            .first()?;
+        judges.sort_by(|a, b| a.0.total_cmp(&b.0));
+        let corner = *judges.get(judges.len() / 2)?.1.corners.first()?;
         Some(plane_through(corner.truncate(), axis))
     };
     let cost = |plane: Plane, must_divide: bool| {

@@ -94,7 +94,10 @@ impl Passes<'_> {
     /// Along the view's axis and in its unit, or [`NOTHING`](super::resolve::NOTHING).
     fn distances(&mut self, view: &View) -> Grid<1> {
         let mut pixels = vec![[0.0]; view.size.pixel_count()];
-        self.with_frame(view, &Lighting::default(), |frame, workers| {
+        // A custom shader is run for its alpha, and may count on the lights being there.
+        let mut lighting = Lighting::default();
+        lighting.reset(None, &self.prepared.scene.lights, view.to_view);
+        self.with_frame(view, &lighting, |frame, workers| {
             workers.find_distances(frame, pixels.as_flattened_mut())
         });
         Grid { width: view.size.width() as usize, pixels }

@@ -34,7 +34,7 @@ impl PreparedScene {
     pub fn new(scene: Arc<Scene>, backend: Backend, earlier: Option<&Self>) -> Result<Self, Error> {
         let primitives = scene.primitive_count();
         if primitives > NO_TRIANGLE.into() {
-            return Err(Error::invalid(format!(
+            return Err(Error::limit(format!(
                 "the scene has {primitives} triangles, lines and points as placed; at most {NO_TRIANGLE} can be drawn"
             )));
         }
@@ -49,10 +49,8 @@ impl PreparedScene {
             Some((last, model)) if last.role == Role::Ground => scene.extent_of(model),
             _ => extent,
         };
-        let has_transmission = scene
-            .instances
-            .iter()
-            .any(|instance| scene.materials[instance.material].transmission.is_some());
+        let has_transmission =
+            (0..scene.instances.len()).any(|number| scene.is_transmissive(number));
         Ok(Self { extent, model_extent, has_transmission, scene, trees, first_ids })
     }
 

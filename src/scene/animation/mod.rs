@@ -44,6 +44,10 @@ pub(crate) struct Alternative {
     pub material: usize,
 }
 
+pub(super) fn checked_time(seconds: f64) -> Result<f64, Error> {
+    Error::unless_within("time", seconds, -1e9..=1e9).map(|()| seconds)
+}
+
 impl Scene {
     /// The animations of all its models, in the order that [`Selection::animation`] counts them.
     pub fn animations(&self) -> Vec<Animation> {
@@ -57,16 +61,16 @@ impl Scene {
         &self.variants
     }
 
-    /// How long the animation that `selection` picks runs, in seconds.
+    /// How long the animation that `selection` picks runs, in seconds. It fails if there is none.
     pub fn duration(&self, selection: &Selection) -> Result<f64, Error> {
         Ok(self.cast(selection)?.into_iter().flatten().map(Clip::duration).fold(0.0, f64::max))
     }
 
-    /// The scene in another state. It shares all that has not changed with this one.
+    /// The scene in another state. It shares all that has not changed with this one. It fails if
+    /// the scene lacks the animation or variant, or is given a time and has no animation.
     pub fn select(&self, selection: &Selection) -> Result<Self, Error> {
         let mut scene = self.clone();
-        let time = selection.time.unwrap_or(0.0);
-        Error::unless_within("time", time, -1e9..=1e9)?;
+        let time = checked_time(selection.time.unwrap_or(0.0))?;
         let is_moving = selection.animation.is_some() || selection.time.is_some();
         if is_moving || self.floor.is_some() {
             let clips =
@@ -93,7 +97,7 @@ impl Scene {
     }
 
     /// The camera for each of `moments`. A camera of the file moves as the file has it; any other
-    /// stands still, and frames them all.
+    /// stands still, and frames the last of them and up to 48 others, evenly spread.
     pub fn cameras_over(
         &self,
         moments: &[Selection],

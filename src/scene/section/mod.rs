@@ -39,7 +39,7 @@ impl Section {
     pub fn of(options: &Options) -> Option<Self> {
         (!options.clip_planes.is_empty()).then(|| Self {
             planes: options.clip_planes.clone(),
-            is_capped: options.cap,
+            is_capped: options.cap || options.cap_color.is_some(),
             cap_color: options.cap_color,
         })
     }

@@ -26,6 +26,8 @@ fn nested(levels: usize, copies: usize) -> Vec<u8> {
 fn each_limit_names_the_flag_that_raises_it() {
     let folder = Folder::new();
     folder.write("a.glb", nested(3, 2));
+    folder.write("sky.png", quarters(ImageFormat::Png));
+    folder.write("a.toml", "version = 1\nrender.env = 'sky.png'\nobject = [{ shape = 'box' }]");
     folder.write(
         "a.3mf",
         zip(&[("3D/3dmodel.model", (sample("pair.model") + &" ".repeat(3 << 20)).as_bytes())]),
@@ -34,12 +36,25 @@ fn each_limit_names_the_flag_that_raises_it() {
         ("a.glb", "--max-triangles", 16),
         ("a.glb", "--max-nesting", 4),
         ("a.glb", "--max-texture-pixels", 32 * 32),
+        ("a.toml", "--max-texture-pixels", 32 * 32),
         ("a.3mf", "--max-unpacked-mib", 4),
     ];
     for (file, flag, needed) in cases {
         let (_, message) = folder.run(&format!("info {file} {flag} {}", needed - 1), 2);
         assert!(message.contains(flag) && message.lines().count() == 1, "{message}");
         folder.run(&format!("info {file} {flag} {needed}"), 0);
+    }
+}
+
+#[test]
+fn a_limit_is_an_error_of_its_own_kind() {
+    let (mut loader, model) = (rastile::Loader::default(), Folder::new());
+    let path = model.write("a.glb", nested(3, 2));
+    for (triangles, unpacked_mib) in [(1, 9), (99, 0)] {
+        (loader.limits.triangles, loader.limits.unpacked_mib) = (triangles, unpacked_mib);
+        for result in [loader.load(&path), loader.read(&*nested(3, 2), &path)] {
+            assert!(matches!(result, Err(rastile::Error::Limit { .. })), "{result:?}");
+        }
     }
 }
 

@@ -11,14 +11,14 @@ use std::path::PathBuf;
 
 use clap::Args;
 use plan::{Job, Output, Plan, Product, Shard};
-use rastile::internal::files_of;
+use rastile::internal::{MAX_GIF_RATE, files_of};
 use rastile::{Background, Environment, Options, Settings, Side, Viewpoint};
 use sequence::{MAX_FRAMES, Sequence, Shot};
 use studio::Studio;
 use template::Template;
 
-use crate::arguments::DrawingFlags;
-use crate::input::{Reading, Speed, shown};
+use crate::arguments::{DEFAULT_FPS, Flags, PLACING_FLAGS};
+use crate::input::{Reading, Speed, about, shown};
 use crate::usage::whole;
 use crate::{Outcome, Status, batch, files, report};
 
@@ -55,7 +55,7 @@ pub struct Render {
 
     /// Draw from each of these sides or cameras, loading each file once
     #[arg(long, value_name = "A,B,...", value_delimiter = ',', help_heading = "Batches",
-          conflicts_with_all = ["view", "camera", "eye", "pose", "azimuth", "elevation"])]
+          conflicts_with_all = PLACING_FLAGS)]
     views: Vec<String>,
     /// Draw this many frames of one turn around the model
     #[arg(long, value_name = "N", value_parser = whole(1..=MAX_FRAMES), help_heading = "Batches")]
@@ -69,7 +69,7 @@ pub struct Render {
     )]
     frames: Option<Sequence>,
     /// The frames a second of an animation; at most 50 for GIF
-    #[arg(long, value_name = "N", default_value_t = 25, value_parser = whole(1..=1000_u16), help_heading = "Batches")]
+    #[arg(long, value_name = "N", default_value_t = DEFAULT_FPS, value_parser = whole(1..=1000_u16), help_heading = "Batches")]
     fps: u16,
     /// Pass over each file whose outputs all exist
     #[arg(long, help_heading = "Batches")]
@@ -82,7 +82,7 @@ pub struct Render {
     jobs: Option<u16>,
 
     #[command(flatten)]
-    flags: DrawingFlags,
+    flags: Flags<true, false, true>,
     #[command(flatten)]
     reading: Reading,
     #[command(flatten)]
@@ -108,7 +108,9 @@ impl Render {
 
         self.speed.start()?;
         if is_batch {
-            self.protect_textures(&inputs, jobs.iter().flat_map(|job| plan.paths(job)))?;
+            let longest =
+                Plan { sequence: plan.sequence.as_ref().map(Sequence::at_most), ..plan.clone() };
+            self.protect_textures(&inputs, jobs.iter().flat_map(|job| longest.paths(job)))?;
         }
         let mut failures = 0;
         let work = |job: &Job| {
@@ -121,11 +123,7 @@ impl Render {
                 .for_each(|warning| report("warning", format_args!("{}: {warning}", job.name())));
             if let Err(error) = outcome {
                 failures += 1;
-                let needs_name = !error.to_string().contains(&job.name());
-                report(
-                    "error",
-                    if needs_name { format!("{}: {error}", job.name()) } else { error.to_string() },
-                );
+                report("error", about(&job.name(), error));
             }
         })?;
         if is_batch && failures > 0 {
@@ -140,8 +138,8 @@ impl Render {
         self.skip_existing && !is_open_ended && plan.paths(job).iter().all(|path| path.is_file())
     }
 
-    /// One model's output could be another's texture. Only a model that has an existing output in
-    /// or below its own folder is read for that, so a batch into a folder of its own pays nothing.
+    /// One model's output could be another's texture. The models are read for that only if an
+    /// output exists already.
     fn protect_textures(
         &self,
         inputs: &[PathBuf],
@@ -151,11 +149,9 @@ impl Render {
             .filter(|output| output.is_file())
             .map(|output| files::identity(&output))
             .collect();
-        let is_at_risk = |input: &&PathBuf| {
-            let folder = files::identity(input).with_file_name("");
-            existing.range(folder.clone()..).next().is_some_and(|output| output.starts_with(folder))
-        };
-        for input in inputs.iter().filter(|_| !existing.is_empty()).filter(is_at_risk) {
+        let can_refer =
+            |input: &&PathBuf| !["stl", "off", "3mf"].contains(&&*files::extension_of(input));
+        for input in inputs.iter().filter(|_| !existing.is_empty()).filter(can_refer) {
             let used = files_of(&self.reading.loader(), input);
             if let Some(shared) = used.iter().find(|file| existing.contains(&files::identity(file)))
             {
@@ -171,13 +167,19 @@ impl Render {
     }
 
     /// A warning for each flag that was given but lacks what it works on.
-    fn idle_flags(&self, plan: &Plan, options: &Options) -> impl Iterator<Item = String> {
+    fn idle_flags(
+        &self,
+        plan: &Plan,
+        options: &Options,
+        may_have_pose: bool,
+    ) -> impl Iterator<Item = String> {
         let is_drawing = plan.outputs.iter().any(|output| output.product == Product::Drawing);
         let is_uncut = options.cap && options.clip_planes.is_empty();
         self.flags.0.iter().filter_map(move |&(name, _)| {
             let needed = match name {
                 "cap" | "cap-color" if is_uncut => "--clip-plane",
                 "drawing" | "crease-angle" if !is_drawing => "an .svg output",
+                "pose-convention" if !may_have_pose => "--pose",
                 _ => return None,
             };
             Some(format!("--{name} has no effect without {needed}"))
@@ -187,8 +189,8 @@ impl Render {
     fn plan(&self) -> Outcome<Plan> {
         let sequence = self.turntable.map(Sequence::Turntable).or(self.frames.clone());
         let mut outputs = vec![Output::main(&self.output, sequence.is_some())?];
-        if self.output.extension() == "gif" && self.fps > 50 {
-            return Err("a GIF takes at most 50 frames a second".into());
+        if self.output.extension() == "gif" && self.fps > MAX_GIF_RATE {
+            return Err(format!("a GIF takes at most {MAX_GIF_RATE} frames a second").into());
         }
         for (product, template, extensions) in [
             (Product::Depth, &self.depth, &["npy", "png"][..]),
@@ -235,7 +237,11 @@ impl Render {
             plan.paths(job).iter().map(PathBuf::as_path),
         )?;
         check_background(plan, &options)?;
-        warnings.extend(self.idle_flags(plan, &options));
+        warnings.extend(self.idle_flags(
+            plan,
+            &options,
+            viewpoint.pose.is_some() || viewpoint.camera.is_some(),
+        ));
         // All cameras first, so that a misspelt one stops the job before it has written anything.
         let shots_of = |view: Option<&str>| {
             let flags = view.map_or(self.flags.clone(), |name| {

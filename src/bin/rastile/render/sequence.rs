@@ -30,7 +30,8 @@ impl FromStr for Sequence {
     type Err = String;
 
     fn from_str(text: &str) -> Result<Self, String> {
-        let (first, last) = text.split_once('-').unwrap_or((text, text));
+        // A bare number could mean a count or one frame.
+        let (first, last) = text.split_once('-').unwrap_or_default();
         match (first.parse::<u32>(), last.parse::<u32>()) {
             _ if text == "all" => Ok(Self::WholeAnimation),
             (Ok(first), Ok(last))
@@ -38,9 +39,9 @@ impl FromStr for Sequence {
             {
                 Ok(Self::Frames(first..last + 1))
             }
-            _ => Err(format!(
-                "expected all, or FIRST-LAST for at most {MAX_FRAMES} frames that count from 0"
-            )),
+            _ => {
+                Err(format!("expected all, or a range such as 0-47 of at most {MAX_FRAMES} frames"))
+            }
         }
     }
 }
@@ -53,6 +54,11 @@ impl Sequence {
             Self::Frames(numbers) => numbers.clone(),
             Self::WholeAnimation => 0..2,
         }
+    }
+
+    /// All frames that it may turn out to have.
+    pub fn at_most(&self) -> Self {
+        if let Self::WholeAnimation = self { Self::Frames(0..MAX_FRAMES) } else { self.clone() }
     }
 
     /// A whole animation stops one frame short of its end, which in a loop is its start again.

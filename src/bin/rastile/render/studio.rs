@@ -12,7 +12,7 @@ use crate::{Outcome, print_with};
 pub struct Studio {
     pub renderer: Renderer,
     pub options: Options,
-    /// The camera is the automatic one. If that sees nothing, the fault is the model's.
+    /// The camera is the automatic one.
     pub must_show: bool,
     /// Why the last blank picture was blank.
     pub blank: Option<Blank>,
@@ -48,7 +48,7 @@ impl Studio {
             Product::Depth => renderer.render_depth(camera, options)?.save(path),
             Product::Normals => renderer.render_normals(camera, options)?.save(path),
             Product::Ids => renderer.render_ids(camera, options)?.save(path),
-            Product::Camera => renderer.camera_matrices(camera, options.size).save(path),
+            Product::Camera => renderer.camera_matrices(camera, options)?.save(path),
         }?)
     }
 
@@ -69,15 +69,10 @@ impl Studio {
     }
 
     fn note(&mut self, blank: Option<Blank>) -> Outcome {
-        let size = self.options.size;
-        // A picture of a few pixels can miss any model.
-        let is_large = u64::from(size.width()) * u64::from(size.height()) >= 32 * 32;
-        match blank {
-            Some(blank @ (Blank::NothingInView | Blank::NoLines)) if self.must_show && is_large => {
-                return Err(format!("{blank}; another --view may show something").into());
-            }
-            blank => self.blank = blank.or(self.blank),
+        if self.must_show {
+            blank.map_or(Ok(()), |blank| blank.blame_model(self.options.size))?;
         }
+        self.blank = blank.or(self.blank);
         Ok(())
     }
 }

@@ -102,7 +102,16 @@ impl Reports {
         &self.report
     }
 
-    pub fn write_junit(&self, cases: &[Case]) -> Outcome {
+    /// Runs what comes before any comparison. If that fails, an old JUnit file must not stay.
+    pub fn unless_stopped<T>(&self, name: &str, work: impl FnOnce() -> Outcome<T>) -> Outcome<T> {
+        work().or_else(|error| {
+            let (name, message) = (name.to_owned(), error.to_string());
+            self.write_junit(&[Case { name, state: State::Error, message, pictures: None }])?;
+            Err(error)
+        })
+    }
+
+    fn write_junit(&self, cases: &[Case]) -> Outcome {
         Ok(self
             .junit
             .iter()

@@ -1,7 +1,7 @@
 //! Taking in what the librarian has loaded.
 
 use super::App;
-use crate::input::name_of;
+use crate::input::{about, name_of};
 use crate::viewer::files::{Loaded, Source};
 use crate::viewer::view::View;
 use crate::{Outcome, report};
@@ -10,10 +10,9 @@ impl App {
     pub(super) fn take_in(&mut self, source: Source, loaded: Outcome<Box<Loaded>>) {
         self.loading = None;
         let name = name_of(source.as_deref());
-        let Loaded { model, easel } = match loaded.map_err(|error| error.to_string()) {
+        let Loaded { model, easel } = match loaded {
             Ok(loaded) => *loaded,
-            Err(error) if error.contains(&name) => return self.fail(&error),
-            Err(error) => return self.fail(&format!("{name}: {error}")),
+            Err(error) => return self.fail(&about(&name, error)),
         };
         let warnings = model.scene.warnings();
         warnings.iter().for_each(|warning| report("warning", format_args!("{name}: {warning}")));

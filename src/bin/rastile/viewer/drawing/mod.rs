@@ -112,7 +112,7 @@ impl Easel {
     }
 
     pub fn projection(&mut self, shot: &Shot, camera: &Camera) -> Outcome<Projection> {
-        Ok(Projection(self.renderer(shot)?.camera_matrices(camera, shot.options.size)))
+        Ok(Projection(self.renderer(shot)?.camera_matrices(camera, &shot.options)?))
     }
 
     pub fn pick(&mut self, shot: &Shot, pointer: DVec2) -> Outcome<Option<Pick>> {

@@ -103,7 +103,7 @@ impl Librarian {
     }
 }
 
-/// Whether it can be read only once, as standard input and pipes can.
+/// Whether it is standard input, or something else that cannot be watched and read again.
 fn is_stream(path: &Path) -> bool {
     path == "-" || (path.exists() && !path.is_file())
 }

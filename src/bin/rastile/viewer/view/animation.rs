@@ -3,9 +3,10 @@
 use super::View;
 use super::switches::next_of;
 use crate::Outcome;
+use crate::arguments::DEFAULT_FPS;
 
 /// The frames that `rastile render --frames` counts.
-const FRAMES_PER_SECOND: f64 = 25.0;
+const FRAMES_PER_SECOND: f64 = DEFAULT_FPS as f64;
 
 impl View {
     pub(super) fn play_or_pause(&mut self) -> Outcome {

@@ -1,6 +1,7 @@
 //! Moving the camera.
 
 use glam::{DVec2, DVec3};
+use rastile::internal::DEFAULT_FOV;
 use rastile::{Camera, Side};
 
 use super::{Frozen, NO_SECTION, Orbit, Place, View};
@@ -10,8 +11,7 @@ use crate::viewer::input::Motion;
 /// How far a drag across the window's whole height orbits.
 const DEGREES_PER_HEIGHT: f64 = 240.0;
 const FACTOR_PER_NOTCH: f64 = 1.15;
-/// The library's, which is too narrow to find one's way through a room with.
-const USUAL_FOV: f64 = 30.0;
+/// The default is too narrow to find one's way through a room with.
 const FLIGHT_FOV: f64 = 60.0;
 /// In radii of the scene a second.
 const FIRST_SPEED: f64 = 0.2;
@@ -70,7 +70,7 @@ impl View {
     }
 
     fn usual_fov(&self) -> Outcome<f64> {
-        Ok(self.given.over_scene(&self.model.scene)?.viewpoint.fov.unwrap_or(USUAL_FOV))
+        Ok(self.given.over_scene(&self.model.scene)?.viewpoint.fov.unwrap_or(DEFAULT_FOV))
     }
 
     pub(super) fn steer(&mut self, change: impl FnOnce(&mut Orbit)) -> Outcome {

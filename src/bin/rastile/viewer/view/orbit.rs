@@ -1,6 +1,7 @@
 //! A camera in the user's hands: plain numbers that can be written as flags.
 
 use glam::{DMat3, DVec2, DVec3};
+use rastile::internal::upright;
 use rastile::{Camera, Viewpoint};
 
 use super::{Extent, Flag, written};
@@ -29,7 +30,7 @@ impl Orbit {
     /// A parallel camera has no field of view, and is given `usual_fov`.
     pub fn from_camera(camera: &Camera, projection: &Projection, usual_fov: f64) -> Self {
         let (target, up) = (DVec3::from(camera.target()), DVec3::from(camera.up()));
-        let axes = front_axes(up).transpose() * DMat3::from_mat4(projection.pose());
+        let axes = upright(up).1.transpose() * DMat3::from_mat4(projection.pose());
         let (right, back) = (axes.x_axis, axes.z_axis);
         let is_at_pole = back.y.abs() > 1.0 - 1e-9;
         let azimuth =
@@ -47,7 +48,7 @@ impl Orbit {
 
     /// Right, up and back.
     pub fn axes(&self) -> DMat3 {
-        front_axes(self.up)
+        upright(self.up).1
             * DMat3::from_rotation_y(self.azimuth.to_radians())
             * DMat3::from_rotation_x(-self.elevation.to_radians())
     }
@@ -107,7 +108,7 @@ impl Orbit {
         let mut viewpoint = Viewpoint::default();
         (viewpoint.azimuth, viewpoint.elevation) = (Some(self.azimuth), Some(self.elevation));
         (viewpoint.up, viewpoint.orthographic) =
-            (self.up_name().parse().ok(), Some(self.is_orthographic));
+            (Some(upright(self.up).0), Some(self.is_orthographic));
         viewpoint
     }
 
@@ -121,22 +122,11 @@ impl Orbit {
         vec![
             ("eye", written(&eye.to_array(), self.span())),
             ("target", written(&self.target.to_array(), self.span())),
-            ("up", self.up_name()),
+            ("up", upright(self.up).0.to_string()),
             ("fov", written(&[fov], fov)),
             ("ortho", self.is_orthographic.to_string()),
         ]
     }
-
-    fn up_name(&self) -> String {
-        let sign = if self.up.element_sum() < 0.0 { "-" } else { "" };
-        format!("{sign}{}", ["x", "y", "z"][self.up.abs().max_position()])
-    }
-}
-
-/// The axes of the front view, which has X to its right unless that is the vertical.
-fn front_axes(up: DVec3) -> DMat3 {
-    let right = if up.x == 0.0 { DVec3::X } else { DVec3::Y };
-    DMat3::from_cols(right, up, right.cross(up))
 }
 
 fn half_slope(fov: f64) -> f64 {
