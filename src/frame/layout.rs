@@ -3,6 +3,7 @@
 use glam::IVec2;
 
 use crate::simd::{Ints, LANES, Simd};
+use crate::size::Size;
 
 /// The side of a tile in pixels. With one sample, a tile's depths and ids fill a 32 KiB cache.
 pub(crate) const TILE: usize = 64;
@@ -11,6 +12,11 @@ pub(crate) const BLOCK: usize = 4;
 pub(crate) const BLOCKS_PER_SIDE: usize = TILE / BLOCK;
 pub(crate) const BLOCKS: usize = BLOCKS_PER_SIDE * BLOCKS_PER_SIDE;
 const _: () = assert!(BLOCK * BLOCK == LANES);
+
+/// How many columns and rows of tiles cover an image.
+pub(crate) fn tile_counts(size: Size) -> [usize; 2] {
+    [size.width(), size.height()].map(|side| (side as usize).div_ceil(TILE))
+}
 
 /// A fixed-point screen coordinate, with [`SUBPIXEL_BITS`] fractional bits.
 pub(crate) type Subpixel = i32;

@@ -1,7 +1,7 @@
 //! The tiled framebuffer and finished images.
 //!
-//! Only the finished image exists at full size. Depth, triangle ids and linear colour exist for
-//! one tile per thread, where they stay in cache from clear to resolve.
+//! Of one frame, only the finished image exists at full size. Depth, triangle ids and linear colour
+//! exist for one tile per thread, where they stay in cache from clear to resolve.
 
 mod buffer;
 mod color;
@@ -15,7 +15,7 @@ pub(crate) use color::ColorTile;
 pub use image::{DepthImage, IdImage, Image, LinearImage, NormalImage};
 pub(crate) use layout::{
     BLOCK, BLOCKS, BLOCKS_PER_SIDE, Coverage, PIXEL, PixelRect, SUBPIXEL_BITS, ScreenBox, Subpixel,
-    TILE, block_at, block_origin, lane_at, pixels_of_block, sample_offsets,
+    TILE, block_at, block_origin, lane_at, pixels_of_block, sample_offsets, tile_counts,
 };
 pub(crate) use tiling::{TileRows, tiles_of};
-pub(crate) use visibility::{Hits, NO_TRIANGLE, TriangleId, VisibilityTile};
+pub(crate) use visibility::{Hits, NO_TRIANGLE, TriangleId, VisibilityTile, is_in_front};

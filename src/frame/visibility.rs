@@ -44,6 +44,12 @@ impl<S: Simd> Hits<S> {
     }
 }
 
+/// [`Hits::in_front_of`] for one depth and id.
+#[inline(always)]
+pub(crate) fn is_in_front((depth, id): (f32, TriangleId), other: (f32, TriangleId)) -> bool {
+    depth > other.0 || (depth == other.0 && id < other.1)
+}
+
 #[derive(Clone, Copy)]
 #[repr(align(64))]
 struct StoredHits {
@@ -110,8 +116,7 @@ impl<const SAMPLES: usize> VisibilityTile<SAMPLES> {
     ) {
         let (stored, lane) =
             (&mut self.blocks[block_at(x / BLOCK, y / BLOCK)][sample], lane_at(x, y));
-        let old = (stored.depth[lane], stored.id[lane]);
-        if depth > old.0 || (depth == old.0 && id < old.1) {
+        if is_in_front((depth, id), (stored.depth[lane], stored.id[lane])) {
             (stored.depth[lane], stored.id[lane]) = (depth, id);
         }
     }

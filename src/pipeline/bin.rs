@@ -6,11 +6,11 @@
 use glam::IVec2;
 use rayon::prelude::*;
 
-use super::boxes::project_boxes;
-use super::draw::{Draw, Pass};
+use super::cull::boxes::project_boxes;
+use super::draw::{Draw, Route};
 use super::prepare::PreparedScene;
 use super::view::View;
-use crate::frame::{PixelRect, ScreenBox, TILE};
+use crate::frame::{PixelRect, ScreenBox, TILE, tile_counts};
 use crate::simd::{Backend, Simd, dispatch, set_bits, simd};
 
 #[derive(Default)]
@@ -36,7 +36,7 @@ impl Bins {
             })
             .collect_into_vec(&mut self.draws);
 
-        self.rows.resize_with((view.size.height() as usize).div_ceil(TILE), Vec::new);
+        self.rows.resize_with(tile_counts(view.size)[1], Vec::new);
         self.rows.iter_mut().for_each(Vec::clear);
         for (number, draw) in (0..).zip(&self.draws) {
             let Some(ScreenBox { rect, .. }) = draw.bounds else { continue };
@@ -63,7 +63,7 @@ fn screen_bounds<S: Simd>(
     view: &View,
     draw: &Draw,
 ) -> Option<ScreenBox> {
-    if view.is_empty || draw.pass == Pass::None {
+    if view.is_empty || draw.route == Route::None {
         return None;
     }
     let tree = &prepared.trees[draw.mesh];

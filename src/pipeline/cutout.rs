@@ -1,14 +1,15 @@
 //! The alpha test of cut-out materials, between the rasterizer and the Z-buffer.
 //!
 //! Samples that pass the depth test wait here until their pixels fill lanes. Alpha is then found
-//! once for each pixel and triangle, and decides for all of its samples there.
+//! once for each pixel and triangle, and decides for all of its samples there. Only tiny
+//! triangles come a sample at a time, and are tested at each.
 
 use super::Frame;
 use super::draw::Draw;
-use super::evaluate::{Evaluator, Quantity};
-use super::fragments::{Packet, centroids};
 use super::raster::{CoveredBlock, Target};
 use super::record::Record;
+use super::shade::evaluate::{Evaluator, Quantity};
+use super::shade::fragments::{Packet, centroids};
 use crate::frame::{PixelRect, VisibilityTile};
 use crate::simd::{Ints, Simd, array_of, simd};
 
@@ -39,7 +40,7 @@ impl<const SAMPLES: usize> Target<SAMPLES> for AlphaTest<'_, SAMPLES> {
         if !pixels.any() {
             return;
         }
-        let origin = self.tile.first.as_vec2() - self.frame.view.center();
+        let origin = self.frame.view.origin_of(self.tile);
         let packet = Packet {
             triangles: Ints::splat(simd, (covered.id - self.draw.first_id) as i32),
             position: centroids(simd, covered.block, in_triangle, origin),

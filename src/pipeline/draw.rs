@@ -1,4 +1,4 @@
-//! An instance in one frame: its transforms, and which pass draws it.
+//! An instance in one frame: its transforms, and which part of a tile's work draws it.
 
 use glam::{Affine3, DMat4, Mat3, Vec4};
 
@@ -15,7 +15,7 @@ pub(super) struct Draw {
     pub instance: usize,
     pub mesh: usize,
     pub material: usize,
-    pub pass: Pass,
+    pub route: Route,
     pub alpha_mode: AlphaMode,
     pub two_sided: bool,
     /// Whether the planes of a section apply to it.
@@ -37,7 +37,7 @@ pub(super) struct Draw {
 
 /// Which part of a tile's work draws an instance.
 #[derive(Clone, Copy, Default, PartialEq)]
-pub(super) enum Pass {
+pub(super) enum Route {
     /// Opaque and cut-out surfaces, nearest first, so that they hide the most.
     #[default]
     Opaque,
@@ -50,7 +50,7 @@ pub(super) enum Pass {
     None,
 }
 
-impl Pass {
+impl Route {
     fn of(scene: &Scene, instance: &Instance, alpha_mode: AlphaMode, view: &View) -> Self {
         let is_triangles = scene.meshes[instance.mesh].topology == Topology::Triangles;
         match (instance.operand(), view.visibility) {
@@ -109,7 +109,7 @@ impl Draw {
         let largest = cofactors.abs().to_cols_array().into_iter().fold(f64::MIN_POSITIVE, f64::max);
         Self {
             instance: number,
-            pass: Pass::of(&prepared.scene, instance, alpha_mode, view),
+            route: Route::of(&prepared.scene, instance, alpha_mode, view),
             alpha_mode,
             two_sided,
             is_cut: !prepared.scene.cuts_of(instance).is_empty(),

@@ -2,9 +2,9 @@
 
 use glam::DMat4;
 
-use super::evaluate::{Evaluator, Quantity};
-use super::fragments::Packet;
-use super::resolve::{DisplayFilm, Film};
+use super::resolve::film::{DisplayFilm, Film};
+use super::shade::evaluate::{Evaluator, Quantity};
+use super::shade::fragments::Packet;
 use super::{Frame, Renderer};
 use crate::error::Error;
 use crate::options::{Background, Options, Visibility};

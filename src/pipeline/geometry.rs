@@ -1,9 +1,9 @@
-//! One cluster's way from its corners to covered samples: vertex, section, widen, clip, setup, raster.
+//! One cluster's way from its corners to covered samples: section, vertex, widen, clip, setup, raster.
 
 use glam::Vec2;
 
 use super::cull::Cluster;
-use super::draw::{Draw, Pass};
+use super::draw::{Draw, Route};
 use super::raster::{Target, rasterize};
 use super::section::{Cuts, Piece, load_pieces};
 use super::setup::{Facing, Sides};
@@ -45,8 +45,8 @@ pub(super) fn draw_cluster<S: Simd, const SAMPLES: usize>(
 ) {
     let (draw, mesh) = (cluster.draw, frame.mesh(cluster.draw));
     let is_widened = mesh.topology != Topology::Triangles;
-    let sides = match draw.pass {
-        Pass::Solid(_) => Sides::Both,
+    let sides = match draw.route {
+        Route::Solid(_) => Sides::Both,
         _ if draw.two_sided || is_widened => Sides::FrontFirst,
         _ => Sides::Front,
     };

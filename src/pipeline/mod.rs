@@ -5,8 +5,8 @@
 //! | [`prepare`] | mesh, once | triangles | a tree of clusters |
 //! | [`bin`] | instance | an instance and the [`view`] | a [`draw`], listed in the rows of tiles it touches |
 //! | [`cull`] | tile | draws | the clusters that may be visible, nearest first |
-//! | [`vertex`] | 16 triangles | indices | clip-space positions |
-//! | [`section`] | 16 triangles | positions | the same, cut by the user's planes |
+//! | [`section`] | 16 triangles | a cluster's corners | the same, cut by the user's planes |
+//! | [`vertex`] | 16 triangles | corners | clip-space positions |
 //! | [`widen`] | 16 lines or points | their ends | two triangles for each |
 //! | [`clip`] | 16 triangles | clip-space positions | the same, inside the view volume |
 //! | [`setup`] | 16 triangles | clip-space positions | fixed-point screen triangles |
@@ -16,8 +16,8 @@
 //! | [`shade`] | layer | triangle ids | linear colour |
 //! | [`resolve`] | tile | linear colour | rows of the image |
 //!
-//! [`raycast`] and [`painter`] can take the place of `cull` to `raster`, and [`carve`] finds the
-//! surfaces of solids. [`methods`] joins those three to the rest.
+//! [`methods`] can take the place of `cull` to `raster` with rays or the painter's algorithm, and
+//! finds the surfaces of solids.
 //!
 //! [`passes`] draws shadow maps and the like before the frame, through the same stages.
 //!
@@ -26,20 +26,16 @@
 
 mod bin;
 mod blend;
-mod boxes;
-mod carve;
+mod cache;
 mod clip;
 mod cull;
 mod cutout;
 mod draw;
-mod evaluate;
+mod environment;
 mod facets;
 #[cfg(test)]
 mod fixture;
-mod fragments;
 mod geometry;
-mod interpolate;
-mod locate;
 mod matrices;
 mod methods;
 mod opaque;
@@ -48,18 +44,14 @@ mod passes;
 mod pick;
 mod prepare;
 mod raster;
-mod raycast;
 mod record;
 mod renderer;
 mod resolve;
 mod section;
 mod setup;
 mod shade;
-mod sky;
-mod stage;
 mod statistics;
 mod style;
-mod supersample;
 mod tile;
 mod vertex;
 mod view;

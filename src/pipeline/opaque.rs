@@ -4,9 +4,9 @@ use super::Frame;
 use super::cull::Walk;
 use super::cutout::AlphaTest;
 use super::draw::Draw;
-use super::evaluate::Evaluator;
 use super::geometry::Cutter;
 use super::record::Record;
+use super::shade::evaluate::Evaluator;
 use crate::frame::{PixelRect, VisibilityTile};
 
 pub(super) struct OpaqueLayer<const SAMPLES: usize> {

@@ -4,13 +4,14 @@ use std::sync::Arc;
 
 use super::Frame;
 use super::bin::Bins;
-use super::evaluate::Quantity;
+use super::cache::SceneCache;
+use super::environment::ambient;
 use super::matrices::CameraMatrices;
 use super::painter::Painting;
-use super::passes::{Passes, ambient};
-use super::resolve::{DisplayFilm, Film, LinearFilm};
-use super::stage::Stage;
-use super::statistics::{self, Statistics, Stopwatch};
+use super::passes::Passes;
+use super::resolve::film::{DisplayFilm, Film, LinearFilm};
+use super::shade::evaluate::Quantity;
+use super::statistics::{Stage, Statistics, Stopwatch};
 use super::style::Style;
 use super::view::{Purpose, View, fitted_range};
 use super::workers::Workers;
@@ -30,7 +31,7 @@ use crate::simd::{Backend, SimdLevel};
 /// [`install`](rayon::ThreadPool::install) that of the caller.
 pub struct Renderer {
     backend: Backend,
-    stage: Stage,
+    cache: SceneCache,
     view: Option<View>,
     bins: Bins,
     painting: Painting,
@@ -51,7 +52,7 @@ impl Renderer {
         let backend = Backend::new(level)?;
         Ok(Self {
             backend,
-            stage: Stage::new(scene.into(), backend, None)?,
+            cache: SceneCache::new(scene.into(), backend, None)?,
             view: None,
             painting: Painting::default(),
             bins: Bins::default(),
@@ -63,12 +64,12 @@ impl Renderer {
 
     /// The scene that it draws.
     pub fn scene(&self) -> &Scene {
-        &self.stage.plain.scene
+        &self.cache.plain.scene
     }
 
     /// Draws another scene from now on. Meshes that the two share are not prepared again.
     pub fn set_scene(&mut self, scene: impl Into<Arc<Scene>>) -> Result<(), Error> {
-        self.stage = Stage::new(scene.into(), self.backend, Some(&self.stage))?;
+        self.cache = SceneCache::new(scene.into(), self.backend, Some(&self.cache))?;
         Ok(())
     }
 
@@ -160,7 +161,7 @@ impl Renderer {
         options: &Options,
     ) -> Result<CameraMatrices, Error> {
         camera.validate()?;
-        Ok(CameraMatrices::new(camera, options.size, fitted_range(camera, self.stage.plain.extent)))
+        Ok(CameraMatrices::new(camera, options.size, fitted_range(camera, self.cache.plain.extent)))
     }
 
     fn expose<F: Film>(
@@ -205,10 +206,10 @@ impl Renderer {
     ) -> Result<(Frame<'_>, &mut Workers), Error> {
         options.validate()?;
         camera.validate()?;
-        let (backend, Self { stage, view, bins, painting, lighting, workers, stopwatch, .. }) =
+        let (backend, Self { cache, view, bins, painting, lighting, workers, stopwatch, .. }) =
             (self.backend, self);
         stopwatch.reset();
-        let (prepared, tree) = stage.set_for(options, camera.up, backend)?;
+        let (prepared, tree) = cache.set_for(options, camera.up, backend)?;
         let ambient = if is_lit { ambient(options, camera, backend)? } else { None };
         let purpose =
             if is_lit && options.wireframe { Purpose::Wireframe } else { Purpose::Picture };
@@ -218,13 +219,13 @@ impl Renderer {
         if is_lit {
             Passes { prepared, backend, bins, workers, camera, options, view }.run(lighting);
         }
-        stopwatch.lap(statistics::Stage::Passes);
+        stopwatch.lap(Stage::Passes);
         if let Some(tree) = tree {
             painting.arrange(tree, view);
         }
         let frame =
             Frame::bin(backend, prepared, view, bins, painting, lighting, Style::new(options));
-        stopwatch.lap(statistics::Stage::Bin);
+        stopwatch.lap(Stage::Bin);
         workers.stopwatches().for_each(Stopwatch::reset);
         Ok((frame, workers))
     }

@@ -2,7 +2,7 @@
 
 use std::time::{Duration, Instant};
 
-use crate::frame::{PixelRect, TILE};
+use crate::frame::{PixelRect, TILE, tile_counts};
 use crate::size::Size;
 
 /// What a picture took.
@@ -31,7 +31,7 @@ pub(super) enum Stage {
     Resolve,
 }
 
-const NAMES: [&str; 6] = ["shadows", "bin", "raster", "shade", "blend", "resolve"];
+const NAMES: [&str; 6] = ["passes", "bin", "raster", "shade", "blend", "resolve"];
 
 /// One thread's share of a frame.
 pub(super) struct Stopwatch {
@@ -71,8 +71,7 @@ impl Stopwatch {
 
 impl Statistics {
     pub(super) fn new<'a>(size: Size, stopwatches: impl Iterator<Item = &'a Stopwatch>) -> Self {
-        let [columns, rows] =
-            [size.width(), size.height()].map(|side| (side as usize).div_ceil(TILE));
+        let [columns, rows] = tile_counts(size);
         let mut all = Self {
             stages: NAMES.map(|name| (name, Duration::ZERO)).into(),
             triangles: 0,

@@ -1,15 +1,9 @@
-//! The options that change how all surfaces look, and the drawing of edges.
+//! The options that change how all surfaces look.
 
 use glam::Vec3;
 
-use super::Frame;
-use super::draw::Draw;
-use super::locate::Locations;
-use super::section::Cuts;
-use super::vertex::ClipPositions;
 use crate::options::{Background, Options, Quality};
 use crate::scene::linear_color;
-use crate::simd::{Colors, Column, Floats, LANES, Mask, Simd, Vec3s, array_of, simd};
 
 #[derive(Clone, Copy)]
 pub(super) struct Style {
@@ -25,9 +19,9 @@ pub(super) struct Style {
 #[derive(Clone, Copy)]
 pub(super) struct Edges {
     /// `None` keeps the edges as they are shaded, and makes all else transparent.
-    color: Option<[f32; 4]>,
+    pub color: Option<[f32; 4]>,
     /// In pixels.
-    width: f32,
+    pub width: f32,
 }
 
 impl Style {
@@ -45,78 +39,5 @@ impl Style {
             shows_sky: options.background == Background::Environment,
             edges: (options.edges || options.wireframe).then(edges),
         }
-    }
-}
-
-impl Edges {
-    /// Paints over the colours of points near their triangle's sides. A barycentric weight over
-    /// its gradient is the distance to the opposite side, so this needs no lines, and an edge is
-    /// hidden exactly where its triangle is.
-    #[simd]
-    pub fn draw<S: Simd>(
-        self,
-        simd: S,
-        locations: &Locations,
-        count: usize,
-        sample_spacing: f32,
-        colors: &mut Column<4>,
-    ) {
-        let width = self.width / sample_spacing;
-        for set in 0..count {
-            let [weights, per_x, per_y] = array_of!(3, |index| {
-                let [s, t] =
-                    [&locations.weights, &locations.weights_per_x, &locations.weights_per_y][index]
-                        .floats(simd, set);
-                [s, t, f32::from(index == 0) - (s + t)]
-            });
-            let mut nearest = Floats::splat(simd, f32::INFINITY);
-            for corner in 0..3 {
-                let gradient =
-                    (per_x[corner] * per_x[corner] + per_y[corner] * per_y[corner]).sqrt();
-                nearest = (weights[corner] / gradient).min(nearest);
-            }
-            let (covered, under) = (
-                (width / 2.0 + 0.5 - nearest).clamp(0.0, width.min(1.0)),
-                colors.floats(simd, set),
-            );
-            let painted = match self.color {
-                Some(color) => array_of!(4, |channel| under[channel]
-                    + (color[channel] - under[channel]) * covered),
-                None => array_of!(4, |channel| under[channel] * covered),
-            };
-            colors.set_floats(set, painted);
-        }
-    }
-}
-
-/// Tints the points whose triangle has a corner outside the view volume or a section's planes.
-#[simd]
-pub(super) fn mark_clipped<S: Simd>(
-    simd: S,
-    frame: &Frame,
-    draw: &Draw,
-    locations: &Locations,
-    count: usize,
-    colors: &mut Column<4>,
-) {
-    const TINT: Vec3 = Vec3::new(1.0, 0.12, 0.02);
-    let (cuts, half_size) = (Cuts::new(frame, draw), frame.view.size.to_dvec2().as_vec2() / 2.0);
-    for set in 0..count {
-        let triangle = locations.fetch::<S, _, 3>(simd, set, &frame.mesh(draw).positions);
-        let (first, mut is_whole) = (Vec3s::from_slice(&triangle.corner), Mask::first(simd, LANES));
-        for corner in [
-            first,
-            first + Vec3s::from_slice(&triangle.sides[0]),
-            first + Vec3s::from_slice(&triangle.sides[1]),
-        ] {
-            let ClipPositions { x, y, z, w } = draw.to_clip.point(corner);
-            is_whole &= cuts.keep(
-                corner,
-                x.abs().le(w * half_size.x) & y.abs().le(w * half_size.y) & z.ge(0.0) & z.le(w),
-            );
-        }
-        let Colors { rgb, alpha } = Colors::from_channels(colors.floats(simd, set));
-        let tinted = Vec3s::splat(simd, TINT) * (rgb.max_element() * 0.6 + alpha * 0.3);
-        colors.set_floats(set, Colors { rgb: rgb.if_else(is_whole, tinted), alpha }.to_channels());
     }
 }

@@ -4,17 +4,18 @@ use super::Frame;
 use super::blend::{LayerStack, Stacker};
 use super::cull::next_cluster;
 use super::cutout;
-use super::draw::Pass;
-use super::evaluate::Quantity;
+use super::draw::Route;
 use super::geometry::draw_cluster;
 use super::methods::OtherMethods;
 use super::opaque::OpaqueLayer;
 use super::raster::Target;
-use super::resolve::{Film, NOTHING, RawFilm, resolve, resolve_distances, resolve_ids};
+use super::resolve::film::{Film, RawFilm};
+use super::resolve::supersample::{Exposed, Lattice};
+use super::resolve::{NOTHING, resolve, resolve_distances, resolve_ids};
+use super::shade::evaluate::Quantity;
+use super::shade::sky::draw_sky;
 use super::shade::{Patches, find_patches, shade_patches};
-use super::sky::draw_sky;
 use super::statistics::{Stage, Stopwatch};
-use super::supersample::{Exposed, Lattice};
 use super::view::View;
 use crate::frame::{BLOCKS, ColorTile, NO_TRIANGLE, PixelRect, TileRows, TriangleId};
 use crate::options::Visibility;
@@ -79,7 +80,7 @@ impl<const SAMPLES: usize> TileWorker<SAMPLES> {
         if frame.view.visibility != Visibility::ZBuffer || !frame.prepared.scene.solids.is_empty() {
             self.others.draw(simd, frame, tile, layer);
         }
-        layer.walk.start(frame, tile, Pass::Opaque);
+        layer.walk.start(frame, tile, Route::Opaque);
         while let Some(cluster) =
             next_cluster(simd, &mut layer.walk, frame, tile, &layer.visibility)
         {
@@ -135,7 +136,7 @@ impl<const SAMPLES: usize> TileWorker<SAMPLES> {
     #[simd]
     fn stack_translucent<S: Simd>(&mut self, simd: S, frame: &Frame, tile: PixelRect) -> bool {
         let OpaqueLayer { visibility: floor, walk, cutter, .. } = &mut self.opaque;
-        if !walk.start(frame, tile, Pass::Translucent) && self.others.translucent.is_empty() {
+        if !walk.start(frame, tile, Route::Translucent) && self.others.translucent.is_empty() {
             return false;
         }
         self.stack.clear();
@@ -209,7 +210,7 @@ impl TileWorker<1> {
     ) -> Option<(TriangleId, [f32; 2])> {
         self.draw_opaque(simd, frame, pixel);
         let OpaqueLayer { visibility, walk, cutter, .. } = &mut self.opaque;
-        walk.start(frame, pixel, Pass::Translucent);
+        walk.start(frame, pixel, Route::Translucent);
         while let Some(cluster) = next_cluster(simd, walk, frame, pixel, visibility) {
             draw_cluster(simd, frame, pixel, &cluster, cutter, visibility);
         }

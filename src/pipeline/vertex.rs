@@ -5,8 +5,8 @@
 
 use glam::{DMat4, Vec3, Vec4};
 
-use crate::scene::{Aabb, Mesh};
-use crate::simd::{Floats, Simd, Stored, Vec3s, array_of, gather_rows};
+use crate::scene::Aabb;
+use crate::simd::{Floats, Simd, Vec3s, array_of};
 
 /// Sixteen points in clip space, which [`view`](super::view) defines.
 #[derive(Clone, Copy)]
@@ -53,30 +53,11 @@ impl ClipTransform {
     }
 }
 
-/// The vertex indices of the mesh's primitives with these numbers.
-#[inline(always)]
-pub(super) fn fetch_indices<S: Simd>(simd: S, mesh: &Mesh, numbers: &Stored) -> [Stored; 3] {
-    let indices: [_; 3] = gather_rows(simd, &mesh.primitives, numbers);
-    array_of!(3, |corner| Stored::new(indices[corner]))
-}
-
-#[inline(always)]
-pub(super) fn fetch_positions<S: Simd>(
-    simd: S,
-    mesh: &Mesh,
-    indices: &[Stored; 3],
-) -> [Vec3s<S>; 3] {
-    array_of!(3, |corner| {
-        let [x, y, z] = gather_rows(simd, &mesh.positions, &indices[corner]);
-        Vec3s::new(x.as_floats(), y.as_floats(), z.as_floats())
-    })
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;
     use crate::scene::shapes;
-    use crate::simd::{Ints, on_every_level};
+    use crate::simd::on_every_level;
 
     #[test]
     fn each_lane_gets_its_triangle_within_the_stated_error() {
@@ -85,15 +66,21 @@ mod tests {
         let to_clip = ClipTransform::new(matrix);
         let error = to_clip.rounding_error(Aabb::around(&mesh.positions)).as_dvec4();
         on_every_level!(|simd| {
-            let indices =
-                fetch_indices(simd, &mesh, &Stored::new(Ints::lane_numbers(simd) * 4 + 3));
-            let corners =
-                fetch_positions(simd, &mesh, &indices).map(|corner| to_clip.point(corner));
+            let corner_of =
+                |lane: usize, corner: usize| mesh.corners(mesh.primitives[lane * 4 + 3])[corner];
+            let corners = [0, 1, 2].map(|corner| {
+                let axes = [0, 1, 2].map(|axis| {
+                    Floats::load(
+                        simd,
+                        &std::array::from_fn::<_, 16, _>(|lane| corner_of(lane, corner)[axis]),
+                    )
+                });
+                to_clip.point(Vec3s::from_slice(&axes))
+            });
             for (lane, corner) in (0..16).flat_map(|lane| [0, 1, 2].map(|corner| (lane, corner))) {
                 let ClipPositions { x, y, z, w } = corners[corner];
                 let found = Vec4::from([x, y, z, w].map(|values| values.lane(lane)));
-                let exact = matrix
-                    * mesh.corners(mesh.primitives[lane * 4 + 3])[corner].as_dvec3().extend(1.0);
+                let exact = matrix * corner_of(lane, corner).as_dvec3().extend(1.0);
                 assert!((found.as_dvec4() - exact).abs().cmple(error).all(), "{found} != {exact}");
             }
         });

@@ -9,6 +9,7 @@
 
 use glam::{DAffine3, DMat4, DVec2, DVec3, DVec4, UVec2, Vec2};
 
+use crate::frame::PixelRect;
 use crate::options::{Options, Visibility};
 use crate::scene::{Camera, DepthRange, Lens, Topology};
 use crate::shade::{Projection, ViewToWorld};
@@ -150,6 +151,12 @@ impl View {
             Topology::Lines => self.line_radius,
             Topology::Points => self.point_radius,
         }
+    }
+
+    /// A tile's top-left corner, in pixels from the image's centre.
+    #[inline(always)]
+    pub fn origin_of(&self, tile: PixelRect) -> Vec2 {
+        tile.first.as_vec2() - self.center()
     }
 
     /// In pixels from the image's top-left corner. Moving it moves all samples the other way.

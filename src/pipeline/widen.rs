@@ -52,13 +52,13 @@ fn clip_to_depth_range<S: Simd>(
             array_of!(2, |end| if is_near_plane { ends[end].w - ends[end].z } else { ends[end].z });
         is_left &= heights[0].ge(0.0) | heights[1].ge(0.0);
         let amount = heights[0] / (heights[0] - heights[1]);
-        let (x, y) = (lerp(ends[0].x, ends[1].x, amount), lerp(ends[0].y, ends[1].y, amount));
+        let (x, y) = (ends[0].x.lerp(ends[1].x, amount), ends[0].y.lerp(ends[1].y, amount));
         // Put the crossing exactly on its plane. Near the eye, `z` is the precise one of the two.
         let (z, w) = if is_near_plane {
-            let z = lerp(ends[0].z, ends[1].z, amount);
+            let z = ends[0].z.lerp(ends[1].z, amount);
             (z, z)
         } else {
-            (Floats::splat(amount.simd(), 0.0), lerp(ends[0].w, ends[1].w, amount))
+            (Floats::splat(amount.simd(), 0.0), ends[0].w.lerp(ends[1].w, amount))
         };
         ends = array_of!(2, |end| {
             let (old, is_outside) = (ends[end], heights[end].lt(0.0));
@@ -71,11 +71,6 @@ fn clip_to_depth_range<S: Simd>(
         });
     }
     (ends, is_left)
-}
-
-#[inline(always)]
-fn lerp<S: Simd>(start: Floats<S>, end: Floats<S>, amount: Floats<S>) -> Floats<S> {
-    start + (end - start) * amount
 }
 
 #[cfg(test)]

@@ -3,12 +3,12 @@
 use std::sync::{Mutex, PoisonError};
 
 use super::Frame;
-use super::evaluate::Quantity;
-use super::resolve::Film;
+use super::resolve::film::Film;
+use super::resolve::supersample::Lattice;
+use super::shade::evaluate::Quantity;
 use super::statistics::Stopwatch;
-use super::supersample::Lattice;
 use super::tile::TileWorker;
-use crate::frame::{TILE, TileRows, tiles_of};
+use crate::frame::{TileRows, tile_counts, tiles_of};
 use crate::options::Antialiasing;
 use crate::simd::dispatch;
 
@@ -80,9 +80,8 @@ fn share_tiles<const SAMPLES: usize, T: Send>(
     pixels: &mut [T],
     render: impl Fn(&mut TileWorker<SAMPLES>, &mut TileRows<T>) + Sync,
 ) {
-    let (width, height) = (frame.view.size.width() as usize, frame.view.size.height() as usize);
-    let tile_count = width.div_ceil(TILE) * height.div_ceil(TILE);
-    let count = rayon::current_num_threads().min(tile_count);
+    let (width, [columns, rows]) = (frame.view.size.width() as usize, tile_counts(frame.view.size));
+    let count = rayon::current_num_threads().min(columns * rows);
     workers.resize_with(count.max(workers.len()), TileWorker::new);
     let tiles = Mutex::new(tiles_of(pixels, width));
     let next_tile = || tiles.lock().unwrap_or_else(PoisonError::into_inner).next();

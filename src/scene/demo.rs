@@ -2,7 +2,7 @@
 
 use glam::{Affine2, DAffine3, DVec3, Mat3, Vec2, Vec3, Vec3Swizzles};
 
-use super::shapes::{self, on_circle};
+use super::shapes::{self, after_turns};
 use super::{AlphaMode, Encoding, Map, Material, Mesh, Scene, Slot, Texture};
 
 const STAGE_RADIUS: f32 = 2.3;
@@ -41,7 +41,7 @@ impl Scene {
         let mesh = scene.add_mesh(shapes::sphere(64));
         let spacing = 1.0 / balls.len() as f32;
         for (place, ball) in balls.into_iter().enumerate() {
-            let around = on_circle(0.1 + place as f32 * spacing) * 1.72;
+            let around = after_turns(0.1 + place as f32 * spacing) * 1.72;
             let center = Vec3::new(around.x, BALL_RADIUS, around.y);
             let to_world = DAffine3::from_translation(center.into())
                 * DAffine3::from_scale(DVec3::splat(BALL_RADIUS.into()));
@@ -68,7 +68,7 @@ fn material(base_color: Vec3, metallic: f32, roughness: f32) -> Material {
 
 /// A trefoil knot that stands on the stage.
 fn trefoil(turns: f32) -> Vec3 {
-    let [once, twice, thrice] = [1.0, 2.0, 3.0].map(|times| on_circle(times * (turns + 1.0)));
+    let [once, twice, thrice] = [1.0, 2.0, 3.0].map(|times| after_turns(times * (turns + 1.0)));
     let on_knot = Vec3::new(once.y + 2.0 * twice.y, once.x - 2.0 * twice.x, -1.1 * thrice.y);
     let facing_the_view = Mat3::from_rotation_y(0.45);
     facing_the_view * on_knot * 0.36 + Vec3::Y * KNOT_HEIGHT
@@ -87,7 +87,7 @@ fn stage_base() -> Mesh {
         if down == 1.0 {
             return (Vec2::NEG_Y * STAGE_THICKNESS, Vec2::NEG_Y);
         }
-        let around = on_circle(0.5 * down * ROWS as f32 / (ROWS - 1) as f32);
+        let around = after_turns(0.5 * down * ROWS as f32 / (ROWS - 1) as f32);
         let normal = Vec2::new(around.y, around.x);
         (Vec2::X * STAGE_RADIUS + (normal - Vec2::Y) * (STAGE_THICKNESS / 2.0), normal)
     })

@@ -17,8 +17,9 @@ impl Scene {
         let (middle, radius) = (min.midpoint(max), min.distance(max) / 2.0);
         // A figure that jumps must leave the floor where it is.
         let lowest = |bounds: Bounds| up.dot(bounds.min.into()).min(up.dot(bounds.max.into()));
-        let level = self.floor.map_or(f64::INFINITY, lowest).min(up.dot(min).min(up.dot(max)))
-            - 1e-3 * radius;
+        let level =
+            self.bounds_at_rest.map_or(f64::INFINITY, lowest).min(up.dot(min).min(up.dot(max)))
+                - 1e-3 * radius;
         let (z, x) = up.any_orthonormal_pair();
         let to_world = DAffine3::from_mat3_translation(
             DMat3::from_cols(x, up, z) * radius,

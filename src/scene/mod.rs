@@ -1,4 +1,4 @@
-//! What is drawn, as plain data that knows no file format and no pipeline.
+//! What is drawn and the settings for it, as data that knows no file format and no tile.
 //!
 //! Vertices are `f32` in their mesh's own space. Transforms and cameras are `f64`, so that a
 //! model far from the origin keeps its detail.
@@ -52,7 +52,7 @@ pub use shader::{Fragment, Incoming};
 pub(crate) use shader::{Shader, ShaderInputs};
 pub(crate) use solid::{Operation, Solid, Tree};
 pub(crate) use texture::{Encoding, Texture, linear_color, srgb_to_linear};
-pub(crate) use viewpoint::on_circle;
+pub(crate) use viewpoint::at_degrees;
 pub use viewpoint::{Axis, Convention, Side, Viewpoint};
 
 use crate::clip::Plane;
@@ -77,8 +77,8 @@ pub struct Scene {
     pub(crate) lights: Vec<Light>,
     pub(crate) cameras: Vec<NamedCamera>,
     pub(crate) actors: Vec<animation::Actor>,
-    /// The bounds at rest, if the scene is not.
-    pub(crate) floor: Option<Bounds>,
+    /// Set while the scene is posed.
+    pub(crate) bounds_at_rest: Option<Bounds>,
     pub(crate) variants: Vec<String>,
     pub(crate) alternatives: Vec<animation::Alternative>,
     /// What the file calls its objects. [`Instance::name`] counts these.

@@ -34,7 +34,7 @@ pub(crate) fn parametric(columns: u32, rows: u32, surface: impl Fn(Vec2) -> Surf
 }
 
 /// `(cos, sin)` of a number of whole turns. 0 and 1 give the same bits, so that seams close.
-pub(crate) fn on_circle(turns: f32) -> Vec2 {
+pub(crate) fn after_turns(turns: f32) -> Vec2 {
     Vec2::from_angle(turns.fract() * TAU)
 }
 
@@ -42,7 +42,7 @@ pub(crate) fn on_circle(turns: f32) -> Vec2 {
 /// terms, from the top at 0 to the bottom at 1.
 pub(crate) fn revolved(segments: u32, rows: u32, profile: impl Fn(f32) -> (Vec2, Vec2)) -> Mesh {
     parametric(segments, rows, |uv| {
-        let (around, (position, normal)) = (on_circle(uv.x), profile(uv.y));
+        let (around, (position, normal)) = (after_turns(uv.x), profile(uv.y));
         let turned = |flat: Vec2| Vec3::new(flat.x * around.y, flat.y, flat.x * around.x);
         SurfacePoint { position: turned(position), normal: turned(normal) }
     })
@@ -59,7 +59,7 @@ pub(crate) fn sphere(segments: u32) -> Mesh {
 /// A ring of radius 1 around the Y axis, whose cross-section has the radius `thickness`.
 pub(crate) fn torus(segments: u32, thickness: f32) -> Mesh {
     revolved(segments, segments.div_ceil(2).max(3), |down| {
-        let normal = on_circle(down).yx();
+        let normal = after_turns(down).yx();
         (Vec2::X + normal * thickness, normal)
     })
 }
@@ -111,7 +111,7 @@ pub(crate) fn tube(
         let along = uv.y.fract();
         let ahead = (curve(along + 1e-3) - curve(along - 1e-3)).normalize();
         let side = across.cross(ahead).normalize();
-        let around = on_circle(uv.x);
+        let around = after_turns(uv.x);
         let normal = side * around.x + side.cross(ahead) * around.y;
         SurfacePoint { position: curve(along) + normal * radius, normal }
     })
@@ -123,7 +123,7 @@ mod tests {
 
     #[test]
     fn triangles_face_the_way_of_their_normals() {
-        let ring = tube(24, 9, 0.2, Vec3::Z, |turns| on_circle(turns).extend(0.0));
+        let ring = tube(24, 9, 0.2, Vec3::Z, |turns| after_turns(turns).extend(0.0));
         for mesh in
             [sphere(16), torus(24, 0.2), frustum(9, 1.0), frustum(9, 0.0), plane(), cube(), ring]
         {

@@ -218,8 +218,8 @@ impl Viewpoint {
         const THREE_QUARTERS: [f64; 2] = [35.0, 23.0];
         let [azimuth, elevation] = self.side.map_or(THREE_QUARTERS, Side::angles);
         let (right, above) = (
-            on_circle(self.azimuth.unwrap_or(azimuth)),
-            on_circle(self.elevation.unwrap_or(elevation)),
+            at_degrees(self.azimuth.unwrap_or(azimuth)),
+            at_degrees(self.elevation.unwrap_or(elevation)),
         );
         let (x, z) = (
             DVec3::new(right.x, 0.0, -right.y),
@@ -231,7 +231,7 @@ impl Viewpoint {
 }
 
 /// `(cos, sin)`, exact at right angles so that a front view shows no sliver of a side.
-pub(crate) fn on_circle(degrees: f64) -> DVec2 {
+pub(crate) fn at_degrees(degrees: f64) -> DVec2 {
     let point = DVec2::from_angle(degrees.to_radians());
     if degrees % 90.0 == 0.0 { point.round() } else { point }
 }

@@ -131,7 +131,7 @@ impl Arrivals {
             (self.openness.scalar(reflectance.x.simd(), set), reflectance.clamp(0.0, 1.0));
         self.bounce.set_vector(
             set,
-            reflectance * mean * open * (reflectance * (open - 1.0) + 1.0).recip(),
+            reflectance * mean * open * (reflectance * (open - 1.0) + 1.0).finite_recip(),
         );
     }
 }

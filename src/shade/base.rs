@@ -80,7 +80,7 @@ impl<T> Batch<'_, T> {
         if !self.material.two_sided {
             return normal;
         }
-        (normal * -1.0).if_else(self.surfaces.get(set).is_seen_from_behind(normal), normal)
+        self.surfaces.get(set).on_seen_side(normal)
     }
 }
 

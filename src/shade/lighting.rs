@@ -47,12 +47,12 @@ impl Lighting {
         *self = Self { ambient, lights: own, ..Self::default() };
     }
 
-    pub fn shade_light(&mut self, light: usize, shadow: Shadow) {
+    pub fn add_shadow(&mut self, light: usize, shadow: Shadow) {
         self.lights[light].shadow = Some(self.shadows.len());
         self.shadows.push(shadow);
     }
 
-    pub fn shade_key(&mut self, key: Source, shadow: Shadow) {
+    pub fn add_key_shadow(&mut self, key: Source, shadow: Shadow) {
         self.key = Some((key, self.shadows.len()));
         self.shadows.push(shadow);
     }

@@ -6,6 +6,7 @@ use glam::Vec3;
 
 use super::base::{Base, Batch};
 use super::custom::{ViewToWorld, find_inputs};
+use super::ground::catch_shadows;
 use super::maps::Maps;
 use super::{Lighting, Surface, Surfaces, layers};
 use crate::scene::{AlphaMode, Material, Shader, ShaderInputs, Slot, Texture};
@@ -67,7 +68,7 @@ impl MaterialShader<'_> {
         base.find_normals(simd, batch);
         base.find_colors(simd, batch);
         if material.catches_shadows {
-            return layers::catch_shadows(simd, self.lighting, base, count, results);
+            return catch_shadows(simd, self.lighting, base, count, results);
         }
         let transmission = material.transmission.zip(self.lighting.backdrop.as_ref());
         if let Some(film) = material.iridescence {

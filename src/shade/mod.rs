@@ -11,6 +11,7 @@ mod brdf;
 mod custom;
 mod environment;
 mod fibres;
+mod ground;
 mod layers;
 mod lighting;
 mod maps;

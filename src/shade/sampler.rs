@@ -14,7 +14,7 @@ use crate::simd::{
 };
 
 /// One texel, or one mip level, in fixed point.
-const ONE: i32 = 1 << FRACTION_BITS;
+const WHOLE: i32 = 1 << FRACTION_BITS;
 
 /// For a batch of samples, the texels that each blends and their weights.
 #[derive(Default)]
@@ -62,17 +62,17 @@ impl Footprints {
                 self.reads_smaller[set] = false;
                 continue;
             }
-            let detail = extent_squared.log2() * (0.5 * ONE as f32);
-            let level = detail.truncate().min((texture.level_count as i32 - 1) * ONE);
+            let detail = extent_squared.log2() * (0.5 * WHOLE as f32);
+            let level = detail.truncate().min((texture.level_count as i32 - 1) * WHOLE);
             let level = match sampler.between_levels {
                 Some(Filter::Linear) => level,
-                Some(Filter::Nearest) => (level + ONE / 2) & -ONE,
+                Some(Filter::Nearest) => (level + WHOLE / 2) & -WHOLE,
                 None => Ints::splat(simd, 0),
             };
             self.levels.set_ints(set, [level]);
-            self.reads_smaller[set] = (level & (ONE - 1)).gt(0).any();
+            self.reads_smaller[set] = (level & (WHOLE - 1)).gt(0).any();
         }
-        for (quads, rounding) in self.quads.iter_mut().zip([0, ONE - 1]) {
+        for (quads, rounding) in self.quads.iter_mut().zip([0, WHOLE - 1]) {
             for set in 0..count {
                 if rounding == 0 || self.reads_smaller[set] {
                     let level = (self.levels.ints(simd, set)[0] + rounding) >> FRACTION_BITS;
@@ -267,13 +267,13 @@ fn first_texel<S: Simd>(
 ) -> Ints<S> {
     let length = size << FRACTION_BITS;
     let from_edge = (wrapped * length.to_floats()).truncate();
-    let from_center = from_edge - ONE / 2;
+    let from_center = from_edge - WHOLE / 2;
     let linear = match mode {
         Wrap::Repeat => (from_center + length).if_else(from_center.lt(0), from_center),
-        Wrap::Mirror | Wrap::Clamp => from_center.clamp(0, length - ONE),
+        Wrap::Mirror | Wrap::Clamp => from_center.clamp(0, length - WHOLE),
     };
     match nearest {
-        Some(lanes) => (from_edge & -ONE).min(length - ONE).if_else(lanes, linear),
+        Some(lanes) => (from_edge & -WHOLE).min(length - WHOLE).if_else(lanes, linear),
         None => linear,
     }
 }

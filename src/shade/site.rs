@@ -130,7 +130,7 @@ impl Site<'_> {
         let above_horizon = n.dot(key.direction).mul_add(4.0, 1.0).saturate();
         let lit = self.arrivals.lit[shadow].scalar(simd, self.set) * above_horizon;
         // The estimate of the key's share is rough, so some of the light always stays.
-        all - (lost * light.recip()).clamp(0.0, 0.9) * (1.0 - lit)
+        all - (lost * light.finite_recip()).clamp(0.0, 0.9) * (1.0 - lit)
     }
 
     /// The shares of a lobe's light, and of its solid angle, that are not hidden.
@@ -158,7 +158,7 @@ impl Site<'_> {
             (area, open) =
                 (area + weight * source.solid_angle, open + weight * lit * source.solid_angle);
         }
-        (visible * light.recip(), open / area)
+        (visible * light.finite_recip(), open / area)
     }
 }
 

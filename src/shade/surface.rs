@@ -1,6 +1,6 @@
 //! What shading needs to know about the points that it colours.
 
-use crate::simd::{Colors, Floats, Mask, Simd, Vec3s};
+use crate::simd::{Colors, Floats, Simd, Vec3s};
 
 /// A batch of [`Surface`]s, at most [`BATCH`](crate::simd::BATCH).
 pub(crate) trait Surfaces<S: Simd> {
@@ -27,7 +27,8 @@ pub(crate) trait Surface<S: Simd> {
     fn face_normal(&self) -> Vec3s<S>;
     /// The unit vectors that a normal map's red and green stand for.
     fn tangents(&self, normal: Vec3s<S>, uv_set: usize) -> [Vec3s<S>; 2];
-    fn is_seen_from_behind(&self, normal: Vec3s<S>) -> Mask<S>;
+    /// Turns a normal of the front side over where the back is seen.
+    fn on_seen_side(&self, normal: Vec3s<S>) -> Vec3s<S>;
     fn tex_coords(&self, uv_set: usize) -> TexCoords<S>;
     fn has_vertex_colors(&self) -> bool;
     fn vertex_colors(&self) -> Colors<S>;

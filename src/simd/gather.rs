@@ -20,6 +20,7 @@ pub(crate) fn gather_words<S: Simd, const N: usize, const STRIDE: usize>(
     words: &[u32],
     indices: &Stored,
 ) -> [Ints<S>; N] {
+    const { assert!(N <= 4) };
     #[cfg(target_arch = "x86_64")]
     if let Some(columns) = gather_four_words::<S, STRIDE>(simd, words, indices) {
         return array_of!(N, |column| Ints::load(simd, &columns[column]));

@@ -147,7 +147,7 @@ impl<S: Simd> Vec3s<S> {
 
     /// Of components that are not negative. Zero gives a large number, but not infinity.
     #[inline(always)]
-    pub fn recip(self) -> Self {
+    pub fn finite_recip(self) -> Self {
         Self::new(self.x.max(1e-25).recip(), self.y.max(1e-25).recip(), self.z.max(1e-25).recip())
     }
 

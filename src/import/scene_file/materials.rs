@@ -10,7 +10,7 @@ use crate::import::images::ImageFile;
 use crate::options::parse_color;
 use crate::scene::{
     AlphaMode, Anisotropy, Clearcoat, Iridescence, Map, Material, Sheen, Slot, Transmission,
-    linear_color, on_circle,
+    at_degrees, linear_color,
 };
 
 const KEYS: [&str; 26] = [
@@ -146,7 +146,7 @@ fn apply_layers(table: &Table, material: &mut Material) -> Result<(), Problem> {
     if let Some(strength) = share("anisotropy")? {
         let degrees = table.optional("anisotropy-angle", Value::number)?.unwrap_or(0.0);
         material.anisotropy =
-            Some(Anisotropy { strength, direction: on_circle(degrees).as_vec2() });
+            Some(Anisotropy { strength, direction: at_degrees(degrees).as_vec2() });
     }
     Ok(())
 }

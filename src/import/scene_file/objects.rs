@@ -11,7 +11,7 @@ use crate::import::images::{ImageFile, decode_one};
 use crate::import::problem::quoted;
 use crate::import::{Context, Problem, detect, read_model};
 use crate::scene::animation::{Actor, Alternative, Rig};
-use crate::scene::{Axis, Camera, CameraSource, Instance, Light, NamedCamera, Scene, on_circle};
+use crate::scene::{Axis, Camera, CameraSource, Instance, Light, NamedCamera, Scene, at_degrees};
 
 pub(super) const COMMON_KEYS: [&str; 4] = ["scale", "rotate", "translate", "material"];
 const MODEL_KEYS: [&str; 2] = ["model", "up"];
@@ -144,7 +144,7 @@ fn transform(object: &Table) -> Result<DAffine3, Problem> {
     for (axis, degrees) in
         DVec3::AXES.into_iter().zip(object.optional("rotate", Value::numbers)?.unwrap_or([0.0; 3]))
     {
-        let turn = on_circle(degrees);
+        let turn = at_degrees(degrees);
         let turned = |vector: DVec3| {
             vector * turn.x + axis.cross(vector) * turn.y + axis * axis.dot(vector) * (1.0 - turn.x)
         };

@@ -15,7 +15,7 @@ use super::setup::{Facing, Sides};
 use super::vertex::ClipPositions;
 use super::view::{Purpose, View};
 use crate::clip::PolygonClipper;
-use crate::frame::{PixelRect, TILE, TriangleId};
+use crate::frame::{PixelRect, TILE, TriangleId, tile_counts};
 use crate::simd::{Floats, Ints, LANES, Mask, Simd, array_of, simd};
 
 /// One frame's triangles, in the order of painting.
@@ -30,8 +30,7 @@ pub(super) struct Painting {
 
 impl Painting {
     pub fn arrange(&mut self, tree: &Bsp, view: &View) {
-        let [columns, rows] =
-            [view.size.width(), view.size.height()].map(|side| (side as usize).div_ceil(TILE));
+        let [columns, rows] = tile_counts(view.size);
         self.columns = columns;
         self.triangles.clear();
         self.tiles.resize_with(columns * rows, Vec::new);

@@ -1,17 +1,14 @@
 //! What is drawn before the frame, so that its shading can read it: what the lights see, how open
 //! the visible surfaces are, and what lies behind glass. Each is a frame of the same pipeline.
 
-mod ambient;
 mod occlusion;
 mod shadows;
-
-pub(super) use ambient::ambient;
 
 use super::Frame;
 use super::bin::Bins;
 use super::painter::Painting;
 use super::prepare::PreparedScene;
-use super::resolve::LinearFilm;
+use super::resolve::film::LinearFilm;
 use super::style::Style;
 use super::view::{Purpose, View};
 use super::workers::Workers;
@@ -44,11 +41,11 @@ impl Passes<'_> {
         if has_shadows || has_dome {
             let hulls = &self.hulls();
             if has_shadows {
-                self.shade_lights(lighting, hulls);
+                self.cast_shadows(lighting, hulls);
             }
             // A dome has the key light in it, but a custom shader reads that light apart.
             if has_shadows && (!has_dome || !self.prepared.scene.shaders.is_empty()) {
-                self.shade_key(lighting, hulls);
+                self.cast_key_shadow(lighting, hulls);
             }
             if let Some(ambient) = lighting.ambient.as_ref().filter(|_| has_dome) {
                 lighting.occlusion = Occlusion::Dome(self.dome(ambient, hulls));

@@ -30,7 +30,7 @@ pub(super) struct Hulls {
 }
 
 impl Passes<'_> {
-    pub(super) fn shade_lights(&mut self, lighting: &mut Lighting, hulls: &Hulls) {
+    pub(super) fn cast_shadows(&mut self, lighting: &mut Lighting, hulls: &Hulls) {
         let lights = &self.prepared.scene.lights;
         let middle = self.prepared.extent[0].midpoint(self.prepared.extent[1]);
         let strength = |&number: &usize| {
@@ -56,17 +56,17 @@ impl Passes<'_> {
                     self.local_maps(position, cone, middle, hulls, self.side(scale))
                 }
             };
-            lighting.shade_light(number, Shadow { maps, softness: SOFTNESS });
+            lighting.add_shadow(number, Shadow { maps, softness: SOFTNESS });
         }
     }
 
-    pub(super) fn shade_key(&mut self, lighting: &mut Lighting, hulls: &Hulls) {
+    pub(super) fn cast_key_shadow(&mut self, lighting: &mut Lighting, hulls: &Hulls) {
         let Some(key) = lighting.ambient.as_ref().and_then(Ambient::key) else { return };
         let softness = (key.solid_angle / PI as f32).sqrt().max(SOFTNESS);
         // A soft shadow hides large texels.
         let side = self.side(if softness > 0.1 { 0.5 } else { 1.0 });
         let maps = vec![self.source_map(key, hulls, side)];
-        lighting.shade_key(key, Shadow { maps, softness });
+        lighting.add_key_shadow(key, Shadow { maps, softness });
     }
 
     pub(super) fn dome(&mut self, ambient: &Ambient, hulls: &Hulls) -> Vec<(Source, DepthMap)> {

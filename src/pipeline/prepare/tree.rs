@@ -10,11 +10,10 @@
 use rayon::prelude::*;
 
 use super::hilbert;
-use crate::pipeline::vertex::{fetch_indices, fetch_positions};
 use crate::scene::{Aabb, Mesh, Topology};
 use crate::simd::{
     Backend, Floats, Ints, LANES, Simd, Stored, Vec3s, array_of, collect_large, dispatch,
-    large_zeroed, prefetch, simd,
+    gather_rows, large_zeroed, prefetch, simd,
 };
 
 /// Smaller clusters cull more exactly; larger ones cost less to keep track of.
@@ -25,8 +24,8 @@ const NOWHERE: i32 = i32::MAX;
 pub(in crate::pipeline) struct ClusterTree {
     /// For each sixteen drawable primitives: their numbers, and then x, y and z of each corner.
     sets: Vec<Stored>,
-    /// How many distinct corners a primitive has, and how many primitives there are.
-    corners: usize,
+    /// How many of those one set takes, and how many primitives there are.
+    stride: usize,
     count: usize,
     /// `levels[0]` holds the boxes of clusters, and each later level those of the one before.
     levels: Vec<Vec<Boxes>>,
@@ -86,7 +85,8 @@ impl ClusterTree {
             Topology::Lines => 2,
             Topology::Points => 1,
         };
-        let (stride, length) = (1 + 3 * corners, order.len().div_ceil(LANES) * (1 + 3 * corners));
+        let stride = 1 + 3 * corners;
+        let length = order.len().div_ceil(LANES) * stride;
         let mut sets =
             collect_large(rayon::iter::repeat_n(Stored::default(), length).with_min_len(1 << 15));
         let clusters = sets
@@ -102,7 +102,7 @@ impl ClusterTree {
                 |children: &[Aabb]| children.iter().copied().fold(Aabb::default(), Aabb::union);
             boxes = boxes.chunks(LANES).map(around).collect();
         }
-        Self { sets, corners, count: order.len(), levels }
+        Self { sets, stride, count: order.len(), levels }
     }
 
     /// `None` if the mesh has nothing to draw.
@@ -117,7 +117,7 @@ impl ClusterTree {
     /// Where a cluster lies in memory.
     #[inline(always)]
     pub fn storage(&self, cluster: NodeId) -> &[Stored] {
-        let length = CLUSTER_TRIANGLES / LANES * (1 + 3 * self.corners);
+        let length = CLUSTER_TRIANGLES / LANES * self.stride;
         let rest = &self.sets[cluster.number as usize * length..];
         &rest[..length.min(rest.len())]
     }
@@ -128,7 +128,7 @@ impl ClusterTree {
 
     #[inline(always)]
     pub fn triangles(&self, cluster: NodeId) -> impl Iterator<Item = TriangleSet<'_>> {
-        let (first, stride) = (cluster.number as usize * CLUSTER_TRIANGLES, 1 + 3 * self.corners);
+        let (first, stride) = (cluster.number as usize * CLUSTER_TRIANGLES, self.stride);
         (first..self.count.min(first + CLUSTER_TRIANGLES)).step_by(LANES).map(move |first| {
             TriangleSet {
                 lanes: &self.sets[first / LANES * stride..][..stride],
@@ -157,7 +157,7 @@ fn fill_cluster<S: Simd>(
         ([Floats::splat(simd, f32::INFINITY); 3], [Floats::splat(simd, f32::NEG_INFINITY); 3]);
     for (lanes, keys) in sets.chunks_mut(stride).zip(keys.chunks(LANES)) {
         lanes[0] = Stored(array_of!(LANES, |lane| keys[lane.min(keys.len() - 1)] as u32));
-        let corners = fetch_positions(simd, mesh, &fetch_indices(simd, mesh, &lanes[0]));
+        let corners = gather_corners(simd, mesh, &lanes[0]);
         for (stored, corner) in lanes[1..].chunks_mut(3).zip(corners) {
             for (axis, values) in corner.to_array().into_iter().enumerate() {
                 values.to_bits().store_unsigned(&mut stored[axis].0);
@@ -212,8 +212,7 @@ fn write_keys<S: Simd>(simd: S, mesh: &Mesh, first: usize, keys: &mut [u64]) {
     let cells_per_unit = 0.5 * last_cell / mesh.bounds.half_size().max_element();
     for (keys, first) in keys.chunks_mut(LANES).zip((first..).step_by(LANES)) {
         let numbers = Ints::lane_numbers(simd).min(keys.len() as i32 - 1) + first as i32;
-        let [a, b, c] =
-            fetch_positions(simd, mesh, &fetch_indices(simd, mesh, &Stored::new(numbers)));
+        let [a, b, c] = gather_corners(simd, mesh, &Stored::new(numbers));
         let mut drawable = a.is_finite() & b.is_finite() & c.is_finite();
         if mesh.topology == Topology::Triangles {
             // Collinear corners stay: they can close a crack once they are snapped.
@@ -228,6 +227,17 @@ fn write_keys<S: Simd>(simd: S, mesh: &Mesh, first: usize, keys: &mut [u64]) {
             *key = (places[lane] as u64) << 32 | (first + lane) as u64;
         }
     }
+}
+
+/// The corners of the mesh's primitives with these numbers.
+#[inline(always)]
+fn gather_corners<S: Simd>(simd: S, mesh: &Mesh, numbers: &Stored) -> [Vec3s<S>; 3] {
+    let indices: [_; 3] = gather_rows(simd, &mesh.primitives, numbers);
+    let indices = array_of!(3, |corner| Stored::new(indices[corner]));
+    array_of!(3, |corner| {
+        let [x, y, z] = gather_rows(simd, &mesh.positions, &indices[corner]);
+        Vec3s::new(x.as_floats(), y.as_floats(), z.as_floats())
+    })
 }
 
 #[cfg(test)]

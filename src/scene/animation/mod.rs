@@ -72,13 +72,14 @@ impl Scene {
         let mut scene = self.clone();
         let time = checked_time(selection.time.unwrap_or(0.0))?;
         let is_moving = selection.animation.is_some() || selection.time.is_some();
-        if is_moving || self.floor.is_some() {
+        if is_moving || self.bounds_at_rest.is_some() {
             let clips =
                 if is_moving { self.cast(selection)? } else { vec![None; self.actors.len()] };
             for (actor, clip) in self.actors.iter().zip(clips) {
                 actor.pose(&mut scene, clip, time);
             }
-            scene.floor = is_moving.then(|| self.floor.or(self.bounds())).flatten();
+            scene.bounds_at_rest =
+                is_moving.then(|| self.bounds_at_rest.or(self.bounds())).flatten();
         }
         let names = self.variants.iter().map(|name| Some(name.as_str()));
         let variant = selection

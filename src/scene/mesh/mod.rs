@@ -48,7 +48,7 @@ pub(crate) struct Mesh {
 }
 
 impl Mesh {
-    /// The most vertices, or primitives, for which a gather's word offsets fit in 32 bits.
+    /// The most vertices, or primitives, for which the number of every corner fits in 32 bits.
     pub const MAX_ELEMENTS: usize = 1 << 30;
 
     /// Drops the vertices that nothing uses, which would mislead framing, and finds the bounds.

@@ -63,7 +63,7 @@ fn segments_of(scene: &Scene, number: usize, sheet: &Sheet) -> Vec<Segment> {
         let ends = if instance.is_mirrored() { [end, start] } else { [start, end] };
         Some(Segment { ends, instance: number })
     };
-    mesh.primitives.par_iter().with_min_len(1 << 14).filter_map(segment).collect()
+    mesh.primitives.par_iter().with_min_len(crate::scene::TASK_SIZE).filter_map(segment).collect()
 }
 
 /// A segment, and whether it is walked from its end to its start.

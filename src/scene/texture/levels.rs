@@ -79,8 +79,7 @@ pub(super) fn build<T: Texel>(
 ) -> Vec<u64> {
     /// So many rows of the image stay in cache while they are dealt out to the strips.
     const BAND: usize = 16;
-    // A spare row lets the last texel be read with a full 16-byte load.
-    let row_count = levels[levels.len() - 1].end() + 1;
+    let row_count = levels[levels.len() - 1].end();
     let mut words =
         large_zeroed::<u64>((row_count * ROW * size_of::<T>()).div_ceil(size_of::<u64>()));
     let (rows, first) =

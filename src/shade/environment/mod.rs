@@ -1,7 +1,7 @@
 //! The light from all around, blurred in advance for every roughness.
 //!
-//! From one level to the next, GGX's alpha doubles and the width halves. The last has an alpha
-//! of 1, where GGX is the cosine lobe, so it also is the diffuse irradiance.
+//! From one level to the next, GGX's alpha doubles and the width halves, down to a least one. The last
+//! has an alpha of 1, where GGX is the cosine lobe, so it also is the diffuse irradiance.
 
 mod prefilter;
 mod sources;
@@ -60,9 +60,11 @@ impl EnvironmentMap {
             .collect();
         let unblurred = sharp.iter().filter(|level| level.width > widest || level.width == width);
         let texels = Texels::new(of_width(SOURCE_WIDTH));
+        // At an alpha of 1/8, a softbox is one peak and still apart from its neighbours.
+        let softened = &blurred[blurred.len() - 4];
         Self {
             levels: Pyramid::new(unblurred.chain(&blurred), Beyond::OtherEdge),
-            key: texels.key(&resized(&blurred[blurred.len() - 4], SOURCE_WIDTH)),
+            key: texels.key(&resized(softened, SOURCE_WIDTH)),
             texels,
         }
     }

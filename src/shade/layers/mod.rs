@@ -3,14 +3,12 @@
 
 mod anisotropy;
 mod clearcoat;
-mod ground;
 mod iridescence;
 mod sheen;
 mod transmission;
 
 pub(super) use anisotropy::light_anisotropic;
 pub(super) use clearcoat::cover_with_clearcoat;
-pub(super) use ground::catch_shadows;
 pub(super) use iridescence::tint_by_film;
 pub(super) use sheen::cover_with_sheen;
 pub(super) use transmission::{add_transmitted, coverage, make_clear};

@@ -11,7 +11,7 @@ use crate::options::{Options, Visibility};
 use crate::scene::{Scene, Section};
 use crate::simd::Backend;
 
-pub(super) struct Stage {
+pub(super) struct SceneCache {
     pub plain: PreparedScene,
     /// The section, and which way is up if there is a ground.
     changes: (Option<Section>, Option<DVec3>),
@@ -20,7 +20,7 @@ pub(super) struct Stage {
     tree: Option<Bsp>,
 }
 
-impl Stage {
+impl SceneCache {
     pub fn new(scene: Arc<Scene>, backend: Backend, earlier: Option<&Self>) -> Result<Self, Error> {
         let plain = PreparedScene::new(scene, backend, earlier.map(|earlier| &earlier.plain))?;
         Ok(Self { plain, changes: (None, None), changed: None, tree: None })

@@ -2,12 +2,12 @@
 
 use glam::Vec3;
 
-use super::Frame;
-use super::draw::Draw;
 use super::fragments::Fragments;
 use super::interpolate::SurfacePoints;
 use super::locate::Locations;
-use super::style::mark_clipped;
+use super::marks::mark_clipped;
+use crate::pipeline::Frame;
+use crate::pipeline::draw::Draw;
 use crate::scene::Topology;
 use crate::shade::{Scratch, Surface, Surfaces};
 use crate::simd::{BATCH, Colors, Column, Floats, Simd, Vec3s, prefetch, simd};
@@ -17,7 +17,7 @@ const CACHED_TRIANGLES: usize = 1 << 15;
 
 /// What to compute. Each fills four channels.
 #[derive(Clone, Copy, PartialEq)]
-pub(super) enum Quantity {
+pub(in crate::pipeline) enum Quantity {
     /// Linear RGBA, premultiplied.
     Color,
     Alpha,
@@ -30,9 +30,9 @@ pub(super) enum Quantity {
     Weights,
 }
 
-pub(super) struct Evaluator {
+pub(in crate::pipeline) struct Evaluator {
     pub fragments: Fragments,
-    pub locations: Locations,
+    pub(super) locations: Locations,
     scratch: Scratch,
     pub results: Column<4>,
 }
@@ -129,10 +129,7 @@ fn measure<S: Simd>(
         let surface = points.get(set);
         let rgb = match quantity {
             Quantity::Normal if surface.has_normals() => {
-                let normal = surface.normal();
-                (normal * -1.0)
-                    .if_else(surface.is_seen_from_behind(normal), normal)
-                    .transform(&to_world)
+                surface.on_seen_side(surface.normal()).transform(&to_world)
             }
             Quantity::Normal => surface.to_eye().transform(&to_world),
             Quantity::Weights => {

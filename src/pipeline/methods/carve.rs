@@ -12,10 +12,10 @@
 
 use glam::DVec4;
 
-use super::Frame;
-use super::draw::Draw;
-use super::record::Record;
 use crate::frame::{Coverage, PIXEL, TriangleId};
+use crate::pipeline::Frame;
+use crate::pipeline::draw::Draw;
+use crate::pipeline::record::Record;
 use crate::scene::{AlphaMode, Operation, Solid, Tree};
 use crate::simd::{Floats, Mask, Simd, array_of, simd};
 

@@ -13,7 +13,7 @@ const CAPACITY: usize = 1024;
 
 /// Sixteen points to shade, all on one draw.
 #[derive(Clone, Copy)]
-pub(super) struct Packet<S: Simd> {
+pub(in crate::pipeline) struct Packet<S: Simd> {
     /// Numbers in the draw's mesh.
     pub triangles: Ints<S>,
     /// In pixels from the image's centre.
@@ -24,7 +24,7 @@ pub(super) struct Packet<S: Simd> {
 /// always lies inside the triangle, so no attribute is extrapolated. `tile_origin` counts from
 /// the image's centre.
 #[inline(always)]
-pub(super) fn centroids<S: Simd, const SAMPLES: usize>(
+pub(in crate::pipeline) fn centroids<S: Simd, const SAMPLES: usize>(
     simd: S,
     block: usize,
     coverage: Coverage<SAMPLES>,
@@ -50,7 +50,7 @@ pub(super) fn centroids<S: Simd, const SAMPLES: usize>(
 #[repr(align(64))]
 struct Queue<T>([T; CAPACITY + LANES]);
 
-pub(super) struct Fragments {
+pub(in crate::pipeline) struct Fragments {
     triangles: [Stored; CAPACITY / LANES + 1],
     position: [Queue<f32>; 2],
     results: [Queue<f32>; 4],

@@ -1,10 +1,17 @@
 //! Colouring a layer of triangle ids: once for each pixel and triangle, whatever its samples.
 
+pub(super) mod evaluate;
+pub(super) mod fragments;
+mod interpolate;
+mod locate;
+mod marks;
+pub(super) mod sky;
+
 use super::Frame;
-use super::evaluate::{Evaluator, Quantity};
-use super::fragments::{Packet, centroids};
 use crate::frame::{ColorTile, Coverage, NO_TRIANGLE, PixelRect, TriangleId, VisibilityTile};
 use crate::simd::{BATCH, Colors, Mask, Simd, array_of, simd};
+use evaluate::{Evaluator, Quantity};
+use fragments::{Packet, centroids};
 
 /// The pixels of a block that show one draw, at most one triangle in each.
 #[derive(Clone, Copy)]
@@ -110,7 +117,7 @@ pub(super) fn shade_patches<S: Simd, const SAMPLES: usize>(
     (evaluator, quantity): (&mut Evaluator, Quantity),
     colors: &mut ColorTile<SAMPLES>,
 ) {
-    let (mut patches, origin) = (&patches.sorted[..], tile.first.as_vec2() - frame.view.center());
+    let (mut patches, origin) = (&patches.sorted[..], frame.view.origin_of(tile));
     while let Some(first) = patches.first() {
         let draw = &frame.bins.draws[first.draw as usize];
         let is_whole = |patch: &&Patch<SAMPLES>| patch.draw == first.draw && !patch.is_mixed;

@@ -4,11 +4,11 @@ use std::f32::consts::SQRT_2;
 
 use glam::IVec2;
 
-use super::clip::GUARD_BAND;
-use super::draw::Draw;
-use super::prepare::Boxes;
-use super::view::View;
 use crate::frame::{PixelRect, ScreenBox};
+use crate::pipeline::clip::GUARD_BAND;
+use crate::pipeline::draw::Draw;
+use crate::pipeline::prepare::Boxes;
+use crate::pipeline::view::View;
 use crate::simd::{Floats, LANES, Mask, Simd, array_of};
 
 /// How far snapping to subpixels can move a vertex, with room to spare, in pixels.
@@ -17,7 +17,7 @@ const SNAP_MARGIN: f32 = 1.0 / 64.0;
 const DEPTH_MARGIN: f32 = 1.0 + 1e-5;
 
 /// A [`ScreenBox`] for each lane whose bit is set in `visible`.
-pub(super) struct ScreenBoxes {
+pub(in crate::pipeline) struct ScreenBoxes {
     pub visible: u16,
     /// Those that lie between the near and the far plane, and well within the guard band.
     pub inside: u16,
@@ -43,7 +43,7 @@ impl ScreenBoxes {
 /// Bounds each box within `window` by interval arithmetic on its clip coordinates. The
 /// bounds reach `slack` pixels farther than the boxes do, or if it is negative less far.
 #[inline(always)]
-pub(super) fn project_boxes<S: Simd>(
+pub(in crate::pipeline) fn project_boxes<S: Simd>(
     simd: S,
     boxes: &Boxes,
     draw: &Draw,

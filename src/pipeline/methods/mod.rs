@@ -1,20 +1,23 @@
 //! The part of a tile that does not come straight from the rasterizer: rays, the painter's
 //! triangles, and solids. A frame that has none of them never comes here.
 
+mod carve;
+mod raycast;
+
 use super::Frame;
-use super::carve::Carver;
 use super::cull::next_cluster;
 use super::cutout;
-use super::draw::Pass;
+use super::draw::Route;
 use super::geometry::draw_cluster;
 use super::opaque::OpaqueLayer;
 use super::raster::Target;
-use super::raycast::Caster;
 use super::record::Record;
 use crate::frame::{PixelRect, ScreenBox};
 use crate::options::Visibility;
 use crate::scene::AlphaMode;
 use crate::simd::{LANES, Simd, simd};
+use carve::Carver;
+use raycast::Caster;
 
 #[derive(Default)]
 pub(super) struct OtherMethods<const SAMPLES: usize> {
@@ -40,7 +43,7 @@ impl<const SAMPLES: usize> OtherMethods<SAMPLES> {
         match frame.view.visibility {
             Visibility::ZBuffer => {}
             Visibility::Raycast => {
-                self.aim(frame, tile, Pass::Rays);
+                self.aim(frame, tile, Route::Rays);
                 self.caster.cast(simd, frame, tile, &mut self.surfaces);
                 self.deliver(simd, frame, tile, layer, true);
             }
@@ -60,7 +63,7 @@ impl<const SAMPLES: usize> OtherMethods<SAMPLES> {
         }
         self.solids.clear();
         self.solids.extend(frame.bins.in_tile(tile).filter_map(|(number, _)| {
-            let Pass::Solid(solid) = frame.bins.draws[number as usize].pass else { return None };
+            let Route::Solid(solid) = frame.bins.draws[number as usize].route else { return None };
             Some(solid)
         }));
         self.solids.sort_unstable();
@@ -79,13 +82,13 @@ impl<const SAMPLES: usize> OtherMethods<SAMPLES> {
         }
     }
 
-    fn aim(&mut self, frame: &Frame, tile: PixelRect, pass: Pass) {
+    fn aim(&mut self, frame: &Frame, tile: PixelRect, route: Route) {
         self.caster.draws.clear();
         self.caster.draws.extend(
             frame
                 .bins
                 .in_tile(tile)
-                .filter(|&(number, _)| frame.bins.draws[number as usize].pass == pass),
+                .filter(|&(number, _)| frame.bins.draws[number as usize].route == route),
         );
     }
 
@@ -109,9 +112,9 @@ impl<const SAMPLES: usize> OtherMethods<SAMPLES> {
             self.caster.draws.clear();
             self.caster.draws.extend(instances.map(|&number| (number as u32, bounds)));
         } else if frame.view.visibility == Visibility::Raycast {
-            self.aim(frame, tile, Pass::Solid(solid));
+            self.aim(frame, tile, Route::Solid(solid));
         } else {
-            layer.walk.start(frame, tile, Pass::Solid(solid));
+            layer.walk.start(frame, tile, Route::Solid(solid));
             while let Some(cluster) =
                 next_cluster(simd, &mut layer.walk, frame, tile, &layer.visibility)
             {

@@ -2,8 +2,8 @@
 
 use glam::Vec3;
 
-use super::Frame;
 use crate::frame::{BLOCKS, ColorTile, PixelRect, VisibilityTile, block_origin, pixels_of_block};
+use crate::pipeline::Frame;
 use crate::simd::{Colors, Floats, Simd, Vec3s, array_of, simd};
 
 /// A parallel projection would see one direction only. It shows what this half slope spans.
@@ -11,7 +11,7 @@ const PARALLEL_HALF_SLOPE: f32 = 0.27;
 
 /// Fills the samples that show no opaque surface.
 #[simd]
-pub(super) fn draw_sky<S: Simd, const SAMPLES: usize>(
+pub(in crate::pipeline) fn draw_sky<S: Simd, const SAMPLES: usize>(
     simd: S,
     frame: &Frame,
     tile: PixelRect,

@@ -5,15 +5,17 @@
 //! whole subtree at a time (Greene, Kass and Miller, "Hierarchical Z-buffer visibility", 1993).
 //! The tests are conservative: culling changes the time that a frame takes, never its picture.
 
+pub(super) mod boxes;
+
 use std::collections::BinaryHeap;
 
 use super::Frame;
-use super::boxes::project_boxes;
-use super::draw::{Draw, Pass};
+use super::draw::{Draw, Route};
 use super::prepare::NodeId;
 use super::section::Cuts;
 use crate::frame::{PIXEL, PixelRect, ScreenBox, VisibilityTile, sample_offsets};
 use crate::simd::{Simd, Stored, set_bits, simd};
+use boxes::project_boxes;
 
 pub(super) struct Cluster<'a> {
     pub draw: &'a Draw,
@@ -27,7 +29,7 @@ pub(super) struct Cluster<'a> {
 /// A walk through the trees of one tile's draws.
 #[derive(Default)]
 pub(super) struct Walk {
-    pass: Pass,
+    route: Route,
     nodes: Vec<WaitingNode>,
     /// For the nodes that are left: a priority, followed by a place in `nodes`.
     waiting: BinaryHeap<i64>,
@@ -44,13 +46,13 @@ struct WaitingNode {
 
 impl Walk {
     /// Returns whether the tile has anything to walk through.
-    pub fn start(&mut self, frame: &Frame, tile: PixelRect, pass: Pass) -> bool {
-        self.pass = pass;
+    pub fn start(&mut self, frame: &Frame, tile: PixelRect, route: Route) -> bool {
+        self.route = route;
         self.nodes.clear();
         self.waiting.clear();
         for (number, bounds) in frame.bins.in_tile(tile) {
             let draw = &frame.bins.draws[number as usize];
-            if draw.pass == pass
+            if draw.route == route
                 && let Some(root) = frame.prepared.trees[draw.mesh].root()
             {
                 self.wait(number, root, bounds, false);
@@ -62,8 +64,8 @@ impl Walk {
     #[inline(always)]
     fn wait(&mut self, draw: u32, node: NodeId, bounds: ScreenBox, is_inside: bool) {
         // The bits of positive floats order as the floats do.
-        let priority = match self.pass {
-            Pass::Translucent => !(bounds.farthest.to_bits() as i32),
+        let priority = match self.route {
+            Route::Translucent => !(bounds.farthest.to_bits() as i32),
             _ => bounds.nearest.to_bits() as i32,
         };
         self.waiting.push(i64::from(priority) << u32::BITS | self.nodes.len() as i64);
@@ -97,7 +99,8 @@ pub(super) fn next_cluster<'a, S: Simd, const SAMPLES: usize>(
 ) -> Option<Cluster<'a>> {
     loop {
         let next = walk.nodes[walk.waiting.pop()? as u32 as usize];
-        if !matches!(walk.pass, Pass::Solid(_)) && occluders.hides(simd, next.rect, next.nearest) {
+        if !matches!(walk.route, Route::Solid(_)) && occluders.hides(simd, next.rect, next.nearest)
+        {
             continue;
         }
         let draw = &frame.bins.draws[next.draw as usize];
@@ -145,7 +148,7 @@ mod tests {
     ) -> (Vec<usize>, Vec<[i32; LANES]>) {
         let (mut walk, mut meshes) = (Walk::default(), Vec::new());
         let (mut drawn, empty) = (VisibilityTile::<1>::new(), VisibilityTile::new());
-        walk.start(frame, WHOLE_TILE, Pass::Opaque);
+        walk.start(frame, WHOLE_TILE, Route::Opaque);
         while let Some(cluster) = next_cluster(
             simd,
             &mut walk,

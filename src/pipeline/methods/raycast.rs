@@ -9,15 +9,16 @@
 
 use glam::{IVec2, Vec2, Vec3};
 
-use super::Frame;
-use super::draw::{Draw, Pass};
-use super::prepare::{Boxes, NodeId, TriangleSet};
-use super::raster::{BACK_FACE_OFFSET, Target};
-use super::record::Record;
-use super::section::Cuts;
 use crate::frame::{
-    BLOCK, BLOCKS, PIXEL, PixelRect, ScreenBox, TriangleId, block_origin, sample_offsets,
+    BLOCK, BLOCKS, PIXEL, PixelRect, ScreenBox, TriangleId, block_origin, is_in_front,
+    sample_offsets,
 };
+use crate::pipeline::Frame;
+use crate::pipeline::draw::{Draw, Route};
+use crate::pipeline::prepare::{Boxes, NodeId, TriangleSet};
+use crate::pipeline::raster::{BACK_FACE_OFFSET, Target};
+use crate::pipeline::record::Record;
+use crate::pipeline::section::Cuts;
 use crate::scene::AlphaMode;
 use crate::simd::{Floats, LANES, Mask, Simd, array_of, set_bits, simd};
 
@@ -61,7 +62,7 @@ impl Caster {
         records: &mut Vec<Record<SAMPLES>>,
     ) {
         self.draws.sort_by(|a, b| b.1.nearest.total_cmp(&a.1.nearest));
-        let corner = tile.first.as_vec2() - frame.view.center();
+        let corner = frame.view.origin_of(tile);
         for first in (0..BLOCKS).map(block_origin) {
             let block = PixelRect::at(first, IVec2::splat(BLOCK as i32));
             self.in_block.clear();
@@ -162,9 +163,10 @@ impl Caster {
             (a.z + (b.z - a.z) * s + (c.z - a.z) * t, a.w + (b.w - a.w) * s + (c.w - a.w) * t);
         let mut depth = z / w;
         met &= w.gt(0.0) & z.le(w);
-        let is_operand = matches!(draw.pass, Pass::Solid(_));
+        let is_operand = matches!(draw.route, Route::Solid(_));
         if !is_operand {
             met &= z.ge(0.0);
+            // Rays are not snapped, so the offset needs no term for the slope.
             depth = (depth * (1.0 - BACK_FACE_OFFSET)).if_else(back, depth);
         }
         if draw.is_cut {
@@ -175,7 +177,7 @@ impl Caster {
             let hit = Hit { depth: depth.lane(lane), id: draw.first_id + set.numbers().0[lane] };
             if is_operand || draw.alpha_mode != AlphaMode::Opaque {
                 self.hits.push(hit);
-            } else if (hit.depth, self.blocker.id) > (self.blocker.depth, hit.id) {
+            } else if is_in_front((hit.depth, hit.id), (self.blocker.depth, self.blocker.id)) {
                 self.blocker = hit;
             }
         }

@@ -4,38 +4,36 @@
 
 use glam::Vec2;
 
-use super::resolve::Film;
+use super::film::Film;
 use crate::frame::{BLOCKS, ColorTile};
 use crate::options::Antialiasing;
 use crate::simd::{Colors, LANES, Simd, array_of, simd};
 
 /// A lattice of samples in which no two share a row or a column.
 #[derive(Clone, Copy)]
-pub(super) struct Lattice {
-    pub count: u32,
+pub(in crate::pipeline) struct Lattice {
+    count: u32,
     /// How many rows lie between the samples of neighbouring columns. These spread them evenly.
-    step: u32,
+    /// No step does that for four, so those are the rotated grid of multisampling.
+    step: Option<u32>,
 }
 
 impl Lattice {
     pub fn of(antialiasing: Antialiasing) -> Option<Self> {
         match antialiasing {
             Antialiasing::Auto | Antialiasing::None | Antialiasing::Msaa4 => None,
-            Antialiasing::Ssaa4 => Some(Self { count: 4, step: 0 }),
-            Antialiasing::Ssaa16 => Some(Self { count: 16, step: 5 }),
-            Antialiasing::Ssaa64 => Some(Self { count: 64, step: 19 }),
+            Antialiasing::Ssaa4 => Some(Self { count: 4, step: None }),
+            Antialiasing::Ssaa16 => Some(Self { count: 16, step: Some(5) }),
+            Antialiasing::Ssaa64 => Some(Self { count: 64, step: Some(19) }),
         }
     }
 
     /// From the pixel's centre, in pixels and always in whole subpixels.
     pub fn offsets(self) -> impl Iterator<Item = Vec2> {
         (0..self.count).map(move |column| {
-            // No lattice of four is even, so those are the rotated grid of multisampling.
-            let row = if self.count == 4 {
-                [2, 0, 3, 1][column as usize]
-            } else {
-                column * self.step % self.count
-            };
+            let row = self
+                .step
+                .map_or_else(|| [2, 0, 3, 1][column as usize], |step| column * step % self.count);
             (Vec2::new(column as f32, row as f32) + 0.5) / self.count as f32 - 0.5
         })
     }
@@ -67,7 +65,7 @@ impl Lattice {
 }
 
 /// A film for samples that are exposed already.
-pub(super) struct Exposed<'a, F>(pub &'a F);
+pub(in crate::pipeline) struct Exposed<'a, F>(pub &'a F);
 
 impl<F: Film> Film for Exposed<'_, F> {
     type Pixel = F::Pixel;

@@ -7,7 +7,7 @@
 
 use bytemuck::Pod;
 
-use super::vertex::{ClipPositions, ClipTransform};
+use crate::pipeline::vertex::{ClipPositions, ClipTransform};
 use crate::scene::{Mesh, Topology};
 use crate::simd::{
     BATCH, Column, Floats, Simd, Stored, Vec3s, array_of, gather_rows, prefetch, simd,

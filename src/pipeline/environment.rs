@@ -9,7 +9,7 @@ use glam::DMat3;
 use crate::error::Error;
 use crate::import::load_panorama;
 use crate::options::{Environment, Options};
-use crate::scene::{Axis, Camera, on_circle};
+use crate::scene::{Axis, Camera, at_degrees};
 use crate::shade::{Ambient, EnvironmentMap};
 use crate::simd::Backend;
 
@@ -19,7 +19,7 @@ type Version = Option<(PathBuf, u64, Option<SystemTime>)>;
 /// The studio and the last file, which a batch of pictures then prepares only once.
 static KNOWN: Mutex<Vec<(Version, Arc<EnvironmentMap>)>> = Mutex::new(Vec::new());
 
-pub(in crate::pipeline) fn ambient(
+pub(super) fn ambient(
     options: &Options,
     camera: &Camera,
     backend: Backend,
@@ -31,7 +31,7 @@ pub(in crate::pipeline) fn ambient(
             (Some(path.as_path()), Axis::along(camera.up).front_view().transpose() * camera.axes)
         }
     };
-    let turn = on_circle(options.environment_rotation.into());
+    let turn = at_degrees(options.environment_rotation.into());
     let turn_back =
         DMat3::from_cols_array(&[turn.x, 0.0, turn.y, 0.0, 1.0, 0.0, -turn.y, 0.0, turn.x]);
     let to_map = (turn_back * to_upright).as_mat3();

@@ -3,9 +3,9 @@
 use bytemuck::Pod;
 use glam::Vec3;
 
-use super::draw::Draw;
 use super::locate::{Linear, Locations};
-use super::view::View;
+use crate::pipeline::draw::Draw;
+use crate::pipeline::view::View;
 use crate::scene::{Mesh, Topology};
 use crate::shade::{Surface, Surfaces, TexCoords};
 use crate::simd::{BATCH, Colors, Floats, Mask, Simd, Vec3s, array_of};
@@ -124,7 +124,7 @@ impl<S: Simd> Surface<S> for SurfacePoints<'_, S> {
         } else {
             self.normal()
         };
-        (normal * -1.0).if_else(self.is_seen_from_behind(normal), normal)
+        self.on_seen_side(normal)
     }
 
     #[inline(always)]
@@ -165,14 +165,16 @@ impl<S: Simd> Surface<S> for SurfacePoints<'_, S> {
     }
 
     #[inline(always)]
-    fn is_seen_from_behind(&self, normal: Vec3s<S>) -> Mask<S> {
-        if self.is_flat && self.view.is_perspective {
-            return self.normal().dot(self.position()).gt(0.0);
+    fn on_seen_side(&self, normal: Vec3s<S>) -> Vec3s<S> {
+        let is_back = if self.is_flat && self.view.is_perspective {
+            self.normal().dot(self.position()).gt(0.0)
         } else if self.is_flat || self.mesh.topology != Topology::Triangles {
-            return normal.dot(self.to_eye()).lt(0.0);
-        }
-        let is_clockwise = Mask::from_bits(self.simd, self.locations.is_clockwise[self.set]);
-        if self.draw.is_mirrored { !is_clockwise } else { is_clockwise }
+            normal.dot(self.to_eye()).lt(0.0)
+        } else {
+            let is_clockwise = Mask::from_bits(self.simd, self.locations.is_clockwise[self.set]);
+            if self.draw.is_mirrored { !is_clockwise } else { is_clockwise }
+        };
+        (normal * -1.0).if_else(is_back, normal)
     }
 
     #[inline(always)]

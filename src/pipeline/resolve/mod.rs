@@ -1,0 +1,158 @@
+//! From a tile's samples to finished pixels.
+
+pub(super) mod film;
+pub(super) mod supersample;
+
+use super::prepare::PreparedScene;
+use super::view::View;
+use crate::frame::{BLOCKS_PER_SIDE, ColorTile, NO_TRIANGLE, TileRows, VisibilityTile, block_at};
+use crate::simd::{Colors, LANES, Simd, array_of, simd};
+use film::Film;
+
+#[repr(align(64))]
+struct CacheAligned<T>(T);
+
+#[simd]
+pub(super) fn resolve<S: Simd, const SAMPLES: usize, F: Film>(
+    simd: S,
+    colors: &ColorTile<SAMPLES>,
+    film: &F,
+    output: &mut TileRows<F::Pixel>,
+) {
+    let mut pixels = CacheAligned([[film.blank(); LANES]; BLOCKS_PER_SIDE]);
+    output.prefetch(0);
+    for row in 0..BLOCKS_PER_SIDE {
+        output.prefetch(row + 1);
+        for column in 0..BLOCKS_PER_SIDE {
+            let block = block_at(column, row);
+            let samples = colors.distinct_samples(block);
+            if samples == 0 {
+                pixels.0[column] = [film.blank(); LANES];
+                continue;
+            }
+            let mut mean = film.expose(colors.load(simd, block, 0)).to_channels();
+            if SAMPLES > 1 && samples > 1 {
+                for sample in 1..SAMPLES {
+                    let channels = film.expose(colors.load(simd, block, sample)).to_channels();
+                    mean = array_of!(4, |channel| mean[channel] + channels[channel]);
+                }
+                mean = array_of!(4, |channel| mean[channel] * (1.0 / SAMPLES as f32));
+            }
+            pixels.0[column] = film.develop(Colors::from_channels(mean));
+        }
+        output.write_blocks(row, &pixels.0);
+    }
+}
+
+/// The distance where there is no surface. Its square still fits in an `f32`.
+pub(super) const NOTHING: f32 = 1e9;
+
+/// Writes the Z-buffer as distances along the view axis, in the view's unit.
+#[simd]
+pub(super) fn resolve_distances<S: Simd>(
+    simd: S,
+    visibility: &VisibilityTile<1>,
+    view: &View,
+    output: &mut TileRows<f32>,
+) {
+    for row in 0..BLOCKS_PER_SIDE {
+        let blocks = array_of!(BLOCKS_PER_SIDE, |column| {
+            let hits = visibility.load(simd, block_at(column, row), 0);
+            view.distance_at(hits.depth.max(0.0)).if_else(hits.is_triangle(), NOTHING).to_array()
+        });
+        output.write_blocks(row, &blocks);
+    }
+}
+
+/// Writes each pixel's instance and its triangle's number there, or -1 twice.
+#[simd]
+pub(super) fn resolve_ids<S: Simd>(
+    simd: S,
+    visibility: &VisibilityTile<1>,
+    prepared: &PreparedScene,
+    output: &mut TileRows<[i32; 2]>,
+) {
+    let split = |id: i32| match id as u32 {
+        NO_TRIANGLE => [-1; 2],
+        id => prepared.identify(id).map(|number| number as i32),
+    };
+    for row in 0..BLOCKS_PER_SIDE {
+        let blocks = array_of!(BLOCKS_PER_SIDE, |column| visibility
+            .load(simd, block_at(column, row), 0)
+            .id
+            .to_array()
+            .map(split));
+        output.write_blocks(row, &blocks);
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::frame::tiles_of;
+    use crate::options::{Background, Options, ToneMap};
+    use crate::pipeline::resolve::film::DisplayFilm;
+    use crate::simd::{Floats, on_every_level};
+
+    /// A pixel whose first `covered` of four samples have a linear colour.
+    fn pixel<S: Simd>(
+        simd: S,
+        options: &Options,
+        covered: usize,
+        [red, green, blue]: [f32; 3],
+    ) -> [u8; 4] {
+        let mut colors = ColorTile::<4>::new();
+        let color =
+            Colors::from_channels([red, green, blue, 1.0].map(|value| Floats::splat(simd, value)));
+        colors.blend(0, std::array::from_fn(|sample| u16::from(sample < covered)), color);
+        let mut image = [0];
+        resolve(
+            simd,
+            &colors,
+            &DisplayFilm::new(options),
+            &mut tiles_of(&mut image, 1).next().unwrap(),
+        );
+        image[0].to_le_bytes()
+    }
+
+    #[test]
+    fn the_background_is_never_tone_mapped() {
+        on_every_level!(|simd| for value in 0..=255 {
+            let background = Background::Color([value, 255 - value, 7]);
+            let options = Options {
+                background,
+                tone_map: ToneMap::Aces,
+                exposure: 3.0,
+                ..Options::default()
+            };
+            assert_eq!(pixel(simd, &options, 0, [1.0; 3]), [value, 255 - value, 7, 255]);
+        });
+    }
+
+    #[test]
+    fn samples_are_clamped_and_then_averaged_in_linear_light() {
+        let options = Options {
+            background: Background::Color([0; 3]),
+            tone_map: ToneMap::None,
+            ..Options::default()
+        };
+        on_every_level!(|simd| assert_eq!(
+            pixel(simd, &options, 2, [50.0, 1.0, 0.0]),
+            [188, 188, 0, 255]
+        ));
+    }
+
+    #[test]
+    fn a_transparent_background_leaves_straight_alpha() {
+        let options = Options {
+            background: Background::Transparent,
+            tone_map: ToneMap::None,
+            exposure: -1.0,
+            ..Options::default()
+        };
+        on_every_level!(|simd| assert_eq!(
+            pixel(simd, &options, 1, [2.0, 1.0, 0.0]),
+            [255, 188, 0, 64]
+        ));
+    }
+}
