@@ -137,7 +137,7 @@ fn what_is_not_in_the_file_is_refused_with_what_is() {
         ),
         ("arm.gltf --variant 1", "there is no variant '1'; the file's variants are 0 ('Green')"),
         ("arm.gltf --time nan", "the time is NaN"),
-        ("arm.gltf --frames 5-2", "expected all, or FIRST-LAST"),
+        ("arm.gltf --frames 5-2", "expected all, or a range"),
         ("--time 1", "there is no animation to take a time from"),
         ("--frames all", "there is no animation to take a time from"),
     ] {
