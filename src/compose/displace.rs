@@ -9,7 +9,7 @@ use glam::{DAffine3, Quat, Vec3};
 use rayon::prelude::*;
 
 use crate::error::Error;
-use crate::scene::{Aabb, Mesh, Scene, TASK_SIZE, first_at_same_position, normal_matrix};
+use crate::scene::{Mesh, Scene, TASK_SIZE, first_at_same_position, normal_matrix};
 
 /// Each displaced object gets a mesh of its own, at about a hundred bytes a triangle.
 const MAX_PRIMITIVES: usize = 100_000_000;
@@ -126,7 +126,8 @@ fn displace_mesh(
         let after = mean_normals(&moved, &twins);
         turn_normals(&mut moved, &before, &after);
     }
-    Ok(Mesh { bounds: Aabb::around(&moved.positions), ..moved })
+    moved.find_bounds();
+    Ok(moved)
 }
 
 /// For each vertex, one that stands for all with its position and normal. Seams of a texture then

@@ -3,7 +3,7 @@
 use glam::{DVec3, Vec3};
 use rayon::prelude::*;
 
-use super::{Instance, Scene, TASK_SIZE};
+use super::{Instance, Mesh, Scene, TASK_SIZE};
 
 /// A box around a scene, along the axes of the file's own coordinates.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -31,10 +31,7 @@ impl Default for Aabb {
 impl Aabb {
     /// Around those of `points` that are finite.
     pub fn around(points: &[Vec3]) -> Self {
-        let around_chunk = |chunk: &[Vec3]| {
-            chunk.iter().filter(|point| point.is_finite()).fold(Self::default(), |b, &p| b.with(p))
-        };
-        points.par_chunks(TASK_SIZE).map(around_chunk).reduce(Self::default, Self::union)
+        points.iter().filter(|point| point.is_finite()).fold(Self::default(), |b, &p| b.with(p))
     }
 
     pub fn with(self, point: Vec3) -> Self {
@@ -101,8 +98,7 @@ impl Scene {
         let (local, offset) = in_mesh_space(instance, direction);
         let (mesh, box_is_exact) =
             (&self.meshes[instance.mesh], local.cmpne(DVec3::ZERO).bitmask().count_ones() <= 1);
-        offset
-            + if box_is_exact { mesh.bounds.reach(local) } else { reach_of(&mesh.positions, local) }
+        offset + if box_is_exact { mesh.bounds.reach(local) } else { reach_of(mesh, local) }
     }
 
     /// The least and greatest corner of a box around every instance's own box.
@@ -131,12 +127,20 @@ fn in_mesh_space(instance: &Instance, direction: DVec3) -> (DVec3, f64) {
     (to_world.matrix3.transpose() * direction, direction.dot(to_world.translation))
 }
 
-fn reach_of(points: &[Vec3], direction: DVec3) -> f64 {
-    let farthest = |chunk: &[Vec3]| {
-        let reaches = chunk.iter().map(|point| direction.dot(point.as_dvec3()));
+/// The run whose box reaches farthest is searched first, and then only those that could beat it.
+fn reach_of(mesh: &Mesh, direction: DVec3) -> f64 {
+    let search = |run: usize| {
+        let points = mesh.positions[run * Mesh::RUN..].iter().take(Mesh::RUN);
+        let reaches = points.map(|point| direction.dot(point.as_dvec3()));
         reaches.fold(f64::NEG_INFINITY, |a, b| if b > a && b < f64::INFINITY { b } else { a })
     };
-    points.par_chunks(TASK_SIZE).map(farthest).reduce(|| f64::NEG_INFINITY, f64::max)
+    let limits = mesh.run_bounds.iter().map(|bounds| bounds.reach(direction)).enumerate();
+    let limits: Vec<_> = limits.filter(|(_, limit)| !limit.is_nan()).collect();
+    let likeliest = limits.iter().max_by(|a, b| a.1.total_cmp(&b.1));
+    let least = likeliest.map_or(f64::NEG_INFINITY, |&(run, _)| search(run));
+    let rivals = limits.par_iter().with_min_len(TASK_SIZE / Mesh::RUN);
+    let reaches = rivals.map(|&(run, limit)| if limit > least { search(run) } else { least });
+    reaches.reduce(|| least, f64::max)
 }
 
 #[cfg(test)]
@@ -144,7 +148,23 @@ mod tests {
     use glam::DAffine3;
 
     use super::*;
-    use crate::scene::{Material, Mesh};
+    use crate::scene::{Material, shapes};
+
+    #[test]
+    fn skipping_runs_of_vertices_loses_no_reach() {
+        let mut mesh = shapes::torus(90, 0.3);
+        mesh.positions[..Mesh::RUN + 9].fill(Vec3::NAN);
+        mesh.find_bounds();
+        for step in 0..200 {
+            let direction = DVec3::new(
+                f64::from(step % 7 - 3),
+                f64::from(step % 5 - 2),
+                f64::from(step % 6) - 2.5,
+            );
+            let reaches = mesh.positions.iter().map(|point| direction.dot(point.as_dvec3()));
+            assert_eq!(Some(reach_of(&mesh, direction)), reaches.reduce(f64::max));
+        }
+    }
 
     #[test]
     fn bounds_follow_the_vertices_of_a_turned_instance() {

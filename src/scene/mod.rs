@@ -43,7 +43,7 @@ pub(crate) use material::{
 };
 pub(crate) use mesh::{
     Mesh, MeshCutter, Smoothing, TASK_SIZE, Topology, UV_SETS, fill_normals,
-    first_at_same_position, split_vertices,
+    first_at_same_position, sort_by_upper_half, split_vertices,
 };
 pub(crate) use section::Section;
 pub(crate) use settings::nearest_name;

@@ -10,7 +10,7 @@
 use rayon::prelude::*;
 
 use super::hilbert;
-use crate::scene::{Aabb, Mesh, Topology};
+use crate::scene::{Aabb, Mesh, Topology, sort_by_upper_half};
 use crate::simd::{
     Backend, Floats, Ints, LANES, Simd, Stored, Vec3s, array_of, collect_large, dispatch,
     gather_rows, large_zeroed, prefetch, simd,
@@ -19,7 +19,7 @@ use crate::simd::{
 /// Smaller clusters cull more exactly; larger ones cost less to keep track of.
 const CLUSTER_TRIANGLES: usize = 64;
 /// The place on the curve of a triangle that can never be drawn.
-const NOWHERE: i32 = i32::MAX;
+const NOWHERE: u32 = u32::MAX;
 
 pub(in crate::pipeline) struct ClusterTree {
     /// For each sixteen drawable primitives: their numbers, and then x, y and z of each corner.
@@ -199,8 +199,8 @@ fn curve_order(mesh: &Mesh, backend: Backend) -> Vec<u64> {
     keys.par_chunks_mut(TRIANGLES_PER_TASK).enumerate().for_each(|(task, keys)| {
         dispatch!(backend, |simd| write_keys(simd, mesh, task * TRIANGLES_PER_TASK, keys));
     });
-    keys.par_sort_unstable();
-    let drawable = keys.partition_point(|key| key >> 32 < NOWHERE as u64);
+    sort_by_upper_half(&mut keys);
+    let drawable = keys.partition_point(|key| key >> 32 < NOWHERE.into());
     keys.truncate(drawable);
     keys
 }
@@ -222,9 +222,10 @@ fn write_keys<S: Simd>(simd: S, mesh: &Mesh, first: usize, keys: &mut [u64]) {
         let middle = [middle.x, middle.y, middle.z];
         let place =
             hilbert::index_of(array_of!(3, |axis| middle[axis].clamp(0.0, last_cell).truncate()));
-        let places = place.if_else(drawable, NOWHERE).to_array();
+        // The sort shares its work out by the top bits, so the curve's 30 go there.
+        let places = (place << 2).if_else(drawable, NOWHERE as i32).to_array();
         for (lane, key) in keys.iter_mut().enumerate() {
-            *key = (places[lane] as u64) << 32 | (first + lane) as u64;
+            *key = u64::from(places[lane] as u32) << 32 | (first + lane) as u64;
         }
     }
 }

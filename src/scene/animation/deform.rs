@@ -3,7 +3,7 @@
 use glam::{DAffine3, DMat3, DVec3, Vec3};
 use rayon::prelude::*;
 
-use crate::scene::{Aabb, Mesh};
+use crate::scene::Mesh;
 
 /// What deforms a mesh. Its lists are indexed by the mesh's [`sources`](Mesh::sources).
 #[derive(Default)]
@@ -73,7 +73,8 @@ impl Deformation {
                 *tangent = direction.as_vec3().extend(tangent[3]).into();
             }
         }
-        Mesh { bounds: Aabb::around(&posed.positions), ..posed }
+        posed.find_bounds();
+        posed
     }
 
     /// The mean of a vertex's joints. Exporters round weights, so they are scaled to a sum of 1.

@@ -1,14 +1,17 @@
 //! Indexed triangles, lines or points, and their vertex attributes.
 
 mod normals;
+mod sort;
 mod split;
 
 use glam::{DVec3, Vec2, Vec3};
 pub(crate) use normals::{Smoothing, fill_normals, first_at_same_position};
 use rayon::prelude::*;
+pub(crate) use sort::sort_by_upper_half;
 pub(crate) use split::split_vertices;
 
 use super::bounds::Aabb;
+use crate::simd::collect_large;
 
 /// How many sets of texture coordinates a mesh can have.
 pub(crate) const UV_SETS: usize = 4;
@@ -45,11 +48,14 @@ pub(crate) struct Mesh {
     pub sources: Vec<u32>,
     /// Around the finite positions. Set when the mesh joins a scene.
     pub bounds: Aabb,
+    /// The same for each run of [`Self::RUN`] positions, so that framing can skip most.
+    pub run_bounds: Vec<Aabb>,
 }
 
 impl Mesh {
     /// The most vertices, or primitives, for which the number of every corner fits in 32 bits.
     pub const MAX_ELEMENTS: usize = 1 << 30;
+    pub const RUN: usize = 256;
 
     /// Drops the vertices that nothing uses, which would mislead framing, and finds the bounds.
     pub fn finish(&mut self) {
@@ -61,7 +67,13 @@ impl Mesh {
             let primitives = std::mem::take(&mut self.primitives);
             *self = MeshCutter::new(self).cut(self.topology, primitives);
         }
-        self.bounds = Aabb::around(&self.positions);
+        self.find_bounds();
+    }
+
+    pub fn find_bounds(&mut self) {
+        let runs = self.positions.par_chunks(Self::RUN).with_min_len(TASK_SIZE / Self::RUN);
+        self.run_bounds = runs.map(Aabb::around).collect();
+        self.bounds = self.run_bounds.iter().copied().fold(Aabb::default(), Aabb::union);
     }
 
     /// Adds a copy of each vertex that `sources` lists.
@@ -88,11 +100,9 @@ impl Mesh {
     fn vertices(&self, sources: &[u32]) -> Self {
         fn select<T: Copy + Send + Sync>(values: &[T], sources: &[u32]) -> Vec<T> {
             let sources = if values.is_empty() { &[] } else { sources };
-            sources
-                .par_iter()
-                .with_min_len(TASK_SIZE)
-                .map(|&source| values[source as usize])
-                .collect()
+            collect_large(
+                sources.par_iter().with_min_len(TASK_SIZE).map(|&source| values[source as usize]),
+            )
         }
         Self {
             positions: select(&self.positions, sources),

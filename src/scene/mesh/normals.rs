@@ -4,13 +4,14 @@
 //! weighted by their angles there, so it does not depend on how faces were cut into triangles.
 //! At most positions all faces meet smoothly, and one sum serves all the corners.
 
+use std::hint::select_unpredictable;
 use std::sync::atomic::{AtomicBool, Ordering};
 
-use glam::Vec3;
+use glam::{Vec3, Vec4};
 use rayon::prelude::*;
 
-use super::{Mesh, TASK_SIZE, Topology, split_vertices};
-use crate::simd::{collect_large, large_zeroed, prefetch};
+use super::{Mesh, TASK_SIZE, Topology, sort_by_upper_half, split_vertices};
+use crate::simd::{collect_large, large_empty, large_zeroed, prefetch};
 
 /// At a position with more faces than this, each takes its own normal: pairs would be too many.
 const MOST_FACES_COMPARED: usize = 256;
@@ -116,9 +117,9 @@ pub(crate) fn first_at_same_position(positions: &[Vec3]) -> Vec<u32> {
         });
         hash & !u64::from(u32::MAX) | index as u64
     };
-    let mut keys: Vec<_> =
-        (0..positions.len()).into_par_iter().with_min_len(TASK_SIZE).map(key).collect();
-    keys.par_sort_unstable();
+    let mut keys =
+        collect_large((0..positions.len()).into_par_iter().with_min_len(TASK_SIZE).map(key));
+    sort_by_upper_half(&mut keys);
     let mut firsts: Vec<_> = (0..positions.len() as u32).collect();
     for alike in keys.chunk_by_mut(|a, b| a >> 32 == b >> 32).filter(|alike| alike.len() > 1) {
         alike.sort_by_key(|&key| bits(key));
@@ -142,7 +143,8 @@ fn shared_normals(
         .zip(faces)
         .enumerate()
         .filter(|(_, (_, face))| face.normal != Vec3::ZERO);
-    let mut sums = vec![(Vec3::ZERO, Smoothing::Flat); places.len()];
+    let nothing = rayon::iter::repeat_n((Vec3::ZERO, Smoothing::Flat), places.len());
+    let mut sums = collect_large(nothing.with_min_len(TASK_SIZE));
     for (number, (triangle, face)) in with_area {
         for (&index, weight) in triangle.iter().zip(face.weights) {
             let sum = &mut sums[places[index as usize] as usize];
@@ -223,17 +225,21 @@ fn normals_at_creases(
             if mesh.normals.is_empty()
                 || mesh.normals[corners[corner as usize] as usize] == Vec3::ZERO
             {
-                let shares = others.iter().map(|&(_, other, weight, theirs)| {
-                    let is_smooth = (theirs == own) & (other.dot(normal) >= own.cosines().0);
-                    other * if is_smooth { weight } else { 0.0 }
-                });
-                normals.push((corner, shares.sum::<Vec3>().normalize_or(normal)));
+                let (mut sum, least) = (Vec4::ZERO, own.cosines().0);
+                for &(_, other, weight, theirs) in others {
+                    let is_smooth = (theirs == own) & (other.dot(normal) >= least);
+                    sum += other.extend(0.0) * select_unpredictable(is_smooth, weight, 0.0);
+                }
+                normals.push((corner, sum.truncate().normalize_or(normal)));
             }
         }
         (normals, meeting)
     };
     let parts = bounds.par_windows(2).with_min_len(TASK_SIZE).fold(Default::default, add_place);
-    parts.map(|(normals, _)| normals).collect::<Vec<_>>().concat()
+    let parts: Vec<_> = parts.map(|(normals, _)| normals).collect();
+    let mut all = large_empty(parts.iter().map(Vec::len).sum());
+    parts.into_iter().for_each(|part| all.extend(part));
+    all
 }
 
 #[cfg(test)]
