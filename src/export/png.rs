@@ -2,7 +2,10 @@
 
 use std::io::{self, Write};
 
+use rayon::prelude::*;
+
 use crate::frame::Image;
+use crate::simd::collect_large;
 use crate::size::Size;
 
 pub(super) fn encoder<W: Write>(
@@ -20,15 +23,15 @@ pub(super) fn encoder<W: Write>(
 
 impl Image {
     pub(super) fn is_opaque(&self) -> bool {
-        self.pixels().iter().all(|&[.., alpha]| alpha == 255)
+        let is_opaque = |pixels: &[[u8; 4]]| {
+            pixels.iter().fold(u32::MAX, |all, &pixel| all & u32::from_le_bytes(pixel)) >> 24 == 255
+        };
+        self.pixels().chunks(1024).all(is_opaque)
     }
 
     pub(super) fn to_rgb(&self) -> Vec<u8> {
-        self.pixels()
-            .iter()
-            .map(|&[red, green, blue, _]| [red, green, blue])
-            .collect::<Vec<_>>()
-            .into_flattened()
+        let pixels = self.pixels().par_iter().with_min_len(1 << 16);
+        collect_large(pixels.map(|&[red, green, blue, _]| [red, green, blue])).into_flattened()
     }
 
     /// Encodes the picture as PNG. It has an alpha channel only if some pixel is not opaque.

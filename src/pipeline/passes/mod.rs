@@ -15,7 +15,7 @@ use super::workers::Workers;
 use crate::options::{Antialiasing, Options, Quality, Visibility};
 use crate::scene::{Camera, Grid};
 use crate::shade::{Backdrop, Lighting, Occlusion};
-use crate::simd::Backend;
+use crate::simd::{Backend, large_zeroed};
 use crate::size::Size;
 
 /// The longer side of the pictures from the camera, at most.
@@ -90,7 +90,7 @@ impl Passes<'_> {
 
     /// Along the view's axis and in its unit, or [`NOTHING`](super::resolve::NOTHING).
     fn distances(&mut self, view: &View) -> Grid<1> {
-        let mut pixels = vec![[0.0]; view.size.pixel_count()];
+        let mut pixels = large_zeroed(view.size.pixel_count());
         // A custom shader is run for its alpha, and may count on the lights being there.
         let mut lighting = Lighting::default();
         lighting.reset(None, &self.prepared.scene.lights, view.to_view);
@@ -103,7 +103,7 @@ impl Passes<'_> {
     fn backdrop(&mut self, lighting: &Lighting) -> Backdrop {
         let (view, film) =
             (self.smaller_view(1.0, Purpose::Backdrop), LinearFilm::unexposed(self.options));
-        let mut pixels = vec![[0.0; 4]; view.size.pixel_count()];
+        let mut pixels = large_zeroed(view.size.pixel_count());
         let sampling = if self.options.sampling() == Antialiasing::None {
             Antialiasing::None
         } else {

@@ -11,7 +11,8 @@ use crate::pipeline::view::View;
 use crate::scene::Grid;
 use crate::shade::ScreenOcclusion;
 use crate::simd::{
-    Backend, Floats, Ints, LANES, Simd, Stored, Vec3s, array_of, dispatch, gather_words, simd,
+    Backend, Floats, Ints, LANES, Simd, Stored, Vec3s, array_of, collect_large, dispatch,
+    gather_words, large_zeroed, simd,
 };
 
 /// How far it looks, as a share of the picture's mean side.
@@ -33,7 +34,8 @@ struct Plane {
 impl Plane {
     fn new(width: usize, height: usize, value: f32) -> Self {
         let stride = width.next_multiple_of(LANES) + 2 * BORDER;
-        Self { stride, values: vec![value; stride * (height + 2 * BORDER)] }
+        let values = rayon::iter::repeat_n(value, stride * (height + 2 * BORDER));
+        Self { stride, values: collect_large(values.with_min_len(1 << 15)) }
     }
 
     #[inline(always)]
@@ -65,20 +67,20 @@ pub(super) fn estimate(distances: &Grid<1>, view: &View, backend: Backend) -> Sc
     let depths = Depths { plane, view, size: [width as f32, height as f32] };
     let mut openness = Plane::new(width, height, 1.0)
         .with_rows(|y, row| dispatch!(backend, |simd| depths.look_around(simd, y, row)));
+    let mut spare = Plane::new(width, height, 1.0);
     for step in [1, openness.stride] {
-        openness = Plane::new(width, height, 1.0).with_rows(|y, row| {
+        spare = spare.with_rows(|y, row| {
             dispatch!(backend, |simd| depths.blur(simd, &openness, step, y, row))
         });
+        std::mem::swap(&mut openness, &mut spare);
     }
-    let row = |y| {
-        distances
-            .row(y)
-            .iter()
-            .zip(&openness.values[openness.index(0, y)..])
-            .map(|(&[distance], &open)| [distance, open])
-    };
-    let mut pixels = Vec::with_capacity(width * height);
-    (0..height).for_each(|y| pixels.extend(row(y)));
+    let mut pixels = large_zeroed(width * height);
+    pixels.par_chunks_mut(width).enumerate().with_min_len(16).for_each(|(y, row)| {
+        let sources = distances.row(y).iter().zip(&openness.values[openness.index(0, y)..]);
+        row.iter_mut()
+            .zip(sources)
+            .for_each(|(pixel, (&[distance], &open))| *pixel = [distance, open]);
+    });
     ScreenOcclusion { projection: view.projection(), texels: Grid { width, pixels } }
 }
 
