@@ -3,14 +3,14 @@
 //! `cargo run --release --example toon -- toon.png`
 
 use glam::Vec3;
-use rastile::{Environment, Fragment, Light, Options, Renderer, Scene, Vertex, Viewpoint};
+use rastile::{Environment, Fragment, Light, Options, Renderer, Scene, Size, Vertex, Viewpoint};
 
 /// Three bands of light, a hard highlight, and ink where the surface turns away.
 pub fn toon(fragment: &Fragment) -> [f32; 4] {
     let (normal, to_eye) = (Vec3::from(fragment.normal()), Vec3::from(fragment.to_eye()));
     let [base @ .., alpha] = fragment.base_color();
     if normal.dot(to_eye) < 0.25 {
-        return [0.0, 0.0, 0.0, 1.0];
+        return [0.0, 0.0, 0.0, alpha];
     }
     let mirrored = (-to_eye).reflect(normal);
     let (mut brightness, mut highlight) = (0.0, 0.0);
@@ -43,7 +43,7 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
     scene.add_light(Light::directional([0.3, -1.0, -0.7], [1.6; 3])?);
 
     let mut options = Options::default();
-    options.environment = Environment::None;
+    (options.size, options.environment) = (Size::new(720, 560)?, Environment::None);
     let camera = scene.camera(&Viewpoint::default(), options.size)?;
     Ok(Renderer::new(scene)?.render(&camera, &options)?.save(output)?)
 }
