@@ -82,6 +82,8 @@ impl Assets {
         let tails = (parts.len().saturating_sub(KEPT_FOLDERS + 1).max(1)..parts.len())
             .map(|first| parts[first..].to_vec());
         let in_texture_folder = parts.last().map(|name| vec!["textures", name]);
+        let is_from_root = matches!(leeway, Leeway::None) && spelling.starts_with('/');
+        let folder = if is_from_root { Path::new("/") } else { folder };
         let (mut routes, mut kin) = (vec![parts.clone()], &[][..]);
         if let Leeway::Nearby(extensions) = leeway {
             routes.extend(tails.chain(in_texture_folder));

@@ -88,10 +88,10 @@ fn bench_lists_every_frame() {
 }
 
 #[test]
-fn bench_cycles_through_the_cameras_unless_a_flag_places_one() {
+fn bench_cycles_through_the_cameras_unless_one_is_chosen() {
     let folder = Folder::new();
     let cameras = "[{ name = 'at' }, { name = 'away', eye = [0, 0, 5], target = [0, 0, 9] }]";
-    let scene = "version = 1\nrender.camera = 'at'\nobject = [{ shape = 'box' }]";
+    let scene = "version = 1\nobject = [{ shape = 'box' }]";
     folder.write("a.toml", format!("{scene}\ncamera = {cameras}"));
     for (flags, mean) in [("", 6), ("--fov 40", 6), ("--camera at", 12)] {
         let (printed, _) = folder.run(&format!("bench a.toml --frames 2 --size 9x9 {flags}"), 0);
@@ -140,6 +140,17 @@ fn a_blank_picture_is_an_error_unless_a_camera_was_chosen() {
 }
 
 #[test]
+fn clear_glass_before_the_environment_is_not_blank() {
+    let (folder, glass) =
+        (Folder::new(), "transmission = 1, roughness = 0, specular = 0, thickness = 2");
+    folder.write(
+        "a.toml",
+        format!("version = 1\n[[object]]\nshape = 'sphere'\nmaterial = {{ {glass} }}"),
+    );
+    assert_eq!(folder.run("render a.toml -o a.png --size 32x32 --background env", 0).1, "");
+}
+
+#[test]
 fn mistakes_get_one_line_and_write_nothing() {
     let folder = with_samples();
     let cases = [
@@ -158,6 +169,8 @@ fn mistakes_get_one_line_and_write_nothing() {
         ("render house.obj -o a.png --eye 1,1,1 --target 1,1,1", "two different points"),
         ("render house.obj -o a.png --ortho true", "cannot read true: there is no such file"),
         ("render house.obj -o house.mtl/a.png", "house.mtl is not a folder"),
+        ("render house.obj -o {view}.png --views front,tpo", "'tpo' is not one of front, back"),
+        ("thumbnail house.obj -", "a thumbnail needs a file's name"),
         ("info ftp://host.invalid/a.glb", "it is a URL"),
         ("info house.obj --root gone", "cannot read gone: "),
     ];

@@ -171,6 +171,11 @@ fn a_mistake_gets_its_line_and_a_misspelt_key_the_nearest_valid_one() {
             "[[object]]\nmodel = 'v2/wedge.stl'",
             "line 3: model: 'v2/wedge.stl': there is no such file".into(),
         ),
+        (
+            "[[object]]\nmodel = '/wedge.stl'",
+            "line 3: model: '/wedge.stl': there is no such file".into(),
+        ),
+        ("[render]\nmin-ssim = 1", "line 3: min-ssim: it belongs under [test]".into()),
         ("[render]\nbackground = 0x0A0B0C", "line 3: background: it must be text".into()),
         ("[render]\nedges = 'true'", "line 3: edges: it must be true or false".into()),
         (

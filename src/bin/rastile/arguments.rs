@@ -10,9 +10,6 @@ use crate::Outcome;
 /// The frames a second of an animation.
 pub const DEFAULT_FPS: u16 = 25;
 
-/// The flags that say where the camera stands.
-pub const PLACING_FLAGS: [&str; 6] = ["view", "camera", "eye", "pose", "azimuth", "elevation"];
-
 /// The names and values of the flags that were given, out of those for pictures, for comparing
 /// them, and for vector drawings.
 #[derive(Clone, Default)]

@@ -5,10 +5,10 @@ use std::time::Instant;
 
 use clap::Args;
 use rastile::internal::statistics;
-use rastile::{Buffer, Camera, Image, Renderer, Scene, Settings};
+use rastile::{Buffer, Camera, Image, Renderer, Scene, Settings, Viewpoint};
 use serde_json::json;
 
-use crate::arguments::{DrawingFlags, PLACING_FLAGS};
+use crate::arguments::DrawingFlags;
 use crate::input::{FILE_HELP, Reading, Speed};
 use crate::usage::whole;
 use crate::{Outcome, print_with};
@@ -94,10 +94,13 @@ impl Bench {
         })
     }
 
-    /// The camera that a flag places, or else the file's own, or else an orbit.
+    /// The camera that the settings place, or else the file's own, or else an orbit.
     fn cameras(&self, scene: &Scene, settings: &Settings) -> Outcome<Vec<Camera>> {
         let camera = scene.camera(&settings.viewpoint, settings.options.size)?;
-        if self.flags.0.iter().any(|(name, _)| PLACING_FLAGS.contains(name)) {
+        let Viewpoint { camera: own, pose, eye, side, azimuth, elevation, .. } =
+            &settings.viewpoint;
+        let has_angles = side.is_some() || azimuth.or(*elevation).is_some();
+        if own.is_some() || pose.is_some() || eye.is_some() || has_angles {
             return Ok(vec![camera]);
         }
         if scene.camera_names().len() == 0 {

@@ -41,7 +41,10 @@ impl Blank {
         let probe = renderer.render(camera, &bare)?;
         let uncovered = probe.pixels().iter().filter(|&&[.., alpha]| alpha == 0).count();
         if uncovered == pixels.len() {
-            return Ok(Some(Self::NothingInView));
+            // Clear glass covers nothing, and still bends the environment behind it.
+            let has_glass = !is_uniform
+                && renderer.render_ids(camera, &bare)?.ids().iter().any(|id| id[0] >= 0);
+            return Ok((!has_glass).then_some(Self::NothingInView));
         } else if uncovered > 0 {
             return Ok(is_uniform.then_some(Self::LikeTheBackground));
         }

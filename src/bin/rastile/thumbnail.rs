@@ -34,6 +34,11 @@ pub struct Thumbnail {
 
 impl Thumbnail {
     pub fn run(self) -> Outcome {
+        if self.output == *"-" {
+            return Err(
+                "a thumbnail needs a file's name; 'render -o -' writes to standard output".into()
+            );
+        }
         // A shell's pattern that matches two models gives just these arguments.
         if files::has_input_extension(&self.output) {
             return Err(

@@ -75,8 +75,13 @@ fn decode_exr(bytes: &[u8], context: &Context) -> Result<Panorama, Problem> {
 }
 
 fn decode_ordinary(bytes: &[u8], context: &Context) -> Result<Panorama, Problem> {
-    let image = decode(bytes, context)
-        .map_err(|problem| problem.at("it is neither Radiance HDR nor OpenEXR"))?;
+    let image = decode(bytes, context).map_err(|problem| {
+        if problem.is_over_limit() {
+            problem
+        } else {
+            problem.at("it is neither Radiance HDR nor OpenEXR")
+        }
+    })?;
     let linear: [f32; 256] = std::array::from_fn(|byte| srgb_to_linear(byte as f32 / 255.0));
     let pixels =
         image.rgba().iter().map(|&[rgb @ .., _]| rgb.map(|byte| linear[usize::from(byte)]));

@@ -39,14 +39,7 @@ pub(super) fn read(bytes: &[u8], context: &Context) -> Result<Scene, Problem> {
             "this rastile reads version {VERSION}; a later one may read this file"
         )));
     }
-    let is_misplaced =
-        |setting: &&Setting| !TOP_KEYS.contains(&setting.name) && root.get(setting.name).is_some();
-    if let Some(setting) = SETTINGS.iter().find(is_misplaced) {
-        let table = table_of(setting.topic);
-        return Err(root
-            .required(setting.name)?
-            .problem(format_args!("it belongs under [{table}]")));
-    }
+    refuse_misplaced(&root, |setting| TOP_KEYS.contains(&setting.name))?;
     root.allow(TOP_KEYS)?;
 
     let mut scene = Scene {
@@ -55,6 +48,7 @@ pub(super) fn read(bytes: &[u8], context: &Context) -> Result<Scene, Problem> {
     };
     for key in ["render", "test"] {
         if let Some(table) = root.optional(key, table::Value::table)? {
+            refuse_misplaced(&table, |setting| table_of(setting.topic) == key)?;
             apply(&table, settings_of(|topic| table_of(topic) == key), &[], &mut scene.settings)?;
         }
     }
@@ -99,6 +93,14 @@ const TOP_KEYS: [&str; 7] = ["version", "up", "render", "test", "object", "light
 
 fn table_of(topic: Topic) -> &'static str {
     if topic == Topic::Tolerance { "test" } else { "render" }
+}
+
+fn refuse_misplaced(table: &Table, belongs: impl Fn(&Setting) -> bool) -> Result<(), Problem> {
+    let mut strangers = SETTINGS.iter().filter(|setting| !belongs(setting));
+    match strangers.find_map(|setting| Some((table.get(setting.name)?, table_of(setting.topic)))) {
+        Some((value, home)) => Err(value.problem(format_args!("it belongs under [{home}]"))),
+        None => Ok(()),
+    }
 }
 
 fn settings_of(is_wanted: impl Fn(Topic) -> bool) -> Vec<&'static Setting> {

@@ -41,7 +41,10 @@ fn each_limit_names_the_flag_that_raises_it() {
     ];
     for (file, flag, needed) in cases {
         let (_, message) = folder.run(&format!("info {file} {flag} {}", needed - 1), 2);
-        assert!(message.contains(flag) && message.lines().count() == 1, "{message}");
+        assert!(
+            message.contains(flag) && !message.contains("neither") && message.lines().count() == 1,
+            "{message}"
+        );
         folder.run(&format!("info {file} {flag} {needed}"), 0);
     }
 }

@@ -1,23 +1,23 @@
 //! `rastile render`.
 
+mod guard;
 mod plan;
 mod sequence;
 mod studio;
 mod template;
 
-use std::collections::BTreeSet;
 use std::io::{self, IsTerminal};
 use std::path::PathBuf;
 
 use clap::Args;
 use plan::{Job, Output, Plan, Product, Shard};
-use rastile::internal::{MAX_GIF_RATE, files_of};
-use rastile::{Background, Environment, Options, Settings, Side, Viewpoint};
+use rastile::internal::MAX_GIF_RATE;
+use rastile::{Background, Environment, Options, Scene, Settings, Side, Viewpoint};
 use sequence::{MAX_FRAMES, Sequence, Shot};
 use studio::Studio;
 use template::Template;
 
-use crate::arguments::{DEFAULT_FPS, Flags, PLACING_FLAGS};
+use crate::arguments::{DEFAULT_FPS, Flags};
 use crate::input::{Reading, Speed, about, shown};
 use crate::usage::whole;
 use crate::{Outcome, Status, batch, files, report};
@@ -55,7 +55,7 @@ pub struct Render {
 
     /// Draw from each of these sides or cameras, loading each file once
     #[arg(long, value_name = "A,B,...", value_delimiter = ',', help_heading = "Batches",
-          conflicts_with_all = PLACING_FLAGS)]
+          conflicts_with_all = ["view", "camera", "eye", "pose", "azimuth", "elevation"])]
     views: Vec<String>,
     /// Draw this many frames of one turn around the model
     #[arg(long, value_name = "N", value_parser = whole(1..=MAX_FRAMES), help_heading = "Batches")]
@@ -108,9 +108,7 @@ impl Render {
 
         self.speed.start()?;
         if is_batch {
-            let longest =
-                Plan { sequence: plan.sequence.as_ref().map(Sequence::at_most), ..plan.clone() };
-            self.protect_textures(&inputs, jobs.iter().flat_map(|job| longest.paths(job)))?;
+            guard::protect_textures(&inputs, &jobs, &plan, &self.reading.loader())?;
         }
         let mut failures = 0;
         let work = |job: &Job| {
@@ -133,37 +131,9 @@ impl Render {
     }
 
     fn can_skip(&self, job: &Job, plan: &Plan) -> bool {
-        let is_open_ended = matches!(plan.sequence, Some(Sequence::WholeAnimation))
-            && plan.outputs.iter().any(|output| output.product != Product::Animation);
-        self.skip_existing && !is_open_ended && plan.paths(job).iter().all(|path| path.is_file())
-    }
-
-    /// One model's output could be another's texture. The models are read for that only if an
-    /// output exists already.
-    fn protect_textures(
-        &self,
-        inputs: &[PathBuf],
-        outputs: impl Iterator<Item = PathBuf>,
-    ) -> Outcome {
-        let existing: BTreeSet<_> = outputs
-            .filter(|output| output.is_file())
-            .map(|output| files::identity(&output))
-            .collect();
-        let can_refer =
-            |input: &&PathBuf| !["stl", "off", "3mf"].contains(&&*files::extension_of(input));
-        for input in inputs.iter().filter(|_| !existing.is_empty()).filter(can_refer) {
-            let used = files_of(&self.reading.loader(), input);
-            if let Some(shared) = used.iter().find(|file| existing.contains(&files::identity(file)))
-            {
-                return Err(format!(
-                    "cannot write {}: it is one of the inputs, since {} uses it",
-                    shown(shared),
-                    shown(input)
-                )
-                .into());
-            }
-        }
-        Ok(())
+        self.skip_existing
+            && !plan.is_open_ended()
+            && plan.paths(job).iter().all(|path| path.is_file())
     }
 
     /// A warning for each flag that was given but lacks what it works on.
@@ -244,12 +214,10 @@ impl Render {
         ));
         // All cameras first, so that a misspelt one stops the job before it has written anything.
         let shots_of = |view: Option<&str>| {
-            let flags = view.map_or(self.flags.clone(), |name| {
-                // A camera of the file may have the name of a side, and then it wins.
-                let is_side = name.parse::<Side>().is_ok()
-                    && !scene.camera_names().any(|own| own == Some(name));
-                self.flags.with(if is_side { "view" } else { "camera" }, name)
-            });
+            let flags = match view {
+                Some(name) => self.flags.with(flag_for_view(name, &scene)?, name),
+                None => self.flags.clone(),
+            };
             let settings = flags.over_scene(&scene)?;
             match &plan.sequence {
                 Some(sequence) => sequence.shots(&scene, &settings, self.fps),
@@ -290,6 +258,17 @@ impl Render {
             warnings.extend(studio.blank.take().map(|blank| format!("{place}{blank}")));
         }
         Ok(())
+    }
+}
+
+/// A camera of the file may have the name of a side, and then it wins.
+fn flag_for_view(name: &str, scene: &Scene) -> Outcome<&'static str> {
+    match name.parse::<Side>() {
+        Ok(_) if !scene.camera_names().any(|own| own == Some(name)) => Ok("view"),
+        Err(error) if scene.camera_names().len() == 0 => {
+            Err(format!("{error}, and the file has no cameras").into())
+        }
+        _ => Ok("camera"),
     }
 }
 

@@ -121,6 +121,12 @@ impl Plan {
         output.template.fill(&job.relative, view.unwrap_or("default"), frame)
     }
 
+    /// Whether the number of files is known only once a model has been read.
+    pub fn is_open_ended(&self) -> bool {
+        matches!(self.sequence, Some(Sequence::WholeAnimation))
+            && self.outputs.iter().any(|output| output.product != Product::Animation)
+    }
+
     /// The frames that an output has a file for.
     fn frames(&self, output: &Output) -> Range<u32> {
         self.sequence

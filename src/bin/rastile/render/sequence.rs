@@ -56,11 +56,6 @@ impl Sequence {
         }
     }
 
-    /// All frames that it may turn out to have.
-    pub fn at_most(&self) -> Self {
-        if let Self::WholeAnimation = self { Self::Frames(0..MAX_FRAMES) } else { self.clone() }
-    }
-
     /// A whole animation stops one frame short of its end, which in a loop is its start again.
     pub fn of(
         &self,
