@@ -78,13 +78,12 @@ impl Maps {
         self.footprints.find(simd, surfaces.count(), sized, first.sampler);
         let (count, lead) = (surfaces.count(), surfaces.count().min(PREFETCH_LEAD));
         for set in 0..lead {
-            self.footprints.prefetch(set, sized.texels());
+            self.footprints.prefetch(set, sized);
         }
         let share = Fraction::of(Ints::splat(simd, (1 << FRACTION_BITS) / (probe + 1)));
         for (number, map) in maps.iter().enumerate() {
-            let next = maps.get(number + 1).map(|next| textures[next.texture].texels());
-            let (texture, texels) =
-                (textures[map.texture].texels(), &mut self.texels[map.slot as usize]);
+            let next = maps.get(number + 1).map(|next| &*textures[next.texture]);
+            let (texture, texels) = (&*textures[map.texture], &mut self.texels[map.slot as usize]);
             self.filled |= 1 << map.slot as u32;
             for set in 0..count {
                 if set + lead < count {

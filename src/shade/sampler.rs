@@ -7,7 +7,7 @@
 use glam::Affine2;
 
 use super::TexCoords;
-use crate::scene::{Encoding, Filter, Sampler, Texels, Texture, Wrap};
+use crate::scene::{Encoding, Filter, Sampler, Texture, Wrap};
 use crate::simd::{
     BATCH, Colors, Column, FRACTION_BITS, Floats, Fraction, Ints, LANES, Mask, Simd, Stored,
     array_of, gather_squares,
@@ -88,23 +88,23 @@ impl Footprints {
 
     /// Starts loading the texels of some lanes, which share cache lines with most of the others.
     #[inline(always)]
-    pub fn prefetch(&self, set: usize, texels: Texels) {
+    pub fn prefetch(&self, set: usize, texture: &Texture) {
         for firsts in self.first_texels(set) {
             for lane in [0, 2, 5, 7, 8, 10, 13, 15] {
-                texels.prefetch(firsts[lane] as usize + lane / 8 * Texture::ROW);
+                texture.prefetch(firsts[lane] as usize + lane / 8 * Texture::ROW);
             }
         }
     }
 
     /// For a whole block of pixels: starts loading the texels of the block below, which is due soon.
     #[inline(always)]
-    pub fn prefetch_below(&self, set: usize, texels: Texels) {
+    pub fn prefetch_below(&self, set: usize, texture: &Texture) {
         for firsts in self.first_texels(set) {
             let rows = array_of!(4, |row| firsts[4 * row + 3] as usize);
             let four_down = (rows[3] + rows[1]).wrapping_sub(2 * rows[0]);
             for first in rows {
-                texels.prefetch(first.wrapping_add(four_down));
-                texels.prefetch((first + Texture::ROW).wrapping_add(four_down));
+                texture.prefetch(first.wrapping_add(four_down));
+                texture.prefetch((first + Texture::ROW).wrapping_add(four_down));
             }
         }
     }
@@ -118,12 +118,12 @@ impl Footprints {
 
     /// Filters a texture of the size that the footprints were found for. See [`unpack`].
     #[inline(always)]
-    pub fn filter<S: Simd>(&self, simd: S, set: usize, texels: Texels) -> [Ints<S>; 2] {
-        let larger = bilinear(simd, texels, &self.quads[0].0[set]);
+    pub fn filter<S: Simd>(&self, simd: S, set: usize, texture: &Texture) -> [Ints<S>; 2] {
+        let larger = bilinear(simd, texture, &self.quads[0].0[set]);
         if !self.reads_smaller[set] {
             return larger;
         }
-        let smaller = bilinear(simd, texels, &self.quads[1].0[set]);
+        let smaller = bilinear(simd, texture, &self.quads[1].0[set]);
         let weight = Fraction::of(self.levels.ints(simd, set)[0]);
         array_of!(2, |pair| weight.lerp(larger[pair], smaller[pair]))
     }
@@ -160,12 +160,12 @@ fn quad<S: Simd>(
 #[inline(always)]
 fn bilinear<S: Simd>(
     simd: S,
-    texels: Texels,
+    texture: &Texture,
     [first, right, bottom]: &[Stored; 3],
 ) -> [Ints<S>; 2] {
     let (toward_right, toward_bottom) =
         (Fraction::from_bits(right.ints(simd)), Fraction::from_bits(bottom.ints(simd)));
-    let [upper_left, upper_right, lower_left, lower_right] = four_texels(simd, texels, first);
+    let [upper_left, upper_right, lower_left, lower_right] = four_texels(simd, texture, first);
     array_of!(2, |pair| {
         toward_bottom.lerp(
             toward_right.lerp(upper_left[pair], upper_right[pair]),
@@ -176,16 +176,12 @@ fn bilinear<S: Simd>(
 
 /// Each as two pairs of channels.
 #[inline(always)]
-fn four_texels<S: Simd>(
-    simd: S,
-    Texels { words, encoding }: Texels,
-    first: &Stored,
-) -> [[Ints<S>; 2]; 4] {
-    match encoding {
-        Encoding::Srgb => gather_squares::<S, 2, { Texture::ROW }>(simd, words, first),
+fn four_texels<S: Simd>(simd: S, texture: &Texture, first: &Stored) -> [[Ints<S>; 2]; 4] {
+    match texture.encoding {
+        Encoding::Srgb => gather_squares::<S, 2, { Texture::ROW }>(simd, texture.words(), first),
         Encoding::Linear => {
             const EVEN_BYTES_WIDENED: i32 = 0x00FF_00FF << 7;
-            let texels = gather_squares::<S, 1, { Texture::ROW }>(simd, words, first);
+            let texels = gather_squares::<S, 1, { Texture::ROW }>(simd, texture.words(), first);
             array_of!(4, |corner| [
                 (texels[corner][0] << 7) & EVEN_BYTES_WIDENED,
                 (texels[corner][0] >> 1) & EVEN_BYTES_WIDENED
@@ -291,7 +287,7 @@ mod tests {
         let mut footprints = Footprints::default();
         footprints.measure(0, texture, sampler, coords);
         footprints.find(coords.value[0].simd(), 1, texture, sampler);
-        unpack(footprints.filter(coords.value[0].simd(), 0, texture.texels()), texture.encoding)
+        unpack(footprints.filter(coords.value[0].simd(), 0, texture), texture.encoding)
     }
 
     /// The red of a ramp of 0, 40, 80 and 240 at `u`, for a pixel that is `texels` wide.

@@ -21,7 +21,6 @@ mod math;
 mod pages;
 mod pairs;
 mod stored;
-mod table;
 mod vector;
 #[cfg(target_arch = "x86_64")]
 mod x86;
@@ -35,7 +34,6 @@ pub(crate) use level::{Backend, dispatch};
 pub(crate) use pages::{collect_large, large_empty, large_zeroed};
 pub(crate) use pairs::{FRACTION_BITS, Fraction};
 pub(crate) use stored::{BATCH, Column, Stored};
-pub(crate) use table::Table;
 pub(crate) use vector::{Colors, Vec3s};
 
 /// How many values a kernel works on at once, on every processor.

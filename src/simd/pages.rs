@@ -2,12 +2,12 @@
 //!
 //! Fresh memory costs a fault for every page, which is a third of the time of a small still, and
 //! gathers from a large table miss the TLB. Linux gives 2 MiB pages, but only to those who ask.
+//!
+//! The advice comes too late for memory that the allocator reuses, and that is as well: a virtual
+//! machine gives whole free pages back to its host, and is slow to get hundreds of them again.
 
 use bytemuck::Zeroable;
 use rayon::iter::IndexedParallelIterator;
-
-#[cfg(target_os = "linux")]
-pub(super) const LARGE_PAGE: usize = 2 << 20;
 
 /// Zeros that have not been touched yet.
 pub(crate) fn large_zeroed<T: Zeroable>(length: usize) -> Vec<T> {
@@ -26,10 +26,10 @@ pub(crate) fn collect_large<T: Send>(items: impl IndexedParallelIterator<Item = 
 
 #[cfg(target_os = "linux")]
 fn on_large_pages<T>(mut buffer: Vec<T>) -> Vec<T> {
+    const PAGE: usize = 2 << 20;
     let start = buffer.as_mut_ptr().cast::<u8>();
-    let skipped = start.addr().next_multiple_of(LARGE_PAGE) - start.addr();
-    let length =
-        (buffer.capacity() * size_of::<T>()).saturating_sub(skipped) / LARGE_PAGE * LARGE_PAGE;
+    let skipped = start.addr().next_multiple_of(PAGE) - start.addr();
+    let length = (buffer.capacity() * size_of::<T>()).saturating_sub(skipped) / PAGE * PAGE;
     if length > 0 {
         let advice = rustix::mm::Advice::LinuxHugepage;
         // SAFETY: the range lies inside the buffer, and this advice changes none of its bytes. A

@@ -6,7 +6,7 @@ use bytemuck::Pod;
 use rayon::prelude::*;
 
 use super::Texture;
-use crate::simd::Table;
+use crate::simd::large_zeroed;
 
 const STRIP: usize = 1 << Texture::STRIP_BITS;
 const ROW: usize = Texture::ROW;
@@ -76,13 +76,14 @@ pub(super) fn build<T: Texel>(
     levels: &[Level],
     pixels: &[[u8; 4]],
     convert: impl Fn([u8; 4]) -> T + Sync,
-) -> Table {
+) -> Vec<u64> {
     /// So many rows of the image stay in cache while they are dealt out to the strips.
     const BAND: usize = 16;
     let row_count = levels[levels.len() - 1].end();
-    let mut words = Table::zeroed((row_count * ROW * size_of::<T>()).div_ceil(size_of::<u64>()));
+    let mut words =
+        large_zeroed::<u64>((row_count * ROW * size_of::<T>()).div_ceil(size_of::<u64>()));
     let (rows, first) =
-        (bytemuck::cast_slice_mut::<_, T>(words.words_mut()).as_chunks_mut::<ROW>().0, levels[0]);
+        (bytemuck::cast_slice_mut::<_, T>(&mut words).as_chunks_mut::<ROW>().0, levels[0]);
     let (strip_rows, group) = (first.height + 1, ROWS_PER_TASK.div_ceil(first.height));
     rows[..first.end()].par_chunks_mut(group * strip_rows).enumerate().for_each(
         |(task, strips)| {

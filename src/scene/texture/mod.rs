@@ -15,7 +15,7 @@ use std::sync::LazyLock;
 
 use levels::Level;
 
-use crate::simd::{Table, prefetch};
+use crate::simd::prefetch;
 
 #[cfg(target_endian = "big")]
 compile_error!("texels are unpacked as little-endian words");
@@ -31,7 +31,7 @@ pub(crate) enum Encoding {
 
 pub(crate) struct Texture {
     pub encoding: Encoding,
-    table: Table,
+    texels: Vec<u64>,
     pub level_count: usize,
     /// For each level, the number of its first texel. Its strips have `height + 1` rows.
     pub starts: [i32; Self::MAX_LEVELS],
@@ -57,11 +57,11 @@ impl Texture {
         let full_size = Level { start: 0, width, height };
         let levels: Vec<_> =
             std::iter::successors(Some(full_size), |level| level.halved()).collect();
-        let table = match encoding {
+        let texels = match encoding {
             Encoding::Linear => levels::build(&levels, pixels, u32::from_le_bytes),
             Encoding::Srgb => {
-                let decoded = &*SRGB_TO_FIXED;
-                let linear = |byte: u8| u64::from(decoded[usize::from(byte)]);
+                let table = &*SRGB_TO_FIXED;
+                let linear = |byte: u8| u64::from(table[usize::from(byte)]);
                 levels::build(&levels, pixels, |[r, g, b, a]| {
                     linear(r) | linear(g) << 16 | linear(b) << 32 | u64::from(a) << (48 + 7)
                 })
@@ -70,7 +70,7 @@ impl Texture {
         let level = |index: usize| levels[index.min(levels.len() - 1)];
         Self {
             encoding,
-            table,
+            texels,
             level_count: levels.len(),
             starts: std::array::from_fn(|index| (level(index).start * Self::ROW) as i32),
             widths: std::array::from_fn(|index| level(index).width as i32),
@@ -78,34 +78,25 @@ impl Texture {
         }
     }
 
-    #[inline]
-    pub fn texels(&self) -> Texels<'_> {
-        Texels { words: bytemuck::cast_slice(self.table.words()), encoding: self.encoding }
+    #[inline(always)]
+    pub fn words(&self) -> &[u32] {
+        bytemuck::cast_slice(&self.texels)
+    }
+
+    /// Hints that the texel with this number will soon be read. It need not exist.
+    #[inline(always)]
+    pub fn prefetch(&self, texel: usize) {
+        match self.encoding {
+            Encoding::Srgb => prefetch(&self.texels, texel),
+            Encoding::Linear => prefetch(self.words(), texel),
+        }
     }
 
     /// The linear colour of the smallest level of an sRGB texture.
     pub fn mean_color(&self) -> glam::Vec3 {
-        let texels: &[[u16; 4]] = bytemuck::cast_slice(self.table.words());
+        let texels: &[[u16; 4]] = bytemuck::cast_slice(&self.texels);
         let smallest = texels[self.starts[self.level_count - 1] as usize];
         glam::Vec3::from_slice(&smallest.map(f32::from)) / f32::from(Self::ONE)
-    }
-}
-
-/// All levels of a texture, as filtering reads them.
-#[derive(Clone, Copy)]
-pub(crate) struct Texels<'a> {
-    pub words: &'a [u32],
-    pub encoding: Encoding,
-}
-
-impl Texels<'_> {
-    /// Hints that the texel with this number will soon be read. It need not exist.
-    #[inline(always)]
-    pub fn prefetch(self, texel: usize) {
-        match self.encoding {
-            Encoding::Srgb => prefetch(self.words.as_chunks::<2>().0, texel),
-            Encoding::Linear => prefetch(self.words, texel),
-        }
     }
 }
 
@@ -133,7 +124,7 @@ mod tests {
     fn colour_is_averaged_in_linear_light() {
         let (black, white) = ([0, 0, 0, 255], [255; 4]);
         let texture = Texture::new(2, &[black, white, white, black], Encoding::Srgb);
-        let texels: &[[u16; 4]] = bytemuck::cast_slice(texture.texels().words);
+        let texels: &[[u16; 4]] = bytemuck::cast_slice(texture.words());
         let half = Texture::ONE / 2;
         assert_eq!(texture.level_count, 2);
         assert_eq!(texels[texture.starts[1] as usize], [half, half, half, Texture::ONE]);
@@ -144,7 +135,7 @@ mod tests {
         let row = [0, 0, 0, 0, 250].map(|value| [value; 4]);
         let texture = Texture::new(5, &row, Encoding::Linear);
         assert_eq!(texture.widths[..3], [5, 2, 1]);
-        assert_eq!(texture.texels().words[texture.starts[2] as usize].to_le_bytes(), [50; 4]);
+        assert_eq!(texture.words()[texture.starts[2] as usize].to_le_bytes(), [50; 4]);
     }
 
     #[test]
@@ -162,7 +153,7 @@ mod tests {
                 };
                 for (x, y) in (0..width * height).map(|index| (index % width, index / width)) {
                     let (words, [right, below]) =
-                        (texture.texels().words, [(x + 1) % width, (y + 1) % height]);
+                        (texture.words(), [(x + 1) % width, (y + 1) % height]);
                     let found =
                         [1, Texture::ROW, Texture::ROW + 1].map(|step| words[at(x, y) + step]);
                     assert_eq!(
