@@ -46,8 +46,8 @@ def main() -> None:
     args = parser.parse_args()
     args.out.mkdir(parents=True, exist_ok=True)
 
-    def compare(name: str, *cases: tuple) -> float:
-        runs = [[measure(args.binary, *case) for case in cases] for _ in range(args.rounds)]
+    def compare(name: str, *cases: tuple, rounds: int = args.rounds) -> float:
+        runs = [[measure(args.binary, *case) for case in cases] for _ in range(rounds)]
         (before, least), (after, most) = (
             (typical([time for times, _ in own for time in times]), own[0][1]) for own in zip(*runs, strict=True)
         )
@@ -58,7 +58,9 @@ def main() -> None:
     scenes = {name: WORKLOADS[name].save(Models(args), args.out / name, 1) for name in ("dragon", "crowd", "sponza")}
     for name, scene in scenes.items():
         cases = [(scene, FULL_HD, "--threads", count) for count in (1, args.threads)]
-        print(f"{'':28}{compare(f'{name}, threads', *cases):.2f} times as fast")
+        # This ratio is near its ideal, so noise matters more.
+        speed_up = compare(f"{name}, threads", *cases, rounds=3 * args.rounds)
+        print(f"{'':28}{speed_up:.2f} times as fast")
     compare("1M to 10M triangles", *((field(args.out / f"one-{n}.glb", n, 1), FULL_HD) for n in (10**6, 10**7)))
     compare("10M to 100M, instanced", *((field(args.out / f"many-{n}.glb", 10**5, n), FULL_HD) for n in (100, 1000)))
     compare("sponza, 10 times the pixels", (scenes["sponza"], FULL_HD), (scenes["sponza"], (6072, 3415)))

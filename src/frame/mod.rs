@@ -17,5 +17,5 @@ pub(crate) use layout::{
     BLOCK, BLOCKS, BLOCKS_PER_SIDE, Coverage, PIXEL, PixelRect, SUBPIXEL_BITS, ScreenBox, Subpixel,
     TILE, block_at, block_origin, lane_at, pixels_of_block, sample_offsets, tile_counts,
 };
-pub(crate) use tiling::{TileRows, tiles_of};
+pub(crate) use tiling::{TileRows, bands_of};
 pub(crate) use visibility::{Hits, NO_TRIANGLE, TriangleId, VisibilityTile, is_in_front};

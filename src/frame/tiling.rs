@@ -46,9 +46,12 @@ impl<T: Copy> TileRows<'_, T> {
     }
 }
 
-/// The tiles of an image, in rows from the top left. Those at the edges may be smaller.
-pub(crate) fn tiles_of<T>(pixels: &mut [T], width: usize) -> impl Iterator<Item = TileRows<'_, T>> {
-    pixels.chunks_mut(width * TILE).enumerate().flat_map(move |(band_number, band)| {
+/// The rows of an image's tiles from the top, each from the left. Tiles at the edges may be smaller.
+pub(crate) fn bands_of<T>(
+    pixels: &mut [T],
+    width: usize,
+) -> impl Iterator<Item = impl Iterator<Item = TileRows<'_, T>>> {
+    pixels.chunks_mut(width * TILE).enumerate().map(move |(band_number, band)| {
         let height = band.len() / width;
         let mut rows = band.chunks_mut(width);
         let mut rests: [_; TILE] = std::array::from_fn(|_| rows.next().unwrap_or_default());
@@ -74,7 +77,7 @@ mod tests {
     fn every_pixel_is_written_by_its_own_tile_and_lane() {
         for (width, height) in [(1, 1), (64, 64), (131, 70)] {
             let mut pixels = vec![None; width * height];
-            for mut tile in tiles_of(&mut pixels, width) {
+            for mut tile in bands_of(&mut pixels, width).flatten() {
                 let first = tile.rect.first.as_usizevec2();
                 for row in 0..BLOCKS_PER_SIDE {
                     let block = |column| {

@@ -1,6 +1,6 @@
 //! Sharing a frame's tiles between threads.
 
-use std::sync::{Mutex, PoisonError};
+use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use super::Frame;
 use super::resolve::film::Film;
@@ -8,7 +8,7 @@ use super::resolve::supersample::Lattice;
 use super::shade::evaluate::Quantity;
 use super::statistics::Stopwatch;
 use super::tile::TileWorker;
-use crate::frame::{TileRows, tile_counts, tiles_of};
+use crate::frame::{TileRows, bands_of, tile_counts};
 use crate::options::Antialiasing;
 use crate::simd::dispatch;
 
@@ -83,10 +83,9 @@ fn share_tiles<const SAMPLES: usize, T: Send>(
     let (width, [columns, rows]) = (frame.view.size.width() as usize, tile_counts(frame.view.size));
     let count = rayon::current_num_threads().min(columns * rows);
     workers.resize_with(count.max(workers.len()), TileWorker::new);
-    let tiles = Mutex::new(tiles_of(pixels, width));
-    let next_tile = || tiles.lock().unwrap_or_else(PoisonError::into_inner).next();
-    let work = &|worker: &mut TileWorker<SAMPLES>| {
-        while let Some(mut tile) = next_tile() {
+    let dealer = Dealer::new(bands_of(pixels, width), count);
+    let work = &|number: usize, worker: &mut TileWorker<SAMPLES>| {
+        while let Some(mut tile) = dealer.next_for(number) {
             let start = worker.stopwatch.start_tile();
             render(worker, &mut tile);
             worker.stopwatch.end_tile(tile.rect, start);
@@ -95,9 +94,49 @@ fn share_tiles<const SAMPLES: usize, T: Send>(
     // The calling thread works too, and has started by the time the others wake.
     rayon::in_place_scope(|scope| {
         let (own, others) = workers[..count].split_at_mut(1);
-        for worker in others {
-            scope.spawn(move |_| work(worker));
+        for (number, worker) in (1..).zip(others) {
+            scope.spawn(move |_| work(number, worker));
         }
-        work(&mut own[0]);
+        work(0, &mut own[0]);
     });
+}
+
+/// Gives each worker a row of tiles at a time. Neighbours share clusters, texels and cache lines of
+/// the image, which then stay with one core. When no row is left, workers finish one another's.
+struct Dealer<Bands: Iterator> {
+    bands: Mutex<Bands>,
+    begun: Vec<Mutex<Option<Bands::Item>>>,
+}
+
+impl<Band: Iterator, Bands: Iterator<Item = Band>> Dealer<Bands> {
+    fn new(bands: Bands, workers: usize) -> Self {
+        Self { bands: Mutex::new(bands), begun: (0..workers).map(|_| Mutex::new(None)).collect() }
+    }
+
+    fn next_for(&self, worker: usize) -> Option<Band::Item> {
+        let take = |band: &Mutex<Option<Band>>| locked(band).as_mut()?.next();
+        take(&self.begun[worker]).or_else(|| {
+            if let Some(band) = locked(&self.bands).next() {
+                *locked(&self.begun[worker]) = Some(band);
+            }
+            let (before, from_own) = self.begun.split_at(worker);
+            from_own.iter().chain(before).find_map(take)
+        })
+    }
+}
+
+fn locked<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn workers_keep_to_their_rows_until_none_is_left() {
+        let dealer = Dealer::new([0..2, 10..13, 20..21].into_iter(), 2);
+        let dealt = [0, 1, 0, 1, 0, 0, 1, 0].map(|worker| dealer.next_for(worker).unwrap_or(-1));
+        assert_eq!(dealt, [0, 10, 1, 11, 20, 12, -1, -1]);
+    }
 }

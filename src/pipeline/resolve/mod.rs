@@ -89,7 +89,7 @@ pub(super) fn resolve_ids<S: Simd>(
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::frame::tiles_of;
+    use crate::frame::bands_of;
     use crate::options::{Background, Options, ToneMap};
     use crate::pipeline::resolve::film::DisplayFilm;
     use crate::simd::{Floats, on_every_level};
@@ -110,7 +110,7 @@ mod tests {
             simd,
             &colors,
             &DisplayFilm::new(options),
-            &mut tiles_of(&mut image, 1).next().unwrap(),
+            &mut bands_of(&mut image, 1).flatten().next().unwrap(),
         );
         image[0].to_le_bytes()
     }
