@@ -27,6 +27,8 @@
 // In the order of their layers: each module imports only from those above it.
 mod error;
 
+mod lock;
+
 mod named;
 
 mod size;

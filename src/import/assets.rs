@@ -5,13 +5,14 @@
 
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::{Arc, Mutex};
 
 use percent_encoding::percent_decode_str;
 use unicode_normalization::UnicodeNormalization;
 
 use super::{Problem, bail};
 use crate::error::Error;
+use crate::lock::locked;
 
 /// One spelling for a name in any letter case, and with its accents stored either way.
 fn folded(name: &str) -> String {
@@ -118,7 +119,7 @@ impl Assets {
     }
 
     fn listing(&self, folder: &Path) -> Arc<Listing> {
-        let mut listings = self.listings.lock().unwrap_or_else(PoisonError::into_inner);
+        let mut listings = locked(&self.listings);
         let list = || {
             let mut paths: Vec<_> = folder
                 .read_dir()

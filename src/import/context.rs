@@ -6,13 +6,14 @@ use std::fs::File;
 use std::io::{self, Read, Seek, SeekFrom};
 use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicU64, Ordering};
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex};
 
 use rayon::prelude::*;
 
 use super::assets::{Assets, Leeway};
 use super::{Loader, Problem, Progress};
 use crate::error::{Error, printable};
+use crate::lock::locked;
 use crate::scene::Mesh;
 use crate::simd::large_zeroed;
 
@@ -63,10 +64,6 @@ struct Ledger {
     unpacked_bytes: AtomicU64,
     warnings: Mutex<BTreeSet<String>>,
     files: Mutex<BTreeSet<PathBuf>>,
-}
-
-fn locked<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
-    mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
 impl<'a> Context<'a> {

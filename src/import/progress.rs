@@ -1,6 +1,8 @@
 //! Telling another thread how far a load has come.
 
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex};
+
+use crate::lock::locked;
 
 /// How far a load has come. Clones share their state.
 #[derive(Clone, Debug, Default)]
@@ -16,19 +18,15 @@ struct Stage {
 impl Progress {
     /// What is being done, in a word or two, and the share of that which is finished.
     pub fn current(&self) -> (&'static str, f32) {
-        let stage = self.stage();
+        let stage = locked(&self.0);
         (stage.name, (stage.done as f32 / stage.total.max(1) as f32).min(1.0))
     }
 
     pub(super) fn start(&self, name: &'static str, total: usize) {
-        *self.stage() = Stage { name, done: 0, total };
+        *locked(&self.0) = Stage { name, done: 0, total };
     }
 
     pub(super) fn advance(&self, amount: usize) {
-        self.stage().done += amount;
-    }
-
-    fn stage(&self) -> MutexGuard<'_, Stage> {
-        self.0.lock().unwrap_or_else(PoisonError::into_inner)
+        locked(&self.0).done += amount;
     }
 }

@@ -1,13 +1,14 @@
 //! From the options' environment to a map that is turned the right way.
 
 use std::path::{Path, PathBuf};
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::{Arc, Mutex};
 use std::time::SystemTime;
 
 use glam::DMat3;
 
 use crate::error::Error;
 use crate::import::load_panorama;
+use crate::lock::locked;
 use crate::options::{Environment, Options};
 use crate::scene::{Axis, Camera, at_degrees};
 use crate::shade::{Ambient, EnvironmentMap};
@@ -47,10 +48,8 @@ fn prepared(path: Option<&Path>, backend: Backend) -> Result<Arc<EnvironmentMap>
         let metadata = path.metadata().map_err(|cause| Error::Read { path: path.into(), cause })?;
         Ok((path.canonicalize().unwrap_or(path.into()), metadata.len(), metadata.modified().ok()))
     };
-    let (version, known) = (path.map(version_of).transpose()?, || {
-        KNOWN.lock().unwrap_or_else(PoisonError::into_inner)
-    });
-    if let Some((_, map)) = known().iter().find(|(other, _)| *other == version) {
+    let version = path.map(version_of).transpose()?;
+    if let Some((_, map)) = locked(&KNOWN).iter().find(|(other, _)| *other == version) {
         return Ok(map.clone());
     }
     // Not under the lock: while this waits for its tasks, its thread may take up another picture.
@@ -58,7 +57,7 @@ fn prepared(path: Option<&Path>, backend: Backend) -> Result<Arc<EnvironmentMap>
         Some(path) => EnvironmentMap::new(load_panorama(path)?, backend),
         None => EnvironmentMap::studio(backend),
     });
-    let mut known = known();
+    let mut known = locked(&KNOWN);
     known.retain(|(other, _)| other.is_some() != version.is_some());
     known.push((version, map.clone()));
     Ok(map)

@@ -1,6 +1,6 @@
 //! Sharing a frame's tiles between threads.
 
-use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::sync::Mutex;
 
 use super::Frame;
 use super::resolve::film::Film;
@@ -9,6 +9,7 @@ use super::shade::evaluate::Quantity;
 use super::statistics::Stopwatch;
 use super::tile::TileWorker;
 use crate::frame::{TileRows, bands_of, tile_counts};
+use crate::lock::locked;
 use crate::options::Antialiasing;
 use crate::simd::dispatch;
 
@@ -123,10 +124,6 @@ impl<Band: Iterator, Bands: Iterator<Item = Band>> Dealer<Bands> {
             from_own.iter().chain(before).find_map(take)
         })
     }
-}
-
-fn locked<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
-    mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
 #[cfg(test)]

@@ -32,11 +32,10 @@ impl Blank {
         (bare.background, bare.shadows, bare.ambient_occlusion) =
             (Background::Transparent, Switch::Off, Switch::Off);
         // Supersampling would only make the probe slow.
-        (bare.quality, bare.antialiasing) = match (options.quality, options.antialiasing) {
-            (_, Antialiasing::None) | (Quality::Draft, Antialiasing::Auto) => {
-                (Quality::Draft, Antialiasing::None)
-            }
-            _ => (Quality::Draft, Antialiasing::Msaa4),
+        bare.quality = Quality::Draft;
+        bare.antialiasing = match (options.quality, options.antialiasing) {
+            (_, Antialiasing::None) | (Quality::Draft, Antialiasing::Auto) => Antialiasing::None,
+            _ => Antialiasing::Msaa4,
         };
         let probe = renderer.render(camera, &bare)?;
         let uncovered = probe.pixels().iter().filter(|&&[.., alpha]| alpha == 0).count();

@@ -79,7 +79,7 @@ impl Scene {
                 actor.pose(&mut scene, clip, time);
             }
             scene.bounds_at_rest =
-                is_moving.then(|| self.bounds_at_rest.or(self.bounds())).flatten();
+                is_moving.then(|| self.bounds_at_rest.or_else(|| self.bounds())).flatten();
         }
         let names = self.variants.iter().map(|name| Some(name.as_str()));
         let variant = selection
