@@ -11,6 +11,7 @@ use clap::builder::{PossibleValuesParser, TypedValueParser};
 use indicatif::{ProgressBar, ProgressStyle};
 use rastile::internal::printable;
 use rastile::{Error, Limits, Loader, Progress, Renderer, Scene, SimdLevel};
+use rayon::ThreadPoolBuilder;
 
 use crate::usage::whole;
 use crate::{Outcome, report};
@@ -51,9 +52,21 @@ pub struct Speed {
 }
 
 impl Speed {
-    /// Starts the threads. Call it once, before any work.
+    /// Starts the threads, with the calling one among them. Call it once, before any work.
+    ///
+    /// With a thread more than there are cores, Linux often leaves two busy ones on one core.
     pub fn start(&self) -> Outcome {
-        let pool = rayon::ThreadPoolBuilder::new().num_threads(self.threads.unwrap_or(0).into());
+        self.start_pool(ThreadPoolBuilder::new().use_current_thread())
+    }
+
+    /// In place of [`Self::start`], for a thread that has other things to do.
+    #[cfg(feature = "viewer")]
+    pub fn start_others(&self) -> Outcome {
+        self.start_pool(ThreadPoolBuilder::new())
+    }
+
+    fn start_pool(&self, pool: ThreadPoolBuilder) -> Outcome {
+        let pool = pool.num_threads(self.threads.unwrap_or(0).into());
         pool.build_global().map_err(|error| format!("cannot start threads: {error}"))?;
         // A level that the processor lacks is one mistake, not one for each file.
         self.renderer(Scene::default()).map(drop)

@@ -67,7 +67,7 @@ impl View {
         let playlist = Playlist::new(&self.files)?;
         let size = self.flags.0.iter().find(|(name, _)| *name == "size");
         let size: Size = size.map_or(DEFAULT_SIZE, |(_, size)| size).parse()?;
-        self.speed.start()?;
+        self.speed.start_others()?;
         let window = Window::open(size)?;
 
         let (messages, inbox) = mpsc::channel();
