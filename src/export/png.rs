@@ -5,6 +5,7 @@ use std::io::{self, Write};
 use rayon::prelude::*;
 
 use crate::frame::Image;
+use crate::scene::are_opaque;
 use crate::simd::collect_large;
 use crate::size::Size;
 
@@ -23,10 +24,7 @@ pub(super) fn encoder<W: Write>(
 
 impl Image {
     pub(super) fn is_opaque(&self) -> bool {
-        let is_opaque = |pixels: &[[u8; 4]]| {
-            pixels.iter().fold(u32::MAX, |all, &pixel| all & u32::from_le_bytes(pixel)) >> 24 == 255
-        };
-        self.pixels().chunks(1024).all(is_opaque)
+        are_opaque(self.pixels())
     }
 
     pub(super) fn to_rgb(&self) -> Vec<u8> {

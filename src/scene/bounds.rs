@@ -1,6 +1,6 @@
 //! How far geometry reaches.
 
-use glam::{DVec3, Vec3};
+use glam::{DVec3, Vec3, Vec3A};
 use rayon::prelude::*;
 
 use super::{Instance, Mesh, Scene, TASK_SIZE};
@@ -31,6 +31,15 @@ impl Default for Aabb {
 impl Aabb {
     /// Around those of `points` that are finite.
     pub fn around(points: &[Vec3]) -> Self {
+        let (mut min, mut max, mut zeros) = (Vec3A::INFINITY, Vec3A::NEG_INFINITY, Vec3A::ZERO);
+        for &point in points {
+            let point = Vec3A::from(point);
+            (min, max, zeros) = (min.min(point), max.max(point), zeros + point * 0.0);
+        }
+        // Zero times infinity or NaN is NaN. Adding zero turns -0 into 0.
+        if zeros == Vec3A::ZERO {
+            return Self { min: (min + 0.0).into(), max: (max + 0.0).into() };
+        }
         points.iter().filter(|point| point.is_finite()).fold(Self::default(), |b, &p| b.with(p))
     }
 

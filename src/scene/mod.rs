@@ -51,7 +51,7 @@ pub use settings::{SETTINGS, Setting, Settings, Topic};
 pub use shader::{Fragment, Incoming};
 pub(crate) use shader::{Shader, ShaderInputs};
 pub(crate) use solid::{Operation, Solid, Tree};
-pub(crate) use texture::{Encoding, Texture, linear_color, srgb_to_linear};
+pub(crate) use texture::{Encoding, Format, Texture, are_opaque, linear_color, srgb_to_linear};
 pub(crate) use viewpoint::at_degrees;
 pub use viewpoint::{Axis, Convention, Side, Viewpoint};
 

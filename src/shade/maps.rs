@@ -4,7 +4,8 @@ use std::sync::Arc;
 
 use glam::Vec3;
 
-use super::sampler::{Footprints, unpack};
+use super::sampler::Footprints;
+use super::texels::unpack;
 use super::{Surface, Surfaces};
 use crate::scene::{Filter, Map, Slot, Texture};
 use crate::simd::{
@@ -13,9 +14,6 @@ use crate::simd::{
 
 /// How many trilinear samples anisotropic filtering takes along a pixel's footprint.
 const PROBES: i32 = 8;
-/// Texels are asked for this many sets ahead of filtering. A processor can wait for only some
-/// twenty cache lines at once, so asking for a whole batch's would stall it.
-const PREFETCH_LEAD: usize = 4;
 
 #[derive(Default)]
 pub(super) struct Maps {
@@ -23,6 +21,7 @@ pub(super) struct Maps {
     /// By slot, and a bit for each slot that is filled.
     texels: [Column<2>; Slot::COUNT],
     filled: u32,
+    later_probe: Column<2>,
 }
 
 impl Maps {
@@ -75,31 +74,24 @@ impl Maps {
             }
             self.footprints.measure(set, sized, first.sampler, coords);
         }
-        self.footprints.find(simd, surfaces.count(), sized, first.sampler);
-        let (count, lead) = (surfaces.count(), surfaces.count().min(PREFETCH_LEAD));
-        for set in 0..lead {
-            self.footprints.prefetch(set, sized);
-        }
-        let share = Fraction::of(Ints::splat(simd, (1 << FRACTION_BITS) / (probe + 1)));
+        let Self { footprints, later_probe, .. } = self;
+        let batch @ (count, coherence) = (surfaces.count(), surfaces.coherence());
+        footprints.find(simd, count, sized, first.sampler);
+        footprints.prefetch_first_sets(count, sized, coherence);
         for (number, map) in maps.iter().enumerate() {
             let next = maps.get(number + 1).map(|next| &*textures[next.texture]);
-            let (texture, texels) = (&*textures[map.texture], &mut self.texels[map.slot as usize]);
+            let (sources, mean) =
+                ((&*textures[map.texture], next), &mut self.texels[map.slot as usize]);
             self.filled |= 1 << map.slot as u32;
+            if probe == 0 {
+                footprints.filter(simd, batch, sources, mean);
+                continue;
+            }
+            footprints.filter(simd, batch, sources, later_probe);
+            let share = Fraction::of(Ints::splat(simd, (1 << FRACTION_BITS) / (probe + 1)));
             for set in 0..count {
-                if set + lead < count {
-                    self.footprints.prefetch(set + lead, texture);
-                } else if let Some(next) = next {
-                    self.footprints.prefetch(set + lead - count, next);
-                }
-                if surfaces.are_blocks() {
-                    self.footprints.prefetch_below(set, texture);
-                }
-                let mut pairs = self.footprints.filter(simd, set, texture);
-                if probe > 0 {
-                    pairs =
-                        array_of!(2, |pair| share.lerp(texels.ints(simd, set)[pair], pairs[pair]));
-                }
-                texels.set_ints(set, pairs);
+                let (old, new) = (mean.ints(simd, set), later_probe.ints(simd, set));
+                mean.set_ints(set, array_of!(2, |pair| share.lerp(old[pair], new[pair])));
             }
         }
     }

@@ -24,6 +24,8 @@ mod screen;
 mod shadow;
 mod site;
 mod surface;
+mod taps;
+mod texels;
 mod tone_map;
 
 pub(crate) use custom::ViewToWorld;
@@ -32,7 +34,7 @@ pub(crate) use lighting::{Ambient, Lighting, Occlusion};
 pub(crate) use material::{MaterialShader, Scratch};
 pub(crate) use screen::{Backdrop, Projection, ScreenOcclusion};
 pub(crate) use shadow::{DepthMap, Shadow};
-pub(crate) use surface::{Surface, Surfaces, TexCoords};
+pub(crate) use surface::{Coherence, Surface, Surfaces, TexCoords};
 
 /// The brightness of linear red, green and blue.
 pub(crate) const LUMINANCE: glam::Vec3 = glam::Vec3::new(0.2126, 0.7152, 0.0722);

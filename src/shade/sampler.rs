@@ -6,15 +6,19 @@
 
 use glam::Affine2;
 
-use super::TexCoords;
-use crate::scene::{Encoding, Filter, Sampler, Texture, Wrap};
+use super::texels::{Bytes, Decode, Roots, Wide};
+use super::{Coherence, TexCoords};
+use crate::scene::{Filter, Format, Sampler, Texture, Wrap};
 use crate::simd::{
-    BATCH, Colors, Column, FRACTION_BITS, Floats, Fraction, Ints, LANES, Mask, Simd, Stored,
-    array_of, gather_squares,
+    BATCH, Column, FRACTION_BITS, Floats, Fraction, Ints, LANES, Mask, Simd, Stored, array_of,
+    gather_squares, prefetch, simd,
 };
 
 /// One texel, or one mip level, in fixed point.
 const WHOLE: i32 = 1 << FRACTION_BITS;
+/// Texels are asked for this many sets ahead of filtering. A processor can wait for only some
+/// twenty cache lines at once, so asking for a whole batch's would stall it.
+const PREFETCH_LEAD: usize = 4;
 
 /// For a batch of samples, the texels that each blends and their weights.
 #[derive(Default)]
@@ -86,25 +90,96 @@ impl Footprints {
         }
     }
 
+    /// The first step of [`Self::filter`], for the first of some textures.
+    #[inline(always)]
+    pub fn prefetch_first_sets(&self, count: usize, texture: &Texture, coherence: Coherence) {
+        if coherence != Coherence::LaterBlocks {
+            (0..count.min(PREFETCH_LEAD)).for_each(|set| self.prefetch(set, texture));
+        }
+    }
+
+    /// The third step: filters a texture of the size that the footprints were found for. `next`
+    /// is the one that will follow. See [`unpack`](super::texels::unpack) for what `results` holds.
+    #[simd]
+    pub fn filter<S: Simd>(
+        &self,
+        simd: S,
+        (count, coherence): (usize, Coherence),
+        (texture, next): (&Texture, Option<&Texture>),
+        results: &mut Column<2>,
+    ) {
+        let batch = (count.min(BATCH), coherence);
+        match texture.format {
+            Format::Bytes => {
+                self.filter_as::<S, 1, Bytes>(simd, batch, &texture.words, next, results)
+            }
+            Format::Roots => {
+                self.filter_as::<S, 1, Roots>(simd, batch, &texture.words, next, results)
+            }
+            Format::Wide => {
+                self.filter_as::<S, 2, Wide>(simd, batch, &texture.words, next, results)
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn filter_as<S: Simd, const WORDS: usize, F: Decode<WORDS>>(
+        &self,
+        simd: S,
+        (count, coherence): (usize, Coherence),
+        words: &[u32],
+        next: Option<&Texture>,
+        results: &mut Column<2>,
+    ) {
+        let (texels, lead) = (words.as_chunks::<WORDS>().0, count.min(PREFETCH_LEAD));
+        for set in 0..count {
+            if coherence != Coherence::LaterBlocks {
+                if set + lead < count {
+                    self.prefetch_in(set + lead, texels);
+                } else if let Some(next) = next {
+                    self.prefetch(set + lead - count, next);
+                }
+            }
+            if coherence != Coherence::Scattered {
+                self.prefetch_below(set, texels);
+            }
+            let mut pairs = bilinear::<S, WORDS, F>(simd, words, &self.quads[0].0[set]);
+            if self.reads_smaller[set] {
+                let smaller = bilinear::<S, WORDS, F>(simd, words, &self.quads[1].0[set]);
+                let weight = Fraction::of(self.levels.ints(simd, set)[0]);
+                pairs = array_of!(2, |pair| weight.lerp(pairs[pair], smaller[pair]));
+            }
+            results.set_ints(set, F::finish(pairs));
+        }
+    }
+
+    #[inline(always)]
+    fn prefetch(&self, set: usize, texture: &Texture) {
+        match texture.format {
+            Format::Bytes | Format::Roots => self.prefetch_in(set, &texture.words),
+            Format::Wide => self.prefetch_in(set, texture.words.as_chunks::<2>().0),
+        }
+    }
+
     /// Starts loading the texels of some lanes, which share cache lines with most of the others.
     #[inline(always)]
-    pub fn prefetch(&self, set: usize, texture: &Texture) {
+    fn prefetch_in<T>(&self, set: usize, texels: &[T]) {
         for firsts in self.first_texels(set) {
             for lane in [0, 2, 5, 7, 8, 10, 13, 15] {
-                texture.prefetch(firsts[lane] as usize + lane / 8 * Texture::ROW);
+                prefetch(texels, firsts[lane] as usize + lane / 8 * Texture::ROW);
             }
         }
     }
 
     /// For a whole block of pixels: starts loading the texels of the block below, which is due soon.
     #[inline(always)]
-    pub fn prefetch_below(&self, set: usize, texture: &Texture) {
+    fn prefetch_below<T>(&self, set: usize, texels: &[T]) {
         for firsts in self.first_texels(set) {
             let rows = array_of!(4, |row| firsts[4 * row + 3] as usize);
             let four_down = (rows[3] + rows[1]).wrapping_sub(2 * rows[0]);
             for first in rows {
-                texture.prefetch(first.wrapping_add(four_down));
-                texture.prefetch((first + Texture::ROW).wrapping_add(four_down));
+                prefetch(texels, first.wrapping_add(four_down));
+                prefetch(texels, first.wrapping_add(four_down).wrapping_add(Texture::ROW));
             }
         }
     }
@@ -115,30 +190,6 @@ impl Footprints {
         let levels = &self.quads[..1 + usize::from(self.reads_smaller[set])];
         levels.iter().map(move |quads| &quads.0[set][0].0)
     }
-
-    /// Filters a texture of the size that the footprints were found for. See [`unpack`].
-    #[inline(always)]
-    pub fn filter<S: Simd>(&self, simd: S, set: usize, texture: &Texture) -> [Ints<S>; 2] {
-        let larger = bilinear(simd, texture, &self.quads[0].0[set]);
-        if !self.reads_smaller[set] {
-            return larger;
-        }
-        let smaller = bilinear(simd, texture, &self.quads[1].0[set]);
-        let weight = Fraction::of(self.levels.ints(simd, set)[0]);
-        array_of!(2, |pair| weight.lerp(larger[pair], smaller[pair]))
-    }
-}
-
-/// Filtered texels come as `[red and green, blue and alpha]` from an sRGB texture, and as
-/// `[red and blue, green and alpha]` from a linear one.
-#[inline(always)]
-pub(super) fn unpack<S: Simd>(pairs: [Ints<S>; 2], encoding: Encoding) -> Colors<S> {
-    let low = array_of!(2, |pair| to_unit_range(pairs[pair] & 0xFFFF));
-    let high = array_of!(2, |pair| to_unit_range(pairs[pair] >> 16));
-    Colors::from_channels(match encoding {
-        Encoding::Srgb => [low[0], high[0], low[1], high[1]],
-        Encoding::Linear => [low[0], low[1], high[0], high[1]],
-    })
 }
 
 #[inline(always)]
@@ -158,36 +209,22 @@ fn quad<S: Simd>(
 }
 
 #[inline(always)]
-fn bilinear<S: Simd>(
+fn bilinear<S: Simd, const WORDS: usize, F: Decode<WORDS>>(
     simd: S,
-    texture: &Texture,
+    words: &[u32],
     [first, right, bottom]: &[Stored; 3],
 ) -> [Ints<S>; 2] {
     let (toward_right, toward_bottom) =
         (Fraction::from_bits(right.ints(simd)), Fraction::from_bits(bottom.ints(simd)));
-    let [upper_left, upper_right, lower_left, lower_right] = four_texels(simd, texture, first);
+    let texels = gather_squares::<S, WORDS, { Texture::ROW }>(simd, words, first);
+    let [upper_left, upper_right, lower_left, lower_right] =
+        array_of!(4, |corner| F::pairs(texels[corner]));
     array_of!(2, |pair| {
         toward_bottom.lerp(
             toward_right.lerp(upper_left[pair], upper_right[pair]),
             toward_right.lerp(lower_left[pair], lower_right[pair]),
         )
     })
-}
-
-/// Each as two pairs of channels.
-#[inline(always)]
-fn four_texels<S: Simd>(simd: S, texture: &Texture, first: &Stored) -> [[Ints<S>; 2]; 4] {
-    match texture.encoding {
-        Encoding::Srgb => gather_squares::<S, 2, { Texture::ROW }>(simd, texture.words(), first),
-        Encoding::Linear => {
-            const EVEN_BYTES_WIDENED: i32 = 0x00FF_00FF << 7;
-            let texels = gather_squares::<S, 1, { Texture::ROW }>(simd, texture.words(), first);
-            array_of!(4, |corner| [
-                (texels[corner][0] << 7) & EVEN_BYTES_WIDENED,
-                (texels[corner][0] >> 1) & EVEN_BYTES_WIDENED
-            ])
-        }
-    }
 }
 
 impl<S: Simd> TexCoords<S> {
@@ -228,11 +265,6 @@ impl<S: Simd> TexCoords<S> {
             per_y: narrow,
         }
     }
-}
-
-#[inline(always)]
-fn to_unit_range<S: Simd>(channel: Ints<S>) -> Floats<S> {
-    channel.to_floats() * (1.0 / f32::from(Texture::ONE))
 }
 
 /// The lanes that take their nearest texel; `None` if the sampler never does.
@@ -281,13 +313,18 @@ fn first_texel<S: Simd>(
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::simd::on_every_level;
+    use crate::scene::Encoding;
+    use crate::shade::texels::unpack;
+    use crate::simd::{Colors, on_every_level};
 
     fn sample<S: Simd>(texture: &Texture, sampler: Sampler, coords: TexCoords<S>) -> Colors<S> {
-        let mut footprints = Footprints::default();
+        let (mut footprints, simd) = (Footprints::default(), coords.value[0].simd());
         footprints.measure(0, texture, sampler, coords);
-        footprints.find(coords.value[0].simd(), 1, texture, sampler);
-        unpack(footprints.filter(coords.value[0].simd(), 0, texture), texture.encoding)
+        footprints.find(simd, 1, texture, sampler);
+        let mut results = Column::default();
+        footprints.filter(simd, (1, Coherence::Scattered), (texture, None), &mut results);
+        let is_data = texture.format == Format::Bytes;
+        unpack(results.ints(simd, 0), if is_data { Encoding::Linear } else { Encoding::Srgb })
     }
 
     /// The red of a ramp of 0, 40, 80 and 240 at `u`, for a pixel that is `texels` wide.
@@ -349,17 +386,20 @@ mod tests {
 
     #[test]
     fn every_srgb_value_survives_sampling() {
-        let pixels: Vec<_> =
-            (0..=255).map(|value| [value, 255 - value, value / 2, value]).collect();
-        let texture = Texture::new(256, &pixels, Encoding::Srgb);
-        on_every_level!(|simd| for (x, pixel) in pixels.iter().enumerate() {
-            let still = [Floats::splat(simd, 0.0); 2];
-            let value = [Floats::splat(simd, (x as f32 + 0.5) / 256.0); 2];
-            let coords = TexCoords { value, per_x: still, per_y: still };
-            let color = sample(&texture, Sampler::default(), coords);
-            let [r, g, b, a] = color.to_channels();
-            let found = [r.to_srgb8(), g.to_srgb8(), b.to_srgb8(), (a * 255.0).round()];
-            assert_eq!(found.map(|channel| channel.lane(0) as u8), *pixel);
-        });
+        for is_opaque in [false, true] {
+            let pixel =
+                |value| [value, 255 - value, value ^ 0x55, if is_opaque { 255 } else { value }];
+            let pixels: Vec<_> = (0..=255).map(pixel).collect();
+            let texture = Texture::new(256, &pixels, Encoding::Srgb);
+            on_every_level!(|simd| for (x, pixel) in pixels.iter().enumerate() {
+                let still = [Floats::splat(simd, 0.0); 2];
+                let value = [Floats::splat(simd, (x as f32 + 0.5) / 256.0); 2];
+                let coords = TexCoords { value, per_x: still, per_y: still };
+                let [r, g, b, a] = sample(&texture, Sampler::default(), coords).to_channels();
+                let found = [r.to_srgb8(), g.to_srgb8(), b.to_srgb8(), (a * 255.0).round()];
+                assert_eq!(found.map(|channel| channel.lane(0) as u8), *pixel);
+                assert!(x < 255 || [r.lane(0), a.lane(0)] == [1.0; 2], "white stays exact");
+            });
+        }
     }
 }

@@ -6,8 +6,11 @@
 use glam::{Affine3, Vec2};
 use rayon::prelude::*;
 
+use super::taps::{TAPS, Tap};
 use crate::scene::Grid;
-use crate::simd::{Floats, Ints, Mask, Simd, Stored, Vec3s, array_of, gather_words, simd};
+use crate::simd::{
+    Floats, Ints, Mask, Simd, Stored, Vec3s, array_of, collect_large, gather_pairs, simd,
+};
 
 /// Beyond this slope, in texels of depth for each texel across, a receiver's plane is not followed.
 const MAX_SLOPE: f32 = 10.0;
@@ -17,11 +20,8 @@ const DEPTH_BIAS: f32 = 0.3;
 /// The narrowest penumbra in texels, which hides them, and the widest as a share of the map.
 const MIN_PENUMBRA: f32 = 1.5;
 const MAX_PENUMBRA: f32 = 0.08;
-/// How far out each tap looks for blockers. If the first few find none, the rest are skipped.
-const SEARCH: [f32; 10] = [0.0, 0.8, 0.25, 0.07, 1.1, 0.5, 0.14, 0.65, 0.35, 1.0];
-const SCOUTS: usize = 5;
-/// For narrow penumbras, and for wide ones, where grain shows more.
-const FILTER_TAPS: [usize; 2] = [24, 48];
+/// The value of a texel that shows nothing.
+const FARTHEST: u16 = u16::MAX;
 
 /// The distances from a light to the nearest surfaces.
 pub(crate) struct DepthMap {
@@ -34,7 +34,7 @@ pub(crate) struct DepthMap {
     /// A texel holds `(distance - near) * steps_per_unit` in 16 bits.
     near: f32,
     steps_per_unit: f32,
-    words: Vec<u32>,
+    steps: Vec<u16>,
 }
 
 /// All that one light sees: one map, or the six faces of a cube.
@@ -55,12 +55,30 @@ pub(super) struct Receivers<S: Simd> {
 struct Projected<S: Simd> {
     at: [Floats<S>; 2],
     depth: Floats<S>,
+    /// Where its plane meets the centre of the first texel.
+    depth_at_origin: Floats<S>,
     slope: [Floats<S>; 2],
     steps_per_texel: Floats<S>,
 }
 
+/// Where taps lie around each receiver.
+struct Disc<S: Simd> {
+    receiver: Projected<S>,
+    /// How far a blocker's penumbra reaches, for each step of its height.
+    texels_per_step: Floats<S>,
+    direction: [Floats<S>; 2],
+    /// In texels.
+    radius: Floats<S>,
+}
+
+struct Blockers<S: Simd> {
+    count: Floats<S>,
+    /// Their sum, in steps above the receiver's plane.
+    heights: Floats<S>,
+}
+
 impl DepthMap {
-    /// `distances` have an even width. Times `scale`, they run from `near` to `far` or are greater.
+    /// Times `scale`, the `distances` run from `near` to `far` or are greater.
     pub fn new(
         to_light: Affine3,
         (is_perspective, focal_length): (bool, f32),
@@ -68,16 +86,14 @@ impl DepthMap {
         scale: f32,
         [near, far]: [f32; 2],
     ) -> Self {
-        let steps_per_unit = f32::from(u16::MAX) / (far - near);
-        let step = |[distance]: [f32; 1]| {
-            u32::from(((distance * scale - near) * steps_per_unit + 0.5) as u16)
-        };
-        // Spare words let the last texel be read with a full 16-byte load.
-        let pairs = distances.pixels.as_chunks().0.par_iter().with_min_len(1 << 15);
-        let words =
-            pairs.map(|&[left, right]| step(left) | step(right) << 16).chain([0; 4]).collect();
+        let steps_per_unit = f32::from(FARTHEST) / (far - near);
+        let step =
+            |&[distance]: &[f32; 1]| ((distance * scale - near) * steps_per_unit + 0.5) as u16;
+        // Texels are read in pairs, so the last needs one after it.
+        let steps =
+            collect_large(distances.pixels.par_iter().with_min_len(1 << 16).map(step).chain([0]));
         let size = Vec2::new(distances.width as f32, distances.height() as f32);
-        Self { to_light, is_perspective, focal_length, size, near, steps_per_unit, words }
+        Self { to_light, is_perspective, focal_length, size, near, steps_per_unit, steps }
     }
 
     #[inline(always)]
@@ -99,31 +115,30 @@ impl DepthMap {
         let along_ray = if self.is_perspective { n.dot(point) * inverse_w } else { n.z };
         let (steps_per_texel, tilt) =
             (texel * self.steps_per_unit, (-along_ray).max(1.0 / MAX_SLOPE).recip());
-        Projected {
-            at: array_of!(2, |axis| [point.x, point.y][axis] * inverse_w * self.focal_length
-                + self.size[axis] / 2.0),
-            depth: (point.z - self.near) * self.steps_per_unit - steps_per_texel * DEPTH_BIAS - 1.5,
-            slope: array_of!(2, |axis| [n.x, n.y][axis] * tilt * steps_per_texel),
-            steps_per_texel,
-        }
+        let at = array_of!(2, |axis| [point.x, point.y][axis] * inverse_w * self.focal_length
+            + self.size[axis] / 2.0);
+        let depth =
+            (point.z - self.near) * self.steps_per_unit - steps_per_texel * DEPTH_BIAS - 1.5;
+        let slope = array_of!(2, |axis| [n.x, n.y][axis] * tilt * steps_per_texel);
+        let depth_at_origin =
+            (0.5 - at[0]).mul_add(slope[0], (0.5 - at[1]).mul_add(slope[1], depth));
+        Projected { at, depth, depth_at_origin, slope, steps_per_texel }
     }
 
-    /// For a texel and its right neighbour: how many steps each lies above the receiver's plane.
+    /// The number of the texel under a point, and the depth of the receiver's plane at its centre.
     /// Beyond its edges the map goes on as it ends.
     #[inline(always)]
-    fn heights<S: Simd>(&self, receiver: &Projected<S>, texel: [Floats<S>; 2]) -> [Floats<S>; 2] {
+    fn locate<S: Simd>(
+        &self,
+        receiver: &Projected<S>,
+        point: [Floats<S>; 2],
+    ) -> (Stored, Floats<S>) {
         let [x, y] =
-            array_of!(2, |axis| texel[axis].clamp(0.0, self.size[axis] - [2.0, 1.0][axis]));
-        let index = y.truncate() * self.size.x as i32 + x.truncate();
-        let [first, second] =
-            gather_words::<S, 2, 1>(index.simd(), &self.words, &Stored::new(index >> 1));
-        let (is_odd, plane) = ((index & 1).eq(1), receiver.plane_at([x + 0.5, y + 0.5]));
-        let steps: [Ints<S>; 2] = [
-            (first >> 16).if_else(is_odd, first) & 0xFFFF,
-            second.if_else(is_odd, first >> 16) & 0xFFFF,
-        ];
-        array_of!(2, |side| ([plane, plane + receiver.slope[0]][side] - steps[side].to_floats())
-            .if_else(steps[side].lt(0xFFFF), -1.0))
+            array_of!(2, |axis| point[axis].floor().clamp(0.0, self.size[axis] - [2.0, 1.0][axis]));
+        let plane =
+            x.mul_add(receiver.slope[0], y.mul_add(receiver.slope[1], receiver.depth_at_origin));
+        // A map has at most 2^24 texels, so this is exact.
+        (Stored::new((y * self.size.x + x).truncate()), plane)
     }
 
     /// The share of four texels that let the light by.
@@ -133,7 +148,10 @@ impl DepthMap {
         let corner = array_of!(2, |axis| (receiver.at[axis] - 0.5).floor());
         let [right, down] = array_of!(2, |axis| receiver.at[axis] - 0.5 - corner[axis]);
         let [upper, lower] = array_of!(2, |row| {
-            let [first, second] = self.heights(&receiver, [corner[0], corner[1] + row as f32]);
+            let (texel, plane) = self.locate(&receiver, [corner[0], corner[1] + row as f32]);
+            let pair = gather_pairs(plane.simd(), &self.steps, &texel);
+            let (first, second) =
+                (height(pair, plane), height(pair >> 16, plane + receiver.slope[0]));
             (1.0 - right).if_else(first.le(0.0), 0.0) + right.if_else(second.le(0.0), 0.0)
         });
         upper.lerp(lower, down)
@@ -152,73 +170,68 @@ impl DepthMap {
         let (receiver, zero) = (self.project(receivers), Floats::splat(turns.simd(), 0.0));
         let texels_per_step = receiver.steps_per_texel.recip() * softness;
         let widest = (self.size.max_element() * MAX_PENUMBRA).max(MIN_PENUMBRA);
-        let mut spiral = Spiral::new(turns);
         let reach = (receiver.depth * texels_per_step).clamp(MIN_PENUMBRA, widest);
         // It must not go with the direction, or some sides would never be searched far out.
         let stretch = 1.0 - (turns * 5.0 - (turns * 5.0).floor()) * 0.4;
-        let (mut count, mut total) = (zero, zero);
-        for (tap, share) in SEARCH.into_iter().enumerate() {
+        let direction = [turns.cos_turns(), (turns - 0.25).cos_turns()];
+        let mut disc = Disc { receiver, texels_per_step, direction, radius: reach * stretch };
+        let (taps, mut found) = (&*TAPS, Blockers { count: zero, heights: zero });
+        for group in &taps.search {
+            self.add_blockers(&disc, group, &mut found);
             // Neighbours look in different places, so a few taps of all lanes together search well.
-            if tap == SCOUTS && !(lanes & count.gt(0.0)).any() {
+            if !(lanes & found.count.gt(0.0)).any() {
                 return zero + 1.0;
             }
-            let distance = reach * share * stretch;
-            let [height, _] = self.heights(&receiver, spiral.next(&receiver, distance));
-            let blocks = hides_light(height * texels_per_step, distance);
-            (count, total) =
-                ((count + 1.0).if_else(blocks, count), (total + height).if_else(blocks, total));
         }
-        if !(lanes & count.lt(SEARCH.len() as f32)).any() {
+        if !(lanes & found.count.lt(taps.search.as_flattened().len() as f32)).any() {
             return zero;
         }
         // A lane that found none may have missed them by chance, and would show as a speck.
-        let penumbra = (total / count * texels_per_step).if_else(count.gt(0.0), reach);
-        let (radius, mut hidden) = (penumbra.clamp(MIN_PENUMBRA, widest), zero);
-        let taps =
-            FILTER_TAPS[usize::from((lanes & count.gt(0.0) & radius.gt(widest * 0.5)).any())];
-        let per_tap = 1.0 / taps as f32;
-        for tap in 0..taps {
-            let distance = radius * ((tap as f32 + 0.5) * per_tap).sqrt();
-            let [height, _] = self.heights(&receiver, spiral.next(&receiver, distance));
-            hidden =
-                (hidden + 1.0).if_else(hides_light(height * texels_per_step, distance), hidden);
+        let has_found = found.count.gt(0.0);
+        let penumbra = (found.heights / found.count * texels_per_step).if_else(has_found, reach);
+        disc.radius = penumbra.clamp(MIN_PENUMBRA, widest);
+        let is_wide = (lanes & has_found & disc.radius.gt(widest * 0.5)).any();
+        let filter = if is_wide { &taps.wide[..] } else { &taps.narrow[..] };
+        let mut hidden = Blockers { count: zero, heights: zero };
+        for group in filter {
+            self.add_blockers(&disc, group, &mut hidden);
         }
         // The search overlooks the faintest shadow and light. Without them, its returns show no steps.
-        ((0.5 - hidden * per_tap) * 1.1 + 0.5).saturate()
+        ((0.5 - hidden.count * (1.0 / filter.as_flattened().len() as f32)) * 1.1 + 0.5).saturate()
+    }
+
+    /// All taps are placed before the first is read, so that their loads overlap.
+    #[inline(always)]
+    fn add_blockers<S: Simd, const N: usize>(
+        &self,
+        Disc { receiver, texels_per_step, direction, radius }: &Disc<S>,
+        taps: &[Tap; N],
+        blockers: &mut Blockers<S>,
+    ) {
+        let ([x, y], [cosine, sine]) =
+            (receiver.at, array_of!(2, |axis| direction[axis] * *radius));
+        let places = array_of!(N, |tap| {
+            let Vec2 { x: along, y: across } = taps[tap].offset;
+            let x = cosine.mul_add(along, (-sine).mul_add(across, x));
+            self.locate(receiver, [x, sine.mul_add(along, cosine.mul_add(across, y))])
+        });
+        for (tap, (texel, plane)) in taps.iter().zip(&places) {
+            let height = height(gather_pairs(plane.simd(), &self.steps, texel), *plane);
+            // What is far to the side must stand high to hide any of the light.
+            let least_penumbra =
+                (*radius * 0.35).mul_add(tap.distance, -MIN_PENUMBRA * 0.35).max(0.0);
+            let blocks = (height * *texels_per_step).gt(least_penumbra);
+            blockers.count = (blockers.count + 1.0).if_else(blocks, blockers.count);
+            blockers.heights = (blockers.heights + height).if_else(blocks, blockers.heights);
+        }
     }
 }
 
-/// What is far to the side must stand high to hide any of the light. `penumbra` is how far, in
-/// texels, its shadow reaches.
+/// How many steps the texel in the lower half of `pair` lies above a plane.
 #[inline(always)]
-fn hides_light<S: Simd>(penumbra: Floats<S>, distance: Floats<S>) -> Mask<S> {
-    penumbra.gt((distance - MIN_PENUMBRA).max(0.0) * 0.35)
-}
-
-impl<S: Simd> Projected<S> {
-    #[inline(always)]
-    fn plane_at(&self, [x, y]: [Floats<S>; 2]) -> Floats<S> {
-        (x - self.at[0]).mul_add(self.slope[0], (y - self.at[1]).mul_add(self.slope[1], self.depth))
-    }
-}
-
-/// Directions that follow one another at the golden angle.
-struct Spiral<S: Simd>([Floats<S>; 2]);
-
-impl<S: Simd> Spiral<S> {
-    #[inline(always)]
-    fn new(turns: Floats<S>) -> Self {
-        Self([turns.cos_turns(), (turns - 0.25).cos_turns()])
-    }
-
-    /// The texel at `distance` in the next direction.
-    #[inline(always)]
-    fn next(&mut self, receiver: &Projected<S>, distance: Floats<S>) -> [Floats<S>; 2] {
-        const GOLDEN_ANGLE: Vec2 = Vec2::new(-0.737_368_9, 0.675_490_3);
-        let [x, y] = self.0;
-        self.0 = [x * GOLDEN_ANGLE.x - y * GOLDEN_ANGLE.y, x * GOLDEN_ANGLE.y + y * GOLDEN_ANGLE.x];
-        array_of!(2, |axis| self.0[axis].mul_add(distance, receiver.at[axis]).floor())
-    }
+fn height<S: Simd>(pair: Ints<S>, plane: Floats<S>) -> Floats<S> {
+    let steps = pair & i32::from(FARTHEST);
+    (plane - steps.to_floats()).if_else(steps.lt(i32::from(FARTHEST)), -1.0)
 }
 
 impl Shadow {

@@ -5,9 +5,19 @@ use crate::simd::{Colors, Floats, Simd, Vec3s};
 /// A batch of [`Surface`]s, at most [`BATCH`](crate::simd::BATCH).
 pub(crate) trait Surfaces<S: Simd> {
     fn count(&self) -> usize;
-    /// Whether each is four by four pixels, in rows from the top left.
-    fn are_blocks(&self) -> bool;
+    fn coherence(&self) -> Coherence;
     fn get(&self, set: usize) -> impl Surface<S>;
+}
+
+/// How a batch's points lie on the screen, which tells what texels will be wanted next.
+#[derive(Clone, Copy, Default, PartialEq)]
+pub(crate) enum Coherence {
+    #[default]
+    Scattered,
+    /// Each set is four by four pixels, in rows from the top left.
+    Blocks,
+    /// So were those of the batch before, which lay just above them.
+    LaterBlocks,
 }
 
 /// Sixteen points on one mesh. A material asks only for what it uses, and pays only for that.

@@ -79,6 +79,23 @@ pub(crate) fn gather_squares<S: Simd, const WORDS: usize, const ROW: usize>(
     })
 }
 
+/// For each lane, the value at its index in the lower half, and the next one in the upper half.
+/// Panics if any is out of bounds.
+#[inline(always)]
+pub(crate) fn gather_pairs<S: Simd>(simd: S, values: &[u16], indices: &Stored) -> Ints<S> {
+    #[cfg(target_arch = "x86_64")]
+    if matches!(simd.level(), Level::Avx512(_) | Level::Avx2(_)) {
+        assert!(
+            are_below(simd, indices, values.len().saturating_sub(1)),
+            "an index is out of range"
+        );
+        // SAFETY: either token proves AVX2, and the indices were just checked.
+        return Ints::load(simd, &unsafe { x86::gather_pairs_avx2(values, &indices.0) });
+    }
+    let pair = |index: usize| u32::from(values[index]) | u32::from(values[index + 1]) << 16;
+    Stored(indices.0.map(|index| pair(index as usize))).ints(simd)
+}
+
 #[cfg(target_arch = "x86_64")]
 #[inline(always)]
 fn are_below<S: Simd>(simd: S, indices: &Stored, end: usize) -> bool {
@@ -186,6 +203,19 @@ mod tests {
                     [0, 1].map(|word| ((first + step) * 2 + word).to_array())
                 );
             }
+        });
+    }
+
+    #[test]
+    fn pairs_are_gathered_from_odd_places_and_up_to_the_end() {
+        let values: Vec<u16> = (40_000..40_047).collect();
+        on_every_level!(|simd| {
+            let indices = 45 - Ints::lane_numbers(simd) * 3;
+            let expected = (indices + 40_000) | ((indices + 40_001) << 16);
+            assert_eq!(
+                gather_pairs(simd, &values, &Stored::new(indices)).to_array(),
+                expected.to_array()
+            );
         });
     }
 

@@ -54,6 +54,12 @@ impl Backend {
         })
     }
 
+    /// For work that is done before any renderer has been told a level.
+    pub fn best() -> Self {
+        Self::detect(SimdLevel::Auto)
+            .unwrap_or_else(|| unreachable!("the baseline is always there"))
+    }
+
     #[cfg(target_arch = "x86_64")]
     fn detect(level: SimdLevel) -> Option<Self> {
         match level {

@@ -27,11 +27,11 @@ mod x86;
 
 pub(crate) use fearless_simd::Simd;
 pub(crate) use fearless_simd_macros::simd;
-pub(crate) use gather::{gather_rows, gather_squares, gather_words, prefetch};
+pub(crate) use gather::{gather_pairs, gather_rows, gather_squares, gather_words, prefetch};
 pub(crate) use lanes::{Floats, Ints, Mask, set_bits};
 pub use level::SimdLevel;
 pub(crate) use level::{Backend, dispatch};
-pub(crate) use pages::{collect_large, large_empty, large_zeroed};
+pub(crate) use pages::{collect_large, large_zeroed};
 pub(crate) use pairs::{FRACTION_BITS, Fraction};
 pub(crate) use stored::{BATCH, Column, Stored};
 pub(crate) use vector::{Colors, Vec3s};

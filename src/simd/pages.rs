@@ -14,12 +14,8 @@ pub(crate) fn large_zeroed<T: Zeroable>(length: usize) -> Vec<T> {
     on_large_pages(bytemuck::zeroed_vec(length))
 }
 
-pub(crate) fn large_empty<T>(capacity: usize) -> Vec<T> {
-    on_large_pages(Vec::with_capacity(capacity))
-}
-
 pub(crate) fn collect_large<T: Send>(items: impl IndexedParallelIterator<Item = T>) -> Vec<T> {
-    let mut buffer = large_empty(items.len());
+    let mut buffer = on_large_pages(Vec::with_capacity(items.len()));
     items.collect_into_vec(&mut buffer);
     buffer
 }

@@ -11,12 +11,12 @@ use super::x86;
 
 pub(crate) const FRACTION_BITS: u32 = 15;
 
-/// A weight in `0..1` with 15 fractional bits, held in both halves of each lane.
+/// A number in `0..1` with 15 fractional bits, in each half of each lane.
 #[derive(Clone, Copy)]
 pub(crate) struct Fraction<S: Simd>(i16x32<S>);
 
 impl<S: Simd> Fraction<S> {
-    /// The fractional part of a fixed-point number.
+    /// The fractional part of a fixed-point number, in both halves.
     #[inline]
     pub fn of(fixed: Ints<S>) -> Self {
         let fraction = fixed & ((1 << FRACTION_BITS) - 1);
@@ -31,6 +31,11 @@ impl<S: Simd> Fraction<S> {
     #[inline]
     pub fn from_bits(bits: Ints<S>) -> Self {
         Self(bits.0.bitcast())
+    }
+
+    #[inline]
+    pub fn squared(self) -> Self {
+        Self(self.scale(self.0))
     }
 
     /// Goes this fraction of the way from `start` to `end`, in each half of each lane.

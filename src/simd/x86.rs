@@ -118,6 +118,22 @@ fn transpose_avx2<const N: usize>(row: impl Fn(usize) -> [__m128i; N]) -> [[[i32
     cast(halves)
 }
 
+/// See [`gather_pairs`](super::gather_pairs).
+///
+/// # Safety
+///
+/// `index + 2 <= values.len()` for every index.
+#[inline]
+#[target_feature(enable = "avx2")]
+pub(super) unsafe fn gather_pairs_avx2(values: &[u16], indices: &[u32; LANES]) -> [i32; LANES] {
+    // SAFETY: in bounds by the caller's guarantee, and the load needs no alignment.
+    let pair = |lane| unsafe {
+        values.as_ptr().add(index_at(indices, lane)).cast::<i32>().read_unaligned()
+    };
+    let four = |lane| _mm_setr_epi32(pair(lane), pair(lane + 1), pair(lane + 2), pair(lane + 3));
+    cast([_mm256_setr_m128i(four(0), four(4)), _mm256_setr_m128i(four(8), four(12))])
+}
+
 /// One load. Left to itself, the compiler would pick the indices out of a vector register, which
 /// takes longer than the gather's own loads.
 #[inline(always)]

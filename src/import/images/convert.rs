@@ -3,6 +3,7 @@
 use glam::Vec3;
 
 use super::decode::Pixels;
+use crate::scene::are_opaque;
 
 /// How deep a bump map's black lies below its white, as a share of the image's width.
 const BUMP_DEPTH: f32 = 1.0 / 128.0;
@@ -36,9 +37,7 @@ impl Conversion {
     pub(super) fn apply(self, pixels: &mut Pixels) {
         match self {
             Self::WithoutAlpha => pixels.rgba_mut().iter_mut().for_each(|pixel| pixel[3] = 255),
-            Self::ToOpacity { inverts_grey }
-                if pixels.rgba().iter().all(|&[.., alpha]| alpha == 255) =>
-            {
+            Self::ToOpacity { inverts_grey } if are_opaque(pixels.rgba()) => {
                 for pixel in pixels.rgba_mut() {
                     let [red, green, blue, _] = pixel.map(u32::from);
                     let grey = ((54 * red + 183 * green + 19 * blue) >> 8) as u8;

@@ -13,7 +13,7 @@ use super::hilbert;
 use crate::scene::{Aabb, Mesh, Topology, sort_by_upper_half};
 use crate::simd::{
     Backend, Floats, Ints, LANES, Simd, Stored, Vec3s, array_of, collect_large, dispatch,
-    gather_rows, large_zeroed, prefetch, simd,
+    large_zeroed, prefetch, simd,
 };
 
 /// Smaller clusters cull more exactly; larger ones cost less to keep track of.
@@ -157,7 +157,7 @@ fn fill_cluster<S: Simd>(
         ([Floats::splat(simd, f32::INFINITY); 3], [Floats::splat(simd, f32::NEG_INFINITY); 3]);
     for (lanes, keys) in sets.chunks_mut(stride).zip(keys.chunks(LANES)) {
         lanes[0] = Stored(array_of!(LANES, |lane| keys[lane.min(keys.len() - 1)] as u32));
-        let corners = gather_corners(simd, mesh, &lanes[0]);
+        let corners = mesh.gather_corners(simd, &lanes[0]);
         for (stored, corner) in lanes[1..].chunks_mut(3).zip(corners) {
             for (axis, values) in corner.to_array().into_iter().enumerate() {
                 values.to_bits().store_unsigned(&mut stored[axis].0);
@@ -212,7 +212,7 @@ fn write_keys<S: Simd>(simd: S, mesh: &Mesh, first: usize, keys: &mut [u64]) {
     let cells_per_unit = 0.5 * last_cell / mesh.bounds.half_size().max_element();
     for (keys, first) in keys.chunks_mut(LANES).zip((first..).step_by(LANES)) {
         let numbers = Ints::lane_numbers(simd).min(keys.len() as i32 - 1) + first as i32;
-        let [a, b, c] = gather_corners(simd, mesh, &Stored::new(numbers));
+        let [a, b, c] = mesh.gather_corners(simd, &Stored::new(numbers));
         let mut drawable = a.is_finite() & b.is_finite() & c.is_finite();
         if mesh.topology == Topology::Triangles {
             // Collinear corners stay: they can close a crack once they are snapped.
@@ -228,17 +228,6 @@ fn write_keys<S: Simd>(simd: S, mesh: &Mesh, first: usize, keys: &mut [u64]) {
             *key = u64::from(places[lane] as u32) << 32 | (first + lane) as u64;
         }
     }
-}
-
-/// The corners of the mesh's primitives with these numbers.
-#[inline(always)]
-fn gather_corners<S: Simd>(simd: S, mesh: &Mesh, numbers: &Stored) -> [Vec3s<S>; 3] {
-    let indices: [_; 3] = gather_rows(simd, &mesh.primitives, numbers);
-    let indices = array_of!(3, |corner| Stored::new(indices[corner]));
-    array_of!(3, |corner| {
-        let [x, y, z] = gather_rows(simd, &mesh.positions, &indices[corner]);
-        Vec3s::new(x.as_floats(), y.as_floats(), z.as_floats())
-    })
 }
 
 #[cfg(test)]

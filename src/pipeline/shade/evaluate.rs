@@ -9,7 +9,7 @@ use super::marks::mark_clipped;
 use crate::pipeline::Frame;
 use crate::pipeline::draw::Draw;
 use crate::scene::Topology;
-use crate::shade::{Scratch, Surface, Surfaces};
+use crate::shade::{Coherence, Scratch, Surface, Surfaces};
 use crate::simd::{BATCH, Colors, Column, Floats, Simd, Vec3s, prefetch, simd};
 
 /// A mesh with no more triangles than this is likely to be in cache.
@@ -47,7 +47,7 @@ impl Evaluator {
     #[simd]
     pub fn run<S: Simd>(&mut self, simd: S, frame: &Frame, draw: &Draw, quantity: Quantity) {
         let (mesh, packets) = (frame.mesh(draw), self.fragments.seal());
-        self.locations.are_blocks = false;
+        self.locations.coherence = Coherence::Scattered;
         for first in (0..packets).step_by(BATCH) {
             let count = BATCH.min(packets - first);
             for set in 0..count {

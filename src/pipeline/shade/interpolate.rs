@@ -7,7 +7,7 @@ use super::locate::{Linear, Locations};
 use crate::pipeline::draw::Draw;
 use crate::pipeline::view::View;
 use crate::scene::{Mesh, Topology};
-use crate::shade::{Surface, Surfaces, TexCoords};
+use crate::shade::{Coherence, Surface, Surfaces, TexCoords};
 use crate::simd::{BATCH, Colors, Floats, Mask, Simd, Vec3s, array_of};
 
 /// A batch of points on one draw. As a [`Surface`], it stands for one of its sets.
@@ -31,8 +31,8 @@ impl<S: Simd> Surfaces<S> for SurfacePoints<'_, S> {
     }
 
     #[inline(always)]
-    fn are_blocks(&self) -> bool {
-        self.locations.are_blocks
+    fn coherence(&self) -> Coherence {
+        self.locations.coherence
     }
 
     #[inline(always)]

@@ -9,6 +9,7 @@ use bytemuck::Pod;
 
 use crate::pipeline::vertex::{ClipPositions, ClipTransform};
 use crate::scene::{Mesh, Topology};
+use crate::shade::Coherence;
 use crate::simd::{
     BATCH, Column, Floats, Simd, Stored, Vec3s, array_of, gather_rows, prefetch, simd,
 };
@@ -20,8 +21,7 @@ pub(super) struct Locations {
     shared_corners: [Option<[u32; 3]>; BATCH],
     corners: Column<3>,
     pub pixels: Column<2>,
-    /// Each set is a whole block, rather than pixels from a queue.
-    pub are_blocks: bool,
+    pub coherence: Coherence,
     /// `[s, t]`, and how they change from one sample to the next in x and in y.
     pub weights: Column<2>,
     pub weights_per_x: Column<2>,

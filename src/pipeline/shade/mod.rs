@@ -8,7 +8,10 @@ mod marks;
 pub(super) mod sky;
 
 use super::Frame;
-use crate::frame::{ColorTile, Coverage, NO_TRIANGLE, PixelRect, TriangleId, VisibilityTile};
+use crate::frame::{
+    BLOCKS_PER_SIDE, ColorTile, Coverage, NO_TRIANGLE, PixelRect, TriangleId, VisibilityTile,
+};
+use crate::shade::Coherence;
 use crate::simd::{BATCH, Colors, Mask, Simd, array_of, simd};
 use evaluate::{Evaluator, Quantity};
 use fragments::{Packet, centroids};
@@ -45,7 +48,7 @@ pub(super) fn find_patches<S: Simd, const SAMPLES: usize>(
     Patches { sorted: patches, mixed }: &mut Patches<SAMPLES>,
 ) {
     patches.clear();
-    let (mut draw, mut ids_of_draw) = (0, 0..0);
+    let (mut draw, mut ids_of_draw, mut changes_of_draw) = (0, 0..0, 0);
     for block in blocks {
         let hits = array_of!(SAMPLES, |sample| layer.load(simd, block, sample));
         let first = layer.id_at(block, 0, 0);
@@ -75,6 +78,7 @@ pub(super) fn find_patches<S: Simd, const SAMPLES: usize>(
                 if !ids_of_draw.contains(&(first as TriangleId)) {
                     draw = frame.prepared.instance_of(first as TriangleId);
                     ids_of_draw = frame.prepared.ids_of(draw);
+                    changes_of_draw += 1;
                 }
                 let in_draw = (ids - ids_of_draw.start as i32)
                     .lt_unsigned((ids_of_draw.end - ids_of_draw.start) as i32);
@@ -97,9 +101,11 @@ pub(super) fn find_patches<S: Simd, const SAMPLES: usize>(
             }
         }
     }
-    // With one draw they are in order now, which the sort is quick to see. No two keys are equal,
-    // or the packing of lanes would be up to the sort.
     patches.append(mixed);
+    if changes_of_draw <= 1 {
+        return;
+    }
+    // No two keys are equal, or the packing of lanes would be up to the sort.
     patches.sort_unstable_by_key(|patch| {
         let place = u64::from(patch.block) << 8 | u64::from(patch.lead_sample);
         u64::from(patch.draw) << 32 | u64::from(patch.is_mixed) << 24 | place
@@ -118,6 +124,7 @@ pub(super) fn shade_patches<S: Simd, const SAMPLES: usize>(
     colors: &mut ColorTile<SAMPLES>,
 ) {
     let (mut patches, origin) = (&patches.sorted[..], frame.view.origin_of(tile));
+    let mut last_blocks = (u32::MAX, 0..0);
     while let Some(first) = patches.first() {
         let draw = &frame.bins.draws[first.draw as usize];
         let is_whole = |patch: &&Patch<SAMPLES>| patch.draw == first.draw && !patch.is_mixed;
@@ -134,7 +141,14 @@ pub(super) fn shade_patches<S: Simd, const SAMPLES: usize>(
                     position,
                 );
             }
-            evaluator.locations.are_blocks = true;
+            let blocks = whole[0].block..whole[whole.len() - 1].block + 1;
+            let (draw_before, before) =
+                std::mem::replace(&mut last_blocks, (first.draw, blocks.clone()));
+            let is_below = draw_before == first.draw
+                && before.start + BLOCKS_PER_SIDE as u16 <= blocks.start
+                && before.end + BLOCKS_PER_SIDE as u16 >= blocks.end;
+            evaluator.locations.coherence =
+                if is_below { Coherence::LaterBlocks } else { Coherence::Blocks };
             evaluator.run_batch(simd, frame, draw, quantity, whole.len());
             for (set, patch) in whole.iter().enumerate() {
                 colors.blend(

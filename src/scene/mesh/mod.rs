@@ -1,17 +1,21 @@
 //! Indexed triangles, lines or points, and their vertex attributes.
 
+mod fans;
 mod normals;
+mod smoothing;
 mod sort;
 mod split;
 
+pub(crate) use fans::first_at_same_position;
 use glam::{DVec3, Vec2, Vec3};
-pub(crate) use normals::{Smoothing, fill_normals, first_at_same_position};
+pub(crate) use normals::fill_normals;
 use rayon::prelude::*;
+pub(crate) use smoothing::Smoothing;
 pub(crate) use sort::sort_by_upper_half;
 pub(crate) use split::split_vertices;
 
 use super::bounds::Aabb;
-use crate::simd::collect_large;
+use crate::simd::{Simd, Stored, Vec3s, array_of, collect_large, gather_rows};
 
 /// How many sets of texture coordinates a mesh can have.
 pub(crate) const UV_SETS: usize = 4;
@@ -59,21 +63,36 @@ impl Mesh {
 
     /// Drops the vertices that nothing uses, which would mislead framing, and finds the bounds.
     pub fn finish(&mut self) {
+        let (uses_all, run_bounds) = rayon::join(|| self.uses_all(), || self.bound_runs());
+        if uses_all {
+            return self.set_bounds(run_bounds);
+        }
+        let primitives = std::mem::take(&mut self.primitives);
+        *self = MeshCutter::new(self).cut(self.topology, primitives);
+        self.find_bounds();
+    }
+
+    fn uses_all(&self) -> bool {
         let mut is_used = vec![false; self.positions.len()];
         for &index in self.primitives.as_flattened() {
             is_used[index as usize] = true;
         }
-        if is_used.contains(&false) {
-            let primitives = std::mem::take(&mut self.primitives);
-            *self = MeshCutter::new(self).cut(self.topology, primitives);
-        }
-        self.find_bounds();
+        // Unlike `all`, this compiles to vector instructions.
+        is_used.iter().fold(true, |all, is_used| all & is_used)
     }
 
     pub fn find_bounds(&mut self) {
+        self.set_bounds(self.bound_runs());
+    }
+
+    fn bound_runs(&self) -> Vec<Aabb> {
         let runs = self.positions.par_chunks(Self::RUN).with_min_len(TASK_SIZE / Self::RUN);
-        self.run_bounds = runs.map(Aabb::around).collect();
-        self.bounds = self.run_bounds.iter().copied().fold(Aabb::default(), Aabb::union);
+        runs.map(Aabb::around).collect()
+    }
+
+    fn set_bounds(&mut self, run_bounds: Vec<Aabb>) {
+        self.bounds = run_bounds.iter().copied().fold(Aabb::default(), Aabb::union);
+        self.run_bounds = run_bounds;
     }
 
     /// Adds a copy of each vertex that `sources` lists.
@@ -127,6 +146,17 @@ impl Mesh {
     #[inline(always)]
     pub fn corners(&self, [a, b, c]: [u32; 3]) -> [Vec3; 3] {
         [self.positions[a as usize], self.positions[b as usize], self.positions[c as usize]]
+    }
+
+    /// The corners of the primitives with these numbers.
+    #[inline(always)]
+    pub fn gather_corners<S: Simd>(&self, simd: S, numbers: &Stored) -> [Vec3s<S>; 3] {
+        let indices: [_; 3] = gather_rows(simd, &self.primitives, numbers);
+        let indices = array_of!(3, |corner| Stored::new(indices[corner]));
+        array_of!(3, |corner| {
+            let [x, y, z] = gather_rows(simd, &self.positions, &indices[corner]);
+            Vec3s::new(x.as_floats(), y.as_floats(), z.as_floats())
+        })
     }
 }
 

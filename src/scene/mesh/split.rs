@@ -3,7 +3,7 @@
 use super::Mesh;
 
 /// A vertex with more copies than this may get equal ones, which keeps the search linear.
-const MOST_COPIES_SEARCHED: usize = 16;
+pub(super) const MOST_COPIES_SEARCHED: usize = 16;
 
 /// Points each corner at a vertex that has the corner's value, copying vertices as needed.
 /// Returns the value of every vertex that one of the corners uses.

@@ -1,12 +1,11 @@
 //! Laying out a texture's levels in strips, and filtering each from the one before.
 
-use std::ops::{Add, BitAnd, BitOr, Shl, Shr};
-
-use bytemuck::Pod;
+use glam::Vec4;
 use rayon::prelude::*;
 
 use super::Texture;
-use crate::simd::large_zeroed;
+use super::texel::Texel;
+use crate::simd::{Backend, Simd, dispatch, large_zeroed, prefetch, simd};
 
 const STRIP: usize = 1 << Texture::STRIP_BITS;
 const ROW: usize = Texture::ROW;
@@ -40,72 +39,49 @@ impl Level {
     }
 }
 
-/// Four channels in one integer.
-pub(super) trait Texel:
-    Pod
-    + Send
-    + Sync
-    + From<u32>
-    + Into<u64>
-    + Add<Output = Self>
-    + BitAnd<Output = Self>
-    + BitOr<Output = Self>
-    + Shl<u32, Output = Self>
-    + Shr<u32, Output = Self>
-{
-    const CHANNEL_BITS: u32;
-    /// The bits of the first and the third channel, and a 2 in each of them.
-    const EVEN: Self;
-    const TWOS: Self;
-}
-
-impl Texel for u32 {
-    const CHANNEL_BITS: u32 = 8;
-    const EVEN: Self = 0x00FF_00FF;
-    const TWOS: Self = 0x0002_0002;
-}
-
-impl Texel for u64 {
-    const CHANNEL_BITS: u32 = 16;
-    const EVEN: Self = 0x0000_FFFF_0000_FFFF;
-    const TWOS: Self = 0x0000_0002_0000_0002;
-}
-
 /// The words of all `levels`.
 pub(super) fn build<T: Texel>(
     levels: &[Level],
     pixels: &[[u8; 4]],
     convert: impl Fn([u8; 4]) -> T + Sync,
-) -> Vec<u64> {
-    /// So many rows of the image stay in cache while they are dealt out to the strips.
-    const BAND: usize = 16;
+) -> Vec<u32> {
     let row_count = levels[levels.len() - 1].end();
-    let mut words =
-        large_zeroed::<u64>((row_count * ROW * size_of::<T>()).div_ceil(size_of::<u64>()));
-    let (rows, first) =
-        (bytemuck::cast_slice_mut::<_, T>(&mut words).as_chunks_mut::<ROW>().0, levels[0]);
-    let (strip_rows, group) = (first.height + 1, ROWS_PER_TASK.div_ceil(first.height));
-    rows[..first.end()].par_chunks_mut(group * strip_rows).enumerate().for_each(
-        |(task, strips)| {
-            for top in (0..first.height).step_by(BAND) {
-                for (rows, strip) in strips.chunks_mut(strip_rows).zip(task * group..) {
-                    for y in top..first.height.min(top + BAND) {
-                        let line = &pixels[y * first.width..][strip * STRIP..first.width];
-                        rows[y]
-                            .iter_mut()
-                            .zip(line)
-                            .for_each(|(texel, &pixel)| *texel = convert(pixel));
-                    }
-                }
-            }
-        },
-    );
+    let mut words = large_zeroed(row_count * size_of::<[T; ROW]>() / size_of::<u32>());
+    let (rows, first) = (bytemuck::cast_slice_mut::<_, [T; ROW]>(&mut words), levels[0]);
+    let group = ROWS_PER_TASK.div_ceil(first.height);
+    let tasks = rows[..first.end()].par_chunks_mut(group * (first.height + 1)).enumerate();
+    tasks.for_each(|(task, strips)| fill_strips(strips, task * group, first, pixels, &convert));
     repeat_edges(rows, first);
     for pair in levels.windows(2) {
         shrink(rows, pair[0], pair[1]);
         repeat_edges(rows, pair[1]);
     }
     words
+}
+
+/// Deals the image out to some strips of the first level, a band of rows at a time.
+fn fill_strips<T: Texel>(
+    strips: &mut [[T; ROW]],
+    first_strip: usize,
+    Level { width, height, .. }: Level,
+    pixels: &[[u8; 4]],
+    convert: &impl Fn([u8; 4]) -> T,
+) {
+    const BAND: usize = 8;
+    for top in (0..height).step_by(BAND) {
+        for (rows, strip) in strips.chunks_mut(height + 1).zip(first_strip..) {
+            for y in top..height.min(top + BAND) {
+                // The processor does not foresee this order.
+                prefetch(pixels, (y + BAND) * width + strip * STRIP);
+                prefetch(rows, y + BAND);
+                let line = &pixels[y * width..][strip * STRIP..width];
+                match line.first_chunk::<ROW>() {
+                    Some(whole) => rows[y] = std::array::from_fn(|x| convert(whole[x])),
+                    None => (0..line.len()).for_each(|x| rows[y][x] = convert(line[x])),
+                }
+            }
+        }
+    }
 }
 
 /// Puts the first column after the last, and the first row after the last.
@@ -124,63 +100,56 @@ fn shrink<T: Texel>(rows: &mut [[T; ROW]], larger: Level, smaller: Level) {
     let (sources, rows) = rows[..smaller.end()].split_at_mut(smaller.start);
     let strips = rows.par_chunks_mut(smaller.height + 1).enumerate();
     strips.with_min_len(ROWS_PER_TASK.div_ceil(smaller.height)).for_each(|(strip, rows)| {
-        for (y, row) in rows[..smaller.height].iter_mut().enumerate() {
-            shrink_row(sources, larger, [strip, y], row);
+        let rows = &mut rows[..smaller.height];
+        if larger.width.is_multiple_of(2) && larger.height.is_multiple_of(2) {
+            return dispatch!(Backend::best(), |simd| halve(simd, sources, larger, strip, rows));
+        }
+        for (y, row) in rows.iter_mut().enumerate() {
+            for (texel, x) in row.iter_mut().zip(strip * STRIP..smaller.width) {
+                *texel = weighted_mean(sources, larger, [x, y]);
+            }
         }
     });
 }
 
-#[inline(always)]
-fn shrink_row<T: Texel>(
-    rows: &[[T; ROW]],
+/// Fills one strip from a level whose sides are even. The compiler vectorises it.
+#[simd]
+fn halve<S: Simd, T: Texel>(
+    _: S,
+    sources: &[[T; ROW]],
     larger: Level,
-    [strip, y]: [usize; 2],
-    row: &mut [T; ROW],
+    strip: usize,
+    rows: &mut [[T; ROW]],
 ) {
-    if !larger.width.is_multiple_of(2) || !larger.height.is_multiple_of(2) {
-        for (texel, x) in row.iter_mut().zip(strip * STRIP..(larger.width / 2).max(1)) {
-            *texel = weighted_mean(rows, larger, [x, y]);
-        }
-        return;
-    }
     // Two strips make one, and the start of a third makes its extra column.
-    for (part, source) in row.chunks_mut(STRIP / 2).zip(2 * strip..larger.strips()) {
-        let (upper, lower) =
-            (&rows[larger.row(source, 2 * y)], &rows[larger.row(source, 2 * y + 1)]);
-        let mean_at =
-            |x: usize| mean([upper[2 * x], upper[2 * x + 1], lower[2 * x], lower[2 * x + 1]]);
-        match part.as_mut_array::<{ STRIP / 2 }>() {
-            Some(half) => *half = std::array::from_fn(mean_at),
-            None => part[0] = mean_at(0),
+    let [left, right, beyond] = [0, 1, 2].map(|part| {
+        let source = (2 * strip + part).min(larger.strips() - 1);
+        sources[larger.row(source, 0)..][..larger.height].as_chunks::<2>().0
+    });
+    for (y, row) in rows.iter_mut().enumerate() {
+        let mut lines = [[T::zeroed(); 2 * STRIP]; 2];
+        for (side, line) in lines.iter_mut().enumerate() {
+            line[..STRIP].copy_from_slice(&left[y][side][..STRIP]);
+            line[STRIP..].copy_from_slice(&right[y][side][..STRIP]);
         }
+        let [upper, lower] = &lines;
+        for x in 0..STRIP {
+            row[x] = T::mean([upper[2 * x], upper[2 * x + 1], lower[2 * x], lower[2 * x + 1]]);
+        }
+        let [upper, lower] = &beyond[y];
+        row[STRIP] = T::mean([upper[0], upper[1], lower[0], lower[1]]);
     }
-}
-
-/// Two channels at a time, with room between them for their sums.
-#[inline(always)]
-fn mean<T: Texel>(texels: [T; 4]) -> T {
-    let pair = |shift| {
-        (texels.iter().fold(T::TWOS, |sum, &texel| sum + ((texel >> shift) & T::EVEN)) >> 2)
-            & T::EVEN
-    };
-    pair(0) | (pair(T::CHANNEL_BITS) << T::CHANNEL_BITS)
 }
 
 fn weighted_mean<T: Texel>(rows: &[[T; ROW]], larger: Level, [x, y]: [usize; 2]) -> T {
-    let mut sums = [0.5_f32; 4];
+    let mut sum = Vec4::ZERO;
     for (source_y, y_weight) in covered_texels(larger.height, y) {
         for (source_x, x_weight) in covered_texels(larger.width, x) {
-            let texel: u64 = rows[larger.row(source_x / STRIP, source_y)][source_x % STRIP].into();
-            for (sum, channel) in sums.iter_mut().zip(0..) {
-                let value =
-                    (texel >> (channel * T::CHANNEL_BITS)) as u32 & ((1 << T::CHANNEL_BITS) - 1);
-                *sum += value as f32 * x_weight * y_weight;
-            }
+            let texel = rows[larger.row(source_x / STRIP, source_y)][source_x % STRIP];
+            sum += Vec4::from(texel.to_linear()) * (x_weight * y_weight);
         }
     }
-    sums.iter()
-        .rev()
-        .fold(T::zeroed(), |texel, &sum| (texel << T::CHANNEL_BITS) | T::from(sum as u32))
+    T::from_linear(sum.into())
 }
 
 /// The texels of a side of `length` that lie under texel `index` of the next level, with weights.

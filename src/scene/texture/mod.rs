@@ -1,21 +1,16 @@
 //! Mipmapped textures, laid out for filtering sixteen lanes at a time.
 //!
-//! Colour must be filtered in linear light. Decoding eight texels for every sample would cost
-//! more than the filtering, so sRGB images are decoded once, to 16 bits a channel. Images that
-//! hold data are linear already and keep their 8 bits.
-//!
 //! Each level is cut into vertical strips, so that texels that are near in the image are near in
 //! memory too. A strip has one extra column and row, which repeat the texels that follow it. The
 //! four texels of a bilinear sample are then always two pairs a fixed distance apart, even across
 //! the seam of a repeat.
 
 mod levels;
-
-use std::sync::LazyLock;
+mod texel;
 
 use levels::Level;
-
-use crate::simd::prefetch;
+pub(crate) use texel::Format;
+use texel::{Bytes, Roots, Texel, Wide};
 
 #[cfg(target_endian = "big")]
 compile_error!("texels are unpacked as little-endian words");
@@ -23,15 +18,14 @@ compile_error!("texels are unpacked as little-endian words");
 /// What an image's bytes mean.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum Encoding {
-    /// sRGB colour with linear alpha. Stored as two words a texel, in `0..=Texture::ONE`.
+    /// sRGB colour with linear alpha.
     Srgb,
-    /// Linear values. Stored as one word a texel, in `0..=255`.
     Linear,
 }
 
 pub(crate) struct Texture {
-    pub encoding: Encoding,
-    texels: Vec<u64>,
+    pub format: Format,
+    pub words: Vec<u32>,
     pub level_count: usize,
     /// For each level, the number of its first texel. Its strips have `height + 1` rows.
     pub starts: [i32; Self::MAX_LEVELS],
@@ -57,20 +51,20 @@ impl Texture {
         let full_size = Level { start: 0, width, height };
         let levels: Vec<_> =
             std::iter::successors(Some(full_size), |level| level.halved()).collect();
-        let texels = match encoding {
-            Encoding::Linear => levels::build(&levels, pixels, u32::from_le_bytes),
-            Encoding::Srgb => {
-                let table = &*SRGB_TO_FIXED;
-                let linear = |byte: u8| u64::from(table[usize::from(byte)]);
-                levels::build(&levels, pixels, |[r, g, b, a]| {
-                    linear(r) | linear(g) << 16 | linear(b) << 32 | u64::from(a) << (48 + 7)
-                })
+        let (format, words) = match encoding {
+            Encoding::Linear => (
+                Format::Bytes,
+                levels::build(&levels, pixels, |rgba| Bytes(u32::from_le_bytes(rgba))),
+            ),
+            Encoding::Srgb if are_opaque(pixels) => {
+                (Format::Roots, levels::build(&levels, pixels, Roots::from_srgb()))
             }
+            Encoding::Srgb => (Format::Wide, levels::build(&levels, pixels, Wide::from_srgb())),
         };
         let level = |index: usize| levels[index.min(levels.len() - 1)];
         Self {
-            encoding,
-            texels,
+            format,
+            words,
             level_count: levels.len(),
             starts: std::array::from_fn(|index| (level(index).start * Self::ROW) as i32),
             widths: std::array::from_fn(|index| level(index).width as i32),
@@ -78,26 +72,25 @@ impl Texture {
         }
     }
 
-    #[inline(always)]
-    pub fn words(&self) -> &[u32] {
-        bytemuck::cast_slice(&self.texels)
-    }
-
-    /// Hints that the texel with this number will soon be read. It need not exist.
-    #[inline(always)]
-    pub fn prefetch(&self, texel: usize) {
-        match self.encoding {
-            Encoding::Srgb => prefetch(&self.texels, texel),
-            Encoding::Linear => prefetch(self.words(), texel),
+    /// The linear colour of the smallest level.
+    pub fn mean_color(&self) -> glam::Vec3 {
+        fn color<T: Texel>(words: &[u32], number: usize) -> glam::Vec3 {
+            glam::Vec3::from_slice(&bytemuck::cast_slice::<_, T>(words)[number].to_linear())
+        }
+        let (smallest, one) = (self.starts[self.level_count - 1] as usize, f32::from(Self::ONE));
+        match self.format {
+            Format::Bytes => color::<Bytes>(&self.words, smallest) / 255.0,
+            Format::Roots => color::<Roots>(&self.words, smallest) / one,
+            Format::Wide => color::<Wide>(&self.words, smallest) / one,
         }
     }
+}
 
-    /// The linear colour of the smallest level of an sRGB texture.
-    pub fn mean_color(&self) -> glam::Vec3 {
-        let texels: &[[u16; 4]] = bytemuck::cast_slice(&self.texels);
-        let smallest = texels[self.starts[self.level_count - 1] as usize];
-        glam::Vec3::from_slice(&smallest.map(f32::from)) / f32::from(Self::ONE)
-    }
+pub(crate) fn are_opaque(pixels: &[[u8; 4]]) -> bool {
+    let are_opaque = |pixels: &[[u8; 4]]| {
+        pixels.iter().fold(u32::MAX, |all, &pixel| all & u32::from_le_bytes(pixel)) >> 24 == 255
+    };
+    pixels.chunks(1024).all(are_opaque)
 }
 
 /// Decodes an sRGB value in `0..=1` to linear light.
@@ -110,24 +103,22 @@ pub(crate) fn linear_color(rgb: [u8; 3]) -> glam::Vec3 {
     rgb.map(|channel| srgb_to_linear(f32::from(channel) / 255.0)).into()
 }
 
-static SRGB_TO_FIXED: LazyLock<[u16; 256]> = LazyLock::new(|| {
-    std::array::from_fn(|byte| {
-        (srgb_to_linear(byte as f32 / 255.0) * f32::from(Texture::ONE) + 0.5) as u16
-    })
-});
-
 #[cfg(test)]
 mod tests {
     use super::*;
 
     #[test]
     fn colour_is_averaged_in_linear_light() {
-        let (black, white) = ([0, 0, 0, 255], [255; 4]);
-        let texture = Texture::new(2, &[black, white, white, black], Encoding::Srgb);
-        let texels: &[[u16; 4]] = bytemuck::cast_slice(texture.words());
-        let half = Texture::ONE / 2;
-        assert_eq!(texture.level_count, 2);
-        assert_eq!(texels[texture.starts[1] as usize], [half, half, half, Texture::ONE]);
+        for (alpha, format) in [(255, Format::Roots), (254, Format::Wide)] {
+            let (black, white) = ([0, 0, 0, alpha], [255; 4]);
+            for (width, pixels) in
+                [(2, [black, white, white, black]), (4, [black, black, white, white])]
+            {
+                let texture = Texture::new(width, &pixels, Encoding::Srgb);
+                assert_eq!(texture.format, format);
+                assert!(texture.mean_color().abs_diff_eq(glam::Vec3::splat(0.5), 1e-3));
+            }
+        }
     }
 
     #[test]
@@ -135,7 +126,7 @@ mod tests {
         let row = [0, 0, 0, 0, 250].map(|value| [value; 4]);
         let texture = Texture::new(5, &row, Encoding::Linear);
         assert_eq!(texture.widths[..3], [5, 2, 1]);
-        assert_eq!(texture.words()[texture.starts[2] as usize].to_le_bytes(), [50; 4]);
+        assert_eq!(texture.words[texture.starts[2] as usize].to_le_bytes(), [50; 4]);
     }
 
     #[test]
@@ -153,7 +144,7 @@ mod tests {
                 };
                 for (x, y) in (0..width * height).map(|index| (index % width, index / width)) {
                     let (words, [right, below]) =
-                        (texture.words(), [(x + 1) % width, (y + 1) % height]);
+                        (&texture.words, [(x + 1) % width, (y + 1) % height]);
                     let found =
                         [1, Texture::ROW, Texture::ROW + 1].map(|step| words[at(x, y) + step]);
                     assert_eq!(

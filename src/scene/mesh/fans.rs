@@ -1,0 +1,84 @@
+//! Finding the corners that meet at each position, whichever vertices they use.
+
+use glam::Vec3;
+use rayon::prelude::*;
+
+use super::{Mesh, TASK_SIZE, sort_by_upper_half};
+use crate::simd::{collect_large, large_zeroed};
+
+/// A mesh's corners by position. Within a fan, those of one vertex are together.
+pub(super) struct Fans {
+    /// Three times a triangle's number, plus 0, 1 or 2.
+    pub corners: Vec<u32>,
+    /// Where each fan starts in `corners`, and where the last one ends.
+    pub bounds: Vec<u32>,
+}
+
+impl Fans {
+    /// A counting sort.
+    pub fn new(mesh: &Mesh) -> Self {
+        let vertices = mesh.primitives.as_flattened();
+        let count_uses = || {
+            let mut uses = vec![0; mesh.positions.len()];
+            vertices.iter().for_each(|&vertex| uses[vertex as usize] += 1);
+            uses
+        };
+        let (firsts, mut next) =
+            rayon::join(|| first_at_same_position(&mesh.positions), count_uses);
+        let mut bounds = vec![0; firsts.len() + 1];
+        for (&first, uses) in firsts.iter().zip(&next) {
+            bounds[first as usize] += uses;
+        }
+        (1..bounds.len()).for_each(|fan| bounds[fan] += bounds[fan - 1]);
+        // Each vertex takes its room from the end of its fan, which leaves the fans' starts.
+        for (&first, uses) in firsts.iter().zip(&mut next).rev() {
+            bounds[first as usize] -= *uses;
+            *uses = bounds[first as usize];
+        }
+        let mut corners = large_zeroed(vertices.len());
+        for (corner, &vertex) in (0..).zip(vertices) {
+            corners[next[vertex as usize] as usize] = corner;
+            next[vertex as usize] += 1;
+        }
+        bounds.dedup();
+        Self { corners, bounds }
+    }
+}
+
+/// For each vertex, the first one at its position. Files repeat positions along texture seams.
+pub(crate) fn first_at_same_position(positions: &[Vec3]) -> Vec<u32> {
+    // Adding zero turns -0 into 0.
+    let bits = |index: u64| bytemuck::cast::<_, [u32; 3]>(positions[index as u32 as usize] + 0.0);
+    // A hash above the index sorts faster than a whole position does, and brings twins together.
+    let key = |index: usize| {
+        let hash = bits(index as u64).into_iter().fold(0_u64, |hash, part| {
+            (hash.rotate_left(23) ^ u64::from(part)).wrapping_mul(0x9E37_79B9_7F4A_7C15)
+        });
+        hash & !u64::from(u32::MAX) | index as u64
+    };
+    let mut keys =
+        collect_large((0..positions.len()).into_par_iter().with_min_len(TASK_SIZE).map(key));
+    sort_by_upper_half(&mut keys);
+    let mut firsts: Vec<_> = (0..positions.len() as u32).collect();
+    for alike in keys.chunk_by_mut(|a, b| a >> 32 == b >> 32).filter(|alike| alike.len() > 1) {
+        alike.sort_by_key(|&key| bits(key));
+        for twins in alike.chunk_by(|&a, &b| bits(a) == bits(b)) {
+            twins.iter().for_each(|&key| firsts[key as u32 as usize] = twins[0] as u32);
+        }
+    }
+    firsts
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn corners_go_by_position_and_then_by_vertex() {
+        let positions = vec![Vec3::X, Vec3::Y, Vec3::ONE, Vec3::Z, Vec3::new(1.0, -0.0, 0.0)];
+        let primitives = vec![[4, 1, 3], [0, 3, 1], [1, 4, 0]];
+        let fans = Fans::new(&Mesh { positions, primitives, ..Mesh::default() });
+        assert_eq!(fans.corners, [3, 8, 0, 7, 1, 5, 6, 2, 4]);
+        assert_eq!(fans.bounds, [0, 4, 7, 9]);
+    }
+}

@@ -1,0 +1,155 @@
+//! The three ways in which a texel is stored.
+//!
+//! Colour must be filtered in linear light. Decoding sRGB for each of a sample's eight texels would
+//! cost more than the filtering, so it is stored in a form that is linear or one multiplication away.
+
+use std::sync::LazyLock;
+
+use bytemuck::{Pod, Zeroable};
+
+use super::{Texture, srgb_to_linear};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Format {
+    /// See [`Bytes`].
+    Bytes,
+    /// See [`Roots`].
+    Roots,
+    /// See [`Wide`].
+    Wide,
+}
+
+pub(super) trait Texel: Pod + Send + Sync {
+    /// Red, green, blue and alpha, each in proportion to its linear value.
+    fn to_linear(self) -> [f32; 4];
+    /// Rounds to nearest.
+    fn from_linear(channels: [f32; 4]) -> Self;
+
+    #[inline(always)]
+    fn mean(texels: [Self; 4]) -> Self {
+        let [a, b, c, d] = texels.map(Self::to_linear);
+        Self::from_linear(std::array::from_fn(|at| ((a[at] + b[at]) + (c[at] + d[at])) * 0.25))
+    }
+}
+
+/// Data that is linear already, as it came: 8 bits a channel.
+#[derive(Clone, Copy, Pod, Zeroable)]
+#[repr(transparent)]
+pub(super) struct Bytes(pub u32);
+
+impl Texel for Bytes {
+    fn to_linear(self) -> [f32; 4] {
+        self.0.to_le_bytes().map(f32::from)
+    }
+
+    fn from_linear(channels: [f32; 4]) -> Self {
+        Self(u32::from_le_bytes(channels.map(|channel| (channel + 0.5) as u8)))
+    }
+
+    /// Two channels at a time, with room between them for their sums.
+    #[inline(always)]
+    fn mean(texels: [Self; 4]) -> Self {
+        const EVEN: u32 = 0x00FF_00FF;
+        let sum = |shift| texels.iter().map(|texel| texel.0 >> shift & EVEN).sum::<u32>();
+        let pair = |shift: u32| ((sum(shift) + 0x0002_0002) >> 2 & EVEN) << shift;
+        Self(pair(0) | pair(8))
+    }
+}
+
+/// Opaque colour, as the square roots of linear light in 10 bits each. That is within a fifth of
+/// a step of 8-bit sRGB everywhere.
+///
+/// Red and green lie where filtering wants them, in bits 5 to 14 of the word's two halves. Blue
+/// fills the bits below them, with its upper five in the lower half.
+#[derive(Clone, Copy, Pod, Zeroable)]
+#[repr(transparent)]
+pub(super) struct Roots(u32);
+
+impl Roots {
+    /// A root's square over this is in the scale of [`Texture::ONE`].
+    const SCALE: f32 = 32.0;
+
+    /// Gives what converts pixels, whose alpha it ignores.
+    pub fn from_srgb() -> impl Fn([u8; 4]) -> Self + Sync {
+        static TABLES: LazyLock<[[u32; 256]; 3]> = LazyLock::new(|| {
+            std::array::from_fn(|channel| {
+                LINEAR.map(|value| {
+                    Roots::from_linear(std::array::from_fn(|at| f32::from(at == channel) * value)).0
+                })
+            })
+        });
+        let [reds, greens, blues] = &*TABLES;
+        |[r, g, b, _]| Self(reds[usize::from(r)] | greens[usize::from(g)] | blues[usize::from(b)])
+    }
+}
+
+impl Texel for Roots {
+    #[inline(always)]
+    fn to_linear(self) -> [f32; 4] {
+        let word = self.0 as i32;
+        let square = |root: i32| root as f32 * root as f32 / Self::SCALE;
+        let blue = (word & 31) << 5 | word >> 16 & 31;
+        [square(word >> 5 & 1023), square(word >> 21), square(blue), Texture::ONE.into()]
+    }
+
+    #[inline(always)]
+    fn from_linear([red, green, blue, _]: [f32; 4]) -> Self {
+        // Adding 2^23 rounds to a whole number in the low bits. A cast would not be vectorised.
+        let root = |value: f32| ((value * Self::SCALE).sqrt() + 8_388_608.0).to_bits() & 1023;
+        Self(root(red) << 5 | root(green) << 21 | root(blue) >> 5 | (root(blue) & 31) << 16)
+    }
+}
+
+/// Colour with alpha, as linear values in `0..=Texture::ONE` in 16 bits each.
+#[derive(Clone, Copy, Pod, Zeroable)]
+#[repr(transparent)]
+pub(super) struct Wide([u16; 4]);
+
+impl Wide {
+    /// Gives what converts pixels.
+    pub fn from_srgb() -> impl Fn([u8; 4]) -> Self + Sync {
+        let table = LINEAR.map(|value| (value + 0.5) as u16);
+        move |[r, g, b, a]| {
+            let linear = |byte: u8| table[usize::from(byte)];
+            Self([linear(r), linear(g), linear(b), u16::from(a) << 7])
+        }
+    }
+}
+
+impl Texel for Wide {
+    fn to_linear(self) -> [f32; 4] {
+        self.0.map(f32::from)
+    }
+
+    fn from_linear(channels: [f32; 4]) -> Self {
+        Self(channels.map(|channel| (channel + 0.5) as u16))
+    }
+
+    #[inline(always)]
+    fn mean(texels: [Self; 4]) -> Self {
+        let sum = |at: usize| texels.iter().map(|texel| u32::from(texel.0[at])).sum::<u32>();
+        Self(std::array::from_fn(|at| ((sum(at) + 2) / 4) as u16))
+    }
+}
+
+/// For each sRGB byte, its linear light in the scale of [`Texture::ONE`].
+static LINEAR: LazyLock<[f32; 256]> = LazyLock::new(|| {
+    std::array::from_fn(|byte| srgb_to_linear(byte as f32 / 255.0) * f32::from(Texture::ONE))
+});
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn roots_keep_every_srgb_value_within_a_fifth_of_a_step() {
+        let light = |byte: f32| srgb_to_linear(byte / 255.0) * f32::from(Texture::ONE);
+        for value in 0..=255 {
+            let pixel = [value, 255 - value, value ^ 0x55, 255];
+            for (found, byte) in Roots::from_srgb()(pixel).to_linear().into_iter().zip(pixel) {
+                let range = light(f32::from(byte) - 0.2)..light(f32::from(byte) + 0.2);
+                assert!(range.contains(&found), "{byte} became {found}");
+            }
+        }
+    }
+}
