@@ -14,6 +14,14 @@ impl StoredColors {
     fn load<S: Simd>(&self, simd: S) -> [Floats<S>; 4] {
         array_of!(4, |channel| Floats::load(simd, &self.0[channel]))
     }
+
+    #[inline(always)]
+    fn cover_with<S: Simd>(&mut self, over: [Floats<S>; 4]) {
+        let remaining = 1.0 - over[3];
+        for (stored, over) in self.0.iter_mut().zip(over) {
+            Floats::load(over.simd(), stored).mul_add(remaining, over).store(stored);
+        }
+    }
 }
 
 pub(crate) struct ColorTile<const SAMPLES: usize> {
@@ -76,14 +84,13 @@ impl<const SAMPLES: usize> ColorTile<SAMPLES> {
             }
             *distinct = SAMPLES as u8;
         }
-        let (simd, over, remaining) =
-            (colors.alpha.simd(), colors.to_channels(), 1.0 - colors.alpha);
+        let (simd, channels) = (colors.alpha.simd(), colors.to_channels());
+        if *distinct == 1 && coverage[0] == u16::MAX {
+            return samples[0].cover_with(channels);
+        }
         for (stored, bits) in samples.iter_mut().zip(coverage).take(usize::from(*distinct)) {
-            let (under, covered) = (stored.load(simd), Mask::from_bits(simd, bits));
-            for channel in 0..4 {
-                let blended = under[channel].mul_add(remaining, over[channel]);
-                blended.if_else(covered, under[channel]).store(&mut stored.0[channel]);
-            }
+            let covered = Mask::from_bits(simd, bits);
+            stored.cover_with(array_of!(4, |channel| channels[channel].if_else(covered, 0.0)));
         }
     }
 }

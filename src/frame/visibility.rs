@@ -1,6 +1,8 @@
 //! The Z-buffer: which triangle is seen at each sample of a tile, and at what depth.
 
-use super::{BLOCK, BLOCKS, PixelRect, block_at, lane_at};
+use glam::IVec2;
+
+use super::{BLOCK, BLOCKS, PixelRect, block_at, lane_at, pixels_of_block};
 use crate::simd::{Floats, Ints, LANES, Mask, Simd};
 
 /// A triangle's number among all those of the scene as placed, in file order.
@@ -81,6 +83,11 @@ impl<const SAMPLES: usize> VisibilityTile<SAMPLES> {
     }
 
     #[inline(always)]
+    pub fn ids<S: Simd>(&self, simd: S, block: usize, sample: usize) -> Ints<S> {
+        Ints::load_unsigned(simd, &self.blocks[block][sample].id)
+    }
+
+    #[inline(always)]
     pub fn id_at(&self, block: usize, sample: usize, lane: usize) -> TriangleId {
         self.blocks[block][sample].id[lane % LANES]
     }
@@ -102,7 +109,10 @@ impl<const SAMPLES: usize> VisibilityTile<SAMPLES> {
         covered: Mask<S>,
     ) {
         let old = self.load(hits.depth.simd(), block, sample);
-        self.store(block, sample, hits.if_else(covered & hits.in_front_of(old), old));
+        // Selecting the depth as well would become a masked store, which is slow on Zen 3.
+        let depth = hits.depth.if_else(covered, f32::NAN).max(old.depth);
+        let id = hits.id.if_else(covered & hits.in_front_of(old), old.id);
+        self.store(block, sample, Hits { depth, id });
     }
 
     /// [`Self::keep_nearer`] for a single sample.
@@ -124,32 +134,24 @@ impl<const SAMPLES: usize> VisibilityTile<SAMPLES> {
     /// Whether every sample of the pixels in `rect` holds something nearer than `depth`.
     #[inline(always)]
     pub fn hides<S: Simd>(&self, simd: S, rect: PixelRect, depth: f32) -> bool {
-        // The lanes of a block from and up to each column and row.
-        const FROM: [[u16; BLOCK]; 2] =
-            [[0xFFFF, 0xEEEE, 0xCCCC, 0x8888], [0xFFFF, 0xFFF0, 0xFF00, 0xF000]];
-        const UP_TO: [[u16; BLOCK]; 2] =
-            [[0x1111, 0x3333, 0x7777, 0xFFFF], [0x000F, 0x00FF, 0x0FFF, 0xFFFF]];
-        let blocks = rect.blocks();
-        let lanes = |axis: usize, block: usize| {
-            let first =
-                if block == blocks[axis].start { rect.first[axis] as usize % BLOCK } else { 0 };
-            let last =
-                if block + 1 == blocks[axis].end { rect.last[axis] as usize } else { BLOCK - 1 };
-            FROM[axis][first] & UP_TO[axis][last % BLOCK]
-        };
-        for row in blocks[1].clone() {
-            let mut open = 0;
-            for column in blocks[0].clone() {
+        let ([columns, rows], size) = (rect.blocks(), rect.size());
+        let origin = IVec2::new(columns.start as i32, rows.start as i32) * BLOCK as i32;
+        let [left, mut y] = pixels_of_block(simd, origin - rect.first);
+        for row in rows {
+            let (mut x, mut open) = (left, Mask::first(simd, 0));
+            for column in columns.clone() {
                 let samples = &self.blocks[block_at(column, row)];
                 let mut farthest = Floats::load(simd, &samples[0].depth);
                 for stored in &samples[1..] {
                     farthest = farthest.min(Floats::load(simd, &stored.depth));
                 }
-                open |= farthest.le(depth).to_bits() & lanes(0, column);
+                open |= farthest.le(depth) & x.lt_unsigned(size.x);
+                x += BLOCK as i32;
             }
-            if open & lanes(1, row) != 0 {
+            if (open & y.lt_unsigned(size.y)).any() {
                 return false;
             }
+            y += BLOCK as i32;
         }
         true
     }
@@ -157,8 +159,6 @@ impl<const SAMPLES: usize> VisibilityTile<SAMPLES> {
 
 #[cfg(test)]
 mod tests {
-    use glam::IVec2;
-
     use super::*;
     use crate::simd::on_every_level;
 

@@ -23,8 +23,6 @@ pub(super) struct Window {
     pub tile: PixelRect,
     pub image_center: Vec2,
     pub facing: Facing,
-    /// They are triangles, and none needs clipping.
-    pub holds_all: bool,
 }
 
 /// The buffers of clipping.
@@ -51,19 +49,15 @@ pub(super) fn draw_cluster<S: Simd, const SAMPLES: usize>(
         _ => Sides::Front,
     };
     let facing = Facing { front_is_clockwise: draw.is_mirrored && !is_widened, sides };
-    let window = Window {
-        tile,
-        image_center: frame.view.center(),
-        facing,
-        holds_all: cluster.is_inside && !is_widened,
-    };
+    let window = Window { tile, image_center: frame.view.center(), facing };
+    let needs_no_clipping = cluster.is_inside && !is_widened;
 
     pieces.clear();
     let mut upcoming = cluster.upcoming.chunks(LINES_PER_SET);
     for set in frame.prepared.trees[draw.mesh].triangles(cluster.node) {
         let lines = upcoming.next().unwrap_or_default();
         (0..lines.len()).for_each(|line| prefetch(lines, line));
-        let (corners, ids) = (set.corners(simd), set.numbers().ints(simd) + draw.first_id as i32);
+        let ids = set.numbers().ints(simd) + draw.first_id as i32;
         let mut active = Mask::first(simd, set.count);
         if draw.is_cut {
             active = Cuts::new(frame, draw).apply(
@@ -74,7 +68,18 @@ pub(super) fn draw_cluster<S: Simd, const SAMPLES: usize>(
                 pieces,
             );
         }
-        draw_primitives(simd, (frame, draw), (&corners, ids, active), &window, clipper, target);
+        if !needs_no_clipping {
+            let primitives = (&set.corners(simd), ids, active);
+            draw_primitives(simd, (frame, draw), primitives, &window, clipper, target);
+            continue;
+        }
+        let corners = array_of!(3, |corner| {
+            setup::snap(draw.to_clip.point(set.corner(simd, corner)), tile, window.image_center)
+        });
+        let on_screen = setup::assemble::<S, SAMPLES>(corners, active, tile);
+        if on_screen.active.any() {
+            rasterize(simd, &on_screen, ids, facing, target);
+        }
     }
     for some in pieces.chunks(LANES) {
         let ((corners, ids), active) = (load_pieces(simd, some), Mask::first(simd, some.len()));
@@ -100,9 +105,7 @@ fn draw_primitives<S: Simd, const SAMPLES: usize>(
     target: &mut impl Target<SAMPLES>,
 ) {
     let corners = array_of!(3, |corner| draw.to_clip.point(corners[corner]));
-    if window.holds_all {
-        return draw_inside(&corners, ids, active, window, target);
-    } else if draw.radius == 0.0 {
+    if draw.radius == 0.0 {
         return draw_triangles(simd, corners, ids, active, window, clipper, target);
     }
     let (halves, in_range) = widen([corners[0], corners[1]], draw.radius, frame.view.z_per_pixel);

@@ -2,7 +2,7 @@
 
 use glam::{IVec2, Vec2};
 
-use super::vertex::ClipTriangles;
+use super::vertex::{ClipPositions, ClipTriangles};
 use crate::frame::{PIXEL, PixelRect, SUBPIXEL_BITS, sample_offsets};
 use crate::simd::{Floats, Ints, Mask, Simd, array_of};
 
@@ -47,22 +47,47 @@ pub(super) enum Sides {
     Both,
 }
 
+/// One corner of sixteen triangles: x and y in subpixels from the tile's top left, and depth.
+pub(super) type ScreenCorners<S> = ([Ints<S>; 2], Floats<S>);
+
+/// Only points inside the view volume give anything of meaning.
+#[inline(always)]
+pub(super) fn snap<S: Simd>(
+    point: ClipPositions<S>,
+    tile: PixelRect,
+    image_center: Vec2,
+) -> ScreenCorners<S> {
+    /// Floats near this are whole numbers, and their bits count them. The guard band just fits.
+    const ROUNDER: f32 = (3 << 22) as f32;
+    // Snap first and move to the tile in integers, so that a vertex is the same in every tile.
+    let origin = (image_center * PIXEL as f32).as_ivec2() - tile.first * PIXEL;
+    let inverse_w = point.w.recip();
+    let position = array_of!(2, |axis| {
+        let rounded = [point.x, point.y][axis].mul_add(inverse_w * PIXEL as f32, ROUNDER);
+        rounded.to_bits() + (origin[axis] - ROUNDER.to_bits() as i32)
+    });
+    (position, point.z * inverse_w)
+}
+
 /// The `active` triangles must lie inside the view volume.
 #[inline(always)]
 pub(super) fn project<S: Simd, const SAMPLES: usize>(
     triangles: &ClipTriangles<S>,
-    mut active: Mask<S>,
+    active: Mask<S>,
     tile: PixelRect,
     image_center: Vec2,
 ) -> ScreenTriangles<S> {
-    // Snap first and move to the tile in integers, so that a vertex is the same in every tile.
-    let origin = (image_center * PIXEL as f32).as_ivec2() - tile.first * PIXEL;
-    let inverse_w = array_of!(3, |corner| triangles[corner].w.recip());
-    let position = array_of!(2, |axis| array_of!(3, |corner| {
-        let coordinate = [triangles[corner].x, triangles[corner].y][axis];
-        (coordinate * inverse_w[corner] * PIXEL as f32).round() + origin[axis]
-    }));
+    let corners = array_of!(3, |corner| snap(triangles[corner], tile, image_center));
+    assemble::<S, SAMPLES>(corners, active, tile)
+}
 
+#[inline(always)]
+pub(super) fn assemble<S: Simd, const SAMPLES: usize>(
+    corners: [ScreenCorners<S>; 3],
+    mut active: Mask<S>,
+    tile: PixelRect,
+) -> ScreenTriangles<S> {
+    let position = array_of!(2, |axis| array_of!(3, |corner| corners[corner].0[axis]));
     let offsets = sample_offsets::<SAMPLES>().iter().copied();
     let (first_sample, last_sample) =
         (offsets.clone().fold(IVec2::MAX, IVec2::min), offsets.fold(IVec2::MIN, IVec2::max));
@@ -76,7 +101,7 @@ pub(super) fn project<S: Simd, const SAMPLES: usize>(
     active &= first_x.le(last_x) & first_y.le(last_y);
     ScreenTriangles {
         position,
-        depth: array_of!(3, |corner| triangles[corner].z * inverse_w[corner]),
+        depth: array_of!(3, |corner| corners[corner].1),
         first: [first_x, first_y],
         last: [last_x, last_y],
         extent: width.max(height),
@@ -116,6 +141,28 @@ mod tests {
             let (triangles, lanes) = (splat(simd, corners), Mask::first(simd, 1));
             assert!(!project::<_, 1>(&triangles, lanes, TILE, CENTER).active.any());
             assert!(project::<_, 4>(&triangles, lanes, TILE, CENTER).active.any());
+        });
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::pipeline::clip::GUARD_BAND;
+    use crate::pipeline::clip::tests::splat;
+    use crate::pipeline::fixture::WHOLE_TILE;
+    use crate::simd::on_every_level;
+
+    #[test]
+    fn points_snap_to_the_nearest_subpixel_as_far_as_the_guard_band() {
+        let band = GUARD_BAND as i32 * PIXEL;
+        let cases =
+            [(0.49, 0), (0.51, 1), (2.5, 2), (band as f32 - 1.0, band - 1), (band as f32, band)];
+        on_every_level!(|simd| for (subpixels, expected) in cases {
+            let x = subpixels / PIXEL as f32 * 2.0;
+            let [point, ..] = splat(simd, [[x, -x, 1.0, 2.0]; 3]);
+            let ([x, y], depth) = snap(point, WHOLE_TILE, Vec2::ZERO);
+            assert_eq!((x.lane(0), y.lane(0), depth.lane(0)), (expected, -expected, 0.5));
         });
     }
 }

@@ -7,10 +7,10 @@ use super::brdf::{Brdf, Mix};
 use super::lighting::Lighting;
 use super::maps::Maps;
 use super::microfacets::{Ggx, Microfacets};
-use super::site::Site;
+use super::site::{Lobe, Site};
 use super::{Surface, Surfaces};
 use crate::scene::{Material, Slot};
-use crate::simd::{Colors, Column, Floats, Simd, Vec3s, simd};
+use crate::simd::{BATCH, Colors, Column, Floats, Simd, Vec3s, simd};
 
 /// What every step of shading one batch reads.
 pub(super) struct Batch<'a, T> {
@@ -179,11 +179,27 @@ impl Base {
         Site { lighting, arrivals: &self.arrivals, set, is_shadowed: true }
     }
 
+    /// [`illuminate`] for the whole batch. With one light at a time, few values need registers.
     #[simd]
     pub fn light<S: Simd>(&mut self, simd: S, lighting: &Lighting, count: usize) {
+        let count = count.min(BATCH);
         for set in 0..count {
-            self.radiance
-                .set_vector(set, illuminate(&self.brdf(simd, set), self.site(lighting, set)));
+            let site = self.site(lighting, set);
+            let radiance = match site.has_environment() {
+                true => self.brdf(simd, set).reflect_environment(site),
+                false => Vec3s::splat(simd, Vec3::ZERO),
+            };
+            self.radiance.set_vector(set, radiance);
+        }
+        for light in &lighting.lights {
+            for set in 0..count {
+                let (l, share) = self.site(lighting, set).arriving(simd, light);
+                if (self.normal.vector(simd, set).dot(l).gt(0.0) & share.gt(0.0)).any() {
+                    let reflected = self.brdf(simd, set).reflect(l) * share;
+                    let sum = reflected.mul_add(light.illuminance, self.radiance.vector(simd, set));
+                    self.radiance.set_vector(set, sum);
+                }
+            }
         }
     }
 }

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use glam::Vec3;
+use glam::{Affine2, Vec3};
 
 use super::sampler::Footprints;
 use super::texels::unpack;
@@ -66,13 +66,22 @@ impl Maps {
         (probe, probes): (i32, i32),
     ) {
         let (first, sized) = (maps[0], &textures[maps[0].texture]);
-        for set in 0..surfaces.count() {
-            let mut coords =
-                surfaces.get(set).tex_coords(first.uv_set).transformed(&first.uv_transform);
-            if probes > 1 {
-                coords = coords.probe(sized, probe, probes);
+        let size = sized.size();
+        // The usual case has a loop of its own, which keeps its values in registers.
+        if probes == 1 && first.uv_transform == Affine2::IDENTITY {
+            for set in 0..surfaces.count() {
+                let coords = surfaces.get(set).tex_coords(first.uv_set);
+                self.footprints.measure(set, size, first.sampler, coords);
             }
-            self.footprints.measure(set, sized, first.sampler, coords);
+        } else {
+            for set in 0..surfaces.count() {
+                let mut coords =
+                    surfaces.get(set).tex_coords(first.uv_set).transformed(&first.uv_transform);
+                if probes > 1 {
+                    coords = coords.probe(size, probe, probes);
+                }
+                self.footprints.measure(set, size, first.sampler, coords);
+            }
         }
         let Self { footprints, later_probe, .. } = self;
         let batch @ (count, coherence) = (surfaces.count(), surfaces.coherence());

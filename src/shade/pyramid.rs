@@ -1,7 +1,7 @@
 //! Pictures of floats at several sizes, laid out for filtering sixteen lanes at a time.
 
 use crate::scene::{Beyond, Grid};
-use crate::simd::{Floats, Ints, LANES, Simd, Stored, array_of, gather_words};
+use crate::simd::{Floats, Ints, LANES, Simd, Stored, array_of, gather_neighbours};
 
 /// Each row has one more texel at either end, so no lookup needs to wrap or clamp sideways.
 #[derive(Default)]
@@ -69,17 +69,10 @@ impl<const N: usize> Pyramid<N> {
         let upper = level.look_up(&self.starts) + row * (width + 2) + column;
         let lower = (upper + width + 2).if_else((row + 1).lt(height), upper);
         let [upper, lower] = array_of!(2, |line| {
-            let [first, second] =
-                array_of!(2, |step| self.fetch([upper, lower][line] + step as i32));
+            let lefts = Stored::new([upper, lower][line]);
+            let [first, second] = gather_neighbours(level.simd(), &self.texels, &lefts);
             array_of!(N, |part| first[part].lerp(second[part], right))
         });
         array_of!(N, |part| upper[part].lerp(lower[part], down))
-    }
-
-    #[inline(always)]
-    fn fetch<S: Simd>(&self, indices: Ints<S>) -> [Floats<S>; N] {
-        let words = bytemuck::cast_slice(self.texels.as_flattened());
-        let bits = gather_words::<S, N, N>(indices.simd(), words, &Stored::new(indices));
-        array_of!(N, |part| bits[part].as_floats())
     }
 }

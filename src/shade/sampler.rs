@@ -42,11 +42,10 @@ impl Footprints {
     pub fn measure<S: Simd>(
         &mut self,
         set: usize,
-        texture: &Texture,
+        [width, height]: [f32; 2],
         sampler: Sampler,
         coords: TexCoords<S>,
     ) {
-        let (width, height) = (texture.widths[0] as f32, texture.heights[0] as f32);
         let [across, down] = array_of!(2, |index| {
             let [u, v] = [coords.per_x, coords.per_y][index];
             (u * width).mul_add(u * width, (v * height) * (v * height))
@@ -76,15 +75,25 @@ impl Footprints {
             self.levels.set_ints(set, [level]);
             self.reads_smaller[set] = (level & (WHOLE - 1)).gt(0).any();
         }
-        for (quads, rounding) in self.quads.iter_mut().zip([0, WHOLE - 1]) {
-            for set in 0..count {
-                if rounding == 0 || self.reads_smaller[set] {
-                    let level = (self.levels.ints(simd, set)[0] + rounding) >> FRACTION_BITS;
-                    let nearest = unfiltered_lanes(sampler, self.extent_squared.scalar(simd, set));
-                    quads.set_ints(
-                        set,
-                        quad(texture, level, self.wrapped.floats(simd, set), sampler.wrap, nearest),
-                    );
+        for set in 0..count {
+            let (larger, first) = (
+                self.levels.ints(simd, set)[0] >> FRACTION_BITS,
+                self.levels.0[set][0].first() as usize >> FRACTION_BITS,
+            );
+            let is_shared = larger.eq(first as i32).all();
+            let nearest = unfiltered_lanes(sampler, self.extent_squared.scalar(simd, set));
+            for (step, quads) in self.quads.iter_mut().enumerate() {
+                if step == 0 || self.reads_smaller[set] {
+                    let tables = [&texture.widths, &texture.heights, &texture.starts];
+                    let level = match is_shared {
+                        true => array_of!(3, |part| Ints::splat(
+                            simd,
+                            tables[part][(first + step) % LANES]
+                        )),
+                        false => array_of!(3, |part| (larger + step as i32).look_up(tables[part])),
+                    };
+                    let wrapped = self.wrapped.floats(simd, set);
+                    quads.set_ints(set, quad(level, wrapped, sampler.wrap, nearest));
                 }
             }
         }
@@ -194,17 +203,16 @@ impl Footprints {
 
 #[inline(always)]
 fn quad<S: Simd>(
-    texture: &Texture,
-    level: Ints<S>,
+    [width, height, start]: [Ints<S>; 3],
     wrapped: [Floats<S>; 2],
     modes: [Wrap; 2],
     nearest: Option<Mask<S>>,
 ) -> [Ints<S>; 3] {
-    let size = [level.look_up(&texture.widths), level.look_up(&texture.heights)];
+    let size = [width, height];
     let [x, y] = array_of!(2, |axis| first_texel(wrapped[axis], size[axis], modes[axis], nearest));
-    let row = (x >> (FRACTION_BITS + Texture::STRIP_BITS)) * (size[1] + 1) + (y >> FRACTION_BITS);
+    let row = (x >> (FRACTION_BITS + Texture::STRIP_BITS)) * (height + 1) + (y >> FRACTION_BITS);
     let column = (x >> FRACTION_BITS) & ((1 << Texture::STRIP_BITS) - 1);
-    let upper = level.look_up(&texture.starts) + row * Texture::ROW as i32 + column;
+    let upper = start + row * Texture::ROW as i32 + column;
     [upper, Fraction::of(x).to_bits(), Fraction::of(y).to_bits()]
 }
 
@@ -214,9 +222,12 @@ fn bilinear<S: Simd, const WORDS: usize, F: Decode<WORDS>>(
     words: &[u32],
     [first, right, bottom]: &[Stored; 3],
 ) -> [Ints<S>; 2] {
+    let texels = match WORDS {
+        1 => gather_squares::<S, WORDS, { Texture::ROW }>(simd, words, first),
+        _ => gather_squares::<S, WORDS, { 2 * Texture::ROW }>(simd, words, first),
+    };
     let (toward_right, toward_bottom) =
         (Fraction::from_bits(right.ints(simd)), Fraction::from_bits(bottom.ints(simd)));
-    let texels = gather_squares::<S, WORDS, { Texture::ROW }>(simd, words, first);
     let [upper_left, upper_right, lower_left, lower_right] =
         array_of!(4, |corner| F::pairs(texels[corner]));
     array_of!(2, |pair| {
@@ -244,8 +255,7 @@ impl<S: Simd> TexCoords<S> {
     /// One of `count` round footprints that lie in a row along this oblong one (McCormack and
     /// others, "Feline: fast elliptical lines for anisotropic texture mapping", 1999).
     #[inline(always)]
-    pub(super) fn probe(self, texture: &Texture, number: i32, count: i32) -> Self {
-        let size = [texture.widths[0] as f32, texture.heights[0] as f32];
+    pub(super) fn probe(self, size: [f32; 2], number: i32, count: i32) -> Self {
         let [x, y] = array_of!(2, |side| array_of!(2, |axis| [self.per_x, self.per_y][side][axis]
             * size[axis]));
         let [across, down] = array_of!(2, |side| [x, y][side][0] * [x, y][side][0]
@@ -301,7 +311,7 @@ fn first_texel<S: Simd>(
     let from_edge = (wrapped * length.to_floats()).truncate();
     let from_center = from_edge - WHOLE / 2;
     let linear = match mode {
-        Wrap::Repeat => (from_center + length).if_else(from_center.lt(0), from_center),
+        Wrap::Repeat => from_center.min_unsigned(from_center + length),
         Wrap::Mirror | Wrap::Clamp => from_center.clamp(0, length - WHOLE),
     };
     match nearest {
@@ -319,7 +329,7 @@ mod tests {
 
     fn sample<S: Simd>(texture: &Texture, sampler: Sampler, coords: TexCoords<S>) -> Colors<S> {
         let (mut footprints, simd) = (Footprints::default(), coords.value[0].simd());
-        footprints.measure(0, texture, sampler, coords);
+        footprints.measure(0, texture.size(), sampler, coords);
         footprints.find(simd, 1, texture, sampler);
         let mut results = Column::default();
         footprints.filter(simd, (1, Coherence::Scattered), (texture, None), &mut results);

@@ -11,6 +11,7 @@ use glam::Vec3;
 use super::arrivals::Arrivals;
 use super::environment::Source;
 use super::lighting::{Ambient, Lighting, Occlusion};
+use super::punctual::PunctualLight;
 use super::shadow::DepthMap;
 use crate::simd::{Floats, Mask, Simd, Vec3s, simd};
 
@@ -41,15 +42,22 @@ impl Site<'_> {
     pub fn direct<S: Simd>(self, simd: S, lobe: &impl Lobe<S>) -> Vec3s<S> {
         let mut radiance = Vec3s::splat(simd, Vec3::ZERO);
         for light in &self.lighting.lights {
-            let (l, mut share) = light.arriving_at(self.arrivals.position.vector(simd, self.set));
-            if let Some(shadow) = light.shadow.filter(|_| self.is_shadowed) {
-                share = share * self.arrivals.lit[shadow].scalar(simd, self.set);
-            }
+            let (l, share) = self.arriving(simd, light);
             if (lobe.faces(l) & share.gt(0.0)).any() {
                 radiance = (lobe.reflect(l) * share).mul_add(light.illuminance, radiance);
             }
         }
         radiance
+    }
+
+    /// The direction to a light, and the share of it that arrives.
+    #[inline(always)]
+    pub fn arriving<S: Simd>(self, simd: S, light: &PunctualLight) -> (Vec3s<S>, Floats<S>) {
+        let (l, share) = light.arriving_at(self.arrivals.position.vector(simd, self.set));
+        match light.shadow.filter(|_| self.is_shadowed) {
+            Some(shadow) => (l, share * self.arrivals.lit[shadow].scalar(simd, self.set)),
+            None => (l, share),
+        }
     }
 
     /// What a white matte surface with the normal `n` gives back of the environment.

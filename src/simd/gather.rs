@@ -22,7 +22,7 @@ pub(crate) fn gather_words<S: Simd, const N: usize, const STRIDE: usize>(
 ) -> [Ints<S>; N] {
     const { assert!(N <= 4) };
     #[cfg(target_arch = "x86_64")]
-    if let Some(columns) = gather_four_words::<S, STRIDE>(simd, words, indices) {
+    if let Some([columns]) = gather_fours::<S, STRIDE, 1, 0>(simd, words, indices) {
         return array_of!(N, |column| Ints::load(simd, &columns[column]));
     }
     let columns = gather_one_by_one::<N, STRIDE>(words, indices);
@@ -40,39 +40,46 @@ pub(crate) fn gather_rows<S: Simd, T: Pod, const N: usize>(
     gather_words::<S, N, N>(simd, bytemuck::cast_slice(table), rows)
 }
 
-/// For each lane, two by two texels of `WORDS` words each, from its index on, in rows of `ROW`
-/// texels. It gives the upper left, the upper right, the lower left and the lower right one.
-/// Panics if any is out of bounds.
+/// For each lane, its row of `table` and the next one. Panics if any is out of bounds.
 #[inline(always)]
-pub(crate) fn gather_squares<S: Simd, const WORDS: usize, const ROW: usize>(
+pub(crate) fn gather_neighbours<S: Simd, const N: usize>(
+    simd: S,
+    table: &[[f32; N]],
+    rows: &Stored,
+) -> [[Floats<S>; N]; 2] {
+    const { assert!(N <= 4) };
+    let words = bytemuck::cast_slice(table.as_flattened());
+    #[cfg(target_arch = "x86_64")]
+    if let Some(sides) = gather_fours::<S, N, 2, N>(simd, words, rows) {
+        return array_of!(2, |side| array_of!(N, |part| Ints::load(simd, &sides[side][part])
+            .as_floats()));
+    }
+    array_of!(2, |side| {
+        let columns = gather_one_by_one::<N, N>(&words[side * N..], rows);
+        array_of!(N, |part| columns[part].floats(simd))
+    })
+}
+
+/// For each lane, two by two texels of `WORDS` words each, from its index on, in rows of
+/// `ROW_WORDS` words. It gives the upper left, the upper right, the lower left and the lower right
+/// one. Panics if any is out of bounds.
+#[inline(always)]
+pub(crate) fn gather_squares<S: Simd, const WORDS: usize, const ROW_WORDS: usize>(
     simd: S,
     words: &[u32],
     indices: &Stored,
 ) -> [[Ints<S>; WORDS]; 4] {
-    const { assert!(WORDS == 1 || WORDS == 2) };
+    const { assert!(WORDS <= 2) };
     #[cfg(target_arch = "x86_64")]
-    if are_below(simd, indices, (words.len() / WORDS).saturating_sub(ROW + 1)) {
-        let columns = match simd.level() {
-            Level::Avx512(_) => {
-                // SAFETY: the token proves AVX-512, and the indices were just checked.
-                Some(unsafe { x86::gather_squares_avx512::<WORDS, ROW>(words, &indices.0) })
-            }
-            Level::Avx2(_) => {
-                // SAFETY: the token proves AVX2, and the indices were just checked.
-                Some(unsafe { x86::gather_squares_avx2::<WORDS, ROW>(words, &indices.0) })
-            }
-            _ => None,
-        };
-        if let Some(columns) = columns {
-            return array_of!(4, |corner| array_of!(WORDS, |word| Ints::load(
-                simd,
-                &columns.as_flattened()[corner * WORDS + word]
-            )));
-        }
+    if let Some(rows) = gather_fours::<S, WORDS, 2, ROW_WORDS>(simd, words, indices) {
+        return array_of!(4, |corner| array_of!(WORDS, |word| Ints::load(
+            simd,
+            &rows[corner / 2][corner % 2 * WORDS + word]
+        )));
     }
     array_of!(4, |corner| {
         let columns = gather_one_by_one::<WORDS, WORDS>(
-            &words[(corner / 2 * ROW + corner % 2) * WORDS..],
+            &words[corner / 2 * ROW_WORDS + corner % 2 * WORDS..],
             indices,
         );
         array_of!(WORDS, |word| columns[word].ints(simd))
@@ -111,24 +118,54 @@ pub(crate) fn prefetch<T>(words: &[T], index: usize) {
     let _ = (words, index);
 }
 
-/// The fast way, if the processor has one and four words can be read at every index.
+/// For each lane, `RUNS` runs of four words that start `APART` words apart. It gives `None` if the
+/// processor has no fast way, or if some run would end beyond `words`.
 #[cfg(target_arch = "x86_64")]
 #[inline(always)]
-fn gather_four_words<S: Simd, const STRIDE: usize>(
+fn gather_fours<S: Simd, const STRIDE: usize, const RUNS: usize, const APART: usize>(
     simd: S,
     words: &[u32],
     indices: &Stored,
-) -> Option<[[i32; LANES]; 4]> {
-    if !are_below(simd, indices, words.len().saturating_sub(3).div_ceil(STRIDE)) {
+) -> Option<[[[i32; LANES]; 4]; RUNS]> {
+    let starts = words.len().saturating_sub((RUNS - 1) * APART + 3);
+    if !are_below(simd, indices, starts.min(u32::MAX as usize).div_ceil(STRIDE)) {
         return None;
     }
-    let indices = &indices.0;
-    Some(match simd.level() {
-        // SAFETY: the token proves AVX-512, and index * STRIDE + 4 <= words.len() as just checked.
-        Level::Avx512(_) => unsafe { x86::gather_four_words_avx512::<STRIDE>(words, indices) },
-        // SAFETY: the token proves AVX2, and index * STRIDE + 4 <= words.len() as just checked.
-        Level::Avx2(_) => unsafe { x86::gather_four_words_avx2::<STRIDE>(words, indices) },
-        _ => return None,
+    if STRIDE <= 2 {
+        // SAFETY: the indices were just checked.
+        return unsafe { gather_fours_unchecked::<S, STRIDE, RUNS, APART>(simd, words, indices) };
+    }
+    // An address can be scaled by 8 bytes at most. Beyond that, one product serves all lanes, if it
+    // is kept in memory.
+    let offsets = Stored::new(indices.ints(simd) * STRIDE as i32);
+    // SAFETY: the indices were just checked, and so their products have not wrapped.
+    unsafe {
+        gather_fours_unchecked::<S, 1, RUNS, APART>(simd, words, std::hint::black_box(&offsets))
+    }
+}
+
+/// # Safety
+///
+/// `index * STRIDE + (RUNS - 1) * APART + 4 <= words.len()` for every index.
+#[cfg(target_arch = "x86_64")]
+#[inline(always)]
+unsafe fn gather_fours_unchecked<
+    S: Simd,
+    const STRIDE: usize,
+    const RUNS: usize,
+    const APART: usize,
+>(
+    simd: S,
+    words: &[u32],
+    Stored(indices): &Stored,
+) -> Option<[[[i32; LANES]; 4]; RUNS]> {
+    // SAFETY: each token proves its instruction set, and the caller guarantees the rest.
+    Some(unsafe {
+        match simd.level() {
+            Level::Avx512(_) => x86::gather_fours_avx512::<STRIDE, RUNS, APART>(words, indices),
+            Level::Avx2(_) => x86::gather_fours_avx2::<STRIDE, RUNS, APART>(words, indices),
+            _ => return None,
+        }
     })
 }
 
@@ -188,13 +225,27 @@ mod tests {
     }
 
     #[test]
+    fn neighbours_are_gathered_up_to_the_end_of_the_table() {
+        let table: Vec<_> =
+            (0..40).map(|row| [0.0, 0.25, 0.5].map(|part| row as f32 + part)).collect();
+        on_every_level!(|simd| for last in [37, 38] {
+            let rows = last - Ints::lane_numbers(simd) * 2;
+            let found = gather_neighbours(simd, &table, &Stored::new(rows));
+            for (column, step) in found.as_flattened().iter().zip([0.0, 0.25, 0.5, 1.0, 1.25, 1.5])
+            {
+                assert_eq!(column.to_array(), (rows.to_floats() + step).to_array());
+            }
+        });
+    }
+
+    #[test]
     fn squares_are_gathered_up_to_the_end_of_the_table() {
         let words: Vec<u32> = (0..120).collect();
         on_every_level!(|simd| {
             let first = 53 - Ints::lane_numbers(simd) * 3;
             let (narrow, wide) = (
                 gather_squares::<_, 1, 5>(simd, &words[..60], &Stored::new(first)),
-                gather_squares::<_, 2, 5>(simd, &words, &Stored::new(first)),
+                gather_squares::<_, 2, 10>(simd, &words, &Stored::new(first)),
             );
             for (corner, step) in [0, 1, 5, 6].into_iter().enumerate() {
                 assert_eq!(narrow[corner][0].to_array(), (first + step).to_array());

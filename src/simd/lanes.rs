@@ -285,6 +285,12 @@ impl<S: Simd> Ints<S> {
         Self(self.0.min(other.lanes(self.simd()).0))
     }
 
+    /// The lesser value, as `u32`s.
+    #[inline]
+    pub fn min_unsigned(self, other: Self) -> Self {
+        Self(self.0.bitcast::<u32x16<S>>().min(other.0.bitcast::<u32x16<S>>()).bitcast())
+    }
+
     /// Compares the lanes as `u32`s.
     #[inline]
     pub fn lt_unsigned(self, other: impl Operand<S, Self>) -> Mask<S> {

@@ -27,8 +27,10 @@ mod x86;
 
 pub(crate) use fearless_simd::Simd;
 pub(crate) use fearless_simd_macros::simd;
-pub(crate) use gather::{gather_pairs, gather_rows, gather_squares, gather_words, prefetch};
-pub(crate) use lanes::{Floats, Ints, Mask, set_bits};
+pub(crate) use gather::{
+    gather_neighbours, gather_pairs, gather_rows, gather_squares, gather_words, prefetch,
+};
+pub(crate) use lanes::{Floats, Ints, Mask, Operand, set_bits};
 pub use level::SimdLevel;
 pub(crate) use level::{Backend, dispatch};
 pub(crate) use pages::{collect_large, large_zeroed};
@@ -53,6 +55,15 @@ macro_rules! array_of {
             $element
         }),+]
     };
+    (SAMPLES, |$index:ident| $element:expr) => {{
+        const { assert!(SAMPLES == 1 || SAMPLES == 4) };
+        let $index = 0_usize;
+        let mut array = [$element; SAMPLES];
+        if const { SAMPLES == 4 } {
+            $crate::simd::array_of!(@at 1 2 3, |$index| array[$index] = $element);
+        }
+        array
+    }};
     ($length:expr, |$index:ident| $element:expr) => {{
         let $index = 0_usize;
         let mut array = [$element; $length];

@@ -7,63 +7,34 @@ use std::arch::x86_64::*;
 use bytemuck::cast;
 use fearless_simd::kernel;
 
-use super::LANES;
+use super::{LANES, array_of};
 
-/// Defines the gathers for one instruction set. `$transpose` makes four columns of the four words
+/// Defines the gather for one instruction set. `$transpose` makes four columns of the four words
 /// that a closure gives for each lane.
-macro_rules! gathers {
-    ($feature:literal, $transpose:ident, $four_words:ident, $squares:ident) => {
-        /// Four words for each lane, as four columns.
+macro_rules! gather_fours {
+    ($name:ident, $feature:literal, $transpose:ident) => {
+        /// For each lane, `RUNS` runs of four words that start `APART` words apart, as columns.
         ///
         /// # Safety
         ///
-        /// `index * STRIDE + 4 <= words.len()` for every index.
+        /// `index * STRIDE + (RUNS - 1) * APART + 4 <= words.len()` for every index.
         #[inline]
         #[target_feature(enable = $feature)]
-        pub(super) unsafe fn $four_words<const STRIDE: usize>(
+        pub(super) unsafe fn $name<const STRIDE: usize, const RUNS: usize, const APART: usize>(
             words: &[u32],
             indices: &[u32; LANES],
-        ) -> [[i32; LANES]; 4] {
-            // SAFETY: the caller guarantees that these 16 bytes lie inside `words`.
-            $transpose(|lane| [unsafe { load_four(words, index_at(indices, lane) * STRIDE) }])[0]
-        }
-
-        /// See [`gather_squares`](super::gather_squares).
-        ///
-        /// # Safety
-        ///
-        /// `(index + ROW + 2) * WORDS <= words.len()` for every index, and `WORDS` is 1 or 2.
-        #[inline]
-        #[target_feature(enable = $feature)]
-        pub(super) unsafe fn $squares<const WORDS: usize, const ROW: usize>(
-            words: &[u32],
-            indices: &[u32; LANES],
-        ) -> [[[i32; LANES]; 4]; 2] {
-            if WORDS == 2 {
-                return $transpose(|lane| {
-                    let first = index_at(indices, lane) * WORDS;
-                    // SAFETY: the caller guarantees that both pairs of texels lie inside `words`.
-                    unsafe { [load_four(words, first), load_four(words, first + ROW * WORDS)] }
-                });
-            }
-            let [columns] = $transpose(|lane| {
-                let first = words.as_ptr().wrapping_add(index_at(indices, lane));
-                // SAFETY: as above, and these loads need no alignment.
-                let [upper, lower] = unsafe {
-                    [
-                        first.cast::<i64>().read_unaligned(),
-                        first.add(ROW).cast::<i64>().read_unaligned(),
-                    ]
-                };
-                [_mm_set_epi64x(lower, upper)]
-            });
-            [columns; 2]
+        ) -> [[[i32; LANES]; 4]; RUNS] {
+            $transpose(|lane| {
+                let first = index_at(indices, lane) * STRIDE;
+                // SAFETY: the caller guarantees that these 16 bytes lie inside `words`.
+                array_of!(RUNS, |run| unsafe { load_four(words, first + run * APART) })
+            })
         }
     };
 }
 
-gathers!("avx512f", transpose_avx512, gather_four_words_avx512, gather_squares_avx512);
-gathers!("avx2", transpose_avx2, gather_four_words_avx2, gather_squares_avx2);
+gather_fours!(gather_fours_avx512, "avx512f", transpose_avx512);
+gather_fours!(gather_fours_avx2, "avx2", transpose_avx2);
 
 #[inline]
 #[target_feature(enable = "avx512f")]

@@ -13,7 +13,7 @@ use crate::import::{Context, Problem, bail};
 use crate::scene::Texture;
 use crate::simd::large_zeroed;
 
-/// A decoded image takes 4 bytes a pixel, and a colour texture 8 and a third more for mipmaps.
+/// A decoded image takes 4 bytes a pixel, and its texture up to 8 and a third more for mipmaps.
 const BYTES_PER_PIXEL: u64 = 11;
 
 pub(super) struct Pixels {

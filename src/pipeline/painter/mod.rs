@@ -104,7 +104,7 @@ impl Painting {
             ClipPositions { x, y, z, w }
         });
         let facing = Facing { front_is_clockwise: false, sides: Sides::Front };
-        let window = Window { tile, image_center: frame.view.center(), facing, holds_all: false };
+        let window = Window { tile, image_center: frame.view.center(), facing };
         // The rasterizer takes lanes in any order, so each stands in as its own id until sorted.
         let active = Mask::first(simd, numbers.len());
         draw_triangles(simd, corners, Ints::lane_numbers(simd), active, &window, clipper, records);

@@ -47,11 +47,14 @@ impl TriangleSet<'_> {
 
     /// Lines and points repeat their last one.
     #[inline(always)]
+    pub fn corner<S: Simd>(&self, simd: S, corner: usize) -> Vec3s<S> {
+        let axes = &self.lanes[(1 + 3 * corner).min(self.lanes.len() - 3)..][..3];
+        Vec3s::from_slice(&array_of!(3, |axis| axes[axis].floats(simd)))
+    }
+
+    #[inline(always)]
     pub fn corners<S: Simd>(&self, simd: S) -> [Vec3s<S>; 3] {
-        array_of!(3, |corner| {
-            let axes = &self.lanes[(1 + 3 * corner).min(self.lanes.len() - 3)..][..3];
-            Vec3s::from_slice(&array_of!(3, |axis| axes[axis].floats(simd)))
-        })
+        array_of!(3, |corner| self.corner(simd, corner))
     }
 }
 

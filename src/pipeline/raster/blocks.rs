@@ -1,7 +1,5 @@
 //! Barycentric traversal: tests every block of a small triangle's bounding box.
 
-use glam::IVec2;
-
 use super::edges::SmallTriangles;
 use super::{CoveredBlock, Target};
 use crate::frame::{
@@ -22,11 +20,12 @@ pub(super) fn rasterize<S: Simd, const SAMPLES: usize>(
     let offsets = sample_offsets::<SAMPLES>();
     for lane in set_bits(lanes.to_bits()) {
         let (triangle, id) = (edges.broadcast(lane), ids.lane(lane) as TriangleId);
-        let [columns, rows] = triangles.rect(lane).blocks();
-        let origin = IVec2::new(columns.start as i32, rows.start as i32) * BLOCK as i32;
-        let [x, y] = pixels_of_block(ids.simd(), origin);
-        let mut row_start =
-            triangle.at((x << SUBPIXEL_BITS) + offsets[0].x, (y << SUBPIXEL_BITS) + offsets[0].y);
+        let rect = triangles.rect(lane);
+        let [columns, rows] = rect.blocks();
+        let [x, y] = pixels_of_block(ids.simd(), -(rect.first & (BLOCK as i32 - 1)));
+        let mut row_start = triangle.at_first_pixel
+            + triangle
+                .step((x << SUBPIXEL_BITS) + offsets[0].x, (y << SUBPIXEL_BITS) + offsets[0].y);
         let to_sample = array_of!(SAMPLES, |sample| {
             let offset = offsets[sample] - offsets[0];
             triangle.step(offset.x, offset.y)

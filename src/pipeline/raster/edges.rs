@@ -4,15 +4,36 @@
 //! arithmetic that wraps still gives it exactly.
 
 use super::BACK_FACE_OFFSET;
+use crate::frame::SUBPIXEL_BITS;
 use crate::pipeline::setup::{Facing, ScreenTriangles, Sides};
-use crate::simd::{Floats, Ints, Mask, Simd, array_of};
+use crate::simd::{Floats, Ints, Mask, Operand, Simd, array_of, simd};
+
+/// Twice the area, and positive if the triangle is clockwise.
+#[inline(always)]
+pub(super) fn signed_area<S: Simd>(triangles: &ScreenTriangles<S>) -> Ints<S> {
+    let [x, y] = triangles.position;
+    (x[1] - x[0]) * (y[2] - y[0]) - (x[2] - x[0]) * (y[1] - y[0])
+}
+
+impl Facing {
+    /// The lanes that have an area and face the right way.
+    #[inline(always)]
+    pub(super) fn shows<S: Simd>(self, area: Ints<S>) -> Mask<S> {
+        match self.sides {
+            Sides::Front if self.front_is_clockwise => area.gt(0),
+            Sides::Front => area.lt(0),
+            Sides::FrontFirst | Sides::Both => !area.eq(0),
+        }
+    }
+}
 
 /// By edge; edge `i` lies opposite corner `i`.
 #[derive(Clone, Copy)]
 pub(super) struct SmallTriangles<S: Simd> {
     a: [Ints<S>; 3],
     b: [Ints<S>; 3],
-    c: [Ints<S>; 3],
+    /// At the top-left corner of the triangle's first pixel.
+    pub at_first_pixel: EdgeValues<S>,
     /// An edge function over the triangle's area is the opposite corner's barycentric weight.
     /// So depth is `depth_base + E1 * depth_slopes[0] + E2 * depth_slopes[1]`.
     depth_base: Floats<S>,
@@ -20,47 +41,46 @@ pub(super) struct SmallTriangles<S: Simd> {
 }
 
 impl<S: Simd> SmallTriangles<S> {
-    /// Also returns those of `lanes` that have an area and face the right way.
-    #[inline(always)]
-    pub fn new(triangles: &ScreenTriangles<S>, lanes: Mask<S>, facing: Facing) -> (Self, Mask<S>) {
-        let ([x, y], depth) = (triangles.position, triangles.depth);
-        let area = (x[1] - x[0]) * (y[2] - y[0]) - (x[2] - x[0]) * (y[1] - y[0]);
-        let (is_positive, is_negative) = (area.gt(0), area.lt(0));
-        let (is_front, is_back) = if facing.front_is_clockwise {
-            (is_positive, is_negative)
-        } else {
-            (is_negative, is_positive)
-        };
-
-        let edges = array_of!(3, |edge| {
-            let (p, q) = ((edge + 1) % 3, (edge + 2) % 3);
-            let a = (y[p] - y[q]).if_else(is_positive, y[q] - y[p]);
-            let b = (x[q] - x[p]).if_else(is_positive, x[p] - x[q]);
-            let is_top_left = a.gt(0) | (a.eq(0) & b.gt(0));
-            let bias = Ints::splat(a.simd(), 0).if_else(is_top_left, 1);
-            (a, b, -(a * x[p] + b * y[p] + bias), bias.to_floats())
-        });
+    /// `area` is the [`signed_area`].
+    #[inline(never)]
+    #[simd]
+    pub fn new(_: S, triangles: &ScreenTriangles<S>, area: Ints<S>, facing: Facing) -> Self {
+        let ([x, y], depth) = (&triangles.position, &triangles.depth);
         let inverse_area = area.abs().to_floats().recip();
+        // With all bits set, `(value ^ flip) - flip` negates.
+        let flip = area >> 31;
+        let from_corner = array_of!(2, |axis| (triangles.first[axis] << SUBPIXEL_BITS)
+            - triangles.position[axis][0]);
+        let [second, third] = array_of!(2, |index| {
+            let (p, q) = [(2, 0), (0, 1)][index];
+            let (a, b) = (((y[p] - y[q]) ^ flip) - flip, ((x[q] - x[p]) ^ flip) - flip);
+            [a, b, a * from_corner[0] + b * from_corner[1]]
+        });
+        // At any point, the three functions add up to twice the area.
+        let first =
+            [-second[0] - third[0], -second[1] - third[1], area.abs() - second[2] - third[2]];
+        let edges = [first, second, third];
+        // 0 for a top or left edge and -1 for others: `a` decides, or else `b`.
+        let biases = array_of!(3, |edge| ((edges[edge][0] << 15) + edges[edge][1] - 1) >> 31);
         let depth_slopes = array_of!(2, |edge| (depth[edge + 1] - depth[0]) * inverse_area);
         let mut small = Self {
-            a: array_of!(3, |edge| edges[edge].0),
-            b: array_of!(3, |edge| edges[edge].1),
-            c: array_of!(3, |edge| edges[edge].2),
-            // The top-left rule's bias must not tilt the depth.
-            depth_base: depth[0] + edges[1].3 * depth_slopes[0] + edges[2].3 * depth_slopes[1],
+            a: array_of!(3, |edge| edges[edge][0]),
+            b: array_of!(3, |edge| edges[edge][1]),
+            at_first_pixel: EdgeValues(array_of!(3, |edge| edges[edge][2] + biases[edge])),
+            depth_base: depth[0],
             depth_slopes,
         };
-        match facing.sides {
-            Sides::Front => return (small, lanes & is_front),
-            Sides::Both => return (small, lanes & (is_front | is_back)),
-            Sides::FrontFirst => {}
+        // The top-left rule's bias must not tilt the depth.
+        small.depth_base = depth[0] - small.depth_change(EdgeValues(biases));
+        if facing.sides == Sides::FrontFirst {
+            let slope = small.depth_change(small.step(1, 0)).abs()
+                + small.depth_change(small.step(0, 1)).abs();
+            let range = (depth[1] - depth[0]).abs().max((depth[2] - depth[0]).abs());
+            let offset = slope.min(range) + depth[0] * BACK_FACE_OFFSET;
+            let is_front = Facing { sides: Sides::Front, ..facing }.shows(area);
+            small.depth_base = small.depth_base - offset.if_else(!is_front, 0.0);
         }
-        let slope =
-            small.depth_change(small.step(1, 0)).abs() + small.depth_change(small.step(0, 1)).abs();
-        let range = (depth[1] - depth[0]).abs().max((depth[2] - depth[0]).abs());
-        let offset = slope.min(range) + depth[0] * BACK_FACE_OFFSET;
-        small.depth_base = small.depth_base - offset.if_else(is_back, 0.0);
-        (small, lanes & (is_front | is_back))
+        small
     }
 
     /// One lane's triangle in all lanes.
@@ -70,7 +90,10 @@ impl<S: Simd> SmallTriangles<S> {
         Self {
             a: array_of!(3, |edge| Ints::splat(simd, self.a[edge].lane(lane))),
             b: array_of!(3, |edge| Ints::splat(simd, self.b[edge].lane(lane))),
-            c: array_of!(3, |edge| Ints::splat(simd, self.c[edge].lane(lane))),
+            at_first_pixel: EdgeValues(array_of!(3, |edge| Ints::splat(
+                simd,
+                self.at_first_pixel.0[edge].lane(lane)
+            ))),
             depth_base: Floats::splat(simd, self.depth_base.lane(lane)),
             depth_slopes: array_of!(2, |edge| Floats::splat(
                 simd,
@@ -79,21 +102,16 @@ impl<S: Simd> SmallTriangles<S> {
         }
     }
 
-    /// The edge functions at a point, given in subpixels.
-    #[inline(always)]
-    pub fn at(&self, x: Ints<S>, y: Ints<S>) -> EdgeValues<S> {
-        EdgeValues(array_of!(3, |edge| self.a[edge] * x + self.b[edge] * y + self.c[edge]))
-    }
-
     /// How the edge functions change over a step, given in subpixels.
     #[inline(always)]
-    pub fn step(&self, x: i32, y: i32) -> EdgeValues<S> {
+    pub fn step<T: Operand<S, Ints<S>>>(&self, x: T, y: T) -> EdgeValues<S> {
         EdgeValues(array_of!(3, |edge| self.a[edge] * x + self.b[edge] * y))
     }
 
     #[inline(always)]
-    pub fn depth(&self, values: EdgeValues<S>) -> Floats<S> {
-        self.depth_base + self.depth_change(values)
+    pub fn depth(&self, EdgeValues(values): EdgeValues<S>) -> Floats<S> {
+        let partial = values[1].to_floats().mul_add(self.depth_slopes[0], self.depth_base);
+        values[2].to_floats().mul_add(self.depth_slopes[1], partial)
     }
 
     #[inline(always)]

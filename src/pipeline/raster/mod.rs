@@ -138,16 +138,17 @@ impl<const SAMPLES: usize> Target<SAMPLES> for VisibilityTile<SAMPLES> {
 /// Sends `target` the samples of the triangles that face the right way.
 #[simd]
 pub(super) fn rasterize<S: Simd, const SAMPLES: usize>(
-    _: S,
+    simd: S,
     triangles: &ScreenTriangles<S>,
     ids: Ints<S>,
     facing: Facing,
     target: &mut impl Target<SAMPLES>,
 ) {
     let is_small = triangles.extent.lt(SMALL_EXTENT);
-    let (small, large) = (triangles.active & is_small, triangles.active & !is_small);
+    let (area, large) = (edges::signed_area(triangles), triangles.active & !is_small);
+    let small = triangles.active & is_small & facing.shows(area);
     if small.any() {
-        let (edges, small) = edges::SmallTriangles::new(triangles, small, facing);
+        let edges = edges::SmallTriangles::new(simd, triangles, area, facing);
         let is_tiny = tiny::fits(triangles);
         tiny::rasterize(triangles, &edges, ids, small & is_tiny, target);
         blocks::rasterize(triangles, &edges, ids, small & !is_tiny, target);

@@ -68,7 +68,9 @@ fn traversals<S: Simd, const SAMPLES: usize>(simd: S, corners: [IVec2; 3]) -> Ve
     );
     let (ids, mut found) = (Ints::splat(simd, 0), vec![Counts::new(); 3]);
     spans::rasterize(&triangles, ids, triangles.active, TWO_SIDED, &mut found[0]);
-    let (edges, lanes) = edges::SmallTriangles::new(&triangles, triangles.active, TWO_SIDED);
+    let area = edges::signed_area(&triangles);
+    let edges = edges::SmallTriangles::new(simd, &triangles, area, TWO_SIDED);
+    let lanes = triangles.active & TWO_SIDED.shows(area);
     let (is_small, is_tiny) = (triangles.extent.lt(SMALL_EXTENT), tiny::fits(&triangles));
     blocks::rasterize(&triangles, &edges, ids, lanes & is_small, &mut found[1]);
     tiny::rasterize(&triangles, &edges, ids, lanes & is_small & is_tiny, &mut found[2]);
@@ -106,7 +108,6 @@ fn grid_coverage<S: Simd, const SAMPLES: usize>(
         tile: WHOLE_TILE,
         image_center: Vec2::splat(TILE as f32 / 2.0),
         facing: TWO_SIDED,
-        holds_all: false,
     };
     let (mut counts, mut clipper) = (Counts::new(), PolygonClipper::default());
     for first in (0..side * (side - 1)).filter(|first| first % side < side - 1) {

@@ -2,9 +2,9 @@
 
 use super::Target;
 use super::edges::SmallTriangles;
-use crate::frame::{PIXEL, SUBPIXEL_BITS, TriangleId, sample_offsets};
+use crate::frame::{PIXEL, TriangleId, sample_offsets};
 use crate::pipeline::setup::ScreenTriangles;
-use crate::simd::{Ints, LANES, Mask, Simd};
+use crate::simd::{Ints, LANES, Mask, Simd, array_of};
 
 /// The side, in pixels, of the square that is tested for each triangle.
 const SIDE: usize = 2;
@@ -26,27 +26,27 @@ pub(super) fn rasterize<S: Simd, const SAMPLES: usize>(
     if !lanes.any() {
         return;
     }
-    let ([x, y], [last_x, last_y]) = (triangles.first, triangles.last);
-    let corner = edges.at(x << SUBPIXEL_BITS, y << SUBPIXEL_BITS);
+    let ([x, y], [last_x, last_y]) = (&triangles.first, &triangles.last);
+    let (has_right, has_below) = (lanes & x.lt(*last_x), lanes & y.lt(*last_y));
+    let in_tile = [lanes, has_right, has_below, has_right & has_below];
     for (sample, offset) in sample_offsets::<SAMPLES>().iter().enumerate() {
-        let first_pixel = corner + edges.step(offset.x, offset.y);
+        let first_pixel = edges.at_first_pixel + edges.step(offset.x, offset.y);
         // All the square's pixels share one word of bits, and so one unpredictable loop.
         let mut covered = 0_u64;
-        let mut depths = [0.0; SIDE * SIDE * LANES];
-        for pixel in 0..SIDE * SIDE {
+        let depths = array_of!(4, |pixel| {
             let (right, down) = ((pixel % SIDE) as i32, (pixel / SIDE) as i32);
             let values = first_pixel + edges.step(right * PIXEL, down * PIXEL);
-            let in_tile = (x + right).le(last_x) & (y + down).le(last_y);
             covered |=
-                u64::from((lanes & in_tile & values.is_covered()).to_bits()) << (pixel * LANES);
-            edges.depth(values).store(&mut depths[pixel * LANES..]);
-        }
+                u64::from((in_tile[pixel] & values.is_covered()).to_bits()) << (pixel * LANES);
+            edges.depth(values).to_array()
+        });
         while covered != 0 {
             let bit = covered.trailing_zeros() as usize;
             covered &= covered - 1;
             let (pixel, lane) = (bit / LANES, bit % LANES);
             let at = [x.lane(lane) as usize + pixel % SIDE, y.lane(lane) as usize + pixel / SIDE];
-            target.cover_sample(ids.simd(), at, sample, depths[bit], ids.lane(lane) as TriangleId);
+            let id = ids.lane(lane) as TriangleId;
+            target.cover_sample(ids.simd(), at, sample, depths[pixel][lane], id);
         }
     }
 }

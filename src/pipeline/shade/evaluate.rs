@@ -51,19 +51,21 @@ impl Evaluator {
         for first in (0..packets).step_by(BATCH) {
             let count = BATCH.min(packets - first);
             for set in 0..count {
-                let (triangles, position) = self.fragments.packet(simd, first + set);
+                let triangles = self.fragments.triangles(first + set);
+                let position = self.fragments.position(simd, first + set);
                 self.locations.find_corners(set, triangles, position, mesh);
             }
             if mesh.primitives.len() > CACHED_TRIANGLES {
+                self.locations.prefetch(count, &mesh.positions);
                 self.locations.prefetch(count, &mesh.normals);
                 for packet in first + count..packets.min(first + count + BATCH) {
-                    let numbers = &self.fragments.packet(simd, packet).0.0;
+                    let numbers = &self.fragments.triangles(packet).0;
                     numbers.iter().for_each(|&number| prefetch(&mesh.primitives, number as usize));
                 }
             }
             self.run_batch(simd, frame, draw, quantity, count);
             for set in 0..count {
-                self.fragments.set_result(first + set, self.results.floats(simd, set));
+                self.fragments.set_result(first + set, &self.results.0[set]);
             }
         }
     }

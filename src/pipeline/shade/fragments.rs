@@ -3,7 +3,7 @@
 //! A small triangle fills few lanes of a block. Shading such blocks as they are would leave most
 //! of the processor idle, so the pixels of one draw are queued until they fill lanes together.
 
-use glam::{IVec2, Vec2};
+use glam::Vec2;
 
 use crate::frame::{Coverage, PIXEL, block_origin, pixels_of_block, sample_offsets};
 use crate::simd::{Colors, Floats, Ints, LANES, Mask, Simd, Stored, array_of};
@@ -30,19 +30,38 @@ pub(in crate::pipeline) fn centroids<S: Simd, const SAMPLES: usize>(
     coverage: Coverage<SAMPLES>,
     tile_origin: Vec2,
 ) -> [Floats<S>; 2] {
-    let (steps, first) =
-        (pixels_of_block(simd, IVec2::ZERO), block_origin(block).as_vec2() + tile_origin);
+    let pixels = pixels_of_block(simd, block_origin(block));
     if coverage == [coverage[0]; SAMPLES] {
-        return array_of!(2, |axis| steps[axis].to_floats() + (first[axis] + 0.5));
+        return array_of!(2, |axis| pixels[axis].to_floats() + (tile_origin[axis] + 0.5));
     }
-    let corners = array_of!(2, |axis| steps[axis].to_floats() + first[axis]);
-    let mut sums = [Ints::splat(simd, 0); 3];
-    for (offset, bits) in sample_offsets::<SAMPLES>().iter().zip(coverage) {
-        let (covered, terms) = (Mask::from_bits(simd, bits), [offset.x, offset.y, PIXEL]);
-        sums = array_of!(3, |index| (sums[index] + terms[index]).if_else(covered, sums[index]));
+    let mut subsets = Ints::splat(simd, 0);
+    for sample in 0..SAMPLES {
+        let bit = Ints::splat(simd, 1 << sample);
+        subsets = subsets | bit.if_else(Mask::from_bits(simd, coverage[sample]), 0);
     }
-    let scale = sums[2].to_floats().recip();
-    array_of!(2, |axis| corners[axis] + sums[axis].to_floats() * scale)
+    let offsets = const { &centroid_offsets::<SAMPLES>() };
+    array_of!(2, |axis| pixels[axis].to_floats()
+        + tile_origin[axis]
+        + subsets.look_up_floats(&offsets[axis]))
+}
+
+/// By axis, and for each subset of a pixel's samples as bits, their mean from its corner.
+const fn centroid_offsets<const SAMPLES: usize>() -> [[f32; LANES]; 2] {
+    let (mut means, mut subset) = ([[0.5; LANES]; 2], 1_usize);
+    while subset < 1 << SAMPLES {
+        let (mut x, mut y, mut sample) = (0, 0, 0);
+        while sample < SAMPLES {
+            if subset >> sample & 1 == 1 {
+                let offset = sample_offsets::<SAMPLES>()[sample];
+                (x, y) = (x + offset.x, y + offset.y);
+            }
+            sample += 1;
+        }
+        let scale = (subset.count_ones() as i32 * PIXEL) as f32;
+        (means[0][subset], means[1][subset]) = (x as f32 / scale, y as f32 / scale);
+        subset += 1;
+    }
+    means
 }
 
 /// Whole sets of lanes are read and written at any offset, hence the spare ones.
@@ -100,19 +119,20 @@ impl Fragments {
         self.queued.div_ceil(LANES)
     }
 
-    /// A packet's triangles and its position.
     #[inline(always)]
-    pub fn packet<S: Simd>(&self, simd: S, number: usize) -> (&Stored, [Floats<S>; 2]) {
-        (
-            &self.triangles[number],
-            array_of!(2, |axis| Floats::load(simd, &self.position[axis].0[number * LANES..])),
-        )
+    pub fn triangles(&self, packet: usize) -> &Stored {
+        &self.triangles[packet]
     }
 
     #[inline(always)]
-    pub fn set_result<S: Simd>(&mut self, number: usize, channels: [Floats<S>; 4]) {
-        for channel in 0..4 {
-            channels[channel].store(&mut self.results[channel].0[number * LANES..]);
+    pub fn position<S: Simd>(&self, simd: S, packet: usize) -> [Floats<S>; 2] {
+        array_of!(2, |axis| Floats::load(simd, &self.position[axis].0[packet * LANES..]))
+    }
+
+    #[inline(always)]
+    pub fn set_result(&mut self, packet: usize, channels: &[Stored; 4]) {
+        for (queue, channel) in self.results.iter_mut().zip(channels) {
+            queue.0[packet * LANES..][..LANES].copy_from_slice(bytemuck::cast_slice(&channel.0));
         }
     }
 
@@ -152,13 +172,27 @@ mod tests {
             }
             assert_eq!(fragments.seal(), 2);
             for number in 0..2 {
-                let echo = fragments.packet(simd, number).0.ints(simd).to_floats();
-                fragments.set_result(number, [echo; 4]);
+                let echo = fragments.triangles(number).ints(simd).to_floats();
+                fragments.set_result(number, &[Stored::new(echo.to_bits()); 4]);
             }
             for (block, lanes) in (0..).zip(masks) {
                 let found = fragments.take(simd, lanes).alpha.truncate();
                 assert_eq!(found.to_array(), numbers(block).if_else(lanes, 0).to_array());
             }
+        });
+    }
+
+    #[test]
+    fn a_pixel_is_shaded_at_the_mean_of_its_covered_samples() {
+        on_every_level!(|simd| {
+            // The bits of a lane's number are its samples.
+            let coverage = [0xAAAA, 0xCCCC, 0xF0F0, 0xFF00];
+            let [x, y] = centroids::<_, 4>(simd, 0, coverage, Vec2::new(100.0, 200.0));
+            let at = |lane| Vec2::new(x.lane(lane), y.lane(lane));
+            assert_eq!(at(0b0001), Vec2::new(101.375, 200.125));
+            assert_eq!(at(0b0110), Vec2::new(102.5, 201.5));
+            assert_eq!(at(0b1100), Vec2::new(100.375, 203.75));
+            assert_eq!(at(0b1111), Vec2::new(103.5, 203.5));
         });
     }
 }

@@ -8,7 +8,7 @@ use crate::pipeline::draw::Draw;
 use crate::pipeline::view::View;
 use crate::scene::{Mesh, Topology};
 use crate::shade::{Coherence, Surface, Surfaces, TexCoords};
-use crate::simd::{BATCH, Colors, Floats, Mask, Simd, Vec3s, array_of};
+use crate::simd::{BATCH, Colors, Floats, Simd, Vec3s, array_of};
 
 /// A batch of points on one draw. As a [`Surface`], it stands for one of its sets.
 #[derive(Clone, Copy)]
@@ -49,7 +49,7 @@ impl<S: Simd> SurfacePoints<'_, S> {
 
     #[inline(always)]
     fn interpolate<T: Pod, const N: usize>(&self, attribute: &[T]) -> [Floats<S>; N] {
-        self.fetch(attribute).at(self.locations.weights.floats(self.simd, self.set))
+        self.locations.interpolate(self.simd, self.set, attribute)
     }
 
     #[inline(always)]
@@ -89,6 +89,16 @@ impl<S: Simd> SurfacePoints<'_, S> {
         let tangent = (right - normal * normal.dot(right)).normalize();
         let bitangent = normal.cross(tangent);
         [tangent, bitangent.if_else(bitangent.dot(up).ge(0.0), bitangent * -1.0)]
+    }
+
+    #[inline(always)]
+    fn coords_from(&self, uvs: Linear<S, 2>) -> TexCoords<S> {
+        let Self { simd, set, locations, .. } = *self;
+        TexCoords {
+            value: uvs.at(locations.weights.floats(simd, set)),
+            per_x: uvs.change(locations.weights_per_x.floats(simd, set)),
+            per_y: uvs.change(locations.weights_per_y.floats(simd, set)),
+        }
     }
 
     /// A set that the mesh lacks is zero everywhere.
@@ -171,7 +181,7 @@ impl<S: Simd> Surface<S> for SurfacePoints<'_, S> {
         } else if self.is_flat || self.mesh.topology != Topology::Triangles {
             normal.dot(self.to_eye()).lt(0.0)
         } else {
-            let is_clockwise = Mask::from_bits(self.simd, self.locations.is_clockwise[self.set]);
+            let is_clockwise = self.locations.winding.scalar(self.simd, self.set).gt(0.0);
             if self.draw.is_mirrored { !is_clockwise } else { is_clockwise }
         };
         (normal * -1.0).if_else(is_back, normal)
@@ -179,11 +189,11 @@ impl<S: Simd> Surface<S> for SurfacePoints<'_, S> {
 
     #[inline(always)]
     fn tex_coords(&self, uv_set: usize) -> TexCoords<S> {
-        let (uvs, Self { simd, set, locations, .. }) = (self.uvs(uv_set), *self);
-        TexCoords {
-            value: uvs.at(locations.weights.floats(simd, set)),
-            per_x: uvs.change(locations.weights_per_x.floats(simd, set)),
-            per_y: uvs.change(locations.weights_per_y.floats(simd, set)),
+        let (uvs, Self { simd, set, locations, .. }) = (&self.mesh.uvs[uv_set], *self);
+        match locations.shared_corners[set] {
+            _ if uvs.is_empty() => self.coords_from(self.uvs(uv_set)),
+            Some(corners) => self.coords_from(Linear::shared(simd, corners, uvs)),
+            None => self.coords_from(locations.gather(simd, set, uvs)),
         }
     }
 

@@ -18,7 +18,7 @@ use crate::simd::{
 #[derive(Default)]
 pub(super) struct Locations {
     /// The vertex indices of a set whose lanes are all on one triangle. That spares the gathers.
-    shared_corners: [Option<[u32; 3]>; BATCH],
+    pub shared_corners: [Option<[u32; 3]>; BATCH],
     corners: Column<3>,
     pub pixels: Column<2>,
     pub coherence: Coherence,
@@ -26,7 +26,8 @@ pub(super) struct Locations {
     pub weights: Column<2>,
     pub weights_per_x: Column<2>,
     pub weights_per_y: Column<2>,
-    pub is_clockwise: [u16; BATCH],
+    /// Positive where the triangle is seen clockwise.
+    pub winding: Column<1>,
 }
 
 /// An attribute over a triangle: its value at the first corner, and its change along two sides.
@@ -37,6 +38,24 @@ pub(super) struct Linear<S: Simd, const N: usize> {
 }
 
 impl<S: Simd, const N: usize> Linear<S, N> {
+    #[inline(always)]
+    fn through([corner, second, third]: [[Floats<S>; N]; 3]) -> Self {
+        let sides = [
+            array_of!(N, |part| second[part] - corner[part]),
+            array_of!(N, |part| third[part] - corner[part]),
+        ];
+        Self { corner, sides }
+    }
+
+    /// The same triangle in all lanes.
+    #[inline(always)]
+    pub fn shared<T: Pod>(simd: S, indices: [u32; 3], attribute: &[T]) -> Self {
+        Self::through(array_of!(3, |corner| {
+            let value: &[f32; N] = bytemuck::cast_ref(&attribute[indices[corner] as usize]);
+            array_of!(N, |part| Floats::splat(simd, value[part]))
+        }))
+    }
+
     #[inline(always)]
     pub fn change(&self, [s, t]: [Floats<S>; 2]) -> [Floats<S>; N] {
         array_of!(N, |part| self.sides[0][part].mul_add(s, self.sides[1][part] * t))
@@ -60,12 +79,13 @@ impl Locations {
         mesh: &Mesh,
     ) {
         let simd = position[0].simd();
-        if triangles.ints(simd).eq(triangles.first() as i32).all() {
-            return self.share_corners(set, mesh.primitives[triangles.first() as usize], position);
-        }
         self.pixels.set_floats(set, position);
-        self.shared_corners[set] = None;
-        self.corners.set_ints(set, gather_rows(simd, &mesh.primitives, triangles));
+        if triangles.ints(simd).eq(triangles.first() as i32).all() {
+            self.shared_corners[set] = Some(mesh.primitives[triangles.first() as usize]);
+        } else {
+            self.shared_corners[set] = None;
+            self.corners.set_ints(set, gather_rows(simd, &mesh.primitives, triangles));
+        }
     }
 
     /// The first step, for a set that is known to lie on one triangle.
@@ -100,20 +120,43 @@ impl Locations {
         to_clip: &ClipTransform,
         sample_spacing: Option<f32>,
     ) {
+        if mesh.topology != Topology::Triangles {
+            return self.find_weights_on_lines(simd, count, mesh, to_clip);
+        }
         let mut set = 0;
         while set < count {
-            let positions = self.fetch::<S, _, 3>(simd, set, &mesh.positions);
-            let corner = to_clip.point(Vec3s::from_slice(&positions.corner));
-            let sides =
-                array_of!(2, |side| to_clip.vector(Vec3s::from_slice(&positions.sides[side])));
-            let shared = self.shared_corners[set];
-            loop {
-                self.solve(set, corner, sides, mesh.topology, sample_spacing);
+            let Some(corners) = self.shared_corners[set] else {
+                let triangles = InClipSpace::new(self.gather(simd, set, &mesh.positions), to_clip);
+                self.solve(set, &triangles, sample_spacing);
                 set += 1;
-                if set == count || shared.is_none() || self.shared_corners[set] != shared {
-                    break;
-                }
+                continue;
+            };
+            let triangle =
+                InClipSpace::new(Linear::shared(simd, corners, &mesh.positions), to_clip);
+            while set < count && self.shared_corners[set] == Some(corners) {
+                self.solve(set, &triangle, sample_spacing);
+                set += 1;
             }
+        }
+    }
+
+    /// A line has only `s`, so this takes its point that comes closest.
+    #[simd]
+    fn find_weights_on_lines<S: Simd>(
+        &mut self,
+        simd: S,
+        count: usize,
+        mesh: &Mesh,
+        to_clip: &ClipTransform,
+    ) {
+        let zero = Floats::splat(simd, 0.0);
+        for set in 0..count {
+            let lines = InClipSpace::new(self.fetch(simd, set, &mesh.positions), to_clip);
+            let [a, _, c] = lines.equations(self.pixels.floats(simd, set));
+            let s = ((a[0] * c[0] + a[1] * c[1]) / (a[0] * a[0] + a[1] * a[1])).saturate();
+            self.weights.set_floats(set, [s, zero]);
+            self.weights_per_x.set_floats(set, [zero; 2]);
+            self.weights_per_y.set_floats(set, [zero; 2]);
         }
     }
 
@@ -134,38 +177,23 @@ impl Locations {
     fn solve<S: Simd>(
         &mut self,
         set: usize,
-        corner: ClipPositions<S>,
-        sides: [ClipPositions<S>; 2],
-        topology: Topology,
+        triangle: &InClipSpace<S>,
         sample_spacing: Option<f32>,
     ) {
-        let simd = corner.w.simd();
-        let [x, y] = self.pixels.floats(simd, set);
-        // The equations are s * a + t * b = c.
-        let [a, b] = array_of!(2, |side| [
-            (-x).mul_add(sides[side].w, sides[side].x),
-            (-y).mul_add(sides[side].w, sides[side].y)
-        ]);
-        let c = [x.mul_add(corner.w, -corner.x), y.mul_add(corner.w, -corner.y)];
-        let determinant = cross(a, b);
-        let (s, t, scale) = if topology == Topology::Triangles {
-            // Coverage came from snapped corners, so a point can lie just outside the triangle.
-            let inverse = determinant.recip();
-            let s = (cross(c, b) * inverse).saturate();
-            let t = (cross(a, c) * inverse).clamp(0.0, 1.0 - s);
-            (s, t, sides[1].w.mul_add(t, sides[0].w.mul_add(s, corner.w)) * inverse)
-        } else {
-            // A line has only `s`, so take its point that comes closest.
-            let zero = Floats::splat(simd, 0.0);
-            (((a[0] * c[0] + a[1] * c[1]) / (a[0] * a[0] + a[1] * a[1])).saturate(), zero, zero)
-        };
-        self.weights.set_floats(set, [s, t]);
+        let InClipSpace { corner, sides } = triangle;
+        let [a, b, c] = triangle.equations(self.pixels.floats(corner.w.simd(), set));
+        let (determinant, parts) = (cross(a, b), [cross(c, b), cross(a, c)]);
+        let inverse = determinant.recip();
+        self.winding.set_floats(set, [determinant]);
         if let Some(spacing) = sample_spacing {
-            let scale = scale * spacing;
-            self.weights_per_x.set_floats(set, [b[1] * scale, -a[1] * scale]);
-            self.weights_per_y.set_floats(set, [-b[0] * scale, a[0] * scale]);
+            let w = sides[1].w.mul_add(parts[1], sides[0].w * parts[0]).mul_add(inverse, corner.w);
+            let scale = w * (inverse * spacing);
+            self.weights_per_x.set_floats(set, [b[1] * scale, a[1] * -scale]);
+            self.weights_per_y.set_floats(set, [b[0] * -scale, a[0] * scale]);
         }
-        self.is_clockwise[set] = determinant.gt(0.0).to_bits();
+        // Coverage came from snapped corners, so a point can lie just outside the triangle.
+        let s = (parts[0] * inverse).saturate();
+        self.weights.set_floats(set, [s, (parts[1] * inverse).clamp(0.0, 1.0 - s)]);
     }
 
     /// An attribute of `N` floats over each lane's triangle.
@@ -176,21 +204,81 @@ impl Locations {
         set: usize,
         attribute: &[T],
     ) -> Linear<S, N> {
-        let [corner, second, third] = match self.shared_corners[set] {
-            Some(indices) => array_of!(3, |corner| {
-                let value: &[f32; N] = bytemuck::cast_ref(&attribute[indices[corner] as usize]);
-                array_of!(N, |part| Floats::splat(simd, value[part]))
-            }),
-            None => array_of!(3, |corner| {
-                let bits: [_; N] = gather_rows(simd, attribute, &self.corners.0[set][corner]);
-                array_of!(N, |part| bits[part].as_floats())
-            }),
-        };
-        let sides = [
-            array_of!(N, |part| second[part] - corner[part]),
-            array_of!(N, |part| third[part] - corner[part]),
-        ];
-        Linear { corner, sides }
+        match self.shared_corners[set] {
+            Some(corners) => Linear::shared(simd, corners, attribute),
+            None => self.gather(simd, set, attribute),
+        }
+    }
+
+    /// [`Self::fetch`] for a set that shares no corners.
+    #[inline(always)]
+    pub fn gather<S: Simd, T: Pod, const N: usize>(
+        &self,
+        simd: S,
+        set: usize,
+        attribute: &[T],
+    ) -> Linear<S, N> {
+        Linear::through(array_of!(3, |corner| self.gather_corner(simd, set, corner, attribute)))
+    }
+
+    /// An attribute at each point. Unlike [`Self::fetch`], it never holds all three corners.
+    #[inline(always)]
+    pub fn interpolate<S: Simd, T: Pod, const N: usize>(
+        &self,
+        simd: S,
+        set: usize,
+        attribute: &[T],
+    ) -> [Floats<S>; N] {
+        if let Some(corners) = self.shared_corners[set] {
+            return Linear::shared(simd, corners, attribute).at(self.weights.floats(simd, set));
+        }
+        let corner: [_; N] = self.gather_corner(simd, set, 0, attribute);
+        let mut value = corner;
+        for side in [1, 0] {
+            let end: [_; N] = self.gather_corner(simd, set, 1 + side, attribute);
+            let weight = self.weights.0[set][side].floats(simd);
+            value = array_of!(N, |part| (end[part] - corner[part]).mul_add(weight, value[part]));
+        }
+        value
+    }
+
+    #[inline(always)]
+    fn gather_corner<S: Simd, T: Pod, const N: usize>(
+        &self,
+        simd: S,
+        set: usize,
+        corner: usize,
+        attribute: &[T],
+    ) -> [Floats<S>; N] {
+        let bits: [_; N] = gather_rows(simd, attribute, &self.corners.0[set][corner]);
+        array_of!(N, |part| bits[part].as_floats())
+    }
+}
+
+/// Sixteen triangles.
+struct InClipSpace<S: Simd> {
+    corner: ClipPositions<S>,
+    sides: [ClipPositions<S>; 2],
+}
+
+impl<S: Simd> InClipSpace<S> {
+    #[inline(always)]
+    fn new(Linear { corner, sides }: Linear<S, 3>, to_clip: &ClipTransform) -> Self {
+        Self {
+            corner: to_clip.point(Vec3s::from_slice(&corner)),
+            sides: array_of!(2, |side| to_clip.vector(Vec3s::from_slice(&sides[side]))),
+        }
+    }
+
+    /// `[a, b, c]` of the equations `s * a + t * b = c`.
+    #[inline(always)]
+    fn equations(&self, [x, y]: [Floats<S>; 2]) -> [[Floats<S>; 2]; 3] {
+        let Self { corner, sides } = self;
+        let [a, b] = array_of!(2, |side| [
+            (-x).mul_add(sides[side].w, sides[side].x),
+            (-y).mul_add(sides[side].w, sides[side].y)
+        ]);
+        [a, b, [x.mul_add(corner.w, -corner.x), y.mul_add(corner.w, -corner.y)]]
     }
 }
 

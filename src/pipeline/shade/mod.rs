@@ -49,12 +49,12 @@ pub(super) fn find_patches<S: Simd, const SAMPLES: usize>(
 ) {
     patches.clear();
     let (mut draw, mut ids_of_draw, mut changes_of_draw) = (0, 0..0, 0);
+    let mut before = (0, 0..0);
     for block in blocks {
-        let hits = array_of!(SAMPLES, |sample| layer.load(simd, block, sample));
         let first = layer.id_at(block, 0, 0);
-        let mut is_whole = hits[0].id.eq(first as i32);
+        let mut is_whole = layer.ids(simd, block, 0).eq(first as i32);
         for sample in 1..SAMPLES {
-            is_whole &= hits[sample].id.eq(first as i32);
+            is_whole &= layer.ids(simd, block, sample).eq(first as i32);
         }
         if is_whole.all() && (first == NO_TRIANGLE || ids_of_draw.contains(&first)) {
             let whole = Patch {
@@ -70,14 +70,19 @@ pub(super) fn find_patches<S: Simd, const SAMPLES: usize>(
             }
             continue;
         }
-        let mut left = array_of!(SAMPLES, |sample| hits[sample].is_triangle().to_bits());
+        let mut left =
+            array_of!(SAMPLES, |sample| layer.load(simd, block, sample).is_triangle().to_bits());
         for lead in 0..SAMPLES {
-            let ids = hits[lead].id;
+            let ids = layer.ids(simd, block, lead);
             while left[lead] != 0 {
                 let first = layer.id_at(block, lead, left[lead].trailing_zeros() as usize) as i32;
                 if !ids_of_draw.contains(&(first as TriangleId)) {
-                    draw = frame.prepared.instance_of(first as TriangleId);
-                    ids_of_draw = frame.prepared.ids_of(draw);
+                    // Along an outline, two draws take turns.
+                    (draw, ids_of_draw) = std::mem::replace(&mut before, (draw, ids_of_draw));
+                    if !ids_of_draw.contains(&(first as TriangleId)) {
+                        draw = frame.prepared.instance_of(first as TriangleId);
+                        ids_of_draw = frame.prepared.ids_of(draw);
+                    }
                     changes_of_draw += 1;
                 }
                 let in_draw = (ids - ids_of_draw.start as i32)
@@ -85,7 +90,7 @@ pub(super) fn find_patches<S: Simd, const SAMPLES: usize>(
                 let pixels = left[lead] & in_draw.to_bits();
                 let coverage = array_of!(SAMPLES, |sample| pixels
                     & left[sample]
-                    & hits[sample].id.eq(ids).to_bits());
+                    & layer.ids(simd, block, sample).eq(ids).to_bits());
                 for sample in 0..SAMPLES {
                     left[sample] &= !coverage[sample];
                 }
@@ -166,7 +171,7 @@ pub(super) fn shade_patches<S: Simd, const SAMPLES: usize>(
             && !evaluator.fragments.is_full()
         {
             let patch = &patches[count];
-            let ids = layer.load(simd, patch.block.into(), patch.lead_sample.into()).id;
+            let ids = layer.ids(simd, patch.block.into(), patch.lead_sample.into());
             let position = centroids(simd, patch.block.into(), patch.coverage, origin);
             evaluator.fragments.push(
                 Packet { triangles: ids - draw.first_id as i32, position },

@@ -135,4 +135,27 @@ mod tests {
         assert_eq!(kept, Vec3::X);
         assert!(computed.abs_diff_eq(Vec3::Y, 1e-6));
     }
+
+    #[test]
+    fn the_tip_of_a_cone_is_smooth_only_if_it_is_blunt() {
+        // Faces are compared in pairs up to 256 of them.
+        for (sides, height, is_blunt) in [(256, 0.2, true), (300, 0.2, true), (300, 5.0, false)] {
+            let rim = (0..sides).map(|side| {
+                glam::Vec2::from_angle(std::f32::consts::TAU * side as f32 / sides as f32)
+                    .extend(0.0)
+            });
+            let mut mesh = Mesh {
+                positions: rim.chain([Vec3::Z * height]).collect(),
+                primitives: (0..sides).map(|side| [sides, side, (side + 1) % sides]).collect(),
+                ..Mesh::default()
+            };
+            fill_normals(&mut mesh, |_| Smoothing::ByAngle);
+            for &triangle in &mesh.primitives {
+                let [tip, b, c] = mesh.corners(triangle);
+                let expected =
+                    if is_blunt { Vec3::Z } else { (b - tip).cross(c - tip).normalize() };
+                assert!(mesh.normals[triangle[0] as usize].abs_diff_eq(expected, 1e-4), "{sides}");
+            }
+        }
+    }
 }

@@ -184,3 +184,39 @@ fn store<S: Simd>(vector: Vec3s<S>, axes: &mut [[f32; LANES]; 3]) {
 fn vector_at(axes: &[[f32; LANES]; 3], corner: usize) -> Vec3 {
     Vec3::from(array_of!(3, |axis| axes[axis][corner % LANES]))
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::scene::mesh::fans::Fans;
+    use crate::simd::on_every_level;
+
+    /// Loading takes the best level that there is, whatever a renderer is told to use.
+    #[test]
+    fn every_level_finds_the_same_bits() {
+        let bumpy = |index: u32| {
+            Vec3::new((index % 9) as f32, (index / 9) as f32, (index * index % 7) as f32 * 0.13)
+        };
+        let cells = (0..72).filter(|cell| cell % 9 < 8);
+        let mesh = Mesh {
+            positions: (0..81).map(bumpy).collect(),
+            primitives: cells.flat_map(|a| [[a, a + 1, a + 9], [a + 1, a + 10, a + 9]]).collect(),
+            ..Mesh::default()
+        };
+        let (Fans { corners, bounds }, mut smoother) = (Fans::new(&mesh), Smoother::default());
+        assert!(
+            smoother
+                .normals(&mesh, &corners, &bounds, |_| Smoothing::ByAngle)
+                .all(|(.., normal)| normal.is_normalized())
+        );
+        let bits = |sets: &[Corners]| -> Vec<[u32; 3 * LANES]> {
+            sets.iter().map(|set| bytemuck::cast(set.normal)).collect()
+        };
+        on_every_level!(|simd| {
+            let mut sets = smoother.sets.clone();
+            sets.iter_mut().for_each(|set| set.normal = Default::default());
+            find_normals(simd, &mesh, &mut sets);
+            assert_eq!(bits(&sets), bits(&smoother.sets));
+        });
+    }
+}

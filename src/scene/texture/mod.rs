@@ -72,6 +72,11 @@ impl Texture {
         }
     }
 
+    /// The width and the height of the largest level.
+    pub fn size(&self) -> [f32; 2] {
+        [self.widths[0] as f32, self.heights[0] as f32]
+    }
+
     /// The linear colour of the smallest level.
     pub fn mean_color(&self) -> glam::Vec3 {
         fn color<T: Texel>(words: &[u32], number: usize) -> glam::Vec3 {

@@ -1,7 +1,7 @@
 //! The three ways in which a texel is stored.
 //!
 //! Colour must be filtered in linear light. Decoding sRGB for each of a sample's eight texels would
-//! cost more than the filtering, so it is stored in a form that is linear or one multiplication away.
+//! cost more than the filtering, so what is stored is linear, or one multiplication from it.
 
 use std::sync::LazyLock;
 
