@@ -112,7 +112,9 @@ pub(super) fn assemble<S: Simd, const SAMPLES: usize>(
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::pipeline::clip::GUARD_BAND;
     use crate::pipeline::clip::tests::splat;
+    use crate::pipeline::fixture::WHOLE_TILE;
     use crate::simd::on_every_level;
 
     const TILE: PixelRect = PixelRect { first: IVec2::new(64, 0), last: IVec2::new(99, 49) };
@@ -143,15 +145,6 @@ mod tests {
             assert!(project::<_, 4>(&triangles, lanes, TILE, CENTER).active.any());
         });
     }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-    use crate::pipeline::clip::GUARD_BAND;
-    use crate::pipeline::clip::tests::splat;
-    use crate::pipeline::fixture::WHOLE_TILE;
-    use crate::simd::on_every_level;
 
     #[test]
     fn points_snap_to_the_nearest_subpixel_as_far_as_the_guard_band() {
