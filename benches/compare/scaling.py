@@ -24,6 +24,12 @@ def measure(binary: Path, scene: Path, size: tuple[int, int], *more: str) -> tup
     return json.loads(done.stdout)["frame_ms"], int(done.stderr.split()[-1]) / 1024
 
 
+def ticks() -> np.ndarray:
+    """How long this machine's cores have had work so far, and how much of that its host withheld."""
+    user, nice, system, _, _, _, _, stolen = map(int, Path("/proc/stat").read_text().split()[1:9])
+    return np.array([user + nice + system + stolen, stolen])
+
+
 def field(path: Path, triangles: int, count: int) -> Path:
     """`count` instances of one mesh on a square, which the cameras see whole."""
     if not path.exists():
@@ -47,12 +53,14 @@ def main() -> None:
     args.out.mkdir(parents=True, exist_ok=True)
 
     def compare(name: str, *cases: tuple, rounds: int = args.rounds) -> float:
+        start = ticks()
         runs = [[measure(args.binary, *case) for case in cases] for _ in range(rounds)]
+        wanted, stolen = ticks() - start
         (before, least), (after, most) = (
             (typical([time for times, _ in own for time in times]), own[0][1]) for own in zip(*runs, strict=True)
         )
         print(f"{name:28}{before:8.1f} -> {after:7.1f} ms {after / before:5.2f}x", end="")
-        print(f"{least:7.0f} -> {most:5.0f} MiB {most / least:5.2f}x", flush=True)
+        print(f"{least:7.0f} -> {most:5.0f} MiB {most / least:5.2f}x  {stolen / wanted:4.0%} stolen", flush=True)
         return before / after
 
     scenes = {name: WORKLOADS[name].save(Models(args), args.out / name, 1) for name in ("dragon", "crowd", "sponza")}
