@@ -31,21 +31,15 @@ mod lock;
 
 mod named;
 
-mod size;
-
-mod options;
-
-mod tolerance;
-
 mod simd;
 
 pub mod clip;
 
-mod scene;
+mod options;
 
 mod frame;
 
-mod compose;
+mod scene;
 
 mod import;
 
@@ -59,28 +53,17 @@ mod export;
 
 mod compare;
 
-#[doc(hidden)]
-pub mod internal;
-
 pub use compare::{Comparison, Reference, Verdict, assert_matches};
-pub use compose::{Light, Material, Mesh, Texture, Transform, Vertex, Vertices};
 pub use drawing::Drawing;
-pub use error::Error;
-pub use export::save_animation;
+pub use error::{Error, printable};
+pub use export::{MAX_GIF_RATE, save_animation, write_atomically};
 pub use frame::{Buffer, DepthImage, IdImage, Image, LinearImage, NormalImage};
-pub use import::{Limits, Loader, Progress, load};
-pub use options::{
-    Antialiasing, Background, DrawingStyle, Environment, Options, Quality, Switch, ToneMap,
-    Visibility,
-};
-pub use pipeline::{CameraMatrices, Pick, Renderer};
-pub use scene::{
-    AlphaMode, Animation, Axis, Bounds, Camera, Convention, Fragment, Incoming, Scene, Selection,
-    Settings, Side, Viewpoint,
-};
+pub use import::*;
+pub use options::*;
+pub use pipeline::{CameraMatrices, Pick, Renderer, Statistics};
+pub use scene::builder::*;
+pub use scene::{AlphaMode, Animation, Bounds, Camera, Fragment, Incoming, Scene};
 pub use simd::SimdLevel;
-pub use size::Size;
-pub use tolerance::Tolerance;
 
 /// Runs the Rust examples of the manual.
 #[cfg(doctest)]

@@ -8,8 +8,8 @@ use std::fmt;
 pub use reference::{Reference, Verdict, assert_matches};
 
 use crate::frame::Image;
-use crate::size::Size;
-use crate::tolerance::Tolerance;
+use crate::options::Size;
+use crate::options::Tolerance;
 
 /// How two pictures differ.
 #[derive(Clone, Debug, PartialEq)]

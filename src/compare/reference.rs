@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use super::Comparison;
 use crate::error::Error;
 use crate::frame::Image;
-use crate::tolerance::Tolerance;
+use crate::options::Tolerance;
 
 /// A reference image, and how to test against it.
 #[derive(Clone, Debug)]

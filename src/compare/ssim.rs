@@ -66,7 +66,7 @@ fn window_ssim(pairs: impl Iterator<Item = [[u32; 4]; 2]>) -> f64 {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::size::Size;
+    use crate::options::Size;
 
     fn stripes(even: u8, odd: u8) -> Image {
         Image::collect(

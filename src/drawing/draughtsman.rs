@@ -12,7 +12,7 @@ use super::tree::ScreenTree;
 use super::{Drawing, Layer, crossings, edges, hidden_lines, surfaces};
 use crate::error::Error;
 use crate::options::{DrawingStyle, Options};
-use crate::scene::{Scene, Topology};
+use crate::scene::{Geometry, Topology};
 
 /// As in pictures, a file's own lines and points are this many of their widths nearer than they
 /// lie, so that they show on a surface that they only roughly follow.
@@ -20,8 +20,8 @@ const LIFT: f64 = 1.5;
 
 type Color = [u8; 3];
 
-pub(super) struct Draughtsman<'a> {
-    pub scene: &'a Scene,
+pub(super) struct HiddenLineRenderer<'a> {
+    pub geometry: &'a Geometry,
     pub options: &'a Options,
     pub projection: Projection,
     /// By instance and primitive. Without them, all is drawn in the colour of edges.
@@ -38,7 +38,7 @@ struct Line {
     is_shown: bool,
 }
 
-impl Draughtsman<'_> {
+impl HiddenLineRenderer<'_> {
     /// Fills an empty `drawing`.
     pub fn draw(&self, drawing: &mut Drawing) -> Result<(), Error> {
         if self.options.drawing == DrawingStyle::Filled {
@@ -59,7 +59,7 @@ impl Draughtsman<'_> {
     /// The sides of the faces' visible parts.
     fn visible_sides(&self) -> Result<Vec<(Color, Segment)>, Error> {
         let sides = self.tree.screens.par_iter().flat_map_iter(|screen| {
-            let parts = surfaces::visible_parts(screen, &self.tree, self.scene.instances.len());
+            let parts = surfaces::visible_parts(screen, &self.tree, self.geometry.instances.len());
             let color = self.color_of(screen.face.instance, screen.face.triangle);
             let rings = parts.iter().flat_map(|part| part.holes.iter().chain([&part.outline]));
             let sides = rings.flat_map(|ring| sides_of(ring));
@@ -104,10 +104,12 @@ impl Draughtsman<'_> {
             end + DVec3::Z * LIFT * f64::from(width) * self.projection.pixel_depth(end.z)
         };
         let mut lines = Vec::new();
-        for (number, instance) in self.scene.instances.iter().enumerate() {
-            for (primitive, [from, to, _]) in placed(self.scene, instance, topology).enumerate() {
+        for (number, instance) in self.geometry.instances.iter().enumerate() {
+            for (primitive, [from, to, _]) in placed(self.geometry, instance, topology).enumerate()
+            {
                 let color = self.color_of(number, primitive);
-                let ends = self.projection.segment([from, to], self.scene.cuts_of(instance));
+                let ends =
+                    self.projection.segment([from, to], self.geometry.clip_planes_of(instance));
                 lines.extend(ends.map(|ends| Line {
                     ends: ends.map(lifted),
                     color,
@@ -120,7 +122,7 @@ impl Draughtsman<'_> {
 
     /// All the lines that show the shape of surfaces.
     fn surface_lines(&self) -> Vec<Line> {
-        let (projection, cuts) = (&self.projection, &self.scene.cuts);
+        let (projection, cuts) = (&self.projection, &self.geometry.clip_planes);
         let line = |ends, is_shown| Line { ends, color: self.options.edge_color, is_shown };
         let (caps, surfaces): (Vec<_>, Vec<_>) = self.faces.iter().partition(|face| face.is_cap);
 
@@ -128,7 +130,7 @@ impl Draughtsman<'_> {
             .into_iter()
             .filter_map(|edge| Some(line(projection.segment(edge.ends, cuts)?, edge.is_shown)))
             .collect();
-        let [min, max] = self.scene.extent();
+        let [min, max] = self.geometry.extent();
         let rounding = 1e-6 * min.distance(max);
         let cut = surfaces.iter().flat_map(|face| crossings::cut_edges(face, cuts, projection));
         let folds =

@@ -3,7 +3,7 @@
 use glam::DVec3;
 
 use super::projection::Projection;
-use crate::scene::{Instance, Role, Scene, Topology};
+use crate::scene::{Geometry, Instance, Role, Topology};
 
 pub(super) struct Face {
     pub corners: [DVec3; 3],
@@ -18,13 +18,13 @@ pub(super) struct Face {
 
 impl Face {
     /// In file order, without those that have no area.
-    pub fn all(scene: &Scene, projection: &Projection) -> Vec<Self> {
+    pub fn all(geometry: &Geometry, projection: &Projection) -> Vec<Self> {
         let mut faces = Vec::new();
-        for (number, instance) in scene.instances.iter().enumerate() {
+        for (number, instance) in geometry.instances.iter().enumerate() {
             let is_mirrored = instance.is_mirrored();
             let is_cap = matches!(instance.role, Role::Cap { .. });
-            let is_two_sided = scene.materials[instance.material].two_sided;
-            for (triangle, corners) in placed(scene, instance, Topology::Triangles).enumerate() {
+            let is_two_sided = geometry.materials[instance.material].two_sided;
+            for (triangle, corners) in placed(geometry, instance, Topology::Triangles).enumerate() {
                 let [a, b, c] = corners;
                 let Some(normal) = (b - a).cross(c - a).try_normalize() else { continue };
                 let is_front = (normal.dot(projection.toward_eye(a)) > 0.0) != is_mirrored;
@@ -50,11 +50,11 @@ impl Face {
 
 /// The corners of an instance's primitives, if they are of this kind.
 pub(super) fn placed<'a>(
-    scene: &'a Scene,
+    geometry: &'a Geometry,
     instance: &'a Instance,
     topology: Topology,
 ) -> impl Iterator<Item = [DVec3; 3]> + 'a {
-    let mesh = &scene.meshes[instance.mesh];
+    let mesh = &geometry.meshes[instance.mesh];
     let primitives = if mesh.topology == topology { &mesh.primitives[..] } else { &[] };
     primitives.iter().map(|&primitive| {
         mesh.corners(primitive).map(|corner| instance.to_world.transform_point3(corner.as_dvec3()))

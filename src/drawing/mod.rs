@@ -24,7 +24,7 @@ mod screen;
 mod surfaces;
 mod tree;
 
-use draughtsman::Draughtsman;
+use draughtsman::HiddenLineRenderer;
 use face::Face;
 use glam::DAffine3;
 pub(crate) use paths::{GRID, GridPoint};
@@ -34,10 +34,10 @@ use screen::Screen;
 use tree::ScreenTree;
 
 use crate::error::Error;
+use crate::options::Size;
 use crate::options::{Background, DrawingStyle, Options};
 use crate::pipeline::Renderer;
-use crate::scene::{Camera, Instance, Scene};
-use crate::size::Size;
+use crate::scene::{Camera, Geometry, Instance};
 
 /// The most triangles, lines and points together. Each takes some hundred bytes.
 const MAX_PRIMITIVES: u64 = 1_000_000;
@@ -139,33 +139,36 @@ impl Renderer {
         camera: &Camera,
         options: &Options,
     ) -> Result<Drawing, Error> {
-        check_limits(self.scene())?;
+        check_limits(&self.scene().geometry)?;
         let mut drawing = Drawing::empty(options);
         let Some(facets) = self.facets(camera, options)? else { return Ok(drawing) };
-        let (scene, world) = (facets.scene(), Instance::new(0, 0, DAffine3::IDENTITY));
+        let (geometry, world) = (facets.geometry(), Instance::new(0, 0, DAffine3::IDENTITY));
         let projection = Projection::new(facets.to_clip(&world), camera, options);
         let colors = (options.drawing == DrawingStyle::Filled).then(|| {
-            (0..scene.instances.len()).into_par_iter().map(|number| facets.colors(number)).collect()
+            (0..geometry.instances.len())
+                .into_par_iter()
+                .map(|number| facets.colors(number))
+                .collect()
         });
-        let faces = Face::all(scene, &projection);
+        let faces = Face::all(geometry, &projection);
         let tree = ScreenTree::new(
-            Screen::all(&faces, scene, &projection, options),
+            Screen::all(&faces, geometry, &projection, options),
             &projection,
             max_steps,
         );
-        Draughtsman { scene, options, projection, colors, faces: &faces, tree }
+        HiddenLineRenderer { geometry, options, projection, colors, faces: &faces, tree }
             .draw(&mut drawing)?;
         Ok(drawing)
     }
 }
 
-fn check_limits(scene: &Scene) -> Result<(), Error> {
-    if !scene.solids.is_empty() {
+fn check_limits(geometry: &Geometry) -> Result<(), Error> {
+    if !geometry.solids.is_empty() {
         return Err(Error::invalid(
             "a vector drawing cannot show CSG solids, which exist only at samples; write a PNG",
         ));
     }
-    let count = scene.primitive_count();
+    let count = geometry.primitive_count();
     if count > MAX_PRIMITIVES {
         return Err(Error::limit(format!(
             "the scene has {count} triangles, lines and points; the limit for a vector drawing is {MAX_PRIMITIVES}"
@@ -177,13 +180,13 @@ fn check_limits(scene: &Scene) -> Result<(), Error> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::scene::Viewpoint;
+    use crate::options::Viewpoint;
 
     #[test]
     fn a_drawing_that_runs_out_of_steps_is_refused() {
-        let (scene, mut options) = (Scene::demo(), Options::default());
-        let camera = scene.camera(&Viewpoint::default(), options.size).unwrap();
-        let mut renderer = Renderer::new(scene).unwrap();
+        let (geometry, mut options) = (crate::Scene::demo(), Options::default());
+        let camera = geometry.camera(&Viewpoint::default(), options.size).unwrap();
+        let mut renderer = Renderer::new(geometry).unwrap();
         for style in [DrawingStyle::Lines, DrawingStyle::Filled] {
             options.drawing = style;
             let error = renderer.draw_within(1000, &camera, &options).unwrap_err();

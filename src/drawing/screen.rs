@@ -9,7 +9,7 @@ use super::face::{Face, sides_of};
 use super::projection::{Projection, homogeneous};
 use crate::clip::Plane;
 use crate::options::{DrawingStyle, Options};
-use crate::scene::Scene;
+use crate::scene::Geometry;
 
 /// Points this many pixels from a surface count as on it. That is far more than `f32` vertices are
 /// rounded by, and far less than shows.
@@ -64,15 +64,18 @@ pub(super) struct Screen<'a> {
 impl<'a> Screen<'a> {
     pub fn all(
         faces: &'a [Face],
-        scene: &Scene,
+        geometry: &Geometry,
         view: &Projection,
         options: &Options,
     ) -> Vec<Self> {
         // Culled faces hide nothing, but where they pierce others there are hidden lines.
         let is_needed = |face: &Face| face.is_shown || options.drawing == DrawingStyle::Dashed;
         let needed = faces.par_iter().enumerate().filter(|(_, face)| is_needed(face));
-        let cuts_of = |face: &Face| scene.cuts_of(&scene.instances[face.instance]);
-        needed.filter_map(|(number, face)| Self::new(face, number, cuts_of(face), view)).collect()
+        let clip_planes_of =
+            |face: &Face| geometry.clip_planes_of(&geometry.instances[face.instance]);
+        needed
+            .filter_map(|(number, face)| Self::new(face, number, clip_planes_of(face), view))
+            .collect()
     }
 
     /// `number` is the face's place among all.

@@ -5,10 +5,10 @@ use std::path::Path;
 
 use color_quant::NeuQuant;
 
-use super::file::{extension_of, nameless_file_beside, refused, write_whole};
+use super::file::{extension_of, nameless_file_beside, refused, write_atomically};
 use crate::error::Error;
 use crate::frame::Image;
-use crate::size::Size;
+use crate::options::Size;
 
 /// Browsers play any shorter delay as a long one.
 pub const MAX_GIF_RATE: u16 = 50;
@@ -50,7 +50,7 @@ pub fn save_animation(
     let mut encoded = encode().map_err(|cause: io::Error| {
         cause.downcast().unwrap_or_else(|cause| Error::Write { path: path.into(), cause })
     })?;
-    write_whole(path, |file| io::copy(&mut encoded, file).map(drop))
+    write_atomically(path, |file| io::copy(&mut encoded, file).map(drop))
 }
 
 fn write_apng(

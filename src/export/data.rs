@@ -4,12 +4,12 @@ use std::path::Path;
 
 use serde_json::json;
 
-use super::file::{extension_of, write_whole};
+use super::file::{extension_of, write_atomically};
 use super::npy;
 use crate::error::Error;
 use crate::frame::{DepthImage, IdImage, Image, NormalImage};
+use crate::options::Size;
 use crate::pipeline::CameraMatrices;
-use crate::size::Size;
 
 const NOTHING: [u8; 4] = [0; 4];
 
@@ -26,7 +26,9 @@ fn save<T: bytemuck::Pod>(
     }
     let shape = [size.height(), size.width(), size_of::<T>() as u32 / 4];
     let shape = if shape[2] == 1 { &shape[..2] } else { &shape };
-    write_whole(path, |file| npy::write(file, element_type, shape, bytemuck::cast_slice(values)))
+    write_atomically(path, |file| {
+        npy::write(file, element_type, shape, bytemuck::cast_slice(values))
+    })
 }
 
 impl DepthImage {
@@ -103,6 +105,6 @@ impl CameraMatrices {
         ];
         // One field on each line keeps the matrices readable.
         let lines = fields.map(|(name, value)| format!("  \"{name}\": {value}"));
-        write_whole(path.as_ref(), |file| writeln!(file, "{{\n{}\n}}", lines.join(",\n")))
+        write_atomically(path.as_ref(), |file| writeln!(file, "{{\n{}\n}}", lines.join(",\n")))
     }
 }

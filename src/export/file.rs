@@ -9,7 +9,7 @@ use crate::error::{Error, printable};
 
 /// Has `write` fill a file beside `path`, and then renames that, so that a failure leaves what
 /// was there before. Missing folders are made. Every `save` of this crate goes through here.
-pub fn write_whole(
+pub fn write_atomically(
     path: &Path,
     write: impl FnOnce(&mut dyn Write) -> io::Result<()>,
 ) -> Result<(), Error> {
@@ -74,12 +74,12 @@ mod tests {
     fn a_failed_write_leaves_the_old_file_and_nothing_else() {
         let folder = tempfile::tempdir().unwrap();
         let path = folder.path().join("picture.png");
-        write_whole(&path, |file| file.write_all(b"old")).unwrap();
+        write_atomically(&path, |file| file.write_all(b"old")).unwrap();
         let failing = |file: &mut dyn Write| {
             file.write_all(&[0; 100_000]).and(Err(io::Error::other("disk full")))
         };
         assert!(
-            write_whole(&path, failing)
+            write_atomically(&path, failing)
                 .unwrap_err()
                 .to_string()
                 .ends_with("picture.png: disk full")

@@ -10,4 +10,4 @@ mod png;
 mod svg;
 
 pub use animation::{MAX_GIF_RATE, save_animation};
-pub use file::write_whole;
+pub use file::write_atomically;

@@ -8,7 +8,7 @@ use image::ExtendedColorType;
 use image::codecs::jpeg::JpegEncoder;
 use image::codecs::webp::WebPEncoder;
 
-use super::file::{extension_of, refused, write_whole};
+use super::file::{extension_of, refused, write_atomically};
 use crate::error::Error;
 use crate::frame::{Image, LinearImage};
 
@@ -23,7 +23,7 @@ impl Image {
         if extension.starts_with("jp") && !self.is_opaque() {
             return Err(refused(path, "JPEG cannot hold a transparent background"));
         }
-        write_whole(path, |file| match extension {
+        write_atomically(path, |file| match extension {
             "png" => self.write_png(file),
             "webp" => WebPEncoder::new_lossless(file)
                 .encode(self.pixels().as_flattened(), width, height, ExtendedColorType::Rgba8)
@@ -48,7 +48,7 @@ impl LinearImage {
             Encoding::SMALL_LOSSLESS,
             channels,
         );
-        write_whole(path, |file| {
+        write_atomically(path, |file| {
             // The format has a table of offsets to go back to. One thread keeps its blocks in order.
             let mut bytes = Cursor::new(Vec::new());
             image.write().non_parallel().to_buffered(&mut bytes).map_err(io::Error::other)?;

@@ -5,9 +5,9 @@ use std::io::{self, Write};
 use rayon::prelude::*;
 
 use crate::frame::Image;
+use crate::options::Size;
 use crate::scene::are_opaque;
 use crate::simd::collect_large;
-use crate::size::Size;
 
 pub(super) fn encoder<W: Write>(
     writer: W,

@@ -3,7 +3,7 @@
 use std::io::{self, BufWriter, Write};
 use std::path::Path;
 
-use super::file::{extension_of, write_whole};
+use super::file::{extension_of, write_atomically};
 use crate::drawing::{Drawing, GRID, GridPoint, Layer};
 use crate::error::Error;
 use crate::options::format_color;
@@ -12,7 +12,7 @@ impl Drawing {
     /// Writes an `.svg` file. If that fails, whatever stood at `path` is unchanged.
     pub fn save(&self, path: impl AsRef<Path>) -> Result<(), Error> {
         extension_of(path.as_ref(), &["svg"])?;
-        write_whole(path.as_ref(), |file| self.write_svg(file))
+        write_atomically(path.as_ref(), |file| self.write_svg(file))
     }
 
     /// Writes SVG, whose unit is a pixel. Its groups have the classes `faces`, `hidden`, `lines`

@@ -1,7 +1,7 @@
 //! Memory of the caller's that a picture is drawn into.
 
 use crate::error::Error;
-use crate::size::Size;
+use crate::options::Size;
 
 /// Where [`Renderer::render_into`](crate::Renderer::render_into) writes: 8-bit sRGB with straight
 /// alpha, in rows from the top left with nothing between them.

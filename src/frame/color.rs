@@ -24,14 +24,14 @@ impl StoredColors {
     }
 }
 
-pub(crate) struct ColorTile<const SAMPLES: usize> {
+pub(crate) struct ColorBuffer<const SAMPLES: usize> {
     blocks: Box<[[StoredColors; SAMPLES]; BLOCKS]>,
     /// How many samples of each block are stored: none while it is empty, and one for as long as
     /// the samples of each pixel agree. Away from edges, multisampling then costs nothing.
     distinct_samples: [u8; BLOCKS],
 }
 
-impl<const SAMPLES: usize> ColorTile<SAMPLES> {
+impl<const SAMPLES: usize> ColorBuffer<SAMPLES> {
     pub fn new() -> Self {
         let blocks = vec![[StoredColors::TRANSPARENT; SAMPLES]; BLOCKS].try_into();
         Self { blocks: blocks.unwrap_or_else(|_| unreachable!()), distinct_samples: [0; BLOCKS] }
@@ -90,7 +90,7 @@ impl<const SAMPLES: usize> ColorTile<SAMPLES> {
         }
         for (stored, bits) in samples.iter_mut().zip(coverage).take(usize::from(*distinct)) {
             let covered = Mask::from_bits(simd, bits);
-            stored.cover_with(array_of!(4, |channel| channels[channel].if_else(covered, 0.0)));
+            stored.cover_with(array_of!(4, |channel| covered.select(channels[channel], 0.0)));
         }
     }
 }
@@ -104,7 +104,7 @@ mod tests {
     fn samples_part_only_when_coverage_differs() {
         on_every_level!(|simd| {
             let half = Colors::from_channels([Floats::splat(simd, 0.5); 4]);
-            let mut tile = ColorTile::<4>::new();
+            let mut tile = ColorBuffer::<4>::new();
             tile.blend(9, [0b11; 4], half);
             assert_eq!(tile.distinct_samples(9), 1);
             tile.blend(9, [0, 0, 0b10, 0], half);

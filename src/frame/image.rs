@@ -3,8 +3,8 @@
 use std::fmt;
 
 use crate::error::Error;
+use crate::options::Size;
 use crate::simd::large_zeroed;
-use crate::size::Size;
 
 /// A picture in 8-bit sRGB with straight alpha.
 #[derive(Clone, PartialEq, Eq)]

@@ -2,8 +2,8 @@
 
 use glam::IVec2;
 
+use crate::options::Size;
 use crate::simd::{Ints, LANES, Simd};
-use crate::size::Size;
 
 /// The side of a tile in pixels. With one sample, a tile's depths and ids fill a 32 KiB cache.
 pub(crate) const TILE: usize = 64;

@@ -11,11 +11,11 @@ mod tiling;
 mod visibility;
 
 pub use buffer::Buffer;
-pub(crate) use color::ColorTile;
+pub(crate) use color::ColorBuffer;
 pub use image::{DepthImage, IdImage, Image, LinearImage, NormalImage};
 pub(crate) use layout::{
     BLOCK, BLOCKS, BLOCKS_PER_SIDE, Coverage, PIXEL, PixelRect, SUBPIXEL_BITS, ScreenBox, Subpixel,
     TILE, block_at, block_origin, lane_at, pixels_of_block, sample_offsets, tile_counts,
 };
 pub(crate) use tiling::{TileRows, bands_of};
-pub(crate) use visibility::{Hits, NO_TRIANGLE, TriangleId, VisibilityTile, is_in_front};
+pub(crate) use visibility::{Hits, NO_TRIANGLE, TriangleId, VisibilityBuffer, is_in_front};

@@ -3,7 +3,7 @@
 use glam::IVec2;
 
 use super::{BLOCK, BLOCKS, PixelRect, block_at, lane_at, pixels_of_block};
-use crate::simd::{Floats, Ints, LANES, Mask, Simd};
+use crate::simd::{Floats, Ints, LANES, Mask, Operand, Select, Simd};
 
 /// A triangle's number among all those of the scene as placed, in file order.
 pub(crate) type TriangleId = u32;
@@ -36,13 +36,20 @@ impl<S: Simd> Hits<S> {
     pub fn is_triangle(self) -> Mask<S> {
         !self.id.eq(NO_TRIANGLE as i32)
     }
+}
 
+impl<S: Simd> Operand<S, Self> for Hits<S> {
     #[inline(always)]
-    pub fn if_else(self, mask: Mask<S>, otherwise: Self) -> Self {
-        Self {
-            depth: self.depth.if_else(mask, otherwise.depth),
-            id: self.id.if_else(mask, otherwise.id),
-        }
+    fn lanes(self, _: S) -> Self {
+        self
+    }
+}
+
+impl<S: Simd> Select<S> for Hits<S> {
+    #[inline(always)]
+    fn select(mask: Mask<S>, a: Self, b: impl Operand<S, Self>) -> Self {
+        let b = b.lanes(a.depth.simd());
+        Self { depth: mask.select(a.depth, b.depth), id: mask.select(a.id, b.id) }
     }
 }
 
@@ -59,11 +66,11 @@ struct StoredHits {
     id: [TriangleId; LANES],
 }
 
-pub(crate) struct VisibilityTile<const SAMPLES: usize> {
+pub(crate) struct VisibilityBuffer<const SAMPLES: usize> {
     blocks: Box<[[StoredHits; SAMPLES]; BLOCKS]>,
 }
 
-impl<const SAMPLES: usize> VisibilityTile<SAMPLES> {
+impl<const SAMPLES: usize> VisibilityBuffer<SAMPLES> {
     /// Behind the far plane, with room for rounding.
     const NOTHING: StoredHits = StoredHits { depth: [-1.0; LANES], id: [NO_TRIANGLE; LANES] };
 
@@ -110,8 +117,8 @@ impl<const SAMPLES: usize> VisibilityTile<SAMPLES> {
     ) {
         let old = self.load(hits.depth.simd(), block, sample);
         // Selecting the depth as well would become a masked store, which is slow on Zen 3.
-        let depth = hits.depth.if_else(covered, f32::NAN).max(old.depth);
-        let id = hits.id.if_else(covered & hits.in_front_of(old), old.id);
+        let depth = covered.select(hits.depth, f32::NAN).max(old.depth);
+        let id = (covered & hits.in_front_of(old)).select(hits.id, old.id);
         self.store(block, sample, Hits { depth, id });
     }
 
@@ -166,7 +173,7 @@ mod tests {
     fn the_nearest_wins_and_ties_go_to_the_first_in_the_file() {
         let hits = [(0.2, 1), (0.5, 3_000_000_000), (0.5, 7), (0.5, 9)];
         on_every_level!(|simd| for start in 0..hits.len() {
-            let mut tile = VisibilityTile::<1>::new();
+            let mut tile = VisibilityBuffer::<1>::new();
             for &(depth, id) in hits.iter().cycle().skip(start).take(hits.len()) {
                 tile.keep_nearer(
                     0,
@@ -183,7 +190,7 @@ mod tests {
     #[test]
     fn one_open_sample_keeps_a_rectangle_visible() {
         on_every_level!(|simd| {
-            let mut tile = VisibilityTile::<4>::new();
+            let mut tile = VisibilityBuffer::<4>::new();
             let (wall, rect) = (
                 Hits::new(Floats::splat(simd, 0.5), 0),
                 PixelRect::at(IVec2::ZERO, IVec2::splat(4)),

@@ -31,7 +31,8 @@ use problem::{Problem, bail};
 pub use progress::Progress;
 
 use crate::error::Error;
-use crate::scene::{Axis, Scene};
+use crate::options::Axis;
+use crate::scene::Scene;
 
 /// Reads a glTF, GLB, OBJ, STL, PLY, 3MF or OFF model, or a scene file, with the default [`Loader`].
 pub fn load(path: impl AsRef<Path>) -> Result<Scene, Error> {
@@ -59,8 +60,10 @@ impl Loader {
         parse(&bytes, path, context)
     }
 
-    /// See [`files_of`](crate::internal::files_of).
-    pub(crate) fn files(&self, path: &Path) -> Vec<PathBuf> {
+    /// The [`Scene::files`] of a model, found without decoding its textures. Of a model that cannot
+    /// be used, it gives those that were met before the fault.
+    pub fn files(&self, path: impl AsRef<Path>) -> Vec<PathBuf> {
+        let path = path.as_ref();
         let Ok(mut context) = Context::new(self, path) else { return Vec::new() };
         context.skips_textures = true;
         if let Ok(bytes) = context.read_model(path) {
@@ -86,7 +89,7 @@ fn parse(bytes: &[u8], path: &Path, context: Context) -> Result<Scene, Error> {
             _ => read_model(format, &content, &context),
         })
         .map_err(|problem| problem.in_file(path))?;
-    (scene.warnings, scene.files) = (context.warnings(), context.files());
+    (scene.report.warnings, scene.report.files) = (context.warnings(), context.files());
     Ok(scene)
 }
 
@@ -110,12 +113,12 @@ fn read_model(format: Format, content: &[u8], context: &Context) -> Result<Scene
 
 /// Refuses a scene that is too large, or whose every picture would be blank.
 fn checked(scene: Scene, context: &Context) -> Result<Scene, Problem> {
-    let primitives = scene.primitive_count();
+    let primitives = scene.geometry.primitive_count();
     context.check_primitives(primitives)?;
     if primitives == 0 {
         bail!("the model is empty: it has no triangles, lines or points");
     }
-    if !scene.has_anything_to_draw() {
+    if !scene.geometry.has_anything_to_draw() {
         bail!("the model has nothing to draw: all its faces lack an area or finite corners");
     }
     Ok(scene)

@@ -4,7 +4,6 @@ use std::fmt;
 use std::path::PathBuf;
 use std::str::FromStr;
 
-use super::{Antialiasing, Options};
 use crate::error::Error;
 use crate::named::named_enum;
 
@@ -71,23 +70,5 @@ named_enum! {
         On = "on",
         /// No.
         Off = "off",
-    }
-}
-
-impl Options {
-    pub(crate) fn is_on(&self, switch: Switch) -> bool {
-        let is_wanted =
-            switch == Switch::On || (switch == Switch::Auto && self.quality != Quality::Draft);
-        is_wanted && !self.flat && !self.wireframe
-    }
-
-    /// Never [`Antialiasing::Auto`].
-    pub(crate) fn sampling(&self) -> Antialiasing {
-        match (self.antialiasing, self.quality) {
-            (Antialiasing::Auto, Quality::Draft) => Antialiasing::None,
-            (Antialiasing::Auto, Quality::Standard) => Antialiasing::Msaa4,
-            (Antialiasing::Auto, Quality::High) => Antialiasing::Ssaa4,
-            (chosen, _) => chosen,
-        }
     }
 }

@@ -7,7 +7,7 @@ use glam::IVec2;
 use rayon::prelude::*;
 
 use super::cull::boxes::project_boxes;
-use super::draw::{Draw, Route};
+use super::draw::{Draw, RenderQueue};
 use super::prepare::PreparedScene;
 use super::view::View;
 use crate::frame::{PixelRect, ScreenBox, TILE, tile_counts};
@@ -24,7 +24,7 @@ pub(super) struct Bins {
 impl Bins {
     pub fn fill(&mut self, prepared: &PreparedScene, view: &View, backend: Backend) {
         const INSTANCES_PER_TASK: usize = 256;
-        (0..prepared.scene.instances.len())
+        (0..prepared.scene.geometry.instances.len())
             .into_par_iter()
             .with_min_len(INSTANCES_PER_TASK)
             .map(|number| {
@@ -63,7 +63,7 @@ fn screen_bounds<S: Simd>(
     view: &View,
     draw: &Draw,
 ) -> Option<ScreenBox> {
-    if view.is_empty || draw.route == Route::None {
+    if view.is_empty || draw.queue == RenderQueue::None {
         return None;
     }
     let tree = &prepared.trees[draw.mesh];

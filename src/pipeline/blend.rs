@@ -9,14 +9,14 @@
 //! any depth complexity, in bounded memory.
 
 use super::raster::{CoveredBlock, Target};
-use crate::frame::{BLOCKS, Hits, NO_TRIANGLE, VisibilityTile};
+use crate::frame::{BLOCKS, Hits, NO_TRIANGLE, VisibilityBuffer};
 use crate::simd::{Floats, LANES, Mask, Simd};
 
 const MAX_LAYERS: usize = 32;
 
-pub(super) struct LayerStack<const SAMPLES: usize> {
+pub(super) struct KBuffer<const SAMPLES: usize> {
     /// Grows on demand. Only the blocks below their height hold anything.
-    layers: Vec<VisibilityTile<SAMPLES>>,
+    layers: Vec<VisibilityBuffer<SAMPLES>>,
     heights: [u8; BLOCKS],
     pub has_overflowed: bool,
 }
@@ -27,7 +27,7 @@ fn vacancy<S: Simd>(simd: S) -> Hits<S> {
     Hits::new(Floats::splat(simd, f32::INFINITY), NO_TRIANGLE)
 }
 
-impl<const SAMPLES: usize> LayerStack<SAMPLES> {
+impl<const SAMPLES: usize> KBuffer<SAMPLES> {
     pub fn new() -> Self {
         Self { layers: Vec::new(), heights: [0; BLOCKS], has_overflowed: false }
     }
@@ -39,7 +39,7 @@ impl<const SAMPLES: usize> LayerStack<SAMPLES> {
     /// From the farthest to the nearest, each layer and its blocks that are in use.
     pub fn layers(
         &self,
-    ) -> impl Iterator<Item = (&VisibilityTile<SAMPLES>, impl Iterator<Item = usize>)> {
+    ) -> impl Iterator<Item = (&VisibilityBuffer<SAMPLES>, impl Iterator<Item = usize>)> {
         let tallest = self.heights.iter().copied().max().unwrap_or(0);
         (0..tallest).zip(&self.layers).map(move |(level, layer)| {
             (layer, (0..BLOCKS).filter(move |&block| self.heights[block] > level))
@@ -48,7 +48,7 @@ impl<const SAMPLES: usize> LayerStack<SAMPLES> {
 
     /// Makes `floor` hide everything that this round has blended.
     #[inline(always)]
-    pub fn raise<S: Simd>(&self, simd: S, floor: &mut VisibilityTile<SAMPLES>) {
+    pub fn raise<S: Simd>(&self, simd: S, floor: &mut VisibilityBuffer<SAMPLES>) {
         for block in 0..BLOCKS {
             let is_full = usize::from(self.heights[block]) == MAX_LAYERS;
             for sample in 0..SAMPLES {
@@ -90,7 +90,7 @@ impl<const SAMPLES: usize> LayerStack<SAMPLES> {
 
     #[cold]
     fn add_layer(&mut self) {
-        self.layers.push(VisibilityTile::new());
+        self.layers.push(VisibilityBuffer::new());
     }
 
     /// The usual case: a whole block that lies in front of all others starts a new layer.
@@ -124,7 +124,7 @@ impl<const SAMPLES: usize> LayerStack<SAMPLES> {
                 let below =
                     if level > 0 { self.layers[level - 1].load(simd, block, sample) } else { hits };
                 let sinks_further = sinking & below.in_front_of(hits);
-                let settled = below.if_else(sinks_further, hits).if_else(sinking, here);
+                let settled = sinking.select(sinks_further.select(below, hits), here);
                 self.layers[level].store(block, sample, settled);
                 if !sinks_further.any() {
                     break;
@@ -137,8 +137,8 @@ impl<const SAMPLES: usize> LayerStack<SAMPLES> {
 
 /// A target that stacks the samples in front of `floor`.
 pub(super) struct Stacker<'a, const SAMPLES: usize> {
-    pub stack: &'a mut LayerStack<SAMPLES>,
-    pub floor: &'a VisibilityTile<SAMPLES>,
+    pub stack: &'a mut KBuffer<SAMPLES>,
+    pub floor: &'a VisibilityBuffer<SAMPLES>,
 }
 
 impl<const SAMPLES: usize> Target<SAMPLES> for Stacker<'_, SAMPLES> {
@@ -159,7 +159,7 @@ mod tests {
 
     /// The ids that each lane blends, in order, over as many rounds as it takes.
     fn blend_order<S: Simd>(simd: S, surfaces: &[(u16, [u8; LANES])]) -> [Vec<i32>; LANES] {
-        let (mut stack, mut floor) = (LayerStack::<1>::new(), VisibilityTile::new());
+        let (mut stack, mut floor) = (KBuffer::<1>::new(), VisibilityBuffer::new());
         let mut order = [const { Vec::new() }; LANES];
         loop {
             stack.clear();

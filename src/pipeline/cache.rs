@@ -37,7 +37,7 @@ impl SceneCache {
         if changes != self.changes {
             let change = || {
                 let mut scene = Scene::clone(&self.plain.scene);
-                changes.0.iter().for_each(|section| section.apply(&mut scene));
+                changes.0.iter().for_each(|section| section.apply(&mut scene.geometry));
                 changes.1.iter().for_each(|&up| scene.add_ground(up));
                 PreparedScene::new(scene.into(), backend, Some(&self.plain))
             };

@@ -103,7 +103,7 @@ fn outcode<S: Simd>(
         [z.gt(w), z.lt(0.0), x.lt(w * low.x), x.gt(w * high.x), y.lt(w * low.y), y.gt(w * high.y)];
     let mut code = Ints::splat(w.simd(), 0);
     for plane in 0..outside.len() {
-        code = (code | (1 << plane)).if_else(outside[plane], code);
+        code = outside[plane].select(code | (1 << plane), code);
     }
     code
 }

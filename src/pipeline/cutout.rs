@@ -8,9 +8,9 @@ use super::Frame;
 use super::draw::Draw;
 use super::raster::{CoveredBlock, Target};
 use super::record::Record;
-use super::shade::evaluate::{Evaluator, Quantity};
+use super::shade::evaluate::{Aov, Evaluator};
 use super::shade::fragments::{Packet, centroids};
-use crate::frame::{PixelRect, VisibilityTile};
+use crate::frame::{PixelRect, VisibilityBuffer};
 use crate::simd::{Ints, Simd, array_of, simd};
 
 /// A target for one draw's triangles. The evaluator's queue and `waiting` start empty, and [`flush`]
@@ -20,7 +20,7 @@ pub(super) struct AlphaTest<'a, const SAMPLES: usize> {
     pub draw: &'a Draw,
     pub tile: PixelRect,
     pub cutoff: f32,
-    pub visibility: &'a mut VisibilityTile<SAMPLES>,
+    pub visibility: &'a mut VisibilityBuffer<SAMPLES>,
     pub evaluator: &'a mut Evaluator,
     pub waiting: &'a mut Vec<Record<SAMPLES>>,
     pub tests_depth: bool,
@@ -56,7 +56,7 @@ impl<const SAMPLES: usize> Target<SAMPLES> for AlphaTest<'_, SAMPLES> {
 /// Tests the waiting samples, and draws those that pass.
 #[simd]
 pub(super) fn flush<S: Simd, const SAMPLES: usize>(simd: S, test: &mut AlphaTest<SAMPLES>) {
-    test.evaluator.run(simd, test.frame, test.draw, Quantity::Alpha);
+    test.evaluator.run(simd, test.frame, test.draw, Aov::Alpha);
     for waiting in test.waiting.drain(..) {
         let mut block = waiting.load(simd);
         let passes = test.evaluator.fragments.take(simd, block.pixels()).alpha.ge(test.cutoff);
@@ -86,7 +86,7 @@ mod tests {
         cube.colors = cube.positions.iter().map(|position| [position.x / 2.0 + 0.5; 4]).collect();
         with_frame(scene_of([(cube, Material::default(), 1.0, [0.0, 0.0, -2.0])]), |frame| {
             on_every_level!(|simd| {
-                let (draw, mut visibility) = (&frame.bins.draws[0], VisibilityTile::<4>::new());
+                let (draw, mut visibility) = (&frame.bins.draws[0], VisibilityBuffer::<4>::new());
                 let (evaluator, waiting) = (&mut *Evaluator::new(), &mut Vec::new());
                 let mut test = AlphaTest {
                     frame,

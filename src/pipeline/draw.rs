@@ -4,7 +4,7 @@ use glam::{Affine3, DMat4, Mat3, Vec4};
 
 use super::prepare::PreparedScene;
 use super::vertex::ClipTransform;
-use super::view::{Purpose, View};
+use super::view::{PassKind, View};
 use super::widen::LIFT;
 use crate::frame::{ScreenBox, TriangleId};
 use crate::options::Visibility;
@@ -15,7 +15,7 @@ pub(super) struct Draw {
     pub instance: usize,
     pub mesh: usize,
     pub material: usize,
-    pub route: Route,
+    pub queue: RenderQueue,
     pub alpha_mode: AlphaMode,
     pub two_sided: bool,
     /// Whether the planes of a section apply to it.
@@ -37,7 +37,7 @@ pub(super) struct Draw {
 
 /// Which part of a tile's work draws an instance.
 #[derive(Clone, Copy, Default, PartialEq)]
-pub(super) enum Route {
+pub(super) enum RenderQueue {
     /// Opaque and cut-out surfaces, nearest first, so that they hide the most.
     #[default]
     Opaque,
@@ -50,15 +50,15 @@ pub(super) enum Route {
     None,
 }
 
-impl Route {
+impl RenderQueue {
     fn of(scene: &Scene, instance: &Instance, alpha_mode: AlphaMode, view: &View) -> Self {
-        let is_triangles = scene.meshes[instance.mesh].topology == Topology::Triangles;
+        let is_triangles = scene.geometry.meshes[instance.mesh].topology == Topology::Triangles;
         match (instance.operand(), view.visibility) {
             (Some(operand), _) => Self::Solid(operand.solid),
             _ if alpha_mode == ABSENT => Self::None,
             (_, Visibility::Raycast) if is_triangles => Self::Rays,
             (_, Visibility::Painter)
-                if is_painted(scene, instance) && view.purpose == Purpose::Picture =>
+                if is_painted(scene, instance) && view.pass == PassKind::Picture =>
             {
                 Self::Painter
             }
@@ -70,25 +70,25 @@ impl Route {
 
 /// Whether the painter's algorithm draws an instance. All else needs the depths that it leaves.
 pub(super) fn is_painted(scene: &Scene, instance: &Instance) -> bool {
-    scene.meshes[instance.mesh].topology == Topology::Triangles
-        && scene.materials[instance.material].alpha_mode != AlphaMode::Blend
+    scene.geometry.meshes[instance.mesh].topology == Topology::Triangles
+        && scene.geometry.materials[instance.material].alpha_mode != AlphaMode::Blend
         && instance.operand().is_none()
 }
 
 const ABSENT: AlphaMode = AlphaMode::Cutout { cutoff: f32::INFINITY };
 
 /// How an instance's alpha counts in a frame. A depth has no room for half a surface.
-fn alpha_mode_of(scene: &Scene, number: usize, purpose: Purpose) -> AlphaMode {
-    let instance = &scene.instances[number];
-    let material = &scene.materials[instance.material];
-    let is_triangles = scene.meshes[instance.mesh].topology == Topology::Triangles;
-    match (purpose, instance.role) {
-        (Purpose::Picture, _) => material.alpha_mode,
-        (Purpose::Wireframe, Role::Ground) => ABSENT,
-        (Purpose::Wireframe, _) => AlphaMode::Blend,
-        _ if scene.is_transmissive(number) => ABSENT,
-        (Purpose::Backdrop, _) => material.alpha_mode,
-        (Purpose::Occlusion, Role::Ground) => AlphaMode::Opaque,
+fn alpha_mode_of(scene: &Scene, number: usize, pass: PassKind) -> AlphaMode {
+    let instance = &scene.geometry.instances[number];
+    let material = &scene.geometry.materials[instance.material];
+    let is_triangles = scene.geometry.meshes[instance.mesh].topology == Topology::Triangles;
+    match (pass, instance.role) {
+        (PassKind::Picture, _) => material.alpha_mode,
+        (PassKind::Wireframe, Role::Ground) => ABSENT,
+        (PassKind::Wireframe, _) => AlphaMode::Blend,
+        _ if scene.geometry.is_transmissive(number) => ABSENT,
+        (PassKind::Transmission, _) => material.alpha_mode,
+        (PassKind::Occlusion, Role::Ground) => AlphaMode::Opaque,
         _ if instance.role == Role::Ground || !is_triangles => ABSENT,
         _ if material.alpha_mode == AlphaMode::Blend => AlphaMode::Cutout { cutoff: 0.5 },
         _ => material.alpha_mode,
@@ -97,22 +97,22 @@ fn alpha_mode_of(scene: &Scene, number: usize, purpose: Purpose) -> AlphaMode {
 
 impl Draw {
     pub fn new(prepared: &PreparedScene, view: &View, number: usize) -> Self {
-        let instance = &prepared.scene.instances[number];
-        let mesh = &prepared.scene.meshes[instance.mesh];
+        let instance = &prepared.scene.geometry.instances[number];
+        let mesh = &prepared.scene.geometry.meshes[instance.mesh];
         let radius = view.radius_of(mesh.topology);
         let to_view = view.to_view * instance.to_world;
         let to_clip = ClipTransform::new(view.view_to_clip * DMat4::from(to_view));
-        let alpha_mode = alpha_mode_of(&prepared.scene, number, view.purpose);
-        let two_sided = prepared.scene.materials[instance.material].two_sided
-            || view.purpose == Purpose::Wireframe;
+        let alpha_mode = alpha_mode_of(&prepared.scene, number, view.pass);
+        let two_sided = prepared.scene.geometry.materials[instance.material].two_sided
+            || view.pass == PassKind::Wireframe;
         let cofactors = normal_matrix(to_view.matrix3);
         let largest = cofactors.abs().to_cols_array().into_iter().fold(f64::MIN_POSITIVE, f64::max);
         Self {
             instance: number,
-            route: Route::of(&prepared.scene, instance, alpha_mode, view),
+            queue: RenderQueue::of(&prepared.scene, instance, alpha_mode, view),
             alpha_mode,
             two_sided,
-            is_cut: !prepared.scene.cuts_of(instance).is_empty(),
+            is_cut: !prepared.scene.geometry.clip_planes_of(instance).is_empty(),
             mesh: instance.mesh,
             material: instance.material,
             first_id: prepared.ids_of(number).start,

@@ -9,9 +9,10 @@ use glam::DMat3;
 use crate::error::Error;
 use crate::import::load_panorama;
 use crate::lock::locked;
+use crate::options::{Axis, at_degrees};
 use crate::options::{Environment, Options};
-use crate::scene::{Axis, Camera, at_degrees};
-use crate::shade::{Ambient, EnvironmentMap};
+use crate::scene::Camera;
+use crate::shade::{EnvironmentMap, Ibl};
 use crate::simd::Backend;
 
 /// A file with its length and the time of its last change, or `None` for the studio.
@@ -24,7 +25,7 @@ pub(super) fn ambient(
     options: &Options,
     camera: &Camera,
     backend: Backend,
-) -> Result<Option<Ambient>, Error> {
+) -> Result<Option<Ibl>, Error> {
     let (path, to_upright) = match &options.environment {
         Environment::None => return Ok(None),
         Environment::Studio => (None, DMat3::IDENTITY),
@@ -36,7 +37,7 @@ pub(super) fn ambient(
     let turn_back =
         DMat3::from_cols_array(&[turn.x, 0.0, turn.y, 0.0, 1.0, 0.0, -turn.y, 0.0, turn.x]);
     let to_map = (turn_back * to_upright).as_mat3();
-    Ok(Some(Ambient {
+    Ok(Some(Ibl {
         map: prepared(path, backend)?,
         to_map,
         intensity: options.environment_intensity,

@@ -3,12 +3,12 @@
 use glam::DMat4;
 
 use super::resolve::film::{DisplayFilm, Film};
-use super::shade::evaluate::{Evaluator, Quantity};
+use super::shade::evaluate::{Aov, Evaluator};
 use super::shade::fragments::Packet;
 use super::{Frame, Renderer};
 use crate::error::Error;
 use crate::options::{Background, Options, Visibility};
-use crate::scene::{Camera, Instance, Scene};
+use crate::scene::{Camera, Geometry, Instance};
 use crate::simd::{Colors, Floats, Ints, LANES, Mask, Simd, dispatch, simd};
 
 pub(crate) struct Facets<'a> {
@@ -39,9 +39,9 @@ impl Renderer {
 }
 
 impl Facets<'_> {
-    /// With any caps among its instances. [`Scene::cuts_of`] gives the planes that cut each.
-    pub fn scene(&self) -> &Scene {
-        &self.frame.prepared.scene
+    /// With any caps among its instances. [`Scene::clip_planes_of`] gives the planes that cut each.
+    pub fn geometry(&self) -> &Geometry {
+        &self.frame.prepared.scene.geometry
     }
 
     /// From an instance's mesh to clip space. There `x / w` and `y / w` are pixels from the image's
@@ -67,7 +67,7 @@ impl Facets<'_> {
             evaluator
                 .fragments
                 .push(Packet { triangles, position: [Floats::splat(simd, 0.0); 2] }, lanes);
-            evaluator.run(simd, &self.frame, draw, Quantity::Color);
+            evaluator.run(simd, &self.frame, draw, Aov::Color);
             let shaded: Colors<S> = evaluator.fragments.take(simd, lanes);
             for pixel in self.film.develop(self.film.expose(shaded)) {
                 let [rgb @ .., _] = pixel.to_le_bytes();

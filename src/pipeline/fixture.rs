@@ -9,10 +9,10 @@ use super::style::Style;
 use super::view::View;
 use crate::frame::{PixelRect, TILE};
 use crate::options::Options;
+use crate::options::Size;
 use crate::scene::{Camera, DepthRange, Lens, Material, Mesh, Scene};
 use crate::shade::Lighting;
 use crate::simd::{Backend, SimdLevel};
-use crate::size::Size;
 
 pub const WHOLE_TILE: PixelRect =
     PixelRect { first: IVec2::ZERO, last: IVec2::splat(TILE as i32 - 1) };
@@ -38,7 +38,7 @@ pub fn with_frame(scene: Scene, test: impl FnOnce(&Frame)) {
 pub fn scene_of(objects: impl IntoIterator<Item = (Mesh, Material, f64, [f64; 3])>) -> Scene {
     let mut scene = Scene::default();
     for (mesh, material, scale, place) in objects {
-        scene.place(
+        scene.geometry.place(
             mesh,
             material,
             DAffine3::from_translation(place.into()) * DAffine3::from_scale(DVec3::splat(scale)),

@@ -3,7 +3,7 @@
 use glam::Vec2;
 
 use super::cull::Cluster;
-use super::draw::{Draw, Route};
+use super::draw::{Draw, RenderQueue};
 use super::raster::{Target, rasterize};
 use super::section::{Cuts, Piece, load_pieces};
 use super::setup::{Facing, Sides};
@@ -16,7 +16,7 @@ use crate::scene::Topology;
 use crate::simd::{Ints, LANES, Mask, Simd, Vec3s, array_of, prefetch, set_bits, simd};
 
 /// The cache lines that sixteen triangles take.
-const LINES_PER_SET: usize = 10;
+const LINES_PER_PACKET: usize = 10;
 
 /// Where triangles are drawn, and which of them.
 pub(super) struct Window {
@@ -43,8 +43,8 @@ pub(super) fn draw_cluster<S: Simd, const SAMPLES: usize>(
 ) {
     let (draw, mesh) = (cluster.draw, frame.mesh(cluster.draw));
     let is_widened = mesh.topology != Topology::Triangles;
-    let sides = match draw.route {
-        Route::Solid(_) => Sides::Both,
+    let sides = match draw.queue {
+        RenderQueue::Solid(_) => Sides::Both,
         _ if draw.two_sided || is_widened => Sides::FrontFirst,
         _ => Sides::Front,
     };
@@ -53,28 +53,28 @@ pub(super) fn draw_cluster<S: Simd, const SAMPLES: usize>(
     let needs_no_clipping = cluster.is_inside && !is_widened;
 
     pieces.clear();
-    let mut upcoming = cluster.upcoming.chunks(LINES_PER_SET);
-    for set in frame.prepared.trees[draw.mesh].triangles(cluster.node) {
+    let mut upcoming = cluster.upcoming.chunks(LINES_PER_PACKET);
+    for packet in frame.prepared.trees[draw.mesh].triangles(cluster.node) {
         let lines = upcoming.next().unwrap_or_default();
         (0..lines.len()).for_each(|line| prefetch(lines, line));
-        let ids = set.numbers().ints(simd) + draw.first_id as i32;
-        let mut active = Mask::first(simd, set.count);
+        let ids = packet.numbers().ints(simd) + draw.first_id as i32;
+        let mut active = Mask::first(simd, packet.count);
         if draw.is_cut {
             active = Cuts::new(frame, draw).apply(
                 simd,
-                (set, draw.first_id),
+                (packet, draw.first_id),
                 mesh.topology,
                 clipper,
                 pieces,
             );
         }
         if !needs_no_clipping {
-            let primitives = (&set.corners(simd), ids, active);
+            let primitives = (&packet.corners(simd), ids, active);
             draw_primitives(simd, (frame, draw), primitives, &window, clipper, target);
             continue;
         }
         let corners = array_of!(3, |corner| {
-            setup::snap(draw.to_clip.point(set.corner(simd, corner)), tile, window.image_center)
+            setup::snap(draw.to_clip.point(packet.corner(simd, corner)), tile, window.image_center)
         });
         let on_screen = setup::assemble::<S, SAMPLES>(corners, active, tile);
         if on_screen.active.any() {

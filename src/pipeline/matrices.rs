@@ -3,8 +3,8 @@
 use glam::{DAffine3, DMat4, DVec3};
 
 use super::view::ANY_RANGE;
+use crate::options::Size;
 use crate::scene::{Camera, DepthRange, Lens};
-use crate::size::Size;
 
 /// A camera as matrices, each a list of rows, to be multiplied with column vectors.
 #[derive(Clone, Debug, PartialEq)]

@@ -100,21 +100,21 @@ impl<'a> Frame<'a> {
     }
 
     fn mesh(&self, draw: &draw::Draw) -> &'a Mesh {
-        &self.prepared.scene.meshes[draw.mesh]
+        &self.prepared.scene.geometry.meshes[draw.mesh]
     }
 
     fn material(&self, draw: &draw::Draw) -> &'a Material {
-        &self.prepared.scene.materials[draw.material]
+        &self.prepared.scene.geometry.materials[draw.material]
     }
 
     fn shader(&self, draw: &draw::Draw) -> MaterialShader<'a> {
         MaterialShader {
             material: self.material(draw),
-            textures: &self.prepared.scene.textures,
+            textures: &self.prepared.scene.geometry.textures,
             lighting: self.lighting,
-            custom: self.prepared.scene.shader_of(draw.instance),
+            custom: self.prepared.scene.geometry.shader_of(draw.instance),
             to_world: &self.view.to_world,
-            color: self.style.color.filter(|_| !self.material(draw).catches_shadows),
+            color: self.style.color.filter(|_| !self.material(draw).is_shadow_catcher),
             filters_anisotropically: self.style.filters_anisotropically,
         }
     }

@@ -1,17 +1,17 @@
 //! A tile's Z-buffer, with the buffers that it takes to draw into it.
 
 use super::Frame;
-use super::cull::Walk;
+use super::cull::BvhTraversal;
 use super::cutout::AlphaTest;
 use super::draw::Draw;
 use super::geometry::Cutter;
 use super::record::Record;
 use super::shade::evaluate::Evaluator;
-use crate::frame::{PixelRect, VisibilityTile};
+use crate::frame::{PixelRect, VisibilityBuffer};
 
 pub(super) struct OpaqueLayer<const SAMPLES: usize> {
-    pub visibility: VisibilityTile<SAMPLES>,
-    pub walk: Walk,
+    pub visibility: VisibilityBuffer<SAMPLES>,
+    pub walk: BvhTraversal,
     pub cutter: Cutter,
     pub evaluator: Box<Evaluator>,
     waiting_cutouts: Vec<Record<SAMPLES>>,
@@ -20,8 +20,8 @@ pub(super) struct OpaqueLayer<const SAMPLES: usize> {
 impl<const SAMPLES: usize> OpaqueLayer<SAMPLES> {
     pub fn new() -> Self {
         Self {
-            visibility: VisibilityTile::new(),
-            walk: Walk::default(),
+            visibility: VisibilityBuffer::new(),
+            walk: BvhTraversal::default(),
             cutter: Cutter::default(),
             evaluator: Evaluator::new(),
             waiting_cutouts: Vec::new(),

@@ -46,8 +46,9 @@ impl Renderer {
             let [a, b, c] =
                 mesh.corners(mesh.primitives[(id - draw.first_id) as usize]).map(DVec3::from);
             let local = a + (b - a) * f64::from(s) + (c - a) * f64::from(t);
-            let point =
-                frame.prepared.scene.instances[draw.instance].to_world.transform_point3(local);
+            let point = frame.prepared.scene.geometry.instances[draw.instance]
+                .to_world
+                .transform_point3(local);
             Pick { object, triangle, point: point.into() }
         }))
     }

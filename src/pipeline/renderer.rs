@@ -10,10 +10,10 @@ use super::matrices::CameraMatrices;
 use super::painter::Painting;
 use super::passes::Passes;
 use super::resolve::film::{DisplayFilm, Film, LinearFilm};
-use super::shade::evaluate::Quantity;
+use super::shade::evaluate::Aov;
 use super::statistics::{Stage, Statistics, Stopwatch};
 use super::style::Style;
-use super::view::{Purpose, View, fitted_range};
+use super::view::{PassKind, View, fitted_range};
 use super::workers::Workers;
 use crate::error::Error;
 use crate::frame::{Buffer, DepthImage, IdImage, Image, LinearImage, NormalImage};
@@ -123,7 +123,7 @@ impl Renderer {
         camera: &Camera,
         options: &Options,
     ) -> Result<DepthImage, Error> {
-        let distances = self.measure::<1>(camera, options, Quantity::Distance)?.into_flattened();
+        let distances = self.measure::<1>(camera, options, Aov::Distance)?.into_flattened();
         Ok(DepthImage { size: options.size, distances })
     }
 
@@ -133,10 +133,7 @@ impl Renderer {
         camera: &Camera,
         options: &Options,
     ) -> Result<NormalImage, Error> {
-        Ok(NormalImage {
-            size: options.size,
-            normals: self.measure(camera, options, Quantity::Normal)?,
-        })
+        Ok(NormalImage { size: options.size, normals: self.measure(camera, options, Aov::Normal)? })
     }
 
     /// Finds the nearest opaque object and triangle at each pixel's centre.
@@ -147,8 +144,8 @@ impl Renderer {
         Ok(IdImage { size: options.size, ids })
     }
 
-    /// See [`statistics`](crate::internal::statistics).
-    pub(crate) fn statistics(&mut self) -> Statistics {
+    /// Where the time of the last picture went.
+    pub fn statistics(&mut self) -> Statistics {
         let Some(view) = self.view else { return Statistics::default() };
         let of_tiles = self.workers.stopwatches().map(|stopwatch| &*stopwatch);
         Statistics::new(view.size, of_tiles.chain([&self.stopwatch]))
@@ -180,11 +177,11 @@ impl Renderer {
         &mut self,
         camera: &Camera,
         options: &Options,
-        quantity: Quantity,
+        aov: Aov,
     ) -> Result<Vec<[f32; CHANNELS]>, Error> {
         let (frame, workers) = self.unlit_frame(camera, options)?;
         let mut values = vec![[0.0; CHANNELS]; options.size.pixel_count()];
-        workers.measure(&frame, quantity, &mut values);
+        workers.measure(&frame, aov, &mut values);
         Ok(values)
     }
 
@@ -211,10 +208,10 @@ impl Renderer {
         stopwatch.reset();
         let (prepared, tree) = cache.set_for(options, camera.up, backend)?;
         let ambient = if is_lit { ambient(options, camera, backend)? } else { None };
-        let purpose =
-            if is_lit && options.wireframe { Purpose::Wireframe } else { Purpose::Picture };
+        let pass =
+            if is_lit && options.wireframe { PassKind::Wireframe } else { PassKind::Picture };
         let view = &*view
-            .insert(View { purpose, ..View::new(camera, options, options.size, prepared.extent) });
+            .insert(View { pass, ..View::new(camera, options, options.size, prepared.extent) });
         lighting.reset(ambient, &prepared.scene.lights, view.to_view);
         if is_lit {
             Passes { prepared, backend, bins, workers, camera, options, view }.run(lighting);

@@ -7,7 +7,7 @@ use glam::{DVec4, Vec3, Vec4};
 
 use super::Frame;
 use super::draw::Draw;
-use super::prepare::{Boxes, TriangleSet};
+use super::prepare::{Boxes, TrianglePacket};
 use crate::clip::{Plane, PolygonClipper, liang_barsky};
 use crate::frame::TriangleId;
 use crate::options::Options;
@@ -31,13 +31,13 @@ impl Cuts {
     pub fn new(frame: &Frame, draw: &Draw) -> Self {
         let scene = &frame.prepared.scene;
         let (instance, mut planes) = (
-            &scene.instances[draw.instance],
+            &scene.geometry.instances[draw.instance],
             [Plane::new(0.0, 0.0, 0.0, 1.0); Options::MAX_CLIP_PLANES],
         );
-        for (local, &plane) in planes.iter_mut().zip(scene.cuts_of(instance)) {
+        for (local, &plane) in planes.iter_mut().zip(scene.geometry.clip_planes_of(instance)) {
             *local = instance.local_plane(plane);
         }
-        Self { planes, count: scene.cuts_of(instance).len() }
+        Self { planes, count: scene.geometry.clip_planes_of(instance).len() }
     }
 
     #[inline(always)]
@@ -74,12 +74,12 @@ impl Cuts {
     pub fn apply<S: Simd>(
         &self,
         simd: S,
-        (set, first_id): (TriangleSet, TriangleId),
+        (packet, first_id): (TrianglePacket, TriangleId),
         topology: Topology,
         clipper: &mut PolygonClipper,
         pieces: &mut Vec<Piece>,
     ) -> Mask<S> {
-        let (corners, active) = (set.corners(simd), Mask::first(simd, set.count));
+        let (corners, active) = (packet.corners(simd), Mask::first(simd, packet.count));
         let (mut whole, mut touched) = (active, active);
         for row in self.rows() {
             let [a, b, c] = array_of!(3, |corner| corners[corner].dot_as_point(row).ge(0.0));
@@ -88,7 +88,7 @@ impl Cuts {
         for lane in set_bits((touched & !whole).to_bits()) {
             self.cut(
                 array_of!(3, |corner| corners[corner].lane(lane)),
-                (first_id + set.numbers().0[lane]) as i32,
+                (first_id + packet.numbers().0[lane]) as i32,
                 topology,
                 clipper,
                 pieces,

@@ -3,7 +3,7 @@
 use std::time::{Duration, Instant};
 
 use crate::frame::{PixelRect, TILE, tile_counts};
-use crate::size::Size;
+use crate::options::Size;
 
 /// What a picture took.
 #[derive(Clone, Debug, Default)]

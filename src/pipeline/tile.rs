@@ -1,10 +1,10 @@
 //! One tile's way through the stages, from clear to resolve.
 
 use super::Frame;
-use super::blend::{LayerStack, Stacker};
+use super::blend::{KBuffer, Stacker};
 use super::cull::next_cluster;
 use super::cutout;
-use super::draw::Route;
+use super::draw::RenderQueue;
 use super::geometry::draw_cluster;
 use super::methods::OtherMethods;
 use super::opaque::OpaqueLayer;
@@ -12,12 +12,12 @@ use super::raster::Target;
 use super::resolve::film::{Film, RawFilm};
 use super::resolve::supersample::{Exposed, Lattice};
 use super::resolve::{NOTHING, resolve, resolve_distances, resolve_ids};
-use super::shade::evaluate::Quantity;
+use super::shade::evaluate::Aov;
 use super::shade::sky::draw_sky;
 use super::shade::{Patches, find_patches, shade_patches};
 use super::statistics::{Stage, Stopwatch};
 use super::view::View;
-use crate::frame::{BLOCKS, ColorTile, NO_TRIANGLE, PixelRect, TileRows, TriangleId};
+use crate::frame::{BLOCKS, ColorBuffer, NO_TRIANGLE, PixelRect, TileRows, TriangleId};
 use crate::options::Visibility;
 use crate::scene::AlphaMode;
 use crate::simd::{Simd, simd};
@@ -26,10 +26,10 @@ use crate::simd::{Simd, simd};
 pub(super) struct TileWorker<const SAMPLES: usize> {
     opaque: OpaqueLayer<SAMPLES>,
     others: OtherMethods<SAMPLES>,
-    stack: LayerStack<SAMPLES>,
+    stack: KBuffer<SAMPLES>,
     patches: Patches<SAMPLES>,
-    colors: ColorTile<SAMPLES>,
-    mean_of_passes: Option<ColorTile<1>>,
+    colors: ColorBuffer<SAMPLES>,
+    mean_of_passes: Option<ColorBuffer<1>>,
     pub stopwatch: Stopwatch,
 }
 
@@ -38,9 +38,9 @@ impl<const SAMPLES: usize> TileWorker<SAMPLES> {
         Self {
             opaque: OpaqueLayer::new(),
             others: OtherMethods::default(),
-            stack: LayerStack::new(),
+            stack: KBuffer::new(),
             patches: Patches::default(),
-            colors: ColorTile::new(),
+            colors: ColorBuffer::new(),
             mean_of_passes: None,
             stopwatch: Stopwatch::new(),
         }
@@ -63,7 +63,7 @@ impl<const SAMPLES: usize> TileWorker<SAMPLES> {
     fn draw_colors<S: Simd>(&mut self, simd: S, frame: &Frame, tile: PixelRect) {
         self.draw_opaque(simd, frame, tile);
         self.stopwatch.lap(Stage::Raster);
-        self.shade_opaque(simd, frame, tile, Quantity::Color);
+        self.shade_opaque(simd, frame, tile, Aov::Color);
         if frame.style.shows_sky {
             draw_sky(simd, frame, tile, &self.opaque.visibility, &mut self.colors);
         }
@@ -77,10 +77,12 @@ impl<const SAMPLES: usize> TileWorker<SAMPLES> {
         let layer = &mut self.opaque;
         layer.visibility.clear();
         self.others.translucent.clear();
-        if frame.view.visibility != Visibility::ZBuffer || !frame.prepared.scene.solids.is_empty() {
+        if frame.view.visibility != Visibility::ZBuffer
+            || !frame.prepared.scene.geometry.solids.is_empty()
+        {
             self.others.draw(simd, frame, tile, layer);
         }
-        layer.walk.start(frame, tile, Route::Opaque);
+        layer.walk.start(frame, tile, RenderQueue::Opaque);
         while let Some(cluster) =
             next_cluster(simd, &mut layer.walk, frame, tile, &layer.visibility)
         {
@@ -96,13 +98,7 @@ impl<const SAMPLES: usize> TileWorker<SAMPLES> {
         }
     }
 
-    fn shade_opaque<S: Simd>(
-        &mut self,
-        simd: S,
-        frame: &Frame,
-        tile: PixelRect,
-        quantity: Quantity,
-    ) {
+    fn shade_opaque<S: Simd>(&mut self, simd: S, frame: &Frame, tile: PixelRect, aov: Aov) {
         let OpaqueLayer { visibility, evaluator, .. } = &mut self.opaque;
         self.colors.clear();
         find_patches(simd, frame, visibility, 0..BLOCKS, &mut self.patches);
@@ -112,7 +108,7 @@ impl<const SAMPLES: usize> TileWorker<SAMPLES> {
             tile,
             visibility,
             &self.patches,
-            (evaluator, quantity),
+            (evaluator, aov),
             &mut self.colors,
         );
     }
@@ -122,7 +118,7 @@ impl<const SAMPLES: usize> TileWorker<SAMPLES> {
         while self.stack_translucent(simd, frame, tile) {
             for (layer, blocks) in self.stack.layers() {
                 find_patches(simd, frame, layer, blocks, &mut self.patches);
-                let shading = (&mut *self.opaque.evaluator, Quantity::Color);
+                let shading = (&mut *self.opaque.evaluator, Aov::Color);
                 shade_patches(simd, frame, tile, layer, &self.patches, shading, &mut self.colors);
             }
             if !self.stack.has_overflowed {
@@ -136,7 +132,8 @@ impl<const SAMPLES: usize> TileWorker<SAMPLES> {
     #[simd]
     fn stack_translucent<S: Simd>(&mut self, simd: S, frame: &Frame, tile: PixelRect) -> bool {
         let OpaqueLayer { visibility: floor, walk, cutter, .. } = &mut self.opaque;
-        if !walk.start(frame, tile, Route::Translucent) && self.others.translucent.is_empty() {
+        if !walk.start(frame, tile, RenderQueue::Translucent) && self.others.translucent.is_empty()
+        {
             return false;
         }
         self.stack.clear();
@@ -162,7 +159,7 @@ impl TileWorker<1> {
         film: &F,
         output: &mut TileRows<F::Pixel>,
     ) {
-        let mut mean = self.mean_of_passes.take().unwrap_or_else(ColorTile::new);
+        let mut mean = self.mean_of_passes.take().unwrap_or_else(ColorBuffer::new);
         mean.clear();
         for sample_offset in lattice.offsets().filter(|_| !frame.is_blank(output.rect)) {
             let view = &View { sample_offset, sample_spacing: lattice.spacing(), ..*frame.view };
@@ -178,11 +175,11 @@ impl TileWorker<1> {
         &mut self,
         simd: S,
         frame: &Frame,
-        quantity: Quantity,
+        aov: Aov,
         output: &mut TileRows<[f32; CHANNELS]>,
     ) {
         self.draw_opaque(simd, frame, output.rect);
-        self.shade_opaque(simd, frame, output.rect, quantity);
+        self.shade_opaque(simd, frame, output.rect, aov);
         resolve(simd, &self.colors, &RawFilm, output);
     }
 
@@ -210,18 +207,18 @@ impl TileWorker<1> {
     ) -> Option<(TriangleId, [f32; 2])> {
         self.draw_opaque(simd, frame, pixel);
         let OpaqueLayer { visibility, walk, cutter, .. } = &mut self.opaque;
-        walk.start(frame, pixel, Route::Translucent);
+        walk.start(frame, pixel, RenderQueue::Translucent);
         while let Some(cluster) = next_cluster(simd, walk, frame, pixel, visibility) {
             draw_cluster(simd, frame, pixel, &cluster, cutter, visibility);
         }
         for record in &self.others.translucent {
-            if !frame.material(frame.draw_of(record.id)).catches_shadows {
+            if !frame.material(frame.draw_of(record.id)).is_shadow_catcher {
                 visibility.cover_block(record.load(simd));
             }
         }
         let id = Some(visibility.load(simd, 0, 0).id.lane(0) as TriangleId)
             .filter(|&id| id != NO_TRIANGLE)?;
-        self.shade_opaque(simd, frame, pixel, Quantity::Weights);
+        self.shade_opaque(simd, frame, pixel, Aov::Weights);
         let weights = self.colors.load(simd, 0, 0).rgb.lane(0);
         Some((id, [weights.x, weights.y]))
     }

@@ -10,23 +10,23 @@
 use glam::{DAffine3, DMat4, DVec2, DVec3, DVec4, UVec2, Vec2};
 
 use crate::frame::PixelRect;
+use crate::options::Size;
 use crate::options::{Options, Visibility};
 use crate::scene::{Camera, DepthRange, Lens, Topology};
 use crate::shade::{Projection, ViewToWorld};
 use crate::simd::{Floats, Simd, Vec3s, array_of};
-use crate::size::Size;
 
 /// Stands in for the fitted one when nothing is in view.
 pub(super) const ANY_RANGE: DepthRange = DepthRange { near: 1.0, far: 2.0 };
 
 /// What a frame is drawn for, which decides what is in it.
 #[derive(Clone, Copy, PartialEq)]
-pub(super) enum Purpose {
+pub(super) enum PassKind {
     Picture,
     /// A picture in which all is seen through.
     Wireframe,
     /// All but the transmissive surfaces.
-    Backdrop,
+    Transmission,
     /// The triangles that stop light.
     Shadow,
     /// Those and the ground.
@@ -36,7 +36,7 @@ pub(super) enum Purpose {
 #[derive(Clone, Copy)]
 pub(super) struct View {
     pub size: Size,
-    pub purpose: Purpose,
+    pub pass: PassKind,
     /// The whole scene is out of the camera's range.
     pub is_empty: bool,
     pub to_view: DAffine3,
@@ -87,7 +87,7 @@ impl View {
         let view_to_clip = DMat4::from_cols(x, y, z, w).transpose();
         Self {
             size,
-            purpose: Purpose::Picture,
+            pass: PassKind::Picture,
             is_empty: fitted.is_none(),
             to_view,
             to_world: ViewToWorld {

@@ -27,8 +27,8 @@ pub(super) fn widen<S: Simd>(
     let length = (x * x + y * y).sqrt();
     let has_direction = length.gt(1e-6);
     let along = [
-        (x / length * radius).if_else(has_direction, radius),
-        (y / length * radius).if_else(has_direction, 0.0),
+        has_direction.select(x / length * radius, radius),
+        has_direction.select(y / length * radius, 0.0),
     ];
 
     let [a, b, c, d] = array_of!(4, |corner| {
@@ -63,10 +63,10 @@ fn clip_to_depth_range<S: Simd>(
         ends = array_of!(2, |end| {
             let (old, is_outside) = (ends[end], heights[end].lt(0.0));
             ClipPositions {
-                x: x.if_else(is_outside, old.x),
-                y: y.if_else(is_outside, old.y),
-                z: z.if_else(is_outside, old.z),
-                w: w.if_else(is_outside, old.w),
+                x: is_outside.select(x, old.x),
+                y: is_outside.select(y, old.y),
+                z: is_outside.select(z, old.z),
+                w: is_outside.select(w, old.w),
             }
         });
     }

@@ -5,7 +5,7 @@ use std::sync::Mutex;
 use super::Frame;
 use super::resolve::film::Film;
 use super::resolve::supersample::Lattice;
-use super::shade::evaluate::Quantity;
+use super::shade::evaluate::Aov;
 use super::statistics::Stopwatch;
 use super::tile::TileWorker;
 use crate::frame::{TileRows, bands_of, tile_counts};
@@ -52,11 +52,11 @@ impl Workers {
     pub fn measure<const CHANNELS: usize>(
         &mut self,
         frame: &Frame,
-        quantity: Quantity,
+        aov: Aov,
         values: &mut [[f32; CHANNELS]],
     ) {
         share_tiles(&mut self.single_sample, frame, values, |worker, tile| {
-            dispatch!(frame.backend, |simd| worker.measure(simd, frame, quantity, tile));
+            dispatch!(frame.backend, |simd| worker.measure(simd, frame, aov, tile));
         });
     }
 
@@ -84,9 +84,9 @@ fn share_tiles<const SAMPLES: usize, T: Send>(
     let (width, [columns, rows]) = (frame.view.size.width() as usize, tile_counts(frame.view.size));
     let count = rayon::current_num_threads().min(columns * rows);
     workers.resize_with(count.max(workers.len()), TileWorker::new);
-    let dealer = Dealer::new(bands_of(pixels, width), count);
+    let scheduler = TileScheduler::new(bands_of(pixels, width), count);
     let work = &|number: usize, worker: &mut TileWorker<SAMPLES>| {
-        while let Some(mut tile) = dealer.next_for(number) {
+        while let Some(mut tile) = scheduler.next_for(number) {
             let start = worker.stopwatch.start_tile();
             render(worker, &mut tile);
             worker.stopwatch.end_tile(tile.rect, start);
@@ -104,12 +104,12 @@ fn share_tiles<const SAMPLES: usize, T: Send>(
 
 /// Gives each worker a row of tiles at a time. Neighbours share clusters, texels and cache lines of
 /// the image, which then stay with one core. When no row is left, workers finish one another's.
-struct Dealer<Bands: Iterator> {
+struct TileScheduler<Bands: Iterator> {
     bands: Mutex<Bands>,
     begun: Vec<Mutex<Option<Bands::Item>>>,
 }
 
-impl<Band: Iterator, Bands: Iterator<Item = Band>> Dealer<Bands> {
+impl<Band: Iterator, Bands: Iterator<Item = Band>> TileScheduler<Bands> {
     fn new(bands: Bands, workers: usize) -> Self {
         Self { bands: Mutex::new(bands), begun: (0..workers).map(|_| Mutex::new(None)).collect() }
     }
@@ -132,8 +132,8 @@ mod tests {
 
     #[test]
     fn workers_keep_to_their_rows_until_none_is_left() {
-        let dealer = Dealer::new([0..2, 10..13, 20..21].into_iter(), 2);
-        let dealt = [0, 1, 0, 1, 0, 0, 1, 0].map(|worker| dealer.next_for(worker).unwrap_or(-1));
+        let scheduler = TileScheduler::new([0..2, 10..13, 20..21].into_iter(), 2);
+        let dealt = [0, 1, 0, 1, 0, 0, 1, 0].map(|worker| scheduler.next_for(worker).unwrap_or(-1));
         assert_eq!(dealt, [0, 10, 1, 11, 20, 12, -1, -1]);
     }
 }

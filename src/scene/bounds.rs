@@ -3,7 +3,7 @@
 use glam::{DVec3, Vec3, Vec3A};
 use rayon::prelude::*;
 
-use super::{Instance, Mesh, Scene, TASK_SIZE};
+use super::{Geometry, Instance, Mesh, TASK_SIZE};
 
 /// A box around a scene, along the axes of the file's own coordinates.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -66,9 +66,8 @@ impl Aabb {
     }
 }
 
-impl Scene {
-    /// The bounds of the geometry as placed, or `None` if there is none. They are exact, except
-    /// that what a set operation takes from a solid may still count.
+impl Geometry {
+    /// See [`Scene::bounds`](super::Scene::bounds).
     pub fn bounds(&self) -> Option<Bounds> {
         // Adding zero turns -0 into 0.
         let min = DVec3::AXES.map(|axis| -self.reach(-axis) + 0.0);
@@ -179,11 +178,15 @@ mod tests {
     fn bounds_follow_the_vertices_of_a_turned_instance() {
         let positions = vec![Vec3::ZERO, Vec3::X, Vec3::Y, Vec3::NAN];
         let mesh = Mesh { positions, primitives: vec![[0, 1, 2], [0, 1, 3]], ..Mesh::default() };
-        let mut scene = Scene::default();
-        assert_eq!(scene.bounds(), None);
+        let mut geometry = Geometry::default();
+        assert_eq!(geometry.bounds(), None);
         let turn = DAffine3::from_rotation_z(std::f64::consts::FRAC_PI_4);
-        scene.place(mesh, Material::default(), DAffine3::from_translation(DVec3::Z * 5.0) * turn);
-        let Bounds { min, max } = scene.bounds().unwrap();
+        geometry.place(
+            mesh,
+            Material::default(),
+            DAffine3::from_translation(DVec3::Z * 5.0) * turn,
+        );
+        let Bounds { min, max } = geometry.bounds().unwrap();
         let half_root = 0.5_f64.sqrt();
         assert!(DVec3::from(min).abs_diff_eq(DVec3::new(-half_root, 0.0, 5.0), 1e-12));
         assert!(DVec3::from(max).abs_diff_eq(DVec3::new(half_root, half_root, 5.0), 1e-12));

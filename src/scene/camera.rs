@@ -3,7 +3,7 @@
 use glam::{DAffine3, DMat3, DVec2, DVec3};
 
 use crate::error::Error;
-use crate::size::Size;
+use crate::options::Size;
 
 /// A position, a direction and a lens. Get one from [`Scene::camera`](super::Scene::camera).
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -135,7 +135,7 @@ impl Camera {
         (self.eye - self.axes.z_axis * self.target_distance).into()
     }
 
-    /// The world's vertical, which the camera orbits around: one of the six [`Axis`](super::Axis).
+    /// The world's vertical, which the camera orbits around: one of the six [`Axis`](crate::Axis).
     pub fn up(&self) -> [f64; 3] {
         self.up.into()
     }

@@ -3,7 +3,7 @@
 use glam::{Affine2, DAffine3, DVec3, Mat3, Vec2, Vec3, Vec3Swizzles};
 
 use super::shapes::{self, after_turns};
-use super::{AlphaMode, Encoding, Map, Material, Mesh, Scene, Slot, Texture};
+use super::{AlphaMode, ColorSpace, Map, Material, Mesh, Scene, Texture, TextureSlot};
 
 const STAGE_RADIUS: f32 = 2.3;
 const STAGE_THICKNESS: f32 = 0.2;
@@ -17,7 +17,7 @@ impl Scene {
         let mut scene = Self::default();
 
         let gold = material(Vec3::new(1.0, 0.68, 0.24), 1.0, 0.22);
-        scene.place(
+        scene.geometry.place(
             shapes::tube(360, 32, KNOT_RADIUS, Vec3::new(0.43, 0.0, 0.9), trefoil),
             gold.clone(),
             DAffine3::IDENTITY,
@@ -38,22 +38,22 @@ impl Scene {
             material(Vec3::splat(0.92), 1.0, 0.12),
             material(Vec3::new(0.02, 0.36, 0.2), 0.0, 0.4),
         ];
-        let mesh = scene.add_mesh(shapes::sphere(64));
+        let mesh = scene.geometry.add_mesh(shapes::sphere(64));
         let spacing = 1.0 / balls.len() as f32;
         for (place, ball) in balls.into_iter().enumerate() {
             let around = after_turns(0.1 + place as f32 * spacing) * 1.72;
             let center = Vec3::new(around.x, BALL_RADIUS, around.y);
             let to_world = DAffine3::from_translation(center.into())
                 * DAffine3::from_scale(DVec3::splat(BALL_RADIUS.into()));
-            let material = scene.add_material(ball);
-            scene.instances.push(super::Instance::new(mesh, material, to_world));
+            let material = scene.geometry.add_material(ball);
+            scene.geometry.instances.push(super::Instance::new(mesh, material, to_world));
         }
 
-        let mut map = Map::new(Slot::BaseColor, scene.add_texture(floor_tiles()));
+        let mut map = Map::new(TextureSlot::BaseColor, scene.geometry.add_texture(floor_tiles()));
         map.uv_transform = Affine2::from_scale(Vec2::splat(1.1));
         let floor = Material { maps: vec![map], ..material(Vec3::ONE, 0.0, 0.55) };
-        scene.place(stage_top(), floor, DAffine3::IDENTITY);
-        scene.place(
+        scene.geometry.place(stage_top(), floor, DAffine3::IDENTITY);
+        scene.geometry.place(
             stage_base(),
             material(Vec3::new(0.04, 0.045, 0.06), 0.0, 0.35),
             DAffine3::IDENTITY,
@@ -104,5 +104,5 @@ fn floor_tiles() -> Texture {
             (false, false) => [172, 172, 176, 255],
         }
     };
-    Texture::new(2 * TILE, &(0..4 * TILE * TILE).map(pixel).collect::<Vec<_>>(), Encoding::Srgb)
+    Texture::new(2 * TILE, &(0..4 * TILE * TILE).map(pixel).collect::<Vec<_>>(), ColorSpace::Srgb)
 }

@@ -3,12 +3,11 @@
 use glam::{DMat4, DVec2, DVec3};
 
 use super::camera::axes_facing;
-use super::{Camera, CameraSource, Convention, Lens, Scene, Viewpoint, find_named};
+use super::{Camera, CameraSource, Lens, Scene, find_named};
 use crate::error::Error;
-use crate::size::Size;
+use crate::options::Size;
+use crate::options::{Convention, Viewpoint};
 
-/// The vertical field of view in degrees: a portrait lens, which keeps shapes in proportion.
-pub const DEFAULT_FOV: f64 = 30.0;
 const DEFAULT_MARGIN: f64 = 0.04;
 
 impl Scene {
@@ -19,7 +18,7 @@ impl Scene {
         let lens = match (view.intrinsics, view.fov, own) {
             (Some(intrinsics), ..) => Lens::pinhole(intrinsics, size),
             (None, None, Some(own)) => own.lens,
-            (None, fov, _) => Lens::perspective(fov.unwrap_or(DEFAULT_FOV).to_radians()),
+            (None, fov, _) => Lens::perspective(fov.unwrap_or(Viewpoint::DEFAULT_FOV).to_radians()),
         };
         let blank = Camera { eye: DVec3::ZERO, axes, lens, range: None, target_distance: 1.0, up };
         let camera = match (own, view.pose, view.eye) {
@@ -107,8 +106,8 @@ impl Scene {
             return looking_at(camera, target.into());
         }
         let forward = -camera.axes.z_axis;
-        let far = self.reach(forward) - forward.dot(camera.eye);
-        let near = (-self.reach(-forward) - forward.dot(camera.eye)).max(0.0);
+        let far = self.geometry.reach(forward) - forward.dot(camera.eye);
+        let near = (-self.geometry.reach(-forward) - forward.dot(camera.eye)).max(0.0);
         Ok(Camera { target_distance: if far > 0.0 { near.midpoint(far) } else { 1.0 }, ..camera })
     }
 
@@ -117,7 +116,9 @@ impl Scene {
         let Camera { axes, lens, .. } = camera;
         // Everything below is in camera axes. An empty scene counts as a point at the origin.
         let reach = |x: f64, y: f64, z: f64| {
-            Some(self.reach(axes * DVec3::new(x, y, z))).filter(|r| r.is_finite()).unwrap_or(0.0)
+            Some(self.geometry.reach(axes * DVec3::new(x, y, z)))
+                .filter(|r| r.is_finite())
+                .unwrap_or(0.0)
         };
         let (focal_lengths, shift) = lens.in_pixels(size);
         let room = (size.to_dvec2() / 2.0 - shift.abs())
@@ -171,26 +172,27 @@ mod tests {
     use glam::{DAffine3, DMat3};
 
     use super::*;
-    use crate::scene::{Axis, Material, Side, shapes};
+    use crate::options::{Axis, Side};
+    use crate::scene::{Material, shapes};
 
     fn egg(scale: f64) -> Scene {
         let mut scene = Scene::default();
         let stretch = DAffine3::from_scale(DVec3::new(3.0, 1.0, 2.0) * scale);
         let to_world = DAffine3::from_translation(DVec3::new(5.0, -7.0, 2.0) * scale) * stretch;
-        scene.place(shapes::sphere(24), Material::default(), to_world);
+        scene.geometry.place(shapes::sphere(24), Material::default(), to_world);
         scene
     }
 
     /// The greatest distance of a vertex from the picture's centre, where 1 is its edge.
     fn fill(scene: &Scene, camera: Camera, size: Size) -> f64 {
         let offset = |position: &glam::Vec3| {
-            let world = scene.instances[0].to_world.transform_point3(position.as_dvec3());
+            let world = scene.geometry.instances[0].to_world.transform_point3(position.as_dvec3());
             let point = camera.axes.transpose() * (world - camera.eye);
             assert!(point.z < 0.0);
             (point.x * size.to_dvec2().y / size.to_dvec2().x).abs().max(point.y.abs())
                 / camera.lens.half_height_at(-point.z)
         };
-        scene.meshes[0].positions.iter().map(offset).fold(0.0, f64::max)
+        scene.geometry.meshes[0].positions.iter().map(offset).fold(0.0, f64::max)
     }
 
     #[test]

@@ -17,18 +17,26 @@ impl Scene {
         let (middle, radius) = (min.midpoint(max), min.distance(max) / 2.0);
         // A figure that jumps must leave the floor where it is.
         let lowest = |bounds: Bounds| up.dot(bounds.min.into()).min(up.dot(bounds.max.into()));
-        let level =
-            self.bounds_at_rest.map_or(f64::INFINITY, lowest).min(up.dot(min).min(up.dot(max)))
-                - 1e-3 * radius;
+        let level = self
+            .animator
+            .bounds_at_rest
+            .map_or(f64::INFINITY, lowest)
+            .min(up.dot(min).min(up.dot(max)))
+            - 1e-3 * radius;
         let (z, x) = up.any_orthonormal_pair();
         let to_world = DAffine3::from_mat3_translation(
             DMat3::from_cols(x, up, z) * radius,
             middle + up * (level - up.dot(middle)),
         );
-        let material =
-            Material { alpha_mode: AlphaMode::Blend, catches_shadows: true, ..Material::default() };
-        let (mesh, material) = (self.add_mesh(disc()), self.add_material(material));
-        self.instances
+        let material = Material {
+            alpha_mode: AlphaMode::Blend,
+            is_shadow_catcher: true,
+            ..Material::default()
+        };
+        let (mesh, material) =
+            (self.geometry.add_mesh(disc()), self.geometry.add_material(material));
+        self.geometry
+            .instances
             .push(Instance { role: Role::Ground, ..Instance::new(mesh, material, to_world) });
     }
 }

@@ -2,7 +2,7 @@
 
 use glam::{Affine2, Vec2, Vec3};
 
-use super::Encoding;
+use super::ColorSpace;
 
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Material {
@@ -32,7 +32,7 @@ pub(crate) struct Material {
     /// Shows the base colour as it is, whatever the light.
     pub unlit: bool,
     /// Is black, with the share of light that shadows take from it as its alpha.
-    pub catches_shadows: bool,
+    pub is_shadow_catcher: bool,
 }
 
 /// A layer of varnish over everything else.
@@ -103,7 +103,7 @@ impl Default for Material {
             transmission: None,
             iridescence: None,
             anisotropy: None,
-            catches_shadows: false,
+            is_shadow_catcher: false,
             emissive: Vec3::ZERO,
             normal_scale: 1.0,
             occlusion_strength: 1.0,
@@ -128,7 +128,7 @@ impl Material {
         self.maps.is_empty() && self.transmission.is_none() && self.iridescence.is_none()
     }
 
-    pub fn map(&self, slot: Slot) -> Option<&Map> {
+    pub fn map(&self, slot: TextureSlot) -> Option<&Map> {
         self.maps.iter().find(|map| map.slot == slot)
     }
 }
@@ -151,7 +151,7 @@ pub enum AlphaMode {
 /// A texture in use: what it controls and how it is laid on the surface.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct Map {
-    pub slot: Slot,
+    pub slot: TextureSlot,
     pub texture: usize,
     pub sampler: Sampler,
     pub uv_set: usize,
@@ -159,7 +159,7 @@ pub(crate) struct Map {
 }
 
 impl Map {
-    pub fn new(slot: Slot, texture: usize) -> Self {
+    pub fn new(slot: TextureSlot, texture: usize) -> Self {
         Self {
             slot,
             texture,
@@ -171,7 +171,7 @@ impl Map {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Slot {
+pub(crate) enum TextureSlot {
     /// RGBA.
     BaseColor,
     /// Alpha in red.
@@ -215,7 +215,7 @@ pub(crate) enum Slot {
     Emissive,
 }
 
-impl Slot {
+impl TextureSlot {
     pub const COUNT: usize = Self::Emissive as usize + 1;
 
     /// Where a slot that holds one number has it: 0 for red, up to 3 for alpha.
@@ -230,12 +230,12 @@ impl Slot {
 
     /// What the bytes of an image in this slot mean.
     #[inline(always)]
-    pub fn encoding(self) -> Encoding {
+    pub fn color_space(self) -> ColorSpace {
         match self {
-            Self::BaseColor | Self::Specular | Self::Sheen | Self::Emissive => Encoding::Srgb,
+            Self::BaseColor | Self::Specular | Self::Sheen | Self::Emissive => ColorSpace::Srgb,
             // Alpha is linear either way, and these usually share an image with a colour.
-            Self::SpecularWeight | Self::Glossiness | Self::SheenRoughness => Encoding::Srgb,
-            _ => Encoding::Linear,
+            Self::SpecularWeight | Self::Glossiness | Self::SheenRoughness => ColorSpace::Srgb,
+            _ => ColorSpace::Linear,
         }
     }
 }
@@ -243,10 +243,10 @@ impl Slot {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct Sampler {
     pub wrap: [Wrap; 2],
-    pub magnify: Filter,
-    pub minify: Filter,
+    pub mag_filter: Filter,
+    pub min_filter: Filter,
     /// How to choose between mip levels; `None` always reads the full-size one.
-    pub between_levels: Option<Filter>,
+    pub mipmap_filter: Option<Filter>,
 }
 
 impl Default for Sampler {
@@ -254,9 +254,9 @@ impl Default for Sampler {
     fn default() -> Self {
         Self {
             wrap: [Wrap::Repeat; 2],
-            magnify: Filter::Linear,
-            minify: Filter::Linear,
-            between_levels: Some(Filter::Linear),
+            mag_filter: Filter::Linear,
+            min_filter: Filter::Linear,
+            mipmap_filter: Some(Filter::Linear),
         }
     }
 }

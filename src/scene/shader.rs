@@ -5,23 +5,23 @@
 
 use std::sync::Arc;
 
-use crate::simd::{Column, LANES};
+use crate::simd::{LANES, SoaBatch};
 
 /// The points of one batch, in world space.
 #[derive(Default)]
 pub(crate) struct ShaderInputs {
-    pub position: Column<3>,
-    pub normal: Column<3>,
-    pub to_eye: Column<3>,
-    pub uv: Column<2>,
-    pub base_color: Column<4>,
-    pub ambient: Column<3>,
+    pub position: SoaBatch<3>,
+    pub normal: SoaBatch<3>,
+    pub to_eye: SoaBatch<3>,
+    pub uv: SoaBatch<2>,
+    pub base_color: SoaBatch<4>,
+    pub ambient: SoaBatch<3>,
     /// For each light, the direction to it and its illuminance.
-    pub lights: Vec<[Column<3>; 2]>,
+    pub lights: Vec<[SoaBatch<3>; 2]>,
 }
 
 /// Fills the first sets of a batch with straight linear RGBA.
-type ShadeBatch = dyn Fn(&ShaderInputs, usize, &mut Column<4>) + Send + Sync;
+type ShadeBatch = dyn Fn(&ShaderInputs, usize, &mut SoaBatch<4>) + Send + Sync;
 
 #[derive(Clone)]
 pub(crate) struct Shader(Arc<ShadeBatch>);
@@ -29,9 +29,9 @@ pub(crate) struct Shader(Arc<ShadeBatch>);
 impl Shader {
     pub fn new(shade: impl Fn(&Fragment) -> [f32; 4] + Send + Sync + 'static) -> Self {
         Self(Arc::new(move |inputs, count, colors| {
-            for (set, channels) in colors.0.iter_mut().enumerate().take(count) {
+            for (packet, channels) in colors.0.iter_mut().enumerate().take(count) {
                 for lane in 0..LANES {
-                    let color = shade(&Fragment { inputs, set, lane });
+                    let color = shade(&Fragment { inputs, packet, lane });
                     for channel in 0..4 {
                         channels[channel].0[lane] = color[channel].to_bits();
                     }
@@ -40,7 +40,7 @@ impl Shader {
         }))
     }
 
-    pub fn run(&self, inputs: &ShaderInputs, count: usize, colors: &mut Column<4>) {
+    pub fn run(&self, inputs: &ShaderInputs, count: usize, colors: &mut SoaBatch<4>) {
         self.0(inputs, count, colors);
     }
 }
@@ -49,7 +49,7 @@ impl Shader {
 /// directions are in world space, and colours are linear.
 pub struct Fragment<'a> {
     inputs: &'a ShaderInputs,
-    set: usize,
+    packet: usize,
     lane: usize,
 }
 
@@ -113,8 +113,8 @@ impl Fragment<'_> {
     }
 
     #[inline]
-    fn read<const N: usize>(&self, column: &Column<N>) -> [f32; N] {
-        std::array::from_fn(|part| f32::from_bits(column.0[self.set][part].0[self.lane]))
+    fn read<const N: usize>(&self, column: &SoaBatch<N>) -> [f32; N] {
+        std::array::from_fn(|part| f32::from_bits(column.0[self.packet][part].0[self.lane]))
     }
 }
 

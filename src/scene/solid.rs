@@ -5,10 +5,10 @@
 use glam::DVec3;
 use rayon::prelude::*;
 
-use super::{Instance, Scene};
+use super::{Geometry, Instance};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) enum Operation {
+pub(crate) enum CsgOperation {
     Union,
     Intersection,
     /// The first operand, less all others.
@@ -16,15 +16,15 @@ pub(crate) enum Operation {
 }
 
 #[derive(Clone, Debug)]
-pub(crate) enum Tree {
+pub(crate) enum CsgTree {
     Leaf(usize),
     /// It has at least one operand.
-    Node(Operation, Vec<Tree>),
+    Node(CsgOperation, Vec<CsgTree>),
 }
 
 #[derive(Clone, Debug)]
 pub(crate) struct Solid {
-    pub tree: Tree,
+    pub tree: CsgTree,
     /// For each leaf, the instances whose triangles together enclose it.
     pub leaves: Vec<Vec<usize>>,
     /// A leaf that carves but leaves no face behind: a section without caps.
@@ -37,24 +37,24 @@ impl Solid {
         self.reach_of(&self.tree, of_instance)
     }
 
-    fn reach_of(&self, tree: &Tree, of_instance: &impl Fn(usize) -> f64) -> f64 {
+    fn reach_of(&self, tree: &CsgTree, of_instance: &impl Fn(usize) -> f64) -> f64 {
         let (operation, operands) = match tree {
-            Tree::Leaf(leaf) => {
+            CsgTree::Leaf(leaf) => {
                 let reaches = self.leaves[*leaf].iter().map(|&instance| of_instance(instance));
                 return reaches.fold(f64::NEG_INFINITY, f64::max);
             }
-            Tree::Node(operation, operands) => (operation, operands),
+            CsgTree::Node(operation, operands) => (operation, operands),
         };
         let reaches = operands.iter().map(|operand| self.reach_of(operand, of_instance));
         match operation {
-            Operation::Union => reaches.fold(f64::NEG_INFINITY, f64::max),
-            Operation::Intersection => reaches.fold(f64::INFINITY, f64::min),
-            Operation::Difference => reaches.take(1).sum(),
+            CsgOperation::Union => reaches.fold(f64::NEG_INFINITY, f64::max),
+            CsgOperation::Intersection => reaches.fold(f64::INFINITY, f64::min),
+            CsgOperation::Difference => reaches.take(1).sum(),
         }
     }
 }
 
-impl Scene {
+impl Geometry {
     /// How many edges of these instances' triangles have no partner. With none, every line
     /// crosses them an even number of times, and so they have an inside.
     pub(crate) fn count_open_edges(&self, instances: &[Instance]) -> usize {
@@ -87,7 +87,7 @@ mod tests {
 
     #[test]
     fn every_built_in_shape_but_the_plane_is_closed() {
-        let mut scene = Scene::default();
+        let mut geometry = Geometry::default();
         for segments in [3, 7, 64] {
             for mesh in [
                 shapes::cube(),
@@ -96,14 +96,14 @@ mod tests {
                 shapes::frustum(segments, 1.0),
                 shapes::frustum(segments, 0.0),
             ] {
-                scene.place(mesh, Material::default(), DAffine3::from_rotation_x(1.0));
+                geometry.place(mesh, Material::default(), DAffine3::from_rotation_x(1.0));
                 assert_eq!(
-                    scene.count_open_edges(&scene.instances[scene.instances.len() - 1..]),
+                    geometry.count_open_edges(&geometry.instances[geometry.instances.len() - 1..]),
                     0
                 );
             }
         }
-        scene.place(shapes::plane(), Material::default(), DAffine3::IDENTITY);
-        assert_eq!(scene.count_open_edges(&scene.instances), 4);
+        geometry.place(shapes::plane(), Material::default(), DAffine3::IDENTITY);
+        assert_eq!(geometry.count_open_edges(&geometry.instances), 4);
     }
 }

@@ -8,7 +8,7 @@ use std::sync::OnceLock;
 use super::fibres::SheenLobe;
 use super::microfacets::{Ggx, Microfacets, schlick_weight};
 use super::pyramid::Pyramid;
-use crate::scene::{Beyond, Grid};
+use crate::scene::{EdgeMode, FloatImage};
 use crate::simd::{Floats, Ints, LANES, Simd, Vec3s, array_of, simd};
 
 /// Of the table, whose axes are the root of `n·v` and the roughness.
@@ -18,14 +18,14 @@ const SAMPLES: usize = 144;
 const LATTICE_STEP: usize = 89;
 
 #[derive(Clone, Copy)]
-pub(super) struct Albedo<S: Simd> {
+pub(super) struct DfgLut<S: Simd> {
     /// What GGX reflects in one bounce is `f0 * head_on + f90 * grazing`.
     head_on: Floats<S>,
     grazing: Floats<S>,
     pub sheen: Floats<S>,
 }
 
-impl<S: Simd> Albedo<S> {
+impl<S: Simd> DfgLut<S> {
     #[inline(always)]
     pub fn new(n_dot_v: Floats<S>, roughness: Floats<S>) -> Self {
         static TABLE: OnceLock<Pyramid<3>> = OnceLock::new();
@@ -61,7 +61,7 @@ fn integrate<S: Simd>(simd: S) -> Pyramid<3> {
             pixels.push(array_of!(3, |part| sums[part].lane(lane).min(1.0)));
         }
     }
-    Pyramid::new([&Grid { width: SIDE, pixels }], Beyond::SameEdge)
+    Pyramid::new([&FloatImage { width: SIDE, pixels }], EdgeMode::Clamp)
 }
 
 /// The normal is +Z.
@@ -132,7 +132,7 @@ mod tests {
                 ));
                 sum += value.lane(0) * l.z * up.y * PI * PI / (STEPS * STEPS) as f32;
             }
-            let albedo = Albedo::new(number(cosine), number(roughness));
+            let albedo = DfgLut::new(number(cosine), number(roughness));
             let found = (albedo.head_on + albedo.grazing).lane(0);
             assert!((found - sum).abs() < 0.01, "{found} != {sum}");
             assert!((albedo.specular(number(1.0), number(1.0)).lane(0) - 1.0).abs() < 1e-5);

@@ -4,9 +4,9 @@ use glam::Vec3;
 
 use super::lighting::{Lighting, Occlusion};
 use super::punctual::Place;
-use super::shadow::{DepthMap, Receivers};
+use super::shadow::{Receivers, ShadowMap};
 use super::{Source, Surface, Surfaces};
-use crate::simd::{Column, Floats, Simd, Vec3s, simd};
+use crate::simd::{Floats, Simd, SoaBatch, Vec3s, simd};
 
 /// A depth map says little of a face that its light only grazes. Below this cosine, a source of
 /// the dome counts neither as seen nor as hidden.
@@ -16,25 +16,25 @@ const LEAST_COSINE: f32 = 0.1;
 const FACING_AWAY: f32 = -0.35;
 
 #[derive(Default)]
-pub(super) struct Arrivals {
+pub(super) struct LightVisibility {
     /// Set only if some light, shadow or transmission needs it.
-    pub position: Column<3>,
+    pub position: SoaBatch<3>,
     /// What the material's occlusion map lets in.
-    pub baked: Column<1>,
+    pub baked: SoaBatch<1>,
     /// For each of the frame's shadows, the share of its light that arrives.
-    pub lit: Vec<Column<1>>,
+    pub lit: Vec<SoaBatch<1>>,
     /// Whether any of the following is set.
     pub is_occluded: bool,
     /// For each source of a dome, the same share, or -1 where that is not known.
-    pub lit_by_dome: Vec<Column<1>>,
+    pub lit_by_dome: Vec<SoaBatch<1>>,
     /// The share of the cosine lobe that is open to the sky.
-    pub openness: Column<1>,
+    pub ambient_occlusion: SoaBatch<1>,
     /// The radiance of whatever hides the rest.
-    pub bounce: Column<3>,
-    face_normal: Column<3>,
+    pub bounce: SoaBatch<3>,
+    face_normal: SoaBatch<3>,
 }
 
-impl Arrivals {
+impl LightVisibility {
     #[inline(always)]
     pub fn find<S: Simd>(&mut self, simd: S, lighting: &Lighting, surfaces: &impl Surfaces<S>) {
         let is_shadowed =
@@ -42,8 +42,8 @@ impl Arrivals {
         let is_local = lighting.lights.iter().any(|light| matches!(light.place, Place::Local(_)));
         self.is_occluded = is_shadowed;
         if is_shadowed || is_local || lighting.backdrop.is_some() {
-            for set in 0..surfaces.count() {
-                self.position.set_vector(set, surfaces.get(set).position());
+            for packet in 0..surfaces.count() {
+                self.position.set_vector(packet, surfaces.get(packet).position());
             }
         }
         if is_shadowed {
@@ -52,26 +52,27 @@ impl Arrivals {
     }
 
     #[inline(always)]
-    fn receivers<S: Simd>(&self, simd: S, set: usize) -> Receivers<S> {
+    fn receivers<S: Simd>(&self, simd: S, packet: usize) -> Receivers<S> {
         Receivers {
-            position: self.position.vector(simd, set),
-            normal: self.face_normal.vector(simd, set),
+            position: self.position.vector(simd, packet),
+            normal: self.face_normal.vector(simd, packet),
         }
     }
 
     #[simd]
     fn find_shadows<S: Simd>(&mut self, simd: S, lighting: &Lighting, surfaces: &impl Surfaces<S>) {
-        self.lit.resize_with(lighting.shadows.len(), Column::default);
-        for set in 0..surfaces.count() {
-            let surface = surfaces.get(set);
-            self.face_normal.set_vector(set, surface.face_normal());
-            let (receivers, turns) = (self.receivers(simd, set), gradient_noise(surface.pixel()));
+        self.lit.resize_with(lighting.shadows.len(), SoaBatch::default);
+        for packet in 0..surfaces.count() {
+            let surface = surfaces.get(packet);
+            self.face_normal.set_vector(packet, surface.face_normal());
+            let (receivers, turns) =
+                (self.receivers(simd, packet), gradient_noise(surface.pixel()));
             for light in &lighting.lights {
                 if let Some(shadow) = light.shadow {
                     let (l, strength) = light.arriving_at(receivers.position);
                     let lanes = strength.gt(0.0) & receivers.normal.dot(l).gt(FACING_AWAY);
                     self.lit[shadow].set_floats(
-                        set,
+                        packet,
                         [lighting.shadows[shadow].light(simd, receivers, lanes, turns)],
                     );
                 }
@@ -79,15 +80,15 @@ impl Arrivals {
             if let Some((key, shadow)) = lighting.key {
                 let lanes = receivers.normal.dot(key.direction).gt(FACING_AWAY);
                 self.lit[shadow].set_floats(
-                    set,
+                    packet,
                     [lighting.shadows[shadow].light(simd, receivers, lanes, turns)],
                 );
             }
-            let openness = match &lighting.occlusion {
-                Occlusion::Screen(screen) => screen.openness(receivers, surface.to_eye()),
+            let ambient_occlusion = match &lighting.occlusion {
+                Occlusion::Screen(screen) => screen.ambient_occlusion(receivers, surface.to_eye()),
                 _ => Floats::splat(simd, 1.0),
             };
-            self.openness.set_floats(set, [openness]);
+            self.ambient_occlusion.set_floats(packet, [ambient_occlusion]);
         }
         if let Occlusion::Dome(dome) = &lighting.occlusion {
             self.look_at_dome(simd, dome, surfaces.count());
@@ -95,26 +96,26 @@ impl Arrivals {
     }
 
     #[simd]
-    fn look_at_dome<S: Simd>(&mut self, simd: S, dome: &[(Source, DepthMap)], count: usize) {
-        self.lit_by_dome.resize_with(dome.len(), Column::default);
-        let mut sums = Column::<2>::default();
+    fn look_at_dome<S: Simd>(&mut self, simd: S, dome: &[(Source, ShadowMap)], count: usize) {
+        self.lit_by_dome.resize_with(dome.len(), SoaBatch::default);
+        let mut sums = SoaBatch::<2>::default();
         for (number, (source, map)) in dome.iter().enumerate() {
-            for set in 0..count {
-                let receivers = self.receivers(simd, set);
+            for packet in 0..count {
+                let receivers = self.receivers(simd, packet);
                 let cosine = receivers.normal.dot(source.direction);
                 let (faces, mut lit) = (cosine.gt(LEAST_COSINE), Floats::splat(simd, -1.0));
                 if faces.any() {
-                    lit = map.hard_light(receivers).if_else(faces, lit);
+                    lit = faces.select(map.hard_light(receivers), lit);
                     let ([area, open], weight) =
-                        (sums.floats(simd, set), (cosine * source.solid_angle).if_else(faces, 0.0));
-                    sums.set_floats(set, [area + weight, open + weight * lit]);
+                        (sums.floats(simd, packet), faces.select(cosine * source.solid_angle, 0.0));
+                    sums.set_floats(packet, [area + weight, open + weight * lit]);
                 }
-                self.lit_by_dome[number].set_floats(set, [lit]);
+                self.lit_by_dome[number].set_floats(packet, [lit]);
             }
         }
-        for set in 0..count {
-            let [area, open] = sums.floats(simd, set);
-            self.openness.set_floats(set, [(open + 1e-9) / (area + 1e-9)]);
+        for packet in 0..count {
+            let [area, open] = sums.floats(simd, packet);
+            self.ambient_occlusion.set_floats(packet, [(open + 1e-9) / (area + 1e-9)]);
         }
     }
 
@@ -122,15 +123,22 @@ impl Arrivals {
     /// that keeps the light of a white room (Stewart and Langer, "Towards accurate recovery of
     /// shape from shading under diffuse lighting", 1996).
     #[inline(always)]
-    pub fn set_bounce<S: Simd>(&mut self, lighting: &Lighting, set: usize, reflectance: Vec3s<S>) {
+    pub fn set_bounce<S: Simd>(
+        &mut self,
+        lighting: &Lighting,
+        packet: usize,
+        reflectance: Vec3s<S>,
+    ) {
         let mean = lighting
             .ambient
             .as_ref()
             .map_or(Vec3::ZERO, |ambient| ambient.map.mean_radiance() * ambient.intensity);
-        let (open, reflectance) =
-            (self.openness.scalar(reflectance.x.simd(), set), reflectance.clamp(0.0, 1.0));
+        let (open, reflectance) = (
+            self.ambient_occlusion.scalar(reflectance.x.simd(), packet),
+            reflectance.clamp(0.0, 1.0),
+        );
         self.bounce.set_vector(
-            set,
+            packet,
             reflectance * mean * open * (reflectance * (open - 1.0) + 1.0).finite_recip(),
         );
     }

@@ -4,24 +4,24 @@
 
 use std::f32::consts::FRAC_1_PI;
 
-use super::albedo::Albedo;
+use super::albedo::DfgLut;
 use super::microfacets::{Angles, Ggx, Microfacets, schlick_weight};
-use super::site::{Lobe, Site};
+use super::site::{LightingContext, Lobe};
 use crate::simd::{Floats, Mask, Simd, Vec3s, array_of};
 
 /// The colours of a surface that is part metal, and part a dielectric over a matte base.
 #[derive(Clone, Copy)]
-pub(super) struct Mix<S: Simd> {
+pub(super) struct BrdfParams<S: Simd> {
     /// Of the matte base.
     pub albedo: Vec3s<S>,
     /// The specular reflectance head-on and at a grazing angle.
     pub f0: Vec3s<S>,
     pub f90: Vec3s<S>,
     /// The same two for the dielectric alone, which keeps that much light from the base.
-    pub veil: [Floats<S>; 2],
+    pub dielectric_f0_f90: [Floats<S>; 2],
 }
 
-impl<S: Simd> Mix<S> {
+impl<S: Simd> BrdfParams<S> {
     #[inline(always)]
     pub fn new(base: Vec3s<S>, metallic: Floats<S>, (f0, f90): (Vec3s<S>, Floats<S>)) -> Self {
         let (dielectric, mixed_f90) = (1.0 - metallic, f90.lerp(1.0, metallic));
@@ -29,14 +29,15 @@ impl<S: Simd> Mix<S> {
             albedo: base * dielectric,
             f0: f0.lerp(base, metallic),
             f90: Vec3s::new(mixed_f90, mixed_f90, mixed_f90),
-            veil: [f0.max_element(), f90],
+            dielectric_f0_f90: [f0.max_element(), f90],
         }
     }
 
     /// The share of light that reaches the base, given Schlick's weight.
     #[inline(always)]
     pub fn entering(&self, grazing: Floats<S>) -> Floats<S> {
-        (self.veil[0] - self.veil[1]).mul_add(grazing, 1.0 - self.veil[0])
+        (self.dielectric_f0_f90[0] - self.dielectric_f0_f90[1])
+            .mul_add(grazing, 1.0 - self.dielectric_f0_f90[0])
     }
 }
 
@@ -47,7 +48,7 @@ pub(super) struct Brdf<S: Simd, M = Ggx<S>> {
     pub v: Vec3s<S>,
     /// Negative where the normal faces away from the eye.
     pub n_dot_v: Floats<S>,
-    pub mix: Mix<S>,
+    pub mix: BrdfParams<S>,
     pub facets: M,
 }
 
@@ -65,16 +66,19 @@ impl<S: Simd, M: Microfacets<S>> Brdf<S, M> {
 
     /// The radiance toward the eye under the environment.
     #[inline(always)]
-    pub fn reflect_environment(&self, site: Site) -> Vec3s<S> {
-        let Mix { albedo, f0, f90, veil } = self.mix;
-        let table = Albedo::new(self.n_dot_v, self.facets.roughness());
+    pub fn reflect_environment(&self, site: LightingContext) -> Vec3s<S> {
+        let BrdfParams { albedo, f0, f90, dielectric_f0_f90 } = self.mix;
+        let table = DfgLut::new(self.n_dot_v, self.facets.roughness());
         let specular = Vec3s::from_slice(&array_of!(3, |channel| table
             .specular(f0.to_array()[channel], f90.to_array()[channel])));
         let reflected = specular * self.facets.mirror(self.n, self.v, site);
         if !albedo.max_element().gt(0.0).any() {
             return reflected;
         }
-        reflected + albedo * (1.0 - table.specular(veil[0], veil[1])) * site.irradiance(self.n)
+        reflected
+            + albedo
+                * (1.0 - table.specular(dielectric_f0_f90[0], dielectric_f0_f90[1]))
+                * site.irradiance(self.n)
     }
 }
 
@@ -127,7 +131,7 @@ mod tests {
             for (v, l) in directions.into_iter().flat_map(|v| directions.map(|l| (v, l))) {
                 let (vector, number) = (|v| Vec3s::splat(simd, v), |x| Floats::splat(simd, x));
                 let dielectric = (vector(Vec3::splat(0.04)), number(1.0));
-                let mix = Mix::new(vector(base), number(metallic), dielectric);
+                let mix = BrdfParams::new(vector(base), number(metallic), dielectric);
                 let facets = Ggx::new(number(v.z), number(roughness));
                 let brdf =
                     Brdf { n: vector(Vec3::Z), v: vector(v), n_dot_v: number(v.z), mix, facets };

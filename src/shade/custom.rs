@@ -4,7 +4,7 @@ use std::f32::consts::FRAC_1_PI;
 
 use glam::{Mat3, Vec3};
 
-use super::arrivals::Arrivals;
+use super::arrivals::LightVisibility;
 use super::base::{Base, Batch};
 use super::{Lighting, Surface, Surfaces};
 use crate::scene::ShaderInputs;
@@ -32,38 +32,43 @@ pub(super) fn find_inputs<S: Simd>(
     base.find_normals(simd, batch);
     let has_key = lighting.ambient.as_ref().is_some_and(|ambient| ambient.map.key.is_some());
     inputs.lights.resize_with(lighting.lights.len() + usize::from(has_key), Default::default);
-    for set in 0..surfaces.count() {
-        let surface = surfaces.get(set);
-        let (position, to_eye) = (surface.position(), base.to_eye.vector(simd, set));
-        let normal = if surface.has_normals() { base.normal.vector(simd, set) } else { to_eye };
+    for packet in 0..surfaces.count() {
+        let surface = surfaces.get(packet);
+        let (position, to_eye) = (surface.position(), base.to_eye.vector(simd, packet));
+        let normal = if surface.has_normals() { base.normal.vector(simd, packet) } else { to_eye };
         let from_eye = position.transform(&to_world.rotation);
-        inputs.position.set_vector(set, from_eye.mul_add(to_world.unit, to_world.eye));
-        inputs.normal.set_vector(set, normal.transform(&to_world.rotation));
-        inputs.to_eye.set_vector(set, to_eye.transform(&to_world.rotation));
-        inputs.uv.set_floats(set, surface.tex_coords(0).value);
-        inputs.base_color.set_floats(set, batch.base_color(simd, set).to_channels());
+        inputs.position.set_vector(packet, from_eye.mul_add(to_world.unit, to_world.eye));
+        inputs.normal.set_vector(packet, normal.transform(&to_world.rotation));
+        inputs.to_eye.set_vector(packet, to_eye.transform(&to_world.rotation));
+        inputs.uv.set_floats(packet, surface.tex_coords(0).value);
+        inputs.base_color.set_floats(packet, batch.base_color(simd, packet).to_channels());
 
         let mut lights =
-            Lights { arrivals: &base.arrivals, rotation: &to_world.rotation, inputs, set };
+            Lights { arrivals: &base.arrivals, rotation: &to_world.rotation, inputs, packet };
         for (number, light) in lighting.lights.iter().enumerate() {
             let (l, share) = light.arriving_at(position);
-            lights.set(number, l, Vec3s::splat(simd, light.illuminance) * share, light.shadow);
+            lights.set_light(
+                number,
+                l,
+                Vec3s::splat(simd, light.illuminance) * share,
+                light.shadow,
+            );
         }
-        lights.set_environment(lighting, normal, batch.baked_openness(simd, set));
+        lights.set_environment(lighting, normal, batch.baked_openness(simd, packet));
     }
 }
 
 /// The light at one set of a batch's points, as it is written down.
 struct Lights<'a> {
-    arrivals: &'a Arrivals,
+    arrivals: &'a LightVisibility,
     rotation: &'a Mat3,
     inputs: &'a mut ShaderInputs,
-    set: usize,
+    packet: usize,
 }
 
 impl Lights<'_> {
     #[inline(always)]
-    fn set<S: Simd>(
+    fn set_light<S: Simd>(
         &mut self,
         number: usize,
         l: Vec3s<S>,
@@ -71,11 +76,11 @@ impl Lights<'_> {
         shadow: Option<usize>,
     ) {
         if let Some(shadow) = shadow {
-            illuminance = illuminance * self.arrivals.lit[shadow].scalar(l.x.simd(), self.set);
+            illuminance = illuminance * self.arrivals.lit[shadow].scalar(l.x.simd(), self.packet);
         }
         let [directions, illuminances] = &mut self.inputs.lights[number];
-        directions.set_vector(self.set, l.transform(self.rotation));
-        illuminances.set_vector(self.set, illuminance);
+        directions.set_vector(self.packet, l.transform(self.rotation));
+        illuminances.set_vector(self.packet, illuminance);
     }
 
     /// Parts the environment into its key light and the rest.
@@ -83,18 +88,23 @@ impl Lights<'_> {
     fn set_environment<S: Simd>(&mut self, lighting: &Lighting, n: Vec3s<S>, mut open: Floats<S>) {
         let simd = open.simd();
         let Some(ambient) = &lighting.ambient else {
-            return self.inputs.ambient.set_vector(self.set, Vec3s::splat(simd, Vec3::ZERO));
+            return self.inputs.ambient.set_vector(self.packet, Vec3s::splat(simd, Vec3::ZERO));
         };
         let mut rest = ambient.irradiance(n);
         if let Some(key) = ambient.key() {
             let (l, illuminance) =
                 (Vec3s::splat(simd, key.direction), Vec3s::splat(simd, key.illuminance));
-            self.set(lighting.lights.len(), l, illuminance, lighting.key.map(|(_, shadow)| shadow));
+            self.set_light(
+                lighting.lights.len(),
+                l,
+                illuminance,
+                lighting.key.map(|(_, shadow)| shadow),
+            );
             rest = (rest - illuminance * (n.dot(l).max(0.0) * FRAC_1_PI)).clamp(0.0, f32::MAX);
         }
         if self.arrivals.is_occluded {
-            open = open.min(self.arrivals.openness.scalar(simd, self.set));
+            open = open.min(self.arrivals.ambient_occlusion.scalar(simd, self.packet));
         }
-        self.inputs.ambient.set_vector(self.set, rest * open);
+        self.inputs.ambient.set_vector(self.packet, rest * open);
     }
 }

@@ -3,9 +3,9 @@
 use glam::Vec3;
 
 use super::base::Base;
-use super::site::Site;
+use super::site::LightingContext;
 use super::{LUMINANCE, Lighting};
-use crate::simd::{Colors, Column, Simd, Vec3s, array_of, simd};
+use crate::simd::{Colors, Simd, SoaBatch, Vec3s, array_of, simd};
 
 /// Gives black, whose alpha is the share of light that a matte surface loses there.
 #[simd]
@@ -14,17 +14,19 @@ pub(super) fn catch_shadows<S: Simd>(
     lighting: &Lighting,
     base: &Base,
     count: usize,
-    results: &mut Column<4>,
+    results: &mut SoaBatch<4>,
 ) {
-    for set in 0..count {
-        let brdf = base.brdf(simd, set);
+    for packet in 0..count {
+        let brdf = base.brdf(simd, packet);
         let [full, left] = array_of!(2, |index| {
-            let site = Site { is_shadowed: index == 1, ..base.site(lighting, set) };
+            let site = LightingContext { is_shadowed: index == 1, ..base.site(lighting, packet) };
             (site.direct(simd, &brdf) + site.irradiance(brdf.n) * brdf.mix.albedo).dot(LUMINANCE)
         });
-        let fade = base.alpha(simd, set);
+        let fade = base.alpha(simd, packet);
         let alpha = (1.0 - left / full).saturate() * fade * fade;
-        results
-            .set_floats(set, Colors { rgb: Vec3s::splat(simd, Vec3::ZERO), alpha }.to_channels());
+        results.set_floats(
+            packet,
+            Colors { rgb: Vec3s::splat(simd, Vec3::ZERO), alpha }.to_channels(),
+        );
     }
 }

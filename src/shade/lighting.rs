@@ -6,23 +6,23 @@ use glam::{DAffine3, Mat3};
 
 use super::environment::{EnvironmentMap, Source};
 use super::punctual::PunctualLight;
-use super::screen::{Backdrop, ScreenOcclusion};
-use super::shadow::{DepthMap, Shadow};
+use super::screen::{ScreenOcclusion, TransmissionBuffer};
+use super::shadow::{Shadow, ShadowMap};
 use crate::scene::Light;
 use crate::simd::{Floats, Simd, Vec3s};
 
 #[derive(Default)]
 pub(crate) struct Lighting {
-    pub ambient: Option<Ambient>,
+    pub ambient: Option<Ibl>,
     pub(super) lights: Vec<PunctualLight>,
     pub(super) shadows: Vec<Shadow>,
     /// The environment's key light, and the number of its shadow.
     pub(super) key: Option<(Source, usize)>,
     pub occlusion: Occlusion,
-    pub backdrop: Option<Backdrop>,
+    pub backdrop: Option<TransmissionBuffer>,
 }
 
-pub(crate) struct Ambient {
+pub(crate) struct Ibl {
     pub map: Arc<EnvironmentMap>,
     /// A rotation from view space.
     pub to_map: Mat3,
@@ -35,12 +35,12 @@ pub(crate) enum Occlusion {
     None,
     Screen(ScreenOcclusion),
     /// The whole environment as distant lights, each with what it sees.
-    Dome(Vec<(Source, DepthMap)>),
+    Dome(Vec<(Source, ShadowMap)>),
 }
 
 impl Lighting {
     /// Starts a frame, with no shadows.
-    pub fn reset(&mut self, ambient: Option<Ambient>, lights: &[Light], to_view: DAffine3) {
+    pub fn reset(&mut self, ambient: Option<Ibl>, lights: &[Light], to_view: DAffine3) {
         let mut own = std::mem::take(&mut self.lights);
         own.clear();
         own.extend(lights.iter().map(|light| PunctualLight::new(light, to_view)));
@@ -58,7 +58,7 @@ impl Lighting {
     }
 }
 
-impl Ambient {
+impl Ibl {
     /// One of the map's sources in view space.
     pub fn in_view(&self, source: Source) -> Source {
         Source {

@@ -7,9 +7,9 @@ use glam::{Affine2, Vec3};
 use super::sampler::Footprints;
 use super::texels::unpack;
 use super::{Surface, Surfaces};
-use crate::scene::{Filter, Map, Slot, Texture};
+use crate::scene::{Filter, Map, Texture, TextureSlot};
 use crate::simd::{
-    Colors, Column, FRACTION_BITS, Floats, Fraction, Ints, Simd, Vec3s, array_of, simd,
+    Colors, FRACTION_BITS, Floats, Fraction, Ints, Simd, SoaBatch, Vec3s, array_of, simd,
 };
 
 /// How many trilinear samples anisotropic filtering takes along a pixel's footprint.
@@ -19,9 +19,9 @@ const PROBES: i32 = 8;
 pub(super) struct Maps {
     footprints: Footprints,
     /// By slot, and a bit for each slot that is filled.
-    texels: [Column<2>; Slot::COUNT],
+    texels: [SoaBatch<2>; TextureSlot::COUNT],
     filled: u32,
-    later_probe: Column<2>,
+    later_probe: SoaBatch<2>,
 }
 
 impl Maps {
@@ -47,7 +47,7 @@ impl Maps {
         for alike in maps.chunk_by(|a, b| footprint(a) == footprint(b)) {
             let sampler = alike[0].sampler;
             // A sampler that asks for hard texels or no mipmaps gets just that.
-            let is_smooth = sampler.between_levels.is_some() && sampler.magnify == Filter::Linear;
+            let is_smooth = sampler.mipmap_filter.is_some() && sampler.mag_filter == Filter::Linear;
             let probes = if is_anisotropic && is_smooth { PROBES } else { 1 };
             for probe in 0..probes {
                 self.sample(simd, alike, textures, surfaces, (probe, probes));
@@ -69,24 +69,24 @@ impl Maps {
         let size = sized.size();
         // The usual case has a loop of its own, which keeps its values in registers.
         if probes == 1 && first.uv_transform == Affine2::IDENTITY {
-            for set in 0..surfaces.count() {
-                let coords = surfaces.get(set).tex_coords(first.uv_set);
-                self.footprints.measure(set, size, first.sampler, coords);
+            for packet in 0..surfaces.count() {
+                let coords = surfaces.get(packet).tex_coords(first.uv_set);
+                self.footprints.measure(packet, size, first.sampler, coords);
             }
         } else {
-            for set in 0..surfaces.count() {
+            for packet in 0..surfaces.count() {
                 let mut coords =
-                    surfaces.get(set).tex_coords(first.uv_set).transformed(&first.uv_transform);
+                    surfaces.get(packet).tex_coords(first.uv_set).transformed(&first.uv_transform);
                 if probes > 1 {
                     coords = coords.probe(size, probe, probes);
                 }
-                self.footprints.measure(set, size, first.sampler, coords);
+                self.footprints.measure(packet, size, first.sampler, coords);
             }
         }
         let Self { footprints, later_probe, .. } = self;
         let batch @ (count, coherence) = (surfaces.count(), surfaces.coherence());
         footprints.find(simd, count, sized, first.sampler);
-        footprints.prefetch_first_sets(count, sized, coherence);
+        footprints.prefetch_first_packets(count, sized, coherence);
         for (number, map) in maps.iter().enumerate() {
             let next = maps.get(number + 1).map(|next| &*textures[next.texture]);
             let (sources, mean) =
@@ -98,25 +98,31 @@ impl Maps {
             }
             footprints.filter(simd, batch, sources, later_probe);
             let share = Fraction::of(Ints::splat(simd, (1 << FRACTION_BITS) / (probe + 1)));
-            for set in 0..count {
-                let (old, new) = (mean.ints(simd, set), later_probe.ints(simd, set));
-                mean.set_ints(set, array_of!(2, |pair| share.lerp(old[pair], new[pair])));
+            for packet in 0..count {
+                let (old, new) = (mean.ints(simd, packet), later_probe.ints(simd, packet));
+                mean.set_ints(packet, array_of!(2, |pair| share.lerp(old[pair], new[pair])));
             }
         }
     }
 
     #[inline(always)]
-    pub fn texel<S: Simd>(&self, simd: S, slot: Slot, set: usize) -> Option<Colors<S>> {
+    pub fn texel<S: Simd>(&self, simd: S, slot: TextureSlot, packet: usize) -> Option<Colors<S>> {
         if self.filled & 1 << slot as u32 == 0 {
             return None;
         }
-        Some(unpack(self.texels[slot as usize].ints(simd, set), slot.encoding()))
+        Some(unpack(self.texels[slot as usize].ints(simd, packet), slot.color_space()))
     }
 
     /// A colour times its map, if the material has one.
     #[inline(always)]
-    pub fn color<S: Simd>(&self, simd: S, factor: Vec3, slot: Slot, set: usize) -> Vec3s<S> {
-        match self.texel(simd, slot, set) {
+    pub fn color<S: Simd>(
+        &self,
+        simd: S,
+        factor: Vec3,
+        slot: TextureSlot,
+        packet: usize,
+    ) -> Vec3s<S> {
+        match self.texel(simd, slot, packet) {
             Some(texel) => texel.rgb * factor,
             None => Vec3s::splat(simd, factor),
         }
@@ -124,8 +130,14 @@ impl Maps {
 
     /// A number times its channel of its map, if the material has one.
     #[inline(always)]
-    pub fn number<S: Simd>(&self, simd: S, factor: f32, slot: Slot, set: usize) -> Floats<S> {
-        match self.texel(simd, slot, set) {
+    pub fn number<S: Simd>(
+        &self,
+        simd: S,
+        factor: f32,
+        slot: TextureSlot,
+        packet: usize,
+    ) -> Floats<S> {
+        match self.texel(simd, slot, packet) {
             Some(texel) => texel.to_channels()[slot.channel()] * factor,
             None => Floats::splat(simd, factor),
         }
@@ -138,9 +150,9 @@ impl Maps {
         surface: &impl Surface<S>,
         normal: Vec3s<S>,
         (map, scale): (&Map, f32),
-        set: usize,
+        packet: usize,
     ) -> Vec3s<S> {
-        let bump = (self.color(normal.x.simd(), Vec3::splat(2.0), map.slot, set) - 1.0)
+        let bump = (self.color(normal.x.simd(), Vec3::splat(2.0), map.slot, packet) - 1.0)
             * Vec3::new(scale, scale, 1.0);
         let [tangent, bitangent] = surface.tangents(normal, map.uv_set);
         tangent.mul_add(bump.x, bitangent.mul_add(bump.y, normal * bump.z)).normalize()

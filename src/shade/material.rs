@@ -9,8 +9,8 @@ use super::custom::{ViewToWorld, find_inputs};
 use super::ground::catch_shadows;
 use super::maps::Maps;
 use super::{Lighting, Surface, Surfaces, layers};
-use crate::scene::{AlphaMode, Material, Shader, ShaderInputs, Slot, Texture};
-use crate::simd::{Colors, Column, Floats, Simd, simd};
+use crate::scene::{AlphaMode, Material, Shader, ShaderInputs, Texture, TextureSlot};
+use crate::simd::{Colors, Floats, Simd, SoaBatch, simd};
 
 /// Keeps one overflowing highlight from turning the sums of blending into NaN.
 const MAX_RADIANCE: f32 = 1e12;
@@ -43,14 +43,14 @@ impl MaterialShader<'_> {
         simd: S,
         surfaces: &impl Surfaces<S>,
         scratch: &mut Scratch,
-        results: &mut Column<4>,
+        results: &mut SoaBatch<4>,
     ) {
         let (material, count) = (self.material, surfaces.count());
         if let Some(shader) = self.custom {
             self.run_custom(simd, shader, surfaces, scratch, results);
-            for set in 0..count {
-                let color = Colors::from_channels(results.floats(simd, set));
-                results.set_floats(set, self.premultiplied(color));
+            for packet in 0..count {
+                let color = Colors::from_channels(results.floats(simd, packet));
+                results.set_floats(packet, self.premultiplied(color));
             }
             return;
         }
@@ -59,15 +59,15 @@ impl MaterialShader<'_> {
         maps.read(simd, &material.maps, self.textures, surfaces, self.filters_anisotropically);
         let batch = &self.batch(surfaces, maps);
         if material.unlit || !surfaces.get(0).has_normals() {
-            for set in 0..count {
-                results.set_floats(set, self.premultiplied(batch.base_color(simd, set)));
+            for packet in 0..count {
+                results.set_floats(packet, self.premultiplied(batch.base_color(simd, packet)));
             }
             return;
         }
         base.arrivals.find(simd, self.lighting, surfaces);
         base.find_normals(simd, batch);
         base.find_colors(simd, batch);
-        if material.catches_shadows {
+        if material.is_shadow_catcher {
             return catch_shadows(simd, self.lighting, base, count, results);
         }
         let transmission = material.transmission.zip(self.lighting.backdrop.as_ref());
@@ -87,22 +87,22 @@ impl MaterialShader<'_> {
         if let Some(sheen) = material.sheen {
             layers::cover_with_sheen(simd, batch, base, sheen);
         }
-        for set in 0..if material.emissive == Vec3::ZERO { 0 } else { count } {
-            let emitted = maps.color(simd, material.emissive, Slot::Emissive, set);
-            base.radiance.set_vector(set, base.radiance.vector(simd, set) + emitted);
+        for packet in 0..if material.emissive == Vec3::ZERO { 0 } else { count } {
+            let emitted = maps.color(simd, material.emissive, TextureSlot::Emissive, packet);
+            base.radiance.set_vector(packet, base.radiance.vector(simd, packet) + emitted);
         }
         if let Some(clearcoat) = material.clearcoat {
             layers::cover_with_clearcoat(simd, batch, base, clearcoat);
         }
-        for set in 0..count {
+        for packet in 0..count {
             let mut color = self.premultiplied(Colors {
-                rgb: base.radiance.vector(simd, set),
-                alpha: base.alpha(simd, set),
+                rgb: base.radiance.vector(simd, packet),
+                alpha: base.alpha(simd, packet),
             });
             if transmission.is_some() {
-                color[3] = color[3] * layers::coverage(simd, base, set);
+                color[3] = color[3] * layers::coverage(simd, base, packet);
             }
-            results.set_floats(set, color);
+            results.set_floats(packet, color);
         }
     }
 
@@ -113,12 +113,12 @@ impl MaterialShader<'_> {
         simd: S,
         surfaces: &impl Surfaces<S>,
         scratch: &mut Scratch,
-        results: &mut Column<4>,
+        results: &mut SoaBatch<4>,
     ) {
         if let Some(shader) = self.custom {
             self.run_custom(simd, shader, surfaces, scratch, results);
-            for set in 0..surfaces.count() {
-                results.set_floats(set, [results.floats(simd, set)[3].saturate(); 4]);
+            for packet in 0..surfaces.count() {
+                results.set_floats(packet, [results.floats(simd, packet)[3].saturate(); 4]);
             }
             return;
         }
@@ -128,7 +128,7 @@ impl MaterialShader<'_> {
             .material
             .maps
             .iter()
-            .filter(|map| matches!(map.slot, Slot::BaseColor | Slot::Opacity))
+            .filter(|map| matches!(map.slot, TextureSlot::BaseColor | TextureSlot::Opacity))
         {
             maps.read(
                 simd,
@@ -138,8 +138,9 @@ impl MaterialShader<'_> {
                 self.filters_anisotropically,
             );
         }
-        for set in 0..surfaces.count() {
-            results.set_floats(set, [self.batch(surfaces, maps).base_color(simd, set).alpha; 4]);
+        for packet in 0..surfaces.count() {
+            results
+                .set_floats(packet, [self.batch(surfaces, maps).base_color(simd, packet).alpha; 4]);
         }
     }
 
@@ -151,7 +152,7 @@ impl MaterialShader<'_> {
         shader: &Shader,
         surfaces: &impl Surfaces<S>,
         Scratch { maps, base, inputs }: &mut Scratch,
-        results: &mut Column<4>,
+        results: &mut SoaBatch<4>,
     ) {
         maps.clear();
         maps.read(simd, &self.material.maps, self.textures, surfaces, self.filters_anisotropically);

@@ -4,7 +4,7 @@
 
 use std::f32::consts::FRAC_1_PI;
 
-use super::site::Site;
+use super::site::LightingContext;
 use crate::simd::{Floats, Simd, Vec3s};
 
 /// A perfect mirror would show no highlight of a point light, and its peak would overflow.
@@ -45,7 +45,7 @@ pub(super) trait Microfacets<S: Simd> {
 
     /// The mean radiance of the environment that they show.
     #[inline(always)]
-    fn mirror(&self, n: Vec3s<S>, v: Vec3s<S>, site: Site) -> Vec3s<S> {
+    fn mirror(&self, n: Vec3s<S>, v: Vec3s<S>, site: LightingContext) -> Vec3s<S> {
         site.radiance(n, dominant_direction(n, v, self.roughness()), self.roughness())
     }
 }

@@ -30,10 +30,10 @@ mod tone_map;
 
 pub(crate) use custom::ViewToWorld;
 pub(crate) use environment::{EnvironmentMap, Source};
-pub(crate) use lighting::{Ambient, Lighting, Occlusion};
+pub(crate) use lighting::{Ibl, Lighting, Occlusion};
 pub(crate) use material::{MaterialShader, Scratch};
-pub(crate) use screen::{Backdrop, Projection, ScreenOcclusion};
-pub(crate) use shadow::{DepthMap, Shadow};
+pub(crate) use screen::{Projection, ScreenOcclusion, TransmissionBuffer};
+pub(crate) use shadow::{Shadow, ShadowMap};
 pub(crate) use surface::{Coherence, Surface, Surfaces, TexCoords};
 
 /// The brightness of linear red, green and blue.

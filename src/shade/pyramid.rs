@@ -1,6 +1,6 @@
 //! Pictures of floats at several sizes, laid out for filtering sixteen lanes at a time.
 
-use crate::scene::{Beyond, Grid};
+use crate::scene::{EdgeMode, FloatImage};
 use crate::simd::{Floats, Ints, LANES, Simd, Stored, array_of, gather_neighbours};
 
 /// Each row has one more texel at either end, so no lookup needs to wrap or clamp sideways.
@@ -15,7 +15,10 @@ pub(super) struct Pyramid<const N: usize> {
 
 impl<const N: usize> Pyramid<N> {
     /// It takes up to sixteen levels.
-    pub fn new<'a>(levels: impl IntoIterator<Item = &'a Grid<N>> + Clone, beyond: Beyond) -> Self {
+    pub fn new<'a>(
+        levels: impl IntoIterator<Item = &'a FloatImage<N>> + Clone,
+        edge_mode: EdgeMode,
+    ) -> Self {
         let total: usize =
             levels.clone().into_iter().map(|level| (level.width + 2) * level.height()).sum();
         let mut pyramid = Self { texels: Vec::with_capacity(total + 4), ..Self::default() };
@@ -25,9 +28,9 @@ impl<const N: usize> Pyramid<N> {
             pyramid.heights[pyramid.count] = level.height() as i32;
             pyramid.count += 1;
             for row in level.pixels.chunks(level.width) {
-                pyramid.texels.push(row[beyond.index(-1, row.len())]);
+                pyramid.texels.push(row[edge_mode.index(-1, row.len())]);
                 pyramid.texels.extend_from_slice(row);
-                pyramid.texels.push(row[beyond.index(row.len() as isize, row.len())]);
+                pyramid.texels.push(row[edge_mode.index(row.len() as isize, row.len())]);
             }
         }
         // These let the last texel be read with a full 16-byte load.
@@ -67,7 +70,7 @@ impl<const N: usize> Pyramid<N> {
         let (column, row) = (x.truncate(), y.truncate());
         let (right, down) = (x - column.to_floats(), y - row.to_floats());
         let upper = level.look_up(&self.starts) + row * (width + 2) + column;
-        let lower = (upper + width + 2).if_else((row + 1).lt(height), upper);
+        let lower = (row + 1).lt(height).select(upper + width + 2, upper);
         let [upper, lower] = array_of!(2, |line| {
             let lefts = Stored::new([upper, lower][line]);
             let [first, second] = gather_neighbours(level.simd(), &self.texels, &lefts);

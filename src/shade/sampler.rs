@@ -6,11 +6,11 @@
 
 use glam::Affine2;
 
-use super::texels::{Bytes, Decode, Roots, Wide};
+use super::texels::{Decode, Rgb10Sqrt, Rgba8, Rgba16};
 use super::{Coherence, TexCoords};
-use crate::scene::{Filter, Format, Sampler, Texture, Wrap};
+use crate::scene::{Filter, Sampler, TexelFormat, Texture, Wrap};
 use crate::simd::{
-    BATCH, Column, FRACTION_BITS, Floats, Fraction, Ints, LANES, Mask, Simd, Stored, array_of,
+    BATCH, FRACTION_BITS, Floats, Fraction, Ints, LANES, Mask, Simd, SoaBatch, Stored, array_of,
     gather_squares, prefetch, simd,
 };
 
@@ -24,14 +24,14 @@ const PREFETCH_LEAD: usize = 4;
 #[derive(Default)]
 pub(super) struct Footprints {
     /// The coordinates, wrapped into `0..=1`.
-    wrapped: Column<2>,
+    wrapped: SoaBatch<2>,
     /// The square of a pixel's longer side in texels, and 1 where the texture is magnified.
-    extent_squared: Column<1>,
+    extent_squared: SoaBatch<1>,
     /// In fixed point.
-    levels: Column<1>,
+    levels: SoaBatch<1>,
     /// In the larger and the smaller level: the upper left of two by two texels, and the weights
     /// of the right and of the lower ones.
-    quads: [Column<3>; 2],
+    quads: [SoaBatch<3>; 2],
     /// Where no lane gives the smaller level any weight, it need not be read.
     reads_smaller: [bool; BATCH],
 }
@@ -41,49 +41,49 @@ impl Footprints {
     #[inline(always)]
     pub fn measure<S: Simd>(
         &mut self,
-        set: usize,
+        packet: usize,
         [width, height]: [f32; 2],
         sampler: Sampler,
         coords: TexCoords<S>,
     ) {
         let [across, down] = array_of!(2, |index| {
-            let [u, v] = [coords.per_x, coords.per_y][index];
+            let [u, v] = [coords.ddx, coords.ddy][index];
             (u * width).mul_add(u * width, (v * height) * (v * height))
         });
-        self.extent_squared.set_floats(set, [across.max(down).max(1.0)]);
+        self.extent_squared.set_floats(packet, [across.max(down).max(1.0)]);
         self.wrapped
-            .set_floats(set, array_of!(2, |axis| wrap(coords.value[axis], sampler.wrap[axis])));
+            .set_floats(packet, array_of!(2, |axis| wrap(coords.value[axis], sampler.wrap[axis])));
     }
 
     /// The second step, for the first `count` sets.
     #[inline(always)]
     pub fn find<S: Simd>(&mut self, simd: S, count: usize, texture: &Texture, sampler: Sampler) {
-        for set in 0..count {
-            let extent_squared = self.extent_squared.scalar(simd, set);
+        for packet in 0..count {
+            let extent_squared = self.extent_squared.scalar(simd, packet);
             if !extent_squared.gt(1.0).any() {
-                self.levels.set_ints(set, [Ints::splat(simd, 0)]);
-                self.reads_smaller[set] = false;
+                self.levels.set_ints(packet, [Ints::splat(simd, 0)]);
+                self.reads_smaller[packet] = false;
                 continue;
             }
             let detail = extent_squared.log2() * (0.5 * WHOLE as f32);
             let level = detail.truncate().min((texture.level_count as i32 - 1) * WHOLE);
-            let level = match sampler.between_levels {
+            let level = match sampler.mipmap_filter {
                 Some(Filter::Linear) => level,
                 Some(Filter::Nearest) => (level + WHOLE / 2) & -WHOLE,
                 None => Ints::splat(simd, 0),
             };
-            self.levels.set_ints(set, [level]);
-            self.reads_smaller[set] = (level & (WHOLE - 1)).gt(0).any();
+            self.levels.set_ints(packet, [level]);
+            self.reads_smaller[packet] = (level & (WHOLE - 1)).gt(0).any();
         }
-        for set in 0..count {
+        for packet in 0..count {
             let (larger, first) = (
-                self.levels.ints(simd, set)[0] >> FRACTION_BITS,
-                self.levels.0[set][0].first() as usize >> FRACTION_BITS,
+                self.levels.ints(simd, packet)[0] >> FRACTION_BITS,
+                self.levels.0[packet][0].first() as usize >> FRACTION_BITS,
             );
             let is_shared = larger.eq(first as i32).all();
-            let nearest = unfiltered_lanes(sampler, self.extent_squared.scalar(simd, set));
+            let nearest = unfiltered_lanes(sampler, self.extent_squared.scalar(simd, packet));
             for (step, quads) in self.quads.iter_mut().enumerate() {
-                if step == 0 || self.reads_smaller[set] {
+                if step == 0 || self.reads_smaller[packet] {
                     let tables = [&texture.widths, &texture.heights, &texture.starts];
                     let level = match is_shared {
                         true => array_of!(3, |part| Ints::splat(
@@ -92,8 +92,8 @@ impl Footprints {
                         )),
                         false => array_of!(3, |part| (larger + step as i32).look_up(tables[part])),
                     };
-                    let wrapped = self.wrapped.floats(simd, set);
-                    quads.set_ints(set, quad(level, wrapped, sampler.wrap, nearest));
+                    let wrapped = self.wrapped.floats(simd, packet);
+                    quads.set_ints(packet, quad(level, wrapped, sampler.wrap, nearest));
                 }
             }
         }
@@ -101,9 +101,9 @@ impl Footprints {
 
     /// The first step of [`Self::filter`], for the first of some textures.
     #[inline(always)]
-    pub fn prefetch_first_sets(&self, count: usize, texture: &Texture, coherence: Coherence) {
+    pub fn prefetch_first_packets(&self, count: usize, texture: &Texture, coherence: Coherence) {
         if coherence != Coherence::LaterBlocks {
-            (0..count.min(PREFETCH_LEAD)).for_each(|set| self.prefetch(set, texture));
+            (0..count.min(PREFETCH_LEAD)).for_each(|packet| self.prefetch(packet, texture));
         }
     }
 
@@ -115,18 +115,18 @@ impl Footprints {
         simd: S,
         (count, coherence): (usize, Coherence),
         (texture, next): (&Texture, Option<&Texture>),
-        results: &mut Column<2>,
+        results: &mut SoaBatch<2>,
     ) {
         let batch = (count.min(BATCH), coherence);
         match texture.format {
-            Format::Bytes => {
-                self.filter_as::<S, 1, Bytes>(simd, batch, &texture.words, next, results)
+            TexelFormat::Rgba8 => {
+                self.filter_as::<S, 1, Rgba8>(simd, batch, &texture.words, next, results)
             }
-            Format::Roots => {
-                self.filter_as::<S, 1, Roots>(simd, batch, &texture.words, next, results)
+            TexelFormat::Rgb10Sqrt => {
+                self.filter_as::<S, 1, Rgb10Sqrt>(simd, batch, &texture.words, next, results)
             }
-            Format::Wide => {
-                self.filter_as::<S, 2, Wide>(simd, batch, &texture.words, next, results)
+            TexelFormat::Rgba16 => {
+                self.filter_as::<S, 2, Rgba16>(simd, batch, &texture.words, next, results)
             }
         }
     }
@@ -138,42 +138,42 @@ impl Footprints {
         (count, coherence): (usize, Coherence),
         words: &[u32],
         next: Option<&Texture>,
-        results: &mut Column<2>,
+        results: &mut SoaBatch<2>,
     ) {
         let (texels, lead) = (words.as_chunks::<WORDS>().0, count.min(PREFETCH_LEAD));
-        for set in 0..count {
+        for packet in 0..count {
             if coherence != Coherence::LaterBlocks {
-                if set + lead < count {
-                    self.prefetch_in(set + lead, texels);
+                if packet + lead < count {
+                    self.prefetch_in(packet + lead, texels);
                 } else if let Some(next) = next {
-                    self.prefetch(set + lead - count, next);
+                    self.prefetch(packet + lead - count, next);
                 }
             }
             if coherence != Coherence::Scattered {
-                self.prefetch_below(set, texels);
+                self.prefetch_below(packet, texels);
             }
-            let mut pairs = bilinear::<S, WORDS, F>(simd, words, &self.quads[0].0[set]);
-            if self.reads_smaller[set] {
-                let smaller = bilinear::<S, WORDS, F>(simd, words, &self.quads[1].0[set]);
-                let weight = Fraction::of(self.levels.ints(simd, set)[0]);
+            let mut pairs = bilinear::<S, WORDS, F>(simd, words, &self.quads[0].0[packet]);
+            if self.reads_smaller[packet] {
+                let smaller = bilinear::<S, WORDS, F>(simd, words, &self.quads[1].0[packet]);
+                let weight = Fraction::of(self.levels.ints(simd, packet)[0]);
                 pairs = array_of!(2, |pair| weight.lerp(pairs[pair], smaller[pair]));
             }
-            results.set_ints(set, F::finish(pairs));
+            results.set_ints(packet, F::finish(pairs));
         }
     }
 
     #[inline(always)]
-    fn prefetch(&self, set: usize, texture: &Texture) {
+    fn prefetch(&self, packet: usize, texture: &Texture) {
         match texture.format {
-            Format::Bytes | Format::Roots => self.prefetch_in(set, &texture.words),
-            Format::Wide => self.prefetch_in(set, texture.words.as_chunks::<2>().0),
+            TexelFormat::Rgba8 | TexelFormat::Rgb10Sqrt => self.prefetch_in(packet, &texture.words),
+            TexelFormat::Rgba16 => self.prefetch_in(packet, texture.words.as_chunks::<2>().0),
         }
     }
 
     /// Starts loading the texels of some lanes, which share cache lines with most of the others.
     #[inline(always)]
-    fn prefetch_in<T>(&self, set: usize, texels: &[T]) {
-        for firsts in self.first_texels(set) {
+    fn prefetch_in<T>(&self, packet: usize, texels: &[T]) {
+        for firsts in self.first_texels(packet) {
             for lane in [0, 2, 5, 7, 8, 10, 13, 15] {
                 prefetch(texels, firsts[lane] as usize + lane / 8 * Texture::ROW);
             }
@@ -182,8 +182,8 @@ impl Footprints {
 
     /// For a whole block of pixels: starts loading the texels of the block below, which is due soon.
     #[inline(always)]
-    fn prefetch_below<T>(&self, set: usize, texels: &[T]) {
-        for firsts in self.first_texels(set) {
+    fn prefetch_below<T>(&self, packet: usize, texels: &[T]) {
+        for firsts in self.first_texels(packet) {
             let rows = array_of!(4, |row| firsts[4 * row + 3] as usize);
             let four_down = (rows[3] + rows[1]).wrapping_sub(2 * rows[0]);
             for first in rows {
@@ -195,9 +195,9 @@ impl Footprints {
 
     /// In each level that a set reads, its lanes' upper left texels.
     #[inline(always)]
-    fn first_texels(&self, set: usize) -> impl Iterator<Item = &[u32; LANES]> {
-        let levels = &self.quads[..1 + usize::from(self.reads_smaller[set])];
-        levels.iter().map(move |quads| &quads.0[set][0].0)
+    fn first_texels(&self, packet: usize) -> impl Iterator<Item = &[u32; LANES]> {
+        let levels = &self.quads[..1 + usize::from(self.reads_smaller[packet])];
+        levels.iter().map(move |quads| &quads.0[packet][0].0)
     }
 }
 
@@ -245,19 +245,19 @@ impl<S: Simd> TexCoords<S> {
             return self;
         }
         let (per_u, per_v) = (transform.matrix2.x_axis, transform.matrix2.y_axis);
-        let vectors = [self.value, self.per_x, self.per_y];
-        let [value, per_x, per_y] = array_of!(3, |index| {
+        let vectors = [self.value, self.ddx, self.ddy];
+        let [value, ddx, ddy] = array_of!(3, |index| {
             array_of!(2, |axis| vectors[index][0] * per_u[axis] + vectors[index][1] * per_v[axis])
         });
-        Self { value: array_of!(2, |axis| value[axis] + transform.translation[axis]), per_x, per_y }
+        Self { value: array_of!(2, |axis| value[axis] + transform.translation[axis]), ddx, ddy }
     }
 
     /// One of `count` round footprints that lie in a row along this oblong one (McCormack and
     /// others, "Feline: fast elliptical lines for anisotropic texture mapping", 1999).
     #[inline(always)]
     pub(super) fn probe(self, size: [f32; 2], number: i32, count: i32) -> Self {
-        let [x, y] = array_of!(2, |side| array_of!(2, |axis| [self.per_x, self.per_y][side][axis]
-            * size[axis]));
+        let [x, y] =
+            array_of!(2, |side| array_of!(2, |axis| [self.ddx, self.ddy][side][axis] * size[axis]));
         let [across, down] = array_of!(2, |side| [x, y][side][0] * [x, y][side][0]
             + [x, y][side][1] * [x, y][side][1]);
         let length = across.max(down).max(1e-20).sqrt();
@@ -266,13 +266,12 @@ impl<S: Simd> TexCoords<S> {
             width / length,
             (1.0 - width.max(1.0) / length).max(0.0) * (number as f32 / (count - 1) as f32 - 0.5),
         );
-        let major =
-            array_of!(2, |axis| self.per_x[axis].if_else(across.ge(down), self.per_y[axis]));
+        let major = array_of!(2, |axis| across.ge(down).select(self.ddx[axis], self.ddy[axis]));
         let narrow = array_of!(2, |axis| major[axis] * share);
         Self {
             value: array_of!(2, |axis| self.value[axis] + major[axis] * shift),
-            per_x: narrow,
-            per_y: narrow,
+            ddx: narrow,
+            ddy: narrow,
         }
     }
 }
@@ -280,7 +279,7 @@ impl<S: Simd> TexCoords<S> {
 /// The lanes that take their nearest texel; `None` if the sampler never does.
 #[inline(always)]
 fn unfiltered_lanes<S: Simd>(sampler: Sampler, extent_squared: Floats<S>) -> Option<Mask<S>> {
-    match (sampler.magnify, sampler.minify) {
+    match (sampler.mag_filter, sampler.min_filter) {
         (Filter::Linear, Filter::Linear) => None,
         (Filter::Nearest, Filter::Linear) => Some(extent_squared.le(1.0)),
         (Filter::Linear, Filter::Nearest) => Some(extent_squared.gt(1.0)),
@@ -315,7 +314,7 @@ fn first_texel<S: Simd>(
         Wrap::Mirror | Wrap::Clamp => from_center.clamp(0, length - WHOLE),
     };
     match nearest {
-        Some(lanes) => (from_edge & -WHOLE).min(length - WHOLE).if_else(lanes, linear),
+        Some(lanes) => lanes.select((from_edge & -WHOLE).min(length - WHOLE), linear),
         None => linear,
     }
 }
@@ -323,7 +322,7 @@ fn first_texel<S: Simd>(
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::scene::Encoding;
+    use crate::scene::ColorSpace;
     use crate::shade::texels::unpack;
     use crate::simd::{Colors, on_every_level};
 
@@ -331,18 +330,18 @@ mod tests {
         let (mut footprints, simd) = (Footprints::default(), coords.value[0].simd());
         footprints.measure(0, texture.size(), sampler, coords);
         footprints.find(simd, 1, texture, sampler);
-        let mut results = Column::default();
+        let mut results = SoaBatch::default();
         footprints.filter(simd, (1, Coherence::Scattered), (texture, None), &mut results);
-        let is_data = texture.format == Format::Bytes;
-        unpack(results.ints(simd, 0), if is_data { Encoding::Linear } else { Encoding::Srgb })
+        let is_data = texture.format == TexelFormat::Rgba8;
+        unpack(results.ints(simd, 0), if is_data { ColorSpace::Linear } else { ColorSpace::Srgb })
     }
 
     /// The red of a ramp of 0, 40, 80 and 240 at `u`, for a pixel that is `texels` wide.
     fn ramp_at<S: Simd>(simd: S, sampler: Sampler, u: f32, texels: f32) -> f32 {
         let texture =
-            Texture::new(4, &[0, 40, 80, 240].map(|red| [red, 0, 0, 0]), Encoding::Linear);
+            Texture::new(4, &[0, 40, 80, 240].map(|red| [red, 0, 0, 0]), ColorSpace::Linear);
         let pair = |u| [Floats::splat(simd, u), Floats::splat(simd, 0.0)];
-        let coords = TexCoords { value: pair(u), per_x: pair(texels / 4.0), per_y: pair(0.0) };
+        let coords = TexCoords { value: pair(u), ddx: pair(texels / 4.0), ddy: pair(0.0) };
         let red = sample(&texture, sampler, coords).rgb.x;
         (red.lane(0) * 255.0).round()
     }
@@ -368,8 +367,8 @@ mod tests {
     fn trilinear_filtering_blends_two_levels() {
         // At u = 0.25 the three levels give 20, 20 and 90.
         on_every_level!(|simd| {
-            let at = |between_levels, texels| {
-                ramp_at(simd, Sampler { between_levels, ..Sampler::default() }, 0.25, texels)
+            let at = |mipmap_filter, texels| {
+                ramp_at(simd, Sampler { mipmap_filter, ..Sampler::default() }, 0.25, texels)
             };
             assert_eq!(at(Some(Filter::Linear), 8.0_f32.sqrt()), 55.0);
             assert_eq!(at(Some(Filter::Linear), 1e9), 90.0);
@@ -381,7 +380,7 @@ mod tests {
     #[test]
     fn magnification_and_minification_have_their_own_filters() {
         let sampler =
-            Sampler { magnify: Filter::Nearest, between_levels: None, ..Sampler::default() };
+            Sampler { mag_filter: Filter::Nearest, mipmap_filter: None, ..Sampler::default() };
         on_every_level!(|simd| {
             assert_eq!([0.5, 1.5].map(|texels| ramp_at(simd, sampler, 0.5, texels)), [80.0, 60.0]);
         });
@@ -400,11 +399,11 @@ mod tests {
             let pixel =
                 |value| [value, 255 - value, value ^ 0x55, if is_opaque { 255 } else { value }];
             let pixels: Vec<_> = (0..=255).map(pixel).collect();
-            let texture = Texture::new(256, &pixels, Encoding::Srgb);
+            let texture = Texture::new(256, &pixels, ColorSpace::Srgb);
             on_every_level!(|simd| for (x, pixel) in pixels.iter().enumerate() {
                 let still = [Floats::splat(simd, 0.0); 2];
                 let value = [Floats::splat(simd, (x as f32 + 0.5) / 256.0); 2];
-                let coords = TexCoords { value, per_x: still, per_y: still };
+                let coords = TexCoords { value, ddx: still, ddy: still };
                 let [r, g, b, a] = sample(&texture, Sampler::default(), coords).to_channels();
                 let found = [r.to_srgb8(), g.to_srgb8(), b.to_srgb8(), (a * 255.0).round()];
                 assert_eq!(found.map(|channel| channel.lane(0) as u8), *pixel);

@@ -4,7 +4,7 @@ use glam::Vec4;
 
 use super::pyramid::Pyramid;
 use super::shadow::Receivers;
-use crate::scene::{Beyond, Grid};
+use crate::scene::{EdgeMode, FloatImage};
 use crate::simd::{Colors, Floats, Simd, Stored, Vec3s, array_of, gather_words};
 
 /// The rows that take a point in view space to `u w`, `v w` and `w`, with `u` and `v` from 0 to 1.
@@ -25,13 +25,13 @@ impl Projection {
 pub(crate) struct ScreenOcclusion {
     pub projection: Projection,
     /// The distance along the view axis, and the openness. It is at least two texels each way.
-    pub texels: Grid<2>,
+    pub texels: FloatImage<2>,
 }
 
 impl ScreenOcclusion {
     /// Blends those of four texels that lie on the receiver. With none, it is open.
     #[inline(always)]
-    pub(super) fn openness<S: Simd>(
+    pub(super) fn ambient_occlusion<S: Simd>(
         &self,
         Receivers { position, normal }: Receivers<S>,
         to_eye: Vec3s<S>,
@@ -64,22 +64,22 @@ impl ScreenOcclusion {
 }
 
 /// The scene without its transmissive surfaces, which is what shows through them.
-pub(crate) struct Backdrop {
+pub(crate) struct TransmissionBuffer {
     projection: Projection,
     levels: Pyramid<4>,
 }
 
-impl Backdrop {
+impl TransmissionBuffer {
     /// `picture` is linear and premultiplied.
-    pub fn new(projection: Projection, picture: Grid<4>) -> Self {
+    pub fn new(projection: Projection, picture: FloatImage<4>) -> Self {
         let mut levels = vec![picture];
         while let Some(last) = levels.last().filter(|last| last.pixels.len() > 1) {
             levels.push(last.resized(
                 [last.width, last.height()].map(|side| side.div_ceil(2)),
-                Beyond::SameEdge,
+                EdgeMode::Clamp,
             ));
         }
-        Self { projection, levels: Pyramid::new(&levels, Beyond::SameEdge) }
+        Self { projection, levels: Pyramid::new(&levels, EdgeMode::Clamp) }
     }
 
     /// What the camera sees at `point`. A `blur` of 1 is the mean of a picture 1024 pixels wide.

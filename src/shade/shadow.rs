@@ -7,7 +7,7 @@ use glam::{Affine3, Vec2};
 use rayon::prelude::*;
 
 use super::taps::{TAPS, Tap};
-use crate::scene::Grid;
+use crate::scene::FloatImage;
 use crate::simd::{
     Floats, Ints, Mask, Simd, Stored, Vec3s, array_of, collect_large, gather_pairs, simd,
 };
@@ -24,7 +24,7 @@ const MAX_PENUMBRA: f32 = 0.08;
 const FARTHEST: u16 = u16::MAX;
 
 /// The distances from a light to the nearest surfaces.
-pub(crate) struct DepthMap {
+pub(crate) struct ShadowMap {
     /// From view space to the light's, whose x and y run as the map's do and whose z points away.
     to_light: Affine3,
     is_perspective: bool,
@@ -39,7 +39,7 @@ pub(crate) struct DepthMap {
 
 /// All that one light sees: one map, or the six faces of a cube.
 pub(crate) struct Shadow {
-    pub maps: Vec<DepthMap>,
+    pub maps: Vec<ShadowMap>,
     /// The tangent of the light's angular radius.
     pub softness: f32,
 }
@@ -77,12 +77,12 @@ struct Blockers<S: Simd> {
     heights: Floats<S>,
 }
 
-impl DepthMap {
+impl ShadowMap {
     /// Times `scale`, the `distances` run from `near` to `far` or are greater.
     pub fn new(
         to_light: Affine3,
         (is_perspective, focal_length): (bool, f32),
-        distances: &Grid<1>,
+        distances: &FloatImage<1>,
         scale: f32,
         [near, far]: [f32; 2],
     ) -> Self {
@@ -152,7 +152,7 @@ impl DepthMap {
             let pair = gather_pairs(plane.simd(), &self.steps, &texel);
             let (first, second) =
                 (height(pair, plane), height(pair >> 16, plane + receiver.slope[0]));
-            (1.0 - right).if_else(first.le(0.0), 0.0) + right.if_else(second.le(0.0), 0.0)
+            first.le(0.0).select(1.0 - right, 0.0) + second.le(0.0).select(right, 0.0)
         });
         upper.lerp(lower, down)
     }
@@ -188,7 +188,7 @@ impl DepthMap {
         }
         // A lane that found none may have missed them by chance, and would show as a speck.
         let has_found = found.count.gt(0.0);
-        let penumbra = (found.heights / found.count * texels_per_step).if_else(has_found, reach);
+        let penumbra = has_found.select(found.heights / found.count * texels_per_step, reach);
         disc.radius = penumbra.clamp(MIN_PENUMBRA, widest);
         let is_wide = (lanes & has_found & disc.radius.gt(widest * 0.5)).any();
         let filter = if is_wide { &taps.wide[..] } else { &taps.narrow[..] };
@@ -221,8 +221,8 @@ impl DepthMap {
             let least_penumbra =
                 (*radius * 0.35).mul_add(tap.distance, -MIN_PENUMBRA * 0.35).max(0.0);
             let blocks = (height * *texels_per_step).gt(least_penumbra);
-            blockers.count = (blockers.count + 1.0).if_else(blocks, blockers.count);
-            blockers.heights = (blockers.heights + height).if_else(blocks, blockers.heights);
+            blockers.count = blocks.select(blockers.count + 1.0, blockers.count);
+            blockers.heights = blocks.select(blockers.heights + height, blockers.heights);
         }
     }
 }
@@ -231,7 +231,7 @@ impl DepthMap {
 #[inline(always)]
 fn height<S: Simd>(pair: Ints<S>, plane: Floats<S>) -> Floats<S> {
     let steps = pair & i32::from(FARTHEST);
-    (plane - steps.to_floats()).if_else(steps.lt(i32::from(FARTHEST)), -1.0)
+    steps.lt(i32::from(FARTHEST)).select(plane - steps.to_floats(), -1.0)
 }
 
 impl Shadow {
@@ -253,7 +253,7 @@ impl Shadow {
                 lanes & (z * 1.001).ge(x.abs().max(y.abs()))
             };
             if own.any() {
-                light = map.soft_light(receivers, own, self.softness, turns).if_else(own, light);
+                light = own.select(map.soft_light(receivers, own, self.softness, turns), light);
                 lanes &= !own;
             }
         }

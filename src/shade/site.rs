@@ -8,11 +8,11 @@ use std::f32::consts::{FRAC_1_PI, PI};
 
 use glam::Vec3;
 
-use super::arrivals::Arrivals;
+use super::arrivals::LightVisibility;
 use super::environment::Source;
-use super::lighting::{Ambient, Lighting, Occlusion};
+use super::lighting::{Ibl, Lighting, Occlusion};
 use super::punctual::PunctualLight;
-use super::shadow::DepthMap;
+use super::shadow::ShadowMap;
 use crate::simd::{Floats, Mask, Simd, Vec3s, simd};
 
 /// A part of a material that answers to light from one direction.
@@ -24,15 +24,15 @@ pub(super) trait Lobe<S: Simd> {
 
 /// The light at one set of a batch's points.
 #[derive(Clone, Copy)]
-pub(super) struct Site<'a> {
+pub(super) struct LightingContext<'a> {
     pub lighting: &'a Lighting,
-    pub arrivals: &'a Arrivals,
-    pub set: usize,
+    pub arrivals: &'a LightVisibility,
+    pub packet: usize,
     /// If not, it is as if nothing cast a shadow.
     pub is_shadowed: bool,
 }
 
-impl Site<'_> {
+impl LightingContext<'_> {
     pub fn has_environment(self) -> bool {
         self.lighting.ambient.is_some()
     }
@@ -53,9 +53,9 @@ impl Site<'_> {
     /// The direction to a light, and the share of it that arrives.
     #[inline(always)]
     pub fn arriving<S: Simd>(self, simd: S, light: &PunctualLight) -> (Vec3s<S>, Floats<S>) {
-        let (l, share) = light.arriving_at(self.arrivals.position.vector(simd, self.set));
+        let (l, share) = light.arriving_at(self.arrivals.position.vector(simd, self.packet));
         match light.shadow.filter(|_| self.is_shadowed) {
-            Some(shadow) => (l, share * self.arrivals.lit[shadow].scalar(simd, self.set)),
+            Some(shadow) => (l, share * self.arrivals.lit[shadow].scalar(simd, self.packet)),
             None => (l, share),
         }
     }
@@ -85,32 +85,32 @@ impl Site<'_> {
         n: Vec3s<S>,
         glossy: Option<(Vec3s<S>, Floats<S>)>,
     ) -> Vec3s<S> {
-        let Self { lighting, arrivals, set, .. } = self;
+        let Self { lighting, arrivals, packet, .. } = self;
         let Some(ambient) = &lighting.ambient else { return Vec3s::splat(simd, Vec3::ZERO) };
         let light = match glossy {
             Some((direction, alpha)) => ambient.radiance(direction, alpha),
             None => ambient.irradiance(n),
         };
-        let baked = arrivals.baked.scalar(simd, set);
+        let baked = arrivals.baked.scalar(simd, packet);
         if !self.is_shadowed || !arrivals.is_occluded {
             return light * baked;
         }
         let (visible, open) = match &lighting.occlusion {
             Occlusion::Dome(dome) => self.under_dome(dome, n, glossy),
             _ => {
-                let open = arrivals.openness.scalar(simd, set);
+                let open = arrivals.ambient_occlusion.scalar(simd, packet);
                 (self.past_key(ambient, light, n, glossy) * open, open)
             }
         };
         // A map has the same occluders baked in, so the two do not add up.
-        light * visible.min(baked) + arrivals.bounce.vector(simd, set) * ((1.0 - open) * baked)
+        light * visible.min(baked) + arrivals.bounce.vector(simd, packet) * ((1.0 - open) * baked)
     }
 
     /// The share of `light` that the key's shadow leaves.
     #[inline(always)]
     fn past_key<S: Simd>(
         self,
-        ambient: &Ambient,
+        ambient: &Ibl,
         light: Vec3s<S>,
         n: Vec3s<S>,
         glossy: Option<(Vec3s<S>, Floats<S>)>,
@@ -136,7 +136,7 @@ impl Site<'_> {
         }
         // A wide lobe reaches below the horizon, where the key must set smoothly and not facet by facet.
         let above_horizon = n.dot(key.direction).mul_add(4.0, 1.0).saturate();
-        let lit = self.arrivals.lit[shadow].scalar(simd, self.set) * above_horizon;
+        let lit = self.arrivals.lit[shadow].scalar(simd, self.packet) * above_horizon;
         // The estimate of the key's share is rough, so some of the light always stays.
         all - (lost * light.finite_recip()).clamp(0.0, 0.9) * (1.0 - lit)
     }
@@ -145,7 +145,7 @@ impl Site<'_> {
     #[inline(always)]
     fn under_dome<S: Simd>(
         self,
-        dome: &[(Source, DepthMap)],
+        dome: &[(Source, ShadowMap)],
         n: Vec3s<S>,
         glossy: Option<(Vec3s<S>, Floats<S>)>,
     ) -> (Vec3s<S>, Floats<S>) {
@@ -154,8 +154,8 @@ impl Site<'_> {
         let ([mut light, mut visible], [mut area, mut open]) =
             ([Vec3s::new(tiny, tiny, tiny); 2], [tiny; 2]);
         for ((source, _), lit) in dome.iter().zip(&self.arrivals.lit_by_dome) {
-            let lit = lit.scalar(simd, self.set);
-            let mut weight = n.dot(source.direction).max(0.0).if_else(lit.ge(0.0), 0.0);
+            let lit = lit.scalar(simd, self.packet);
+            let mut weight = lit.ge(0.0).select(n.dot(source.direction).max(0.0), 0.0);
             if let Some((direction, alpha)) = glossy {
                 weight = weight
                     * glossy_weight(direction.dot(source.direction), alpha * alpha + spacing);

@@ -6,7 +6,7 @@ use crate::simd::{Colors, Floats, Simd, Vec3s};
 pub(crate) trait Surfaces<S: Simd> {
     fn count(&self) -> usize;
     fn coherence(&self) -> Coherence;
-    fn get(&self, set: usize) -> impl Surface<S>;
+    fn get(&self, packet: usize) -> impl Surface<S>;
 }
 
 /// How a batch's points lie on the screen, which tells what texels will be wanted next.
@@ -48,6 +48,6 @@ pub(crate) trait Surface<S: Simd> {
 #[derive(Clone, Copy)]
 pub(crate) struct TexCoords<S: Simd> {
     pub value: [Floats<S>; 2],
-    pub per_x: [Floats<S>; 2],
-    pub per_y: [Floats<S>; 2],
+    pub ddx: [Floats<S>; 2],
+    pub ddy: [Floats<S>; 2],
 }

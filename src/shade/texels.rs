@@ -1,9 +1,9 @@
 //! From stored texels to the pairs of 15-bit channels that filtering blends, and on to floats.
 
-use crate::scene::{Encoding, Texture};
+use crate::scene::{ColorSpace, Texture};
 use crate::simd::{Colors, Floats, Fraction, Ints, Simd, array_of};
 
-/// One [`Format`](crate::scene::Format), whose texels have `WORDS` words.
+/// One [`TexelFormat`](crate::scene::TexelFormat), whose texels have `WORDS` words.
 pub(super) trait Decode<const WORDS: usize> {
     fn pairs<S: Simd>(texel: [Ints<S>; WORDS]) -> [Ints<S>; 2];
 
@@ -14,11 +14,11 @@ pub(super) trait Decode<const WORDS: usize> {
     }
 }
 
-pub(super) struct Bytes;
-pub(super) struct Roots;
-pub(super) struct Wide;
+pub(super) struct Rgba8;
+pub(super) struct Rgb10Sqrt;
+pub(super) struct Rgba16;
 
-impl Decode<1> for Bytes {
+impl Decode<1> for Rgba8 {
     #[inline(always)]
     fn pairs<S: Simd>([word]: [Ints<S>; 1]) -> [Ints<S>; 2] {
         const EVEN_BYTES_WIDENED: i32 = 0x00FF_00FF << 7;
@@ -26,7 +26,7 @@ impl Decode<1> for Bytes {
     }
 }
 
-impl Decode<1> for Roots {
+impl Decode<1> for Rgb10Sqrt {
     /// Blue is the upper half of the second pair, above bits that mean nothing.
     #[inline(always)]
     fn pairs<S: Simd>([word]: [Ints<S>; 1]) -> [Ints<S>; 2] {
@@ -41,7 +41,7 @@ impl Decode<1> for Roots {
     }
 }
 
-impl Decode<2> for Wide {
+impl Decode<2> for Rgba16 {
     #[inline(always)]
     fn pairs<S: Simd>(texel: [Ints<S>; 2]) -> [Ints<S>; 2] {
         texel
@@ -51,12 +51,12 @@ impl Decode<2> for Wide {
 /// Filtered texels come as `[red and green, blue and alpha]` from an sRGB texture, and as
 /// `[red and blue, green and alpha]` from a linear one.
 #[inline(always)]
-pub(super) fn unpack<S: Simd>(pairs: [Ints<S>; 2], encoding: Encoding) -> Colors<S> {
+pub(super) fn unpack<S: Simd>(pairs: [Ints<S>; 2], color_space: ColorSpace) -> Colors<S> {
     let low = array_of!(2, |pair| to_unit_range(pairs[pair] & 0xFFFF));
     let high = array_of!(2, |pair| to_unit_range(pairs[pair] >> 16));
-    Colors::from_channels(match encoding {
-        Encoding::Srgb => [low[0], high[0], low[1], high[1]],
-        Encoding::Linear => [low[0], low[1], high[0], high[1]],
+    Colors::from_channels(match color_space {
+        ColorSpace::Srgb => [low[0], high[0], low[1], high[1]],
+        ColorSpace::Linear => [low[0], low[1], high[0], high[1]],
     })
 }
 

@@ -28,7 +28,7 @@ fn khronos_pbr_neutral<S: Simd>(color: Vec3s<S>) -> Vec3s<S> {
 
     let darkest = color.min_element();
     let toe = darkest - darkest * darkest * (0.25 / F0);
-    let color = color - toe.if_else(darkest.lt(2.0 * F0), F0);
+    let color = color - darkest.lt(2.0 * F0).select(toe, F0);
     let peak = color.max_element();
     let is_highlight = peak.gt(COMPRESSION_START);
     if !is_highlight.any() {
@@ -36,7 +36,7 @@ fn khronos_pbr_neutral<S: Simd>(color: Vec3s<S>) -> Vec3s<S> {
     }
     let new_peak = 1.0 - (peak + (HEADROOM - COMPRESSION_START)).recip() * (HEADROOM * HEADROOM);
     let whiteness = 1.0 - ((peak - new_peak) * DESATURATION + 1.0).recip();
-    (color * (new_peak / peak)).lerp(new_peak, whiteness).if_else(is_highlight, color)
+    is_highlight.select((color * (new_peak / peak)).lerp(new_peak, whiteness), color)
 }
 
 /// Stephen Hill's fit of the ACES reference rendering and sRGB output transforms.

@@ -5,6 +5,7 @@ use std::ops::{
     Sub,
 };
 
+use fearless_simd::Select as _;
 use fearless_simd::prelude::*;
 use fearless_simd::{f32x16, i32x16, mask32x16, u32x16};
 
@@ -25,6 +26,11 @@ pub(crate) struct Mask<S: Simd>(mask32x16<S>);
 /// Something that can stand beside lanes of type `T`: such lanes, or one value for all of them.
 pub(crate) trait Operand<S, T>: Copy {
     fn lanes(self, simd: S) -> T;
+}
+
+/// Lanes that [`Mask::select`] can choose between.
+pub(crate) trait Select<S: Simd>: Sized {
+    fn select(mask: Mask<S>, if_true: Self, if_false: impl Operand<S, Self>) -> Self;
 }
 
 macro_rules! comparisons {
@@ -63,6 +69,13 @@ macro_rules! numbers {
             #[inline]
             fn lanes(self, simd: S) -> $lanes<S> {
                 $lanes::splat(simd, self)
+            }
+        }
+
+        impl<S: Simd> Select<S> for $lanes<S> {
+            #[inline]
+            fn select(mask: Mask<S>, if_true: Self, if_false: impl Operand<S, Self>) -> Self {
+                Self(mask.0.select(if_true.0, if_false.lanes(if_true.simd()).0))
             }
         }
 
@@ -137,12 +150,6 @@ macro_rules! numbers {
                 self.max(low).min(high)
             }
 
-            /// These lanes where `mask` is set, and `otherwise` elsewhere.
-            #[inline]
-            pub fn if_else(self, mask: Mask<S>, otherwise: impl Operand<S, Self>) -> Self {
-                Self(mask.0.select(self.0, otherwise.lanes(self.simd()).0))
-            }
-
             /// Moves the lanes of `mask` to the front, in order.
             #[inline]
             pub fn compress(self, mask: Mask<S>) -> Self {
@@ -168,7 +175,7 @@ impl<S: Simd> Floats<S> {
         if cfg!(target_arch = "x86_64") {
             Self(self.0.max(other.0))
         } else {
-            self.if_else(self.gt(other), other)
+            self.gt(other).select(self, other)
         }
     }
 
@@ -179,7 +186,7 @@ impl<S: Simd> Floats<S> {
         if cfg!(target_arch = "x86_64") {
             Self(self.0.min(other.0))
         } else {
-            self.if_else(self.lt(other), other)
+            self.lt(other).select(self, other)
         }
     }
 
@@ -342,6 +349,12 @@ impl<S: Simd> Mask<S> {
         Ints::lane_numbers(simd).lt(count.min(LANES) as i32)
     }
 
+    /// `if_true` in the lanes that are set, and `if_false` in the others.
+    #[inline(always)]
+    pub fn select<T: Select<S>>(self, if_true: T, if_false: impl Operand<S, T>) -> T {
+        T::select(self, if_true, if_false)
+    }
+
     #[inline]
     pub fn to_bits(self) -> u16 {
         self.0.to_bitmask() as u16
@@ -442,7 +455,7 @@ mod tests {
             assert_eq!(values.compress(mask).to_array()[..5], [1.0, 2.0, 5.0, 8.0, 15.0]);
             assert_eq!(
                 values.compress(mask).expand(mask).to_array(),
-                values.if_else(mask, 0.0).to_array()
+                mask.select(values, 0.0).to_array()
             );
             assert_eq!(set_bits(bits).collect::<Vec<_>>(), [1, 2, 5, 8, 15]);
         });

@@ -55,9 +55,9 @@ impl<S: Simd> Floats<S> {
             0.999_866,
         ]);
         let octant = slope * series * (1.0 / std::f32::consts::TAU);
-        let quadrant = (0.25 - octant).if_else(self.abs().gt(x.abs()), octant);
-        let half = (0.5 - quadrant).if_else(x.lt(0.0), quadrant);
-        (-half).if_else(self.lt(0.0), half)
+        let quadrant = self.abs().gt(x.abs()).select(0.25 - octant, octant);
+        let half = x.lt(0.0).select(0.5 - quadrant, quadrant);
+        self.lt(0.0).select(-half, half)
     }
 
     /// Encodes linear light as sRGB in `0..=255`, within 0.01 before rounding. NaN gives 0.
@@ -75,7 +75,7 @@ impl<S: Simd> Floats<S> {
             m.polynomial([-0.010_654_83, 0.087_989_3, -0.315_971_85, 0.826_631_96, 0.412_017_2]);
         // The halves turn truncating into rounding.
         let curve = root.mul_add((exponent + 15).look_up_floats(&OCTAVES), 0.5 - 255.0 * 0.055);
-        curve.if_else(linear.gt(0.003_130_8), linear.mul_add(255.0 * 12.92, 0.5)).truncate()
+        linear.gt(0.003_130_8).select(curve, linear.mul_add(255.0 * 12.92, 0.5)).truncate()
     }
 }
 

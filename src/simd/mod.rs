@@ -30,12 +30,12 @@ pub(crate) use fearless_simd_macros::simd;
 pub(crate) use gather::{
     gather_neighbours, gather_pairs, gather_rows, gather_squares, gather_words, prefetch,
 };
-pub(crate) use lanes::{Floats, Ints, Mask, Operand, set_bits};
+pub(crate) use lanes::{Floats, Ints, Mask, Operand, Select, set_bits};
 pub use level::SimdLevel;
 pub(crate) use level::{Backend, dispatch};
 pub(crate) use pages::{collect_large, large_zeroed};
 pub(crate) use pairs::{FRACTION_BITS, Fraction};
-pub(crate) use stored::{BATCH, Column, Stored};
+pub(crate) use stored::{BATCH, SoaBatch, Stored};
 pub(crate) use vector::{Colors, Vec3s};
 
 /// How many values a kernel works on at once, on every processor.

@@ -4,7 +4,7 @@ use bytemuck::{Pod, Zeroable};
 
 use super::{Floats, Ints, LANES, Simd, Vec3s, array_of};
 
-/// How many sets of lanes a [`Column`] holds.
+/// How many sets of lanes a [`SoaBatch`] holds.
 ///
 /// Shading one set from end to end is a single chain of dependent instructions, far longer than a
 /// processor can look ahead. Doing each short step for several sets in turn lets them overlap.
@@ -41,53 +41,53 @@ impl Stored {
 
 /// `N` values for each set of lanes in a batch: what one step hands to the next.
 #[derive(Clone)]
-pub(crate) struct Column<const N: usize>(pub [[Stored; N]; BATCH]);
+pub(crate) struct SoaBatch<const N: usize>(pub [[Stored; N]; BATCH]);
 
-impl<const N: usize> Default for Column<N> {
+impl<const N: usize> Default for SoaBatch<N> {
     fn default() -> Self {
         Self([[Stored::default(); N]; BATCH])
     }
 }
 
-impl<const N: usize> Column<N> {
+impl<const N: usize> SoaBatch<N> {
     #[inline(always)]
-    pub fn floats<S: Simd>(&self, simd: S, set: usize) -> [Floats<S>; N] {
-        array_of!(N, |part| self.0[set][part].floats(simd))
+    pub fn floats<S: Simd>(&self, simd: S, packet: usize) -> [Floats<S>; N] {
+        array_of!(N, |part| self.0[packet][part].floats(simd))
     }
 
     #[inline(always)]
-    pub fn ints<S: Simd>(&self, simd: S, set: usize) -> [Ints<S>; N] {
-        array_of!(N, |part| self.0[set][part].ints(simd))
+    pub fn ints<S: Simd>(&self, simd: S, packet: usize) -> [Ints<S>; N] {
+        array_of!(N, |part| self.0[packet][part].ints(simd))
     }
 
     #[inline(always)]
-    pub fn set_floats<S: Simd>(&mut self, set: usize, values: [Floats<S>; N]) {
-        self.set_ints(set, array_of!(N, |part| values[part].to_bits()));
+    pub fn set_floats<S: Simd>(&mut self, packet: usize, values: [Floats<S>; N]) {
+        self.set_ints(packet, array_of!(N, |part| values[part].to_bits()));
     }
 
     #[inline(always)]
-    pub fn set_ints<S: Simd>(&mut self, set: usize, values: [Ints<S>; N]) {
+    pub fn set_ints<S: Simd>(&mut self, packet: usize, values: [Ints<S>; N]) {
         for part in 0..N {
-            values[part].store_unsigned(&mut self.0[set][part].0);
+            values[part].store_unsigned(&mut self.0[packet][part].0);
         }
     }
 }
 
-impl Column<1> {
+impl SoaBatch<1> {
     #[inline(always)]
-    pub fn scalar<S: Simd>(&self, simd: S, set: usize) -> Floats<S> {
-        self.floats(simd, set)[0]
+    pub fn scalar<S: Simd>(&self, simd: S, packet: usize) -> Floats<S> {
+        self.floats(simd, packet)[0]
     }
 }
 
-impl Column<3> {
+impl SoaBatch<3> {
     #[inline(always)]
-    pub fn vector<S: Simd>(&self, simd: S, set: usize) -> Vec3s<S> {
-        Vec3s::from_slice(&self.floats(simd, set))
+    pub fn vector<S: Simd>(&self, simd: S, packet: usize) -> Vec3s<S> {
+        Vec3s::from_slice(&self.floats(simd, packet))
     }
 
     #[inline(always)]
-    pub fn set_vector<S: Simd>(&mut self, set: usize, vector: Vec3s<S>) {
-        self.set_floats(set, vector.to_array());
+    pub fn set_vector<S: Simd>(&mut self, packet: usize, vector: Vec3s<S>) {
+        self.set_floats(packet, vector.to_array());
     }
 }

@@ -4,7 +4,7 @@ use std::ops::{Add, AddAssign, Mul, Sub};
 
 use glam::{Mat3, Vec3, Vec4};
 
-use super::lanes::Operand;
+use super::lanes::{Operand, Select};
 use super::{Floats, Mask, Simd};
 
 /// Sixteen points, directions or colours.
@@ -187,16 +187,13 @@ impl<S: Simd> Vec3s<S> {
     pub fn max_element(self) -> Floats<S> {
         self.x.max(self.y).max(self.z)
     }
+}
 
-    /// These vectors where `mask` is set, and `otherwise` elsewhere.
+impl<S: Simd> Select<S> for Vec3s<S> {
     #[inline(always)]
-    pub fn if_else(self, mask: Mask<S>, otherwise: impl Operand<S, Self>) -> Self {
-        let otherwise = otherwise.lanes(self.x.simd());
-        Self::new(
-            self.x.if_else(mask, otherwise.x),
-            self.y.if_else(mask, otherwise.y),
-            self.z.if_else(mask, otherwise.z),
-        )
+    fn select(mask: Mask<S>, a: Self, b: impl Operand<S, Self>) -> Self {
+        let b = b.lanes(a.x.simd());
+        Self::new(mask.select(a.x, b.x), mask.select(a.y, b.y), mask.select(a.z, b.z))
     }
 }
 

@@ -7,7 +7,7 @@ use std::path::Path;
 use std::{env, fs};
 
 use assert_cmd::Command;
-use rastile::internal::SETTINGS;
+use rastile::SETTINGS;
 
 use crate::support::{Folder, sample_path};
 

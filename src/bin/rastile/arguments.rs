@@ -2,7 +2,7 @@
 
 use clap::builder::PossibleValuesParser;
 use clap::{Arg, ArgAction, ArgMatches, Args, Command, FromArgMatches};
-use rastile::internal::{SETTINGS, Setting, Topic};
+use rastile::{SETTINGS, Setting, Topic};
 use rastile::{Scene, Settings};
 
 use crate::Outcome;
@@ -59,6 +59,7 @@ fn flag(setting: &'static Setting) -> Arg {
         Topic::Section => "Sections",
         Topic::Drawing => "Vector drawings",
         Topic::Tolerance => "Tolerance",
+        _ => "Other options",
     };
     let default =
         setting.default_value().map(|value| format!(" [default: {value}]")).unwrap_or_default();

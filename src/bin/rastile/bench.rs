@@ -4,7 +4,6 @@ use std::path::PathBuf;
 use std::time::Instant;
 
 use clap::Args;
-use rastile::internal::statistics;
 use rastile::{Buffer, Camera, Image, Renderer, Scene, Settings, Viewpoint};
 use serde_json::json;
 
@@ -58,7 +57,7 @@ impl Bench {
             let start = Instant::now();
             draw(&mut renderer, camera)?;
             frame_ms.push(start.elapsed().as_secs_f64() * 1e3);
-            let statistics = statistics(&mut renderer);
+            let statistics = renderer.statistics();
             stage_ms.resize(statistics.stages.len(), ("", 0.0));
             for (mean, (name, time)) in stage_ms.iter_mut().zip(statistics.stages) {
                 *mean = (name, mean.1 + time.as_secs_f64() * 1e3 / f64::from(self.frames));

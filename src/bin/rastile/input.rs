@@ -9,7 +9,7 @@ use std::time::Duration;
 use clap::Args;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use indicatif::{ProgressBar, ProgressStyle};
-use rastile::internal::printable;
+use rastile::printable;
 use rastile::{Error, Limits, Loader, Progress, Renderer, Scene, SimdLevel};
 use rayon::ThreadPoolBuilder;
 

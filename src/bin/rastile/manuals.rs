@@ -5,7 +5,7 @@ use std::path::PathBuf;
 
 use clap::{Args, Command};
 use clap_complete::Shell;
-use rastile::internal::write_whole;
+use rastile::write_atomically;
 
 use crate::{Outcome, print_with};
 
@@ -46,7 +46,7 @@ impl Man {
         let Some(folder) = self.folder else { return print_with(|output| page(&rastile, output)) };
         for command in [&rastile].into_iter().chain(rastile.get_subcommands()) {
             let name = command.get_display_name().unwrap_or(command.get_name());
-            write_whole(&folder.join(format!("{name}.1")), |file| page(command, file))?;
+            write_atomically(&folder.join(format!("{name}.1")), |file| page(command, file))?;
         }
         Ok(())
     }

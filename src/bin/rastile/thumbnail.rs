@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use clap::Args;
-use rastile::internal::write_whole;
+use rastile::write_atomically;
 use rastile::{Background, Settings, Size};
 
 use crate::blank::Blank;
@@ -62,6 +62,6 @@ impl Thumbnail {
         if let Some(blank) = Blank::find(image.pixels(), &mut renderer, &camera, &options)? {
             return Err(format!("{}: {blank}", shown(&self.file)).into());
         }
-        Ok(write_whole(&self.output, |file| image.write_png(file))?)
+        Ok(write_atomically(&self.output, |file| image.write_png(file))?)
     }
 }

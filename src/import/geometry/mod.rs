@@ -72,15 +72,15 @@ pub(super) fn into_parts(
 /// Adds one instance of a mesh, unless the mesh is empty.
 pub(super) fn place(scene: &mut Scene, mesh: Mesh, material: usize, to_world: DAffine3) {
     if !mesh.primitives.is_empty() {
-        let mesh = scene.add_mesh(mesh);
-        scene.instances.push(Instance::new(mesh, material, to_world));
+        let mesh = scene.geometry.add_mesh(mesh);
+        scene.geometry.instances.push(Instance::new(mesh, material, to_world));
     }
 }
 
 /// The scene of a file that has one mesh and no materials.
 pub(super) fn plain_scene(mesh: Mesh, to_world: DAffine3) -> Scene {
     let mut scene = Scene::default();
-    let material = scene.add_material(material_for(&mesh));
+    let material = scene.geometry.add_material(material_for(&mesh));
     place(&mut scene, mesh, material, to_world);
     scene
 }

@@ -3,14 +3,16 @@
 use glam::{Vec2, Vec3};
 
 use super::schema::{MaterialExtensions, TextureInfo};
-use crate::scene::{Anisotropy, Clearcoat, Iridescence, Material, Sheen, Slot, Transmission};
+use crate::scene::{
+    Anisotropy, Clearcoat, Iridescence, Material, Sheen, TextureSlot, Transmission,
+};
 
 /// Changes `material` as `source` says, and adds the textures that this needs to `slots`. A layer
 /// whose factor is zero is left out, so it costs nothing.
 pub(super) fn apply<'a>(
     source: &'a MaterialExtensions,
     material: &mut Material,
-    slots: &mut Vec<(Slot, &'a Option<TextureInfo>)>,
+    slots: &mut Vec<(TextureSlot, &'a Option<TextureInfo>)>,
 ) {
     material.emissive *= source.emissive_strength.emissive_strength;
     if let Some(old) = &source.specular_glossiness {
@@ -19,10 +21,13 @@ pub(super) fn apply<'a>(
         (material.alpha, material.metallic) = (old.diffuse_factor[3], 0.0);
         material.roughness = 1.0 - old.glossiness_factor;
         material.specular = Vec3::from(old.specular_factor) / material.reflectance();
-        slots.retain(|(slot, _)| !matches!(slot, Slot::BaseColor | Slot::MetallicRoughness));
-        slots.insert(0, (Slot::BaseColor, &old.diffuse_texture));
+        slots.retain(|(slot, _)| {
+            !matches!(slot, TextureSlot::BaseColor | TextureSlot::MetallicRoughness)
+        });
+        slots.insert(0, (TextureSlot::BaseColor, &old.diffuse_texture));
         slots.extend(
-            [Slot::Specular, Slot::Glossiness].map(|slot| (slot, &old.specular_glossiness_texture)),
+            [TextureSlot::Specular, TextureSlot::Glossiness]
+                .map(|slot| (slot, &old.specular_glossiness_texture)),
         );
         return;
     }
@@ -32,8 +37,8 @@ pub(super) fn apply<'a>(
     (material.specular, material.specular_weight) =
         (specular.specular_color_factor.into(), specular.specular_factor);
     slots.extend([
-        (Slot::Specular, &specular.specular_color_texture),
-        (Slot::SpecularWeight, &specular.specular_texture),
+        (TextureSlot::Specular, &specular.specular_color_texture),
+        (TextureSlot::SpecularWeight, &specular.specular_texture),
     ]);
 
     let MaterialExtensions {
@@ -49,9 +54,9 @@ pub(super) fn apply<'a>(
                 .map_or(1.0, |info| info.scale),
         });
         slots.extend([
-            (Slot::Clearcoat, &clearcoat.clearcoat_texture),
-            (Slot::ClearcoatRoughness, &clearcoat.clearcoat_roughness_texture),
-            (Slot::ClearcoatNormal, &clearcoat.clearcoat_normal_texture),
+            (TextureSlot::Clearcoat, &clearcoat.clearcoat_texture),
+            (TextureSlot::ClearcoatRoughness, &clearcoat.clearcoat_roughness_texture),
+            (TextureSlot::ClearcoatNormal, &clearcoat.clearcoat_normal_texture),
         ]);
     }
     if sheen.sheen_color_factor != [0.0; 3] {
@@ -60,8 +65,8 @@ pub(super) fn apply<'a>(
             roughness: sheen.sheen_roughness_factor,
         });
         slots.extend([
-            (Slot::Sheen, &sheen.sheen_color_texture),
-            (Slot::SheenRoughness, &sheen.sheen_roughness_texture),
+            (TextureSlot::Sheen, &sheen.sheen_color_texture),
+            (TextureSlot::SheenRoughness, &sheen.sheen_roughness_texture),
         ]);
     }
     if transmission.transmission_factor > 0.0 {
@@ -75,8 +80,8 @@ pub(super) fn apply<'a>(
             dispersion: source.dispersion.dispersion,
         });
         slots.extend([
-            (Slot::Transmission, &transmission.transmission_texture),
-            (Slot::Thickness, &volume.thickness_texture),
+            (TextureSlot::Transmission, &transmission.transmission_texture),
+            (TextureSlot::Thickness, &volume.thickness_texture),
         ]);
     }
     if iridescence.iridescence_factor > 0.0 {
@@ -89,8 +94,8 @@ pub(super) fn apply<'a>(
             ],
         });
         slots.extend([
-            (Slot::Iridescence, &iridescence.iridescence_texture),
-            (Slot::IridescenceThickness, &iridescence.iridescence_thickness_texture),
+            (TextureSlot::Iridescence, &iridescence.iridescence_texture),
+            (TextureSlot::IridescenceThickness, &iridescence.iridescence_thickness_texture),
         ]);
     }
     if anisotropy.anisotropy_strength > 0.0 {
@@ -98,6 +103,6 @@ pub(super) fn apply<'a>(
             strength: anisotropy.anisotropy_strength,
             direction: Vec2::from_angle(anisotropy.anisotropy_rotation),
         });
-        slots.push((Slot::Anisotropy, &anisotropy.anisotropy_texture));
+        slots.push((TextureSlot::Anisotropy, &anisotropy.anisotropy_texture));
     }
 }

@@ -10,7 +10,9 @@ use super::schema::{self, Root, TextureInfo, entry};
 use crate::error::printable;
 use crate::import::images::{Conversion, Encoded, ImageFile, TextureList};
 use crate::import::{Context, Problem};
-use crate::scene::{AlphaMode, Filter, Map, Material, Sampler, Slot, Texture, UV_SETS, Wrap};
+use crate::scene::{
+    AlphaMode, Filter, Map, Material, Sampler, Texture, TextureSlot, UV_SETS, Wrap,
+};
 
 /// The materials with these indices, and their textures. `None` is the default material.
 pub(super) fn read(
@@ -46,11 +48,11 @@ fn translate(
     let pbr = &source.pbr_metallic_roughness;
     let unlit = source.extensions.unlit.is_some();
     let mut slots = vec![
-        (Slot::BaseColor, &pbr.base_color_texture),
-        (Slot::Emissive, &source.emissive_texture),
-        (Slot::MetallicRoughness, &pbr.metallic_roughness_texture),
-        (Slot::Occlusion, &source.occlusion_texture),
-        (Slot::Normal, &source.normal_texture),
+        (TextureSlot::BaseColor, &pbr.base_color_texture),
+        (TextureSlot::Emissive, &source.emissive_texture),
+        (TextureSlot::MetallicRoughness, &pbr.metallic_roughness_texture),
+        (TextureSlot::Occlusion, &source.occlusion_texture),
+        (TextureSlot::Normal, &source.normal_texture),
     ];
     let mut material = Material {
         name: source.name.as_deref().map(printable),
@@ -80,7 +82,7 @@ fn translate(
 }
 
 fn map(
-    slot: Slot,
+    slot: TextureSlot,
     info: &TextureInfo,
     root: &Root,
     textures: &mut TextureList<usize>,
@@ -128,7 +130,7 @@ fn translate_sampler(sampler: &schema::Sampler) -> Sampler {
         33_648 => Wrap::Mirror,
         _ => Wrap::Repeat,
     };
-    let (minify, between_levels) = match sampler.min_filter {
+    let (min_filter, mipmap_filter) = match sampler.min_filter {
         9728 => (Filter::Nearest, None),
         9729 => (Filter::Linear, None),
         9984 => (Filter::Nearest, Some(Filter::Nearest)),
@@ -136,8 +138,13 @@ fn translate_sampler(sampler: &schema::Sampler) -> Sampler {
         9986 => (Filter::Nearest, Some(Filter::Linear)),
         _ => (Filter::Linear, Some(Filter::Linear)),
     };
-    let magnify = if sampler.mag_filter == 9728 { Filter::Nearest } else { Filter::Linear };
-    Sampler { wrap: [sampler.wrap_s, sampler.wrap_t].map(wrap), magnify, minify, between_levels }
+    let mag_filter = if sampler.mag_filter == 9728 { Filter::Nearest } else { Filter::Linear };
+    Sampler {
+        wrap: [sampler.wrap_s, sampler.wrap_t].map(wrap),
+        mag_filter,
+        min_filter,
+        mipmap_filter,
+    }
 }
 
 fn fetch<'a>(index: usize, buffers: &'a Buffers) -> Encoded<'a> {

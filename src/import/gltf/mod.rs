@@ -21,7 +21,7 @@ use rayon::prelude::*;
 use super::problem::in_order;
 use super::{Context, Problem};
 use crate::error::printable;
-use crate::scene::animation::{Actor, Alternative, Deformation, Part, Rig};
+use crate::scene::animation::{Actor, Deformation, Part, Rig, VariantMapping};
 use crate::scene::{CameraSource, Instance, Mesh, NamedCamera, Scene};
 
 /// One primitive, as it would stand on a node at the origin.
@@ -46,8 +46,9 @@ pub(super) fn read(bytes: &[u8], context: &Context) -> Result<Scene, Problem> {
     let (meshes, (materials, textures)) = (meshes?, materials?);
     let variants =
         root.extensions.variants.variants.iter().map(|variant| printable(&variant.name)).collect();
-    let mut scene =
-        Scene { materials, textures, variants, unit: Some("meter"), ..Scene::default() };
+    let mut scene = Scene::default();
+    (scene.geometry.materials, scene.geometry.textures) = (materials, textures);
+    (scene.animator.variants, scene.report.unit) = (variants, Some("meter"));
 
     let mut prototypes = BTreeMap::<usize, Vec<Prototype>>::new();
     let number_of = |material| used_materials.partition_point(|&used| used < material);
@@ -55,8 +56,9 @@ pub(super) fn read(bytes: &[u8], context: &Context) -> Result<Scene, Problem> {
         for ((mesh, deformation), source) in
             primitives.into_iter().zip(&root.meshes[index].primitives)
         {
-            let instance = Instance::new(scene.add_mesh(mesh), number_of(source.material), to_file);
-            let mesh = &scene.meshes[instance.mesh];
+            let instance =
+                Instance::new(scene.geometry.add_mesh(mesh), number_of(source.material), to_file);
+            let mesh = &scene.geometry.meshes[instance.mesh];
             let deformed = (!mesh.sources.is_empty()).then(|| (mesh.clone(), deformation.into()));
             let mappings = source.extensions.variants.mappings.iter();
             let materials = mappings
@@ -66,7 +68,7 @@ pub(super) fn read(bytes: &[u8], context: &Context) -> Result<Scene, Problem> {
                         .iter()
                         .map(|&variant| (variant, number_of(Some(mapping.material))))
                 })
-                .filter(|&(variant, _)| variant < scene.variants.len())
+                .filter(|&(variant, _)| variant < scene.animator.variants.len())
                 .collect();
             prototypes.entry(index).or_default().push(Prototype { instance, deformed, materials });
         }
@@ -100,14 +102,21 @@ fn place(
 ) -> Result<(), Problem> {
     let (root, node) = (buffers.root, &buffers.root.nodes[index]);
     if let Some(mesh) = node.mesh {
-        let name =
-            node.name.as_ref().or(root.meshes[mesh].name.as_ref()).map(|name| scene.add_name(name));
+        let name = node
+            .name
+            .as_ref()
+            .or(root.meshes[mesh].name.as_ref())
+            .map(|name| scene.geometry.add_name(name));
         for copy in nodes::copies(node, buffers)? {
             for Prototype { instance: own, deformed, materials } in
                 prototypes.get(&mesh).into_iter().flatten()
             {
-                let (instance, to_node) = (scene.instances.len(), copy * own.to_world);
-                scene.instances.push(Instance { name, to_world: to_world * to_node, ..*own });
+                let (instance, to_node) = (scene.geometry.instances.len(), copy * own.to_world);
+                scene.geometry.instances.push(Instance {
+                    name,
+                    to_world: to_world * to_node,
+                    ..*own
+                });
                 if let Some((mesh, _)) = deformed {
                     buffers.context.charge_for::<[f32; 24]>(mesh.positions.len())?;
                 }
@@ -115,15 +124,17 @@ fn place(
                     deformed.as_ref().is_some_and(|(_, how)| !how.influences.is_empty())
                 });
                 rig.parts.push(Part { node: index, to_node, skin, deformed: deformed.clone() });
-                buffers.context.charge_for::<Alternative>(materials.len())?;
+                buffers.context.charge_for::<VariantMapping>(materials.len())?;
                 let choices =
                     materials.iter().map(|&(variant, material)| (Some(variant), material));
                 let choices = choices.chain(materials.first().map(|_| (None, own.material)));
-                scene.alternatives.extend(choices.map(|(variant, material)| Alternative {
-                    variant,
-                    instance,
-                    material,
-                }));
+                scene.animator.alternatives.extend(
+                    choices.map(|(variant, material)| VariantMapping {
+                        variant,
+                        instance,
+                        material,
+                    }),
+                );
             }
         }
     }

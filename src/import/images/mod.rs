@@ -19,8 +19,8 @@ use super::problem::{in_order, quoted};
 use super::{Context, Loader, Problem};
 use crate::error::Error;
 use crate::frame::Image;
-use crate::scene::{Encoding, Map, Material, Slot, Texture};
-use crate::size::Size;
+use crate::options::Size;
+use crate::scene::{ColorSpace, Map, Material, Texture, TextureSlot};
 
 /// The extensions that a converted copy of a texture may have.
 const EXTENSIONS: [&str; 6] = ["png", "jpg", "jpeg", "webp", "tga", "bmp"];
@@ -61,18 +61,18 @@ impl ImageFile {
 
 /// A colour texture that must be there.
 pub(super) fn decode_one(file: &ImageFile, context: &Context) -> Result<Texture, Problem> {
-    file.read(context).into_texture(Encoding::Srgb, Conversion::None, context)
+    file.read(context).into_texture(ColorSpace::Srgb, Conversion::None, context)
 }
 
 impl Encoded<'_> {
     fn into_texture(
         self,
-        encoding: Encoding,
+        color_space: ColorSpace,
         conversion: Conversion,
         context: &Context,
     ) -> Result<Texture, Problem> {
         if context.skips_textures {
-            return Ok(Texture::new(1, &[[0; 4]], encoding));
+            return Ok(Texture::new(1, &[[0; 4]], color_space));
         }
         let bytes = self.bytes.map_err(|problem| problem.at(&self.name))?;
         let mut pixels =
@@ -84,7 +84,7 @@ impl Encoded<'_> {
             ));
         }
         conversion.apply(&mut pixels);
-        Ok(Texture::new(pixels.width, pixels.rgba(), encoding))
+        Ok(Texture::new(pixels.width, pixels.rgba(), color_space))
     }
 }
 
@@ -112,7 +112,7 @@ impl Image {
 
 /// The textures that a file's materials ask for. `K` is the format's way to name an image.
 pub(super) struct TextureList<K> {
-    numbers: BTreeMap<(K, Encoding, Conversion), usize>,
+    numbers: BTreeMap<(K, ColorSpace, Conversion), usize>,
 }
 
 impl<K: Ord + Sync> TextureList<K> {
@@ -121,9 +121,9 @@ impl<K: Ord + Sync> TextureList<K> {
     }
 
     /// A map whose texture number holds until [`Self::decode`] replaces it.
-    pub fn map(&mut self, slot: Slot, image: K, conversion: Conversion) -> Map {
+    pub fn map(&mut self, slot: TextureSlot, image: K, conversion: Conversion) -> Map {
         let next = self.numbers.len();
-        Map::new(slot, *self.numbers.entry((image, slot.encoding(), conversion)).or_insert(next))
+        Map::new(slot, *self.numbers.entry((image, slot.color_space(), conversion)).or_insert(next))
     }
 
     /// Returns the textures. A map whose image cannot be used is taken out of its material, with
@@ -140,8 +140,8 @@ impl<K: Ord + Sync> TextureList<K> {
             context.progress().start("decoding textures", requests.len());
         }
         let decoded = in_order(requests.par_iter().with_max_len(1).map(
-            |((image, encoding, conversion), _)| {
-                let texture = fetch(image).into_texture(*encoding, *conversion, context);
+            |((image, color_space, conversion), _)| {
+                let texture = fetch(image).into_texture(*color_space, *conversion, context);
                 context.progress().advance(1);
                 context.tolerate(texture)
             },
@@ -157,8 +157,10 @@ impl<K: Ord + Sync> TextureList<K> {
             for lost in material.maps.iter().filter(|map| numbers[map.texture].is_none()) {
                 // These factors are mostly 1 beside a map. Alone, they would drown the model.
                 match lost.slot {
-                    Slot::Emissive => material.emissive = glam::Vec3::ZERO,
-                    Slot::Metallic | Slot::MetallicRoughness => material.metallic = 0.0,
+                    TextureSlot::Emissive => material.emissive = glam::Vec3::ZERO,
+                    TextureSlot::Metallic | TextureSlot::MetallicRoughness => {
+                        material.metallic = 0.0
+                    }
                     _ => {}
                 }
             }

@@ -71,7 +71,7 @@ pub(super) fn read(text: &[u8], context: &Context) -> Result<Scene, Problem> {
             found
         });
         let name = name.as_deref().map(crate::error::printable);
-        scene.add_material(Material { name, ..found.unwrap_or_else(|| plain.clone()) })
+        scene.geometry.add_material(Material { name, ..found.unwrap_or_else(|| plain.clone()) })
     };
     let materials: Vec<_> = outline
         .materials
@@ -86,8 +86,10 @@ pub(super) fn read(text: &[u8], context: &Context) -> Result<Scene, Problem> {
             geometry::place(&mut scene, part, material, to_file);
         }
     }
-    scene.textures =
-        library.textures.decode(&mut scene.materials, context, |file| file.read(context))?;
+    scene.geometry.textures =
+        library
+            .textures
+            .decode(&mut scene.geometry.materials, context, |file| file.read(context))?;
     Ok(scene)
 }
 

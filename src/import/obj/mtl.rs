@@ -10,7 +10,7 @@ use crate::import::images::{Conversion, ImageFile, TextureList, roughness_of_exp
 use crate::import::problem::quoted;
 use crate::import::text::{self, Words};
 use crate::import::{Context, Problem, bail};
-use crate::scene::{AlphaMode, Material, Slot};
+use crate::scene::{AlphaMode, Material, TextureSlot};
 
 /// The materials of all of a model's libraries.
 pub(super) struct Library {
@@ -40,7 +40,7 @@ struct Definition {
 
 #[derive(Clone, Copy, PartialEq)]
 enum Role {
-    Plain(Slot),
+    Plain(TextureSlot),
     Transparency,
     Exponent,
     Bump,
@@ -118,17 +118,17 @@ fn split_names<'a>(names: &'a str, context: &Context) -> Vec<&'a str> {
 impl Definition {
     fn read(&mut self, keyword: &[u8], mut words: Words, folder: &Path) -> Result<(), Problem> {
         let role = match keyword {
-            b"map_kd" => Role::Plain(Slot::BaseColor),
-            b"map_ks" => Role::Plain(Slot::Specular),
-            b"map_ke" => Role::Plain(Slot::Emissive),
-            b"map_d" => Role::Plain(Slot::Opacity),
+            b"map_kd" => Role::Plain(TextureSlot::BaseColor),
+            b"map_ks" => Role::Plain(TextureSlot::Specular),
+            b"map_ke" => Role::Plain(TextureSlot::Emissive),
+            b"map_d" => Role::Plain(TextureSlot::Opacity),
             b"map_tr" => Role::Transparency,
-            b"map_pr" => Role::Plain(Slot::Roughness),
-            b"map_pm" => Role::Plain(Slot::Metallic),
-            b"map_ns" if self.is_from_blender => Role::Plain(Slot::Roughness),
-            b"map_refl" | b"refl" if self.is_from_blender => Role::Plain(Slot::Metallic),
+            b"map_pr" => Role::Plain(TextureSlot::Roughness),
+            b"map_pm" => Role::Plain(TextureSlot::Metallic),
+            b"map_ns" if self.is_from_blender => Role::Plain(TextureSlot::Roughness),
+            b"map_refl" | b"refl" if self.is_from_blender => Role::Plain(TextureSlot::Metallic),
             b"map_ns" => Role::Exponent,
-            b"norm" | b"map_norm" | b"map_kn" => Role::Plain(Slot::Normal),
+            b"norm" | b"map_norm" | b"map_kn" => Role::Plain(TextureSlot::Normal),
             b"bump" | b"map_bump" => Role::Bump,
             _ => {
                 match keyword {
@@ -168,10 +168,10 @@ impl Definition {
             .or(self.transparency.filter(|&tr| tr < 1.0).map(|tr| 1.0 - tr))
             .unwrap_or(1.0);
         let mut material = Material {
-            base_color: tint(self.diffuse, Slot::BaseColor, plain.base_color),
+            base_color: tint(self.diffuse, TextureSlot::BaseColor, plain.base_color),
             // A Ks of one half is the usual dielectric, as in Blender.
-            specular: tint(self.specular, Slot::Specular, Vec3::splat(0.5)) * 2.0,
-            emissive: tint(self.emissive, Slot::Emissive, Vec3::ZERO),
+            specular: tint(self.specular, TextureSlot::Specular, Vec3::splat(0.5)) * 2.0,
+            emissive: tint(self.emissive, TextureSlot::Emissive, Vec3::ZERO),
             alpha,
             metallic: self.metallic.unwrap_or(0.0),
             roughness: self
@@ -184,35 +184,39 @@ impl Definition {
         };
         let is_color_map = |map: &MapStatement| {
             self.maps.iter().any(|(role, other)| {
-                *role == Role::Plain(Slot::BaseColor) && other.file == map.file
+                *role == Role::Plain(TextureSlot::BaseColor) && other.file == map.file
             })
         };
         for (role, statement) in &self.maps {
             let exponent =
                 self.exponent.filter(|&exponent| exponent >= 1.0).unwrap_or(100.0) as u32;
             let (slot, conversion) = match *role {
-                Role::Plain(Slot::BaseColor) => (Slot::BaseColor, Conversion::WithoutAlpha),
-                Role::Plain(Slot::Opacity) if is_color_map(statement) => {
-                    (Slot::Opacity, Conversion::AlphaToOpacity)
+                Role::Plain(TextureSlot::BaseColor) => {
+                    (TextureSlot::BaseColor, Conversion::WithoutAlpha)
                 }
-                Role::Plain(Slot::Opacity) => {
-                    (Slot::Opacity, Conversion::ToOpacity { inverts_grey: false })
+                Role::Plain(TextureSlot::Opacity) if is_color_map(statement) => {
+                    (TextureSlot::Opacity, Conversion::AlphaToOpacity)
                 }
-                Role::Transparency if !has(Slot::Opacity) => {
-                    (Slot::Opacity, Conversion::ToOpacity { inverts_grey: true })
+                Role::Plain(TextureSlot::Opacity) => {
+                    (TextureSlot::Opacity, Conversion::ToOpacity { inverts_grey: false })
+                }
+                Role::Transparency if !has(TextureSlot::Opacity) => {
+                    (TextureSlot::Opacity, Conversion::ToOpacity { inverts_grey: true })
                 }
                 Role::Plain(slot) => (slot, Conversion::None),
-                Role::Exponent if !has(Slot::Roughness) => {
-                    (Slot::Roughness, Conversion::ToRoughness { exponent })
+                Role::Exponent if !has(TextureSlot::Roughness) => {
+                    (TextureSlot::Roughness, Conversion::ToRoughness { exponent })
                 }
-                Role::Bump if !has(Slot::Normal) => (Slot::Normal, Conversion::ToNormals),
+                Role::Bump if !has(TextureSlot::Normal) => {
+                    (TextureSlot::Normal, Conversion::ToNormals)
+                }
                 Role::Transparency | Role::Exponent | Role::Bump => continue,
             };
             match slot {
-                Slot::Opacity => material.alpha_mode = AlphaMode::Blend,
-                Slot::Normal => material.normal_scale = statement.strength,
-                Slot::Roughness => material.roughness = 1.0,
-                Slot::Metallic => material.metallic = 1.0,
+                TextureSlot::Opacity => material.alpha_mode = AlphaMode::Blend,
+                TextureSlot::Normal => material.normal_scale = statement.strength,
+                TextureSlot::Roughness => material.roughness = 1.0,
+                TextureSlot::Metallic => material.metallic = 1.0,
                 _ => {}
             }
             let mut map = textures.map(slot, statement.file.clone(), conversion);

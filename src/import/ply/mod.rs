@@ -13,7 +13,8 @@ use super::geometry::{self, Faces, concat};
 use super::images::{Conversion, ImageFile, TextureList};
 use super::{Context, Problem};
 use crate::scene::{
-    Material, Mesh, MeshCutter, Scene, Slot, Smoothing, Topology, fill_normals, split_vertices,
+    Material, Mesh, MeshCutter, Scene, Smoothing, TextureSlot, Topology, fill_normals,
+    split_vertices,
 };
 
 pub(super) fn read(bytes: &[u8], context: &Context) -> Result<Scene, Problem> {
@@ -78,19 +79,20 @@ pub(super) fn read(bytes: &[u8], context: &Context) -> Result<Scene, Problem> {
     let mut textures = TextureList::new();
     for name in &header.texture_files {
         let file = ImageFile { folder: context.folder.clone(), reference: name.clone() };
-        let maps = vec![textures.map(Slot::BaseColor, file, Conversion::None)];
-        scene.add_material(Material {
+        let maps = vec![textures.map(TextureSlot::BaseColor, file, Conversion::None)];
+        scene.geometry.add_material(Material {
             base_color: Vec3::ONE,
             maps,
             ..geometry::material_for(&mesh)
         });
     }
-    scene.textures = textures.decode(&mut scene.materials, context, |file| file.read(context))?;
-    if !scene.textures.is_empty() {
+    scene.geometry.textures =
+        textures.decode(&mut scene.geometry.materials, context, |file| file.read(context))?;
+    if !scene.geometry.textures.is_empty() {
         // Beside a texture, colours are a coarse copy of it or a placeholder grey, not a tint.
         mesh.colors = Vec::new();
     }
-    let count = scene.materials.len();
+    let count = scene.geometry.materials.len();
     let parts = texture_numbers
         .into_iter()
         .chain(std::iter::repeat(0))

@@ -7,10 +7,11 @@ use glam::{Affine2, DVec2, Vec3};
 use super::table::{Table, Value};
 use crate::import::Problem;
 use crate::import::images::ImageFile;
+use crate::options::at_degrees;
 use crate::options::parse_color;
 use crate::scene::{
-    AlphaMode, Anisotropy, Clearcoat, Iridescence, Map, Material, Sheen, Slot, Transmission,
-    at_degrees, linear_color,
+    AlphaMode, Anisotropy, Clearcoat, Iridescence, Map, Material, Sheen, TextureSlot, Transmission,
+    linear_color,
 };
 
 const KEYS: [&str; 26] = [
@@ -66,8 +67,8 @@ pub(super) fn apply(
 ) -> Result<(), Problem> {
     let share = |key| number(table, key, 0.0..=1.0);
     if let Some(texture) = texture {
-        material.maps.retain(|map| map.slot != Slot::BaseColor);
-        material.maps.insert(0, Map::new(Slot::BaseColor, texture));
+        material.maps.retain(|map| map.slot != TextureSlot::BaseColor);
+        material.maps.insert(0, Map::new(TextureSlot::BaseColor, texture));
         material.base_color = Vec3::ONE;
     }
     if let Some(repeat) = table.optional("texture-repeat", Value::one_or_each)? {

@@ -18,9 +18,8 @@ use super::problem::quoted;
 use super::{Context, Problem, bail, text};
 use crate::error::printable;
 use crate::options::Environment;
-use crate::scene::{
-    CameraSource, NamedCamera, SETTINGS, Scene, Setting, Settings, Topic, find_named,
-};
+use crate::options::{SETTINGS, Setting, Settings, Topic};
+use crate::scene::{CameraSource, NamedCamera, Scene, find_named};
 
 const VERSION: f64 = 1.0;
 
@@ -49,17 +48,22 @@ pub(super) fn read(bytes: &[u8], context: &Context) -> Result<Scene, Problem> {
     for key in ["render", "test"] {
         if let Some(table) = root.optional(key, table::Value::table)? {
             refuse_misplaced(&table, |setting| table_of(setting.topic) == key)?;
-            apply(&table, settings_of(|topic| table_of(topic) == key), &[], &mut scene.settings)?;
+            apply(
+                &table,
+                settings_of(|topic| table_of(topic) == key),
+                &[],
+                &mut scene.report.settings,
+            )?;
         }
     }
     for camera in root.list("camera")? {
         read_camera(&camera, &mut scene)?;
     }
-    if let Some(wanted) = &scene.settings.viewpoint.camera
+    if let Some(wanted) = &scene.report.settings.viewpoint.camera
         && find_named("camera", wanted, scene.camera_names()).is_ok()
     {
         // That camera has taken in the rest of `[render]` already, under its own keys.
-        scene.settings.keep_only_camera();
+        scene.report.settings.keep_only_camera();
     }
     scene.lights = root.list("light")?.iter().map(lights::read).collect::<Result<_, _>>()?;
     let mut objects = Objects::new(&mut scene, context);
@@ -73,7 +77,7 @@ pub(super) fn read(bytes: &[u8], context: &Context) -> Result<Scene, Problem> {
 /// Finds the environment's file, and makes sure that the scene has all that `[render]` names.
 fn check_names(render: &Table, scene: &mut Scene, context: &Context) -> Result<(), Problem> {
     if let (Some(env), Environment::File(path)) =
-        (render.get("env"), &mut scene.settings.options.environment)
+        (render.get("env"), &mut scene.report.settings.options.environment)
     {
         let reference = env.path()?;
         let place = |problem: Problem| env.place(problem.at(quoted(&reference)));
@@ -83,10 +87,10 @@ fn check_names(render: &Table, scene: &mut Scene, context: &Context) -> Result<(
     }
     if let Some(camera) = render.get("camera") {
         scene
-            .camera(&scene.settings.viewpoint, scene.settings.options.size)
+            .camera(&scene.report.settings.viewpoint, scene.report.settings.options.size)
             .map_err(|error| camera.problem(error))?;
     }
-    scene.select(&scene.settings.selection).map(drop).map_err(|error| render.problem(error))
+    scene.select(&scene.report.settings.selection).map(drop).map_err(|error| render.problem(error))
 }
 
 const TOP_KEYS: [&str; 7] = ["version", "up", "render", "test", "object", "light", "camera"];
@@ -135,7 +139,7 @@ fn apply(
 }
 
 fn read_camera(table: &Table, scene: &mut Scene) -> Result<(), Problem> {
-    let mut settings = scene.settings.clone();
+    let mut settings = scene.report.settings.clone();
     settings.viewpoint.camera = None;
     let mut allowed = settings_of(|topic| topic == Topic::Camera);
     allowed.retain(|setting| setting.name != "camera");

@@ -10,8 +10,9 @@ use super::{materials, shapes, solids};
 use crate::import::images::{ImageFile, decode_one};
 use crate::import::problem::quoted;
 use crate::import::{Context, Problem, detect, read_model};
-use crate::scene::animation::{Actor, Alternative, Rig};
-use crate::scene::{Axis, Camera, CameraSource, Instance, Light, NamedCamera, Scene, at_degrees};
+use crate::options::{Axis, at_degrees};
+use crate::scene::animation::{Actor, Rig, VariantMapping};
+use crate::scene::{Camera, CameraSource, Instance, Light, NamedCamera, Scene};
 
 pub(super) const COMMON_KEYS: [&str; 4] = ["scale", "rotate", "translate", "material"];
 const MODEL_KEYS: [&str; 2] = ["model", "up"];
@@ -24,7 +25,7 @@ struct Prototype {
     cameras: Vec<(Option<String>, Camera)>,
     rig: Option<Arc<Rig>>,
     /// Their instances count from the prototype's first.
-    alternatives: Vec<Alternative>,
+    alternatives: Vec<VariantMapping>,
     up: Axis,
 }
 
@@ -96,7 +97,7 @@ impl<'a> Objects<'a> {
         let Self { scene, context, textures, .. } = self;
         let load_texture = |(value, file): (Value, ImageFile)| {
             once(textures, file, |file| {
-                Ok(scene.add_texture(
+                Ok(scene.geometry.add_texture(
                     decode_one(file, context).map_err(|problem| value.place(problem))?,
                 ))
             })
@@ -104,7 +105,7 @@ impl<'a> Objects<'a> {
         let texture =
             materials::texture_file(table, &context.folder)?.map(load_texture).transpose()?;
         if texture.is_some()
-            && instances.iter().any(|part| scene.meshes[part.mesh].uvs[0].is_empty())
+            && instances.iter().any(|part| scene.geometry.meshes[part.mesh].uvs[0].is_empty())
         {
             context.warn(table.problem(
                 "the model has no texture coordinates, so its texture shows as one colour",
@@ -114,9 +115,9 @@ impl<'a> Objects<'a> {
         let others = alternatives.iter_mut().map(|alternative| &mut alternative.material);
         for material in instances.iter_mut().map(|instance| &mut instance.material).chain(others) {
             *material = once(&mut changed, *material, |&original| {
-                let mut material = scene.materials[original].clone();
+                let mut material = scene.geometry.materials[original].clone();
                 materials::apply(table, texture, &mut material)
-                    .map(|()| scene.add_material(material))
+                    .map(|()| scene.geometry.add_material(material))
             })?;
         }
         Ok(())
@@ -166,42 +167,43 @@ fn load(reference: &str, scene: &mut Scene, context: &Context) -> Result<Prototy
         read_model(format, &content, &context.for_part(&path, name.clone()))
     };
     let mut model = read().map_err(|problem| problem.at(&name))?;
-    let file_name = scene.add_name(reference);
-    for map in model.materials.iter_mut().flat_map(|material| &mut material.maps) {
-        map.texture += scene.textures.len();
+    let file_name = scene.geometry.add_name(reference);
+    for map in model.geometry.materials.iter_mut().flat_map(|material| &mut material.maps) {
+        map.texture += scene.geometry.textures.len();
     }
-    for instance in &mut model.instances {
-        instance.mesh += scene.meshes.len();
-        instance.material += scene.materials.len();
-        instance.name = Some(instance.name.map_or(file_name, |own| own + scene.names.len() as u32));
+    for instance in &mut model.geometry.instances {
+        instance.mesh += scene.geometry.meshes.len();
+        instance.material += scene.geometry.materials.len();
+        instance.name =
+            Some(instance.name.map_or(file_name, |own| own + scene.geometry.names.len() as u32));
     }
-    for alternative in &mut model.alternatives {
-        alternative.material += scene.materials.len();
+    for alternative in &mut model.animator.alternatives {
+        alternative.material += scene.geometry.materials.len();
         // Models that have a variant of the same name change together.
         alternative.variant = alternative.variant.map(|own| {
-            let name = &model.variants[own];
-            scene.variants.iter().position(|known| known == name).unwrap_or_else(|| {
-                scene.variants.push(name.clone());
-                scene.variants.len() - 1
+            let name = &model.animator.variants[own];
+            scene.animator.variants.iter().position(|known| known == name).unwrap_or_else(|| {
+                scene.animator.variants.push(name.clone());
+                scene.animator.variants.len() - 1
             })
         });
     }
-    scene.names.extend(model.names);
-    scene.meshes.extend(model.meshes);
-    scene.materials.extend(model.materials);
-    scene.textures.extend(model.textures);
+    scene.geometry.names.extend(model.geometry.names);
+    scene.geometry.meshes.extend(model.geometry.meshes);
+    scene.geometry.materials.extend(model.geometry.materials);
+    scene.geometry.textures.extend(model.geometry.textures);
     let placed = |camera: NamedCamera| match camera.source {
         CameraSource::Placed(placed) => Some((camera.name, placed)),
         CameraSource::Described(_) => None,
     };
     let cameras = model.cameras.into_iter().filter_map(placed).collect();
-    let Scene { instances, lights, alternatives, mut actors, up, .. } = model;
+    let Scene { lights, mut animator, up, .. } = model;
     Ok(Prototype {
-        instances,
+        instances: model.geometry.instances,
         lights,
         cameras,
-        rig: actors.pop().map(|actor| actor.rig),
-        alternatives,
+        rig: animator.actors.pop().map(|actor| actor.rig),
+        alternatives: animator.alternatives,
         up,
     })
 }
@@ -209,11 +211,14 @@ fn load(reference: &str, scene: &mut Scene, context: &Context) -> Result<Prototy
 impl Prototype {
     fn place(self, to_world: DAffine3, scene: &mut Scene) {
         let (first_instance, first_light, first_camera) =
-            (scene.instances.len(), scene.lights.len(), scene.cameras.len());
+            (scene.geometry.instances.len(), scene.lights.len(), scene.cameras.len());
         let moved =
-            |own: Alternative| Alternative { instance: first_instance + own.instance, ..own };
-        scene.alternatives.extend(self.alternatives.into_iter().map(moved));
-        scene.instances.extend(self.instances.into_iter().map(|own| own.transformed(to_world)));
+            |own: VariantMapping| VariantMapping { instance: first_instance + own.instance, ..own };
+        scene.animator.alternatives.extend(self.alternatives.into_iter().map(moved));
+        scene
+            .geometry
+            .instances
+            .extend(self.instances.into_iter().map(|own| own.transformed(to_world)));
         scene.lights.extend(self.lights.into_iter().map(|light| light.transformed(to_world)));
         let placed = |(name, camera): (_, Camera)| NamedCamera {
             name,

@@ -64,10 +64,11 @@ pub(super) fn read(
         }
     };
     let material = scene
+        .geometry
         .add_material(Material { two_sided: name.string()? == "plane", ..Material::default() });
-    let name = Some(scene.add_name(name.string()?));
+    let name = Some(scene.geometry.add_name(name.string()?));
     Ok(Instance {
         name,
-        ..Instance::new(scene.add_mesh(mesh), material, DAffine3::from_scale(scale))
+        ..Instance::new(scene.geometry.add_mesh(mesh), material, DAffine3::from_scale(scale))
     })
 }

@@ -3,14 +3,16 @@
 use super::objects::{COMMON_KEYS, Objects};
 use super::table::Table;
 use crate::import::Problem;
-use crate::scene::{Material, Operand, Operation, Role, Scene, Solid, Topology, Tree};
+use crate::scene::{CsgOperation, CsgTree, Material, Operand, Role, Scene, Solid, Topology};
 
 pub(super) const KEYS: [&str; 3] = ["union", "intersection", "difference"];
-const OPERATIONS: [Operation; 3] =
-    [Operation::Union, Operation::Intersection, Operation::Difference];
+const OPERATIONS: [CsgOperation; 3] =
+    [CsgOperation::Union, CsgOperation::Intersection, CsgOperation::Difference];
 
 /// The object's set operation and its key, if it has one.
-pub(super) fn operation_of(object: &Table) -> Result<Option<(&'static str, Operation)>, Problem> {
+pub(super) fn operation_of(
+    object: &Table,
+) -> Result<Option<(&'static str, CsgOperation)>, Problem> {
     let found = KEYS.into_iter().zip(OPERATIONS).find(|(key, _)| object.get(key).is_some());
     if let Some((key, _)) = found {
         let mut rivals = KEYS.into_iter().chain(["model", "shape"]).filter(|&other| other != key);
@@ -26,25 +28,29 @@ pub(super) fn operation_of(object: &Table) -> Result<Option<(&'static str, Opera
 
 pub(super) fn read(object: &Table, objects: &mut Objects) -> Result<(), Problem> {
     let mut leaves = Vec::new();
-    let first_alternative = objects.scene.alternatives.len();
+    let first_alternative = objects.scene.animator.alternatives.len();
     let tree = read_tree(object, &[], objects, &mut leaves)?;
-    let (solid, scene) = (objects.scene.solids.len(), &mut *objects.scene);
+    let (solid, scene) = (objects.scene.geometry.solids.len(), &mut *objects.scene);
     for (leaf, instances) in leaves.iter().enumerate() {
         for &number in instances {
-            scene.instances[number].material = two_sided(scene, scene.instances[number].material);
-            scene.instances[number].role = Role::Operand(Operand { solid, leaf });
+            scene.geometry.instances[number].material =
+                two_sided(scene, scene.geometry.instances[number].material);
+            scene.geometry.instances[number].role = Role::Operand(Operand { solid, leaf });
         }
     }
-    for index in first_alternative..scene.alternatives.len() {
-        scene.alternatives[index].material = two_sided(scene, scene.alternatives[index].material);
+    for index in first_alternative..scene.animator.alternatives.len() {
+        scene.animator.alternatives[index].material =
+            two_sided(scene, scene.animator.alternatives[index].material);
     }
-    scene.solids.push(Solid { tree, leaves, faceless_leaf: None });
+    scene.geometry.solids.push(Solid { tree, leaves, faceless_leaf: None });
     Ok(())
 }
 
 /// The walls of a hole are the back of the mesh that cuts it.
 fn two_sided(scene: &mut Scene, material: usize) -> usize {
-    scene.add_material(Material { two_sided: true, ..scene.materials[material].clone() })
+    scene
+        .geometry
+        .add_material(Material { two_sided: true, ..scene.geometry.materials[material].clone() })
 }
 
 /// The TOML parser limits how deep this goes.
@@ -53,38 +59,38 @@ fn read_tree(
     parents: &[&Table],
     objects: &mut Objects,
     leaves: &mut Vec<Vec<usize>>,
-) -> Result<Tree, Problem> {
+) -> Result<CsgTree, Problem> {
     let Some((key, operation)) = operation_of(object)? else {
-        let first = objects.scene.instances.len();
+        let first = objects.scene.geometry.instances.len();
         objects.place(object, parents)?;
         let shells =
             closed_shells(objects.scene, first).map_err(|problem| object.problem(problem))?;
         let numbers = leaves.len()..leaves.len() + shells.len();
         leaves.extend(shells);
-        return Ok(Tree::Node(Operation::Union, numbers.map(Tree::Leaf).collect()));
+        return Ok(CsgTree::Node(CsgOperation::Union, numbers.map(CsgTree::Leaf).collect()));
     };
     let (operands, parents) = (object.list(key)?, [parents, &[object]].concat());
     if operands.is_empty() {
         return Err(object.required(key)?.problem("it needs at least one operand"));
     }
     let operands = operands.iter().map(|operand| read_tree(operand, &parents, objects, leaves));
-    Ok(Tree::Node(operation, operands.collect::<Result<_, _>>()?))
+    Ok(CsgTree::Node(operation, operands.collect::<Result<_, _>>()?))
 }
 
 /// Groups the instances from `first` on: each that is closed alone, and the rest together.
 fn closed_shells(scene: &Scene, first: usize) -> Result<Vec<Vec<usize>>, String> {
     const NEED: &str = "a set operation needs closed meshes";
-    let numbers = first..scene.instances.len();
-    if numbers
-        .clone()
-        .any(|number| scene.meshes[scene.instances[number].mesh].topology != Topology::Triangles)
-    {
+    let numbers = first..scene.geometry.instances.len();
+    if numbers.clone().any(|number| {
+        scene.geometry.meshes[scene.geometry.instances[number].mesh].topology != Topology::Triangles
+    }) {
         return Err(format!("{NEED}, but this operand has lines or points"));
     }
-    let (closed, open): (Vec<_>, Vec<_>) =
-        numbers.partition(|&number| scene.count_open_edges(&scene.instances[number..=number]) == 0);
-    let rest: Vec<_> = open.iter().map(|&number| scene.instances[number]).collect();
-    match scene.count_open_edges(&rest) {
+    let (closed, open): (Vec<_>, Vec<_>) = numbers.partition(|&number| {
+        scene.geometry.count_open_edges(&scene.geometry.instances[number..=number]) == 0
+    });
+    let rest: Vec<_> = open.iter().map(|&number| scene.geometry.instances[number]).collect();
+    match scene.geometry.count_open_edges(&rest) {
         0 => Ok(closed
             .into_iter()
             .map(|number| vec![number])

@@ -9,7 +9,7 @@ use toml::de::{DeTable, DeValue};
 use crate::error::Error;
 use crate::import::problem::quoted;
 use crate::import::{Problem, bail, text};
-use crate::scene::nearest_name;
+use crate::options::nearest_name;
 
 #[derive(Clone)]
 pub(super) struct Table<'a> {

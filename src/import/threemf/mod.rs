@@ -16,7 +16,7 @@ use super::hierarchy::{self, Child, Node};
 use super::images::{Conversion, Encoded, TextureList};
 use super::problem::{in_order, quoted};
 use super::{Context, Problem, geometry};
-use crate::scene::{Instance, Material, Scene, Slot};
+use crate::scene::{Instance, Material, Scene, TextureSlot};
 
 /// An object, by the number of its part and its id there.
 type ObjectKey = (usize, u32);
@@ -64,16 +64,22 @@ pub(super) fn read(bytes: &[u8], context: &Context) -> Result<Scene, Problem> {
         let model = &parts.models[part];
         surface::build(&model.objects[&id], model).map_err(|problem| problem.at(name(node)))
     }))?;
-    let mut scene = Scene { unit: Some(parts.models[0].unit.0), ..Scene::default() };
+    let mut scene = Scene::default();
+    scene.report.unit = Some(parts.models[0].unit.0);
     let mut textures = TextureList::new();
     let mut add = |(mesh, texture): surface::Patch, to_world| {
         let mut material = geometry::material_for(&mesh);
         if let Some(texture) = texture {
-            let mut map = textures.map(Slot::BaseColor, texture.path.clone(), Conversion::None);
+            let mut map =
+                textures.map(TextureSlot::BaseColor, texture.path.clone(), Conversion::None);
             map.sampler.wrap = texture.wrap;
             material = Material { base_color: glam::Vec3::ONE, maps: vec![map], ..material };
         }
-        Instance::new(scene.add_mesh(mesh), scene.add_material(material), to_world)
+        Instance::new(
+            scene.geometry.add_mesh(mesh),
+            scene.geometry.add_material(material),
+            to_world,
+        )
     };
     let of_node: Vec<Vec<_>> = surfaces
         .into_iter()
@@ -83,13 +89,13 @@ pub(super) fn read(bytes: &[u8], context: &Context) -> Result<Scene, Problem> {
         .collect();
     for (node, to_world) in placed {
         context.charge_for::<Instance>(of_node[node].len())?;
-        scene.instances.extend(of_node[node].iter().map(|own| own.transformed(to_world)));
+        scene.geometry.instances.extend(of_node[node].iter().map(|own| own.transformed(to_world)));
     }
     let fetch = |path: &String| Encoded {
         bytes: parts.package.read(path, context).map(Into::into),
         name: format!("texture {}", quoted(path)),
     };
-    scene.textures = textures.decode(&mut scene.materials, context, fetch)?;
+    scene.geometry.textures = textures.decode(&mut scene.geometry.materials, context, fetch)?;
     Ok(scene)
 }
 

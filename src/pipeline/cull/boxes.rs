@@ -71,9 +71,9 @@ pub(in crate::pipeline) fn project_boxes<S: Simd>(
     let (most_scale, least_scale) = (w_low.max(1e-20).recip(), w_high.recip());
     let [[left, right], [top, bottom]] = array_of!(2, |axis| {
         let [low, high] = [x, y][axis];
-        let low = low * least_scale.if_else(low.gt(0.0), most_scale) + (half_window[axis] - margin);
+        let low = low * low.gt(0.0).select(least_scale, most_scale) + (half_window[axis] - margin);
         let high =
-            high * most_scale.if_else(high.gt(0.0), least_scale) + (half_window[axis] + margin);
+            high * high.gt(0.0).select(most_scale, least_scale) + (half_window[axis] + margin);
         [low, high]
     });
     let size = half_window * 2.0;

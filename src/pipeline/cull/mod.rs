@@ -10,10 +10,10 @@ pub(super) mod boxes;
 use std::collections::BinaryHeap;
 
 use super::Frame;
-use super::draw::{Draw, Route};
+use super::draw::{Draw, RenderQueue};
 use super::prepare::NodeId;
 use super::section::Cuts;
-use crate::frame::{PIXEL, PixelRect, ScreenBox, VisibilityTile, sample_offsets};
+use crate::frame::{PIXEL, PixelRect, ScreenBox, VisibilityBuffer, sample_offsets};
 use crate::simd::{Simd, Stored, set_bits, simd};
 use boxes::project_boxes;
 
@@ -28,8 +28,8 @@ pub(super) struct Cluster<'a> {
 
 /// A walk through the trees of one tile's draws.
 #[derive(Default)]
-pub(super) struct Walk {
-    route: Route,
+pub(super) struct BvhTraversal {
+    queue: RenderQueue,
     nodes: Vec<WaitingNode>,
     /// For the nodes that are left: a priority, followed by a place in `nodes`.
     waiting: BinaryHeap<i64>,
@@ -44,15 +44,15 @@ struct WaitingNode {
     is_inside: bool,
 }
 
-impl Walk {
+impl BvhTraversal {
     /// Returns whether the tile has anything to walk through.
-    pub fn start(&mut self, frame: &Frame, tile: PixelRect, route: Route) -> bool {
-        self.route = route;
+    pub fn start(&mut self, frame: &Frame, tile: PixelRect, queue: RenderQueue) -> bool {
+        self.queue = queue;
         self.nodes.clear();
         self.waiting.clear();
         for (number, bounds) in frame.bins.in_tile(tile) {
             let draw = &frame.bins.draws[number as usize];
-            if draw.route == route
+            if draw.queue == queue
                 && let Some(root) = frame.prepared.trees[draw.mesh].root()
             {
                 self.wait(number, root, bounds, false);
@@ -64,8 +64,8 @@ impl Walk {
     #[inline(always)]
     fn wait(&mut self, draw: u32, node: NodeId, bounds: ScreenBox, is_inside: bool) {
         // The bits of positive floats order as the floats do.
-        let priority = match self.route {
-            Route::Translucent => !(bounds.farthest.to_bits() as i32),
+        let priority = match self.queue {
+            RenderQueue::Translucent => !(bounds.farthest.to_bits() as i32),
             _ => bounds.nearest.to_bits() as i32,
         };
         self.waiting.push(i64::from(priority) << u32::BITS | self.nodes.len() as i64);
@@ -92,14 +92,15 @@ fn sample_inset<const SAMPLES: usize>() -> f32 {
 #[simd]
 pub(super) fn next_cluster<'a, S: Simd, const SAMPLES: usize>(
     simd: S,
-    walk: &mut Walk,
+    walk: &mut BvhTraversal,
     frame: &Frame<'a>,
     tile: PixelRect,
-    occluders: &VisibilityTile<SAMPLES>,
+    occluders: &VisibilityBuffer<SAMPLES>,
 ) -> Option<Cluster<'a>> {
     loop {
         let next = walk.nodes[walk.waiting.pop()? as u32 as usize];
-        if !matches!(walk.route, Route::Solid(_)) && occluders.hides(simd, next.rect, next.nearest)
+        if !matches!(walk.queue, RenderQueue::Solid(_))
+            && occluders.hides(simd, next.rect, next.nearest)
         {
             continue;
         }
@@ -146,9 +147,9 @@ mod tests {
         frame: &Frame,
         culls_hidden: bool,
     ) -> (Vec<usize>, Vec<[i32; LANES]>) {
-        let (mut walk, mut meshes) = (Walk::default(), Vec::new());
-        let (mut drawn, empty) = (VisibilityTile::<1>::new(), VisibilityTile::new());
-        walk.start(frame, WHOLE_TILE, Route::Opaque);
+        let (mut walk, mut meshes) = (BvhTraversal::default(), Vec::new());
+        let (mut drawn, empty) = (VisibilityBuffer::<1>::new(), VisibilityBuffer::new());
+        walk.start(frame, WHOLE_TILE, RenderQueue::Opaque);
         while let Some(cluster) = next_cluster(
             simd,
             &mut walk,

@@ -16,7 +16,7 @@ use crate::frame::{Coverage, PIXEL, TriangleId};
 use crate::pipeline::Frame;
 use crate::pipeline::draw::Draw;
 use crate::pipeline::record::Record;
-use crate::scene::{AlphaMode, Operation, Solid, Tree};
+use crate::scene::{AlphaMode, CsgOperation, CsgTree, Solid};
 use crate::simd::{Floats, Mask, Simd, array_of, simd};
 
 /// The share of a depth by which rounding can move it, with room to spare.
@@ -26,7 +26,7 @@ const ROUNDING: f32 = 2e-6;
 type Samples = u64;
 
 #[derive(Default)]
-pub(super) struct Carver {
+pub(super) struct CsgEvaluator {
     /// Parents before their children, and children in order.
     nodes: Vec<Node>,
     /// By leaf.
@@ -66,7 +66,7 @@ enum Face {
     Absent,
 }
 
-impl Carver {
+impl CsgEvaluator {
     /// Adds to `surface` those of `records`, which must be all crossings with the solid's leaves
     /// beyond the near plane, that bound it and could be seen.
     #[simd]
@@ -109,18 +109,18 @@ impl Carver {
         }
     }
 
-    fn add_node(&mut self, tree: &Tree, node: Node) {
+    fn add_node(&mut self, tree: &CsgTree, node: Node) {
         let parent = self.nodes.len();
         match tree {
-            Tree::Leaf(leaf) => {
+            CsgTree::Leaf(leaf) => {
                 self.leaf_nodes[*leaf] = parent;
                 self.nodes.push(node);
             }
-            Tree::Node(_, operands) if operands.len() == 1 => self.add_node(&operands[0], node),
-            Tree::Node(operation, operands) => {
-                self.nodes.push(Node { is_union: Some(*operation == Operation::Union), ..node });
+            CsgTree::Node(_, operands) if operands.len() == 1 => self.add_node(&operands[0], node),
+            CsgTree::Node(operation, operands) => {
+                self.nodes.push(Node { is_union: Some(*operation == CsgOperation::Union), ..node });
                 for (place, operand) in operands.iter().enumerate() {
-                    let is_negated = *operation == Operation::Difference && place > 0;
+                    let is_negated = *operation == CsgOperation::Difference && place > 0;
                     self.add_node(operand, Node { parent, is_negated, ..Node::default() });
                 }
             }
@@ -136,7 +136,7 @@ impl Carver {
         self.crossings.clear();
         for alike in records.chunk_by(|a, b| a.id == b.id) {
             let (id, draw) = (alike[0].id, frame.draw_of(alike[0].id));
-            let leaf = frame.prepared.scene.instances[draw.instance]
+            let leaf = frame.prepared.scene.geometry.instances[draw.instance]
                 .operand()
                 .map_or(0, |operand| operand.leaf);
             let face = match draw.alpha_mode {
@@ -178,9 +178,9 @@ fn take_nearest<S: Simd, const SAMPLES: usize>(
         for sample in 0..SAMPLES {
             let depth = Floats::load(simd, &records[crossing.record].depth[sample]);
             let is_nearer = Mask::from_bits(simd, ahead[sample]) & depth.ge(nearest[sample]);
-            nearest[sample] = depth.if_else(is_nearer, nearest[sample]);
+            nearest[sample] = is_nearer.select(depth, nearest[sample]);
             limit[sample] =
-                (depth * (1.0 - 2.0 * ROUNDING) - crossing.slack).if_else(is_nearer, limit[sample]);
+                is_nearer.select(depth * (1.0 - 2.0 * ROUNDING) - crossing.slack, limit[sample]);
         }
     }
     let mut found = 0;

@@ -7,7 +7,7 @@ mod raycast;
 use super::Frame;
 use super::cull::next_cluster;
 use super::cutout;
-use super::draw::Route;
+use super::draw::RenderQueue;
 use super::geometry::draw_cluster;
 use super::opaque::OpaqueLayer;
 use super::raster::Target;
@@ -16,13 +16,13 @@ use crate::frame::{PixelRect, ScreenBox};
 use crate::options::Visibility;
 use crate::scene::AlphaMode;
 use crate::simd::{LANES, Simd, simd};
-use carve::Carver;
+use carve::CsgEvaluator;
 use raycast::Caster;
 
 #[derive(Default)]
 pub(super) struct OtherMethods<const SAMPLES: usize> {
     caster: Caster,
-    carver: Carver,
+    carver: CsgEvaluator,
     solids: Vec<usize>,
     crossings: Vec<Record<SAMPLES>>,
     surfaces: Vec<Record<SAMPLES>>,
@@ -43,7 +43,7 @@ impl<const SAMPLES: usize> OtherMethods<SAMPLES> {
         match frame.view.visibility {
             Visibility::ZBuffer => {}
             Visibility::Raycast => {
-                self.aim(frame, tile, Route::Rays);
+                self.aim(frame, tile, RenderQueue::Rays);
                 self.caster.cast(simd, frame, tile, &mut self.surfaces);
                 self.deliver(simd, frame, tile, layer, true);
             }
@@ -63,7 +63,9 @@ impl<const SAMPLES: usize> OtherMethods<SAMPLES> {
         }
         self.solids.clear();
         self.solids.extend(frame.bins.in_tile(tile).filter_map(|(number, _)| {
-            let Route::Solid(solid) = frame.bins.draws[number as usize].route else { return None };
+            let RenderQueue::Solid(solid) = frame.bins.draws[number as usize].queue else {
+                return None;
+            };
             Some(solid)
         }));
         self.solids.sort_unstable();
@@ -74,7 +76,7 @@ impl<const SAMPLES: usize> OtherMethods<SAMPLES> {
             self.carver.carve(
                 simd,
                 frame,
-                &frame.prepared.scene.solids[solid],
+                &frame.prepared.scene.geometry.solids[solid],
                 &self.crossings,
                 &mut self.surfaces,
             );
@@ -82,13 +84,13 @@ impl<const SAMPLES: usize> OtherMethods<SAMPLES> {
         }
     }
 
-    fn aim(&mut self, frame: &Frame, tile: PixelRect, route: Route) {
+    fn aim(&mut self, frame: &Frame, tile: PixelRect, queue: RenderQueue) {
         self.caster.draws.clear();
         self.caster.draws.extend(
             frame
                 .bins
                 .in_tile(tile)
-                .filter(|&(number, _)| frame.bins.draws[number as usize].route == route),
+                .filter(|&(number, _)| frame.bins.draws[number as usize].queue == queue),
         );
     }
 
@@ -108,13 +110,13 @@ impl<const SAMPLES: usize> OtherMethods<SAMPLES> {
                 nearest: 1.0,
                 farthest: 0.0,
             };
-            let instances = frame.prepared.scene.solids[solid].leaves.iter().flatten();
+            let instances = frame.prepared.scene.geometry.solids[solid].leaves.iter().flatten();
             self.caster.draws.clear();
             self.caster.draws.extend(instances.map(|&number| (number as u32, bounds)));
         } else if frame.view.visibility == Visibility::Raycast {
-            self.aim(frame, tile, Route::Solid(solid));
+            self.aim(frame, tile, RenderQueue::Solid(solid));
         } else {
-            layer.walk.start(frame, tile, Route::Solid(solid));
+            layer.walk.start(frame, tile, RenderQueue::Solid(solid));
             while let Some(cluster) =
                 next_cluster(simd, &mut layer.walk, frame, tile, &layer.visibility)
             {

@@ -14,8 +14,8 @@ use crate::frame::{
     sample_offsets,
 };
 use crate::pipeline::Frame;
-use crate::pipeline::draw::{Draw, Route};
-use crate::pipeline::prepare::{Boxes, NodeId, TriangleSet};
+use crate::pipeline::draw::{Draw, RenderQueue};
+use crate::pipeline::prepare::{Boxes, NodeId, TrianglePacket};
 use crate::pipeline::raster::{BACK_FACE_OFFSET, Target};
 use crate::pipeline::record::Record;
 use crate::pipeline::section::Cuts;
@@ -110,8 +110,8 @@ impl Caster {
                 if nearest < self.blocker.depth {
                     continue;
                 } else if node.height == 0 {
-                    for set in tree.triangles(node) {
-                        self.intersect(simd, frame, draw, point, set);
+                    for packet in tree.triangles(node) {
+                        self.intersect(simd, frame, draw, point, packet);
                     }
                     continue;
                 }
@@ -135,9 +135,9 @@ impl Caster {
         frame: &Frame,
         draw: &Draw,
         point: Vec2,
-        set: TriangleSet,
+        packet: TrianglePacket,
     ) {
-        let positions = set.corners(simd);
+        let positions = packet.corners(simd);
         let corners = array_of!(3, |corner| draw.to_clip.point(positions[corner]));
         let across = array_of!(3, |corner| {
             let at = corners[corner];
@@ -153,7 +153,7 @@ impl Caster {
             (counter_clockwise, clockwise)
         };
         let mut met =
-            Mask::first(simd, set.count) & if draw.two_sided { front | back } else { front };
+            Mask::first(simd, packet.count) & if draw.two_sided { front | back } else { front };
         if !met.any() {
             return;
         }
@@ -163,18 +163,18 @@ impl Caster {
             (a.z + (b.z - a.z) * s + (c.z - a.z) * t, a.w + (b.w - a.w) * s + (c.w - a.w) * t);
         let mut depth = z / w;
         met &= w.gt(0.0) & z.le(w);
-        let is_operand = matches!(draw.route, Route::Solid(_));
+        let is_operand = matches!(draw.queue, RenderQueue::Solid(_));
         if !is_operand {
             met &= z.ge(0.0);
             // Rays are not snapped, so the offset needs no term for the slope.
-            depth = (depth * (1.0 - BACK_FACE_OFFSET)).if_else(back, depth);
+            depth = back.select(depth * (1.0 - BACK_FACE_OFFSET), depth);
         }
         if draw.is_cut {
             let [a, b, c] = positions;
             met = Cuts::new(frame, draw).keep(a + (b - a) * s + (c - a) * t, met);
         }
         for lane in set_bits(met.to_bits()) {
-            let hit = Hit { depth: depth.lane(lane), id: draw.first_id + set.numbers().0[lane] };
+            let hit = Hit { depth: depth.lane(lane), id: draw.first_id + packet.numbers().0[lane] };
             if is_operand || draw.alpha_mode != AlphaMode::Opaque {
                 self.hits.push(hit);
             } else if is_in_front((hit.depth, hit.id), (self.blocker.depth, self.blocker.id)) {
@@ -230,7 +230,7 @@ impl Ray {
         let ends = [(middle - reach).max_element(), (middle + reach).min_element()];
         let [entry, exit] = array_of!(2, |end| {
             let (z, w) = (ends[end] * self.z[1] + self.z[0], ends[end] * self.w[1] + self.w[0]);
-            (z / w).if_else(w.gt(0.0), f32::INFINITY)
+            w.gt(0.0).select(z / w, f32::INFINITY)
         });
         let is_in_range = entry.min(exit).le(1.0 + 1e-3);
         (

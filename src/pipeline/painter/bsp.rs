@@ -191,18 +191,26 @@ fn best_plane(polygons: &[Polygon], thickness: f64) -> Option<Plane> {
 fn polygons_of(prepared: &PreparedScene, origin: DVec3) -> Vec<Polygon> {
     let (scene, mut polygons, mut clipper) =
         (&prepared.scene, Vec::new(), PolygonClipper::default());
-    for (number, instance) in
-        scene.instances.iter().enumerate().filter(|(_, instance)| is_painted(scene, instance))
+    for (number, instance) in scene
+        .geometry
+        .instances
+        .iter()
+        .enumerate()
+        .filter(|(_, instance)| is_painted(scene, instance))
     {
-        let (mesh, two_sided) =
-            (&scene.meshes[instance.mesh], scene.materials[instance.material].two_sided);
+        let (mesh, two_sided) = (
+            &scene.geometry.meshes[instance.mesh],
+            scene.geometry.materials[instance.material].two_sided,
+        );
         for (id, &triangle) in prepared.ids_of(number).zip(&mesh.primitives) {
             let [a, b, c] = mesh
                 .corners(triangle)
                 .map(|corner| instance.to_world.transform_point3(corner.into()));
             let [b, c] = if instance.is_mirrored() { [c, b] } else { [b, c] };
-            let kept =
-                clipper.clip(&[a, b, c].map(|corner| corner.extend(1.0)), scene.cuts_of(instance));
+            let kept = clipper.clip(
+                &[a, b, c].map(|corner| corner.extend(1.0)),
+                scene.geometry.clip_planes_of(instance),
+            );
             if let Some(normal) = (b - a).cross(c - a).try_normalize().filter(|_| !kept.is_empty())
             {
                 let corners =

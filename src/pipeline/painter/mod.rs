@@ -13,7 +13,7 @@ use super::geometry::{Window, draw_triangles};
 use super::record::Record;
 use super::setup::{Facing, Sides};
 use super::vertex::ClipPositions;
-use super::view::{Purpose, View};
+use super::view::{PassKind, View};
 use crate::clip::PolygonClipper;
 use crate::frame::{PixelRect, TILE, TriangleId, tile_counts};
 use crate::simd::{Floats, Ints, LANES, Mask, Simd, array_of, simd};
@@ -35,7 +35,7 @@ impl Painting {
         self.triangles.clear();
         self.tiles.resize_with(columns * rows, Vec::new);
         self.tiles.iter_mut().for_each(Vec::clear);
-        if view.is_empty || view.purpose != Purpose::Picture {
+        if view.is_empty || view.pass != PassKind::Picture {
             return;
         }
         let to_view = DMat4::from(view.to_view * DAffine3::from_translation(tree.origin));

@@ -10,13 +10,13 @@ use super::painter::Painting;
 use super::prepare::PreparedScene;
 use super::resolve::film::LinearFilm;
 use super::style::Style;
-use super::view::{Purpose, View};
+use super::view::{PassKind, View};
 use super::workers::Workers;
+use crate::options::Size;
 use crate::options::{Antialiasing, Options, Quality, Visibility};
-use crate::scene::{Camera, Grid};
-use crate::shade::{Backdrop, Lighting, Occlusion};
+use crate::scene::{Camera, FloatImage};
+use crate::shade::{Lighting, Occlusion, TransmissionBuffer};
 use crate::simd::{Backend, large_zeroed};
-use crate::size::Size;
 
 /// The longer side of the pictures from the camera, at most.
 const MAX_SIDE: u32 = 2048;
@@ -44,7 +44,7 @@ impl Passes<'_> {
                 self.cast_shadows(lighting, hulls);
             }
             // A dome has the key light in it, but a custom shader reads that light apart.
-            if has_shadows && (!has_dome || !self.prepared.scene.shaders.is_empty()) {
+            if has_shadows && (!has_dome || !self.prepared.scene.geometry.shaders.is_empty()) {
                 self.cast_key_shadow(lighting, hulls);
             }
             if let Some(ambient) = lighting.ambient.as_ref().filter(|_| has_dome) {
@@ -52,7 +52,7 @@ impl Passes<'_> {
             }
         }
         if has_occlusion && !has_dome {
-            let view = self.smaller_view(0.5, Purpose::Occlusion);
+            let view = self.smaller_view(0.5, PassKind::Occlusion);
             lighting.occlusion =
                 Occlusion::Screen(occlusion::estimate(&self.distances(&view), &view, self.backend));
         }
@@ -61,18 +61,18 @@ impl Passes<'_> {
         }
     }
 
-    fn smaller_view(&self, scale: f64, purpose: Purpose) -> View {
+    fn smaller_view(&self, scale: f64, pass: PassKind) -> View {
         let size = self.options.size.to_dvec2();
         let height =
             (size.y * scale.min(f64::from(MAX_SIDE) / size.max_element())).round().max(2.0);
         let width = (size.x * height / size.y).ceil().clamp(2.0, 2.0 * f64::from(MAX_SIDE));
-        self.view_from(self.camera, [width as u32, height as u32], purpose)
+        self.view_from(self.camera, [width as u32, height as u32], pass)
     }
 
-    fn view_from(&self, camera: &Camera, [width, height]: [u32; 2], purpose: Purpose) -> View {
+    fn view_from(&self, camera: &Camera, [width, height]: [u32; 2], pass: PassKind) -> View {
         let size = Size::new(width, height).unwrap_or_default();
         let view = View::new(camera, self.options, size, self.prepared.extent);
-        View { purpose, visibility: Visibility::ZBuffer, ..view }
+        View { pass, visibility: Visibility::ZBuffer, ..view }
     }
 
     fn with_frame(
@@ -89,7 +89,7 @@ impl Passes<'_> {
     }
 
     /// Along the view's axis and in its unit, or [`NOTHING`](super::resolve::NOTHING).
-    fn distances(&mut self, view: &View) -> Grid<1> {
+    fn distances(&mut self, view: &View) -> FloatImage<1> {
         let mut pixels = large_zeroed(view.size.pixel_count());
         // A custom shader is run for its alpha, and may count on the lights being there.
         let mut lighting = Lighting::default();
@@ -97,12 +97,12 @@ impl Passes<'_> {
         self.with_frame(view, &lighting, |frame, workers| {
             workers.find_distances(frame, pixels.as_flattened_mut())
         });
-        Grid { width: view.size.width() as usize, pixels }
+        FloatImage { width: view.size.width() as usize, pixels }
     }
 
-    fn backdrop(&mut self, lighting: &Lighting) -> Backdrop {
+    fn backdrop(&mut self, lighting: &Lighting) -> TransmissionBuffer {
         let (view, film) =
-            (self.smaller_view(1.0, Purpose::Backdrop), LinearFilm::unexposed(self.options));
+            (self.smaller_view(1.0, PassKind::Transmission), LinearFilm::unexposed(self.options));
         let mut pixels = large_zeroed(view.size.pixel_count());
         let sampling = if self.options.sampling() == Antialiasing::None {
             Antialiasing::None
@@ -112,6 +112,9 @@ impl Passes<'_> {
         self.with_frame(&view, lighting, |frame, workers| {
             workers.expose(frame, sampling, &film, &mut pixels)
         });
-        Backdrop::new(view.projection(), Grid { width: view.size.width() as usize, pixels })
+        TransmissionBuffer::new(
+            view.projection(),
+            FloatImage { width: view.size.width() as usize, pixels },
+        )
     }
 }

@@ -8,7 +8,7 @@ use rayon::prelude::*;
 
 use crate::pipeline::resolve::NOTHING;
 use crate::pipeline::view::View;
-use crate::scene::Grid;
+use crate::scene::FloatImage;
 use crate::shade::ScreenOcclusion;
 use crate::simd::{
     Backend, Floats, Ints, LANES, Simd, Stored, Vec3s, array_of, collect_large, dispatch,
@@ -60,28 +60,33 @@ struct Depths<'a> {
     size: [f32; 2],
 }
 
-pub(super) fn estimate(distances: &Grid<1>, view: &View, backend: Backend) -> ScreenOcclusion {
+pub(super) fn estimate(
+    distances: &FloatImage<1>,
+    view: &View,
+    backend: Backend,
+) -> ScreenOcclusion {
     let (width, height) = (distances.width, distances.height());
     let plane = Plane::new(width, height, NOTHING)
         .with_rows(|y, row| row[..width].copy_from_slice(distances.row(y).as_flattened()));
     let depths = Depths { plane, view, size: [width as f32, height as f32] };
-    let mut openness = Plane::new(width, height, 1.0)
+    let mut ambient_occlusion = Plane::new(width, height, 1.0)
         .with_rows(|y, row| dispatch!(backend, |simd| depths.look_around(simd, y, row)));
     let mut spare = Plane::new(width, height, 1.0);
-    for step in [1, openness.stride] {
+    for step in [1, ambient_occlusion.stride] {
         spare = spare.with_rows(|y, row| {
-            dispatch!(backend, |simd| depths.blur(simd, &openness, step, y, row))
+            dispatch!(backend, |simd| depths.blur(simd, &ambient_occlusion, step, y, row))
         });
-        std::mem::swap(&mut openness, &mut spare);
+        std::mem::swap(&mut ambient_occlusion, &mut spare);
     }
     let mut pixels = large_zeroed(width * height);
     pixels.par_chunks_mut(width).enumerate().with_min_len(16).for_each(|(y, row)| {
-        let sources = distances.row(y).iter().zip(&openness.values[openness.index(0, y)..]);
+        let sources =
+            distances.row(y).iter().zip(&ambient_occlusion.values[ambient_occlusion.index(0, y)..]);
         row.iter_mut()
             .zip(sources)
             .for_each(|(pixel, (&[distance], &open))| *pixel = [distance, open]);
     });
-    ScreenOcclusion { projection: view.projection(), texels: Grid { width, pixels } }
+    ScreenOcclusion { projection: view.projection(), texels: FloatImage { width, pixels } }
 }
 
 impl Depths<'_> {
@@ -165,14 +170,21 @@ impl Depths<'_> {
                 (self.point(there, near), (near * 2.0 - self.load(simd, far) - distance).abs())
             });
             let here = self.point(texel, distance);
-            (here - before.0).if_else(before.1.lt(after.1), after.0 - here).normalize()
+            before.1.lt(after.1).select(here - before.0, after.0 - here).normalize()
         });
         down.cross(across).normalize()
     }
 
     /// Averages over four texels along one axis, but not across a step in depth.
     #[simd]
-    fn blur<S: Simd>(&self, simd: S, openness: &Plane, step: usize, y: usize, row: &mut [f32]) {
+    fn blur<S: Simd>(
+        &self,
+        simd: S,
+        ambient_occlusion: &Plane,
+        step: usize,
+        y: usize,
+        row: &mut [f32],
+    ) {
         let (zero, one) = (Floats::splat(simd, 0.0), Floats::splat(simd, 1.0));
         for (values, x) in row.chunks_mut(LANES).zip((0..).step_by(LANES)) {
             let index = self.plane.index(x, y);
@@ -188,12 +200,14 @@ impl Depths<'_> {
             let (mut sum, mut total) = (zero, zero);
             for (tap, weight) in [0.5, 1.0, 1.0, 1.0, 0.5].into_iter().enumerate() {
                 let there = index + tap * step - 2 * step;
-                let weight = (one * weight).if_else(
-                    (self.load(simd, there) - distance).abs().le(slope * 3.0 + texel * 6.0),
-                    0.0,
+                let weight = (self.load(simd, there) - distance)
+                    .abs()
+                    .le(slope * 3.0 + texel * 6.0)
+                    .select(one * weight, 0.0);
+                (sum, total) = (
+                    sum + Floats::load(simd, &ambient_occlusion.values[there..]) * weight,
+                    total + weight,
                 );
-                (sum, total) =
-                    (sum + Floats::load(simd, &openness.values[there..]) * weight, total + weight);
             }
             (sum / total).store(values);
         }

@@ -7,9 +7,9 @@ use glam::{Affine3, DAffine3, DMat3, DMat4, DVec2, DVec3};
 use super::Passes;
 use crate::clip::{ClipDepth, Plane, PolygonClipper};
 use crate::options::Quality;
-use crate::pipeline::view::{Purpose, fitted_range};
+use crate::pipeline::view::{PassKind, fitted_range};
 use crate::scene::{Camera, Cone, DepthRange, Lens, LightKind};
-use crate::shade::{Ambient, DepthMap, LUMINANCE, Lighting, Shadow, Source};
+use crate::shade::{Ibl, LUMINANCE, Lighting, Shadow, ShadowMap, Source};
 
 /// Only this many of the file's lights, the strongest, cast shadows.
 const MAX_LIGHTS: usize = 8;
@@ -61,7 +61,7 @@ impl Passes<'_> {
     }
 
     pub(super) fn cast_key_shadow(&mut self, lighting: &mut Lighting, hulls: &Hulls) {
-        let Some(key) = lighting.ambient.as_ref().and_then(Ambient::key) else { return };
+        let Some(key) = lighting.ambient.as_ref().and_then(Ibl::key) else { return };
         let softness = (key.solid_angle / PI as f32).sqrt().max(SOFTNESS);
         // A soft shadow hides large texels.
         let side = self.side(if softness > 0.1 { 0.5 } else { 1.0 });
@@ -69,14 +69,14 @@ impl Passes<'_> {
         lighting.add_key_shadow(key, Shadow { maps, softness });
     }
 
-    pub(super) fn dome(&mut self, ambient: &Ambient, hulls: &Hulls) -> Vec<(Source, DepthMap)> {
+    pub(super) fn dome(&mut self, ambient: &Ibl, hulls: &Hulls) -> Vec<(Source, ShadowMap)> {
         let side = self.side(0.7).min(768);
         let sources =
             ambient.map.sources(DOME_SOURCES).into_iter().map(|source| ambient.in_view(source));
         sources.map(|source| (source, self.source_map(source, hulls, side))).collect()
     }
 
-    fn source_map(&mut self, source: Source, hulls: &Hulls, side: u32) -> DepthMap {
+    fn source_map(&mut self, source: Source, hulls: &Hulls, side: u32) -> ShadowMap {
         self.parallel_map(self.camera.axes * source.direction.as_dvec3(), hulls, side)
     }
 
@@ -116,7 +116,7 @@ impl Passes<'_> {
         Hulls { casters: corners(self.prepared.model_extent).into(), receivers }
     }
 
-    fn parallel_map(&mut self, to_light: DVec3, hulls: &Hulls, side: u32) -> DepthMap {
+    fn parallel_map(&mut self, to_light: DVec3, hulls: &Hulls, side: u32) -> ShadowMap {
         let axes = crate::scene::axes_facing(to_light, self.camera.up);
         let bounds = |points: &[DVec3]| {
             let points = points.iter().map(|&point| axes.transpose() * (point - hulls.casters[0]));
@@ -148,7 +148,7 @@ impl Passes<'_> {
         middle: DVec3,
         hulls: &Hulls,
         side: u32,
-    ) -> Vec<DepthMap> {
+    ) -> Vec<ShadowMap> {
         let around = |points: &[DVec3]| {
             let axis = (points.iter().sum::<DVec3>() / points.len() as f64 - position)
                 .normalize_or((middle - position).normalize_or(DVec3::Z));
@@ -179,7 +179,7 @@ impl Passes<'_> {
         aims.into_iter().map(map).collect()
     }
 
-    fn map_from(&mut self, eye: DVec3, axes: DMat3, lens: Lens, size: [u32; 2]) -> DepthMap {
+    fn map_from(&mut self, eye: DVec3, axes: DMat3, lens: Lens, size: [u32; 2]) -> ShadowMap {
         let near = 1e-4 * self.prepared.model_extent[0].distance(self.prepared.model_extent[1]);
         let camera = Camera {
             eye,
@@ -188,7 +188,7 @@ impl Passes<'_> {
             range: Some(DepthRange { near, far: f64::INFINITY }),
             ..*self.camera
         };
-        let (view, unit) = (self.view_from(&camera, size, Purpose::Shadow), self.view.unit);
+        let (view, unit) = (self.view_from(&camera, size, PassKind::Shadow), self.view.unit);
         let range = fitted_range(&camera, self.prepared.extent)
             .map_or([0.0, 1.0], |range| [range.near, range.far].map(|end| (end / unit) as f32));
         // The light's space has the frame's own unit, and its y and z turned over.
@@ -203,7 +203,7 @@ impl Passes<'_> {
         );
         let focal_length =
             lens.in_pixels(view.size).0.y * if view.is_perspective { 1.0 } else { unit };
-        DepthMap::new(
+        ShadowMap::new(
             to_light,
             (view.is_perspective, focal_length as f32),
             &self.distances(&view),

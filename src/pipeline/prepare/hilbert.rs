@@ -16,8 +16,8 @@ pub(super) fn index_of<S: Simd>(mut cell: [Ints<S>; 3]) -> Ints<S> {
         let finer = (1 << bit) - 1;
         for axis in 0..3 {
             let in_upper_half = (cell[axis] & (1 << bit)).gt(0);
-            let swapped = ((cell[0] ^ cell[axis]) & finer).if_else(!in_upper_half, 0);
-            cell[0] = (cell[0] ^ finer).if_else(in_upper_half, cell[0] ^ swapped);
+            let swapped = (!in_upper_half).select((cell[0] ^ cell[axis]) & finer, 0);
+            cell[0] = in_upper_half.select(cell[0] ^ finer, cell[0] ^ swapped);
             cell[axis] = cell[axis] ^ swapped;
         }
     }

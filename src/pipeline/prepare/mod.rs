@@ -9,7 +9,7 @@ use std::sync::Arc;
 
 use glam::DVec3;
 use rayon::prelude::*;
-pub(super) use tree::{Boxes, ClusterTree, NodeId, TriangleSet};
+pub(super) use tree::{Boxes, ClusterBvh, NodeId, TrianglePacket};
 
 use crate::error::Error;
 use crate::frame::{NO_TRIANGLE, TriangleId};
@@ -19,7 +19,7 @@ use crate::simd::Backend;
 pub(super) struct PreparedScene {
     pub scene: Arc<Scene>,
     /// One for each mesh.
-    pub trees: Vec<Arc<ClusterTree>>,
+    pub trees: Vec<Arc<ClusterBvh>>,
     /// Where each instance's triangle ids start, and after the last one where they end.
     first_ids: Vec<TriangleId>,
     /// The least and greatest corner of a box around everything, in world space.
@@ -32,25 +32,25 @@ pub(super) struct PreparedScene {
 impl PreparedScene {
     /// Meshes that `scene` shares with an `earlier` one keep their trees.
     pub fn new(scene: Arc<Scene>, backend: Backend, earlier: Option<&Self>) -> Result<Self, Error> {
-        let primitives = scene.primitive_count();
+        let primitives = scene.geometry.primitive_count();
         if primitives > NO_TRIANGLE.into() {
             return Err(Error::limit(format!(
                 "the scene has {primitives} triangles, lines and points as placed; at most {NO_TRIANGLE} can be drawn"
             )));
         }
         let mut first_ids = vec![0];
-        for instance in &scene.instances {
-            let count = scene.meshes[instance.mesh].primitives.len() as TriangleId;
+        for instance in &scene.geometry.instances {
+            let count = scene.geometry.meshes[instance.mesh].primitives.len() as TriangleId;
             first_ids.push(first_ids[first_ids.len() - 1] + count);
         }
-        let trees = trees_of(&scene.meshes, backend, earlier);
-        let extent = scene.extent();
-        let model_extent = match scene.instances.split_last() {
-            Some((last, model)) if last.role == Role::Ground => scene.extent_of(model),
+        let trees = trees_of(&scene.geometry.meshes, backend, earlier);
+        let extent = scene.geometry.extent();
+        let model_extent = match scene.geometry.instances.split_last() {
+            Some((last, model)) if last.role == Role::Ground => scene.geometry.extent_of(model),
             _ => extent,
         };
-        let has_transmission =
-            (0..scene.instances.len()).any(|number| scene.is_transmissive(number));
+        let has_transmission = (0..scene.geometry.instances.len())
+            .any(|number| scene.geometry.is_transmissive(number));
         Ok(Self { extent, model_extent, has_transmission, scene, trees, first_ids })
     }
 
@@ -66,7 +66,7 @@ impl PreparedScene {
     pub fn identify(&self, id: TriangleId) -> [u32; 2] {
         let instance = self.instance_of(id);
         let number = id - self.first_ids[instance];
-        match self.scene.instances[instance].role {
+        match self.scene.geometry.instances[instance].role {
             Role::Cap { of, .. } => [of as u32, self.ids_of(of).len() as u32 + number],
             _ => [instance as u32, number],
         }
@@ -78,16 +78,17 @@ fn trees_of(
     meshes: &[Arc<Mesh>],
     backend: Backend,
     earlier: Option<&PreparedScene>,
-) -> Vec<Arc<ClusterTree>> {
+) -> Vec<Arc<ClusterBvh>> {
     let address = |mesh: &Arc<Mesh>| Arc::as_ptr(mesh).addr();
-    let known = earlier.iter().flat_map(|earlier| earlier.scene.meshes.iter().zip(&earlier.trees));
+    let known =
+        earlier.iter().flat_map(|earlier| earlier.scene.geometry.meshes.iter().zip(&earlier.trees));
     let mut trees: BTreeMap<_, _> =
         known.map(|(mesh, tree)| (address(mesh), tree.clone())).collect();
     let new = meshes.iter().map(|mesh| (address(mesh), mesh));
     let new: BTreeMap<_, _> = new.filter(|(address, _)| !trees.contains_key(address)).collect();
     let new: Vec<_> = new.into_iter().collect();
     trees.par_extend(
-        new.par_iter().map(|&(address, mesh)| (address, ClusterTree::new(mesh, backend).into())),
+        new.par_iter().map(|&(address, mesh)| (address, ClusterBvh::new(mesh, backend).into())),
     );
     meshes.iter().map(|mesh| trees[&address(mesh)].clone()).collect()
 }
@@ -95,7 +96,7 @@ fn trees_of(
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::compose::Transform;
+    use crate::scene::builder::Transform;
     use crate::simd::SimdLevel;
 
     #[test]

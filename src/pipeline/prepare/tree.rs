@@ -21,9 +21,9 @@ const CLUSTER_TRIANGLES: usize = 64;
 /// The place on the curve of a triangle that can never be drawn.
 const NOWHERE: u32 = u32::MAX;
 
-pub(in crate::pipeline) struct ClusterTree {
+pub(in crate::pipeline) struct ClusterBvh {
     /// For each sixteen drawable primitives: their numbers, and then x, y and z of each corner.
-    sets: Vec<Stored>,
+    packets: Vec<Stored>,
     /// How many of those one set takes, and how many primitives there are.
     stride: usize,
     count: usize,
@@ -33,12 +33,12 @@ pub(in crate::pipeline) struct ClusterTree {
 
 /// Up to sixteen primitives.
 #[derive(Clone, Copy)]
-pub(in crate::pipeline) struct TriangleSet<'a> {
+pub(in crate::pipeline) struct TrianglePacket<'a> {
     lanes: &'a [Stored],
     pub count: usize,
 }
 
-impl TriangleSet<'_> {
+impl TrianglePacket<'_> {
     /// In their mesh.
     #[inline(always)]
     pub fn numbers(&self) -> &Stored {
@@ -80,7 +80,7 @@ pub(in crate::pipeline) struct Boxes {
     pub count: usize,
 }
 
-impl ClusterTree {
+impl ClusterBvh {
     pub fn new(mesh: &Mesh, backend: Backend) -> Self {
         let order = curve_order(mesh, backend);
         let corners = match mesh.topology {
@@ -90,13 +90,14 @@ impl ClusterTree {
         };
         let stride = 1 + 3 * corners;
         let length = order.len().div_ceil(LANES) * stride;
-        let mut sets =
+        let mut packets =
             collect_large(rayon::iter::repeat_n(Stored::default(), length).with_min_len(1 << 15));
-        let clusters = sets
+        let clusters = packets
             .par_chunks_mut(stride * CLUSTER_TRIANGLES / LANES)
             .zip(order.par_chunks(CLUSTER_TRIANGLES));
-        let fill =
-            |(sets, keys)| dispatch!(backend, |simd| fill_cluster(simd, mesh, keys, sets, stride));
+        let fill = |(packets, keys)| {
+            dispatch!(backend, |simd| fill_cluster(simd, mesh, keys, packets, stride))
+        };
         let mut boxes: Vec<_> = clusters.with_min_len(64).map(fill).collect();
         let mut levels = Vec::new();
         while boxes.len() > 1 || (levels.is_empty() && !boxes.is_empty()) {
@@ -105,7 +106,7 @@ impl ClusterTree {
                 |children: &[Aabb]| children.iter().copied().fold(Aabb::default(), Aabb::union);
             boxes = boxes.chunks(LANES).map(around).collect();
         }
-        Self { sets, stride, count: order.len(), levels }
+        Self { packets, stride, count: order.len(), levels }
     }
 
     /// `None` if the mesh has nothing to draw.
@@ -121,7 +122,7 @@ impl ClusterTree {
     #[inline(always)]
     pub fn storage(&self, cluster: NodeId) -> &[Stored] {
         let length = CLUSTER_TRIANGLES / LANES * self.stride;
-        let rest = &self.sets[cluster.number as usize * length..];
+        let rest = &self.packets[cluster.number as usize * length..];
         &rest[..length.min(rest.len())]
     }
 
@@ -130,11 +131,11 @@ impl ClusterTree {
     }
 
     #[inline(always)]
-    pub fn triangles(&self, cluster: NodeId) -> impl Iterator<Item = TriangleSet<'_>> {
+    pub fn triangles(&self, cluster: NodeId) -> impl Iterator<Item = TrianglePacket<'_>> {
         let (first, stride) = (cluster.number as usize * CLUSTER_TRIANGLES, self.stride);
         (first..self.count.min(first + CLUSTER_TRIANGLES)).step_by(LANES).map(move |first| {
-            TriangleSet {
-                lanes: &self.sets[first / LANES * stride..][..stride],
+            TrianglePacket {
+                lanes: &self.packets[first / LANES * stride..][..stride],
                 count: LANES.min(self.count - first),
             }
         })
@@ -147,7 +148,7 @@ fn fill_cluster<S: Simd>(
     simd: S,
     mesh: &Mesh,
     keys: &[u64],
-    sets: &mut [Stored],
+    packets: &mut [Stored],
     stride: usize,
 ) -> Aabb {
     // The curve jumps about in the mesh, so all that the cluster needs is asked for at once.
@@ -158,7 +159,7 @@ fn fill_cluster<S: Simd>(
     }
     let (mut low, mut high) =
         ([Floats::splat(simd, f32::INFINITY); 3], [Floats::splat(simd, f32::NEG_INFINITY); 3]);
-    for (lanes, keys) in sets.chunks_mut(stride).zip(keys.chunks(LANES)) {
+    for (lanes, keys) in packets.chunks_mut(stride).zip(keys.chunks(LANES)) {
         lanes[0] = Stored(array_of!(LANES, |lane| keys[lane.min(keys.len() - 1)] as u32));
         let corners = mesh.gather_corners(simd, &lanes[0]);
         for (stored, corner) in lanes[1..].chunks_mut(3).zip(corners) {
@@ -226,7 +227,7 @@ fn write_keys<S: Simd>(simd: S, mesh: &Mesh, first: usize, keys: &mut [u64]) {
         let place =
             hilbert::index_of(array_of!(3, |axis| middle[axis].clamp(0.0, last_cell).truncate()));
         // The sort shares its work out by the top bits, so the curve's 30 go there.
-        let places = (place << 2).if_else(drawable, NOWHERE as i32).to_array();
+        let places = drawable.select(place << 2, NOWHERE as i32).to_array();
         for (lane, key) in keys.iter_mut().enumerate() {
             *key = u64::from(places[lane] as u32) << 32 | (first + lane) as u64;
         }
@@ -242,11 +243,11 @@ mod tests {
     use crate::simd::SimdLevel;
 
     /// Collects the triangles below `node`, and checks that each lies in every box above it.
-    fn triangles_below(tree: &ClusterTree, mesh: &Mesh, node: NodeId) -> Vec<u32> {
+    fn triangles_below(tree: &ClusterBvh, mesh: &Mesh, node: NodeId) -> Vec<u32> {
         if node.height == 0 {
             return tree
                 .triangles(node)
-                .flat_map(|set| set.numbers().0[..set.count].to_vec())
+                .flat_map(|packet| packet.numbers().0[..packet.count].to_vec())
                 .collect();
         }
         let boxes = tree.children(node);
@@ -270,10 +271,10 @@ mod tests {
         mesh.positions.extend([Vec3::NAN, Vec3::new(0.0, f32::INFINITY, 0.0)]);
         mesh.primitives.extend([[0, 1, bad], [bad + 1, 1, 2], [0, 1, 1]]);
         let mut scene = Scene::default();
-        scene.add_mesh(mesh);
+        scene.geometry.add_mesh(mesh);
         for level in SimdLevel::available() {
-            let tree = ClusterTree::new(&scene.meshes[0], Backend::new(level).unwrap());
-            let mut found = triangles_below(&tree, &scene.meshes[0], tree.root().unwrap());
+            let tree = ClusterBvh::new(&scene.geometry.meshes[0], Backend::new(level).unwrap());
+            let mut found = triangles_below(&tree, &scene.geometry.meshes[0], tree.root().unwrap());
             found.sort_unstable();
             assert_eq!(found, (0..drawable).collect::<Vec<_>>());
         }

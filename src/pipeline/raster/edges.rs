@@ -78,7 +78,7 @@ impl<S: Simd> SmallTriangles<S> {
             let range = (depth[1] - depth[0]).abs().max((depth[2] - depth[0]).abs());
             let offset = slope.min(range) + depth[0] * BACK_FACE_OFFSET;
             let is_front = Facing { sides: Sides::Front, ..facing }.shows(area);
-            small.depth_base = small.depth_base - offset.if_else(!is_front, 0.0);
+            small.depth_base = small.depth_base - (!is_front).select(offset, 0.0);
         }
         small
     }

@@ -28,7 +28,7 @@ mod tests;
 mod tiny;
 
 use super::setup::{Facing, ScreenTriangles};
-use crate::frame::{BLOCK, Hits, PIXEL, Subpixel, TriangleId, VisibilityTile, block_at, lane_at};
+use crate::frame::{BLOCK, Hits, PIXEL, Subpixel, TriangleId, VisibilityBuffer, block_at, lane_at};
 use crate::simd::{Floats, Ints, Mask, Simd, array_of, simd};
 
 /// Beyond this, the empty blocks of a bounding box cost more than finding spans does.
@@ -56,7 +56,7 @@ impl<S: Simd, const SAMPLES: usize> CoveredBlock<S, SAMPLES> {
 
     /// Uncovers the samples that fail the depth test, and returns the pixels that have any left.
     #[inline(always)]
-    pub fn keep_in_front_of(&mut self, occluders: &VisibilityTile<SAMPLES>) -> Mask<S> {
+    pub fn keep_in_front_of(&mut self, occluders: &VisibilityBuffer<SAMPLES>) -> Mask<S> {
         for sample in 0..SAMPLES {
             let hits = self.hits(sample);
             self.covered[sample] &=
@@ -67,14 +67,14 @@ impl<S: Simd, const SAMPLES: usize> CoveredBlock<S, SAMPLES> {
 
     /// Puts the covered samples into the Z-buffer: those that are nearer, or else all.
     #[inline(always)]
-    pub fn write(&self, visibility: &mut VisibilityTile<SAMPLES>, tests_depth: bool) {
+    pub fn write(&self, visibility: &mut VisibilityBuffer<SAMPLES>, tests_depth: bool) {
         for sample in 0..SAMPLES {
             let (hits, covered) = (self.hits(sample), self.covered[sample]);
             if tests_depth {
                 visibility.keep_nearer(self.block, sample, hits, covered);
             } else {
                 let under = visibility.load(hits.depth.simd(), self.block, sample);
-                visibility.store(self.block, sample, hits.if_else(covered, under));
+                visibility.store(self.block, sample, covered.select(hits, under));
             }
         }
     }
@@ -116,7 +116,7 @@ pub(super) trait Target<const SAMPLES: usize> {
 }
 
 /// Opaque triangles go straight into the Z-buffer.
-impl<const SAMPLES: usize> Target<SAMPLES> for VisibilityTile<SAMPLES> {
+impl<const SAMPLES: usize> Target<SAMPLES> for VisibilityBuffer<SAMPLES> {
     #[inline(always)]
     fn cover_block<S: Simd>(&mut self, covered: CoveredBlock<S, SAMPLES>) {
         covered.write(self, true);

@@ -109,7 +109,7 @@ impl LargeTriangle {
             let (a, b) = (normal.x as i32, normal.y as i32);
             let at_row_start = y * b + at_origin.clamp(-EDGE_LIMIT, EDGE_LIMIT) as i32;
             if a == 0 {
-                end = end.if_else(at_row_start.ge(0), 0);
+                end = at_row_start.ge(0).select(end, 0);
                 continue;
             }
             // Floats find the pixel nearest to the crossing, and integers decide its side.
@@ -117,13 +117,13 @@ impl LargeTriangle {
                 (at_row_start.to_floats() * (-1.0 / a as f32)).clamp(0.0, TILE as f32).round();
             let is_inside = (nearest * a + at_row_start).ge(0);
             if a > 0 {
-                start = start.max(nearest.if_else(is_inside, nearest + 1));
+                start = start.max(is_inside.select(nearest, nearest + 1));
             } else {
-                end = end.min((nearest + 1).if_else(is_inside, nearest));
+                end = end.min(is_inside.select(nearest + 1, nearest));
             }
         }
         let is_filled = start.lt(end);
-        [start.if_else(is_filled, TILE as i32), end.if_else(is_filled, 0)]
+        [is_filled.select(start, TILE as i32), is_filled.select(end, 0)]
     }
 
     #[inline(always)]

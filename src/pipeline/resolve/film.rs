@@ -134,7 +134,7 @@ impl Film for DisplayFilm {
 /// Undoes premultiplication.
 #[inline(always)]
 fn straight<S: Simd>(Colors { rgb, alpha }: Colors<S>) -> Vec3s<S> {
-    rgb * alpha.recip().if_else(alpha.gt(1e-12), 0.0)
+    rgb * alpha.gt(1e-12).select(alpha.recip(), 0.0)
 }
 
 /// The first `CHANNELS` channels as they are.

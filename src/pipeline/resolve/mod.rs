@@ -5,7 +5,9 @@ pub(super) mod supersample;
 
 use super::prepare::PreparedScene;
 use super::view::View;
-use crate::frame::{BLOCKS_PER_SIDE, ColorTile, NO_TRIANGLE, TileRows, VisibilityTile, block_at};
+use crate::frame::{
+    BLOCKS_PER_SIDE, ColorBuffer, NO_TRIANGLE, TileRows, VisibilityBuffer, block_at,
+};
 use crate::simd::{Colors, LANES, Simd, array_of, simd};
 use film::Film;
 
@@ -15,7 +17,7 @@ struct CacheAligned<T>(T);
 #[simd]
 pub(super) fn resolve<S: Simd, const SAMPLES: usize, F: Film>(
     simd: S,
-    colors: &ColorTile<SAMPLES>,
+    colors: &ColorBuffer<SAMPLES>,
     film: &F,
     output: &mut TileRows<F::Pixel>,
 ) {
@@ -51,14 +53,14 @@ pub(super) const NOTHING: f32 = 1e9;
 #[simd]
 pub(super) fn resolve_distances<S: Simd>(
     simd: S,
-    visibility: &VisibilityTile<1>,
+    visibility: &VisibilityBuffer<1>,
     view: &View,
     output: &mut TileRows<f32>,
 ) {
     for row in 0..BLOCKS_PER_SIDE {
         let blocks = array_of!(BLOCKS_PER_SIDE, |column| {
             let hits = visibility.load(simd, block_at(column, row), 0);
-            view.distance_at(hits.depth.max(0.0)).if_else(hits.is_triangle(), NOTHING).to_array()
+            hits.is_triangle().select(view.distance_at(hits.depth.max(0.0)), NOTHING).to_array()
         });
         output.write_blocks(row, &blocks);
     }
@@ -68,7 +70,7 @@ pub(super) fn resolve_distances<S: Simd>(
 #[simd]
 pub(super) fn resolve_ids<S: Simd>(
     simd: S,
-    visibility: &VisibilityTile<1>,
+    visibility: &VisibilityBuffer<1>,
     prepared: &PreparedScene,
     output: &mut TileRows<[i32; 2]>,
 ) {
@@ -101,7 +103,7 @@ mod tests {
         covered: usize,
         [red, green, blue]: [f32; 3],
     ) -> [u8; 4] {
-        let mut colors = ColorTile::<4>::new();
+        let mut colors = ColorBuffer::<4>::new();
         let color =
             Colors::from_channels([red, green, blue, 1.0].map(|value| Floats::splat(simd, value)));
         colors.blend(0, std::array::from_fn(|sample| u16::from(sample < covered)), color);

@@ -5,7 +5,7 @@
 use glam::Vec2;
 
 use super::film::Film;
-use crate::frame::{BLOCKS, ColorTile};
+use crate::frame::{BLOCKS, ColorBuffer};
 use crate::options::Antialiasing;
 use crate::simd::{Colors, LANES, Simd, array_of, simd};
 
@@ -48,9 +48,9 @@ impl Lattice {
     pub fn accumulate<S: Simd>(
         self,
         simd: S,
-        pass: &ColorTile<1>,
+        pass: &ColorBuffer<1>,
         film: &impl Film,
-        mean: &mut ColorTile<1>,
+        mean: &mut ColorBuffer<1>,
     ) {
         for block in 0..BLOCKS {
             if pass.distinct_samples(block) > 0 {

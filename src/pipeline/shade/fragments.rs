@@ -37,7 +37,7 @@ pub(in crate::pipeline) fn centroids<S: Simd, const SAMPLES: usize>(
     let mut subsets = Ints::splat(simd, 0);
     for sample in 0..SAMPLES {
         let bit = Ints::splat(simd, 1 << sample);
-        subsets = subsets | bit.if_else(Mask::from_bits(simd, coverage[sample]), 0);
+        subsets = subsets | Mask::from_bits(simd, coverage[sample]).select(bit, 0);
     }
     let offsets = const { &centroid_offsets::<SAMPLES>() };
     array_of!(2, |axis| pixels[axis].to_floats()
@@ -177,7 +177,7 @@ mod tests {
             }
             for (block, lanes) in (0..).zip(masks) {
                 let found = fragments.take(simd, lanes).alpha.truncate();
-                assert_eq!(found.to_array(), numbers(block).if_else(lanes, 0).to_array());
+                assert_eq!(found.to_array(), lanes.select(numbers(block), 0).to_array());
             }
         });
     }

@@ -3,7 +3,7 @@
 use bytemuck::Pod;
 use glam::Vec3;
 
-use super::locate::{Linear, Locations};
+use super::locate::{Barycentrics, Linear};
 use crate::pipeline::draw::Draw;
 use crate::pipeline::view::View;
 use crate::scene::{Mesh, Topology};
@@ -17,9 +17,9 @@ pub(super) struct SurfacePoints<'a, S: Simd> {
     pub mesh: &'a Mesh,
     pub draw: &'a Draw,
     pub view: &'a View,
-    pub locations: &'a Locations,
+    pub barycentrics: &'a Barycentrics,
     pub count: usize,
-    pub set: usize,
+    pub packet: usize,
     /// Triangles have their own normals and a distant eye, so that a flat face has one colour.
     pub is_flat: bool,
 }
@@ -32,24 +32,24 @@ impl<S: Simd> Surfaces<S> for SurfacePoints<'_, S> {
 
     #[inline(always)]
     fn coherence(&self) -> Coherence {
-        self.locations.coherence
+        self.barycentrics.coherence
     }
 
     #[inline(always)]
-    fn get(&self, set: usize) -> impl Surface<S> {
-        Self { set, ..*self }
+    fn get(&self, packet: usize) -> impl Surface<S> {
+        Self { packet, ..*self }
     }
 }
 
 impl<S: Simd> SurfacePoints<'_, S> {
     #[inline(always)]
     fn fetch<T: Pod, const N: usize>(&self, attribute: &[T]) -> Linear<S, N> {
-        self.locations.fetch(self.simd, self.set, attribute)
+        self.barycentrics.fetch(self.simd, self.packet, attribute)
     }
 
     #[inline(always)]
     fn interpolate<T: Pod, const N: usize>(&self, attribute: &[T]) -> [Floats<S>; N] {
-        self.locations.interpolate(self.simd, self.set, attribute)
+        self.barycentrics.interpolate(self.simd, self.packet, attribute)
     }
 
     #[inline(always)]
@@ -83,21 +83,21 @@ impl<S: Simd> SurfacePoints<'_, S> {
         let [[u1, v1], [u2, v2]] = self.uvs(uv_set).sides;
         let [side1, side2] = self.sides_in_view_space();
         let area = u1 * v2 - u2 * v1;
-        let inverse_area = area.recip().if_else(area.abs().ge(f32::MIN_POSITIVE), 0.0);
+        let inverse_area = area.abs().ge(f32::MIN_POSITIVE).select(area.recip(), 0.0);
         let right = (side1 * v2 - side2 * v1) * inverse_area;
         let up = (side1 * u2 - side2 * u1) * inverse_area;
         let tangent = (right - normal * normal.dot(right)).normalize();
         let bitangent = normal.cross(tangent);
-        [tangent, bitangent.if_else(bitangent.dot(up).ge(0.0), bitangent * -1.0)]
+        [tangent, bitangent.dot(up).ge(0.0).select(bitangent, bitangent * -1.0)]
     }
 
     #[inline(always)]
     fn coords_from(&self, uvs: Linear<S, 2>) -> TexCoords<S> {
-        let Self { simd, set, locations, .. } = *self;
+        let Self { simd, packet, barycentrics, .. } = *self;
         TexCoords {
-            value: uvs.at(locations.weights.floats(simd, set)),
-            per_x: uvs.change(locations.weights_per_x.floats(simd, set)),
-            per_y: uvs.change(locations.weights_per_y.floats(simd, set)),
+            value: uvs.at(barycentrics.weights.floats(simd, packet)),
+            ddx: uvs.change(barycentrics.ddx.floats(simd, packet)),
+            ddy: uvs.change(barycentrics.ddy.floats(simd, packet)),
         }
     }
 
@@ -118,7 +118,7 @@ impl<S: Simd> Surface<S> for SurfacePoints<'_, S> {
 
     #[inline(always)]
     fn pixel(&self) -> [Floats<S>; 2] {
-        self.locations.pixels.floats(self.simd, self.set)
+        self.barycentrics.pixels.floats(self.simd, self.packet)
     }
 
     #[inline(always)]
@@ -181,19 +181,19 @@ impl<S: Simd> Surface<S> for SurfacePoints<'_, S> {
         } else if self.is_flat || self.mesh.topology != Topology::Triangles {
             normal.dot(self.to_eye()).lt(0.0)
         } else {
-            let is_clockwise = self.locations.winding.scalar(self.simd, self.set).gt(0.0);
+            let is_clockwise = self.barycentrics.winding.scalar(self.simd, self.packet).gt(0.0);
             if self.draw.is_mirrored { !is_clockwise } else { is_clockwise }
         };
-        (normal * -1.0).if_else(is_back, normal)
+        is_back.select(normal * -1.0, normal)
     }
 
     #[inline(always)]
     fn tex_coords(&self, uv_set: usize) -> TexCoords<S> {
-        let (uvs, Self { simd, set, locations, .. }) = (&self.mesh.uvs[uv_set], *self);
-        match locations.shared_corners[set] {
+        let (uvs, Self { simd, packet, barycentrics, .. }) = (&self.mesh.uvs[uv_set], *self);
+        match barycentrics.shared_corners[packet] {
             _ if uvs.is_empty() => self.coords_from(self.uvs(uv_set)),
             Some(corners) => self.coords_from(Linear::shared(simd, corners, uvs)),
-            None => self.coords_from(locations.gather(simd, set, uvs)),
+            None => self.coords_from(barycentrics.gather(simd, packet, uvs)),
         }
     }
 

@@ -11,23 +11,23 @@ use crate::pipeline::vertex::{ClipPositions, ClipTransform};
 use crate::scene::{Mesh, Topology};
 use crate::shade::Coherence;
 use crate::simd::{
-    BATCH, Column, Floats, Simd, Stored, Vec3s, array_of, gather_rows, prefetch, simd,
+    BATCH, Floats, Simd, SoaBatch, Stored, Vec3s, array_of, gather_rows, prefetch, simd,
 };
 
 /// A batch of points on one mesh.
 #[derive(Default)]
-pub(super) struct Locations {
+pub(super) struct Barycentrics {
     /// The vertex indices of a set whose lanes are all on one triangle. That spares the gathers.
     pub shared_corners: [Option<[u32; 3]>; BATCH],
-    corners: Column<3>,
-    pub pixels: Column<2>,
+    corners: SoaBatch<3>,
+    pub pixels: SoaBatch<2>,
     pub coherence: Coherence,
     /// `[s, t]`, and how they change from one sample to the next in x and in y.
-    pub weights: Column<2>,
-    pub weights_per_x: Column<2>,
-    pub weights_per_y: Column<2>,
+    pub weights: SoaBatch<2>,
+    pub ddx: SoaBatch<2>,
+    pub ddy: SoaBatch<2>,
     /// Positive where the triangle is seen clockwise.
-    pub winding: Column<1>,
+    pub winding: SoaBatch<1>,
 }
 
 /// An attribute over a triangle: its value at the first corner, and its change along two sides.
@@ -68,23 +68,23 @@ impl<S: Simd, const N: usize> Linear<S, N> {
     }
 }
 
-impl Locations {
+impl Barycentrics {
     /// The first step, for a set on any triangles.
     #[inline(always)]
     pub fn find_corners<S: Simd>(
         &mut self,
-        set: usize,
+        packet: usize,
         triangles: &Stored,
         position: [Floats<S>; 2],
         mesh: &Mesh,
     ) {
         let simd = position[0].simd();
-        self.pixels.set_floats(set, position);
+        self.pixels.set_floats(packet, position);
         if triangles.ints(simd).eq(triangles.first() as i32).all() {
-            self.shared_corners[set] = Some(mesh.primitives[triangles.first() as usize]);
+            self.shared_corners[packet] = Some(mesh.primitives[triangles.first() as usize]);
         } else {
-            self.shared_corners[set] = None;
-            self.corners.set_ints(set, gather_rows(simd, &mesh.primitives, triangles));
+            self.shared_corners[packet] = None;
+            self.corners.set_ints(packet, gather_rows(simd, &mesh.primitives, triangles));
         }
     }
 
@@ -92,21 +92,24 @@ impl Locations {
     #[inline(always)]
     pub fn share_corners<S: Simd>(
         &mut self,
-        set: usize,
+        packet: usize,
         corners: [u32; 3],
         position: [Floats<S>; 2],
     ) {
-        self.pixels.set_floats(set, position);
-        self.shared_corners[set] = Some(corners);
+        self.pixels.set_floats(packet, position);
+        self.shared_corners[packet] = Some(corners);
     }
 
     /// Starts loading an attribute. A triangle's first corner is mostly near its others.
     #[inline(always)]
     pub fn prefetch<T>(&self, count: usize, attribute: &[T]) {
-        for set in
-            (0..count).filter(|&set| self.shared_corners[set].is_none() && !attribute.is_empty())
+        for packet in (0..count)
+            .filter(|&packet| self.shared_corners[packet].is_none() && !attribute.is_empty())
         {
-            self.corners.0[set][0].0.iter().for_each(|&index| prefetch(attribute, index as usize));
+            self.corners.0[packet][0]
+                .0
+                .iter()
+                .for_each(|&index| prefetch(attribute, index as usize));
         }
     }
 
@@ -123,19 +126,20 @@ impl Locations {
         if mesh.topology != Topology::Triangles {
             return self.find_weights_on_lines(simd, count, mesh, to_clip);
         }
-        let mut set = 0;
-        while set < count {
-            let Some(corners) = self.shared_corners[set] else {
-                let triangles = InClipSpace::new(self.gather(simd, set, &mesh.positions), to_clip);
-                self.solve(set, &triangles, sample_spacing);
-                set += 1;
+        let mut packet = 0;
+        while packet < count {
+            let Some(corners) = self.shared_corners[packet] else {
+                let triangles =
+                    InClipSpace::new(self.gather(simd, packet, &mesh.positions), to_clip);
+                self.solve(packet, &triangles, sample_spacing);
+                packet += 1;
                 continue;
             };
             let triangle =
                 InClipSpace::new(Linear::shared(simd, corners, &mesh.positions), to_clip);
-            while set < count && self.shared_corners[set] == Some(corners) {
-                self.solve(set, &triangle, sample_spacing);
-                set += 1;
+            while packet < count && self.shared_corners[packet] == Some(corners) {
+                self.solve(packet, &triangle, sample_spacing);
+                packet += 1;
             }
         }
     }
@@ -150,13 +154,13 @@ impl Locations {
         to_clip: &ClipTransform,
     ) {
         let zero = Floats::splat(simd, 0.0);
-        for set in 0..count {
-            let lines = InClipSpace::new(self.fetch(simd, set, &mesh.positions), to_clip);
-            let [a, _, c] = lines.equations(self.pixels.floats(simd, set));
+        for packet in 0..count {
+            let lines = InClipSpace::new(self.fetch(simd, packet, &mesh.positions), to_clip);
+            let [a, _, c] = lines.equations(self.pixels.floats(simd, packet));
             let s = ((a[0] * c[0] + a[1] * c[1]) / (a[0] * a[0] + a[1] * a[1])).saturate();
-            self.weights.set_floats(set, [s, zero]);
-            self.weights_per_x.set_floats(set, [zero; 2]);
-            self.weights_per_y.set_floats(set, [zero; 2]);
+            self.weights.set_floats(packet, [s, zero]);
+            self.ddx.set_floats(packet, [zero; 2]);
+            self.ddy.set_floats(packet, [zero; 2]);
         }
     }
 
@@ -166,34 +170,34 @@ impl Locations {
         let [zero, third, half] =
             array_of!(3, |index| Floats::splat(simd, [0.0, 1.0 / 3.0, 0.5][index]));
         let middle = if topology == Topology::Triangles { [third; 2] } else { [half, zero] };
-        for set in 0..count {
-            self.weights.set_floats(set, middle);
-            self.weights_per_x.set_floats(set, [half, zero]);
-            self.weights_per_y.set_floats(set, [zero, half]);
+        for packet in 0..count {
+            self.weights.set_floats(packet, middle);
+            self.ddx.set_floats(packet, [half, zero]);
+            self.ddy.set_floats(packet, [zero, half]);
         }
     }
 
     #[inline(always)]
     fn solve<S: Simd>(
         &mut self,
-        set: usize,
+        packet: usize,
         triangle: &InClipSpace<S>,
         sample_spacing: Option<f32>,
     ) {
         let InClipSpace { corner, sides } = triangle;
-        let [a, b, c] = triangle.equations(self.pixels.floats(corner.w.simd(), set));
+        let [a, b, c] = triangle.equations(self.pixels.floats(corner.w.simd(), packet));
         let (determinant, parts) = (cross(a, b), [cross(c, b), cross(a, c)]);
         let inverse = determinant.recip();
-        self.winding.set_floats(set, [determinant]);
+        self.winding.set_floats(packet, [determinant]);
         if let Some(spacing) = sample_spacing {
             let w = sides[1].w.mul_add(parts[1], sides[0].w * parts[0]).mul_add(inverse, corner.w);
             let scale = w * (inverse * spacing);
-            self.weights_per_x.set_floats(set, [b[1] * scale, a[1] * -scale]);
-            self.weights_per_y.set_floats(set, [b[0] * -scale, a[0] * scale]);
+            self.ddx.set_floats(packet, [b[1] * scale, a[1] * -scale]);
+            self.ddy.set_floats(packet, [b[0] * -scale, a[0] * scale]);
         }
         // Coverage came from snapped corners, so a point can lie just outside the triangle.
         let s = (parts[0] * inverse).saturate();
-        self.weights.set_floats(set, [s, (parts[1] * inverse).clamp(0.0, 1.0 - s)]);
+        self.weights.set_floats(packet, [s, (parts[1] * inverse).clamp(0.0, 1.0 - s)]);
     }
 
     /// An attribute of `N` floats over each lane's triangle.
@@ -201,12 +205,12 @@ impl Locations {
     pub fn fetch<S: Simd, T: Pod, const N: usize>(
         &self,
         simd: S,
-        set: usize,
+        packet: usize,
         attribute: &[T],
     ) -> Linear<S, N> {
-        match self.shared_corners[set] {
+        match self.shared_corners[packet] {
             Some(corners) => Linear::shared(simd, corners, attribute),
-            None => self.gather(simd, set, attribute),
+            None => self.gather(simd, packet, attribute),
         }
     }
 
@@ -215,10 +219,10 @@ impl Locations {
     pub fn gather<S: Simd, T: Pod, const N: usize>(
         &self,
         simd: S,
-        set: usize,
+        packet: usize,
         attribute: &[T],
     ) -> Linear<S, N> {
-        Linear::through(array_of!(3, |corner| self.gather_corner(simd, set, corner, attribute)))
+        Linear::through(array_of!(3, |corner| self.gather_corner(simd, packet, corner, attribute)))
     }
 
     /// An attribute at each point. Unlike [`Self::fetch`], it never holds all three corners.
@@ -226,17 +230,17 @@ impl Locations {
     pub fn interpolate<S: Simd, T: Pod, const N: usize>(
         &self,
         simd: S,
-        set: usize,
+        packet: usize,
         attribute: &[T],
     ) -> [Floats<S>; N] {
-        if let Some(corners) = self.shared_corners[set] {
-            return Linear::shared(simd, corners, attribute).at(self.weights.floats(simd, set));
+        if let Some(corners) = self.shared_corners[packet] {
+            return Linear::shared(simd, corners, attribute).at(self.weights.floats(simd, packet));
         }
-        let corner: [_; N] = self.gather_corner(simd, set, 0, attribute);
+        let corner: [_; N] = self.gather_corner(simd, packet, 0, attribute);
         let mut value = corner;
         for side in [1, 0] {
-            let end: [_; N] = self.gather_corner(simd, set, 1 + side, attribute);
-            let weight = self.weights.0[set][side].floats(simd);
+            let end: [_; N] = self.gather_corner(simd, packet, 1 + side, attribute);
+            let weight = self.weights.0[packet][side].floats(simd);
             value = array_of!(N, |part| (end[part] - corner[part]).mul_add(weight, value[part]));
         }
         value
@@ -246,11 +250,11 @@ impl Locations {
     fn gather_corner<S: Simd, T: Pod, const N: usize>(
         &self,
         simd: S,
-        set: usize,
+        packet: usize,
         corner: usize,
         attribute: &[T],
     ) -> [Floats<S>; N] {
-        let bits: [_; N] = gather_rows(simd, attribute, &self.corners.0[set][corner]);
+        let bits: [_; N] = gather_rows(simd, attribute, &self.corners.0[packet][corner]);
         array_of!(N, |part| bits[part].as_floats())
     }
 }
@@ -310,22 +314,22 @@ mod tests {
         // With one triangle in all lanes, and with a gather.
         on_every_level!(
             |simd| for triangles in [Ints::splat(simd, 0), Ints::lane_numbers(simd) & 1] {
-                let mut locations = Locations::default();
-                for (set, step) in [[0.0, 0.0], [0.01, 0.0], [0.0, 0.01]].into_iter().enumerate() {
+                let mut barycentrics = Barycentrics::default();
+                for (packet, step) in [[0.0, 0.0], [0.01, 0.0], [0.0, 0.01]].into_iter().enumerate()
+                {
                     let position =
                         [0, 1].map(|axis| Floats::splat(simd, point[axis] / point.z + step[axis]));
-                    locations.find_corners(set, &Stored::new(triangles), position, &mesh);
+                    barycentrics.find_corners(packet, &Stored::new(triangles), position, &mesh);
                 }
-                locations.find_weights(simd, 3, &mesh, &to_clip, Some(1.0));
-                let first = |column: &Column<2>, set| {
-                    glam::Vec2::from(column.floats(simd, set).map(|lanes| lanes.lane(0)))
+                barycentrics.find_weights(simd, 3, &mesh, &to_clip, Some(1.0));
+                let first = |column: &SoaBatch<2>, packet| {
+                    glam::Vec2::from(column.floats(simd, packet).map(|lanes| lanes.lane(0)))
                 };
-                assert!(first(&locations.weights, 0).abs_diff_eq([0.3, 0.2].into(), 1e-6));
-                for (set, derivatives) in
-                    [(1, &locations.weights_per_x), (2, &locations.weights_per_y)]
-                {
-                    let difference =
-                        (first(&locations.weights, set) - first(&locations.weights, 0)) / 0.01;
+                assert!(first(&barycentrics.weights, 0).abs_diff_eq([0.3, 0.2].into(), 1e-6));
+                for (packet, derivatives) in [(1, &barycentrics.ddx), (2, &barycentrics.ddy)] {
+                    let difference = (first(&barycentrics.weights, packet)
+                        - first(&barycentrics.weights, 0))
+                        / 0.01;
                     assert!(first(derivatives, 0).abs_diff_eq(difference, 2e-4), "{difference}");
                 }
             }

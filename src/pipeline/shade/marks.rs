@@ -2,13 +2,13 @@
 
 use glam::Vec3;
 
-use super::locate::Locations;
+use super::locate::Barycentrics;
 use crate::pipeline::Frame;
 use crate::pipeline::draw::Draw;
 use crate::pipeline::section::Cuts;
 use crate::pipeline::style::Edges;
 use crate::pipeline::vertex::ClipPositions;
-use crate::simd::{Colors, Column, Floats, LANES, Mask, Simd, Vec3s, array_of, simd};
+use crate::simd::{Colors, Floats, LANES, Mask, Simd, SoaBatch, Vec3s, array_of, simd};
 
 impl Edges {
     /// Paints over the colours of points near their triangle's sides. A barycentric weight over
@@ -18,35 +18,33 @@ impl Edges {
     pub(super) fn draw<S: Simd>(
         self,
         simd: S,
-        locations: &Locations,
+        barycentrics: &Barycentrics,
         count: usize,
         sample_spacing: f32,
-        colors: &mut Column<4>,
+        colors: &mut SoaBatch<4>,
     ) {
         let width = self.width / sample_spacing;
-        for set in 0..count {
-            let [weights, per_x, per_y] = array_of!(3, |index| {
-                let [s, t] =
-                    [&locations.weights, &locations.weights_per_x, &locations.weights_per_y][index]
-                        .floats(simd, set);
+        for packet in 0..count {
+            let [weights, ddx, ddy] = array_of!(3, |index| {
+                let [s, t] = [&barycentrics.weights, &barycentrics.ddx, &barycentrics.ddy][index]
+                    .floats(simd, packet);
                 [s, t, f32::from(index == 0) - (s + t)]
             });
             let mut nearest = Floats::splat(simd, f32::INFINITY);
             for corner in 0..3 {
-                let gradient =
-                    (per_x[corner] * per_x[corner] + per_y[corner] * per_y[corner]).sqrt();
+                let gradient = (ddx[corner] * ddx[corner] + ddy[corner] * ddy[corner]).sqrt();
                 nearest = (weights[corner] / gradient).min(nearest);
             }
             let (covered, under) = (
                 (width / 2.0 + 0.5 - nearest).clamp(0.0, width.min(1.0)),
-                colors.floats(simd, set),
+                colors.floats(simd, packet),
             );
             let painted = match self.color {
                 Some(color) => array_of!(4, |channel| under[channel]
                     + (color[channel] - under[channel]) * covered),
                 None => array_of!(4, |channel| under[channel] * covered),
             };
-            colors.set_floats(set, painted);
+            colors.set_floats(packet, painted);
         }
     }
 }
@@ -57,14 +55,14 @@ pub(super) fn mark_clipped<S: Simd>(
     simd: S,
     frame: &Frame,
     draw: &Draw,
-    locations: &Locations,
+    barycentrics: &Barycentrics,
     count: usize,
-    colors: &mut Column<4>,
+    colors: &mut SoaBatch<4>,
 ) {
     const TINT: Vec3 = Vec3::new(1.0, 0.12, 0.02);
     let (cuts, half_size) = (Cuts::new(frame, draw), frame.view.size.to_dvec2().as_vec2() / 2.0);
-    for set in 0..count {
-        let triangle = locations.fetch::<S, _, 3>(simd, set, &frame.mesh(draw).positions);
+    for packet in 0..count {
+        let triangle = barycentrics.fetch::<S, _, 3>(simd, packet, &frame.mesh(draw).positions);
         let (first, mut is_whole) = (Vec3s::from_slice(&triangle.corner), Mask::first(simd, LANES));
         for corner in [
             first,
@@ -77,8 +75,9 @@ pub(super) fn mark_clipped<S: Simd>(
                 x.abs().le(w * half_size.x) & y.abs().le(w * half_size.y) & z.ge(0.0) & z.le(w),
             );
         }
-        let Colors { rgb, alpha } = Colors::from_channels(colors.floats(simd, set));
+        let Colors { rgb, alpha } = Colors::from_channels(colors.floats(simd, packet));
         let tinted = Vec3s::splat(simd, TINT) * (rgb.max_element() * 0.6 + alpha * 0.3);
-        colors.set_floats(set, Colors { rgb: rgb.if_else(is_whole, tinted), alpha }.to_channels());
+        colors
+            .set_floats(packet, Colors { rgb: is_whole.select(rgb, tinted), alpha }.to_channels());
     }
 }

@@ -9,11 +9,11 @@ pub(super) mod sky;
 
 use super::Frame;
 use crate::frame::{
-    BLOCKS_PER_SIDE, ColorTile, Coverage, NO_TRIANGLE, PixelRect, TriangleId, VisibilityTile,
+    BLOCKS_PER_SIDE, ColorBuffer, Coverage, NO_TRIANGLE, PixelRect, TriangleId, VisibilityBuffer,
 };
 use crate::shade::Coherence;
 use crate::simd::{BATCH, Colors, Mask, Simd, array_of, simd};
-use evaluate::{Evaluator, Quantity};
+use evaluate::{Aov, Evaluator};
 use fragments::{Packet, centroids};
 
 /// The pixels of a block that show one draw, at most one triangle in each.
@@ -43,7 +43,7 @@ pub(super) struct Patches<const SAMPLES: usize> {
 pub(super) fn find_patches<S: Simd, const SAMPLES: usize>(
     simd: S,
     frame: &Frame,
-    layer: &VisibilityTile<SAMPLES>,
+    layer: &VisibilityBuffer<SAMPLES>,
     blocks: impl Iterator<Item = usize>,
     Patches { sorted: patches, mixed }: &mut Patches<SAMPLES>,
 ) {
@@ -123,10 +123,10 @@ pub(super) fn shade_patches<S: Simd, const SAMPLES: usize>(
     simd: S,
     frame: &Frame,
     tile: PixelRect,
-    layer: &VisibilityTile<SAMPLES>,
+    layer: &VisibilityBuffer<SAMPLES>,
     patches: &Patches<SAMPLES>,
-    (evaluator, quantity): (&mut Evaluator, Quantity),
-    colors: &mut ColorTile<SAMPLES>,
+    (evaluator, aov): (&mut Evaluator, Aov),
+    colors: &mut ColorBuffer<SAMPLES>,
 ) {
     let (mut patches, origin) = (&patches.sorted[..], frame.view.origin_of(tile));
     let mut last_blocks = (u32::MAX, 0..0);
@@ -138,10 +138,10 @@ pub(super) fn shade_patches<S: Simd, const SAMPLES: usize>(
         if whole > BATCH / 4 {
             let whole = patches.split_off(..whole).unwrap_or_default();
             let (triangles, first_id) = (&frame.mesh(draw).primitives[..], draw.first_id);
-            for (set, patch) in whole.iter().enumerate() {
+            for (packet, patch) in whole.iter().enumerate() {
                 let position = centroids(simd, patch.block.into(), patch.coverage, origin);
-                evaluator.locations.share_corners(
-                    set,
+                evaluator.barycentrics.share_corners(
+                    packet,
                     triangles[(patch.id - first_id) as usize],
                     position,
                 );
@@ -152,14 +152,14 @@ pub(super) fn shade_patches<S: Simd, const SAMPLES: usize>(
             let is_below = draw_before == first.draw
                 && before.start + BLOCKS_PER_SIDE as u16 <= blocks.start
                 && before.end + BLOCKS_PER_SIDE as u16 >= blocks.end;
-            evaluator.locations.coherence =
+            evaluator.barycentrics.coherence =
                 if is_below { Coherence::LaterBlocks } else { Coherence::Blocks };
-            evaluator.run_batch(simd, frame, draw, quantity, whole.len());
-            for (set, patch) in whole.iter().enumerate() {
+            evaluator.run_batch(simd, frame, draw, aov, whole.len());
+            for (packet, patch) in whole.iter().enumerate() {
                 colors.blend(
                     patch.block.into(),
                     patch.coverage,
-                    Colors::from_channels(evaluator.results.floats(simd, set)),
+                    Colors::from_channels(evaluator.results.floats(simd, packet)),
                 );
             }
             continue;
@@ -179,7 +179,7 @@ pub(super) fn shade_patches<S: Simd, const SAMPLES: usize>(
             );
             count += 1;
         }
-        evaluator.run(simd, frame, draw, quantity);
+        evaluator.run(simd, frame, draw, aov);
         for patch in patches.split_off(..count).unwrap_or_default() {
             colors.blend(
                 patch.block.into(),
@@ -210,7 +210,7 @@ mod tests {
         let cubes = [(); 2].map(|()| (shapes::cube(), Material::default(), 1.0, [0.0, 0.0, -5.0]));
         with_frame(scene_of(cubes), |frame| {
             on_every_level!(|simd| {
-                let mut layer = VisibilityTile::<4>::new();
+                let mut layer = VisibilityBuffer::<4>::new();
                 // Triangle 13, of the second cube, fills block 7. Two of the first lie over parts of it.
                 for sample in 0..4 {
                     layer.store(7, sample, Hits::new(Floats::splat(simd, 0.1), 13));

@@ -2,7 +2,9 @@
 
 use glam::Vec3;
 
-use crate::frame::{BLOCKS, ColorTile, PixelRect, VisibilityTile, block_origin, pixels_of_block};
+use crate::frame::{
+    BLOCKS, ColorBuffer, PixelRect, VisibilityBuffer, block_origin, pixels_of_block,
+};
 use crate::pipeline::Frame;
 use crate::simd::{Colors, Floats, Simd, Vec3s, array_of, simd};
 
@@ -15,8 +17,8 @@ pub(in crate::pipeline) fn draw_sky<S: Simd, const SAMPLES: usize>(
     simd: S,
     frame: &Frame,
     tile: PixelRect,
-    visibility: &VisibilityTile<SAMPLES>,
-    colors: &mut ColorTile<SAMPLES>,
+    visibility: &VisibilityBuffer<SAMPLES>,
+    colors: &mut ColorBuffer<SAMPLES>,
 ) {
     let (Some(ambient), view) = (&frame.lighting.ambient, frame.view) else { return };
     let (corner, one) = (tile.first.as_vec2() - view.center() + 0.5, Floats::splat(simd, 1.0));

@@ -10,21 +10,11 @@ pub(crate) use deform::{Deformation, MorphTarget};
 pub(crate) use rig::{Actor, Clip, Node, Part, Rig, Skin};
 pub(crate) use track::{Interpolation, Property, Track, rotation_of};
 
-use super::{Camera, CameraSource, Instance, Scene, Viewpoint, find_named};
+use super::{Bounds, Camera, CameraSource, Instance, Scene, find_named};
 use crate::error::Error;
-use crate::size::Size;
-
-/// Which state of a model is drawn. The default is its rest pose in its own materials.
-#[derive(Clone, Debug, Default, PartialEq)]
-#[non_exhaustive]
-pub struct Selection {
-    /// An animation, by its number from 0 or by its name. Given only a time, the first of each model.
-    pub animation: Option<String>,
-    /// Seconds into the animation, which holds its first and last pose. By default, 0.
-    pub time: Option<f64>,
-    /// A variant of the materials, by its number from 0 or by its name.
-    pub variant: Option<String>,
-}
+use crate::options::Size;
+use crate::options::Viewpoint;
+use crate::options::{Selection, checked_time};
 
 /// One of a scene's animations.
 #[derive(Clone, Debug, PartialEq)]
@@ -38,14 +28,20 @@ pub struct Animation {
 
 /// The material that an instance has in one variant, or with `None` in all others.
 #[derive(Clone)]
-pub(crate) struct Alternative {
+pub(crate) struct VariantMapping {
     pub variant: Option<usize>,
     pub instance: usize,
     pub material: usize,
 }
 
-pub(super) fn checked_time(seconds: f64) -> Result<f64, Error> {
-    Error::unless_within("time", seconds, -1e9..=1e9).map(|()| seconds)
+/// What a scene needs to take another pose or material variant.
+#[derive(Clone, Default)]
+pub(crate) struct Animator {
+    pub actors: Vec<Actor>,
+    /// Set while the scene is posed.
+    pub bounds_at_rest: Option<Bounds>,
+    pub variants: Vec<String>,
+    pub alternatives: Vec<VariantMapping>,
 }
 
 impl Scene {
@@ -58,7 +54,7 @@ impl Scene {
 
     /// The names of the variants of its materials.
     pub fn variant_names(&self) -> &[String] {
-        &self.variants
+        &self.animator.variants
     }
 
     /// How long the animation that `selection` picks runs, in seconds. It fails if there is none.
@@ -72,26 +68,32 @@ impl Scene {
         let mut scene = self.clone();
         let time = checked_time(selection.time.unwrap_or(0.0))?;
         let is_moving = selection.animation.is_some() || selection.time.is_some();
-        if is_moving || self.bounds_at_rest.is_some() {
-            let clips =
-                if is_moving { self.cast(selection)? } else { vec![None; self.actors.len()] };
-            for (actor, clip) in self.actors.iter().zip(clips) {
+        if is_moving || self.animator.bounds_at_rest.is_some() {
+            let clips = if is_moving {
+                self.cast(selection)?
+            } else {
+                vec![None; self.animator.actors.len()]
+            };
+            for (actor, clip) in self.animator.actors.iter().zip(clips) {
                 actor.pose(&mut scene, clip, time);
             }
-            scene.bounds_at_rest =
-                is_moving.then(|| self.bounds_at_rest.or_else(|| self.bounds())).flatten();
+            scene.animator.bounds_at_rest =
+                is_moving.then(|| self.animator.bounds_at_rest.or_else(|| self.bounds())).flatten();
         }
-        let names = self.variants.iter().map(|name| Some(name.as_str()));
+        let names = self.animator.variants.iter().map(|name| Some(name.as_str()));
         let variant = selection
             .variant
             .as_ref()
             .map(|wanted| find_named("variant", wanted, names))
             .transpose()?;
         for wanted in [None, variant] {
-            for alternative in
-                self.alternatives.iter().filter(|alternative| alternative.variant == wanted)
+            for alternative in self
+                .animator
+                .alternatives
+                .iter()
+                .filter(|alternative| alternative.variant == wanted)
             {
-                scene.instances[alternative.instance].material = alternative.material;
+                scene.geometry.instances[alternative.instance].material = alternative.material;
             }
         }
         Ok(scene)
@@ -115,18 +117,23 @@ impl Scene {
                 .map(|moment| self.select(moment)?.camera(viewpoint, size))
                 .collect();
         }
-        let mut all = Self { instances: Vec::new(), solids: Vec::new(), ..self.clone() };
+        let mut all = self.clone();
+        (all.geometry.instances, all.geometry.solids) = (Vec::new(), Vec::new());
         let some = moments.iter().step_by(moments.len().div_ceil(MOST_MOMENTS_FRAMED).max(1));
         for moment in some.chain(moments.last()) {
             let (posed, first_mesh, first) =
-                (self.select(moment)?, all.meshes.len(), all.instances.len());
-            all.instances.extend(
-                posed.instances.iter().map(|own| Instance { mesh: first_mesh + own.mesh, ..*own }),
+                (self.select(moment)?, all.geometry.meshes.len(), all.geometry.instances.len());
+            all.geometry.instances.extend(
+                posed
+                    .geometry
+                    .instances
+                    .iter()
+                    .map(|own| Instance { mesh: first_mesh + own.mesh, ..*own }),
             );
-            all.meshes.extend(posed.meshes);
-            for mut solid in posed.solids {
+            all.geometry.meshes.extend(posed.geometry.meshes);
+            for mut solid in posed.geometry.solids {
                 solid.leaves.iter_mut().flatten().for_each(|instance| *instance += first);
-                all.solids.push(solid);
+                all.geometry.solids.push(solid);
             }
         }
         Ok(vec![all.camera(viewpoint, size)?; moments.len()])
@@ -135,21 +142,21 @@ impl Scene {
     /// Makes an actor part of the scene, which must hold its instances already, and puts it at rest.
     pub(crate) fn add_actor(&mut self, actor: Actor) {
         for (part, instance) in
-            actor.rig.parts.iter().zip(&mut self.instances[actor.first_instance..])
+            actor.rig.parts.iter().zip(&mut self.geometry.instances[actor.first_instance..])
         {
             if part.deformed.is_some() {
-                self.meshes.push(self.meshes[instance.mesh].clone());
-                instance.mesh = self.meshes.len() - 1;
+                self.geometry.meshes.push(self.geometry.meshes[instance.mesh].clone());
+                instance.mesh = self.geometry.meshes.len() - 1;
             }
         }
         actor.pose(self, None, 0.0);
-        self.actors.push(actor);
+        self.animator.actors.push(actor);
     }
 
     /// Those of a model that is placed several times come once.
     fn clips(&self) -> impl Iterator<Item = &Clip> + Clone {
         let mut rigs: Vec<&Rig> = Vec::new();
-        for actor in &self.actors {
+        for actor in &self.animator.actors {
             if !rigs.iter().any(|&rig| std::ptr::eq(rig, &*actor.rig)) {
                 rigs.push(&actor.rig);
             }
@@ -165,7 +172,7 @@ impl Scene {
                     "there is no animation to take a time from; the file has none",
                 ));
             }
-            return Ok(self.actors.iter().map(|actor| actor.rig.clips.first()).collect());
+            return Ok(self.animator.actors.iter().map(|actor| actor.rig.clips.first()).collect());
         };
         let number =
             find_named("animation", wanted, self.clips().map(|clip| clip.name.as_deref()))?;
@@ -174,6 +181,11 @@ impl Scene {
             chosen.is_some_and(|chosen| std::ptr::eq(chosen, *clip))
                 || (is_name && clip.name.as_ref() == Some(wanted))
         };
-        Ok(self.actors.iter().map(|actor| actor.rig.clips.iter().find(is_wanted)).collect())
+        Ok(self
+            .animator
+            .actors
+            .iter()
+            .map(|actor| actor.rig.clips.iter().find(is_wanted))
+            .collect())
     }
 }

@@ -106,7 +106,9 @@ impl Actor {
             to_model[number] = node.parent.map_or(DAffine3::IDENTITY, |parent| to_model[parent])
                 * node.to_parent();
         }
-        for (part, instance) in rig.parts.iter().zip(&mut scene.instances[self.first_instance..]) {
+        for (part, instance) in
+            rig.parts.iter().zip(&mut scene.geometry.instances[self.first_instance..])
+        {
             let mut placed = to_model[part.node] * part.to_node;
             if let Some((mesh, deformation)) = &part.deformed {
                 let skin = part.skin.iter().flat_map(|&skin| &rig.skins[skin]);
@@ -129,7 +131,7 @@ impl Actor {
                     &joints,
                     unskinned,
                 );
-                scene.meshes[instance.mesh] = posed.into();
+                scene.geometry.meshes[instance.mesh] = posed.into();
             }
             instance.to_world = self.to_world * placed;
         }

@@ -59,7 +59,7 @@ struct Corners {
 /// The buffers of one task.
 #[derive(Default)]
 pub(super) struct Smoother {
-    sets: Vec<Corners>,
+    packets: Vec<Corners>,
     smoothings: Vec<Smoothing>,
 }
 
@@ -78,26 +78,26 @@ impl Smoother {
             .map(|ends| (ends[0] - bounds[0]) as usize..(ends[1] - bounds[0]) as usize);
         self.smoothings.clear();
         self.smoothings.extend(corners.iter().map(|&corner| smoothing(corner as usize / 3)));
-        self.sets.resize(corners.len().div_ceil(LANES), Corners::default());
-        for (set, first) in self.sets.iter_mut().zip((0..).step_by(LANES)) {
-            set.neighbours = first..corners.len().min(first + LANES);
-            for (lane, at) in set.neighbours.clone().enumerate() {
-                (set.triangle.0[lane], set.rank.0[lane]) = (corners[at] / 3, corners[at] % 3);
-                set.least_cosine[lane] = self.smoothings[at].cosines().0;
-                set.class.0[lane] = at as u32;
+        self.packets.resize(corners.len().div_ceil(LANES), Corners::default());
+        for (packet, first) in self.packets.iter_mut().zip((0..).step_by(LANES)) {
+            packet.neighbours = first..corners.len().min(first + LANES);
+            for (lane, at) in packet.neighbours.clone().enumerate() {
+                (packet.triangle.0[lane], packet.rank.0[lane]) = (corners[at] / 3, corners[at] % 3);
+                packet.least_cosine[lane] = self.smoothings[at].cosines().0;
+                packet.class.0[lane] = at as u32;
                 prefetch(&mesh.primitives, corners[at] as usize / 3);
             }
         }
         for fan in fans.clone().filter(|fan| fan.len() <= MOST_FACES_COMPARED) {
             self.join_classes(fan);
         }
-        dispatch!(Backend::best(), |simd| find_normals(simd, mesh, &mut self.sets));
+        dispatch!(Backend::best(), |simd| find_normals(simd, mesh, &mut self.packets));
         for fan in fans.filter(|fan| fan.len() > MOST_FACES_COMPARED) {
             self.smooth_all_or_none(fan);
         }
         corners.iter().enumerate().map(|(at, &corner)| {
-            let set = &self.sets[at / LANES];
-            (corner, set.vertex.0[at % LANES], vector_at(&set.normal, at))
+            let packet = &self.packets[at / LANES];
+            (corner, packet.vertex.0[at % LANES], vector_at(&packet.normal, at))
         })
     }
 
@@ -105,7 +105,7 @@ impl Smoother {
         let smoothings = &self.smoothings[fan.clone()];
         for (own, at) in smoothings.iter().zip(fan.clone()) {
             let first = smoothings.iter().position(|other| other == own).unwrap_or(0);
-            let Corners { class, neighbours, .. } = &mut self.sets[at / LANES];
+            let Corners { class, neighbours, .. } = &mut self.packets[at / LANES];
             class.0[at % LANES] = (fan.start + first) as u32;
             *neighbours = neighbours.start.min(fan.start)..neighbours.end.max(fan.end);
         }
@@ -113,41 +113,41 @@ impl Smoother {
 
     /// Faces within half the angle of their mean are within the whole angle of one another.
     fn smooth_all_or_none(&mut self, fan: Range<usize>) {
-        let weighted = fan.clone().map(|at| vector_at(&self.sets[at / LANES].weighted, at));
+        let weighted = fan.clone().map(|at| vector_at(&self.packets[at / LANES].weighted, at));
         let (mean, own) = (weighted.sum::<Vec3>().normalize_or_zero(), self.smoothings[fan.start]);
         let is_smooth = |at: usize| {
-            let face = vector_at(&self.sets[at / LANES].face, at);
+            let face = vector_at(&self.packets[at / LANES].face, at);
             face == Vec3::ZERO || (self.smoothings[at] == own && mean.dot(face) >= own.cosines().1)
         };
         if fan.clone().all(is_smooth) {
             for (at, axis) in fan.flat_map(|at| [0, 1, 2].map(|axis| (at, axis))) {
-                self.sets[at / LANES].normal[axis][at % LANES] = mean[axis];
+                self.packets[at / LANES].normal[axis][at % LANES] = mean[axis];
             }
         }
     }
 }
 
 #[simd]
-fn find_normals<S: Simd>(simd: S, mesh: &Mesh, sets: &mut [Corners]) {
-    for set in sets.iter_mut() {
-        set.find_faces(simd, mesh);
+fn find_normals<S: Simd>(simd: S, mesh: &Mesh, packets: &mut [Corners]) {
+    for packet in packets.iter_mut() {
+        packet.find_faces(simd, mesh);
     }
-    for number in 0..sets.len() {
-        let own = &sets[number];
+    for number in 0..packets.len() {
+        let own = &packets[number];
         let face = Vec3s::from_slice(&array_of!(3, |axis| Floats::load(simd, &own.face[axis])));
         // A triangle without area has no say, and takes the mean of the others.
-        let least = Floats::load(simd, &own.least_cosine).if_else(!face.eq(face * 0.0), -1.0);
+        let least = (!face.eq(face * 0.0)).select(Floats::load(simd, &own.least_cosine), -1.0);
         let mut sum = Vec3s::splat(simd, Vec3::ZERO);
         for at in own.neighbours.clone() {
-            let other = &sets[at / LANES];
+            let other = &packets[at / LANES];
             // Not fused, since emulating that would take most of a load on SSE2.
             let Vec3s { x, y, z } = face * vector_at(&other.face, at);
             let is_alike = own.class.ints(simd).eq(other.class.0[at % LANES] as i32);
-            sum = (sum + vector_at(&other.weighted, at))
-                .if_else(is_alike & (x + y + z).ge(least), sum);
+            sum = (is_alike & (x + y + z).ge(least))
+                .select(sum + vector_at(&other.weighted, at), sum);
         }
         let normal = unit(sum);
-        store(normal.if_else(normal.is_finite(), face), &mut sets[number].normal);
+        store(normal.is_finite().select(normal, face), &mut packets[number].normal);
     }
 }
 
@@ -157,13 +157,13 @@ impl Corners {
         let [a, b, c] = mesh.gather_corners(simd, &self.triangle);
         let (ab, bc, ca) = (unit(b - a), unit(c - b), unit(a - c));
         let face = unit(ab.cross(bc));
-        let face = face.if_else(face.is_finite(), 0.0);
+        let face = face.is_finite().select(face, 0.0);
         let (is_a, is_b) = (self.rank.ints(simd).eq(0), self.rank.ints(simd).eq(1));
-        let turn = ca.dot(ab).if_else(is_a, ab.dot(bc).if_else(is_b, bc.dot(ca)));
+        let turn = is_a.select(ca.dot(ab), is_b.select(ab.dot(bc), bc.dot(ca)));
         store(face, &mut self.face);
         store(face * (turn + 1.0).max(0.0).sqrt(), &mut self.weighted);
         let [a, b, c] = gather_rows(simd, &mesh.primitives, &self.triangle);
-        self.vertex = Stored::new(a.if_else(is_a, b.if_else(is_b, c)));
+        self.vertex = Stored::new(is_a.select(a, is_b.select(b, c)));
     }
 }
 
@@ -209,14 +209,14 @@ mod tests {
                 .normals(&mesh, &corners, &bounds, |_| Smoothing::ByAngle)
                 .all(|(.., normal)| normal.is_normalized())
         );
-        let bits = |sets: &[Corners]| -> Vec<[u32; 3 * LANES]> {
-            sets.iter().map(|set| bytemuck::cast(set.normal)).collect()
+        let bits = |packets: &[Corners]| -> Vec<[u32; 3 * LANES]> {
+            packets.iter().map(|packet| bytemuck::cast(packet.normal)).collect()
         };
         on_every_level!(|simd| {
-            let mut sets = smoother.sets.clone();
-            sets.iter_mut().for_each(|set| set.normal = Default::default());
-            find_normals(simd, &mesh, &mut sets);
-            assert_eq!(bits(&sets), bits(&smoother.sets));
+            let mut packets = smoother.packets.clone();
+            packets.iter_mut().for_each(|packet| packet.normal = Default::default());
+            find_normals(simd, &mesh, &mut packets);
+            assert_eq!(bits(&packets), bits(&smoother.packets));
         });
     }
 }

@@ -10,7 +10,8 @@ mod outline;
 use glam::{DAffine3, DMat3, DVec3, DVec4, Vec3};
 
 use super::{
-    Instance, Material, Mesh, Operand, Operation, Role, Scene, Slot, Topology, Tree, linear_color,
+    CsgOperation, CsgTree, Geometry, Instance, Material, Mesh, Operand, Role, TextureSlot,
+    Topology, linear_color,
 };
 use crate::clip::{Plane, PolygonClipper};
 use crate::options::Options;
@@ -44,8 +45,8 @@ impl Section {
         })
     }
 
-    pub fn apply(&self, scene: &mut Scene) {
-        let [min, max] = scene.extent();
+    pub fn apply(&self, geometry: &mut Geometry) {
+        let [min, max] = geometry.extent();
         let (middle, size) = (min.midpoint(max), min.distance(max).max(f64::MIN_POSITIVE.sqrt()));
         let mut sheets = Vec::<Sheet>::new();
         for &coefficients in &self.planes {
@@ -55,39 +56,39 @@ impl Section {
             }
         }
         if self.is_capped {
-            self.cap_surfaces(scene, &sheets);
+            self.cap_surfaces(geometry, &sheets);
         }
-        for solid in 0..scene.solids.len() {
-            self.cut_solid(scene, solid, &sheets, (middle, size));
+        for solid in 0..geometry.solids.len() {
+            self.cut_solid(geometry, solid, &sheets, (middle, size));
         }
-        scene.cuts = sheets.iter().map(|sheet| sheet.plane).collect();
+        geometry.clip_planes = sheets.iter().map(|sheet| sheet.plane).collect();
     }
 
-    fn cap_surfaces(&self, scene: &mut Scene, sheets: &[Sheet]) {
+    fn cap_surfaces(&self, geometry: &mut Geometry, sheets: &[Sheet]) {
         let mut polygons = std::collections::BTreeMap::<usize, Vec<Vec<DVec3>>>::new();
         for (number, sheet) in sheets.iter().enumerate() {
-            for (instance, triangles) in fill::triangulate(outline::trace(scene, sheet)) {
+            for (instance, triangles) in fill::triangulate(outline::trace(geometry, sheet)) {
                 let flat = triangles.iter().map(|corners| corners.map(|point| point.extend(0.0)));
                 polygons.entry(instance).or_default().extend(kept_parts(flat, sheets, number));
             }
         }
         for (of, polygons) in polygons {
-            self.add_cap(scene, &polygons, of, None);
+            self.add_cap(geometry, &polygons, of, None);
         }
     }
 
     /// Intersects a solid with one more leaf: the part of a box around it that the planes keep.
     fn cut_solid(
         &self,
-        scene: &mut Scene,
+        geometry: &mut Geometry,
         solid: usize,
         sheets: &[Sheet],
         (middle, size): (DVec3, f64),
     ) {
         // An odd margin keeps the box's faces out of the planes that people choose.
         let reach = |direction: DVec3| {
-            let of_instance = |number| scene.box_reach(&scene.instances[number], direction);
-            scene.solids[solid].reach(&of_instance) + 0.001_37 * size
+            let of_instance = |number| geometry.box_reach(&geometry.instances[number], direction);
+            geometry.solids[solid].reach(&of_instance) + 0.001_37 * size
         };
         let outward = DVec3::AXES.into_iter().flat_map(|axis| [axis, -axis]);
         let walls = outward.map(|out| Sheet::new((-out).extend(reach(out)), middle, size));
@@ -97,18 +98,20 @@ impl Section {
             .flat_map(|number| kept_parts([square.map(DVec3::from)], &sheets, number))
             .collect();
 
-        let (leaf, of) = (scene.solids[solid].leaves.len(), scene.solids[solid].leaves[0][0]);
-        self.add_cap(scene, &faces, of, Some(Operand { solid, leaf }));
-        let (instance, solid) = (scene.instances.len() - 1, &mut scene.solids[solid]);
+        let (leaf, of) = (geometry.solids[solid].leaves.len(), geometry.solids[solid].leaves[0][0]);
+        self.add_cap(geometry, &faces, of, Some(Operand { solid, leaf }));
+        let (instance, solid) = (geometry.instances.len() - 1, &mut geometry.solids[solid]);
         solid.leaves.push(vec![instance]);
-        solid.tree =
-            Tree::Node(Operation::Intersection, vec![solid.tree.clone(), Tree::Leaf(leaf)]);
+        solid.tree = CsgTree::Node(
+            CsgOperation::Intersection,
+            vec![solid.tree.clone(), CsgTree::Leaf(leaf)],
+        );
         solid.faceless_leaf = (!self.is_capped).then_some(leaf);
     }
 
     fn add_cap(
         &self,
-        scene: &mut Scene,
+        geometry: &mut Geometry,
         faces: &[Vec<DVec3>],
         of: usize,
         operand: Option<Operand>,
@@ -121,16 +124,16 @@ impl Section {
             let fan = (first + 2..mesh.positions.len() as u32).map(|last| [first, last - 1, last]);
             mesh.primitives.extend(fan);
         }
-        let own = &scene.instances[of];
+        let own = &geometry.instances[of];
         let material = Material {
-            base_color: self.cap_color.map_or_else(|| mean_color(scene, own), linear_color),
+            base_color: self.cap_color.map_or_else(|| mean_color(geometry, own), linear_color),
             roughness: 0.7,
             two_sided: true,
-            unlit: scene.materials[own.material].unlit,
+            unlit: geometry.materials[own.material].unlit,
             ..Material::default()
         };
-        let (mesh, material) = (scene.add_mesh(mesh), scene.add_material(material));
-        scene.instances.push(Instance {
+        let (mesh, material) = (geometry.add_mesh(mesh), geometry.add_material(material));
+        geometry.instances.push(Instance {
             role: Role::Cap { of, operand },
             ..Instance::new(mesh, material, DAffine3::from_translation(origin))
         });
@@ -173,10 +176,11 @@ fn kept_parts<const N: usize>(
 }
 
 /// The base colour of an instance, averaged over its texture and its vertices.
-fn mean_color(scene: &Scene, instance: &Instance) -> Vec3 {
+fn mean_color(geometry: &Geometry, instance: &Instance) -> Vec3 {
     let (material, colors) =
-        (&scene.materials[instance.material], &scene.meshes[instance.mesh].colors);
-    let texture = material.map(Slot::BaseColor).map(|map| scene.textures[map.texture].mean_color());
+        (&geometry.materials[instance.material], &geometry.meshes[instance.mesh].colors);
+    let texture =
+        material.map(TextureSlot::BaseColor).map(|map| geometry.textures[map.texture].mean_color());
     let sum: DVec3 = colors.iter().map(|color| Vec3::from_slice(color).as_dvec3()).sum();
     let vertices = (!colors.is_empty()).then(|| (sum / colors.len() as f64).as_vec3());
     material.base_color * texture.unwrap_or(Vec3::ONE) * vertices.unwrap_or(Vec3::ONE)

@@ -9,7 +9,7 @@ use glam::{DVec2, DVec3};
 use rayon::prelude::*;
 
 use super::Sheet;
-use crate::scene::{Instance, Role, Scene, Topology};
+use crate::scene::{Geometry, Instance, Role, Topology};
 
 /// Cracks up to this share of the scene's size are bridged.
 const LARGEST_CRACK: f64 = 2e-5;
@@ -24,10 +24,10 @@ struct Segment {
 }
 
 /// Each instance's contours.
-pub(super) fn trace(scene: &Scene, sheet: &Sheet) -> BTreeMap<usize, Vec<Contour>> {
-    let own = (0..scene.instances.len()).into_par_iter();
+pub(super) fn trace(geometry: &Geometry, sheet: &Sheet) -> BTreeMap<usize, Vec<Contour>> {
+    let own = (0..geometry.instances.len()).into_par_iter();
     let (mut closed, open): (Vec<_>, Vec<_>) =
-        own.map(|instance| chain(&segments_of(scene, instance, sheet), 0.0)).unzip();
+        own.map(|instance| chain(&segments_of(geometry, instance, sheet), 0.0)).unzip();
     // An object with several materials is closed only with all of its instances.
     closed.push(chain(&open.concat(), LARGEST_CRACK).0);
     let mut contours = BTreeMap::<_, Vec<_>>::new();
@@ -37,12 +37,12 @@ pub(super) fn trace(scene: &Scene, sheet: &Sheet) -> BTreeMap<usize, Vec<Contour
     contours
 }
 
-fn segments_of(scene: &Scene, number: usize, sheet: &Sheet) -> Vec<Segment> {
-    let instance @ Instance { to_world, role, .. } = &scene.instances[number];
-    let mesh = &scene.meshes[instance.mesh];
+fn segments_of(geometry: &Geometry, number: usize, sheet: &Sheet) -> Vec<Segment> {
+    let instance @ Instance { to_world, role, .. } = &geometry.instances[number];
+    let mesh = &geometry.meshes[instance.mesh];
     let (away, origin) = (sheet.to_world.matrix3.z_axis, sheet.to_world.translation);
     let straddles =
-        [away, -away].iter().all(|&side| scene.box_reach(instance, side) >= side.dot(origin));
+        [away, -away].iter().all(|&side| geometry.box_reach(instance, side) >= side.dot(origin));
     if *role != Role::Surface || mesh.topology != Topology::Triangles || !straddles {
         return Vec::new();
     }

@@ -122,7 +122,7 @@ fn halve<S: Simd, T: Texel>(
     rows: &mut [[T; ROW]],
 ) {
     // Two strips make one, and the start of a third makes its extra column.
-    let [left, right, beyond] = [0, 1, 2].map(|part| {
+    let [left, right, edge_mode] = [0, 1, 2].map(|part| {
         let source = (2 * strip + part).min(larger.strips() - 1);
         sources[larger.row(source, 0)..][..larger.height].as_chunks::<2>().0
     });
@@ -136,7 +136,7 @@ fn halve<S: Simd, T: Texel>(
         for x in 0..STRIP {
             row[x] = T::mean([upper[2 * x], upper[2 * x + 1], lower[2 * x], lower[2 * x + 1]]);
         }
-        let [upper, lower] = &beyond[y];
+        let [upper, lower] = &edge_mode[y];
         row[STRIP] = T::mean([upper[0], upper[1], lower[0], lower[1]]);
     }
 }

@@ -9,22 +9,22 @@ mod levels;
 mod texel;
 
 use levels::Level;
-pub(crate) use texel::Format;
-use texel::{Bytes, Roots, Texel, Wide};
+pub(crate) use texel::TexelFormat;
+use texel::{Rgb10Sqrt, Rgba8, Rgba16, Texel};
 
 #[cfg(target_endian = "big")]
 compile_error!("texels are unpacked as little-endian words");
 
 /// What an image's bytes mean.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub(crate) enum Encoding {
+pub(crate) enum ColorSpace {
     /// sRGB colour with linear alpha.
     Srgb,
     Linear,
 }
 
 pub(crate) struct Texture {
-    pub format: Format,
+    pub format: TexelFormat,
     pub words: Vec<u32>,
     pub level_count: usize,
     /// For each level, the number of its first texel. Its strips have `height + 1` rows.
@@ -45,21 +45,23 @@ impl Texture {
     pub const ONE: u16 = 255 << 7;
 
     /// Builds every level from `pixels`, which holds whole rows within the limits above.
-    pub fn new(width: usize, pixels: &[[u8; 4]], encoding: Encoding) -> Self {
+    pub fn new(width: usize, pixels: &[[u8; 4]], color_space: ColorSpace) -> Self {
         let height = pixels.len() / width;
         debug_assert!(width.max(height) <= Self::MAX_SIDE && pixels.len() <= Self::MAX_TEXELS);
         let full_size = Level { start: 0, width, height };
         let levels: Vec<_> =
             std::iter::successors(Some(full_size), |level| level.halved()).collect();
-        let (format, words) = match encoding {
-            Encoding::Linear => (
-                Format::Bytes,
-                levels::build(&levels, pixels, |rgba| Bytes(u32::from_le_bytes(rgba))),
+        let (format, words) = match color_space {
+            ColorSpace::Linear => (
+                TexelFormat::Rgba8,
+                levels::build(&levels, pixels, |rgba| Rgba8(u32::from_le_bytes(rgba))),
             ),
-            Encoding::Srgb if are_opaque(pixels) => {
-                (Format::Roots, levels::build(&levels, pixels, Roots::from_srgb()))
+            ColorSpace::Srgb if are_opaque(pixels) => {
+                (TexelFormat::Rgb10Sqrt, levels::build(&levels, pixels, Rgb10Sqrt::from_srgb()))
             }
-            Encoding::Srgb => (Format::Wide, levels::build(&levels, pixels, Wide::from_srgb())),
+            ColorSpace::Srgb => {
+                (TexelFormat::Rgba16, levels::build(&levels, pixels, Rgba16::from_srgb()))
+            }
         };
         let level = |index: usize| levels[index.min(levels.len() - 1)];
         Self {
@@ -84,9 +86,9 @@ impl Texture {
         }
         let (smallest, one) = (self.starts[self.level_count - 1] as usize, f32::from(Self::ONE));
         match self.format {
-            Format::Bytes => color::<Bytes>(&self.words, smallest) / 255.0,
-            Format::Roots => color::<Roots>(&self.words, smallest) / one,
-            Format::Wide => color::<Wide>(&self.words, smallest) / one,
+            TexelFormat::Rgba8 => color::<Rgba8>(&self.words, smallest) / 255.0,
+            TexelFormat::Rgb10Sqrt => color::<Rgb10Sqrt>(&self.words, smallest) / one,
+            TexelFormat::Rgba16 => color::<Rgba16>(&self.words, smallest) / one,
         }
     }
 }
@@ -114,12 +116,12 @@ mod tests {
 
     #[test]
     fn colour_is_averaged_in_linear_light() {
-        for (alpha, format) in [(255, Format::Roots), (254, Format::Wide)] {
+        for (alpha, format) in [(255, TexelFormat::Rgb10Sqrt), (254, TexelFormat::Rgba16)] {
             let (black, white) = ([0, 0, 0, alpha], [255; 4]);
             for (width, pixels) in
                 [(2, [black, white, white, black]), (4, [black, black, white, white])]
             {
-                let texture = Texture::new(width, &pixels, Encoding::Srgb);
+                let texture = Texture::new(width, &pixels, ColorSpace::Srgb);
                 assert_eq!(texture.format, format);
                 assert!(texture.mean_color().abs_diff_eq(glam::Vec3::splat(0.5), 1e-3));
             }
@@ -129,7 +131,7 @@ mod tests {
     #[test]
     fn odd_sizes_lose_no_texel() {
         let row = [0, 0, 0, 0, 250].map(|value| [value; 4]);
-        let texture = Texture::new(5, &row, Encoding::Linear);
+        let texture = Texture::new(5, &row, ColorSpace::Linear);
         assert_eq!(texture.widths[..3], [5, 2, 1]);
         assert_eq!(texture.words[texture.starts[2] as usize].to_le_bytes(), [50; 4]);
     }
@@ -140,7 +142,7 @@ mod tests {
             let pixels: Vec<_> = (0..width * height)
                 .map(|index| [index % width, index / width, 0, 0].map(|value| (value * 3) as u8))
                 .collect();
-            let texture = Texture::new(width, &pixels, Encoding::Linear);
+            let texture = Texture::new(width, &pixels, ColorSpace::Linear);
             for level in 0..texture.level_count {
                 let [start, width, height] = [texture.starts, texture.widths, texture.heights]
                     .map(|values| values[level] as usize);

@@ -10,13 +10,13 @@ use bytemuck::{Pod, Zeroable};
 use super::{Texture, srgb_to_linear};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Format {
-    /// See [`Bytes`].
-    Bytes,
-    /// See [`Roots`].
-    Roots,
-    /// See [`Wide`].
-    Wide,
+pub(crate) enum TexelFormat {
+    /// See [`Rgba8`].
+    Rgba8,
+    /// See [`Rgb10Sqrt`].
+    Rgb10Sqrt,
+    /// See [`Rgba16`].
+    Rgba16,
 }
 
 pub(super) trait Texel: Pod + Send + Sync {
@@ -35,9 +35,9 @@ pub(super) trait Texel: Pod + Send + Sync {
 /// Data that is linear already, as it came: 8 bits a channel.
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(transparent)]
-pub(super) struct Bytes(pub u32);
+pub(super) struct Rgba8(pub u32);
 
-impl Texel for Bytes {
+impl Texel for Rgba8 {
     fn to_linear(self) -> [f32; 4] {
         self.0.to_le_bytes().map(f32::from)
     }
@@ -63,9 +63,9 @@ impl Texel for Bytes {
 /// fills the bits below them, with its upper five in the lower half.
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(transparent)]
-pub(super) struct Roots(u32);
+pub(super) struct Rgb10Sqrt(u32);
 
-impl Roots {
+impl Rgb10Sqrt {
     /// A root's square over this is in the scale of [`Texture::ONE`].
     const SCALE: f32 = 32.0;
 
@@ -74,7 +74,10 @@ impl Roots {
         static TABLES: LazyLock<[[u32; 256]; 3]> = LazyLock::new(|| {
             std::array::from_fn(|channel| {
                 LINEAR.map(|value| {
-                    Roots::from_linear(std::array::from_fn(|at| f32::from(at == channel) * value)).0
+                    Rgb10Sqrt::from_linear(std::array::from_fn(|at| {
+                        f32::from(at == channel) * value
+                    }))
+                    .0
                 })
             })
         });
@@ -83,7 +86,7 @@ impl Roots {
     }
 }
 
-impl Texel for Roots {
+impl Texel for Rgb10Sqrt {
     #[inline(always)]
     fn to_linear(self) -> [f32; 4] {
         let word = self.0 as i32;
@@ -103,9 +106,9 @@ impl Texel for Roots {
 /// Colour with alpha, as linear values in `0..=Texture::ONE` in 16 bits each.
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(transparent)]
-pub(super) struct Wide([u16; 4]);
+pub(super) struct Rgba16([u16; 4]);
 
-impl Wide {
+impl Rgba16 {
     /// Gives what converts pixels.
     pub fn from_srgb() -> impl Fn([u8; 4]) -> Self + Sync {
         let table = LINEAR.map(|value| (value + 0.5) as u16);
@@ -116,7 +119,7 @@ impl Wide {
     }
 }
 
-impl Texel for Wide {
+impl Texel for Rgba16 {
     fn to_linear(self) -> [f32; 4] {
         self.0.map(f32::from)
     }
@@ -146,7 +149,7 @@ mod tests {
         let light = |byte: f32| srgb_to_linear(byte / 255.0) * f32::from(Texture::ONE);
         for value in 0..=255 {
             let pixel = [value, 255 - value, value ^ 0x55, 255];
-            for (found, byte) in Roots::from_srgb()(pixel).to_linear().into_iter().zip(pixel) {
+            for (found, byte) in Rgb10Sqrt::from_srgb()(pixel).to_linear().into_iter().zip(pixel) {
                 let range = light(f32::from(byte) - 0.2)..light(f32::from(byte) + 0.2);
                 assert!(range.contains(&found), "{byte} became {found}");
             }

@@ -12,7 +12,7 @@ pub(crate) use sources::Source;
 use sources::Texels;
 
 use super::pyramid::Pyramid;
-use crate::scene::{Beyond, Panorama};
+use crate::scene::{EdgeMode, Panorama};
 use crate::simd::{Backend, Floats, Simd, Vec3s, dispatch};
 
 /// A level's width times its alpha. It puts three texels across the lobe's peak.
@@ -44,7 +44,7 @@ impl EnvironmentMap {
     fn blurred_up_to(widest: usize, panorama: Panorama, backend: Backend) -> Self {
         let width = panorama.width.next_power_of_two().clamp(FIRST_WIDTHS[0], FIRST_WIDTHS[1]);
         let resized =
-            |panorama: &Panorama, width| panorama.resized([width, width / 2], Beyond::OtherEdge);
+            |panorama: &Panorama, width| panorama.resized([width, width / 2], EdgeMode::Wrap);
         let fits = [panorama.width, 2 * panorama.height()] == [width; 2];
         let mut sharp = vec![if fits { panorama } else { resized(&panorama, width) }];
         while let Some(last) = sharp.last().filter(|last| last.width > LEAST_WIDTH) {
@@ -63,7 +63,7 @@ impl EnvironmentMap {
         // At an alpha of 1/8, a softbox is one peak and still apart from its neighbours.
         let softened = &blurred[blurred.len() - 4];
         Self {
-            levels: Pyramid::new(unblurred.chain(&blurred), Beyond::OtherEdge),
+            levels: Pyramid::new(unblurred.chain(&blurred), EdgeMode::Wrap),
             key: texels.key(&resized(softened, SOURCE_WIDTH)),
             texels,
         }

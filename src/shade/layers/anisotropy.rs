@@ -2,11 +2,11 @@
 
 use std::f32::consts::FRAC_1_PI;
 
-use crate::scene::{Anisotropy, Slot};
+use crate::scene::{Anisotropy, TextureSlot};
 use crate::shade::base::{Base, Batch, illuminate};
 use crate::shade::brdf::Brdf;
 use crate::shade::microfacets::{Angles, Microfacets, dominant_direction};
-use crate::shade::site::Site;
+use crate::shade::site::LightingContext;
 use crate::shade::{Surface, Surfaces};
 use crate::simd::{Floats, Simd, Vec3s, simd};
 
@@ -59,7 +59,7 @@ impl<S: Simd> Microfacets<S> for StretchedGgx<S> {
 
     /// Tilts the normal along the rough direction, to slopes that are equally likely.
     #[inline(always)]
-    fn mirror(&self, n: Vec3s<S>, v: Vec3s<S>, site: Site) -> Vec3s<S> {
+    fn mirror(&self, n: Vec3s<S>, v: Vec3s<S>, site: LightingContext) -> Vec3s<S> {
         let [long, short] = self.alphas;
         let excess = (long * long - short * short).max(0.0).sqrt();
         // Each must be as wide as the step to the next.
@@ -88,18 +88,19 @@ pub(in crate::shade) fn light_anisotropic<S: Simd>(
 ) {
     let uv_set = batch
         .material
-        .map(Slot::Anisotropy)
-        .or(batch.material.map(Slot::Normal))
+        .map(TextureSlot::Anisotropy)
+        .or(batch.material.map(TextureSlot::Normal))
         .map_or(0, |map| map.uv_set);
-    for set in 0..batch.surfaces.count() {
+    for packet in 0..batch.surfaces.count() {
         let (Brdf { n, v, n_dot_v, mix, facets }, surface) =
-            (base.brdf(simd, set), batch.surfaces.get(set));
-        let Vec3s { x, y, z: strength } = match batch.maps.texel(simd, Slot::Anisotropy, set) {
-            Some(texel) => {
-                Vec3s::new(texel.rgb.x * 2.0 - 1.0, texel.rgb.y * 2.0 - 1.0, texel.rgb.z)
-            }
-            None => Vec3s::splat(simd, glam::Vec3::new(1.0, 0.0, 1.0)),
-        };
+            (base.brdf(simd, packet), batch.surfaces.get(packet));
+        let Vec3s { x, y, z: strength } =
+            match batch.maps.texel(simd, TextureSlot::Anisotropy, packet) {
+                Some(texel) => {
+                    Vec3s::new(texel.rgb.x * 2.0 - 1.0, texel.rgb.y * 2.0 - 1.0, texel.rgb.z)
+                }
+                None => Vec3s::splat(simd, glam::Vec3::new(1.0, 0.0, 1.0)),
+            };
         let ([tangent, bitangent], turn) =
             (surface.tangents(surface.normal(), uv_set), anisotropy.direction);
         let smooth = n
@@ -108,16 +109,16 @@ pub(in crate::shade) fn light_anisotropic<S: Simd>(
         // A mesh without tangents or texture coordinates has no direction to be rough in.
         let has_direction = smooth.dot(smooth).gt(0.5);
         let any = n.cross(Vec3s::splat(simd, glam::Vec3::new(0.267, 0.535, 0.802))).normalize();
-        let smooth = smooth.if_else(has_direction, any);
-        let strength = (strength * anisotropy.strength).saturate().if_else(has_direction, 0.0);
+        let smooth = has_direction.select(smooth, any);
+        let strength = has_direction.select((strength * anisotropy.strength).saturate(), 0.0);
         let alpha = facets.roughness() * facets.roughness();
         let alphas = [alpha + (1.0 - alpha) * strength * strength, alpha];
         let mut facets =
             StretchedGgx { axes: [smooth.cross(n), smooth], alphas, smith_root_v: n_dot_v };
         facets.smith_root_v = facets.smith_root(v, n_dot_v);
         base.radiance.set_vector(
-            set,
-            illuminate(&Brdf { n, v, n_dot_v, mix, facets }, base.site(batch.lighting, set)),
+            packet,
+            illuminate(&Brdf { n, v, n_dot_v, mix, facets }, base.site(batch.lighting, packet)),
         );
     }
 }

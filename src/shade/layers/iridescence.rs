@@ -5,10 +5,10 @@ use std::f32::consts::{LOG2_E, TAU};
 
 use glam::{Mat3, Vec3};
 
-use crate::scene::{Iridescence, Slot};
+use crate::scene::{Iridescence, TextureSlot};
 use crate::shade::Surfaces;
 use crate::shade::base::{Base, Batch};
-use crate::shade::brdf::{Brdf, Mix};
+use crate::shade::brdf::{Brdf, BrdfParams};
 use crate::shade::microfacets::schlick_weight;
 use crate::simd::{Floats, Simd, Vec3s, array_of, simd};
 
@@ -36,26 +36,25 @@ pub(in crate::shade) fn tint_by_film<S: Simd>(
     film: Iridescence,
 ) {
     let [thinnest, thickest] = film.thickness;
-    for set in 0..batch.surfaces.count() {
-        let Brdf { n_dot_v, mix, .. } = base.brdf(simd, set);
+    for packet in 0..batch.surfaces.count() {
+        let Brdf { n_dot_v, mix, .. } = base.brdf(simd, packet);
         let thickness =
-            batch.maps.number(simd, thickest - thinnest, Slot::IridescenceThickness, set)
+            batch.maps.number(simd, thickest - thinnest, TextureSlot::IridescenceThickness, packet)
                 + thinnest;
-        let weight = batch
-            .maps
-            .number(simd, film.weight, Slot::Iridescence, set)
-            .saturate()
-            .if_else(thickness.gt(0.0), 0.0);
+        let weight = thickness.gt(0.0).select(
+            batch.maps.number(simd, film.weight, TextureSlot::Iridescence, packet).saturate(),
+            0.0,
+        );
         let fresnel = film_fresnel(n_dot_v.abs().min(1.0), film.ior.max(1.0), thickness, mix.f0)
             .clamp(0.0, 1.0);
-        let veil =
-            array_of!(2, |end| mix.veil[end] + (fresnel.max_element() - mix.veil[end]) * weight);
+        let dielectric_f0_f90 = array_of!(2, |end| mix.dielectric_f0_f90[end]
+            + (fresnel.max_element() - mix.dielectric_f0_f90[end]) * weight);
         base.set_mix(
-            set,
-            Mix {
+            packet,
+            BrdfParams {
                 f0: mix.f0.lerp(fresnel, weight),
                 f90: mix.f90.lerp(fresnel, weight),
-                veil,
+                dielectric_f0_f90,
                 ..mix
             },
         );
@@ -82,7 +81,7 @@ fn film_fresnel<S: Simd>(
             let bottom = fresnel(base_ior, ior, inner_cosine);
             let round_trip = (top * bottom).clamp(1e-5, 0.9999);
             // Of the first two reflections, only one turns over unless the base is the denser.
-            let shift = Floats::splat(cosine.simd(), 0.5).if_else(base_ior.lt(ior), 0.0) + 0.5;
+            let shift = base_ior.lt(ior).select(Floats::splat(cosine.simd(), 0.5), 0.0) + 0.5;
             ((1.0 - top) * (1.0 - top) * bottom / (1.0 - round_trip), round_trip.sqrt(), shift)
         });
     let (through, ratio) = (Vec3s::new(x, y, z), Vec3s::new(ratio_x, ratio_y, ratio_z));

@@ -2,18 +2,18 @@
 
 use glam::{Vec2, Vec3};
 
-use crate::scene::{Sheen, Slot};
+use crate::scene::{Sheen, TextureSlot};
 use crate::shade::Surfaces;
-use crate::shade::albedo::Albedo;
+use crate::shade::albedo::DfgLut;
 use crate::shade::base::{Base, Batch};
 use crate::shade::fibres::SheenLobe;
-use crate::shade::site::Site;
+use crate::shade::site::LightingContext;
 use crate::simd::{Floats, Simd, Vec3s, simd};
 
 /// The mean radiance of the environment under a lobe, which is a ring near the horizon. Six wide
 /// round lobes stand for it, starting on the eye's side.
 #[inline(always)]
-fn ring_radiance<S: Simd>(lobe: &SheenLobe<S>, site: Site) -> Vec3s<S> {
+fn ring_radiance<S: Simd>(lobe: &SheenLobe<S>, site: LightingContext) -> Vec3s<S> {
     const ELEVATION: Vec2 = Vec2::new(0.82, 0.57);
     const SIXTH_TURN: Vec2 = Vec2::new(0.5, 0.866_025_4);
     let (n, one) = (lobe.n, Floats::splat(lobe.n.x.simd(), 1.0));
@@ -36,21 +36,22 @@ pub(in crate::shade) fn cover_with_sheen<S: Simd>(
     base: &mut Base,
     sheen: Sheen,
 ) {
-    for set in 0..batch.surfaces.count() {
+    for packet in 0..batch.surfaces.count() {
         let (n, v, site) = (
-            base.normal.vector(simd, set),
-            base.to_eye.vector(simd, set),
-            base.site(batch.lighting, set),
+            base.normal.vector(simd, packet),
+            base.to_eye.vector(simd, packet),
+            base.site(batch.lighting, packet),
         );
-        let color = batch.maps.color(simd, sheen.color, Slot::Sheen, set).clamp(0.0, 1.0);
-        let roughness = batch.maps.number(simd, sheen.roughness, Slot::SheenRoughness, set);
-        let albedo = Albedo::new(n.dot(v), roughness).sheen;
+        let color = batch.maps.color(simd, sheen.color, TextureSlot::Sheen, packet).clamp(0.0, 1.0);
+        let roughness =
+            batch.maps.number(simd, sheen.roughness, TextureSlot::SheenRoughness, packet);
+        let albedo = DfgLut::new(n.dot(v), roughness).sheen;
         let lobe = SheenLobe::new(n, v, roughness);
         let mut reflected = site.direct(simd, &lobe);
         if site.has_environment() {
             reflected += ring_radiance(&lobe, site) * albedo;
         }
-        let under = base.radiance.vector(simd, set) * (1.0 - color.max_element() * albedo);
-        base.radiance.set_vector(set, under + reflected * color);
+        let under = base.radiance.vector(simd, packet) * (1.0 - color.max_element() * albedo);
+        base.radiance.set_vector(packet, under + reflected * color);
     }
 }

@@ -4,13 +4,13 @@
 
 use glam::Vec3;
 
-use crate::scene::{Slot, Transmission};
-use crate::shade::albedo::Albedo;
+use crate::scene::{TextureSlot, Transmission};
+use crate::shade::albedo::DfgLut;
 use crate::shade::base::{Base, Batch};
 use crate::shade::brdf::Brdf;
 use crate::shade::microfacets::{Ggx, Microfacets};
-use crate::shade::screen::Backdrop;
-use crate::shade::site::{Lobe, Site};
+use crate::shade::screen::TransmissionBuffer;
+use crate::shade::site::{LightingContext, Lobe};
 use crate::shade::{LUMINANCE, Surface, Surfaces};
 use crate::simd::{Floats, Mask, Simd, Vec3s, simd};
 
@@ -40,13 +40,16 @@ pub(in crate::shade) fn make_clear<S: Simd>(
     base: &mut Base,
     transmission: Transmission,
 ) {
-    for set in 0..batch.surfaces.count() {
+    for packet in 0..batch.surfaces.count() {
         let (albedo, weight) = (
-            base.albedo.vector(simd, set),
-            batch.maps.number(simd, transmission.weight, Slot::Transmission, set).saturate(),
+            base.albedo.vector(simd, packet),
+            batch
+                .maps
+                .number(simd, transmission.weight, TextureSlot::Transmission, packet)
+                .saturate(),
         );
-        base.clear.set_vector(set, albedo * weight);
-        base.albedo.set_vector(set, albedo * (1.0 - weight));
+        base.clear.set_vector(packet, albedo * weight);
+        base.albedo.set_vector(packet, albedo * (1.0 - weight));
     }
 }
 
@@ -57,17 +60,20 @@ pub(in crate::shade) fn add_transmitted<S: Simd>(
     batch: &Batch<impl Surfaces<S>>,
     base: &mut Base,
     transmission: Transmission,
-    backdrop: &Backdrop,
+    backdrop: &TransmissionBuffer,
 ) {
     let (ior, [to_view, to_world]) = (batch.material.ior, batch.surfaces.get(0).scales());
     // Red bends less than green, and blue more.
     let spread = (ior - 1.0) * transmission.dispersion / 40.0;
-    for set in 0..batch.surfaces.count() {
-        let (brdf, position) = (base.brdf(simd, set), base.arrivals.position.vector(simd, set));
-        let thickness =
-            batch.maps.number(simd, transmission.thickness, Slot::Thickness, set).max(0.0);
+    for packet in 0..batch.surfaces.count() {
+        let (brdf, position) =
+            (base.brdf(simd, packet), base.arrivals.position.vector(simd, packet));
+        let thickness = batch
+            .maps
+            .number(simd, transmission.thickness, TextureSlot::Thickness, packet)
+            .max(0.0);
         // A surface bends nothing, however rough, if its index is that of air.
-        let roughness = base.roughness.scalar(simd, set).saturate() * (2.0 * ior - 2.0).min(1.0);
+        let roughness = base.roughness.scalar(simd, packet).saturate() * (2.0 * ior - 2.0).min(1.0);
         let mut behind =
             backdrop.color(position + refracted(&brdf, ior) * (thickness * to_view), roughness);
         if spread > 0.0 {
@@ -79,27 +85,27 @@ pub(in crate::shade) fn add_transmitted<S: Simd>(
         }
         let lobe = ThroughLobe(Brdf { facets: Ggx::new(brdf.n_dot_v, roughness), ..brdf });
         // A shadow map would have the surface's own far side in the way.
-        let direct =
-            Site { is_shadowed: false, ..base.site(batch.lighting, set) }.direct(simd, &lobe);
+        let direct = LightingContext { is_shadowed: false, ..base.site(batch.lighting, packet) }
+            .direct(simd, &lobe);
         let entering = 1.0
-            - Albedo::new(brdf.n_dot_v, brdf.facets.roughness())
-                .specular(brdf.mix.veil[0], brdf.mix.veil[1]);
-        let tint = base.clear.vector(simd, set)
+            - DfgLut::new(brdf.n_dot_v, brdf.facets.roughness())
+                .specular(brdf.mix.dielectric_f0_f90[0], brdf.mix.dielectric_f0_f90[1]);
+        let tint = base.clear.vector(simd, packet)
             * transmittance(thickness * to_world, transmission.absorption);
         base.radiance.set_vector(
-            set,
-            base.radiance.vector(simd, set) + (behind.rgb * entering + direct) * tint,
+            packet,
+            base.radiance.vector(simd, packet) + (behind.rgb * entering + direct) * tint,
         );
-        base.clear.set_vector(set, tint * (entering * (1.0 - behind.alpha)));
+        base.clear.set_vector(packet, tint * (entering * (1.0 - behind.alpha)));
     }
 }
 
 /// The alpha of glass before a transparent background. One alpha cannot tint a page, so the glass
 /// hides as much as it takes of all colours, and at least enough to show its own highlights.
 #[inline(always)]
-pub(in crate::shade) fn coverage<S: Simd>(simd: S, base: &Base, set: usize) -> Floats<S> {
-    (1.0 - base.clear.vector(simd, set).dot(LUMINANCE))
-        .max(base.radiance.vector(simd, set).max_element())
+pub(in crate::shade) fn coverage<S: Simd>(simd: S, base: &Base, packet: usize) -> Floats<S> {
+    (1.0 - base.clear.vector(simd, packet).dot(LUMINANCE))
+        .max(base.radiance.vector(simd, packet).max_element())
         .saturate()
 }
 

@@ -4,7 +4,6 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Path, PathBuf};
 
 use rastile::Loader;
-use rastile::internal::files_of;
 
 use super::plan::{Job, Plan};
 use super::sequence::Sequence;
@@ -24,7 +23,7 @@ pub fn protect_textures(inputs: &[PathBuf], jobs: &[Job], plan: &Plan, loader: &
     let can_refer = |input: &&PathBuf| !["stl", "off", "3mf"].contains(&&*extension_of(input));
     let mut users = BTreeMap::new();
     for input in inputs.iter().filter(can_refer) {
-        users.extend(files_of(loader, input).iter().map(|file| (identity(file), input)));
+        users.extend(loader.files(input).iter().map(|file| (identity(file), input)));
     }
     if plan.is_open_ended() {
         // Only a frame whose number is in a file's name can replace that file.

@@ -11,7 +11,7 @@ use std::path::PathBuf;
 
 use clap::Args;
 use plan::{Job, Output, Plan, Product, Shard};
-use rastile::internal::MAX_GIF_RATE;
+use rastile::MAX_GIF_RATE;
 use rastile::{Background, Environment, Options, Scene, Settings, Side, Viewpoint};
 use sequence::{MAX_FRAMES, Sequence, Shot};
 use studio::Studio;

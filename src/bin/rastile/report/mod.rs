@@ -7,7 +7,7 @@ use std::fmt;
 use std::path::{Path, PathBuf};
 
 use clap::Args;
-use rastile::internal::write_whole;
+use rastile::write_atomically;
 use rastile::{Comparison, Image};
 
 use crate::input::shown;
@@ -115,7 +115,7 @@ impl Reports {
         Ok(self
             .junit
             .iter()
-            .try_for_each(|path| write_whole(path, |file| junit::write(cases, file)))?)
+            .try_for_each(|path| write_atomically(path, |file| junit::write(cases, file)))?)
     }
 
     /// Writes both reports, and returns the path of the HTML one, which exists only while
@@ -132,7 +132,7 @@ impl Reports {
                     .into())
             }
             (true, _) => {
-                Ok(write_whole(&path, |file| html::write(cases, file)).map(|()| Some(path))?)
+                Ok(write_atomically(&path, |file| html::write(cases, file)).map(|()| Some(path))?)
             }
             // An old report would show failures that are gone.
             (false, Some(true)) => Ok(std::fs::remove_file(&path).map(|()| None)?),

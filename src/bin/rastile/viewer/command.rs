@@ -3,7 +3,7 @@
 use std::ffi::OsStr;
 use std::path::Path;
 
-use rastile::internal::SETTINGS;
+use rastile::SETTINGS;
 use rastile::{Limits, Loader};
 
 use super::drawing::Channel;

@@ -11,7 +11,7 @@ use std::time::{Duration, Instant};
 use glam::DVec2;
 pub use pace::Pace;
 pub use projection::Projection;
-use rastile::internal::{Statistics, statistics};
+use rastile::Statistics;
 use rastile::{
     Antialiasing, Camera, DepthImage, Image, Options, Pick, Quality, Renderer, Scene, Size, Switch,
 };
@@ -102,7 +102,7 @@ impl Easel {
             Channel::Normals => renderer.render_normals(camera, options)?.to_image(),
             Channel::Depth => depth.insert(renderer.render_depth(camera, options)?).to_image(),
         };
-        let statistics = statistics(renderer);
+        let statistics = renderer.statistics();
         let hides_nothing = options.wireframe && shot.channel == Channel::Shaded;
         if shot.wants_depth && depth.is_none() && !hides_nothing {
             depth = Some(renderer.render_depth(camera, options)?);

@@ -9,7 +9,6 @@ use std::thread;
 use std::time::Duration;
 
 pub use playlist::Playlist;
-use rastile::internal::files_of;
 use rastile::{Environment, Loader, Size, Switch};
 use watch::Watch;
 
@@ -61,7 +60,7 @@ impl Librarian {
             watch.begin_load(model);
             let mut environment = None;
             let loaded = self.load(source.as_deref(), &mut environment);
-            let find_files = || model.map(|path| files_of(&self.loader, path)).unwrap_or_default();
+            let find_files = || model.map(|path| self.loader.files(path)).unwrap_or_default();
             let scene = loaded.as_ref().ok().map(|loaded| &loaded.model.scene);
             watch.end_load(
                 scene.map_or_else(find_files, |scene| scene.files().to_vec()),

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use glam::DVec4;
 use rastile::Settings;
-use rastile::internal::{SETTINGS, Setting, Topic};
+use rastile::{SETTINGS, Setting, Topic};
 
 use super::{Place, View};
 use crate::Outcome;

@@ -1,7 +1,6 @@
 //! Moving the camera.
 
 use glam::{DVec2, DVec3};
-use rastile::internal::DEFAULT_FOV;
 use rastile::{Camera, Side};
 
 use super::{Frozen, NO_SECTION, Orbit, Place, View};
@@ -70,7 +69,12 @@ impl View {
     }
 
     fn usual_fov(&self) -> Outcome<f64> {
-        Ok(self.given.over_scene(&self.model.scene)?.viewpoint.fov.unwrap_or(DEFAULT_FOV))
+        Ok(self
+            .given
+            .over_scene(&self.model.scene)?
+            .viewpoint
+            .fov
+            .unwrap_or(rastile::Viewpoint::DEFAULT_FOV))
     }
 
     pub(super) fn steer(&mut self, change: impl FnOnce(&mut Orbit)) -> Outcome {

@@ -1,7 +1,6 @@
 //! A camera in the user's hands: plain numbers that can be written as flags.
 
 use glam::{DMat3, DVec2, DVec3};
-use rastile::internal::upright;
 use rastile::{Camera, Viewpoint};
 
 use super::{Extent, Flag, written};
@@ -30,7 +29,7 @@ impl Orbit {
     /// A parallel camera has no field of view, and is given `usual_fov`.
     pub fn from_camera(camera: &Camera, projection: &Projection, usual_fov: f64) -> Self {
         let (target, up) = (DVec3::from(camera.target()), DVec3::from(camera.up()));
-        let axes = upright(up).1.transpose() * DMat3::from_mat4(projection.pose());
+        let axes = front_view(up).transpose() * DMat3::from_mat4(projection.pose());
         let (right, back) = (axes.x_axis, axes.z_axis);
         let is_at_pole = back.y.abs() > 1.0 - 1e-9;
         let azimuth =
@@ -48,7 +47,7 @@ impl Orbit {
 
     /// Right, up and back.
     pub fn axes(&self) -> DMat3 {
-        upright(self.up).1
+        front_view(self.up)
             * DMat3::from_rotation_y(self.azimuth.to_radians())
             * DMat3::from_rotation_x(-self.elevation.to_radians())
     }
@@ -108,7 +107,7 @@ impl Orbit {
         let mut viewpoint = Viewpoint::default();
         (viewpoint.azimuth, viewpoint.elevation) = (Some(self.azimuth), Some(self.elevation));
         (viewpoint.up, viewpoint.orthographic) =
-            (Some(upright(self.up).0), Some(self.is_orthographic));
+            (Some(rastile::Axis::nearest_to(self.up.into())), Some(self.is_orthographic));
         viewpoint
     }
 
@@ -122,7 +121,7 @@ impl Orbit {
         vec![
             ("eye", written(&eye.to_array(), self.span())),
             ("target", written(&self.target.to_array(), self.span())),
-            ("up", upright(self.up).0.to_string()),
+            ("up", rastile::Axis::nearest_to(self.up.into()).to_string()),
             ("fov", written(&[fov], fov)),
             ("ortho", self.is_orthographic.to_string()),
         ]
@@ -135,4 +134,9 @@ fn half_slope(fov: f64) -> f64 {
 
 fn fov_of(half_slope: f64) -> f64 {
     2.0 * libm::atan(half_slope).to_degrees()
+}
+
+/// The camera axes of the front view, as columns.
+fn front_view(up: DVec3) -> DMat3 {
+    DMat3::from_cols_array_2d(&rastile::Axis::nearest_to(up.into()).front_axes())
 }

@@ -31,25 +31,26 @@ impl Scene {
     ) -> Result<u32, Error> {
         let to_world = transform.checked()?;
         let texture =
-            material.texture.as_ref().map(|texture| share(&mut self.textures, &texture.0));
+            material.texture.as_ref().map(|texture| share(&mut self.geometry.textures, &texture.0));
         let material = material.checked(texture)?;
-        if self.materials.last() != Some(&material) {
-            self.materials.push(material);
+        if self.geometry.materials.last() != Some(&material) {
+            self.geometry.materials.push(material);
         }
-        let (mesh, material) = (share(&mut self.meshes, &mesh.0), self.materials.len() - 1);
-        self.instances.push(Instance::new(mesh, material, to_world));
+        let (mesh, material) =
+            (share(&mut self.geometry.meshes, &mesh.0), self.geometry.materials.len() - 1);
+        self.geometry.instances.push(Instance::new(mesh, material, to_world));
         Ok(self.object_count() - 1)
     }
 
     /// How many objects there are. An object is one mesh in one place, with one material.
     pub fn object_count(&self) -> u32 {
-        self.instances.len() as u32
+        self.geometry.instances.len() as u32
     }
 
     /// From an object's mesh to the world, or `None` if there is no such object. A reader may
     /// store a mesh shifted or scaled, so move a file's objects by adding steps to this.
     pub fn transform(&self, object: u32) -> Option<Transform> {
-        Some(Transform(self.instances.get(object as usize)?.to_world))
+        Some(Transform(self.geometry.instances.get(object as usize)?.to_world))
     }
 
     /// Moves an object. [`Renderer::set_scene`](crate::Renderer::set_scene) then draws it there
@@ -58,7 +59,7 @@ impl Scene {
     /// them must all be moved alike.
     pub fn set_transform(&mut self, object: u32, transform: Transform) -> Result<(), Error> {
         let object = self.objects_in(object..=object)?.start;
-        self.instances[object].to_world = transform.checked()?;
+        self.geometry.instances[object].to_world = transform.checked()?;
         Ok(())
     }
 
@@ -86,13 +87,13 @@ impl Scene {
         shader: impl Fn(&Fragment) -> [f32; 4] + Send + Sync + 'static,
     ) -> Result<(), Error> {
         let objects = self.objects_in(objects)?;
-        self.shaders.resize(self.instances.len(), None);
-        self.shaders[objects].fill(Some(Shader::new(shader)));
+        self.geometry.shaders.resize(self.geometry.instances.len(), None);
+        self.geometry.shaders[objects].fill(Some(Shader::new(shader)));
         Ok(())
     }
 
     pub(super) fn objects_in(&self, range: impl RangeBounds<u32>) -> Result<Range<usize>, Error> {
-        let count = self.instances.len();
+        let count = self.geometry.instances.len();
         let start = match range.start_bound() {
             Bound::Included(&first) => first as usize,
             Bound::Excluded(&before) => (before as usize).saturating_add(1),

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::radiant;
 use crate::error::Error;
 use crate::frame::Image;
-use crate::scene::{self, AlphaMode, Encoding, Map, Slot};
+use crate::scene::{self, AlphaMode, ColorSpace, Map, TextureSlot};
 
 /// glTF's metallic-roughness material. Start from the default, a light grey plastic, and change
 /// fields. Colours are linear.
@@ -64,7 +64,10 @@ impl Material {
             metallic: self.metallic,
             roughness: self.roughness,
             emissive: radiant("emissive colour", self.emissive)?,
-            maps: texture.map(|texture| Map::new(Slot::BaseColor, texture)).into_iter().collect(),
+            maps: texture
+                .map(|texture| Map::new(TextureSlot::BaseColor, texture))
+                .into_iter()
+                .collect(),
             alpha_mode: self.alpha_mode,
             two_sided: self.two_sided,
             unlit: self.unlit,
@@ -81,7 +84,7 @@ impl Texture {
     /// Texture coordinates of (0, 0) are the image's top-left corner.
     pub fn new(image: &Image) -> Self {
         let width = image.size().width() as usize;
-        Self(scene::Texture::new(width, image.pixels(), Encoding::Srgb).into())
+        Self(scene::Texture::new(width, image.pixels(), ColorSpace::Srgb).into())
     }
 }
 

@@ -3,7 +3,7 @@
 use rayon::prelude::*;
 
 #[derive(Clone)]
-pub(crate) struct Grid<const N: usize> {
+pub(crate) struct FloatImage<const N: usize> {
     pub width: usize,
     /// In whole rows from the top left.
     pub pixels: Vec<[f32; N]>,
@@ -11,25 +11,25 @@ pub(crate) struct Grid<const N: usize> {
 
 /// The light from all around, in linear RGB that is finite and not negative. It is
 /// equirectangular: `u = 0.5 + atan2(z, x) / 2π`, and the top row is +Y.
-pub(crate) type Panorama = Grid<3>;
+pub(crate) type Panorama = FloatImage<3>;
 
 /// What lies beyond the left and the right edge.
 #[derive(Clone, Copy, PartialEq)]
-pub(crate) enum Beyond {
-    SameEdge,
-    OtherEdge,
+pub(crate) enum EdgeMode {
+    Clamp,
+    Wrap,
 }
 
-impl Beyond {
+impl EdgeMode {
     pub fn index(self, index: isize, length: usize) -> usize {
         match self {
-            Self::SameEdge => index.clamp(0, length as isize - 1) as usize,
-            Self::OtherEdge => index.rem_euclid(length as isize) as usize,
+            Self::Clamp => index.clamp(0, length as isize - 1) as usize,
+            Self::Wrap => index.rem_euclid(length as isize) as usize,
         }
     }
 }
 
-impl<const N: usize> Grid<N> {
+impl<const N: usize> FloatImage<N> {
     pub fn height(&self) -> usize {
         self.pixels.len() / self.width
     }
@@ -39,15 +39,15 @@ impl<const N: usize> Grid<N> {
     }
 
     /// Filters with a tent as wide as the larger of the old and the new pixels.
-    pub fn resized(&self, [width, height]: [usize; 2], beyond: Beyond) -> Self {
+    pub fn resized(&self, [width, height]: [usize; 2], edge_mode: EdgeMode) -> Self {
         let columns: Vec<Vec<_>> =
-            (0..width).map(|x| tent(self.width, width, x, beyond).collect()).collect();
+            (0..width).map(|x| tent(self.width, width, x, edge_mode).collect()).collect();
         let mut pixels = vec![[0.0; N]; width * height];
         let rows = pixels.par_chunks_mut(width).enumerate().with_min_len((1 << 15) / width + 1);
         rows.for_each_init(Vec::new, |blended, (y, row)| {
             blended.clear();
             blended.resize(self.width, [0.0; N]);
-            for (source, weight) in tent(self.height(), height, y, Beyond::SameEdge) {
+            for (source, weight) in tent(self.height(), height, y, EdgeMode::Clamp) {
                 let values =
                     blended.as_flattened_mut().iter_mut().zip(self.row(source).as_flattened());
                 values.for_each(|(sum, value)| *sum += value * weight);
@@ -68,14 +68,14 @@ fn tent(
     old: usize,
     new: usize,
     index: usize,
-    beyond: Beyond,
+    edge_mode: EdgeMode,
 ) -> impl Iterator<Item = (usize, f32)> {
     let scale = old as f32 / new as f32;
     let (center, radius) = ((index as f32 + 0.5) * scale - 0.5, scale.max(1.0));
     let sources = (center - radius).floor() as isize + 1..(center + radius).ceil() as isize;
     let weight = move |source: isize| radius - (source as f32 - center).abs();
     let total: f32 = sources.clone().map(weight).sum();
-    sources.map(move |source| (beyond.index(source, old), weight(source) / total))
+    sources.map(move |source| (edge_mode.index(source, old), weight(source) / total))
 }
 
 #[cfg(test)]
@@ -84,8 +84,8 @@ mod tests {
 
     #[test]
     fn halving_keeps_the_mean_and_reaches_around_the_seam() {
-        let grid = Grid { width: 4, pixels: vec![[8.0], [0.0], [0.0], [0.0]] };
-        assert_eq!(grid.resized([2, 1], Beyond::OtherEdge).pixels, [[3.0], [1.0]]);
-        assert_eq!(grid.resized([2, 1], Beyond::SameEdge).pixels, [[4.0], [0.0]]);
+        let grid = FloatImage { width: 4, pixels: vec![[8.0], [0.0], [0.0], [0.0]] };
+        assert_eq!(grid.resized([2, 1], EdgeMode::Wrap).pixels, [[3.0], [1.0]]);
+        assert_eq!(grid.resized([2, 1], EdgeMode::Clamp).pixels, [[4.0], [0.0]]);
     }
 }

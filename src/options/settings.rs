@@ -2,14 +2,14 @@
 
 use std::str::FromStr;
 
-use super::animation::checked_time;
-use super::{Axis, Convention, Selection, Side, Viewpoint};
-use crate::error::Error;
-use crate::options::{
+use super::Tolerance;
+use super::checked_time;
+use super::{
     Antialiasing, DrawingStyle, Options, Quality, Switch, ToneMap, Visibility, format_color,
     parse_color,
 };
-use crate::tolerance::Tolerance;
+use super::{Axis, Convention, Selection, Side, Viewpoint};
+use crate::error::Error;
 
 /// How a scene is drawn and compared.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -29,6 +29,7 @@ pub struct Settings {
 
 /// What a [`Setting`] is about.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
 pub enum Topic {
     /// [`Settings::selection`].
     Model,

@@ -1,4 +1,4 @@
-//! Describing a camera. [`framing`](super::framing) turns the description into one.
+//! Describing a camera. [`Scene::camera`](crate::Scene::camera) turns the description into one.
 
 use glam::{DMat3, DMat4, DVec2, DVec3};
 
@@ -26,7 +26,17 @@ named_enum! {
 }
 
 impl Axis {
-    /// The one that is nearest to a direction.
+    /// The axis that is nearest to a direction, such as a camera's [`up`](crate::Camera::up).
+    pub fn nearest_to(direction: [f64; 3]) -> Self {
+        Self::along(direction.into())
+    }
+
+    /// The camera's right, up and backward directions in the front view of a scene that has this
+    /// axis up. Azimuth and elevation are measured from there.
+    pub fn front_axes(self) -> [[f64; 3]; 3] {
+        self.front_view().to_cols_array_2d()
+    }
+
     pub(crate) fn along(direction: DVec3) -> Self {
         let all = [Self::X, Self::Y, Self::Z, Self::NegativeX, Self::NegativeY, Self::NegativeZ];
         let agreement = |axis: &Self| axis.front_view().y_axis.dot(direction);
@@ -131,6 +141,9 @@ pub struct Viewpoint {
 }
 
 impl Viewpoint {
+    /// The [`fov`](Self::fov) when none is given: a portrait lens, which keeps shapes in proportion.
+    pub const DEFAULT_FOV: f64 = 30.0;
+
     /// This viewpoint with the parts that `newer` gives replaced. A new place or lens replaces the
     /// whole of the old one, so the two cannot contradict each other, and a camera of the file
     /// replaces everything.
@@ -213,7 +226,7 @@ impl Viewpoint {
     }
 
     /// The world's vertical, and the camera axes for looking from the side and angles.
-    pub(super) fn orientation(&self, default_up: Axis) -> (DVec3, DMat3) {
+    pub(crate) fn orientation(&self, default_up: Axis) -> (DVec3, DMat3) {
         /// Unlike the isometric view, this one shows three faces of a box at different sizes.
         const THREE_QUARTERS: [f64; 2] = [35.0, 23.0];
         let [azimuth, elevation] = self.side.map_or(THREE_QUARTERS, Side::angles);

@@ -54,11 +54,12 @@ impl Scene {
     }
 
     fn displace(&self, objects: Range<usize>, offset: Offset) -> Result<Self, Error> {
-        let chosen = self.instances[objects.clone()].iter();
-        let count = chosen.map(|instance| self.meshes[instance.mesh].primitives.len()).sum();
+        let chosen = self.geometry.instances[objects.clone()].iter();
+        let count =
+            chosen.map(|instance| self.geometry.meshes[instance.mesh].primitives.len()).sum();
         Error::unless_within("number of triangles to displace", count, 0..=MAX_PRIMITIVES)?;
-        let meshes = self.instances.par_iter().enumerate().map(|(object, instance)| {
-            let mesh = &self.meshes[instance.mesh];
+        let meshes = self.geometry.instances.par_iter().enumerate().map(|(object, instance)| {
+            let mesh = &self.geometry.meshes[instance.mesh];
             if !objects.contains(&object) || !instance.to_world.inverse().is_finite() {
                 return Ok(mesh.clone());
             }
@@ -66,8 +67,10 @@ impl Scene {
         });
         // Collecting twice gives the first object's error, and not the first to be found.
         let meshes = meshes.collect::<Vec<_>>().into_iter().collect::<Result<_, Error>>()?;
-        let mut scene = Self { meshes, ..self.clone() };
+        let mut scene = self.clone();
+        scene.geometry.meshes = meshes;
         scene
+            .geometry
             .instances
             .iter_mut()
             .enumerate()
@@ -78,12 +81,13 @@ impl Scene {
 
     /// An operand that has come apart at a crease no longer has an inside.
     fn check_closed(&self, objects: Range<usize>) -> Result<(), Error> {
-        for leaf in self.solids.iter().flat_map(|solid| &solid.leaves) {
+        for leaf in self.geometry.solids.iter().flat_map(|solid| &solid.leaves) {
             let Some(object) = leaf.iter().find(|object| objects.contains(object)) else {
                 continue;
             };
-            let parts: Vec<_> = leaf.iter().map(|&object| self.instances[object]).collect();
-            if self.count_open_edges(&parts) > 0 {
+            let parts: Vec<_> =
+                leaf.iter().map(|&object| self.geometry.instances[object]).collect();
+            if self.geometry.count_open_edges(&parts) > 0 {
                 return Err(Error::invalid(format!(
                     "the offsets tear object {object} open, and a solid needs it closed; give vertices at one position the same offset"
                 )));

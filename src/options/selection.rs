@@ -1,0 +1,19 @@
+//! The animation, moment and material variant to draw.
+
+use crate::error::Error;
+
+/// Which state of a model is drawn. The default is its rest pose in its own materials.
+#[derive(Clone, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub struct Selection {
+    /// An animation, by its number from 0 or by its name. Given only a time, the first of each model.
+    pub animation: Option<String>,
+    /// Seconds into the animation, which holds its first and last pose. By default, 0.
+    pub time: Option<f64>,
+    /// A variant of the materials, by its number from 0 or by its name.
+    pub variant: Option<String>,
+}
+
+pub(crate) fn checked_time(seconds: f64) -> Result<f64, Error> {
+    Error::unless_within("time", seconds, -1e9..=1e9).map(|()| seconds)
+}
