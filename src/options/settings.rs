@@ -225,14 +225,40 @@ impl Settings {
         }
         changed.options.validate()?;
         changed.tolerance.validate()?;
-        changed.viewpoint.validate()?;
-        changed.viewpoint = self.viewpoint.overridden_by(&changed.viewpoint);
-        if changed.viewpoint.camera.is_none() {
-            changed.viewpoint =
-                std::mem::take(&mut changed.covered).overridden_by(&changed.viewpoint);
-        }
-        changed.viewpoint.validate()?;
+        let newer = std::mem::replace(&mut changed.viewpoint, self.viewpoint.clone());
+        changed.override_viewpoint(&newer)?;
         *self = changed;
+        Ok(())
+    }
+
+    /// Overrides the parts of the viewpoint that `newer` gives, just as [`apply`](Self::apply) does
+    /// for the camera's settings. A new place or lens replaces the whole of the old one, and a
+    /// camera of the file replaces everything. On failure, nothing has changed.
+    ///
+    /// ```
+    /// use rastile::{Settings, Side, Viewpoint};
+    ///
+    /// let mut settings = Settings::default();
+    /// settings.apply([("eye", "1,2,3"), ("fov", "50")])?;
+    /// let mut newer = Viewpoint::default();
+    /// newer.side = Some(Side::Top);
+    /// settings.override_viewpoint(&newer)?;
+    /// assert_eq!(settings.viewpoint.eye, None);
+    /// assert_eq!(settings.viewpoint.fov, Some(50.0));
+    /// # Ok::<(), rastile::Error>(())
+    /// ```
+    pub fn override_viewpoint(&mut self, newer: &Viewpoint) -> Result<(), Error> {
+        newer.validate()?;
+        let mut merged = self.viewpoint.overridden_by(newer);
+        let uncovers = merged.camera.is_none();
+        if uncovers {
+            merged = self.covered.overridden_by(&merged);
+        }
+        merged.validate()?;
+        self.viewpoint = merged;
+        if uncovers {
+            self.covered = Viewpoint::default();
+        }
         Ok(())
     }
 
