@@ -31,6 +31,8 @@ mod lock;
 
 mod named;
 
+mod parallel;
+
 mod simd;
 
 pub mod clip;

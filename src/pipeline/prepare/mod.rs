@@ -8,11 +8,11 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use glam::DVec3;
-use rayon::prelude::*;
 pub(super) use tree::{Boxes, ClusterBvh, NodeId, TrianglePacket};
 
 use crate::error::Error;
 use crate::frame::{NO_TRIANGLE, TriangleId};
+use crate::parallel;
 use crate::scene::{Mesh, Role, Scene};
 use crate::simd::Backend;
 
@@ -86,10 +86,9 @@ fn trees_of(
         known.map(|(mesh, tree)| (address(mesh), tree.clone())).collect();
     let new = meshes.iter().map(|mesh| (address(mesh), mesh));
     let new: BTreeMap<_, _> = new.filter(|(address, _)| !trees.contains_key(address)).collect();
-    let new: Vec<_> = new.into_iter().collect();
-    trees.par_extend(
-        new.par_iter().map(|&(address, mesh)| (address, ClusterBvh::new(mesh, backend).into())),
-    );
+    trees.extend(parallel::map(new, |(address, mesh)| {
+        (address, ClusterBvh::new(mesh, backend).into())
+    }));
     meshes.iter().map(|mesh| trees[&address(mesh)].clone()).collect()
 }
 

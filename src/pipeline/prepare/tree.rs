@@ -10,6 +10,7 @@
 use rayon::prelude::*;
 
 use super::hilbert;
+use crate::parallel;
 use crate::scene::{Aabb, Mesh, Topology, sort_by_upper_half};
 use crate::simd::{
     Backend, Floats, Ints, LANES, Simd, Stored, Vec3s, array_of, collect_large, dispatch,
@@ -200,8 +201,8 @@ impl Boxes {
 fn curve_order(mesh: &Mesh, backend: Backend) -> Vec<u64> {
     const TRIANGLES_PER_TASK: usize = 1 << 12;
     let mut keys = large_zeroed::<u64>(mesh.primitives.len());
-    keys.par_chunks_mut(TRIANGLES_PER_TASK).enumerate().for_each(|(task, keys)| {
-        dispatch!(backend, |simd| write_keys(simd, mesh, task * TRIANGLES_PER_TASK, keys));
+    parallel::for_each_chunk(&mut keys, TRIANGLES_PER_TASK, |first, keys| {
+        dispatch!(backend, |simd| write_keys(simd, mesh, first, keys));
     });
     sort_by_upper_half(&mut keys);
     let drawable = keys.partition_point(|key| key >> 32 < NOWHERE.into());

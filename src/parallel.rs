@@ -1,0 +1,62 @@
+//! Parallel loops over coarse items, such as chunks of a slice or whole meshes.
+//!
+//! Every chain of rayon's iterators compiles its own copy of the work-stealing machinery, which
+//! takes far longer than the loop's body does. These loops all share one copy, for the price of a
+//! lock and a dynamic call for each item. They run on rayon's current pool.
+
+use std::sync::Mutex;
+
+use rayon::prelude::*;
+
+use crate::lock::locked;
+
+/// Calls `task` on each item, in any order.
+pub(crate) fn for_each<T: Send>(items: impl IntoIterator<Item = T>, task: impl Fn(T) + Sync) {
+    let slots: Vec<_> = items.into_iter().map(|item| Mutex::new(Some(item))).collect();
+    for_each_index(slots.len(), &|index| {
+        let item = locked(&slots[index]).take();
+        item.map_or((), &task);
+    });
+}
+
+/// Calls `task` on each item, and returns the results in the order of the items.
+pub(crate) fn map<T: Send, R: Send>(
+    items: impl IntoIterator<Item = T>,
+    task: impl Fn(T) -> R + Sync,
+) -> Vec<R> {
+    let mut slots: Vec<_> = items.into_iter().map(|item| (Some(item), None)).collect();
+    for_each(&mut slots, |(item, result)| *result = item.take().map(&task));
+    slots.into_iter().filter_map(|(_, result)| result).collect()
+}
+
+/// Calls `task` on each run of `length` values, with the index of the run's first value.
+pub(crate) fn for_each_chunk<T: Send>(
+    values: &mut [T],
+    length: usize,
+    task: impl Fn(usize, &mut [T]) + Sync,
+) {
+    for_each(values.chunks_mut(length).enumerate(), |(number, chunk)| task(number * length, chunk));
+}
+
+/// Calls `task` on each number below `count`, in any order.
+pub(crate) fn for_each_index(count: usize, task: &(dyn Fn(usize) + Sync)) {
+    (0..count).into_par_iter().for_each(task);
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn results_keep_the_order_of_their_items() {
+        assert_eq!(map(0..500, |n| 2 * n), Vec::from_iter((0..1000).step_by(2)));
+        assert_eq!(map(0..0, |n| n), [0; 0]);
+    }
+
+    #[test]
+    fn each_chunk_is_told_where_it_starts() {
+        let mut values = [0; 8];
+        for_each_chunk(&mut values, 3, |first, chunk| chunk.fill(first));
+        assert_eq!(values, [0, 0, 0, 3, 3, 3, 6, 6]);
+    }
+}
