@@ -10,42 +10,19 @@ use std::sync::{Arc, Mutex};
 
 use rayon::prelude::*;
 
-use super::assets::{Assets, Leeway};
-use super::{Loader, Problem, Progress};
+use super::assets::{Assets, Leeway, refuse_lfs_pointer};
+use super::limits::Limits;
+use super::problem::Problem;
+use super::progress::Progress;
 use crate::error::{Error, printable};
 use crate::lock::locked;
 use crate::scene::Mesh;
 use crate::simd::large_zeroed;
 
-/// The largest models that are accepted. They guard against small files that claim or unpack to
-/// absurd sizes. Start from the default and change fields.
-#[derive(Clone, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct Limits {
-    /// Triangles, lines and points, counted once for each instance.
-    pub triangles: u64,
-    /// Pixels in one texture.
-    pub texture_pixels: u64,
-    /// Levels of nodes or components inside one another.
-    pub nesting: u64,
-    /// MiB that are read, unpacked and decoded for one model, in all.
-    pub unpacked_mib: u64,
-}
-
-impl Default for Limits {
-    fn default() -> Self {
-        Self {
-            triangles: 1_000_000_000,
-            texture_pixels: 16_384 * 16_384,
-            nesting: 1024,
-            unpacked_mib: 16 * 1024,
-        }
-    }
-}
-
 #[derive(Clone)]
-pub(super) struct Context<'a> {
-    loader: &'a Loader,
+pub(super) struct Context {
+    limits: Limits,
+    progress: Progress,
     assets: Arc<Assets>,
     /// The folder that the model's own references start from.
     pub folder: PathBuf,
@@ -66,20 +43,30 @@ struct Ledger {
     files: Mutex<BTreeSet<PathBuf>>,
 }
 
-impl<'a> Context<'a> {
-    pub fn new(loader: &'a Loader, model: &Path) -> Result<Self, Error> {
-        loader.progress.start("reading", 0);
-        let assets = Arc::new(Assets::new(loader.root.as_deref())?);
-        let folder = model.parent().unwrap_or(model).to_owned();
+impl Context {
+    /// For loading the file at `model`. If there is a `root`, no asset outside it is read.
+    pub fn new(
+        model: &Path,
+        root: Option<&Path>,
+        limits: Limits,
+        progress: Progress,
+    ) -> Result<Self, Error> {
+        progress.start("reading", 0);
         Ok(Self {
-            loader,
-            assets,
-            folder,
+            limits,
+            progress,
+            assets: Arc::new(Assets::new(root)?),
+            folder: model.parent().unwrap_or(model).to_owned(),
             name: None,
             is_scene_file: false,
             skips_textures: false,
             ledger: Arc::default(),
         })
+    }
+
+    /// For reading an image on its own, under the default limits.
+    pub fn with_defaults(path: &Path) -> Result<Self, Error> {
+        Self::new(path, None, Limits::default(), Progress::default())
     }
 
     pub fn for_scene_file(&self) -> Self {
@@ -97,11 +84,11 @@ impl<'a> Context<'a> {
     }
 
     pub fn limits(&self) -> &Limits {
-        &self.loader.limits
+        &self.limits
     }
 
     pub fn progress(&self) -> &Progress {
-        &self.loader.progress
+        &self.progress
     }
 
     pub fn warn(&self, warning: impl Display) {
@@ -220,7 +207,7 @@ impl<'a> Context<'a> {
             io::ErrorKind::OutOfMemory => Problem::over_limit(cause),
             _ => Problem::new(cause),
         })?;
-        super::detect::refuse_lfs_pointer(&bytes)?;
+        refuse_lfs_pointer(&bytes)?;
         Ok((path, bytes))
     }
 

@@ -4,13 +4,14 @@ use glam::{DVec3, Vec3};
 use rayon::prelude::*;
 
 use super::geometry::{self, Faces};
+use super::probe::{Confidence, Probe};
 use super::problem::in_order;
 use super::text::{self, Rows, Words};
 use super::{Context, Problem};
 use crate::scene::{Mesh, Scene, Smoothing, fill_normals};
 
 /// Splits a word like `CNOFF` into the letters before `OFF` and whatever follows it.
-pub(super) fn split_keyword(word: &[u8]) -> Option<(&[u8], &[u8])> {
+fn split_keyword(word: &[u8]) -> Option<(&[u8], &[u8])> {
     let at = word.windows(3).position(|letters| letters.eq_ignore_ascii_case(b"off"))?;
     let (prefix, rest) = (&word[..at], &word[at + 3..]);
     let is_prefix = prefix.iter().all(|letter| b"STCNstcn4".contains(letter));
@@ -34,7 +35,13 @@ struct Piece {
     faces: Faces,
 }
 
-pub(super) fn read(text: &[u8], context: &Context) -> Result<Scene, Problem> {
+pub(super) fn recognize(probe: &Probe) -> Option<Confidence> {
+    (probe.is_text() && split_keyword(&probe.first_keyword()).is_some())
+        .then_some(Confidence::Signature)
+}
+
+pub(super) fn read(bytes: &[u8], context: &Context) -> Result<Scene, Problem> {
+    let text = &*text::start_parsing(bytes, context);
     let mut rest = text;
     let header = read_header(text, &mut rest)?;
     context.check_mesh_size(header.vertex_count)?;

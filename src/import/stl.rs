@@ -4,6 +4,7 @@ use glam::{DVec3, Vec3};
 use rayon::prelude::*;
 
 use super::geometry::{self, Faces, Origin};
+use super::probe::{Confidence, Probe};
 use super::problem::{in_order, quoted};
 use super::text::{self, Words};
 use super::{Context, Problem, bail};
@@ -15,13 +16,48 @@ const HEADER: usize = 84;
 /// A normal, three corners and two bytes that may hold a colour.
 const RECORD: usize = 50;
 
+pub(super) fn recognize(probe: &Probe) -> Option<Confidence> {
+    // The header of a binary file is free text, so only its length can be relied on.
+    if has_binary_length(probe.bytes) {
+        Some(Confidence::Certain)
+    } else if has_ascii_keywords(probe) {
+        Some(Confidence::Signature)
+    } else {
+        // Many binary headers start with this word too.
+        probe.starts_with(b"solid").then_some(Confidence::Guess)
+    }
+}
+
+pub(super) fn read(bytes: &[u8], context: &Context) -> Result<Scene, Problem> {
+    if is_ascii(&Probe::new(bytes)) {
+        read_ascii(&text::start_parsing(bytes, context), context)
+    } else {
+        read_binary(bytes, context)
+    }
+}
+
+fn is_ascii(probe: &Probe) -> bool {
+    let is_plain_text = probe.is_text() && !probe.start().contains(&0);
+    !has_binary_length(probe.bytes) && (is_plain_text || has_ascii_keywords(probe))
+}
+
+fn has_ascii_keywords(probe: &Probe) -> bool {
+    let first = probe.first_keyword();
+    if probe.is_text() {
+        return first.starts_with(b"solid") || first == b"facet";
+    }
+    // A solid's name may be padded with NULs, which makes the file look binary.
+    first.starts_with(b"solid")
+        && probe.keywords().skip(1).take(4).any(|keyword| keyword == b"vertex")
+}
+
 fn stated_count(bytes: &[u8]) -> Option<u64> {
     Some(u32::from_le_bytes(*bytes.get(HEADER - 4..)?.first_chunk()?).into())
 }
 
 /// Whether the length is what a binary file with this header would have, but for some padding.
 /// In any other file, the four bytes of the count are most unlikely to fit.
-pub(super) fn has_binary_length(bytes: &[u8]) -> bool {
+fn has_binary_length(bytes: &[u8]) -> bool {
     stated_count(bytes).is_some_and(|count| {
         let most_padding = if count == 0 { 0 } else { 4096 };
         ((bytes.len() - HEADER) as u64)
@@ -30,7 +66,7 @@ pub(super) fn has_binary_length(bytes: &[u8]) -> bool {
     })
 }
 
-pub(super) fn read_binary(bytes: &[u8], context: &Context) -> Result<Scene, Problem> {
+fn read_binary(bytes: &[u8], context: &Context) -> Result<Scene, Problem> {
     let length = bytes.len();
     let Some(stated) = stated_count(bytes) else {
         bail!("byte {length}: the file ends inside its header")
@@ -109,7 +145,7 @@ struct Piece<'a> {
     last_keyword: Option<&'a [u8]>,
 }
 
-pub(super) fn read_ascii(text: &[u8], context: &Context) -> Result<Scene, Problem> {
+fn read_ascii(text: &[u8], context: &Context) -> Result<Scene, Problem> {
     let mut pieces = in_order(text::pieces(text).into_par_iter().map(|lines| {
         let mut piece = Piece::default();
         for line in text::lines(lines) {

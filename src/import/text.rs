@@ -24,6 +24,13 @@ pub(super) fn to_single_bytes(bytes: &[u8]) -> Cow<'_, [u8]> {
     encoding.decode_without_bom_handling(rest).0.into_owned().into_bytes().into()
 }
 
+/// A model's text without UTF-16 or a byte-order mark. Progress is counted in its bytes.
+pub(super) fn start_parsing<'a>(bytes: &'a [u8], context: &Context) -> Cow<'a, [u8]> {
+    let text = to_single_bytes(bytes);
+    context.progress().start("parsing", text.len());
+    text
+}
+
 /// UTF-8 if it is valid as that, and otherwise Windows-1252.
 pub(super) fn decode(bytes: &[u8]) -> Cow<'_, str> {
     str::from_utf8(bytes)

@@ -16,7 +16,7 @@ type Cached = OnceLock<Result<Vec<u8>, Problem>>;
 
 pub(super) struct Buffers<'a> {
     pub root: &'a Root,
-    pub context: &'a Context<'a>,
+    pub context: &'a Context,
     binary_chunk: Option<&'a [u8]>,
     /// By buffer, those that have a URI; and by view, those that are compressed.
     loaded: Vec<Cached>,

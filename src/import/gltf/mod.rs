@@ -18,7 +18,9 @@ use buffers::Buffers;
 use glam::DAffine3;
 use rayon::prelude::*;
 
+use super::probe::{Confidence, Probe};
 use super::problem::in_order;
+use super::text;
 use super::{Context, Problem};
 use crate::error::printable;
 use crate::scene::animation::{Actor, Deformation, Part, Rig, VariantMapping};
@@ -32,7 +34,16 @@ struct Prototype {
     materials: Vec<(usize, usize)>,
 }
 
+pub(super) fn recognize_json(probe: &Probe) -> Option<Confidence> {
+    (probe.is_text() && probe.start().starts_with(b"{")).then_some(Confidence::Signature)
+}
+
+pub(super) fn recognize_binary(probe: &Probe) -> Option<Confidence> {
+    probe.start().starts_with(b"glTF").then_some(Confidence::Signature)
+}
+
 pub(super) fn read(bytes: &[u8], context: &Context) -> Result<Scene, Problem> {
+    let bytes = &*text::start_parsing(bytes, context);
     let (root, binary_chunk) = container::open(bytes)?;
     let buffers = Buffers::new(&root, binary_chunk, context);
     let placed = nodes::place(&root, context)?;

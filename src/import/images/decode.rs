@@ -158,7 +158,6 @@ mod tests {
     use proptest::prelude::*;
 
     use super::*;
-    use crate::import::Loader;
 
     proptest! {
         /// Noise with each kind of subsampling, sequential and progressive, whole and damaged.
@@ -168,12 +167,12 @@ mod tests {
             damage in prop::collection::vec(any::<(prop::sample::Index, u8)>(), 0..4),
         ) {
             let path = format!("{}/tests/samples/noise-{sample}.jpg", env!("CARGO_MANIFEST_DIR"));
-            let (mut bytes, loader) = (std::fs::read(&path).unwrap(), Loader::default());
+            let mut bytes = std::fs::read(&path).unwrap();
             let scan = memchr::memmem::find(&bytes, &[0xFF, 0xDA]).unwrap() + 20;
             for (place, value) in &damage {
                 *place.get_mut(&mut bytes[scan..]) = *value;
             }
-            let context = Context::new(&loader, path.as_ref()).unwrap();
+            let context = Context::with_defaults(path.as_ref()).unwrap();
             let [fast, portable] = [true, false].map(|simd| guarded(|| decode_jpeg_by(simd, &bytes, &context)).ok().map(|pixels| pixels.bytes));
             prop_assert!(fast == portable && (fast.is_some() || !damage.is_empty()));
         }

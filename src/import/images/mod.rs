@@ -14,9 +14,9 @@ pub(super) use panorama::check_panorama;
 pub(crate) use panorama::load_panorama;
 use rayon::prelude::*;
 
-use super::detect::refuse_lfs_pointer;
+use super::assets::refuse_lfs_pointer;
 use super::problem::{in_order, quoted};
-use super::{Context, Loader, Problem};
+use super::{Context, Problem};
 use crate::error::Error;
 use crate::frame::Image;
 use crate::options::Size;
@@ -91,8 +91,8 @@ impl Encoded<'_> {
 impl Image {
     /// Reads a PNG, JPEG, WebP, TGA or BMP file, at 8 bits a channel.
     pub fn open(path: impl AsRef<Path>) -> Result<Self, Error> {
-        let (path, loader) = (path.as_ref(), Loader::default());
-        let context = Context::new(&loader, path)?;
+        let path = path.as_ref();
+        let context = Context::with_defaults(path)?;
         let bytes = context.read_model(path)?;
         let unusable = |problem: String| Error::Content { path: path.into(), problem };
         if decode::is_animated_png(&bytes) || decode::is_unfinished_jpeg(&bytes) {

@@ -9,16 +9,15 @@ use image::codecs::hdr::HdrDecoder;
 
 use super::decode::{admit, damaged, decode, guarded};
 use crate::error::Error;
-use crate::import::detect::refuse_lfs_pointer;
-use crate::import::{Context, Limits, Loader, Problem};
+use crate::import::assets::refuse_lfs_pointer;
+use crate::import::{Context, Limits, Problem};
 use crate::scene::{Panorama, srgb_to_linear};
 
 /// Far above the sun, and far enough below infinity to be summed.
 const MAX_RADIANCE: f32 = 1e12;
 
 pub(crate) fn load_panorama(path: &Path) -> Result<Panorama, Error> {
-    let loader = Loader::default();
-    let context = Context::new(&loader, path)?;
+    let context = Context::with_defaults(path)?;
     let bytes = context.read_model(path)?;
     let mut panorama = decode_any(&bytes, &context).map_err(|problem| problem.in_file(path))?;
     for value in panorama.pixels.as_flattened_mut() {

@@ -11,7 +11,9 @@ use mtl::Library;
 use statements::{Change, NONE, Piece};
 
 use super::geometry::{self, Faces, concat};
+use super::probe::{Confidence, Probe};
 use super::problem::quoted;
+use super::text;
 use super::{Context, Problem};
 use crate::scene::{
     Material, Mesh, MeshCutter, Scene, Smoothing, Topology, fill_normals, split_vertices,
@@ -35,7 +37,18 @@ struct Outline {
     runs: Vec<Run>,
 }
 
-pub(super) fn read(text: &[u8], context: &Context) -> Result<Scene, Problem> {
+pub(super) fn recognize(probe: &Probe) -> Option<Confidence> {
+    if !probe.is_text() {
+        return None;
+    }
+    match probe.first_keyword().as_slice() {
+        b"v" | b"mtllib" => Some(Confidence::Signature),
+        _ => probe.keywords().any(|keyword| keyword == b"v").then_some(Confidence::Keyword),
+    }
+}
+
+pub(super) fn read(bytes: &[u8], context: &Context) -> Result<Scene, Problem> {
+    let text = &*text::start_parsing(bytes, context);
     let mut pieces = statements::read(text, context)?;
     let outline = Outline::new(&pieces);
     let colors =

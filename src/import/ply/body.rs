@@ -110,7 +110,7 @@ pub(super) struct Body<'a> {
     file: &'a [u8],
     rest: &'a [u8],
     encoding: Encoding,
-    context: &'a Context<'a>,
+    context: &'a Context,
 }
 
 impl<'a> Body<'a> {

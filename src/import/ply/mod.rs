@@ -11,13 +11,20 @@ use header::Header;
 
 use super::geometry::{self, Faces, concat};
 use super::images::{Conversion, ImageFile, TextureList};
+use super::probe::{Confidence, Probe};
+use super::text;
 use super::{Context, Problem};
 use crate::scene::{
     Material, Mesh, MeshCutter, Scene, Smoothing, TextureSlot, Topology, fill_normals,
     split_vertices,
 };
 
+pub(super) fn recognize(probe: &Probe) -> Option<Confidence> {
+    (probe.first_keyword() == b"ply").then_some(Confidence::Signature)
+}
+
 pub(super) fn read(bytes: &[u8], context: &Context) -> Result<Scene, Problem> {
+    let bytes = &*text::start_parsing(bytes, context);
     let header = Header::read(bytes)?;
     let vertex_count = header
         .elements

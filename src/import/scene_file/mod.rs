@@ -10,10 +10,11 @@ mod shapes;
 mod solids;
 mod table;
 
-use objects::Objects;
+use objects::{Objects, ReadModel};
 use table::Table;
 
 use super::images::check_panorama;
+use super::probe::{Confidence, Probe};
 use super::problem::quoted;
 use super::{Context, Problem, bail, text};
 use crate::error::printable;
@@ -23,7 +24,19 @@ use crate::scene::{CameraSource, NamedCamera, Scene, find_named};
 
 const VERSION: f64 = 1.0;
 
-pub(super) fn read(bytes: &[u8], context: &Context) -> Result<Scene, Problem> {
+pub(super) fn recognize(probe: &Probe) -> Option<Confidence> {
+    let first = probe.first_keyword();
+    let is_version = first == b"version" || first.starts_with(b"version=");
+    (probe.is_text() && is_version).then_some(Confidence::Signature)
+}
+
+pub(super) fn read(
+    bytes: &[u8],
+    context: &Context,
+    read_model: ReadModel,
+) -> Result<Scene, Problem> {
+    let context = &context.for_scene_file();
+    let bytes = &text::to_single_bytes(bytes);
     let source = text::lines(bytes).map(|line| text::decode(line) + "\n").collect::<String>();
     let source = source.trim_end_matches(['\x1A', '\0', '\n']);
     let root = table::parse(source)?;
@@ -66,12 +79,12 @@ pub(super) fn read(bytes: &[u8], context: &Context) -> Result<Scene, Problem> {
         scene.report.settings.keep_only_camera();
     }
     scene.lights = root.list("light")?.iter().map(lights::read).collect::<Result<_, _>>()?;
-    let mut objects = Objects::new(&mut scene, context);
+    let mut objects = Objects::new(&mut scene, context, read_model);
     root.list("object")?.iter().try_for_each(|object| objects.read(object))?;
     if let Some(render) = root.optional("render", table::Value::table)? {
         check_names(&render, &mut scene, context)?;
     }
-    super::checked(scene, context)
+    Ok(scene)
 }
 
 /// Finds the environment's file, and makes sure that the scene has all that `[render]` names.

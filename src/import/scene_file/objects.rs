@@ -1,6 +1,7 @@
 //! `[[object]]` tables: models and shapes, placed and given materials.
 
 use std::collections::BTreeMap;
+use std::path::Path;
 use std::sync::Arc;
 
 use glam::{DAffine3, DMat3, DVec3};
@@ -9,13 +10,16 @@ use super::table::{Table, Value};
 use super::{materials, shapes, solids};
 use crate::import::images::{ImageFile, decode_one};
 use crate::import::problem::quoted;
-use crate::import::{Context, Problem, detect, read_model};
+use crate::import::{Context, Problem};
 use crate::options::{Axis, at_degrees};
 use crate::scene::animation::{Actor, Rig, VariantMapping};
 use crate::scene::{Camera, CameraSource, Instance, Light, NamedCamera, Scene};
 
 pub(super) const COMMON_KEYS: [&str; 4] = ["scale", "rotate", "translate", "material"];
 const MODEL_KEYS: [&str; 2] = ["model", "up"];
+
+/// Detects the format of a model from its bytes and its path, and reads it.
+pub(in crate::import) type ReadModel = fn(&[u8], &Path, &Context) -> Result<Scene, Problem>;
 
 /// Geometry that is in the scene's lists, ready to be placed any number of times.
 #[derive(Clone, Default)]
@@ -32,14 +36,15 @@ struct Prototype {
 /// Reads objects into a scene, and each model and texture only once.
 pub(super) struct Objects<'a> {
     pub scene: &'a mut Scene,
-    context: &'a Context<'a>,
+    context: &'a Context,
+    read_model: ReadModel,
     models: BTreeMap<String, Prototype>,
     textures: BTreeMap<ImageFile, usize>,
 }
 
 impl<'a> Objects<'a> {
-    pub fn new(scene: &'a mut Scene, context: &'a Context<'a>) -> Self {
-        Self { scene, context, models: BTreeMap::new(), textures: BTreeMap::new() }
+    pub fn new(scene: &'a mut Scene, context: &'a Context, read_model: ReadModel) -> Self {
+        Self { scene, context, read_model, models: BTreeMap::new(), textures: BTreeMap::new() }
     }
 
     pub fn read(&mut self, object: &Table) -> Result<(), Problem> {
@@ -51,7 +56,7 @@ impl<'a> Objects<'a> {
 
     /// Places a model or a shape. `parents` are the set operations around it, outermost first.
     pub fn place(&mut self, object: &Table, parents: &[&Table]) -> Result<(), Problem> {
-        let Self { scene, context, models, .. } = self;
+        let Self { scene, context, read_model, models, .. } = self;
         object.allow(
             COMMON_KEYS.into_iter().chain(MODEL_KEYS).chain(shapes::KEYS).chain(solids::KEYS),
         )?;
@@ -59,7 +64,7 @@ impl<'a> Objects<'a> {
             (Some(model), None) => {
                 object.allow(COMMON_KEYS.into_iter().chain(MODEL_KEYS))?;
                 once(models, model.path()?, |path| {
-                    load(path, scene, context).map_err(|problem| model.place(problem))
+                    load(path, scene, context, *read_model).map_err(|problem| model.place(problem))
                 })?
             }
             (None, Some(name)) => Prototype {
@@ -159,12 +164,16 @@ fn transform(object: &Table) -> Result<DAffine3, Problem> {
 }
 
 /// Reads a model, and moves its meshes, materials and textures into `scene`.
-fn load(reference: &str, scene: &mut Scene, context: &Context) -> Result<Prototype, Problem> {
+fn load(
+    reference: &str,
+    scene: &mut Scene,
+    context: &Context,
+    read_model: ReadModel,
+) -> Result<Prototype, Problem> {
     let name = quoted(reference);
     let read = || {
         let (path, bytes) = context.read_asset(&context.folder, reference, &[])?;
-        let (format, content) = detect::detect(&bytes, &path)?;
-        read_model(format, &content, &context.for_part(&path, name.clone()))
+        read_model(&bytes, &path, &context.for_part(&path, name.clone()))
     };
     let mut model = read().map_err(|problem| problem.at(&name))?;
     let file_name = scene.geometry.add_name(reference);

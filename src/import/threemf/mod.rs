@@ -14,6 +14,7 @@ use rayon::prelude::*;
 
 use super::hierarchy::{self, Child, Node};
 use super::images::{Conversion, Encoded, TextureList};
+use super::probe::{Confidence, Probe};
 use super::problem::{in_order, quoted};
 use super::{Context, Problem, geometry};
 use crate::scene::{Instance, Material, Scene, TextureSlot};
@@ -30,6 +31,10 @@ struct Parts<'a> {
     /// The objects that have been referred to, in the order of their nodes.
     objects: Vec<ObjectKey>,
     node_numbers: BTreeMap<ObjectKey, usize>,
+}
+
+pub(super) fn recognize(probe: &Probe) -> Option<Confidence> {
+    probe.is_zip().then_some(Confidence::Signature)
 }
 
 pub(super) fn read(bytes: &[u8], context: &Context) -> Result<Scene, Problem> {

@@ -1,0 +1,259 @@
+//! The table of formats, and the detection and reading that follow from it.
+//!
+//! A format is one row of [`FORMATS`] and one module with two functions: `recognize`, which says
+//! how sure it is of a file, and `read`. A row may have a `#[cfg]` for its feature.
+
+use std::cmp::Reverse;
+use std::path::Path;
+
+use super::context::Context;
+use super::probe::{Confidence, Probe};
+use super::problem::{Problem, bail};
+use super::{gltf, obj, off, ply, scene_file, stl, threemf};
+use crate::options::Axis;
+use crate::scene::Scene;
+
+/// A file format that can be read.
+///
+/// ```
+/// let stl = rastile::Format::from_extension("STL").unwrap();
+/// assert_eq!((stl.name(), stl.up()), ("STL", rastile::Axis::Z));
+/// ```
+#[derive(Debug)]
+pub struct Format {
+    name: &'static str,
+    extensions: &'static [&'static str],
+    mime_type: Option<&'static str>,
+    /// If the format's files can name their own axis, this is the default and the reader sets it.
+    up: Axis,
+    is_model: bool,
+    refers_to_files: bool,
+    recognize: fn(&Probe) -> Option<Confidence>,
+    trust_extension: TrustExtension,
+    /// Takes the whole file, as it is stored.
+    read: fn(&[u8], &Context) -> Result<Scene, Problem>,
+}
+
+/// Whether the extension is enough to pick a format when the content is not recognised.
+#[derive(Debug)]
+enum TrustExtension {
+    Never,
+    IfText,
+    Always,
+}
+
+/// Of two formats that are equally sure of a file, the earlier one reads it.
+static FORMATS: &[Format] = &[
+    Format {
+        name: "glTF",
+        extensions: &["gltf"],
+        mime_type: Some("model/gltf+json"),
+        up: Axis::Y,
+        is_model: true,
+        refers_to_files: true,
+        recognize: gltf::recognize_json,
+        trust_extension: TrustExtension::Never,
+        read: gltf::read,
+    },
+    Format {
+        name: "GLB",
+        extensions: &["glb"],
+        mime_type: Some("model/gltf-binary"),
+        up: Axis::Y,
+        is_model: true,
+        refers_to_files: true,
+        recognize: gltf::recognize_binary,
+        trust_extension: TrustExtension::Never,
+        read: gltf::read,
+    },
+    Format {
+        name: "OBJ",
+        extensions: &["obj"],
+        mime_type: Some("model/obj"),
+        up: Axis::Y,
+        is_model: true,
+        refers_to_files: true,
+        recognize: obj::recognize,
+        trust_extension: TrustExtension::IfText,
+        read: obj::read,
+    },
+    Format {
+        name: "STL",
+        extensions: &["stl"],
+        mime_type: Some("model/stl"),
+        up: Axis::Z,
+        is_model: true,
+        refers_to_files: false,
+        recognize: stl::recognize,
+        trust_extension: TrustExtension::Always,
+        read: stl::read,
+    },
+    Format {
+        name: "PLY",
+        extensions: &["ply"],
+        mime_type: Some("model/x-ply"),
+        up: Axis::Y,
+        is_model: true,
+        refers_to_files: true,
+        recognize: ply::recognize,
+        trust_extension: TrustExtension::Never,
+        read: ply::read,
+    },
+    Format {
+        name: "3MF",
+        extensions: &["3mf"],
+        mime_type: Some("model/3mf"),
+        up: Axis::Z,
+        is_model: true,
+        refers_to_files: false,
+        recognize: threemf::recognize,
+        trust_extension: TrustExtension::Never,
+        read: threemf::read,
+    },
+    Format {
+        name: "OFF",
+        extensions: &["off"],
+        mime_type: Some("model/x-off"),
+        up: Axis::Z,
+        is_model: true,
+        refers_to_files: false,
+        recognize: off::recognize,
+        trust_extension: TrustExtension::IfText,
+        read: off::read,
+    },
+    Format {
+        name: "scene file",
+        extensions: &["toml"],
+        mime_type: None,
+        up: Axis::Y,
+        is_model: false,
+        refers_to_files: true,
+        recognize: scene_file::recognize,
+        trust_extension: TrustExtension::Always,
+        read: |bytes, context| scene_file::read(bytes, context, read_model),
+    },
+];
+
+impl Format {
+    /// Every format that can be read: those of models first, and last the scene file.
+    pub fn all() -> impl Iterator<Item = &'static Format> {
+        FORMATS.iter()
+    }
+
+    /// The format that has this extension, which is given without its dot and in any case.
+    pub fn from_extension(extension: &str) -> Option<&'static Format> {
+        Self::all().find(|format| format.has_extension(extension))
+    }
+
+    /// The format's usual name, such as `glTF`, `3MF` or `scene file`.
+    pub fn name(&self) -> &'static str {
+        self.name
+    }
+
+    /// The extensions of its files, in lower case and without the dot.
+    pub fn extensions(&self) -> &'static [&'static str] {
+        self.extensions
+    }
+
+    /// The MIME type by which desktops know the format, if it has one of its own.
+    pub fn mime_type(&self) -> Option<&'static str> {
+        self.mime_type
+    }
+
+    /// The axis that is up in a file that does not name one.
+    pub fn up(&self) -> Axis {
+        self.up
+    }
+
+    /// Whether its files are models, rather than scene files that place models.
+    pub fn is_model(&self) -> bool {
+        self.is_model
+    }
+
+    /// Whether its files can name other files, such as textures, buffers or models.
+    pub fn refers_to_files(&self) -> bool {
+        self.refers_to_files
+    }
+
+    fn has_extension(&self, extension: &str) -> bool {
+        self.extensions.iter().any(|own| own.eq_ignore_ascii_case(extension))
+    }
+
+    fn confidence(&self, probe: &Probe, extension: &str) -> Option<Confidence> {
+        let is_trusted = self.has_extension(extension)
+            && match self.trust_extension {
+                TrustExtension::Never => false,
+                TrustExtension::IfText => probe.is_text(),
+                TrustExtension::Always => true,
+            };
+        (self.recognize)(probe).max(is_trusted.then_some(Confidence::Extension))
+    }
+
+    fn read(&self, bytes: &[u8], context: &Context) -> Result<Scene, Problem> {
+        if self.is_model {
+            context.progress().start("parsing", bytes.len());
+        }
+        let mut scene = (self.read)(bytes, context)?;
+        if self.up != Axis::default() {
+            scene.up = self.up;
+        }
+        check_drawable(&scene, context)?;
+        Ok(scene)
+    }
+}
+
+/// Reads a model or a scene file. Of `path`, only the extension is used.
+pub(super) fn read(bytes: &[u8], path: &Path, context: &Context) -> Result<Scene, Problem> {
+    detect(bytes, path)?.read(bytes, context)
+}
+
+/// Reads a file that a scene file names.
+fn read_model(bytes: &[u8], path: &Path, context: &Context) -> Result<Scene, Problem> {
+    let format = detect(bytes, path)?;
+    if !format.is_model {
+        bail!("it is a scene file, and one cannot hold another");
+    }
+    format.read(bytes, context)
+}
+
+/// Content counts for more than the extension, because names can be wrong and pipes have none.
+fn detect(bytes: &[u8], path: &Path) -> Result<&'static Format, Problem> {
+    let probe = Probe::new(bytes);
+    let extension = path.extension().unwrap_or_default().to_string_lossy().to_ascii_lowercase();
+    let surest = Format::all()
+        .filter_map(|format| Some((format, format.confidence(&probe, &extension)?)))
+        .min_by_key(|&(_, confidence)| Reverse(confidence));
+    if let Some((format, Confidence::Certain)) = surest {
+        return Ok(format);
+    }
+    probe.check_has_content()?;
+    if let Some(kind) = probe.other_kind() {
+        bail!("the file is {kind}; {}", readable_formats());
+    }
+    match surest {
+        Some((format, _)) => Ok(format),
+        None if Format::from_extension(&extension).is_some() => {
+            bail!("byte 0: the file does not start as a .{extension} file does")
+        }
+        None => bail!("the file's format is unknown; {}", readable_formats()),
+    }
+}
+
+fn readable_formats() -> String {
+    let models = Format::all().filter(|format| format.is_model);
+    let names: Vec<_> = models.map(Format::name).collect();
+    format!("the formats that can be read are {} and scene files", names.join(", "))
+}
+
+/// Refuses a scene that is too large, or whose every picture would be blank.
+fn check_drawable(scene: &Scene, context: &Context) -> Result<(), Problem> {
+    let primitives = scene.geometry.primitive_count();
+    context.check_primitives(primitives)?;
+    if primitives == 0 {
+        bail!("the model is empty: it has no triangles, lines or points");
+    }
+    if !scene.geometry.has_anything_to_draw() {
+        bail!("the model has nothing to draw: all its faces lack an area or finite corners");
+    }
+    Ok(())
+}

@@ -1,0 +1,70 @@
+//! The public way in: reading a model from a path or a stream.
+
+use std::io::Read;
+use std::path::{Path, PathBuf};
+
+use super::context::Context;
+use super::formats;
+use super::limits::Limits;
+use super::progress::Progress;
+use crate::error::Error;
+use crate::scene::Scene;
+
+/// Reads a model in any [`Format`](crate::Format), or a scene file, with the default [`Loader`].
+pub fn load(path: impl AsRef<Path>) -> Result<Scene, Error> {
+    Loader::default().load(path)
+}
+
+/// The settings for reading models. Start from the default and change fields.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct Loader {
+    /// If set, no file outside this folder is read on a model's behalf, through links or not.
+    pub root: Option<PathBuf>,
+    /// The largest models that are accepted.
+    pub limits: Limits,
+    /// How far the current load has come. Another thread can watch a clone of it.
+    pub progress: Progress,
+}
+
+impl Loader {
+    /// Reads a model or a scene file. Its content decides the format, and failing that its extension.
+    pub fn load(&self, path: impl AsRef<Path>) -> Result<Scene, Error> {
+        let path = path.as_ref();
+        let context = self.context(path)?;
+        let bytes = context.read_model(path)?;
+        parse(&bytes, path, &context)
+    }
+
+    /// The [`Scene::files`] of a model, found without decoding its textures. Of a model that cannot
+    /// be used, it gives those that were met before the fault.
+    pub fn files(&self, path: impl AsRef<Path>) -> Vec<PathBuf> {
+        let path = path.as_ref();
+        let Ok(mut context) = self.context(path) else { return Vec::new() };
+        context.skips_textures = true;
+        if let Ok(bytes) = context.read_model(path) {
+            drop(parse(&bytes, path, &context));
+        }
+        context.files()
+    }
+
+    /// Reads a model from a stream, such as standard input, as if it were a file at `path`. That
+    /// names it in messages and is where the files that it refers to are looked for.
+    pub fn read(&self, reader: impl Read, path: impl AsRef<Path>) -> Result<Scene, Error> {
+        let path = path.as_ref();
+        let context = self.context(path)?;
+        let bytes = context.read_stream(reader, path)?;
+        parse(&bytes, path, &context)
+    }
+
+    fn context(&self, path: &Path) -> Result<Context, Error> {
+        Context::new(path, self.root.as_deref(), self.limits.clone(), self.progress.clone())
+    }
+}
+
+fn parse(bytes: &[u8], path: &Path, context: &Context) -> Result<Scene, Error> {
+    let mut scene = formats::read(bytes, path, context).map_err(|problem| problem.in_file(path))?;
+    scene.report.warnings = context.warnings();
+    scene.report.files = context.files();
+    Ok(scene)
+}
