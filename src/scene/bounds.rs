@@ -1,9 +1,14 @@
-//! How far geometry reaches.
+//! The bounds of geometry in world space, found through its support function.
+//!
+//! The support function of a shape is `h(d) = max(d · p)` over its points `p`: how far the shape
+//! extends in the direction `d`. The six axis directions give the bounding box, and the normals of
+//! a frustum's planes give a camera that frames the shape tightly.
 
-use glam::{DVec3, Vec3, Vec3A};
-use rayon::prelude::*;
+use glam::DVec3;
 
+use super::math::argsort;
 use super::{Geometry, Instance, Mesh, TASK_SIZE};
+use crate::parallel;
 
 /// A box around a scene, along the axes of the file's own coordinates.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -15,98 +20,50 @@ pub struct Bounds {
     pub max: [f64; 3],
 }
 
-/// An axis-aligned box in a mesh's own space. The default one is empty.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) struct Aabb {
-    pub min: Vec3,
-    pub max: Vec3,
-}
-
-impl Default for Aabb {
-    fn default() -> Self {
-        Self { min: Vec3::INFINITY, max: Vec3::NEG_INFINITY }
-    }
-}
-
-impl Aabb {
-    /// Around those of `points` that are finite.
-    pub fn around(points: &[Vec3]) -> Self {
-        let (mut min, mut max, mut zeros) = (Vec3A::INFINITY, Vec3A::NEG_INFINITY, Vec3A::ZERO);
-        for &point in points {
-            let point = Vec3A::from(point);
-            (min, max, zeros) = (min.min(point), max.max(point), zeros + point * 0.0);
-        }
-        // Zero times infinity or NaN is NaN. Adding zero turns -0 into 0.
-        if zeros == Vec3A::ZERO {
-            return Self { min: (min + 0.0).into(), max: (max + 0.0).into() };
-        }
-        points.iter().filter(|point| point.is_finite()).fold(Self::default(), |b, &p| b.with(p))
-    }
-
-    pub fn with(self, point: Vec3) -> Self {
-        self.union(Self { min: point, max: point })
-    }
-
-    pub fn union(self, other: Self) -> Self {
-        Self { min: self.min.min(other.min), max: self.max.max(other.max) }
-    }
-
-    pub fn center(self) -> Vec3 {
-        self.min * 0.5 + self.max * 0.5
-    }
-
-    pub fn half_size(self) -> Vec3 {
-        self.max * 0.5 - self.min * 0.5
-    }
-
-    /// The greatest `direction · point` in the box.
-    pub fn reach(self, direction: DVec3) -> f64 {
-        let corner = DVec3::select(direction.cmpge(DVec3::ZERO), self.max.into(), self.min.into());
-        direction.dot(corner)
-    }
-}
-
 impl Geometry {
     /// See [`Scene::bounds`](super::Scene::bounds).
     pub fn bounds(&self) -> Option<Bounds> {
         // Adding zero turns -0 into 0.
-        let min = DVec3::AXES.map(|axis| -self.reach(-axis) + 0.0);
-        let max = DVec3::AXES.map(|axis| self.reach(axis) + 0.0);
-        // The intersection of solids that lie apart has its ends crossed.
+        let min = DVec3::AXES.map(|axis| -self.support(-axis) + 0.0);
+        let max = DVec3::AXES.map(|axis| self.support(axis) + 0.0);
+        // The intersection of solids that lie apart has a minimum above its maximum.
         let is_box =
             (0..3).all(|axis| min[axis] <= max[axis] && min[axis].midpoint(max[axis]).is_finite());
         is_box.then_some(Bounds { min, max })
     }
 
-    /// The greatest `direction · vertex` in the world; minus infinity if there are no vertices.
+    /// The greatest `direction · vertex` in the world, or minus infinity if there are no vertices.
     ///
-    /// Instances are tried in the order of their boxes' reach, so most are never opened.
-    pub(crate) fn reach(&self, direction: DVec3) -> f64 {
-        let mut candidates: Vec<_> = self
+    /// This is a branch-and-bound search. Instances are tried in descending order of their boxes'
+    /// support, so the vertices of most are never read.
+    pub(crate) fn support(&self, direction: DVec3) -> f64 {
+        let candidates: Vec<_> = self
             .instances
             .iter()
             .filter(|instance| instance.operand().is_none())
-            .map(|instance| (self.box_reach(instance, direction), instance))
-            .filter(|(reach, _)| reach.is_finite())
+            .map(|instance| (self.box_support(instance, direction), instance))
+            .filter(|(support, _)| support.is_finite())
             .collect();
-        candidates.sort_by(|a, b| b.0.total_cmp(&a.0));
-        let of_operand = |number| self.exact_reach(&self.instances[number], direction);
-        let of_solids = self.solids.iter().map(|solid| solid.reach(&of_operand));
+        let descending: Vec<_> = candidates.iter().map(|(at_most, _)| -at_most).collect();
+        let of_operand = |number| self.exact_support(&self.instances[number], direction);
+        let of_solids = self.solids.iter().map(|solid| solid.support(&of_operand));
         let mut best = of_solids.fold(f64::NEG_INFINITY, f64::max);
-        for (at_most, instance) in candidates {
+        for index in argsort(&descending) {
+            let (at_most, instance) = candidates[index];
             if at_most <= best {
                 break;
             }
-            best = best.max(self.exact_reach(instance, direction));
+            best = best.max(self.exact_support(instance, direction));
         }
         best
     }
 
-    fn exact_reach(&self, instance: &Instance, direction: DVec3) -> f64 {
+    fn exact_support(&self, instance: &Instance, direction: DVec3) -> f64 {
         let (local, offset) = in_mesh_space(instance, direction);
-        let (mesh, box_is_exact) =
-            (&self.meshes[instance.mesh], local.cmpne(DVec3::ZERO).bitmask().count_ones() <= 1);
-        offset + if box_is_exact { mesh.bounds.reach(local) } else { reach_of(mesh, local) }
+        let mesh = &self.meshes[instance.mesh];
+        // Along one of the mesh's own axes, its box touches a vertex.
+        let box_is_exact = local.cmpne(DVec3::ZERO).bitmask().count_ones() <= 1;
+        offset + if box_is_exact { mesh.bounds.support(local) } else { mesh_support(mesh, local) }
     }
 
     /// The least and greatest corner of a box around every instance's own box.
@@ -115,17 +72,17 @@ impl Geometry {
     }
 
     pub(crate) fn extent_of(&self, instances: &[Instance]) -> [DVec3; 2] {
-        let reach = |direction| {
-            let reaches = instances.iter().map(|instance| self.box_reach(instance, direction));
-            reaches.filter(|reach| reach.is_finite()).reduce(f64::max).unwrap_or(0.0)
+        let support = |direction| {
+            let supports = instances.iter().map(|instance| self.box_support(instance, direction));
+            supports.filter(|support| support.is_finite()).reduce(f64::max).unwrap_or(0.0)
         };
-        [DVec3::AXES.map(|axis| -reach(-axis)).into(), DVec3::AXES.map(reach).into()]
+        [DVec3::AXES.map(|axis| -support(-axis)).into(), DVec3::AXES.map(support).into()]
     }
 
-    /// An upper limit on an instance's reach. It is not finite if the instance has no vertices.
-    pub(crate) fn box_reach(&self, instance: &Instance, direction: DVec3) -> f64 {
+    /// An upper bound on an instance's support. It is not finite if the instance has no vertices.
+    pub(crate) fn box_support(&self, instance: &Instance, direction: DVec3) -> f64 {
         let (local, offset) = in_mesh_space(instance, direction);
-        self.meshes[instance.mesh].bounds.reach(local) + offset
+        self.meshes[instance.mesh].bounds.support(local) + offset
     }
 }
 
@@ -135,31 +92,33 @@ fn in_mesh_space(instance: &Instance, direction: DVec3) -> (DVec3, f64) {
     (to_world.matrix3.transpose() * direction, direction.dot(to_world.translation))
 }
 
-/// The run whose box reaches farthest is searched first, and then only those that could beat it.
-fn reach_of(mesh: &Mesh, direction: DVec3) -> f64 {
+/// Searches the run of vertices whose box extends farthest, and then only the runs that could beat it.
+fn mesh_support(mesh: &Mesh, direction: DVec3) -> f64 {
     let search = |run: usize| {
         let points = mesh.positions[run * Mesh::RUN..].iter().take(Mesh::RUN);
-        let reaches = points.map(|point| direction.dot(point.as_dvec3()));
-        reaches.fold(f64::NEG_INFINITY, |a, b| if b > a && b < f64::INFINITY { b } else { a })
+        let supports = points.map(|point| direction.dot(point.as_dvec3()));
+        supports.fold(f64::NEG_INFINITY, |a, b| if b > a && b < f64::INFINITY { b } else { a })
     };
-    let limits = mesh.run_bounds.iter().map(|bounds| bounds.reach(direction)).enumerate();
+    let limits = mesh.run_bounds.iter().map(|bounds| bounds.support(direction)).enumerate();
     let limits: Vec<_> = limits.filter(|(_, limit)| !limit.is_nan()).collect();
     let likeliest = limits.iter().max_by(|a, b| a.1.total_cmp(&b.1));
     let least = likeliest.map_or(f64::NEG_INFINITY, |&(run, _)| search(run));
-    let rivals = limits.par_iter().with_min_len(TASK_SIZE / Mesh::RUN);
-    let reaches = rivals.map(|&(run, limit)| if limit > least { search(run) } else { least });
-    reaches.reduce(|| least, f64::max)
+    let best_of_tasks = parallel::map(limits.chunks(TASK_SIZE / Mesh::RUN), |runs| {
+        let rivals = runs.iter().filter(|&&(_, limit)| limit > least);
+        rivals.map(|&(run, _)| search(run)).fold(least, f64::max)
+    });
+    best_of_tasks.into_iter().fold(least, f64::max)
 }
 
 #[cfg(test)]
 mod tests {
-    use glam::DAffine3;
+    use glam::{DAffine3, Vec3};
 
     use super::*;
     use crate::scene::{Material, shapes};
 
     #[test]
-    fn skipping_runs_of_vertices_loses_no_reach() {
+    fn skipping_runs_of_vertices_does_not_change_the_support() {
         let mut mesh = shapes::torus(90, 0.3);
         mesh.positions[..Mesh::RUN + 9].fill(Vec3::NAN);
         mesh.find_bounds();
@@ -169,8 +128,8 @@ mod tests {
                 f64::from(step % 5 - 2),
                 f64::from(step % 6) - 2.5,
             );
-            let reaches = mesh.positions.iter().map(|point| direction.dot(point.as_dvec3()));
-            assert_eq!(Some(reach_of(&mesh, direction)), reaches.reduce(f64::max));
+            let supports = mesh.positions.iter().map(|point| direction.dot(point.as_dvec3()));
+            assert_eq!(Some(mesh_support(&mesh, direction)), supports.reduce(f64::max));
         }
     }
 

@@ -1,34 +1,52 @@
-//! Where a picture is taken from.
+//! Cameras and their projections.
 
 use glam::{DAffine3, DMat3, DVec2, DVec3};
 
+use super::math::mean_scale;
 use crate::error::Error;
-use crate::options::Size;
+use crate::options::{Size, Viewpoint};
 
 /// A position, a direction and a lens. Get one from [`Scene::camera`](super::Scene::camera).
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Camera {
     pub(crate) eye: DVec3,
-    /// Columns: the picture's right and up, and the direction opposite to the view.
+    /// The columns are the picture's right, the picture's up, and the direction opposite to the view.
     pub(crate) axes: DMat3,
     pub(crate) lens: Lens,
     /// `None` fits the near and far planes to the scene.
     pub(crate) range: Option<DepthRange>,
-    /// How far ahead lies the point that the camera orbits and zooms toward.
+    /// The distance to the point that the camera orbits and zooms toward.
     pub(crate) target_distance: f64,
     /// The world's vertical, which it orbits around.
     pub(crate) up: DVec3,
 }
 
-/// Both kinds fix the vertical extent; the horizontal one follows from the image's shape.
+/// One of a file's cameras.
+#[derive(Clone)]
+pub(crate) struct NamedCamera {
+    pub name: Option<String>,
+    pub source: CameraSource,
+}
+
+#[derive(Clone)]
+pub(crate) enum CameraSource {
+    /// A model's camera, whose place and projection are known.
+    Placed(Camera),
+    /// A scene file's camera, which cannot be placed until the picture's size is known. The
+    /// viewpoint never names another camera.
+    Described(Box<Viewpoint>),
+}
+
+/// A projection. Both kinds fix the vertical extent, and the image's aspect ratio gives the
+/// horizontal one.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum Lens {
     Perspective {
         /// The tangent of half the vertical field of view.
-        half_slope: f64,
+        tan_half_fov: f64,
         /// The horizontal focal length over the vertical one.
-        stretch: f64,
-        /// From the image's centre to where the axis meets it, right and down, in image heights.
+        pixel_aspect: f64,
+        /// The principal point's offset from the image's centre, right and down, in image heights.
         shift: DVec2,
     },
     Orthographic {
@@ -41,25 +59,25 @@ impl Lens {
         Self::centered(libm::tan(vertical_radians / 2.0))
     }
 
-    pub fn centered(half_slope: f64) -> Self {
-        Self::Perspective { half_slope, stretch: 1.0, shift: DVec2::ZERO }
+    pub fn centered(tan_half_fov: f64) -> Self {
+        Self::Perspective { tan_half_fov, pixel_aspect: 1.0, shift: DVec2::ZERO }
     }
 
-    /// From OpenCV's `fx, fy, cx, cy`, in which the top-left pixel's centre is (0, 0).
+    /// From OpenCV's intrinsics `fx, fy, cx, cy`, in which the top-left pixel's centre is (0, 0).
     pub fn pinhole([fx, fy, cx, cy]: [f64; 4], size: Size) -> Self {
         let size = size.to_dvec2();
         let shift = (DVec2::new(cx, cy) + 0.5 - size / 2.0) / size.y;
-        Self::Perspective { half_slope: size.y / 2.0 / fy, stretch: fx / fy, shift }
+        Self::Perspective { tan_half_fov: size.y / 2.0 / fy, pixel_aspect: fx / fy, shift }
     }
 
-    /// In pixels: the focal lengths, or for a parallel lens the scales per unit of length; and the
-    /// way from the image's centre to the axis.
+    /// The focal lengths and the principal point's offset from the image's centre, in pixels. An
+    /// orthographic projection gives pixels per unit of length in place of focal lengths.
     pub fn in_pixels(self, size: Size) -> (DVec2, DVec2) {
         let height = f64::from(size.height());
         let focal_length = height / 2.0 / self.half_height_at(1.0);
         match self {
-            Self::Perspective { stretch, shift, .. } => {
-                (DVec2::new(stretch, 1.0) * focal_length, shift * height)
+            Self::Perspective { pixel_aspect, shift, .. } => {
+                (DVec2::new(pixel_aspect, 1.0) * focal_length, shift * height)
             }
             Self::Orthographic { .. } => (DVec2::splat(focal_length), DVec2::ZERO),
         }
@@ -68,7 +86,7 @@ impl Lens {
     /// Half of the height that is in view at `distance`.
     pub fn half_height_at(self, distance: f64) -> f64 {
         match self {
-            Self::Perspective { half_slope, .. } => half_slope * distance,
+            Self::Perspective { tan_half_fov, .. } => tan_half_fov * distance,
             Self::Orthographic { half_height } => half_height,
         }
     }
@@ -89,9 +107,9 @@ impl Camera {
         Self { eye, axes, lens, range: Some(range), target_distance: 1.0, up: DVec3::Y }
     }
 
-    /// Moves and scales with its model, so that it still sees the same picture.
+    /// Moves and scales the camera with its model, so that it still sees the same picture.
     pub(crate) fn transformed(self, transform: DAffine3) -> Self {
-        let scale = super::mean_scale(transform);
+        let scale = mean_scale(transform);
         let lens = match self.lens {
             Lens::Orthographic { half_height } => {
                 Lens::Orthographic { half_height: half_height * scale }
@@ -104,7 +122,7 @@ impl Camera {
         Self { lens, range, ..self.carried(transform) }
     }
 
-    /// Moves with its node, whose scale does not change it.
+    /// Moves and turns the camera with its node, ignoring the node's scale.
     pub(crate) fn carried(self, transform: DAffine3) -> Self {
         let axes = transform.matrix3 * self.axes;
         Self {
@@ -177,7 +195,7 @@ impl Camera {
 /// Orthonormal camera axes with z along `back` and y as near to `up` as can be.
 pub(crate) fn axes_facing(back: DVec3, up: DVec3) -> DMat3 {
     let back = back.normalize_or(DVec3::Z);
-    // Straight above or below, any direction could be up. Keep the one of the front view.
+    // Looking straight up or down leaves the roll undefined, so the front view's right is kept.
     let front_right = if up.x.abs() > up.y.abs().max(up.z.abs()) { DVec3::Y } else { DVec3::X };
     let right = up.cross(back).try_normalize().unwrap_or_else(|| {
         front_right.reject_from_normalized(back).normalize_or(back.any_orthonormal_vector())

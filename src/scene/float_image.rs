@@ -1,19 +1,20 @@
-//! Pictures of floats.
+//! Floating-point images, and resampling them with a tent filter.
 
-use rayon::prelude::*;
+use crate::parallel;
 
+/// An image with `N` channels.
 #[derive(Clone)]
 pub(crate) struct FloatImage<const N: usize> {
     pub width: usize,
-    /// In whole rows from the top left.
+    /// Whole rows from the top left.
     pub pixels: Vec<[f32; N]>,
 }
 
-/// The light from all around, in linear RGB that is finite and not negative. It is
+/// An environment map (HDRI), in linear RGB that is finite and not negative. It is
 /// equirectangular: `u = 0.5 + atan2(z, x) / 2π`, and the top row is +Y.
 pub(crate) type Panorama = FloatImage<3>;
 
-/// What lies beyond the left and the right edge.
+/// How a column beyond an image's left or right edge is addressed.
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum EdgeMode {
     Clamp,
@@ -43,19 +44,22 @@ impl<const N: usize> FloatImage<N> {
         let columns: Vec<Vec<_>> =
             (0..width).map(|x| tent(self.width, width, x, edge_mode).collect()).collect();
         let mut pixels = vec![[0.0; N]; width * height];
-        let rows = pixels.par_chunks_mut(width).enumerate().with_min_len((1 << 15) / width + 1);
-        rows.for_each_init(Vec::new, |blended, (y, row)| {
-            blended.clear();
-            blended.resize(self.width, [0.0; N]);
-            for (source, weight) in tent(self.height(), height, y, EdgeMode::Clamp) {
-                let values =
-                    blended.as_flattened_mut().iter_mut().zip(self.row(source).as_flattened());
-                values.for_each(|(sum, value)| *sum += value * weight);
-            }
-            for (pixel, taps) in row.iter_mut().zip(&columns) {
-                for &(source, weight) in taps {
-                    *pixel =
-                        std::array::from_fn(|part| pixel[part] + blended[source][part] * weight);
+        let rows_per_task = (1 << 15) / width + 1;
+        parallel::for_each_chunk(&mut pixels, rows_per_task * width, |first, rows| {
+            let mut blended = vec![[0.0; N]; self.width];
+            for (row, y) in rows.chunks_mut(width).zip(first / width..) {
+                blended.fill([0.0; N]);
+                for (source, weight) in tent(self.height(), height, y, EdgeMode::Clamp) {
+                    let values =
+                        blended.as_flattened_mut().iter_mut().zip(self.row(source).as_flattened());
+                    values.for_each(|(sum, value)| *sum += value * weight);
+                }
+                for (pixel, taps) in row.iter_mut().zip(&columns) {
+                    for &(source, weight) in taps {
+                        *pixel = std::array::from_fn(|channel| {
+                            pixel[channel] + blended[source][channel] * weight
+                        });
+                    }
                 }
             }
         });
@@ -63,7 +67,7 @@ impl<const N: usize> FloatImage<N> {
     }
 }
 
-/// The old pixels under a new one, with weights that add up to 1.
+/// The source pixels that contribute to one new pixel, with weights that add up to 1.
 fn tent(
     old: usize,
     new: usize,
@@ -84,8 +88,8 @@ mod tests {
 
     #[test]
     fn halving_keeps_the_mean_and_reaches_around_the_seam() {
-        let grid = FloatImage { width: 4, pixels: vec![[8.0], [0.0], [0.0], [0.0]] };
-        assert_eq!(grid.resized([2, 1], EdgeMode::Wrap).pixels, [[3.0], [1.0]]);
-        assert_eq!(grid.resized([2, 1], EdgeMode::Clamp).pixels, [[4.0], [0.0]]);
+        let image = FloatImage { width: 4, pixels: vec![[8.0], [0.0], [0.0], [0.0]] };
+        assert_eq!(image.resized([2, 1], EdgeMode::Wrap).pixels, [[3.0], [1.0]]);
+        assert_eq!(image.resized([2, 1], EdgeMode::Clamp).pixels, [[4.0], [0.0]]);
     }
 }

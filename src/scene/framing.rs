@@ -2,27 +2,33 @@
 
 use glam::{DMat4, DVec2, DVec3};
 
-use super::camera::axes_facing;
-use super::{Camera, CameraSource, Lens, Scene, find_named};
+use super::{Camera, CameraSource, Geometry, Lens, NamedCamera, axes_facing, find_named};
 use crate::error::Error;
-use crate::options::Size;
-use crate::options::{Convention, Viewpoint};
+use crate::options::{Axis, Convention, Selection, Size, Viewpoint};
 
 const DEFAULT_MARGIN: f64 = 0.04;
 
-impl Scene {
+/// The parts of a scene that decide where a camera goes.
+pub(super) struct Framer<'a> {
+    pub geometry: &'a Geometry,
+    pub cameras: &'a [NamedCamera],
+    /// The up axis for a viewpoint that gives none.
+    pub up: Axis,
+}
+
+impl Framer<'_> {
     /// The camera that `viewpoint` describes, for a picture of the given size.
     pub fn camera(&self, viewpoint: &Viewpoint, size: Size) -> Result<Camera, Error> {
-        let (view, own) = self.follow_name(viewpoint)?;
+        let (view, file_camera) = self.resolve_name(viewpoint)?;
         let (up, axes) = view.orientation(self.up);
-        let lens = match (view.intrinsics, view.fov, own) {
+        let lens = match (view.intrinsics, view.fov, file_camera) {
             (Some(intrinsics), ..) => Lens::pinhole(intrinsics, size),
-            (None, None, Some(own)) => own.lens,
+            (None, None, Some(file_camera)) => file_camera.lens,
             (None, fov, _) => Lens::perspective(fov.unwrap_or(Viewpoint::DEFAULT_FOV).to_radians()),
         };
         let blank = Camera { eye: DVec3::ZERO, axes, lens, range: None, target_distance: 1.0, up };
-        let camera = match (own, view.pose, view.eye) {
-            (Some(own), ..) => self.aimed(Camera { lens, up, ..own }, &view)?,
+        let camera = match (file_camera, view.pose, view.eye) {
+            (Some(file_camera), ..) => self.aimed(Camera { lens, up, ..file_camera }, &view)?,
             (_, Some(rows), _) => {
                 let pose = DMat4::from_cols_array_2d(&rows).transpose();
                 let flip =
@@ -37,18 +43,16 @@ impl Scene {
             )?,
             _ => return self.framed(blank, &view, size),
         };
-        let parallel =
+        let orthographic =
             Lens::Orthographic { half_height: lens.half_height_at(camera.target_distance) };
         Ok(if view.orthographic == Some(true) {
-            Camera { lens: parallel, ..camera }
+            Camera { lens: orthographic, ..camera }
         } else {
             camera
         })
     }
 
-    /// `count` cameras in equal steps of one turn around the world's vertical, starting from
-    /// `viewpoint`. If that frames the scene, they stand back far enough to frame it from up to 72
-    /// angles all around. There can be a million at most.
+    /// See [`Scene::turntable`](super::Scene::turntable).
     pub fn turntable(
         &self,
         viewpoint: &Viewpoint,
@@ -57,16 +61,18 @@ impl Scene {
     ) -> Result<Vec<Camera>, Error> {
         const MOST_ANGLES_FRAMED: u32 = 72;
         Error::unless_within("number of cameras", count, 0..=1_000_000)?;
-        let (view, own) = self.follow_name(viewpoint)?;
+        let (view, file_camera) = self.resolve_name(viewpoint)?;
         let mut first = self.camera(viewpoint, size)?;
         let turns = |camera: Camera, count: u32| {
             (0..count)
                 .map(move |step| camera.orbit(-360.0 * f64::from(step) / f64::from(count), 0.0))
         };
-        if own.is_none() && view.pose.is_none() && view.eye.is_none() {
+        if file_camera.is_none() && view.pose.is_none() && view.eye.is_none() {
             let target = view.target.unwrap_or_else(|| self.middle().into());
-            let (view, start) = (Viewpoint { target: Some(target), ..view }, first);
-            let (mut distance, mut lens) = (0.0_f64, start.lens);
+            let view = Viewpoint { target: Some(target), ..view };
+            let start = first;
+            let mut distance = 0.0_f64;
+            let mut lens = start.lens;
             for camera in turns(start, count.clamp(1, MOST_ANGLES_FRAMED)) {
                 let framed = self.framed(camera, &view, size)?;
                 if distance == 0.0 || framed.lens.half_height_at(1.0) > lens.half_height_at(1.0) {
@@ -84,19 +90,34 @@ impl Scene {
         Ok(turns(first, count).collect())
     }
 
-    /// Looks up a named camera. A scene file's is itself a viewpoint; a model's is returned.
-    fn follow_name(&self, viewpoint: &Viewpoint) -> Result<(Viewpoint, Option<Camera>), Error> {
+    /// Whether `viewpoint` names a model's camera, which an animation can move.
+    pub fn names_placed_camera(&self, viewpoint: &Viewpoint) -> Result<bool, Error> {
+        let Some(wanted) = &viewpoint.camera else { return Ok(false) };
+        Ok(matches!(self.find_camera(wanted)?, CameraSource::Placed(_)))
+    }
+
+    fn find_camera(&self, wanted: &str) -> Result<&CameraSource, Error> {
+        let names = self.cameras.iter().map(|camera| camera.name.as_deref());
+        Ok(&self.cameras[find_named("camera", wanted, names)?].source)
+    }
+
+    /// Looks up the camera that `viewpoint` names, if any. A scene file's camera is merged into the
+    /// returned viewpoint, and a model's camera is returned beside it.
+    fn resolve_name(&self, viewpoint: &Viewpoint) -> Result<(Viewpoint, Option<Camera>), Error> {
         viewpoint.validate()?;
         let rest = Viewpoint { camera: None, ..viewpoint.clone() };
         let Some(wanted) = &viewpoint.camera else { return Ok((rest, None)) };
-        match &self.cameras[find_named("camera", wanted, self.camera_names())?].source {
+        match self.find_camera(wanted)? {
             CameraSource::Placed(camera) => Ok((rest, Some(*camera))),
-            CameraSource::Described(own) => self.follow_name(&own.overridden_by(&rest)),
+            CameraSource::Described(file_camera) => {
+                self.resolve_name(&file_camera.overridden_by(&rest))
+            }
         }
     }
 
     fn middle(&self) -> DVec3 {
-        self.bounds()
+        self.geometry
+            .bounds()
             .map_or(DVec3::ZERO, |bounds| DVec3::from(bounds.min).midpoint(bounds.max.into()))
     }
 
@@ -106,17 +127,18 @@ impl Scene {
             return looking_at(camera, target.into());
         }
         let forward = -camera.axes.z_axis;
-        let far = self.geometry.reach(forward) - forward.dot(camera.eye);
-        let near = (-self.geometry.reach(-forward) - forward.dot(camera.eye)).max(0.0);
+        let far = self.geometry.support(forward) - forward.dot(camera.eye);
+        let near = (-self.geometry.support(-forward) - forward.dot(camera.eye)).max(0.0);
         Ok(Camera { target_distance: if far > 0.0 { near.midpoint(far) } else { 1.0 }, ..camera })
     }
 
-    /// Keeps the camera's axes, and pushes each side of its view up against the geometry.
+    /// Keeps the camera's orientation, and moves each side plane of its frustum until it touches the
+    /// geometry. The support function along a plane's normal says where that is.
     fn framed(&self, camera: Camera, view: &Viewpoint, size: Size) -> Result<Camera, Error> {
         let Camera { axes, lens, .. } = camera;
         // Everything below is in camera axes. An empty scene counts as a point at the origin.
-        let reach = |x: f64, y: f64, z: f64| {
-            Some(self.geometry.reach(axes * DVec3::new(x, y, z)))
+        let support = |x: f64, y: f64, z: f64| {
+            Some(self.geometry.support(axes * DVec3::new(x, y, z)))
                 .filter(|r| r.is_finite())
                 .unwrap_or(0.0)
         };
@@ -128,25 +150,25 @@ impl Scene {
                 "the principal point lies outside the picture, so an eye or a pose is needed",
             ));
         }
-        let is_parallel = view.orthographic == Some(true);
-        let slope = if is_parallel { DVec2::ZERO } else { room / focal_lengths };
-        let high = DVec2::new(reach(1.0, 0.0, slope.x), reach(0.0, 1.0, slope.y));
-        let low = DVec2::new(reach(-1.0, 0.0, slope.x), reach(0.0, -1.0, slope.y));
-        let (nearest, farthest) = (reach(0.0, 0.0, 1.0), -reach(0.0, 0.0, -1.0));
+        let is_orthographic = view.orthographic == Some(true);
+        let slope = if is_orthographic { DVec2::ZERO } else { room / focal_lengths };
+        let high = DVec2::new(support(1.0, 0.0, slope.x), support(0.0, 1.0, slope.y));
+        let low = DVec2::new(support(-1.0, 0.0, slope.x), support(0.0, -1.0, slope.y));
+        let (nearest, farthest) = (support(0.0, 0.0, 1.0), -support(0.0, 0.0, -1.0));
         let middle = ((high - low) / 2.0).extend(nearest.midpoint(farthest));
         let target = view.target.map_or(middle, |target| axes.transpose() * DVec3::from(target));
         let half_extent = (high - target.truncate()).max(low + target.truncate());
 
-        // A single point has no size, but for rounding.
+        // A single point has no size except for rounding error, so a length of 1 stands in.
         let or_one =
             |length: f64| if length > 1e-14 * target.abs().max_element() { length } else { 1.0 };
-        let (lens, eye_z) = if is_parallel {
+        let (lens, eye_z) = if is_orthographic {
             let half_height = or_one((half_extent / room).max_element() * size.to_dvec2().y / 2.0);
             (Lens::Orthographic { half_height }, nearest + half_height)
         } else {
             (lens, (half_extent / slope).max_element())
         };
-        // A needle that points at the camera would otherwise touch it.
+        // Without this clearance, a thin object that points at the camera would touch it.
         let clear_of_everything = nearest.max(target.z) + 0.1 * (nearest - farthest);
         let target_distance = or_one(eye_z.max(clear_of_everything) - target.z);
         Ok(Camera {
@@ -156,6 +178,13 @@ impl Scene {
             ..camera
         })
     }
+}
+
+/// The moments of an animation that a still camera frames: some evenly spread ones, and the last.
+pub(super) fn moments_to_frame(moments: &[Selection]) -> impl Iterator<Item = &Selection> {
+    const MOST_MOMENTS_FRAMED: usize = 48;
+    let step = moments.len().div_ceil(MOST_MOMENTS_FRAMED).max(1);
+    moments.iter().step_by(step).chain(moments.last())
 }
 
 fn looking_at(camera: Camera, target: DVec3) -> Result<Camera, Error> {
@@ -172,8 +201,8 @@ mod tests {
     use glam::{DAffine3, DMat3};
 
     use super::*;
-    use crate::options::{Axis, Side};
-    use crate::scene::{Material, shapes};
+    use crate::options::Side;
+    use crate::scene::{Material, Scene, shapes};
 
     fn egg(scale: f64) -> Scene {
         let mut scene = Scene::default();

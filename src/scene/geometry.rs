@@ -2,7 +2,8 @@
 
 use std::sync::Arc;
 
-use glam::{DAffine3, DMat3};
+use glam::{DAffine3, DMat3, DVec3};
+use rayon::slice::ParallelSliceMut;
 
 use super::{Instance, Material, Mesh, Role, Shader, Solid, Texture, Topology};
 use crate::clip::Plane;
@@ -15,21 +16,22 @@ pub(crate) struct Geometry {
     pub textures: Vec<Arc<Texture>>,
     /// In file order, which decides between surfaces at the same depth.
     pub instances: Vec<Instance>,
-    /// For the first instances, the shader that takes the place of each one's material.
+    /// Each instance's custom shader, which replaces its material. Later instances may have no entry.
     pub shaders: Vec<Option<Shader>>,
     pub solids: Vec<Solid>,
     /// The planes of a [`Section`](super::Section), once it has been applied.
     pub clip_planes: Vec<Plane>,
-    /// What the file calls its objects. [`Instance::name`] counts these.
+    /// The names of objects, which [`Instance::name`] indexes.
     pub names: Vec<String>,
 }
 
 impl Geometry {
-    /// Triangles, lines and points together.
+    /// The number of triangles, lines and points together.
     pub fn primitive_count(&self) -> u64 {
         self.count(Topology::Triangles) + self.count(Topology::Lines) + self.count(Topology::Points)
     }
 
+    /// The number of primitives of one kind, over all instances.
     pub fn count(&self, topology: Topology) -> u64 {
         let meshes = self.instances.iter().map(|instance| &self.meshes[instance.mesh]);
         meshes
@@ -38,7 +40,15 @@ impl Geometry {
             .sum()
     }
 
-    /// A cap has that of the object that it closes.
+    pub fn instance_name(&self, instance: usize) -> Option<&str> {
+        Some(&self.names[self.instances.get(instance)?.name? as usize])
+    }
+
+    pub fn material_name(&self, instance: usize) -> Option<&str> {
+        self.materials[self.instances.get(instance)?.material].name.as_deref()
+    }
+
+    /// An instance's custom shader. A cap has the shader of the object that it closes.
     #[inline]
     pub fn shader_of(&self, instance: usize) -> Option<&Shader> {
         if self.shaders.is_empty() {
@@ -49,7 +59,7 @@ impl Geometry {
         self.shaders.get(object)?.as_ref()
     }
 
-    /// Whether an instance shows what lies behind it through the backdrop.
+    /// Whether an instance refracts what lies behind it, and so needs the transmission buffer.
     pub fn is_transmissive(&self, instance: usize) -> bool {
         self.materials[self.instances[instance].material].transmission.is_some()
             && self.shader_of(instance).is_none()
@@ -60,7 +70,7 @@ impl Geometry {
         if instance.role == Role::Surface { &self.clip_planes } else { &[] }
     }
 
-    /// Whether anything could show from some side.
+    /// Whether anything could be visible from some direction.
     pub fn has_anything_to_draw(&self) -> bool {
         let can_show: Vec<_> = self.meshes.iter().map(|mesh| mesh.can_show()).collect();
         self.instances.iter().any(|instance| {
@@ -69,13 +79,13 @@ impl Geometry {
         })
     }
 
-    /// Takes a mesh whose indices are all in range, and returns its number.
+    /// Takes a mesh whose indices are all in range, and returns its index.
     pub fn add_mesh(&mut self, mut mesh: Mesh) -> usize {
         mesh.finish();
         push(&mut self.meshes, mesh.into())
     }
 
-    /// Returns what an [`Instance`] holds for it.
+    /// Returns the value for [`Instance::name`].
     pub fn add_name(&mut self, name: &str) -> u32 {
         push(&mut self.names, crate::error::printable(name)) as u32
     }
@@ -93,9 +103,74 @@ impl Geometry {
         let (mesh, material) = (self.add_mesh(mesh), self.add_material(material));
         self.instances.push(Instance::new(mesh, material, to_world));
     }
+
+    /// Adds the instances, meshes and solids of `other`. Its materials are left out, so the result
+    /// can be framed but not drawn.
+    pub fn append_for_framing(&mut self, other: Self) {
+        let first_mesh = self.meshes.len();
+        let first_instance = self.instances.len();
+        for instance in other.instances {
+            self.instances.push(Instance { mesh: first_mesh + instance.mesh, ..instance });
+        }
+        self.meshes.extend(other.meshes);
+        for mut solid in other.solids {
+            solid.leaves.iter_mut().flatten().for_each(|instance| *instance += first_instance);
+            self.solids.push(solid);
+        }
+    }
+
+    /// How many edges are used by an odd number of these instances' triangles. If there are none,
+    /// the surface is watertight: every line crosses it an even number of times, so it has an inside.
+    pub fn count_open_edges(&self, instances: &[Instance]) -> usize {
+        let mut edges = Vec::new();
+        for instance in instances {
+            let mesh = &self.meshes[instance.mesh];
+            // Adding zero turns -0 into 0.
+            let key = |corner: glam::Vec3| {
+                (instance.to_world.transform_point3(corner.as_dvec3()) + DVec3::ZERO)
+                    .to_array()
+                    .map(f64::to_bits)
+            };
+            for &triangle in &mesh.primitives {
+                let [a, b, c] = mesh.corners(triangle).map(key);
+                let sides = [(a, b), (b, c), (c, a)].into_iter().filter(|(from, to)| from != to);
+                edges.extend(sides.map(|(from, to)| (from.min(to), from.max(to))));
+            }
+        }
+        edges.par_sort_unstable();
+        edges.chunk_by(|a, b| a == b).filter(|uses| uses.len() % 2 == 1).count()
+    }
 }
 
 fn push<T>(items: &mut Vec<T>, item: T) -> usize {
     items.push(item);
     items.len() - 1
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::scene::shapes;
+
+    #[test]
+    fn every_built_in_shape_but_the_plane_is_closed() {
+        let mut geometry = Geometry::default();
+        for segments in [3, 7, 64] {
+            for mesh in [
+                shapes::cube(),
+                shapes::sphere(segments),
+                shapes::torus(segments, 0.3),
+                shapes::frustum(segments, 1.0),
+                shapes::frustum(segments, 0.0),
+            ] {
+                geometry.place(mesh, Material::default(), DAffine3::from_rotation_x(1.0));
+                assert_eq!(
+                    geometry.count_open_edges(&geometry.instances[geometry.instances.len() - 1..]),
+                    0
+                );
+            }
+        }
+        geometry.place(shapes::plane(), Material::default(), DAffine3::IDENTITY);
+        assert_eq!(geometry.count_open_edges(&geometry.instances), 4);
+    }
 }

@@ -1,27 +1,24 @@
-//! A floor that shows nothing but the shadows that fall on it.
+//! The ground: a shadow catcher, which shows nothing but the shadows that fall on it.
 
 use glam::{DAffine3, DMat3, DVec3, Vec3};
 
-use super::{AlphaMode, Bounds, Instance, Material, Mesh, Role, Scene, shapes};
+use super::{AlphaMode, Bounds, Geometry, Instance, Material, Mesh, Role, shapes};
 
 /// Shadows show fully up to the first of these distances from the middle, and fade out by the
-/// second. The unit is the radius of a ball around the scene.
+/// second. The unit is the radius of the scene's bounding sphere.
 const RADII: [f32; 2] = [1.3, 2.4];
 const SEGMENTS: u32 = 32;
 
-impl Scene {
-    /// Lays it under the lowest point, as seen along `up`.
-    pub(crate) fn add_ground(&mut self, up: DVec3) {
+impl Geometry {
+    /// Adds the ground under the lowest point, as measured along `up`. For a posed scene it also
+    /// lies under `bounds_at_rest`, so that a figure that jumps does not take the floor with it.
+    pub(super) fn add_ground(&mut self, up: DVec3, bounds_at_rest: Option<Bounds>) {
         let Some(Bounds { min, max }) = self.bounds() else { return };
         let (min, max) = (DVec3::from(min), DVec3::from(max));
-        let (middle, radius) = (min.midpoint(max), min.distance(max) / 2.0);
-        // A figure that jumps must leave the floor where it is.
+        let middle = min.midpoint(max);
+        let radius = min.distance(max) / 2.0;
         let lowest = |bounds: Bounds| up.dot(bounds.min.into()).min(up.dot(bounds.max.into()));
-        let level = self
-            .animator
-            .bounds_at_rest
-            .map_or(f64::INFINITY, lowest)
-            .min(up.dot(min).min(up.dot(max)))
+        let level = bounds_at_rest.map_or(f64::INFINITY, lowest).min(up.dot(min).min(up.dot(max)))
             - 1e-3 * radius;
         let (z, x) = up.any_orthonormal_pair();
         let to_world = DAffine3::from_mat3_translation(
@@ -33,15 +30,14 @@ impl Scene {
             is_shadow_catcher: true,
             ..Material::default()
         };
-        let (mesh, material) =
-            (self.geometry.add_mesh(disc()), self.geometry.add_material(material));
-        self.geometry
-            .instances
+        let mesh = self.add_mesh(disc());
+        let material = self.add_material(material);
+        self.instances
             .push(Instance { role: Role::Ground, ..Instance::new(mesh, material, to_world) });
     }
 }
 
-/// It faces +Y, and its vertices' alpha fades toward the rim.
+/// A disc that faces +Y, whose vertex alpha fades toward the rim.
 fn disc() -> Mesh {
     let rings = [0.0, RADII[0], RADII[1]];
     let mut mesh = shapes::revolved(SEGMENTS, 2, |outward| {

@@ -17,13 +17,13 @@ pub(crate) struct Instance {
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum Role {
-    /// It is drawn as it is.
+    /// An ordinary surface.
     Surface,
-    /// It shows only where it bounds its [`Solid`](super::Solid).
+    /// A CSG operand, which shows only where it bounds its [`Solid`](super::Solid).
     Operand(Operand),
-    /// It closes the cut that a section makes through the instance `of`, or through its solid.
+    /// A cap, which closes the cut that a section makes through the instance `of`, or through its solid.
     Cap { of: usize, operand: Option<Operand> },
-    /// It receives shadows, and is not part of the model.
+    /// The shadow catcher, which is not part of the model.
     Ground,
 }
 
@@ -57,9 +57,9 @@ impl Instance {
         }
     }
 
-    /// A plane of the world in the mesh's own space, with the same distances.
+    /// Takes a plane from world space to the mesh's own space, preserving signed distances.
     pub fn local_plane(&self, plane: Plane) -> Plane {
-        // The inverse transpose of the way there is the transpose of the way back.
+        // Planes transform by the inverse transpose, which from world to mesh is `to_world` transposed.
         DMat4::from(self.to_world).to_cols_array_2d().map(|column| plane.distance(column)).into()
     }
 }

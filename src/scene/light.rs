@@ -2,7 +2,7 @@
 
 use glam::{DAffine3, DVec3, Vec3};
 
-use super::mean_scale;
+use super::math::mean_scale;
 
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Light {
@@ -33,7 +33,7 @@ pub(crate) struct Cone {
 }
 
 impl Light {
-    /// Moves with its node, whose scale does not change it.
+    /// Moves and turns the light with its node, ignoring the node's scale.
     pub fn carried(mut self, transform: DAffine3) -> Self {
         let turned = |vector| transform.transform_vector3(vector).normalize_or(vector);
         match &mut self.kind {
@@ -46,9 +46,11 @@ impl Light {
         self
     }
 
-    /// Moves with its model. Its intensity follows the scale, so the model stays lit as it was.
+    /// Moves the light with its model. Its range and intensity follow the scale, so that the model
+    /// stays lit as it was.
     pub fn transformed(self, transform: DAffine3) -> Self {
-        let (mut light, scale) = (self.carried(transform), mean_scale(transform));
+        let mut light = self.carried(transform);
+        let scale = mean_scale(transform);
         if let LightKind::Local { range, .. } = &mut light.kind {
             *range *= scale;
             light.intensity *= (scale * scale) as f32;

@@ -1,16 +1,18 @@
-//! What loading found beside the model itself.
+//! What loading found besides the model itself.
 
 use std::path::PathBuf;
 
 use crate::options::Settings;
 
-/// Nothing here changes how a frame is drawn.
+/// Facts for the caller. The renderer reads none of them.
 #[derive(Clone, Default)]
 pub(crate) struct LoadReport {
     /// The unit of length that the file states.
     pub unit: Option<&'static str>,
     /// How a scene file asks to be drawn and compared.
     pub settings: Settings,
+    /// The files that the scene was read from or names.
     pub files: Vec<PathBuf>,
+    /// What was wrong but did not stop the load, one line each.
     pub warnings: Vec<String>,
 }

@@ -1,13 +1,13 @@
 //! A program's own surface shader, and what it is told about each point.
 //!
-//! The pipeline finds the inputs for a batch of points in lanes, and makes one dynamic call for
+//! The pipeline computes the inputs for a batch of points with SIMD, and makes one dynamic call for
 //! the batch. The loop over its points is compiled with the shader, which is inlined into it.
 
 use std::sync::Arc;
 
 use crate::simd::{LANES, SoaBatch};
 
-/// The points of one batch, in world space.
+/// The points of one batch, in world space and as a structure of arrays (SoA).
 #[derive(Default)]
 pub(crate) struct ShaderInputs {
     pub position: SoaBatch<3>,
@@ -20,7 +20,7 @@ pub(crate) struct ShaderInputs {
     pub lights: Vec<[SoaBatch<3>; 2]>,
 }
 
-/// Fills the first sets of a batch with straight linear RGBA.
+/// Fills the given number of packets of a batch with linear RGBA that is not premultiplied.
 type ShadeBatch = dyn Fn(&ShaderInputs, usize, &mut SoaBatch<4>) + Send + Sync;
 
 #[derive(Clone)]
@@ -28,8 +28,8 @@ pub(crate) struct Shader(Arc<ShadeBatch>);
 
 impl Shader {
     pub fn new(shade: impl Fn(&Fragment) -> [f32; 4] + Send + Sync + 'static) -> Self {
-        Self(Arc::new(move |inputs, count, colors| {
-            for (packet, channels) in colors.0.iter_mut().enumerate().take(count) {
+        Self(Arc::new(move |inputs, packet_count, colors| {
+            for (packet, channels) in colors.0.iter_mut().enumerate().take(packet_count) {
                 for lane in 0..LANES {
                     let color = shade(&Fragment { inputs, packet, lane });
                     for channel in 0..4 {
@@ -40,8 +40,8 @@ impl Shader {
         }))
     }
 
-    pub fn run(&self, inputs: &ShaderInputs, count: usize, colors: &mut SoaBatch<4>) {
-        self.0(inputs, count, colors);
+    pub fn run(&self, inputs: &ShaderInputs, packet_count: usize, colors: &mut SoaBatch<4>) {
+        self.0(inputs, packet_count, colors);
     }
 }
 
@@ -60,18 +60,18 @@ pub struct Incoming {
     /// A unit vector toward the light.
     pub direction: [f32; 3],
     /// In lux on a surface that faces it, after distance, cone and shadows. A white matte surface
-    /// gives back this times the cosine, over π.
+    /// reflects this times the cosine of the angle of incidence, divided by π.
     pub illuminance: [f32; 3],
 }
 
 impl Fragment<'_> {
-    /// Where it is.
+    /// Its position.
     #[inline]
     pub fn position(&self) -> [f32; 3] {
         self.read(&self.inputs.position)
     }
 
-    /// A unit vector on the side that is seen, turned by any normal map. Lines and points without
+    /// A unit vector on the side that is seen, perturbed by any normal map. Lines and points without
     /// normals face the eye.
     #[inline]
     pub fn normal(&self) -> [f32; 3] {
@@ -106,15 +106,18 @@ impl Fragment<'_> {
         })
     }
 
-    /// What a white matte surface gives back of the rest of the environment, after occlusion.
+    /// The light that a white matte surface reflects from the rest of the environment, after
+    /// ambient occlusion.
     #[inline]
     pub fn ambient(&self) -> [f32; 3] {
         self.read(&self.inputs.ambient)
     }
 
     #[inline]
-    fn read<const N: usize>(&self, column: &SoaBatch<N>) -> [f32; N] {
-        std::array::from_fn(|part| f32::from_bits(column.0[self.packet][part].0[self.lane]))
+    fn read<const N: usize>(&self, batch: &SoaBatch<N>) -> [f32; N] {
+        std::array::from_fn(|component| {
+            f32::from_bits(batch.0[self.packet][component].0[self.lane])
+        })
     }
 }
 

@@ -6,7 +6,7 @@ use glam::{Vec2, Vec2Swizzles, Vec3};
 
 use super::Mesh;
 
-/// A point of a surface, and the direction that its front faces there.
+/// A point on a surface, with its normal.
 pub(crate) struct SurfacePoint {
     pub position: Vec3,
     pub normal: Vec3,
@@ -15,6 +15,10 @@ pub(crate) struct SurfacePoint {
 /// A grid of `columns` by `rows` quads over `0..=1` squared, which also gives the texture
 /// coordinates. Seen from the front, `u` must run to the right when `v` runs down.
 pub(crate) fn parametric(columns: u32, rows: u32, surface: impl Fn(Vec2) -> SurfacePoint) -> Mesh {
+    tessellate(columns, rows, &surface)
+}
+
+fn tessellate(columns: u32, rows: u32, surface: &dyn Fn(Vec2) -> SurfacePoint) -> Mesh {
     let mut mesh = Mesh::default();
     for row in 0..=rows {
         for column in 0..=columns {
@@ -33,16 +37,17 @@ pub(crate) fn parametric(columns: u32, rows: u32, surface: impl Fn(Vec2) -> Surf
     mesh
 }
 
-/// `(cos, sin)` of a number of whole turns. 0 and 1 give the same bits, so that seams close.
-pub(crate) fn after_turns(turns: f32) -> Vec2 {
+/// `(cos, sin)` of an angle in turns. The angles 0 and 1 give the same bits, so that seams close.
+pub(crate) fn cos_sin_turns(turns: f32) -> Vec2 {
     Vec2::from_angle(turns.fract() * TAU)
 }
 
-/// Turns a profile around the Y axis. `profile` gives `(radius, y)` and the normal in the same
-/// terms, from the top at 0 to the bottom at 1.
+/// A surface of revolution about the Y axis. `profile` gives the position and the normal, each as
+/// `(radius, y)`, for a parameter that runs from 0 at the top to 1 at the bottom.
 pub(crate) fn revolved(segments: u32, rows: u32, profile: impl Fn(f32) -> (Vec2, Vec2)) -> Mesh {
     parametric(segments, rows, |uv| {
-        let (around, (position, normal)) = (after_turns(uv.x), profile(uv.y));
+        let around = cos_sin_turns(uv.x);
+        let (position, normal) = profile(uv.y);
         let turned = |flat: Vec2| Vec3::new(flat.x * around.y, flat.y, flat.x * around.x);
         SurfacePoint { position: turned(position), normal: turned(normal) }
     })
@@ -59,7 +64,7 @@ pub(crate) fn sphere(segments: u32) -> Mesh {
 /// A ring of radius 1 around the Y axis, whose cross-section has the radius `thickness`.
 pub(crate) fn torus(segments: u32, thickness: f32) -> Mesh {
     revolved(segments, segments.div_ceil(2).max(3), |down| {
-        let normal = after_turns(down).yx();
+        let normal = cos_sin_turns(down).yx();
         (Vec2::X + normal * thickness, normal)
     })
 }
@@ -69,7 +74,7 @@ pub(crate) fn frustum(segments: u32, top_radius: f32) -> Mesh {
     let outline = [Vec2::Y, Vec2::new(top_radius, 1.0), Vec2::new(1.0, -1.0), Vec2::NEG_Y];
     let mut mesh = Mesh::default();
     for ends in outline.windows(2).filter(|ends| ends[0] != ends[1]) {
-        // At a tip all normals meet in one point. Rows keep that from streaking the whole side.
+        // All normals meet at a cone's apex. Extra rows keep the streaks from there short.
         let rows = if ends[0].x == 0.0 && ends[0].y != ends[1].y { 16 } else { 1 };
         let normal = (ends[1] - ends[0]).perp().normalize();
         mesh.append(revolved(segments, rows, |down| (ends[0].lerp(ends[1], down), normal)));
@@ -111,7 +116,7 @@ pub(crate) fn tube(
         let along = uv.y.fract();
         let ahead = (curve(along + 1e-3) - curve(along - 1e-3)).normalize();
         let side = across.cross(ahead).normalize();
-        let around = after_turns(uv.x);
+        let around = cos_sin_turns(uv.x);
         let normal = side * around.x + side.cross(ahead) * around.y;
         SurfacePoint { position: curve(along) + normal * radius, normal }
     })
@@ -123,7 +128,7 @@ mod tests {
 
     #[test]
     fn triangles_face_the_way_of_their_normals() {
-        let ring = tube(24, 9, 0.2, Vec3::Z, |turns| after_turns(turns).extend(0.0));
+        let ring = tube(24, 9, 0.2, Vec3::Z, |turns| cos_sin_turns(turns).extend(0.0));
         for mesh in
             [sphere(16), torus(24, 0.2), frustum(9, 1.0), frustum(9, 0.0), plane(), cube(), ring]
         {

@@ -1,9 +1,11 @@
-//! Morph targets and skins: from a mesh as it is stored to the mesh in one pose.
+//! Morph targets and linear blend skinning, which turn a stored mesh into the mesh of one pose.
 
 use glam::{DAffine3, DMat3, DVec3, Vec3};
-use rayon::prelude::*;
 
-use crate::scene::Mesh;
+use crate::parallel;
+use crate::scene::{Mesh, normal_matrix};
+
+const VERTICES_PER_TASK: usize = 1 << 12;
 
 /// What deforms a mesh. Its lists are indexed by the mesh's [`sources`](Mesh::sources).
 #[derive(Default)]
@@ -20,6 +22,17 @@ pub(crate) struct MorphTarget {
     pub tangents: Vec<Vec3>,
 }
 
+/// The state of one mesh's morph targets and skin.
+pub(super) struct MeshPose<'a> {
+    /// From the stored positions to the file's units, in which morph targets apply.
+    pub to_file: DAffine3,
+    pub morph_weights: &'a [f64],
+    /// The joint matrices, from the file's units to the space of the result.
+    pub joints: &'a [DAffine3],
+    /// Stands in for the joints at a vertex that none of them moves.
+    pub unskinned: DAffine3,
+}
+
 struct Vertex {
     position: DVec3,
     normal: DVec3,
@@ -27,19 +40,12 @@ struct Vertex {
 }
 
 impl Deformation {
-    /// `to_file` takes the stored positions to the file's units. `joints` then take them to
-    /// wherever the result is wanted, and without a skin `unskinned` does.
-    pub fn apply(
-        &self,
-        mesh: &Mesh,
-        to_file: DAffine3,
-        weights: &[f64],
-        joints: &[DAffine3],
-        unskinned: DAffine3,
-    ) -> Mesh {
+    /// Morphs `mesh` and then skins it.
+    pub(super) fn apply(&self, mesh: &Mesh, pose: &MeshPose) -> Mesh {
+        let &MeshPose { to_file, morph_weights, joints, unskinned } = pose;
         let targets: Vec<_> =
-            self.targets.iter().zip(weights).filter(|&(_, &weight)| weight != 0.0).collect();
-        let pose = |index: usize| {
+            self.targets.iter().zip(morph_weights).filter(|&(_, &weight)| weight != 0.0).collect();
+        let deform = |index: usize| {
             let source = mesh.sources[index] as usize;
             let entry = |list: &[Vec3], index: usize| {
                 list.get(index).map_or(DVec3::ZERO, |value| value.as_dvec3())
@@ -59,10 +65,12 @@ impl Deformation {
             }
             vertex.transformed(self.blend(source, joints).unwrap_or(unskinned))
         };
-        let vertices: Vec<_> =
-            (0..mesh.positions.len()).into_par_iter().with_min_len(1 << 12).map(pose).collect();
+        let count = mesh.positions.len();
+        let tasks = parallel::map((0..count).step_by(VERTICES_PER_TASK), |first| {
+            (first..count.min(first + VERTICES_PER_TASK)).map(deform).collect::<Vec<_>>()
+        });
         let mut posed = Mesh { sources: Vec::new(), ..mesh.clone() };
-        for (index, vertex) in vertices.iter().enumerate() {
+        for (index, vertex) in tasks.iter().flatten().enumerate() {
             posed.positions[index] = vertex.position.as_vec3();
             if let Some(normal) = posed.normals.get_mut(index) {
                 *normal = vertex.normal.try_normalize().map_or(*normal, DVec3::as_vec3);
@@ -77,14 +85,17 @@ impl Deformation {
         posed
     }
 
-    /// The mean of a vertex's joints. Exporters round weights, so they are scaled to a sum of 1.
+    /// The weighted mean of a vertex's joint matrices. Exporters round the weights, so they are
+    /// normalised here.
     fn blend(&self, source: usize, joints: &[DAffine3]) -> Option<DAffine3> {
-        let (mut matrix, mut translation, mut total) = (DMat3::ZERO, DVec3::ZERO, 0.0);
+        let mut matrix = DMat3::ZERO;
+        let mut translation = DVec3::ZERO;
+        let mut total = 0.0;
         for (joint, weight) in self.influences.iter().flat_map(|set| set[source]) {
             if let Some(joint) = joints.get(usize::from(joint)).filter(|_| weight > 0.0) {
                 let weight = f64::from(weight);
-                (matrix, translation) =
-                    (matrix + joint.matrix3 * weight, translation + joint.translation * weight);
+                matrix += joint.matrix3 * weight;
+                translation += joint.translation * weight;
                 total += weight;
             }
         }
@@ -96,7 +107,7 @@ impl Vertex {
     fn transformed(self, transform: DAffine3) -> Self {
         Self {
             position: transform.transform_point3(self.position),
-            normal: crate::scene::normal_matrix(transform.matrix3) * self.normal,
+            normal: normal_matrix(transform.matrix3) * self.normal,
             tangent: transform.transform_vector3(self.tangent),
         }
     }

@@ -1,24 +1,26 @@
-//! A model's nodes, and what moves with them.
+//! A model's node hierarchy, and the meshes, lights and cameras that are attached to it.
 
 use std::sync::Arc;
 
 use glam::{DAffine3, DQuat, DVec3};
 
-use super::deform::Deformation;
+use super::deform::{Deformation, MeshPose};
 use super::track::{Property, Track, rotation_of};
-use crate::scene::{Camera, CameraSource, Light, Mesh, Scene};
+use crate::scene::{Camera, CameraSource, Geometry, Light, Mesh, NamedCamera};
 
+/// All that is needed to pose one model.
 #[derive(Default)]
 pub(crate) struct Rig {
     pub nodes: Vec<Node>,
-    /// The nodes that have a place in the world, parents first.
+    /// The nodes that are in the scene graph, with parents before their children.
     pub order: Vec<usize>,
     pub clips: Vec<Clip>,
     pub skins: Vec<Skin>,
     /// One for each of the model's instances.
     pub parts: Vec<Part>,
-    /// For each of the model's lights and cameras: its node, and how it stands there.
+    /// Each of the model's lights in the space of its node, with that node's index.
     pub lights: Vec<(usize, Light)>,
+    /// The same for its cameras. A camera that is attached to no node has `None`.
     pub cameras: Vec<Option<(usize, Camera)>>,
 }
 
@@ -28,29 +30,33 @@ pub(crate) struct Node {
     pub translation: DVec3,
     pub rotation: DQuat,
     pub scale: DVec3,
-    /// Takes the place of the three above, until a track moves the node.
+    /// Replaces the three fields above. It is decomposed into them when a track moves the node.
     pub matrix: Option<DAffine3>,
+    /// The weights of its mesh's morph targets.
     pub weights: Vec<f64>,
 }
 
+/// An animation clip, whose tracks play together.
 pub(crate) struct Clip {
     pub name: Option<String>,
     pub tracks: Vec<Track>,
 }
 
-/// For each joint, its node and the transform from the mesh into that node.
+/// For each joint, its node and its inverse bind matrix.
 pub(crate) type Skin = Vec<(usize, DAffine3)>;
 
+/// Binds one instance of a mesh to the node and the skin that move it.
 pub(crate) struct Part {
     pub node: usize,
     /// From the mesh's own space to the node's.
     pub to_node: DAffine3,
     pub skin: Option<usize>,
-    /// The mesh as it is stored, if poses change its shape.
+    /// The undeformed mesh and what deforms it, if it has a skin or morph targets.
     pub deformed: Option<(Arc<Mesh>, Arc<Deformation>)>,
 }
 
-/// A rig's place in a scene, and where its own instances, lights and cameras start there.
+/// One placement of a rigged model, with the indices at which its instances, lights and cameras
+/// start in the scene's lists.
 #[derive(Clone)]
 pub(crate) struct Actor {
     pub rig: Arc<Rig>,
@@ -58,6 +64,13 @@ pub(crate) struct Actor {
     pub first_instance: usize,
     pub first_light: usize,
     pub first_camera: usize,
+}
+
+/// The parts of a scene that posing changes.
+pub(in crate::scene) struct PoseTarget<'a> {
+    pub geometry: &'a mut Geometry,
+    pub lights: &'a mut [Light],
+    pub cameras: &'a mut [NamedCamera],
 }
 
 impl Node {
@@ -93,56 +106,72 @@ impl Clip {
 }
 
 impl Actor {
-    /// Moves its part of `scene` to where `clip` has it at `time`, or without one to rest.
-    /// Each deformed instance must have a mesh of its own.
-    pub fn pose(&self, scene: &mut Scene, clip: Option<&Clip>, time: f64) {
-        let (rig, mut nodes) = (&self.rig, self.rig.nodes.clone());
+    /// Gives each deformed instance its own entry in the list of meshes, for posing to replace.
+    pub(super) fn unshare_deformed_meshes(&self, geometry: &mut Geometry) {
+        let instances = &mut geometry.instances[self.first_instance..];
+        for (binding, instance) in self.rig.parts.iter().zip(instances) {
+            if binding.deformed.is_some() {
+                geometry.meshes.push(geometry.meshes[instance.mesh].clone());
+                instance.mesh = geometry.meshes.len() - 1;
+            }
+        }
+    }
+
+    /// Poses the model as `clip` has it at `time`. Without a clip, it takes its rest pose.
+    pub(super) fn pose(&self, target: &mut PoseTarget, clip: Option<&Clip>, time: f64) {
+        let rig = &self.rig;
+        let mut nodes = rig.nodes.clone();
         for track in clip.iter().flat_map(|clip| &clip.tracks) {
-            nodes[track.node].set(track.property, track.at(time));
+            nodes[track.node].set(track.property, track.sample(time));
         }
         let mut to_model = vec![DAffine3::IDENTITY; nodes.len()];
-        for &number in &rig.order {
-            let node = &nodes[number];
-            to_model[number] = node.parent.map_or(DAffine3::IDENTITY, |parent| to_model[parent])
+        for &index in &rig.order {
+            let node = &nodes[index];
+            to_model[index] = node.parent.map_or(DAffine3::IDENTITY, |parent| to_model[parent])
                 * node.to_parent();
         }
-        for (part, instance) in
-            rig.parts.iter().zip(&mut scene.geometry.instances[self.first_instance..])
+        self.pose_meshes(target.geometry, &nodes, &to_model);
+        for ((node, local), light) in rig.lights.iter().zip(&mut target.lights[self.first_light..])
         {
-            let mut placed = to_model[part.node] * part.to_node;
-            if let Some((mesh, deformation)) = &part.deformed {
-                let skin = part.skin.iter().flat_map(|&skin| &rig.skins[skin]);
+            *light = local.carried(to_model[*node]).transformed(self.to_world);
+        }
+        for (attached, camera) in rig.cameras.iter().zip(&mut target.cameras[self.first_camera..]) {
+            if let Some((node, local)) = attached {
+                camera.source =
+                    CameraSource::Placed(local.carried(to_model[*node]).transformed(self.to_world));
+            }
+        }
+    }
+
+    /// `to_model` has the transform from each of the posed `nodes` to the model's space.
+    fn pose_meshes(&self, geometry: &mut Geometry, nodes: &[Node], to_model: &[DAffine3]) {
+        let instances = &mut geometry.instances[self.first_instance..];
+        for (binding, instance) in self.rig.parts.iter().zip(instances) {
+            let mut placed = to_model[binding.node] * binding.to_node;
+            if let Some((mesh, deformation)) = &binding.deformed {
+                let skin = binding.skin.iter().flat_map(|&skin| &self.rig.skins[skin]);
                 let mut joints: Vec<_> =
-                    skin.map(|&(node, to_joint)| to_model[node] * to_joint).collect();
-                let mut unskinned = part.to_node.inverse();
-                // A skin ignores its node. The first joint keeps the vertices near the origin.
+                    skin.map(|&(node, inverse_bind)| to_model[node] * inverse_bind).collect();
+                let mut unskinned = binding.to_node.inverse();
+                // A skinned mesh ignores its node's transform. Its instance is put where the first
+                // joint takes its centre, so that the `f32` vertices stay near their origin.
                 if let Some(first) = joints.first().copied() {
                     let mirror = DVec3::new(first.matrix3.determinant().signum(), 1.0, 1.0);
                     let middle =
-                        (first * part.to_node).transform_point3(mesh.bounds.center().into());
+                        (first * binding.to_node).transform_point3(mesh.bounds.center().into());
                     placed = DAffine3::from_translation(middle) * DAffine3::from_scale(mirror);
                     joints.iter_mut().for_each(|joint| *joint = placed.inverse() * *joint);
                     unskinned = joints[0];
                 }
-                let posed = deformation.apply(
-                    mesh,
-                    part.to_node,
-                    &nodes[part.node].weights,
-                    &joints,
+                let pose = MeshPose {
+                    to_file: binding.to_node,
+                    morph_weights: &nodes[binding.node].weights,
+                    joints: &joints,
                     unskinned,
-                );
-                scene.geometry.meshes[instance.mesh] = posed.into();
+                };
+                geometry.meshes[instance.mesh] = deformation.apply(mesh, &pose).into();
             }
             instance.to_world = self.to_world * placed;
-        }
-        for ((node, own), light) in rig.lights.iter().zip(&mut scene.lights[self.first_light..]) {
-            *light = own.carried(to_model[*node]).transformed(self.to_world);
-        }
-        for (own, camera) in rig.cameras.iter().zip(&mut scene.cameras[self.first_camera..]) {
-            if let Some((node, own)) = own {
-                camera.source =
-                    CameraSource::Placed(own.carried(to_model[*node]).transformed(self.to_world));
-            }
         }
     }
 }

@@ -1,4 +1,4 @@
-//! Values that change with time, as in the glTF 2.0 specification, appendix C.
+//! Keyframe interpolation, as in the glTF 2.0 specification, appendix C.
 
 use glam::{DQuat, DVec4};
 
@@ -6,7 +6,7 @@ use glam::{DQuat, DVec4};
 pub(crate) enum Interpolation {
     Step,
     Linear,
-    /// Each key has three values: the tangent that arrives, its own, and the tangent that leaves.
+    /// A cubic Hermite spline. Each key holds an in-tangent, a value and an out-tangent.
     Cubic,
 }
 
@@ -18,20 +18,20 @@ pub(crate) enum Property {
     Weights,
 }
 
-/// One property of one node.
+/// The keyframes of one property of one node. glTF calls it a channel.
 pub(crate) struct Track {
     pub node: usize,
     pub property: Property,
     pub interpolation: Interpolation,
-    /// At least one, finite, and never falling.
+    /// There is at least one time. They are finite and never decrease.
     pub times: Vec<f32>,
-    /// The same number for each key.
+    /// Each key has the same number of values.
     pub values: Vec<f32>,
 }
 
 impl Track {
-    /// Before the first key and after the last, the value stays.
-    pub fn at(&self, time: f64) -> Vec<f64> {
+    /// The value at `time`, which is clamped to the range of the keys.
+    pub fn sample(&self, time: f64) -> Vec<f64> {
         // Keys were rounded to `f32`, and a time that was meant to be on one must not miss it.
         let passed = self.times.partition_point(|&key| key <= time as f32);
         let (before, after) = (passed.saturating_sub(1), passed.min(self.times.len() - 1));
@@ -43,11 +43,13 @@ impl Track {
         let ends = self.value(before, 1).zip(self.value(after, 1));
         match (self.interpolation, self.property) {
             (Interpolation::Cubic, _) => {
-                let (rise, leaving, arriving) =
-                    (t * t * (3.0 - 2.0 * t), t * (1.0 - t) * (1.0 - t), t * t * (t - 1.0));
+                // The Hermite basis functions.
+                let h01 = t * t * (3.0 - 2.0 * t);
+                let h10 = t * (1.0 - t) * (1.0 - t);
+                let h11 = t * t * (t - 1.0);
                 let tangents = self.value(before, 2).zip(self.value(after, 0));
                 let hermite = |((start, end), (out, into)): ((f64, f64), (f64, f64))| {
-                    start + (end - start) * rise + (out * leaving + into * arriving) * span
+                    start + (end - start) * h01 + (out * h10 + into * h11) * span
                 };
                 ends.zip(tangents).map(hermite).collect()
             }
@@ -59,7 +61,7 @@ impl Track {
         }
     }
 
-    /// `part` picks among a cubic key's three values.
+    /// For a cubic key, `part` is 0 for the in-tangent, 1 for the value and 2 for the out-tangent.
     fn value(&self, key: usize, part: usize) -> impl Iterator<Item = f64> {
         let width = self.values.len() / self.times.len();
         let values = &self.values[key * width..][..width];
@@ -72,7 +74,7 @@ impl Track {
     }
 }
 
-/// From four numbers of any length.
+/// The unit quaternion of four components, which need not be normalised.
 pub(crate) fn rotation_of(values: &[f64]) -> DQuat {
     DQuat::from_vec4(DVec4::from_slice(values).normalize_or(DVec4::W))
 }
@@ -87,7 +89,7 @@ mod tests {
 
     #[test]
     fn each_interpolation_has_its_curve_and_the_ends_hold() {
-        let samples = |track: Track| [0.0, 1.5, 3.0, 9.0].map(|time| track.at(time)[0]);
+        let samples = |track: Track| [0.0, 1.5, 3.0, 9.0].map(|time| track.sample(time)[0]);
         assert_eq!(
             samples(track(Interpolation::Step, Property::Weights, &[2.0, 6.0])),
             [2.0, 2.0, 6.0, 6.0]
@@ -106,7 +108,8 @@ mod tests {
     fn rotations_take_the_short_way_at_an_even_pace() {
         let end = -DQuat::from_rotation_z(2.0).as_quat();
         let values = [[0.0, 0.0, 0.0, 1.0], end.to_array()].concat();
-        let found = rotation_of(&track(Interpolation::Linear, Property::Rotation, &values).at(1.5));
+        let found =
+            rotation_of(&track(Interpolation::Linear, Property::Rotation, &values).sample(1.5));
         assert!(found.angle_between(DQuat::from_rotation_z(0.5)) < 1e-6);
     }
 }

@@ -2,13 +2,13 @@
 
 use glam::DVec3;
 
-use super::radiant;
+use super::checks::radiant;
 use crate::error::Error;
-use crate::scene::{self, Cone, LightKind, Scene};
+use crate::scene::{self, Cone, LightKind};
 
-/// A light, in the units of glTF. Intensities are linear RGB; about 3 lux light a surface fully.
+/// A light, in the units of glTF. Intensities are linear RGB; about 3 lux make a white surface white.
 #[derive(Clone, Debug)]
-pub struct Light(scene::Light);
+pub struct Light(pub(super) scene::Light);
 
 impl Light {
     /// A distant light that shines along `direction`.
@@ -16,13 +16,13 @@ impl Light {
         Self::new(lux, LightKind::Directional { to_light: -unit(direction)? })
     }
 
-    /// A light that shines all around, and weakens with the square of the distance.
+    /// A point light, which shines in all directions and falls off with the square of the distance.
     pub fn point(position: [f64; 3], candela: [f32; 3]) -> Result<Self, Error> {
         Self::local(position, candela, None)
     }
 
-    /// A point light that is full up to `inner` degrees from `direction`, and dark from `outer` on,
-    /// which is from 0.1 to 90.
+    /// A spot light, which has its full intensity up to `inner` degrees from `direction` and fades
+    /// to nothing at `outer` degrees. The outer angle must be from 0.1 to 90.
     pub fn spot(
         position: [f64; 3],
         direction: [f64; 3],
@@ -53,11 +53,4 @@ fn unit(direction: [f64; 3]) -> Result<DVec3, Error> {
     DVec3::from(direction).try_normalize().ok_or_else(|| {
         Error::invalid(format!("the light's direction {direction:?} is zero or not finite"))
     })
-}
-
-impl Scene {
-    /// Adds a light, which shines in addition to the [environment](crate::Options::environment).
-    pub fn add_light(&mut self, light: Light) {
-        self.lights.push(light.0);
-    }
 }

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::radiant;
+use super::checks::radiant;
 use crate::error::Error;
 use crate::frame::Image;
 use crate::scene::{self, AlphaMode, ColorSpace, Map, TextureSlot};

@@ -1,12 +1,14 @@
-//! Adding objects to a scene, moving them, and giving them shaders.
+//! The methods of [`Scene`] that add objects and lights, move objects, and give them shaders.
 
 use std::ops::{Bound, Range, RangeBounds};
 use std::sync::Arc;
 
-use super::{Material, Mesh, Transform};
+use super::displace::displace;
+use super::{Light, Material, Mesh, Transform, Vertex};
 use crate::error::Error;
 use crate::scene::{Fragment, Instance, Scene, Shader};
 
+/// # Building and changing
 impl Scene {
     /// Adds an object, and returns its number. Objects are counted from 0, and those of a file
     /// come in its order.
@@ -42,12 +44,12 @@ impl Scene {
         Ok(self.object_count() - 1)
     }
 
-    /// How many objects there are. An object is one mesh in one place, with one material.
-    pub fn object_count(&self) -> u32 {
-        self.geometry.instances.len() as u32
+    /// Adds a light, which shines in addition to the [environment](crate::Options::environment).
+    pub fn add_light(&mut self, light: Light) {
+        self.lights.push(light.0);
     }
 
-    /// From an object's mesh to the world, or `None` if there is no such object. A reader may
+    /// The transform from an object's mesh to the world, or `None` if there is no such object. A reader may
     /// store a mesh shifted or scaled, so move a file's objects by adding steps to this.
     pub fn transform(&self, object: u32) -> Option<Transform> {
         Some(Transform(self.geometry.instances.get(object as usize)?.to_world))
@@ -92,7 +94,32 @@ impl Scene {
         Ok(())
     }
 
-    pub(super) fn objects_in(&self, range: impl RangeBounds<u32>) -> Result<Range<usize>, Error> {
+    /// The scene with each vertex of a range of objects moved by `offset`, in world space. The
+    /// range is `..` for all. Normals and tangents turn with the surface.
+    ///
+    /// Each of those objects gets a mesh of its own, which a renderer has to prepare; all else is
+    /// shared with this scene. An object whose transform flattens it stays as it is.
+    /// [Select](Scene::select) a pose first, since skins and morphs start again from the file's meshes.
+    ///
+    /// It fails if an offset is not finite or tears a CSG solid open, or the objects have over 100
+    /// million triangles.
+    ///
+    /// ```
+    /// let swollen = rastile::Scene::demo().displaced(0..1, |vertex| vertex.normal.map(|n| n * 0.1))?;
+    /// # Ok::<(), rastile::Error>(())
+    /// ```
+    pub fn displaced(
+        &self,
+        objects: impl RangeBounds<u32>,
+        offset: impl Fn(&Vertex) -> [f32; 3] + Sync,
+    ) -> Result<Self, Error> {
+        let objects = self.objects_in(objects)?;
+        let mut scene = self.clone();
+        displace(&mut scene.geometry, objects, &offset)?;
+        Ok(scene)
+    }
+
+    fn objects_in(&self, range: impl RangeBounds<u32>) -> Result<Range<usize>, Error> {
         let count = self.geometry.instances.len();
         let start = match range.start_bound() {
             Bound::Included(&first) => first as usize,

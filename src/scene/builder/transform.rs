@@ -1,4 +1,4 @@
-//! Where an object stands.
+//! The transform that places an object.
 
 use glam::{DAffine3, DMat4, DVec3};
 

@@ -1,12 +1,13 @@
-//! Finding the corners that meet at each position, whichever vertices they use.
+//! Vertex-to-triangle adjacency by position: the fan of corners that meet at each point, whichever
+//! vertices they use.
 
 use glam::Vec3;
-use rayon::prelude::*;
 
 use super::{Mesh, TASK_SIZE, sort_by_upper_half};
-use crate::simd::{collect_large, large_zeroed};
+use crate::parallel;
+use crate::simd::large_zeroed;
 
-/// A mesh's corners by position. Within a fan, those of one vertex are together.
+/// A mesh's corners, grouped by position. Within a fan, the corners of one vertex are adjacent.
 pub(super) struct Fans {
     /// Three times a triangle's number, plus 0, 1 or 2.
     pub corners: Vec<u32>,
@@ -15,7 +16,7 @@ pub(super) struct Fans {
 }
 
 impl Fans {
-    /// A counting sort.
+    /// Groups the corners with a counting sort.
     pub fn new(mesh: &Mesh) -> Self {
         let vertices = mesh.primitives.as_flattened();
         let count_uses = || {
@@ -30,7 +31,8 @@ impl Fans {
             bounds[first as usize] += uses;
         }
         (1..bounds.len()).for_each(|fan| bounds[fan] += bounds[fan - 1]);
-        // Each vertex takes its room from the end of its fan, which leaves the fans' starts.
+        // `bounds` holds each fan's end. Each vertex reserves its range from that end, so that
+        // afterward `bounds` holds each fan's start.
         for (&first, uses) in firsts.iter().zip(&mut next).rev() {
             bounds[first as usize] -= *uses;
             *uses = bounds[first as usize];
@@ -45,25 +47,31 @@ impl Fans {
     }
 }
 
-/// For each vertex, the first one at its position. Files repeat positions along texture seams.
+/// For each vertex, the index of the first vertex at its position. This welds the duplicates that
+/// files have along UV seams.
 pub(crate) fn first_at_same_position(positions: &[Vec3]) -> Vec<u32> {
     // Adding zero turns -0 into 0.
     let bits = |index: u64| bytemuck::cast::<_, [u32; 3]>(positions[index as u32 as usize] + 0.0);
-    // A hash above the index sorts faster than a whole position does, and brings twins together.
+    // A key is a 32-bit hash above the index. It sorts faster than a whole position does, and
+    // still brings duplicates together.
     let key = |index: usize| {
         let hash = bits(index as u64).into_iter().fold(0_u64, |hash, part| {
             (hash.rotate_left(23) ^ u64::from(part)).wrapping_mul(0x9E37_79B9_7F4A_7C15)
         });
         hash & !u64::from(u32::MAX) | index as u64
     };
-    let mut keys =
-        collect_large((0..positions.len()).into_par_iter().with_min_len(TASK_SIZE).map(key));
+    let mut keys = large_zeroed(positions.len());
+    parallel::for_each_chunk(&mut keys, TASK_SIZE, |first, chunk| {
+        chunk.iter_mut().zip(first..).for_each(|(slot, index)| *slot = key(index));
+    });
     sort_by_upper_half(&mut keys);
     let mut firsts: Vec<_> = (0..positions.len() as u32).collect();
-    for alike in keys.chunk_by_mut(|a, b| a >> 32 == b >> 32).filter(|alike| alike.len() > 1) {
-        alike.sort_by_key(|&key| bits(key));
-        for twins in alike.chunk_by(|&a, &b| bits(a) == bits(b)) {
-            twins.iter().for_each(|&key| firsts[key as u32 as usize] = twins[0] as u32);
+    for same_hash in
+        keys.chunk_by_mut(|a, b| a >> 32 == b >> 32).filter(|same_hash| same_hash.len() > 1)
+    {
+        same_hash.sort_by_key(|&key| bits(key));
+        for duplicates in same_hash.chunk_by(|&a, &b| bits(a) == bits(b)) {
+            duplicates.iter().for_each(|&key| firsts[key as u32 as usize] = duplicates[0] as u32);
         }
     }
     firsts

@@ -1,21 +1,32 @@
-//! Giving a mesh the normals that it lacks, and copies of the vertices that need several.
+//! Generating the normals that a mesh lacks, and splitting the vertices that lie on creases.
 
 use glam::Vec3;
-use rayon::prelude::*;
 
 use super::fans::Fans;
-use super::smoothing::{Smoother, Smoothing};
+use super::smoothing::{CornerSmoothings, Smoother, Smoothing};
 use super::split::MOST_COPIES_SEARCHED;
+use super::tasks::items_per_task;
 use super::{Mesh, TASK_SIZE, Topology};
+use crate::parallel;
 
-/// So few that their corners stay in cache.
-const FANS_PER_TASK: usize = 512;
+/// The corners of this many fans stay in cache.
+const FANS_PER_BATCH: usize = 512;
 
 /// Scales the mesh's normals to length 1, and computes those that are missing, zero or not
-/// finite. `smoothing` is asked by triangle.
+/// finite. `smoothing` takes the index of a triangle.
 pub(crate) fn fill_normals(mesh: &mut Mesh, smoothing: impl Fn(usize) -> Smoothing + Sync) {
-    mesh.normals.par_iter_mut().with_min_len(TASK_SIZE).for_each(|normal| {
-        if !normal.is_normalized() {
+    // Only this loop is compiled for each caller. It costs one dynamic call for each batch.
+    let of_corners = |corners: &[u32], smoothings: &mut Vec<Smoothing>| {
+        smoothings.extend(corners.iter().map(|&corner| smoothing(corner as usize / 3)));
+    };
+    let is_flat = |count| (0..count).all(|triangle| smoothing(triangle) == Smoothing::Flat);
+    fill(mesh, &of_corners, &is_flat);
+}
+
+/// `is_flat` tells whether all triangles are flat, given their number.
+fn fill(mesh: &mut Mesh, smoothings: &CornerSmoothings, is_flat: &dyn Fn(usize) -> bool) {
+    parallel::for_each_chunk(&mut mesh.normals, TASK_SIZE, |_, normals| {
+        for normal in normals.iter_mut().filter(|normal| !normal.is_normalized()) {
             *normal = normal.as_dvec3().normalize_or_zero().as_vec3();
         }
     });
@@ -25,25 +36,29 @@ pub(crate) fn fill_normals(mesh: &mut Mesh, smoothing: impl Fn(usize) -> Smoothi
     } else if !mesh.normals.iter().any(is_missing) {
         return;
     }
-    let all_flat =
-        || (0..mesh.primitives.len()).all(|triangle| smoothing(triangle) == Smoothing::Flat);
-    if mesh.topology != Topology::Triangles || (mesh.normals.is_empty() && all_flat()) {
+    if mesh.topology != Topology::Triangles
+        || (mesh.normals.is_empty() && is_flat(mesh.primitives.len()))
+    {
         return;
     }
     let Fans { corners, bounds } = Fans::new(mesh);
-    let tasks = (0..bounds.len() - 1).into_par_iter().step_by(FANS_PER_TASK);
-    let findings: Vec<_> = tasks
-        .map_init(Smoother::default, |smoother, first| {
-            let bounds = &bounds[first..bounds.len().min(first + FANS_PER_TASK + 1)];
-            Findings::new(mesh, smoother.normals(mesh, &corners, bounds, &smoothing))
-        })
-        .collect();
-    apply(&findings, mesh);
+    let batch_count = (bounds.len() - 1).div_ceil(FANS_PER_BATCH);
+    let mut found: Vec<_> = (0..batch_count).map(|_| VertexNormals::default()).collect();
+    parallel::for_each_chunk(&mut found, items_per_task(batch_count), |first_batch, batches| {
+        let mut smoother = Smoother::default();
+        for (batch, number) in batches.iter_mut().zip(first_batch..) {
+            let first = number * FANS_PER_BATCH;
+            let bounds = &bounds[first..bounds.len().min(first + FANS_PER_BATCH + 1)];
+            *batch = VertexNormals::new(mesh, smoother.normals(mesh, &corners, bounds, smoothings));
+        }
+    });
+    apply(&found, mesh);
 }
 
-/// The normals of the vertices at some positions.
+/// The normals that one batch of fans gives its vertices.
 #[derive(Default)]
-struct Findings {
+struct VertexNormals {
+    /// A vertex, and the normal of its first corner.
     originals: Vec<(u32, Vec3)>,
     /// The vertex to copy, and the copy's normal.
     copies: Vec<(u32, Vec3)>,
@@ -51,17 +66,17 @@ struct Findings {
     moves: Vec<[u32; 2]>,
 }
 
-impl Findings {
-    /// Takes each corner with its vertex and its normal. Those of one vertex must be together.
+impl VertexNormals {
+    /// Takes each corner with its vertex and its normal. The corners of one vertex must be adjacent.
     fn new(mesh: &Mesh, corners: impl Iterator<Item = (u32, u32, Vec3)>) -> Self {
-        let mut findings = Self::default();
-        corners.for_each(|(corner, vertex, normal)| match findings.originals.last() {
+        let mut found = Self::default();
+        corners.for_each(|(corner, vertex, normal)| match found.originals.last() {
             _ if mesh.normals.get(vertex as usize).is_some_and(|&given| given != Vec3::ZERO) => {}
             Some(&last) if last == (vertex, normal) => {}
-            Some(&(last, _)) if last == vertex => findings.move_to_copy(corner, (vertex, normal)),
-            _ => findings.originals.push((vertex, normal)),
+            Some(&(last, _)) if last == vertex => found.move_to_copy(corner, (vertex, normal)),
+            _ => found.originals.push((vertex, normal)),
         });
-        findings
+        found
     }
 
     fn move_to_copy(&mut self, corner: u32, wanted: (u32, Vec3)) {
@@ -75,17 +90,18 @@ impl Findings {
     }
 }
 
-fn apply(findings: &[Findings], mesh: &mut Mesh) {
-    let (mut normals, count) = (std::mem::take(&mut mesh.normals), mesh.positions.len());
+fn apply(found: &[VertexNormals], mesh: &mut Mesh) {
+    let count = mesh.positions.len();
+    let mut normals = std::mem::take(&mut mesh.normals);
     let mut primitives = std::mem::take(&mut mesh.primitives);
-    let copies = || findings.iter().flat_map(|findings| &findings.copies);
+    let copies = || found.iter().flat_map(|batch| &batch.copies);
     rayon::join(
         || mesh.copy_vertices(&copies().map(|&(vertex, _)| vertex).collect::<Vec<_>>()),
         || {
-            let total = count + findings.iter().map(|part| part.copies.len()).sum::<usize>();
+            let total = count + found.iter().map(|batch| batch.copies.len()).sum::<usize>();
             normals.reserve_exact(total - normals.len());
             normals.resize(count, Vec3::ZERO);
-            for Findings { originals, copies, moves } in findings {
+            for VertexNormals { originals, copies, moves } in found {
                 for &(vertex, normal) in originals {
                     normals[vertex as usize] = normal;
                 }
@@ -96,7 +112,8 @@ fn apply(findings: &[Findings], mesh: &mut Mesh) {
             }
         },
     );
-    (mesh.normals, mesh.primitives) = (normals, primitives);
+    mesh.normals = normals;
+    mesh.primitives = primitives;
 }
 
 #[cfg(test)]

@@ -1,8 +1,8 @@
-//! The normal at each corner of a triangle, sixteen corners at a time.
+//! Angle-weighted vertex normals with a crease angle, computed for a packet of corners at a time.
 //!
-//! It is the mean of those of the faces that meet smoothly at the corner's position, weighted by
-//! their angles there, so it does not depend on how faces were cut into triangles. Corners that
-//! are smooth with the same faces add them in the same order, and so get the very same bits.
+//! A corner's normal is the mean of the normals of the faces that meet smoothly at its position.
+//! Each is weighted by the face's angle there, so the result does not depend on the triangulation.
+//! Corners that are smooth with the same faces add them in the same order, and so get the same bits.
 
 use std::ops::Range;
 
@@ -13,18 +13,22 @@ use crate::simd::{
     Backend, Floats, LANES, Simd, Stored, Vec3s, array_of, dispatch, gather_rows, prefetch, simd,
 };
 
-/// The faces of a larger fan are not compared in pairs, which would be too many.
+/// The faces of a larger fan are not compared in pairs, because that takes quadratic time.
 const MOST_FACES_COMPARED: usize = 256;
 
-/// Which neighbours a face is smooth with. Only faces with equal values ever are.
+/// Which neighbours a face is smooth with. Faces with different values are never smooth together.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum Smoothing {
+    /// None.
     Flat,
-    /// Those within 40 degrees.
+    /// Those within a crease angle of 40 degrees.
     ByAngle,
-    /// Those of the same group, short of any that fold right back.
+    /// Those in the same smoothing group, unless they fold back by more than 150 degrees.
     Group(u32),
 }
+
+/// Appends the [`Smoothing`] of each corner's triangle to a list.
+pub(super) type CornerSmoothings<'a> = dyn Fn(&[u32], &mut Vec<Smoothing>) + Sync + 'a;
 
 impl Smoothing {
     /// The cosines of the sharpest smooth angle and of half that angle.
@@ -37,12 +41,12 @@ impl Smoothing {
     }
 }
 
-/// Sixteen corners.
+/// Sixteen corners, one in each lane.
 #[derive(Clone, Default)]
-struct Corners {
+struct CornerPacket {
     triangle: Stored,
-    /// 0, 1 or 2.
-    rank: Stored,
+    /// Which corner of the triangle it is: 0, 1 or 2.
+    corner_index: Stored,
     /// Equal for corners that have the same position and the same [`Smoothing`].
     class: Stored,
     least_cosine: [f32; LANES],
@@ -59,7 +63,7 @@ struct Corners {
 /// The buffers of one task.
 #[derive(Default)]
 pub(super) struct Smoother {
-    packets: Vec<Corners>,
+    packets: Vec<CornerPacket>,
     smoothings: Vec<Smoothing>,
 }
 
@@ -70,19 +74,20 @@ impl Smoother {
         mesh: &Mesh,
         corners: &[u32],
         bounds: &[u32],
-        smoothing: impl Fn(usize) -> Smoothing,
+        smoothings: &CornerSmoothings,
     ) -> impl Iterator<Item = (u32, u32, Vec3)> {
         let corners = &corners[bounds[0] as usize..bounds[bounds.len() - 1] as usize];
         let fans = bounds
             .windows(2)
             .map(|ends| (ends[0] - bounds[0]) as usize..(ends[1] - bounds[0]) as usize);
         self.smoothings.clear();
-        self.smoothings.extend(corners.iter().map(|&corner| smoothing(corner as usize / 3)));
-        self.packets.resize(corners.len().div_ceil(LANES), Corners::default());
+        smoothings(corners, &mut self.smoothings);
+        self.packets.resize(corners.len().div_ceil(LANES), CornerPacket::default());
         for (packet, first) in self.packets.iter_mut().zip((0..).step_by(LANES)) {
             packet.neighbours = first..corners.len().min(first + LANES);
             for (lane, at) in packet.neighbours.clone().enumerate() {
-                (packet.triangle.0[lane], packet.rank.0[lane]) = (corners[at] / 3, corners[at] % 3);
+                packet.triangle.0[lane] = corners[at] / 3;
+                packet.corner_index.0[lane] = corners[at] % 3;
                 packet.least_cosine[lane] = self.smoothings[at].cosines().0;
                 packet.class.0[lane] = at as u32;
                 prefetch(&mesh.primitives, corners[at] as usize / 3);
@@ -105,16 +110,18 @@ impl Smoother {
         let smoothings = &self.smoothings[fan.clone()];
         for (own, at) in smoothings.iter().zip(fan.clone()) {
             let first = smoothings.iter().position(|other| other == own).unwrap_or(0);
-            let Corners { class, neighbours, .. } = &mut self.packets[at / LANES];
+            let CornerPacket { class, neighbours, .. } = &mut self.packets[at / LANES];
             class.0[at % LANES] = (fan.start + first) as u32;
             *neighbours = neighbours.start.min(fan.start)..neighbours.end.max(fan.end);
         }
     }
 
-    /// Faces within half the angle of their mean are within the whole angle of one another.
+    /// Smooths a large fan in linear time, but only if all of its faces are within half the crease
+    /// angle of their mean, and hence within the crease angle of one another.
     fn smooth_all_or_none(&mut self, fan: Range<usize>) {
         let weighted = fan.clone().map(|at| vector_at(&self.packets[at / LANES].weighted, at));
-        let (mean, own) = (weighted.sum::<Vec3>().normalize_or_zero(), self.smoothings[fan.start]);
+        let mean = weighted.sum::<Vec3>().normalize_or_zero();
+        let own = self.smoothings[fan.start];
         let is_smooth = |at: usize| {
             let face = vector_at(&self.packets[at / LANES].face, at);
             face == Vec3::ZERO || (self.smoothings[at] == own && mean.dot(face) >= own.cosines().1)
@@ -128,19 +135,19 @@ impl Smoother {
 }
 
 #[simd]
-fn find_normals<S: Simd>(simd: S, mesh: &Mesh, packets: &mut [Corners]) {
+fn find_normals<S: Simd>(simd: S, mesh: &Mesh, packets: &mut [CornerPacket]) {
     for packet in packets.iter_mut() {
         packet.find_faces(simd, mesh);
     }
     for number in 0..packets.len() {
         let own = &packets[number];
         let face = Vec3s::from_slice(&array_of!(3, |axis| Floats::load(simd, &own.face[axis])));
-        // A triangle without area has no say, and takes the mean of the others.
+        // A degenerate triangle contributes nothing, and takes the mean of the others.
         let least = (!face.eq(face * 0.0)).select(Floats::load(simd, &own.least_cosine), -1.0);
         let mut sum = Vec3s::splat(simd, Vec3::ZERO);
         for at in own.neighbours.clone() {
             let other = &packets[at / LANES];
-            // Not fused, since emulating that would take most of a load on SSE2.
+            // This dot product is not fused, since emulating FMA on SSE2 would dominate loading time.
             let Vec3s { x, y, z } = face * vector_at(&other.face, at);
             let is_alike = own.class.ints(simd).eq(other.class.0[at % LANES] as i32);
             sum = (is_alike & (x + y + z).ge(least))
@@ -151,14 +158,14 @@ fn find_normals<S: Simd>(simd: S, mesh: &Mesh, packets: &mut [Corners]) {
     }
 }
 
-impl Corners {
+impl CornerPacket {
     #[inline(always)]
     fn find_faces<S: Simd>(&mut self, simd: S, mesh: &Mesh) {
         let [a, b, c] = mesh.gather_corners(simd, &self.triangle);
         let (ab, bc, ca) = (unit(b - a), unit(c - b), unit(a - c));
         let face = unit(ab.cross(bc));
         let face = face.is_finite().select(face, 0.0);
-        let (is_a, is_b) = (self.rank.ints(simd).eq(0), self.rank.ints(simd).eq(1));
+        let (is_a, is_b) = (self.corner_index.ints(simd).eq(0), self.corner_index.ints(simd).eq(1));
         let turn = is_a.select(ca.dot(ab), is_b.select(ab.dot(bc), bc.dot(ca)));
         store(face, &mut self.face);
         store(face * (turn + 1.0).max(0.0).sqrt(), &mut self.weighted);
@@ -167,7 +174,7 @@ impl Corners {
     }
 }
 
-/// It is not finite for a vector too short to have a direction.
+/// Normalises a vector. The result is not finite for a vector too short to have a direction.
 #[inline(always)]
 fn unit<S: Simd>(vector: Vec3s<S>) -> Vec3s<S> {
     vector * vector.dot(vector).sqrt().recip()
@@ -203,13 +210,16 @@ mod tests {
             primitives: cells.flat_map(|a| [[a, a + 1, a + 9], [a + 1, a + 10, a + 9]]).collect(),
             ..Mesh::default()
         };
-        let (Fans { corners, bounds }, mut smoother) = (Fans::new(&mesh), Smoother::default());
+        let Fans { corners, bounds } = Fans::new(&mesh);
+        let mut smoother = Smoother::default();
+        let by_angle =
+            |corners: &[u32], list: &mut Vec<_>| list.resize(corners.len(), Smoothing::ByAngle);
         assert!(
             smoother
-                .normals(&mesh, &corners, &bounds, |_| Smoothing::ByAngle)
+                .normals(&mesh, &corners, &bounds, &by_angle)
                 .all(|(.., normal)| normal.is_normalized())
         );
-        let bits = |packets: &[Corners]| -> Vec<[u32; 3 * LANES]> {
+        let bits = |packets: &[CornerPacket]| -> Vec<[u32; 3 * LANES]> {
             packets.iter().map(|packet| bytemuck::cast(packet.normal)).collect()
         };
         on_every_level!(|simd| {

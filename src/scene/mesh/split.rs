@@ -1,8 +1,9 @@
-//! Giving a vertex one copy for each different value that its corners have.
+//! Vertex splitting, which turns an attribute of corners into an attribute of vertices.
 
 use super::Mesh;
 
-/// A vertex with more copies than this may get equal ones, which keeps the search linear.
+/// Only this many of a vertex's copies are searched for a match, which keeps the time linear. A
+/// vertex with more may get redundant copies.
 pub(super) const MOST_COPIES_SEARCHED: usize = 16;
 
 /// Points each corner at a vertex that has the corner's value, copying vertices as needed.

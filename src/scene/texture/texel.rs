@@ -1,13 +1,16 @@
-//! The three ways in which a texel is stored.
+//! The three texel formats.
 //!
 //! Colour must be filtered in linear light. Decoding sRGB for each of a sample's eight texels would
-//! cost more than the filtering, so what is stored is linear, or one multiplication from it.
+//! cost more than the filtering, so a texel holds linear values or their square roots.
 
 use std::sync::LazyLock;
 
 use bytemuck::{Pod, Zeroable};
 
-use super::{Texture, srgb_to_linear};
+use super::srgb_to_linear;
+
+/// Full intensity in the 15-bit fixed point that filtering works in: a byte shifted left by 7.
+pub(super) const ONE: u16 = 255 << 7;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum TexelFormat {
@@ -32,7 +35,7 @@ pub(super) trait Texel: Pod + Send + Sync {
     }
 }
 
-/// Data that is linear already, as it came: 8 bits a channel.
+/// Linear data, stored unchanged in 8 bits a channel.
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(transparent)]
 pub(super) struct Rgba8(pub u32);
@@ -46,7 +49,7 @@ impl Texel for Rgba8 {
         Self(u32::from_le_bytes(channels.map(|channel| (channel + 0.5) as u8)))
     }
 
-    /// Two channels at a time, with room between them for their sums.
+    /// Adds two channels at a time in one word, with a spare byte above each for the carry.
     #[inline(always)]
     fn mean(texels: [Self; 4]) -> Self {
         const EVEN: u32 = 0x00FF_00FF;
@@ -59,17 +62,24 @@ impl Texel for Rgba8 {
 /// Opaque colour, as the square roots of linear light in 10 bits each. That is within a fifth of
 /// a step of 8-bit sRGB everywhere.
 ///
-/// Red and green lie where filtering wants them, in bits 5 to 14 of the word's two halves. Blue
-/// fills the bits below them, with its upper five in the lower half.
+/// Filtering treats a word as two 15-bit fractions. Red and green are stored as the top ten bits
+/// of those, so that one mask extracts both. Blue is split over the bits below them:
+///
+/// ```text
+///  31  30         21 20      16  15  14          5 4        0
+/// +---+-------------+----------+---+-------------+----------+
+/// | 0 | green 9..0  | blue 4..0| 0 |  red 9..0   | blue 9..5|
+/// +---+-------------+----------+---+-------------+----------+
+/// ```
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(transparent)]
 pub(super) struct Rgb10Sqrt(u32);
 
 impl Rgb10Sqrt {
-    /// A root's square over this is in the scale of [`Texture::ONE`].
+    /// A stored value squared and divided by this is in the scale of [`ONE`].
     const SCALE: f32 = 32.0;
 
-    /// Gives what converts pixels, whose alpha it ignores.
+    /// Returns a function that encodes an sRGB pixel, ignoring its alpha.
     pub fn from_srgb() -> impl Fn([u8; 4]) -> Self + Sync {
         static TABLES: LazyLock<[[u32; 256]; 3]> = LazyLock::new(|| {
             std::array::from_fn(|channel| {
@@ -92,7 +102,7 @@ impl Texel for Rgb10Sqrt {
         let word = self.0 as i32;
         let square = |root: i32| root as f32 * root as f32 / Self::SCALE;
         let blue = (word & 31) << 5 | word >> 16 & 31;
-        [square(word >> 5 & 1023), square(word >> 21), square(blue), Texture::ONE.into()]
+        [square(word >> 5 & 1023), square(word >> 21), square(blue), ONE.into()]
     }
 
     #[inline(always)]
@@ -103,13 +113,13 @@ impl Texel for Rgb10Sqrt {
     }
 }
 
-/// Colour with alpha, as linear values in `0..=Texture::ONE` in 16 bits each.
+/// Colour with alpha, as linear values in `0..=ONE` in 16 bits each.
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(transparent)]
 pub(super) struct Rgba16([u16; 4]);
 
 impl Rgba16 {
-    /// Gives what converts pixels.
+    /// Returns a function that encodes an sRGB pixel.
     pub fn from_srgb() -> impl Fn([u8; 4]) -> Self + Sync {
         let table = LINEAR.map(|value| (value + 0.5) as u16);
         move |[r, g, b, a]| {
@@ -135,9 +145,9 @@ impl Texel for Rgba16 {
     }
 }
 
-/// For each sRGB byte, its linear light in the scale of [`Texture::ONE`].
+/// For each sRGB byte, its linear light in the scale of [`ONE`].
 static LINEAR: LazyLock<[f32; 256]> = LazyLock::new(|| {
-    std::array::from_fn(|byte| srgb_to_linear(byte as f32 / 255.0) * f32::from(Texture::ONE))
+    std::array::from_fn(|byte| srgb_to_linear(byte as f32 / 255.0) * f32::from(ONE))
 });
 
 #[cfg(test)]
@@ -145,8 +155,8 @@ mod tests {
     use super::*;
 
     #[test]
-    fn roots_keep_every_srgb_value_within_a_fifth_of_a_step() {
-        let light = |byte: f32| srgb_to_linear(byte / 255.0) * f32::from(Texture::ONE);
+    fn square_roots_keep_every_srgb_value_within_a_fifth_of_a_step() {
+        let light = |byte: f32| srgb_to_linear(byte / 255.0) * f32::from(ONE);
         for value in 0..=255 {
             let pixel = [value, 255 - value, value ^ 0x55, 255];
             for (found, byte) in Rgb10Sqrt::from_srgb()(pixel).to_linear().into_iter().zip(pixel) {

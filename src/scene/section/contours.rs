@@ -1,4 +1,4 @@
-//! The closed curves in which a plane meets the scene's triangles.
+//! Slicing: the closed contours in which a plane meets the scene's triangles.
 //!
 //! Each triangle that the plane crosses gives one segment, and segments are chained by their
 //! ends. Whatever does not close gets no cap, so a hole elsewhere in a mesh does no harm.
@@ -6,15 +6,17 @@
 use std::collections::BTreeMap;
 
 use glam::{DVec2, DVec3};
-use rayon::prelude::*;
 
-use super::Sheet;
-use crate::scene::{Geometry, Instance, Role, Topology};
+use super::section_plane::SectionPlane;
+use crate::parallel;
+use crate::scene::math::argsort;
+use crate::scene::{Geometry, Instance, Role, TASK_SIZE, Topology};
 
-/// Cracks up to this share of the scene's size are bridged.
+/// Cracks up to this fraction of the scene's size are bridged.
 const LARGEST_CRACK: f64 = 2e-5;
 
-/// In a [`Sheet`]'s axes, and counter-clockwise around matter if the mesh faces outward.
+/// A polygon in a [`SectionPlane`]'s axes. It runs counter-clockwise around the interior if the
+/// mesh faces outward.
 pub(super) type Contour = Vec<[f64; 2]>;
 
 #[derive(Clone, Copy)]
@@ -24,10 +26,10 @@ struct Segment {
 }
 
 /// Each instance's contours.
-pub(super) fn trace(geometry: &Geometry, sheet: &Sheet) -> BTreeMap<usize, Vec<Contour>> {
-    let own = (0..geometry.instances.len()).into_par_iter();
+pub(super) fn trace(geometry: &Geometry, plane: &SectionPlane) -> BTreeMap<usize, Vec<Contour>> {
+    let slice = |instance| chain(&segments_of(geometry, instance, plane), 0.0);
     let (mut closed, open): (Vec<_>, Vec<_>) =
-        own.map(|instance| chain(&segments_of(geometry, instance, sheet), 0.0)).unzip();
+        parallel::map(0..geometry.instances.len(), slice).into_iter().unzip();
     // An object with several materials is closed only with all of its instances.
     closed.push(chain(&open.concat(), LARGEST_CRACK).0);
     let mut contours = BTreeMap::<_, Vec<_>>::new();
@@ -37,20 +39,21 @@ pub(super) fn trace(geometry: &Geometry, sheet: &Sheet) -> BTreeMap<usize, Vec<C
     contours
 }
 
-fn segments_of(geometry: &Geometry, number: usize, sheet: &Sheet) -> Vec<Segment> {
+fn segments_of(geometry: &Geometry, number: usize, plane: &SectionPlane) -> Vec<Segment> {
     let instance @ Instance { to_world, role, .. } = &geometry.instances[number];
     let mesh = &geometry.meshes[instance.mesh];
-    let (away, origin) = (sheet.to_world.matrix3.z_axis, sheet.to_world.translation);
+    let away = plane.to_world.matrix3.z_axis;
+    let origin = plane.to_world.translation;
     let straddles =
-        [away, -away].iter().all(|&side| geometry.box_reach(instance, side) >= side.dot(origin));
+        [away, -away].iter().all(|&side| geometry.box_support(instance, side) >= side.dot(origin));
     if *role != Role::Surface || mesh.topology != Topology::Triangles || !straddles {
         return Vec::new();
     }
-    let to_sheet = sheet.to_world.inverse() * *to_world;
+    let to_plane = plane.to_world.inverse() * *to_world;
     let crossing =
         |kept: DVec3, lost: DVec3| kept.lerp(lost, kept.z / (kept.z - lost.z)).truncate();
     let segment = |&triangle: &[u32; 3]| {
-        let corners = mesh.corners(triangle).map(|corner| to_sheet.transform_point3(corner.into()));
+        let corners = mesh.corners(triangle).map(|corner| to_plane.transform_point3(corner.into()));
         let mut ends = [None; 2];
         for (from, to) in [0, 1, 2].map(|side| (corners[side], corners[(side + 1) % 3])) {
             match (from.z <= 0.0, to.z <= 0.0) {
@@ -63,7 +66,8 @@ fn segments_of(geometry: &Geometry, number: usize, sheet: &Sheet) -> Vec<Segment
         let ends = if instance.is_mirrored() { [end, start] } else { [start, end] };
         Some(Segment { ends, instance: number })
     };
-    mesh.primitives.par_iter().with_min_len(crate::scene::TASK_SIZE).filter_map(segment).collect()
+    let slice = |triangles: &[[u32; 3]]| triangles.iter().filter_map(segment).collect::<Vec<_>>();
+    parallel::map(mesh.primitives.chunks(TASK_SIZE), slice).concat()
 }
 
 /// A segment, and whether it is walked from its end to its start.
@@ -71,8 +75,8 @@ type Step = (usize, bool);
 
 /// The cycles among `segments`, each with the instance that owns it, and the segments left over.
 ///
-/// A depth-first walk: when it meets its own path, that stretch is a cycle, and from a dead end
-/// it backs up. Segments are also walked backward, since files have flipped faces.
+/// This is a depth-first search. When it meets its own path, that stretch is a cycle, and at a dead
+/// end it backtracks. Segments are also walked backward, since files have flipped faces.
 fn chain(segments: &[Segment], tolerance: f64) -> (Vec<(usize, Contour)>, Vec<Segment>) {
     let nodes =
         weld(&segments.iter().flat_map(|segment| segment.ends).collect::<Vec<_>>(), tolerance);
@@ -84,8 +88,11 @@ fn chain(segments: &[Segment], tolerance: f64) -> (Vec<(usize, Contour)>, Vec<Se
             exits[node_at((segment, is_backward))].push((segment, is_backward));
         }
     }
-    let (mut is_used, mut place_on_path) = (vec![false; segments.len()], vec![None; nodes.len()]);
-    let (mut cycles, mut left_over, mut path) = (Vec::new(), Vec::new(), Vec::<Step>::new());
+    let mut is_used = vec![false; segments.len()];
+    let mut place_on_path = vec![None; nodes.len()];
+    let mut path = Vec::<Step>::new();
+    let mut cycles = Vec::new();
+    let mut left_over = Vec::new();
     for start in 0..nodes.len() {
         let mut here = start;
         loop {
@@ -125,16 +132,15 @@ fn contour_of(cycle: &[Step], segments: &[Segment]) -> (usize, Contour) {
     (instances.min().unwrap_or_default(), contour)
 }
 
-/// For each point, the number of one point that stands for all those within `tolerance` of it.
+/// For each point, the index of one point that stands for all those within `tolerance` of it.
 fn weld(points: &[DVec2], tolerance: f64) -> Vec<usize> {
-    // Models have many points on lines along the axes, and few on a line across this direction.
-    let along = |point: usize| points[point].dot(DVec2::new(0.8231, 0.5678));
-    let mut order: Vec<_> = (0..points.len()).collect();
-    order.sort_by(|&a, &b| along(a).total_cmp(&along(b)));
-    let (mut nodes, mut leaders) = (vec![0; points.len()], Vec::new());
-    for point in order {
+    // The sweep runs in an oblique direction, because models have many points that share an x or y.
+    let along: Vec<_> = points.iter().map(|point| point.dot(DVec2::new(0.8231, 0.5678))).collect();
+    let mut nodes = vec![0; points.len()];
+    let mut leaders = Vec::<usize>::new();
+    for point in argsort(&along) {
         let mut near =
-            leaders.iter().rev().take_while(|&&leader| along(point) - along(leader) <= tolerance);
+            leaders.iter().rev().take_while(|&&leader| along[point] - along[leader] <= tolerance);
         let leader =
             near.find(|&&leader| points[leader].distance(points[point]) <= tolerance).copied();
         nodes[point] = leader.unwrap_or(point);

@@ -1,45 +1,16 @@
-//! Laying out a texture's levels in strips, and filtering each from the one before.
+//! Building a mip chain: copying an image into strips, and box-filtering each level into the next.
 
 use glam::Vec4;
-use rayon::prelude::*;
 
-use super::Texture;
+use super::strips::{Level, ROW, STRIP};
 use super::texel::Texel;
+use crate::parallel;
 use crate::simd::{Backend, Simd, dispatch, large_zeroed, prefetch, simd};
 
-const STRIP: usize = 1 << Texture::STRIP_BITS;
-const ROW: usize = Texture::ROW;
 /// Fewer rows of strips than this are not worth sharing between threads.
 const ROWS_PER_TASK: usize = 1 << 14;
 
-/// Where a level lies in the texture, in rows of strips.
-#[derive(Clone, Copy)]
-pub(super) struct Level {
-    pub start: usize,
-    pub width: usize,
-    pub height: usize,
-}
-
-impl Level {
-    pub fn halved(self) -> Option<Self> {
-        let (width, height) = ((self.width / 2).max(1), (self.height / 2).max(1));
-        (self.width > 1 || self.height > 1).then_some(Self { start: self.end(), width, height })
-    }
-
-    fn strips(self) -> usize {
-        self.width.div_ceil(STRIP)
-    }
-
-    fn end(self) -> usize {
-        self.row(self.strips(), 0)
-    }
-
-    fn row(self, strip: usize, y: usize) -> usize {
-        self.start + strip * (self.height + 1) + y
-    }
-}
-
-/// The words of all `levels`.
+/// The texels of all `levels`, as 32-bit words.
 pub(super) fn build<T: Texel>(
     levels: &[Level],
     pixels: &[[u8; 4]],
@@ -47,19 +18,27 @@ pub(super) fn build<T: Texel>(
 ) -> Vec<u32> {
     let row_count = levels[levels.len() - 1].end();
     let mut words = large_zeroed(row_count * size_of::<[T; ROW]>() / size_of::<u32>());
-    let (rows, first) = (bytemuck::cast_slice_mut::<_, [T; ROW]>(&mut words), levels[0]);
-    let group = ROWS_PER_TASK.div_ceil(first.height);
-    let tasks = rows[..first.end()].par_chunks_mut(group * (first.height + 1)).enumerate();
-    tasks.for_each(|(task, strips)| fill_strips(strips, task * group, first, pixels, &convert));
-    repeat_edges(rows, first);
+    let rows = bytemuck::cast_slice_mut::<_, [T; ROW]>(&mut words);
+    let first = levels[0];
+    for_each_group(&mut rows[..first.end()], first, &|first_strip, strips| {
+        fill_strips(strips, first_strip, first, pixels, &convert);
+    });
+    pad_edges(rows, first);
     for pair in levels.windows(2) {
-        shrink(rows, pair[0], pair[1]);
-        repeat_edges(rows, pair[1]);
+        downsample(rows, pair[0], pair[1]);
+        pad_edges(rows, pair[1]);
     }
     words
 }
 
-/// Deals the image out to some strips of the first level, a band of rows at a time.
+/// Calls `task` in parallel on groups of a level's strips, with the index of each group's first strip.
+fn for_each_group<R: Send>(rows: &mut [R], level: Level, task: &(dyn Fn(usize, &mut [R]) + Sync)) {
+    let rows_per_strip = level.height + 1;
+    let length = ROWS_PER_TASK.div_ceil(level.height) * rows_per_strip;
+    parallel::for_each_chunk(rows, length, |first, strips| task(first / rows_per_strip, strips));
+}
+
+/// Copies the image into some strips of the first level, a band of rows at a time.
 fn fill_strips<T: Texel>(
     strips: &mut [[T; ROW]],
     first_strip: usize,
@@ -71,7 +50,7 @@ fn fill_strips<T: Texel>(
     for top in (0..height).step_by(BAND) {
         for (rows, strip) in strips.chunks_mut(height + 1).zip(first_strip..) {
             for y in top..height.min(top + BAND) {
-                // The processor does not foresee this order.
+                // The hardware prefetcher does not follow this pattern.
                 prefetch(pixels, (y + BAND) * width + strip * STRIP);
                 prefetch(rows, y + BAND);
                 let line = &pixels[y * width..][strip * STRIP..width];
@@ -85,7 +64,7 @@ fn fill_strips<T: Texel>(
 }
 
 /// Puts the first column after the last, and the first row after the last.
-fn repeat_edges<T: Copy>(rows: &mut [[T; ROW]], level: Level) {
+fn pad_edges<T: Copy>(rows: &mut [[T; ROW]], level: Level) {
     let last = level.strips() - 1;
     for y in 0..level.height {
         rows[level.row(last, y)][level.width - last * STRIP] = rows[level.row(0, y)][0];
@@ -95,18 +74,20 @@ fn repeat_edges<T: Copy>(rows: &mut [[T; ROW]], level: Level) {
     }
 }
 
-/// A box filter.
-fn shrink<T: Texel>(rows: &mut [[T; ROW]], larger: Level, smaller: Level) {
+/// Fills the `smaller` level from the `larger` one with a box filter.
+fn downsample<T: Texel>(rows: &mut [[T; ROW]], larger: Level, smaller: Level) {
     let (sources, rows) = rows[..smaller.end()].split_at_mut(smaller.start);
-    let strips = rows.par_chunks_mut(smaller.height + 1).enumerate();
-    strips.with_min_len(ROWS_PER_TASK.div_ceil(smaller.height)).for_each(|(strip, rows)| {
-        let rows = &mut rows[..smaller.height];
-        if larger.width.is_multiple_of(2) && larger.height.is_multiple_of(2) {
-            return dispatch!(Backend::best(), |simd| halve(simd, sources, larger, strip, rows));
-        }
-        for (y, row) in rows.iter_mut().enumerate() {
-            for (texel, x) in row.iter_mut().zip(strip * STRIP..smaller.width) {
-                *texel = weighted_mean(sources, larger, [x, y]);
+    for_each_group(rows, smaller, &|first_strip, strips| {
+        for (rows, strip) in strips.chunks_mut(smaller.height + 1).zip(first_strip..) {
+            let rows = &mut rows[..smaller.height];
+            if larger.width.is_multiple_of(2) && larger.height.is_multiple_of(2) {
+                dispatch!(Backend::best(), |simd| halve(simd, sources, larger, strip, rows));
+                continue;
+            }
+            for (y, row) in rows.iter_mut().enumerate() {
+                for (texel, x) in row.iter_mut().zip(strip * STRIP..smaller.width) {
+                    *texel = weighted_mean(sources, larger, [x, y]);
+                }
             }
         }
     });
@@ -122,7 +103,7 @@ fn halve<S: Simd, T: Texel>(
     rows: &mut [[T; ROW]],
 ) {
     // Two strips make one, and the start of a third makes its extra column.
-    let [left, right, edge_mode] = [0, 1, 2].map(|part| {
+    let [left, right, beyond] = [0, 1, 2].map(|part| {
         let source = (2 * strip + part).min(larger.strips() - 1);
         sources[larger.row(source, 0)..][..larger.height].as_chunks::<2>().0
     });
@@ -136,11 +117,12 @@ fn halve<S: Simd, T: Texel>(
         for x in 0..STRIP {
             row[x] = T::mean([upper[2 * x], upper[2 * x + 1], lower[2 * x], lower[2 * x + 1]]);
         }
-        let [upper, lower] = &edge_mode[y];
+        let [upper, lower] = &beyond[y];
         row[STRIP] = T::mean([upper[0], upper[1], lower[0], lower[1]]);
     }
 }
 
+/// One texel of the next level, for a level with a side of odd length.
 fn weighted_mean<T: Texel>(rows: &[[T; ROW]], larger: Level, [x, y]: [usize; 2]) -> T {
     let mut sum = Vec4::ZERO;
     for (source_y, y_weight) in covered_texels(larger.height, y) {

@@ -1,6 +1,6 @@
 //! From contours to the triangles of caps.
 //!
-//! An instance's matter is where its contours have a winding number other than zero. That leaves
+//! An instance's interior is where its contours have a nonzero winding number. That leaves
 //! cavities open and joins shells that overlap. Where instances overlap, the one with the smaller
 //! cut shows, as a bolt does in its block.
 
@@ -11,21 +11,22 @@ use glam::DVec2;
 use i_overlay::core::fill_rule::FillRule;
 use i_overlay::core::overlay_rule::OverlayRule;
 use i_overlay::float::single::SingleFloatOverlay;
-use rayon::prelude::*;
 
-use super::outline::Contour;
+use super::contours::Contour;
+use crate::parallel;
+use crate::scene::math::argsort;
 
 /// One instance's part of a cut.
-struct Body {
+struct Region {
     instance: usize,
-    /// Turned so that their area is positive.
+    /// They are oriented so that their total signed area is positive.
     contours: Vec<Contour>,
     area: f64,
-    /// It faces inward: either it lines a cavity of another body, or its mesh is inside out.
+    /// It faces inward: either it lines a cavity of another region, or its mesh is inside out.
     is_inverted: bool,
     min: DVec2,
     max: DVec2,
-    /// The bodies whose boxes meet its own.
+    /// The regions whose bounding boxes overlap its own, from left to right.
     neighbours: Vec<usize>,
 }
 
@@ -33,23 +34,27 @@ struct Body {
 pub(super) fn triangulate(
     contours: BTreeMap<usize, Vec<Contour>>,
 ) -> Vec<(usize, Vec<[DVec2; 3]>)> {
-    let mut bodies: Vec<_> = contours.into_iter().map(Body::new).collect();
-    find_neighbours(&mut bodies);
-    let fill = |body: &Body| {
-        let neighbours = body.neighbours.iter().map(|&number| &bodies[number]);
-        let (smaller, larger): (Vec<_>, Vec<_>) =
-            neighbours.partition(|other| (other.area, other.instance) < (body.area, body.instance));
-        if body.is_inverted && larger.iter().any(|other| !other.is_inverted && other.holds(body)) {
+    let mut regions: Vec<_> = contours.into_iter().map(Region::new).collect();
+    let order = argsort(&regions.iter().map(|region| region.min.x).collect::<Vec<_>>());
+    find_neighbours(&mut regions, &order);
+    let fill = |&index: &usize| {
+        let region = &regions[index];
+        let neighbours = region.neighbours.iter().map(|&number| &regions[number]);
+        let (smaller, larger): (Vec<_>, Vec<_>) = neighbours
+            .partition(|other| (other.area, other.instance) < (region.area, region.instance));
+        if region.is_inverted
+            && larger.iter().any(|other| !other.is_inverted && other.holds(region))
+        {
             return None;
         }
         let taken: Vec<Contour> = smaller.iter().flat_map(|other| other.contours.clone()).collect();
-        let shapes = body.contours.overlay(&taken, OverlayRule::Difference, FillRule::NonZero);
-        Some((body.instance, shapes.iter().flat_map(|shape| ears_of(shape)).collect()))
+        let shapes = region.contours.overlay(&taken, OverlayRule::Difference, FillRule::NonZero);
+        Some((region.instance, shapes.iter().flat_map(|shape| ear_clip(shape)).collect()))
     };
-    bodies.par_iter().filter_map(fill).collect()
+    parallel::map(&order, fill).into_iter().flatten().collect()
 }
 
-impl Body {
+impl Region {
     fn new((instance, mut contours): (usize, Vec<Contour>)) -> Self {
         let area: f64 = contours.iter().map(|contour| signed_area(contour)).sum();
         if area < 0.0 {
@@ -79,30 +84,30 @@ fn signed_area(contour: &[[f64; 2]]) -> f64 {
     contour.windows(2).map(|side| from_first(side[0]).perp_dot(from_first(side[1])) / 2.0).sum()
 }
 
-/// Sweeps from left to right.
-fn find_neighbours(bodies: &mut [Body]) {
-    bodies.sort_by(|a, b| a.min.x.total_cmp(&b.min.x));
-    for first in 0..bodies.len() {
-        for second in first + 1..bodies.len() {
-            let (a, b) = (&bodies[first], &bodies[second]);
+/// Sweep and prune. `order` lists the regions by their left edges.
+fn find_neighbours(regions: &mut [Region], order: &[usize]) {
+    for (place, &first) in order.iter().enumerate() {
+        for &second in &order[place + 1..] {
+            let (a, b) = (&regions[first], &regions[second]);
             if b.min.x >= a.max.x {
                 break;
             } else if a.min.y < b.max.y && b.min.y < a.max.y {
-                bodies[first].neighbours.push(second);
-                bodies[second].neighbours.push(first);
+                regions[first].neighbours.push(second);
+                regions[second].neighbours.push(first);
             }
         }
     }
 }
 
-/// `shape` is an outline followed by its holes.
-fn ears_of(shape: &[Contour]) -> Vec<[DVec2; 3]> {
+/// Triangulates a polygon by ear clipping. `shape` is its outer contour followed by its holes.
+fn ear_clip(shape: &[Contour]) -> Vec<[DVec2; 3]> {
     let points = shape.concat();
     let ends = shape.iter().scan(0, |end, contour| {
         *end += contour.len() as u32;
         Some(*end)
     });
-    let (holes, mut ears) = (ends.take(shape.len() - 1).collect::<Vec<_>>(), Vec::new());
+    let holes: Vec<_> = ends.take(shape.len() - 1).collect();
+    let mut ears = Vec::new();
     Earcut::new().earcut(points.iter().copied(), &holes, &mut ears);
     let counter_clockwise = |ear: &[u32; 3]| {
         let [a, b, c] = ear.map(|corner| DVec2::from(points[corner as usize]));
@@ -122,9 +127,9 @@ mod tests {
             .into()
     }
 
-    fn areas<const N: usize>(bodies: [Vec<Contour>; N]) -> [f64; N] {
+    fn areas<const N: usize>(regions: [Vec<Contour>; N]) -> [f64; N] {
         let mut areas = [0.0; N];
-        for (instance, triangles) in triangulate(bodies.into_iter().enumerate().collect()) {
+        for (instance, triangles) in triangulate(regions.into_iter().enumerate().collect()) {
             let area: f64 = triangles.iter().map(|ear| signed_area(&ear.map(Into::into))).sum();
             areas[instance] = (area * 1e4).round() / 1e4;
         }

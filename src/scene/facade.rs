@@ -1,0 +1,198 @@
+//! The public [`Scene`], which hands each call on to the part that does the work.
+//!
+//! The methods that change a scene are in [`builder`](super::builder).
+
+use std::path::PathBuf;
+
+use glam::DVec3;
+
+use super::animation::{Actor, Animation, Animator, PoseTarget};
+use super::framing::{Framer, moments_to_frame};
+use super::load_report::LoadReport;
+use super::{Bounds, Camera, Geometry, Light, NamedCamera, Topology, demo};
+use crate::error::Error;
+use crate::options::{Axis, Selection, Settings, Size, Viewpoint};
+
+/// Meshes, materials, lights and cameras.
+///
+/// Get one from [`load`](crate::load) or [`Scene::demo`], or [add](Scene::add) to the empty
+/// default. A clone shares the meshes and textures, and so is cheap.
+#[derive(Clone, Default)]
+pub struct Scene {
+    pub(crate) geometry: Geometry,
+    pub(crate) lights: Vec<Light>,
+    pub(crate) cameras: Vec<NamedCamera>,
+    pub(crate) up: Axis,
+    pub(crate) animator: Animator,
+    pub(crate) report: LoadReport,
+}
+
+/// # Geometry
+impl Scene {
+    /// A small scene that needs no file.
+    pub fn demo() -> Self {
+        Self { geometry: demo::geometry(), ..Self::default() }
+    }
+
+    /// How many objects there are. An object is one mesh in one place, with one material.
+    pub fn object_count(&self) -> u32 {
+        self.geometry.instances.len() as u32
+    }
+
+    /// The number of triangles. A mesh counts once for each of its instances.
+    pub fn triangle_count(&self) -> u64 {
+        self.geometry.count(Topology::Triangles)
+    }
+
+    /// The number of line segments, counted in the same way as triangles.
+    pub fn line_count(&self) -> u64 {
+        self.geometry.count(Topology::Lines)
+    }
+
+    /// The number of points, counted in the same way as triangles.
+    pub fn point_count(&self) -> u64 {
+        self.geometry.count(Topology::Points)
+    }
+
+    /// The bounding box of the geometry in world space, or `None` if there is no geometry. It is
+    /// exact, except that the parts that a CSG operation removes from a solid may still count.
+    pub fn bounds(&self) -> Option<Bounds> {
+        self.geometry.bounds()
+    }
+
+    /// An object's name in its file. Objects are numbered as in an [`IdImage`](crate::IdImage).
+    pub fn object_name(&self, object: u32) -> Option<&str> {
+        self.geometry.instance_name(object as usize)
+    }
+
+    /// The name of an object's material.
+    pub fn material_name(&self, object: u32) -> Option<&str> {
+        self.geometry.material_name(object as usize)
+    }
+
+    /// Adds a shadow catcher under the lowest point, as measured along `up`.
+    pub(crate) fn add_ground(&mut self, up: DVec3) {
+        self.geometry.add_ground(up, self.animator.bounds_at_rest());
+    }
+}
+
+/// # Cameras
+impl Scene {
+    /// The names of the file's cameras, in the order that [`Viewpoint::camera`] counts them.
+    pub fn camera_names(&self) -> impl ExactSizeIterator<Item = Option<&str>> + Clone {
+        self.cameras.iter().map(|camera| camera.name.as_deref())
+    }
+
+    /// The camera that `viewpoint` describes, for a picture of the given size.
+    pub fn camera(&self, viewpoint: &Viewpoint, size: Size) -> Result<Camera, Error> {
+        self.framer().camera(viewpoint, size)
+    }
+
+    /// `count` cameras in equal steps of one turn around the world's vertical, starting from
+    /// `viewpoint`. If that frames the scene, they stand back far enough to frame it from up to 72
+    /// angles all around. There can be a million at most.
+    pub fn turntable(
+        &self,
+        viewpoint: &Viewpoint,
+        size: Size,
+        count: u32,
+    ) -> Result<Vec<Camera>, Error> {
+        self.framer().turntable(viewpoint, size, count)
+    }
+
+    /// The camera for each of `moments`. A camera of the file follows the file's animation. Any
+    /// other camera stands still, and frames the last moment and up to 48 others, evenly spread.
+    pub fn cameras_over(
+        &self,
+        moments: &[Selection],
+        viewpoint: &Viewpoint,
+        size: Size,
+    ) -> Result<Vec<Camera>, Error> {
+        if self.framer().names_placed_camera(viewpoint)? {
+            let camera_at = |moment| self.select(moment)?.camera(viewpoint, size);
+            return moments.iter().map(camera_at).collect();
+        }
+        let mut all_poses = Geometry::default();
+        for moment in moments_to_frame(moments) {
+            all_poses.append_for_framing(self.select(moment)?.geometry);
+        }
+        let camera = Framer { geometry: &all_poses, ..self.framer() }.camera(viewpoint, size)?;
+        Ok(vec![camera; moments.len()])
+    }
+
+    fn framer(&self) -> Framer<'_> {
+        Framer { geometry: &self.geometry, cameras: &self.cameras, up: self.up }
+    }
+}
+
+/// # Animations and material variants
+impl Scene {
+    /// The animations of all its models, in the order that [`Selection::animation`] counts them.
+    pub fn animations(&self) -> Vec<Animation> {
+        self.animator.animations()
+    }
+
+    /// The names of the variants of its materials.
+    pub fn variant_names(&self) -> &[String] {
+        &self.animator.variants
+    }
+
+    /// How long the animation that `selection` picks runs, in seconds. It fails if there is none.
+    pub fn duration(&self, selection: &Selection) -> Result<f64, Error> {
+        self.animator.duration(selection)
+    }
+
+    /// The scene in another pose or material variant. It shares all that has not changed with this
+    /// one. It fails if the scene lacks the animation or variant, or is given a time and has no
+    /// animation.
+    pub fn select(&self, selection: &Selection) -> Result<Self, Error> {
+        let mut scene = self.clone();
+        let (animator, target) = scene.animator_and_target();
+        animator.select(selection, target)?;
+        Ok(scene)
+    }
+
+    /// See [`Animator::add`].
+    pub(crate) fn add_actor(&mut self, model: Actor) {
+        let (animator, target) = self.animator_and_target();
+        animator.add(model, target);
+    }
+
+    fn animator_and_target(&mut self) -> (&mut Animator, PoseTarget<'_>) {
+        let Self { geometry, lights, cameras, animator, .. } = self;
+        (animator, PoseTarget { geometry, lights, cameras })
+    }
+}
+
+/// # What loading found
+impl Scene {
+    /// The unit of length, such as "meter" or "inch", if the file states one.
+    pub fn unit(&self) -> Option<&str> {
+        self.report.unit
+    }
+
+    /// How a scene file asks to be drawn and compared. For a model, the defaults.
+    pub fn settings(&self) -> &Settings {
+        &self.report.settings
+    }
+
+    /// The files that the scene was read from or names, with their links resolved.
+    pub fn files(&self) -> &[PathBuf] {
+        &self.report.files
+    }
+
+    /// What was wrong with the file but did not stop it from loading, one line each.
+    pub fn warnings(&self) -> &[String] {
+        &self.report.warnings
+    }
+}
+
+impl std::fmt::Debug for Scene {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter) -> std::fmt::Result {
+        formatter
+            .debug_struct("Scene")
+            .field("instances", &self.geometry.instances.len())
+            .field("triangles", &self.triangle_count())
+            .finish_non_exhaustive()
+    }
+}

@@ -1,0 +1,205 @@
+//! Indexed triangles, lines or points, and their vertex attributes.
+
+use bytemuck::Zeroable;
+use glam::{DVec3, Vec2, Vec3};
+
+use super::TASK_SIZE;
+use crate::parallel;
+use crate::scene::Aabb;
+use crate::simd::{Simd, Stored, Vec3s, array_of, gather_rows, large_zeroed};
+
+/// How many sets of texture coordinates a mesh can have.
+pub(crate) const UV_SETS: usize = 4;
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum Topology {
+    /// `[a, b, c]`, counter-clockwise when seen from the front.
+    #[default]
+    Triangles,
+    /// `[a, b, b]`.
+    Lines,
+    /// `[a, a, a]`.
+    Points,
+}
+
+/// Each attribute is either empty or as long as `positions`.
+#[derive(Clone, Default)]
+pub(crate) struct Mesh {
+    pub topology: Topology,
+    /// Indices of vertices. Lines and points repeat theirs, so one path fetches all three kinds.
+    pub primitives: Vec<[u32; 3]>,
+    pub positions: Vec<Vec3>,
+    /// Without normals, triangles are shaded flat, and lines and points are unlit.
+    pub normals: Vec<Vec3>,
+    /// The direction of increasing `u`, and the sign of the bitangent.
+    pub tangents: Vec<[f32; 4]>,
+    /// (0, 0) is a texture's top-left corner.
+    pub uvs: [Vec<Vec2>; UV_SETS],
+    /// Linear RGBA that multiplies the base colour.
+    pub colors: Vec<[f32; 4]>,
+    /// Each vertex's index in its file, if a skin or morph targets refer to that.
+    pub sources: Vec<u32>,
+    /// The box around the finite positions. It is set when the mesh joins a scene.
+    pub bounds: Aabb,
+    /// The box around each run of [`Self::RUN`] positions, so that framing can skip most runs.
+    pub run_bounds: Vec<Aabb>,
+}
+
+impl Mesh {
+    /// The most vertices, or primitives, for which the number of every corner fits in 32 bits.
+    pub const MAX_ELEMENTS: usize = 1 << 30;
+    /// How many consecutive positions share one of the [`Self::run_bounds`].
+    pub const RUN: usize = 256;
+
+    /// Drops the vertices that nothing uses, which would mislead framing, and finds the bounds.
+    pub fn finish(&mut self) {
+        let (uses_all, run_bounds) = rayon::join(|| self.uses_all(), || self.bound_runs());
+        if uses_all {
+            return self.set_bounds(run_bounds);
+        }
+        let primitives = std::mem::take(&mut self.primitives);
+        *self = MeshCutter::new(self).cut(self.topology, primitives);
+        self.find_bounds();
+    }
+
+    fn uses_all(&self) -> bool {
+        let mut is_used = vec![false; self.positions.len()];
+        for &index in self.primitives.as_flattened() {
+            is_used[index as usize] = true;
+        }
+        // Unlike `all`, this compiles to vector instructions.
+        is_used.iter().fold(true, |all, is_used| all & is_used)
+    }
+
+    pub fn find_bounds(&mut self) {
+        self.set_bounds(self.bound_runs());
+    }
+
+    fn bound_runs(&self) -> Vec<Aabb> {
+        let mut boxes = vec![Aabb::default(); self.positions.len().div_ceil(Self::RUN)];
+        parallel::for_each_chunk(&mut boxes, TASK_SIZE / Self::RUN, |first, boxes| {
+            let runs = self.positions[first * Self::RUN..].chunks(Self::RUN);
+            boxes.iter_mut().zip(runs).for_each(|(bounds, run)| *bounds = Aabb::around(run));
+        });
+        boxes
+    }
+
+    fn set_bounds(&mut self, run_bounds: Vec<Aabb>) {
+        self.bounds = run_bounds.iter().copied().fold(Aabb::default(), Aabb::union);
+        self.run_bounds = run_bounds;
+    }
+
+    /// Adds a copy of each vertex that `sources` lists.
+    pub fn copy_vertices(&mut self, sources: &[u32]) {
+        self.append(self.vertices(sources));
+    }
+
+    /// Appends a mesh that has the same topology and attributes.
+    pub fn append(&mut self, other: Self) {
+        let first = self.positions.len() as u32;
+        self.primitives
+            .extend(other.primitives.iter().map(|primitive| primitive.map(|index| first + index)));
+        self.positions.extend(other.positions);
+        self.normals.extend(other.normals);
+        self.tangents.extend(other.tangents);
+        self.colors.extend(other.colors);
+        self.sources.extend(other.sources);
+        for (uvs, others) in self.uvs.iter_mut().zip(other.uvs) {
+            uvs.extend(others);
+        }
+    }
+
+    /// A mesh of the vertices that `sources` lists, with no primitives yet.
+    fn vertices(&self, sources: &[u32]) -> Self {
+        fn gather<T: Copy + Zeroable + Send + Sync>(values: &[T], sources: &[u32]) -> Vec<T> {
+            if values.is_empty() {
+                return Vec::new();
+            }
+            let mut gathered = large_zeroed(sources.len());
+            parallel::for_each_chunk(&mut gathered, TASK_SIZE, |first, chunk| {
+                for (value, &source) in chunk.iter_mut().zip(&sources[first..]) {
+                    *value = values[source as usize];
+                }
+            });
+            gathered
+        }
+        Self {
+            positions: gather(&self.positions, sources),
+            normals: gather(&self.normals, sources),
+            tangents: gather(&self.tangents, sources),
+            uvs: self.uvs.each_ref().map(|uvs| gather(uvs, sources)),
+            colors: gather(&self.colors, sources),
+            sources: gather(&self.sources, sources),
+            ..Self::default()
+        }
+    }
+
+    /// Whether some primitive is finite and, if it is a triangle, has an area.
+    pub(in crate::scene) fn can_show(&self) -> bool {
+        self.primitives.iter().any(|&primitive| {
+            let [a, b, c] = self.corners(primitive).map(Vec3::as_dvec3);
+            let normal = (b - a).cross(c - a);
+            normal.is_finite() && (self.topology != Topology::Triangles || normal != DVec3::ZERO)
+        })
+    }
+
+    #[inline(always)]
+    pub fn corners(&self, [a, b, c]: [u32; 3]) -> [Vec3; 3] {
+        [self.positions[a as usize], self.positions[b as usize], self.positions[c as usize]]
+    }
+
+    /// The corner positions of a packet of primitives, given their indices.
+    #[inline(always)]
+    pub fn gather_corners<S: Simd>(&self, simd: S, numbers: &Stored) -> [Vec3s<S>; 3] {
+        let indices: [_; 3] = gather_rows(simd, &self.primitives, numbers);
+        let indices = array_of!(3, |corner| Stored::new(indices[corner]));
+        array_of!(3, |corner| {
+            let [x, y, z] = gather_rows(simd, &self.positions, &indices[corner]);
+            Vec3s::new(x.as_floats(), y.as_floats(), z.as_floats())
+        })
+    }
+}
+
+/// Extracts submeshes from one mesh, each in time linear in the submesh's size.
+pub(crate) struct MeshCutter<'a> {
+    whole: &'a Mesh,
+    /// For each vertex, one more than its index in the current submesh, or zero if it is not in it.
+    numbers: Vec<u32>,
+}
+
+impl<'a> MeshCutter<'a> {
+    pub fn new(whole: &'a Mesh) -> Self {
+        Self { whole, numbers: vec![0; whole.positions.len()] }
+    }
+
+    /// A mesh of `primitives` and just the vertices that they use.
+    pub fn cut(&mut self, topology: Topology, mut primitives: Vec<[u32; 3]>) -> Mesh {
+        let mut sources = Vec::new();
+        for index in primitives.as_flattened_mut() {
+            let number = &mut self.numbers[*index as usize];
+            if *number == 0 {
+                sources.push(*index);
+                *number = sources.len() as u32;
+            }
+            *index = *number - 1;
+        }
+        for &source in &sources {
+            self.numbers[source as usize] = 0;
+        }
+        Mesh { topology, primitives, ..self.whole.vertices(&sources) }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn unused_vertices_do_not_count_for_the_bounds() {
+        let positions = vec![Vec3::splat(99.0), Vec3::X, Vec3::Y, Vec3::Z];
+        let mut mesh = Mesh { positions, primitives: vec![[3, 1, 2]], ..Mesh::default() };
+        mesh.finish();
+        assert_eq!(mesh.corners(mesh.primitives[0]), [Vec3::Z, Vec3::X, Vec3::Y]);
+        assert_eq!(mesh.bounds, Aabb { min: Vec3::ZERO, max: Vec3::ONE });
+    }
+}

@@ -1,0 +1,79 @@
+//! A parallel radix sort, for the keys that bring nearby vertices or triangles together.
+//!
+//! Each task first sorts its own keys by their most significant digit. The keys of each such digit
+//! are then collected from all tasks into a bucket, which is sorted by the other three digits,
+//! least significant first, while it stays in cache.
+
+use super::tasks::items_per_task;
+use crate::parallel;
+use crate::simd::large_zeroed;
+
+const DIGITS: usize = 256;
+const KEYS_PER_TASK: usize = 1 << 16;
+/// Counting digits does not pay for fewer keys than this.
+const FEW_KEYS: usize = 256;
+
+/// Sorts by the upper 32 bits, and keeps the order of keys that are equal in those.
+pub(crate) fn sort_by_upper_half(keys: &mut [u64]) {
+    let mut scattered = large_zeroed(keys.len());
+    let tasks = keys.chunks(KEYS_PER_TASK).zip(scattered.chunks_mut(KEYS_PER_TASK));
+    let starts = parallel::map(tasks, |(keys, scattered)| counting_sort(keys, scattered, 56));
+    let runs_of = |digit: usize| {
+        let tasks = scattered.chunks(KEYS_PER_TASK).zip(&starts);
+        tasks.map(move |(scattered, starts)| &scattered[starts[digit]..starts[digit + 1]])
+    };
+    let mut rest = keys;
+    let mut buckets: Vec<_> = (0..DIGITS)
+        .filter_map(|digit| rest.split_off_mut(..runs_of(digit).map(<[_]>::len).sum()))
+        .collect();
+    parallel::for_each_chunk(&mut buckets, items_per_task(DIGITS), |first, buckets| {
+        let mut scratch = Vec::new();
+        for (bucket, digit) in buckets.iter_mut().zip(first..) {
+            scratch.clear();
+            runs_of(digit).for_each(|run| scratch.extend_from_slice(run));
+            sort_bucket(&mut scratch, bucket);
+        }
+    });
+}
+
+/// Sorts keys that have the same top digit into `sorted`, and leaves `keys` in no particular order.
+fn sort_bucket(keys: &mut [u64], sorted: &mut [u64]) {
+    if keys.len() < FEW_KEYS {
+        keys.sort_by_key(|key| key >> 32);
+        return sorted.copy_from_slice(keys);
+    }
+    counting_sort(keys, sorted, 32);
+    counting_sort(sorted, keys, 40);
+    counting_sort(keys, sorted, 48);
+}
+
+/// A counting sort by the byte at `shift`. Returns where each value's keys start, and their end.
+fn counting_sort(keys: &[u64], sorted: &mut [u64], shift: u32) -> [usize; DIGITS + 1] {
+    let digit_of = |key: u64| usize::from((key >> shift) as u8);
+    let mut starts = [0; DIGITS + 1];
+    keys.iter().for_each(|&key| starts[digit_of(key) + 1] += 1);
+    (0..DIGITS).for_each(|digit| starts[digit + 1] += starts[digit]);
+    let mut next = starts;
+    for &key in keys {
+        sorted[next[digit_of(key)]] = key;
+        next[digit_of(key)] += 1;
+    }
+    starts
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn it_agrees_with_a_stable_sort() {
+        for (count, mask) in [(0, !0), (300, !0), (150_000, !0), (70_000, 0x0101_0003_FFFF_FFFF)] {
+            let scattered = |number: u64| number.wrapping_mul(0x9E37_79B9_7F4A_7C15) & mask;
+            let mut keys: Vec<_> = (0..count).map(scattered).collect();
+            let mut expected = keys.clone();
+            expected.sort_by_key(|key| key >> 32);
+            sort_by_upper_half(&mut keys);
+            assert!(keys == expected, "{count} keys");
+        }
+    }
+}
