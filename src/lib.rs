@@ -45,9 +45,15 @@ mod scene;
 
 mod import;
 
+mod bvh;
+
 mod shade;
 
 mod pipeline;
+
+mod visibility;
+
+mod renderer;
 
 mod drawing;
 
@@ -62,7 +68,7 @@ pub use export::{MAX_GIF_RATE, save_animation, write_atomically};
 pub use frame::{Buffer, DepthImage, IdImage, Image, LinearImage, NormalImage};
 pub use import::*;
 pub use options::*;
-pub use pipeline::{CameraMatrices, Pick, Renderer, Statistics};
+pub use renderer::{CameraMatrices, Pick, Renderer, Statistics};
 pub use scene::builder::*;
 pub use scene::{AlphaMode, Animation, Bounds, Camera, Fragment, Incoming, Scene};
 pub use simd::SimdLevel;

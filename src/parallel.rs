@@ -15,7 +15,9 @@ pub(crate) fn for_each<T: Send>(items: impl IntoIterator<Item = T>, task: impl F
     let slots: Vec<_> = items.into_iter().map(|item| Mutex::new(Some(item))).collect();
     for_each_index(slots.len(), &|index| {
         let item = locked(&slots[index]).take();
-        item.map_or((), &task);
+        if let Some(item) = item {
+            task(item);
+        }
     });
 }
 

@@ -36,7 +36,7 @@ use tree::ScreenTree;
 use crate::error::Error;
 use crate::options::Size;
 use crate::options::{Background, DrawingStyle, Options};
-use crate::pipeline::Renderer;
+use crate::renderer::Renderer;
 use crate::scene::{Camera, Geometry, Instance};
 
 /// The most triangles, lines and points together. Each takes some hundred bytes.

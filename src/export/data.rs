@@ -9,7 +9,7 @@ use super::npy;
 use crate::error::Error;
 use crate::frame::{DepthImage, IdImage, Image, NormalImage};
 use crate::options::Size;
-use crate::pipeline::CameraMatrices;
+use crate::renderer::CameraMatrices;
 
 const NOTHING: [u8; 4] = [0; 4];
 

@@ -1,4 +1,15 @@
 //! How the image divides into tiles, blocks, pixels and samples. `y` points down throughout.
+//!
+//! ```text
+//!  image, in tiles       tile, in blocks         block, in lanes       pixel, with 4x MSAA
+//!  +----+----+--+      +----+----+---+----+    +----+----+----+----+    +---------+
+//!  |    |    |  |      |  0 |  1 |...| 15 |    |  0 |  1 |  2 |  3 |    |  0      |
+//!  +----+----+--+      | 16 | 17 |...| 31 |    |  4 |  5 |  6 |  7 |    |       1 |
+//!  |    |    |  |      |    ...           |    |  8 |  9 | 10 | 11 |    | 2       |
+//!  +----+----+--+      |240 |241 |...|255 |    | 12 | 13 | 14 | 15 |    |      3  |
+//!                      +----+----+---+----+    +----+----+----+----+    +---------+
+//!  a thread at a time  64x64 pixels            4x4 pixels               256x256 subpixels
+//! ```
 
 use glam::IVec2;
 
@@ -7,11 +18,21 @@ use crate::simd::{Ints, LANES, Simd};
 
 /// The side of a tile in pixels. With one sample, a tile's depths and ids fill a 32 KiB cache.
 pub(crate) const TILE: usize = 64;
-/// The side of a block in pixels. A block is one set of lanes, in rows from the top left.
+/// The side of a block in pixels. Its pixels fill one packet of lanes.
 pub(crate) const BLOCK: usize = 4;
 pub(crate) const BLOCKS_PER_SIDE: usize = TILE / BLOCK;
 pub(crate) const BLOCKS: usize = BLOCKS_PER_SIDE * BLOCKS_PER_SIDE;
-const _: () = assert!(BLOCK * BLOCK == LANES);
+const _: () = assert!(BLOCK * BLOCK == LANES && BLOCKS <= 256);
+
+/// The numbers of all of a tile's blocks.
+pub(crate) const ALL_BLOCKS: [u8; BLOCKS] = {
+    let (mut blocks, mut block) = ([0; BLOCKS], 0);
+    while block < BLOCKS {
+        blocks[block] = block as u8;
+        block += 1;
+    }
+    blocks
+};
 
 /// How many columns and rows of tiles cover an image.
 pub(crate) fn tile_counts(size: Size) -> [usize; 2] {
@@ -39,8 +60,32 @@ pub(crate) const fn sample_offsets<const SAMPLES: usize>() -> &'static [IVec2] {
     }
 }
 
+/// The bounding box of a pixel's samples, in subpixels from its top-left corner.
+#[derive(Clone, Copy)]
+pub(crate) struct SampleBounds {
+    pub min: IVec2,
+    pub max: IVec2,
+}
+
+impl SampleBounds {
+    #[inline(always)]
+    pub fn of<const SAMPLES: usize>() -> Self {
+        let offsets = sample_offsets::<SAMPLES>().iter().copied();
+        Self {
+            min: offsets.clone().fold(IVec2::MAX, IVec2::min),
+            max: offsets.fold(IVec2::MIN, IVec2::max),
+        }
+    }
+
+    /// How far, in pixels, all samples stay from their pixel's edges.
+    #[inline(always)]
+    pub fn inset(self) -> f32 {
+        self.min.min(PIXEL - self.max).min_element() as f32 / PIXEL as f32
+    }
+}
+
 /// The pixels from `first` to `last`, both included.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(crate) struct PixelRect {
     pub first: IVec2,
     pub last: IVec2,

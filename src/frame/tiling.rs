@@ -47,7 +47,7 @@ impl<T: Copy> TileRows<'_, T> {
 }
 
 /// The rows of an image's tiles from the top, each from the left. Tiles at the edges may be smaller.
-pub(crate) fn bands_of<T>(
+pub(crate) fn tile_rows_of<T>(
     pixels: &mut [T],
     width: usize,
 ) -> impl Iterator<Item = impl Iterator<Item = TileRows<'_, T>>> {
@@ -77,7 +77,7 @@ mod tests {
     fn every_pixel_is_written_by_its_own_tile_and_lane() {
         for (width, height) in [(1, 1), (64, 64), (131, 70)] {
             let mut pixels = vec![None; width * height];
-            for mut tile in bands_of(&mut pixels, width).flatten() {
+            for mut tile in tile_rows_of(&mut pixels, width).flatten() {
                 let first = tile.rect.first.as_usizevec2();
                 for row in 0..BLOCKS_PER_SIDE {
                     let block = |column| {

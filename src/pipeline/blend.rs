@@ -1,29 +1,38 @@
-//! Putting translucent surfaces in depth order, separately at every sample.
+//! Order-independent transparency (OIT): sorting translucent surfaces separately at every sample.
 //!
-//! Their samples are insertion-sorted into a stack of layers, the farthest at the bottom. Each
-//! layer is a Z-buffer of its own, and is shaded and blended just as the opaque one is. Clusters
-//! arrive roughly farthest first, so most samples land on top and nothing moves.
+//! Their samples are insertion-sorted into a k-buffer (Bavoil and others, "Multi-fragment effects on
+//! the GPU using the k-buffer", 2007). Each of its layers is a visibility buffer, and is shaded and
+//! blended just as the opaque one is. Clusters arrive roughly farthest first, so most samples land
+//! on top and nothing moves.
 //!
-//! The stack's height is limited. If it overflows, the nearest samples are left for another
-//! round, in which the top layer takes the place of the opaque surfaces: the result is exact at
-//! any depth complexity, in bounded memory.
+//! ```text
+//!  layer 2   .  .  C  .        nearest
+//!  layer 1   .  B  B  C
+//!  layer 0   A  A  A  B        farthest
+//!  opaque    #  #  #  #        four samples, under the surfaces A, B and C
+//! ```
+//!
+//! If the k-buffer overflows, the nearest samples are left for another round, in which its top layer
+//! takes the place of the opaque surfaces, as in depth peeling. The result is exact at any depth
+//! complexity, in bounded memory.
 
-use super::raster::{CoveredBlock, Target};
-use crate::frame::{BLOCKS, Hits, NO_TRIANGLE, VisibilityBuffer};
-use crate::simd::{Floats, LANES, Mask, Simd};
+use super::raster::{CoveredBlock, RasterTarget};
+use crate::frame::{ALL_BLOCKS, BLOCKS, Hits, NO_TRIANGLE, VisibilityBuffer};
+use crate::simd::{Floats, LANES, Mask, Simd, simd};
 
 const MAX_LAYERS: usize = 32;
 
-pub(super) struct KBuffer<const SAMPLES: usize> {
-    /// Grows on demand. Only the blocks below their height hold anything.
+pub(crate) struct KBuffer<const SAMPLES: usize> {
+    /// Grows on demand.
     layers: Vec<VisibilityBuffer<SAMPLES>>,
+    /// How many layers each block uses.
     heights: [u8; BLOCKS],
     pub has_overflowed: bool,
 }
 
-/// What stands above a sample's last surface. It is in front of everything.
+/// What fills the layers above a sample's last surface. It is in front of everything.
 #[inline(always)]
-fn vacancy<S: Simd>(simd: S) -> Hits<S> {
+fn empty<S: Simd>(simd: S) -> Hits<S> {
     Hits::new(Floats::splat(simd, f32::INFINITY), NO_TRIANGLE)
 }
 
@@ -36,28 +45,37 @@ impl<const SAMPLES: usize> KBuffer<SAMPLES> {
         (self.heights, self.has_overflowed) = ([0; BLOCKS], false);
     }
 
-    /// From the farthest to the nearest, each layer and its blocks that are in use.
-    pub fn layers(
-        &self,
-    ) -> impl Iterator<Item = (&VisibilityBuffer<SAMPLES>, impl Iterator<Item = usize>)> {
-        let tallest = self.heights.iter().copied().max().unwrap_or(0);
-        (0..tallest).zip(&self.layers).map(move |(level, layer)| {
-            (layer, (0..BLOCKS).filter(move |&block| self.heights[block] > level))
-        })
+    /// How many layers are in use. The first is the farthest.
+    pub fn height(&self) -> u8 {
+        self.heights.iter().copied().max().unwrap_or(0)
     }
 
-    /// Makes `floor` hide everything that this round has blended.
-    #[inline(always)]
-    pub fn raise<S: Simd>(&self, simd: S, floor: &mut VisibilityBuffer<SAMPLES>) {
+    /// A layer and the blocks of it that are in use, which are listed in `list`.
+    pub fn layer<'a>(
+        &self,
+        level: u8,
+        list: &'a mut [u8; BLOCKS],
+    ) -> (&VisibilityBuffer<SAMPLES>, &'a [u8]) {
+        let mut count = 0;
+        for (block, &height) in ALL_BLOCKS.into_iter().zip(&self.heights) {
+            list[count % BLOCKS] = block;
+            count += usize::from(height > level);
+        }
+        (&self.layers[usize::from(level)], &list[..count])
+    }
+
+    /// Makes `occluders` hide everything that this round has blended.
+    #[simd]
+    pub fn peel<S: Simd>(&self, simd: S, occluders: &mut VisibilityBuffer<SAMPLES>) {
         for block in 0..BLOCKS {
             let is_full = usize::from(self.heights[block]) == MAX_LAYERS;
             for sample in 0..SAMPLES {
                 let top = if is_full {
                     self.layers[MAX_LAYERS - 1].load(simd, block, sample)
                 } else {
-                    vacancy(simd)
+                    empty(simd)
                 };
-                floor.store(block, sample, top);
+                occluders.store(block, sample, top);
             }
         }
     }
@@ -82,7 +100,7 @@ impl<const SAMPLES: usize> KBuffer<SAMPLES> {
             self.add_layer();
         }
         for sample in 0..SAMPLES {
-            self.layers[height].store(new.block, sample, vacancy(simd));
+            self.layers[height].store(new.block, sample, empty(simd));
         }
         self.heights[new.block] += 1;
         height
@@ -112,13 +130,14 @@ impl<const SAMPLES: usize> KBuffer<SAMPLES> {
         true
     }
 
-    #[inline(always)]
-    fn insert<S: Simd>(&mut self, new: CoveredBlock<S, SAMPLES>) {
-        let (simd, block, top) = (new.depth[0].simd(), new.block, self.make_room(&new));
+    /// One step of insertion sort at each covered sample.
+    #[simd]
+    fn insert<S: Simd>(&mut self, simd: S, new: &CoveredBlock<S, SAMPLES>) {
+        let (block, top) = (new.block, self.make_room(new));
         for sample in 0..SAMPLES {
             let hits = new.hits(sample);
             let mut here = self.layers[top].load(simd, block, sample);
-            // Where the stack is full, the nearer of the two is the one left out.
+            // Where the k-buffer is full, the nearer of the two is the one left out.
             let mut sinking = new.covered[sample] & here.in_front_of(hits);
             for level in (0..=top).rev() {
                 let below =
@@ -135,17 +154,19 @@ impl<const SAMPLES: usize> KBuffer<SAMPLES> {
     }
 }
 
-/// A target that stacks the samples in front of `floor`.
-pub(super) struct Stacker<'a, const SAMPLES: usize> {
-    pub stack: &'a mut KBuffer<SAMPLES>,
-    pub floor: &'a VisibilityBuffer<SAMPLES>,
+/// A raster target that sorts into a k-buffer the samples in front of `occluders`.
+pub(crate) struct KBufferTarget<'a, const SAMPLES: usize> {
+    pub k_buffer: &'a mut KBuffer<SAMPLES>,
+    pub occluders: &'a VisibilityBuffer<SAMPLES>,
 }
 
-impl<const SAMPLES: usize> Target<SAMPLES> for Stacker<'_, SAMPLES> {
+impl<const SAMPLES: usize> RasterTarget<SAMPLES> for KBufferTarget<'_, SAMPLES> {
     #[inline(always)]
     fn cover_block<S: Simd>(&mut self, mut covered: CoveredBlock<S, SAMPLES>) {
-        if covered.keep_in_front_of(self.floor).any() && !self.stack.try_to_put_on_top(&covered) {
-            self.stack.insert(covered);
+        if covered.keep_in_front_of(self.occluders).any()
+            && !self.k_buffer.try_to_put_on_top(&covered)
+        {
+            self.k_buffer.insert(covered.depth[0].simd(), &covered);
         }
     }
 }
@@ -159,29 +180,28 @@ mod tests {
 
     /// The ids that each lane blends, in order, over as many rounds as it takes.
     fn blend_order<S: Simd>(simd: S, surfaces: &[(u16, [u8; LANES])]) -> [Vec<i32>; LANES] {
-        let (mut stack, mut floor) = (KBuffer::<1>::new(), VisibilityBuffer::new());
+        let (mut k_buffer, mut occluders) = (KBuffer::<1>::new(), VisibilityBuffer::new());
         let mut order = [const { Vec::new() }; LANES];
         loop {
-            stack.clear();
+            k_buffer.clear();
             for (id, (bits, depths)) in (0..).zip(surfaces) {
                 let (covered, depth) =
                     ([Mask::from_bits(simd, *bits)], [Floats::load(simd, &depths.map(f32::from))]);
-                Stacker { stack: &mut stack, floor: &floor }.cover_block(CoveredBlock {
-                    block: 5,
-                    id,
-                    covered,
-                    depth,
-                });
+                KBufferTarget { k_buffer: &mut k_buffer, occluders: &occluders }
+                    .cover_block(CoveredBlock { block: 5, id, covered, depth });
             }
-            for (layer, _) in stack.layers() {
+            for level in 0..k_buffer.height() {
+                let list = &mut [0; BLOCKS];
+                let (layer, blocks) = k_buffer.layer(level, list);
+                assert_eq!(blocks, [5]);
                 for (ids, id) in order.iter_mut().zip(layer.load(simd, 5, 0).id.to_array()) {
                     ids.extend((id != NO_TRIANGLE as i32).then_some(id));
                 }
             }
-            if !stack.has_overflowed {
+            if !k_buffer.has_overflowed {
                 return order;
             }
-            stack.raise(simd, &mut floor);
+            k_buffer.peel(simd, &mut occluders);
         }
     }
 

@@ -1,4 +1,4 @@
-//! Transforming triangles' corners to clip space, a triangle to each lane.
+//! The vertex stage: transforming corners to clip space, with a triangle in each lane.
 //!
 //! Only positions pass through here. The other attributes are fetched when a pixel is shaded, so
 //! hidden triangles never pay for them.
@@ -6,29 +6,49 @@
 use glam::{DMat4, Vec3, Vec4};
 
 use crate::scene::Aabb;
-use crate::simd::{Floats, Simd, Vec3s, array_of};
+use crate::simd::{Floats, Ints, Mask, Simd, Vec3s, array_of};
 
 /// Sixteen points in clip space, which [`view`](super::view) defines.
 #[derive(Clone, Copy)]
-pub(super) struct ClipPositions<S: Simd> {
+pub(crate) struct ClipPositions<S: Simd> {
     pub x: Floats<S>,
     pub y: Floats<S>,
     pub z: Floats<S>,
     pub w: Floats<S>,
 }
 
-/// The corners of sixteen triangles.
-pub(super) type ClipTriangles<S> = [ClipPositions<S>; 3];
+/// Up to sixteen primitives in their mesh's own space. Lines and points repeat their last corner.
+pub(crate) struct PrimitivePacket<S: Simd> {
+    pub corners: [Vec3s<S>; 3],
+    pub ids: Ints<S>,
+    /// The lanes that hold a primitive.
+    pub active: Mask<S>,
+}
+
+/// Up to sixteen primitives in clip space.
+#[derive(Clone, Copy)]
+pub(crate) struct ClipPacket<S: Simd> {
+    pub corners: [ClipPositions<S>; 3],
+    pub ids: Ints<S>,
+    /// The lanes that hold a primitive.
+    pub active: Mask<S>,
+}
 
 /// From a mesh's own space to clip space.
 #[derive(Clone, Copy)]
-pub(super) struct ClipTransform {
+pub(crate) struct ClipTransform {
     pub rows: [Vec4; 4],
 }
 
 impl ClipTransform {
     pub fn new(matrix: DMat4) -> Self {
         Self { rows: [0, 1, 2, 3].map(|row| matrix.row(row).as_vec4()) }
+    }
+
+    #[inline(always)]
+    pub fn packet<S: Simd>(&self, packet: &PrimitivePacket<S>) -> ClipPacket<S> {
+        let corners = array_of!(3, |corner| self.point(packet.corners[corner]));
+        ClipPacket { corners, ids: packet.ids, active: packet.active }
     }
 
     /// A shared vertex is transformed once for each of its triangles, always to the same bits.

@@ -13,28 +13,35 @@ use crate::frame::PixelRect;
 use crate::options::Size;
 use crate::options::{Options, Visibility};
 use crate::scene::{Camera, DepthRange, Lens, Topology};
-use crate::shade::{Projection, ViewToWorld};
+use crate::shade::{ScreenProjection, ViewToWorld};
 use crate::simd::{Floats, Simd, Vec3s, array_of};
 
-/// Stands in for the fitted one when nothing is in view.
-pub(super) const ANY_RANGE: DepthRange = DepthRange { near: 1.0, far: 2.0 };
+/// The half width of the view volume, in pixels from the image's centre. It lies far outside any
+/// image, where the rasterizer's fixed-point range ends. As a power of two it multiplies exactly, so
+/// the outcodes in `f32` and the clipper in `f64` never disagree.
+pub(crate) const GUARD_BAND: f32 = 16_384.0;
 
-/// What a frame is drawn for, which decides what is in it.
+/// Stands in for the fitted range when nothing is in view.
+pub(crate) const ANY_RANGE: DepthRange = DepthRange { near: 1.0, far: 2.0 };
+
+/// What a render pass is for, which decides the surfaces that it draws.
 #[derive(Clone, Copy, PartialEq)]
-pub(super) enum PassKind {
-    Picture,
-    /// A picture in which all is seen through.
+pub(crate) enum PassKind {
+    /// The picture itself, or its depths, normals or ids.
+    Main,
+    /// A picture in which every surface is blended, so that hidden edges show.
     Wireframe,
-    /// All but the transmissive surfaces.
+    /// What shows through glass: all but the transmissive surfaces.
     Transmission,
-    /// The triangles that stop light.
+    /// A shadow map: the triangles that stop light.
     Shadow,
-    /// Those and the ground.
-    Occlusion,
+    /// The depths for SSAO: those triangles and the shadow catcher.
+    Ssao,
 }
 
+/// The camera's transforms, and the other constants of one pass.
 #[derive(Clone, Copy)]
-pub(super) struct View {
+pub(crate) struct View {
     pub size: Size,
     pub pass: PassKind,
     /// The whole scene is out of the camera's range.
@@ -56,7 +63,7 @@ pub(super) struct View {
     /// the samples of all passes are. Both are in pixels.
     pub sample_offset: Vec2,
     pub sample_spacing: f32,
-    /// What to add to a clip-space `z` to bring a point as much nearer as a pixel is wide there.
+    /// Adding this to a clip-space `z` moves a point toward the eye by the width of a pixel there.
     pub z_per_pixel: f32,
     /// Half of the point size and of the line width, in pixels.
     pub point_radius: f32,
@@ -68,6 +75,7 @@ impl View {
     pub fn new(camera: &Camera, options: &Options, size: Size, extent: [DVec3; 2]) -> Self {
         let fitted = fitted_range(camera, extent);
         let range = fitted.unwrap_or(ANY_RANGE);
+        // Clearing the mantissa rounds down to a power of two.
         let unit = f64::from_bits(range.far.to_bits() & f64::INFINITY.to_bits());
         let (near, far) = (range.near / unit, range.far / unit);
         let to_view = DAffine3::from_mat3(camera.axes.transpose() / unit)
@@ -87,7 +95,7 @@ impl View {
         let view_to_clip = DMat4::from_cols(x, y, z, w).transpose();
         Self {
             size,
-            pass: PassKind::Picture,
+            pass: PassKind::Main,
             is_empty: fitted.is_none(),
             to_view,
             to_world: ViewToWorld {
@@ -138,10 +146,11 @@ impl View {
         }
     }
 
-    pub fn projection(&self) -> Projection {
+    /// From view space to texture coordinates in this view's picture.
+    pub fn projection(&self) -> ScreenProjection {
         let (size, w) = (self.size.to_dvec2(), self.view_to_clip.row(3));
         let [u, v] = [0, 1].map(|axis| self.view_to_clip.row(axis) / size[axis] + w / 2.0);
-        Projection([u, v, w].map(|row| row.as_vec4()))
+        ScreenProjection([u, v, w].map(|row| row.as_vec4()))
     }
 
     /// How far, in pixels, a primitive is widened to each side.
@@ -159,16 +168,16 @@ impl View {
         tile.first.as_vec2() - self.center()
     }
 
-    /// In pixels from the image's top-left corner. Moving it moves all samples the other way.
+    /// The image's centre in pixels from its top-left corner, less the jitter of supersampling.
     #[inline(always)]
     pub fn center(&self) -> Vec2 {
         UVec2::new(self.size.width(), self.size.height()).as_vec2() / 2.0 - self.sample_offset
     }
 }
 
-/// The camera's near and far planes, drawn in to the scene. That shows the same geometry with
+/// The camera's near and far planes, moved in to enclose the scene. That shows the same geometry with
 /// more precise depths, and makes an infinite far plane finite.
-pub(super) fn fitted_range(camera: &Camera, [min, max]: [DVec3; 2]) -> Option<DepthRange> {
+pub(crate) fn fitted_range(camera: &Camera, [min, max]: [DVec3; 2]) -> Option<DepthRange> {
     let forward = -camera.axes.z_axis;
     let middle = forward.dot(min.midpoint(max) - camera.eye);
     let reach = forward.abs().dot(max - min) / 2.0;

@@ -1,24 +1,25 @@
-//! Turning lines and points into pairs of triangles that have a fixed width on the screen.
+//! Wide lines and points: turning them into pairs of triangles that have a fixed width on the screen.
 //!
 //! The corners move in clip space, by pixels times `w`, so the triangles are then clipped,
 //! rasterized and depth-tested like any others.
 
-use super::vertex::{ClipPositions, ClipTriangles};
+use super::vertex::{ClipPacket, ClipPositions};
 use crate::simd::{Floats, Mask, Simd, array_of};
 
-/// A widened line or point is drawn this many of its radii nearer to the eye. It faces the screen,
-/// and would otherwise be half sunk in any surface that it lies on, up to a slope of this much.
-pub(super) const LIFT: f32 = 3.0;
+/// A line or point is drawn this many of its radii nearer to the eye. It faces the screen, and
+/// would otherwise be half sunk in the surface that it lies on. This clears slopes up to 3.
+pub(crate) const DEPTH_BIAS: f32 = 3.0;
 
 /// A rectangle around each lane's segment that reaches `radius` pixels to its sides and beyond
-/// its ends, and the lanes that have one. A point is a segment of no length, and gets a square.
+/// its ends, as two triangles. A point is a segment of no length, and gets a square.
 #[inline(always)]
-pub(super) fn widen<S: Simd>(
-    segments: [ClipPositions<S>; 2],
+pub(crate) fn widen<S: Simd>(
+    segments: &ClipPacket<S>,
     radius: f32,
     z_per_pixel: f32,
-) -> ([ClipTriangles<S>; 2], Mask<S>) {
-    let ([start, end], is_in_range) = clip_to_depth_range(segments);
+) -> [ClipPacket<S>; 2] {
+    let ([start, end], is_in_range) =
+        clip_to_depth_range([segments.corners[0], segments.corners[1]]);
     let (inverse_start, inverse_end) = (start.w.recip(), end.w.recip());
     let (x, y) = (
         end.x * inverse_end - start.x * inverse_start,
@@ -36,9 +37,15 @@ pub(super) fn widen<S: Simd>(
             [(start, -1.0, -1.0), (start, -1.0, 1.0), (end, 1.0, 1.0), (end, 1.0, -1.0)][corner];
         let x = point.x + (along[0] * forward - along[1] * sideways) * point.w;
         let y = point.y + (along[1] * forward + along[0] * sideways) * point.w;
-        ClipPositions { x, y, z: (point.z + LIFT * radius * z_per_pixel).min(point.w), w: point.w }
+        ClipPositions {
+            x,
+            y,
+            z: (point.z + DEPTH_BIAS * radius * z_per_pixel).min(point.w),
+            w: point.w,
+        }
     });
-    ([[a, b, c], [a, c, d]], is_in_range)
+    let (ids, active) = (segments.ids, segments.active & is_in_range);
+    [ClipPacket { corners: [a, b, c], ids, active }, ClipPacket { corners: [a, c, d], ids, active }]
 }
 
 /// Cuts segments at the near and far planes, between which they have a direction on the screen.
@@ -46,12 +53,12 @@ pub(super) fn widen<S: Simd>(
 fn clip_to_depth_range<S: Simd>(
     mut ends: [ClipPositions<S>; 2],
 ) -> ([ClipPositions<S>; 2], Mask<S>) {
-    let mut is_left = Mask::from_bits(ends[0].w.simd(), u16::MAX);
+    let mut is_in_range = Mask::from_bits(ends[0].w.simd(), u16::MAX);
     for is_near_plane in [true, false] {
-        let heights =
+        let distances =
             array_of!(2, |end| if is_near_plane { ends[end].w - ends[end].z } else { ends[end].z });
-        is_left &= heights[0].ge(0.0) | heights[1].ge(0.0);
-        let amount = heights[0] / (heights[0] - heights[1]);
+        is_in_range &= distances[0].ge(0.0) | distances[1].ge(0.0);
+        let amount = distances[0] / (distances[0] - distances[1]);
         let (x, y) = (ends[0].x.lerp(ends[1].x, amount), ends[0].y.lerp(ends[1].y, amount));
         // Put the crossing exactly on its plane. Near the eye, `z` is the precise one of the two.
         let (z, w) = if is_near_plane {
@@ -61,7 +68,7 @@ fn clip_to_depth_range<S: Simd>(
             (Floats::splat(amount.simd(), 0.0), ends[0].w.lerp(ends[1].w, amount))
         };
         ends = array_of!(2, |end| {
-            let (old, is_outside) = (ends[end], heights[end].lt(0.0));
+            let (old, is_outside) = (ends[end], distances[end].lt(0.0));
             ClipPositions {
                 x: is_outside.select(x, old.x),
                 y: is_outside.select(y, old.y),
@@ -70,13 +77,13 @@ fn clip_to_depth_range<S: Simd>(
             }
         });
     }
-    (ends, is_left)
+    (ends, is_in_range)
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::pipeline::clip::tests::splat;
+    use crate::pipeline::fixture::one_triangle;
     use crate::simd::on_every_level;
 
     fn corners_on_screen<S: Simd>(
@@ -84,9 +91,9 @@ mod tests {
         start: [f32; 4],
         end: [f32; 4],
     ) -> Option<[[f32; 2]; 4]> {
-        let [start, end, _] = splat(simd, [start, end, end]);
-        let ([[a, b, c], [_, _, d]], lanes) = widen([start, end], 2.0, 0.0);
-        lanes.any().then(|| [a, b, c, d].map(|p| [(p.x / p.w).lane(0), (p.y / p.w).lane(0)]))
+        let [first, second] = widen(&one_triangle(simd, [start, end, end]), 2.0, 0.0);
+        let ([a, b, c], [_, _, d]) = (first.corners, second.corners);
+        first.active.any().then(|| [a, b, c, d].map(|p| [(p.x / p.w).lane(0), (p.y / p.w).lane(0)]))
     }
 
     #[test]

@@ -4,26 +4,27 @@
 
 use std::f32::consts::FRAC_1_PI;
 
-use super::albedo::DfgLut;
-use super::microfacets::{Angles, Ggx, Microfacets, schlick_weight};
-use super::site::{LightingContext, Lobe};
+use super::dfg::DfgLut;
+use super::lighting_context::{LightingContext, Lobe};
+use super::microfacet::{Angles, Ggx, Microfacets, schlick_weight};
 use crate::simd::{Floats, Mask, Simd, Vec3s, array_of};
 
-/// The colours of a surface that is part metal, and part a dielectric over a matte base.
+/// The reflectances of a surface that is part metal, and part a dielectric over a diffuse base.
 #[derive(Clone, Copy)]
 pub(super) struct BrdfParams<S: Simd> {
-    /// Of the matte base.
+    /// The diffuse albedo.
     pub albedo: Vec3s<S>,
     /// The specular reflectance head-on and at a grazing angle.
     pub f0: Vec3s<S>,
     pub f90: Vec3s<S>,
-    /// The same two for the dielectric alone, which keeps that much light from the base.
+    /// The same two for the dielectric alone. What it reflects never reaches the diffuse base.
     pub dielectric_f0_f90: [Floats<S>; 2],
 }
 
 impl<S: Simd> BrdfParams<S> {
+    /// `f0` and `f90` are those of the dielectric.
     #[inline(always)]
-    pub fn new(base: Vec3s<S>, metallic: Floats<S>, (f0, f90): (Vec3s<S>, Floats<S>)) -> Self {
+    pub fn new(base: Vec3s<S>, metallic: Floats<S>, f0: Vec3s<S>, f90: Floats<S>) -> Self {
         let (dielectric, mixed_f90) = (1.0 - metallic, f90.lerp(1.0, metallic));
         Self {
             albedo: base * dielectric,
@@ -35,7 +36,7 @@ impl<S: Simd> BrdfParams<S> {
 
     /// The share of light that reaches the base, given Schlick's weight.
     #[inline(always)]
-    pub fn entering(&self, grazing: Floats<S>) -> Floats<S> {
+    pub fn transmittance(&self, grazing: Floats<S>) -> Floats<S> {
         (self.dielectric_f0_f90[0] - self.dielectric_f0_f90[1])
             .mul_add(grazing, 1.0 - self.dielectric_f0_f90[0])
     }
@@ -48,37 +49,34 @@ pub(super) struct Brdf<S: Simd, M = Ggx<S>> {
     pub v: Vec3s<S>,
     /// Negative where the normal faces away from the eye.
     pub n_dot_v: Floats<S>,
-    pub mix: BrdfParams<S>,
-    pub facets: M,
+    pub params: BrdfParams<S>,
+    pub microfacets: M,
 }
 
 impl<S: Simd, M: Microfacets<S>> Brdf<S, M> {
-    /// For light from `l`: the microfacet term times the cosine, and Schlick's weight.
+    /// For light from `l`: D times V times the cosine, and Schlick's weight.
     #[inline(always)]
-    pub fn highlight(&self, l: Vec3s<S>, n_dot_l: Floats<S>) -> (Floats<S>, Floats<S>) {
+    pub fn specular_terms(&self, l: Vec3s<S>, n_dot_l: Floats<S>) -> (Floats<S>, Floats<S>) {
         let angles = Angles::new(l, self.v, n_dot_l, self.n_dot_v);
         let v_dot_h = angles.h_dot_h.sqrt() * 0.5;
-        (
-            self.facets.distribution_times_visibility(&angles) * angles.n_dot_l,
-            schlick_weight(v_dot_h),
-        )
+        (self.microfacets.d_times_v(&angles) * angles.n_dot_l, schlick_weight(v_dot_h))
     }
 
     /// The radiance toward the eye under the environment.
     #[inline(always)]
-    pub fn reflect_environment(&self, site: LightingContext) -> Vec3s<S> {
-        let BrdfParams { albedo, f0, f90, dielectric_f0_f90 } = self.mix;
-        let table = DfgLut::new(self.n_dot_v, self.facets.roughness());
+    pub fn eval_ibl(&self, context: LightingContext) -> Vec3s<S> {
+        let BrdfParams { albedo, f0, f90, dielectric_f0_f90 } = self.params;
+        let table = DfgLut::look_up(self.n_dot_v, self.microfacets.roughness());
         let specular = Vec3s::from_slice(&array_of!(3, |channel| table
             .specular(f0.to_array()[channel], f90.to_array()[channel])));
-        let reflected = specular * self.facets.mirror(self.n, self.v, site);
+        let reflected = specular * self.microfacets.prefiltered_radiance(self.n, self.v, context);
         if !albedo.max_element().gt(0.0).any() {
             return reflected;
         }
         reflected
             + albedo
                 * (1.0 - table.specular(dielectric_f0_f90[0], dielectric_f0_f90[1]))
-                * site.irradiance(self.n)
+                * context.irradiance(self.n)
     }
 }
 
@@ -89,11 +87,14 @@ impl<S: Simd, M: Microfacets<S>> Lobe<S> for Brdf<S, M> {
     }
 
     #[inline(always)]
-    fn reflect(&self, l: Vec3s<S>) -> Vec3s<S> {
+    fn eval(&self, l: Vec3s<S>) -> Vec3s<S> {
         let n_dot_l = self.n.dot(l);
-        let (specular, grazing) = self.highlight(l, n_dot_l);
-        let diffuse = self.mix.entering(grazing) * (n_dot_l.max(0.0) * FRAC_1_PI);
-        self.mix.f0.lerp(self.mix.f90, grazing).mul_add(specular, self.mix.albedo * diffuse)
+        let (specular, grazing) = self.specular_terms(l, n_dot_l);
+        let diffuse = self.params.transmittance(grazing) * (n_dot_l.max(0.0) * FRAC_1_PI);
+        self.params
+            .f0
+            .lerp(self.params.f90, grazing)
+            .mul_add(specular, self.params.albedo * diffuse)
     }
 }
 
@@ -130,12 +131,17 @@ mod tests {
         on_every_level!(|simd| for (metallic, roughness) in [(0.0, 0.3), (1.0, 0.5), (0.4, 1.0)] {
             for (v, l) in directions.into_iter().flat_map(|v| directions.map(|l| (v, l))) {
                 let (vector, number) = (|v| Vec3s::splat(simd, v), |x| Floats::splat(simd, x));
-                let dielectric = (vector(Vec3::splat(0.04)), number(1.0));
-                let mix = BrdfParams::new(vector(base), number(metallic), dielectric);
-                let facets = Ggx::new(number(v.z), number(roughness));
-                let brdf =
-                    Brdf { n: vector(Vec3::Z), v: vector(v), n_dot_v: number(v.z), mix, facets };
-                let Vec3s { x, y, z } = brdf.reflect(vector(l));
+                let (f0, f90) = (vector(Vec3::splat(0.04)), number(1.0));
+                let params = BrdfParams::new(vector(base), number(metallic), f0, f90);
+                let microfacets = Ggx::new(number(v.z), number(roughness));
+                let brdf = Brdf {
+                    n: vector(Vec3::Z),
+                    v: vector(v),
+                    n_dot_v: number(v.z),
+                    params,
+                    microfacets,
+                };
+                let Vec3s { x, y, z } = brdf.eval(vector(l));
                 let found = Vec3::from([x, y, z].map(|channel| channel.lane(0)));
                 let expected = specification(v, l, base, metallic, roughness);
                 assert!(found.abs_diff_eq(expected, 1e-3 * expected.x), "{found} != {expected}");

@@ -4,8 +4,9 @@ use std::f32::consts::FRAC_1_PI;
 
 use glam::{Mat3, Vec3};
 
-use super::arrivals::LightVisibility;
-use super::base::{Base, Batch};
+use super::base_layer::BaseLayer;
+use super::light_visibility::LightVisibility;
+use super::material_batch::MaterialBatch;
 use super::{Lighting, Surface, Surfaces};
 use crate::scene::ShaderInputs;
 use crate::simd::{Floats, Simd, Vec3s, simd};
@@ -22,15 +23,16 @@ pub(crate) struct ViewToWorld {
 #[simd]
 pub(super) fn find_inputs<S: Simd>(
     simd: S,
-    batch: &Batch<impl Surfaces<S>>,
+    batch: &MaterialBatch<impl Surfaces<S>>,
+    lighting: &Lighting,
     to_world: &ViewToWorld,
-    base: &mut Base,
+    base: &mut BaseLayer,
     inputs: &mut ShaderInputs,
 ) {
-    let (surfaces, lighting) = (batch.surfaces, batch.lighting);
-    base.arrivals.find(simd, lighting, surfaces);
-    base.find_normals(simd, batch);
-    let has_key = lighting.ambient.as_ref().is_some_and(|ambient| ambient.map.key.is_some());
+    let surfaces = batch.surfaces;
+    base.visibility.find(simd, lighting, surfaces);
+    base.find_directions(simd, batch);
+    let has_key = lighting.ibl.as_ref().is_some_and(|ibl| ibl.map.key.is_some());
     inputs.lights.resize_with(lighting.lights.len() + usize::from(has_key), Default::default);
     for packet in 0..surfaces.count() {
         let surface = surfaces.get(packet);
@@ -43,8 +45,12 @@ pub(super) fn find_inputs<S: Simd>(
         inputs.uv.set_floats(packet, surface.tex_coords(0).value);
         inputs.base_color.set_floats(packet, batch.base_color(simd, packet).to_channels());
 
-        let mut lights =
-            Lights { arrivals: &base.arrivals, rotation: &to_world.rotation, inputs, packet };
+        let mut lights = LightWriter {
+            visibility: &base.visibility,
+            rotation: &to_world.rotation,
+            inputs,
+            packet,
+        };
         for (number, light) in lighting.lights.iter().enumerate() {
             let (l, share) = light.arriving_at(position);
             lights.set_light(
@@ -54,19 +60,19 @@ pub(super) fn find_inputs<S: Simd>(
                 light.shadow,
             );
         }
-        lights.set_environment(lighting, normal, batch.baked_openness(simd, packet));
+        lights.set_environment(lighting, normal, batch.baked_occlusion(simd, packet));
     }
 }
 
-/// The light at one set of a batch's points, as it is written down.
-struct Lights<'a> {
-    arrivals: &'a LightVisibility,
+/// The light at one packet of a batch, as it is written into the shader's inputs.
+struct LightWriter<'a> {
+    visibility: &'a LightVisibility,
     rotation: &'a Mat3,
     inputs: &'a mut ShaderInputs,
     packet: usize,
 }
 
-impl Lights<'_> {
+impl LightWriter<'_> {
     #[inline(always)]
     fn set_light<S: Simd>(
         &mut self,
@@ -76,22 +82,23 @@ impl Lights<'_> {
         shadow: Option<usize>,
     ) {
         if let Some(shadow) = shadow {
-            illuminance = illuminance * self.arrivals.lit[shadow].scalar(l.x.simd(), self.packet);
+            illuminance =
+                illuminance * self.visibility.shadows[shadow].scalar(l.x.simd(), self.packet);
         }
         let [directions, illuminances] = &mut self.inputs.lights[number];
         directions.set_vector(self.packet, l.transform(self.rotation));
         illuminances.set_vector(self.packet, illuminance);
     }
 
-    /// Parts the environment into its key light and the rest.
+    /// Splits the environment into its key light and the rest.
     #[inline(always)]
     fn set_environment<S: Simd>(&mut self, lighting: &Lighting, n: Vec3s<S>, mut open: Floats<S>) {
         let simd = open.simd();
-        let Some(ambient) = &lighting.ambient else {
+        let Some(ibl) = &lighting.ibl else {
             return self.inputs.ambient.set_vector(self.packet, Vec3s::splat(simd, Vec3::ZERO));
         };
-        let mut rest = ambient.irradiance(n);
-        if let Some(key) = ambient.key() {
+        let mut rest = ibl.irradiance(n);
+        if let Some(key) = ibl.key() {
             let (l, illuminance) =
                 (Vec3s::splat(simd, key.direction), Vec3s::splat(simd, key.illuminance));
             self.set_light(
@@ -102,8 +109,8 @@ impl Lights<'_> {
             );
             rest = (rest - illuminance * (n.dot(l).max(0.0) * FRAC_1_PI)).clamp(0.0, f32::MAX);
         }
-        if self.arrivals.is_occluded {
-            open = open.min(self.arrivals.ambient_occlusion.scalar(simd, self.packet));
+        if self.visibility.has_occlusion {
+            open = open.min(self.visibility.ambient_occlusion.scalar(simd, self.packet));
         }
         self.inputs.ambient.set_vector(self.packet, rest * open);
     }

@@ -15,23 +15,30 @@ use crate::simd::{
 /// How many trilinear samples anisotropic filtering takes along a pixel's footprint.
 const PROBES: i32 = 8;
 
+/// One of the trilinear samples that together filter a footprint.
+#[derive(Clone, Copy)]
+struct Probe {
+    number: i32,
+    count: i32,
+}
+
+/// The filtered texels of a material's maps, at a batch of points.
 #[derive(Default)]
-pub(super) struct Maps {
+pub(super) struct MapSamples {
     footprints: Footprints,
-    /// By slot, and a bit for each slot that is filled.
     texels: [SoaBatch<2>; TextureSlot::COUNT],
+    /// A bit for each slot of `texels` that is filled.
     filled: u32,
     later_probe: SoaBatch<2>,
 }
 
-impl Maps {
+impl MapSamples {
     #[inline(always)]
     pub fn clear(&mut self) {
         self.filled = 0;
     }
 
     /// Neighbours in `maps` that have the same footprint share the work of finding it.
-    #[inline(always)]
     pub fn read<S: Simd>(
         &mut self,
         simd: S,
@@ -49,13 +56,14 @@ impl Maps {
             // A sampler that asks for hard texels or no mipmaps gets just that.
             let is_smooth = sampler.mipmap_filter.is_some() && sampler.mag_filter == Filter::Linear;
             let probes = if is_anisotropic && is_smooth { PROBES } else { 1 };
-            for probe in 0..probes {
-                self.sample(simd, alike, textures, surfaces, (probe, probes));
+            for number in 0..probes {
+                self.sample(simd, alike, textures, surfaces, Probe { number, count: probes });
             }
         }
     }
 
     /// Adds one probe to the mean of `maps`, which must all have the same footprint.
+    #[inline(never)]
     #[simd]
     fn sample<S: Simd>(
         &mut self,
@@ -63,12 +71,12 @@ impl Maps {
         maps: &[Map],
         textures: &[Arc<Texture>],
         surfaces: &impl Surfaces<S>,
-        (probe, probes): (i32, i32),
+        probe: Probe,
     ) {
         let (first, sized) = (maps[0], &textures[maps[0].texture]);
         let size = sized.size();
         // The usual case has a loop of its own, which keeps its values in registers.
-        if probes == 1 && first.uv_transform == Affine2::IDENTITY {
+        if probe.count == 1 && first.uv_transform == Affine2::IDENTITY {
             for packet in 0..surfaces.count() {
                 let coords = surfaces.get(packet).tex_coords(first.uv_set);
                 self.footprints.measure(packet, size, first.sampler, coords);
@@ -77,28 +85,27 @@ impl Maps {
             for packet in 0..surfaces.count() {
                 let mut coords =
                     surfaces.get(packet).tex_coords(first.uv_set).transformed(&first.uv_transform);
-                if probes > 1 {
-                    coords = coords.probe(size, probe, probes);
+                if probe.count > 1 {
+                    coords = coords.probe(size, probe.number, probe.count);
                 }
                 self.footprints.measure(packet, size, first.sampler, coords);
             }
         }
         let Self { footprints, later_probe, .. } = self;
-        let batch @ (count, coherence) = (surfaces.count(), surfaces.coherence());
-        footprints.find(simd, count, sized, first.sampler);
-        footprints.prefetch_first_packets(count, sized, coherence);
+        footprints.start(surfaces.count(), surfaces.coherence());
+        footprints.find(simd, sized, first.sampler);
+        footprints.prefetch_first_packets(sized);
         for (number, map) in maps.iter().enumerate() {
             let next = maps.get(number + 1).map(|next| &*textures[next.texture]);
-            let (sources, mean) =
-                ((&*textures[map.texture], next), &mut self.texels[map.slot as usize]);
+            let (texture, mean) = (&textures[map.texture], &mut self.texels[map.slot as usize]);
             self.filled |= 1 << map.slot as u32;
-            if probe == 0 {
-                footprints.filter(simd, batch, sources, mean);
+            if probe.number == 0 {
+                footprints.filter(simd, texture, next, mean);
                 continue;
             }
-            footprints.filter(simd, batch, sources, later_probe);
-            let share = Fraction::of(Ints::splat(simd, (1 << FRACTION_BITS) / (probe + 1)));
-            for packet in 0..count {
+            footprints.filter(simd, texture, next, later_probe);
+            let share = Fraction::of(Ints::splat(simd, (1 << FRACTION_BITS) / (probe.number + 1)));
+            for packet in 0..surfaces.count() {
                 let (old, new) = (mean.ints(simd, packet), later_probe.ints(simd, packet));
                 mean.set_ints(packet, array_of!(2, |pair| share.lerp(old[pair], new[pair])));
             }
@@ -145,11 +152,12 @@ impl Maps {
 
     /// `normal`, turned by a normal map.
     #[inline(always)]
-    pub fn bumped<S: Simd>(
+    pub fn apply_normal_map<S: Simd>(
         &self,
         surface: &impl Surface<S>,
         normal: Vec3s<S>,
-        (map, scale): (&Map, f32),
+        map: &Map,
+        scale: f32,
         packet: usize,
     ) -> Vec3s<S> {
         let bump = (self.color(normal.x.simd(), Vec3::splat(2.0), map.slot, packet) - 1.0)

@@ -4,10 +4,11 @@ use std::sync::Arc;
 
 use glam::Vec3;
 
-use super::base::{Base, Batch};
+use super::base_layer::BaseLayer;
 use super::custom::{ViewToWorld, find_inputs};
-use super::ground::catch_shadows;
-use super::maps::Maps;
+use super::maps::MapSamples;
+use super::material_batch::MaterialBatch;
+use super::shadow_catcher::catch_shadows;
 use super::{Lighting, Surface, Surfaces, layers};
 use crate::scene::{AlphaMode, Material, Shader, ShaderInputs, Texture, TextureSlot};
 use crate::simd::{Colors, Floats, Simd, SoaBatch, simd};
@@ -18,16 +19,16 @@ const MAX_RADIANCE: f32 = 1e12;
 /// What the steps of shading hand to one another.
 #[derive(Default)]
 pub(crate) struct Scratch {
-    maps: Maps,
-    base: Base,
+    maps: MapSamples,
+    base: BaseLayer,
     inputs: ShaderInputs,
 }
 
+/// A material, bound to what it needs from its scene and its frame.
 pub(crate) struct MaterialShader<'a> {
     pub material: &'a Material,
     pub textures: &'a [Arc<Texture>],
-    pub lighting: &'a Lighting,
-    /// Takes the place of all that the material does with its maps.
+    /// A program's own shader, which takes the place of the material's lighting.
     pub custom: Option<&'a Shader>,
     pub to_world: &'a ViewToWorld,
     /// Takes the place of the base colour, but not of its alpha.
@@ -42,12 +43,13 @@ impl MaterialShader<'_> {
         &self,
         simd: S,
         surfaces: &impl Surfaces<S>,
+        lighting: &Lighting,
         scratch: &mut Scratch,
         results: &mut SoaBatch<4>,
     ) {
         let (material, count) = (self.material, surfaces.count());
         if let Some(shader) = self.custom {
-            self.run_custom(simd, shader, surfaces, scratch, results);
+            self.run_custom(simd, shader, surfaces, lighting, scratch, results);
             for packet in 0..count {
                 let color = Colors::from_channels(results.floats(simd, packet));
                 results.set_floats(packet, self.premultiplied(color));
@@ -64,35 +66,35 @@ impl MaterialShader<'_> {
             }
             return;
         }
-        base.arrivals.find(simd, self.lighting, surfaces);
-        base.find_normals(simd, batch);
-        base.find_colors(simd, batch);
+        base.visibility.find(simd, lighting, surfaces);
+        base.find_directions(simd, batch);
+        base.find_params(simd, batch, lighting);
         if material.is_shadow_catcher {
-            return catch_shadows(simd, self.lighting, base, count, results);
+            return catch_shadows(simd, lighting, base, count, results);
         }
-        let transmission = material.transmission.zip(self.lighting.backdrop.as_ref());
+        let transmission = material.transmission.zip(lighting.transmission.as_ref());
         if let Some(film) = material.iridescence {
-            layers::tint_by_film(simd, batch, base, film);
+            layers::apply_iridescence(simd, batch, base, film);
         }
         if let Some((transmission, _)) = transmission {
-            layers::make_clear(simd, batch, base, transmission);
+            layers::split_off_transmission(simd, batch, base, transmission);
         }
         match material.anisotropy {
-            Some(anisotropy) => layers::light_anisotropic(simd, batch, base, anisotropy),
-            None => base.light(simd, self.lighting, count),
+            Some(anisotropy) => layers::light_anisotropic(simd, batch, lighting, base, anisotropy),
+            None => base.light(simd, lighting, count),
         }
-        if let Some((transmission, backdrop)) = transmission {
-            layers::add_transmitted(simd, batch, base, transmission, backdrop);
+        if let Some((transmission, transmission_buffer)) = transmission {
+            layers::add_transmitted(simd, batch, lighting, base, transmission, transmission_buffer);
         }
         if let Some(sheen) = material.sheen {
-            layers::cover_with_sheen(simd, batch, base, sheen);
+            layers::apply_sheen(simd, batch, lighting, base, sheen);
         }
         for packet in 0..if material.emissive == Vec3::ZERO { 0 } else { count } {
             let emitted = maps.color(simd, material.emissive, TextureSlot::Emissive, packet);
             base.radiance.set_vector(packet, base.radiance.vector(simd, packet) + emitted);
         }
         if let Some(clearcoat) = material.clearcoat {
-            layers::cover_with_clearcoat(simd, batch, base, clearcoat);
+            layers::apply_clearcoat(simd, batch, lighting, base, clearcoat);
         }
         for packet in 0..count {
             let mut color = self.premultiplied(Colors {
@@ -106,8 +108,25 @@ impl MaterialShader<'_> {
         }
     }
 
-    /// Gives each point its alpha, to test a cut-out against. The other channels mean nothing.
-    #[inline(always)]
+    /// [`Self::find_alpha`] for a custom shader, which may read the lights.
+    #[simd]
+    pub fn find_custom_alpha<S: Simd>(
+        &self,
+        simd: S,
+        shader: &Shader,
+        surfaces: &impl Surfaces<S>,
+        lighting: &Lighting,
+        scratch: &mut Scratch,
+        results: &mut SoaBatch<4>,
+    ) {
+        self.run_custom(simd, shader, surfaces, lighting, scratch, results);
+        for packet in 0..surfaces.count() {
+            results.set_floats(packet, [results.floats(simd, packet)[3].saturate(); 4]);
+        }
+    }
+
+    /// Gives each point the material's alpha in all four channels, for the alpha test.
+    #[simd]
     pub fn find_alpha<S: Simd>(
         &self,
         simd: S,
@@ -115,13 +134,6 @@ impl MaterialShader<'_> {
         scratch: &mut Scratch,
         results: &mut SoaBatch<4>,
     ) {
-        if let Some(shader) = self.custom {
-            self.run_custom(simd, shader, surfaces, scratch, results);
-            for packet in 0..surfaces.count() {
-                results.set_floats(packet, [results.floats(simd, packet)[3].saturate(); 4]);
-            }
-            return;
-        }
         let maps = &mut scratch.maps;
         maps.clear();
         for map in self
@@ -151,24 +163,19 @@ impl MaterialShader<'_> {
         simd: S,
         shader: &Shader,
         surfaces: &impl Surfaces<S>,
+        lighting: &Lighting,
         Scratch { maps, base, inputs }: &mut Scratch,
         results: &mut SoaBatch<4>,
     ) {
         maps.clear();
         maps.read(simd, &self.material.maps, self.textures, surfaces, self.filters_anisotropically);
-        find_inputs(simd, &self.batch(surfaces, maps), self.to_world, base, inputs);
+        find_inputs(simd, &self.batch(surfaces, maps), lighting, self.to_world, base, inputs);
         shader.run(inputs, surfaces.count(), results);
     }
 
     #[inline(always)]
-    fn batch<'a, T>(&'a self, surfaces: &'a T, maps: &'a Maps) -> Batch<'a, T> {
-        Batch {
-            surfaces,
-            material: self.material,
-            maps,
-            lighting: self.lighting,
-            color: self.color,
-        }
+    fn batch<'a, T>(&'a self, surfaces: &'a T, maps: &'a MapSamples) -> MaterialBatch<'a, T> {
+        MaterialBatch { surfaces, material: self.material, maps, color: self.color }
     }
 
     #[inline(always)]

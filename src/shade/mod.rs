@@ -1,40 +1,54 @@
-//! From a point on a surface to a colour, sixteen points at a time.
+//! Physically based shading: from a point on a surface to a colour, sixteen points at a time.
 //!
 //! Everything happens in view space: the eye is at the origin and looks down -Z, with +Y up.
-//! Nothing here knows of triangles or tiles; the pipeline supplies a [`Surface`], and the depth
-//! maps and pictures that [`Lighting`] reads.
+//! Nothing here knows of triangles or tiles. The pipeline supplies each [`Surface`], and the
+//! renderer the shadow maps and other pictures in [`Lighting`].
+//!
+//! | Topic | Modules |
+//! |---|---|
+//! | The order of a material's steps | [`material`], [`base_layer`], [`layers`] |
+//! | BRDF terms | [`brdf`], [`microfacet`], [`charlie`], [`dfg`] |
+//! | Texture filtering | [`maps`], [`sampler`], [`texels`], [`mip_chain`] |
+//! | Lights and image-based lighting (IBL) | [`punctual`], [`ibl`], [`lighting_context`] |
+//! | Shadows and ambient occlusion | [`light_visibility`], [`shadow`], [`ssao_buffer`] |
 
-mod albedo;
-mod arrivals;
-mod base;
+mod base_layer;
 mod brdf;
+mod charlie;
 mod custom;
-mod environment;
-mod fibres;
-mod ground;
+mod dfg;
+mod ibl;
 mod layers;
+mod light_visibility;
 mod lighting;
+mod lighting_context;
 mod maps;
 mod material;
-mod microfacets;
+mod material_batch;
+mod microfacet;
+mod mip_chain;
 mod punctual;
-mod pyramid;
 mod sampler;
-mod screen;
+mod screen_projection;
 mod shadow;
-mod site;
+mod shadow_catcher;
+mod ssao_buffer;
 mod surface;
-mod taps;
+mod tex_coords;
 mod texels;
 mod tone_map;
+mod transmission_buffer;
 
 pub(crate) use custom::ViewToWorld;
-pub(crate) use environment::{EnvironmentMap, Source};
-pub(crate) use lighting::{Ibl, Lighting, Occlusion};
+pub(crate) use ibl::{DistantLight, EnvironmentMap, Ibl};
+pub(crate) use lighting::{Lighting, Occlusion};
 pub(crate) use material::{MaterialShader, Scratch};
-pub(crate) use screen::{Projection, ScreenOcclusion, TransmissionBuffer};
-pub(crate) use shadow::{Shadow, ShadowMap};
-pub(crate) use surface::{Coherence, Surface, Surfaces, TexCoords};
+pub(crate) use screen_projection::ScreenProjection;
+pub(crate) use shadow::{LightSpace, Shadow, ShadowMap};
+pub(crate) use ssao_buffer::SsaoBuffer;
+pub(crate) use surface::{Coherence, Surface, Surfaces};
+pub(crate) use tex_coords::TexCoords;
+pub(crate) use transmission_buffer::TransmissionBuffer;
 
-/// The brightness of linear red, green and blue.
+/// The Rec. 709 luminance of linear red, green and blue.
 pub(crate) const LUMINANCE: glam::Vec3 = glam::Vec3::new(0.2126, 0.7152, 0.0722);

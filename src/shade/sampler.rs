@@ -4,8 +4,6 @@
 //! so that a material's maps of equal size share the first half. Texels are blended in 15-bit
 //! fixed point, two channels to a lane.
 
-use glam::Affine2;
-
 use super::texels::{Decode, Rgb10Sqrt, Rgba8, Rgba16};
 use super::{Coherence, TexCoords};
 use crate::scene::{Filter, Sampler, TexelFormat, Texture, Wrap};
@@ -16,18 +14,21 @@ use crate::simd::{
 
 /// One texel, or one mip level, in fixed point.
 const WHOLE: i32 = 1 << FRACTION_BITS;
-/// Texels are asked for this many sets ahead of filtering. A processor can wait for only some
+/// Texels are asked for this many packets ahead of filtering. A processor can wait for only some
 /// twenty cache lines at once, so asking for a whole batch's would stall it.
 const PREFETCH_LEAD: usize = 4;
 
 /// For a batch of samples, the texels that each blends and their weights.
 #[derive(Default)]
 pub(super) struct Footprints {
+    /// How many packets there are, and how they lie on the screen.
+    count: usize,
+    coherence: Coherence,
     /// The coordinates, wrapped into `0..=1`.
     wrapped: SoaBatch<2>,
     /// The square of a pixel's longer side in texels, and 1 where the texture is magnified.
     extent_squared: SoaBatch<1>,
-    /// In fixed point.
+    /// The level of detail (LOD), in fixed point.
     levels: SoaBatch<1>,
     /// In the larger and the smaller level: the upper left of two by two texels, and the weights
     /// of the right and of the lower ones.
@@ -37,7 +38,13 @@ pub(super) struct Footprints {
 }
 
 impl Footprints {
-    /// The first step, for each set.
+    /// Starts a batch of `count` packets.
+    #[inline(always)]
+    pub fn start(&mut self, count: usize, coherence: Coherence) {
+        (self.count, self.coherence) = (count, coherence);
+    }
+
+    /// The first step, for each packet: takes its texture coordinates.
     #[inline(always)]
     pub fn measure<S: Simd>(
         &mut self,
@@ -55,9 +62,10 @@ impl Footprints {
             .set_floats(packet, array_of!(2, |axis| wrap(coords.value[axis], sampler.wrap[axis])));
     }
 
-    /// The second step, for the first `count` sets.
+    /// The second step: chooses the mip levels, and finds the texels in each.
     #[inline(always)]
-    pub fn find<S: Simd>(&mut self, simd: S, count: usize, texture: &Texture, sampler: Sampler) {
+    pub fn find<S: Simd>(&mut self, simd: S, texture: &Texture, sampler: Sampler) {
+        let count = self.count.min(BATCH);
         for packet in 0..count {
             let extent_squared = self.extent_squared.scalar(simd, packet);
             if !extent_squared.gt(1.0).any() {
@@ -99,34 +107,34 @@ impl Footprints {
         }
     }
 
-    /// The first step of [`Self::filter`], for the first of some textures.
+    /// Starts loading the first texture that [`Self::filter`] will get. That prefetches each later one.
     #[inline(always)]
-    pub fn prefetch_first_packets(&self, count: usize, texture: &Texture, coherence: Coherence) {
-        if coherence != Coherence::LaterBlocks {
-            (0..count.min(PREFETCH_LEAD)).for_each(|packet| self.prefetch(packet, texture));
+    pub fn prefetch_first_packets(&self, texture: &Texture) {
+        if self.coherence != Coherence::LaterBlocks {
+            (0..self.count.min(PREFETCH_LEAD)).for_each(|packet| self.prefetch(packet, texture));
         }
     }
 
     /// The third step: filters a texture of the size that the footprints were found for. `next`
     /// is the one that will follow. See [`unpack`](super::texels::unpack) for what `results` holds.
+    #[inline(never)]
     #[simd]
     pub fn filter<S: Simd>(
         &self,
         simd: S,
-        (count, coherence): (usize, Coherence),
-        (texture, next): (&Texture, Option<&Texture>),
+        texture: &Texture,
+        next: Option<&Texture>,
         results: &mut SoaBatch<2>,
     ) {
-        let batch = (count.min(BATCH), coherence);
         match texture.format {
             TexelFormat::Rgba8 => {
-                self.filter_as::<S, 1, Rgba8>(simd, batch, &texture.words, next, results)
+                self.filter_as::<S, 1, Rgba8>(simd, &texture.words, next, results)
             }
             TexelFormat::Rgb10Sqrt => {
-                self.filter_as::<S, 1, Rgb10Sqrt>(simd, batch, &texture.words, next, results)
+                self.filter_as::<S, 1, Rgb10Sqrt>(simd, &texture.words, next, results)
             }
             TexelFormat::Rgba16 => {
-                self.filter_as::<S, 2, Rgba16>(simd, batch, &texture.words, next, results)
+                self.filter_as::<S, 2, Rgba16>(simd, &texture.words, next, results)
             }
         }
     }
@@ -135,11 +143,11 @@ impl Footprints {
     fn filter_as<S: Simd, const WORDS: usize, F: Decode<WORDS>>(
         &self,
         simd: S,
-        (count, coherence): (usize, Coherence),
         words: &[u32],
         next: Option<&Texture>,
         results: &mut SoaBatch<2>,
     ) {
+        let (count, coherence) = (self.count.min(BATCH), self.coherence);
         let (texels, lead) = (words.as_chunks::<WORDS>().0, count.min(PREFETCH_LEAD));
         for packet in 0..count {
             if coherence != Coherence::LaterBlocks {
@@ -193,7 +201,7 @@ impl Footprints {
         }
     }
 
-    /// In each level that a set reads, its lanes' upper left texels.
+    /// In each level that a packet reads, its lanes' upper left texels.
     #[inline(always)]
     fn first_texels(&self, packet: usize) -> impl Iterator<Item = &[u32; LANES]> {
         let levels = &self.quads[..1 + usize::from(self.reads_smaller[packet])];
@@ -236,44 +244,6 @@ fn bilinear<S: Simd, const WORDS: usize, F: Decode<WORDS>>(
             toward_right.lerp(lower_left[pair], lower_right[pair]),
         )
     })
-}
-
-impl<S: Simd> TexCoords<S> {
-    #[inline(always)]
-    pub(super) fn transformed(self, transform: &Affine2) -> Self {
-        if *transform == Affine2::IDENTITY {
-            return self;
-        }
-        let (per_u, per_v) = (transform.matrix2.x_axis, transform.matrix2.y_axis);
-        let vectors = [self.value, self.ddx, self.ddy];
-        let [value, ddx, ddy] = array_of!(3, |index| {
-            array_of!(2, |axis| vectors[index][0] * per_u[axis] + vectors[index][1] * per_v[axis])
-        });
-        Self { value: array_of!(2, |axis| value[axis] + transform.translation[axis]), ddx, ddy }
-    }
-
-    /// One of `count` round footprints that lie in a row along this oblong one (McCormack and
-    /// others, "Feline: fast elliptical lines for anisotropic texture mapping", 1999).
-    #[inline(always)]
-    pub(super) fn probe(self, size: [f32; 2], number: i32, count: i32) -> Self {
-        let [x, y] =
-            array_of!(2, |side| array_of!(2, |axis| [self.ddx, self.ddy][side][axis] * size[axis]));
-        let [across, down] = array_of!(2, |side| [x, y][side][0] * [x, y][side][0]
-            + [x, y][side][1] * [x, y][side][1]);
-        let length = across.max(down).max(1e-20).sqrt();
-        let width = ((x[0] * y[1] - x[1] * y[0]).abs() / length).max(length * (1.0 / count as f32));
-        let (share, shift) = (
-            width / length,
-            (1.0 - width.max(1.0) / length).max(0.0) * (number as f32 / (count - 1) as f32 - 0.5),
-        );
-        let major = array_of!(2, |axis| across.ge(down).select(self.ddx[axis], self.ddy[axis]));
-        let narrow = array_of!(2, |axis| major[axis] * share);
-        Self {
-            value: array_of!(2, |axis| self.value[axis] + major[axis] * shift),
-            ddx: narrow,
-            ddy: narrow,
-        }
-    }
 }
 
 /// The lanes that take their nearest texel; `None` if the sampler never does.
@@ -328,10 +298,11 @@ mod tests {
 
     fn sample<S: Simd>(texture: &Texture, sampler: Sampler, coords: TexCoords<S>) -> Colors<S> {
         let (mut footprints, simd) = (Footprints::default(), coords.value[0].simd());
+        footprints.start(1, Coherence::Scattered);
         footprints.measure(0, texture.size(), sampler, coords);
-        footprints.find(simd, 1, texture, sampler);
+        footprints.find(simd, texture, sampler);
         let mut results = SoaBatch::default();
-        footprints.filter(simd, (1, Coherence::Scattered), (texture, None), &mut results);
+        footprints.filter(simd, texture, None, &mut results);
         let is_data = texture.format == TexelFormat::Rgba8;
         unpack(results.ints(simd, 0), if is_data { ColorSpace::Linear } else { ColorSpace::Srgb })
     }

@@ -1,8 +1,9 @@
 //! What shading needs to know about the points that it colours.
 
+use super::tex_coords::TexCoords;
 use crate::simd::{Colors, Floats, Simd, Vec3s};
 
-/// A batch of [`Surface`]s, at most [`BATCH`](crate::simd::BATCH).
+/// A batch of packets, each a [`Surface`], and at most [`BATCH`](crate::simd::BATCH).
 pub(crate) trait Surfaces<S: Simd> {
     fn count(&self) -> usize;
     fn coherence(&self) -> Coherence;
@@ -14,16 +15,16 @@ pub(crate) trait Surfaces<S: Simd> {
 pub(crate) enum Coherence {
     #[default]
     Scattered,
-    /// Each set is four by four pixels, in rows from the top left.
+    /// Each packet is a block of four by four pixels, in rows from the top left.
     Blocks,
-    /// So were those of the batch before, which lay just above them.
+    /// The same, and the batch before was the blocks just above them.
     LaterBlocks,
 }
 
 /// Sixteen points on one mesh. A material asks only for what it uses, and pays only for that.
 pub(crate) trait Surface<S: Simd> {
     fn position(&self) -> Vec3s<S>;
-    /// From the image's centre.
+    /// In pixels from the image's centre.
     fn pixel(&self) -> [Floats<S>; 2];
     /// A length of 1 in the mesh's own space, in view space and in the world.
     fn scales(&self) -> [f32; 2];
@@ -33,21 +34,13 @@ pub(crate) trait Surface<S: Simd> {
     fn has_normals(&self) -> bool;
     /// A unit vector on the front side.
     fn normal(&self) -> Vec3s<S>;
-    /// That of the triangle itself, on the side that is seen.
+    /// The geometric normal, on the side that is seen.
     fn face_normal(&self) -> Vec3s<S>;
-    /// The unit vectors that a normal map's red and green stand for.
+    /// The tangent and the bitangent, which a normal map's red and green stand for.
     fn tangents(&self, normal: Vec3s<S>, uv_set: usize) -> [Vec3s<S>; 2];
     /// Turns a normal of the front side over where the back is seen.
     fn on_seen_side(&self, normal: Vec3s<S>) -> Vec3s<S>;
     fn tex_coords(&self, uv_set: usize) -> TexCoords<S>;
     fn has_vertex_colors(&self) -> bool;
     fn vertex_colors(&self) -> Colors<S>;
-}
-
-/// `[u, v]`, and how they change from one pixel to the next in x and in y.
-#[derive(Clone, Copy)]
-pub(crate) struct TexCoords<S: Simd> {
-    pub value: [Floats<S>; 2],
-    pub ddx: [Floats<S>; 2],
-    pub ddy: [Floats<S>; 2],
 }

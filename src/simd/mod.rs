@@ -20,7 +20,7 @@ mod level;
 mod math;
 mod pages;
 mod pairs;
-mod stored;
+mod soa;
 mod vector;
 #[cfg(target_arch = "x86_64")]
 mod x86;
@@ -33,9 +33,9 @@ pub(crate) use gather::{
 pub(crate) use lanes::{Floats, Ints, Mask, Operand, Select, set_bits};
 pub use level::SimdLevel;
 pub(crate) use level::{Backend, dispatch};
-pub(crate) use pages::{collect_large, large_zeroed};
+pub(crate) use pages::{collect_large, large_filled, large_zeroed};
 pub(crate) use pairs::{FRACTION_BITS, Fraction};
-pub(crate) use stored::{BATCH, SoaBatch, Stored};
+pub(crate) use soa::{BATCH, SoaBatch, Stored};
 pub(crate) use vector::{Colors, Vec3s};
 
 /// How many values a kernel works on at once, on every processor.

@@ -1,28 +1,27 @@
 //! Barycentric traversal: tests every block of a small triangle's bounding box.
 
 use super::edges::SmallTriangles;
-use super::{CoveredBlock, Target};
+use super::target::{CoveredBlock, RasterTarget};
 use crate::frame::{
     BLOCK, PIXEL, SUBPIXEL_BITS, TriangleId, block_at, pixels_of_block, sample_offsets,
 };
 use crate::pipeline::setup::ScreenTriangles;
-use crate::simd::{Ints, Mask, Simd, array_of, set_bits};
+use crate::simd::{Mask, Simd, array_of, set_bits};
 
 #[inline(always)]
 pub(super) fn rasterize<S: Simd, const SAMPLES: usize>(
     triangles: &ScreenTriangles<S>,
     edges: &SmallTriangles<S>,
-    ids: Ints<S>,
     lanes: Mask<S>,
-    target: &mut impl Target<SAMPLES>,
+    target: &mut impl RasterTarget<SAMPLES>,
 ) {
     const STEP: i32 = BLOCK as i32 * PIXEL;
     let offsets = sample_offsets::<SAMPLES>();
     for lane in set_bits(lanes.to_bits()) {
-        let (triangle, id) = (edges.broadcast(lane), ids.lane(lane) as TriangleId);
+        let (triangle, id) = (edges.broadcast(lane), triangles.ids.lane(lane) as TriangleId);
         let rect = triangles.rect(lane);
         let [columns, rows] = rect.blocks();
-        let [x, y] = pixels_of_block(ids.simd(), -(rect.first & (BLOCK as i32 - 1)));
+        let [x, y] = pixels_of_block(triangles.ids.simd(), -(rect.first & (BLOCK as i32 - 1)));
         let mut row_start = triangle.at_first_pixel
             + triangle
                 .step((x << SUBPIXEL_BITS) + offsets[0].x, (y << SUBPIXEL_BITS) + offsets[0].y);

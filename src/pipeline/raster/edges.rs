@@ -3,9 +3,8 @@
 //! Near a small triangle an edge function is small, even where its terms are not. So 32-bit
 //! arithmetic that wraps still gives it exactly.
 
-use super::BACK_FACE_OFFSET;
 use crate::frame::SUBPIXEL_BITS;
-use crate::pipeline::setup::{Facing, ScreenTriangles, Sides};
+use crate::pipeline::setup::{BACK_FACE_OFFSET, Facing, ScreenTriangles, Sides};
 use crate::simd::{Floats, Ints, Mask, Operand, Simd, array_of, simd};
 
 /// Twice the area, and positive if the triangle is clockwise.
@@ -27,7 +26,7 @@ impl Facing {
     }
 }
 
-/// By edge; edge `i` lies opposite corner `i`.
+/// The coefficients of the three edge functions. Edge `i` lies opposite corner `i`.
 #[derive(Clone, Copy)]
 pub(super) struct SmallTriangles<S: Simd> {
     a: [Ints<S>; 3],

@@ -2,13 +2,13 @@
 
 use glam::{DVec2, I64Vec2, IVec2, Vec2};
 
-use super::{BACK_FACE_OFFSET, CoveredBlock, Target};
+use super::target::{CoveredBlock, RasterTarget};
 use crate::frame::{
     BLOCK, PIXEL, PixelRect, SUBPIXEL_BITS, TILE, TriangleId, block_at, pixels_of_block,
     sample_offsets,
 };
-use crate::pipeline::clip::GUARD_BAND;
-use crate::pipeline::setup::{Facing, ScreenTriangles, Sides};
+use crate::pipeline::setup::{BACK_FACE_OFFSET, Facing, ScreenTriangles, Sides};
+use crate::pipeline::view::GUARD_BAND;
 use crate::simd::{Floats, Ints, LANES, Mask, Simd, array_of, set_bits};
 
 /// More than an edge function, in pixel steps, can change across a tile. One that starts beyond
@@ -19,10 +19,9 @@ const _: () = assert!(2 * EDGE_LIMIT <= i32::MAX as i64);
 #[inline(always)]
 pub(super) fn rasterize<S: Simd, const SAMPLES: usize>(
     triangles: &ScreenTriangles<S>,
-    ids: Ints<S>,
     lanes: Mask<S>,
     facing: Facing,
-    target: &mut impl Target<SAMPLES>,
+    target: &mut impl RasterTarget<SAMPLES>,
 ) {
     let [x, y] = &triangles.position;
     for lane in set_bits(lanes.to_bits()) {
@@ -31,7 +30,12 @@ pub(super) fn rasterize<S: Simd, const SAMPLES: usize>(
         let depths = array_of!(3, |corner| triangles.depth[corner].lane(lane));
         let rect = triangles.rect(lane);
         if let Some(triangle) = LargeTriangle::new(corners, depths, rect, facing) {
-            triangle.fill(ids.simd(), rect, ids.lane(lane) as TriangleId, target);
+            triangle.fill(
+                triangles.ids.simd(),
+                rect,
+                triangles.ids.lane(lane) as TriangleId,
+                target,
+            );
         }
     }
 }
@@ -132,7 +136,7 @@ impl LargeTriangle {
         simd: S,
         rect: PixelRect,
         id: TriangleId,
-        target: &mut impl Target<SAMPLES>,
+        target: &mut impl RasterTarget<SAMPLES>,
     ) {
         const BLOCK_ROWS_AT_ONCE: usize = LANES / BLOCK;
         let offsets = sample_offsets::<SAMPLES>();

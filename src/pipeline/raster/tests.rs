@@ -2,16 +2,12 @@ use glam::{I64Vec2, IVec2, Vec2};
 use proptest::prelude::*;
 
 use super::*;
-use crate::clip::PolygonClipper;
-use crate::frame::{TILE, block_origin, sample_offsets};
-use crate::pipeline::clip::GUARD_BAND;
-use crate::pipeline::clip::tests::splat;
-use crate::pipeline::fixture::WHOLE_TILE;
-use crate::pipeline::geometry::{Window, draw_triangles};
-use crate::pipeline::setup::{self, Sides};
+use crate::frame::{BLOCK, TILE, block_origin, sample_offsets};
+use crate::pipeline::fixture::{one_triangle, whole_tile};
+use crate::pipeline::front_end::FrontEnd;
+use crate::pipeline::setup::{Sides, set_up};
+use crate::pipeline::view::GUARD_BAND;
 use crate::simd::{on_every_level, set_bits};
-
-const TWO_SIDED: Facing = Facing { front_is_clockwise: false, sides: Sides::FrontFirst };
 
 /// How often each sample of a tile has been covered, in rows.
 #[derive(Clone, Debug, PartialEq)]
@@ -45,7 +41,7 @@ impl<const SAMPLES: usize> Counts<SAMPLES> {
     }
 }
 
-impl<const SAMPLES: usize> Target<SAMPLES> for Counts<SAMPLES> {
+impl<const SAMPLES: usize> RasterTarget<SAMPLES> for Counts<SAMPLES> {
     fn cover_block<S: Simd>(&mut self, covered: CoveredBlock<S, SAMPLES>) {
         let origin = block_origin(covered.block).as_usizevec2();
         for (sample, lanes) in covered.covered.into_iter().enumerate() {
@@ -60,20 +56,16 @@ impl<const SAMPLES: usize> Target<SAMPLES> for Counts<SAMPLES> {
 fn traversals<S: Simd, const SAMPLES: usize>(simd: S, corners: [IVec2; 3]) -> Vec<Counts<SAMPLES>> {
     let in_clip_space =
         corners.map(|corner| (corner.as_vec2() / PIXEL as f32).extend(0.5).extend(1.0).into());
-    let triangles = setup::project::<S, SAMPLES>(
-        &splat(simd, in_clip_space),
-        Mask::first(simd, 1),
-        WHOLE_TILE,
-        Vec2::ZERO,
-    );
-    let (ids, mut found) = (Ints::splat(simd, 0), vec![Counts::new(); 3]);
-    spans::rasterize(&triangles, ids, triangles.active, TWO_SIDED, &mut found[0]);
+    let context = whole_tile::<SAMPLES>(Vec2::ZERO);
+    let triangles = set_up(&one_triangle(simd, in_clip_space), &context);
+    let mut found = vec![Counts::new(); 3];
+    spans::rasterize(&triangles, triangles.active, context.facing, &mut found[0]);
     let area = edges::signed_area(&triangles);
-    let edges = edges::SmallTriangles::new(simd, &triangles, area, TWO_SIDED);
-    let lanes = triangles.active & TWO_SIDED.shows(area);
+    let edges = edges::SmallTriangles::new(simd, &triangles, area, context.facing);
+    let lanes = triangles.active & context.facing.shows(area);
     let (is_small, is_tiny) = (triangles.extent.lt(SMALL_EXTENT), tiny::fits(&triangles));
-    blocks::rasterize(&triangles, &edges, ids, lanes & is_small, &mut found[1]);
-    tiny::rasterize(&triangles, &edges, ids, lanes & is_small & is_tiny, &mut found[2]);
+    blocks::rasterize(&triangles, &edges, lanes & is_small, &mut found[1]);
+    tiny::rasterize(&triangles, &edges, lanes & is_small & is_tiny, &mut found[2]);
     found.truncate(1 + usize::from(is_small.any()) + usize::from((is_small & is_tiny).any()));
     found
 }
@@ -104,26 +96,14 @@ fn grid_coverage<S: Simd, const SAMPLES: usize>(
     side: usize,
     vertices: &[[f32; 4]],
 ) -> Counts<SAMPLES> {
-    let window = Window {
-        tile: WHOLE_TILE,
-        image_center: Vec2::splat(TILE as f32 / 2.0),
-        facing: TWO_SIDED,
-    };
-    let (mut counts, mut clipper) = (Counts::new(), PolygonClipper::default());
+    let context = whole_tile::<SAMPLES>(Vec2::splat(TILE as f32 / 2.0));
+    let (mut counts, mut front_end) = (Counts::new(), FrontEnd::default());
     for first in (0..side * (side - 1)).filter(|first| first % side < side - 1) {
         for corners in
             [[first, first + 1, first + side], [first + 1, first + side + 1, first + side]]
         {
-            let triangles = splat(simd, corners.map(|corner| vertices[corner]));
-            draw_triangles(
-                simd,
-                triangles,
-                Ints::splat(simd, 0),
-                Mask::first(simd, 1),
-                &window,
-                &mut clipper,
-                &mut counts,
-            );
+            let triangle = one_triangle(simd, corners.map(|corner| vertices[corner]));
+            front_end.draw_triangles(simd, &triangle, &context, &mut Rasterizer(&mut counts));
         }
     }
     counts
@@ -203,17 +183,11 @@ fn only_the_front_of_a_one_sided_triangle_is_drawn() {
     {
         let clockwise =
             [[0.0, 0.0, 0.5, 1.0], [1.5 * size, 0.0, 0.5, 1.0], [0.0, 1.5 * size, 0.5, 1.0]];
-        let triangles = setup::project::<_, 1>(
-            &splat(simd, clockwise),
-            Mask::first(simd, 1),
-            WHOLE_TILE,
-            Vec2::ZERO,
-        );
+        let triangles = set_up(&one_triangle(simd, clockwise), &whole_tile::<1>(Vec2::ZERO));
         let mut counts = Counts::<1>::new();
         rasterize(
             simd,
             &triangles,
-            Ints::splat(simd, 0),
             Facing { front_is_clockwise, sides: Sides::Front },
             &mut counts,
         );

@@ -1,10 +1,10 @@
 //! Traversal with a triangle in each lane, for triangles that would leave a block almost empty.
 
-use super::Target;
 use super::edges::SmallTriangles;
+use super::target::RasterTarget;
 use crate::frame::{PIXEL, TriangleId, sample_offsets};
 use crate::pipeline::setup::ScreenTriangles;
-use crate::simd::{Ints, LANES, Mask, Simd, array_of};
+use crate::simd::{LANES, Mask, Simd, array_of};
 
 /// The side, in pixels, of the square that is tested for each triangle.
 const SIDE: usize = 2;
@@ -19,9 +19,8 @@ pub(super) fn fits<S: Simd>(triangles: &ScreenTriangles<S>) -> Mask<S> {
 pub(super) fn rasterize<S: Simd, const SAMPLES: usize>(
     triangles: &ScreenTriangles<S>,
     edges: &SmallTriangles<S>,
-    ids: Ints<S>,
     lanes: Mask<S>,
-    target: &mut impl Target<SAMPLES>,
+    target: &mut impl RasterTarget<SAMPLES>,
 ) {
     if !lanes.any() {
         return;
@@ -45,8 +44,8 @@ pub(super) fn rasterize<S: Simd, const SAMPLES: usize>(
             covered &= covered - 1;
             let (pixel, lane) = (bit / LANES, bit % LANES);
             let at = [x.lane(lane) as usize + pixel % SIDE, y.lane(lane) as usize + pixel / SIDE];
-            let id = ids.lane(lane) as TriangleId;
-            target.cover_sample(ids.simd(), at, sample, depths[pixel][lane], id);
+            let id = triangles.ids.lane(lane) as TriangleId;
+            target.cover_sample(triangles.ids.simd(), at, sample, depths[pixel][lane], id);
         }
     }
 }

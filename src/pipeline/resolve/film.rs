@@ -1,4 +1,4 @@
-//! What becomes of samples in each kind of image.
+//! Films, as pbrt calls them: what becomes of samples in each kind of image.
 //!
 //! Each sample is tone mapped before the average is taken, so that an edge beside a highlight is
 //! as smooth as any other. The background joins after tone mapping, and so stays as given.
@@ -10,18 +10,19 @@ use crate::scene::linear_color;
 use crate::simd::{Colors, Floats, Ints, LANES, Simd, Vec3s, array_of};
 
 /// Turns premultiplied samples into the pixels of one kind of image.
-pub(in crate::pipeline) trait Film: Sync {
+pub(crate) trait Film: Sync {
     type Pixel: Copy + Send;
 
     /// The pixel where nothing was drawn.
     fn blank(&self) -> Self::Pixel;
-    /// What happens to each sample, before the average is taken.
+    /// Applies exposure and tone mapping to one sample, before the average is taken.
     fn expose<S: Simd>(&self, sample: Colors<S>) -> Colors<S>;
+    /// Adds the background to the mean of a pixel's samples, and encodes it.
     fn develop<S: Simd>(&self, mean: Colors<S>) -> [Self::Pixel; LANES];
 }
 
 /// Linear, premultiplied RGBA, with the exposure and the background but no tone mapping.
-pub(in crate::pipeline) struct LinearFilm {
+pub(crate) struct LinearFilm {
     gain: f32,
     /// `None` if it is transparent.
     background: Option<Vec3>,
@@ -72,7 +73,7 @@ impl Film for LinearFilm {
 }
 
 /// 8-bit sRGB with straight alpha, packed with alpha in the highest byte.
-pub(in crate::pipeline) struct DisplayFilm {
+pub(crate) struct DisplayFilm {
     linear: LinearFilm,
     tone_map: ToneMap,
     blank: u32,
@@ -110,7 +111,7 @@ impl Film for DisplayFilm {
     #[inline(always)]
     fn expose<S: Simd>(&self, sample: Colors<S>) -> Colors<S> {
         let is_opaque = sample.alpha.eq(1.0).all();
-        let rgb = if is_opaque { sample.rgb } else { straight(sample) };
+        let rgb = if is_opaque { sample.rgb } else { unpremultiplied(sample) };
         let rgb = self.tone_map.apply(rgb * self.linear.gain);
         Colors { rgb: if is_opaque { rgb } else { rgb * sample.alpha }, ..sample }
     }
@@ -120,7 +121,8 @@ impl Film for DisplayFilm {
         let (mut rgb, mut alpha) = (mean.rgb, Ints::splat(mean.alpha.simd(), 255));
         if !mean.alpha.eq(1.0).all() {
             let colors = self.linear.over_background(mean);
-            rgb = if self.linear.background.is_some() { colors.rgb } else { straight(colors) };
+            rgb =
+                if self.linear.background.is_some() { colors.rgb } else { unpremultiplied(colors) };
             alpha = colors.alpha.saturate().mul_add(255.0, 0.5).truncate();
         }
         let (low, high) = if self.is_blue_first { (rgb.z, rgb.x) } else { (rgb.x, rgb.z) };
@@ -131,14 +133,13 @@ impl Film for DisplayFilm {
     }
 }
 
-/// Undoes premultiplication.
 #[inline(always)]
-fn straight<S: Simd>(Colors { rgb, alpha }: Colors<S>) -> Vec3s<S> {
+fn unpremultiplied<S: Simd>(Colors { rgb, alpha }: Colors<S>) -> Vec3s<S> {
     rgb * alpha.gt(1e-12).select(alpha.recip(), 0.0)
 }
 
 /// The first `CHANNELS` channels as they are.
-pub(in crate::pipeline) struct RawFilm<const CHANNELS: usize>;
+pub(crate) struct RawFilm<const CHANNELS: usize>;
 
 impl<const CHANNELS: usize> Film for RawFilm<CHANNELS> {
     type Pixel = [f32; CHANNELS];

@@ -1,21 +1,25 @@
-//! From a tile's samples to finished pixels.
+//! The resolve: from a tile's samples to finished pixels.
 
-pub(super) mod film;
-pub(super) mod supersample;
+mod film;
+mod supersample;
 
-use super::prepare::PreparedScene;
+pub(crate) use film::{DisplayFilm, Film, LinearFilm, RawFilm};
+pub(crate) use supersample::{Exposed, SamplePattern};
+
 use super::view::View;
+use crate::bvh::PreparedScene;
 use crate::frame::{
     BLOCKS_PER_SIDE, ColorBuffer, NO_TRIANGLE, TileRows, VisibilityBuffer, block_at,
 };
 use crate::simd::{Colors, LANES, Simd, array_of, simd};
-use film::Film;
 
 #[repr(align(64))]
 struct CacheAligned<T>(T);
 
+/// Exposes each sample, averages each pixel's, and develops the result.
+#[inline(never)]
 #[simd]
-pub(super) fn resolve<S: Simd, const SAMPLES: usize, F: Film>(
+pub(crate) fn resolve<S: Simd, const SAMPLES: usize, F: Film>(
     simd: S,
     colors: &ColorBuffer<SAMPLES>,
     film: &F,
@@ -47,11 +51,11 @@ pub(super) fn resolve<S: Simd, const SAMPLES: usize, F: Film>(
 }
 
 /// The distance where there is no surface. Its square still fits in an `f32`.
-pub(super) const NOTHING: f32 = 1e9;
+pub(crate) const NO_SURFACE: f32 = 1e9;
 
-/// Writes the Z-buffer as distances along the view axis, in the view's unit.
+/// Writes the Z-buffer as linear depth, in the view's unit.
 #[simd]
-pub(super) fn resolve_distances<S: Simd>(
+pub(crate) fn resolve_distances<S: Simd>(
     simd: S,
     visibility: &VisibilityBuffer<1>,
     view: &View,
@@ -60,7 +64,7 @@ pub(super) fn resolve_distances<S: Simd>(
     for row in 0..BLOCKS_PER_SIDE {
         let blocks = array_of!(BLOCKS_PER_SIDE, |column| {
             let hits = visibility.load(simd, block_at(column, row), 0);
-            hits.is_triangle().select(view.distance_at(hits.depth.max(0.0)), NOTHING).to_array()
+            hits.is_triangle().select(view.distance_at(hits.depth.max(0.0)), NO_SURFACE).to_array()
         });
         output.write_blocks(row, &blocks);
     }
@@ -68,7 +72,7 @@ pub(super) fn resolve_distances<S: Simd>(
 
 /// Writes each pixel's instance and its triangle's number there, or -1 twice.
 #[simd]
-pub(super) fn resolve_ids<S: Simd>(
+pub(crate) fn resolve_ids<S: Simd>(
     simd: S,
     visibility: &VisibilityBuffer<1>,
     prepared: &PreparedScene,
@@ -91,9 +95,8 @@ pub(super) fn resolve_ids<S: Simd>(
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::frame::bands_of;
+    use crate::frame::tile_rows_of;
     use crate::options::{Background, Options, ToneMap};
-    use crate::pipeline::resolve::film::DisplayFilm;
     use crate::simd::{Floats, on_every_level};
 
     /// A pixel whose first `covered` of four samples have a linear colour.
@@ -112,7 +115,7 @@ mod tests {
             simd,
             &colors,
             &DisplayFilm::new(options),
-            &mut bands_of(&mut image, 1).flatten().next().unwrap(),
+            &mut tile_rows_of(&mut image, 1).flatten().next().unwrap(),
         );
         image[0].to_le_bytes()
     }

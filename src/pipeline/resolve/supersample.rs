@@ -1,4 +1,4 @@
-//! Supersampling: drawing a tile several times, each time with its samples in another place.
+//! Supersampling (SSAA) by accumulation: a tile is drawn several times, each with another jitter.
 //!
 //! That takes no more memory than one pass does, whatever the size of the image.
 
@@ -9,16 +9,16 @@ use crate::frame::{BLOCKS, ColorBuffer};
 use crate::options::Antialiasing;
 use crate::simd::{Colors, LANES, Simd, array_of, simd};
 
-/// A lattice of samples in which no two share a row or a column.
+/// An N-rooks pattern: no two samples share a row or a column.
 #[derive(Clone, Copy)]
-pub(in crate::pipeline) struct Lattice {
+pub(crate) struct SamplePattern {
     count: u32,
-    /// How many rows lie between the samples of neighbouring columns. These spread them evenly.
-    /// No step does that for four, so those are the rotated grid of multisampling.
+    /// The generator of a rank-1 lattice: how many rows lie between the samples of neighbouring columns.
+    /// No lattice spreads four samples evenly, so they take the rotated grid of MSAA.
     step: Option<u32>,
 }
 
-impl Lattice {
+impl SamplePattern {
     pub fn of(antialiasing: Antialiasing) -> Option<Self> {
         match antialiasing {
             Antialiasing::Auto | Antialiasing::None | Antialiasing::Msaa4 => None,
@@ -28,7 +28,7 @@ impl Lattice {
         }
     }
 
-    /// From the pixel's centre, in pixels and always in whole subpixels.
+    /// The jitter of each pass from the pixel's centre, in pixels and always in whole subpixels.
     pub fn offsets(self) -> impl Iterator<Item = Vec2> {
         (0..self.count).map(move |column| {
             let row = self
@@ -65,7 +65,7 @@ impl Lattice {
 }
 
 /// A film for samples that are exposed already.
-pub(in crate::pipeline) struct Exposed<'a, F>(pub &'a F);
+pub(crate) struct Exposed<'a, F>(pub &'a F);
 
 impl<F: Film> Film for Exposed<'_, F> {
     type Pixel = F::Pixel;

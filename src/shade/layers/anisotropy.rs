@@ -1,19 +1,20 @@
-//! GGX that is rougher along one tangent (Burley, "Physically-based shading at Disney", 2012).
+//! Anisotropic GGX, which is rougher along one tangent (Burley, "Physically-based shading at Disney", 2012).
 
 use std::f32::consts::FRAC_1_PI;
 
 use crate::scene::{Anisotropy, TextureSlot};
-use crate::shade::base::{Base, Batch, illuminate};
+use crate::shade::base_layer::{BaseLayer, illuminate};
 use crate::shade::brdf::Brdf;
-use crate::shade::microfacets::{Angles, Microfacets, dominant_direction};
-use crate::shade::site::LightingContext;
-use crate::shade::{Surface, Surfaces};
+use crate::shade::lighting_context::LightingContext;
+use crate::shade::material_batch::MaterialBatch;
+use crate::shade::microfacet::{Angles, Microfacets, dominant_direction};
+use crate::shade::{Lighting, Surface, Surfaces};
 use crate::simd::{Floats, Simd, Vec3s, simd};
 
 /// How many round lobes in a row stand for the long one under the environment.
 const LOBES: usize = 12;
 
-struct StretchedGgx<S: Simd> {
+struct AnisotropicGgx<S: Simd> {
     /// The rough direction and the smooth one, and the alpha along each.
     axes: [Vec3s<S>; 2],
     alphas: [Floats<S>; 2],
@@ -21,7 +22,7 @@ struct StretchedGgx<S: Simd> {
     smith_root_v: Floats<S>,
 }
 
-impl<S: Simd> StretchedGgx<S> {
+impl<S: Simd> AnisotropicGgx<S> {
     #[inline(always)]
     fn smith_root(&self, direction: Vec3s<S>, cosine: Floats<S>) -> Floats<S> {
         let stretched = Vec3s::new(
@@ -33,7 +34,7 @@ impl<S: Simd> StretchedGgx<S> {
     }
 }
 
-impl<S: Simd> Microfacets<S> for StretchedGgx<S> {
+impl<S: Simd> Microfacets<S> for AnisotropicGgx<S> {
     /// That of the round lobe that loses as much light.
     #[inline(always)]
     fn roughness(&self) -> Floats<S> {
@@ -41,7 +42,7 @@ impl<S: Simd> Microfacets<S> for StretchedGgx<S> {
     }
 
     #[inline(always)]
-    fn distribution_times_visibility(
+    fn d_times_v(
         &self,
         &Angles { l, h, h_dot_h, n_dot_h, n_dot_l, n_dot_v }: &Angles<S>,
     ) -> Floats<S> {
@@ -59,7 +60,7 @@ impl<S: Simd> Microfacets<S> for StretchedGgx<S> {
 
     /// Tilts the normal along the rough direction, to slopes that are equally likely.
     #[inline(always)]
-    fn mirror(&self, n: Vec3s<S>, v: Vec3s<S>, site: LightingContext) -> Vec3s<S> {
+    fn prefiltered_radiance(&self, n: Vec3s<S>, v: Vec3s<S>, context: LightingContext) -> Vec3s<S> {
         let [long, short] = self.alphas;
         let excess = (long * long - short * short).max(0.0).sqrt();
         // Each must be as wide as the step to the next.
@@ -72,18 +73,20 @@ impl<S: Simd> Microfacets<S> for StretchedGgx<S> {
             let direction = dominant_direction(h, v, roughness);
             // A facet counts by how much of it is seen, and fades as its light comes from below.
             let weight = h.dot(v).max(1e-3) * (n.dot(direction) * 4.0).clamp(1e-3, 1.0);
-            (sum, total) = (sum + site.radiance(n, direction, roughness) * weight, total + weight);
+            (sum, total) =
+                (sum + context.radiance(n, direction, roughness) * weight, total + weight);
         }
         sum * total.recip()
     }
 }
 
-/// Lights the base in place of [`Base::light`].
+/// Lights the base in place of [`BaseLayer::light`].
 #[simd]
 pub(in crate::shade) fn light_anisotropic<S: Simd>(
     simd: S,
-    batch: &Batch<impl Surfaces<S>>,
-    base: &mut Base,
+    batch: &MaterialBatch<impl Surfaces<S>>,
+    lighting: &Lighting,
+    base: &mut BaseLayer,
     anisotropy: Anisotropy,
 ) {
     let uv_set = batch
@@ -92,7 +95,7 @@ pub(in crate::shade) fn light_anisotropic<S: Simd>(
         .or(batch.material.map(TextureSlot::Normal))
         .map_or(0, |map| map.uv_set);
     for packet in 0..batch.surfaces.count() {
-        let (Brdf { n, v, n_dot_v, mix, facets }, surface) =
+        let (Brdf { n, v, n_dot_v, params, microfacets }, surface) =
             (base.brdf(simd, packet), batch.surfaces.get(packet));
         let Vec3s { x, y, z: strength } =
             match batch.maps.texel(simd, TextureSlot::Anisotropy, packet) {
@@ -111,14 +114,17 @@ pub(in crate::shade) fn light_anisotropic<S: Simd>(
         let any = n.cross(Vec3s::splat(simd, glam::Vec3::new(0.267, 0.535, 0.802))).normalize();
         let smooth = has_direction.select(smooth, any);
         let strength = has_direction.select((strength * anisotropy.strength).saturate(), 0.0);
-        let alpha = facets.roughness() * facets.roughness();
+        let alpha = microfacets.roughness() * microfacets.roughness();
         let alphas = [alpha + (1.0 - alpha) * strength * strength, alpha];
-        let mut facets =
-            StretchedGgx { axes: [smooth.cross(n), smooth], alphas, smith_root_v: n_dot_v };
-        facets.smith_root_v = facets.smith_root(v, n_dot_v);
+        let mut microfacets =
+            AnisotropicGgx { axes: [smooth.cross(n), smooth], alphas, smith_root_v: n_dot_v };
+        microfacets.smith_root_v = microfacets.smith_root(v, n_dot_v);
         base.radiance.set_vector(
             packet,
-            illuminate(&Brdf { n, v, n_dot_v, mix, facets }, base.site(batch.lighting, packet)),
+            illuminate(
+                &Brdf { n, v, n_dot_v, params, microfacets },
+                base.context(lighting, packet),
+            ),
         );
     }
 }

@@ -1,4 +1,4 @@
-//! Interference in a thin film (Belcour and Barla, "A practical extension to microfacet theory for
+//! Iridescence: thin-film interference (Belcour and Barla, "A practical extension to microfacet theory for
 //! the modeling of varying iridescence", 2017).
 
 use std::f32::consts::{LOG2_E, TAU};
@@ -7,9 +7,10 @@ use glam::{Mat3, Vec3};
 
 use crate::scene::{Iridescence, TextureSlot};
 use crate::shade::Surfaces;
-use crate::shade::base::{Base, Batch};
+use crate::shade::base_layer::BaseLayer;
 use crate::shade::brdf::{Brdf, BrdfParams};
-use crate::shade::microfacets::schlick_weight;
+use crate::shade::material_batch::MaterialBatch;
+use crate::shade::microfacet::schlick_weight;
 use crate::simd::{Floats, Simd, Vec3s, array_of, simd};
 
 const XYZ_TO_RGB: Mat3 = Mat3::from_cols(
@@ -29,15 +30,15 @@ const SENSITIVITIES: [(usize, f32, f32, f32); 4] = [
 
 /// Replaces the base's Fresnel term by the film's, at the angle of view.
 #[simd]
-pub(in crate::shade) fn tint_by_film<S: Simd>(
+pub(in crate::shade) fn apply_iridescence<S: Simd>(
     simd: S,
-    batch: &Batch<impl Surfaces<S>>,
-    base: &mut Base,
+    batch: &MaterialBatch<impl Surfaces<S>>,
+    base: &mut BaseLayer,
     film: Iridescence,
 ) {
     let [thinnest, thickest] = film.thickness;
     for packet in 0..batch.surfaces.count() {
-        let Brdf { n_dot_v, mix, .. } = base.brdf(simd, packet);
+        let Brdf { n_dot_v, params, .. } = base.brdf(simd, packet);
         let thickness =
             batch.maps.number(simd, thickest - thinnest, TextureSlot::IridescenceThickness, packet)
                 + thinnest;
@@ -45,17 +46,17 @@ pub(in crate::shade) fn tint_by_film<S: Simd>(
             batch.maps.number(simd, film.weight, TextureSlot::Iridescence, packet).saturate(),
             0.0,
         );
-        let fresnel = film_fresnel(n_dot_v.abs().min(1.0), film.ior.max(1.0), thickness, mix.f0)
+        let fresnel = film_fresnel(n_dot_v.abs().min(1.0), film.ior.max(1.0), thickness, params.f0)
             .clamp(0.0, 1.0);
-        let dielectric_f0_f90 = array_of!(2, |end| mix.dielectric_f0_f90[end]
-            + (fresnel.max_element() - mix.dielectric_f0_f90[end]) * weight);
-        base.set_mix(
+        let dielectric_f0_f90 = array_of!(2, |end| params.dielectric_f0_f90[end]
+            + (fresnel.max_element() - params.dielectric_f0_f90[end]) * weight);
+        base.set_params(
             packet,
             BrdfParams {
-                f0: mix.f0.lerp(fresnel, weight),
-                f90: mix.f90.lerp(fresnel, weight),
+                f0: params.f0.lerp(fresnel, weight),
+                f90: params.f90.lerp(fresnel, weight),
                 dielectric_f0_f90,
-                ..mix
+                ..params
             },
         );
     }
@@ -88,8 +89,9 @@ fn film_fresnel<S: Simd>(
     let (mut sum, mut amplitude) = (through + top, through - (1.0 - top));
     for order in [1.0, 2.0] {
         amplitude = amplitude * ratio;
-        sum +=
-            amplitude * fringes(path * order, Vec3s::new(shift_x, shift_y, shift_z) * order) * 2.0;
+        sum += amplitude
+            * eval_sensitivity(path * order, Vec3s::new(shift_x, shift_y, shift_z) * order)
+            * 2.0;
     }
     sum
 }
@@ -103,7 +105,7 @@ fn fresnel<S: Simd>(a: Floats<S>, b: Floats<S>, cosine: Floats<S>) -> Floats<S> 
 
 /// The colour of a spectrum that is a cosine: two waves `path` nanometres and `shift` turns apart.
 #[inline(always)]
-fn fringes<S: Simd>(path: Floats<S>, shift: Vec3s<S>) -> Vec3s<S> {
+fn eval_sensitivity<S: Simd>(path: Floats<S>, shift: Vec3s<S>) -> Vec3s<S> {
     let mut xyz = [Floats::splat(path.simd(), 0.0); 3];
     for (channel, area, middle, variance) in SENSITIVITIES {
         let fading = (path * path * (-variance * TAU * TAU * LOG2_E)).exp2();

@@ -8,7 +8,7 @@ mod sheen;
 mod transmission;
 
 pub(super) use anisotropy::light_anisotropic;
-pub(super) use clearcoat::cover_with_clearcoat;
-pub(super) use iridescence::tint_by_film;
-pub(super) use sheen::cover_with_sheen;
-pub(super) use transmission::{add_transmitted, coverage, make_clear};
+pub(super) use clearcoat::apply_clearcoat;
+pub(super) use iridescence::apply_iridescence;
+pub(super) use sheen::apply_sheen;
+pub(super) use transmission::{add_transmitted, coverage, split_off_transmission};

@@ -1,0 +1,118 @@
+//! A tile's colour buffer: linear light, premultiplied by alpha.
+//!
+//! As in a GPU's MSAA compression, a block stores one sample for as long as all its samples agree.
+
+use super::{BLOCKS, Coverage};
+use crate::simd::{Colors, Floats, LANES, Mask, Simd, array_of};
+
+#[derive(Clone, Copy)]
+#[repr(align(64))]
+struct StoredColors([[f32; LANES]; 4]);
+
+impl StoredColors {
+    const TRANSPARENT: Self = Self([[0.0; LANES]; 4]);
+
+    #[inline(always)]
+    fn load<S: Simd>(&self, simd: S) -> [Floats<S>; 4] {
+        array_of!(4, |channel| Floats::load(simd, &self.0[channel]))
+    }
+
+    #[inline(always)]
+    fn cover_with<S: Simd>(&mut self, over: [Floats<S>; 4]) {
+        let remaining = 1.0 - over[3];
+        for (stored, over) in self.0.iter_mut().zip(over) {
+            Floats::load(over.simd(), stored).mul_add(remaining, over).store(stored);
+        }
+    }
+}
+
+pub(crate) struct ColorBuffer<const SAMPLES: usize> {
+    blocks: Box<[[StoredColors; SAMPLES]; BLOCKS]>,
+    /// How many samples of each block are stored: none while it is empty, and one for as long as
+    /// the samples of each pixel agree. Away from edges, multisampling then costs nothing.
+    distinct_samples: [u8; BLOCKS],
+}
+
+impl<const SAMPLES: usize> ColorBuffer<SAMPLES> {
+    pub fn new() -> Self {
+        let blocks = vec![[StoredColors::TRANSPARENT; SAMPLES]; BLOCKS].try_into();
+        Self { blocks: blocks.unwrap_or_else(|_| unreachable!()), distinct_samples: [0; BLOCKS] }
+    }
+
+    pub fn clear(&mut self) {
+        self.distinct_samples = [0; BLOCKS];
+    }
+
+    /// 0 for an empty block, 1 if sample 0 stands for all, and otherwise `SAMPLES`.
+    #[inline(always)]
+    pub fn distinct_samples(&self, block: usize) -> usize {
+        self.distinct_samples[block].into()
+    }
+
+    #[inline(always)]
+    pub fn load<S: Simd>(&self, simd: S, block: usize, sample: usize) -> Colors<S> {
+        Colors::from_channels(self.blocks[block][sample].load(simd))
+    }
+
+    /// Adds to all samples of a block whose samples agree.
+    #[inline(always)]
+    pub fn add<S: Simd>(&mut self, block: usize, channels: [Floats<S>; 4]) {
+        let stored = &mut self.blocks[block][0];
+        if std::mem::replace(&mut self.distinct_samples[block], 1) == 0 {
+            *stored = StoredColors::TRANSPARENT;
+        }
+        let before = stored.load(channels[0].simd());
+        for channel in 0..4 {
+            (before[channel] + channels[channel]).store(&mut stored.0[channel]);
+        }
+    }
+
+    /// Lays premultiplied `colors` over the samples in `coverage`.
+    #[inline(always)]
+    pub fn blend<S: Simd>(&mut self, block: usize, coverage: Coverage<SAMPLES>, colors: Colors<S>) {
+        let (samples, distinct) = (&mut self.blocks[block], &mut self.distinct_samples[block]);
+        if *distinct == 0 && coverage == [u16::MAX; SAMPLES] {
+            *distinct = 1;
+            for (stored, channel) in samples[0].0.iter_mut().zip(colors.to_channels()) {
+                channel.store(stored);
+            }
+            return;
+        } else if *distinct == 0 {
+            (samples[0], *distinct) = (StoredColors::TRANSPARENT, 1);
+        }
+        if *distinct == 1 && coverage != [coverage[0]; SAMPLES] {
+            for sample in 1..SAMPLES {
+                samples[sample] = samples[0];
+            }
+            *distinct = SAMPLES as u8;
+        }
+        let (simd, channels) = (colors.alpha.simd(), colors.to_channels());
+        if *distinct == 1 && coverage[0] == u16::MAX {
+            return samples[0].cover_with(channels);
+        }
+        for (stored, bits) in samples.iter_mut().zip(coverage).take(usize::from(*distinct)) {
+            let covered = Mask::from_bits(simd, bits);
+            stored.cover_with(array_of!(4, |channel| covered.select(channels[channel], 0.0)));
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::simd::on_every_level;
+
+    #[test]
+    fn samples_part_only_when_coverage_differs() {
+        on_every_level!(|simd| {
+            let half = Colors::from_channels([Floats::splat(simd, 0.5); 4]);
+            let mut tile = ColorBuffer::<4>::new();
+            tile.blend(9, [0b11; 4], half);
+            assert_eq!(tile.distinct_samples(9), 1);
+            tile.blend(9, [0, 0, 0b10, 0], half);
+            assert_eq!(tile.distinct_samples(9), 4);
+            assert_eq!(tile.load(simd, 9, 2).alpha.to_array()[..3], [0.5, 0.75, 0.0]);
+            assert_eq!(tile.load(simd, 9, 3).alpha.to_array()[..3], [0.5, 0.5, 0.0]);
+        });
+    }
+}

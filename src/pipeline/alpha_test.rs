@@ -1,0 +1,128 @@
+//! The alpha test of cut-out materials, between the rasterizer and the Z-buffer.
+//!
+//! Samples that pass early Z wait here until their pixels fill lanes. Alpha is then evaluated once
+//! for each pixel and triangle, and decides for all of its samples there. Only tiny triangles come
+//! a sample at a time, and are tested at each.
+
+use glam::Vec2;
+
+use super::bin::Draw;
+use super::fragment::{Aov, FragmentPacket, FragmentShader, ShadingContext, centroids};
+use super::raster::{CoverageRecord, CoveredBlock, RasterTarget};
+use crate::frame::{Coverage, VisibilityBuffer};
+use crate::simd::{Ints, Simd, array_of, simd};
+
+/// A raster target for one draw's triangles. Call [`Self::flush`] after the last of them.
+pub(crate) struct AlphaTest<'a, const SAMPLES: usize> {
+    pub shading: &'a ShadingContext<'a>,
+    pub draw: &'a Draw,
+    /// The tile's top-left corner, in pixels from the image's centre.
+    pub tile_origin: Vec2,
+    pub cutoff: f32,
+    /// The painter's algorithm draws without it.
+    pub tests_depth: bool,
+    pub visibility: &'a mut VisibilityBuffer<SAMPLES>,
+    /// Its queue must start empty, and so must `waiting`.
+    pub shader: &'a mut FragmentShader,
+    pub waiting: &'a mut Vec<CoverageRecord<SAMPLES>>,
+}
+
+impl<const SAMPLES: usize> RasterTarget<SAMPLES> for AlphaTest<'_, SAMPLES> {
+    #[inline(always)]
+    fn cover_block<S: Simd>(&mut self, mut covered: CoveredBlock<S, SAMPLES>) {
+        // Taken before the depth test, so that the order of drawing cannot move the centroids.
+        let in_triangle = array_of!(SAMPLES, |sample| covered.covered[sample].to_bits());
+        let pixels = if self.tests_depth {
+            covered.keep_in_front_of(self.visibility)
+        } else {
+            covered.pixels()
+        };
+        if pixels.any() {
+            self.enqueue(covered.depth[0].simd(), &covered, in_triangle);
+        }
+    }
+}
+
+impl<const SAMPLES: usize> AlphaTest<'_, SAMPLES> {
+    #[simd]
+    fn enqueue<S: Simd>(
+        &mut self,
+        simd: S,
+        covered: &CoveredBlock<S, SAMPLES>,
+        in_triangle: Coverage<SAMPLES>,
+    ) {
+        let packet = FragmentPacket {
+            triangles: Ints::splat(simd, (covered.id - self.draw.first_id) as i32),
+            position: centroids(simd, covered.block, in_triangle, self.tile_origin),
+        };
+        self.shader.queue.push(packet, covered.pixels());
+        self.waiting.push(CoverageRecord::new(covered));
+        if self.shader.queue.is_full() {
+            self.flush(simd);
+        }
+    }
+
+    /// Tests the waiting samples, and writes those that pass to the Z-buffer.
+    #[inline(never)]
+    #[simd]
+    pub fn flush<S: Simd>(&mut self, simd: S) {
+        self.shader.run_queue(simd, self.shading, self.draw, Aov::Alpha);
+        for waiting in self.waiting.drain(..) {
+            let mut block = waiting.load(simd);
+            let passes = self.shader.queue.take(simd, block.pixels()).alpha.ge(self.cutoff);
+            for sample in 0..SAMPLES {
+                block.covered[sample] &= passes;
+            }
+            block.write(self.visibility, self.tests_depth);
+        }
+        self.shader.queue.clear();
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::bvh::NodeId;
+    use crate::frame::{BLOCKS, block_origin};
+    use crate::options::Options;
+    use crate::pipeline::cull::Cluster;
+    use crate::pipeline::fixture::{WHOLE_TILE, scene_of, with_geometry};
+    use crate::pipeline::fragment::Style;
+    use crate::pipeline::front_end::FrontEnd;
+    use crate::pipeline::raster::Rasterizer;
+    use crate::scene::{Material, shapes};
+    use crate::simd::on_every_level;
+
+    #[test]
+    fn only_samples_whose_alpha_reaches_the_cutoff_hide_anything() {
+        // The cube's front fills the view, and its alpha runs from 0 on the left to 1.
+        let mut cube = shapes::cube();
+        cube.colors = cube.positions.iter().map(|position| [position.x / 2.0 + 0.5; 4]).collect();
+        with_geometry(scene_of([(cube, Material::default(), 1.0, [0.0, 0.0, -2.0])]), |geometry| {
+            let (draw, style) = (geometry.draw(0), Style::new(&Options::default()));
+            let node = NodeId { height: 0, number: 0 };
+            let cluster = Cluster { draw, node, is_inside: false, upcoming: &[] };
+            on_every_level!(|simd| {
+                let mut visibility = VisibilityBuffer::<4>::new();
+                let mut test = AlphaTest {
+                    shading: &ShadingContext { geometry: *geometry, style, lighting: None },
+                    draw,
+                    tile_origin: geometry.view.origin_of(WHOLE_TILE),
+                    cutoff: 0.25,
+                    tests_depth: true,
+                    visibility: &mut visibility,
+                    shader: &mut FragmentShader::new(),
+                    waiting: &mut Vec::new(),
+                };
+                let rasterizer = &mut Rasterizer(&mut test);
+                FrontEnd::default().draw_cluster(simd, geometry, WHOLE_TILE, &cluster, rasterizer);
+                test.flush(simd);
+                for (block, sample) in (0..4 * BLOCKS).map(|index| (index / 4, index % 4)) {
+                    let expected = if block_origin(block).x >= 16 { u16::MAX } else { 0 };
+                    let found = visibility.load(simd, block, sample).is_triangle().to_bits();
+                    assert_eq!(found, expected, "block {block}");
+                }
+            })
+        });
+    }
+}

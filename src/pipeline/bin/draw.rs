@@ -1,0 +1,137 @@
+//! An instance in one pass: its transforms, and the render queue that draws it.
+
+use glam::{Affine3, DMat4, Mat3, Vec4};
+
+use crate::bvh::PreparedScene;
+use crate::frame::{ScreenBox, TriangleId};
+use crate::options::Visibility;
+use crate::pipeline::vertex::ClipTransform;
+use crate::pipeline::view::{PassKind, View};
+use crate::pipeline::widen::DEPTH_BIAS;
+use crate::scene::{AlphaMode, Geometry, Instance, Role, Topology, normal_matrix};
+
+/// One instance as the camera sees it.
+pub(crate) struct Draw {
+    pub instance: usize,
+    pub mesh: usize,
+    pub material: usize,
+    pub queue: RenderQueue,
+    pub alpha_mode: AlphaMode,
+    pub two_sided: bool,
+    /// Whether the clip planes of a cross-section apply to it.
+    pub has_user_planes: bool,
+    pub first_id: TriangleId,
+    pub to_clip: ClipTransform,
+    /// The most by which rounding, or the depth bias of a line, can move a vertex in clip space.
+    pub clip_error: Vec4,
+    pub to_view: Affine3,
+    /// Takes normals to view space, at no particular length.
+    pub normal_to_view: Mat3,
+    /// A mirroring transform turns counter-clockwise triangles clockwise.
+    pub is_mirrored: bool,
+    /// How far its lines or points are widened, in pixels; 0 for triangles.
+    pub radius: f32,
+    /// Its bounds in the image, or `None` if it is out of view.
+    pub bounds: Option<ScreenBox>,
+}
+
+/// Which part of a tile's work draws an instance.
+#[derive(Clone, Copy, Default, PartialEq)]
+pub(crate) enum RenderQueue {
+    /// Opaque and cut-out surfaces, nearest first, so that they hide the most.
+    #[default]
+    Opaque,
+    /// Blended surfaces, farthest first, which is the order of the k-buffer.
+    Translucent,
+    /// The operands of the CSG solid with this number, hidden or not.
+    Solid(usize),
+    /// Triangles that are found by ray casting.
+    Rays,
+    /// Triangles that the painter's algorithm draws.
+    Painter,
+    /// What this pass leaves out.
+    None,
+}
+
+impl RenderQueue {
+    fn of(geometry: &Geometry, instance: &Instance, alpha_mode: AlphaMode, view: &View) -> Self {
+        let is_triangles = geometry.meshes[instance.mesh].topology == Topology::Triangles;
+        match (instance.operand(), view.visibility) {
+            (Some(operand), _) => Self::Solid(operand.solid),
+            _ if alpha_mode == ABSENT => Self::None,
+            (_, Visibility::Raycast) if is_triangles => Self::Rays,
+            (_, Visibility::Painter)
+                if is_painted(geometry, instance) && view.pass == PassKind::Main =>
+            {
+                Self::Painter
+            }
+            _ if alpha_mode == AlphaMode::Blend => Self::Translucent,
+            _ => Self::Opaque,
+        }
+    }
+}
+
+/// Whether the painter's algorithm draws an instance. All else is drawn after it, against its depths.
+pub(crate) fn is_painted(geometry: &Geometry, instance: &Instance) -> bool {
+    geometry.meshes[instance.mesh].topology == Topology::Triangles
+        && geometry.materials[instance.material].alpha_mode != AlphaMode::Blend
+        && instance.operand().is_none()
+}
+
+/// No alpha passes this test.
+const ABSENT: AlphaMode = AlphaMode::Cutout { cutoff: f32::INFINITY };
+
+/// How an instance's alpha counts in a pass. Depth passes cannot blend, so they test alpha instead.
+fn alpha_mode_of(geometry: &Geometry, number: usize, pass: PassKind) -> AlphaMode {
+    let instance = &geometry.instances[number];
+    let material = &geometry.materials[instance.material];
+    let is_triangles = geometry.meshes[instance.mesh].topology == Topology::Triangles;
+    match (pass, instance.role) {
+        (PassKind::Main, _) => material.alpha_mode,
+        (PassKind::Wireframe, Role::Ground) => ABSENT,
+        (PassKind::Wireframe, _) => AlphaMode::Blend,
+        _ if geometry.is_transmissive(number) => ABSENT,
+        (PassKind::Transmission, _) => material.alpha_mode,
+        (PassKind::Ssao, Role::Ground) => AlphaMode::Opaque,
+        _ if instance.role == Role::Ground || !is_triangles => ABSENT,
+        _ if material.alpha_mode == AlphaMode::Blend => AlphaMode::Cutout { cutoff: 0.5 },
+        _ => material.alpha_mode,
+    }
+}
+
+impl Draw {
+    pub fn new(prepared: &PreparedScene, view: &View, number: usize) -> Self {
+        let geometry = prepared.geometry();
+        let instance = &geometry.instances[number];
+        let mesh = &geometry.meshes[instance.mesh];
+        let radius = view.radius_of(mesh.topology);
+        let to_view = view.to_view * instance.to_world;
+        let to_clip = ClipTransform::new(view.view_to_clip * DMat4::from(to_view));
+        let alpha_mode = alpha_mode_of(geometry, number, view.pass);
+        let two_sided =
+            geometry.materials[instance.material].two_sided || view.pass == PassKind::Wireframe;
+        let cofactors = normal_matrix(to_view.matrix3);
+        let largest = cofactors.abs().to_cols_array().into_iter().fold(f64::MIN_POSITIVE, f64::max);
+        Self {
+            instance: number,
+            queue: RenderQueue::of(geometry, instance, alpha_mode, view),
+            alpha_mode,
+            two_sided,
+            has_user_planes: !geometry.clip_planes_of(instance).is_empty(),
+            mesh: instance.mesh,
+            material: instance.material,
+            first_id: prepared.ids_of(number).start,
+            to_clip,
+            clip_error: to_clip.rounding_error(mesh.bounds)
+                + Vec4::Z * (DEPTH_BIAS * radius * view.z_per_pixel),
+            to_view: Affine3::from_mat3_translation(
+                to_view.matrix3.as_mat3(),
+                to_view.translation.as_vec3(),
+            ),
+            normal_to_view: (cofactors / largest).as_mat3(),
+            is_mirrored: instance.is_mirrored(),
+            radius,
+            bounds: None,
+        }
+    }
+}

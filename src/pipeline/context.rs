@@ -1,0 +1,55 @@
+//! What the geometry stages read.
+
+use super::bin::{Bins, Draw};
+use super::view::View;
+use crate::bvh::{ClusterBvh, PreparedScene};
+use crate::frame::TriangleId;
+use crate::scene::{Material, Mesh};
+use crate::simd::Backend;
+
+/// A scene as one view sees it. All tiles of a pass share it, and none changes it.
+#[derive(Clone, Copy)]
+pub(crate) struct GeometryContext<'a> {
+    pub prepared: &'a PreparedScene,
+    pub view: &'a View,
+    pub bins: &'a Bins,
+}
+
+impl<'a> GeometryContext<'a> {
+    /// Runs the binning stage into `bins`, whose memory is reused from frame to frame.
+    pub fn bin(
+        prepared: &'a PreparedScene,
+        view: &'a View,
+        bins: &'a mut Bins,
+        backend: Backend,
+    ) -> Self {
+        bins.fill(prepared, view, backend);
+        Self { prepared, view, bins }
+    }
+
+    /// The draw of the instance with this number.
+    #[inline]
+    pub fn draw(&self, instance: u32) -> &'a Draw {
+        &self.bins.draws[instance as usize]
+    }
+
+    #[inline]
+    pub fn draw_of(&self, id: TriangleId) -> &'a Draw {
+        &self.bins.draws[self.prepared.instance_of(id)]
+    }
+
+    #[inline]
+    pub fn mesh(&self, draw: &Draw) -> &'a Mesh {
+        &self.prepared.geometry().meshes[draw.mesh]
+    }
+
+    #[inline]
+    pub fn bvh(&self, draw: &Draw) -> &'a ClusterBvh {
+        &self.prepared.bvhs[draw.mesh]
+    }
+
+    #[inline]
+    pub fn material(&self, draw: &Draw) -> &'a Material {
+        &self.prepared.geometry().materials[draw.material]
+    }
+}

@@ -1,0 +1,85 @@
+//! What is painted over shaded points: the wireframe, and a tint on clipped triangles.
+
+use glam::Vec3;
+
+use super::context::Edges;
+use crate::pipeline::GeometryContext;
+use crate::pipeline::bin::Draw;
+use crate::pipeline::clip::UserPlanes;
+use crate::pipeline::interpolate::Barycentrics;
+use crate::pipeline::vertex::ClipPositions;
+use crate::simd::{Colors, Floats, LANES, Mask, Simd, SoaBatch, Vec3s, array_of, simd};
+
+impl Edges {
+    /// Paints over the colours of points near their triangle's sides. A barycentric coordinate over
+    /// its gradient is the distance to the opposite side, so this needs no lines, and an edge is
+    /// hidden exactly where its triangle is.
+    #[simd]
+    pub(super) fn draw<S: Simd>(
+        self,
+        simd: S,
+        barycentrics: &Barycentrics,
+        count: usize,
+        sample_spacing: f32,
+        colors: &mut SoaBatch<4>,
+    ) {
+        let width = self.width / sample_spacing;
+        for packet in 0..count {
+            let [coordinates, ddx, ddy] = array_of!(3, |index| {
+                let [s, t] = [&barycentrics.coordinates, &barycentrics.ddx, &barycentrics.ddy]
+                    [index]
+                    .floats(simd, packet);
+                [s, t, f32::from(index == 0) - (s + t)]
+            });
+            let mut nearest = Floats::splat(simd, f32::INFINITY);
+            for corner in 0..3 {
+                let gradient = (ddx[corner] * ddx[corner] + ddy[corner] * ddy[corner]).sqrt();
+                nearest = (coordinates[corner] / gradient).min(nearest);
+            }
+            let (covered, under) = (
+                (width / 2.0 + 0.5 - nearest).clamp(0.0, width.min(1.0)),
+                colors.floats(simd, packet),
+            );
+            let painted = match self.color {
+                Some(color) => array_of!(4, |channel| under[channel]
+                    + (color[channel] - under[channel]) * covered),
+                None => array_of!(4, |channel| under[channel] * covered),
+            };
+            colors.set_floats(packet, painted);
+        }
+    }
+}
+
+/// Tints the points whose triangle has a corner outside the view volume or a section's planes.
+#[simd]
+pub(super) fn mark_clipped<S: Simd>(
+    simd: S,
+    geometry: &GeometryContext,
+    draw: &Draw,
+    barycentrics: &Barycentrics,
+    count: usize,
+    colors: &mut SoaBatch<4>,
+) {
+    const TINT: Vec3 = Vec3::new(1.0, 0.12, 0.02);
+    let (planes, half_size) =
+        (UserPlanes::new(geometry, draw), geometry.view.size.to_dvec2().as_vec2() / 2.0);
+    for packet in 0..count {
+        let triangle = barycentrics.fetch::<S, _, 3>(simd, packet, &geometry.mesh(draw).positions);
+        let (first, mut is_whole) = (Vec3s::from_slice(&triangle.corner), Mask::first(simd, LANES));
+        for corner in [
+            first,
+            first + Vec3s::from_slice(&triangle.sides[0]),
+            first + Vec3s::from_slice(&triangle.sides[1]),
+        ] {
+            let ClipPositions { x, y, z, w } = draw.to_clip.point(corner);
+            is_whole &= planes.keep(
+                corner,
+                x.abs().le(w * half_size.x) & y.abs().le(w * half_size.y) & z.ge(0.0) & z.le(w),
+            );
+        }
+        let Colors { rgb, alpha } = Colors::from_channels(colors.floats(simd, packet));
+        let tinted = Vec3s::splat(simd, TINT) * (rgb.max_element() * 0.6 + alpha * 0.3);
+        colors
+            .set_floats(packet, Colors { rgb: is_whole.select(rgb, tinted), alpha }.to_channels());
+    }
+}

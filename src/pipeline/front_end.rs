@@ -1,0 +1,145 @@
+//! The geometry front end: one cluster's way through vertex, widen, clip and setup to the rasterizer.
+//!
+//! All of it is compiled once for each instruction set. It reaches the rasterizer, which is also
+//! generic over its target and the number of samples, through one dynamic call for each packet.
+
+use super::GeometryContext;
+use super::bin::{Draw, RenderQueue};
+use super::clip::{Piece, UserPlanes, frustum, load_pieces};
+use super::cull::Cluster;
+use super::raster::Rasterize;
+use super::setup::{self, Facing, RasterContext, Sides};
+use super::vertex::{ClipPacket, PrimitivePacket};
+use super::view::View;
+use super::widen::widen;
+use crate::clip::PolygonClipper;
+use crate::frame::PixelRect;
+use crate::scene::Topology;
+use crate::simd::{LANES, Mask, Simd, array_of, prefetch, set_bits, simd};
+
+/// The cache lines that a packet of triangles takes.
+const LINES_PER_PACKET: usize = 10;
+
+/// The buffers that clipping reuses.
+#[derive(Default)]
+pub(crate) struct FrontEnd {
+    clipper: PolygonClipper,
+    /// What the user's planes have left of the current cluster's primitives that cross them.
+    pieces: Vec<Piece>,
+}
+
+impl FrontEnd {
+    #[inline(never)]
+    #[simd]
+    pub fn draw_cluster<S: Simd>(
+        &mut self,
+        simd: S,
+        geometry: &GeometryContext,
+        tile: PixelRect,
+        cluster: &Cluster,
+        rasterizer: &mut dyn Rasterize<S>,
+    ) {
+        let (draw, view) = (cluster.draw, geometry.view);
+        let topology = geometry.mesh(draw).topology;
+        let context = &RasterContext {
+            tile,
+            image_center: view.center(),
+            samples: rasterizer.samples(),
+            facing: facing_of(draw, topology),
+        };
+        let needs_clipping = !cluster.is_inside || topology != Topology::Triangles;
+
+        let mut pieces = std::mem::take(&mut self.pieces);
+        pieces.clear();
+        let mut upcoming = cluster.upcoming.chunks(LINES_PER_PACKET);
+        for stored in geometry.bvh(draw).packets(cluster.node) {
+            let lines = upcoming.next().unwrap_or_default();
+            (0..lines.len()).for_each(|line| prefetch(lines, line));
+            let ids = stored.numbers().ints(simd) + draw.first_id as i32;
+            let mut active = Mask::first(simd, stored.count);
+            if draw.has_user_planes {
+                let packet = &PrimitivePacket { corners: stored.corners(simd), ids, active };
+                let planes = UserPlanes::new(geometry, draw);
+                active = planes.clip_packet(simd, packet, topology, &mut self.clipper, &mut pieces);
+            }
+            if needs_clipping {
+                let packet = &PrimitivePacket { corners: stored.corners(simd), ids, active };
+                self.draw_primitives(simd, packet, draw, view, context, rasterizer);
+                continue;
+            }
+            // The usual case. Snapping each corner as soon as it is transformed saves registers.
+            let corners = array_of!(3, |corner| {
+                setup::snap(draw.to_clip.point(stored.corner(simd, corner)), context)
+            });
+            let on_screen = setup::assemble(corners, ids, active, context);
+            if on_screen.active.any() {
+                rasterizer.rasterize(&on_screen, context.facing);
+            }
+        }
+        for some in pieces.chunks(LANES) {
+            self.draw_primitives(simd, &load_pieces(simd, some), draw, view, context, rasterizer);
+        }
+        self.pieces = pieces;
+    }
+
+    /// Draws triangles, lines or points from their corners in the mesh's own space.
+    #[simd]
+    fn draw_primitives<S: Simd>(
+        &mut self,
+        simd: S,
+        packet: &PrimitivePacket<S>,
+        draw: &Draw,
+        view: &View,
+        context: &RasterContext,
+        rasterizer: &mut dyn Rasterize<S>,
+    ) {
+        let packet = &draw.to_clip.packet(packet);
+        if draw.radius == 0.0 {
+            return self.draw_triangles(simd, packet, context, rasterizer);
+        }
+        for half in &widen(packet, draw.radius, view.z_per_pixel) {
+            self.draw_triangles(simd, half, context, rasterizer);
+        }
+    }
+
+    /// Clips triangles to the view volume, sets them up and rasterizes them.
+    #[simd]
+    pub fn draw_triangles<S: Simd>(
+        &mut self,
+        simd: S,
+        triangles: &ClipPacket<S>,
+        context: &RasterContext,
+        rasterizer: &mut dyn Rasterize<S>,
+    ) {
+        let classes = frustum::classify(triangles, context);
+        draw_inside(&ClipPacket { active: classes.accepted, ..*triangles }, context, rasterizer);
+        for lane in set_bits(classes.needs_clipping.to_bits()) {
+            let pieces = frustum::clip_lane(simd, &mut self.clipper, triangles, lane);
+            draw_inside(&pieces, context, rasterizer);
+        }
+    }
+}
+
+#[inline(always)]
+fn draw_inside<S: Simd>(
+    triangles: &ClipPacket<S>,
+    context: &RasterContext,
+    rasterizer: &mut dyn Rasterize<S>,
+) {
+    let on_screen = setup::set_up(triangles, context);
+    if on_screen.active.any() {
+        rasterizer.rasterize(&on_screen, context.facing);
+    }
+}
+
+#[inline]
+fn facing_of(draw: &Draw, topology: Topology) -> Facing {
+    // Lines and points are widened on the screen, where no transform can mirror them.
+    let is_widened = topology != Topology::Triangles;
+    let sides = match draw.queue {
+        RenderQueue::Solid(_) => Sides::Both,
+        _ if draw.two_sided || is_widened => Sides::FrontFirst,
+        _ => Sides::Front,
+    };
+    Facing { front_is_clockwise: draw.is_mirrored && !is_widened, sides }
+}

@@ -1,0 +1,11 @@
+//! Attribute interpolation, deferred until a pixel is shaded.
+//!
+//! The visibility buffer holds only a triangle's id. From that and the pixel, [`barycentrics`]
+//! recovers where on the triangle the pixel lies, and [`attributes`] interpolates what a material
+//! asks for.
+
+mod attributes;
+mod barycentrics;
+
+pub(super) use attributes::SurfacePoints;
+pub(super) use barycentrics::Barycentrics;

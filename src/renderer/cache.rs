@@ -1,0 +1,62 @@
+//! The scene with its cross-section and shadow catcher, kept until the options that made them change.
+
+use std::sync::Arc;
+
+use glam::DVec3;
+
+use crate::bvh::PreparedScene;
+use crate::error::Error;
+use crate::options::{Options, Visibility};
+use crate::scene::{Scene, Section};
+use crate::simd::Backend;
+use crate::visibility::BspTree;
+
+#[derive(Default, PartialEq)]
+struct Changes {
+    section: Option<Section>,
+    /// Which way is up, if there is a shadow catcher.
+    ground: Option<DVec3>,
+}
+
+pub(super) struct SceneCache {
+    pub plain: PreparedScene,
+    changes: Changes,
+    /// `plain` with those changes, if there are any.
+    changed: Option<PreparedScene>,
+    /// Built when the painter's algorithm first draws the scene.
+    bsp_tree: Option<BspTree>,
+}
+
+impl SceneCache {
+    pub fn new(scene: Arc<Scene>, backend: Backend, earlier: Option<&Self>) -> Result<Self, Error> {
+        let plain = PreparedScene::new(scene, backend, earlier.map(|earlier| &earlier.plain))?;
+        Ok(Self { plain, changes: Changes::default(), changed: None, bsp_tree: None })
+    }
+
+    /// The scene to draw, and its BSP tree if the painter's algorithm is to draw it.
+    pub fn prepare_for(
+        &mut self,
+        options: &Options,
+        up: DVec3,
+        backend: Backend,
+    ) -> Result<(&PreparedScene, Option<&BspTree>), Error> {
+        let changes =
+            Changes { section: Section::of(options), ground: options.ground.then_some(up) };
+        if changes != self.changes {
+            let change = || {
+                let mut scene = Scene::clone(&self.plain.scene);
+                changes.section.iter().for_each(|section| section.apply(&mut scene.geometry));
+                changes.ground.iter().for_each(|&up| scene.add_ground(up));
+                PreparedScene::new(scene.into(), backend, Some(&self.plain))
+            };
+            self.changed = (changes != Changes::default()).then(change).transpose()?;
+            (self.changes, self.bsp_tree) = (changes, None);
+        }
+        let prepared = self.changed.as_ref().unwrap_or(&self.plain);
+        let is_painted = options.visibility == Visibility::Painter;
+        if is_painted && self.bsp_tree.is_none() {
+            self.bsp_tree = Some(BspTree::new(prepared)?);
+        }
+        Ok((prepared, self.bsp_tree.as_ref().filter(|_| is_painted)))
+    }
+}

@@ -1,0 +1,83 @@
+//! Drawing the scene into an off-screen picture, from any camera.
+
+use crate::bvh::PreparedScene;
+use crate::options::{Antialiasing, Options, Size, Visibility};
+use crate::pipeline::GeometryContext;
+use crate::pipeline::bin::Bins;
+use crate::pipeline::fragment::{ShadingContext, Style};
+use crate::pipeline::resolve::LinearFilm;
+use crate::pipeline::view::{PassKind, View};
+use crate::renderer::tile::FrameContext;
+use crate::renderer::workers::Workers;
+use crate::scene::{Camera, FloatImage};
+use crate::shade::{Lighting, TransmissionBuffer};
+use crate::simd::{Backend, large_zeroed};
+
+/// The most pixels along the longer side of a picture from the frame's camera.
+const MAX_SIDE: u32 = 2048;
+
+/// The frame that the passes are for, and the buffers that they borrow from it.
+pub(in crate::renderer) struct Passes<'a> {
+    pub prepared: &'a PreparedScene,
+    pub backend: Backend,
+    pub bins: &'a mut Bins,
+    pub workers: &'a mut Workers,
+    pub camera: &'a Camera,
+    pub options: &'a Options,
+    pub view: &'a View,
+}
+
+impl Passes<'_> {
+    /// The frame's own view at a lower resolution.
+    pub(super) fn scaled_view(&self, scale: f64, pass: PassKind) -> View {
+        let size = self.options.size.to_dvec2();
+        let height =
+            (size.y * scale.min(f64::from(MAX_SIDE) / size.max_element())).round().max(2.0);
+        let width = (size.x * height / size.y).ceil().clamp(2.0, 2.0 * f64::from(MAX_SIDE));
+        self.view_from(self.camera, [width as u32, height as u32], pass)
+    }
+
+    pub(super) fn view_from(
+        &self,
+        camera: &Camera,
+        [width, height]: [u32; 2],
+        pass: PassKind,
+    ) -> View {
+        let size = Size::new(width, height).unwrap_or_default();
+        let view = View::new(camera, self.options, size, self.prepared.extent);
+        View { pass, visibility: Visibility::ZBuffer, ..view }
+    }
+
+    /// Linear depths in the view's unit, or [`NO_SURFACE`](crate::pipeline::resolve::NO_SURFACE).
+    pub(super) fn draw_distances(&mut self, view: &View) -> FloatImage<1> {
+        let mut pixels = large_zeroed(view.size.pixel_count());
+        let (frame, workers) = self.begin(view, None);
+        workers.render_distances(&frame, pixels.as_flattened_mut());
+        FloatImage { width: view.size.width() as usize, pixels }
+    }
+
+    pub(super) fn draw_transmission_buffer(&mut self, lighting: &Lighting) -> TransmissionBuffer {
+        let view = self.scaled_view(1.0, PassKind::Transmission);
+        let film = LinearFilm::unexposed(self.options);
+        let sampling = match self.options.sampling() {
+            Antialiasing::None => Antialiasing::None,
+            _ => Antialiasing::Msaa4,
+        };
+        let mut pixels = large_zeroed(view.size.pixel_count());
+        let (frame, workers) = self.begin(&view, Some(lighting));
+        workers.render_film(&frame, sampling, &film, &mut pixels);
+        let picture = FloatImage { width: view.size.width() as usize, pixels };
+        TransmissionBuffer::new(view.projection(), picture)
+    }
+
+    fn begin<'a>(
+        &'a mut self,
+        view: &'a View,
+        lighting: Option<&'a Lighting>,
+    ) -> (FrameContext<'a>, &'a mut Workers) {
+        let geometry = GeometryContext::bin(self.prepared, view, self.bins, self.backend);
+        let style = Style { filters_anisotropically: false, ..Style::new(self.options) };
+        let shading = ShadingContext { geometry, style, lighting };
+        (FrameContext { backend: self.backend, shading, paint_order: None }, self.workers)
+    }
+}

@@ -1,0 +1,56 @@
+//! Picking: finding what lies under one pixel.
+
+use glam::{DVec3, IVec2};
+
+use super::tile::TileRenderer;
+use super::{Output, Renderer};
+use crate::error::Error;
+use crate::frame::PixelRect;
+use crate::options::{Options, Visibility};
+use crate::scene::Camera;
+use crate::simd::dispatch;
+
+/// The surface under a pixel. Get one from [`Renderer::pick`].
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Pick {
+    /// Counted as in an [`IdImage`](crate::IdImage).
+    pub object: u32,
+    /// The triangle, line or point of that object, counted from 0. Those of a cap come after the
+    /// object's own.
+    pub triangle: u32,
+    /// Where the ray meets it, in the file's own coordinates.
+    pub point: [f64; 3],
+}
+
+impl Renderer {
+    /// Casts a ray through the centre of the pixel `(x, y)`, counted from the top left, and gives
+    /// the nearest surface that it meets, translucent or not. It draws no picture.
+    pub fn pick(
+        &mut self,
+        camera: &Camera,
+        options: &Options,
+        x: u32,
+        y: u32,
+    ) -> Result<Option<Pick>, Error> {
+        Error::unless_within("pixel's x", x, 0..=options.size.width() - 1)?;
+        Error::unless_within("pixel's y", y, 0..=options.size.height() - 1)?;
+        let options = Options { visibility: Visibility::Raycast, ..options.clone() };
+        let (frame, _) = self.begin_frame(camera, &options, Output::Data)?;
+        let geometry = &frame.shading.geometry;
+        let (pixel, mut worker) =
+            (PixelRect::at(IVec2::new(x as i32, y as i32), IVec2::ONE), TileRenderer::new());
+        let found = dispatch!(frame.backend, |simd| worker.pick(simd, &frame, pixel));
+        Ok(found.map(|(id, [s, t])| {
+            let (draw, [object, triangle]) = (geometry.draw_of(id), geometry.prepared.identify(id));
+            let mesh = geometry.mesh(draw);
+            let [a, b, c] =
+                mesh.corners(mesh.primitives[(id - draw.first_id) as usize]).map(DVec3::from);
+            let local = a + (b - a) * f64::from(s) + (c - a) * f64::from(t);
+            let point = geometry.prepared.geometry().instances[draw.instance]
+                .to_world
+                .transform_point3(local);
+            Pick { object, triangle, point: point.into() }
+        }))
+    }
+}

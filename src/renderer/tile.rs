@@ -1,0 +1,241 @@
+//! One tile's way through the pipeline, from clear to resolve, on one thread.
+
+use super::statistics::{Stage, Stopwatch};
+use crate::frame::{ALL_BLOCKS, BLOCKS, ColorBuffer, NO_TRIANGLE, PixelRect, TileRows, TriangleId};
+use crate::pipeline::GeometryContext;
+use crate::pipeline::bin::RenderQueue;
+use crate::pipeline::blend::{KBuffer, KBufferTarget};
+use crate::pipeline::fragment::{Aov, LayerPass, Patches, ShadingContext, draw_sky};
+use crate::pipeline::raster::{RasterTarget, Rasterizer};
+use crate::pipeline::resolve::{
+    Exposed, Film, NO_SURFACE, RawFilm, SamplePattern, resolve, resolve_distances, resolve_ids,
+};
+use crate::pipeline::view::View;
+use crate::simd::{Backend, Simd, simd};
+use crate::visibility::{OpaquePass, PaintOrder, ZBuffer};
+
+/// All that the tiles of one pass read. Each stage is given only its own part.
+#[derive(Clone, Copy)]
+pub(super) struct FrameContext<'a> {
+    pub backend: Backend,
+    pub shading: ShadingContext<'a>,
+    /// Set if the painter's algorithm draws the pass.
+    pub paint_order: Option<&'a PaintOrder>,
+}
+
+impl FrameContext<'_> {
+    fn has_geometry_in(&self, tile: PixelRect) -> bool {
+        self.shading.geometry.bins.in_tile(tile).next().is_some()
+    }
+
+    /// Whether a tile shows only a plain background.
+    fn is_blank(&self, tile: PixelRect) -> bool {
+        !self.shading.style.shows_sky && !self.has_geometry_in(tile)
+    }
+}
+
+/// One thread's buffers. They carry nothing from one tile to the next.
+pub(super) struct TileRenderer<const SAMPLES: usize> {
+    opaque: OpaquePass<SAMPLES>,
+    k_buffer: KBuffer<SAMPLES>,
+    patches: Patches<SAMPLES>,
+    colors: ColorBuffer<SAMPLES>,
+    /// The accumulation buffer of supersampling.
+    accumulated: Option<ColorBuffer<1>>,
+    pub stopwatch: Stopwatch,
+}
+
+impl<const SAMPLES: usize> TileRenderer<SAMPLES> {
+    pub fn new() -> Self {
+        Self {
+            opaque: OpaquePass::new(),
+            k_buffer: KBuffer::new(),
+            patches: Patches::default(),
+            colors: ColorBuffer::new(),
+            accumulated: None,
+            stopwatch: Stopwatch::new(),
+        }
+    }
+
+    pub fn render<S: Simd, F: Film>(
+        &mut self,
+        simd: S,
+        frame: &FrameContext,
+        film: &F,
+        output: &mut TileRows<F::Pixel>,
+    ) {
+        if frame.is_blank(output.rect) {
+            return output.fill(film.blank());
+        }
+        self.draw_colors(simd, frame, output.rect);
+        resolve(simd, &self.colors, film, output);
+    }
+
+    #[inline(never)]
+    fn draw_colors<S: Simd>(&mut self, simd: S, frame: &FrameContext, tile: PixelRect) {
+        let shading = &frame.shading;
+        self.draw_opaque(simd, frame, tile);
+        self.stopwatch.lap(Stage::Raster);
+
+        self.shade_opaque(simd, LayerPass { shading, tile, aov: Aov::Color });
+        if shading.style.shows_sky {
+            draw_sky(simd, shading, tile, &self.opaque.z_buffer.visibility, &mut self.colors);
+        }
+        self.stopwatch.lap(Stage::Shade);
+
+        self.draw_translucent(simd, shading, tile);
+        self.stopwatch.lap(Stage::Blend);
+    }
+
+    fn draw_opaque<S: Simd>(&mut self, simd: S, frame: &FrameContext, tile: PixelRect) {
+        self.stopwatch.triangles += self.opaque.draw(simd, &frame.shading, frame.paint_order, tile);
+    }
+
+    fn shade_opaque<S: Simd>(&mut self, simd: S, pass: LayerPass) {
+        let ZBuffer { visibility, shader, .. } = &mut self.opaque.z_buffer;
+        self.colors.clear();
+        self.patches.find(simd, &pass.shading.geometry, visibility, &ALL_BLOCKS);
+        self.patches.shade(simd, pass, visibility, shader, &mut self.colors);
+    }
+
+    /// Blends the translucent surfaces from back to front, one k-buffer's worth at a time.
+    fn draw_translucent<S: Simd>(&mut self, simd: S, shading: &ShadingContext, tile: PixelRect) {
+        let pass = LayerPass { shading, tile, aov: Aov::Color };
+        while self.fill_k_buffer(simd, &shading.geometry, tile) {
+            let ZBuffer { visibility, shader, .. } = &mut self.opaque.z_buffer;
+            let mut list = [0; BLOCKS];
+            for level in 0..self.k_buffer.height() {
+                let (layer, blocks) = self.k_buffer.layer(level, &mut list);
+                self.patches.find(simd, &shading.geometry, layer, blocks);
+                self.patches.shade(simd, pass, layer, shader, &mut self.colors);
+            }
+            if !self.k_buffer.has_overflowed {
+                break;
+            }
+            self.k_buffer.peel(simd, visibility);
+        }
+    }
+
+    /// Returns whether the tile has any translucent surfaces.
+    #[simd]
+    fn fill_k_buffer<S: Simd>(
+        &mut self,
+        simd: S,
+        geometry: &GeometryContext,
+        tile: PixelRect,
+    ) -> bool {
+        let ZBuffer { visibility: occluders, traversal, front_end, .. } = &mut self.opaque.z_buffer;
+        let has_draws = traversal.start(geometry, tile, RenderQueue::Translucent);
+        if !has_draws && self.opaque.translucent.is_empty() {
+            return false;
+        }
+        self.k_buffer.clear();
+        let mut target = KBufferTarget { k_buffer: &mut self.k_buffer, occluders };
+        while let Some(cluster) = traversal.next_cluster(simd, geometry, occluders) {
+            self.stopwatch.triangles += geometry.bvh(cluster.draw).size_of(cluster.node) as u64;
+            front_end.draw_cluster(simd, geometry, tile, &cluster, &mut Rasterizer(&mut target));
+        }
+        for record in &self.opaque.translucent {
+            target.cover_block(record.load(simd));
+        }
+        true
+    }
+}
+
+impl TileRenderer<1> {
+    pub fn render_supersampled<S: Simd, F: Film>(
+        &mut self,
+        simd: S,
+        frame: &FrameContext,
+        pattern: SamplePattern,
+        film: &F,
+        output: &mut TileRows<F::Pixel>,
+    ) {
+        let mut mean = self.accumulated.take().unwrap_or_else(ColorBuffer::new);
+        mean.clear();
+        for sample_offset in pattern.offsets().filter(|_| !frame.is_blank(output.rect)) {
+            let sample_spacing = pattern.spacing();
+            let view = View { sample_offset, sample_spacing, ..*frame.shading.geometry.view };
+            let mut jittered = *frame;
+            jittered.shading.geometry.view = &view;
+            self.draw_colors(simd, &jittered, output.rect);
+            pattern.accumulate(simd, &self.colors, film, &mut mean);
+        }
+        resolve(simd, &mean, &Exposed(film), output);
+        self.accumulated = Some(mean);
+    }
+
+    /// Measures the nearest opaque surface at each pixel's centre.
+    pub fn render_aov<S: Simd, const CHANNELS: usize>(
+        &mut self,
+        simd: S,
+        frame: &FrameContext,
+        aov: Aov,
+        output: &mut TileRows<[f32; CHANNELS]>,
+    ) {
+        self.draw_opaque(simd, frame, output.rect);
+        self.shade_opaque(simd, LayerPass { shading: &frame.shading, tile: output.rect, aov });
+        resolve(simd, &self.colors, &RawFilm, output);
+    }
+
+    pub fn render_ids<S: Simd>(
+        &mut self,
+        simd: S,
+        frame: &FrameContext,
+        output: &mut TileRows<[i32; 2]>,
+    ) {
+        self.draw_opaque(simd, frame, output.rect);
+        resolve_ids(
+            simd,
+            &self.opaque.z_buffer.visibility,
+            frame.shading.geometry.prepared,
+            output,
+        );
+    }
+
+    /// A depth-only pass, for a shadow map or SSAO.
+    pub fn render_distances<S: Simd>(
+        &mut self,
+        simd: S,
+        frame: &FrameContext,
+        output: &mut TileRows<f32>,
+    ) {
+        if !frame.has_geometry_in(output.rect) {
+            return output.fill(NO_SURFACE);
+        }
+        self.draw_opaque(simd, frame, output.rect);
+        resolve_distances(
+            simd,
+            &self.opaque.z_buffer.visibility,
+            frame.shading.geometry.view,
+            output,
+        );
+    }
+
+    /// The nearest triangle of any material in a tile of one pixel, and its barycentric coordinates
+    /// there.
+    #[simd]
+    pub fn pick<S: Simd>(
+        &mut self,
+        simd: S,
+        frame: &FrameContext,
+        pixel: PixelRect,
+    ) -> Option<(TriangleId, [f32; 2])> {
+        let geometry = &frame.shading.geometry;
+        self.draw_opaque(simd, frame, pixel);
+        let OpaquePass { z_buffer, translucent, .. } = &mut self.opaque;
+        z_buffer.draw_translucent(simd, geometry, pixel);
+        for record in translucent.iter() {
+            if !geometry.material(geometry.draw_of(record.id)).is_shadow_catcher {
+                z_buffer.visibility.cover_block(record.load(simd));
+            }
+        }
+        let id = Some(z_buffer.visibility.id_at(0, 0, 0)).filter(|&id| id != NO_TRIANGLE)?;
+        self.shade_opaque(
+            simd,
+            LayerPass { shading: &frame.shading, tile: pixel, aov: Aov::Barycentrics },
+        );
+        let coordinates = self.colors.load(simd, 0, 0).rgb.lane(0);
+        Some((id, [coordinates.x, coordinates.y]))
+    }
+}

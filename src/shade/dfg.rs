@@ -1,0 +1,138 @@
+//! The DFG lookup table: the directional albedo of each lobe, by the angle of view and the roughness.
+//!
+//! This is the second half of the split sum (Karis, "Real shading in Unreal Engine 4", 2013).
+
+use std::f32::consts::PI;
+use std::sync::OnceLock;
+
+use super::charlie::SheenLobe;
+use super::microfacet::{Ggx, Microfacets, schlick_weight};
+use super::mip_chain::MipChain;
+use crate::scene::{EdgeMode, FloatImage};
+use crate::simd::{Floats, Ints, LANES, Simd, Vec3s, array_of, simd};
+
+/// The side of the table, whose axes are the square root of `n·v` and the roughness.
+const SIDE: usize = 2 * LANES;
+const SAMPLES: usize = 144;
+/// This and the number of samples are consecutive Fibonacci numbers, which make an even lattice.
+const LATTICE_STEP: usize = 89;
+
+/// What the table holds for a packet of points.
+#[derive(Clone, Copy)]
+pub(super) struct DfgLut<S: Simd> {
+    /// The single-scattering albedo of GGX is `f0 * scale + f90 * bias`.
+    scale: Floats<S>,
+    bias: Floats<S>,
+    pub sheen: Floats<S>,
+}
+
+impl<S: Simd> DfgLut<S> {
+    #[inline(always)]
+    pub fn look_up(n_dot_v: Floats<S>, roughness: Floats<S>) -> Self {
+        static TABLE: OnceLock<MipChain<3>> = OnceLock::new();
+        let simd = n_dot_v.simd();
+        // The first and the last texel's centre stand for 0 and 1.
+        let uv = array_of!(2, |axis| ([n_dot_v.abs().sqrt(), roughness][axis] * (SIDE - 1) as f32
+            + 0.5)
+            * (1.0 / SIDE as f32));
+        let [scale, bias, sheen] = TABLE.get_or_init(|| integrate(simd)).smallest(uv);
+        Self { scale, bias, sheen }
+    }
+
+    /// The albedo of GGX, with multiple scattering between microfacets (Fdez-Agüera,
+    /// "A multiple-scattering microfacet model for real-time image-based lighting", 2019).
+    #[inline(always)]
+    pub fn specular(&self, f0: Floats<S>, f90: Floats<S>) -> Floats<S> {
+        let (mean_fresnel, lost) = (f0 + (f90 - f0) * (1.0 / 21.0), 1.0 - self.scale - self.bias);
+        (f0 * self.scale + f90 * self.bias) / (1.0 - mean_fresnel * lost)
+    }
+}
+
+#[inline(never)]
+#[simd]
+fn integrate<S: Simd>(simd: S) -> MipChain<3> {
+    let mut pixels = Vec::new();
+    for (row, first) in (0..SIDE * SIDE).step_by(LANES).map(|index| (index / SIDE, index % SIDE)) {
+        let root =
+            (Ints::lane_numbers(simd) + first as i32).to_floats() * (1.0 / (SIDE - 1) as f32);
+        let (cosine, zero) = ((root * root).max(1e-3), Floats::splat(simd, 0.0));
+        let v = Vec3s::new((1.0 - cosine * cosine).sqrt(), zero, cosine);
+        let sums = integrate_lobes(v, Floats::splat(simd, row as f32 / (SIDE - 1) as f32));
+        for lane in 0..LANES {
+            pixels.push(array_of!(3, |part| sums[part].lane(lane).min(1.0)));
+        }
+    }
+    MipChain::new([&FloatImage { width: SIDE, pixels }], EdgeMode::Clamp)
+}
+
+/// The normal is +Z.
+#[inline(always)]
+fn integrate_lobes<S: Simd>(v: Vec3s<S>, roughness: Floats<S>) -> [Floats<S>; 3] {
+    let simd = roughness.simd();
+    let (n, ggx) = (Vec3s::splat(simd, glam::Vec3::Z), Ggx::new(v.z, roughness));
+    let (sheen, alpha) = (SheenLobe::new(n, v, roughness), ggx.roughness() * ggx.roughness());
+    let stretched = Vec3s::new(v.x * alpha, v.y, v.z).normalize();
+    let mut sums = [Floats::splat(simd, 0.0); 3];
+    for sample in 0..SAMPLES {
+        // Half a turn is enough, since both lobes are the same to the left and the right of `v`.
+        let [height, turns] = array_of!(2, |axis| {
+            Floats::splat(
+                simd,
+                ((sample * [1, LATTICE_STEP][axis] % SAMPLES) as f32 + 0.5) / SAMPLES as f32,
+            )
+        });
+        let (x, y) = ((turns * 0.5).cos_turns(), (turns * 0.5 - 0.25).cos_turns());
+        let [on_cap, on_dome] = array_of!(2, |kind| {
+            let z = [1.0 - height * (stretched.z + 1.0), height][kind];
+            let radius = (1.0 - z * z).max(0.0).sqrt();
+            Vec3s::new(x * radius, y * radius, z)
+        });
+        // Dupuy and Benyoub, "Sampling visible GGX normals with spherical caps", 2023.
+        let h = on_cap + stretched;
+        let h = Vec3s::new(h.x * alpha, h.y * alpha, h.z).normalize();
+        let weight = ggx.g2_over_g1((h.z * h.dot(v) * 2.0 - v.z).max(0.0), v.z);
+        let grazing = schlick_weight(h.dot(v));
+        let terms =
+            [weight * (1.0 - grazing), weight * grazing, sheen.eval_white(on_dome) * (2.0 * PI)];
+        sums = array_of!(3, |part| sums[part] + terms[part] * (1.0 / SAMPLES as f32));
+    }
+    sums
+}
+
+#[cfg(test)]
+mod tests {
+    use glam::Vec3;
+
+    use super::*;
+    use crate::shade::microfacet::Angles;
+    use crate::simd::on_every_level;
+
+    /// The table against a plain sum over the hemisphere of the terms that lights use.
+    #[test]
+    fn it_is_the_integral_of_the_lobe() {
+        const STEPS: usize = 160;
+        on_every_level!(|simd| for (cosine, roughness) in
+            [(1.0_f32, 1.0), (0.5, 0.6), (0.2, 0.8), (0.9, 0.4)]
+        {
+            let (number, vector) = (|x| Floats::splat(simd, x), |v| Vec3s::splat(simd, v));
+            let (v, ggx) = (
+                Vec3::new((1.0 - cosine * cosine).sqrt(), 0.0, cosine),
+                Ggx::new(number(cosine), number(roughness)),
+            );
+            let mut sum = 0.0;
+            for step in 0..STEPS * STEPS {
+                let [polar, around] = [step / STEPS, step % STEPS]
+                    .map(|index| (index as f32 + 0.5) / STEPS as f32 * PI);
+                let up = glam::Vec2::from_angle(polar / 2.0);
+                let l = (glam::Vec2::from_angle(around) * up.y).extend(up.x);
+                let value =
+                    ggx.d_times_v(&Angles::new(vector(l), vector(v), number(l.z), number(cosine)));
+                sum += value.lane(0) * l.z * up.y * PI * PI / (STEPS * STEPS) as f32;
+            }
+            let albedo = DfgLut::look_up(number(cosine), number(roughness));
+            let found = (albedo.scale + albedo.bias).lane(0);
+            assert!((found - sum).abs() < 0.01, "{found} != {sum}");
+            assert!((albedo.specular(number(1.0), number(1.0)).lane(0) - 1.0).abs() < 1e-5);
+        });
+    }
+}

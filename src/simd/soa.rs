@@ -1,0 +1,99 @@
+//! Lanes in memory, as structures of arrays (SoA). They need no token, and so can outlive a kernel.
+
+use bytemuck::{Pod, Zeroable};
+
+use super::{Floats, Ints, LANES, Simd, Vec3s, array_of};
+
+/// How many packets a [`SoaBatch`] holds.
+///
+/// Shading one packet from end to end is a single chain of dependent instructions, far longer than a
+/// processor can look ahead. Doing each short step for several packets in turn lets them overlap.
+pub(crate) const BATCH: usize = 16;
+
+/// Sixteen floats or integers in one cache line.
+#[derive(Clone, Copy, Default, Pod, Zeroable)]
+#[repr(C, align(64))]
+pub(crate) struct Stored(pub [u32; LANES]);
+
+impl Stored {
+    #[inline(always)]
+    pub fn new<S: Simd>(ints: Ints<S>) -> Self {
+        Self(bytemuck::cast(ints.to_array()))
+    }
+
+    /// The first lane, by a scalar load. The compiler would otherwise split the whole vector into
+    /// scalars.
+    #[inline(always)]
+    pub fn first(&self) -> u32 {
+        // SAFETY: the pointer comes from a reference.
+        unsafe { std::ptr::read_volatile(&self.0[0]) }
+    }
+
+    #[inline(always)]
+    pub fn ints<S: Simd>(&self, simd: S) -> Ints<S> {
+        Ints::load_unsigned(simd, &self.0)
+    }
+
+    #[inline(always)]
+    pub fn floats<S: Simd>(&self, simd: S) -> Floats<S> {
+        self.ints(simd).as_floats()
+    }
+}
+
+/// `N` values for each point of a batch: what one step of shading hands to the next.
+///
+/// ```text
+/// | x0 ... x15 | y0 ... y15 | z0 ... z15 | x16 ... x31 | y16 ... y31 | ...
+/// '------------- packet 0 ---------------'------------- packet 1 --------
+/// ```
+#[derive(Clone)]
+pub(crate) struct SoaBatch<const N: usize>(pub [[Stored; N]; BATCH]);
+
+impl<const N: usize> Default for SoaBatch<N> {
+    fn default() -> Self {
+        Self([[Stored::default(); N]; BATCH])
+    }
+}
+
+impl<const N: usize> SoaBatch<N> {
+    #[inline(always)]
+    pub fn floats<S: Simd>(&self, simd: S, packet: usize) -> [Floats<S>; N] {
+        array_of!(N, |part| self.0[packet][part].floats(simd))
+    }
+
+    #[inline(always)]
+    pub fn ints<S: Simd>(&self, simd: S, packet: usize) -> [Ints<S>; N] {
+        array_of!(N, |part| self.0[packet][part].ints(simd))
+    }
+
+    #[inline(always)]
+    pub fn set_floats<S: Simd>(&mut self, packet: usize, values: [Floats<S>; N]) {
+        self.set_ints(packet, array_of!(N, |part| values[part].to_bits()));
+    }
+
+    #[inline(always)]
+    pub fn set_ints<S: Simd>(&mut self, packet: usize, values: [Ints<S>; N]) {
+        for part in 0..N {
+            values[part].store_unsigned(&mut self.0[packet][part].0);
+        }
+    }
+}
+
+impl SoaBatch<1> {
+    #[inline(always)]
+    pub fn scalar<S: Simd>(&self, simd: S, packet: usize) -> Floats<S> {
+        self.floats(simd, packet)[0]
+    }
+}
+
+impl SoaBatch<3> {
+    #[inline(always)]
+    pub fn vector<S: Simd>(&self, simd: S, packet: usize) -> Vec3s<S> {
+        Vec3s::from_slice(&self.floats(simd, packet))
+    }
+
+    #[inline(always)]
+    pub fn set_vector<S: Simd>(&mut self, packet: usize, vector: Vec3s<S>) {
+        self.set_floats(packet, vector.to_array());
+    }
+}
