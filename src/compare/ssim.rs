@@ -4,9 +4,8 @@
 //! Windows are 8 by 8 pixels, 4 apart, with equal weights. Each counts as its least similar
 //! channel, so a change of hue or of alpha counts as much as one of brightness.
 
-use rayon::prelude::*;
-
 use crate::frame::Image;
+use crate::parallel;
 
 const WINDOW: usize = 8;
 /// The paper's constants, which steady the ratios where a window is dark or flat.
@@ -36,8 +35,7 @@ pub(super) fn mean_ssim(a: &Image, b: &Image) -> f64 {
         columns.iter().map(window).sum::<f64>()
     };
     // Summed in order, so that the result does not depend on the threads.
-    rows.par_iter().map(row_sum).collect::<Vec<_>>().iter().sum::<f64>()
-        / (columns.len() * rows.len()) as f64
+    parallel::map(&rows, row_sum).iter().sum::<f64>() / (columns.len() * rows.len()) as f64
 }
 
 fn premultiplied([red, green, blue, alpha]: [u8; 4]) -> [u32; 4] {

@@ -3,15 +3,16 @@
 use std::collections::{BTreeMap, HashSet};
 
 use glam::{DVec2, DVec3, Vec3Swizzles};
-use rayon::prelude::*;
 
+use super::document::{Drawing, Layer};
 use super::face::{Face, placed, sides_of};
 use super::paths::{self, GridPoint, Segment, snap};
 use super::projection::Projection;
 use super::tree::ScreenTree;
-use super::{Drawing, Layer, crossings, edges, hidden_lines, surfaces};
+use super::{batches, crossings, edges, hidden_lines, surfaces};
 use crate::error::Error;
 use crate::options::{DrawingStyle, Options};
+use crate::parallel;
 use crate::scene::{Geometry, Topology};
 
 /// As in pictures, a file's own lines and points are this many of their widths nearer than they
@@ -58,14 +59,14 @@ impl HiddenLineRenderer<'_> {
 
     /// The sides of the faces' visible parts.
     fn visible_sides(&self) -> Result<Vec<(Color, Segment)>, Error> {
-        let sides = self.tree.screens.par_iter().flat_map_iter(|screen| {
+        let sides = batches::flat_map(&self.tree.screens, |_, screen, found| {
             let parts = surfaces::visible_parts(screen, &self.tree, self.geometry.instances.len());
             let color = self.color_of(screen.face.instance, screen.face.triangle);
             let rings = parts.iter().flat_map(|part| part.holes.iter().chain([&part.outline]));
             let sides = rings.flat_map(|ring| sides_of(ring));
-            sides.map(|side| (color, side.map(|end| snap(end.into())))).collect::<Vec<_>>()
+            found.extend(sides.map(|side| (color, side.map(|end| snap(end.into())))));
         });
-        self.tree.unless_exhausted(sides.collect())
+        self.tree.unless_exhausted(sides)
     }
 
     /// The visible lines, and the hidden ones.
@@ -76,8 +77,9 @@ impl HiddenLineRenderer<'_> {
         }
         let has_dashes = self.options.drawing == DrawingStyle::Dashed;
         lines.retain(|line| line.is_shown || has_dashes);
-        let parts: Vec<_> =
-            lines.par_iter().map(|line| hidden_lines::split(line.ends, &self.tree)).collect();
+        let parts = batches::flat_map(&lines, |_, line, found| {
+            found.push(hidden_lines::split(line.ends, &self.tree))
+        });
 
         let (mut visible, mut hidden) = (Vec::new(), Vec::new());
         for (line, parts) in lines.iter().zip(self.tree.unless_exhausted(parts)?) {
@@ -90,11 +92,11 @@ impl HiddenLineRenderer<'_> {
 
     fn dot(&self) -> Result<Vec<Layer>, Error> {
         let points = self.own_lines(Topology::Points, self.options.point_size);
-        let visible = points.par_iter().flat_map_iter(|point| {
+        let visible = batches::flat_map(&points, |_, point, found| {
             let visible = hidden_lines::split(point.ends, &self.tree).visible;
-            visible.into_iter().map(|ends| (point.color, ends.map(snap)))
+            found.extend(visible.into_iter().map(|ends| (point.color, ends.map(snap))));
         });
-        let visible = self.tree.unless_exhausted(visible.collect())?;
+        let visible = self.tree.unless_exhausted(visible)?;
         Ok(layers(visible, |points| points.iter().map(Vec::from).collect()))
     }
 
@@ -142,10 +144,12 @@ impl HiddenLineRenderer<'_> {
             [a.min(b), a.max(b)]
         };
         let drawn: HashSet<_> = lines.iter().map(|line| key(line.ends)).collect();
-        let piercings = self.tree.screens.par_iter().flat_map_iter(|screen| {
-            crossings::piercings(screen, &self.tree, |ends| drawn.contains(&key(ends)))
+        let piercings = batches::flat_map(&self.tree.screens, |_, screen, found| {
+            found.extend(crossings::piercings(screen, &self.tree, |ends| {
+                drawn.contains(&key(ends))
+            }));
         });
-        lines.par_extend(piercings.map(|edge| line(edge.ends, edge.is_shown)));
+        lines.extend(piercings.into_iter().map(|edge| line(edge.ends, edge.is_shown)));
         lines
     }
 }
@@ -159,6 +163,7 @@ fn layers(
     for (color, segment) in segments {
         by_color.entry(color).or_default().push(segment);
     }
-    let layers = by_color.into_par_iter().map(|(color, all)| Layer { color, paths: join(&all) });
-    layers.filter(|layer| !layer.paths.is_empty()).collect()
+    let mut layers = parallel::map(by_color, |(color, all)| Layer { color, paths: join(&all) });
+    layers.retain(|layer| !layer.paths.is_empty());
+    layers
 }

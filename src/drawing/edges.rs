@@ -7,8 +7,8 @@
 use std::collections::HashMap;
 
 use glam::{DVec3, I64Vec3};
-use rayon::prelude::*;
 
+use super::batches;
 use super::face::Face;
 use super::projection::Projection;
 use crate::options::Options;
@@ -50,7 +50,7 @@ pub(super) fn find(faces: &[&Face], projection: &Projection, options: &Options) 
             }));
         }
     }
-    sides.par_sort_unstable();
+    sides.sort_unstable();
 
     let least_flatness = libm::cos(f64::from(options.crease_angle).to_radians() + LEAST_ANGLE);
     let edge_of = |sides: &[Side]| {
@@ -66,7 +66,8 @@ pub(super) fn find(faces: &[&Face], projection: &Projection, options: &Options) 
         let is_shown = sides.iter().any(|side| faces[side.face as usize].is_shown);
         is_drawn.then_some(Edge { ends: [from, to], is_shown })
     };
-    sides.par_chunk_by(|a, b| a.vertices == b.vertices).filter_map(edge_of).collect()
+    let by_edge: Vec<_> = sides.chunk_by(|a, b| a.vertices == b.vertices).collect();
+    batches::flat_map(&by_edge, |_, sides, found| found.extend(edge_of(sides)))
 }
 
 impl Side {

@@ -3,8 +3,8 @@
 use std::f64::consts::GOLDEN_RATIO;
 
 use glam::{DVec2, DVec3, Vec3Swizzles};
-use rayon::prelude::*;
 
+use super::batches;
 use super::face::{Face, sides_of};
 use super::projection::{Projection, homogeneous};
 use crate::clip::Plane;
@@ -70,12 +70,12 @@ impl<'a> Screen<'a> {
     ) -> Vec<Self> {
         // Culled faces hide nothing, but where they pierce others there are hidden lines.
         let is_needed = |face: &Face| face.is_shown || options.drawing == DrawingStyle::Dashed;
-        let needed = faces.par_iter().enumerate().filter(|(_, face)| is_needed(face));
-        let clip_planes_of =
-            |face: &Face| geometry.clip_planes_of(&geometry.instances[face.instance]);
-        needed
-            .filter_map(|(number, face)| Self::new(face, number, clip_planes_of(face), view))
-            .collect()
+        batches::flat_map(faces, |number, face, found| {
+            if is_needed(face) {
+                let cuts = geometry.clip_planes_of(&geometry.instances[face.instance]);
+                found.extend(Self::new(face, number, cuts, view));
+            }
+        })
     }
 
     /// `number` is the face's place among all.

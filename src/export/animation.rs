@@ -23,8 +23,16 @@ pub fn save_animation(
     frames_per_second: u16,
     frames: impl IntoIterator<Item = Result<Image, Error>, IntoIter: ExactSizeIterator>,
 ) -> Result<(), Error> {
-    let (path, mut frames) = (path.as_ref(), frames.into_iter());
-    let (is_gif, count) = (extension_of(path, &["gif", "png", "apng"])? == "gif", frames.len());
+    save(path.as_ref(), frames_per_second, &mut frames.into_iter())
+}
+
+fn save(
+    path: &Path,
+    frames_per_second: u16,
+    frames: &mut dyn ExactSizeIterator<Item = Result<Image, Error>>,
+) -> Result<(), Error> {
+    let is_gif = extension_of(path, &["gif", "png", "apng"])? == "gif";
+    let count = frames.len();
     let most = if is_gif { MAX_GIF_RATE } else { 1000 };
     Error::unless_within("frame rate", frames_per_second, 1..=most)?;
     let first = frames.next().ok_or_else(|| refused(path, "there are no frames"))??;

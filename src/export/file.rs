@@ -13,7 +13,7 @@ pub fn write_atomically(
     path: &Path,
     write: impl FnOnce(&mut dyn Write) -> io::Result<()>,
 ) -> Result<(), Error> {
-    replace(path, write).map_err(|cause| Error::Write { path: path.into(), cause })
+    replace(path, Box::new(write)).map_err(|cause| Error::Write { path: path.into(), cause })
 }
 
 /// The lower-case extension of `path`, which must be one of `allowed`.
@@ -43,7 +43,9 @@ fn make_folder_of(path: &Path) -> io::Result<&Path> {
     fs::create_dir_all(folder).map(|()| folder)
 }
 
-fn replace(path: &Path, write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> io::Result<()> {
+type WriteContent<'a> = Box<dyn FnOnce(&mut dyn Write) -> io::Result<()> + 'a>;
+
+fn replace(path: &Path, write: WriteContent) -> io::Result<()> {
     let write_to = |file: &File| {
         let mut writer = BufWriter::new(file);
         write(&mut writer).and_then(|()| writer.flush())

@@ -18,7 +18,11 @@ impl Image {
     /// Writes a `.png`, a `.jpg` or `.jpeg`, or a lossless `.webp` file. If that fails, whatever
     /// stood at `path` is unchanged. JPEG takes only opaque pictures.
     pub fn save(&self, path: impl AsRef<Path>) -> Result<(), Error> {
-        let (path, width, height) = (path.as_ref(), self.size.width(), self.size.height());
+        self.save_to(path.as_ref())
+    }
+
+    fn save_to(&self, path: &Path) -> Result<(), Error> {
+        let (width, height) = (self.size.width(), self.size.height());
         let extension = extension_of(path, &["png", "jpg", "jpeg", "webp"])?;
         if extension.starts_with("jp") && !self.is_opaque() {
             return Err(refused(path, "JPEG cannot hold a transparent background"));
@@ -38,7 +42,11 @@ impl Image {
 impl LinearImage {
     /// Writes an `.exr` file of 32-bit floats. If that fails, whatever stood at `path` is unchanged.
     pub fn save(&self, path: impl AsRef<Path>) -> Result<(), Error> {
-        let (path, width) = (path.as_ref(), self.size.width() as usize);
+        self.save_to(path.as_ref())
+    }
+
+    fn save_to(&self, path: &Path) -> Result<(), Error> {
+        let width = self.size.width() as usize;
         extension_of(path, &["exr"])?;
         let channels = SpecificChannels::rgba(|Vec2(x, y)| {
             <(f32, f32, f32, f32)>::from(self.pixels[y * width + x])

@@ -2,18 +2,17 @@
 
 use std::io::{self, Write};
 
-use rayon::prelude::*;
-
 use crate::frame::Image;
 use crate::options::Size;
+use crate::parallel;
 use crate::scene::are_opaque;
-use crate::simd::collect_large;
+use crate::simd::large_zeroed;
 
-pub(super) fn encoder<W: Write>(
-    writer: W,
+pub(super) fn encoder(
+    writer: &mut dyn Write,
     size: Size,
     color: png::ColorType,
-) -> png::Encoder<'static, W> {
+) -> png::Encoder<'static, &mut dyn Write> {
     let mut encoder = png::Encoder::new(writer, size.width(), size.height());
     encoder.set_color(color);
     encoder.set_source_srgb(png::SrgbRenderingIntent::Perceptual);
@@ -28,15 +27,24 @@ impl Image {
     }
 
     pub(super) fn to_rgb(&self) -> Vec<u8> {
-        let pixels = self.pixels().par_iter().with_min_len(1 << 16);
-        collect_large(pixels.map(|&[red, green, blue, _]| [red, green, blue])).into_flattened()
+        let mut rgb = large_zeroed::<[u8; 3]>(self.pixels().len());
+        parallel::for_each_chunk(&mut rgb, 1 << 16, |first, run| {
+            for (rgb, &[red, green, blue, _]) in run.iter_mut().zip(&self.pixels()[first..]) {
+                *rgb = [red, green, blue];
+            }
+        });
+        rgb.into_flattened()
     }
 
     /// Encodes the picture as PNG. It has an alpha channel only if some pixel is not opaque.
-    pub fn write_png(&self, writer: impl Write) -> io::Result<()> {
+    pub fn write_png(&self, mut writer: impl Write) -> io::Result<()> {
+        self.encode_png(&mut writer)
+    }
+
+    fn encode_png(&self, writer: &mut dyn Write) -> io::Result<()> {
         let rgb = self.is_opaque().then(|| self.to_rgb());
         let color = if rgb.is_some() { png::ColorType::Rgb } else { png::ColorType::Rgba };
-        let write = || {
+        let mut write = || {
             let mut writer = encoder(writer, self.size, color).write_header()?;
             writer.write_image_data(rgb.as_deref().unwrap_or(self.pixels().as_flattened()))?;
             writer.finish()

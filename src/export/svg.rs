@@ -17,7 +17,11 @@ impl Drawing {
 
     /// Writes SVG, whose unit is a pixel. Its groups have the classes `faces`, `hidden`, `lines`
     /// and `points`.
-    pub fn write_svg(&self, writer: impl Write) -> io::Result<()> {
+    pub fn write_svg(&self, mut writer: impl Write) -> io::Result<()> {
+        self.encode_svg(&mut writer)
+    }
+
+    fn encode_svg(&self, writer: &mut dyn Write) -> io::Result<()> {
         let svg = &mut BufWriter::new(writer);
         let (width, height) = (self.size.width(), self.size.height());
         let size = format!(r#"width="{width}" height="{height}""#);

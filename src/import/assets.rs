@@ -121,17 +121,14 @@ impl Assets {
     fn listing(&self, folder: &Path) -> Arc<Listing> {
         let mut listings = locked(&self.listings);
         let list = || {
-            let mut paths: Vec<_> = folder
-                .read_dir()
-                .into_iter()
-                .flatten()
-                .flatten()
-                .map(|entry| entry.path())
-                .collect();
-            // Of two names that differ only in case, the same one must win on every machine.
-            paths.sort();
-            let key = |path: &Path| folded(&path.file_name().unwrap_or_default().to_string_lossy());
-            Arc::new(paths.into_iter().map(|path| (key(&path), path)).collect())
+            let mut listing = Listing::new();
+            for entry in folder.read_dir().into_iter().flatten().flatten() {
+                let known =
+                    listing.entry(folded(&entry.file_name().to_string_lossy())).or_default();
+                // Of two names that differ only in case, the same one must win on every machine.
+                *known = entry.path().max(std::mem::take(known));
+            }
+            Arc::new(listing)
         };
         listings.entry(folder.to_owned()).or_insert_with(list).clone()
     }

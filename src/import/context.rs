@@ -8,14 +8,13 @@ use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::{Arc, Mutex};
 
-use rayon::prelude::*;
-
 use super::assets::{Assets, Leeway, refuse_lfs_pointer};
 use super::limits::Limits;
 use super::problem::Problem;
 use super::progress::Progress;
 use crate::error::{Error, printable};
 use crate::lock::locked;
+use crate::parallel;
 use crate::scene::Mesh;
 use crate::simd::large_zeroed;
 
@@ -233,11 +232,13 @@ impl Context {
         self.charge(metadata.len()).map_err(out_of_memory)?;
         locked(&self.ledger.files).extend(path.canonicalize());
         let mut bytes = large_zeroed(metadata.len() as usize);
-        bytes.par_chunks_mut(bytes_per_task).enumerate().try_for_each(|(number, part)| {
-            let mut file = File::open(path)?;
-            file.seek(SeekFrom::Start((number * bytes_per_task) as u64))?;
-            file.read_exact(part)
-        })?;
+        let results =
+            parallel::map(bytes.chunks_mut(bytes_per_task).enumerate(), |(number, part)| {
+                let mut file = File::open(path)?;
+                file.seek(SeekFrom::Start((number * bytes_per_task) as u64))?;
+                file.read_exact(part)
+            });
+        results.into_iter().collect::<io::Result<()>>()?;
         Ok(bytes)
     }
 

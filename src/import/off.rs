@@ -1,11 +1,10 @@
 //! Geomview's Object File Format, in ASCII.
 
 use glam::{DVec3, Vec3};
-use rayon::prelude::*;
 
 use super::geometry::{self, Faces};
 use super::probe::{Confidence, Probe};
-use super::problem::in_order;
+use super::problem::try_map;
 use super::text::{self, Rows, Words};
 use super::{Context, Problem};
 use crate::scene::{Mesh, Scene, Smoothing, fill_normals};
@@ -47,11 +46,11 @@ pub(super) fn read(bytes: &[u8], context: &Context) -> Result<Scene, Problem> {
     context.check_mesh_size(header.vertex_count)?;
     let mut read_rows =
         |count, what, read_row: fn(&mut Piece, Words, Header) -> Result<(), Problem>| {
-            in_order(Rows::split_off(text, &mut rest, count, what)?.into_par_iter().map(|rows| {
+            try_map(Rows::split_off(text, &mut rest, count, what)?, |rows| {
                 let mut piece = Piece::default();
                 rows.read(text, context, |words| read_row(&mut piece, *words, header))?;
                 Ok(piece)
-            }))
+            })
         };
     let mut vertices = read_rows(header.vertex_count, "vertices", Piece::read_vertex)?;
     let mut polygons = read_rows(header.face_count, "faces", Piece::read_face)?;

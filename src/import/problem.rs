@@ -4,6 +4,7 @@ use std::fmt::{self, Display};
 use std::path::Path;
 
 use crate::error::Error;
+use crate::parallel;
 
 /// Boxed, so that the result of reading a number still fits in registers.
 #[derive(Clone, Debug, PartialEq)]
@@ -68,10 +69,15 @@ pub(super) fn quoted(text: &str) -> String {
     }
 }
 
-/// The results of parallel work, or the problem that comes first in the file. Rayon's own
-/// `collect` would give whichever was found first.
-pub(super) fn in_order<T: Send>(
-    results: impl rayon::iter::ParallelIterator<Item = Result<T, Problem>>,
-) -> Result<Vec<T>, Problem> {
-    results.collect::<Vec<_>>().into_iter().collect()
+/// Runs `task` on all items in parallel. If several fail, the problem is that of the first item,
+/// whichever thread finished first.
+pub(super) fn try_map<T: Send, R: Send>(
+    items: impl IntoIterator<Item = T>,
+    task: impl Fn(T) -> Result<R, Problem> + Sync,
+) -> Result<Vec<R>, Problem> {
+    let mut values = Vec::new();
+    for result in parallel::map(items, task) {
+        values.push(result?);
+    }
+    Ok(values)
 }

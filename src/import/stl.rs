@@ -1,15 +1,13 @@
 //! STL, in ASCII and binary. Its stored normals are often wrong, so faces are shaded flat.
 
 use glam::{DVec3, Vec3};
-use rayon::prelude::*;
 
 use super::geometry::{self, Faces, Origin};
 use super::probe::{Confidence, Probe};
-use super::problem::{in_order, quoted};
+use super::problem::{quoted, try_map};
 use super::text::{self, Words};
 use super::{Context, Problem, bail};
-use crate::scene::{Mesh, Scene, TASK_SIZE};
-use crate::simd::collect_large;
+use crate::scene::{Mesh, Scene};
 
 /// 80 free bytes and the number of triangles.
 const HEADER: usize = 84;
@@ -91,15 +89,19 @@ fn read_binary(bytes: &[u8], context: &Context) -> Result<Scene, Problem> {
     context.check_mesh_size(3 * records.len())?;
     context.charge_for::<[Vec3; 4]>(records.len())?;
 
-    let corners = |record: &[u8; RECORD]| bytemuck::pod_read_unaligned(&record[12..48]);
-    let triangles: Vec<[Vec3; 3]> =
-        collect_large(records.par_iter().with_min_len(TASK_SIZE).map(corners));
+    let triangles: Vec<[Vec3; 3]> = geometry::generate(records.len(), &|first, run| {
+        for (corners, record) in run.iter_mut().zip(&records[first..]) {
+            *corners = bytemuck::pod_read_unaligned(&record[12..48]);
+        }
+    });
     let mut positions = triangles.into_flattened();
     let origin = Origin::fitting(&positions);
     origin.make_local(&mut positions);
-    let indices = (0..records.len() as u32).into_par_iter().with_min_len(TASK_SIZE);
-    let primitives =
-        collect_large(indices.map(|triangle| [0, 1, 2].map(|corner| 3 * triangle + corner)));
+    let primitives = geometry::generate(records.len(), &|first, run| {
+        for (indices, triangle) in run.iter_mut().zip(first as u32..) {
+            *indices = [0, 1, 2].map(|corner| 3 * triangle + corner);
+        }
+    });
     let colors = colors(&bytes[..HEADER - 4], records);
     Ok(geometry::plain_scene(
         Mesh { primitives, positions, colors, ..Mesh::default() },
@@ -146,14 +148,14 @@ struct Piece<'a> {
 }
 
 fn read_ascii(text: &[u8], context: &Context) -> Result<Scene, Problem> {
-    let mut pieces = in_order(text::pieces(text).into_par_iter().map(|lines| {
+    let mut pieces = try_map(text::pieces(text), |lines| {
         let mut piece = Piece::default();
         for line in text::lines(lines) {
             piece.read_line(line).map_err(|problem| problem.in_line(text, line))?;
         }
         context.progress().advance(lines.len());
         Ok(piece)
-    }))?;
+    })?;
     match pieces
         .iter()
         .rev()

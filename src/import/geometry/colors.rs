@@ -1,9 +1,10 @@
 //! Vertex and face colours of the formats that have no materials.
 
 use glam::Vec3;
-use rayon::prelude::*;
 
-use super::{Faces, concat};
+use super::arrays::concat;
+use super::faces::Faces;
+use crate::parallel;
 use crate::scene::{AlphaMode, Material, Mesh, TASK_SIZE, split_vertices, srgb_to_linear};
 
 /// Stands for the colour of a vertex or face that has none among others that do.
@@ -12,16 +13,10 @@ pub(in crate::import) const NO_COLOR: [f32; 4] = [f32::NAN; 4];
 /// Turns sRGB colours into linear ones. They run to 1, to 255 or to 65,535, whichever their
 /// largest value suggests. NaN stands for a missing value, and becomes the default material's.
 pub(in crate::import) fn decode_colors(colors: &mut [[f32; 4]]) {
-    let full_scale = |channels: std::ops::Range<usize>| {
-        let largest =
-            |color: &[f32; 4]| color[channels.clone()].iter().copied().fold(0.0, f32::max);
-        match colors.par_iter().with_min_len(TASK_SIZE).map(largest).reduce(|| 0.0, f32::max) {
-            ..2.0 => 1.0,
-            ..512.0 => 255.0,
-            _ => 65_535.0,
-        }
-    };
-    let (to_byte, to_alpha) = (255.0 / full_scale(0..3), 1.0_f32 / full_scale(3..4));
+    let maxima = parallel::map(colors.chunks(TASK_SIZE), channel_maxima);
+    let [red, green, blue, alpha] = channel_maxima(&maxima);
+    let to_byte = 255.0 / full_scale(red.max(green).max(blue));
+    let to_alpha = 1.0 / full_scale(alpha);
     let from_byte: [f32; 256] = std::array::from_fn(|byte| srgb_to_linear(byte as f32 / 255.0));
     let missing = Material::default().base_color.x;
     let linear = |value: f32| {
@@ -33,16 +28,34 @@ pub(in crate::import) fn decode_colors(colors: &mut [[f32; 4]]) {
             _ => srgb_to_linear(in_bytes / 255.0),
         }
     };
-    colors.par_iter_mut().with_min_len(TASK_SIZE).for_each(|color| {
-        let [red, green, blue, alpha] = *color;
-        let alpha = if alpha.is_nan() { 1.0 } else { (alpha * to_alpha).clamp(0.0, 1.0) };
-        *color = [linear(red), linear(green), linear(blue), alpha];
+    parallel::for_each(colors.chunks_mut(TASK_SIZE), |run| {
+        for color in run {
+            let [red, green, blue, alpha] = *color;
+            let alpha = if alpha.is_nan() { 1.0 } else { (alpha * to_alpha).clamp(0.0, 1.0) };
+            *color = [linear(red), linear(green), linear(blue), alpha];
+        }
     });
+}
+
+/// The largest value of each channel, at least 0. NaNs are ignored.
+fn channel_maxima(colors: &[[f32; 4]]) -> [f32; 4] {
+    colors.iter().fold([0.0; 4], |max, color| {
+        std::array::from_fn(|channel| max[channel].max(color[channel]))
+    })
+}
+
+/// The value that stands for full intensity in a channel whose values reach `largest`.
+fn full_scale(largest: f32) -> f32 {
+    match largest {
+        ..2.0 => 1.0,
+        ..512.0 => 255.0,
+        _ => 65_535.0,
+    }
 }
 
 /// Joins and decodes the colours of pieces. `colors` gives a piece's number of vertices or
 /// faces, and its list, which may end early. The result is empty if all the lists are.
-pub(in crate::import) fn join_colors<P: Send>(
+pub(in crate::import) fn join_colors<P>(
     pieces: &mut [P],
     colors: impl Fn(&mut P) -> (usize, &mut Vec<[f32; 4]>),
 ) -> Vec<[f32; 4]> {

@@ -2,10 +2,10 @@
 
 use earcut::Earcut;
 use glam::{DVec2, DVec3, Vec3};
-use rayon::prelude::*;
 
-use super::concat;
-use crate::import::Context;
+use super::arrays::{concat, concat_lists};
+use crate::import::{Context, Problem, bail};
+use crate::parallel;
 use crate::scene::TASK_SIZE;
 
 /// Ear clipping can take cubic time on a polygon that crosses itself. Beyond this many corners a
@@ -36,7 +36,7 @@ impl Faces {
         size >= 3
     }
 
-    pub fn join<P: Send>(
+    pub fn join<P>(
         pieces: &mut [P],
         faces: impl Fn(&mut P) -> &mut Self,
         context: &Context,
@@ -93,10 +93,18 @@ impl Faces {
             }
             cutter.triangles
         };
-        concat(&mut tasks.into_par_iter().map(triangulate).collect::<Vec<_>>(), |triangles| {
-            triangles
-        })
+        concat_lists(parallel::map(tasks, triangulate))
     }
+}
+
+/// Checks an index that counts from 0.
+#[inline]
+pub(in crate::import) fn vertex_index(value: f64, vertex_count: usize) -> Result<u32, Problem> {
+    let index = value as u32;
+    if f64::from(index) != value || index as usize >= vertex_count {
+        bail!("there is no vertex {value}; there are {vertex_count}, counted from 0");
+    }
+    Ok(index)
 }
 
 #[derive(Default)]

@@ -5,9 +5,8 @@
 //! transform. A tiny or huge model is likewise stored at a size whose squares an `f32` can hold.
 
 use glam::{DAffine3, DVec3, Vec3};
-use rayon::prelude::*;
 
-use crate::scene::TASK_SIZE;
+use super::arrays::generate;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(in crate::import) struct Origin {
@@ -50,8 +49,12 @@ impl Origin {
     }
 
     pub fn local<P: Copy + Into<DVec3> + Sync>(self, points: &[P]) -> Vec<Vec3> {
-        let local = |&point: &P| ((point.into() - self.offset) * self.unit.recip()).as_vec3();
-        points.par_iter().with_min_len(TASK_SIZE).map(local).collect()
+        generate(points.len(), &|first, run| {
+            let Self { offset, unit } = self;
+            for (local, &point) in run.iter_mut().zip(&points[first..]) {
+                *local = ((point.into() - offset) * unit.recip()).as_vec3();
+            }
+        })
     }
 
     /// [`Self::local`] in place, and free for the usual origin.
@@ -74,8 +77,8 @@ pub(in crate::import) fn recenter(points: Vec<DVec3>) -> (Vec<Vec3>, DAffine3) {
 
 fn median(values: impl Iterator<Item = f64>) -> Option<f64> {
     let mut values: Vec<_> = values.collect();
-    values.sort_by(f64::total_cmp);
-    values.get(values.len() / 2).copied()
+    let middle = values.len() / 2;
+    (!values.is_empty()).then(|| *values.select_nth_unstable_by(middle, f64::total_cmp).1)
 }
 
 #[cfg(test)]

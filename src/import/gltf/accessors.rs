@@ -3,13 +3,12 @@
 use std::ops::Range;
 
 use bytemuck::{Pod, pod_read_unaligned};
-use rayon::prelude::*;
 
 use super::buffers::Buffers;
 use super::schema::{Accessor, Sparse, entry};
+use crate::import::geometry::generate;
 use crate::import::problem::quoted;
 use crate::import::{Problem, bail};
-use crate::scene::TASK_SIZE;
 
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Component {
@@ -81,6 +80,11 @@ impl Accessor {
             other => bail!("the type {} cannot be used here", quoted(other)),
         })
     }
+
+    /// The number of bytes in an element.
+    fn element_size(&self) -> Result<usize, Problem> {
+        Ok(Component::new(self.component_type)?.size() * self.width()?)
+    }
 }
 
 impl Buffers<'_> {
@@ -102,17 +106,22 @@ impl Buffers<'_> {
             }
             let zero = std::array::from_fn(|part| if part < width { 0.0 } else { 1.0 });
             if component == Component::F32 && width >= N {
-                return self.elements(accessor, elements, zero, |bytes| {
-                    pod_read_unaligned(&bytes[..4 * N])
+                return self.elements(accessor, elements, zero, &|array, run| {
+                    array.decode_into(run, |bytes| pod_read_unaligned(&bytes[..4 * N]))
                 });
             }
-            self.elements(accessor, elements, zero, |bytes| {
-                let mut element = zero;
-                for (part, bytes) in element.iter_mut().zip(bytes.chunks_exact(component.size())) {
-                    let value = component.read(bytes) as f32;
-                    *part = if accessor.normalized { component.normalize(value) } else { value };
-                }
-                element
+            self.elements(accessor, elements, zero, &|array, run| {
+                array.decode_into(run, |bytes| {
+                    let mut element = zero;
+                    for (part, bytes) in
+                        element.iter_mut().zip(bytes.chunks_exact(component.size()))
+                    {
+                        let value = component.read(bytes) as f32;
+                        *part =
+                            if accessor.normalized { component.normalize(value) } else { value };
+                    }
+                    element
+                })
             })
         };
         read().map_err(|problem| problem.at(format_args!("accessors[{index}]")))
@@ -120,56 +129,77 @@ impl Buffers<'_> {
 
     pub fn indices(&self, index: usize) -> Result<Vec<u32>, Problem> {
         let accessor = self.accessor(index)?;
-        let read = || match Component::new(accessor.component_type)? {
-            Component::U32 => self
-                .elements(accessor, 0..accessor.count, 0, |bytes| pod_read_unaligned(&bytes[..4])),
-            component => {
-                self.elements(accessor, 0..accessor.count, 0, |bytes| component.read(bytes) as u32)
-            }
+        let read = || {
+            let component = Component::new(accessor.component_type)?;
+            self.elements(accessor, 0..accessor.count, 0, &|array, run| match component {
+                Component::U32 => array.decode_into(run, |bytes| pod_read_unaligned(&bytes[..4])),
+                _ => array.decode_into(run, |bytes| component.read(bytes) as u32),
+            })
         };
         read().map_err(|problem| problem.at(format_args!("accessors[{index}]")))
     }
 
+    /// `decode` fills a run of elements from the start of an array. An accessor that has no
+    /// buffer view holds `zero` throughout, apart from its sparse values.
     fn elements<T: Pod + Send>(
         &self,
         accessor: &Accessor,
         wanted: Range<usize>,
         zero: T,
-        decode: impl Fn(&[u8]) -> T + Sync,
+        decode: &(dyn Fn(Array, &mut [T]) + Sync),
     ) -> Result<Vec<T>, Problem> {
-        if wanted.end > accessor.count {
-            bail!("it has {} elements, where {} are needed", accessor.count, wanted.end);
-        }
-        let size = Component::new(accessor.component_type)?.size() * accessor.width()?;
-        let stored = accessor
-            .buffer_view
-            .map(|view| self.array(view, accessor.byte_offset, accessor.count, size))
-            .transpose()?;
+        let dense = self.dense_array(accessor, wanted.end)?;
         self.context.charge_for::<T>(wanted.len())?;
-        let mut elements = match stored {
-            Some(array) => wanted
-                .clone()
-                .into_par_iter()
-                .with_min_len(TASK_SIZE)
-                .map(|number| decode(array.get(number)))
-                .collect(),
+        let mut elements = match dense {
+            Some(array) => {
+                generate(wanted.len(), &|first, run| decode(array.skip(wanted.start + first), run))
+            }
             None => vec![zero; wanted.len()],
         };
-        if let Some(Sparse { count, indices, values }) = &accessor.sparse {
-            let component = Component::new(indices.component_type)?;
-            let indices =
-                self.array(indices.buffer_view, indices.byte_offset, *count, component.size())?;
-            let values = self.array(values.buffer_view, values.byte_offset, *count, size)?;
-            for number in 0..*count {
-                let index = component.read(indices.get(number)) as usize;
-                if index >= accessor.count {
-                    bail!("the sparse index {index} is beyond its {} elements", accessor.count);
-                } else if wanted.contains(&index) {
-                    elements[index - wanted.start] = decode(values.get(number));
-                }
+        self.for_each_sparse_value(accessor, &mut |index, value| {
+            if wanted.contains(&index) {
+                decode(value, std::slice::from_mut(&mut elements[index - wanted.start]));
             }
-        }
+        })?;
         Ok(elements)
+    }
+
+    /// The accessor's elements before sparse substitution. It must have at least `needed`.
+    fn dense_array(
+        &self,
+        accessor: &Accessor,
+        needed: usize,
+    ) -> Result<Option<Array<'_>>, Problem> {
+        if needed > accessor.count {
+            bail!("it has {} elements, where {needed} are needed", accessor.count);
+        }
+        let size = accessor.element_size()?;
+        accessor
+            .buffer_view
+            .map(|view| self.array(view, accessor.byte_offset, accessor.count, size))
+            .transpose()
+    }
+
+    /// Calls `visit` with the index of each substituted element, and an array that starts with it.
+    fn for_each_sparse_value(
+        &self,
+        accessor: &Accessor,
+        visit: &mut dyn FnMut(usize, Array),
+    ) -> Result<(), Problem> {
+        let Some(Sparse { count, indices, values }) = &accessor.sparse else { return Ok(()) };
+        let component = Component::new(indices.component_type)?;
+        let indices =
+            self.array(indices.buffer_view, indices.byte_offset, *count, component.size())?;
+        let values =
+            self.array(values.buffer_view, values.byte_offset, *count, accessor.element_size()?)?;
+        for number in 0..*count {
+            let index = component.read(indices.get(number)) as usize;
+            if index >= accessor.count {
+                bail!("the sparse index {index} is beyond its {} elements", accessor.count);
+            }
+            visit(index, values.skip(number));
+        }
+        Ok(())
     }
 
     /// Checks that a view holds `count` elements of `size` bytes from `offset` on.
@@ -196,6 +226,14 @@ impl Buffers<'_> {
     }
 }
 
+/// Elements at regular intervals in a buffer view. Other attributes may lie between them.
+///
+/// ```text
+/// |<----- stride ----->|
+/// |<- size ->|         |
+/// [element 0 ][ other ][element 1 ][ other ][element 2 ]
+/// ```
+#[derive(Clone, Copy)]
 struct Array<'a> {
     bytes: &'a [u8],
     stride: usize,
@@ -206,5 +244,16 @@ impl Array<'_> {
     #[inline(always)]
     fn get(&self, number: usize) -> &[u8] {
         &self.bytes[number * self.stride..][..self.size]
+    }
+
+    /// The array without its first `count` elements. At least one must be left.
+    fn skip(self, count: usize) -> Self {
+        Self { bytes: &self.bytes[count * self.stride..], ..self }
+    }
+
+    fn decode_into<T>(self, elements: &mut [T], decode: impl Fn(&[u8]) -> T) {
+        for (number, element) in elements.iter_mut().enumerate() {
+            *element = decode(self.get(number));
+        }
     }
 }

@@ -4,14 +4,14 @@ use std::ops::Range;
 
 use bytemuck::allocation::{cast_slice_box, cast_vec};
 use glam::DAffine3;
-use rayon::prelude::*;
 
 use super::buffers::Buffers;
 use super::draco::DracoMesh;
 use super::schema::{self, Primitive};
 use crate::import::geometry::{Origin, fill_tangents};
-use crate::import::problem::in_order;
+use crate::import::problem::try_map;
 use crate::import::{Problem, bail};
+use crate::parallel;
 use crate::scene::animation::{Deformation, MorphTarget};
 use crate::scene::{Mesh, Smoothing, Topology, fill_normals};
 
@@ -44,15 +44,15 @@ pub(super) fn read(
     buffers: &Buffers,
 ) -> Result<(Vec<(Mesh, Deformation)>, DAffine3), Problem> {
     let primitives = &buffers.root.meshes[index].primitives;
-    let mut meshes = in_order(primitives.par_iter().enumerate().map(|(number, primitive)| {
+    let mut meshes = try_map(primitives.iter().enumerate(), |(number, primitive)| {
         read_primitive(primitive, buffers)
             .map_err(|problem| problem.at(format_args!("meshes[{index}].primitives[{number}]")))
-    }))?;
+    })?;
     // One origin for all, so that primitives that share an edge still meet exactly.
     let largest =
         meshes.iter().map(|(mesh, _)| &mesh.positions).max_by_key(|positions| positions.len());
     let origin = largest.map_or(Origin::FILE, |positions| Origin::fitting(positions));
-    meshes.par_iter_mut().zip(primitives).for_each(|((mesh, _), primitive)| {
+    parallel::for_each(meshes.iter_mut().zip(primitives), |((mesh, _), primitive)| {
         origin.make_local(&mut mesh.positions);
         fill_normals(mesh, |_| Smoothing::Flat);
         if let Some(uv_set) = primitive

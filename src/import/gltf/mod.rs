@@ -4,6 +4,7 @@ mod accessors;
 mod buffers;
 mod container;
 mod draco;
+mod json;
 mod layers;
 mod materials;
 mod meshes;
@@ -16,10 +17,9 @@ use std::sync::Arc;
 
 use buffers::Buffers;
 use glam::DAffine3;
-use rayon::prelude::*;
 
 use super::probe::{Confidence, Probe};
-use super::problem::in_order;
+use super::problem::try_map;
 use super::text;
 use super::{Context, Problem};
 use crate::error::printable;
@@ -47,11 +47,11 @@ pub(super) fn read(bytes: &[u8], context: &Context) -> Result<Scene, Problem> {
     let (root, binary_chunk) = container::open(bytes)?;
     let buffers = Buffers::new(&root, binary_chunk, context);
     let placed = nodes::place(&root, context)?;
-    let used_meshes: BTreeSet<_> =
-        placed.iter().filter_map(|&(node, _)| root.nodes[node].mesh).collect();
+    let mut used_meshes = BTreeSet::new();
+    used_meshes.extend(placed.iter().filter_map(|&(node, _)| root.nodes[node].mesh));
     let used_materials = used_materials(&root, &used_meshes)?;
     let (meshes, materials) = rayon::join(
-        || in_order(used_meshes.par_iter().map(|&index| meshes::read(index, &buffers))),
+        || try_map(used_meshes.iter(), |&index| meshes::read(index, &buffers)),
         || materials::read(&used_materials, &buffers),
     );
     let (meshes, (materials, textures)) = (meshes?, materials?);

@@ -5,33 +5,18 @@
 
 use std::collections::BTreeMap;
 
-use serde::Deserialize;
+use serde::de::IgnoredAny;
+use serde::{Deserialize, Deserializer};
 
-use crate::import::{Problem, bail};
-
-/// Declares structs whose fields may all be missing, each with its default after `=`.
-macro_rules! objects {
-    ($(struct $name:ident { $($(#[$meta:meta])* $field:ident: $kind:ty $(= $default:expr)?,)* })+) => {$(
-        #[derive(Deserialize)]
-        #[serde(default, rename_all = "camelCase")]
-        pub(super) struct $name { $($(#[$meta])* pub $field: $kind,)* }
-
-        impl Default for $name {
-            fn default() -> Self {
-                Self { $($field: objects!(@default $($default)?),)* }
-            }
-        }
-    )+};
-    (@default $default:expr) => { $default };
-    (@default) => { Default::default() };
-}
+use super::json::{self, objects};
+use crate::import::Problem;
 
 /// Stands for an index that is required but missing. It is out of range of every list.
 const MISSING: usize = usize::MAX;
 
 objects! {
     struct Root {
-        extensions_required: Vec<String>,
+        extensions_required as "extensionsRequired": Vec<String>,
         scene: Option<usize>,
         scenes: Vec<Scene>,
         nodes: Vec<Node>,
@@ -44,15 +29,13 @@ objects! {
         samplers: Vec<Sampler>,
         images: Vec<Image>,
         accessors: Vec<Accessor>,
-        buffer_views: Vec<BufferView>,
+        buffer_views as "bufferViews": Vec<BufferView>,
         buffers: Vec<Buffer>,
         extensions: RootExtensions,
     }
     struct RootExtensions {
-        #[serde(rename = "KHR_lights_punctual")]
-        lights: Lights,
-        #[serde(rename = "KHR_materials_variants")]
-        variants: Variants,
+        lights as "KHR_lights_punctual": Lights,
+        variants as "KHR_materials_variants": Variants,
     }
     struct Variants {
         variants: Vec<Variant>,
@@ -63,7 +46,7 @@ objects! {
 
     struct Skin {
         joints: Vec<usize>,
-        inverse_bind_matrices: Option<usize>,
+        inverse_bind_matrices as "inverseBindMatrices": Option<usize>,
     }
     struct Animation {
         name: Option<String>,
@@ -101,10 +84,8 @@ objects! {
         extensions: NodeExtensions,
     }
     struct NodeExtensions {
-        #[serde(rename = "KHR_lights_punctual")]
-        light: Option<NodeLight>,
-        #[serde(rename = "EXT_mesh_gpu_instancing")]
-        instancing: Option<Instancing>,
+        light as "KHR_lights_punctual": Option<NodeLight>,
+        instancing as "EXT_mesh_gpu_instancing": Option<Instancing>,
     }
     struct NodeLight {
         light: usize = MISSING,
@@ -117,15 +98,15 @@ objects! {
         lights: Vec<Light>,
     }
     struct Light {
-        r#type: String,
+        r#type as "type": String,
         color: [f32; 3] = [1.0; 3],
         intensity: f32 = 1.0,
         range: Option<f64>,
         spot: Spot,
     }
     struct Spot {
-        inner_cone_angle: f64,
-        outer_cone_angle: f64 = std::f64::consts::FRAC_PI_4,
+        inner_cone_angle as "innerConeAngle": f64,
+        outer_cone_angle as "outerConeAngle": f64 = std::f64::consts::FRAC_PI_4,
     }
 
     struct Camera {
@@ -154,10 +135,8 @@ objects! {
         extensions: PrimitiveExtensions,
     }
     struct PrimitiveExtensions {
-        #[serde(rename = "KHR_draco_mesh_compression")]
-        draco: Option<Draco>,
-        #[serde(rename = "KHR_materials_variants")]
-        variants: Mappings,
+        draco as "KHR_draco_mesh_compression": Option<Draco>,
+        variants as "KHR_materials_variants": Mappings,
     }
     struct Mappings {
         mappings: Vec<Mapping>,
@@ -167,129 +146,116 @@ objects! {
         variants: Vec<usize>,
     }
     struct Draco {
-        buffer_view: usize = MISSING,
+        buffer_view as "bufferView": usize = MISSING,
         attributes: BTreeMap<String, u32>,
     }
 
     struct Material {
         name: Option<String>,
-        pbr_metallic_roughness: MetallicRoughness,
-        normal_texture: Option<TextureInfo>,
-        occlusion_texture: Option<TextureInfo>,
-        emissive_texture: Option<TextureInfo>,
-        emissive_factor: [f32; 3],
-        alpha_mode: String,
-        alpha_cutoff: f32 = 0.5,
-        double_sided: bool,
+        pbr_metallic_roughness as "pbrMetallicRoughness": MetallicRoughness,
+        normal_texture as "normalTexture": Option<TextureInfo>,
+        occlusion_texture as "occlusionTexture": Option<TextureInfo>,
+        emissive_texture as "emissiveTexture": Option<TextureInfo>,
+        emissive_factor as "emissiveFactor": [f32; 3],
+        alpha_mode as "alphaMode": String,
+        alpha_cutoff as "alphaCutoff": f32 = 0.5,
+        double_sided as "doubleSided": bool,
         extensions: MaterialExtensions,
     }
     struct MetallicRoughness {
-        base_color_factor: [f32; 4] = [1.0; 4],
-        base_color_texture: Option<TextureInfo>,
-        metallic_factor: f32 = 1.0,
-        roughness_factor: f32 = 1.0,
-        metallic_roughness_texture: Option<TextureInfo>,
+        base_color_factor as "baseColorFactor": [f32; 4] = [1.0; 4],
+        base_color_texture as "baseColorTexture": Option<TextureInfo>,
+        metallic_factor as "metallicFactor": f32 = 1.0,
+        roughness_factor as "roughnessFactor": f32 = 1.0,
+        metallic_roughness_texture as "metallicRoughnessTexture": Option<TextureInfo>,
     }
     struct MaterialExtensions {
-        #[serde(rename = "KHR_materials_unlit")]
-        unlit: Option<serde::de::IgnoredAny>,
-        #[serde(rename = "KHR_materials_emissive_strength")]
-        emissive_strength: EmissiveStrength,
-        #[serde(rename = "KHR_materials_pbrSpecularGlossiness")]
-        specular_glossiness: Option<SpecularGlossiness>,
-        #[serde(rename = "KHR_materials_ior")]
-        ior: Ior,
-        #[serde(rename = "KHR_materials_specular")]
-        specular: Specular,
-        #[serde(rename = "KHR_materials_clearcoat")]
-        clearcoat: Clearcoat,
-        #[serde(rename = "KHR_materials_sheen")]
-        sheen: Sheen,
-        #[serde(rename = "KHR_materials_transmission")]
-        transmission: Transmission,
-        #[serde(rename = "KHR_materials_volume")]
-        volume: Volume,
-        #[serde(rename = "KHR_materials_dispersion")]
-        dispersion: Dispersion,
-        #[serde(rename = "KHR_materials_iridescence")]
-        iridescence: Iridescence,
-        #[serde(rename = "KHR_materials_anisotropy")]
-        anisotropy: Anisotropy,
+        unlit as "KHR_materials_unlit": Option<IgnoredAny>,
+        emissive_strength as "KHR_materials_emissive_strength": EmissiveStrength,
+        specular_glossiness as "KHR_materials_pbrSpecularGlossiness": Option<SpecularGlossiness>,
+        ior as "KHR_materials_ior": Ior,
+        specular as "KHR_materials_specular": Specular,
+        clearcoat as "KHR_materials_clearcoat": Clearcoat,
+        sheen as "KHR_materials_sheen": Sheen,
+        transmission as "KHR_materials_transmission": Transmission,
+        volume as "KHR_materials_volume": Volume,
+        dispersion as "KHR_materials_dispersion": Dispersion,
+        iridescence as "KHR_materials_iridescence": Iridescence,
+        anisotropy as "KHR_materials_anisotropy": Anisotropy,
     }
     struct SpecularGlossiness {
-        diffuse_factor: [f32; 4] = [1.0; 4],
-        diffuse_texture: Option<TextureInfo>,
-        specular_factor: [f32; 3] = [1.0; 3],
-        glossiness_factor: f32 = 1.0,
-        specular_glossiness_texture: Option<TextureInfo>,
+        diffuse_factor as "diffuseFactor": [f32; 4] = [1.0; 4],
+        diffuse_texture as "diffuseTexture": Option<TextureInfo>,
+        specular_factor as "specularFactor": [f32; 3] = [1.0; 3],
+        glossiness_factor as "glossinessFactor": f32 = 1.0,
+        specular_glossiness_texture as "specularGlossinessTexture": Option<TextureInfo>,
     }
     struct Ior {
         ior: f32 = 1.5,
     }
     struct Specular {
-        specular_factor: f32 = 1.0,
-        specular_texture: Option<TextureInfo>,
-        specular_color_factor: [f32; 3] = [1.0; 3],
-        specular_color_texture: Option<TextureInfo>,
+        specular_factor as "specularFactor": f32 = 1.0,
+        specular_texture as "specularTexture": Option<TextureInfo>,
+        specular_color_factor as "specularColorFactor": [f32; 3] = [1.0; 3],
+        specular_color_texture as "specularColorTexture": Option<TextureInfo>,
     }
     struct Clearcoat {
-        clearcoat_factor: f32,
-        clearcoat_texture: Option<TextureInfo>,
-        clearcoat_roughness_factor: f32,
-        clearcoat_roughness_texture: Option<TextureInfo>,
-        clearcoat_normal_texture: Option<TextureInfo>,
+        clearcoat_factor as "clearcoatFactor": f32,
+        clearcoat_texture as "clearcoatTexture": Option<TextureInfo>,
+        clearcoat_roughness_factor as "clearcoatRoughnessFactor": f32,
+        clearcoat_roughness_texture as "clearcoatRoughnessTexture": Option<TextureInfo>,
+        clearcoat_normal_texture as "clearcoatNormalTexture": Option<TextureInfo>,
     }
     struct Sheen {
-        sheen_color_factor: [f32; 3],
-        sheen_color_texture: Option<TextureInfo>,
-        sheen_roughness_factor: f32,
-        sheen_roughness_texture: Option<TextureInfo>,
+        sheen_color_factor as "sheenColorFactor": [f32; 3],
+        sheen_color_texture as "sheenColorTexture": Option<TextureInfo>,
+        sheen_roughness_factor as "sheenRoughnessFactor": f32,
+        sheen_roughness_texture as "sheenRoughnessTexture": Option<TextureInfo>,
     }
     struct Transmission {
-        transmission_factor: f32,
-        transmission_texture: Option<TextureInfo>,
+        transmission_factor as "transmissionFactor": f32,
+        transmission_texture as "transmissionTexture": Option<TextureInfo>,
     }
     struct Volume {
-        thickness_factor: f32,
-        thickness_texture: Option<TextureInfo>,
-        attenuation_distance: f32 = f32::INFINITY,
-        attenuation_color: [f32; 3] = [1.0; 3],
+        thickness_factor as "thicknessFactor": f32,
+        thickness_texture as "thicknessTexture": Option<TextureInfo>,
+        attenuation_distance as "attenuationDistance": f32 = f32::INFINITY,
+        attenuation_color as "attenuationColor": [f32; 3] = [1.0; 3],
     }
     struct Dispersion {
         dispersion: f32,
     }
     struct Iridescence {
-        iridescence_factor: f32,
-        iridescence_texture: Option<TextureInfo>,
-        iridescence_ior: f32 = 1.3,
-        iridescence_thickness_minimum: f32 = 100.0,
-        iridescence_thickness_maximum: f32 = 400.0,
-        iridescence_thickness_texture: Option<TextureInfo>,
+        iridescence_factor as "iridescenceFactor": f32,
+        iridescence_texture as "iridescenceTexture": Option<TextureInfo>,
+        iridescence_ior as "iridescenceIor": f32 = 1.3,
+        iridescence_thickness_minimum as "iridescenceThicknessMinimum": f32 = 100.0,
+        iridescence_thickness_maximum as "iridescenceThicknessMaximum": f32 = 400.0,
+        iridescence_thickness_texture as "iridescenceThicknessTexture": Option<TextureInfo>,
     }
     struct Anisotropy {
-        anisotropy_strength: f32,
-        anisotropy_rotation: f32,
-        anisotropy_texture: Option<TextureInfo>,
+        anisotropy_strength as "anisotropyStrength": f32,
+        anisotropy_rotation as "anisotropyRotation": f32,
+        anisotropy_texture as "anisotropyTexture": Option<TextureInfo>,
     }
     struct EmissiveStrength {
-        emissive_strength: f32 = 1.0,
+        emissive_strength as "emissiveStrength": f32 = 1.0,
     }
     struct TextureInfo {
         index: usize = MISSING,
-        tex_coord: usize,
+        tex_coord as "texCoord": usize,
         scale: f32 = 1.0,
         strength: f32 = 1.0,
         extensions: TextureInfoExtensions,
     }
     struct TextureInfoExtensions {
-        #[serde(rename = "KHR_texture_transform")]
-        transform: TextureTransform,
+        transform as "KHR_texture_transform": TextureTransform,
     }
     struct TextureTransform {
         offset: [f32; 2],
         rotation: f32,
         scale: [f32; 2] = [1.0; 2],
-        tex_coord: Option<usize>,
+        tex_coord as "texCoord": Option<usize>,
     }
     struct Texture {
         source: Option<usize>,
@@ -297,32 +263,30 @@ objects! {
         extensions: TextureExtensions,
     }
     struct TextureExtensions {
-        #[serde(rename = "KHR_texture_basisu")]
-        basisu: TextureSource,
-        #[serde(rename = "EXT_texture_webp")]
-        webp: TextureSource,
+        basisu as "KHR_texture_basisu": TextureSource,
+        webp as "EXT_texture_webp": TextureSource,
     }
     struct TextureSource {
         source: Option<usize>,
     }
     struct Sampler {
-        mag_filter: u32,
-        min_filter: u32,
-        wrap_s: u32,
-        wrap_t: u32,
+        mag_filter as "magFilter": u32,
+        min_filter as "minFilter": u32,
+        wrap_s as "wrapS": u32,
+        wrap_t as "wrapT": u32,
     }
     struct Image {
         uri: Option<String>,
-        buffer_view: Option<usize>,
+        buffer_view as "bufferView": Option<usize>,
     }
 
     struct Accessor {
-        buffer_view: Option<usize>,
-        byte_offset: usize,
-        component_type: u32,
+        buffer_view as "bufferView": Option<usize>,
+        byte_offset as "byteOffset": usize,
+        component_type as "componentType": u32,
         normalized: bool,
         count: usize,
-        r#type: String,
+        r#type as "type": String,
         sparse: Option<Sparse>,
     }
     struct Sparse {
@@ -331,26 +295,25 @@ objects! {
         values: SparseData,
     }
     struct SparseData {
-        buffer_view: usize = MISSING,
-        byte_offset: usize,
-        component_type: u32,
+        buffer_view as "bufferView": usize = MISSING,
+        byte_offset as "byteOffset": usize,
+        component_type as "componentType": u32,
     }
     struct BufferView {
         buffer: usize = MISSING,
-        byte_offset: usize,
-        byte_length: usize,
-        byte_stride: usize,
+        byte_offset as "byteOffset": usize,
+        byte_length as "byteLength": usize,
+        byte_stride as "byteStride": usize,
         extensions: BufferViewExtensions,
     }
     struct BufferViewExtensions {
-        #[serde(rename = "EXT_meshopt_compression")]
-        meshopt: Option<Meshopt>,
+        meshopt as "EXT_meshopt_compression": Option<Meshopt>,
     }
     struct Meshopt {
         buffer: usize = MISSING,
-        byte_offset: usize,
-        byte_length: usize,
-        byte_stride: usize,
+        byte_offset as "byteOffset": usize,
+        byte_length as "byteLength": usize,
+        byte_stride as "byteStride": usize,
         count: usize,
         mode: String,
         filter: String = "NONE".to_owned(),
@@ -360,11 +323,22 @@ objects! {
     }
 }
 
+impl<'de> Deserialize<'de> for Root {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        json::deserialize(deserializer)
+    }
+}
+
 /// An entry of one of the top-level lists, which is called `list` in the JSON.
 pub(super) fn entry<'a, T>(items: &'a [T], list: &str, index: usize) -> Result<&'a T, Problem> {
-    match items.get(index) {
-        Some(item) => Ok(item),
-        None if index == MISSING => bail!("an index into {list} is missing"),
-        None => bail!("there is no {list}[{index}]; the file has {}", items.len()),
+    items.get(index).ok_or_else(|| missing_entry(list, index, items.len()))
+}
+
+#[cold]
+fn missing_entry(list: &str, index: usize, length: usize) -> Problem {
+    if index == MISSING {
+        Problem::new(format_args!("an index into {list} is missing"))
+    } else {
+        Problem::new(format_args!("there is no {list}[{index}]; the file has {length}"))
     }
 }

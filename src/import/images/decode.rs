@@ -3,7 +3,11 @@
 use std::io::Cursor;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
-use image::{DynamicImage, ImageDecoder, ImageFormat, ImageReader};
+use image::codecs::bmp::BmpDecoder;
+use image::codecs::png::PngDecoder;
+use image::codecs::tga::TgaDecoder;
+use image::codecs::webp::WebPDecoder;
+use image::{DynamicImage, ImageDecoder, ImageFormat, ImageResult};
 use zune_jpeg::JpegDecoder;
 use zune_jpeg::zune_core::bytestream::ZCursor;
 use zune_jpeg::zune_core::colorspace::ColorSpace;
@@ -32,15 +36,21 @@ impl Pixels {
 }
 
 pub(super) fn decode(bytes: &[u8], context: &Context) -> Result<Pixels, Problem> {
+    let mut limits = image::Limits::no_limits();
+    limits.max_alloc = Some(context.bytes_left());
+    let source = Cursor::new(bytes);
+    // Naming each decoder keeps the `image` crate's JPEG decoder from being compiled beside ours.
     guarded(|| match image::guess_format(bytes) {
         _ if bytes.starts_with(b"\xABKTX 20") => decode_ktx2(bytes, context),
         Ok(ImageFormat::Jpeg) => decode_jpeg(bytes, context),
-        Ok(format @ (ImageFormat::Png | ImageFormat::WebP | ImageFormat::Bmp)) => {
-            decode_as(format, bytes, context)
+        Ok(ImageFormat::Png) => {
+            decode_with(PngDecoder::with_limits(source, limits.clone()), limits, context)
         }
+        Ok(ImageFormat::WebP) => decode_with(WebPDecoder::new(source), limits, context),
+        Ok(ImageFormat::Bmp) => decode_with(BmpDecoder::new(source), limits, context),
         // TGA has no signature, but its second and third bytes have few values.
         _ if matches!(bytes, [_, 0 | 1, 1..=3 | 9..=11, ..]) => {
-            decode_as(ImageFormat::Tga, bytes, context)
+            decode_with(TgaDecoder::new(source), limits, context)
         }
         _ => bail!("it is not a PNG, JPEG, WebP, TGA, BMP or KTX2 image"),
     })
@@ -87,12 +97,13 @@ pub(super) fn admit(width: u64, height: u64, context: &Context) -> Result<(), Pr
     context.charge(pixels * BYTES_PER_PIXEL)
 }
 
-fn decode_as(format: ImageFormat, bytes: &[u8], context: &Context) -> Result<Pixels, Problem> {
-    let mut reader = ImageReader::with_format(Cursor::new(bytes), format);
-    let mut limits = image::Limits::no_limits();
-    limits.max_alloc = Some(context.bytes_left());
-    reader.limits(limits);
-    let decoder = reader.into_decoder().map_err(damaged)?;
+fn decode_with(
+    decoder: ImageResult<impl ImageDecoder>,
+    limits: image::Limits,
+    context: &Context,
+) -> Result<Pixels, Problem> {
+    let mut decoder: Box<dyn ImageDecoder> = Box::new(decoder.map_err(damaged)?);
+    decoder.set_limits(limits).map_err(damaged)?;
     let (width, height) = decoder.dimensions();
     admit(width.into(), height.into(), context)?;
     let image = DynamicImage::from_decoder(decoder).map_err(damaged)?;

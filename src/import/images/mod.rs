@@ -12,10 +12,9 @@ use std::sync::Arc;
 pub(super) use convert::{Conversion, roughness_of_exponent};
 pub(super) use panorama::check_panorama;
 pub(crate) use panorama::load_panorama;
-use rayon::prelude::*;
 
 use super::assets::refuse_lfs_pointer;
-use super::problem::{in_order, quoted};
+use super::problem::{quoted, try_map};
 use super::{Context, Problem};
 use crate::error::Error;
 use crate::frame::Image;
@@ -112,18 +111,24 @@ impl Image {
 
 /// The textures that a file's materials ask for. `K` is the format's way to name an image.
 pub(super) struct TextureList<K> {
+    requests: Vec<(K, ColorSpace, Conversion)>,
+    /// The index of each request, so that equal ones share a texture.
     numbers: BTreeMap<(K, ColorSpace, Conversion), usize>,
 }
 
-impl<K: Ord + Sync> TextureList<K> {
+impl<K: Clone + Ord + Sync> TextureList<K> {
     pub fn new() -> Self {
-        Self { numbers: BTreeMap::new() }
+        Self { requests: Vec::new(), numbers: BTreeMap::new() }
     }
 
     /// A map whose texture number holds until [`Self::decode`] replaces it.
     pub fn map(&mut self, slot: TextureSlot, image: K, conversion: Conversion) -> Map {
-        let next = self.numbers.len();
-        Map::new(slot, *self.numbers.entry((image, slot.color_space(), conversion)).or_insert(next))
+        let entry = self.numbers.entry((image, slot.color_space(), conversion));
+        let number = entry.or_insert_with_key(|request| {
+            self.requests.push(request.clone());
+            self.requests.len() - 1
+        });
+        Map::new(slot, *number)
     }
 
     /// Returns the textures. A map whose image cannot be used is taken out of its material, with
@@ -134,40 +139,47 @@ impl<K: Ord + Sync> TextureList<K> {
         context: &Context,
         fetch: impl Fn(&K) -> Encoded<'a> + Sync,
     ) -> Result<Vec<Arc<Texture>>, Problem> {
-        let mut requests: Vec<_> = self.numbers.iter().collect();
-        requests.sort_by_key(|&(_, number)| number);
-        if !requests.is_empty() {
-            context.progress().start("decoding textures", requests.len());
-        }
-        let decoded = in_order(requests.par_iter().with_max_len(1).map(
-            |((image, color_space, conversion), _)| {
-                let texture = fetch(image).into_texture(*color_space, *conversion, context);
-                context.progress().advance(1);
-                context.tolerate(texture)
-            },
-        ))?;
-
-        let mut textures = Vec::new();
-        let keep = |texture: Option<Texture>| {
-            textures.push(texture?.into());
-            Some(textures.len() - 1)
-        };
-        let numbers: Vec<_> = decoded.into_iter().map(keep).collect();
-        for material in materials {
-            for lost in material.maps.iter().filter(|map| numbers[map.texture].is_none()) {
-                // These factors are mostly 1 beside a map. Alone, they would drown the model.
-                match lost.slot {
-                    TextureSlot::Emissive => material.emissive = glam::Vec3::ZERO,
-                    TextureSlot::Metallic | TextureSlot::MetallicRoughness => {
-                        material.metallic = 0.0
-                    }
-                    _ => {}
-                }
-            }
-            material.maps.retain_mut(|map| {
-                numbers[map.texture].map(|number| map.texture = number).is_some()
-            });
-        }
-        Ok(textures)
+        let requests = &self.requests;
+        decode_all(requests.len(), materials, context, &|number| {
+            let (image, color_space, conversion) = &requests[number];
+            fetch(image).into_texture(*color_space, *conversion, context)
+        })
     }
+}
+
+fn decode_all(
+    count: usize,
+    materials: &mut [Material],
+    context: &Context,
+    decode: &(dyn Fn(usize) -> Result<Texture, Problem> + Sync),
+) -> Result<Vec<Arc<Texture>>, Problem> {
+    if count > 0 {
+        context.progress().start("decoding textures", count);
+    }
+    let decoded = try_map(0..count, |number| {
+        let texture = decode(number);
+        context.progress().advance(1);
+        context.tolerate(texture)
+    })?;
+
+    let mut textures = Vec::new();
+    let keep = |texture: Option<Texture>| {
+        textures.push(texture?.into());
+        Some(textures.len() - 1)
+    };
+    let numbers: Vec<_> = decoded.into_iter().map(keep).collect();
+    for material in materials {
+        for lost in material.maps.iter().filter(|map| numbers[map.texture].is_none()) {
+            // These factors are mostly 1 beside a map. Alone, they would drown the model.
+            match lost.slot {
+                TextureSlot::Emissive => material.emissive = glam::Vec3::ZERO,
+                TextureSlot::Metallic | TextureSlot::MetallicRoughness => material.metallic = 0.0,
+                _ => {}
+            }
+        }
+        material
+            .maps
+            .retain_mut(|map| numbers[map.texture].map(|number| map.texture = number).is_some());
+    }
+    Ok(textures)
 }

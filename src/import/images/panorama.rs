@@ -55,7 +55,9 @@ fn decode_hdr(bytes: &[u8], context: &Context) -> Result<Panorama, Problem> {
 }
 
 fn decode_exr(bytes: &[u8], context: &Context) -> Result<Panorama, Problem> {
-    let description = exr::meta::MetaData::read_from_buffered(bytes, false).map_err(damaged)?;
+    // The pixels are read through this type too, so the header's parser is compiled only once.
+    let source = exr::io::Tracking::new(Cursor::new(bytes));
+    let description = exr::meta::MetaData::read_from_buffered(source, false).map_err(damaged)?;
     for header in &description.headers {
         admit(header.layer_size.width() as u64, header.layer_size.height() as u64, context)?;
     }

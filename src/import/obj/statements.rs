@@ -6,12 +6,12 @@
 use std::borrow::Cow;
 
 use glam::{DVec3, Vec2, Vec3};
-use rayon::prelude::*;
 
 use crate::import::geometry::{Faces, NO_COLOR};
-use crate::import::problem::{in_order, quoted};
+use crate::import::problem::{quoted, try_map};
 use crate::import::text::{self, Words};
 use crate::import::{Context, Problem, bail};
+use crate::parallel;
 use crate::scene::Smoothing;
 
 /// The index of a corner's texture coordinate or normal where it has none.
@@ -54,7 +54,7 @@ pub(super) fn read(original: &[u8], context: &Context) -> Result<Vec<Piece>, Pro
     let text = join_continued_lines(original);
     let pieces = text::pieces(&text);
     let mut in_file = [0; 3];
-    let counts: Vec<_> = pieces.par_iter().map(|piece| count_vertices(piece)).collect();
+    let counts = parallel::map(&pieces, |piece| count_vertices(piece));
     let before = |counts: Counts| {
         let after = [0, 1, 2].map(|kind| in_file[kind] + counts[kind]);
         std::mem::replace(&mut in_file, after)
@@ -62,7 +62,7 @@ pub(super) fn read(original: &[u8], context: &Context) -> Result<Vec<Piece>, Pro
     let starts: Vec<_> = counts.into_iter().map(before).collect();
     in_file.into_iter().try_for_each(|count| context.check_mesh_size(count))?;
 
-    let pieces = in_order(pieces.into_par_iter().zip(starts).map(|(lines, before)| {
+    let pieces = try_map(pieces.into_iter().zip(starts), |(lines, before)| {
         let mut piece = Piece { before, in_file, ..Piece::default() };
         for line in text::lines(lines) {
             // Joining lines keeps every offset, so the original still knows the line's number.
@@ -72,7 +72,7 @@ pub(super) fn read(original: &[u8], context: &Context) -> Result<Vec<Piece>, Pro
         }
         context.progress().advance(lines.len());
         Ok(piece)
-    }))?;
+    })?;
     let last_line = &text[memchr::memrchr2(b'\n', b'\r', &text).map_or(0, |end| end + 1)..];
     if words_of(last_line).next() == Some(b"f") && words_of(last_line).count() < 4 {
         bail!("{}: the file ends inside a face", text::line_at(original, original.len()));

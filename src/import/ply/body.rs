@@ -1,9 +1,7 @@
 //! Walking the rows of each element, in any encoding and in parallel pieces.
 
-use rayon::prelude::*;
-
 use super::header::{Element, Encoding, Header, Scalar, TRIANGLE_ROW};
-use crate::import::problem::{in_order, quoted};
+use crate::import::problem::{quoted, try_map};
 use crate::import::text::{self, Rows, Words};
 use crate::import::{Context, Problem, bail};
 use crate::scene::TASK_SIZE;
@@ -134,13 +132,13 @@ impl<'a> Body<'a> {
     pub fn read<R: RowReader>(&mut self, element: &Element, empty: &R) -> Result<Vec<R>, Problem> {
         let (file, context) = (self.file, self.context);
         if self.encoding == Encoding::Ascii {
-            return in_order(self.split_text(element)?.into_par_iter().map(|rows| {
+            return try_map(self.split_text(element)?, |rows| {
                 let mut reader = empty.clone();
                 rows.read(file, context, |words| reader.read_row(element, words))?;
                 Ok(reader)
-            }));
+            });
         }
-        in_order(self.split_binary(element)?.into_par_iter().map(|mut rows| {
+        try_map(self.split_binary(element)?, |mut rows| {
             let (mut reader, length) = (empty.clone(), rows.rest.len());
             if !rows.is_big_endian {
                 reader.read_common_rows(element, &mut rows.rest);
@@ -152,7 +150,7 @@ impl<'a> Body<'a> {
             }
             context.progress().advance(length);
             Ok(reader)
-        }))
+        })
     }
 
     fn split_text(&mut self, element: &Element) -> Result<Vec<Rows<'a>>, Problem> {

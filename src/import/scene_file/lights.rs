@@ -12,8 +12,8 @@ const COMMON_KEYS: [&str; 3] = ["type", "color", "intensity"];
 const SPOT_KEYS: [&str; 5] = ["position", "range", "direction", "inner-angle", "outer-angle"];
 
 pub(super) fn read(table: &Table) -> Result<Light, Problem> {
-    table.allow(COMMON_KEYS.into_iter().chain(SPOT_KEYS))?;
-    let allow = |own: &[&'static str]| table.allow(COMMON_KEYS.iter().chain(own).copied());
+    table.allow(&[&COMMON_KEYS, &SPOT_KEYS])?;
+    let allow = |own: &[&'static str]| table.allow(&[&COMMON_KEYS, own]);
     let local = |cone| -> Result<_, Problem> {
         let range =
             table.optional("range", |range| range.within(0.0..=1e30))?.unwrap_or(f64::INFINITY);

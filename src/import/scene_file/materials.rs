@@ -53,7 +53,7 @@ pub(super) fn texture_file<'a>(
     table: &Table<'a>,
     folder: &std::path::Path,
 ) -> Result<Option<(Value<'a>, ImageFile)>, Problem> {
-    table.allow(KEYS)?;
+    table.allow(&[&KEYS])?;
     table.optional("texture", |value| {
         Ok((value, ImageFile { folder: folder.into(), reference: value.path()? }))
     })

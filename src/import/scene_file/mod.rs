@@ -3,6 +3,7 @@
 //! These are users' stored data. `docs/scene-files.md` defines version 1; no key of it may ever
 //! change its meaning or its default.
 
+mod keys;
 mod lights;
 mod materials;
 mod objects;
@@ -43,7 +44,7 @@ pub(super) fn read(
     let root = Table::new(source, &root);
     let Some(version) = root.get("version") else {
         // A misspelt `version` deserves its own message.
-        root.allow(TOP_KEYS)?;
+        root.allow(&[&TOP_KEYS])?;
         bail!("line 1: a scene file must start with 'version = {VERSION}'");
     };
     if version.number()? != VERSION {
@@ -52,7 +53,7 @@ pub(super) fn read(
         )));
     }
     refuse_misplaced(&root, |setting| TOP_KEYS.contains(&setting.name))?;
-    root.allow(TOP_KEYS)?;
+    root.allow(&[&TOP_KEYS])?;
 
     let mut scene = Scene {
         up: root.optional("up", |up| up.parsed(str::parse))?.unwrap_or_default(),
@@ -80,7 +81,12 @@ pub(super) fn read(
     }
     scene.lights = root.list("light")?.iter().map(lights::read).collect::<Result<_, _>>()?;
     let mut objects = Objects::new(&mut scene, context, read_model);
-    root.list("object")?.iter().try_for_each(|object| objects.read(object))?;
+    for object in root.list("object")? {
+        match solids::operation_of(&object)? {
+            Some(_) => solids::read(&object, &mut objects)?,
+            None => objects.place(&object, &[])?,
+        }
+    }
     if let Some(render) = root.optional("render", table::Value::table)? {
         check_names(&render, &mut scene, context)?;
     }
@@ -131,7 +137,8 @@ fn apply(
     others: &[&'static str],
     settings: &mut Settings,
 ) -> Result<(), Problem> {
-    table.allow(allowed.iter().map(|setting| setting.name).chain(others.iter().copied()))?;
+    let names: Vec<_> = allowed.iter().map(|setting| setting.name).collect();
+    table.allow(&[&names, others])?;
     let mut changes = Vec::new();
     for setting in allowed {
         let Some(value) = table.get(setting.name) else { continue };

@@ -7,16 +7,13 @@ use std::sync::Arc;
 use glam::{DAffine3, DMat3, DVec3};
 
 use super::table::{Table, Value};
-use super::{materials, shapes, solids};
+use super::{keys, materials, shapes};
 use crate::import::images::{ImageFile, decode_one};
 use crate::import::problem::quoted;
 use crate::import::{Context, Problem};
 use crate::options::{Axis, at_degrees};
 use crate::scene::animation::{Actor, Rig, VariantMapping};
 use crate::scene::{Camera, CameraSource, Instance, Light, NamedCamera, Scene};
-
-pub(super) const COMMON_KEYS: [&str; 4] = ["scale", "rotate", "translate", "material"];
-const MODEL_KEYS: [&str; 2] = ["model", "up"];
 
 /// Detects the format of a model from its bytes and its path, and reads it.
 pub(in crate::import) type ReadModel = fn(&[u8], &Path, &Context) -> Result<Scene, Problem>;
@@ -47,22 +44,13 @@ impl<'a> Objects<'a> {
         Self { scene, context, read_model, models: BTreeMap::new(), textures: BTreeMap::new() }
     }
 
-    pub fn read(&mut self, object: &Table) -> Result<(), Problem> {
-        match solids::operation_of(object)? {
-            Some(_) => solids::read(object, self),
-            None => self.place(object, &[]),
-        }
-    }
-
     /// Places a model or a shape. `parents` are the set operations around it, outermost first.
     pub fn place(&mut self, object: &Table, parents: &[&Table]) -> Result<(), Problem> {
         let Self { scene, context, read_model, models, .. } = self;
-        object.allow(
-            COMMON_KEYS.into_iter().chain(MODEL_KEYS).chain(shapes::KEYS).chain(solids::KEYS),
-        )?;
+        object.allow(&[keys::COMMON, keys::MODEL, keys::SHAPE, keys::CSG])?;
         let mut prototype = match (object.get("model"), object.get("shape")) {
             (Some(model), None) => {
-                object.allow(COMMON_KEYS.into_iter().chain(MODEL_KEYS))?;
+                object.allow(&[keys::COMMON, keys::MODEL])?;
                 once(models, model.path()?, |path| {
                     load(path, scene, context, *read_model).map_err(|problem| model.place(problem))
                 })?

@@ -2,13 +2,11 @@
 
 use glam::{DAffine3, DVec3};
 
-use super::objects::COMMON_KEYS;
+use super::keys;
 use super::table::{Table, Value};
 use crate::import::problem::quoted;
 use crate::import::{Context, Problem};
 use crate::scene::{Instance, Material, Scene, shapes};
-
-pub(super) const KEYS: [&str; 6] = ["shape", "size", "radius", "height", "thickness", "segments"];
 
 pub(super) fn read(
     object: &Table,
@@ -16,9 +14,7 @@ pub(super) fn read(
     scene: &mut Scene,
     context: &Context,
 ) -> Result<Instance, Problem> {
-    let allow = |own: &[&'static str]| {
-        object.allow(COMMON_KEYS.iter().chain(&["shape"]).chain(own).copied())
-    };
+    let allow = |own: &[&'static str]| object.allow(&[keys::COMMON, &["shape"], own]);
     let length = |key, default: f64| {
         Ok::<_, Problem>(
             object.optional(key, |value| value.within(1e-30..=1e30))?.unwrap_or(default),

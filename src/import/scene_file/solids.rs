@@ -1,11 +1,12 @@
 //! Objects that are unions, intersections and differences of other objects.
 
-use super::objects::{COMMON_KEYS, Objects};
+use super::keys;
+use super::objects::Objects;
 use super::table::Table;
 use crate::import::Problem;
 use crate::scene::{CsgOperation, CsgTree, Material, Operand, Role, Scene, Solid, Topology};
 
-pub(super) const KEYS: [&str; 3] = ["union", "intersection", "difference"];
+/// In the order of [`keys::CSG`].
 const OPERATIONS: [CsgOperation; 3] =
     [CsgOperation::Union, CsgOperation::Intersection, CsgOperation::Difference];
 
@@ -13,15 +14,17 @@ const OPERATIONS: [CsgOperation; 3] =
 pub(super) fn operation_of(
     object: &Table,
 ) -> Result<Option<(&'static str, CsgOperation)>, Problem> {
-    let found = KEYS.into_iter().zip(OPERATIONS).find(|(key, _)| object.get(key).is_some());
+    let found =
+        keys::CSG.iter().copied().zip(OPERATIONS).find(|(key, _)| object.get(key).is_some());
     if let Some((key, _)) = found {
-        let mut rivals = KEYS.into_iter().chain(["model", "shape"]).filter(|&other| other != key);
+        let mut rivals =
+            keys::CSG.iter().copied().chain(["model", "shape"]).filter(|&other| other != key);
         if let Some(rival) = rivals.find_map(|other| object.get(other)) {
             return Err(rival.problem(format_args!(
                 "it cannot stand beside '{key}'; make it one of the operands"
             )));
         }
-        object.allow(COMMON_KEYS.into_iter().chain([key]))?;
+        object.allow(&[keys::COMMON, &[key]])?;
     }
     Ok(found)
 }

@@ -46,18 +46,13 @@ impl<'a> Table<'a> {
         Self { source, entries: root.get_ref(), span: 0..0 }
     }
 
-    /// Refuses the first key, by its line, that is not one of `valid`.
-    pub fn allow<'k>(
-        &self,
-        valid: impl IntoIterator<Item = &'k str> + Clone,
-    ) -> Result<(), Problem> {
-        let unknown = self
-            .entries
-            .keys()
-            .filter(|key| !valid.clone().into_iter().any(|name| name == key.get_ref()));
+    /// Refuses the first key, by its line, that is in none of the lists.
+    pub fn allow(&self, lists: &[&[&str]]) -> Result<(), Problem> {
+        let valid = lists.concat();
+        let unknown = self.entries.keys().filter(|key| !valid.contains(&key.get_ref().as_ref()));
         let Some(key) = unknown.min_by_key(|key| key.span().start) else { return Ok(()) };
-        let (line, nearest) =
-            (line_of(self.source, key.span()), nearest_name(key.get_ref(), valid.into_iter()));
+        let line = line_of(self.source, key.span());
+        let nearest = nearest_name(key.get_ref(), valid.into_iter());
         bail!(
             "{line}: the key {} is not known here; the nearest valid key is '{nearest}'",
             quoted(key.get_ref())

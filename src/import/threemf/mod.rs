@@ -10,12 +10,11 @@ use std::collections::BTreeMap;
 use glam::{DAffine3, DVec3};
 use model::{Model, Reference};
 use package::Package;
-use rayon::prelude::*;
 
 use super::hierarchy::{self, Child, Node};
 use super::images::{Conversion, Encoded, TextureList};
 use super::probe::{Confidence, Probe};
-use super::problem::{in_order, quoted};
+use super::problem::{quoted, try_map};
 use super::{Context, Problem, geometry};
 use crate::scene::{Instance, Material, Scene, TextureSlot};
 
@@ -65,10 +64,10 @@ pub(super) fn read(bytes: &[u8], context: &Context) -> Result<Scene, Problem> {
     };
     let placed = hierarchy::flatten(&nodes, &roots, name, context)?;
 
-    let surfaces = in_order(parts.objects.par_iter().enumerate().map(|(node, &(part, id))| {
+    let surfaces = try_map(parts.objects.iter().enumerate(), |(node, &(part, id))| {
         let model = &parts.models[part];
         surface::build(&model.objects[&id], model).map_err(|problem| problem.at(name(node)))
-    }))?;
+    })?;
     let mut scene = Scene::default();
     scene.report.unit = Some(parts.models[0].unit.0);
     let mut textures = TextureList::new();

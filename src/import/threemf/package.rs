@@ -33,7 +33,9 @@ impl<'a> Package<'a> {
         let archive = ZipArchive::new(Cursor::new(bytes))
             .map_err(|cause| damaged(cause).at(format_args!("byte {}", bytes.len())))?;
         let name = |number| Some((canonical(&archive.name_for_index(number)?.ok()?), number));
-        Ok(Self { entries: (0..archive.len()).filter_map(name).collect(), archive })
+        let mut entries = BTreeMap::new();
+        entries.extend((0..archive.len()).filter_map(name));
+        Ok(Self { archive, entries })
     }
 
     /// The name of the part that holds the build.

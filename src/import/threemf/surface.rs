@@ -38,12 +38,9 @@ pub(super) fn build<'a>(
                 *look = Look::find(model, paint.group, entry)?;
             }
         }
-        textures = looks
-            .iter()
-            .map(|[first, ..]| first.texture)
-            .collect::<BTreeSet<_>>()
-            .into_iter()
-            .collect();
+        let mut distinct = BTreeSet::new();
+        distinct.extend(looks.iter().map(|[first, ..]| first.texture));
+        textures = distinct.into_iter().collect();
         parts = looks
             .iter()
             .map(|[first, ..]| textures.binary_search(&first.texture).unwrap_or(0))

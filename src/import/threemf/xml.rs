@@ -8,9 +8,8 @@ use memchr::memmem;
 use quick_xml::events::Event;
 use quick_xml::events::attributes::Attribute;
 use quick_xml::{Reader, XmlVersion};
-use rayon::prelude::*;
 
-use crate::import::problem::{in_order, quoted};
+use crate::import::problem::{quoted, try_map};
 use crate::import::text::{self, Words};
 use crate::import::{Problem, bail};
 
@@ -36,7 +35,7 @@ pub(super) fn for_each_element(
 fn walk(
     document: &str,
     range: Range<usize>,
-    visit: &mut impl FnMut(&Element) -> Result<(), Problem>,
+    visit: &mut dyn FnMut(&Element) -> Result<(), Problem>,
 ) -> Result<(), Problem> {
     let mut reader = Reader::from_str(&document[range.clone()]);
     let position = |reader: &Reader<&[u8]>| range.end - reader.get_ref().len();
@@ -107,14 +106,14 @@ impl Element<'_> {
         let starts =
             std::iter::successors(Some(start), |&last| find(&opening, last + PIECE_BYTES, end));
         let bounds: Vec<_> = starts.chain([end]).collect();
-        in_order(bounds.par_windows(2).map(|piece| {
+        try_map(bounds.windows(2), |piece| {
             let mut items = Vec::new();
             walk(document, piece[0]..piece[1], &mut |child| {
                 items.extend((child.name == item).then(|| read(child)).transpose()?);
                 Ok(())
             })?;
             Ok(items)
-        }))
+        })
     }
 
     fn find(&self, name: &str) -> Option<&Attribute<'_>> {

@@ -1,0 +1,103 @@
+//! [`Renderer::draw`], which checks the limits and sets a drawing up.
+
+use glam::DAffine3;
+
+use super::document::Drawing;
+use super::draughtsman::HiddenLineRenderer;
+use super::face::Face;
+use super::projection::Projection;
+use super::screen::Screen;
+use super::tree::ScreenTree;
+use crate::error::Error;
+use crate::options::{DrawingStyle, Options};
+use crate::parallel;
+use crate::renderer::Renderer;
+use crate::scene::{Camera, Geometry, Instance};
+
+/// The most triangles, lines and points together. Each takes some hundred bytes.
+const MAX_PRIMITIVES: u64 = 1_000_000;
+
+/// The most work, as [`tree`] counts it. A few thousand triangles can cross in millions of places.
+const MAX_STEPS: u64 = 2_000_000_000;
+
+impl Renderer {
+    /// Makes a vector drawing in the style of [`Options::drawing`]. Translucent and cut-out
+    /// surfaces count as opaque.
+    ///
+    /// It refuses scenes with CSG solids, with more than a million triangles, lines and points, or
+    /// with so much overlap that the work would be several times that of a million.
+    ///
+    /// ```
+    /// use rastile::{DrawingStyle, Options, Renderer, Scene, Viewpoint};
+    ///
+    /// let (scene, mut options) = (Scene::demo(), Options::default());
+    /// options.drawing = DrawingStyle::Dashed;
+    /// let camera = scene.camera(&Viewpoint::default(), options.size)?;
+    /// let drawing = Renderer::new(scene)?.draw(&camera, &options)?;
+    /// assert!(!drawing.is_empty()); // or drawing.save("drawing.svg")?
+    /// # Ok::<(), rastile::Error>(())
+    /// ```
+    pub fn draw(&mut self, camera: &Camera, options: &Options) -> Result<Drawing, Error> {
+        self.draw_within(MAX_STEPS, camera, options)
+    }
+
+    fn draw_within(
+        &mut self,
+        max_steps: u64,
+        camera: &Camera,
+        options: &Options,
+    ) -> Result<Drawing, Error> {
+        check_limits(&self.scene().geometry)?;
+        let mut drawing = Drawing::empty(options);
+        let Some(facets) = self.facets(camera, options)? else { return Ok(drawing) };
+        let geometry = facets.geometry();
+        let world = Instance::new(0, 0, DAffine3::IDENTITY);
+        let projection = Projection::new(facets.to_clip(&world), camera, options);
+        let colors = (options.drawing == DrawingStyle::Filled)
+            .then(|| parallel::map(0..geometry.instances.len(), |number| facets.colors(number)));
+        let faces = Face::all(geometry, &projection);
+        let tree = ScreenTree::new(
+            Screen::all(&faces, geometry, &projection, options),
+            &projection,
+            max_steps,
+        );
+        HiddenLineRenderer { geometry, options, projection, colors, faces: &faces, tree }
+            .draw(&mut drawing)?;
+        Ok(drawing)
+    }
+}
+
+fn check_limits(geometry: &Geometry) -> Result<(), Error> {
+    if !geometry.solids.is_empty() {
+        return Err(Error::invalid(
+            "a vector drawing cannot show CSG solids, which exist only at samples; write a PNG",
+        ));
+    }
+    let count = geometry.primitive_count();
+    if count > MAX_PRIMITIVES {
+        return Err(Error::limit(format!(
+            "the scene has {count} triangles, lines and points; the limit for a vector drawing is {MAX_PRIMITIVES}"
+        )));
+    }
+    Ok(())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::options::Viewpoint;
+    use crate::scene::Scene;
+
+    #[test]
+    fn a_drawing_that_runs_out_of_steps_is_refused() {
+        let scene = Scene::demo();
+        let mut options = Options::default();
+        let camera = scene.camera(&Viewpoint::default(), options.size).unwrap();
+        let mut renderer = Renderer::new(scene).unwrap();
+        for style in [DrawingStyle::Lines, DrawingStyle::Filled] {
+            options.drawing = style;
+            let error = renderer.draw_within(1000, &camera, &options).unwrap_err();
+            assert!(error.to_string().contains("limit of 1000 steps"), "{error}");
+        }
+    }
+}
