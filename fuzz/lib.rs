@@ -5,7 +5,7 @@ use std::sync::LazyLock;
 use rastile::{Loader, Renderer, Settings, Size, Viewpoint};
 use tempfile::TempDir;
 
-/// Where the model pretends to lie. It can read nothing outside.
+/// The folder that the model is read as being in. It can read nothing outside.
 pub static FOLDER: LazyLock<TempDir> = LazyLock::new(|| tempfile::tempdir().unwrap());
 
 pub fn read_and_draw(bytes: &[u8], name: &str) {
@@ -25,7 +25,7 @@ pub fn read_and_draw(bytes: &[u8], name: &str) {
             }
             // A scene file can name a camera that it lacks, or put the eye on the target.
             if let Ok(camera) = scene.camera(&viewpoint, options.size) {
-                // So can a model put its camera nowhere.
+                // A model's own camera can be invalid too.
                 let drawn = Renderer::new(scene).unwrap().render(&camera, &options);
                 assert!(drawn.err().is_none_or(|error| error.to_string().contains("camera")));
             }

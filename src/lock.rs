@@ -1,8 +1,8 @@
-//! Taking a lock that a panic on another thread does not spoil.
+//! Locking a mutex regardless of poisoning.
 
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
-/// All that this crate guards is whole between any two steps, so poisoning is ignored.
+/// The crate's locked data is valid after every single change, so a panic cannot corrupt it.
 pub(crate) fn locked<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
     mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }

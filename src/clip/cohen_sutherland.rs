@@ -1,13 +1,13 @@
 //! Cohen and Sutherland's segment clipper, from Newman and Sproull, "Principles of Interactive
 //! Computer Graphics", 1973.
 
-use super::vertex::{Vertex, crossing};
+use super::crossing::{Vertex, crossing};
 use super::{Outcode, Plane};
 
 /// The part of `segment` inside all `planes`, of which there can be 64.
 ///
 /// The ends' [`Outcode`]s accept or reject most segments with no division. Otherwise an end is
-/// moved onto a plane that it is outside of, and they are asked again.
+/// moved onto a plane that it is outside of, and the test is repeated.
 ///
 /// ```
 /// use rastile::clip::{Plane, cohen_sutherland};
@@ -23,7 +23,8 @@ pub fn cohen_sutherland<const N: usize, const PLANES: usize>(
 ) -> Option<[[f64; N]; 2]> {
     let code_of = |end: [f64; N]| Outcode::new(end.position(), planes).bits();
     let mut codes = segment.map(code_of);
-    // Rounding can leave a new end just outside its plane. Cutting by each only once ends the loop.
+    // Rounding can leave a new end just outside its plane. Using each plane only once guarantees
+    // that the loop ends.
     let mut uncut = u64::MAX;
     while codes[0] & codes[1] == 0 {
         let Some(outside) = codes.iter().position(|&code| code != 0) else {

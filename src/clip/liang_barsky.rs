@@ -1,7 +1,7 @@
 //! Liang and Barsky, "A new concept and method for line clipping", 1984.
 
 use super::Plane;
-use super::vertex::{Vertex, crossing, shares};
+use super::crossing::{Vertex, crossing, fractions};
 
 /// The part of `segment` inside all `planes`.
 ///
@@ -21,7 +21,7 @@ pub fn liang_barsky<const N: usize>(
     segment: [[f64; N]; 2],
     planes: &[Plane],
 ) -> Option<[[f64; N]; 2]> {
-    // For each end, the plane that takes most off it.
+    // For each end, the plane that cuts the most off it.
     let mut deepest = [None::<Cut>; 2];
     for plane in planes {
         let distances = segment.map(|end| plane.distance(end.position()));
@@ -32,7 +32,7 @@ pub fn liang_barsky<const N: usize>(
             [false, false] => return None,
         };
         let cut = Cut { height: distances[1 - outside], depth: distances[outside] };
-        if cut.share_kept().is_nan() {
+        if cut.fraction_kept().is_nan() {
             return None;
         }
         if deepest[outside].is_none_or(|other| cut.odds() < other.odds()) {
@@ -40,7 +40,7 @@ pub fn liang_barsky<const N: usize>(
         }
     }
     if let [Some(entry), Some(exit)] = deepest
-        && entry.share_kept() < exit.share_lost()
+        && entry.fraction_kept() < exit.fraction_lost()
     {
         return None;
     }
@@ -51,7 +51,7 @@ pub fn liang_barsky<const N: usize>(
     clipped.iter().all(|end| end.has_finite_position()).then_some(clipped)
 }
 
-/// A plane between the ends, by its distances to the inner and the outer one.
+/// A plane that separates the ends, given by the signed distances of the inner and the outer end.
 #[derive(Clone, Copy)]
 struct Cut {
     height: f64,
@@ -59,15 +59,16 @@ struct Cut {
 }
 
 impl Cut {
-    fn share_kept(self) -> f64 {
-        shares(self.height, self.depth)[1]
+    fn fraction_kept(self) -> f64 {
+        fractions(self.height, self.depth)[1]
     }
 
-    fn share_lost(self) -> f64 {
-        shares(self.height, self.depth)[0]
+    fn fraction_lost(self) -> f64 {
+        fractions(self.height, self.depth)[0]
     }
 
-    /// What is kept over what is lost. Unlike either share, it is precise near both ends.
+    /// The ratio of what is kept to what is lost. Unlike either fraction, it is precise near both
+    /// ends.
     fn odds(self) -> f64 {
         self.height / -self.depth
     }

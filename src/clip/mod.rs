@@ -26,12 +26,12 @@
 //! ```
 
 mod cohen_sutherland;
+mod crossing;
 mod liang_barsky;
 mod outcode;
 mod plane;
 mod polygon;
 mod sutherland_hodgman;
-mod vertex;
 mod weiler_atherton;
 
 pub use cohen_sutherland::cohen_sutherland;

@@ -1,4 +1,4 @@
-//! One bit for each plane, which settles most shapes without cutting them.
+//! Outcodes: one bit for each plane, which trivially accepts or rejects most shapes.
 
 use std::ops::{BitAnd, BitOr};
 

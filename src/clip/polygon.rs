@@ -43,7 +43,8 @@ impl Polygon {
         let mut sides = Vec::with_capacity(rings().map(Vec::len).sum());
         for (index, ring) in rings().enumerate().filter(|_| is_usable) {
             let winding = winding(ring);
-            let (is_outline, is_backward) = (index == 0, (winding > 0.0) != (index == 0));
+            let is_outline = index == 0;
+            let is_backward = (winding > 0.0) != (index == 0);
             if winding != 0.0 {
                 sides
                     .extend(sides_of(ring).map(|[a, b]| if is_backward { [b, a] } else { [a, b] }));
@@ -61,7 +62,7 @@ pub(super) fn orientation([from, to]: [Point; 2], point: Point) -> f64 {
     orient2d(from, to, point)
 }
 
-/// Those that have a length.
+/// The sides of a ring, without those of zero length.
 pub(super) fn sides_of(ring: &[Point]) -> impl Iterator<Item = [Point; 2]> {
     let next = ring.iter().cycle().skip(1);
     ring.iter().zip(next).filter(|(from, to)| from != to).map(|(&from, &to)| [from, to])
@@ -83,7 +84,8 @@ fn winding(ring: &[Point]) -> f64 {
     if f64::abs(sum) >= 1e-9 * magnitude {
         return sum;
     }
-    // The ring is so thin that rounding could decide. The turn at its least corner is exact.
+    // The ring is so thin that rounding could flip the sum's sign. The turn at its
+    // lexicographically least corner is exact.
     let arriving = sides_of(ring).reduce(|a, b| if b[1] < a[1] { b } else { a });
     let turn_after = |arriving: [Point; 2]| {
         let leaving = sides_of(ring).find(|side| side[0] == arriving[1])?;
@@ -94,8 +96,9 @@ fn winding(ring: &[Point]) -> f64 {
 
 /// Whether `sides` enclose the points just left of `ray`, just after its start.
 ///
-/// It counts the sides that the ray crosses. Such points lie on no side and in line with no
-/// corner, so there is no special case, even for a ray that starts on a side or runs along one.
+/// It counts the sides that the ray crosses. The points tested are offset infinitesimally, so they
+/// lie on no side and in line with no corner. That leaves no special case, even for a ray that
+/// starts on a side or runs along one.
 pub(super) fn encloses_start(sides: impl Iterator<Item = [Point; 2]>, ray: [Point; 2]) -> bool {
     let crosses = |&[a, b]: &[Point; 2]| match [a, b].map(|end| orientation(ray, end) > 0.0) {
         [false, true] => orientation([a, b], ray[0]) > 0.0,

@@ -3,7 +3,7 @@
 use glam::DVec4;
 
 use super::Plane;
-use super::vertex::{Vertex, crossing};
+use super::crossing::{Vertex, crossing};
 
 /// The part of a convex `polygon` inside all `planes`, with the same winding; empty if none is.
 ///

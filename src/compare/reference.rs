@@ -3,7 +3,7 @@
 use std::io::ErrorKind;
 use std::path::{Path, PathBuf};
 
-use super::Comparison;
+use super::comparison::Comparison;
 use crate::error::Error;
 use crate::frame::Image;
 use crate::options::Tolerance;
@@ -16,10 +16,10 @@ pub struct Reference {
     pub path: PathBuf,
     /// How far a picture may differ from it. By default, not at all.
     pub tolerance: Tolerance,
-    /// Makes a picture that fails the new reference. By default, false.
+    /// Whether a picture that fails replaces the reference. By default, false.
     pub bless: bool,
-    /// A failure writes this path with `.actual.png` and with `.diff.png` added, and a pass removes
-    /// those files. By default, `path` without its extension.
+    /// The stem of the files that a failure writes, by adding `.actual.png` and `.diff.png`. A pass
+    /// removes those files. By default, it is `path` without its extension.
     pub evidence: PathBuf,
 }
 
@@ -35,7 +35,7 @@ pub struct Verdict {
 }
 
 impl Verdict {
-    /// Whether the picture matches the reference, or has been made to.
+    /// Whether the picture matches the reference, or has replaced it.
     pub fn passes(&self) -> bool {
         self.is_blessed || self.compared.as_ref().is_some_and(|(_, comparison)| comparison.passes)
     }
@@ -100,7 +100,7 @@ impl Reference {
 }
 
 /// For `#[test]`s: checks `actual` against the PNG at `reference`, as [`Reference::check`] does.
-/// With `RASTILE_BLESS=1` in the environment, it blesses.
+/// With `RASTILE_BLESS=1` in the environment, a picture that fails replaces the reference.
 ///
 /// # Panics
 ///

@@ -1,14 +1,14 @@
 //! Structural similarity (Wang, Bovik, Sheikh and Simoncelli, "Image quality assessment: from
 //! error visibility to structural similarity", 2004).
 //!
-//! Windows are 8 by 8 pixels, 4 apart, with equal weights. Each counts as its least similar
-//! channel, so a change of hue or of alpha counts as much as one of brightness.
+//! Windows are 8 by 8 pixels and 4 apart, with equal weights. A window scores as its least similar
+//! channel, so a change of hue or alpha counts as much as one of brightness.
 
 use crate::frame::Image;
 use crate::parallel;
 
 const WINDOW: usize = 8;
-/// The paper's constants, which steady the ratios where a window is dark or flat.
+/// The paper's C1 and C2, which stabilise the ratios where a window is dark or flat.
 const MEAN_FLOOR: f64 = (0.01 * 255.0) * (0.01 * 255.0);
 const VARIANCE_FLOOR: f64 = (0.03 * 255.0) * (0.03 * 255.0);
 
@@ -43,7 +43,8 @@ fn premultiplied([red, green, blue, alpha]: [u8; 4]) -> [u32; 4] {
 }
 
 fn window_ssim(pairs: impl Iterator<Item = [[u32; 4]; 2]>) -> f64 {
-    let (mut count, mut sums) = (0.0, [[0; 4]; 4]);
+    let mut count = 0.0;
+    let mut sums = [[0; 4]; 4];
     for [a, b] in pairs {
         count += 1.0;
         for (channel, sums) in sums.iter_mut().enumerate() {
@@ -53,7 +54,8 @@ fn window_ssim(pairs: impl Iterator<Item = [[u32; 4]; 2]>) -> f64 {
     }
     let ssim = |sums: [u32; 4]| {
         let [a, b, squares, product] = sums.map(|sum| f64::from(sum) / count);
-        let (variances, covariance) = (squares - a * a - b * b, product - a * b);
+        let variances = squares - a * a - b * b;
+        let covariance = product - a * b;
         (2.0 * a * b + MEAN_FLOOR) / (a * a + b * b + MEAN_FLOOR)
             * (2.0 * covariance + VARIANCE_FLOOR)
             / (variances + VARIANCE_FLOOR)

@@ -12,11 +12,11 @@ pub struct Drawing {
     pub(crate) point_size: f32,
     /// Closed paths, to be filled by the even-odd rule.
     pub(crate) faces: Vec<Layer>,
-    /// Around all faces together, in the same way.
+    /// The outline of all faces together, also for the even-odd rule.
     pub(crate) outline: Vec<Vec<GridPoint>>,
     pub(crate) hidden_lines: Vec<Layer>,
     pub(crate) lines: Vec<Layer>,
-    /// Paths of no length.
+    /// Each point is a path of zero length.
     pub(crate) points: Vec<Layer>,
 }
 

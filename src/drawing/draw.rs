@@ -3,21 +3,22 @@
 use glam::DAffine3;
 
 use super::document::Drawing;
-use super::draughtsman::HiddenLineRenderer;
 use super::face::Face;
+use super::hidden_line_renderer::HiddenLineRenderer;
+use super::occluder::Occluder;
+use super::occluder_bvh::OccluderBvh;
 use super::projection::Projection;
-use super::screen::Screen;
-use super::tree::ScreenTree;
 use crate::error::Error;
 use crate::options::{DrawingStyle, Options};
 use crate::parallel;
 use crate::renderer::Renderer;
 use crate::scene::{Camera, Geometry, Instance};
 
-/// The most triangles, lines and points together. Each takes some hundred bytes.
+/// The most triangles, lines and points in a drawing. Each takes a few hundred bytes.
 const MAX_PRIMITIVES: u64 = 1_000_000;
 
-/// The most work, as [`tree`] counts it. A few thousand triangles can cross in millions of places.
+/// The most work in a drawing, in the steps that [`OccluderBvh`] counts. Even a few thousand
+/// triangles can cross in millions of places.
 const MAX_STEPS: u64 = 2_000_000_000;
 
 impl Renderer {
@@ -56,12 +57,12 @@ impl Renderer {
         let colors = (options.drawing == DrawingStyle::Filled)
             .then(|| parallel::map(0..geometry.instances.len(), |number| facets.colors(number)));
         let faces = Face::all(geometry, &projection);
-        let tree = ScreenTree::new(
-            Screen::all(&faces, geometry, &projection, options),
+        let bvh = OccluderBvh::new(
+            Occluder::all(&faces, geometry, &projection, options),
             &projection,
             max_steps,
         );
-        HiddenLineRenderer { geometry, options, projection, colors, faces: &faces, tree }
+        HiddenLineRenderer { geometry, options, projection, colors, faces: &faces, bvh }
             .draw(&mut drawing)?;
         Ok(drawing)
     }

@@ -1,4 +1,4 @@
-//! The scene's triangles, placed in the world.
+//! The scene's triangles, world_primitives in the world.
 
 use glam::DVec3;
 
@@ -9,22 +9,24 @@ pub(super) struct Face {
     pub corners: [DVec3; 3],
     pub instance: usize,
     pub triangle: usize,
-    /// The eye is in front of it.
+    /// Whether it faces the eye.
     pub is_front: bool,
-    /// It is not the back of a one-sided material.
+    /// Whether it survives back-face culling.
     pub is_shown: bool,
     pub is_cap: bool,
 }
 
 impl Face {
-    /// In file order, without those that have no area.
+    /// All faces that have an area, in file order.
     pub fn all(geometry: &Geometry, projection: &Projection) -> Vec<Self> {
         let mut faces = Vec::new();
         for (number, instance) in geometry.instances.iter().enumerate() {
             let is_mirrored = instance.is_mirrored();
             let is_cap = matches!(instance.role, Role::Cap { .. });
             let is_two_sided = geometry.materials[instance.material].two_sided;
-            for (triangle, corners) in placed(geometry, instance, Topology::Triangles).enumerate() {
+            for (triangle, corners) in
+                world_primitives(geometry, instance, Topology::Triangles).enumerate()
+            {
                 let [a, b, c] = corners;
                 let Some(normal) = (b - a).cross(c - a).try_normalize() else { continue };
                 let is_front = (normal.dot(projection.toward_eye(a)) > 0.0) != is_mirrored;
@@ -48,8 +50,8 @@ impl Face {
     }
 }
 
-/// The corners of an instance's primitives, if they are of this kind.
-pub(super) fn placed<'a>(
+/// The world positions of the corners of an instance's primitives, if they have this topology.
+pub(super) fn world_primitives<'a>(
     geometry: &'a Geometry,
     instance: &'a Instance,
     topology: Topology,
@@ -61,7 +63,7 @@ pub(super) fn placed<'a>(
     })
 }
 
-/// Each corner with the next.
+/// The sides of a polygon, each from one corner to the next.
 pub(super) fn sides_of<T: Copy>(corners: &[T]) -> impl Iterator<Item = [T; 2]> {
     corners.iter().zip(corners.iter().cycle().skip(1)).map(|(&from, &to)| [from, to])
 }

@@ -2,30 +2,30 @@
 //!
 //! | Step | Gives |
 //! |---|---|
-//! | [`face`] | the triangles in the world, and which way they face |
-//! | [`screen`] | each as a convex polygon on the sheet, through the [`projection`] |
-//! | [`tree`] | a way to find the screens in front of anything |
-//! | [`edges`], [`crossings`] | the lines worth drawing |
+//! | [`face`] | the triangles in world space, and which way they face |
+//! | [`occluder`] | each as a convex polygon in screen space, through the [`projection`] |
+//! | [`occluder_bvh`] | a BVH that finds the occluders in front of anything |
+//! | [`feature_edges`], [`intersections`] | the lines worth drawing |
 //! | [`hidden_lines`] | their visible and hidden parts, by Liang–Barsky |
-//! | [`surfaces`] | the visible parts of faces, by Weiler–Atherton |
-//! | [`paths`] | all that, joined up |
+//! | [`hidden_surfaces`] | the visible parts of faces, by Weiler–Atherton |
+//! | [`paths`] | the segments joined into paths, for the layers of the [`document`] |
 //!
-//! [`draughtsman`] runs the last four. Every line and face is settled by itself, so threads share the
-//! work freely and cannot change the result.
+//! [`draw`] runs the first three steps, and [`hidden_line_renderer`] the rest. Each line and face
+//! is clipped independently, so threads share the work freely and cannot change the result.
 
 mod batches;
-mod crossings;
 mod document;
-mod draughtsman;
 mod draw;
-mod edges;
 mod face;
+mod feature_edges;
+mod hidden_line_renderer;
 mod hidden_lines;
+mod hidden_surfaces;
+mod intersections;
+mod occluder;
+mod occluder_bvh;
 mod paths;
 mod projection;
-mod screen;
-mod surfaces;
-mod tree;
 
 pub use document::Drawing;
 pub(crate) use document::Layer;

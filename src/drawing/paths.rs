@@ -17,11 +17,11 @@ pub(super) fn snap(point: DVec2) -> GridPoint {
     (point * GRID).round().clamp(DVec2::splat(-1e9), DVec2::splat(1e9)).as_ivec2().into()
 }
 
-/// Polylines that cover each stretch of `segments` once. Dashes on top of others would fill their
-/// gaps.
+/// Polylines that cover each part of `segments` exactly once. Overlapping dashed lines would fill
+/// each other's gaps.
 pub(super) fn strokes(segments: &[Segment]) -> Vec<Vec<GridPoint>> {
-    let mut paths = chain(&merge(segments, |layers| layers > 0));
-    // Where a line dives behind a surface it can leave a stub, which a pen would make a dot.
+    let mut paths = chain(&merge(segments, |overlaps| overlaps > 0));
+    // A line that passes behind a surface can leave a tiny stub, which would be drawn as a dot.
     let is_far = |a: GridPoint, b: GridPoint| a[0].abs_diff(b[0]).max(a[1].abs_diff(b[1])) > 25;
     paths.retain(|path| path.iter().any(|&point| is_far(path[0], point)));
     paths
@@ -30,10 +30,11 @@ pub(super) fn strokes(segments: &[Segment]) -> Vec<Vec<GridPoint>> {
 /// Closed paths around the union of polygons that do not overlap, given all their sides. Those
 /// that two polygons share cancel. The paths are to be filled by the even-odd rule.
 pub(super) fn outlines(sides: &[Segment]) -> Vec<Vec<GridPoint>> {
-    chain(&merge(sides, |layers| layers % 2 == 1))
+    chain(&merge(sides, |overlaps| overlaps % 2 == 1))
 }
 
-/// Sweeps along each straight line, and keeps the stretches with a wanted number of layers.
+/// Sweeps along each straight line, and keeps the parts where the number of overlapping segments
+/// `is_wanted`.
 fn merge(segments: &[Segment], is_wanted: impl Fn(i32) -> bool) -> Vec<Segment> {
     let mut events = Vec::with_capacity(2 * segments.len());
     for &[a, b] in segments.iter().filter(|[a, b]| a != b) {
@@ -42,11 +43,13 @@ fn merge(segments: &[Segment], is_wanted: impl Fn(i32) -> bool) -> Vec<Segment> 
         events.extend([((line, first), 1), ((line, last), -1)]);
     }
     events.sort_unstable();
-    let (mut merged, mut layers, mut start) = (Vec::new(), 0, None);
+    let mut merged = Vec::new();
+    let mut overlaps = 0;
+    let mut start = None;
     for events in events.chunk_by(|a, b| a.0 == b.0) {
         let ((_, point), _) = events[0];
-        layers += events.iter().map(|(_, change)| change).sum::<i32>();
-        if is_wanted(layers) {
+        overlaps += events.iter().map(|(_, change)| change).sum::<i32>();
+        if is_wanted(overlaps) {
             start.get_or_insert(point);
         } else {
             merged.extend(start.take().map(|start| [start, point]));
@@ -63,7 +66,8 @@ fn line_through(first: GridPoint, last: GridPoint) -> ([i32; 2], i64) {
         (divisor, rest) = (rest, divisor % rest);
     }
     let direction = step.map(|length| length / divisor);
-    let ([dx, dy], [x, y]) = (direction.map(i64::from), first.map(i64::from));
+    let [dx, dy] = direction.map(i64::from);
+    let [x, y] = first.map(i64::from);
     (direction, dx * y - dy * x)
 }
 

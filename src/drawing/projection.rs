@@ -1,7 +1,8 @@
-//! From the world to the sheet.
+//! Projecting from the world to screen space.
 //!
-//! A point on the *sheet* has `x` and `y` in pixels from the top-left corner, and as `z` a
-//! *nearness* that grows toward the eye. Flat things stay flat there, and all rays run along `z`.
+//! A point in screen space has `x` and `y` in pixels from the top-left corner. Its `z` is a
+//! reversed depth, which grows toward the eye. Planes stay planes there, and all view rays run
+//! along `z`.
 
 use glam::{DMat4, DVec2, DVec3, DVec4};
 
@@ -14,16 +15,16 @@ pub(super) struct Projection {
     /// In clip space.
     frustum: [Plane; 6],
     center: DVec2,
-    /// Homogeneous: that of a parallel lens is a direction.
+    /// The eye in homogeneous coordinates. For an orthographic camera it is a direction.
     eye: DVec4,
-    nearness: Nearness,
+    depth_mapping: DepthMapping,
 }
 
-enum Nearness {
-    /// One over the distance.
+enum DepthMapping {
+    /// For a perspective camera: one over the distance.
     Reciprocal { focal_length: f64 },
-    /// Pixels from the far plane.
-    Linear { of_near_plane: f64 },
+    /// For an orthographic camera: the distance from the far plane, in pixels.
+    Linear { near_plane_depth: f64 },
 }
 
 impl Projection {
@@ -34,27 +35,27 @@ impl Projection {
         let to_unit_square = DMat4::from_scale(reach.recip().extend(1.0));
         let frustum = Plane::frustum(to_unit_square.to_cols_array_2d(), ClipDepth::ZeroToOne);
         let scale = camera.lens.in_pixels(options.size).0.y;
-        let (eye, nearness) = match camera.lens {
+        let (eye, depth_mapping) = match camera.lens {
             Lens::Perspective { .. } => {
-                (camera.eye.extend(1.0), Nearness::Reciprocal { focal_length: scale })
+                (camera.eye.extend(1.0), DepthMapping::Reciprocal { focal_length: scale })
             }
             Lens::Orthographic { .. } => {
                 let back = camera.axes.z_axis.extend(0.0);
-                (back, Nearness::Linear { of_near_plane: scale / (to_clip * back).z })
+                (back, DepthMapping::Linear { near_plane_depth: scale / (to_clip * back).z })
             }
         };
-        Self { to_clip, frustum, center, eye, nearness }
+        Self { to_clip, frustum, center, eye, depth_mapping }
     }
 
     pub fn toward_eye(&self, point: DVec3) -> DVec3 {
         self.eye.truncate() - point * self.eye.w
     }
 
-    /// How much nearer a point on the sheet gets by moving as far as a pixel is wide there.
-    pub fn pixel_depth(&self, nearness: f64) -> f64 {
-        match self.nearness {
-            Nearness::Reciprocal { focal_length } => nearness / focal_length,
-            Nearness::Linear { .. } => 1.0,
+    /// How much a point's depth changes when it moves toward the eye by the width of one pixel.
+    pub fn pixel_depth(&self, depth: f64) -> f64 {
+        match self.depth_mapping {
+            DepthMapping::Reciprocal { focal_length } => depth / focal_length,
+            DepthMapping::Linear { .. } => 1.0,
         }
     }
 
@@ -76,9 +77,9 @@ impl Projection {
     }
 
     fn divide(&self, [x, y, z, w]: [f64; 4]) -> DVec3 {
-        (DVec2::new(x, y) / w + self.center).extend(match self.nearness {
-            Nearness::Reciprocal { .. } => w.recip(),
-            Nearness::Linear { of_near_plane } => z * of_near_plane,
+        (DVec2::new(x, y) / w + self.center).extend(match self.depth_mapping {
+            DepthMapping::Reciprocal { .. } => w.recip(),
+            DepthMapping::Linear { near_plane_depth } => z * near_plane_depth,
         })
     }
 }

@@ -5,12 +5,12 @@ use std::path::Path;
 
 use color_quant::NeuQuant;
 
-use super::file::{extension_of, nameless_file_beside, refused, write_atomically};
+use super::file::{extension_of, refused, temporary_file_beside, write_atomically};
 use crate::error::Error;
 use crate::frame::Image;
 use crate::options::Size;
 
-/// Browsers play any shorter delay as a long one.
+/// The highest frame rate of a GIF. Browsers replace any shorter delay with a long one.
 pub const MAX_GIF_RATE: u16 = 50;
 
 /// Writes `frames`, all of one size, as a `.gif`, or as an animated PNG named `.png` or `.apng`.
@@ -42,10 +42,8 @@ fn save(
         frame => frame,
     });
     let encode = || {
-        let (mut file, frames) = (
-            BufWriter::new(nameless_file_beside(path)?),
-            frames.map(|frame| frame.map_err(io::Error::other)),
-        );
+        let mut file = BufWriter::new(temporary_file_beside(path)?);
+        let frames = frames.map(|frame| frame.map_err(io::Error::other));
         if is_gif {
             write_gif(&mut file, size, frames_per_second, frames)?;
         } else {
@@ -54,7 +52,7 @@ fn save(
         file.rewind()?;
         Ok(file.into_inner()?)
     };
-    // A frame's own error comes back out of the encoder as it went in.
+    // An error from `frames` was wrapped to pass through the encoder, and is unwrapped here.
     let mut encoded = encode().map_err(|cause: io::Error| {
         cause.downcast().unwrap_or_else(|cause| Error::Write { path: path.into(), cause })
     })?;
@@ -105,14 +103,15 @@ fn write_gif(
 /// its own, so that it is exact and does not flicker.
 fn quantize(image: &Image) -> (Vec<u8>, Vec<u8>, Option<u8>) {
     const BACKGROUND: u8 = 255;
-    let (is_opaque, corner) = (image.is_opaque(), image.pixels()[0]);
+    let is_opaque = image.is_opaque();
+    let corner = image.pixels()[0];
     let most_alpha = image.pixels().iter().map(|pixel| pixel[3]).max().unwrap_or(0);
     let is_background =
         |pixel: &[u8; 4]| if is_opaque { *pixel == corner } else { pixel[3] <= most_alpha / 2 };
     let opaque = |&[red, green, blue, _]: &[u8; 4]| [red, green, blue, 255];
     let mut subject: Vec<_> =
         image.pixels().iter().filter(|pixel| !is_background(pixel)).map(opaque).collect();
-    // The quantizer learns from a share of the pixels, and needs some thousands to settle.
+    // The quantizer samples only some of the pixels, and needs several thousand to converge.
     subject =
         subject.iter().chain([&corner]).cycle().take(subject.len().max(20_000)).copied().collect();
     let quantizer = NeuQuant::new(

@@ -23,13 +23,14 @@ pub(super) fn extension_of(path: &Path, allowed: &[&'static str]) -> Result<&'st
     found.ok_or_else(|| refused(path, format!("its name must end in .{}", allowed.join(" or ."))))
 }
 
-/// The caller has asked for a file that cannot be.
+/// The error for a file that cannot be written as it was asked for.
 pub(super) fn refused(path: &Path, problem: impl Display) -> Error {
     Error::invalid(format!("cannot write {}: {problem}", path.display()))
 }
 
-/// For work that takes long before it goes to `path`. If that is interrupted, nothing stays behind.
-pub(super) fn nameless_file_beside(path: &Path) -> io::Result<File> {
+/// An unnamed temporary file in the folder of `path`. If a long job is interrupted, nothing is left
+/// behind.
+pub(super) fn temporary_file_beside(path: &Path) -> io::Result<File> {
     tempfile::tempfile_in(make_folder_of(path)?)
 }
 
@@ -57,7 +58,7 @@ fn replace(path: &Path, write: WriteContent) -> io::Result<()> {
     }
     // Replace the file that a link points to, and keep the link.
     let path = fs::canonicalize(path).unwrap_or_else(|_| path.into());
-    // Unlike a temporary file's, this one's permissions are those of any new file.
+    // This file gets the permissions of any new file, not the private ones of a temporary file.
     let draft = tempfile::Builder::new()
         .prefix(".rastile-")
         .make_in(make_folder_of(&path)?, |draft| File::create_new(draft))?;

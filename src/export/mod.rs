@@ -1,8 +1,9 @@
-//! Writing finished pictures and drawings to files. The extension of a path decides the format, and a file is
-//! written whole or not at all.
+//! Writing finished pictures and drawings to files. A path's extension decides the format, and a
+//! file is written whole or not at all.
 
 mod animation;
-mod data;
+mod aov;
+mod camera_json;
 mod file;
 mod npy;
 mod picture;

@@ -57,7 +57,8 @@ impl LinearImage {
             channels,
         );
         write_atomically(path, |file| {
-            // The format has a table of offsets to go back to. One thread keeps its blocks in order.
+            // The writer must seek back to a table of offsets. A single thread keeps the blocks in
+            // order.
             let mut bytes = Cursor::new(Vec::new());
             image.write().non_parallel().to_buffered(&mut bytes).map_err(io::Error::other)?;
             file.write_all(bytes.get_ref())

@@ -16,7 +16,7 @@ pub(super) fn encoder(
     let mut encoder = png::Encoder::new(writer, size.width(), size.height());
     encoder.set_color(color);
     encoder.set_source_srgb(png::SrgbRenderingIntent::Perceptual);
-    // This level has one portable encoder. The others go through a zlib that varies by build.
+    // Only this level is deterministic. The others use a zlib whose output varies by build.
     encoder.set_compression(png::Compression::Fast);
     encoder
 }
@@ -49,7 +49,7 @@ impl Image {
             writer.write_image_data(rgb.as_deref().unwrap_or(self.pixels().as_flattened()))?;
             writer.finish()
         };
-        // The crate's own conversion forgets the kind, by which a closed pipe is known.
+        // The `png` crate's own conversion loses the error's kind, which identifies a closed pipe.
         write().map_err(|error| match error {
             png::EncodingError::IoError(cause) => cause,
             other => other.into(),

@@ -34,7 +34,8 @@ impl Drawing {
             writeln!(svg, r#"<rect {size} fill="{}"/>"#, format_color(color))?;
         }
         write_faces(svg, &self.faces, &self.outline)?;
-        let (pen, side) = (self.line_width, self.point_size);
+        let pen = self.line_width;
+        let side = self.point_size;
         let dashes = format!(r#"stroke-dasharray="{} {}""#, 4.0 * pen, 2.0 * pen);
         for (class, layers, width, style) in [
             ("hidden", &self.hidden_lines, pen / 2.0, dashes.as_str()),
@@ -55,9 +56,9 @@ impl Drawing {
     }
 }
 
-/// Viewers smooth each polygon by itself, which lets the background through between neighbours.
-/// So the faces lie on a copy of themselves that is stroked one screen pixel wide, and kept within
-/// their common `outline`.
+/// Viewers anti-alias each polygon separately, which lets the background show between neighbours.
+/// The faces are therefore drawn over a copy of themselves that is stroked one screen pixel wide
+/// and clipped to their common `outline`.
 fn write_faces(
     svg: &mut impl Write,
     layers: &[Layer],

@@ -1,7 +1,7 @@
 //! Finding the files that a model refers to.
 //!
-//! Paths in models were mostly written on another machine, often one that ignores letter case.
-//! So a path that does not lead to a file is tried in ever looser ways.
+//! Most paths in models were written on another machine, often one that ignores letter case. A path
+//! that leads to no file is therefore tried in ever looser ways.
 
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
@@ -10,11 +10,11 @@ use std::sync::{Arc, Mutex};
 use percent_encoding::percent_decode_str;
 use unicode_normalization::UnicodeNormalization;
 
-use super::{Problem, bail};
+use super::problem::{Problem, bail};
 use crate::error::Error;
 use crate::lock::locked;
 
-/// One spelling for a name in any letter case, and with its accents stored either way.
+/// A name in lower case and Unicode NFC, so that neither case nor the encoding of accents matters.
 fn folded(name: &str) -> String {
     name.to_lowercase().nfc().collect()
 }
@@ -22,17 +22,18 @@ fn folded(name: &str) -> String {
 /// A folder's entries by their [`folded`] names.
 type Listing = BTreeMap<String, PathBuf>;
 
-/// How far a file may lie from the path that names it. Letter case never counts.
+/// Where a file is looked for. Letter case is ignored either way.
 #[derive(Clone, Copy)]
-pub(super) enum Leeway<'a> {
-    /// For a scene file, whose author can mend a path, and whose test must not pass on another file.
-    None,
-    /// In another folder near the model, or with one of these extensions.
+pub(super) enum Search<'a> {
+    /// Only at the path given. A scene file's author can correct it, and a test must not pass by
+    /// finding some other file.
+    Exact,
+    /// Also in folders near the model, and with one of these extensions in place of its own.
     Nearby(&'a [&'a str]),
 }
 
 pub(super) struct Assets {
-    /// With all links resolved.
+    /// The folder outside which nothing may be read, with all symbolic links resolved.
     root: Option<PathBuf>,
     listings: Mutex<BTreeMap<PathBuf, Arc<Listing>>>,
 }
@@ -47,7 +48,7 @@ impl Assets {
     }
 
     /// The regular file that `reference` means, seen from `folder`.
-    pub fn find(&self, folder: &Path, reference: &str, leeway: Leeway) -> Result<PathBuf, Problem> {
+    pub fn find(&self, folder: &Path, reference: &str, search: Search) -> Result<PathBuf, Problem> {
         let folder = if folder.as_os_str().is_empty() { Path::new(".") } else { folder };
         let written = reference.trim().trim_matches('"');
         let is_url = written.contains("://") && !written.starts_with("file://");
@@ -56,8 +57,8 @@ impl Assets {
 
         let mut refusal = is_url.then_some("it is a URL, and nothing is fetched from the network");
         for spelling in [&written, &decoded] {
-            for path in self.candidates(folder, spelling, is_url, leeway) {
-                match self.admit(&path) {
+            for path in self.candidates(folder, spelling, is_url, search) {
+                match self.check_readable(&path) {
                     Ok(path) => return Ok(path),
                     Err(reason) => refusal = refusal.or(reason),
                 }
@@ -66,15 +67,15 @@ impl Assets {
         bail!("{}", refusal.unwrap_or("there is no such file"))
     }
 
-    /// The paths to try, from the most literal on.
+    /// The paths to try, starting with the most literal.
     fn candidates<'a>(
         &'a self,
         folder: &'a Path,
         spelling: &'a str,
         is_url: bool,
-        leeway: Leeway<'a>,
+        search: Search<'a>,
     ) -> impl Iterator<Item = PathBuf> + 'a {
-        /// How many of a foreign path's folders may have come along with the model.
+        /// How many of the path's last folders may have been copied along with the model.
         const KEPT_FOLDERS: usize = 2;
         let parts: Vec<_> = spelling.split('/').filter(|part| !["", "."].contains(part)).collect();
         // On Windows, opening `//host/share` would reach across the network.
@@ -83,14 +84,15 @@ impl Assets {
         let tails = (parts.len().saturating_sub(KEPT_FOLDERS + 1).max(1)..parts.len())
             .map(|first| parts[first..].to_vec());
         let in_texture_folder = parts.last().map(|name| vec!["textures", name]);
-        let is_from_root = matches!(leeway, Leeway::None) && spelling.starts_with('/');
+        let is_from_root = matches!(search, Search::Exact) && spelling.starts_with('/');
         let folder = if is_from_root { Path::new("/") } else { folder };
-        let (mut routes, mut kin) = (vec![parts.clone()], &[][..]);
-        if let Leeway::Nearby(extensions) = leeway {
+        let mut routes = vec![parts.clone()];
+        let mut other_extensions = &[][..];
+        if let Search::Nearby(extensions) = search {
             routes.extend(tails.chain(in_texture_folder));
-            kin = extensions;
+            other_extensions = extensions;
         }
-        let extensions = [None].into_iter().chain(kin.iter().copied().map(Some));
+        let extensions = [None].into_iter().chain(other_extensions.iter().copied().map(Some));
         let loose = extensions.flat_map(move |extension| {
             routes
                 .clone()
@@ -133,8 +135,8 @@ impl Assets {
         listings.entry(folder.to_owned()).or_insert_with(list).clone()
     }
 
-    /// The error says why a path is refused, and is `None` if it just leads nowhere.
-    fn admit(&self, path: &Path) -> Result<PathBuf, Option<&'static str>> {
+    /// Checks that a path may be read. The error says why not, or is `None` if it does not exist.
+    fn check_readable(&self, path: &Path) -> Result<PathBuf, Option<&'static str>> {
         let resolved = path.canonicalize().map_err(|_| None)?;
         if self.root.as_ref().is_some_and(|root| !resolved.starts_with(root)) {
             return Err(Some("it lies outside the root folder (--root)"));
@@ -142,7 +144,7 @@ impl Assets {
         if !resolved.is_file() {
             return Err(Some("it is not a regular file"));
         }
-        // Without a root, keep the name: a linked library's textures lie beside the link.
+        // Without a root, links are not resolved: a linked MTL file's textures lie beside the link.
         Ok(if self.root.is_some() { resolved } else { path.to_owned() })
     }
 }
@@ -161,7 +163,7 @@ mod tests {
 
     use super::*;
 
-    const NEARBY: Leeway = Leeway::Nearby(&["png"]);
+    const NEARBY: Search = Search::Nearby(&["png"]);
 
     #[test]
     fn paths_from_other_machines_are_found() {
@@ -201,7 +203,8 @@ mod tests {
     #[test]
     fn a_root_confines_paths_and_links() {
         let folder = tempfile::tempdir().unwrap();
-        let (root, secret) = (folder.path().join("root"), folder.path().join("secret.png"));
+        let root = folder.path().join("root");
+        let secret = folder.path().join("secret.png");
         fs::create_dir(&root).unwrap();
         fs::write(&secret, "").unwrap();
         std::os::unix::fs::symlink(&secret, root.join("link.png")).unwrap();

@@ -8,7 +8,7 @@ use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::{Arc, Mutex};
 
-use super::assets::{Assets, Leeway, refuse_lfs_pointer};
+use super::assets::{Assets, Search, refuse_lfs_pointer};
 use super::limits::Limits;
 use super::problem::Problem;
 use super::progress::Progress;
@@ -27,16 +27,17 @@ pub(super) struct Context {
     pub folder: PathBuf,
     /// Names the model in warnings, if it is one of a scene file's.
     name: Option<String>,
-    /// The references are a scene file's own.
+    /// Whether the paths being resolved are written in a scene file, and so must be exact.
     is_scene_file: bool,
-    /// Only the list of files is wanted.
+    /// Whether to leave textures undecoded, because only the list of files is wanted.
     pub skips_textures: bool,
-    ledger: Arc<Ledger>,
+    usage: Arc<Usage>,
 }
 
-/// What one load has used and found. Sets keep their order from depending on threads.
+/// What one load has used and found. The sets are sorted, so their order does not depend on
+/// threads.
 #[derive(Default)]
-struct Ledger {
+struct Usage {
     unpacked_bytes: AtomicU64,
     warnings: Mutex<BTreeSet<String>>,
     files: Mutex<BTreeSet<PathBuf>>,
@@ -59,7 +60,7 @@ impl Context {
             name: None,
             is_scene_file: false,
             skips_textures: false,
-            ledger: Arc::default(),
+            usage: Arc::default(),
         })
     }
 
@@ -95,7 +96,7 @@ impl Context {
             .name
             .as_ref()
             .map_or_else(|| warning.to_string(), |name| format!("{name}: {warning}"));
-        locked(&self.ledger.warnings).insert(printable(&warning));
+        locked(&self.usage.warnings).insert(printable(&warning));
     }
 
     /// Turns a problem with something that the model can do without into a warning.
@@ -109,31 +110,40 @@ impl Context {
         }
     }
 
-    /// The file that `reference` means. `kin` lists the extensions that may stand in for its own.
-    pub fn find(&self, folder: &Path, reference: &str, kin: &[&str]) -> Result<PathBuf, Problem> {
-        let leeway = if self.is_scene_file { Leeway::None } else { Leeway::Nearby(kin) };
-        self.assets.find(folder, reference, leeway)
+    /// The file that `reference` names, which may have one of `other_extensions` instead of its
+    /// own.
+    pub fn find(
+        &self,
+        folder: &Path,
+        reference: &str,
+        other_extensions: &[&str],
+    ) -> Result<PathBuf, Problem> {
+        let search =
+            if self.is_scene_file { Search::Exact } else { Search::Nearby(other_extensions) };
+        self.assets.find(folder, reference, search)
     }
 
-    /// Counts a file among the model's own, though it may never be read.
-    pub fn mention(&self, folder: &Path, reference: &str, kin: &[&str]) {
-        let found =
-            self.find(folder, reference, kin).ok().and_then(|path| path.canonicalize().ok());
-        locked(&self.ledger.files).extend(found);
+    /// Lists a file among those that the model uses, though it may never be read.
+    pub fn list_as_used(&self, folder: &Path, reference: &str, other_extensions: &[&str]) {
+        let found = self
+            .find(folder, reference, other_extensions)
+            .ok()
+            .and_then(|path| path.canonicalize().ok());
+        locked(&self.usage.files).extend(found);
     }
 
     pub fn files(&self) -> Vec<PathBuf> {
-        locked(&self.ledger.files).iter().cloned().collect()
+        locked(&self.usage.files).iter().cloned().collect()
     }
 
     pub fn warnings(&self) -> Vec<String> {
-        const MOST_WARNINGS: usize = 100;
-        let all = locked(&self.ledger.warnings).clone();
+        const MAX_WARNINGS: usize = 100;
+        let all = locked(&self.usage.warnings).clone();
         let more = all
             .len()
-            .checked_sub(MOST_WARNINGS + 1)
+            .checked_sub(MAX_WARNINGS + 1)
             .map(|more| format!("and {} more warnings", more + 1));
-        all.into_iter().take(MOST_WARNINGS).chain(more).collect()
+        all.into_iter().take(MAX_WARNINGS).chain(more).collect()
     }
 
     pub fn check_primitives(&self, count: u64) -> Result<(), Problem> {
@@ -161,21 +171,21 @@ impl Context {
         self.limits()
             .unpacked_mib
             .saturating_mul(1 << 20)
-            .saturating_sub(self.ledger.unpacked_bytes.load(Ordering::Relaxed))
+            .saturating_sub(self.usage.unpacked_bytes.load(Ordering::Relaxed))
     }
 
-    /// Accounts for memory that is about to be taken, and checks that the system has it.
+    /// Counts memory against the limit before it is allocated, and checks that the system has it.
     pub fn charge(&self, bytes: u64) -> Result<(), Problem> {
         let add = |total: u64| Some(total.saturating_add(bytes));
         let (Ok(before) | Err(before)) =
-            self.ledger.unpacked_bytes.fetch_update(Ordering::Relaxed, Ordering::Relaxed, add);
+            self.usage.unpacked_bytes.fetch_update(Ordering::Relaxed, Ordering::Relaxed, add);
         let limit = self.limits().unpacked_mib;
         if before.saturating_add(bytes).div_ceil(1 << 20) > limit {
             return Err(Problem::over_limit(format_args!(
                 "the model unpacks to more than the limit of {limit} MiB (--max-unpacked-mib)"
             )));
         }
-        // A failed allocation would abort the process, so try large ones here, where it need not.
+        // A failed allocation aborts the process, so large ones are first tried here, fallibly.
         let size = usize::try_from(bytes).unwrap_or(usize::MAX);
         if size > 1 << 24
             && std::hint::black_box(&mut Vec::<u8>::new()).try_reserve_exact(size).is_err()
@@ -198,10 +208,10 @@ impl Context {
         &self,
         folder: &Path,
         reference: &str,
-        kin: &[&str],
+        other_extensions: &[&str],
     ) -> Result<(PathBuf, Vec<u8>), Problem> {
-        let path = self.find(folder, reference, kin)?;
-        // Assets are read side by side, and some under a lock, so each stays on its own thread.
+        let path = self.find(folder, reference, other_extensions)?;
+        // One task only: assets are already read in parallel, and some under a lock.
         let bytes = self.read_file(&path, usize::MAX).map_err(|cause| match cause.kind() {
             io::ErrorKind::OutOfMemory => Problem::over_limit(cause),
             _ => Problem::new(cause),
@@ -210,13 +220,14 @@ impl Context {
         Ok((path, bytes))
     }
 
-    /// Reads in parallel: from the page cache, most of the time goes into mapping fresh memory.
-    pub fn read_model(&self, path: &Path) -> Result<Vec<u8>, Error> {
+    /// Reads the model's own file. That is done in parallel, because with the file in the page
+    /// cache most of the time goes into mapping fresh memory.
+    pub fn read_input(&self, path: &Path) -> Result<Vec<u8>, Error> {
         if path.to_string_lossy().contains("://") && !path.exists() {
             let cause = io::Error::new(io::ErrorKind::NotFound, "it is a URL; download it first");
-            return Err(unreadable(path, cause));
+            return Err(read_error(path, cause));
         }
-        self.read_file(path, 1 << 22).map_err(|cause| unreadable(path, cause))
+        self.read_file(path, 1 << 22).map_err(|cause| read_error(path, cause))
     }
 
     /// Reads a regular file. Anything else could block or never end, and is not even opened.
@@ -230,7 +241,7 @@ impl Context {
             }));
         }
         self.charge(metadata.len()).map_err(out_of_memory)?;
-        locked(&self.ledger.files).extend(path.canonicalize());
+        locked(&self.usage.files).extend(path.canonicalize());
         let mut bytes = large_zeroed(metadata.len() as usize);
         let results =
             parallel::map(bytes.chunks_mut(bytes_per_task).enumerate(), |(number, part)| {
@@ -245,13 +256,13 @@ impl Context {
     pub fn read_stream(&self, reader: impl Read, path: &Path) -> Result<Vec<u8>, Error> {
         let mut bytes = Vec::new();
         let read = reader.take(self.bytes_left().saturating_add(1)).read_to_end(&mut bytes);
-        read.map_err(|cause| unreadable(path, cause))?;
+        read.map_err(|cause| read_error(path, cause))?;
         self.charge(bytes.len() as u64).map_err(|problem| problem.in_file(path))?;
         Ok(bytes)
     }
 }
 
-fn unreadable(path: &Path, cause: io::Error) -> Error {
+fn read_error(path: &Path, cause: io::Error) -> Error {
     match cause.kind() {
         io::ErrorKind::OutOfMemory => Problem::over_limit(cause).in_file(path),
         _ => Error::Read { path: path.into(), cause },

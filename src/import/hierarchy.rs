@@ -1,13 +1,14 @@
-//! Nodes inside nodes, as glTF and 3MF have them.
+//! Flattening a scene graph, as glTF and 3MF have, into a list of world transforms.
 //!
 //! A node may have several parents, so a few lines can place billions of objects. They are
 //! therefore counted, in time linear in the file, before any is placed.
 
 use glam::DAffine3;
 
-use super::{Context, Problem};
+use super::context::Context;
+use super::problem::Problem;
 
-/// What one placed node costs from here to the end of a frame.
+/// The memory that one placed node takes, from loading until the end of a frame.
 const BYTES_PER_PLACEMENT: u64 = 512;
 
 #[derive(Clone, Copy)]
@@ -19,12 +20,12 @@ pub(super) struct Child {
 #[derive(Default)]
 pub(super) struct Node {
     pub children: Vec<Child>,
-    /// What it draws itself: how many instances, and how many primitives they have in all.
+    /// The instances that the node itself draws, and their primitives in total.
     pub instances: u64,
     pub primitives: u64,
 }
 
-/// What a node amounts to with everything below it.
+/// The size of a node's whole subtree.
 #[derive(Clone, Copy, Default)]
 struct Totals {
     placements: u64,
@@ -43,7 +44,7 @@ impl Totals {
 }
 
 /// Every placed node with its transform to the world: parents first, and otherwise in file order.
-/// All children must be in range. `name` tells a node's place in the file.
+/// All children must be in range. `name` describes a node for error messages.
 pub(super) fn flatten(
     nodes: &[Node],
     roots: &[Child],
@@ -80,7 +81,8 @@ fn measure(nodes: &[Node], roots: &[Child]) -> Result<Totals, usize> {
     let sum = |own, children: &[Child], totals: &[Option<Totals>]| {
         children.iter().filter_map(|child| totals[child.node]).fold(own, Totals::with_child)
     };
-    // Each node is met on the way down and, with `true`, again when its children are done.
+    // A depth-first search. Each node is visited on entry, and again with `true` after its
+    // children.
     let mut waiting: Vec<_> = roots.iter().map(|root| (root.node, false)).collect();
     while let Some((number, is_leaving)) = waiting.pop() {
         let node = &nodes[number];

@@ -32,7 +32,7 @@ impl Loader {
     pub fn load(&self, path: impl AsRef<Path>) -> Result<Scene, Error> {
         let path = path.as_ref();
         let context = self.context(path)?;
-        let bytes = context.read_model(path)?;
+        let bytes = context.read_input(path)?;
         parse(&bytes, path, &context)
     }
 
@@ -42,7 +42,7 @@ impl Loader {
         let path = path.as_ref();
         let Ok(mut context) = self.context(path) else { return Vec::new() };
         context.skips_textures = true;
-        if let Ok(bytes) = context.read_model(path) {
+        if let Ok(bytes) = context.read_input(path) {
             drop(parse(&bytes, path, &context));
         }
         context.files()

@@ -2,16 +2,26 @@
 //!
 //! `docs/formats.md` lists what is read. Readers trust nothing: every count is checked against
 //! the file's length or charged to the [`Limits`] before memory is taken for it.
+//!
+//! | Modules | Job |
+//! |---|---|
+//! | `loader`, `limits`, `progress` | The public settings and entry points |
+//! | `formats`, `probe` | The table of formats, and detection |
+//! | `gltf`, `obj`, `stl`, `ply`, `threemf`, `off`, `scene_file` | The readers |
+//! | `context`, `assets`, `problem` | One load's limits, file access, warnings and errors |
+//! | `text`, `meshing`, `hierarchy`, `textures` | What readers share: parsing text, and building meshes, scene graphs and textures |
+//! | `bitmap`, `hdri` | Decoding images |
 
 mod assets;
+mod bitmap;
 mod context;
 mod formats;
-mod geometry;
 mod gltf;
+mod hdri;
 mod hierarchy;
-mod images;
 mod limits;
 mod loader;
+mod meshing;
 mod obj;
 mod off;
 mod ply;
@@ -21,12 +31,11 @@ mod progress;
 mod scene_file;
 mod stl;
 mod text;
+mod textures;
 mod threemf;
 
-use context::Context;
 pub use formats::Format;
-pub(crate) use images::load_panorama;
+pub(crate) use hdri::load_panorama;
 pub use limits::Limits;
 pub use loader::{Loader, load};
-use problem::{Problem, bail};
 pub use progress::Progress;

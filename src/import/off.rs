@@ -2,11 +2,11 @@
 
 use glam::{DVec3, Vec3};
 
-use super::geometry::{self, Faces};
+use super::context::Context;
+use super::meshing::{self, Faces};
 use super::probe::{Confidence, Probe};
-use super::problem::try_map;
+use super::problem::{Problem, try_map};
 use super::text::{self, Rows, Words};
-use super::{Context, Problem};
 use crate::scene::{Mesh, Scene, Smoothing, fill_normals};
 
 /// Splits a word like `CNOFF` into the letters before `OFF` and whatever follows it.
@@ -26,10 +26,10 @@ struct Header {
 }
 
 #[derive(Default)]
-struct Piece {
+struct Chunk {
     positions: Vec<DVec3>,
     normals: Vec<Vec3>,
-    /// One for each vertex or face of the piece, or none if none of them has one.
+    /// One for each vertex or face of the chunk, or none if none of them has one.
     colors: Vec<[f32; 4]>,
     faces: Faces,
 }
@@ -45,34 +45,34 @@ pub(super) fn read(bytes: &[u8], context: &Context) -> Result<Scene, Problem> {
     let header = read_header(text, &mut rest)?;
     context.check_mesh_size(header.vertex_count)?;
     let mut read_rows =
-        |count, what, read_row: fn(&mut Piece, Words, Header) -> Result<(), Problem>| {
+        |count, what, read_row: fn(&mut Chunk, Words, Header) -> Result<(), Problem>| {
             try_map(Rows::split_off(text, &mut rest, count, what)?, |rows| {
-                let mut piece = Piece::default();
-                rows.read(text, context, |words| read_row(&mut piece, *words, header))?;
-                Ok(piece)
+                let mut chunk = Chunk::default();
+                rows.read(text, context, |words| read_row(&mut chunk, *words, header))?;
+                Ok(chunk)
             })
         };
-    let mut vertices = read_rows(header.vertex_count, "vertices", Piece::read_vertex)?;
-    let mut polygons = read_rows(header.face_count, "faces", Piece::read_face)?;
+    let mut vertices = read_rows(header.vertex_count, "vertices", Chunk::read_vertex)?;
+    let mut polygons = read_rows(header.face_count, "faces", Chunk::read_face)?;
 
-    let colors = join_colors(&mut vertices, |piece| piece.positions.len());
-    let face_colors = join_colors(&mut polygons, |piece| piece.faces.sizes.len());
+    let colors = join_colors(&mut vertices, |chunk| chunk.positions.len());
+    let face_colors = join_colors(&mut polygons, |chunk| chunk.faces.sizes.len());
     let (positions, to_file) =
-        geometry::recenter(geometry::concat(&mut vertices, |piece| &mut piece.positions));
-    let normals = geometry::concat(&mut vertices, |piece| &mut piece.normals);
+        meshing::recenter(meshing::concat(&mut vertices, |chunk| &mut chunk.positions));
+    let normals = meshing::concat(&mut vertices, |chunk| &mut chunk.normals);
     let mut mesh = Mesh { positions, normals, colors, ..Mesh::default() };
-    let mut faces = Faces::join(&mut polygons, |piece| &mut piece.faces, context);
-    geometry::color_faces(&mut mesh, &mut faces, &face_colors);
+    let mut faces = Faces::join(&mut polygons, |chunk| &mut chunk.faces, context);
+    meshing::color_faces(&mut mesh, &mut faces, &face_colors);
     mesh.primitives = faces.triangulate(&mesh.positions);
     if header.face_count == 0 {
-        mesh = geometry::into_point_cloud(mesh);
+        mesh = meshing::into_point_cloud(mesh);
     }
     fill_normals(&mut mesh, |_| Smoothing::ByAngle);
-    Ok(geometry::plain_scene(mesh, to_file))
+    Ok(meshing::plain_scene(mesh, to_file))
 }
 
 fn read_header(text: &[u8], rest: &mut &[u8]) -> Result<Header, Problem> {
-    let mut line = text::take_filled_line(rest).unwrap_or(text);
+    let mut line = text::take_nonblank_line(rest).unwrap_or(text);
     let mut header = Header::default();
     let first = Words::new(line).next().unwrap_or_default();
     // The keyword is optional, and the counts may follow it on its line, even with no space.
@@ -81,13 +81,14 @@ fn read_header(text: &[u8], rest: &mut &[u8]) -> Result<Header, Problem> {
             return Err(Problem::new("only three-dimensional OFF can be read").in_line(text, line));
         }
         let has = |letter| prefix.to_ascii_uppercase().contains(&letter);
-        (header.has_normals, header.has_uvs) = (has(b'N'), has(b'T'));
+        header.has_normals = has(b'N');
+        header.has_uvs = has(b'T');
         line = &line[text::offset_of(line, digits)..];
         if Words::new(line).next().is_some_and(|word| word.eq_ignore_ascii_case(b"binary")) {
             return Err(Problem::new("binary OFF cannot be read").in_line(text, line));
         }
         if Words::new(line).is_finished() {
-            line = text::take_filled_line(rest).unwrap_or(line);
+            line = text::take_nonblank_line(rest).unwrap_or(line);
         }
     }
     let mut words = Words::new(line);
@@ -95,7 +96,7 @@ fn read_header(text: &[u8], rest: &mut &[u8]) -> Result<Header, Problem> {
     Ok(Header { vertex_count: count()?, face_count: count()?, ..header })
 }
 
-impl Piece {
+impl Chunk {
     fn read_vertex(&mut self, mut words: Words, header: Header) -> Result<(), Problem> {
         self.positions.push(words.numbers()?.into());
         if header.has_normals {
@@ -113,7 +114,7 @@ impl Piece {
     fn read_face(&mut self, mut words: Words, header: Header) -> Result<(), Problem> {
         let first = self.faces.corners.len();
         for _ in 0..words.count_or_index()? {
-            self.faces.corners.push(geometry::vertex_index(words.number()?, header.vertex_count)?);
+            self.faces.corners.push(meshing::vertex_index(words.number()?, header.vertex_count)?);
         }
         if self.faces.close(first) {
             self.add_color(self.faces.sizes.len(), words.some_numbers(&mut [0.0; 4])?);
@@ -121,10 +122,11 @@ impl Piece {
         Ok(())
     }
 
-    /// One number would be an index into a colour map, which the file does not hold.
+    /// A single number would be an index into a colour map, which is not in the file, so it is
+    /// ignored.
     fn add_color(&mut self, row_count: usize, values: &[f64]) {
         if let [red, green, blue, ref rest @ ..] = *values {
-            self.colors.resize(row_count - 1, geometry::NO_COLOR);
+            self.colors.resize(row_count - 1, meshing::NO_COLOR);
             self.colors.push(
                 [red, green, blue, rest.first().copied().unwrap_or(f64::NAN)]
                     .map(|value| value as f32),
@@ -133,6 +135,6 @@ impl Piece {
     }
 }
 
-fn join_colors(pieces: &mut [Piece], row_count: impl Fn(&Piece) -> usize) -> Vec<[f32; 4]> {
-    geometry::join_colors(pieces, |piece| (row_count(piece), &mut piece.colors))
+fn join_colors(chunks: &mut [Chunk], row_count: impl Fn(&Chunk) -> usize) -> Vec<[f32; 4]> {
+    meshing::join_colors(chunks, |chunk| (row_count(chunk), &mut chunk.colors))
 }

@@ -54,7 +54,7 @@ impl<'a> Probe<'a> {
     pub fn new(bytes: &'a [u8]) -> Self {
         // UTF-16 shrinks by half at most. The rest leaves room for a mark and a surrogate pair.
         let head = &bytes[..bytes.len().min(2 * HEAD_BYTES + 8)];
-        Self { bytes, head: text::to_single_bytes(head) }
+        Self { bytes, head: text::to_8_bit(head) }
     }
 
     /// The start of the file as text, without leading white space.
@@ -92,7 +92,7 @@ impl<'a> Probe<'a> {
     /// Refuses a file that has no content of its own.
     pub fn check_has_content(&self) -> Result<(), Problem> {
         refuse_lfs_pointer(self.bytes)?;
-        if self.start().is_empty() && text::to_single_bytes(self.bytes).trim_ascii().is_empty() {
+        if self.start().is_empty() && text::to_8_bit(self.bytes).trim_ascii().is_empty() {
             bail!("the file is empty");
         }
         Ok(())

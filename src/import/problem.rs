@@ -6,7 +6,7 @@ use std::path::Path;
 use crate::error::Error;
 use crate::parallel;
 
-/// Boxed, so that the result of reading a number still fits in registers.
+/// A reader's error. It is boxed so that the result of parsing a number still fits in registers.
 #[derive(Clone, Debug, PartialEq)]
 pub(super) struct Problem(Box<Details>);
 
@@ -22,7 +22,8 @@ impl Problem {
         Self(Box::new(Details { text: cause.to_string(), is_over_limit: false }))
     }
 
-    /// A limit was exceeded. That stops a load even where other trouble is only a warning.
+    /// A limit was exceeded. That ends the load, even where another problem would only be a
+    /// warning.
     pub fn over_limit(cause: impl Display) -> Self {
         Self(Box::new(Details { text: cause.to_string(), is_over_limit: true }))
     }
@@ -31,7 +32,7 @@ impl Problem {
         self.0.is_over_limit
     }
 
-    /// Names the place, which comes before any place that was named already.
+    /// Puts a place in the file, such as a line, before the message. Call it from the inside out.
     #[cold]
     pub fn at(mut self, place: impl Display) -> Self {
         self.0.text = format!("{place}: {}", self.0.text);
@@ -55,15 +56,15 @@ impl Display for Problem {
 /// Returns a [`Problem`] with a formatted cause.
 macro_rules! bail {
     ($($cause:tt)+) => {
-        return Err($crate::import::Problem::new(format_args!($($cause)+)))
+        return Err($crate::import::problem::Problem::new(format_args!($($cause)+)))
     };
 }
 pub(super) use bail;
 
 /// Text from a file, in quotes, and shortened if it would swamp a message.
 pub(super) fn quoted(text: &str) -> String {
-    const MOST_CHARACTERS: usize = 120;
-    match text.char_indices().nth(MOST_CHARACTERS) {
+    const MAX_CHARACTERS: usize = 120;
+    match text.char_indices().nth(MAX_CHARACTERS) {
         Some((end, _)) => format!("'{}...'", &text[..end]),
         None => format!("'{text}'"),
     }

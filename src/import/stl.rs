@@ -1,17 +1,24 @@
 //! STL, in ASCII and binary. Its stored normals are often wrong, so faces are shaded flat.
+//!
+//! A binary file is little-endian, with no alignment:
+//!
+//! ```text
+//! header: | free text, 80 bytes | triangle count, u32 |
+//! record: | normal, 3 f32 | corners, 9 f32 | colour, u16 |   once for each triangle
+//! ```
 
 use glam::{DVec3, Vec3};
 
-use super::geometry::{self, Faces, Origin};
+use super::context::Context;
+use super::meshing::{self, Faces, Origin};
 use super::probe::{Confidence, Probe};
-use super::problem::{quoted, try_map};
+use super::problem::{Problem, bail, quoted, try_map};
 use super::text::{self, Words};
-use super::{Context, Problem, bail};
 use crate::scene::{Mesh, Scene};
 
-/// 80 free bytes and the number of triangles.
+/// The size of the header: 80 bytes of free text, and the number of triangles.
 const HEADER: usize = 84;
-/// A normal, three corners and two bytes that may hold a colour.
+/// The size of a triangle: a normal, three corners, and two bytes that may hold a colour.
 const RECORD: usize = 50;
 
 pub(super) fn recognize(probe: &Probe) -> Option<Confidence> {
@@ -71,14 +78,14 @@ fn read_binary(bytes: &[u8], context: &Context) -> Result<Scene, Problem> {
     };
     let (records, _) = bytes[HEADER..].as_chunks::<RECORD>();
     let spare = records.get(stated as usize..).unwrap_or_default();
-    // Padding repeats one byte, and a triangle does not.
+    // Padding repeats one byte, so anything else is probably more triangles.
     if stated > 0 && spare.iter().any(|record| *record != [record[0]; RECORD]) {
         context.warn(format_args!(
             "the file goes on after the {stated} triangles that its header counts"
         ));
     }
     let records = match records.get(..stated as usize) {
-        // A program that streams its triangles may never come back to count them.
+        // A program that streams its triangles may leave the count at zero.
         Some([]) => records,
         Some(records) => records,
         None => {
@@ -89,7 +96,7 @@ fn read_binary(bytes: &[u8], context: &Context) -> Result<Scene, Problem> {
     context.check_mesh_size(3 * records.len())?;
     context.charge_for::<[Vec3; 4]>(records.len())?;
 
-    let triangles: Vec<[Vec3; 3]> = geometry::generate(records.len(), &|first, run| {
+    let triangles: Vec<[Vec3; 3]> = meshing::generate(records.len(), &|first, run| {
         for (corners, record) in run.iter_mut().zip(&records[first..]) {
             *corners = bytemuck::pod_read_unaligned(&record[12..48]);
         }
@@ -97,13 +104,13 @@ fn read_binary(bytes: &[u8], context: &Context) -> Result<Scene, Problem> {
     let mut positions = triangles.into_flattened();
     let origin = Origin::fitting(&positions);
     origin.make_local(&mut positions);
-    let primitives = geometry::generate(records.len(), &|first, run| {
+    let primitives = meshing::generate(records.len(), &|first, run| {
         for (indices, triangle) in run.iter_mut().zip(first as u32..) {
             *indices = [0, 1, 2].map(|corner| 3 * triangle + corner);
         }
     });
     let colors = colors(&bytes[..HEADER - 4], records);
-    Ok(geometry::plain_scene(
+    Ok(meshing::plain_scene(
         Mesh { primitives, positions, colors, ..Mesh::default() },
         origin.to_file(),
     ))
@@ -131,35 +138,35 @@ fn colors(header: &[u8], records: &[[u8; RECORD]]) -> Vec<[f32; 4]> {
             (false, Some(&[red, green, blue])) => {
                 [red, green, blue, 255].map(|byte| f32::from(byte) / 255.0)
             }
-            (false, None) => geometry::NO_COLOR,
+            (false, None) => meshing::NO_COLOR,
         }
     };
     let mut colors: Vec<_> = records.iter().map(color).collect();
-    geometry::decode_colors(&mut colors);
+    meshing::decode_colors(&mut colors);
     colors.into_iter().flat_map(|color| [color; 3]).collect()
 }
 
 #[derive(Default)]
-struct Piece<'a> {
+struct Chunk<'a> {
     vertices: Vec<DVec3>,
-    /// For each `endloop`, how many of the piece's vertices came before it.
+    /// For each `endloop`, how many of the chunk's vertices came before it.
     loop_ends: Vec<usize>,
     last_keyword: Option<&'a [u8]>,
 }
 
 fn read_ascii(text: &[u8], context: &Context) -> Result<Scene, Problem> {
-    let mut pieces = try_map(text::pieces(text), |lines| {
-        let mut piece = Piece::default();
+    let mut chunks = try_map(text::chunks(text), |lines| {
+        let mut chunk = Chunk::default();
         for line in text::lines(lines) {
-            piece.read_line(line).map_err(|problem| problem.in_line(text, line))?;
+            chunk.read_line(line).map_err(|problem| problem.in_line(text, line))?;
         }
         context.progress().advance(lines.len());
-        Ok(piece)
+        Ok(chunk)
     })?;
-    match pieces
+    match chunks
         .iter()
         .rev()
-        .find_map(|piece| piece.last_keyword)
+        .find_map(|chunk| chunk.last_keyword)
         .map(<[u8]>::to_ascii_lowercase)
         .as_deref()
     {
@@ -174,24 +181,25 @@ fn read_ascii(text: &[u8], context: &Context) -> Result<Scene, Problem> {
     }
 
     let mut faces = [Faces::default()];
-    let (mut piece_start, mut face_start) = (0, 0);
-    for piece in &pieces {
-        context.check_mesh_size(piece_start + piece.vertices.len())?;
-        for face_end in piece.loop_ends.iter().map(|end| piece_start + end) {
+    let mut chunk_start = 0;
+    let mut face_start = 0;
+    for chunk in &chunks {
+        context.check_mesh_size(chunk_start + chunk.vertices.len())?;
+        for face_end in chunk.loop_ends.iter().map(|end| chunk_start + end) {
             let first = faces[0].corners.len();
             faces[0].corners.extend(face_start as u32..face_end as u32);
             faces[0].close(first);
             face_start = face_end;
         }
-        piece_start += piece.vertices.len();
+        chunk_start += chunk.vertices.len();
     }
     let (positions, to_file) =
-        geometry::recenter(geometry::concat(&mut pieces, |piece| &mut piece.vertices));
+        meshing::recenter(meshing::concat(&mut chunks, |chunk| &mut chunk.vertices));
     let primitives = Faces::join(&mut faces, |faces| faces, context).triangulate(&positions);
-    Ok(geometry::plain_scene(Mesh { primitives, positions, ..Mesh::default() }, to_file))
+    Ok(meshing::plain_scene(Mesh { primitives, positions, ..Mesh::default() }, to_file))
 }
 
-impl<'a> Piece<'a> {
+impl<'a> Chunk<'a> {
     fn read_line(&mut self, line: &'a [u8]) -> Result<(), Problem> {
         let mut words = Words::new(line);
         while let Some(keyword) = words.next() {

@@ -1,18 +1,18 @@
 //! Lines, words and numbers of text formats, however a machine or an editor saved them.
 //!
-//! Text stays bytes: keywords and numbers are ASCII in UTF-8 and in Windows-1252 alike, so only
-//! names are ever decoded. A place in the text is a slice of it, and becomes a line number only
-//! when there is a problem to report.
+//! Text is handled as bytes. Keywords and numbers are ASCII in both UTF-8 and Windows-1252, so only
+//! names need decoding. A position is kept as a slice of the text, and is turned into a line number
+//! only when there is a problem to report.
 
 use std::borrow::Cow;
 
 use encoding_rs::{UTF_16BE, UTF_16LE, WINDOWS_1252};
 
-use super::problem::quoted;
-use super::{Context, Problem, bail};
+use super::context::Context;
+use super::problem::{Problem, bail, quoted};
 
 /// Removes a byte-order mark, and turns UTF-16, with one or without, into UTF-8.
-pub(super) fn to_single_bytes(bytes: &[u8]) -> Cow<'_, [u8]> {
+pub(super) fn to_8_bit(bytes: &[u8]) -> Cow<'_, [u8]> {
     let (encoding, rest) = match bytes {
         [0xEF, 0xBB, 0xBF, rest @ ..] => return rest.into(),
         [0xFF, 0xFE, rest @ ..] => (UTF_16LE, rest),
@@ -26,7 +26,7 @@ pub(super) fn to_single_bytes(bytes: &[u8]) -> Cow<'_, [u8]> {
 
 /// A model's text without UTF-16 or a byte-order mark. Progress is counted in its bytes.
 pub(super) fn start_parsing<'a>(bytes: &'a [u8], context: &Context) -> Cow<'a, [u8]> {
-    let text = to_single_bytes(bytes);
+    let text = to_8_bit(bytes);
     context.progress().start("parsing", text.len());
     text
 }
@@ -56,28 +56,28 @@ pub(super) fn lines(mut text: &[u8]) -> impl Iterator<Item = &[u8]> + Clone {
 
 /// Splits off the next line that holds more than blanks and a comment.
 #[inline]
-pub(super) fn take_filled_line<'a>(text: &mut &'a [u8]) -> Option<&'a [u8]> {
+pub(super) fn take_nonblank_line<'a>(text: &mut &'a [u8]) -> Option<&'a [u8]> {
     std::iter::from_fn(|| take_line(text)).find(|line| !Words::new(line).is_finished())
 }
 
-/// Whole lines in pieces of a size that is worth a task of its own.
-pub(super) fn pieces(mut text: &[u8]) -> Vec<&[u8]> {
-    const PIECE_BYTES: usize = 1 << 19;
-    let mut pieces = Vec::new();
+/// Splits text at line ends into chunks that are each large enough for a parallel task.
+pub(super) fn chunks(mut text: &[u8]) -> Vec<&[u8]> {
+    const CHUNK_BYTES: usize = 1 << 19;
+    let mut chunks = Vec::new();
     while !text.is_empty() {
-        let mut rest = &text[PIECE_BYTES.min(text.len())..];
+        let mut rest = &text[CHUNK_BYTES.min(text.len())..];
         take_line(&mut rest);
-        pieces.push(&text[..text.len() - rest.len()]);
+        chunks.push(&text[..text.len() - rest.len()]);
         text = rest;
     }
-    pieces
+    chunks
 }
 
-/// Some lines of a table whose length a header has stated.
+/// Consecutive rows of a table whose length is stated in a header.
 pub(super) struct Rows<'a>(&'a [u8]);
 
 impl<'a> Rows<'a> {
-    /// Splits the next `count` filled lines off `rest`, a slice of `text`, in pieces for tasks.
+    /// Splits the next `count` non-blank lines off `rest`, a slice of `text`, in chunks for tasks.
     pub fn split_off(
         text: &[u8],
         rest: &mut &'a [u8],
@@ -86,14 +86,14 @@ impl<'a> Rows<'a> {
     ) -> Result<Vec<Self>, Problem> {
         let start = *rest;
         for row in 0..count {
-            if take_filled_line(rest).is_none() {
+            if take_nonblank_line(rest).is_none() {
                 bail!(
                     "{}: the file ends after {row} of its {count} {what}",
                     line_at(text, text.trim_ascii_end().len())
                 );
             }
         }
-        Ok(pieces(&start[..start.len() - rest.len()]).into_iter().map(Self).collect())
+        Ok(chunks(&start[..start.len() - rest.len()]).into_iter().map(Self).collect())
     }
 
     pub fn read(
@@ -103,7 +103,7 @@ impl<'a> Rows<'a> {
         mut read_row: impl FnMut(&mut Words<'a>) -> Result<(), Problem>,
     ) -> Result<(), Problem> {
         let mut rest = self.0;
-        while let Some(line) = take_filled_line(&mut rest) {
+        while let Some(line) = take_nonblank_line(&mut rest) {
             read_row(&mut Words::new(line)).map_err(|problem| problem.in_line(text, line))?;
         }
         context.progress().advance(self.0.len());
@@ -116,14 +116,14 @@ pub(super) fn offset_of(text: &[u8], part: &[u8]) -> usize {
     part.as_ptr().addr().saturating_sub(text.as_ptr().addr()).min(text.len())
 }
 
-/// Names the line of `text` that holds the byte at `offset`.
+/// The text "line N" for the line that holds the byte at `offset`.
 pub(super) fn line_at(text: &[u8], offset: usize) -> String {
     let starts_line = offset == 0 || matches!(text[offset - 1], b'\n' | b'\r');
     format!("line {}", lines(&text[..offset]).count() + usize::from(starts_line))
 }
 
 impl Problem {
-    /// Names the line of `text` that its slice `part` starts in.
+    /// Adds the number of the line on which `part`, a slice of `text`, starts.
     pub fn in_line(self, text: &[u8], part: &[u8]) -> Self {
         self.at(line_at(text, offset_of(text, part)))
     }
@@ -192,12 +192,14 @@ impl<'a> Words<'a> {
 
     #[inline(always)]
     pub fn number(&mut self) -> Result<f64, Problem> {
-        // Indices and counts are most of a file's numbers, and need none of a float's machinery.
-        let (mut whole, mut length) = (0, 0);
+        // Most of a file's numbers are indices and counts, which need no floating-point parser.
+        let mut whole = 0;
+        let mut length = 0;
         while length < 9
             && let Some(digit @ b'0'..=b'9') = self.rest.get(length)
         {
-            (whole, length) = (whole * 10 + u32::from(digit - b'0'), length + 1);
+            whole = whole * 10 + u32::from(digit - b'0');
+            length = length + 1;
         }
         if length > 0 && self.rest.get(length).is_none_or(|&byte| is_blank(byte)) {
             self.skip_bytes(length);
@@ -292,10 +294,10 @@ mod tests {
     }
 
     #[test]
-    fn pieces_end_with_whole_lines() {
+    fn chunks_end_with_whole_lines() {
         let text = b"a line of text\r\n".repeat(100_000);
-        let pieces = pieces(&text);
-        assert!(pieces.len() > 1 && pieces.iter().all(|piece| piece.ends_with(b"\r\n")));
-        assert_eq!(pieces.concat(), text);
+        let chunks = chunks(&text);
+        assert!(chunks.len() > 1 && chunks.iter().all(|chunk| chunk.ends_with(b"\r\n")));
+        assert_eq!(chunks.concat(), text);
     }
 }

@@ -9,9 +9,9 @@ use crate::clip::polygon::{Point, encloses_start, orientation};
 pub(super) struct Graph {
     /// The corners of both polygons, in order, and then the points where sides cross.
     pub nodes: Vec<Point>,
-    /// Each stretch comes with whether the other polygon covers its left.
+    /// The subject's stretches, each with whether the other polygon covers its left side.
     pub subject: Vec<(Stretch, bool)>,
-    /// Without the stretches that the subject has too.
+    /// The window's stretches in the same form, without those that the subject has too.
     pub window: Vec<(Stretch, bool)>,
 }
 
@@ -81,9 +81,10 @@ fn split_at_corners(sides: &[[Point; 2]], corners: &[Point]) -> Vec<Edge> {
     edges
 }
 
-/// Where two sides cross, if each has its ends strictly on both sides of the other.
+/// Where two sides cross, if the ends of each lie strictly on opposite sides of the other.
 fn crossing_point(side: [Point; 2], other: [Point; 2]) -> Option<Point> {
-    let ([a, b], [c, d]) = (side.map(DVec2::from), other.map(DVec2::from));
+    let [a, b] = side.map(DVec2::from);
+    let [c, d] = other.map(DVec2::from);
     let (least, most) = (a.min(b).max(c.min(d)), a.max(b).min(c.max(d)));
     let heights_if_astride = |line, ends: [Point; 2]| {
         let [first, second] = ends.map(|end| orientation(line, end));
@@ -94,7 +95,7 @@ fn crossing_point(side: [Point; 2], other: [Point; 2]) -> Option<Point> {
     }
     heights_if_astride(side, other)?;
     let [start, end] = heights_if_astride(other, side)?;
-    // Keeping to both sides' boxes makes a cut along an axis exact.
+    // Clamping to both sides' bounding boxes makes a cut along an axis exact.
     Some((a + (b - a) * (start / (start - end))).clamp(least, most).into())
 }
 
@@ -124,7 +125,8 @@ fn is_crossed_first(side: [Point; 2], other: [Point; 2]) -> bool {
     }
 }
 
-/// Tests each edge at its start. From there, every crossing leads in or out.
+/// Labels each stretch with whether the other polygon covers its left side. Only an edge's start is
+/// tested, because each crossing after it flips the label.
 fn label(edges: &[Edge], other_polygon: &[[Point; 2]]) -> Vec<(Stretch, bool)> {
     let mut stretches = Vec::with_capacity(2 * edges.len());
     for Edge { whole, crossings } in edges {
@@ -132,7 +134,8 @@ fn label(edges: &[Edge], other_polygon: &[[Point; 2]]) -> Vec<(Stretch, bool)> {
         let mut from = whole.from;
         for to in crossings.iter().map(|crossing| crossing.node).chain([whole.to]) {
             stretches.push((Stretch { from, to, side: whole.side }, is_covered));
-            (from, is_covered) = (to, !is_covered);
+            from = to;
+            is_covered = !is_covered;
         }
     }
     stretches

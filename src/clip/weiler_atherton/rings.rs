@@ -6,7 +6,8 @@ use crate::clip::polygon::{Point, encloses_start, orientation, sides_of, signed_
 
 /// The polygons that lie left of `stretches`.
 pub(super) fn assemble(nodes: &[Point], stretches: Vec<Stretch>) -> Vec<Polygon> {
-    let (mut polygons, mut holes) = (Vec::new(), Vec::new());
+    let mut polygons = Vec::new();
+    let mut holes = Vec::new();
     for ring in trace(nodes, stretches) {
         let area = signed_area(&ring);
         if area > 0.0 {
@@ -23,11 +24,12 @@ pub(super) fn assemble(nodes: &[Point], stretches: Vec<Stretch>) -> Vec<Polygon>
     polygons
 }
 
-/// Walks along unused stretches, and takes a ring off the path whenever it meets itself.
+/// Follows unused stretches, and splits a ring off the path whenever the path meets itself.
 fn trace(nodes: &[Point], mut stretches: Vec<Stretch>) -> Vec<Vec<Point>> {
     stretches.sort_by_key(|stretch| stretch.from);
     let mut is_used = vec![false; stretches.len()];
-    let (mut rings, mut path) = (Vec::new(), Vec::new());
+    let mut rings = Vec::new();
+    let mut path = Vec::new();
     for first in 0..stretches.len() {
         path.clear();
         let mut next = (!is_used[first]).then_some(first);

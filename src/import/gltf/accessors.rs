@@ -6,9 +6,8 @@ use bytemuck::{Pod, pod_read_unaligned};
 
 use super::buffers::Buffers;
 use super::schema::{Accessor, Sparse, entry};
-use crate::import::geometry::generate;
-use crate::import::problem::quoted;
-use crate::import::{Problem, bail};
+use crate::import::meshing::generate;
+use crate::import::problem::{Problem, bail, quoted};
 
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Component {
@@ -92,7 +91,7 @@ impl Buffers<'_> {
         entry(&self.root.accessors, "accessors", index)
     }
 
-    /// Some elements of an accessor as `N` floats. Components that it lacks are 1, as an alpha is.
+    /// Reads a range of elements as `N` floats each. Missing components are 1, which suits alpha.
     pub fn floats<const N: usize>(
         &self,
         index: usize,
@@ -100,7 +99,8 @@ impl Buffers<'_> {
     ) -> Result<Vec<[f32; N]>, Problem> {
         let accessor = self.accessor(index)?;
         let read = || {
-            let (component, width) = (Component::new(accessor.component_type)?, accessor.width()?);
+            let component = Component::new(accessor.component_type)?;
+            let width = accessor.width()?;
             if width < N.min(3) {
                 bail!("it is a {}, where {N} components are needed", accessor.r#type);
             }

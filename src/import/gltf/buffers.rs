@@ -9,8 +9,8 @@ use meshoptimizer_rs::codec::{Filter, Mode, decode_buffer_view};
 use meshoptimizer_rs::{Limits, Workspace};
 
 use super::schema::{Meshopt, Root, entry};
-use crate::import::problem::quoted;
-use crate::import::{Context, Problem, bail};
+use crate::import::context::Context;
+use crate::import::problem::{Problem, bail, quoted};
 
 type Cached = OnceLock<Result<Vec<u8>, Problem>>;
 
@@ -18,8 +18,9 @@ pub(super) struct Buffers<'a> {
     pub root: &'a Root,
     pub context: &'a Context,
     binary_chunk: Option<&'a [u8]>,
-    /// By buffer, those that have a URI; and by view, those that are compressed.
+    /// The content of each buffer that has a URI, read on first use.
     loaded: Vec<Cached>,
+    /// The content of each compressed view, decoded on first use.
     decompressed: Vec<Cached>,
 }
 
@@ -77,7 +78,8 @@ impl<'a> Buffers<'a> {
         self.context.charge((meshopt.count as u64).saturating_mul(meshopt.byte_stride as u64))?;
         let mut workspace = Workspace::new(Limits { max_bytes: usize::MAX, max_work: u64::MAX });
         let mut decode = || {
-            let (mode, filter) = (Mode::parse(&meshopt.mode)?, Filter::parse(&meshopt.filter)?);
+            let mode = Mode::parse(&meshopt.mode)?;
+            let filter = Filter::parse(&meshopt.filter)?;
             decode_buffer_view(
                 mode,
                 filter,
@@ -93,7 +95,8 @@ impl<'a> Buffers<'a> {
     }
 }
 
-/// `make` must not use rayon: a thread that waits there could be handed a task that waits here.
+/// `make` must not run parallel work. A thread that waits for it could steal a task that needs this
+/// cell, and deadlock.
 fn cached(
     cell: &Cached,
     make: impl FnOnce() -> Result<Vec<u8>, Problem>,

@@ -1,11 +1,11 @@
-//! Getting at the JSON, and at the binary chunk of a GLB.
+//! The file's outer layer: its JSON, and the binary chunk if it is a GLB.
 
 use serde::Deserialize;
 use serde::de::DeserializeOwned;
 
 use super::schema::Root;
-use crate::import::problem::quoted;
-use crate::import::{Problem, bail, text};
+use crate::import::problem::{Problem, bail, quoted};
+use crate::import::text;
 
 const SUPPORTED_EXTENSIONS: [&str; 21] = [
     "EXT_mesh_gpu_instancing",
@@ -33,7 +33,7 @@ const SUPPORTED_EXTENSIONS: [&str; 21] = [
 
 pub(super) fn open(bytes: &[u8]) -> Result<(Root, Option<&[u8]>), Problem> {
     let (json, binary) = if bytes.starts_with(b"glTF") { split_glb(bytes)? } else { (bytes, None) };
-    let json = text::to_single_bytes(json);
+    let json = text::to_8_bit(json);
     let json = text::decode(&json);
     // Some exporters pad the chunk with NULs instead of spaces.
     let json = json.trim_end_matches(|character| character <= ' ');
@@ -68,9 +68,10 @@ fn unsupported(version: impl std::fmt::Display) -> String {
 }
 
 fn parse<T: DeserializeOwned>(json: &str) -> Result<T, Problem> {
-    // Mending the text and tracking the path are slow, so they wait for a failure.
+    // Repairing the text and tracking the JSON path are slow, so they are done only after a
+    // failure.
     serde_json::from_str(json).or_else(|_| {
-        let json = mended(json);
+        let json = repair_numbers(json);
         let mut reader = serde_json::Deserializer::from_str(&json);
         let not_valid = |error| Problem::new(format_args!("the JSON is not valid: {error}"));
         match serde_path_to_error::deserialize(&mut reader) {
@@ -83,28 +84,34 @@ fn parse<T: DeserializeOwned>(json: &str) -> Result<T, Problem> {
     })
 }
 
-/// Undoes what scripting languages do to numbers: `3.0` where an integer belongs, and `NaN` or
-/// `Infinity`. Those become `null`, which only a field that is not read can hold.
-fn mended(json: &str) -> String {
-    let mut mended = String::with_capacity(json.len());
-    let (mut is_in_string, mut is_escaped) = (false, false);
+/// Repairs numbers that scripting languages write: `3.0` where an integer belongs becomes `3`.
+/// `NaN` and `Infinity` become `null`, which is an error only in a field that needs a number.
+fn repair_numbers(json: &str) -> String {
+    let mut repaired = String::with_capacity(json.len());
+    let mut is_in_string = false;
+    let mut is_escaped = false;
     let ends_word =
         |character: char| character.is_ascii_whitespace() || r#"",:[]{}\"#.contains(character);
     for piece in json.split_inclusive(ends_word) {
         let word = piece.trim_end_matches(ends_word);
-        mended += match word {
+        repaired += match word {
             _ if is_in_string => word,
             "NaN" | "Infinity" | "-Infinity" => "null",
             _ => word.strip_suffix(".0").unwrap_or(word),
         };
-        mended += &piece[word.len()..];
+        repaired += &piece[word.len()..];
         let is_literal = is_escaped && word.is_empty();
         is_in_string ^= piece.ends_with('"') && !is_literal;
         is_escaped = piece.ends_with('\\') && !is_literal;
     }
-    mended
+    repaired
 }
 
+/// The JSON chunk and the binary chunk. Each header field is four bytes long.
+///
+/// ```text
+/// | "glTF" | version | total length | length | "JSON" | text | length | "BIN\0" | data |
+/// ```
 fn split_glb(bytes: &[u8]) -> Result<(&[u8], Option<&[u8]>), Problem> {
     const HEADER: usize = 12;
     let word = |at: usize| match bytes.get(at..).and_then(<[u8]>::first_chunk) {
@@ -114,9 +121,13 @@ fn split_glb(bytes: &[u8]) -> Result<(&[u8], Option<&[u8]>), Problem> {
     if word(4)? != 2 {
         bail!("byte 4: {}", unsupported(word(4)?));
     }
-    let (mut json, mut binary, mut at) = (None, None, HEADER);
+    let mut json = None;
+    let mut binary = None;
+    let mut at = HEADER;
     while at < word(8)?.min(bytes.len()) && binary.is_none() {
-        let (length, kind, start) = (word(at)?, (word(at + 4)? as u32).to_le_bytes(), at + 8);
+        let length = word(at)?;
+        let kind = (word(at + 4)? as u32).to_le_bytes();
+        let start = at + 8;
         let Some(chunk) = bytes[start..].get(..length) else {
             bail!(
                 "byte {}: the file ends inside a chunk that should run to byte {}",

@@ -7,7 +7,7 @@ use draco_core::{DecodeLimits, DecoderBuffer, ErrorKind, MeshDecoder};
 use super::accessors::Component;
 use super::buffers::Buffers;
 use super::schema::{Accessor, Draco};
-use crate::import::{Problem, bail};
+use crate::import::problem::{Problem, bail};
 
 pub(super) struct DracoMesh(draco_core::Mesh);
 
@@ -59,8 +59,8 @@ impl DracoMesh {
         };
         let is_normalized =
             accessor.normalized && attribute.data_type() != draco_core::DataType::Float32;
-        let (component, width) =
-            (Component::new(accessor.component_type)?, usize::from(attribute.num_components()));
+        let component = Component::new(accessor.component_type)?;
+        let width = usize::from(attribute.num_components());
         let mut elements = attribute.read_f32s(self.vertex_count(), N).as_chunks::<N>().0.to_vec();
         for (part, value) in elements.iter_mut().flat_map(|element| element.iter_mut().enumerate())
         {

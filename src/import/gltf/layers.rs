@@ -16,9 +16,10 @@ pub(super) fn apply<'a>(
 ) {
     material.emissive *= source.emissive_strength.emissive_strength;
     if let Some(old) = &source.specular_glossiness {
-        // This is a dielectric whose reflectance is given outright.
+        // Specular-glossiness maps to a dielectric whose F0 is given directly.
         material.base_color = Vec3::from_slice(&old.diffuse_factor);
-        (material.alpha, material.metallic) = (old.diffuse_factor[3], 0.0);
+        material.alpha = old.diffuse_factor[3];
+        material.metallic = 0.0;
         material.roughness = 1.0 - old.glossiness_factor;
         material.specular = Vec3::from(old.specular_factor) / material.reflectance();
         slots.retain(|(slot, _)| {
@@ -34,8 +35,8 @@ pub(super) fn apply<'a>(
     // The specification lets 0 stand for an infinite index.
     material.ior = if source.ior.ior == 0.0 { 1e6 } else { source.ior.ior.clamp(1.0, 1e6) };
     let specular = &source.specular;
-    (material.specular, material.specular_weight) =
-        (specular.specular_color_factor.into(), specular.specular_factor);
+    material.specular = specular.specular_color_factor.into();
+    material.specular_weight = specular.specular_factor;
     slots.extend([
         (TextureSlot::Specular, &specular.specular_color_texture),
         (TextureSlot::SpecularWeight, &specular.specular_texture),

@@ -8,8 +8,9 @@ use super::buffers::{Buffers, data_uri};
 use super::layers;
 use super::schema::{self, Root, TextureInfo, entry};
 use crate::error::printable;
-use crate::import::images::{Conversion, Encoded, ImageFile, TextureList};
-use crate::import::{Context, Problem};
+use crate::import::context::Context;
+use crate::import::problem::Problem;
+use crate::import::textures::{Conversion, EncodedImage, ImageFile, TextureList};
 use crate::scene::{
     AlphaMode, Filter, Map, Material, Sampler, Texture, TextureSlot, UV_SETS, Wrap,
 };
@@ -19,14 +20,15 @@ pub(super) fn read(
     indices: &[Option<usize>],
     buffers: &Buffers,
 ) -> Result<(Vec<Material>, Vec<Arc<Texture>>), Problem> {
-    let (root, context) = (buffers.root, buffers.context);
+    let root = buffers.root;
+    let context = buffers.context;
     for uri in root
         .images
         .iter()
         .filter_map(|image| image.uri.as_ref())
         .filter(|uri| !uri.starts_with("data:"))
     {
-        ImageFile { folder: context.folder.clone(), reference: uri.clone() }.mention(context);
+        ImageFile { folder: context.folder.clone(), reference: uri.clone() }.list_as_used(context);
     }
     let mut textures = TextureList::new();
     let mut translate = |index: &Option<usize>| match *index {
@@ -88,7 +90,8 @@ fn map(
     textures: &mut TextureList<usize>,
     context: &Context,
 ) -> Result<Option<Map>, Problem> {
-    let (index, transform) = (info.index, &info.extensions.transform);
+    let index = info.index;
+    let transform = &info.extensions.transform;
     let texture = entry(&root.textures, "textures", index)?;
     let in_texture = |problem: Problem| problem.at(format_args!("textures[{index}]"));
     let uv_set = transform.tex_coord.unwrap_or(info.tex_coord);
@@ -147,8 +150,9 @@ fn translate_sampler(sampler: &schema::Sampler) -> Sampler {
     }
 }
 
-fn fetch<'a>(index: usize, buffers: &'a Buffers) -> Encoded<'a> {
-    let (image, context) = (&buffers.root.images[index], buffers.context);
+fn fetch<'a>(index: usize, buffers: &'a Buffers) -> EncodedImage<'a> {
+    let image = &buffers.root.images[index];
+    let context = buffers.context;
     let bytes = match (&image.uri, image.buffer_view) {
         (_, Some(view)) => buffers.view(view).map(|(bytes, _)| bytes.into()),
         (Some(uri), None) => match data_uri(uri) {
@@ -160,5 +164,5 @@ fn fetch<'a>(index: usize, buffers: &'a Buffers) -> Encoded<'a> {
         },
         (None, None) => Err(Problem::new("it has neither a URI nor a buffer view")),
     };
-    Encoded { bytes, name: format!("images[{index}]") }
+    EncodedImage { bytes, name: format!("images[{index}]") }
 }

@@ -8,9 +8,8 @@ use glam::DAffine3;
 use super::buffers::Buffers;
 use super::draco::DracoMesh;
 use super::schema::{self, Primitive};
-use crate::import::geometry::{Origin, fill_tangents};
-use crate::import::problem::try_map;
-use crate::import::{Problem, bail};
+use crate::import::meshing::{Origin, fill_tangents};
+use crate::import::problem::{Problem, bail, try_map};
 use crate::parallel;
 use crate::scene::animation::{Deformation, MorphTarget};
 use crate::scene::{Mesh, Smoothing, Topology, fill_normals};
@@ -48,7 +47,7 @@ pub(super) fn read(
         read_primitive(primitive, buffers)
             .map_err(|problem| problem.at(format_args!("meshes[{index}].primitives[{number}]")))
     })?;
-    // One origin for all, so that primitives that share an edge still meet exactly.
+    // All primitives share one origin, so that those that share an edge still meet exactly.
     let largest =
         meshes.iter().map(|(mesh, _)| &mesh.positions).max_by_key(|positions| positions.len());
     let origin = largest.map_or(Origin::FILE, |positions| Origin::fitting(positions));
@@ -76,7 +75,8 @@ impl Primitive {
 
 /// The texture coordinates that a material's tangents follow, if it needs any.
 fn tangent_uv_set(material: &schema::Material) -> Option<usize> {
-    let (clearcoat, anisotropy) = (&material.extensions.clearcoat, &material.extensions.anisotropy);
+    let clearcoat = &material.extensions.clearcoat;
+    let anisotropy = &material.extensions.anisotropy;
     let maps = [
         &material.normal_texture,
         &clearcoat.clearcoat_normal_texture,
@@ -95,7 +95,7 @@ struct Vertices<'a> {
     primitive: &'a Primitive,
     buffers: &'a Buffers<'a>,
     draco: Option<DracoMesh>,
-    /// Many primitives may share long accessors, and each reads only what it indexes.
+    /// The vertices that are indexed. Many primitives may share one long accessor.
     used: Range<usize>,
 }
 
@@ -130,10 +130,8 @@ impl Vertices<'_> {
             });
         }
         for set in 0.. {
-            let (joints, weights) = (
-                self.attribute::<4>(&format!("JOINTS_{set}"))?,
-                self.attribute::<4>(&format!("WEIGHTS_{set}"))?,
-            );
+            let joints = self.attribute::<4>(&format!("JOINTS_{set}"))?;
+            let weights = self.attribute::<4>(&format!("WEIGHTS_{set}"))?;
             if joints.is_empty() || weights.is_empty() {
                 break;
             }

@@ -1,6 +1,7 @@
 //! glTF 2.0 and GLB. Only what the default scene uses is decoded.
 
 mod accessors;
+mod assemble;
 mod buffers;
 mod container;
 mod draco;
@@ -12,27 +13,13 @@ mod nodes;
 mod rig;
 mod schema;
 
-use std::collections::{BTreeMap, BTreeSet};
-use std::sync::Arc;
-
 use buffers::Buffers;
-use glam::DAffine3;
 
+use super::context::Context;
 use super::probe::{Confidence, Probe};
-use super::problem::try_map;
+use super::problem::Problem;
 use super::text;
-use super::{Context, Problem};
-use crate::error::printable;
-use crate::scene::animation::{Actor, Deformation, Part, Rig, VariantMapping};
-use crate::scene::{CameraSource, Instance, Mesh, NamedCamera, Scene};
-
-/// One primitive, as it would stand on a node at the origin.
-struct Prototype {
-    instance: Instance,
-    deformed: Option<(Arc<Mesh>, Arc<Deformation>)>,
-    /// For each variant that it has, its material there.
-    materials: Vec<(usize, usize)>,
-}
+use crate::scene::Scene;
 
 pub(super) fn recognize_json(probe: &Probe) -> Option<Confidence> {
     (probe.is_text() && probe.start().starts_with(b"{")).then_some(Confidence::Signature)
@@ -45,157 +32,5 @@ pub(super) fn recognize_binary(probe: &Probe) -> Option<Confidence> {
 pub(super) fn read(bytes: &[u8], context: &Context) -> Result<Scene, Problem> {
     let bytes = &*text::start_parsing(bytes, context);
     let (root, binary_chunk) = container::open(bytes)?;
-    let buffers = Buffers::new(&root, binary_chunk, context);
-    let placed = nodes::place(&root, context)?;
-    let mut used_meshes = BTreeSet::new();
-    used_meshes.extend(placed.iter().filter_map(|&(node, _)| root.nodes[node].mesh));
-    let used_materials = used_materials(&root, &used_meshes)?;
-    let (meshes, materials) = rayon::join(
-        || try_map(used_meshes.iter(), |&index| meshes::read(index, &buffers)),
-        || materials::read(&used_materials, &buffers),
-    );
-    let (meshes, (materials, textures)) = (meshes?, materials?);
-    let variants =
-        root.extensions.variants.variants.iter().map(|variant| printable(&variant.name)).collect();
-    let mut scene = Scene::default();
-    (scene.geometry.materials, scene.geometry.textures) = (materials, textures);
-    (scene.animator.variants, scene.report.unit) = (variants, Some("meter"));
-
-    let mut prototypes = BTreeMap::<usize, Vec<Prototype>>::new();
-    let number_of = |material| used_materials.partition_point(|&used| used < material);
-    for (&index, (primitives, to_file)) in used_meshes.iter().zip(meshes) {
-        for ((mesh, deformation), source) in
-            primitives.into_iter().zip(&root.meshes[index].primitives)
-        {
-            let instance =
-                Instance::new(scene.geometry.add_mesh(mesh), number_of(source.material), to_file);
-            let mesh = &scene.geometry.meshes[instance.mesh];
-            let deformed = (!mesh.sources.is_empty()).then(|| (mesh.clone(), deformation.into()));
-            let mappings = source.extensions.variants.mappings.iter();
-            let materials = mappings
-                .flat_map(|mapping| {
-                    mapping
-                        .variants
-                        .iter()
-                        .map(|&variant| (variant, number_of(Some(mapping.material))))
-                })
-                .filter(|&(variant, _)| variant < scene.animator.variants.len())
-                .collect();
-            prototypes.entry(index).or_default().push(Prototype { instance, deformed, materials });
-        }
-    }
-    let mut rig = rig::read(&buffers, &placed)?;
-    for &(node, to_world) in &placed {
-        place(node, to_world, &prototypes, &buffers, (&mut scene, &mut rig))
-            .map_err(|problem| problem.at(format_args!("nodes[{node}]")))?;
-    }
-    place_cameras(&buffers, &placed, &mut scene, &mut rig);
-    if !rig.clips.is_empty() || rig.parts.iter().any(|part| part.deformed.is_some()) {
-        let to_world = DAffine3::IDENTITY;
-        scene.add_actor(Actor {
-            rig: rig.into(),
-            to_world,
-            first_instance: 0,
-            first_light: 0,
-            first_camera: 0,
-        });
-    }
-    Ok(scene)
-}
-
-/// Adds a node's instances and its light.
-fn place(
-    index: usize,
-    to_world: DAffine3,
-    prototypes: &BTreeMap<usize, Vec<Prototype>>,
-    buffers: &Buffers,
-    (scene, rig): (&mut Scene, &mut Rig),
-) -> Result<(), Problem> {
-    let (root, node) = (buffers.root, &buffers.root.nodes[index]);
-    if let Some(mesh) = node.mesh {
-        let name = node
-            .name
-            .as_ref()
-            .or(root.meshes[mesh].name.as_ref())
-            .map(|name| scene.geometry.add_name(name));
-        for copy in nodes::copies(node, buffers)? {
-            for Prototype { instance: own, deformed, materials } in
-                prototypes.get(&mesh).into_iter().flatten()
-            {
-                let (instance, to_node) = (scene.geometry.instances.len(), copy * own.to_world);
-                scene.geometry.instances.push(Instance {
-                    name,
-                    to_world: to_world * to_node,
-                    ..*own
-                });
-                if let Some((mesh, _)) = deformed {
-                    buffers.context.charge_for::<[f32; 24]>(mesh.positions.len())?;
-                }
-                let skin = node.skin.filter(|_| {
-                    deformed.as_ref().is_some_and(|(_, how)| !how.influences.is_empty())
-                });
-                rig.parts.push(Part { node: index, to_node, skin, deformed: deformed.clone() });
-                buffers.context.charge_for::<VariantMapping>(materials.len())?;
-                let choices =
-                    materials.iter().map(|&(variant, material)| (Some(variant), material));
-                let choices = choices.chain(materials.first().map(|_| (None, own.material)));
-                scene.animator.alternatives.extend(
-                    choices.map(|(variant, material)| VariantMapping {
-                        variant,
-                        instance,
-                        material,
-                    }),
-                );
-            }
-        }
-    }
-    if let Some(held) = &node.extensions.light {
-        let light = nodes::light(&root.extensions.lights.lights[held.light])?;
-        scene.lights.push(light.carried(to_world));
-        rig.lights.push((index, light));
-    }
-    Ok(())
-}
-
-/// Adds all of the file's cameras, each at its first node. One that no node holds is at the origin.
-fn place_cameras(
-    buffers: &Buffers,
-    placed: &[(usize, DAffine3)],
-    scene: &mut Scene,
-    rig: &mut Rig,
-) {
-    let (root, mut holders) = (buffers.root, vec![None; buffers.root.cameras.len()]);
-    for &(node, to_world) in placed.iter().rev() {
-        if let Some(camera) = root.nodes[node].camera {
-            holders[camera] = Some((node, to_world));
-        }
-    }
-    for (index, holder) in holders.into_iter().enumerate() {
-        let camera = nodes::camera(root, index, buffers.context);
-        let name =
-            root.cameras[index].name.as_deref().or_else(|| root.nodes[holder?.0].name.as_deref());
-        let source =
-            CameraSource::Placed(holder.map_or(camera, |(_, to_world)| camera.carried(to_world)));
-        scene.cameras.push(NamedCamera { name: name.map(printable), source });
-        rig.cameras.push(holder.map(|(node, _)| (node, camera)));
-    }
-}
-
-/// In ascending order; `None` is the default material.
-fn used_materials(
-    root: &schema::Root,
-    meshes: &BTreeSet<usize>,
-) -> Result<Vec<Option<usize>>, Problem> {
-    let mut used = BTreeSet::new();
-    for &mesh in meshes {
-        for (number, primitive) in root.meshes[mesh].primitives.iter().enumerate() {
-            for material in primitive.materials().flatten() {
-                schema::entry(&root.materials, "materials", material).map_err(|problem| {
-                    problem.at(format_args!("meshes[{mesh}].primitives[{number}]"))
-                })?;
-            }
-            used.extend(primitive.materials());
-        }
-    }
-    Ok(used.into_iter().collect())
+    assemble::scene(&Buffers::new(&root, binary_chunk, context))
 }

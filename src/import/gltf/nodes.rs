@@ -1,4 +1,4 @@
-//! The node hierarchy, and the cameras, lights and instances that hang in it.
+//! The node hierarchy, and the cameras, lights and instances that are attached to it.
 
 use glam::{DAffine3, DVec3, Vec3};
 
@@ -6,9 +6,9 @@ use super::buffers::Buffers;
 use super::meshes::stated_count;
 use super::rig;
 use super::schema::{self, Root, entry};
+use crate::import::context::Context;
 use crate::import::hierarchy::{self, Child, Node};
-use crate::import::problem::quoted;
-use crate::import::{Context, Problem, bail};
+use crate::import::problem::{Problem, bail, quoted};
 use crate::scene::animation::rotation_of;
 use crate::scene::{Camera, Cone, DepthRange, Lens, Light, LightKind};
 
@@ -90,7 +90,8 @@ fn copy_count(node: &schema::Node, root: &Root) -> Result<usize, Problem> {
     first.map_or(Ok(1), |&accessor| Ok(entry(&root.accessors, "accessors", accessor)?.count))
 }
 
-/// Where a node's mesh stands in the node: once, or as `EXT_mesh_gpu_instancing` lists.
+/// The transforms of a node's mesh within the node: the identity, or those of
+/// `EXT_mesh_gpu_instancing`.
 pub(super) fn copies(node: &schema::Node, buffers: &Buffers) -> Result<Vec<DAffine3>, Problem> {
     fn column<const N: usize>(
         node: &schema::Node,
@@ -124,7 +125,7 @@ pub(super) fn copies(node: &schema::Node, buffers: &Buffers) -> Result<Vec<DAffi
         .collect())
 }
 
-/// One of the file's cameras as it stands in a node.
+/// One of the file's cameras, in the space of its node.
 pub(super) fn camera(root: &Root, index: usize, context: &Context) -> Camera {
     let (lens, range) = lens(&root.cameras[index]).unwrap_or_else(|| {
         context.warn(format_args!(
@@ -149,7 +150,7 @@ fn lens(camera: &schema::Camera) -> Option<(Lens, DepthRange)> {
     (range.near < range.far).then_some((lens, range))
 }
 
-/// A light as it stands in a node.
+/// A light, in the space of its node.
 pub(super) fn light(light: &schema::Light) -> Result<Light, Problem> {
     let range = light.range.filter(|&range| range > 0.0).unwrap_or(f64::INFINITY);
     let local = |cone| LightKind::Local { position: DVec3::ZERO, range, cone };

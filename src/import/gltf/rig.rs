@@ -1,18 +1,18 @@
-//! Animations and skins, and the nodes as they need them.
+//! Animations, skins, and the node hierarchy that they move.
 
 use glam::{DAffine3, DMat4, Mat4};
 
 use super::buffers::Buffers;
 use super::schema::{self, Root, entry};
 use crate::error::printable;
-use crate::import::problem::quoted;
-use crate::import::{Problem, bail};
+use crate::import::problem::{Problem, bail, quoted};
 use crate::scene::animation::{Clip, Interpolation, Node, Property, Rig, Skin, Track, rotation_of};
 
 /// A rig with no parts, lights or cameras yet. An animation that cannot be read is left empty,
 /// with a warning, so that the others keep their numbers.
 pub(super) fn read(buffers: &Buffers, placed: &[(usize, DAffine3)]) -> Result<Rig, Problem> {
-    let (root, context) = (buffers.root, buffers.context);
+    let root = buffers.root;
+    let context = buffers.context;
     let mut rig = Rig {
         nodes: root.nodes.iter().map(|source| node(source, root)).collect(),
         ..Rig::default()
@@ -49,10 +49,11 @@ pub(super) fn node(source: &schema::Node, root: &Root) -> Node {
     }
 }
 
-/// Finds parents and an order: first for the scene's own nodes, and then for joints outside it.
+/// Sets each node's parent, and orders parents before children. The scene's own nodes come first,
+/// and then joints outside it.
 fn link(root: &Root, placed: &[(usize, DAffine3)], rig: &mut Rig) {
-    let (mut is_child, mut is_ordered) =
-        (vec![false; root.nodes.len()], vec![false; root.nodes.len()]);
+    let mut is_child = vec![false; root.nodes.len()];
+    let mut is_ordered = vec![false; root.nodes.len()];
     root.nodes.iter().flat_map(|node| &node.children).for_each(|&child| is_child[child] = true);
     let tops = (0..root.nodes.len()).filter(|&node| !is_child[node]);
     for top in placed.iter().map(|&(node, _)| node).chain(tops) {

@@ -9,7 +9,7 @@ use serde::de::IgnoredAny;
 use serde::{Deserialize, Deserializer};
 
 use super::json::{self, objects};
-use crate::import::Problem;
+use crate::import::problem::Problem;
 
 /// Stands for an index that is required but missing. It is out of range of every list.
 const MISSING: usize = usize::MAX;

@@ -4,9 +4,9 @@ use std::path::Path;
 
 use glam::Vec2;
 
-use crate::import::images::ImageFile;
+use crate::import::problem::{Problem, bail};
 use crate::import::text::Words;
-use crate::import::{Problem, bail};
+use crate::import::textures::ImageFile;
 use crate::scene::Wrap;
 
 pub(super) struct MapStatement {
@@ -57,13 +57,14 @@ impl MapStatement {
     }
 }
 
-/// The first two of one to three numbers.
+/// Reads one to three numbers, and returns the first two.
 fn up_to_three(words: &mut Words, default: f32) -> Vec2 {
     let mut values = [default; 3];
     for value in &mut values {
         let mut ahead = *words;
         let Ok(number) = finite(&mut ahead) else { break };
-        (*value, *words) = (number, ahead);
+        *value = number;
+        *words = ahead;
     }
     Vec2::new(values[0], values[1])
 }

@@ -6,10 +6,10 @@ use std::path::Path;
 use glam::{Affine2, DVec3, Vec2, Vec3};
 
 use super::map_statement::{MapStatement, finite};
-use crate::import::images::{Conversion, ImageFile, TextureList, roughness_of_exponent};
-use crate::import::problem::quoted;
+use crate::import::context::Context;
+use crate::import::problem::{Problem, bail, quoted};
 use crate::import::text::{self, Words};
-use crate::import::{Context, Problem, bail};
+use crate::import::textures::{Conversion, ImageFile, TextureList, roughness_of_exponent};
 use crate::scene::{AlphaMode, Material, TextureSlot};
 
 /// The materials of all of a model's libraries.
@@ -17,7 +17,7 @@ pub(super) struct Library {
     definitions: BTreeMap<String, Definition>,
     /// Whether there was a library, and all could be read.
     pub is_complete: bool,
-    /// Those of the materials that have been asked for.
+    /// The textures of the materials that have been asked for.
     pub textures: TextureList<ImageFile>,
 }
 
@@ -58,7 +58,7 @@ impl Library {
             match context.tolerate(file.map_err(|problem| problem.at(&place)))? {
                 Some((path, bytes)) => {
                     library.parse(
-                        &text::to_single_bytes(&bytes),
+                        &text::to_8_bit(&bytes),
                         path.parent().unwrap_or(&path),
                         &place,
                         context,
@@ -79,7 +79,7 @@ impl Library {
             let names_image = keyword.starts_with(b"map_")
                 || [&b"bump"[..], b"norm", b"disp", b"decal", b"refl"].contains(&&keyword[..]);
             if names_image && let Ok(Some(map)) = MapStatement::read(words, folder) {
-                map.file.mention(context);
+                map.file.list_as_used(context);
             }
             if keyword == b"newmtl" {
                 blocks.push((
@@ -102,7 +102,7 @@ impl Library {
     }
 }
 
-/// The file names of one `mtllib` line. Spaces part names, but they also stand inside them.
+/// The file names on one `mtllib` line. Spaces separate names, but may also occur inside them.
 fn split_names<'a>(names: &'a str, context: &Context) -> Vec<&'a str> {
     if context.find(&context.folder, names, &[]).is_ok() {
         return vec![names];
@@ -222,7 +222,8 @@ impl Definition {
             let mut map = textures.map(slot, statement.file.clone(), conversion);
             map.sampler.wrap = [statement.wrap; 2];
             // Scale and offset apply with v pointing up, and meshes have it pointing down.
-            let (scale, offset) = (statement.scale, statement.offset);
+            let scale = statement.scale;
+            let offset = statement.offset;
             map.uv_transform = Affine2::from_cols(
                 Vec2::X * scale,
                 Vec2::Y * scale,
@@ -234,7 +235,7 @@ impl Definition {
     }
 }
 
-/// One number is a grey.
+/// Reads a colour. A single number is a grey.
 fn color(mut words: Words) -> Result<Vec3, Problem> {
     match *words.some_numbers(&mut [0.0; 3])? {
         [grey] if grey.is_finite() => Ok(Vec3::splat(grey as f32)),

@@ -1,16 +1,16 @@
-//! Parsing an OBJ file's lines, in parallel pieces.
+//! Parsing an OBJ file's lines, in parallel chunks.
 //!
-//! A first pass only counts each piece's vertices. With those counts, the second can resolve
+//! A first pass only counts each chunk's vertices. With those counts, the second can resolve
 //! negative indices, and check every index while it still knows the line.
 
 use std::borrow::Cow;
 
 use glam::{DVec3, Vec2, Vec3};
 
-use crate::import::geometry::{Faces, NO_COLOR};
-use crate::import::problem::{quoted, try_map};
+use crate::import::context::Context;
+use crate::import::meshing::{Faces, NO_COLOR};
+use crate::import::problem::{Problem, bail, quoted, try_map};
 use crate::import::text::{self, Words};
-use crate::import::{Context, Problem, bail};
 use crate::parallel;
 use crate::scene::Smoothing;
 
@@ -32,7 +32,7 @@ pub(super) enum Change {
 
 /// What some consecutive lines hold. All indices count from 0 in the whole file.
 #[derive(Default)]
-pub(super) struct Piece {
+pub(super) struct Chunk {
     pub positions: Vec<DVec3>,
     /// May end before `positions` does.
     pub colors: Vec<[f32; 4]>,
@@ -43,18 +43,18 @@ pub(super) struct Piece {
     pub corner_attributes: Vec<[u32; 2]>,
     pub lines: Vec<[u32; 3]>,
     pub points: Vec<[u32; 3]>,
-    /// Each with the piece's [`Self::primitive_counts`] before it.
+    /// Each change, with the chunk's [`Self::primitive_counts`] before it.
     pub changes: Vec<([usize; 3], Change)>,
     before: Counts,
     in_file: Counts,
     first_ignored: Option<String>,
 }
 
-pub(super) fn read(original: &[u8], context: &Context) -> Result<Vec<Piece>, Problem> {
+pub(super) fn read(original: &[u8], context: &Context) -> Result<Vec<Chunk>, Problem> {
     let text = join_continued_lines(original);
-    let pieces = text::pieces(&text);
+    let chunks = text::chunks(&text);
     let mut in_file = [0; 3];
-    let counts = parallel::map(&pieces, |piece| count_vertices(piece));
+    let counts = parallel::map(&chunks, |chunk| count_vertices(chunk));
     let before = |counts: Counts| {
         let after = [0, 1, 2].map(|kind| in_file[kind] + counts[kind]);
         std::mem::replace(&mut in_file, after)
@@ -62,25 +62,25 @@ pub(super) fn read(original: &[u8], context: &Context) -> Result<Vec<Piece>, Pro
     let starts: Vec<_> = counts.into_iter().map(before).collect();
     in_file.into_iter().try_for_each(|count| context.check_mesh_size(count))?;
 
-    let pieces = try_map(pieces.into_iter().zip(starts), |(lines, before)| {
-        let mut piece = Piece { before, in_file, ..Piece::default() };
+    let chunks = try_map(chunks.into_iter().zip(starts), |(lines, before)| {
+        let mut chunk = Chunk { before, in_file, ..Chunk::default() };
         for line in text::lines(lines) {
             // Joining lines keeps every offset, so the original still knows the line's number.
-            piece.read_line(line).map_err(|problem| {
+            chunk.read_line(line).map_err(|problem| {
                 problem.at(text::line_at(original, text::offset_of(&text, line)))
             })?;
         }
         context.progress().advance(lines.len());
-        Ok(piece)
+        Ok(chunk)
     })?;
     let last_line = &text[memchr::memrchr2(b'\n', b'\r', &text).map_or(0, |end| end + 1)..];
     if words_of(last_line).next() == Some(b"f") && words_of(last_line).count() < 4 {
         bail!("{}: the file ends inside a face", text::line_at(original, original.len()));
     }
-    if let Some(keyword) = pieces.iter().find_map(|piece| piece.first_ignored.as_deref()) {
+    if let Some(keyword) = chunks.iter().find_map(|chunk| chunk.first_ignored.as_deref()) {
         context.warn(format_args!("statements such as {} are not drawn", quoted(keyword)));
     }
-    Ok(pieces)
+    Ok(chunks)
 }
 
 /// Blanks out each backslash that continues a line, with the line ending after it.
@@ -110,7 +110,7 @@ fn join_continued_lines(text: &[u8]) -> Cow<'_, [u8]> {
     joined
 }
 
-/// Files that were joined have byte-order marks in their midst.
+/// Concatenated files have byte-order marks at the start of later lines.
 #[inline]
 fn words_of(line: &[u8]) -> Words<'_> {
     Words::new(line.strip_prefix("\u{FEFF}".as_bytes()).unwrap_or(line))
@@ -129,7 +129,7 @@ fn count_vertices(lines: &[u8]) -> Counts {
     counts
 }
 
-impl Piece {
+impl Chunk {
     /// Triangles, lines and points.
     pub fn primitive_counts(&self) -> [usize; 3] {
         [self.faces.triangle_count(), self.lines.len(), self.points.len()]
@@ -238,7 +238,9 @@ impl Piece {
 
     #[cold]
     fn bad_corner(&self, words: Words, kind: usize) -> Problem {
-        let (word, what, count) = (first_word(words), COUNTED[kind], self.in_file[kind]);
+        let word = first_word(words);
+        let what = COUNTED[kind];
+        let count = self.in_file[kind];
         Problem::new(format_args!("{word} names no {what}; the file has {count}, counted from 1"))
     }
 }
@@ -256,7 +258,8 @@ fn take_integer(text: &mut &[u8]) -> i64 {
     }
     let mut value = 0_i64;
     while let [digit @ b'0'..=b'9', rest @ ..] = *text {
-        (value, *text) = ((value * 10 + i64::from(digit - b'0')).min(1 << 40), rest);
+        value = (value * 10 + i64::from(digit - b'0')).min(1 << 40);
+        *text = rest;
     }
     sign * value
 }

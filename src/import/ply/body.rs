@@ -1,9 +1,9 @@
-//! Walking the rows of each element, in any encoding and in parallel pieces.
+//! Walking the rows of each element, in any encoding and in parallel chunks.
 
 use super::header::{Element, Encoding, Header, Scalar, TRIANGLE_ROW};
-use crate::import::problem::{quoted, try_map};
+use crate::import::context::Context;
+use crate::import::problem::{Problem, bail, quoted, try_map};
 use crate::import::text::{self, Rows, Words};
-use crate::import::{Context, Problem, bail};
 use crate::scene::TASK_SIZE;
 
 /// The values of a row, one after the other.
@@ -16,12 +16,12 @@ pub(super) trait Values {
     }
 }
 
-/// Collects rows. An empty one is cloned for each piece.
+/// Collects the rows of one element. An empty reader is cloned for each chunk.
 pub(super) trait RowReader: Clone + Send + Sync {
     fn read_row(&mut self, element: &Element, values: &mut impl Values) -> Result<(), Problem>;
 
-    /// A shortcut for the commonest little-endian rows. It reads as many as it can, and leaves
-    /// anything unusual or wrong for [`Self::read_row`].
+    /// A fast path for the most common little-endian rows. It reads as many as it can, and leaves
+    /// anything unusual or invalid for [`Self::read_row`].
     fn read_common_rows(&mut self, _: &Element, _: &mut &[u8]) {}
 }
 
@@ -117,7 +117,7 @@ impl<'a> Body<'a> {
     }
 
     pub fn has_more(&self) -> bool {
-        text::take_filled_line(&mut { self.rest }).is_some()
+        text::take_nonblank_line(&mut { self.rest }).is_some()
     }
 
     pub fn skip(&mut self, element: &Element) -> Result<(), Problem> {
@@ -128,9 +128,10 @@ impl<'a> Body<'a> {
         }
     }
 
-    /// Reads the next element into clones of `empty`, one for each piece. Rows must not be empty.
+    /// Reads the next element into clones of `empty`, one for each chunk. Rows must not be empty.
     pub fn read<R: RowReader>(&mut self, element: &Element, empty: &R) -> Result<Vec<R>, Problem> {
-        let (file, context) = (self.file, self.context);
+        let file = self.file;
+        let context = self.context;
         if self.encoding == Encoding::Ascii {
             return try_map(self.split_text(element)?, |rows| {
                 let mut reader = empty.clone();
@@ -139,7 +140,8 @@ impl<'a> Body<'a> {
             });
         }
         try_map(self.split_binary(element)?, |mut rows| {
-            let (mut reader, length) = (empty.clone(), rows.rest.len());
+            let mut reader = empty.clone();
+            let length = rows.rest.len();
             if !rows.is_big_endian {
                 reader.read_common_rows(element, &mut rows.rest);
             }
@@ -158,13 +160,13 @@ impl<'a> Body<'a> {
         self.context.check_mesh_size(element.count).map(|()| rows)
     }
 
-    /// Finds where the pieces start. That checks the stated count before anything is allocated.
+    /// Finds where the chunks start. That checks the stated count before anything is allocated.
     fn split_binary(&mut self, element: &Element) -> Result<Vec<Binary<'a>>, Problem> {
         let is_big_endian = self.encoding == Encoding::BigEndian;
-        let mut pieces = Vec::new();
+        let mut chunks = Vec::new();
         for first in (0..element.count).step_by(TASK_SIZE) {
-            let (mut rows, wanted) =
-                (Binary { rest: self.rest, is_big_endian }, TASK_SIZE.min(element.count - first));
+            let mut rows = Binary { rest: self.rest, is_big_endian };
+            let wanted = TASK_SIZE.min(element.count - first);
             let found = rows
                 .skip_rows(element, wanted)
                 .map_err(|problem| problem.at(byte_at(self.file, rows.rest)))?;
@@ -177,13 +179,13 @@ impl<'a> Body<'a> {
                     rows_of(element)
                 );
             }
-            pieces.push(Binary {
+            chunks.push(Binary {
                 rest: &self.rest[..self.rest.len() - rows.rest.len()],
                 is_big_endian,
             });
             self.rest = rows.rest;
         }
-        self.context.check_mesh_size(element.count).map(|()| pieces)
+        self.context.check_mesh_size(element.count).map(|()| chunks)
     }
 }
 

@@ -4,10 +4,10 @@ use glam::{DVec3, Vec2, Vec3};
 
 use super::body::{RowReader, Values};
 use super::header::{Element, Property, Scalar, TRIANGLE_ROW};
-use crate::import::geometry::{Faces, vertex_index};
-use crate::import::{Problem, bail};
+use crate::import::meshing::{Faces, vertex_index};
+use crate::import::problem::{Problem, bail};
 
-// Where each single value with a meaning is put while its row is read.
+// The index in a `Row` at which each known scalar property is stored while its row is read.
 const POSITION: usize = 0;
 const NORMAL: usize = 3;
 const COLOR: usize = 6;
@@ -17,7 +17,7 @@ const EDGE_ENDS: usize = 13;
 const UNUSED: usize = 15;
 type Row = [f64; UNUSED + 1];
 
-fn place_of(property: &Property) -> usize {
+fn slot_of(property: &Property) -> usize {
     match property.name.strip_prefix("diffuse_").unwrap_or(&property.name) {
         _ if property.length.is_some() => UNUSED,
         "x" => POSITION,
@@ -42,7 +42,7 @@ fn place_of(property: &Property) -> usize {
 /// Which of an element's single values go where in a [`Row`].
 #[derive(Clone)]
 struct Layout {
-    places: Vec<usize>,
+    slots: Vec<usize>,
     /// Brings each channel to `0..=1` if it is a byte. Other types have several usual ranges.
     color_scales: [f64; 4],
     has_color: bool,
@@ -50,21 +50,21 @@ struct Layout {
 
 impl Layout {
     fn new(element: &Element) -> Self {
-        let places: Vec<_> = element.properties.iter().map(place_of).collect();
-        let scale = |channel| match places
+        let slots: Vec<_> = element.properties.iter().map(slot_of).collect();
+        let scale = |channel| match slots
             .iter()
-            .position(|&place| place == COLOR + channel)
+            .position(|&slot| slot == COLOR + channel)
             .map(|at| element.properties[at].scalar)
         {
             Some(Scalar::U8 | Scalar::I8) => 1.0 / 255.0,
             _ => 1.0,
         };
-        let layout = Self { color_scales: [0, 1, 2, 3].map(scale), places, has_color: false };
+        let layout = Self { color_scales: [0, 1, 2, 3].map(scale), slots, has_color: false };
         Self { has_color: layout.has(COLOR, 3), ..layout }
     }
 
     fn has(&self, first: usize, count: usize) -> bool {
-        (first..first + count).all(|place| self.places.contains(&place))
+        (first..first + count).all(|slot| self.slots.contains(&slot))
     }
 
     /// Reads a row. `on_item` gets each item of a list, with the number of its property.
@@ -77,10 +77,9 @@ impl Layout {
     ) -> Result<Row, Problem> {
         let mut row = [0.0; UNUSED + 1];
         row[COLOR + 3] = f64::NAN;
-        for (number, (property, &place)) in element.properties.iter().zip(&self.places).enumerate()
-        {
+        for (number, (property, &slot)) in element.properties.iter().zip(&self.slots).enumerate() {
             match property.length {
-                None => row[place] = values.value(property.scalar)?,
+                None => row[slot] = values.value(property.scalar)?,
                 Some(length) => {
                     for _ in 0..values.length(length)? {
                         on_item(number, values.value(property.scalar)?)?;
@@ -94,7 +93,8 @@ impl Layout {
     fn color(&self, row: &Row) -> Option<[f32; 4]> {
         self.has_color.then(|| {
             [0, 1, 2, 3].map(|channel| {
-                let (value, scale) = (row[COLOR + channel], self.color_scales[channel]);
+                let value = row[COLOR + channel];
+                let scale = self.color_scales[channel];
                 // A signed byte holds the bits of an unsigned one.
                 (if value < 0.0 && scale < 1.0 { value + 256.0 } else { value } * scale) as f32
             })
@@ -124,7 +124,8 @@ impl Vertices {
         if !layout.has(POSITION, 2) {
             bail!("header: the vertices have no properties x and y");
         }
-        let (has_normals, has_uvs) = (layout.has(NORMAL, 3), layout.has(UV, 2));
+        let has_normals = layout.has(NORMAL, 3);
+        let has_uvs = layout.has(UV, 2);
         Ok(Self {
             layout,
             has_normals,
@@ -141,9 +142,10 @@ impl RowReader for Vertices {
     fn read_common_rows(&mut self, element: &Element, rows: &mut &[u8]) {
         let is_all_floats =
             element.properties.iter().all(|property| property.scalar == Scalar::F32);
-        let (places, vector) = (&self.layout.places[..], bytemuck::pod_read_unaligned::<Vec3>);
-        if is_all_floats && (places == [0, 1, 2] || places == [0, 1, 2, 3, 4, 5]) {
-            let rows = std::mem::take(rows).chunks_exact(4 * places.len());
+        let slots = &self.layout.slots[..];
+        let vector = bytemuck::pod_read_unaligned::<Vec3>;
+        if is_all_floats && (slots == [0, 1, 2] || slots == [0, 1, 2, 3, 4, 5]) {
+            let rows = std::mem::take(rows).chunks_exact(4 * slots.len());
             self.positions.extend(rows.clone().map(|row| vector(&row[..12]).as_dvec3()));
             self.normals.extend(rows.filter(|_| self.has_normals).map(|row| vector(&row[12..])));
         }
@@ -168,7 +170,7 @@ impl RowReader for Vertices {
 #[derive(Clone)]
 pub(super) struct Polygons {
     layout: Layout,
-    /// The numbers of the two lists' properties.
+    /// Which properties hold the vertex indices and the corners' texture coordinates.
     index_list: usize,
     uv_list: Option<usize>,
     has_texture_numbers: bool,

@@ -1,8 +1,7 @@
 //! The header, which lays out the rest of the file.
 
-use crate::import::problem::quoted;
+use crate::import::problem::{Problem, bail, quoted};
 use crate::import::text::{self, Words};
-use crate::import::{Problem, bail};
 
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Encoding {
@@ -96,7 +95,8 @@ impl Header {
             texture_files: Vec::new(),
             length: 0,
         };
-        let (mut rest, mut has_line_feeds) = (bytes, false);
+        let mut rest = bytes;
+        let mut has_line_feeds = false;
         while let Some(line) = text::take_line(&mut rest) {
             let line_end = text::offset_of(bytes, line) + line.len();
             if Words::new(line).next().is_some_and(|word| word.eq_ignore_ascii_case(b"end_header"))
@@ -153,7 +153,7 @@ impl Header {
             "comment" if next(&mut words) == "texturefile" => {
                 self.texture_files.push(words.name().into())
             }
-            // Some programs write remarks with no keyword, and lose nothing if those are skipped.
+            // Some programs write comments with no keyword, so unknown lines are skipped.
             _ => {}
         }
         Ok(())

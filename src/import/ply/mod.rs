@@ -9,11 +9,12 @@ use elements::{Edges, Polygons, Vertices};
 use glam::Vec3;
 use header::Header;
 
-use super::geometry::{self, Faces, concat};
-use super::images::{Conversion, ImageFile, TextureList};
+use super::context::Context;
+use super::meshing::{self, Faces, concat};
 use super::probe::{Confidence, Probe};
+use super::problem::Problem;
 use super::text;
-use super::{Context, Problem};
+use super::textures::{Conversion, ImageFile, TextureList};
 use crate::scene::{
     Material, Mesh, MeshCutter, Scene, Smoothing, TextureSlot, Topology, fill_normals,
     split_vertices,
@@ -32,9 +33,11 @@ pub(super) fn read(bytes: &[u8], context: &Context) -> Result<Scene, Problem> {
         .find(|element| element.name == "vertex")
         .map_or(0, |element| element.count);
     let mut body = Body::new(bytes, &header, context);
-    let (mut vertices, mut polygons, mut edges) = (Vec::new(), Vec::new(), Vec::new());
+    let mut vertices = Vec::new();
+    let mut polygons = Vec::new();
+    let mut edges = Vec::new();
     let is_used = |name: &str| ["vertex", "face", "tristrips", "edge"].contains(&name);
-    // Whatever follows the last element that is drawn need not even be whole.
+    // Elements after the last one that is drawn are not read, so they may be truncated.
     let end = header
         .elements
         .iter()
@@ -60,26 +63,26 @@ pub(super) fn read(bytes: &[u8], context: &Context) -> Result<Scene, Problem> {
     }
 
     let colors =
-        geometry::join_colors(&mut vertices, |piece| (piece.positions.len(), &mut piece.colors));
+        meshing::join_colors(&mut vertices, |chunk| (chunk.positions.len(), &mut chunk.colors));
     let (positions, to_file) =
-        geometry::recenter(concat(&mut vertices, |piece| &mut piece.positions));
+        meshing::recenter(concat(&mut vertices, |chunk| &mut chunk.positions));
     let mut mesh = Mesh {
         positions,
         colors,
-        normals: concat(&mut vertices, |piece| &mut piece.normals),
+        normals: concat(&mut vertices, |chunk| &mut chunk.normals),
         ..Mesh::default()
     };
-    mesh.uvs[0] = concat(&mut vertices, |piece| &mut piece.uvs);
+    mesh.uvs[0] = concat(&mut vertices, |chunk| &mut chunk.uvs);
     let lines =
-        MeshCutter::new(&mesh).cut(Topology::Lines, concat(&mut edges, |piece| &mut piece.lines));
+        MeshCutter::new(&mesh).cut(Topology::Lines, concat(&mut edges, |chunk| &mut chunk.lines));
     let texture_numbers = add_faces(&mut mesh, polygons, context)?;
     // Files with faces list edges to mark creases and the like, not to have them drawn.
     if mesh.primitives.is_empty() {
-        mesh = if lines.primitives.is_empty() { geometry::into_point_cloud(mesh) } else { lines };
+        mesh = if lines.primitives.is_empty() { meshing::into_point_cloud(mesh) } else { lines };
     }
     fill_normals(&mut mesh, |_| Smoothing::ByAngle);
     if mesh.uvs[0].is_empty() || header.texture_files.is_empty() {
-        return Ok(geometry::plain_scene(mesh, to_file));
+        return Ok(meshing::plain_scene(mesh, to_file));
     }
 
     let mut scene = Scene::default();
@@ -90,7 +93,7 @@ pub(super) fn read(bytes: &[u8], context: &Context) -> Result<Scene, Problem> {
         scene.geometry.add_material(Material {
             base_color: Vec3::ONE,
             maps,
-            ..geometry::material_for(&mesh)
+            ..meshing::material_for(&mesh)
         });
     }
     scene.geometry.textures =
@@ -104,8 +107,8 @@ pub(super) fn read(bytes: &[u8], context: &Context) -> Result<Scene, Problem> {
         .into_iter()
         .chain(std::iter::repeat(0))
         .map(|number| (number as usize).min(count - 1));
-    for (material, part) in geometry::into_parts(mesh, count, parts).into_iter().enumerate() {
-        geometry::place(&mut scene, part, material, to_file);
+    for (material, part) in meshing::into_parts(mesh, count, parts).into_iter().enumerate() {
+        meshing::place(&mut scene, part, material, to_file);
     }
     Ok(scene)
 }
@@ -113,20 +116,20 @@ pub(super) fn read(bytes: &[u8], context: &Context) -> Result<Scene, Problem> {
 /// Returns each triangle's texture number, if the faces have such numbers.
 fn add_faces(
     mesh: &mut Mesh,
-    mut pieces: Vec<Polygons>,
+    mut chunks: Vec<Polygons>,
     context: &Context,
 ) -> Result<Vec<u32>, Problem> {
     let colors =
-        geometry::join_colors(&mut pieces, |piece| (piece.faces.sizes.len(), &mut piece.colors));
-    let mut faces = Faces::join(&mut pieces, |piece| &mut piece.faces, context);
+        meshing::join_colors(&mut chunks, |chunk| (chunk.faces.sizes.len(), &mut chunk.colors));
+    let mut faces = Faces::join(&mut chunks, |chunk| &mut chunk.faces, context);
     context.check_mesh_size(faces.corners.len())?;
-    let corner_uvs = concat(&mut pieces, |piece| &mut piece.corner_uvs);
+    let corner_uvs = concat(&mut chunks, |chunk| &mut chunk.corner_uvs);
     if !corner_uvs.is_empty() && corner_uvs.len() == faces.corners.len() {
         let uvs = split_vertices(mesh, faces.corners.iter_mut().zip(corner_uvs));
         mesh.uvs[0] = uvs.into_iter().map(Option::unwrap_or_default).collect();
     }
-    geometry::color_faces(mesh, &mut faces, &colors);
-    let per_face = pieces.iter().flat_map(|piece| &piece.texture_numbers).zip(&faces.sizes);
+    meshing::color_faces(mesh, &mut faces, &colors);
+    let per_face = chunks.iter().flat_map(|chunk| &chunk.texture_numbers).zip(&faces.sizes);
     let texture_numbers = per_face
         .flat_map(|(&number, &size)| std::iter::repeat_n(number, size as usize - 2))
         .collect();

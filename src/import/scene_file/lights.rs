@@ -4,8 +4,7 @@ use glam::{DVec3, Vec3};
 
 use super::materials::color;
 use super::table::{Table, Value};
-use crate::import::Problem;
-use crate::import::problem::quoted;
+use crate::import::problem::{Problem, quoted};
 use crate::scene::{Cone, Light, LightKind};
 
 const COMMON_KEYS: [&str; 3] = ["type", "color", "intensity"];

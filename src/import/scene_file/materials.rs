@@ -5,10 +5,9 @@ use std::ops::RangeInclusive;
 use glam::{Affine2, DVec2, Vec3};
 
 use super::table::{Table, Value};
-use crate::import::Problem;
-use crate::import::images::ImageFile;
-use crate::options::at_degrees;
-use crate::options::parse_color;
+use crate::import::problem::Problem;
+use crate::import::textures::ImageFile;
+use crate::options::{at_degrees, parse_color};
 use crate::scene::{
     AlphaMode, Anisotropy, Clearcoat, Iridescence, Map, Material, Sheen, TextureSlot, Transmission,
     linear_color,
@@ -65,7 +64,7 @@ pub(super) fn apply(
     texture: Option<usize>,
     material: &mut Material,
 ) -> Result<(), Problem> {
-    let share = |key| number(table, key, 0.0..=1.0);
+    let fraction = |key| number(table, key, 0.0..=1.0);
     if let Some(texture) = texture {
         material.maps.retain(|map| map.slot != TextureSlot::BaseColor);
         material.maps.insert(0, Map::new(TextureSlot::BaseColor, texture));
@@ -76,15 +75,16 @@ pub(super) fn apply(
             map.uv_transform *= Affine2::from_scale(DVec2::from(repeat).as_vec2());
         }
     }
-    if let Some(opacity) = share("opacity")? {
-        (material.alpha, material.alpha_mode) = (opacity, AlphaMode::Blend);
+    if let Some(opacity) = fraction("opacity")? {
+        material.alpha = opacity;
+        material.alpha_mode = AlphaMode::Blend;
     }
-    if let Some(cutoff) = share("cutout")? {
+    if let Some(cutoff) = fraction("cutout")? {
         material.alpha_mode = AlphaMode::Cutout { cutoff };
     }
     material.base_color = table.optional("color", color)?.unwrap_or(material.base_color);
-    material.metallic = share("metallic")?.unwrap_or(material.metallic);
-    material.roughness = share("roughness")?.unwrap_or(material.roughness);
+    material.metallic = fraction("metallic")?.unwrap_or(material.metallic);
+    material.roughness = fraction("roughness")?.unwrap_or(material.roughness);
     material.emissive = table.optional("emissive", color)?.unwrap_or(material.emissive);
     material.emissive *= table
         .optional("emissive-strength", |value| value.within(0.0..=1e12))?
@@ -102,10 +102,11 @@ fn number(
     Ok(table.optional(key, |value| value.within(range))?.map(|number| number as f32))
 }
 
-/// A layer's first key replaces the whole layer, and its other keys need that one.
+/// Each layer has a main key, which replaces the whole layer. Its other keys are valid only with
+/// that one.
 fn apply_layers(table: &Table, material: &mut Material) -> Result<(), Problem> {
-    let (share, positive) =
-        (|key| number(table, key, 0.0..=1.0), |key| number(table, key, 0.0..=1e30));
+    let fraction = |key| number(table, key, 0.0..=1.0);
+    let positive = |key| number(table, key, 0.0..=1e30);
     let layers = [
         &["clearcoat", "clearcoat-roughness"][..],
         &["sheen", "sheen-roughness"],
@@ -119,15 +120,16 @@ fn apply_layers(table: &Table, material: &mut Material) -> Result<(), Problem> {
         }
     }
     material.ior = number(table, "ior", 1.0..=100.0)?.unwrap_or(material.ior);
-    material.specular_weight = share("specular")?.unwrap_or(material.specular_weight);
-    if let Some(weight) = share("clearcoat")? {
-        let roughness = share("clearcoat-roughness")?.unwrap_or(0.0);
+    material.specular_weight = fraction("specular")?.unwrap_or(material.specular_weight);
+    if let Some(weight) = fraction("clearcoat")? {
+        let roughness = fraction("clearcoat-roughness")?.unwrap_or(0.0);
         material.clearcoat = Some(Clearcoat { weight, roughness, normal_scale: 1.0 });
     }
     if let Some(color) = table.optional("sheen", color)? {
-        material.sheen = Some(Sheen { color, roughness: share("sheen-roughness")?.unwrap_or(0.5) });
+        material.sheen =
+            Some(Sheen { color, roughness: fraction("sheen-roughness")?.unwrap_or(0.5) });
     }
-    if let Some(weight) = share("transmission")? {
+    if let Some(weight) = fraction("transmission")? {
         let tint = table.optional("attenuation-color", color)?.unwrap_or(Vec3::ONE);
         material.transmission = (weight > 0.0).then_some(Transmission {
             weight,
@@ -139,12 +141,12 @@ fn apply_layers(table: &Table, material: &mut Material) -> Result<(), Problem> {
             dispersion: positive("dispersion")?.unwrap_or(0.0),
         });
     }
-    if let Some(weight) = share("iridescence")? {
+    if let Some(weight) = fraction("iridescence")? {
         let thickness =
             [100.0, number(table, "iridescence-thickness", 0.0..=1e4)?.unwrap_or(400.0)];
         material.iridescence = Some(Iridescence { weight, ior: 1.3, thickness });
     }
-    if let Some(strength) = share("anisotropy")? {
+    if let Some(strength) = fraction("anisotropy")? {
         let degrees = table.optional("anisotropy-angle", Value::number)?.unwrap_or(0.0);
         material.anisotropy =
             Some(Anisotropy { strength, direction: at_degrees(degrees).as_vec2() });

@@ -8,9 +8,9 @@ use glam::{DAffine3, DMat3, DVec3};
 
 use super::table::{Table, Value};
 use super::{keys, materials, shapes};
-use crate::import::images::{ImageFile, decode_one};
-use crate::import::problem::quoted;
-use crate::import::{Context, Problem};
+use crate::import::context::Context;
+use crate::import::problem::{Problem, quoted};
+use crate::import::textures::{ImageFile, decode_required};
 use crate::options::{Axis, at_degrees};
 use crate::scene::animation::{Actor, Rig, VariantMapping};
 use crate::scene::{Camera, CameraSource, Instance, Light, NamedCamera, Scene};
@@ -18,14 +18,14 @@ use crate::scene::{Camera, CameraSource, Instance, Light, NamedCamera, Scene};
 /// Detects the format of a model from its bytes and its path, and reads it.
 pub(in crate::import) type ReadModel = fn(&[u8], &Path, &Context) -> Result<Scene, Problem>;
 
-/// Geometry that is in the scene's lists, ready to be placed any number of times.
+/// A model or shape whose meshes are in the scene already, ready to be placed any number of times.
 #[derive(Clone, Default)]
 struct Prototype {
     instances: Vec<Instance>,
     lights: Vec<Light>,
     cameras: Vec<(Option<String>, Camera)>,
     rig: Option<Arc<Rig>>,
-    /// Their instances count from the prototype's first.
+    /// The materials of variants. Instance numbers count from the prototype's first instance.
     alternatives: Vec<VariantMapping>,
     up: Axis,
 }
@@ -51,7 +51,7 @@ impl<'a> Objects<'a> {
         let mut prototype = match (object.get("model"), object.get("shape")) {
             (Some(model), None) => {
                 object.allow(&[keys::COMMON, keys::MODEL])?;
-                once(models, model.path()?, |path| {
+                get_or_try_insert(models, model.path()?, |path| {
                     load(path, scene, context, *read_model).map_err(|problem| model.place(problem))
                 })?
             }
@@ -89,9 +89,9 @@ impl<'a> Objects<'a> {
     ) -> Result<(), Problem> {
         let Self { scene, context, textures, .. } = self;
         let load_texture = |(value, file): (Value, ImageFile)| {
-            once(textures, file, |file| {
+            get_or_try_insert(textures, file, |file| {
                 Ok(scene.geometry.add_texture(
-                    decode_one(file, context).map_err(|problem| value.place(problem))?,
+                    decode_required(file, context).map_err(|problem| value.place(problem))?,
                 ))
             })
         };
@@ -107,7 +107,7 @@ impl<'a> Objects<'a> {
         let mut changed = BTreeMap::new();
         let others = alternatives.iter_mut().map(|alternative| &mut alternative.material);
         for material in instances.iter_mut().map(|instance| &mut instance.material).chain(others) {
-            *material = once(&mut changed, *material, |&original| {
+            *material = get_or_try_insert(&mut changed, *material, |&original| {
                 let mut material = scene.geometry.materials[original].clone();
                 materials::apply(table, texture, &mut material)
                     .map(|()| scene.geometry.add_material(material))
@@ -118,7 +118,7 @@ impl<'a> Objects<'a> {
 }
 
 /// The value for `key`, which is made only the first time.
-fn once<K: Ord, V: Clone>(
+fn get_or_try_insert<K: Ord, V: Clone>(
     known: &mut BTreeMap<K, V>,
     key: K,
     make: impl FnOnce(&K) -> Result<V, Problem>,
@@ -207,8 +207,9 @@ fn load(
 
 impl Prototype {
     fn place(self, to_world: DAffine3, scene: &mut Scene) {
-        let (first_instance, first_light, first_camera) =
-            (scene.geometry.instances.len(), scene.lights.len(), scene.cameras.len());
+        let first_instance = scene.geometry.instances.len();
+        let first_light = scene.lights.len();
+        let first_camera = scene.cameras.len();
         let moved =
             |own: VariantMapping| VariantMapping { instance: first_instance + own.instance, ..own };
         scene.animator.alternatives.extend(self.alternatives.into_iter().map(moved));

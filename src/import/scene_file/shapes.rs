@@ -4,8 +4,8 @@ use glam::{DAffine3, DVec3};
 
 use super::keys;
 use super::table::{Table, Value};
-use crate::import::problem::quoted;
-use crate::import::{Context, Problem};
+use crate::import::context::Context;
+use crate::import::problem::{Problem, quoted};
 use crate::scene::{Instance, Material, Scene, shapes};
 
 pub(super) fn read(
@@ -20,7 +20,8 @@ pub(super) fn read(
             object.optional(key, |value| value.within(1e-30..=1e30))?.unwrap_or(default),
         )
     };
-    let (radius, height) = (length("radius", 0.5)?, length("height", 1.0)?);
+    let radius = length("radius", 0.5)?;
+    let height = length("height", 1.0)?;
     let segments = object.optional("segments", |value| value.whole(3..=2048))?.unwrap_or(64);
     context.charge_for::<[f32; 16]>((segments * (segments + 16)) as usize)?;
     let (mesh, scale) = match name.string()? {

@@ -7,8 +7,8 @@ use toml::Spanned;
 use toml::de::{DeTable, DeValue};
 
 use crate::error::Error;
-use crate::import::problem::quoted;
-use crate::import::{Problem, bail, text};
+use crate::import::problem::{Problem, bail, quoted};
+use crate::import::text;
 use crate::options::nearest_name;
 
 #[derive(Clone)]

@@ -5,28 +5,33 @@ use std::collections::BTreeMap;
 use glam::{DAffine3, DVec3, Vec2};
 
 use super::xml::{self, Element};
-use crate::import::geometry::{NO_COLOR, vertex_index};
-use crate::import::problem::quoted;
-use crate::import::{Context, Problem, bail};
+use crate::import::context::Context;
+use crate::import::meshing::{NO_COLOR, vertex_index};
+use crate::import::problem::{Problem, bail, quoted};
 use crate::scene::{Wrap, srgb_to_linear};
 
-/// Of layered properties. Files have two or three.
-const MOST_LAYERS: usize = 16;
+/// The most layers that are read from a `<multiproperties>` group. Real files have two or three.
+const MAX_LAYERS: usize = 16;
 /// The default comes first.
-const UNITS: [(&str, f64); 6] = [
-    ("millimeter", 1.0),
-    ("micron", 0.001),
-    ("centimeter", 10.0),
-    ("inch", 25.4),
-    ("foot", 304.8),
-    ("meter", 1000.0),
+const UNITS: [Unit; 6] = [
+    Unit { name: "millimeter", millimeters: 1.0 },
+    Unit { name: "micron", millimeters: 0.001 },
+    Unit { name: "centimeter", millimeters: 10.0 },
+    Unit { name: "inch", millimeters: 25.4 },
+    Unit { name: "foot", millimeters: 304.8 },
+    Unit { name: "meter", millimeters: 1000.0 },
 ];
+
+#[derive(Clone, Copy, Default)]
+pub(super) struct Unit {
+    pub name: &'static str,
+    pub millimeters: f64,
+}
 
 #[derive(Default)]
 pub(super) struct Model {
     pub name: String,
-    /// The name of the part's unit, and its length in millimetres.
-    pub unit: (&'static str, f64),
+    pub unit: Unit,
     pub objects: BTreeMap<u32, Object>,
     pub groups: BTreeMap<u32, Group>,
     pub textures: BTreeMap<u32, TextureFile>,
@@ -39,15 +44,15 @@ pub(super) struct Model {
 pub(super) struct Object {
     pub vertices: Vec<DVec3>,
     pub triangles: Vec<[u32; 3]>,
-    /// For each triangle. May end before they do.
-    pub paints: Vec<Option<Paint>>,
+    /// The properties of each triangle. The list may be shorter than `triangles`.
+    pub properties: Vec<Option<Properties>>,
     pub components: Vec<Reference>,
-    default_paint: Option<Paint>,
+    default_properties: Option<Properties>,
 }
 
-/// An entry of one group for each corner.
+/// A triangle's property group, and the entry in it for each corner.
 #[derive(Clone, Copy)]
-pub(super) struct Paint {
+pub(super) struct Properties {
     pub group: u32,
     pub entries: [u32; 3],
 }
@@ -59,7 +64,7 @@ pub(super) enum Group {
         texture: u32,
         uvs: Vec<Vec2>,
     },
-    /// Layers of other groups, from the bottom up. Each entry is one of each of theirs.
+    /// Other groups as layers, from the bottom up. Each entry holds an index into each layer.
     Layered {
         groups: Vec<u32>,
         entries: Vec<Vec<u32>>,
@@ -99,9 +104,9 @@ impl Model {
             "vertex" => self.object()?.vertices.push(read_vertex(element)?),
             "triangles" => {
                 let object = self.object()?;
-                let pieces =
+                let chunks =
                     element.read_list("triangle", |triangle| object.read_triangle(triangle))?;
-                pieces.into_iter().flatten().for_each(|triangle| object.add_triangle(triangle));
+                chunks.into_iter().flatten().for_each(|triangle| object.add_triangle(triangle));
             }
             "triangle" => {
                 let object = self.object()?;
@@ -112,7 +117,7 @@ impl Model {
             "model" => {
                 check_extensions(element)?;
                 if let Some(name) = element.optional("unit")? {
-                    let Some(unit) = UNITS.into_iter().find(|unit| unit.0 == name) else {
+                    let Some(unit) = UNITS.into_iter().find(|unit| unit.name == name) else {
                         bail!("{} is not a unit of 3MF", quoted(&name));
                     };
                     self.unit = unit;
@@ -120,11 +125,11 @@ impl Model {
             }
             "object" => {
                 let entry = element.optional_index("pindex")?.unwrap_or(0);
-                let default_paint = element
+                let default_properties = element
                     .optional_index("pid")?
-                    .map(|group| Paint { group, entries: [entry; 3] });
+                    .map(|group| Properties { group, entries: [entry; 3] });
                 self.open = element.index("id")?;
-                self.objects.insert(self.open, Object { default_paint, ..Object::default() });
+                self.objects.insert(self.open, Object { default_properties, ..Object::default() });
             }
             "texture2d" => {
                 let wrap = |name| match element.optional(name).ok().flatten().as_deref() {
@@ -146,7 +151,7 @@ impl Model {
                 Group::Uvs { texture: element.index("texid")?, uvs: Vec::new() },
             )?,
             "multiproperties" => {
-                let groups = indices(element, "pids")?.into_iter().take(MOST_LAYERS).collect();
+                let groups = indices(element, "pids")?.into_iter().take(MAX_LAYERS).collect();
                 self.open_group(element, Group::Layered { groups, entries: Vec::new() })?;
             }
             name => match (name, self.groups.get_mut(&self.open)) {
@@ -184,24 +189,26 @@ impl Model {
 }
 
 impl Object {
-    fn read_triangle(&self, element: &Element) -> Result<([u32; 3], Option<Paint>), Problem> {
+    fn read_triangle(&self, element: &Element) -> Result<([u32; 3], Option<Properties>), Problem> {
         let corner = |name| vertex_index(element.number(name)?, self.vertices.len());
         let triangle = [corner("v1")?, corner("v2")?, corner("v3")?];
-        let group = element.optional_index("pid")?.or(self.default_paint.map(|paint| paint.group));
-        let paint = match (group, element.optional_index("p1")?) {
+        let group = element
+            .optional_index("pid")?
+            .or(self.default_properties.map(|properties| properties.group));
+        let properties = match (group, element.optional_index("p1")?) {
             (Some(group), Some(first)) => {
                 let entry = |name| Ok::<_, Problem>(element.optional_index(name)?.unwrap_or(first));
-                Some(Paint { group, entries: [first, entry("p2")?, entry("p3")?] })
+                Some(Properties { group, entries: [first, entry("p2")?, entry("p3")?] })
             }
-            _ => self.default_paint,
+            _ => self.default_properties,
         };
-        Ok((triangle, paint))
+        Ok((triangle, properties))
     }
 
-    fn add_triangle(&mut self, (triangle, paint): ([u32; 3], Option<Paint>)) {
-        if paint.is_some() {
-            self.paints.resize(self.triangles.len(), None);
-            self.paints.push(paint);
+    fn add_triangle(&mut self, (triangle, properties): ([u32; 3], Option<Properties>)) {
+        if properties.is_some() {
+            self.properties.resize(self.triangles.len(), None);
+            self.properties.push(properties);
         }
         self.triangles.push(triangle);
     }

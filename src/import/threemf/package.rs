@@ -7,7 +7,8 @@ use percent_encoding::percent_decode_str;
 use zip::ZipArchive;
 
 use super::xml;
-use crate::import::{Context, Problem, bail};
+use crate::import::context::Context;
+use crate::import::problem::{Problem, bail};
 
 pub(super) struct Package<'a> {
     archive: ZipArchive<Cursor<&'a [u8]>>,

@@ -9,9 +9,8 @@ use quick_xml::events::Event;
 use quick_xml::events::attributes::Attribute;
 use quick_xml::{Reader, XmlVersion};
 
-use crate::import::problem::{quoted, try_map};
+use crate::import::problem::{Problem, bail, quoted, try_map};
 use crate::import::text::{self, Words};
-use crate::import::{Problem, bail};
 
 /// A start tag. Names are matched without their prefix, which every program picks for itself.
 pub(super) struct Element<'a> {
@@ -27,7 +26,7 @@ pub(super) fn for_each_element(
     bytes: &[u8],
     mut visit: impl FnMut(&Element) -> Result<(), Problem>,
 ) -> Result<(), Problem> {
-    let bytes = text::to_single_bytes(bytes);
+    let bytes = text::to_8_bit(bytes);
     let document = text::decode(&bytes);
     walk(&document, 0..document.len(), &mut visit)
 }
@@ -60,10 +59,11 @@ fn walk(
         for attribute in tag.attributes().with_checks(false) {
             attributes.push(attribute.map_err(|error| in_line(Problem::new(error)))?);
         }
-        let (tag_end, name) = (position(&reader), without_prefix(tag.name().0));
+        let tag_end = position(&reader);
+        let name = without_prefix(tag.name().0);
         // An element with no content has nothing after it to read as a list.
-        let (visible, next) =
-            (&document[..if has_content { range.end } else { tag_end }], Cell::new(tag_end));
+        let visible = &document[..if has_content { range.end } else { tag_end }];
+        let next = Cell::new(tag_end);
         let outcome =
             visit(&Element { name, attributes: &attributes, document: visible, next: &next });
         // A problem inside a list has its own line already.
@@ -78,20 +78,22 @@ fn without_prefix(name: &str) -> &str {
 }
 
 impl Element<'_> {
-    /// Reads all children that are called `item`, in parallel pieces, and has the walk pass over
-    /// them. If the list has anything unusual, such as a comment, this gives none, and the walk
-    /// visits them one by one.
+    /// Reads all children that are called `item` in parallel chunks, and makes the walk skip them.
+    /// If the list holds anything unusual, such as a comment, this returns nothing and the walk
+    /// visits the children one by one.
     pub fn read_list<T: Send>(
         &self,
         item: &str,
         read: impl Fn(&Element) -> Result<T, Problem> + Sync,
     ) -> Result<Vec<Vec<T>>, Problem> {
-        const PIECE_BYTES: usize = 1 << 19;
-        let (document, start) = (self.document, self.next.get());
+        const CHUNK_BYTES: usize = 1 << 19;
+        let document = self.document;
+        let start = self.next.get();
         let find = |text: &str, from: usize, to: usize| {
             memmem::find(document.as_bytes().get(from..to)?, text.as_bytes()).map(|at| from + at)
         };
-        // Stopping at the name's next use, whatever it is, keeps all searches together linear.
+        // The search stops at the name's next occurrence, even if that is no end tag, so that all
+        // searches together take linear time.
         let Some(end) = find(self.name, start, document.len())
             .and_then(|at| document[..at].strip_suffix("</"))
             .map(str::len)
@@ -104,11 +106,11 @@ impl Element<'_> {
         self.next.set(end);
         let opening = format!("<{item} ");
         let starts =
-            std::iter::successors(Some(start), |&last| find(&opening, last + PIECE_BYTES, end));
+            std::iter::successors(Some(start), |&last| find(&opening, last + CHUNK_BYTES, end));
         let bounds: Vec<_> = starts.chain([end]).collect();
-        try_map(bounds.windows(2), |piece| {
+        try_map(bounds.windows(2), |chunk| {
             let mut items = Vec::new();
-            walk(document, piece[0]..piece[1], &mut |child| {
+            walk(document, chunk[0]..chunk[1], &mut |child| {
                 items.extend((child.name == item).then(|| read(child)).transpose()?);
                 Ok(())
             })?;

@@ -6,7 +6,7 @@ use rastile::{Renderer, Scene, Viewpoint};
 
 use crate::support::{Folder, Gltf, plain_options, sample, seeded, try_read, zip};
 
-/// Where to strike, how many bytes to take out, and what to put in their place.
+/// Where to edit, how many bytes to remove, and what to put in their place.
 type Edit = (Index, usize, Vec<u8>);
 
 fn edits() -> impl Strategy<Value = Vec<Edit>> {

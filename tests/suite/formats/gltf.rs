@@ -3,7 +3,7 @@ use serde_json::{Value, json};
 
 use crate::support::{Folder, Gltf, letters, picture, quarters, read, refusal, sample};
 
-/// A square that reads "rg/bw", after `change` has had its way with it.
+/// A square that reads "rg/bw", with `change` applied to its JSON.
 fn textured(change: impl FnOnce(&mut Gltf)) -> Gltf {
     let mut gltf = Gltf::new();
     let (square, texture) = (gltf.square(0.0), gltf.texture(&quarters(ImageFormat::Png)));

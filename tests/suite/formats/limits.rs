@@ -1,4 +1,4 @@
-//! Small files that claim or unpack to a great deal, and files that reach for what is not theirs.
+//! Small files that claim or unpack to huge sizes, and files that refer to paths they may not read.
 
 use image::ImageFormat;
 use serde_json::json;

@@ -1,23 +1,23 @@
-//! Running the steps of a drawing, and sorting the results into layers.
+//! The hidden-line renderer, which runs the steps of a drawing and sorts the results into layers.
 
 use std::collections::{BTreeMap, HashSet};
 
 use glam::{DVec2, DVec3, Vec3Swizzles};
 
 use super::document::{Drawing, Layer};
-use super::face::{Face, placed, sides_of};
+use super::face::{Face, sides_of, world_primitives};
+use super::occluder_bvh::OccluderBvh;
 use super::paths::{self, GridPoint, Segment, snap};
 use super::projection::Projection;
-use super::tree::ScreenTree;
-use super::{batches, crossings, edges, hidden_lines, surfaces};
+use super::{batches, feature_edges, hidden_lines, hidden_surfaces, intersections};
 use crate::error::Error;
 use crate::options::{DrawingStyle, Options};
 use crate::parallel;
 use crate::scene::{Geometry, Topology};
 
-/// As in pictures, a file's own lines and points are this many of their widths nearer than they
-/// lie, so that they show on a surface that they only roughly follow.
-const LIFT: f64 = 1.5;
+/// A file's own lines and points are moved this many of their widths toward the eye, as they are
+/// when rasterized, so that they show on a surface that they only roughly follow.
+const LINE_DEPTH_BIAS: f64 = 1.5;
 
 type Color = [u8; 3];
 
@@ -25,14 +25,14 @@ pub(super) struct HiddenLineRenderer<'a> {
     pub geometry: &'a Geometry,
     pub options: &'a Options,
     pub projection: Projection,
-    /// By instance and primitive. Without them, all is drawn in the colour of edges.
+    /// The colour of each primitive of each instance. If `None`, everything has the edge colour.
     pub colors: Option<Vec<Vec<Color>>>,
     pub faces: &'a [Face],
-    pub tree: ScreenTree<'a>,
+    pub bvh: OccluderBvh<'a>,
 }
 
 struct Line {
-    /// On the sheet.
+    /// In screen space.
     ends: [DVec3; 2],
     color: Color,
     /// Whether its visible parts are drawn.
@@ -48,8 +48,8 @@ impl HiddenLineRenderer<'_> {
                 paths::outlines(&sides.iter().map(|&(_, side)| side).collect::<Vec<_>>());
             drawing.faces = layers(sides, paths::outlines);
         }
-        [drawing.lines, drawing.hidden_lines] = self.stroke()?;
-        drawing.points = self.dot()?;
+        [drawing.lines, drawing.hidden_lines] = self.line_layers()?;
+        drawing.points = self.point_layers()?;
         Ok(())
     }
 
@@ -59,30 +59,31 @@ impl HiddenLineRenderer<'_> {
 
     /// The sides of the faces' visible parts.
     fn visible_sides(&self) -> Result<Vec<(Color, Segment)>, Error> {
-        let sides = batches::flat_map(&self.tree.screens, |_, screen, found| {
-            let parts = surfaces::visible_parts(screen, &self.tree, self.geometry.instances.len());
-            let color = self.color_of(screen.face.instance, screen.face.triangle);
+        let sides = batches::flat_map(&self.bvh.occluders, |_, occluder, found| {
+            let parts =
+                hidden_surfaces::visible_parts(occluder, &self.bvh, self.geometry.instances.len());
+            let color = self.color_of(occluder.face.instance, occluder.face.triangle);
             let rings = parts.iter().flat_map(|part| part.holes.iter().chain([&part.outline]));
             let sides = rings.flat_map(|ring| sides_of(ring));
             found.extend(sides.map(|side| (color, side.map(|end| snap(end.into())))));
         });
-        self.tree.unless_exhausted(sides)
+        self.bvh.unless_exhausted(sides)
     }
 
-    /// The visible lines, and the hidden ones.
-    fn stroke(&self) -> Result<[Vec<Layer>; 2], Error> {
-        let mut lines = self.own_lines(Topology::Lines, self.options.line_width);
+    /// The layers of visible lines, and those of hidden lines.
+    fn line_layers(&self) -> Result<[Vec<Layer>; 2], Error> {
+        let mut lines = self.mesh_lines(Topology::Lines, self.options.line_width);
         if self.options.drawing != DrawingStyle::Filled || self.options.edges {
             lines.extend(self.surface_lines());
         }
         let has_dashes = self.options.drawing == DrawingStyle::Dashed;
         lines.retain(|line| line.is_shown || has_dashes);
         let parts = batches::flat_map(&lines, |_, line, found| {
-            found.push(hidden_lines::split(line.ends, &self.tree))
+            found.push(hidden_lines::split(line.ends, &self.bvh))
         });
 
         let (mut visible, mut hidden) = (Vec::new(), Vec::new());
-        for (line, parts) in lines.iter().zip(self.tree.unless_exhausted(parts)?) {
+        for (line, parts) in lines.iter().zip(self.bvh.unless_exhausted(parts)?) {
             let colored = |ends: [DVec2; 2]| (line.color, ends.map(snap));
             visible.extend(parts.visible.into_iter().filter(|_| line.is_shown).map(colored));
             hidden.extend(parts.hidden.into_iter().filter(|_| has_dashes).map(colored));
@@ -90,24 +91,25 @@ impl HiddenLineRenderer<'_> {
         Ok([visible, hidden].map(|segments| layers(segments, paths::strokes)))
     }
 
-    fn dot(&self) -> Result<Vec<Layer>, Error> {
-        let points = self.own_lines(Topology::Points, self.options.point_size);
+    fn point_layers(&self) -> Result<Vec<Layer>, Error> {
+        let points = self.mesh_lines(Topology::Points, self.options.point_size);
         let visible = batches::flat_map(&points, |_, point, found| {
-            let visible = hidden_lines::split(point.ends, &self.tree).visible;
+            let visible = hidden_lines::split(point.ends, &self.bvh).visible;
             found.extend(visible.into_iter().map(|ends| (point.color, ends.map(snap))));
         });
-        let visible = self.tree.unless_exhausted(visible)?;
+        let visible = self.bvh.unless_exhausted(visible)?;
         Ok(layers(visible, |points| points.iter().map(Vec::from).collect()))
     }
 
-    /// The file's own lines, or its points as lines of no length.
-    fn own_lines(&self, topology: Topology, width: f32) -> Vec<Line> {
+    /// The file's own lines, or its points as lines of zero length.
+    fn mesh_lines(&self, topology: Topology, width: f32) -> Vec<Line> {
         let lifted = |end: DVec3| {
-            end + DVec3::Z * LIFT * f64::from(width) * self.projection.pixel_depth(end.z)
+            end + DVec3::Z * LINE_DEPTH_BIAS * f64::from(width) * self.projection.pixel_depth(end.z)
         };
         let mut lines = Vec::new();
         for (number, instance) in self.geometry.instances.iter().enumerate() {
-            for (primitive, [from, to, _]) in placed(self.geometry, instance, topology).enumerate()
+            for (primitive, [from, to, _]) in
+                world_primitives(self.geometry, instance, topology).enumerate()
             {
                 let color = self.color_of(number, primitive);
                 let ends =
@@ -124,19 +126,23 @@ impl HiddenLineRenderer<'_> {
 
     /// All the lines that show the shape of surfaces.
     fn surface_lines(&self) -> Vec<Line> {
-        let (projection, cuts) = (&self.projection, &self.geometry.clip_planes);
+        let projection = &self.projection;
+        let cuts = &self.geometry.clip_planes;
         let line = |ends, is_shown| Line { ends, color: self.options.edge_color, is_shown };
         let (caps, surfaces): (Vec<_>, Vec<_>) = self.faces.iter().partition(|face| face.is_cap);
 
-        let mut lines: Vec<_> = edges::find(&surfaces, projection, self.options)
+        let mut lines: Vec<_> = feature_edges::find(&surfaces, projection, self.options)
             .into_iter()
             .filter_map(|edge| Some(line(projection.segment(edge.ends, cuts)?, edge.is_shown)))
             .collect();
         let [min, max] = self.geometry.extent();
         let rounding = 1e-6 * min.distance(max);
-        let cut = surfaces.iter().flat_map(|face| crossings::cut_edges(face, cuts, projection));
-        let folds =
-            caps.iter().flat_map(|face| crossings::cap_folds(face, cuts, rounding, projection));
+        let cut = surfaces
+            .iter()
+            .flat_map(|face| intersections::with_section_planes(face, cuts, projection));
+        let folds = caps
+            .iter()
+            .flat_map(|face| intersections::between_caps(face, cuts, rounding, projection));
         lines.extend(cut.chain(folds).map(|ends| line(ends, true)));
 
         let key = |ends: [DVec3; 2]| {
@@ -144,17 +150,17 @@ impl HiddenLineRenderer<'_> {
             [a.min(b), a.max(b)]
         };
         let drawn: HashSet<_> = lines.iter().map(|line| key(line.ends)).collect();
-        let piercings = batches::flat_map(&self.tree.screens, |_, screen, found| {
-            found.extend(crossings::piercings(screen, &self.tree, |ends| {
+        let crossings = batches::flat_map(&self.bvh.occluders, |_, occluder, found| {
+            found.extend(intersections::with_surfaces(occluder, &self.bvh, |ends| {
                 drawn.contains(&key(ends))
             }));
         });
-        lines.extend(piercings.into_iter().map(|edge| line(edge.ends, edge.is_shown)));
+        lines.extend(crossings.into_iter().map(|edge| line(edge.ends, edge.is_shown)));
         lines
     }
 }
 
-/// Sorts segments by colour, and has `join` make paths of those of each.
+/// Groups segments by colour, and has `join` turn each group into paths.
 fn layers(
     segments: Vec<(Color, Segment)>,
     join: fn(&[Segment]) -> Vec<Vec<GridPoint>>,

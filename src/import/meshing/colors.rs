@@ -7,11 +7,11 @@ use super::faces::Faces;
 use crate::parallel;
 use crate::scene::{AlphaMode, Material, Mesh, TASK_SIZE, split_vertices, srgb_to_linear};
 
-/// Stands for the colour of a vertex or face that has none among others that do.
+/// Marks a vertex or face that has no colour, in a mesh where others have one.
 pub(in crate::import) const NO_COLOR: [f32; 4] = [f32::NAN; 4];
 
-/// Turns sRGB colours into linear ones. They run to 1, to 255 or to 65,535, whichever their
-/// largest value suggests. NaN stands for a missing value, and becomes the default material's.
+/// Converts sRGB colours to linear ones. Whether full intensity is 1, 255 or 65,535 is inferred
+/// from the largest value. NaN marks a missing value, which takes the default material's colour.
 pub(in crate::import) fn decode_colors(colors: &mut [[f32; 4]]) {
     let maxima = parallel::map(colors.chunks(TASK_SIZE), channel_maxima);
     let [red, green, blue, alpha] = channel_maxima(&maxima);
@@ -53,17 +53,17 @@ fn full_scale(largest: f32) -> f32 {
     }
 }
 
-/// Joins and decodes the colours of pieces. `colors` gives a piece's number of vertices or
-/// faces, and its list, which may end early. The result is empty if all the lists are.
+/// Joins and decodes the colours of all chunks. `colors` gives a chunk's number of vertices or
+/// faces and its list of colours, which may be shorter. The result is empty if no chunk has any.
 pub(in crate::import) fn join_colors<P>(
-    pieces: &mut [P],
+    chunks: &mut [P],
     colors: impl Fn(&mut P) -> (usize, &mut Vec<[f32; 4]>),
 ) -> Vec<[f32; 4]> {
-    if pieces.iter_mut().all(|piece| colors(piece).1.is_empty()) {
+    if chunks.iter_mut().all(|chunk| colors(chunk).1.is_empty()) {
         return Vec::new();
     }
-    let mut joined = concat(pieces, |piece| {
-        let (count, list) = colors(piece);
+    let mut joined = concat(chunks, |chunk| {
+        let (count, list) = colors(chunk);
         list.resize(count, NO_COLOR);
         list
     });
@@ -83,7 +83,8 @@ pub(in crate::import) fn color_faces(mesh: &mut Mesh, faces: &mut Faces, colors:
     }
 }
 
-/// The material of a mesh from a format that has no rule for winding.
+/// The material for a mesh that has none. It is two-sided, because winding is unreliable in such
+/// files.
 pub(in crate::import) fn material_for(mesh: &Mesh) -> Material {
     let plain = Material { two_sided: true, ..Material::default() };
     if mesh.colors.is_empty() {
@@ -101,7 +102,8 @@ mod tests {
 
     #[test]
     fn bytes_and_fractions_give_the_same_colours() {
-        let (mut bytes, mut fractions) = ([[255.0, 51.0, 0.0, 51.0]], [[1.0, 0.2, 0.0, 0.2]]);
+        let mut bytes = [[255.0, 51.0, 0.0, 51.0]];
+        let mut fractions = [[1.0, 0.2, 0.0, 0.2]];
         decode_colors(&mut bytes);
         decode_colors(&mut fractions);
         assert_eq!(bytes[0][..3], fractions[0][..3]);

@@ -1,8 +1,8 @@
-//! Turning the maps of older material models into those of the metallic-roughness one.
+//! Converting the maps of older material models, such as MTL's, for metallic-roughness shading.
 
 use glam::Vec3;
 
-use super::decode::Pixels;
+use crate::import::bitmap::Pixels;
 use crate::scene::are_opaque;
 
 /// How deep a bump map's black lies below its white, as a share of the image's width.
@@ -11,17 +11,18 @@ const BUMP_DEPTH: f32 = 1.0 / 128.0;
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(in crate::import) enum Conversion {
     None,
-    /// For a colour map whose opacity, if it has any, comes from another.
+    /// Makes a colour map opaque, because any opacity comes from a separate map.
     WithoutAlpha,
-    /// Puts the alpha in red if the image uses its alpha; otherwise its grey is the opacity.
+    /// Stores opacity in red. It is the image's alpha if that is used, and otherwise its grey
+    /// level.
     ToOpacity {
         inverts_grey: bool,
     },
     /// Puts the alpha in red.
     AlphaToOpacity,
-    /// From heights, if the image is grey. Exporters also put normal maps where heights belong.
+    /// Turns a height map into a normal map, unless it is one already: exporters confuse the two.
     ToNormals,
-    /// From a map that scales this specular exponent.
+    /// Turns a map that scales this specular exponent into a roughness map.
     ToRoughness {
         exponent: u32,
     },

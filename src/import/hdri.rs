@@ -1,4 +1,4 @@
-//! Environment maps: Radiance HDR, OpenEXR, or any image that a texture can be.
+//! HDRI environment maps: Radiance HDR, OpenEXR, or any image that a texture can be.
 
 use std::io::Cursor;
 use std::path::Path;
@@ -7,18 +7,21 @@ use exr::prelude::{ReadChannels, ReadLayers};
 use image::ImageDecoder;
 use image::codecs::hdr::HdrDecoder;
 
-use super::decode::{admit, damaged, decode, guarded};
+use super::Limits;
+use super::assets::refuse_lfs_pointer;
+use super::bitmap::{catch_panic, check_size, damaged, decode};
+use super::context::Context;
+use super::problem::Problem;
 use crate::error::Error;
-use crate::import::assets::refuse_lfs_pointer;
-use crate::import::{Context, Limits, Problem};
 use crate::scene::{Panorama, srgb_to_linear};
 
-/// Far above the sun, and far enough below infinity to be summed.
+/// Radiance is clamped to this, which is far brighter than the sun but can be summed without
+/// overflow.
 const MAX_RADIANCE: f32 = 1e12;
 
 pub(crate) fn load_panorama(path: &Path) -> Result<Panorama, Error> {
     let context = Context::with_defaults(path)?;
-    let bytes = context.read_model(path)?;
+    let bytes = context.read_input(path)?;
     let mut panorama = decode_any(&bytes, &context).map_err(|problem| problem.in_file(path))?;
     for value in panorama.pixels.as_flattened_mut() {
         *value = if *value > 0.0 { value.min(MAX_RADIANCE) } else { 0.0 };
@@ -26,9 +29,9 @@ pub(crate) fn load_panorama(path: &Path) -> Result<Panorama, Error> {
     Ok(panorama)
 }
 
-/// A renderer reads its map under the default limits. This holds one that a scene file names to
-/// those of its load.
-pub(in crate::import) fn check_panorama(reference: &str, context: &Context) -> Result<(), Problem> {
+/// Checks an HDRI that a scene file names against the limits of this load. The renderer reads it
+/// later, under the default limits.
+pub(super) fn check_hdri(reference: &str, context: &Context) -> Result<(), Problem> {
     if *context.limits() == Limits::default() || context.skips_textures {
         return Ok(());
     }
@@ -39,8 +42,8 @@ pub(in crate::import) fn check_panorama(reference: &str, context: &Context) -> R
 fn decode_any(bytes: &[u8], context: &Context) -> Result<Panorama, Problem> {
     refuse_lfs_pointer(bytes)?;
     match bytes {
-        [b'#', b'?', ..] => guarded(|| decode_hdr(bytes, context)),
-        [0x76, 0x2F, 0x31, 0x01, ..] => guarded(|| decode_exr(bytes, context)),
+        [b'#', b'?', ..] => catch_panic(|| decode_hdr(bytes, context)),
+        [0x76, 0x2F, 0x31, 0x01, ..] => catch_panic(|| decode_exr(bytes, context)),
         _ => decode_ordinary(bytes, context),
     }
 }
@@ -48,7 +51,7 @@ fn decode_any(bytes: &[u8], context: &Context) -> Result<Panorama, Problem> {
 fn decode_hdr(bytes: &[u8], context: &Context) -> Result<Panorama, Problem> {
     let decoder = HdrDecoder::new_nonstrict(Cursor::new(bytes)).map_err(damaged)?;
     let (width, height) = decoder.dimensions();
-    admit(width.into(), height.into(), context)?;
+    check_size(width.into(), height.into(), context)?;
     let mut pixels = vec![[0.0_f32; 3]; width as usize * height as usize];
     decoder.read_image(bytemuck::cast_slice_mut(&mut pixels)).map_err(damaged)?;
     Ok(Panorama { width: width as usize, pixels })
@@ -59,7 +62,7 @@ fn decode_exr(bytes: &[u8], context: &Context) -> Result<Panorama, Problem> {
     let source = exr::io::Tracking::new(Cursor::new(bytes));
     let description = exr::meta::MetaData::read_from_buffered(source, false).map_err(damaged)?;
     for header in &description.headers {
-        admit(header.layer_size.width() as u64, header.layer_size.height() as u64, context)?;
+        check_size(header.layer_size.width() as u64, header.layer_size.height() as u64, context)?;
     }
     let reader = exr::prelude::read().no_deep_data().largest_resolution_level().rgb_channels(
         |size, _| Panorama { width: size.width(), pixels: vec![[0.0; 3]; size.area()] },

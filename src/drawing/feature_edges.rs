@@ -1,8 +1,8 @@
-//! The edges of meshes that a drawing shows: boundaries, creases and silhouettes.
+//! The feature edges of meshes: boundaries, creases and silhouettes.
 //!
 //! Files split their vertices at seams and between materials, and may wind neighbours differently.
-//! So corners are joined by position, and an edge is judged only by the directions in which
-//! surface leaves it, its *wings*.
+//! Vertices are therefore welded by position, and an edge is judged only by its *wings*: the
+//! directions in which its faces extend from it.
 
 use std::collections::HashMap;
 
@@ -13,22 +13,24 @@ use super::face::Face;
 use super::projection::Projection;
 use crate::options::Options;
 
-/// Corners are joined if they are about this share of the median side apart, or less.
+/// Vertices are welded if they are within about this fraction of the median side's length.
 const WELDING_DISTANCE: f64 = 1e-4;
 
-/// In radians. Rounding moves the wings of ordinary triangles by less.
-const LEAST_ANGLE: f64 = 1e-4;
+/// The smallest angle that counts, in radians. Rounding turns the wings of ordinary triangles by
+/// less.
+const MIN_ANGLE: f64 = 1e-4;
 
 pub(super) struct Edge {
-    /// In the world, unless it is said otherwise.
+    /// In world space for a feature edge, and in screen space for an intersection.
     pub ends: [DVec3; 2],
-    /// One of its faces is shown. Other edges appear only where they are hidden, as dashes.
+    /// Whether one of its faces is not culled. Other edges appear only where they are hidden, as
+    /// dashes.
     pub is_shown: bool,
 }
 
-/// One face's use of an edge.
+/// One face's use of an edge. Sorting brings those of the same edge together.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-struct Side {
+struct HalfEdge {
     vertices: [u32; 2],
     face: u32,
     first_corner: u8,
@@ -46,18 +48,18 @@ pub(super) fn find(faces: &[&Face], projection: &Projection, options: &Options) 
     for (face, [a, b, c]) in (0..).zip(weld(faces)) {
         if a != b && b != c && c != a {
             sides.extend((0..).zip([[a, b], [b, c], [c, a]]).map(|(first_corner, [from, to])| {
-                Side { vertices: [from.min(to), from.max(to)], face, first_corner }
+                HalfEdge { vertices: [from.min(to), from.max(to)], face, first_corner }
             }));
         }
     }
     sides.sort_unstable();
 
-    let least_flatness = libm::cos(f64::from(options.crease_angle).to_radians() + LEAST_ANGLE);
-    let edge_of = |sides: &[Side]| {
+    let crease_cosine = libm::cos(f64::from(options.crease_angle).to_radians() + MIN_ANGLE);
+    let edge_of = |sides: &[HalfEdge]| {
         let [from, to, _] = sides[0].corners(faces);
         let is_drawn = match wings(sides, faces) {
             Some([one, other]) if !options.edges => {
-                -one.direction.dot(other.direction) < least_flatness
+                -one.direction.dot(other.direction) < crease_cosine
                     || one.is_shown != other.is_shown
                     || is_silhouette([one, other], (to - from).cross(projection.toward_eye(from)))
             }
@@ -70,7 +72,7 @@ pub(super) fn find(faces: &[&Face], projection: &Projection, options: &Options) 
     batches::flat_map(&by_edge, |_, sides, found| found.extend(edge_of(sides)))
 }
 
-impl Side {
+impl HalfEdge {
     /// Its ends, and then the opposite corner.
     fn corners(self, faces: &[&Face]) -> [DVec3; 3] {
         let mut corners = faces[self.face as usize].corners;
@@ -80,13 +82,13 @@ impl Side {
 }
 
 /// The wings of an edge that has exactly two. Faces that lie on one another count as one.
-fn wings(sides: &[Side], faces: &[&Face]) -> Option<[Wing; 2]> {
+fn wings(sides: &[HalfEdge], faces: &[&Face]) -> Option<[Wing; 2]> {
     let mut wings = [None::<Wing>; 2];
     for side in sides {
         let [from, to, opposite] = side.corners(faces);
         let direction = (opposite - from).reject_from(to - from).normalize_or_zero();
         let slot = wings.iter_mut().find(|wing| {
-            wing.is_none_or(|wing| wing.direction.abs_diff_eq(direction, 10.0 * LEAST_ANGLE))
+            wing.is_none_or(|wing| wing.direction.abs_diff_eq(direction, 10.0 * MIN_ANGLE))
         })?;
         let wing = slot.get_or_insert(Wing { direction, is_shown: false });
         wing.is_shown |= faces[side.face as usize].is_shown;
@@ -94,17 +96,18 @@ fn wings(sides: &[Side], faces: &[&Face]) -> Option<[Wing; 2]> {
     Some([wings[0]?, wings[1]?])
 }
 
-/// Whether the surface does not go on across the edge in the picture, because it folds back or
-/// turns edge-on. `across` is normal to the plane through the edge and the eye.
+/// Whether the surface ends at the edge in the picture, because it folds back or turns edge-on.
+/// `across` is the normal of the plane through the edge and the eye.
 fn is_silhouette(wings: [Wing; 2], across: DVec3) -> bool {
     let [one, other] = wings.map(|wing| {
         let sine = wing.direction.dot(across.normalize_or_zero());
-        i8::from(sine > LEAST_ANGLE) - i8::from(sine < -LEAST_ANGLE)
+        i8::from(sine > MIN_ANGLE) - i8::from(sine < -MIN_ANGLE)
     });
     one + other != 0
 }
 
-/// Numbers the faces' corners, with one number for those in the same or in adjacent small cells.
+/// Gives each corner a vertex number. Corners in the same or adjacent cells of a fine grid share
+/// one.
 fn weld(faces: &[&Face]) -> Vec<[u32; 3]> {
     let mut lengths: Vec<_> =
         faces.iter().map(|face| face.corners[0].distance(face.corners[1])).collect();

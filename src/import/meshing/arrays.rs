@@ -16,14 +16,14 @@ pub(in crate::import) fn generate<T: Pod + Send>(
     values
 }
 
-/// Takes one list out of each piece that was parsed, and joins the lists in order.
+/// Takes one list out of each chunk that was parsed, and joins the lists in order.
 pub(in crate::import) fn concat<P, T: Pod + Send>(
-    pieces: &mut [P],
+    chunks: &mut [P],
     list: impl Fn(&mut P) -> &mut Vec<T>,
 ) -> Vec<T> {
     let mut lists = Vec::new();
-    for piece in pieces {
-        lists.push(std::mem::take(list(piece)));
+    for chunk in chunks {
+        lists.push(std::mem::take(list(chunk)));
     }
     concat_lists(lists)
 }

@@ -1,9 +1,9 @@
-//! Objects that are unions, intersections and differences of other objects.
+//! Constructive solid geometry (CSG): unions, intersections and differences of other objects.
 
 use super::keys;
 use super::objects::Objects;
 use super::table::Table;
-use crate::import::Problem;
+use crate::import::problem::Problem;
 use crate::scene::{CsgOperation, CsgTree, Material, Operand, Role, Scene, Solid, Topology};
 
 /// In the order of [`keys::CSG`].
@@ -33,7 +33,8 @@ pub(super) fn read(object: &Table, objects: &mut Objects) -> Result<(), Problem>
     let mut leaves = Vec::new();
     let first_alternative = objects.scene.animator.alternatives.len();
     let tree = read_tree(object, &[], objects, &mut leaves)?;
-    let (solid, scene) = (objects.scene.geometry.solids.len(), &mut *objects.scene);
+    let solid = objects.scene.geometry.solids.len();
+    let scene = &mut *objects.scene;
     for (leaf, instances) in leaves.iter().enumerate() {
         for &number in instances {
             scene.geometry.instances[number].material =
@@ -49,14 +50,14 @@ pub(super) fn read(object: &Table, objects: &mut Objects) -> Result<(), Problem>
     Ok(())
 }
 
-/// The walls of a hole are the back of the mesh that cuts it.
+/// Operands must be two-sided, because the walls of a hole are back faces of the mesh that cuts it.
 fn two_sided(scene: &mut Scene, material: usize) -> usize {
     scene
         .geometry
         .add_material(Material { two_sided: true, ..scene.geometry.materials[material].clone() })
 }
 
-/// The TOML parser limits how deep this goes.
+/// Reads an object and its operands. The TOML parser limits the depth of this recursion.
 fn read_tree(
     object: &Table,
     parents: &[&Table],
@@ -72,7 +73,8 @@ fn read_tree(
         leaves.extend(shells);
         return Ok(CsgTree::Node(CsgOperation::Union, numbers.map(CsgTree::Leaf).collect()));
     };
-    let (operands, parents) = (object.list(key)?, [parents, &[object]].concat());
+    let operands = object.list(key)?;
+    let parents = [parents, &[object]].concat();
     if operands.is_empty() {
         return Err(object.required(key)?.problem("it needs at least one operand"));
     }
@@ -80,7 +82,8 @@ fn read_tree(
     Ok(CsgTree::Node(operation, operands.collect::<Result<_, _>>()?))
 }
 
-/// Groups the instances from `first` on: each that is closed alone, and the rest together.
+/// Groups the instances from `first` on into closed shells. Each closed instance is one shell, and
+/// the others together must form another.
 fn closed_shells(scene: &Scene, first: usize) -> Result<Vec<Vec<usize>>, String> {
     const NEED: &str = "a set operation needs closed meshes";
     let numbers = first..scene.geometry.instances.len();

@@ -1,20 +1,20 @@
-//! From an object and its paints to meshes.
+//! Building meshes from an object's triangles and their properties.
 
 use std::collections::BTreeSet;
 
 use glam::{DAffine3, Vec2, Vec3};
 
 use super::model::{Group, Model, Object, TextureFile};
-use crate::import::geometry::{self, NO_COLOR};
-use crate::import::{Problem, bail};
+use crate::import::meshing::{self, NO_COLOR};
+use crate::import::problem::{Problem, bail};
 use crate::scene::{Material, Mesh, Smoothing, fill_normals, split_vertices};
 
 /// The triangles of an object that have one texture, or none.
 pub(super) type Patch<'a> = (Mesh, Option<&'a TextureFile>);
 
-/// What a corner looks like.
+/// The colour and texture of one corner.
 #[derive(Clone, Copy, PartialEq)]
-struct Look {
+struct Appearance {
     color: [f32; 4],
     uv: Vec2,
     texture: Option<u32>,
@@ -25,42 +25,43 @@ pub(super) fn build<'a>(
     object: &Object,
     model: &'a Model,
 ) -> Result<(Vec<Patch<'a>>, DAffine3), Problem> {
-    let (positions, to_object) = geometry::recenter(object.vertices.clone());
+    let (positions, to_object) = meshing::recenter(object.vertices.clone());
     let mut mesh = Mesh { positions, ..Mesh::default() };
     let mut triangles = object.triangles.clone();
     let mut textures = vec![None];
     let mut parts = Vec::new();
-    if !object.paints.is_empty() {
-        let mut looks = vec![[Look::of_color(NO_COLOR); 3]; triangles.len()];
-        for (looks, paint) in looks.iter_mut().zip(&object.paints) {
-            let Some(paint) = paint else { continue };
-            for (look, entry) in looks.iter_mut().zip(paint.entries) {
-                *look = Look::find(model, paint.group, entry)?;
+    if !object.properties.is_empty() {
+        let mut appearances = vec![[Appearance::of_color(NO_COLOR); 3]; triangles.len()];
+        for (appearances, properties) in appearances.iter_mut().zip(&object.properties) {
+            let Some(properties) = properties else { continue };
+            for (appearance, entry) in appearances.iter_mut().zip(properties.entries) {
+                *appearance = Appearance::find(model, properties.group, entry)?;
             }
         }
         let mut distinct = BTreeSet::new();
-        distinct.extend(looks.iter().map(|[first, ..]| first.texture));
+        distinct.extend(appearances.iter().map(|[first, ..]| first.texture));
         textures = distinct.into_iter().collect();
-        parts = looks
+        parts = appearances
             .iter()
             .map(|[first, ..]| textures.binary_search(&first.texture).unwrap_or(0))
             .collect();
-        let corners = triangles.as_flattened_mut().iter_mut().zip(looks.into_flattened());
-        let looks = split_vertices(&mut mesh, corners)
+        let corners = triangles.as_flattened_mut().iter_mut().zip(appearances.into_flattened());
+        let appearances = split_vertices(&mut mesh, corners)
             .into_iter()
-            .map(|look| look.unwrap_or(Look::of_color(NO_COLOR)));
-        (mesh.colors, mesh.uvs[0]) = looks.map(|look| (look.color, look.uv)).unzip();
+            .map(|appearance| appearance.unwrap_or(Appearance::of_color(NO_COLOR)));
+        (mesh.colors, mesh.uvs[0]) =
+            appearances.map(|appearance| (appearance.color, appearance.uv)).unzip();
     }
     mesh.primitives = triangles;
     fill_normals(&mut mesh, |_| Smoothing::ByAngle);
-    let meshes = geometry::into_parts(mesh, textures.len(), parts.into_iter()).into_iter();
+    let meshes = meshing::into_parts(mesh, textures.len(), parts.into_iter()).into_iter();
     let patches = meshes
         .zip(textures)
         .map(|(mesh, texture)| (mesh, texture.and_then(|id| model.textures.get(&id))));
     Ok((patches.filter(|(mesh, _)| !mesh.primitives.is_empty()).collect(), to_object))
 }
 
-impl Look {
+impl Appearance {
     fn of_color(color: [f32; 4]) -> Self {
         let color = if color[0].is_nan() {
             Material::default().base_color.extend(1.0).into()
@@ -70,7 +71,8 @@ impl Look {
         Self { color, uv: Vec2::ZERO, texture: None }
     }
 
-    /// Layers are laid over one another. A texture hides what is below it.
+    /// Resolves an entry of a property group. Layers are alpha-blended, and a texture hides those
+    /// below it.
     fn find(model: &Model, group: u32, entry: u32) -> Result<Self, Problem> {
         let Some(Group::Layered { groups, entries }) = model.groups.get(&group) else {
             return Self::in_plain_group(model, group, entry);
@@ -78,18 +80,18 @@ impl Look {
         let Some(entries) = entries.get(entry as usize) else {
             return Self::in_plain_group(model, group, entry);
         };
-        let mut look = Self::of_color([0.0; 4]);
+        let mut appearance = Self::of_color([0.0; 4]);
         for (&group, &entry) in groups.iter().zip(entries.iter().chain(std::iter::repeat(&0))) {
             let over = Self::in_plain_group(model, group, entry)?;
-            let (above, below) = (over.color[3], look.color[3] * (1.0 - over.color[3]));
-            let mixed = Vec3::from_slice(&look.color)
+            let (above, below) = (over.color[3], appearance.color[3] * (1.0 - over.color[3]));
+            let mixed = Vec3::from_slice(&appearance.color)
                 .lerp(Vec3::from_slice(&over.color), above / (above + below).max(1e-6));
-            look = Self {
+            appearance = Self {
                 color: mixed.extend(above + below).into(),
-                ..if over.texture.is_some() || above == 1.0 { over } else { look }
+                ..if over.texture.is_some() || above == 1.0 { over } else { appearance }
             };
         }
-        Ok(look)
+        Ok(appearance)
     }
 
     fn in_plain_group(model: &Model, group: u32, entry: u32) -> Result<Self, Problem> {
@@ -104,7 +106,7 @@ impl Look {
             // Slicers leave references to groups of their own extensions, or to none at all.
             None => Some(Self::of_color(NO_COLOR)),
         };
-        let Some(look) = found else { bail!("property group {group} has no entry {entry}") };
-        Ok(look)
+        let Some(appearance) = found else { bail!("property group {group} has no entry {entry}") };
+        Ok(appearance)
     }
 }

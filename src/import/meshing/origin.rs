@@ -19,7 +19,7 @@ impl Origin {
     /// Leaves coordinates as they are.
     pub const FILE: Self = Self { offset: DVec3::ZERO, unit: 1.0 };
 
-    /// Looks at a sample of the points. It goes by medians, which a stray vertex cannot move.
+    /// Chooses an origin from a sample of the points. It uses medians, so outliers have no effect.
     pub fn fitting<P: Copy + Into<DVec3>>(points: &[P]) -> Self {
         const SAMPLE_SIZE: usize = 512;
         let stride = points.len() / SAMPLE_SIZE + 1;
@@ -57,7 +57,7 @@ impl Origin {
         })
     }
 
-    /// [`Self::local`] in place, and free for the usual origin.
+    /// Does [`Self::local`] in place. For [`Self::FILE`] there is nothing to do.
     pub fn make_local(self, points: &mut Vec<Vec3>) {
         if self != Self::FILE {
             *points = self.local(points);

@@ -1,7 +1,8 @@
-//! From an encoded image to 8-bit RGBA, with the same bytes on every processor.
+//! Decoding an image to 8-bit RGBA, with the same bytes on every processor.
 
 use std::io::Cursor;
 use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::path::Path;
 
 use image::codecs::bmp::BmpDecoder;
 use image::codecs::png::PngDecoder;
@@ -13,7 +14,12 @@ use zune_jpeg::zune_core::bytestream::ZCursor;
 use zune_jpeg::zune_core::colorspace::ColorSpace;
 use zune_jpeg::zune_core::options::DecoderOptions;
 
-use crate::import::{Context, Problem, bail};
+use super::assets::refuse_lfs_pointer;
+use super::context::Context;
+use super::problem::{Problem, bail};
+use crate::error::Error;
+use crate::frame::Image;
+use crate::options::Size;
 use crate::scene::Texture;
 use crate::simd::large_zeroed;
 
@@ -40,7 +46,7 @@ pub(super) fn decode(bytes: &[u8], context: &Context) -> Result<Pixels, Problem>
     limits.max_alloc = Some(context.bytes_left());
     let source = Cursor::new(bytes);
     // Naming each decoder keeps the `image` crate's JPEG decoder from being compiled beside ours.
-    guarded(|| match image::guess_format(bytes) {
+    catch_panic(|| match image::guess_format(bytes) {
         _ if bytes.starts_with(b"\xABKTX 20") => decode_ktx2(bytes, context),
         Ok(ImageFormat::Jpeg) => decode_jpeg(bytes, context),
         Ok(ImageFormat::Png) => {
@@ -56,19 +62,20 @@ pub(super) fn decode(bytes: &[u8], context: &Context) -> Result<Pixels, Problem>
     })
 }
 
-/// A decoder's bug on a damaged image must not take the whole load with it.
-pub(super) fn guarded<T>(decode: impl FnOnce() -> Result<T, Problem>) -> Result<T, Problem> {
+/// Turns a panic in a decoder, which a damaged image can cause, into a problem.
+pub(super) fn catch_panic<T>(decode: impl FnOnce() -> Result<T, Problem>) -> Result<T, Problem> {
     catch_unwind(AssertUnwindSafe(decode)).unwrap_or_else(|_| Err(damaged("its decoder failed")))
 }
 
-/// A decoder fills in what such a file lacks, and says nothing.
+/// Whether a JPEG is truncated. The decoder silently fills in the missing part.
 pub(super) fn is_unfinished_jpeg(bytes: &[u8]) -> bool {
     let last = |marker: u8| memchr::memmem::rfind(bytes, &[0xFF, marker]);
-    let (end_of_image, start_of_scan) = (0xD9, 0xDA);
-    bytes.starts_with(b"\xFF\xD8") && last(end_of_image) < last(start_of_scan)
+    const END_OF_IMAGE: u8 = 0xD9;
+    const START_OF_SCAN: u8 = 0xDA;
+    bytes.starts_with(b"\xFF\xD8") && last(END_OF_IMAGE) < last(START_OF_SCAN)
 }
 
-pub(super) fn is_animated_png(bytes: &[u8]) -> bool {
+fn is_animated_png(bytes: &[u8]) -> bool {
     png::Decoder::new(Cursor::new(bytes))
         .read_info()
         .is_ok_and(|reader| reader.info().is_animated())
@@ -78,8 +85,10 @@ pub(super) fn damaged(cause: impl std::fmt::Display) -> Problem {
     Problem::new(format_args!("the image cannot be decoded: {}", cause.to_string().trim()))
 }
 
-pub(super) fn admit(width: u64, height: u64, context: &Context) -> Result<(), Problem> {
-    let (pixels, limit) = (width * height, context.limits().texture_pixels);
+/// Checks an image's size against the limits, and charges for its memory.
+pub(super) fn check_size(width: u64, height: u64, context: &Context) -> Result<(), Problem> {
+    let pixels = width * height;
+    let limit = context.limits().texture_pixels;
     if pixels == 0 {
         bail!("the image has no pixels");
     }
@@ -88,7 +97,8 @@ pub(super) fn admit(width: u64, height: u64, context: &Context) -> Result<(), Pr
             "{width}x{height} pixels are over the limit of {limit} (--max-texture-pixels)"
         )));
     }
-    let (most_side, most_pixels) = (Texture::MAX_SIDE as u64, Texture::MAX_TEXELS as u64);
+    let most_side = Texture::MAX_SIDE as u64;
+    let most_pixels = Texture::MAX_TEXELS as u64;
     if width.max(height) > most_side || pixels > most_pixels {
         bail!(
             "it is {width}x{height}; at most {most_side} pixels a side and {most_pixels} in all fit"
@@ -105,13 +115,13 @@ fn decode_with(
     let mut decoder: Box<dyn ImageDecoder> = Box::new(decoder.map_err(damaged)?);
     decoder.set_limits(limits).map_err(damaged)?;
     let (width, height) = decoder.dimensions();
-    admit(width.into(), height.into(), context)?;
+    check_size(width.into(), height.into(), context)?;
     let image = DynamicImage::from_decoder(decoder).map_err(damaged)?;
     Ok(Pixels { width: width as usize, bytes: image.into_rgba8().into_raw() })
 }
 
 fn decode_jpeg(bytes: &[u8], context: &Context) -> Result<Pixels, Problem> {
-    // A test holds the decoder's AVX2 path to its portable one. Its others have not been run.
+    // Only the decoder's AVX2 path is tested against its portable one, so no other is used.
     decode_jpeg_by(cfg!(target_arch = "x86_64"), bytes, context)
 }
 
@@ -124,7 +134,7 @@ fn decode_jpeg_by(uses_simd: bool, bytes: &[u8], context: &Context) -> Result<Pi
     let mut decoder = JpegDecoder::new_with_options(ZCursor::new(bytes), options);
     decoder.decode_headers().map_err(damaged)?;
     let (width, height) = decoder.dimensions().unwrap_or_default();
-    admit(width as u64, height as u64, context)?;
+    check_size(width as u64, height as u64, context)?;
     let space = if decoder.input_colorspace() == Some(ColorSpace::YCbCr) {
         ColorSpace::RGBA
     } else {
@@ -154,7 +164,7 @@ fn decode_ktx2(bytes: &[u8], context: &Context) -> Result<Pixels, Problem> {
         |error: basisu::Error| damaged(format_args!("not valid Basis Universal data ({error:?})"));
     let transcoder = basisu::Transcoder::new(bytes).map_err(failed)?;
     let (width, height) = transcoder.base_dimensions();
-    admit(width.into(), height.into(), context)?;
+    check_size(width.into(), height.into(), context)?;
     let bytes = transcoder
         .transcode(0, basisu::TargetFormat::Rgba32, basisu::DecodeFlags::from_bits(0))
         .map_err(failed)?;
@@ -162,6 +172,31 @@ fn decode_ktx2(bytes: &[u8], context: &Context) -> Result<Pixels, Problem> {
         return Err(damaged("its size is not the one that it states"));
     }
     Ok(Pixels { width: width as usize, bytes })
+}
+
+impl Image {
+    /// Reads a PNG, JPEG, WebP, TGA or BMP file, at 8 bits a channel.
+    pub fn open(path: impl AsRef<Path>) -> Result<Self, Error> {
+        Self::open_path(path.as_ref())
+    }
+
+    fn open_path(path: &Path) -> Result<Self, Error> {
+        let context = Context::with_defaults(path)?;
+        let bytes = context.read_input(path)?;
+        let unusable = |problem: String| Error::Content { path: path.into(), problem };
+        if is_animated_png(&bytes) || is_unfinished_jpeg(&bytes) {
+            return Err(unusable(
+                "it is an animation or ends early; one whole picture is needed".into(),
+            ));
+        }
+        let pixels = refuse_lfs_pointer(&bytes).and_then(|()| decode(&bytes, &context));
+        let pixels = pixels.map_err(|problem| problem.in_file(path))?;
+        let size = Size::new(pixels.width as u32, (pixels.rgba().len() / pixels.width) as u32);
+        Ok(Self::collect(
+            size.map_err(|error| unusable(error.to_string()))?,
+            pixels.rgba().iter().copied(),
+        ))
+    }
 }
 
 #[cfg(test)]
@@ -184,7 +219,7 @@ mod tests {
                 *place.get_mut(&mut bytes[scan..]) = *value;
             }
             let context = Context::with_defaults(path.as_ref()).unwrap();
-            let [fast, portable] = [true, false].map(|simd| guarded(|| decode_jpeg_by(simd, &bytes, &context)).ok().map(|pixels| pixels.bytes));
+            let [fast, portable] = [true, false].map(|simd| catch_panic(|| decode_jpeg_by(simd, &bytes, &context)).ok().map(|pixels| pixels.bytes));
             prop_assert!(fast == portable && (fast.is_some() || !damage.is_empty()));
         }
     }

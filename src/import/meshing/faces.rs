@@ -1,17 +1,24 @@
-//! Polygons, and cutting them into triangles.
+//! Polygonal faces, and their triangulation as fans or by ear clipping.
 
 use earcut::Earcut;
 use glam::{DVec2, DVec3, Vec3};
 
 use super::arrays::{concat, concat_lists};
-use crate::import::{Context, Problem, bail};
+use crate::import::context::Context;
+use crate::import::problem::{Problem, bail};
 use crate::parallel;
 use crate::scene::TASK_SIZE;
 
 /// Ear clipping can take cubic time on a polygon that crosses itself. Beyond this many corners a
 /// face is fanned, concave or not.
-const MOST_CLIPPED_CORNERS: usize = 1 << 14;
+const MAX_CLIPPED_CORNERS: usize = 1 << 14;
 
+/// Polygons with any number of corners.
+///
+/// ```text
+/// sizes:   [ 3     | 4       | 3     ]
+/// corners: [ 0 1 2 | 2 1 4 3 | 3 4 5 ]
+/// ```
 #[derive(Clone, Default)]
 pub(in crate::import) struct Faces {
     /// The vertex indices of all faces, one after the other.
@@ -37,24 +44,27 @@ impl Faces {
     }
 
     pub fn join<P>(
-        pieces: &mut [P],
+        chunks: &mut [P],
         faces: impl Fn(&mut P) -> &mut Self,
         context: &Context,
     ) -> Self {
-        let incomplete = pieces.iter_mut().map(|piece| faces(piece).incomplete).sum();
+        let incomplete = chunks.iter_mut().map(|chunk| faces(chunk).incomplete).sum();
         if incomplete > 0 {
             context.warn(format_args!(
                 "faces with fewer than three corners are left out: {incomplete}"
             ));
         }
-        if pieces.iter_mut().any(|piece| {
-            faces(piece).sizes.iter().any(|&size| size as usize > MOST_CLIPPED_CORNERS)
-        }) {
-            context.warn(format_args!("faces of more than {MOST_CLIPPED_CORNERS} corners are filled as if they were convex"));
+        if chunks
+            .iter_mut()
+            .any(|chunk| faces(chunk).sizes.iter().any(|&size| size as usize > MAX_CLIPPED_CORNERS))
+        {
+            context.warn(format_args!(
+                "faces of more than {MAX_CLIPPED_CORNERS} corners are filled as if they were convex"
+            ));
         }
         Self {
-            corners: concat(pieces, |piece| &mut faces(piece).corners),
-            sizes: concat(pieces, |piece| &mut faces(piece).sizes),
+            corners: concat(chunks, |chunk| &mut faces(chunk).corners),
+            sizes: concat(chunks, |chunk| &mut faces(chunk).sizes),
             incomplete,
         }
     }
@@ -87,11 +97,11 @@ impl Faces {
         let tasks: Vec<_> =
             self.sizes.chunks(TASK_SIZE).map(|sizes| (sizes, take(sizes))).collect();
         let triangulate = |(sizes, mut corners): (&[u32], &[u32])| {
-            let mut cutter = Cutter::default();
+            let mut triangulator = Triangulator::default();
             for &size in sizes {
-                cutter.cut(corners.split_off(..size as usize).unwrap_or_default(), positions);
+                triangulator.add(corners.split_off(..size as usize).unwrap_or_default(), positions);
             }
-            cutter.triangles
+            triangulator.triangles
         };
         concat_lists(parallel::map(tasks, triangulate))
     }
@@ -108,26 +118,26 @@ pub(in crate::import) fn vertex_index(value: f64, vertex_count: usize) -> Result
 }
 
 #[derive(Default)]
-struct Cutter {
+struct Triangulator {
     triangles: Vec<[u32; 3]>,
     outline: Vec<[f64; 2]>,
     ears: Vec<u32>,
     earcut: Earcut<f64>,
 }
 
-impl Cutter {
-    fn cut(&mut self, face: &[u32], positions: &[Vec3]) {
+impl Triangulator {
+    fn add(&mut self, face: &[u32], positions: &[Vec3]) {
         let end = self.triangles.len() + face.len() - 2;
-        let turned;
+        let rotated;
         let face = match *face {
-            [a, b, c, d] if folds_better_the_other_way([a, b, c, d], positions) => {
-                turned = [b, c, d, a];
-                &turned
+            [a, b, c, d] if prefers_second_diagonal([a, b, c, d], positions) => {
+                rotated = [b, c, d, a];
+                &rotated
             }
             _ => face,
         };
-        if !(4..=MOST_CLIPPED_CORNERS).contains(&face.len())
-            || !self.flatten(face, positions)
+        if !(4..=MAX_CLIPPED_CORNERS).contains(&face.len())
+            || !self.project(face, positions)
             || self.can_be_fanned()
         {
             self.triangles.extend(face[1..].windows(2).map(|side| [face[0], side[0], side[1]]));
@@ -142,13 +152,13 @@ impl Cutter {
             };
             self.triangles.push(ear.map(|corner| face[corner as usize]));
         }
-        // Ear clipping skips collinear corners. Triangles without area keep the count.
+        // Ear clipping skips collinear corners. Degenerate triangles make up the expected count.
         self.triangles.resize(end, [face[0]; 3]);
     }
 
-    /// Projects a face along its normal's main axis so that it runs counter-clockwise, if it has
-    /// a normal.
-    fn flatten(&mut self, face: &[u32], positions: &[Vec3]) -> bool {
+    /// Projects a face into 2-D along its normal's largest axis, so that it runs counter-clockwise.
+    /// Returns false if the face has no normal.
+    fn project(&mut self, face: &[u32], positions: &[Vec3]) -> bool {
         let from_first = |&index: &u32| {
             positions[index as usize].as_dvec3() - positions[face[0] as usize].as_dvec3()
         };
@@ -171,9 +181,9 @@ impl Cutter {
     }
 }
 
-/// Whether a quad is warped, and its second diagonal the shorter. The choice does not depend on
-/// the winding, so a quad and its reversed copy stay one surface.
-fn folds_better_the_other_way(quad: [u32; 4], positions: &[Vec3]) -> bool {
+/// Whether a quad is not planar and its second diagonal is the shorter. The choice does not depend
+/// on the winding, so a quad and its reversed copy are split alike.
+fn prefers_second_diagonal(quad: [u32; 4], positions: &[Vec3]) -> bool {
     let [a, b, c, d] = quad.map(|index| positions[index as usize].as_dvec3());
     let normal = (c - a).cross(d - b);
     let is_warped = normal.dot(b - a).abs() > 1e-5 * normal.length() * normal.length().sqrt();

@@ -1,4 +1,4 @@
-//! What the homogeneous clippers need of a vertex.
+//! The point where an edge crosses a plane, for any kind of homogeneous vertex.
 
 use glam::DVec4;
 
@@ -40,12 +40,13 @@ impl<const N: usize> Vertex for [f64; N] {
 /// the edge get the very same point. Each end has its own weight: `1 - t` would lose a crossing
 /// that lies close to one end of a very long edge.
 pub(super) fn crossing<V: Vertex>((inside, height): (V, f64), (outside, depth): (V, f64)) -> V {
-    let [lost, kept] = shares(height, depth);
+    let [lost, kept] = fractions(height, depth);
     inside.blend(lost, outside, kept)
 }
 
-/// How much of an edge lies outside and inside, given the distances of its inner and outer end.
-pub(super) fn shares(height: f64, depth: f64) -> [f64; 2] {
+/// The fractions of an edge that lie outside and inside, given the signed distances of its inner
+/// end (`height`) and its outer end (`depth`).
+pub(super) fn fractions(height: f64, depth: f64) -> [f64; 2] {
     // Halving keeps the sum of two huge distances finite.
     let scale = if (height - depth).is_finite() { 1.0 } else { 0.5 };
     let (height, depth) = (height * scale, depth * scale);

@@ -6,37 +6,38 @@ use crate::scene::{Mesh, Topology, split_vertices};
 
 /// The algorithm takes time quadratic in the corners at one position. A mesh with more than this
 /// gets no tangents, and shading then takes them from each triangle alone.
-const MOST_CORNERS_AT_A_POSITION: usize = 2048;
+const MAX_CORNERS_AT_A_POSITION: usize = 2048;
 
-/// Gives tangents to a mesh that has normals and this set of texture coordinates, but none.
+/// Generates tangents for a mesh that has none, if it has normals and this UV set.
 pub(in crate::import) fn fill_tangents(mesh: &mut Mesh, uv_set: usize) {
     let has_all_else =
         !mesh.normals.is_empty() && mesh.uvs.get(uv_set).is_some_and(|uvs| !uvs.is_empty());
     if mesh.topology != Topology::Triangles
         || !mesh.tangents.is_empty()
         || !has_all_else
-        || !is_ordinary(mesh, uv_set)
+        || !is_safe_for_mikktspace(mesh, uv_set)
     {
         return;
     }
     let mut corners =
         Corners { mesh, uv_set, tangents: vec![[1.0, 0.0, 0.0, 1.0]; 3 * mesh.primitives.len()] };
     if generate_tangents(&mut corners).is_ok() {
-        let (tangents, mut primitives) = (corners.tangents, std::mem::take(&mut mesh.primitives));
+        let tangents = corners.tangents;
+        let mut primitives = std::mem::take(&mut mesh.primitives);
         let tangents = split_vertices(mesh, primitives.as_flattened_mut().iter_mut().zip(tangents));
-        (mesh.primitives, mesh.tangents) =
-            (primitives, tangents.into_iter().map(Option::unwrap_or_default).collect());
+        mesh.primitives = primitives;
+        mesh.tangents = tangents.into_iter().map(Option::unwrap_or_default).collect();
     }
 }
 
-fn is_ordinary(mesh: &Mesh, uv_set: usize) -> bool {
+fn is_safe_for_mikktspace(mesh: &Mesh, uv_set: usize) -> bool {
     let corners = mesh.primitives.as_flattened().iter();
     let mut positions: Vec<_> =
         corners.map(|&index| mesh.positions[index as usize].to_array().map(f32::to_bits)).collect();
     positions.sort_unstable();
     mesh.positions.iter().all(|position| position.is_finite())
         && mesh.uvs[uv_set].iter().all(|uv| uv.is_finite())
-        && positions.chunk_by(|a, b| a == b).all(|alike| alike.len() <= MOST_CORNERS_AT_A_POSITION)
+        && positions.chunk_by(|a, b| a == b).all(|alike| alike.len() <= MAX_CORNERS_AT_A_POSITION)
 }
 
 struct Corners<'a> {

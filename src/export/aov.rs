@@ -1,17 +1,15 @@
-//! What is measured rather than seen: as arrays for programs, and as pictures for people.
+//! Arbitrary output variables (AOVs): depth maps, normal maps and segmentation masks. They are
+//! written as arrays for programs, or as pictures for people.
 
 use std::path::Path;
-
-use serde_json::json;
 
 use super::file::{extension_of, write_atomically};
 use super::npy;
 use crate::error::Error;
 use crate::frame::{DepthImage, IdImage, Image, NormalImage};
 use crate::options::Size;
-use crate::renderer::CameraMatrices;
 
-const NOTHING: [u8; 4] = [0; 4];
+const TRANSPARENT: [u8; 4] = [0; 4];
 
 /// Writes `values` as `.npy`, or else the picture of them as `.png`.
 fn save<T: bytemuck::Pod>(
@@ -44,7 +42,7 @@ impl DepthImage {
         let (near, far) = (present().fold(f32::INFINITY, f32::min), present().fold(0.0, f32::max));
         let color = |&distance: &f32| {
             let grey = 255 - ((distance - near) / (far - near) * 223.0 + 0.5) as u8;
-            if distance > 0.0 { [grey, grey, grey, 255] } else { NOTHING }
+            if distance > 0.0 { [grey, grey, grey, 255] } else { TRANSPARENT }
         };
         Image::collect(self.size, self.distances.iter().map(color))
     }
@@ -60,7 +58,7 @@ impl NormalImage {
     pub fn to_image(&self) -> Image {
         let color = |normal: &[f32; 3]| {
             let [red, green, blue] = normal.map(|part| (part * 127.5 + 128.0) as u8);
-            if *normal == [0.0; 3] { NOTHING } else { [red, green, blue, 255] }
+            if *normal == [0.0; 3] { TRANSPARENT } else { [red, green, blue, 255] }
         };
         Image::collect(self.size, self.normals.iter().map(color))
     }
@@ -79,32 +77,9 @@ impl IdImage {
                     .clamp(0.25, 1.0)
                     * brightness) as u8
             };
-            if object < 0 { NOTHING } else { [channel(0.0), channel(2.0), channel(1.0), 255] }
+            if object < 0 { TRANSPARENT } else { [channel(0.0), channel(2.0), channel(1.0), 255] }
         };
         let picture = || Image::collect(self.size, self.ids.iter().map(color));
         save(path.as_ref(), self.size, &self.ids, "<i4", picture)
-    }
-}
-
-impl CameraMatrices {
-    /// Writes a `.json` file of one object, whose fields are those of this type.
-    pub fn save(&self, path: impl AsRef<Path>) -> Result<(), Error> {
-        extension_of(path.as_ref(), &["json"])?;
-        let fields = [
-            ("width", json!(self.width)),
-            ("height", json!(self.height)),
-            ("orthographic", json!(self.orthographic)),
-            ("near", json!(self.near)),
-            ("far", json!(self.far)),
-            ("intrinsics", json!(self.intrinsics)),
-            ("camera_to_world_opencv", json!(self.camera_to_world_opencv)),
-            ("world_to_camera_opencv", json!(self.world_to_camera_opencv)),
-            ("camera_to_world_opengl", json!(self.camera_to_world_opengl)),
-            ("world_to_camera_opengl", json!(self.world_to_camera_opengl)),
-            ("projection_opengl", json!(self.projection_opengl)),
-        ];
-        // One field on each line keeps the matrices readable.
-        let lines = fields.map(|(name, value)| format!("  \"{name}\": {value}"));
-        write_atomically(path.as_ref(), |file| writeln!(file, "{{\n{}\n}}", lines.join(",\n")))
     }
 }
