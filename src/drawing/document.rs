@@ -3,7 +3,8 @@
 use super::paths::GridPoint;
 use crate::options::{Background, DrawingStyle, Options, Size};
 
-/// Lines or polygons with all that is hidden cut away. Get one from [`Renderer::draw`](crate::Renderer::draw).
+/// Lines or polygons with all that is hidden cut away. Get one from
+/// [`Renderer::draw`](crate::Renderer::draw).
 #[derive(Clone, PartialEq)]
 pub struct Drawing {
     pub(crate) size: Size,

@@ -1,4 +1,4 @@
-//! The scene's triangles, world_primitives in the world.
+//! The scene's triangles, placed in the world.
 
 use glam::DVec3;
 

@@ -31,7 +31,7 @@ pub(super) fn split([start, end]: [DVec3; 2], bvh: &OccluderBvh) -> Parts {
     let may_touch = |span: &Range<f64>, bounds: &Aabb| {
         cohen_sutherland([at(span.start), at(span.end)].map(homogeneous), &behind(bounds)).is_some()
     };
-    let mut spans = bvh.clip_to_visible(0.0..1.0, may_touch, |span, occluder, left| {
+    let mut spans = bvh.traverse(0.0..1.0, may_touch, |span, occluder, left| {
         let ends = [span.start, span.end].map(|amount| {
             let DVec3 { x, y, z } = at(amount);
             [x, y, z, 1.0, amount]

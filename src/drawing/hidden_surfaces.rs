@@ -26,7 +26,7 @@ pub(super) fn visible_parts(
     let outline = subject.corners.iter().map(|corner| corner.xy().into()).collect();
     let may_touch = |piece: &Piece, bounds: &Aabb| piece.search_box.overlaps(bounds);
     let whole = Piece::new(Polygon::new(outline, Vec::new()), subject);
-    let pieces = bvh.clip_to_visible(whole, may_touch, |piece, occluder, left| {
+    let pieces = bvh.traverse(whole, may_touch, |piece, occluder, left| {
         let Some(side_planes) = hidden_region(subject, occluder, instance_count) else {
             left.push(piece);
             return 8;
@@ -92,8 +92,8 @@ impl Piece {
         self.polygon.outline.len() + self.polygon.holes.iter().map(Vec::len).sum::<usize>()
     }
 
-    /// What is left after removing the region that `side_planes` enclose within `bounds`. It is `None` if
-    /// nothing is removed.
+    /// What is left after removing the region that `side_planes` enclose within `bounds`. It is
+    /// `None` if nothing is removed.
     fn without(&self, side_planes: &[Plane], bounds: Aabb) -> Option<Vec<Polygon>> {
         let corners = || self.polygon.outline.iter().map(|&[x, y]| [x, y, 0.0, 1.0]);
         if side_planes.iter().any(|plane| corners().all(|corner| !plane.contains(corner))) {

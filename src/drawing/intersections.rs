@@ -49,7 +49,7 @@ pub(super) fn with_surfaces(
 ) -> Vec<Edge> {
     let mut edges = Vec::new();
     let may_touch = |(): &(), bounds: &Aabb| subject.bounds.overlaps(bounds);
-    bvh.clip_to_visible((), may_touch, |(), occluder, left| {
+    bvh.traverse((), may_touch, |(), occluder, left| {
         left.push(());
         let faces = [subject.face, occluder.face];
         let is_wanted =

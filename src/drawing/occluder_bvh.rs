@@ -34,7 +34,7 @@ impl<'a> OccluderBvh<'a> {
         Self { occluders, boxes, steps: AtomicU64::new(0), max_steps }
     }
 
-    /// Returns `results` if the step limit was not reached. Once it is, [`Self::clip_to_visible`] returns
+    /// Returns `results` if the step limit was not reached. Once it is, [`Self::traverse`] returns
     /// nothing, so the results are incomplete.
     pub fn unless_exhausted<T>(&self, results: T) -> Result<T, Error> {
         self.spend(0).then_some(results).ok_or_else(|| {
@@ -48,7 +48,7 @@ impl<'a> OccluderBvh<'a> {
     /// What is left of `whole` after every occluder that it `may_touch` has cut it, roughly from
     /// near to far. `cut` pushes what remains of a piece, and returns the steps that it took. A
     /// step is about the work of one box test.
-    pub fn clip_to_visible<T>(
+    pub fn traverse<T>(
         &self,
         whole: T,
         may_touch: impl Fn(&T, &Aabb) -> bool,

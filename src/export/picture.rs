@@ -40,7 +40,8 @@ impl Image {
 }
 
 impl LinearImage {
-    /// Writes an `.exr` file of 32-bit floats. If that fails, whatever stood at `path` is unchanged.
+    /// Writes an `.exr` file of 32-bit floats. If that fails, whatever stood at `path` is
+    /// unchanged.
     pub fn save(&self, path: impl AsRef<Path>) -> Result<(), Error> {
         self.save_to(path.as_ref())
     }

@@ -28,7 +28,7 @@ pub struct Loader {
 }
 
 impl Loader {
-    /// Reads a model or a scene file. Its content decides the format, and failing that its extension.
+    /// Reads a model or a scene file. Its content decides the format, or else its extension does.
     pub fn load(&self, path: impl AsRef<Path>) -> Result<Scene, Error> {
         let path = path.as_ref();
         let context = self.context(path)?;

@@ -46,7 +46,7 @@ const HEAD_BYTES: usize = 1 << 16;
 pub(super) struct Probe<'a> {
     /// The whole file, as it is stored.
     pub bytes: &'a [u8],
-    /// At least [`HEAD_BYTES`] of the file if it has that many, without UTF-16 or a byte-order mark.
+    /// The first [`HEAD_BYTES`] or more of the file, without UTF-16 or a byte-order mark.
     head: Cow<'a, [u8]>,
 }
 

@@ -199,7 +199,7 @@ impl<'a> Words<'a> {
             && let Some(digit @ b'0'..=b'9') = self.rest.get(length)
         {
             whole = whole * 10 + u32::from(digit - b'0');
-            length = length + 1;
+            length += 1;
         }
         if length > 0 && self.rest.get(length).is_none_or(|&byte| is_blank(byte)) {
             self.skip_bytes(length);

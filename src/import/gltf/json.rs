@@ -258,3 +258,45 @@ impl<'de> Visitor<'de> for OptionVisitor<'_> {
         self.0.add().deserialize(source)
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use crate::import::gltf::json;
+
+    objects! {
+        struct Outer {
+            items: Vec<Inner>,
+            first_item as "firstItem": Option<Inner>,
+        }
+        struct Inner {
+            count: usize = 7,
+            scale: f32 = 1.0,
+        }
+    }
+
+    fn parse(text: &str) -> Result<Outer, String> {
+        json::deserialize(&mut serde_json::Deserializer::from_str(text))
+            .map_err(|error| error.to_string())
+    }
+
+    #[test]
+    fn missing_fields_have_their_defaults_and_unknown_ones_are_skipped() {
+        let outer =
+            parse(r#"{"items": [{"scale": 2, "x": [{}]}, [], [3]], "firstItem": {}}"#).unwrap();
+        let items: Vec<_> = outer.items.iter().map(|item| (item.count, item.scale)).collect();
+        assert_eq!(items, [(7, 2.0), (7, 1.0), (3, 1.0)]);
+        assert_eq!(outer.first_item.map(|item| item.count), Some(7));
+        assert!(parse(r#"{"firstItem": null}"#).unwrap().first_item.is_none());
+    }
+
+    #[test]
+    fn repeated_keys_and_wrong_types_are_refused() {
+        for (text, message) in [
+            (r#"{"firstItem": {}, "firstItem": {}}"#, "duplicate field `firstItem`"),
+            (r#"{"items": {}}"#, "invalid type: map, expected a sequence"),
+            (r#"{"items": [1]}"#, "invalid type: integer `1`, expected struct Inner"),
+        ] {
+            assert!(parse(text).is_err_and(|error| error.starts_with(message)), "{text}");
+        }
+    }
+}

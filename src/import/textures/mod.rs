@@ -1,4 +1,4 @@
-//! The textures that materials use. A reader lists them first, and then they are decoded in parallel.
+//! The textures of materials. A reader lists them first, and then they are decoded in parallel.
 
 mod convert;
 mod list;
