@@ -1,16 +1,20 @@
-//! `rastile bench`.
+//! `rastile bench`: timing whole frames of a model.
 
+use std::io::{self, Write};
 use std::path::PathBuf;
 use std::time::Instant;
 
 use clap::Args;
-use rastile::{Buffer, Camera, Image, Renderer, Scene, Settings, Viewpoint};
+use rastile::{Buffer, Camera, Image, Renderer, Scene, Settings, Size, Viewpoint};
 use serde_json::json;
 
-use crate::arguments::DrawingFlags;
-use crate::input::{FILE_HELP, Reading, Speed};
-use crate::usage::whole;
-use crate::{Outcome, print_with};
+use crate::common::console::write_stdout;
+use crate::common::flags::{FlagArgs, PICTURE};
+use crate::common::format_help;
+use crate::common::load_args::LoadArgs;
+use crate::common::outcome::Outcome;
+use crate::common::speed_args::SpeedArgs;
+use crate::common::usage::integer_in;
 
 /// The number of views around a model that has no cameras of its own.
 const ORBIT_STEPS: u32 = 12;
@@ -21,27 +25,27 @@ Examples:
   rastile bench model.glb --size 1920x1080 --frames 100
   rastile bench model.glb --quality draft --threads 1 --json")]
 pub struct Bench {
-    #[arg(help = FILE_HELP)]
+    #[arg(help = format_help::file_argument())]
     file: Option<PathBuf>,
     /// How many frames to time, after one untimed round of the cameras
-    #[arg(long, value_name = "N", default_value_t = 36, value_parser = whole(1..=1_000_000_u32))]
+    #[arg(long, value_name = "N", default_value_t = 36, value_parser = integer_in(1..=1_000_000_u32))]
     frames: u32,
     /// Print one JSON object, with every frame's time
     #[arg(long)]
     json: bool,
     #[command(flatten)]
-    flags: DrawingFlags,
+    flags: FlagArgs<PICTURE>,
     #[command(flatten)]
-    reading: Reading,
+    load: LoadArgs,
     #[command(flatten)]
-    speed: Speed,
+    speed: SpeedArgs,
 }
 
 impl Bench {
     pub fn run(self) -> Outcome {
         self.flags.over_defaults()?;
         self.speed.start()?;
-        let scene = self.reading.load_alone(self.file.as_deref())?;
+        let scene = self.load.load_and_warn(self.file.as_deref())?;
         let settings = self.flags.over_scene(&scene)?;
         let scene = scene.select(&settings.selection)?;
         let cameras = self.cameras(&scene, &settings)?;
@@ -51,49 +55,31 @@ impl Bench {
             let buffer = Buffer::Rgba(image.pixels_mut().as_flattened_mut());
             renderer.render_into(camera, &settings.options, buffer)
         };
+        // An untimed round fills the renderer's caches.
         cameras.iter().try_for_each(|camera| draw(&mut renderer, camera))?;
-        let (mut frame_ms, mut stage_ms, mut triangles) = (Vec::new(), Vec::new(), 0);
+        let mut timings = Timings::default();
         for camera in cameras.iter().cycle().take(self.frames as usize) {
             let start = Instant::now();
             draw(&mut renderer, camera)?;
-            frame_ms.push(start.elapsed().as_secs_f64() * 1e3);
+            timings.frame_ms.push(start.elapsed().as_secs_f64() * 1e3);
             let statistics = renderer.statistics();
-            stage_ms.resize(statistics.stages.len(), ("", 0.0));
-            for (mean, (name, time)) in stage_ms.iter_mut().zip(statistics.stages) {
+            timings.mean_stage_ms.resize(statistics.stages.len(), ("", 0.0));
+            for (mean, (name, time)) in timings.mean_stage_ms.iter_mut().zip(statistics.stages) {
                 *mean = (name, mean.1 + time.as_secs_f64() * 1e3 / f64::from(self.frames));
             }
-            triangles += statistics.triangles;
+            timings.triangles += statistics.triangles;
         }
-
-        let mut sorted = frame_ms.clone();
-        sorted.sort_by(f64::total_cmp);
-        let (fastest, median, slowest) = (
-            sorted[0],
-            sorted[(sorted.len() - 1) / 2].midpoint(sorted[sorted.len() / 2]),
-            sorted[sorted.len() - 1],
-        );
-        let (size, threads) = (settings.options.size, rayon::current_num_threads());
-        print_with(|output| {
+        write_stdout(|output| {
             if self.json {
-                return writeln!(
-                    output,
-                    "{}",
-                    json!({ "frame_ms": frame_ms, "median_ms": median, "threads": threads })
-                );
+                timings.write_json(output)
+            } else {
+                timings.write_text(settings.options.size, output)
             }
-            writeln!(output, "{} frames at {size} on {threads} threads", self.frames)?;
-            writeln!(
-                output,
-                "median {median:.2} ms, fastest {fastest:.2} ms, slowest {slowest:.2} ms"
-            )?;
-            let stages: Vec<_> =
-                stage_ms.iter().map(|(name, time)| format!("{name} {time:.2}")).collect();
-            writeln!(output, "mean ms over all threads: {}", stages.join(", "))?;
-            writeln!(output, "{} triangles in tiles", triangles / u64::from(self.frames))
         })
     }
 
-    /// The camera that the settings place, or else the file's own, or else an orbit.
+    /// The cameras to cycle through: the one that the settings place if they do, or else those of
+    /// the file, or else an orbit around the model.
     fn cameras(&self, scene: &Scene, settings: &Settings) -> Outcome<Vec<Camera>> {
         let camera = scene.camera(&settings.viewpoint, settings.options.size)?;
         let Viewpoint { camera: own, pose, eye, side, azimuth, elevation, .. } =
@@ -113,5 +99,46 @@ impl Bench {
             Ok(scene.camera(&viewpoint, settings.options.size)?)
         };
         (0..scene.camera_names().len()).map(numbered).collect()
+    }
+}
+
+/// The measurements of at least one frame.
+#[derive(Default)]
+struct Timings {
+    frame_ms: Vec<f64>,
+    /// Each stage's name, and its time in a frame, summed over all threads.
+    mean_stage_ms: Vec<(&'static str, f64)>,
+    /// The triangles that reached tiles, summed over all frames.
+    triangles: u64,
+}
+
+impl Timings {
+    /// The fastest, the median and the slowest frame time.
+    fn spread(&self) -> [f64; 3] {
+        let mut sorted = self.frame_ms.clone();
+        sorted.sort_unstable_by(f64::total_cmp);
+        let last = sorted.len() - 1;
+        [sorted[0], sorted[last / 2].midpoint(sorted[sorted.len() / 2]), sorted[last]]
+    }
+
+    fn write_json(&self, output: &mut dyn Write) -> io::Result<()> {
+        let [_, median, _] = self.spread();
+        let threads = rayon::current_num_threads();
+        let fields = json!({ "frame_ms": self.frame_ms, "median_ms": median, "threads": threads });
+        writeln!(output, "{fields}")
+    }
+
+    fn write_text(&self, size: Size, output: &mut dyn Write) -> io::Result<()> {
+        let [fastest, median, slowest] = self.spread();
+        let frames = self.frame_ms.len() as u64;
+        writeln!(output, "{frames} frames at {size} on {} threads", rayon::current_num_threads())?;
+        writeln!(
+            output,
+            "median {median:.2} ms, fastest {fastest:.2} ms, slowest {slowest:.2} ms"
+        )?;
+        let stages: Vec<_> =
+            self.mean_stage_ms.iter().map(|(name, time)| format!("{name} {time:.2}")).collect();
+        writeln!(output, "mean ms over all threads: {}", stages.join(", "))?;
+        writeln!(output, "{} triangles in tiles", self.triangles / frames)
     }
 }

@@ -1,15 +1,18 @@
-//! `rastile diff`.
+//! `rastile diff`: comparing two images.
 
 use std::path::PathBuf;
+use std::slice;
 
 use clap::Args;
 use rastile::{Comparison, Image};
 use serde_json::json;
 
-use crate::arguments::Flags;
-use crate::input::shown;
-use crate::report::{Case, Pictures, Reports, State};
-use crate::{Outcome, Status, files, print_with};
+use crate::common::console::write_stdout;
+use crate::common::file_names::display_path;
+use crate::common::flags::{FlagArgs, TOLERANCE};
+use crate::common::outcome::{Outcome, Status};
+use crate::common::overwrite::refuse_to_overwrite;
+use crate::common::report::{Case, Pictures, ReportArgs, State, exit_status};
 
 #[derive(Args)]
 #[command(after_help = "\
@@ -25,47 +28,53 @@ pub struct Diff {
     #[arg(long)]
     json: bool,
     #[command(flatten)]
-    reports: Reports,
+    reports: ReportArgs,
     #[command(flatten)]
-    flags: Flags<false, true>,
+    flags: FlagArgs<TOLERANCE>,
 }
 
 impl Diff {
     pub fn run(self) -> Outcome<Status> {
-        let name = shown(&self.actual);
+        let name = display_path(&self.actual);
         let heat_map = self
             .reports
             .folder()
             .join(self.actual.with_extension("diff.png").file_name().unwrap_or_default());
-        let (expected, actual, tolerance) = self.reports.unless_stopped(&name, || {
-            files::protect(&[self.expected.clone(), self.actual.clone()], [heat_map.as_path()])?;
-            let tolerance = self.flags.over_defaults()?.tolerance;
-            Ok((Image::open(&self.expected)?, Image::open(&self.actual)?, tolerance))
+        let tolerance = self.reports.record_setup_error(&name, || {
+            let inputs = [self.expected.clone(), self.actual.clone()];
+            refuse_to_overwrite(&inputs, slice::from_ref(&heat_map))?;
+            Ok(self.flags.over_defaults()?.tolerance)
         })?;
+        let open = |path| self.reports.record_setup_error(&name, || Ok(Image::open(path)?));
+        let expected = open(&self.expected)?;
+        let actual = open(&self.actual)?;
         let comparison = Comparison::new(&expected, &actual, tolerance);
         let mut case =
             Case { name, state: State::Passed, message: comparison.to_string(), pictures: None };
         if !comparison.passes {
-            (case.state, case.pictures) =
-                (State::Failed, Some(Pictures::new(Some(&expected), &actual)?));
+            case.state = State::Failed;
+            case.pictures = Some(Pictures::new(Some(&expected), &actual)?);
         }
-        // The result comes first, since the folder of the report may not be writable.
-        print_with(|output| {
-            let Comparison { passes, wrong_pixels, largest_difference, similarity, .. } =
-                comparison;
-            let fields = json!({ "passes": passes, "wrong_pixels": wrong_pixels, "largest_difference": largest_difference, "ssim": similarity });
+        // The result is printed first, because writing the report may fail.
+        write_stdout(|output| {
+            let fields = json!({
+                "passes": comparison.passes,
+                "wrong_pixels": comparison.wrong_pixels,
+                "largest_difference": comparison.largest_difference,
+                "ssim": comparison.similarity,
+            });
             if self.json { writeln!(output, "{fields}") } else { writeln!(output, "{case}") }
         })?;
 
-        // An old heat map would mislead. Usually there is none.
+        // A heat map from an earlier run would mislead. It is not an error if there is none.
         let _ = std::fs::remove_file(&heat_map);
         let cases = [case];
         if let Some(html) = self.reports.write(&cases)? {
             Comparison::heat_map(&expected, &actual).save(heat_map)?;
             if !self.json {
-                print_with(|output| writeln!(output, "report: {}", shown(&html)))?;
+                write_stdout(|output| writeln!(output, "report: {}", display_path(&html)))?;
             }
         }
-        Ok(Status::of(&cases))
+        Ok(exit_status(&cases))
     }
 }

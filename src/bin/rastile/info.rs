@@ -1,4 +1,4 @@
-//! `rastile info`.
+//! `rastile info`: what a model holds, as text or as JSON.
 
 use std::io::{self, Write};
 use std::path::PathBuf;
@@ -7,8 +7,11 @@ use clap::Args;
 use rastile::Scene;
 use serde_json::json;
 
-use crate::input::{FILE_HELP, Reading, Speed};
-use crate::{Outcome, print_with};
+use crate::common::console::write_stdout;
+use crate::common::format_help;
+use crate::common::load_args::LoadArgs;
+use crate::common::outcome::Outcome;
+use crate::common::speed_args::SpeedArgs;
 
 #[derive(Args)]
 #[command(after_help = "\
@@ -16,39 +19,44 @@ Examples:
   rastile info model.glb
   rastile info part.stl --json")]
 pub struct Info {
-    #[arg(help = FILE_HELP)]
+    #[arg(help = format_help::file_argument())]
     file: Option<PathBuf>,
     /// Print one JSON object
     #[arg(long)]
     json: bool,
     #[command(flatten)]
-    reading: Reading,
+    load: LoadArgs,
     #[command(flatten)]
-    speed: Speed,
+    speed: SpeedArgs,
 }
 
 impl Info {
     pub fn run(self) -> Outcome {
         self.speed.start()?;
-        let scene = self.reading.load_alone(self.file.as_deref())?;
-        print_with(
-            |output| {
-                if self.json { write_json(&scene, output) } else { write_text(&scene, output) }
-            },
-        )
+        let scene = self.load.load_and_warn(self.file.as_deref())?;
+        write_stdout(|output| {
+            if self.json { write_json(&scene, output) } else { write_text(&scene, output) }
+        })
     }
 }
 
 fn write_json(scene: &Scene, output: &mut dyn Write) -> io::Result<()> {
+    let bounds = scene.bounds().map(|bounds| json!({ "min": bounds.min, "max": bounds.max }));
+    let cameras = scene.camera_names().map(|name| json!({ "name": name }));
+    let animations = scene.animations();
+    let animations = animations
+        .iter()
+        .map(|animation| json!({ "name": animation.name, "duration": animation.duration }));
+    let variants = scene.variant_names().iter().map(|name| json!({ "name": name }));
     let description = json!({
         "triangles": scene.triangle_count(),
         "lines": scene.line_count(),
         "points": scene.point_count(),
-        "bounds": scene.bounds().map(|bounds| json!({ "min": bounds.min, "max": bounds.max })),
+        "bounds": bounds,
         "unit": scene.unit(),
-        "cameras": scene.camera_names().map(|name| json!({ "name": name })).collect::<Vec<_>>(),
-        "animations": scene.animations().iter().map(|animation| json!({ "name": animation.name, "duration": animation.duration })).collect::<Vec<_>>(),
-        "variants": scene.variant_names().iter().map(|name| json!({ "name": name })).collect::<Vec<_>>(),
+        "cameras": Vec::from_iter(cameras),
+        "animations": Vec::from_iter(animations),
+        "variants": Vec::from_iter(variants),
         "warnings": scene.warnings(),
     });
     writeln!(output, "{description:#}")
@@ -85,7 +93,7 @@ fn write_text(scene: &Scene, output: &mut dyn Write) -> io::Result<()> {
     Ok(())
 }
 
-/// Keeps the digits down to a millionth of the model's size; later ones are rounding noise.
+/// Formats `value` to a millionth of `size`. Any further digits would be rounding noise.
 fn rounded(value: f64, size: f64) -> String {
     if size == 0.0 {
         return value.to_string();

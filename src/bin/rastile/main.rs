@@ -1,45 +1,35 @@
-//! The `rastile` command: a thin layer over the library, with one file for each subcommand.
+//! The `rastile` command: a thin layer over the library.
+//!
+//! Each subcommand has one file or folder, and none imports another. What they share is in
+//! [`common`].
 
-mod arguments;
-mod batch;
 mod bench;
-mod blank;
+mod common;
+mod completions;
 mod diff;
-mod files;
 mod info;
-mod input;
-mod manuals;
+mod man;
 mod render;
-mod report;
 mod test;
 mod thumbnail;
-mod usage;
 #[cfg(feature = "viewer")]
 mod viewer;
 
-use std::io::{self, Write};
 use std::process::ExitCode;
 
 use clap::{CommandFactory, Parser, Subcommand};
 
-/// The exit status.
-#[derive(Clone, Copy)]
-enum Status {
-    Done = 0,
-    ImagesDiffer = 1,
-    /// Bad usage, or input that cannot be used. Clap exits with the same status.
-    CannotBeUsed = 2,
-}
-
-type Outcome<T = ()> = Result<T, Box<dyn std::error::Error + Send + Sync>>;
+use crate::common::console::print_error;
+use crate::common::outcome::Status;
+use crate::common::{format_help, usage};
 
 /// Renders 3D models on the CPU, with the same bytes on every machine.
 #[derive(Parser)]
 #[command(
     version,
     max_term_width = 100,
-    after_help = "\
-It reads glTF, GLB, OBJ, STL, PLY, 3MF, OFF and its own scene files. The exit status is 0 when
+    after_help = format!("\
+It reads {} and its own scene files. The exit status is 0 when
 done, 1 if images differ, and 2 for bad usage or input that cannot be used.
 
 Examples:
@@ -47,7 +37,7 @@ Examples:
   rastile render model.glb -o model.png
   rastile view model.glb
   rastile test scenes
-  rastile render --help"
+  rastile render --help", format_help::model_names().join(", "))
 )]
 struct Cli {
     #[command(subcommand)]
@@ -72,9 +62,9 @@ enum Command {
     /// Write a small PNG for a file manager
     Thumbnail(thumbnail::Thumbnail),
     /// Print a shell's completion script
-    Completions(manuals::Completions),
+    Completions(completions::Completions),
     /// Print or write the man pages
-    Man(manuals::Man),
+    Man(man::Man),
 }
 
 fn main() -> ExitCode {
@@ -92,24 +82,8 @@ fn main() -> ExitCode {
         Command::Man(command) => command.run(Cli::command()).map(|()| Status::Done),
     };
     let status = outcome.unwrap_or_else(|error| {
-        report("error", error);
+        print_error(error);
         Status::CannotBeUsed
     });
     ExitCode::from(status as u8)
-}
-
-/// Unlike `eprintln!`, this does not panic if standard error is closed.
-fn report(kind: &str, message: impl std::fmt::Display) {
-    let _ = writeln!(io::stderr(), "{kind}: {message}");
-}
-
-/// Writes a result to standard output. A reader that stops early, like `head`, is no failure.
-fn print_with(write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Outcome {
-    let mut output = io::BufWriter::new(io::stdout().lock());
-    match write(&mut output).and_then(|()| output.flush()) {
-        Err(error) if error.kind() != io::ErrorKind::BrokenPipe => {
-            Err(format!("cannot write to standard output: {error}").into())
-        }
-        _ => Ok(()),
-    }
 }

@@ -1,17 +1,23 @@
-//! `rastile test`.
+//! `rastile test`: comparing the pictures of scene files with their reference images.
 
 use std::collections::BTreeMap;
 use std::path::{Component, Path, PathBuf};
+use std::slice;
 
 use clap::Args;
 use rastile::{Reference, Viewpoint};
 
-use crate::arguments::Flags;
-use crate::blank::Blank;
-use crate::files::{self, Found};
-use crate::input::{Reading, Speed, about, shown};
-use crate::report::{Case, Pictures, Reports, State};
-use crate::{Outcome, Status, batch, print_with, report};
+use crate::common::blank::Blank;
+use crate::common::console::{print_error, print_warnings, write_stdout};
+use crate::common::discovery::{Discovery, FoundFile, Wanted};
+use crate::common::file_names::{display_path, prefix_with_name, reference_of};
+use crate::common::file_queue;
+use crate::common::flags::{FlagArgs, PICTURE, TOLERANCE};
+use crate::common::load_args::LoadArgs;
+use crate::common::outcome::{Outcome, Status};
+use crate::common::overwrite::{canonical_path, refuse_to_overwrite};
+use crate::common::report::{Case, Pictures, ReportArgs, State, exit_status};
+use crate::common::speed_args::SpeedArgs;
 
 #[derive(Args)]
 #[command(after_help = "\
@@ -29,72 +35,63 @@ pub struct Test {
     #[arg(long)]
     bless: bool,
     #[command(flatten)]
-    reports: Reports,
+    reports: ReportArgs,
     #[command(flatten)]
-    flags: Flags<true, true>,
+    flags: FlagArgs<{ PICTURE | TOLERANCE }>,
     #[command(flatten)]
-    reading: Reading,
+    load: LoadArgs,
     #[command(flatten)]
-    speed: Speed,
+    speed: SpeedArgs,
 }
 
 impl Test {
     pub fn run(self) -> Outcome<Status> {
-        let (scenes, problems) = files::find(&self.paths, files::Wanted::SceneFiles);
-        self.reports.unless_stopped("rastile test", || {
+        let Discovery { files: scenes, errors } =
+            Discovery::search(&self.paths, Wanted::SceneFiles);
+        self.reports.record_setup_error("rastile test", || {
             self.flags.over_defaults()?;
-            check_distinct(&scenes)?;
+            check_references_differ(&scenes)?;
             self.speed.start()
         })?;
-        let mut cases: Vec<_> = problems
+        let mut cases: Vec<_> = errors
             .into_iter()
-            .map(|(folder, message)| Case {
-                name: shown(&folder),
-                state: State::Error,
-                message,
-                pictures: None,
-            })
+            .map(|error| Case::error(display_path(&error.folder), error.message))
             .collect();
         cases.iter().for_each(announce);
-        let work = |scene: &Found| {
+        let work = |scene: &FoundFile| {
             let mut warnings = Vec::new();
-            let name = shown(scene.path.strip_prefix(".").unwrap_or(&scene.path));
-            let (state, message, pictures) = self
-                .test(&scene.path, &mut warnings)
-                .unwrap_or_else(|error| (State::Error, error.to_string(), None));
-            (Case { name, state, message, pictures }, warnings)
+            let name = display_path(scene.path.strip_prefix(".").unwrap_or(&scene.path));
+            let case = self
+                .test(&scene.path, &name, &mut warnings)
+                .unwrap_or_else(|error| Case::error(name, error.to_string()));
+            (case, warnings)
         };
-        batch::run(&scenes, None, work, |_, (case, warnings)| {
-            warnings
-                .iter()
-                .for_each(|warning| report("warning", format_args!("{}: {warning}", case.name)));
+        file_queue::for_each_in_order(&scenes, None, work, |_, (case, warnings)| {
+            print_warnings(&case.name, &warnings);
             announce(&case);
             cases.push(case);
         })?;
 
         let count = |state| cases.iter().filter(|case| case.state == state).count();
-        let (blessed, failed, errors) =
-            (count(State::Blessed), count(State::Failed), count(State::Error));
+        let blessed = count(State::Blessed);
+        let failed = count(State::Failed) + count(State::Error);
         let html = self.reports.write(&cases)?;
-        print_with(|output| {
-            write!(output, "{} passed, {} failed", count(State::Passed), failed + errors)?;
+        write_stdout(|output| {
+            write!(output, "{} passed, {} failed", count(State::Passed), failed)?;
             if self.bless { writeln!(output, ", {blessed} blessed") } else { writeln!(output) }?;
-            html.iter().try_for_each(|path| writeln!(output, "report: {}", shown(path)))
+            html.iter().try_for_each(|path| writeln!(output, "report: {}", display_path(path)))
         })?;
-        Ok(Status::of(&cases))
+        Ok(exit_status(&cases))
     }
 
-    fn test(
-        &self,
-        path: &Path,
-        warnings: &mut Vec<String>,
-    ) -> Outcome<(State, String, Option<Pictures>)> {
-        let scene = self.reading.load(Some(path), false)?;
+    fn test(&self, path: &Path, name: &str, warnings: &mut Vec<String>) -> Outcome<Case> {
+        let scene = self.load.load(Some(path), false)?;
         warnings.extend_from_slice(scene.warnings());
         let settings = self.flags.over_scene(&scene)?;
-        let mut reference = Reference::new(files::reference_of(path));
-        files::protect(scene.files(), [reference.path.as_path()])?;
-        (reference.tolerance, reference.bless) = (settings.tolerance, self.bless);
+        let mut reference = Reference::new(reference_of(path));
+        refuse_to_overwrite(scene.files(), slice::from_ref(&reference.path))?;
+        reference.tolerance = settings.tolerance;
+        reference.bless = self.bless;
         reference.evidence = self.reports.folder().join(evidence_name(path));
 
         let scene = scene.select(&settings.selection)?;
@@ -104,37 +101,44 @@ impl Test {
         if let Some(blank) =
             Blank::find(actual.pixels(), &mut renderer, &camera, &settings.options)?
         {
-            // Otherwise it fails against its reference, with the pictures to show for it.
+            // A blank picture must not become a reference by accident. Without `--bless` it is
+            // compared as usual, so that the report shows both pictures.
             if self.bless && settings.viewpoint == Viewpoint::default() {
-                blank.blame_model(actual.size())?;
+                blank.check_automatic_view(actual.size())?;
             }
             warnings.push(blank.to_string());
         }
         let verdict = reference.check(&actual)?;
-        Ok(match (verdict.is_blessed, verdict.passes()) {
-            (true, _) => (State::Blessed, verdict.to_string(), None),
-            (false, true) => (State::Passed, verdict.to_string(), None),
-            (false, false) => {
-                let hint = if verdict.compared.is_none() { "; --bless writes it" } else { "" };
-                let pictures = Pictures::new(
-                    verdict.compared.as_ref().map(|(expected, _)| expected),
-                    &actual,
-                )?;
-                (State::Failed, format!("{verdict}{hint}"), Some(pictures))
+        let mut case = Case {
+            name: name.to_owned(),
+            state: State::Passed,
+            message: verdict.to_string(),
+            pictures: None,
+        };
+        if verdict.is_blessed {
+            case.state = State::Blessed;
+        } else if !verdict.passes() {
+            let expected = verdict.compared.as_ref().map(|(expected, _)| expected);
+            if expected.is_none() {
+                case.message += "; --bless writes it";
             }
-        })
+            case.state = State::Failed;
+            case.pictures = Some(Pictures::new(expected, &actual)?);
+        }
+        Ok(case)
     }
 }
 
 fn announce(case: &Case) {
     match case.state {
-        State::Error => report("error", about(&case.name, &case.message)),
-        // A closed output must not stop the tests; the summary reports it.
-        _ => drop(print_with(|output| writeln!(output, "{case}"))),
+        State::Error => print_error(prefix_with_name(&case.name, &case.message)),
+        // A failure to print must not stop the tests. Printing the summary will report it.
+        _ => drop(write_stdout(|output| writeln!(output, "{case}"))),
     }
 }
 
-/// A scene's path without its extension, made to stay inside the folder that it is joined to.
+/// Where a failure's pictures go inside the report folder: the scene's path without its extension,
+/// and without any part that could lead out of that folder.
 fn evidence_name(scene: &Path) -> PathBuf {
     let inside = |component| match component {
         Component::Normal(name) => Some(name),
@@ -144,17 +148,17 @@ fn evidence_name(scene: &Path) -> PathBuf {
     scene.with_extension("").components().filter_map(inside).collect()
 }
 
-/// `a.toml` and `a.glb` would share one reference.
-fn check_distinct(scenes: &[Found]) -> Outcome {
+/// Fails if two files would have the same reference image, as `a.toml` and `a.glb` would.
+fn check_references_differ(scenes: &[FoundFile]) -> Outcome {
     let mut owners = BTreeMap::new();
     for scene in scenes {
-        let reference = files::reference_of(&scene.path);
-        if let Some(other) = owners.insert(files::identity(&reference), &scene.path) {
+        let reference = reference_of(&scene.path);
+        if let Some(other) = owners.insert(canonical_path(&reference), &scene.path) {
             return Err(format!(
                 "{} and {} would share the reference {}",
-                shown(other),
-                shown(&scene.path),
-                shown(&reference)
+                display_path(other),
+                display_path(&scene.path),
+                display_path(&reference)
             )
             .into());
         }

@@ -1,15 +1,18 @@
-//! `rastile thumbnail`.
+//! `rastile thumbnail`: a small PNG with a transparent background, for file managers.
 
 use std::path::PathBuf;
+use std::slice;
 
 use clap::Args;
-use rastile::write_atomically;
-use rastile::{Background, Settings, Size};
+use rastile::{Background, Settings, Size, write_atomically};
 
-use crate::blank::Blank;
-use crate::input::{Reading, Speed, shown};
-use crate::usage::whole;
-use crate::{Outcome, files};
+use crate::common::blank::Blank;
+use crate::common::file_names::{display_path, format_of};
+use crate::common::load_args::LoadArgs;
+use crate::common::outcome::Outcome;
+use crate::common::overwrite::refuse_to_overwrite;
+use crate::common::speed_args::SpeedArgs;
+use crate::common::usage::integer_in;
 
 #[derive(Args)]
 #[command(after_help = "\
@@ -24,12 +27,12 @@ pub struct Thumbnail {
     #[arg(value_name = "OUT")]
     output: PathBuf,
     /// The width and height in pixels
-    #[arg(long, value_name = "N", default_value_t = 256, value_parser = whole(1..=Size::MAX_SIDE))]
+    #[arg(long, value_name = "N", default_value_t = 256, value_parser = integer_in(1..=Size::MAX_SIDE))]
     side: u32,
     #[command(flatten)]
-    reading: Reading,
+    load: LoadArgs,
     #[command(flatten)]
-    speed: Speed,
+    speed: SpeedArgs,
 }
 
 impl Thumbnail {
@@ -39,16 +42,18 @@ impl Thumbnail {
                 "a thumbnail needs a file's name; 'render -o -' writes to standard output".into()
             );
         }
-        // A shell's pattern that matches two models gives just these arguments.
-        if files::has_input_extension(&self.output) {
-            return Err(
-                format!("cannot write {}: it is named like a model", shown(&self.output)).into()
-            );
+        // If `*.stl` matches two models, the second must not be taken for the output.
+        if format_of(&self.output).is_some() {
+            return Err(format!(
+                "cannot write {}: it is named like a model",
+                display_path(&self.output)
+            )
+            .into());
         }
         let size = Size::new(self.side, self.side)?;
         self.speed.start()?;
-        let scene = self.reading.load_alone(Some(&self.file))?;
-        files::protect(scene.files(), [self.output.as_path()])?;
+        let scene = self.load.load_and_warn(Some(&self.file))?;
+        refuse_to_overwrite(scene.files(), slice::from_ref(&self.output))?;
         let Settings { selection, viewpoint, mut options, .. } = scene.settings().clone();
         options.size = size;
         if options.background == Background::Auto {
@@ -58,9 +63,9 @@ impl Thumbnail {
         let camera = scene.camera(&viewpoint, size)?;
         let mut renderer = self.speed.renderer(scene)?;
         let image = renderer.render(&camera, &options)?;
-        // The file's ordinary icon says more than an empty square does.
+        // On an error the file manager shows its usual icon, which is better than an empty square.
         if let Some(blank) = Blank::find(image.pixels(), &mut renderer, &camera, &options)? {
-            return Err(format!("{}: {blank}", shown(&self.file)).into());
+            return Err(format!("{}: {blank}", display_path(&self.file)).into());
         }
         Ok(write_atomically(&self.output, |file| image.write_png(file))?)
     }

@@ -5,32 +5,33 @@ use std::str::FromStr;
 
 use rastile::{Camera, Scene, Selection, Settings};
 
-use crate::Outcome;
+use crate::common::outcome::Outcome;
 
 pub const MAX_FRAMES: u32 = 10_000;
 
 #[derive(Clone)]
 pub enum Sequence {
+    /// One turn around the model, in this many frames.
     Turntable(u32),
     /// Frames of the model's animation, by their numbers.
     Frames(Range<u32>),
-    /// All of them. How many there are is known only when the model has been read.
+    /// All frames of the animation. Their number is known only once the model has been read.
     WholeAnimation,
 }
 
-/// One frame.
+/// The camera and the pose of one frame.
 pub struct Shot {
     pub number: u32,
     pub camera: Camera,
-    /// `None` if the scene stays as it is.
-    pub moment: Option<Selection>,
+    /// The moment of the animation, or `None` if the scene does not move.
+    pub selection: Option<Selection>,
 }
 
 impl FromStr for Sequence {
     type Err = String;
 
     fn from_str(text: &str) -> Result<Self, String> {
-        // A bare number could mean a count or one frame.
+        // A bare number is refused, because it could mean either a count or one frame.
         let (first, last) = text.split_once('-').unwrap_or_default();
         match (first.parse::<u32>(), last.parse::<u32>()) {
             _ if text == "all" => Ok(Self::WholeAnimation),
@@ -47,7 +48,8 @@ impl FromStr for Sequence {
 }
 
 impl Sequence {
-    /// Until the model is read, two frames stand for all of an animation's.
+    /// The frame numbers. A whole animation counts as two frames until it is resolved, which is
+    /// enough to check that the output names tell frames apart.
     pub fn numbers(&self) -> Range<u32> {
         match self {
             Self::Turntable(count) => 0..*count,
@@ -56,8 +58,9 @@ impl Sequence {
         }
     }
 
-    /// A whole animation stops one frame short of its end, which in a loop is its start again.
-    pub fn of(
+    /// Turns a whole animation into a range of frames. The range stops one frame short of the end,
+    /// because in a loop the end is the same as the start.
+    pub fn resolve(
         &self,
         scene: &Scene,
         selection: &Selection,
@@ -85,21 +88,24 @@ impl Sequence {
         if let Self::Turntable(count) = self {
             let cameras = (0..).zip(scene.turntable(viewpoint, options.size, *count)?);
             return Ok(cameras
-                .map(|(number, camera)| Shot { number, camera, moment: None })
+                .map(|(number, camera)| Shot { number, camera, selection: None })
                 .collect());
         }
-        let moment = |number: u32| {
-            let mut moment = selection.clone();
-            moment.time = Some(
-                selection.time.unwrap_or(0.0) + f64::from(number) / f64::from(frames_per_second),
-            );
-            moment
+        let start = selection.time.unwrap_or(0.0);
+        let at_frame = |number: u32| {
+            let mut selection = selection.clone();
+            selection.time = Some(start + f64::from(number) / f64::from(frames_per_second));
+            selection
         };
-        let moments: Vec<_> = self.numbers().map(moment).collect();
-        let cameras = scene.cameras_over(&moments, viewpoint, options.size)?;
-        let shots = self.numbers().zip(cameras).zip(moments);
+        let selections: Vec<_> = self.numbers().map(at_frame).collect();
+        let cameras = scene.cameras_over(&selections, viewpoint, options.size)?;
+        let shots = self.numbers().zip(cameras).zip(selections);
         Ok(shots
-            .map(|((number, camera), moment)| Shot { number, camera, moment: Some(moment) })
+            .map(|((number, camera), selection)| Shot {
+                number,
+                camera,
+                selection: Some(selection),
+            })
             .collect())
     }
 }

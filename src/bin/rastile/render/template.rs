@@ -4,7 +4,7 @@ use std::ffi::OsString;
 use std::path::{Component, Path, PathBuf};
 use std::str::FromStr;
 
-use crate::files::extension_of;
+use crate::common::file_names::extension_of;
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Placeholder {
@@ -31,7 +31,8 @@ enum Part {
 
 #[derive(Clone)]
 pub struct Template {
-    pub written: String,
+    /// The template as the user wrote it.
+    pub text: String,
     parts: Vec<Part>,
 }
 
@@ -39,7 +40,8 @@ impl FromStr for Template {
     type Err = String;
 
     fn from_str(written: &str) -> Result<Self, String> {
-        let (mut parts, mut rest) = (Vec::new(), written);
+        let mut parts = Vec::new();
+        let mut rest = written;
         while let Some(brace) = rest.find(['{', '}']) {
             let (text, from_brace) = rest.split_at(brace);
             parts.push(Part::Text(text.to_owned()));
@@ -62,7 +64,7 @@ impl FromStr for Template {
             rest = &from_brace[length..];
         }
         parts.push(Part::Text(rest.to_owned()));
-        Ok(Self { written: written.to_owned(), parts })
+        Ok(Self { text: written.to_owned(), parts })
     }
 }
 
@@ -72,10 +74,11 @@ impl Template {
     }
 
     pub fn extension(&self) -> String {
-        extension_of(Path::new(&self.written))
+        extension_of(Path::new(&self.text))
     }
 
-    /// `input` is the path from the searched folder on. What a name holds is never expanded again.
+    /// Replaces the placeholders. `input` is the model's path below the searched folder. Braces in
+    /// the values are kept as they are.
     pub fn fill(&self, input: &Path, view: &str, frame: u32) -> PathBuf {
         let mut path = OsString::new();
         for part in &self.parts {
@@ -95,7 +98,7 @@ impl Template {
             }
         }
         // An empty placeholder at the start must not make the path absolute.
-        let is_relative = !Path::new(&self.written).has_root();
+        let is_relative = !Path::new(&self.text).has_root();
         Path::new(&path)
             .components()
             .filter(|part| !(is_relative && *part == Component::RootDir))

@@ -1,23 +1,27 @@
-//! The window: events out, pictures in.
+//! The native window, which shows pictures and reports input events.
 
-use std::sync::mpsc::{Receiver, RecvTimeoutError, Sender};
+use std::cell::RefCell;
+use std::rc::Rc;
+use std::sync::mpsc::{Receiver, RecvTimeoutError};
 use std::time::{Duration, Instant};
 
 use glam::{DVec2, Vec2};
 use minifb::{InputCallback, Key, MouseButton, MouseMode, ScaleMode, WindowOptions};
 use rastile::Size;
 
-use super::input::{Button, Event};
+use super::interaction::{Button, Event};
 use super::overlay::Canvas;
-use crate::Outcome;
+use crate::common::outcome::Outcome;
 
-/// minifb cannot wait for input, and shows a button only as it is at each poll. Polls are
-/// therefore frequent while the mouse is in use, and still outpace a finger when it is not.
+/// The time between polls while there is input. minifb cannot wait for events, and reports only
+/// whether a button is down at each poll, so a click between two polls is lost.
 const BUSY_POLL: Duration = Duration::from_millis(2);
+/// The same after [`IDLE_AFTER`] without input. It is still shorter than a real click.
 const IDLE_POLL: Duration = Duration::from_millis(16);
+/// The same while the window has neither the focus nor the pointer.
 const AWAY_POLL: Duration = Duration::from_millis(80);
 const IDLE_AFTER: Duration = Duration::from_secs(1);
-/// Nor does it say when the window has been uncovered, so the picture is copied now and then.
+/// minifb does not report that the window has been uncovered, so the picture is copied this often.
 const COPY_INTERVAL: Duration = Duration::from_secs(1);
 const SCROLL_PER_NOTCH: f32 = if cfg!(windows) { 12.0 } else { 1.0 };
 
@@ -34,10 +38,11 @@ pub struct Picture {
 
 pub struct Window {
     native: minifb::Window,
-    keys: Receiver<Event>,
+    keys: KeyQueue,
     before: Poll,
 }
 
+/// The state of the window and the mouse at one poll.
 #[derive(Clone, Copy, Default, PartialEq)]
 struct Poll {
     size: (usize, usize),
@@ -55,15 +60,16 @@ impl Window {
             "cannot open a window; without a display, 'rastile render' writes pictures to files"
         })?;
         native.set_target_fps(0);
-        let (sender, keys) = std::sync::mpsc::channel();
-        native.set_input_callback(Box::new(KeyListener(sender)));
+        let keys = KeyQueue::default();
+        native.set_input_callback(Box::new(keys.clone()));
         Ok(Self { native, keys, before: Poll::default() })
     }
 
-    /// Returns when the window is closed or the pictures end.
-    pub fn run(mut self, tell: impl Fn(Event, Instant), pictures: Receiver<Picture>) -> Outcome {
+    /// Shows pictures and sends events until the window is closed or the pictures end.
+    pub fn run(mut self, send: impl Fn(Event, Instant), pictures: Receiver<Picture>) -> Outcome {
         let mut shown: Option<Picture> = None;
-        let (mut last_event, mut next_copy) = (Instant::now(), Instant::now());
+        let mut last_event = Instant::now();
+        let mut next_copy = Instant::now();
         while self.native.is_open() {
             let is_pointed_at = self.native.get_unscaled_mouse_pos(MouseMode::Discard).is_some();
             let wait = match last_event.elapsed() {
@@ -76,7 +82,8 @@ impl Window {
                     if shown.as_ref().is_none_or(|shown| shown.title != picture.title) {
                         self.native.set_title(&picture.title);
                     }
-                    (shown, next_copy) = (Some(picture), Instant::now());
+                    shown = Some(picture);
+                    next_copy = Instant::now();
                 }
                 Err(RecvTimeoutError::Timeout) => {}
                 Err(RecvTimeoutError::Disconnected) => break,
@@ -91,7 +98,7 @@ impl Window {
             let had_focus = self.before.has_focus;
             for event in self.events()? {
                 last_event = Instant::now();
-                tell(event, last_event);
+                send(event, last_event);
             }
             if self.before.has_focus != had_focus {
                 next_copy = Instant::now();
@@ -100,7 +107,8 @@ impl Window {
         Ok(())
     }
 
-    /// What has happened since the last poll. Keys come before buttons, which they may modify.
+    /// The events since the last poll. Keys come before buttons, because Shift and Ctrl change what
+    /// a button does.
     fn events(&mut self) -> Outcome<Vec<Event>> {
         let pointer = self.native.get_unscaled_mouse_pos(MouseMode::Pass).unwrap_or_default();
         let now = Poll {
@@ -118,7 +126,7 @@ impl Window {
         events.extend((now.pointer != before.pointer).then_some(Event::Moved(now.pointer)));
         let scroll = self.native.get_scroll_wheel().map(|(_, vertical)| vertical);
         events.extend(scroll.map(|scroll| Event::Scrolled((scroll / SCROLL_PER_NOTCH).into())));
-        events.extend(self.keys.try_iter());
+        events.extend(self.keys.0.take());
         for (index, (_, button)) in BUTTONS.into_iter().enumerate() {
             if now.buttons[index] != before.buttons[index] {
                 events.push(Event::Button { button, is_down: now.buttons[index] });
@@ -129,19 +137,21 @@ impl Window {
     }
 }
 
-/// Hears every press, even one that begins and ends between two polls.
-struct KeyListener(Sender<Event>);
+/// Collects key events through minifb's callback, which also sees a press that ends before the next
+/// poll.
+#[derive(Clone, Default)]
+struct KeyQueue(Rc<RefCell<Vec<Event>>>);
 
-impl InputCallback for KeyListener {
+impl InputCallback for KeyQueue {
     fn add_char(&mut self, _: u32) {}
 
     fn set_key_state(&mut self, key: Key, is_down: bool) {
-        self.0.send(Event::Key { name: name_of(key), is_down }).ok();
+        self.0.borrow_mut().push(Event::Key { name: key_name(key), is_down });
     }
 }
 
-/// As the table of controls spells it.
-fn name_of(key: Key) -> String {
+/// A key's name, as the table of controls spells it.
+fn key_name(key: Key) -> String {
     match key {
         Key::LeftShift | Key::RightShift => "Shift".to_owned(),
         Key::LeftCtrl | Key::RightCtrl => "Ctrl".to_owned(),

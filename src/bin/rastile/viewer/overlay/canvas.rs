@@ -1,4 +1,4 @@
-//! The window's pixels, and the few ways of marking them.
+//! The window's pixels, and simple 2-D drawing on them. Whatever falls outside is clipped.
 
 use glam::{DVec2, IVec2};
 use noto_sans_mono_bitmap::{FontWeight, RasterHeight, get_raster, get_raster_width};
@@ -8,7 +8,7 @@ use rayon::prelude::*;
 /// `0x00RRGGBB`, as the window takes it.
 pub type Color = u32;
 
-/// The width of a letter and the height of a line.
+/// The width of a character and the height of a line.
 pub const CELL: IVec2 =
     IVec2::new(get_raster_width(FontWeight::Regular, RasterHeight::Size16) as i32, 18);
 
@@ -18,13 +18,14 @@ pub struct Canvas {
     pub pixels: Vec<Color>,
 }
 
-/// Goes `weight` 256ths of the way from `from` to `to`, with red and blue in one multiplication.
+/// Interpolates between two colours by `weight` / 256. Red and blue share one multiplication.
 fn mix(from: Color, to: Color, weight: u32) -> Color {
     let part = |mask: u32| ((from & mask) * (256 - weight) + (to & mask) * weight) >> 8 & mask;
     part(0xFF00FF) | part(0x00FF00)
 }
 
-/// For each of `count` pixels, the two of `sources` that it lies between, and the second's weight.
+/// The taps of a linear filter that stretches `sources` pixels to `count`. Each has the indices of
+/// two source pixels, and the weight of the second.
 fn taps(count: usize, sources: usize) -> Vec<(usize, usize, u32)> {
     let tap = |pixel| {
         let place = ((pixel as f64 + 0.5) * sources as f64 / count as f64 - 0.5).max(0.0);
@@ -38,19 +39,24 @@ impl Canvas {
         Self { width, height, pixels: vec![color; width * height] }
     }
 
-    /// `image` over a background of squares in two colours, stretched bilinearly if need be.
-    pub fn showing(image: &Image, width: usize, height: usize, squares: [Color; 2]) -> Self {
+    /// Composites `image` over a checkerboard, and stretches it bilinearly to the given size.
+    pub fn from_image(
+        image: &Image,
+        width: usize,
+        height: usize,
+        checkerboard: [Color; 2],
+    ) -> Self {
         let [columns, rows] =
             [image.size().width(), image.size().height()].map(|side| side as usize);
         let square = (12 * columns / width).max(1);
         let mut flat = Self::filled(columns, rows, 0);
-        let lines = flat.pixels.par_chunks_mut(columns).zip(image.pixels().par_chunks(columns));
-        lines.enumerate().for_each(|(y, (line, source))| {
+        flat.fill_rows(&|y, line| {
+            let source = &image.pixels()[y * columns..][..columns];
             for (x, (pixel, &rgba)) in line.iter_mut().zip(source).enumerate() {
                 let (color, alpha) = (u32::from_be_bytes(rgba) >> 8, u32::from(rgba[3]));
                 *pixel = match alpha {
                     255 => color,
-                    _ => mix(squares[(x / square + y / square) % 2], color, alpha),
+                    _ => mix(checkerboard[(x / square + y / square) % 2], color, alpha),
                 };
             }
         });
@@ -58,13 +64,14 @@ impl Canvas {
     }
 
     fn stretched(&self, width: usize, height: usize) -> Self {
-        let (mut large, across) = (Self::filled(width, height, 0), taps(width, self.width));
+        let mut large = Self::filled(width, height, 0);
+        let across = taps(width, self.width);
+        let down = taps(height, self.height);
         let line_at = |y: usize| &self.pixels[y * self.width..][..self.width];
-        let lines = large.pixels.par_chunks_mut(width).zip(taps(height, self.height));
-        lines.for_each_init(Vec::new, |between, (line, (above, below, weight))| {
-            between.clear();
+        large.fill_rows(&|y, line| {
+            let (above, below, weight) = down[y];
             let pairs = line_at(above).iter().zip(line_at(below));
-            between.extend(pairs.map(|(&above, &below)| mix(above, below, weight)));
+            let between: Vec<_> = pairs.map(|(&above, &below)| mix(above, below, weight)).collect();
             for (pixel, &(left, right, weight)) in line.iter_mut().zip(&across) {
                 *pixel = mix(between[left], between[right], weight);
             }
@@ -72,12 +79,17 @@ impl Canvas {
         large
     }
 
+    /// Calls `fill` with the number and the pixels of each row, in parallel.
+    fn fill_rows(&mut self, fill: &(dyn Fn(usize, &mut [Color]) + Sync)) {
+        self.pixels.par_chunks_mut(self.width).enumerate().for_each(|(y, row)| fill(y, row));
+    }
+
     pub fn size(&self) -> IVec2 {
         IVec2::new(self.width as i32, self.height as i32)
     }
 
-    /// Like all that follow, it leaves out what is off the canvas.
-    pub fn tint(&mut self, pixel: IVec2, color: Color, opacity: f64) {
+    /// Blends a colour into one pixel.
+    fn blend(&mut self, pixel: IVec2, color: Color, opacity: f64) {
         if pixel.min_element() >= 0 && pixel.cmplt(self.size()).all() {
             let old = &mut self.pixels[pixel.y as usize * self.width + pixel.x as usize];
             *old = mix(*old, color, (opacity.min(1.0) * 256.0) as u32);
@@ -94,37 +106,39 @@ impl Canvas {
         }
     }
 
-    /// Xiaolin Wu's smooth line. `opacity` is given each pixel and its share of the way.
+    /// Draws Xiaolin Wu's anti-aliased line. `opacity` is called with each pixel, and with its
+    /// position along the line from 0 to 1.
     pub fn line(
         &mut self,
         [from, to]: [DVec2; 2],
         color: Color,
         opacity: impl Fn(IVec2, f64) -> f64,
     ) {
-        let way = to - from;
-        let major = way.abs().max_position();
-        let (minor, [first, last]) = (1 - major, [from[major], to[major]].map(f64::round));
+        let delta = to - from;
+        let major = delta.abs().max_position();
+        let minor = 1 - major;
+        let [first, last] = [from[major], to[major]].map(f64::round);
         for step in first.min(last) as i32..first.max(last) as i32 {
-            let share = (f64::from(step) + 0.5 - from[major]) / way[major];
-            let across = from[minor] + way[minor] * share - 0.5;
+            let share = (f64::from(step) + 0.5 - from[major]) / delta[major];
+            let across = from[minor] + delta[minor] * share - 0.5;
             for side in [across.floor(), across.floor() + 1.0] {
                 let mut pixel = IVec2::splat(step);
                 pixel[minor] = side as i32;
-                self.tint(pixel, color, (1.0 - (across - side).abs()) * opacity(pixel, share));
+                self.blend(pixel, color, (1.0 - (across - side).abs()) * opacity(pixel, share));
             }
         }
     }
 
-    /// One line of text. A letter that the font lacks shows as a question mark.
+    /// Draws one line of text. A character that the font lacks shows as a question mark.
     pub fn text(&mut self, corner: IVec2, text: &str, color: Color) {
         let glyph = |letter| get_raster(letter, FontWeight::Regular, RasterHeight::Size16);
         let glyphs = text.chars().filter_map(|letter| glyph(letter).or_else(|| glyph('?')));
         for (column, glyph) in (0..).zip(glyphs) {
             for (y, row) in (1..).zip(glyph.rows()) {
                 for (x, &coverage) in (column * CELL.x..).zip(row) {
-                    // The root makes up for blending in sRGB, which thins light strokes.
+                    // The square root makes up for blending in sRGB, which thins light strokes.
                     let opacity = (f64::from(coverage) / 255.0).sqrt();
-                    self.tint(corner + IVec2::new(x, y), color, opacity);
+                    self.blend(corner + IVec2::new(x, y), color, opacity);
                 }
             }
         }
@@ -141,7 +155,7 @@ mod tests {
     fn a_picture_keeps_its_bytes_unless_it_is_stretched() {
         let image = |pixels: [[u8; 4]; 2]| Image::from_pixels(Size::new(2, 1).unwrap(), pixels);
         let shown =
-            |pixels, width| Canvas::showing(&image(pixels).unwrap(), width, 1, [7; 2]).pixels;
+            |pixels, width| Canvas::from_image(&image(pixels).unwrap(), width, 1, [7; 2]).pixels;
         assert_eq!(shown([[1, 2, 3, 255], [9, 9, 9, 0]], 2), [0x010203, 7]);
         assert_eq!(shown([[0, 0, 0, 255], [0, 0, 200, 255]], 4), [0, 50, 150, 200]);
     }

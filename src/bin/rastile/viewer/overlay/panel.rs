@@ -3,18 +3,19 @@
 use glam::{DVec2, IVec2};
 
 use super::canvas::{CELL, Canvas, Color};
-use crate::viewer::input::{CONTROLS, Group};
+use crate::viewer::interaction::{CONTROLS, Group};
 
 pub const PLAIN: Color = 0xE8EAEE;
 pub const DIM: Color = 0xA4ABB8;
 pub const ACCENT: Color = 0xFFC857;
 pub const ALARM: Color = 0xFF8F87;
-const BACKDROP: Color = 0x121418;
+const PANEL_COLOR: Color = 0x121418;
 
-/// Between the text and its box, and between the box and the window's edge.
+/// The pixels between the text and its box.
 const PADDING: IVec2 = IVec2::new(8, 5);
+/// The pixels between the box and the window's edge.
 const MARGIN: i32 = 8;
-/// Between columns, in letters.
+/// The space between columns, in characters.
 const GUTTER: i32 = 3;
 
 /// Pieces of text at columns and rows.
@@ -36,14 +37,15 @@ impl Panel {
         self.line(label, DIM);
     }
 
-    /// Text that is broken to fit `canvas`, and cut short if it would bury the picture.
+    /// Wraps text to the width of `canvas`, and cuts it off before it covers too much of the
+    /// picture.
     pub fn paragraph(&mut self, text: &str, color: Color, canvas: &Canvas) {
-        const MOST_LINES: usize = 6;
+        const MAX_LINES: usize = 6;
         let columns = room_on(canvas).x.max(1) as usize;
         let letters: Vec<_> =
             text.chars().map(|it| if it.is_control() { ' ' } else { it }).collect();
         let mut rest = &letters[..];
-        for _ in 0..MOST_LINES {
+        for _ in 0..MAX_LINES {
             if rest.len() <= columns {
                 return self.line(String::from_iter(rest), color);
             }
@@ -54,13 +56,14 @@ impl Panel {
         }
     }
 
-    /// The controls in two columns, or in more if `canvas` is low.
+    /// Lists the controls in two columns, or in more if `canvas` is not high enough.
     pub fn help(canvas: &Canvas) -> Self {
         let controls = || CONTROLS.iter().flat_map(|group| group.controls);
         let keys = controls().map(|control| control.keys.len()).max().unwrap_or(0) as i32 + 2;
         let width = keys + controls().map(|control| control.help.len()).max().unwrap_or(0) as i32;
         let half = (controls().count() + 2 * CONTROLS.len()) as i32 * 3 / 5;
-        let (mut panel, mut at) = (Self::default(), IVec2::ZERO);
+        let mut panel = Self::default();
+        let mut at = IVec2::ZERO;
         for Group { title, controls } in CONTROLS {
             if at.y > 0 && at.y + controls.len() as i32 >= half.min(room_on(canvas).y) {
                 at = IVec2::new(at.x + width + GUTTER, 0);
@@ -76,22 +79,22 @@ impl Panel {
         panel
     }
 
-    /// `place` runs from (0, 0) for the top left to (1, 1) for the bottom right.
-    pub fn draw(&self, canvas: &mut Canvas, place: DVec2) {
+    /// `anchor` runs from (0, 0) for the top left to (1, 1) for the bottom right.
+    pub fn draw(&self, canvas: &mut Canvas, anchor: DVec2) {
         let ends =
             self.pieces.iter().map(|(at, text, _)| at + IVec2::new(text.chars().count() as i32, 1));
         let Some(cells) = ends.reduce(IVec2::max) else { return };
         let size = cells * CELL + 2 * PADDING;
         let spare = (canvas.size() - size - 2 * MARGIN).max(IVec2::ZERO);
-        let corner = (spare.as_dvec2() * place).as_ivec2() + MARGIN;
-        canvas.rectangle(corner, size, BACKDROP, 0.94);
+        let corner = (spare.as_dvec2() * anchor).as_ivec2() + MARGIN;
+        canvas.rectangle(corner, size, PANEL_COLOR, 0.94);
         for (at, text, color) in &self.pieces {
             canvas.text(corner + PADDING + at * CELL, text, *color);
         }
     }
 }
 
-/// The columns and rows of the largest panel.
+/// The columns and rows of the largest panel that fits.
 fn room_on(canvas: &Canvas) -> IVec2 {
     (canvas.size() - 2 * (PADDING + MARGIN)) / CELL
 }

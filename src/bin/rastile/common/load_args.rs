@@ -1,0 +1,103 @@
+//! The flags that limit what a model may read, and loading a model under them.
+
+use std::io::{self, IsTerminal};
+use std::path::{Path, PathBuf};
+use std::sync::mpsc::{self, RecvTimeoutError};
+use std::time::Duration;
+
+use clap::Args;
+use indicatif::{ProgressBar, ProgressStyle};
+use rastile::{Error, Limits, Loader, Progress, Scene};
+
+use super::console::print_warnings;
+use super::file_names::model_name;
+use super::outcome::Outcome;
+use super::usage::integer_in;
+
+#[derive(Args, Clone)]
+#[command(next_help_heading = "Reading")]
+pub struct LoadArgs {
+    /// Read no file outside this folder on a model's behalf
+    #[arg(long, value_name = "DIR")]
+    root: Option<PathBuf>,
+    /// The most triangles, lines and points, counting every instance
+    #[arg(long, value_name = "N", default_value_t = Limits::default().triangles, value_parser = integer_in(0..=u64::MAX))]
+    max_triangles: u64,
+    /// The most pixels in one texture
+    #[arg(long, value_name = "N", default_value_t = Limits::default().texture_pixels, value_parser = integer_in(0..=u64::MAX))]
+    max_texture_pixels: u64,
+    /// The most levels of nodes inside one another
+    #[arg(long, value_name = "N", default_value_t = Limits::default().nesting, value_parser = integer_in(0..=u64::MAX))]
+    max_nesting: u64,
+    /// The most memory that a model may unpack to
+    #[arg(long, value_name = "MIB", default_value_t = Limits::default().unpacked_mib, value_parser = integer_in(0..=u64::MAX))]
+    max_unpacked_mib: u64,
+}
+
+impl LoadArgs {
+    /// Loads a model with a progress bar, and prints its warnings.
+    pub fn load_and_warn(&self, file: Option<&Path>) -> Outcome<Scene> {
+        let scene = self.load(file, true)?;
+        print_warnings(&model_name(file), scene.warnings());
+        Ok(scene)
+    }
+
+    pub fn loader(&self) -> Loader {
+        let mut loader = Loader::default();
+        loader.root = self.root.clone();
+        loader.limits.triangles = self.max_triangles;
+        loader.limits.texture_pixels = self.max_texture_pixels;
+        loader.limits.nesting = self.max_nesting;
+        loader.limits.unpacked_mib = self.max_unpacked_mib;
+        loader
+    }
+
+    pub fn load(&self, file: Option<&Path>, shows_progress: bool) -> Outcome<Scene> {
+        let loader = self.loader();
+        let load = || load_with(&loader, file);
+        Ok(if shows_progress && io::stderr().is_terminal() {
+            with_progress_bar(&loader.progress, load)
+        } else {
+            load()
+        }?)
+    }
+}
+
+/// Loads a file. `None` stands for the demo scene, and `-` for standard input.
+pub fn load_with(loader: &Loader, file: Option<&Path>) -> Result<Scene, Error> {
+    match file {
+        None => Ok(Scene::demo()),
+        Some(path) if path == "-" => loader.read(io::stdin().lock(), model_name(file)),
+        Some(path) => loader.load(path),
+    }
+}
+
+/// Runs `work`, and shows its progress if it takes longer than about a second.
+fn with_progress_bar<T>(progress: &Progress, work: impl FnOnce() -> T) -> T {
+    // Nothing is ever sent. The channel closes when the work returns or panics.
+    let (running, finished) = mpsc::channel::<()>();
+    let is_running_after = move |milliseconds| {
+        finished.recv_timeout(Duration::from_millis(milliseconds)) == Err(RecvTimeoutError::Timeout)
+    };
+    std::thread::scope(|scope| {
+        scope.spawn(move || {
+            if !is_running_after(900) {
+                return;
+            }
+            let style =
+                ProgressStyle::with_template("{spinner} {msg:18} {bar:30} {percent:>3}% {elapsed}");
+            let bar = ProgressBar::new(100)
+                .with_style(style.unwrap_or_else(|_| ProgressStyle::default_bar()));
+            let bar = bar.with_elapsed(Duration::from_millis(900));
+            while is_running_after(100) {
+                let (stage, share) = progress.current();
+                bar.set_message(stage);
+                bar.set_position((share * 100.0) as u64);
+                bar.tick();
+            }
+            bar.finish_and_clear();
+        });
+        let _running = running;
+        work()
+    })
+}

@@ -1,0 +1,48 @@
+//! The flags that choose the number of threads and the instruction set.
+
+use clap::Args;
+use clap::builder::{PossibleValuesParser, TypedValueParser};
+use rastile::{Renderer, Scene, SimdLevel};
+use rayon::ThreadPoolBuilder;
+
+use super::outcome::Outcome;
+use super::usage::integer_in;
+
+#[derive(Args, Clone, Copy)]
+#[command(next_help_heading = "Speed (never changes the output)")]
+pub struct SpeedArgs {
+    /// How many threads to use [default: one for each core]
+    #[arg(long, value_name = "N", value_parser = integer_in(1..=1024_u16))]
+    threads: Option<u16>,
+    /// The instruction set
+    #[arg(long, value_name = "LEVEL", default_value_t,
+          value_parser = PossibleValuesParser::new(SimdLevel::NAMES).try_map(|name| name.parse::<SimdLevel>()))]
+    simd: SimdLevel,
+}
+
+impl SpeedArgs {
+    /// Starts the global thread pool. Call it once, before any work.
+    ///
+    /// The calling thread joins the pool. Otherwise there would be one more thread than cores, and
+    /// Linux would often leave two busy threads on one core.
+    pub fn start(&self) -> Outcome {
+        self.start_pool(ThreadPoolBuilder::new().use_current_thread())
+    }
+
+    /// Like [`Self::start`], but leaves the calling thread free for other work.
+    #[cfg(feature = "viewer")]
+    pub fn start_in_background(&self) -> Outcome {
+        self.start_pool(ThreadPoolBuilder::new())
+    }
+
+    fn start_pool(&self, pool: ThreadPoolBuilder) -> Outcome {
+        let pool = pool.num_threads(self.threads.unwrap_or(0).into());
+        pool.build_global().map_err(|error| format!("cannot start threads: {error}"))?;
+        // This reports an unsupported `--simd` level once, instead of once for each file.
+        self.renderer(Scene::default()).map(drop)
+    }
+
+    pub fn renderer(&self, scene: Scene) -> Outcome<Renderer> {
+        Ok(Renderer::with_simd(scene, self.simd)?)
+    }
+}
