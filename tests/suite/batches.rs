@@ -88,7 +88,8 @@ fn nothing_is_written_if_two_outputs_would_share_a_name() {
 
 #[test]
 fn neither_a_model_nor_its_texture_is_overwritten() {
-    let (folder, texture) = (Folder::new(), quarters(image::ImageFormat::Png));
+    let folder = Folder::new();
+    let texture = quarters(image::ImageFormat::Png);
     folder.write("a.obj", format!("mtllib a.mtl\nusemtl m\n{}", triangle(1)));
     folder.write("a.mtl", "newmtl m\nmap_Kd a.png\nnewmtl unused\ndisp b.png");
     folder.write("b.png", &texture);
@@ -114,7 +115,8 @@ fn neither_a_model_nor_its_texture_is_overwritten() {
 
 #[test]
 fn a_batch_spares_textures_in_any_folder_and_at_any_frame() {
-    let (folder, texture) = (Folder::new(), quarters(image::ImageFormat::Png));
+    let folder = Folder::new();
+    let texture = quarters(image::ImageFormat::Png);
     folder.write("in/a.gltf", sample("../scenes/data/arm.gltf"));
     folder.write("in/b.obj", format!("mtllib b.mtl\nusemtl m\n{}", triangle(1)));
     folder.write("in/b.mtl", "newmtl m\nmap_Kd ../maps/a.png\nmap_Ke ../maps/a0007.png");

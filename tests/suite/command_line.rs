@@ -141,8 +141,8 @@ fn a_blank_picture_is_an_error_unless_a_camera_was_chosen() {
 
 #[test]
 fn clear_glass_before_the_environment_is_not_blank() {
-    let (folder, glass) =
-        (Folder::new(), "transmission = 1, roughness = 0, specular = 0, thickness = 2");
+    let folder = Folder::new();
+    let glass = "transmission = 1, roughness = 0, specular = 0, thickness = 2";
     folder.write(
         "a.toml",
         format!("version = 1\n[[object]]\nshape = 'sphere'\nmaterial = {{ {glass} }}"),

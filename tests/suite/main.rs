@@ -14,6 +14,7 @@ mod formats;
 mod images;
 mod imports;
 mod lighting;
+mod links;
 mod manual;
 mod outputs;
 mod reference_renderer;

@@ -34,7 +34,9 @@ fn with_squares() -> Folder {
 fn png_is_tagged_srgb_and_holds_nothing_else() {
     let folder = with_squares();
     folder.run("render s.toml -o a.png", 0);
-    let (bytes, mut kinds, mut at) = (folder.read("a.png"), Vec::new(), 8);
+    let bytes = folder.read("a.png");
+    let mut kinds = Vec::new();
+    let mut at = 8;
     while at < bytes.len() {
         kinds.push(String::from_utf8_lossy(&bytes[at + 4..at + 8]).into_owned());
         at += 12 + u32::from_be_bytes(*bytes[at..].first_chunk().unwrap()) as usize;

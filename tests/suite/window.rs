@@ -1,20 +1,20 @@
 //! The viewer's real window, on an X server of the test's own.
 //!
-//! The tests that need Xvfb and xdotool pass without them, unless `RASTILE_TEST_WINDOW` is set.
-//! They repeat and wait until something holds, and never count on how long anything takes.
+//! The tests that need Xvfb and xdotool are ignored by default, and fail if those are missing. They
+//! poll until a condition holds, and never depend on how long anything takes.
 
 use std::io::{BufRead, BufReader};
 use std::process::{Child, Command, Stdio};
 use std::sync::mpsc::{self, Receiver};
 use std::time::{Duration, Instant};
-use std::{env, fs, thread};
+use std::{fs, thread};
 
 use image::{Rgba, RgbaImage};
 
 use crate::support::{Folder, encode, sample};
 
 /// Only a test that fails waits this long.
-const PATIENCE: Duration = Duration::from_secs(180);
+const TIMEOUT: Duration = Duration::from_secs(180);
 /// The rows at the bottom that the status can cover.
 const STATUS_HEIGHT: u32 = 100;
 const BINARY: &str = env!("CARGO_BIN_EXE_rastile");
@@ -22,20 +22,23 @@ const BINARY: &str = env!("CARGO_BIN_EXE_rastile");
 fn wait_until(what: &str, mut holds: impl FnMut() -> bool) {
     let start = Instant::now();
     while !holds() {
-        assert!(start.elapsed() < PATIENCE, "gave up waiting until {what}");
+        assert!(start.elapsed() < TIMEOUT, "gave up waiting until {what}");
         thread::sleep(Duration::from_millis(40));
     }
 }
 
-/// Ends with the test, even one that fails.
+/// A child process that is killed when the test ends, even if it fails.
 struct Process(Child);
 
 impl Process {
     /// Returns the lines of its standard output too.
     fn start(command: &mut Command) -> (Self, Receiver<String>) {
-        let mut child = command.stdout(Stdio::piped()).spawn().unwrap();
-        let (output, (sender, lines)) =
-            (BufReader::new(child.stdout.take().unwrap()), mpsc::channel());
+        let mut child = command
+            .stdout(Stdio::piped())
+            .spawn()
+            .unwrap_or_else(|error| panic!("cannot start {command:?}: {error}"));
+        let output = BufReader::new(child.stdout.take().unwrap());
+        let (sender, lines) = mpsc::channel();
         thread::spawn(move || {
             output.lines().map_while(Result::ok).try_for_each(|line| sender.send(line))
         });
@@ -49,7 +52,8 @@ impl Drop for Process {
     }
 }
 
-struct Desk {
+/// An X server with the viewer running on it.
+struct Desktop {
     viewer: Process,
     printed: Receiver<String>,
     _server: Process,
@@ -57,19 +61,13 @@ struct Desk {
     folder: Folder,
 }
 
-impl Desk {
+impl Desktop {
     /// Opens `file` in a window that fills the screen, under the pointer.
-    fn open(folder: Folder, file: &str) -> Option<Self> {
-        let is_installed = |name: &&str| Command::new(name).arg("-help").output().is_ok();
-        if let Some(missing) = ["Xvfb", "xdotool"].iter().find(|name| !is_installed(name)) {
-            assert!(env::var_os("RASTILE_TEST_WINDOW").is_none(), "{missing} is not installed");
-            eprintln!("skipped: {missing} is not installed");
-            return None;
-        }
+    fn open(folder: Folder, file: &str) -> Self {
         let arguments = "-displayfd 1 -screen 0 480x360x24 -nolisten tcp -noreset -nocursor -fbdir";
         let (server, number) =
             Process::start(Command::new("Xvfb").args(arguments.split(' ')).arg(folder.path("")));
-        let display = format!(":{}", number.recv_timeout(PATIENCE).expect("Xvfb did not start"));
+        let display = format!(":{}", number.recv_timeout(TIMEOUT).expect("Xvfb did not start"));
         let (viewer, printed) = Process::start(
             Command::new(BINARY)
                 .args(["view", file, "--size", "480x360"])
@@ -77,17 +75,18 @@ impl Desk {
                 .env("DISPLAY", &display)
                 .stderr(fs::File::create(folder.path("errors")).unwrap()),
         );
-        let desk = Self { viewer, printed, _server: server, display, folder };
-        desk.act("mousemove 200 150");
-        Some(desk)
+        let desktop = Self { viewer, printed, _server: server, display, folder };
+        desktop.act("mousemove 200 150");
+        desktop
     }
 
+    /// Sends input to the window through xdotool.
     fn act(&self, words: &str) {
         let mut xdotool = assert_cmd::Command::new("xdotool");
         xdotool
             .args(words.split(' '))
             .env("DISPLAY", &self.display)
-            .timeout(PATIENCE)
+            .timeout(TIMEOUT)
             .assert()
             .success();
     }
@@ -127,7 +126,7 @@ impl Desk {
 
     fn command(&self) -> String {
         self.act("key p");
-        self.printed.recv_timeout(PATIENCE).expect("no command was printed")
+        self.printed.recv_timeout(TIMEOUT).expect("no command was printed")
     }
 
     /// Waits until the window shows the still of the command that it prints, and returns both.
@@ -158,6 +157,7 @@ fn covered(picture: &RgbaImage) -> usize {
 }
 
 #[test]
+#[ignore = "needs Xvfb and xdotool; run it with --include-ignored"]
 fn a_drag_a_zoom_a_resize_a_reload_and_a_screenshot_all_end_in_the_still() {
     let boxes = |color| {
         format!("version = 1\n[[object]]\nshape = 'box'\nmaterial = {{ color = '{color}' }}\n")
@@ -165,44 +165,45 @@ fn a_drag_a_zoom_a_resize_a_reload_and_a_screenshot_all_end_in_the_still() {
     let folder = Folder::new();
     folder.write("it's $HOME.toml", boxes("#FF0000"));
     folder.write("it's $HOME-0001.png", "taken");
-    let Some(mut desk) = Desk::open(folder, "it's $HOME.toml") else { return };
+    let mut desktop = Desktop::open(folder, "it's $HOME.toml");
     let first =
-        desk.wait_for("the model shows", "rastile render *.toml --size 480x360 -o view.png");
+        desktop.wait_for("the model shows", "rastile render *.toml --size 480x360 -o view.png");
 
-    desk.act("mousedown 1");
+    desktop.act("mousedown 1");
     let mut places = ["mousemove 230 160", "mousemove 290 180"].into_iter().cycle();
     wait_until("the drag turns the model", || {
-        desk.act(places.next().unwrap());
-        desk.command().contains("--eye")
+        desktop.act(places.next().unwrap());
+        desktop.command().contains("--eye")
     });
-    desk.act("mouseup 1");
-    let (_, turned) = desk.settle();
+    desktop.act("mouseup 1");
+    let (_, turned) = desktop.settle();
     assert!(turned != first);
 
-    desk.act("click --repeat 4 5");
-    assert!(covered(&desk.settle().1) < covered(&turned) / 2);
+    desktop.act("click --repeat 4 5");
+    assert!(covered(&desktop.settle().1) < covered(&turned) / 2);
 
-    desk.act("search --name rastile$ windowsize 400 320");
-    wait_until("the size is new", || desk.command().contains("--size 400x320"));
-    let (command, resized) = desk.settle();
+    desktop.act("search --name rastile$ windowsize 400 320");
+    wait_until("the size is new", || desktop.command().contains("--size 400x320"));
+    let (command, resized) = desktop.settle();
 
     // The sphere would move a camera that framed the scene anew.
     let grown = boxes("#0000FF") + "[[object]]\nshape = 'sphere'\ntranslate = [0, 2, 0]\n";
-    desk.folder.write("it's $HOME.toml", grown);
-    assert!(desk.wait_for("the change shows", &command) != resized);
+    desktop.folder.write("it's $HOME.toml", grown);
+    assert!(desktop.wait_for("the change shows", &command) != resized);
 
-    desk.act("key e");
-    let (command, still) = desk.settle();
+    desktop.act("key e");
+    let (command, still) = desktop.settle();
     assert!(command.contains("--edges"));
-    desk.act("key h");
-    wait_until("the help shows", || !desk.shows(&still));
-    desk.act("key F12 Escape Escape");
-    desk.wait_for_exit();
-    assert!(desk.folder.read("it's $HOME-0002.png") == desk.folder.read("view.png"));
-    assert_eq!(desk.folder.read("it's $HOME-0001.png"), b"taken");
+    desktop.act("key h");
+    wait_until("the help shows", || !desktop.shows(&still));
+    desktop.act("key F12 Escape Escape");
+    desktop.wait_for_exit();
+    assert!(desktop.folder.read("it's $HOME-0002.png") == desktop.folder.read("view.png"));
+    assert_eq!(desktop.folder.read("it's $HOME-0001.png"), b"taken");
 }
 
 #[test]
+#[ignore = "needs Xvfb and xdotool; run it with --include-ignored"]
 fn files_are_stepped_through_and_a_broken_one_leaves_the_last_picture() {
     let folder = Folder::new();
     folder.write("a.stl", sample("wedge.stl"));
@@ -212,28 +213,30 @@ fn files_are_stepped_through_and_a_broken_one_leaves_the_last_picture() {
     );
     folder.write("b.mtl", "newmtl m\nKd 1 1 1\nmap_Kd maps/green.png\n");
     folder.write("c.ply", "ply\nbroken");
-    let Some(mut desk) = Desk::open(folder, "a.stl") else { return };
+    let mut desktop = Desktop::open(folder, "a.stl");
     let command = |file| format!("rastile render {file} --size 480x360 -o view.png");
-    desk.wait_for("the first file shows", &command("a.stl"));
+    desktop.wait_for("the first file shows", &command("a.stl"));
 
-    desk.act("key Right");
-    let bare = desk.wait_for("the second file shows", &command("b.obj"));
-    desk.folder.write("maps/green.png", encode(1, &[[0, 255, 0, 255]], image::ImageFormat::Png));
-    let textured = desk.wait_for("the texture that was missing shows", &command("b.obj"));
+    desktop.act("key Right");
+    let bare = desktop.wait_for("the second file shows", &command("b.obj"));
+    desktop.folder.write("maps/green.png", encode(1, &[[0, 255, 0, 255]], image::ImageFormat::Png));
+    let textured = desktop.wait_for("the texture that was missing shows", &command("b.obj"));
     assert!(textured != bare);
 
-    desk.act("key Right");
+    desktop.act("key Right");
     let is_red = |pixel: &Rgba<u8>| pixel[0] > pixel[1].saturating_add(60);
-    wait_until("the error shows", || desk.screen().pixels().any(is_red) && desk.shows(&textured));
-    assert!(desk.errors().contains("error: c.ply"), "{}", desk.errors());
-    desk.folder.write("c.ply", sample("kite.ply"));
-    desk.wait_for("the mended file shows", &command("c.ply"));
+    wait_until("the error shows", || {
+        desktop.screen().pixels().any(is_red) && desktop.shows(&textured)
+    });
+    assert!(desktop.errors().contains("error: c.ply"), "{}", desktop.errors());
+    desktop.folder.write("c.ply", sample("kite.ply"));
+    desktop.wait_for("the mended file shows", &command("c.ply"));
 
-    desk.act("key n");
-    desk.still(&desk.command());
-    desk.act("key F12 Escape");
-    desk.wait_for_exit();
-    assert!(desk.folder.read("c-0001.png") == desk.folder.read("view-normals.png"));
+    desktop.act("key n");
+    desktop.still(&desktop.command());
+    desktop.act("key F12 Escape");
+    desktop.wait_for_exit();
+    assert!(desktop.folder.read("c-0001.png") == desktop.folder.read("view-normals.png"));
 }
 
 #[test]
