@@ -1,16 +1,18 @@
 //! Every option, and the one table that gives each its name.
 
-mod light;
+mod environment;
 mod picture;
+mod quality;
 mod selection;
 mod settings;
 mod size;
 mod tolerance;
 mod viewpoint;
 
-pub use light::{Environment, Quality, Switch};
+pub use environment::Environment;
 pub use picture::{Antialiasing, Background, DrawingStyle, Options, ToneMap, Visibility};
 pub(crate) use picture::{format_color, parse_color};
+pub use quality::{Quality, Switch};
 pub use selection::Selection;
 pub(crate) use selection::checked_time;
 pub(crate) use settings::nearest_name;

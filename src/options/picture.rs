@@ -3,8 +3,7 @@
 use std::fmt;
 use std::str::FromStr;
 
-use super::Size;
-use super::light::{Environment, Quality, Switch};
+use super::{Environment, Quality, Size, Switch};
 use crate::error::Error;
 use crate::named::named_enum;
 
@@ -16,21 +15,21 @@ pub struct Options {
     pub size: Size,
     /// How much work goes into the picture.
     pub quality: Quality,
-    /// How edges are smoothed.
+    /// The anti-aliasing method.
     pub antialiasing: Antialiasing,
     /// What shows where there is no geometry.
     pub background: Background,
-    /// The light from all around. The file's own lights shine in addition.
+    /// The environment that lights the scene from all around. The file's own lights shine in addition.
     pub environment: Environment,
-    /// Turns that light about the vertical, in degrees counter-clockwise as seen from above.
+    /// Turns the environment about the vertical, in degrees counter-clockwise as seen from above.
     pub environment_rotation: f32,
-    /// Scales that light, by 0 to 10⁹.
+    /// Scales the environment's light, by a factor from 0 to 10⁹.
     pub environment_intensity: f32,
     /// Whether the scene's eight strongest lights, and the environment's strongest one, cast shadows.
     pub shadows: Switch,
     /// Whether ambient occlusion is computed. A material's occlusion map always applies.
     pub ambient_occlusion: Switch,
-    /// Puts an invisible floor under the scene, on which shadows and occlusion show.
+    /// Puts a shadow catcher under the scene: an invisible floor on which shadows and occlusion show.
     pub ground: bool,
     /// How linear light is fitted into the range of a display.
     pub tone_map: ToneMap,
@@ -50,13 +49,13 @@ pub struct Options {
     pub wireframe: bool,
     /// Tints the triangles that cross a clip plane, the near or far plane or the picture's edge.
     pub mark_clipped: bool,
-    /// Gives each triangle one colour: the one that its middle has, with its own normal.
+    /// Flat shading: each triangle gets the colour of its centroid, lit with its face normal.
     pub flat: bool,
     /// At most six planes `[a, b, c, d]`. Each keeps the points with `ax + by + cz + d >= 0`.
     pub clip_planes: Vec<[f64; 4]>,
-    /// Closes the cuts that those planes make through closed meshes.
+    /// Caps the cross-sections that those planes cut through closed meshes.
     pub cap: bool,
-    /// Closes them, with or without `cap`, in this sRGB colour. By default, each has that of its object.
+    /// The sRGB colour of the caps, which implies `cap`. By default, each cap has its object's colour.
     pub cap_color: Option<[u8; 3]>,
     /// How hidden surfaces are found.
     pub visibility: Visibility,
@@ -100,16 +99,18 @@ impl Default for Options {
 }
 
 impl Options {
-    /// The most [`Options::clip_planes`].
+    /// The greatest number of [`Options::clip_planes`].
     pub(crate) const MAX_CLIP_PLANES: usize = 6;
 
+    /// Whether shadows or ambient occlusion apply, given their switch. Flat shading and wireframes
+    /// have neither.
     pub(crate) fn is_on(&self, switch: Switch) -> bool {
         let is_wanted =
             switch == Switch::On || (switch == Switch::Auto && self.quality != Quality::Draft);
         is_wanted && !self.flat && !self.wireframe
     }
 
-    /// Never [`Antialiasing::Auto`].
+    /// The anti-aliasing method, with [`Antialiasing::Auto`] resolved by the quality.
     pub(crate) fn sampling(&self) -> Antialiasing {
         match (self.antialiasing, self.quality) {
             (Antialiasing::Auto, Quality::Draft) => Antialiasing::None,
@@ -154,17 +155,17 @@ impl Options {
 }
 
 named_enum! {
-    /// How edges are smoothed.
+    /// The anti-aliasing method, which decides how edges are smoothed.
     #[derive(Default)]
     pub enum Antialiasing {
-        /// As the [`Quality`] has it.
+        /// The [`Quality`] decides.
         #[default]
         Auto = "auto",
         /// One sample at each pixel's centre.
         None = "none",
-        /// Coverage and depth at the four standard sample positions.
+        /// Multisampling (MSAA): coverage and depth at the four standard sample positions.
         Msaa4 = "msaa4",
-        /// Four samples that are each shaded, which also smooths highlights and cut-outs.
+        /// Supersampling (SSAA): four samples that are each shaded, which also smooths highlights and cut-outs.
         Ssaa4 = "ssaa4",
         /// Sixteen shaded samples.
         Ssaa16 = "ssaa16",
@@ -182,7 +183,7 @@ named_enum! {
         Neutral = "neutral",
         /// Stephen Hill's fit of the ACES film curve, with the input scaled by 1 / 0.6.
         Aces = "aces",
-        /// Clamps.
+        /// No curve: light above 1 is clamped.
         None = "none",
     }
 }
@@ -194,7 +195,7 @@ named_enum! {
         /// A depth test at each sample. It is by far the fastest.
         #[default]
         ZBuffer = "zbuffer",
-        /// A ray for each sample, through a tree of boxes.
+        /// A ray for each sample, through a bounding volume hierarchy (BVH).
         Raycast = "raycast",
         /// Triangles from back to front, in the order of a BSP tree, with no depth test.
         Painter = "painter",

@@ -2,13 +2,10 @@
 
 use std::str::FromStr;
 
-use super::Tolerance;
-use super::checked_time;
 use super::{
-    Antialiasing, DrawingStyle, Options, Quality, Switch, ToneMap, Visibility, format_color,
-    parse_color,
+    Antialiasing, Axis, Convention, DrawingStyle, Options, Quality, Selection, Side, Switch,
+    Tolerance, ToneMap, Viewpoint, Visibility, checked_time, format_color, parse_color,
 };
-use super::{Axis, Convention, Selection, Side, Viewpoint};
 use crate::error::Error;
 
 /// How a scene is drawn and compared.
@@ -23,8 +20,9 @@ pub struct Settings {
     pub options: Options,
     /// How far the picture may differ from its reference.
     pub tolerance: Tolerance,
-    /// The camera keys of a scene file's `[render]`, while a camera that has its own stands over them.
-    covered: Viewpoint,
+    /// The camera keys of a scene file's `[render]` table, while a named camera hides them. They
+    /// apply again once an override replaces that camera.
+    hidden: Viewpoint,
 }
 
 /// What a [`Setting`] is about.
@@ -49,7 +47,7 @@ pub enum Topic {
     Tolerance,
 }
 
-/// One option: a key of scene files, and with two dashes before it a flag.
+/// One row of [`SETTINGS`]. Its name is a key in scene files, and with two dashes before it, a flag.
 #[derive(Debug)]
 #[non_exhaustive]
 pub struct Setting {
@@ -59,7 +57,7 @@ pub struct Setting {
     pub topic: Topic,
     /// A placeholder for its value. It is empty for a switch, whose values are `true` and `false`.
     pub value_name: &'static str,
-    /// One line on what it does.
+    /// One line on what it does. It is written for people, and may change.
     pub help: &'static str,
     /// All its values, if they are few; otherwise empty.
     pub choices: &'static [&'static str],
@@ -78,7 +76,7 @@ impl Setting {
         self.name == "clip-plane"
     }
 
-    /// Whether `value` is one that it takes.
+    /// Checks `value` as [`Settings::apply`] would if nothing else were set.
     pub fn check(&self, value: &str) -> Result<(), Error> {
         Settings::default().apply([(self.name, value)])
     }
@@ -105,7 +103,7 @@ macro_rules! table {
     (@or $otherwise:expr, $given:expr) => { $given };
 }
 
-/// Every setting.
+/// Every setting, grouped by topic. Later releases may add rows anywhere, so find them by name.
 pub const SETTINGS: &[Setting] = table! {
     Model "animation" "N|NAME" "An animation, by its number from 0 or its name; by default the rest pose",
         |s, text| s.selection.animation = Some(text.to_owned());
@@ -213,6 +211,10 @@ impl Settings {
         &mut self,
         changes: impl IntoIterator<Item = (&'a str, &'a str)>,
     ) -> Result<(), Error> {
+        self.apply_each(&mut changes.into_iter())
+    }
+
+    fn apply_each(&mut self, changes: &mut dyn Iterator<Item = (&str, &str)>) -> Result<(), Error> {
         let mut changed = Self { viewpoint: Viewpoint::default(), ..self.clone() };
         for (name, value) in changes {
             let Some(setting) = SETTINGS.iter().find(|setting| setting.name == name) else {
@@ -250,33 +252,40 @@ impl Settings {
     pub fn override_viewpoint(&mut self, newer: &Viewpoint) -> Result<(), Error> {
         newer.validate()?;
         let mut merged = self.viewpoint.overridden_by(newer);
-        let uncovers = merged.camera.is_none();
-        if uncovers {
-            merged = self.covered.overridden_by(&merged);
+        let reveals_hidden = merged.camera.is_none();
+        if reveals_hidden {
+            merged = self.hidden.overridden_by(&merged);
         }
         merged.validate()?;
         self.viewpoint = merged;
-        if uncovers {
-            self.covered = Viewpoint::default();
+        if reveals_hidden {
+            self.hidden = Viewpoint::default();
         }
         Ok(())
     }
 
-    /// Puts the rest of the viewpoint aside, until another place replaces the camera.
+    /// Sets all of the viewpoint but its named camera aside, until an override replaces that camera.
     pub(crate) fn keep_only_camera(&mut self) {
         let chosen = Viewpoint { camera: self.viewpoint.camera.take(), ..Viewpoint::default() };
-        self.covered = std::mem::replace(&mut self.viewpoint, chosen);
+        self.hidden = std::mem::replace(&mut self.viewpoint, chosen);
     }
 }
 
 /// The valid name that is most like a misspelt one.
-pub(crate) fn nearest_name<'a>(misspelt: &str, valid: impl Iterator<Item = &'a str>) -> &'a str {
+pub(crate) fn nearest_name<'a>(
+    misspelt: &str,
+    mut valid: impl Iterator<Item = &'a str>,
+) -> &'a str {
+    most_similar(misspelt, &mut valid)
+}
+
+fn most_similar<'a>(misspelt: &str, valid: &mut dyn Iterator<Item = &'a str>) -> &'a str {
     let misspelt: String = misspelt.chars().take(64).collect::<String>().to_lowercase();
-    let likeness = |name: &str| {
+    let similarity = |name: &str| {
         strsim::jaro_winkler(name, &misspelt)
             + strsim::normalized_damerau_levenshtein(name, &misspelt)
     };
-    valid.min_by(|a, b| likeness(b).total_cmp(&likeness(a))).unwrap_or_default()
+    valid.min_by(|a, b| similarity(b).total_cmp(&similarity(a))).unwrap_or_default()
 }
 
 fn parsed<T: FromStr>(text: &str, expected: &str) -> Result<T, Error> {

@@ -37,7 +37,7 @@ impl Size {
         self.height
     }
 
-    /// The least size that holds both.
+    /// The smallest size that contains both.
     pub(crate) fn max(self, other: Self) -> Self {
         Self { width: self.width.max(other.width), height: self.height.max(other.height) }
     }

@@ -26,7 +26,8 @@ named_enum! {
 }
 
 impl Axis {
-    /// The axis that is nearest to a direction, such as a camera's [`up`](crate::Camera::up).
+    /// The axis that is nearest to a direction, such as a camera's [`up`](crate::Camera::up). The
+    /// direction may have any length. If it is zero or not finite, the result is arbitrary.
     pub fn nearest_to(direction: [f64; 3]) -> Self {
         Self::along(direction.into())
     }
@@ -78,7 +79,7 @@ named_enum! {
 }
 
 impl Side {
-    /// Degrees to the right of the front, and above the horizon.
+    /// The azimuth and the elevation, in degrees.
     fn angles(self) -> [f64; 2] {
         match self {
             Self::Front => [0.0, 0.0],
@@ -113,11 +114,11 @@ named_enum! {
 pub struct Viewpoint {
     /// One of the file's cameras, by its number from 0 or by its name.
     pub camera: Option<String>,
-    /// The rigid transform from the camera's axes to the file's, as four rows.
+    /// The extrinsics as a rigid camera-to-world matrix, in four rows.
     pub pose: Option<[[f64; 4]; 4]>,
-    /// How `pose` has the camera's axes. By default, as OpenCV does.
+    /// Which way the camera's axes point in `pose`. By default, as in OpenCV.
     pub pose_convention: Option<Convention>,
-    /// Where to stand, in the file's own coordinates.
+    /// The camera's position, in the file's own coordinates.
     pub eye: Option<[f64; 3]>,
     /// The direction to look from.
     pub side: Option<Side>,
@@ -127,16 +128,17 @@ pub struct Viewpoint {
     pub elevation: Option<f64>,
     /// What to look at. By default, the middle of the scene.
     pub target: Option<[f64; 3]>,
-    /// The share of the picture's width or height that framing leaves free on each side, from -10
+    /// The fraction of the picture's width or height that framing leaves free on each side, from -10
     /// to 0.49. By default, 0.04.
     pub margin: Option<f64>,
-    /// Which way is up. By default, as the file's format has it.
+    /// Which way is up. By default, the file's format decides.
     pub up: Option<Axis>,
     /// The vertical field of view in degrees, above 0 and up to 179.9. By default, 30.
     pub fov: Option<f64>,
-    /// A pinhole's `fx, fy, cx, cy` in pixels, where the top-left pixel's centre is (0, 0).
+    /// The intrinsics `fx, fy, cx, cy` in pixels, where the top-left pixel's centre is (0, 0).
     pub intrinsics: Option<[f64; 4]>,
-    /// Projects in parallel. Unless it is framed, the picture spans what `fov` does at the target.
+    /// Uses an orthographic projection. Unless the camera frames the scene, the picture is as high
+    /// as the one that `fov` gives at the target.
     pub orthographic: Option<bool>,
 }
 
@@ -155,7 +157,9 @@ impl Viewpoint {
         let is_absolute = newer.pose.is_some();
         let has_angles = newer.azimuth.or(newer.elevation).is_some();
         let is_moved = is_absolute || newer.eye.is_some() || newer.side.is_some();
-        let (none, old) = (&Self::default(), self);
+        // Each group of fields is inherited from the old viewpoint, or from an empty one.
+        let old = self;
+        let none = &Self::default();
         let aim = if is_absolute { none } else { old };
         let angles = if is_moved { none } else { old };
         let place = if is_moved || has_angles { none } else { old };
@@ -225,25 +229,21 @@ impl Viewpoint {
         self.pose.map_or(Ok(()), check_rigid)
     }
 
-    /// The world's vertical, and the camera axes for looking from the side and angles.
+    /// The world's vertical, and the camera axes that the side, azimuth and elevation give.
     pub(crate) fn orientation(&self, default_up: Axis) -> (DVec3, DMat3) {
         /// Unlike the isometric view, this one shows three faces of a box at different sizes.
         const THREE_QUARTERS: [f64; 2] = [35.0, 23.0];
         let [azimuth, elevation] = self.side.map_or(THREE_QUARTERS, Side::angles);
-        let (right, above) = (
-            at_degrees(self.azimuth.unwrap_or(azimuth)),
-            at_degrees(self.elevation.unwrap_or(elevation)),
-        );
-        let (x, z) = (
-            DVec3::new(right.x, 0.0, -right.y),
-            DVec3::new(right.y * above.x, above.y, right.x * above.x),
-        );
+        let right = at_degrees(self.azimuth.unwrap_or(azimuth));
+        let above = at_degrees(self.elevation.unwrap_or(elevation));
+        let x = DVec3::new(right.x, 0.0, -right.y);
+        let z = DVec3::new(right.y * above.x, above.y, right.x * above.x);
         let front = self.up.unwrap_or(default_up).front_view();
         (front.y_axis, front * DMat3::from_cols(x, z.cross(x), z))
     }
 }
 
-/// `(cos, sin)`, exact at right angles so that a front view shows no sliver of a side.
+/// `(cos, sin)` of an angle in degrees. It is exact at right angles, so that a front view shows no sliver of a side.
 pub(crate) fn at_degrees(degrees: f64) -> DVec2 {
     let point = DVec2::from_angle(degrees.to_radians());
     if degrees % 90.0 == 0.0 { point.round() } else { point }

@@ -2,7 +2,7 @@
 
 use glam::{Affine2, Vec2, Vec3};
 
-use super::ColorSpace;
+use super::{ColorSpace, Sampler};
 
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Material {
@@ -12,10 +12,11 @@ pub(crate) struct Material {
     pub alpha: f32,
     pub metallic: f32,
     pub roughness: f32,
-    /// The refractive index of the dielectric part.
+    /// The index of refraction of the dielectric part.
     pub ior: f32,
-    /// Scales what that part reflects head-on, and what it reflects at any angle.
+    /// Scales the dielectric's reflectance at normal incidence (F0).
     pub specular: Vec3,
+    /// Scales the dielectric's reflectance at all angles.
     pub specular_weight: f32,
     pub clearcoat: Option<Clearcoat>,
     pub sheen: Option<Sheen>,
@@ -31,11 +32,11 @@ pub(crate) struct Material {
     pub two_sided: bool,
     /// Shows the base colour as it is, whatever the light.
     pub unlit: bool,
-    /// Is black, with the share of light that shadows take from it as its alpha.
+    /// Is black, and its alpha is the fraction of its light that shadows block.
     pub is_shadow_catcher: bool,
 }
 
-/// A layer of varnish over everything else.
+/// A clear dielectric layer over everything else, as in `KHR_materials_clearcoat`.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct Clearcoat {
     pub weight: f32,
@@ -43,46 +44,47 @@ pub(crate) struct Clearcoat {
     pub normal_scale: f32,
 }
 
-/// Fibres that stand on the surface, as on velvet.
+/// The back-scattering of cloth such as velvet, as in `KHR_materials_sheen`.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct Sheen {
     pub color: Vec3,
     pub roughness: f32,
 }
 
-/// Light that passes through, in place of being scattered back.
+/// Light that passes through instead of being diffusely reflected. This joins
+/// `KHR_materials_transmission`, `KHR_materials_volume` and `KHR_materials_dispersion`.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct Transmission {
     pub weight: f32,
-    /// In the mesh's own units. At 0 it is a thin wall, which neither bends nor absorbs.
+    /// In the mesh's own units. At 0 it is a thin wall, which neither refracts nor absorbs.
     pub thickness: f32,
-    /// How often the light is halved over one unit of the world.
+    /// The Beer-Lambert coefficient in base 2: how often the light halves in one unit of the world.
     pub absorption: Vec3,
     /// 20 over the Abbe number.
     pub dispersion: f32,
 }
 
 impl Transmission {
-    /// Of a medium that turns white light into `color` over `distance`.
+    /// The coefficient of a medium that turns white light into `color` over `distance`.
     pub fn absorption(color: Vec3, distance: f32) -> Vec3 {
         color.map(|channel| -libm::log2f(channel.clamp(1e-12, 1.0)) / distance.max(1e-20))
     }
 }
 
-/// A thin film whose two sides' reflections interfere.
+/// Thin-film interference, as in `KHR_materials_iridescence`.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct Iridescence {
     pub weight: f32,
     pub ior: f32,
-    /// In nanometres, where its map is 0 and where it is 1 or missing.
+    /// The thickness in nanometres where its map is 0, and where its map is 1 or missing.
     pub thickness: [f32; 2],
 }
 
-/// More roughness in one direction, as on brushed metal.
+/// More roughness in one direction, like brushed metal, as in `KHR_materials_anisotropy`.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct Anisotropy {
     pub strength: f32,
-    /// Along the tangent and the bitangent.
+    /// That direction, as its components along the tangent and the bitangent.
     pub direction: Vec2,
 }
 
@@ -116,7 +118,7 @@ impl Default for Material {
 }
 
 impl Material {
-    /// What its refractive index alone reflects head-on: 4% for the usual 1.5.
+    /// The reflectance at normal incidence (F0) from its index of refraction alone: 4% for 1.5.
     pub fn reflectance(&self) -> f32 {
         let root = (f64::from(self.ior) - 1.0) / (f64::from(self.ior) + 1.0);
         (root * root) as f32
@@ -137,7 +139,7 @@ impl Material {
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub enum AlphaMode {
-    /// Nothing.
+    /// Alpha is ignored.
     Opaque,
     /// The surface is opaque where alpha is at least the cutoff, and absent elsewhere.
     Cutout {
@@ -148,7 +150,7 @@ pub enum AlphaMode {
     Blend,
 }
 
-/// A texture in use: what it controls and how it is laid on the surface.
+/// A texture map: which texture it is, what it controls, and how it is laid on the surface.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct Map {
     pub slot: TextureSlot,
@@ -170,6 +172,7 @@ impl Map {
     }
 }
 
+/// What a map controls, and which of its channels are read.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum TextureSlot {
     /// RGBA.
@@ -186,7 +189,7 @@ pub(crate) enum TextureSlot {
     MetallicRoughness,
     /// A tangent-space normal in RGB, with green pointing up in the image.
     Normal,
-    /// In red, the share of ambient light that arrives.
+    /// In red, the fraction of ambient light that arrives.
     Occlusion,
     /// In alpha.
     SpecularWeight,
@@ -196,6 +199,7 @@ pub(crate) enum TextureSlot {
     Clearcoat,
     /// In green.
     ClearcoatRoughness,
+    /// As [`Self::Normal`].
     ClearcoatNormal,
     /// RGB.
     Sheen,
@@ -218,7 +222,7 @@ pub(crate) enum TextureSlot {
 impl TextureSlot {
     pub const COUNT: usize = Self::Emissive as usize + 1;
 
-    /// Where a slot that holds one number has it: 0 for red, up to 3 for alpha.
+    /// The channel that a scalar slot reads: 0 for red, up to 3 for alpha.
     #[inline(always)]
     pub fn channel(self) -> usize {
         match self {
@@ -238,38 +242,4 @@ impl TextureSlot {
             _ => ColorSpace::Linear,
         }
     }
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) struct Sampler {
-    pub wrap: [Wrap; 2],
-    pub mag_filter: Filter,
-    pub min_filter: Filter,
-    /// How to choose between mip levels; `None` always reads the full-size one.
-    pub mipmap_filter: Option<Filter>,
-}
-
-impl Default for Sampler {
-    /// Repeating and trilinear.
-    fn default() -> Self {
-        Self {
-            wrap: [Wrap::Repeat; 2],
-            mag_filter: Filter::Linear,
-            min_filter: Filter::Linear,
-            mipmap_filter: Some(Filter::Linear),
-        }
-    }
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Wrap {
-    Repeat,
-    Mirror,
-    Clamp,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Filter {
-    Nearest,
-    Linear,
 }

@@ -44,13 +44,12 @@ pub(crate) use light::{Cone, Light, LightKind};
 pub(crate) use lookup::find_named;
 pub use material::AlphaMode;
 pub(crate) use material::{
-    Anisotropy, Clearcoat, Filter, Iridescence, Map, Material, Sampler, Sheen, TextureSlot,
-    Transmission, Wrap,
+    Anisotropy, Clearcoat, Iridescence, Map, Material, Sheen, TextureSlot, Transmission,
 };
 pub(crate) use math::normal_matrix;
 pub(crate) use mesh::{
-    Mesh, MeshCutter, Smoothing, TASK_SIZE, Topology, UV_SETS, fill_normals,
-    first_at_same_position, sort_by_upper_half, split_vertices,
+    Mesh, MeshCutter, Smoothing, TASK_SIZE, Topology, UV_SETS, fill_normals, fill_tangents,
+    first_at_same_position, lacks_tangents, sort_by_upper_half, split_vertices,
 };
 pub(crate) use section::Section;
 pub use shader::{Fragment, Incoming};
@@ -59,3 +58,4 @@ pub(crate) use solid::{CsgOperation, CsgTree, Solid};
 pub(crate) use texture::{
     ColorSpace, TexelFormat, Texture, are_opaque, linear_color, srgb_to_linear,
 };
+pub use texture::{Filter, Sampler, Wrap};

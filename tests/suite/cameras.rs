@@ -153,3 +153,34 @@ fn a_near_object_stays_in_view_on_a_vast_ground() {
     folder.run("render a.toml -o a.png --depth d.npy --size 9x9 --pose 1,0,0,0,0,1,0,0,0,0,1,2,0,0,0,1 --pose-convention opengl", 0);
     assert!((folder.array::<f32>("d.npy").1[40] - 1.5).abs() < 1e-5);
 }
+
+#[test]
+fn the_help_of_up_lists_the_formats_whose_up_is_z() {
+    let help = rastile::SETTINGS.iter().find(|setting| setting.name == "up").unwrap().help;
+    let listed = help.split_once("z for ").unwrap().1.strip_suffix(", else y").unwrap();
+    let listed = listed.replace(" and ", ", ");
+    let mut listed: Vec<_> = listed.split(", ").collect();
+    let others = rastile::Format::all().filter(|format| format.up() != rastile::Axis::Y);
+    let mut formats: Vec<_> = others.map(|format| (format.name(), format.up())).collect();
+    listed.sort_unstable();
+    formats.sort_unstable_by_key(|&(name, _)| name);
+    assert_eq!(formats, Vec::from_iter(listed.into_iter().map(|name| (name, rastile::Axis::Z))));
+}
+
+#[test]
+fn a_typed_viewpoint_overrides_as_its_flags_do() {
+    let mut by_name = rastile::Settings::default();
+    by_name.apply([("eye", "1,2,3"), ("target", "0,0,0"), ("intrinsics", "9,9,4,4")]).unwrap();
+    let mut typed = by_name.clone();
+    by_name.apply([("azimuth", "10"), ("fov", "50")]).unwrap();
+    let mut newer = rastile::Viewpoint::default();
+    newer.azimuth = Some(10.0);
+    newer.fov = Some(50.0);
+    typed.override_viewpoint(&newer).unwrap();
+    assert_eq!(typed, by_name);
+    assert_eq!((typed.viewpoint.eye, typed.viewpoint.target), (None, Some([0.0; 3])));
+
+    newer.eye = Some([1.0; 3]);
+    assert!(typed.override_viewpoint(&newer).is_err());
+    assert_eq!(typed, by_name);
+}

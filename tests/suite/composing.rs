@@ -1,5 +1,9 @@
 //! Scenes that a program builds and changes.
 
+mod materials;
+
+use std::panic::{RefUnwindSafe, UnwindSafe};
+
 use proptest::prelude::*;
 use rastile::{
     AlphaMode, Buffer, Camera, Error, Image, Light, Material, Mesh, Options, Renderer, Scene, Size,
@@ -28,6 +32,12 @@ fn message<T>(result: Result<T, Error>) -> String {
 fn the_types_can_cross_threads() {
     fn is_shareable<T: Send + Sync>() {}
     is_shareable::<(Scene, Mesh, Material, Renderer, Camera, Options, Image, Error)>();
+}
+
+#[test]
+fn what_a_scene_is_built_from_can_cross_a_caught_panic() {
+    fn is_unwind_safe<T: Send + Sync + Unpin + UnwindSafe + RefUnwindSafe>() {}
+    is_unwind_safe::<(Mesh, Vertices, Material, Texture, Light, Transform)>();
 }
 
 #[test]

@@ -9,10 +9,17 @@ mod light;
 mod material;
 mod mesh;
 mod objects;
+mod shared;
+mod slot;
+mod texture;
 mod transform;
 
 pub use displace::Vertex;
 pub use light::Light;
-pub use material::{Material, Texture};
+pub use material::Material;
 pub use mesh::{Mesh, Vertices};
+pub use slot::TextureSlot;
+pub use texture::{Texture, TextureMap};
 pub use transform::Transform;
+
+pub use super::{Filter, Sampler, Wrap};

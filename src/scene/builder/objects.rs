@@ -4,6 +4,7 @@ use std::ops::{Bound, Range, RangeBounds};
 use std::sync::Arc;
 
 use super::displace::displace;
+use super::shared::intern;
 use super::{Light, Material, Mesh, Transform, Vertex};
 use crate::error::Error;
 use crate::scene::{Fragment, Instance, Scene, Shader};
@@ -12,6 +13,9 @@ use crate::scene::{Fragment, Instance, Scene, Shader};
 impl Scene {
     /// Adds an object, and returns its number. Objects are counted from 0, and those of a file
     /// come in its order.
+    ///
+    /// It fails if the transform is not finite or a value of the material is out of its range, and
+    /// the scene is then unchanged. Objects share their meshes, materials and textures.
     ///
     /// ```
     /// use rastile::{Material, Mesh, Scene, Transform, Vertices};
@@ -32,14 +36,10 @@ impl Scene {
         transform: Transform,
     ) -> Result<u32, Error> {
         let to_world = transform.checked()?;
-        let texture =
-            material.texture.as_ref().map(|texture| share(&mut self.geometry.textures, &texture.0));
-        let material = material.checked(texture)?;
-        if self.geometry.materials.last() != Some(&material) {
-            self.geometry.materials.push(material);
-        }
-        let (mesh, material) =
-            (share(&mut self.geometry.meshes, &mesh.0), self.geometry.materials.len() - 1);
+        let tangent_uv_set = material.tangent_uv_set();
+        let material = material.add_to(&mut self.geometry)?;
+        let mesh = mesh.with_tangents_along(tangent_uv_set).clone();
+        let mesh = intern(&mut self.geometry.meshes, mesh, Arc::ptr_eq);
         self.geometry.instances.push(Instance::new(mesh, material, to_world));
         Ok(self.object_count() - 1)
     }
@@ -144,12 +144,4 @@ impl Scene {
         }
         Ok(start..end)
     }
-}
-
-/// The number of `item` in `list`. A run of objects that use the same one takes a single entry.
-fn share<T>(list: &mut Vec<Arc<T>>, item: &Arc<T>) -> usize {
-    if !list.last().is_some_and(|last| Arc::ptr_eq(last, item)) {
-        list.push(item.clone());
-    }
-    list.len() - 1
 }

@@ -6,6 +6,7 @@ mod normals;
 mod radix_sort;
 mod smoothing;
 mod split;
+mod tangents;
 mod tasks;
 
 pub(crate) use fans::first_at_same_position;
@@ -14,4 +15,5 @@ pub(crate) use normals::fill_normals;
 pub(crate) use radix_sort::sort_by_upper_half;
 pub(crate) use smoothing::Smoothing;
 pub(crate) use split::split_vertices;
+pub(crate) use tangents::{fill_tangents, lacks_tangents};
 pub(crate) use tasks::TASK_SIZE;

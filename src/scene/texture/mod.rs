@@ -2,10 +2,12 @@
 
 mod mip_chain;
 mod mipmapped;
+mod sampler_state;
 mod srgb;
 mod strips;
 mod texel;
 
 pub(crate) use mipmapped::{Texture, are_opaque};
+pub use sampler_state::{Filter, Sampler, Wrap};
 pub(crate) use srgb::{ColorSpace, linear_color, srgb_to_linear};
 pub(crate) use texel::TexelFormat;

@@ -1,13 +1,12 @@
-//! The options of light, and of how much work goes into it.
+//! Which environment lights the scene.
 
 use std::fmt;
 use std::path::PathBuf;
 use std::str::FromStr;
 
 use crate::error::Error;
-use crate::named::named_enum;
 
-/// The light that comes from all around. Written as `studio`, `none` or a path.
+/// The environment for image-based lighting (IBL). Written as `studio`, `none` or a path.
 #[derive(Clone, Debug, Default, PartialEq)]
 #[non_exhaustive]
 pub enum Environment {
@@ -16,7 +15,7 @@ pub enum Environment {
     Studio,
     /// Darkness.
     None,
-    /// An equirectangular `.hdr`, `.exr` or ordinary image, whose top row is the scene's up.
+    /// An equirectangular HDRI (`.hdr` or `.exr`) or ordinary image, whose top row is the scene's up.
     File(PathBuf),
 }
 
@@ -42,33 +41,5 @@ impl fmt::Display for Environment {
             Self::None => formatter.write_str("none"),
             Self::File(path) => path.display().fmt(formatter),
         }
-    }
-}
-
-named_enum! {
-    /// How much work goes into a picture. It decides the options that are left on `Auto`.
-    #[derive(Default)]
-    pub enum Quality {
-        /// One sample for each pixel, with no shadows and no computed occlusion.
-        Draft = "draft",
-        /// Multisampling, soft shadows, and occlusion that is estimated from the picture's depths.
-        #[default]
-        Standard = "standard",
-        /// Supersampling, anisotropic filtering, and the environment's shadows from all directions.
-        High = "high",
-    }
-}
-
-named_enum! {
-    /// Whether an effect is on.
-    #[derive(Default)]
-    pub enum Switch {
-        /// As the [`Quality`] has it.
-        #[default]
-        Auto = "auto",
-        /// Yes.
-        On = "on",
-        /// No.
-        Off = "off",
     }
 }
