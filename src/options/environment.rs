@@ -15,7 +15,8 @@ pub enum Environment {
     Studio,
     /// Darkness.
     None,
-    /// An equirectangular HDRI (`.hdr` or `.exr`) or ordinary image, whose top row is the scene's up.
+    /// An equirectangular HDRI (`.hdr` or `.exr`) or ordinary image, whose top row is the scene's
+    /// up.
     File(PathBuf),
 }
 

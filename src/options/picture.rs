@@ -19,17 +19,20 @@ pub struct Options {
     pub antialiasing: Antialiasing,
     /// What shows where there is no geometry.
     pub background: Background,
-    /// The environment that lights the scene from all around. The file's own lights shine in addition.
+    /// The environment that lights the scene from all around. The file's own lights shine in
+    /// addition.
     pub environment: Environment,
     /// Turns the environment about the vertical, in degrees counter-clockwise as seen from above.
     pub environment_rotation: f32,
     /// Scales the environment's light, by a factor from 0 to 10⁹.
     pub environment_intensity: f32,
-    /// Whether the scene's eight strongest lights, and the environment's strongest one, cast shadows.
+    /// Whether the scene's eight strongest lights, and the environment's strongest one, cast
+    /// shadows.
     pub shadows: Switch,
     /// Whether ambient occlusion is computed. A material's occlusion map always applies.
     pub ambient_occlusion: Switch,
-    /// Puts a shadow catcher under the scene: an invisible floor on which shadows and occlusion show.
+    /// Puts a shadow catcher under the scene: an invisible floor on which shadows and occlusion
+    /// show.
     pub ground: bool,
     /// How linear light is fitted into the range of a display.
     pub tone_map: ToneMap,
@@ -55,7 +58,8 @@ pub struct Options {
     pub clip_planes: Vec<[f64; 4]>,
     /// Caps the cross-sections that those planes cut through closed meshes.
     pub cap: bool,
-    /// The sRGB colour of the caps, which implies `cap`. By default, each cap has its object's colour.
+    /// The sRGB colour of the caps, which implies `cap`. By default, each cap has its object's
+    /// colour.
     pub cap_color: Option<[u8; 3]>,
     /// How hidden surfaces are found.
     pub visibility: Visibility,
@@ -165,7 +169,8 @@ named_enum! {
         None = "none",
         /// Multisampling (MSAA): coverage and depth at the four standard sample positions.
         Msaa4 = "msaa4",
-        /// Supersampling (SSAA): four samples that are each shaded, which also smooths highlights and cut-outs.
+        /// Supersampling (SSAA): four samples that are each shaded, which also smooths highlights
+        /// and cut-outs.
         Ssaa4 = "ssaa4",
         /// Sixteen shaded samples.
         Ssaa16 = "ssaa16",
@@ -189,7 +194,8 @@ named_enum! {
 }
 
 named_enum! {
-    /// How hidden surfaces are found. All methods shade alike, and differ only at a few edge samples.
+    /// How hidden surfaces are found. All methods shade alike, and differ only at a few edge
+    /// samples.
     #[derive(Default)]
     pub enum Visibility {
         /// A depth test at each sample. It is by far the fastest.

@@ -9,7 +9,8 @@ pub struct Selection {
     /// An animation, by its number from 0 or by its name. If only a time is given, each model plays
     /// its first animation.
     pub animation: Option<String>,
-    /// Seconds into the animation. Before its start and after its end, it holds still. By default, 0.
+    /// Seconds into the animation. Before its start and after its end, it holds still. By default,
+    /// 0.
     pub time: Option<f64>,
     /// A variant of the materials, by its number from 0 or by its name.
     pub variant: Option<String>,

@@ -47,7 +47,8 @@ pub enum Topic {
     Tolerance,
 }
 
-/// One row of [`SETTINGS`]. Its name is a key in scene files, and with two dashes before it, a flag.
+/// One row of [`SETTINGS`]. Its name is a key in scene files, and with two dashes before it, a
+/// flag.
 #[derive(Debug)]
 #[non_exhaustive]
 pub struct Setting {
@@ -264,7 +265,8 @@ impl Settings {
         Ok(())
     }
 
-    /// Sets all of the viewpoint but its named camera aside, until an override replaces that camera.
+    /// Sets all of the viewpoint but its named camera aside, until an override replaces that
+    /// camera.
     pub(crate) fn keep_only_camera(&mut self) {
         let chosen = Viewpoint { camera: self.viewpoint.camera.take(), ..Viewpoint::default() };
         self.hidden = std::mem::replace(&mut self.viewpoint, chosen);

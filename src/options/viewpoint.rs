@@ -128,8 +128,8 @@ pub struct Viewpoint {
     pub elevation: Option<f64>,
     /// What to look at. By default, the middle of the scene.
     pub target: Option<[f64; 3]>,
-    /// The fraction of the picture's width or height that framing leaves free on each side, from -10
-    /// to 0.49. By default, 0.04.
+    /// The fraction of the picture's width or height that framing leaves free on each side, from
+    /// -10 to 0.49. By default, 0.04.
     pub margin: Option<f64>,
     /// Which way is up. By default, the file's format decides.
     pub up: Option<Axis>,
@@ -143,7 +143,8 @@ pub struct Viewpoint {
 }
 
 impl Viewpoint {
-    /// The [`fov`](Self::fov) when none is given: a portrait lens, which keeps shapes in proportion.
+    /// The [`fov`](Self::fov) when none is given: a portrait lens, which keeps shapes in
+    /// proportion.
     pub const DEFAULT_FOV: f64 = 30.0;
 
     /// This viewpoint with the parts that `newer` gives replaced. A new place or lens replaces the
@@ -243,7 +244,8 @@ impl Viewpoint {
     }
 }
 
-/// `(cos, sin)` of an angle in degrees. It is exact at right angles, so that a front view shows no sliver of a side.
+/// `(cos, sin)` of an angle in degrees. It is exact at right angles, so that a front view shows no
+/// sliver of a side.
 pub(crate) fn at_degrees(degrees: f64) -> DVec2 {
     let point = DVec2::from_angle(degrees.to_radians());
     if degrees % 90.0 == 0.0 { point.round() } else { point }
@@ -293,7 +295,8 @@ mod tests {
     fn an_override_never_contradicts_what_it_keeps() {
         let pose =
             DMat4::from_translation(DVec3::new(1.0, 2.0, 3.0)).transpose().to_cols_array_2d();
-        let (none, intrinsics) = (Viewpoint::default(), Some([9.0; 4]));
+        let none = Viewpoint::default();
+        let intrinsics = Some([9.0; 4]);
         let old = Viewpoint { pose: Some(pose), intrinsics, ..none.clone() };
         let newer = Viewpoint { target: Some([0.0; 3]), orthographic: Some(true), ..none };
         assert_eq!(old.overridden_by(&newer), Viewpoint { eye: Some([1.0, 2.0, 3.0]), ..newer });

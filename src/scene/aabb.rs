@@ -18,13 +18,15 @@ impl Default for Aabb {
 impl Aabb {
     /// The box around those of `points` that are finite.
     pub fn around(points: &[Vec3]) -> Self {
-        let (mut min, mut max, mut zeros) = (Vec3A::INFINITY, Vec3A::NEG_INFINITY, Vec3A::ZERO);
+        let (mut min, mut max) = (Vec3A::INFINITY, Vec3A::NEG_INFINITY);
+        let mut zeros = Vec3A::ZERO;
         for &point in points {
             let point = Vec3A::from(point);
-            (min, max, zeros) = (min.min(point), max.max(point), zeros + point * 0.0);
+            (min, max) = (min.min(point), max.max(point));
+            zeros += point * 0.0;
         }
-        // Zero times infinity or NaN is NaN, so `zeros` is still zero only if every point is finite.
-        // Adding zero turns -0 into 0.
+        // Zero times infinity or NaN is NaN, so `zeros` is still zero only if every point is
+        // finite. Adding zero turns -0 into 0.
         if zeros == Vec3A::ZERO {
             return Self { min: (min + 0.0).into(), max: (max + 0.0).into() };
         }

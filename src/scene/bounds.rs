@@ -92,7 +92,8 @@ fn in_mesh_space(instance: &Instance, direction: DVec3) -> (DVec3, f64) {
     (to_world.matrix3.transpose() * direction, direction.dot(to_world.translation))
 }
 
-/// Searches the run of vertices whose box extends farthest, and then only the runs that could beat it.
+/// Searches the run of vertices whose box extends farthest, and then only the runs that could beat
+/// it.
 fn mesh_support(mesh: &Mesh, direction: DVec3) -> f64 {
     let search = |run: usize| {
         let points = mesh.positions[run * Mesh::RUN..].iter().take(Mesh::RUN);

@@ -10,7 +10,8 @@ use crate::options::{Size, Viewpoint};
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Camera {
     pub(crate) eye: DVec3,
-    /// The columns are the picture's right, the picture's up, and the direction opposite to the view.
+    /// The columns are the picture's right, the picture's up, and the direction opposite to the
+    /// view.
     pub(crate) axes: DMat3,
     pub(crate) lens: Lens,
     /// `None` fits the near and far planes to the scene.

@@ -75,7 +75,8 @@ fn tent(
     edge_mode: EdgeMode,
 ) -> impl Iterator<Item = (usize, f32)> {
     let scale = old as f32 / new as f32;
-    let (center, radius) = ((index as f32 + 0.5) * scale - 0.5, scale.max(1.0));
+    let center = (index as f32 + 0.5) * scale - 0.5;
+    let radius = scale.max(1.0);
     let sources = (center - radius).floor() as isize + 1..(center + radius).ceil() as isize;
     let weight = move |source: isize| radius - (source as f32 - center).abs();
     let total: f32 = sources.clone().map(weight).sum();

@@ -59,7 +59,7 @@ impl Framer<'_> {
         size: Size,
         count: u32,
     ) -> Result<Vec<Camera>, Error> {
-        const MOST_ANGLES_FRAMED: u32 = 72;
+        const MAX_ANGLES_FRAMED: u32 = 72;
         Error::unless_within("number of cameras", count, 0..=1_000_000)?;
         let (view, file_camera) = self.resolve_name(viewpoint)?;
         let mut first = self.camera(viewpoint, size)?;
@@ -73,7 +73,7 @@ impl Framer<'_> {
             let start = first;
             let mut distance = 0.0_f64;
             let mut lens = start.lens;
-            for camera in turns(start, count.clamp(1, MOST_ANGLES_FRAMED)) {
+            for camera in turns(start, count.clamp(1, MAX_ANGLES_FRAMED)) {
                 let framed = self.framed(camera, &view, size)?;
                 if distance == 0.0 || framed.lens.half_height_at(1.0) > lens.half_height_at(1.0) {
                     lens = framed.lens;
@@ -132,8 +132,8 @@ impl Framer<'_> {
         Ok(Camera { target_distance: if far > 0.0 { near.midpoint(far) } else { 1.0 }, ..camera })
     }
 
-    /// Keeps the camera's orientation, and moves each side plane of its frustum until it touches the
-    /// geometry. The support function along a plane's normal says where that is.
+    /// Keeps the camera's orientation, and moves each side plane of its frustum until it touches
+    /// the geometry. The support function along a plane's normal says where that is.
     fn framed(&self, camera: Camera, view: &Viewpoint, size: Size) -> Result<Camera, Error> {
         let Camera { axes, lens, .. } = camera;
         // Everything below is in camera axes. An empty scene counts as a point at the origin.
@@ -182,8 +182,8 @@ impl Framer<'_> {
 
 /// The moments of an animation that a still camera frames: some evenly spread ones, and the last.
 pub(super) fn moments_to_frame(moments: &[Selection]) -> impl Iterator<Item = &Selection> {
-    const MOST_MOMENTS_FRAMED: usize = 48;
-    let step = moments.len().div_ceil(MOST_MOMENTS_FRAMED).max(1);
+    const MAX_MOMENTS_FRAMED: usize = 48;
+    let step = moments.len().div_ceil(MAX_MOMENTS_FRAMED).max(1);
     moments.iter().step_by(step).chain(moments.last())
 }
 
@@ -230,7 +230,8 @@ mod tests {
         for (side, orthographic) in sides.flat_map(|side| [(side, None), (side, Some(true))]) {
             for (scale, width) in [(1e-12, 100), (1.0, 900), (1e15, 300)] {
                 let viewpoint = Viewpoint { side, orthographic, ..Viewpoint::default() };
-                let (scene, size) = (egg(scale), Size::new(width, 300).unwrap());
+                let scene = egg(scale);
+                let size = Size::new(width, 300).unwrap();
                 let fill = fill(&scene, scene.camera(&viewpoint, size).unwrap(), size);
                 assert!((fill - 0.92).abs() < 1e-6, "{viewpoint:?} at {scale} fills {fill}");
             }
@@ -240,7 +241,8 @@ mod tests {
     #[test]
     fn a_turntable_keeps_its_distance_and_the_whole_model_in_view() {
         for orthographic in [None, Some(true)] {
-            let (scene, size) = (egg(1.0), Size::default());
+            let scene = egg(1.0);
+            let size = Size::default();
             let viewpoint = Viewpoint { orthographic, margin: Some(0.1), ..Viewpoint::default() };
             let cameras = scene.turntable(&viewpoint, size, 24).unwrap();
             let fullest =

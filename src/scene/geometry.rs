@@ -16,7 +16,8 @@ pub(crate) struct Geometry {
     pub textures: Vec<Arc<Texture>>,
     /// In file order, which decides between surfaces at the same depth.
     pub instances: Vec<Instance>,
-    /// Each instance's custom shader, which replaces its material. Later instances may have no entry.
+    /// Each instance's custom shader, which replaces its material. Later instances may have no
+    /// entry.
     pub shaders: Vec<Option<Shader>>,
     pub solids: Vec<Solid>,
     /// The planes of a [`Section`](super::Section), once it has been applied.
@@ -100,7 +101,8 @@ impl Geometry {
 
     /// Adds a mesh that has one instance and a material of its own.
     pub fn place(&mut self, mesh: Mesh, material: Material, to_world: DAffine3) {
-        let (mesh, material) = (self.add_mesh(mesh), self.add_material(material));
+        let mesh = self.add_mesh(mesh);
+        let material = self.add_material(material);
         self.instances.push(Instance::new(mesh, material, to_world));
     }
 
@@ -120,7 +122,8 @@ impl Geometry {
     }
 
     /// How many edges are used by an odd number of these instances' triangles. If there are none,
-    /// the surface is watertight: every line crosses it an even number of times, so it has an inside.
+    /// the surface is watertight: every line crosses it an even number of times, so it has an
+    /// inside.
     pub fn count_open_edges(&self, instances: &[Instance]) -> usize {
         let mut edges = Vec::new();
         for instance in instances {

@@ -21,7 +21,8 @@ pub(crate) enum Role {
     Surface,
     /// A CSG operand, which shows only where it bounds its [`Solid`](super::Solid).
     Operand(Operand),
-    /// A cap, which closes the cut that a section makes through the instance `of`, or through its solid.
+    /// A cap, which closes the cut that a section makes through the instance `of`, or through its
+    /// solid.
     Cap { of: usize, operand: Option<Operand> },
     /// The shadow catcher, which is not part of the model.
     Ground,
@@ -59,7 +60,8 @@ impl Instance {
 
     /// Takes a plane from world space to the mesh's own space, preserving signed distances.
     pub fn local_plane(&self, plane: Plane) -> Plane {
-        // Planes transform by the inverse transpose, which from world to mesh is `to_world` transposed.
+        // Planes transform by the inverse transpose, which from world to mesh is `to_world`
+        // transposed.
         DMat4::from(self.to_world).to_cols_array_2d().map(|column| plane.distance(column)).into()
     }
 }

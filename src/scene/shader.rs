@@ -71,8 +71,8 @@ impl Fragment<'_> {
         self.read(&self.inputs.position)
     }
 
-    /// A unit vector on the side that is seen, perturbed by any normal map. Lines and points without
-    /// normals face the eye.
+    /// A unit vector on the side that is seen, perturbed by any normal map. Lines and points
+    /// without normals face the eye.
     #[inline]
     pub fn normal(&self) -> [f32; 3] {
         self.read(&self.inputs.normal)

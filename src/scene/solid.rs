@@ -28,7 +28,8 @@ pub(crate) struct Solid {
 }
 
 impl Solid {
-    /// An upper bound on the solid's support function in one direction, given that of each instance.
+    /// An upper bound on the solid's support function in one direction, given that of each
+    /// instance.
     pub fn support(&self, of_instance: &dyn Fn(usize) -> f64) -> f64 {
         self.support_of(&self.tree, of_instance)
     }

@@ -6,7 +6,8 @@ use super::checks::radiant;
 use crate::error::Error;
 use crate::scene::{self, Cone, LightKind};
 
-/// A light, in the units of glTF. Intensities are linear RGB; about 3 lux make a white surface white.
+/// A light, in the units of glTF. Intensities are linear RGB; about 3 lux make a white surface
+/// white.
 #[derive(Clone, Debug)]
 pub struct Light(pub(super) scene::Light);
 

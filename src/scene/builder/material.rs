@@ -18,8 +18,8 @@ use crate::scene::{
 /// a light grey plastic, and change fields.
 ///
 /// The fields have glTF's names, meanings and units, so colours are linear and angles are in
-/// radians. A layer whose factor is zero is absent and costs nothing. [`Scene::add`](crate::Scene::add)
-/// checks every value.
+/// radians. A layer whose factor is zero is absent and costs nothing.
+/// [`Scene::add`](crate::Scene::add) checks every value.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Material {
@@ -50,7 +50,8 @@ pub struct Material {
     /// How fully the occlusion map applies, from 0 to 1. The default is 1.
     pub occlusion_strength: f32,
 
-    /// The index of refraction, from 1 to 10⁶. As in glTF, 0 stands for infinity. The default is 1.5.
+    /// The index of refraction, from 1 to 10⁶. As in glTF, 0 stands for infinity. The default is
+    /// 1.5.
     pub ior: f32,
     /// The strength of a dielectric's specular reflection, from 0 to 1. The default is 1.
     pub specular: f32,

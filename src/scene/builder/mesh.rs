@@ -36,8 +36,8 @@ impl<'a> Vertices<'a> {
         }
     }
 
-    /// Normals, which need not be unit vectors. Without them, triangles are smooth where they meet at less than 40
-    /// degrees, and lines and points are unlit.
+    /// Normals, which need not be unit vectors. Without them, triangles are smooth where they meet
+    /// at less than 40 degrees, and lines and points are unlit.
     pub fn with_normals(self, normals: &'a [[f32; 3]]) -> Self {
         Self { normals, ..self }
     }
@@ -45,8 +45,8 @@ impl<'a> Vertices<'a> {
     /// Tangents, as in glTF: the direction of increasing `u`, and then 1 or -1 for the sign of the
     /// bitangent. They need [normals](Self::with_normals) beside them.
     ///
-    /// Without them, MikkTSpace tangents are generated when the mesh is first [added](crate::Scene::add)
-    /// with a material that has a normal map or anisotropy.
+    /// Without them, MikkTSpace tangents are generated when the mesh is first
+    /// [added](crate::Scene::add) with a material that has a normal map or anisotropy.
     pub fn with_tangents(self, tangents: &'a [[f32; 4]]) -> Self {
         Self { tangents, ..self }
     }
@@ -56,8 +56,8 @@ impl<'a> Vertices<'a> {
         self.with_uv_set(0, uvs)
     }
 
-    /// One of the sets of texture coordinates, from 0 to 3. Each map [chooses](crate::TextureMap::uv_set)
-    /// its set.
+    /// One of the sets of texture coordinates, from 0 to 3. Each map
+    /// [chooses](crate::TextureMap::uv_set) its set.
     pub fn with_uv_set(mut self, set: usize, uvs: &'a [[f32; 2]]) -> Self {
         match self.uvs.get_mut(set) {
             Some(slot) => *slot = uvs,
@@ -132,7 +132,8 @@ impl<'a> Vertices<'a> {
 /// however many objects and frames show it.
 ///
 /// Making one fails if the slices differ in length, a number is not finite, an index is out of
-/// range, or its size is not from 10⁻¹² to 10¹⁵. A [`Transform`](crate::Transform) has no such limit.
+/// range, or its size is not from 10⁻¹² to 10¹⁵. A [`Transform`](crate::Transform) has no such
+/// limit.
 #[derive(Clone)]
 pub struct Mesh {
     plain: Arc<scene::Mesh>,

@@ -49,8 +49,8 @@ impl Scene {
         self.lights.push(light.0);
     }
 
-    /// The transform from an object's mesh to the world, or `None` if there is no such object. A reader may
-    /// store a mesh shifted or scaled, so move a file's objects by adding steps to this.
+    /// The transform from an object's mesh to the world, or `None` if there is no such object. A
+    /// reader may store a mesh shifted or scaled, so move a file's objects by adding steps to this.
     pub fn transform(&self, object: u32) -> Option<Transform> {
         Some(Transform(self.geometry.instances.get(object as usize)?.to_world))
     }
@@ -99,7 +99,8 @@ impl Scene {
     ///
     /// Each of those objects gets a mesh of its own, which a renderer has to prepare; all else is
     /// shared with this scene. An object whose transform flattens it stays as it is.
-    /// [Select](Scene::select) a pose first, since skins and morphs start again from the file's meshes.
+    /// [Select](Scene::select) a pose first, since skins and morphs start again from the file's
+    /// meshes.
     ///
     /// It fails if an offset is not finite or tears a CSG solid open, or the objects have over 100
     /// million triangles.

@@ -4,11 +4,11 @@ use std::sync::{Arc, OnceLock};
 
 /// How many of a list's latest entries are searched for a match. The limit keeps the cost of
 /// adding an object constant. A miss costs one more entry, and never a copy of vertices or texels.
-const MOST_ENTRIES_SEARCHED: usize = 256;
+const MAX_ENTRIES_SEARCHED: usize = 256;
 
 /// The index of `item` in `list`, to which it is added unless a recent entry is equal to it.
 pub(super) fn intern<T>(list: &mut Vec<T>, item: T, are_equal: impl Fn(&T, &T) -> bool) -> usize {
-    let mut recent = (0..list.len()).rev().take(MOST_ENTRIES_SEARCHED);
+    let mut recent = (0..list.len()).rev().take(MAX_ENTRIES_SEARCHED);
     recent.find(|&index| are_equal(&list[index], &item)).unwrap_or_else(|| {
         list.push(item);
         list.len() - 1

@@ -22,7 +22,8 @@ named_enum! {
         Roughness = "roughness",
         /// A factor on one minus the roughness, in alpha, as in the specular-glossiness model.
         Glossiness = "glossiness",
-        /// A factor on the base colour's alpha, in red. The material's alpha mode says what it does.
+        /// A factor on the base colour's alpha, in red. The material's alpha mode says what it
+        /// does.
         Opacity = "opacity",
         /// Ambient occlusion in red, where 0 is fully occluded.
         Occlusion = "occlusion",

@@ -4,7 +4,7 @@ use glam::Vec3;
 
 use super::fans::Fans;
 use super::smoothing::{CornerSmoothings, Smoother, Smoothing};
-use super::split::MOST_COPIES_SEARCHED;
+use super::split::MAX_COPIES_SEARCHED;
 use super::tasks::items_per_task;
 use super::{Mesh, TASK_SIZE, Topology};
 use crate::parallel;
@@ -67,7 +67,8 @@ struct VertexNormals {
 }
 
 impl VertexNormals {
-    /// Takes each corner with its vertex and its normal. The corners of one vertex must be adjacent.
+    /// Takes each corner with its vertex and its normal. The corners of one vertex must be
+    /// adjacent.
     fn new(mesh: &Mesh, corners: impl Iterator<Item = (u32, u32, Vec3)>) -> Self {
         let mut found = Self::default();
         corners.for_each(|(corner, vertex, normal)| match found.originals.last() {
@@ -80,7 +81,7 @@ impl VertexNormals {
     }
 
     fn move_to_copy(&mut self, corner: u32, wanted: (u32, Vec3)) {
-        let newest = self.copies.iter().enumerate().rev().take(MOST_COPIES_SEARCHED);
+        let newest = self.copies.iter().enumerate().rev().take(MAX_COPIES_SEARCHED);
         let mut own = newest.take_while(|(_, copy)| copy.0 == wanted.0);
         let found = own.find(|&(_, &copy)| copy == wanted).map(|(number, _)| number);
         self.moves.push([corner, found.unwrap_or(self.copies.len()) as u32]);

@@ -2,7 +2,8 @@
 //!
 //! A corner's normal is the mean of the normals of the faces that meet smoothly at its position.
 //! Each is weighted by the face's angle there, so the result does not depend on the triangulation.
-//! Corners that are smooth with the same faces add them in the same order, and so get the same bits.
+//! Corners that are smooth with the same faces add them in the same order, and so get the same
+//! bits.
 
 use std::ops::Range;
 
@@ -14,7 +15,7 @@ use crate::simd::{
 };
 
 /// The faces of a larger fan are not compared in pairs, because that takes quadratic time.
-const MOST_FACES_COMPARED: usize = 256;
+const MAX_FACES_COMPARED: usize = 256;
 
 /// Which neighbours a face is smooth with. Faces with different values are never smooth together.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -93,11 +94,11 @@ impl Smoother {
                 prefetch(&mesh.primitives, corners[at] as usize / 3);
             }
         }
-        for fan in fans.clone().filter(|fan| fan.len() <= MOST_FACES_COMPARED) {
+        for fan in fans.clone().filter(|fan| fan.len() <= MAX_FACES_COMPARED) {
             self.join_classes(fan);
         }
         dispatch!(Backend::best(), |simd| find_normals(simd, mesh, &mut self.packets));
-        for fan in fans.filter(|fan| fan.len() > MOST_FACES_COMPARED) {
+        for fan in fans.filter(|fan| fan.len() > MAX_FACES_COMPARED) {
             self.smooth_all_or_none(fan);
         }
         corners.iter().enumerate().map(|(at, &corner)| {
@@ -147,7 +148,8 @@ fn find_normals<S: Simd>(simd: S, mesh: &Mesh, packets: &mut [CornerPacket]) {
         let mut sum = Vec3s::splat(simd, Vec3::ZERO);
         for at in own.neighbours.clone() {
             let other = &packets[at / LANES];
-            // This dot product is not fused, since emulating FMA on SSE2 would dominate loading time.
+            // This dot product is not fused, since emulating FMA on SSE2 would dominate loading
+            // time.
             let Vec3s { x, y, z } = face * vector_at(&other.face, at);
             let is_alike = own.class.ints(simd).eq(other.class.0[at % LANES] as i32);
             sum = (is_alike & (x + y + z).ge(least))

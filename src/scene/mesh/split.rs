@@ -4,7 +4,7 @@ use super::Mesh;
 
 /// Only this many of a vertex's copies are searched for a match, which keeps the time linear. A
 /// vertex with more may get redundant copies.
-pub(super) const MOST_COPIES_SEARCHED: usize = 16;
+pub(super) const MAX_COPIES_SEARCHED: usize = 16;
 
 /// Points each corner at a vertex that has the corner's value, copying vertices as needed.
 /// Returns the value of every vertex that one of the corners uses.
@@ -25,7 +25,7 @@ pub(crate) fn split_vertices<'a, T: Copy + PartialEq>(
         let following =
             |&copy: &u32| Some(next_copy[copy as usize]).filter(|&next| next != NO_COPY);
         let mut copies =
-            std::iter::successors(following(index), following).take(MOST_COPIES_SEARCHED);
+            std::iter::successors(following(index), following).take(MAX_COPIES_SEARCHED);
         *index = copies.find(|&copy| values[copy as usize] == Some(value)).unwrap_or_else(|| {
             let copy = values.len() as u32;
             values.push(Some(value));

@@ -6,11 +6,11 @@ use super::{Mesh, Topology, split_vertices};
 
 /// The algorithm takes time quadratic in the corners at one position. A mesh with more than this
 /// gets no tangents, and shading then takes them from each triangle alone.
-const MOST_CORNERS_AT_A_POSITION: usize = 2048;
+const MAX_CORNERS_AT_A_POSITION: usize = 2048;
 
 /// Generates tangents along a set of texture coordinates, if the mesh [lacks them](lacks_tangents).
 pub(crate) fn fill_tangents(mesh: &mut Mesh, uv_set: usize) {
-    if !lacks_tangents(mesh, uv_set) || !is_ordinary(mesh, uv_set) {
+    if !lacks_tangents(mesh, uv_set) || !is_safe_for_mikktspace(mesh, uv_set) {
         return;
     }
     let mut corners =
@@ -33,14 +33,14 @@ pub(crate) fn lacks_tangents(mesh: &Mesh, uv_set: usize) -> bool {
 }
 
 /// Whether the algorithm can handle the mesh: all is finite, and no position has too many corners.
-fn is_ordinary(mesh: &Mesh, uv_set: usize) -> bool {
+fn is_safe_for_mikktspace(mesh: &Mesh, uv_set: usize) -> bool {
     let corners = mesh.primitives.as_flattened().iter();
     let mut positions: Vec<_> =
         corners.map(|&index| mesh.positions[index as usize].to_array().map(f32::to_bits)).collect();
     positions.sort_unstable();
     mesh.positions.iter().all(|position| position.is_finite())
         && mesh.uvs[uv_set].iter().all(|uv| uv.is_finite())
-        && positions.chunk_by(|a, b| a == b).all(|alike| alike.len() <= MOST_CORNERS_AT_A_POSITION)
+        && positions.chunk_by(|a, b| a == b).all(|alike| alike.len() <= MAX_CORNERS_AT_A_POSITION)
 }
 
 struct Corners<'a> {

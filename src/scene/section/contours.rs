@@ -120,7 +120,8 @@ fn chain(segments: &[Segment], tolerance: f64) -> (Vec<(usize, Contour)>, Vec<Se
     (cycles, left_over)
 }
 
-/// The contour runs the way that most of its segments do, and belongs to the first of their instances.
+/// The contour runs the way that most of its segments do, and belongs to the first of their
+/// instances.
 fn contour_of(cycle: &[Step], segments: &[Segment]) -> (usize, Contour) {
     let start =
         |&(segment, is_backward): &Step| segments[segment].ends[usize::from(is_backward)].into();

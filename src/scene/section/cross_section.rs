@@ -132,7 +132,8 @@ impl Section {
     }
 }
 
-/// Takes convex polygons from the axes of `planes[own]` to world space, and clips them by the others.
+/// Takes convex polygons from the axes of `planes[own]` to world space, and clips them by the
+/// others.
 fn clip_to_other_planes<const N: usize>(
     polygons: impl IntoIterator<Item = [DVec3; N]>,
     planes: &[SectionPlane],

@@ -31,7 +31,8 @@ pub(super) fn build<T: Texel>(
     words
 }
 
-/// Calls `task` in parallel on groups of a level's strips, with the index of each group's first strip.
+/// Calls `task` in parallel on groups of a level's strips, with the index of each group's first
+/// strip.
 fn for_each_group<R: Send>(rows: &mut [R], level: Level, task: &(dyn Fn(usize, &mut [R]) + Sync)) {
     let rows_per_strip = level.height + 1;
     let length = ROWS_PER_TASK.div_ceil(level.height) * rows_per_strip;

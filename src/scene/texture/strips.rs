@@ -1,8 +1,9 @@
 //! The layout of a mip level in memory, which is made for filtering a packet of samples at a time.
 //!
-//! A level is cut into vertical strips of 16 columns, so that texels that are near in the image
-//! are near in memory too. Strips are stored one after another, each row by row. Each has an extra
-//! column and an extra row (`+`), which repeat the texels that follow, wrapping at the image's edge:
+//! A level is cut into vertical strips of 16 columns, so that texels that are near in the image are
+//! near in memory too. Strips are stored one after another, each row by row. Each has an extra
+//! column and an extra row (`+`), which repeat the texels that follow, wrapping at the image's
+//! edge:
 //!
 //! ```text
 //!           strip 0                strip 1
