@@ -97,3 +97,36 @@ impl SoaBatch<3> {
         self.set_floats(packet, vector.to_array());
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use std::f32::consts::FRAC_1_PI;
+
+    use glam::Vec3;
+
+    use super::*;
+    use crate::simd::{on_every_level, simd};
+
+    /// The example of `docs/kernels.md`.
+    #[simd]
+    fn lambert<S: Simd>(simd: S, normals: &SoaBatch<3>, to_light: Vec3, shades: &mut SoaBatch<1>) {
+        for packet in 0..BATCH {
+            let cosine = normals.vector(simd, packet).normalize().dot(to_light);
+            let shade = cosine.gt(0.0).select(cosine * FRAC_1_PI, 0.0);
+            shades.set_floats(packet, [shade]);
+        }
+    }
+
+    #[test]
+    fn a_kernel_reads_and_writes_each_packet_of_a_batch() {
+        on_every_level!(|simd| {
+            let (mut normals, mut shades) = Default::default();
+            for (packet, z) in [(3, 2.0), (4, -2.0)] {
+                SoaBatch::set_vector(&mut normals, packet, Vec3s::splat(simd, Vec3::Z * z));
+            }
+            lambert(simd, &normals, Vec3::Z, &mut shades);
+            let found = [2, 3, 4].map(|packet| shades.scalar(simd, packet).to_array());
+            assert_eq!(found, [0.0, FRAC_1_PI, 0.0].map(|shade| [shade; LANES]));
+        });
+    }
+}
