@@ -66,7 +66,7 @@ pub use drawing::Drawing;
 pub use error::{Error, printable};
 pub use export::{MAX_GIF_RATE, save_animation, write_atomically};
 pub use frame::{Buffer, DepthImage, IdImage, Image, LinearImage, NormalImage};
-pub use import::*;
+pub use import::{Format, Limits, Loader, Progress, load};
 pub use options::*;
 pub use renderer::{CameraMatrices, Pick, Renderer, Statistics};
 pub use scene::builder::*;

@@ -42,7 +42,8 @@ pub(crate) fn for_each_chunk<T: Send>(
 
 /// Calls `task` on each number below `count`, in any order.
 pub(crate) fn for_each_index(count: usize, task: &(dyn Fn(usize) + Sync)) {
-    (0..count).into_par_iter().for_each(task);
+    // Items can differ widely in cost, as textures do, so any one of them may be stolen.
+    (0..count).into_par_iter().with_max_len(1).for_each(task);
 }
 
 #[cfg(test)]

@@ -44,6 +44,7 @@ impl<const SAMPLES: usize> RasterTarget<SAMPLES> for AlphaTest<'_, SAMPLES> {
 }
 
 impl<const SAMPLES: usize> AlphaTest<'_, SAMPLES> {
+    #[inline(never)]
     #[simd]
     fn enqueue<S: Simd>(
         &mut self,

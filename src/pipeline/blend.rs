@@ -131,6 +131,7 @@ impl<const SAMPLES: usize> KBuffer<SAMPLES> {
     }
 
     /// One step of insertion sort at each covered sample.
+    #[inline(never)]
     #[simd]
     fn insert<S: Simd>(&mut self, simd: S, new: &CoveredBlock<S, SAMPLES>) {
         let (block, top) = (new.block, self.make_room(new));

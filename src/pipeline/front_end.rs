@@ -103,6 +103,7 @@ impl FrontEnd {
     }
 
     /// Clips triangles to the view volume, sets them up and rasterizes them.
+    #[inline(never)]
     #[simd]
     pub fn draw_triangles<S: Simd>(
         &mut self,

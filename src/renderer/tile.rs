@@ -8,7 +8,7 @@ use crate::pipeline::blend::{KBuffer, KBufferTarget};
 use crate::pipeline::fragment::{Aov, LayerPass, Patches, ShadingContext, draw_sky};
 use crate::pipeline::raster::{RasterTarget, Rasterizer};
 use crate::pipeline::resolve::{
-    Exposed, Film, NO_SURFACE, RawFilm, SamplePattern, resolve, resolve_distances, resolve_ids,
+    Film, NO_SURFACE, RawFilm, SamplePattern, resolve, resolve_distances, resolve_ids,
 };
 use crate::pipeline::view::View;
 use crate::simd::{Backend, Simd, simd};
@@ -68,7 +68,7 @@ impl<const SAMPLES: usize> TileRenderer<SAMPLES> {
             return output.fill(film.blank());
         }
         self.draw_colors(simd, frame, output.rect);
-        resolve(simd, &self.colors, film, output);
+        resolve(simd, &self.colors, false, film, output);
     }
 
     #[inline(never)]
@@ -161,7 +161,7 @@ impl TileRenderer<1> {
             self.draw_colors(simd, &jittered, output.rect);
             pattern.accumulate(simd, &self.colors, film, &mut mean);
         }
-        resolve(simd, &mean, &Exposed(film), output);
+        resolve(simd, &mean, true, film, output);
         self.accumulated = Some(mean);
     }
 
@@ -175,7 +175,7 @@ impl TileRenderer<1> {
     ) {
         self.draw_opaque(simd, frame, output.rect);
         self.shade_opaque(simd, LayerPass { shading: &frame.shading, tile: output.rect, aov });
-        resolve(simd, &self.colors, &RawFilm, output);
+        resolve(simd, &self.colors, false, &RawFilm, output);
     }
 
     pub fn render_ids<S: Simd>(

@@ -3,7 +3,7 @@
 use super::mip_chain::MipChain;
 use super::screen_projection::ScreenProjection;
 use crate::scene::{EdgeMode, FloatImage};
-use crate::simd::{Colors, Floats, Simd, Vec3s};
+use crate::simd::{Colors, Floats, Simd, Vec3s, simd};
 
 /// The scene without its transmissive surfaces, which is what shows through them.
 pub(crate) struct TransmissionBuffer {
@@ -25,8 +25,9 @@ impl TransmissionBuffer {
     }
 
     /// What the camera sees at `point`. A `blur` of 1 is the mean of a picture 1024 pixels wide.
-    #[inline(always)]
-    pub(super) fn color<S: Simd>(&self, point: Vec3s<S>, blur: Floats<S>) -> Colors<S> {
+    #[inline(never)]
+    #[simd]
+    pub(super) fn color<S: Simd>(&self, _: S, point: Vec3s<S>, blur: Floats<S>) -> Colors<S> {
         const LEVELS_AT_1024: f32 = 10.0;
         // The shift keeps the blur's share of the picture at any size, and leaves clear glass clear.
         let shift = (blur * 8.0).min(1.0) * (libm::log2f(self.levels.width()) - LEVELS_AT_1024);

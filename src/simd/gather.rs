@@ -99,8 +99,13 @@ pub(crate) fn gather_pairs<S: Simd>(simd: S, values: &[u16], indices: &Stored) -
         // SAFETY: either token proves AVX2, and the indices were just checked.
         return Ints::load(simd, &unsafe { x86::gather_pairs_avx2(values, &indices.0) });
     }
+    gather_pairs_one_by_one(values, indices).ints(simd)
+}
+
+#[inline(never)]
+fn gather_pairs_one_by_one(values: &[u16], indices: &Stored) -> Stored {
     let pair = |index: usize| u32::from(values[index]) | u32::from(values[index + 1]) << 16;
-    Stored(indices.0.map(|index| pair(index as usize))).ints(simd)
+    Stored(indices.0.map(|index| pair(index as usize)))
 }
 
 #[cfg(target_arch = "x86_64")]
@@ -185,6 +190,12 @@ fn gather_one_by_one<const N: usize, const STRIDE: usize>(
     columns
 }
 
+#[cfg_attr(target_arch = "x86_64", inline(never))]
+#[cfg_attr(not(target_arch = "x86_64"), inline)]
+fn look_up_one_by_one(table: &[i32; LANES], indices: &[i32; LANES]) -> [i32; LANES] {
+    indices.map(|index| table[index as usize % LANES])
+}
+
 impl<S: Simd> Ints<S> {
     /// For each lane, the entry of `table` that its low four bits select.
     #[inline(always)]
@@ -195,7 +206,7 @@ impl<S: Simd> Ints<S> {
             Level::Avx512(token) => x86::look_up_avx512(token, table, indices),
             #[cfg(target_arch = "x86_64")]
             Level::Avx2(token) => x86::look_up_avx2(token, table, indices),
-            _ => array_of!(LANES, |lane| table[indices[lane] as usize % LANES]),
+            _ => look_up_one_by_one(table, &indices),
         };
         Self::load(simd, &entries)
     }

@@ -33,6 +33,24 @@ pub(crate) trait Select<S: Simd>: Sized {
     fn select(mask: Mask<S>, if_true: Self, if_false: impl Operand<S, Self>) -> Self;
 }
 
+/// For an operation that SSE2 lacks. Its long emulation stays out of line, since a copy at every use
+/// would make the baseline kernels the slowest part of the build.
+macro_rules! emulated_on_sse2 {
+    ($simd:expr, $operation:expr) => {
+        match $simd.level() {
+            #[cfg(target_arch = "x86_64")]
+            fearless_simd::Level::Sse2(_) => out_of_line(|| $operation),
+            _ => $operation,
+        }
+    };
+}
+
+#[cfg(target_arch = "x86_64")]
+#[inline(never)]
+fn out_of_line<T>(operation: impl FnOnce() -> T) -> T {
+    operation()
+}
+
 macro_rules! comparisons {
     ($($name:ident = $inner:ident),+) => {$(
         #[inline]
@@ -79,7 +97,7 @@ macro_rules! numbers {
             }
         }
 
-        operators!($lanes: Add::add, Sub::sub, Mul::mul);
+        operators!($lanes: Add::add, Sub::sub);
 
         impl<S: Simd, T: Operand<S, Self>> AddAssign<T> for $lanes<S> {
             #[inline]
@@ -153,7 +171,7 @@ macro_rules! numbers {
             /// Moves the lanes of `mask` to the front, in order.
             #[inline]
             pub fn compress(self, mask: Mask<S>) -> Self {
-                Self(self.0.compress(mask.0))
+                Self(emulated_on_sse2!(self.simd(), self.0.compress(mask.0)))
             }
 
             comparisons!(eq = simd_eq, lt = simd_lt, le = simd_le, gt = simd_gt, ge = simd_ge);
@@ -163,7 +181,7 @@ macro_rules! numbers {
 
 numbers!(Floats, f32x16, f32);
 numbers!(Ints, i32x16, i32);
-operators!(Floats: Div::div);
+operators!(Floats: Mul::mul, Div::div);
 operators!(Ints: BitAnd::bitand, BitOr::bitor, BitXor::bitxor);
 
 impl<S: Simd> Floats<S> {
@@ -193,16 +211,8 @@ impl<S: Simd> Floats<S> {
     /// `self * factor + term` with one rounding, on every processor. SSE2 has to emulate that.
     #[inline]
     pub fn mul_add(self, factor: impl Operand<S, Self>, term: impl Operand<S, Self>) -> Self {
-        #[inline(never)]
-        fn out_of_line<S: Simd>(a: f32x16<S>, b: f32x16<S>, c: f32x16<S>) -> f32x16<S> {
-            a.mul_add_precise(b, c)
-        }
         let (factor, term) = (factor.lanes(self.simd()).0, term.lanes(self.simd()).0);
-        Self(match self.simd().level() {
-            #[cfg(target_arch = "x86_64")]
-            fearless_simd::Level::Sse2(_) => out_of_line(self.0, factor, term),
-            _ => self.0.mul_add_precise(factor, term),
-        })
+        Self(emulated_on_sse2!(self.simd(), self.0.mul_add_precise(factor, term)))
     }
 
     #[inline]
@@ -237,7 +247,7 @@ impl<S: Simd> Floats<S> {
 
     #[inline]
     pub fn floor(self) -> Self {
-        Self(self.0.floor())
+        Self(emulated_on_sse2!(self.simd(), self.0.floor()))
     }
 
     /// Rounds toward zero. Processors disagree on NaN and on overflow, so clamp first.
@@ -249,7 +259,7 @@ impl<S: Simd> Floats<S> {
     /// Rounds to nearest, ties to even. Like [`Self::truncate`], it needs values that fit.
     #[inline]
     pub fn round(self) -> Ints<S> {
-        Self(self.0.round_ties_even()).truncate()
+        Self(emulated_on_sse2!(self.simd(), self.0.round_ties_even())).truncate()
     }
 
     #[inline]
@@ -260,7 +270,7 @@ impl<S: Simd> Floats<S> {
     /// Undoes [`Self::compress`]: spreads the first lanes over those of `mask`, zero elsewhere.
     #[inline]
     pub fn expand(self, mask: Mask<S>) -> Self {
-        Self(self.0.expand(mask.0))
+        Self(emulated_on_sse2!(self.simd(), self.0.expand(mask.0)))
     }
 }
 
@@ -314,6 +324,16 @@ impl<S: Simd> Ints<S> {
     #[inline]
     pub fn as_floats(self) -> Floats<S> {
         Floats(self.0.bitcast())
+    }
+}
+
+impl<S: Simd, T: Operand<S, Self>> Mul<T> for Ints<S> {
+    type Output = Self;
+
+    #[inline]
+    fn mul(self, other: T) -> Self {
+        let other = other.lanes(self.simd());
+        Self(emulated_on_sse2!(self.simd(), self.0 * other.0))
     }
 }
 

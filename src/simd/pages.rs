@@ -16,12 +16,8 @@ pub(crate) fn large_zeroed<T: Zeroable>(length: usize) -> Vec<T> {
 
 /// Copies of `value`, whose pages are touched on all threads.
 pub(crate) fn large_filled<T: Clone + Send>(value: T, length: usize) -> Vec<T> {
-    collect_large(rayon::iter::repeat_n(value, length).with_min_len(1 << 15))
-}
-
-pub(crate) fn collect_large<T: Send>(items: impl IndexedParallelIterator<Item = T>) -> Vec<T> {
-    let mut buffer = on_large_pages(Vec::with_capacity(items.len()));
-    items.collect_into_vec(&mut buffer);
+    let mut buffer = on_large_pages(Vec::with_capacity(length));
+    rayon::iter::repeat_n(value, length).with_min_len(1 << 15).collect_into_vec(&mut buffer);
     buffer
 }
 

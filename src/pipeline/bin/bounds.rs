@@ -42,6 +42,7 @@ impl ScreenBoxes {
 
 /// Bounds each box within `window` by interval arithmetic on its clip coordinates. The
 /// bounds are widened by `slack` pixels, which may be negative.
+#[inline(never)]
 #[simd]
 pub(crate) fn project_boxes<S: Simd>(
     simd: S,

@@ -143,6 +143,7 @@ impl FragmentShader {
     }
 }
 
+#[inline(never)]
 #[simd]
 fn measure<S: Simd>(simd: S, points: &SurfacePoints<S>, aov: Aov, results: &mut SoaBatch<4>) {
     let to_world = points.view.to_world.rotation;

@@ -6,6 +6,8 @@ use super::context::ShadingContext;
 use crate::frame::{
     BLOCKS, ColorBuffer, PixelRect, VisibilityBuffer, block_origin, pixels_of_block,
 };
+use crate::pipeline::view::View;
+use crate::shade::Ibl;
 use crate::simd::{Colors, Floats, Simd, Vec3s, array_of, simd};
 
 /// A parallel projection would see one direction only. It gets a field of view whose half angle
@@ -23,7 +25,6 @@ pub(crate) fn draw_sky<S: Simd, const SAMPLES: usize>(
 ) {
     let Some(ibl) = shading.lighting.and_then(|lighting| lighting.ibl.as_ref()) else { return };
     let view = shading.geometry.view;
-    let (corner, one) = (tile.first.as_vec2() - view.center() + 0.5, Floats::splat(simd, 1.0));
     for block in 0..BLOCKS {
         let coverage = array_of!(SAMPLES, |sample| !visibility
             .load(simd, block, sample)
@@ -32,19 +33,27 @@ pub(crate) fn draw_sky<S: Simd, const SAMPLES: usize>(
         if coverage == [0; SAMPLES] {
             continue;
         }
-        let [x, y] = array_of!(2, |axis| pixels_of_block(simd, block_origin(block))[axis]
-            .to_floats()
-            + corner[axis]);
-        let direction = if view.is_perspective {
-            view.point_at([x, y], one)
-        } else {
-            let scale = 2.0 * PARALLEL_HALF_SLOPE / view.size.height() as f32;
-            Vec3s::new(x, y, one) * Vec3::new(scale, -scale, -1.0)
-        };
-        colors.blend(
-            block,
-            coverage,
-            Colors { rgb: ibl.radiance(direction, one * 0.0), alpha: one },
-        );
+        colors.blend(block, coverage, sky_of_block(simd, ibl, view, tile, block));
     }
+}
+
+#[inline(never)]
+#[simd]
+fn sky_of_block<S: Simd>(
+    simd: S,
+    ibl: &Ibl,
+    view: &View,
+    tile: PixelRect,
+    block: usize,
+) -> Colors<S> {
+    let (corner, one) = (tile.first.as_vec2() - view.center() + 0.5, Floats::splat(simd, 1.0));
+    let [x, y] = array_of!(2, |axis| pixels_of_block(simd, block_origin(block))[axis].to_floats()
+        + corner[axis]);
+    let direction = if view.is_perspective {
+        view.point_at([x, y], one)
+    } else {
+        let scale = 2.0 * PARALLEL_HALF_SLOPE / view.size.height() as f32;
+        Vec3s::new(x, y, one) * Vec3::new(scale, -scale, -1.0)
+    };
+    Colors { rgb: ibl.radiance(direction, one * 0.0), alpha: one }
 }

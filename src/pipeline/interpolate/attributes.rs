@@ -8,7 +8,7 @@ use crate::pipeline::bin::Draw;
 use crate::pipeline::view::View;
 use crate::scene::{Mesh, Topology};
 use crate::shade::{Coherence, Surface, Surfaces, TexCoords};
-use crate::simd::{BATCH, Colors, Floats, Simd, Vec3s, array_of};
+use crate::simd::{BATCH, Colors, Floats, Mask, Simd, Vec3s, array_of, simd};
 
 /// A batch of points on one draw. As a [`Surface`], it stands for one of its packets.
 #[derive(Clone, Copy)]
@@ -64,10 +64,29 @@ impl<S: Simd> SurfacePoints<'_, S> {
     }
 
     /// The normal of the triangle's plane, on its front side.
-    #[inline(always)]
-    fn geometric_normal(&self) -> Vec3s<S> {
+    #[inline(never)]
+    #[simd]
+    fn geometric_normal(self, _: S) -> Vec3s<S> {
         let [side1, side2] = self.sides_in_view_space();
         (side1.cross(side2) * self.handedness()).normalize()
+    }
+
+    /// The side that is seen, where there is no winding on the screen to tell it.
+    #[inline(never)]
+    #[simd]
+    fn faces_away(self, simd: S, normal: Vec3s<S>) -> Mask<S> {
+        if self.is_flat && self.view.is_perspective {
+            self.normal_out_of_line(simd).dot(self.position()).gt(0.0)
+        } else {
+            normal.dot(self.to_eye()).lt(0.0)
+        }
+    }
+
+    /// [`Surface::normal`] for rare cases, which need no copy of it each.
+    #[inline(never)]
+    #[simd]
+    fn normal_out_of_line(self, _: S) -> Vec3s<S> {
+        self.normal()
     }
 
     /// The sign that a cross product needs after the draw's transform.
@@ -78,8 +97,9 @@ impl<S: Simd> SurfacePoints<'_, S> {
 
     /// For a mesh without tangents: the directions of right and up in the texture, made
     /// perpendicular to the normal.
-    #[inline(always)]
-    fn tangents_from_uvs(&self, normal: Vec3s<S>, uv_set: usize) -> [Vec3s<S>; 2] {
+    #[inline(never)]
+    #[simd]
+    fn tangents_from_uvs(self, _: S, normal: Vec3s<S>, uv_set: usize) -> [Vec3s<S>; 2] {
         let [[u1, v1], [u2, v2]] = self.uvs(uv_set).sides;
         let [side1, side2] = self.sides_in_view_space();
         let area = u1 * v2 - u2 * v1;
@@ -134,9 +154,9 @@ impl<S: Simd> Surface<S> for SurfacePoints<'_, S> {
     #[inline(always)]
     fn face_normal(&self) -> Vec3s<S> {
         let normal = if self.mesh.topology == Topology::Triangles {
-            self.geometric_normal()
+            self.geometric_normal(self.simd)
         } else {
-            self.normal()
+            self.normal_out_of_line(self.simd)
         };
         self.on_seen_side(normal)
     }
@@ -162,7 +182,7 @@ impl<S: Simd> Surface<S> for SurfacePoints<'_, S> {
         if self.mesh.normals.is_empty()
             || (self.is_flat && self.mesh.topology == Topology::Triangles)
         {
-            return self.geometric_normal();
+            return self.geometric_normal(self.simd);
         }
         let normal = self.interpolate::<_, 3>(&self.mesh.normals);
         Vec3s::from_slice(&normal).transform(&self.draw.normal_to_view).normalize()
@@ -171,7 +191,7 @@ impl<S: Simd> Surface<S> for SurfacePoints<'_, S> {
     #[inline(always)]
     fn tangents(&self, normal: Vec3s<S>, uv_set: usize) -> [Vec3s<S>; 2] {
         if self.mesh.tangents.is_empty() {
-            return self.tangents_from_uvs(normal, uv_set);
+            return self.tangents_from_uvs(self.simd, normal, uv_set);
         }
         let [x, y, z, sign] = self.interpolate(&self.mesh.tangents);
         let tangent = self.in_view_space(&[x, y, z]).normalize();
@@ -180,10 +200,8 @@ impl<S: Simd> Surface<S> for SurfacePoints<'_, S> {
 
     #[inline(always)]
     fn on_seen_side(&self, normal: Vec3s<S>) -> Vec3s<S> {
-        let is_back = if self.is_flat && self.view.is_perspective {
-            self.normal().dot(self.position()).gt(0.0)
-        } else if self.is_flat || self.mesh.topology != Topology::Triangles {
-            normal.dot(self.to_eye()).lt(0.0)
+        let is_back = if self.is_flat || self.mesh.topology != Topology::Triangles {
+            self.faces_away(self.simd, normal)
         } else {
             let is_clockwise = self.barycentrics.winding.scalar(self.simd, self.packet).gt(0.0);
             if self.draw.is_mirrored { !is_clockwise } else { is_clockwise }

@@ -47,6 +47,7 @@ impl<const SAMPLES: usize> RasterTarget<SAMPLES> for Vec<CoverageRecord<SAMPLES>
     }
 
     /// Joins a recent record of the same triangle and block, if there is one.
+    #[inline(never)]
     fn cover_sample<S: Simd>(
         &mut self,
         _: S,

@@ -9,7 +9,7 @@ use crate::frame::{
 };
 use crate::pipeline::setup::{BACK_FACE_OFFSET, Facing, ScreenTriangles, Sides};
 use crate::pipeline::view::GUARD_BAND;
-use crate::simd::{Floats, Ints, LANES, Mask, Simd, array_of, set_bits};
+use crate::simd::{Floats, Ints, LANES, Mask, Simd, array_of, set_bits, simd};
 
 /// More than an edge function, in pixel steps, can change across a tile. One that starts beyond
 /// this keeps its sign, so it can be clamped to fit 32 bits.
@@ -29,7 +29,9 @@ pub(super) fn rasterize<S: Simd, const SAMPLES: usize>(
             .as_i64vec2());
         let depths = array_of!(3, |corner| triangles.depth[corner].lane(lane));
         let rect = triangles.rect(lane);
-        if let Some(triangle) = LargeTriangle::new(corners, depths, rect, facing) {
+        if let Some(triangle) =
+            LargeTriangle::new(triangles.ids.simd(), corners, depths, rect, facing)
+        {
             triangle.fill(
                 triangles.ids.simd(),
                 rect,
@@ -57,8 +59,10 @@ struct LargeTriangle {
 
 impl LargeTriangle {
     /// `None` if it faces the wrong way, or an edge has all of `rect` outside it.
-    #[inline(always)]
-    fn new(
+    #[inline(never)]
+    #[simd]
+    fn new<S: Simd>(
+        _: S,
         corners: [I64Vec2; 3],
         depths: [f32; 3],
         rect: PixelRect,
@@ -102,11 +106,13 @@ impl LargeTriangle {
         })
     }
 
-    /// For the scanlines `y`, the first pixel whose sample is covered and the first after those.
+    /// For sixteen scanlines from `top` on, the first covered pixel and the first after those.
     /// An empty span is `TILE..0`, which widens no union of spans.
-    #[inline(always)]
-    fn spans<S: Simd>(&self, y: Ints<S>, sample_offset: IVec2) -> [Ints<S>; 2] {
-        let (mut start, mut end) = (Ints::splat(y.simd(), 0), Ints::splat(y.simd(), TILE as i32));
+    #[inline(never)]
+    #[simd]
+    fn spans<S: Simd>(&self, simd: S, top: usize, sample_offset: IVec2) -> [[i32; LANES]; 2] {
+        let y = (Ints::lane_numbers(simd) + top as i32).min(TILE as i32 - 1);
+        let (mut start, mut end) = (Ints::splat(simd, 0), Ints::splat(simd, TILE as i32));
         for Edge { normal, constant } in self.edges {
             // Whole pixels add multiples of 256, so the low eight bits cannot change the sign.
             let at_origin = (normal.dot(sample_offset.as_i64vec2()) + constant) >> SUBPIXEL_BITS;
@@ -127,7 +133,7 @@ impl LargeTriangle {
             }
         }
         let is_filled = start.lt(end);
-        [is_filled.select(start, TILE as i32), is_filled.select(end, 0)]
+        [is_filled.select(start, TILE as i32).to_array(), is_filled.select(end, 0).to_array()]
     }
 
     #[inline(always)]
@@ -146,11 +152,8 @@ impl LargeTriangle {
             .dot(offsets[sample].as_vec2() / PIXEL as f32));
         let [columns, rows] = rect.blocks();
         for first_row in rows.clone().step_by(BLOCK_ROWS_AT_ONCE) {
-            let y = (Ints::lane_numbers(simd) + (first_row * BLOCK) as i32).min(TILE as i32 - 1);
-            let spans = array_of!(SAMPLES, |sample| {
-                let [start, end] = self.spans(y, offsets[sample]);
-                [start.to_array(), end.to_array()]
-            });
+            let spans =
+                array_of!(SAMPLES, |sample| self.spans(simd, first_row * BLOCK, offsets[sample]));
             for row in first_row..rows.end.min(first_row + BLOCK_ROWS_AT_ONCE) {
                 let first_line = (row - first_row) * BLOCK;
                 let (mut start, mut end) = (TILE as i32, 0);

@@ -1,7 +1,7 @@
 //! Where the rasterizer sends the samples that it covers.
 
 use crate::frame::{BLOCK, Hits, TriangleId, VisibilityBuffer, block_at, lane_at};
-use crate::simd::{Floats, Mask, Simd, array_of};
+use crate::simd::{Floats, Mask, Simd, array_of, simd};
 
 /// One triangle's part of one block of pixels, with a mask and a depth for each sample.
 #[derive(Clone, Copy)]
@@ -59,7 +59,8 @@ pub(crate) trait RasterTarget<const SAMPLES: usize> {
     fn cover_block<S: Simd>(&mut self, covered: CoveredBlock<S, SAMPLES>);
 
     /// Receives a single sample, at a pixel of the tile.
-    #[inline(always)]
+    #[inline(never)]
+    #[simd]
     fn cover_sample<S: Simd>(
         &mut self,
         simd: S,

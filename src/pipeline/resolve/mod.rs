@@ -4,7 +4,7 @@ mod film;
 mod supersample;
 
 pub(crate) use film::{DisplayFilm, Film, LinearFilm, RawFilm};
-pub(crate) use supersample::{Exposed, SamplePattern};
+pub(crate) use supersample::SamplePattern;
 
 use super::view::View;
 use crate::bvh::PreparedScene;
@@ -16,12 +16,14 @@ use crate::simd::{Colors, LANES, Simd, array_of, simd};
 #[repr(align(64))]
 struct CacheAligned<T>(T);
 
-/// Exposes each sample, averages each pixel's, and develops the result.
+/// Exposes each sample, averages those of each pixel, and develops the result. The accumulation
+/// buffer of supersampling `is_exposed` already.
 #[inline(never)]
 #[simd]
 pub(crate) fn resolve<S: Simd, const SAMPLES: usize, F: Film>(
     simd: S,
     colors: &ColorBuffer<SAMPLES>,
+    is_exposed: bool,
     film: &F,
     output: &mut TileRows<F::Pixel>,
 ) {
@@ -36,7 +38,9 @@ pub(crate) fn resolve<S: Simd, const SAMPLES: usize, F: Film>(
                 pixels.0[column] = [film.blank(); LANES];
                 continue;
             }
-            let mut mean = film.expose(colors.load(simd, block, 0)).to_channels();
+            let first = colors.load(simd, block, 0);
+            let mut mean =
+                if SAMPLES == 1 && is_exposed { first } else { film.expose(first) }.to_channels();
             if SAMPLES > 1 && samples > 1 {
                 for sample in 1..SAMPLES {
                     let channels = film.expose(colors.load(simd, block, sample)).to_channels();
@@ -114,6 +118,7 @@ mod tests {
         resolve(
             simd,
             &colors,
+            false,
             &DisplayFilm::new(options),
             &mut tile_rows_of(&mut image, 1).flatten().next().unwrap(),
         );

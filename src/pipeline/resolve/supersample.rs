@@ -7,7 +7,7 @@ use glam::Vec2;
 use super::film::Film;
 use crate::frame::{BLOCKS, ColorBuffer};
 use crate::options::Antialiasing;
-use crate::simd::{Colors, LANES, Simd, array_of, simd};
+use crate::simd::{Simd, array_of, simd};
 
 /// An N-rooks pattern: no two samples share a row or a column.
 #[derive(Clone, Copy)]
@@ -44,6 +44,7 @@ impl SamplePattern {
     }
 
     /// Exposes one pass, and adds its share to `mean`.
+    #[inline(never)]
     #[simd]
     pub fn accumulate<S: Simd>(
         self,
@@ -61,26 +62,5 @@ impl SamplePattern {
                 );
             }
         }
-    }
-}
-
-/// A film for samples that are exposed already.
-pub(crate) struct Exposed<'a, F>(pub &'a F);
-
-impl<F: Film> Film for Exposed<'_, F> {
-    type Pixel = F::Pixel;
-
-    fn blank(&self) -> F::Pixel {
-        self.0.blank()
-    }
-
-    #[inline(always)]
-    fn expose<S: Simd>(&self, sample: Colors<S>) -> Colors<S> {
-        sample
-    }
-
-    #[inline(always)]
-    fn develop<S: Simd>(&self, mean: Colors<S>) -> [F::Pixel; LANES] {
-        self.0.develop(mean)
     }
 }

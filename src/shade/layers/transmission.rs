@@ -77,13 +77,19 @@ pub(in crate::shade) fn add_transmitted<S: Simd>(
             .max(0.0);
         // A surface bends nothing, however rough, if its index is that of air.
         let roughness = base.roughness.scalar(simd, packet).saturate() * (2.0 * ior - 2.0).min(1.0);
-        let mut behind = transmission_buffer
-            .color(position + refracted(&brdf, ior) * (thickness * to_view), roughness);
+        let mut behind = transmission_buffer.color(
+            simd,
+            position + refracted(&brdf, ior) * (thickness * to_view),
+            roughness,
+        );
         if spread > 0.0 {
             let [red, blue] = crate::simd::array_of!(2, |end| {
                 let ior = (ior + [-spread, spread][end]).max(1.0);
-                transmission_buffer
-                    .color(position + refracted(&brdf, ior) * (thickness * to_view), roughness)
+                transmission_buffer.color(
+                    simd,
+                    position + refracted(&brdf, ior) * (thickness * to_view),
+                    roughness,
+                )
             });
             (behind.rgb.x, behind.rgb.z) = (red.rgb.x, blue.rgb.z);
         }
