@@ -67,10 +67,17 @@ pub use error::{Error, printable};
 pub use export::{MAX_GIF_RATE, save_animation, write_atomically};
 pub use frame::{Buffer, DepthImage, IdImage, Image, LinearImage, NormalImage};
 pub use import::{Format, Limits, Loader, Progress, load};
-pub use options::*;
+pub use options::{
+    Antialiasing, Axis, Background, Convention, DrawingStyle, Environment, Options, Quality,
+    SETTINGS, Selection, Setting, Settings, Side, Size, Switch, Tolerance, ToneMap, Topic,
+    Viewpoint, Visibility,
+};
 pub use renderer::{CameraMatrices, Pick, Renderer, Statistics};
-pub use scene::builder::*;
-pub use scene::{AlphaMode, Animation, Bounds, Camera, Fragment, Incoming, Scene};
+pub use scene::builder::{Light, Material, Mesh, Texture, TextureMap, Transform, Vertex, Vertices};
+pub use scene::{
+    AlphaMode, Animation, Bounds, Camera, Filter, Fragment, Incoming, Sampler, Scene, TextureSlot,
+    Wrap,
+};
 pub use simd::SimdLevel;
 
 /// Runs the Rust examples of the manual.

@@ -7,7 +7,7 @@
 use super::cluster::{CLUSTER_TRIANGLES, ChildBoxes, ClusterBvh};
 use super::hilbert;
 use crate::parallel;
-use crate::scene::{Aabb, Mesh, Topology, sort_by_upper_half};
+use crate::scene::{Aabb, Mesh, Topology, radix_sort_by_upper_half};
 use crate::simd::{
     Backend, Floats, Ints, LANES, Simd, Stored, Vec3s, array_of, dispatch, large_filled,
     large_zeroed, prefetch, simd,
@@ -91,7 +91,7 @@ fn curve_order(mesh: &Mesh, backend: Backend) -> Vec<u64> {
     parallel::for_each_chunk(&mut keys, TRIANGLES_PER_TASK, |first, keys| {
         dispatch!(backend, |simd| write_keys(simd, mesh, first, keys));
     });
-    sort_by_upper_half(&mut keys);
+    radix_sort_by_upper_half(&mut keys);
     let drawable = keys.partition_point(|key| key >> 32 < NOWHERE.into());
     keys.truncate(drawable);
     keys

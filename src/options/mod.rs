@@ -19,5 +19,5 @@ pub(crate) use settings::nearest_name;
 pub use settings::{SETTINGS, Setting, Settings, Topic};
 pub use size::Size;
 pub use tolerance::Tolerance;
-pub(crate) use viewpoint::at_degrees;
+pub(crate) use viewpoint::cos_sin_degrees;
 pub use viewpoint::{Axis, Convention, Side, Viewpoint};

@@ -105,7 +105,7 @@ macro_rules! table {
 }
 
 /// Every setting, grouped by topic. Later releases may add rows anywhere, so find them by name.
-pub const SETTINGS: &[Setting] = table! {
+pub static SETTINGS: &[Setting] = table! {
     Model "animation" "N|NAME" "An animation, by its number from 0 or its name; by default the rest pose",
         |s, text| s.selection.animation = Some(text.to_owned());
     Model "time" "SECONDS" "The moment of that animation, or else of the first",
@@ -127,7 +127,7 @@ pub const SETTINGS: &[Setting] = table! {
         |s, text| s.viewpoint.eye = Some(numbers(text)?);
     Camera "target" "X,Y,Z" "What to look at; by default the middle of the scene",
         |s, text| s.viewpoint.target = Some(numbers(text)?);
-    Camera "up" "AXIS" [Axis::NAMES] "Which way is up; by default z for STL, 3MF and OFF, else y",
+    Camera "up" "AXIS" [Axis::NAMES] "Which way is up; by default as the file's format has it",
         |s, text| s.viewpoint.up = Some(text.parse()?);
     Camera "fov" "DEG" "The vertical field of view; by default 30",
         |s, text| s.viewpoint.fov = Some(number(text)?);

@@ -235,8 +235,8 @@ impl Viewpoint {
         /// Unlike the isometric view, this one shows three faces of a box at different sizes.
         const THREE_QUARTERS: [f64; 2] = [35.0, 23.0];
         let [azimuth, elevation] = self.side.map_or(THREE_QUARTERS, Side::angles);
-        let right = at_degrees(self.azimuth.unwrap_or(azimuth));
-        let above = at_degrees(self.elevation.unwrap_or(elevation));
+        let right = cos_sin_degrees(self.azimuth.unwrap_or(azimuth));
+        let above = cos_sin_degrees(self.elevation.unwrap_or(elevation));
         let x = DVec3::new(right.x, 0.0, -right.y);
         let z = DVec3::new(right.y * above.x, above.y, right.x * above.x);
         let front = self.up.unwrap_or(default_up).front_view();
@@ -246,7 +246,7 @@ impl Viewpoint {
 
 /// `(cos, sin)` of an angle in degrees. It is exact at right angles, so that a front view shows no
 /// sliver of a side.
-pub(crate) fn at_degrees(degrees: f64) -> DVec2 {
+pub(crate) fn cos_sin_degrees(degrees: f64) -> DVec2 {
     let point = DVec2::from_angle(degrees.to_radians());
     if degrees % 90.0 == 0.0 { point.round() } else { point }
 }

@@ -13,7 +13,7 @@ use glam::DMat3;
 use crate::error::Error;
 use crate::import::load_panorama;
 use crate::lock::locked;
-use crate::options::{Axis, at_degrees};
+use crate::options::{Axis, cos_sin_degrees};
 use crate::options::{Environment, Options};
 use crate::scene::Camera;
 use crate::shade::{EnvironmentMap, Ibl};
@@ -36,7 +36,7 @@ pub(super) fn load_ibl(
             (Some(path.as_path()), Axis::along(camera.up).front_view().transpose() * camera.axes)
         }
     };
-    let turn = at_degrees(options.environment_rotation.into());
+    let turn = cos_sin_degrees(options.environment_rotation.into());
     let turn_back =
         DMat3::from_cols_array(&[turn.x, 0.0, turn.y, 0.0, 1.0, 0.0, -turn.y, 0.0, turn.x]);
     let to_map = (turn_back * to_upright).as_mat3();

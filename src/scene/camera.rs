@@ -120,11 +120,11 @@ impl Camera {
         let range = self
             .range
             .map(|DepthRange { near, far }| DepthRange { near: near * scale, far: far * scale });
-        Self { lens, range, ..self.carried(transform) }
+        Self { lens, range, ..self.transformed_rigidly(transform) }
     }
 
     /// Moves and turns the camera with its node, ignoring the node's scale.
-    pub(crate) fn carried(self, transform: DAffine3) -> Self {
+    pub(crate) fn transformed_rigidly(self, transform: DAffine3) -> Self {
         let axes = transform.matrix3 * self.axes;
         Self {
             eye: transform.transform_point3(self.eye),

@@ -6,7 +6,7 @@ use std::path::PathBuf;
 
 use glam::DVec3;
 
-use super::animation::{Actor, Animation, Animator, PoseTarget};
+use super::animation::{Animation, Animator, PoseTarget, RigInstance};
 use super::framing::{Framer, moments_to_frame};
 use super::load_report::LoadReport;
 use super::{Bounds, Camera, Geometry, Light, NamedCamera, Topology, demo};
@@ -153,7 +153,7 @@ impl Scene {
     }
 
     /// See [`Animator::add`].
-    pub(crate) fn add_actor(&mut self, model: Actor) {
+    pub(crate) fn add_rig_instance(&mut self, model: RigInstance) {
         let (animator, target) = self.animator_and_target();
         animator.add(model, target);
     }

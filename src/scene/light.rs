@@ -34,7 +34,7 @@ pub(crate) struct Cone {
 
 impl Light {
     /// Moves and turns the light with its node, ignoring the node's scale.
-    pub fn carried(mut self, transform: DAffine3) -> Self {
+    pub fn transformed_rigidly(mut self, transform: DAffine3) -> Self {
         let turned = |vector| transform.transform_vector3(vector).normalize_or(vector);
         match &mut self.kind {
             LightKind::Directional { to_light } => *to_light = turned(*to_light),
@@ -49,7 +49,7 @@ impl Light {
     /// Moves the light with its model. Its range and intensity follow the scale, so that the model
     /// stays lit as it was.
     pub fn transformed(self, transform: DAffine3) -> Self {
-        let mut light = self.carried(transform);
+        let mut light = self.transformed_rigidly(transform);
         let scale = mean_scale(transform);
         if let LightKind::Local { range, .. } = &mut light.kind {
             *range *= scale;

@@ -2,7 +2,7 @@
 
 use glam::{Affine2, Vec2, Vec3};
 
-use super::{ColorSpace, Sampler};
+use super::{Sampler, TextureSlot};
 
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Material {
@@ -119,7 +119,7 @@ impl Default for Material {
 
 impl Material {
     /// The reflectance at normal incidence (F0) from its index of refraction alone: 4% for 1.5.
-    pub fn reflectance(&self) -> f32 {
+    pub fn dielectric_f0(&self) -> f32 {
         let root = (f64::from(self.ior) - 1.0) / (f64::from(self.ior) + 1.0);
         (root * root) as f32
     }
@@ -128,6 +128,23 @@ impl Material {
     #[inline]
     pub fn is_plain(&self) -> bool {
         self.maps.is_empty() && self.transmission.is_none() && self.iridescence.is_none()
+    }
+
+    /// Whether shading reads a map in `slot`. It skips those of layers that the material lacks.
+    pub fn uses(&self, slot: TextureSlot) -> bool {
+        use TextureSlot as Slot;
+        match slot {
+            Slot::BaseColor | Slot::Opacity => true,
+            _ if self.unlit => false,
+            Slot::Clearcoat | Slot::ClearcoatRoughness | Slot::ClearcoatNormal => {
+                self.clearcoat.is_some()
+            }
+            Slot::SheenColor | Slot::SheenRoughness => self.sheen.is_some(),
+            Slot::Transmission | Slot::Thickness => self.transmission.is_some(),
+            Slot::Iridescence | Slot::IridescenceThickness => self.iridescence.is_some(),
+            Slot::Anisotropy => self.anisotropy.is_some(),
+            _ => true,
+        }
     }
 
     pub fn map(&self, slot: TextureSlot) -> Option<&Map> {
@@ -168,78 +185,6 @@ impl Map {
             sampler: Sampler::default(),
             uv_set: 0,
             uv_transform: Affine2::IDENTITY,
-        }
-    }
-}
-
-/// What a map controls, and which of its channels are read.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum TextureSlot {
-    /// RGBA.
-    BaseColor,
-    /// Alpha in red.
-    Opacity,
-    /// In red.
-    Roughness,
-    /// In red.
-    Metallic,
-    /// RGB.
-    Specular,
-    /// Roughness in green, metalness in blue.
-    MetallicRoughness,
-    /// A tangent-space normal in RGB, with green pointing up in the image.
-    Normal,
-    /// In red, the fraction of ambient light that arrives.
-    Occlusion,
-    /// In alpha.
-    SpecularWeight,
-    /// In alpha, a factor on one minus the roughness.
-    Glossiness,
-    /// In red.
-    Clearcoat,
-    /// In green.
-    ClearcoatRoughness,
-    /// As [`Self::Normal`].
-    ClearcoatNormal,
-    /// RGB.
-    Sheen,
-    /// In alpha.
-    SheenRoughness,
-    /// In red.
-    Transmission,
-    /// In green.
-    Thickness,
-    /// In red.
-    Iridescence,
-    /// In green.
-    IridescenceThickness,
-    /// A direction in red and green, and a strength in blue.
-    Anisotropy,
-    /// RGB.
-    Emissive,
-}
-
-impl TextureSlot {
-    pub const COUNT: usize = Self::Emissive as usize + 1;
-
-    /// The channel that a scalar slot reads: 0 for red, up to 3 for alpha.
-    #[inline(always)]
-    pub fn channel(self) -> usize {
-        match self {
-            Self::ClearcoatRoughness | Self::Thickness | Self::IridescenceThickness => 1,
-            Self::SpecularWeight | Self::Glossiness | Self::SheenRoughness => 3,
-            _ => 0,
-        }
-    }
-
-    /// What the bytes of an image in this slot mean.
-    #[inline(always)]
-    pub fn color_space(self) -> ColorSpace {
-        match self {
-            Self::BaseColor | Self::Specular | Self::Sheen | Self::Emissive => ColorSpace::Srgb,
-            // Alpha is linear either way, and these usually share an image with a colour.
-            Self::SpecularWeight | Self::Glossiness | Self::SheenRoughness => ColorSpace::Srgb,
-            _ => ColorSpace::Linear,
         }
     }
 }

@@ -30,6 +30,7 @@ mod shader;
 pub(crate) mod shapes;
 mod solid;
 mod texture;
+mod texture_slot;
 
 pub(crate) use aabb::Aabb;
 pub use animation::Animation;
@@ -43,13 +44,11 @@ pub(crate) use instance::{Instance, Operand, Role};
 pub(crate) use light::{Cone, Light, LightKind};
 pub(crate) use lookup::find_named;
 pub use material::AlphaMode;
-pub(crate) use material::{
-    Anisotropy, Clearcoat, Iridescence, Map, Material, Sheen, TextureSlot, Transmission,
-};
+pub(crate) use material::{Anisotropy, Clearcoat, Iridescence, Map, Material, Sheen, Transmission};
 pub(crate) use math::normal_matrix;
 pub(crate) use mesh::{
     Mesh, MeshCutter, Smoothing, TASK_SIZE, Topology, UV_SETS, fill_normals, fill_tangents,
-    first_at_same_position, lacks_tangents, sort_by_upper_half, split_vertices,
+    first_at_same_position, lacks_tangents, radix_sort_by_upper_half, split_vertices,
 };
 pub(crate) use section::Section;
 pub use shader::{Fragment, Incoming};
@@ -59,3 +58,4 @@ pub(crate) use texture::{
     ColorSpace, TexelFormat, Texture, are_opaque, linear_color, srgb_to_linear,
 };
 pub use texture::{Filter, Sampler, Wrap};
+pub use texture_slot::TextureSlot;

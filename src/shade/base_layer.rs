@@ -53,7 +53,7 @@ impl BaseLayer {
         lighting: &Lighting,
     ) {
         let MaterialBatch { material, maps, .. } = batch;
-        let reflectance = material.specular * material.reflectance();
+        let reflectance = material.specular * material.dielectric_f0();
         self.is_uniform = material.is_plain() && !batch.surfaces.get(0).has_vertex_colors();
         for packet in 0..if self.is_uniform { 1 } else { batch.surfaces.count() } {
             let factors = Vec3::new(1.0, material.roughness, material.metallic);
@@ -66,10 +66,11 @@ impl BaseLayer {
             let metallic =
                 (metallic * maps.number(simd, 1.0, TextureSlot::Metallic, packet)).saturate();
             let weight = maps
-                .number(simd, material.specular_weight, TextureSlot::SpecularWeight, packet)
+                .number(simd, material.specular_weight, TextureSlot::Specular, packet)
                 .saturate();
-            let f0 = maps.color(simd, reflectance, TextureSlot::Specular, packet).clamp(0.0, 1.0)
-                * weight;
+            let f0 =
+                maps.color(simd, reflectance, TextureSlot::SpecularColor, packet).clamp(0.0, 1.0)
+                    * weight;
             let color = batch.base_color(simd, packet);
             self.set_params(packet, BrdfParams::new(color.rgb, metallic, f0, weight));
             self.roughness.set_floats(packet, [roughness]);

@@ -155,19 +155,6 @@ fn a_near_object_stays_in_view_on_a_vast_ground() {
 }
 
 #[test]
-fn the_help_of_up_lists_the_formats_whose_up_is_z() {
-    let help = rastile::SETTINGS.iter().find(|setting| setting.name == "up").unwrap().help;
-    let listed = help.split_once("z for ").unwrap().1.strip_suffix(", else y").unwrap();
-    let listed = listed.replace(" and ", ", ");
-    let mut listed: Vec<_> = listed.split(", ").collect();
-    let others = rastile::Format::all().filter(|format| format.up() != rastile::Axis::Y);
-    let mut formats: Vec<_> = others.map(|format| (format.name(), format.up())).collect();
-    listed.sort_unstable();
-    formats.sort_unstable_by_key(|&(name, _)| name);
-    assert_eq!(formats, Vec::from_iter(listed.into_iter().map(|name| (name, rastile::Axis::Z))));
-}
-
-#[test]
 fn a_typed_viewpoint_overrides_as_its_flags_do() {
     let mut by_name = rastile::Settings::default();
     by_name.apply([("eye", "1,2,3"), ("target", "0,0,0"), ("intrinsics", "9,9,4,4")]).unwrap();

@@ -130,3 +130,13 @@ fn help_and_messages_name_every_format() {
         }
     }
 }
+
+#[test]
+fn the_help_of_up_lists_the_formats_whose_up_is_z() {
+    let (help, _) = Folder::new().run("render --help", 0);
+    let help = help.split_whitespace().collect::<Vec<_>>().join(" ");
+    let listed = help.split_once("by default z for ").unwrap().1.split_once(", else y").unwrap().0;
+    for format in Format::all() {
+        assert_eq!(listed.contains(format.name()), format.up() == rastile::Axis::Z, "{listed}");
+    }
+}

@@ -9,7 +9,7 @@ use super::buffers::Buffers;
 use super::{materials, meshes, nodes, rig, schema};
 use crate::error::printable;
 use crate::import::problem::{Problem, try_map};
-use crate::scene::animation::{Actor, Deformation, Part, Rig, VariantMapping};
+use crate::scene::animation::{Deformation, MeshBinding, Rig, RigInstance, VariantMapping};
 use crate::scene::{CameraSource, Instance, Mesh, NamedCamera, Scene};
 
 /// One primitive, as it would be placed by a node at the origin.
@@ -69,9 +69,9 @@ pub(super) fn scene(buffers: &Buffers) -> Result<Scene, Problem> {
             .map_err(|problem| problem.at(format_args!("nodes[{node}]")))?;
     }
     place_cameras(buffers, &placed, &mut scene, &mut rig);
-    if !rig.clips.is_empty() || rig.parts.iter().any(|part| part.deformed.is_some()) {
+    if !rig.clips.is_empty() || rig.bindings.iter().any(|part| part.deformed.is_some()) {
         let to_world = DAffine3::IDENTITY;
-        scene.add_actor(Actor {
+        scene.add_rig_instance(RigInstance {
             rig: rig.into(),
             to_world,
             first_instance: 0,
@@ -116,12 +116,17 @@ fn place(
                 let skin = node.skin.filter(|_| {
                     deformed.as_ref().is_some_and(|(_, how)| !how.influences.is_empty())
                 });
-                rig.parts.push(Part { node: index, to_node, skin, deformed: deformed.clone() });
+                rig.bindings.push(MeshBinding {
+                    node: index,
+                    to_node,
+                    skin,
+                    deformed: deformed.clone(),
+                });
                 buffers.context.charge_for::<VariantMapping>(materials.len())?;
                 let choices =
                     materials.iter().map(|&(variant, material)| (Some(variant), material));
                 let choices = choices.chain(materials.first().map(|_| (None, own.material)));
-                scene.animator.alternatives.extend(
+                scene.animator.variant_mappings.extend(
                     choices.map(|(variant, material)| VariantMapping {
                         variant,
                         instance,
@@ -133,7 +138,7 @@ fn place(
     }
     if let Some(held) = &node.extensions.light {
         let light = nodes::light(&root.extensions.lights.lights[held.light])?;
-        scene.lights.push(light.carried(to_world));
+        scene.lights.push(light.transformed_rigidly(to_world));
         rig.lights.push((index, light));
     }
     Ok(())
@@ -157,8 +162,9 @@ fn place_cameras(
         let camera = nodes::camera(root, index, buffers.context);
         let name =
             root.cameras[index].name.as_deref().or_else(|| root.nodes[holder?.0].name.as_deref());
-        let source =
-            CameraSource::Placed(holder.map_or(camera, |(_, to_world)| camera.carried(to_world)));
+        let source = CameraSource::Placed(
+            holder.map_or(camera, |(_, to_world)| camera.transformed_rigidly(to_world)),
+        );
         scene.cameras.push(NamedCamera { name: name.map(printable), source });
         rig.cameras.push(holder.map(|(node, _)| (node, camera)));
     }

@@ -21,13 +21,13 @@ pub(super) fn apply<'a>(
         material.alpha = old.diffuse_factor[3];
         material.metallic = 0.0;
         material.roughness = 1.0 - old.glossiness_factor;
-        material.specular = Vec3::from(old.specular_factor) / material.reflectance();
+        material.specular = Vec3::from(old.specular_factor) / material.dielectric_f0();
         slots.retain(|(slot, _)| {
             !matches!(slot, TextureSlot::BaseColor | TextureSlot::MetallicRoughness)
         });
         slots.insert(0, (TextureSlot::BaseColor, &old.diffuse_texture));
         slots.extend(
-            [TextureSlot::Specular, TextureSlot::Glossiness]
+            [TextureSlot::SpecularColor, TextureSlot::Glossiness]
                 .map(|slot| (slot, &old.specular_glossiness_texture)),
         );
         return;
@@ -38,8 +38,8 @@ pub(super) fn apply<'a>(
     material.specular = specular.specular_color_factor.into();
     material.specular_weight = specular.specular_factor;
     slots.extend([
-        (TextureSlot::Specular, &specular.specular_color_texture),
-        (TextureSlot::SpecularWeight, &specular.specular_texture),
+        (TextureSlot::SpecularColor, &specular.specular_color_texture),
+        (TextureSlot::Specular, &specular.specular_texture),
     ]);
 
     let MaterialExtensions {
@@ -66,7 +66,7 @@ pub(super) fn apply<'a>(
             roughness: sheen.sheen_roughness_factor,
         });
         slots.extend([
-            (TextureSlot::Sheen, &sheen.sheen_color_texture),
+            (TextureSlot::SheenColor, &sheen.sheen_color_texture),
             (TextureSlot::SheenRoughness, &sheen.sheen_roughness_texture),
         ]);
     }

@@ -8,11 +8,11 @@ use glam::DAffine3;
 use super::buffers::Buffers;
 use super::draco::DracoMesh;
 use super::schema::{self, Primitive};
-use crate::import::meshing::{Origin, fill_tangents};
+use crate::import::meshing::Origin;
 use crate::import::problem::{Problem, bail, try_map};
 use crate::parallel;
 use crate::scene::animation::{Deformation, MorphTarget};
-use crate::scene::{Mesh, Smoothing, Topology, fill_normals};
+use crate::scene::{Mesh, Smoothing, Topology, fill_normals, fill_tangents};
 
 const POINTS: u32 = 0;
 const LINES: u32 = 1;

@@ -5,11 +5,9 @@ mod assemble;
 mod colors;
 mod faces;
 mod origin;
-mod tangents;
 
 pub(super) use arrays::{concat, generate};
 pub(super) use assemble::{into_parts, into_point_cloud, place, plain_scene};
 pub(super) use colors::{NO_COLOR, color_faces, decode_colors, join_colors, material_for};
 pub(super) use faces::{Faces, vertex_index};
 pub(super) use origin::{Origin, recenter};
-pub(super) use tangents::fill_tangents;

@@ -119,7 +119,7 @@ impl Definition {
     fn read(&mut self, keyword: &[u8], mut words: Words, folder: &Path) -> Result<(), Problem> {
         let role = match keyword {
             b"map_kd" => Role::Plain(TextureSlot::BaseColor),
-            b"map_ks" => Role::Plain(TextureSlot::Specular),
+            b"map_ks" => Role::Plain(TextureSlot::SpecularColor),
             b"map_ke" => Role::Plain(TextureSlot::Emissive),
             b"map_d" => Role::Plain(TextureSlot::Opacity),
             b"map_tr" => Role::Transparency,
@@ -170,7 +170,7 @@ impl Definition {
         let mut material = Material {
             base_color: tint(self.diffuse, TextureSlot::BaseColor, plain.base_color),
             // A Ks of one half is the usual dielectric, as in Blender.
-            specular: tint(self.specular, TextureSlot::Specular, Vec3::splat(0.5)) * 2.0,
+            specular: tint(self.specular, TextureSlot::SpecularColor, Vec3::splat(0.5)) * 2.0,
             emissive: tint(self.emissive, TextureSlot::Emissive, Vec3::ZERO),
             alpha,
             metallic: self.metallic.unwrap_or(0.0),

@@ -31,7 +31,7 @@ pub(super) fn operation_of(
 
 pub(super) fn read(object: &Table, objects: &mut Objects) -> Result<(), Problem> {
     let mut leaves = Vec::new();
-    let first_alternative = objects.scene.animator.alternatives.len();
+    let first_alternative = objects.scene.animator.variant_mappings.len();
     let tree = read_tree(object, &[], objects, &mut leaves)?;
     let solid = objects.scene.geometry.solids.len();
     let scene = &mut *objects.scene;
@@ -42,9 +42,9 @@ pub(super) fn read(object: &Table, objects: &mut Objects) -> Result<(), Problem>
             scene.geometry.instances[number].role = Role::Operand(Operand { solid, leaf });
         }
     }
-    for index in first_alternative..scene.animator.alternatives.len() {
-        scene.animator.alternatives[index].material =
-            two_sided(scene, scene.animator.alternatives[index].material);
+    for index in first_alternative..scene.animator.variant_mappings.len() {
+        scene.animator.variant_mappings[index].material =
+            two_sided(scene, scene.animator.variant_mappings[index].material);
     }
     scene.geometry.solids.push(Solid { tree, leaves, faceless_leaf: None });
     Ok(())

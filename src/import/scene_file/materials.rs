@@ -7,7 +7,7 @@ use glam::{Affine2, DVec2, Vec3};
 use super::table::{Table, Value};
 use crate::import::problem::Problem;
 use crate::import::textures::ImageFile;
-use crate::options::{at_degrees, parse_color};
+use crate::options::{cos_sin_degrees, parse_color};
 use crate::scene::{
     AlphaMode, Anisotropy, Clearcoat, Iridescence, Map, Material, Sheen, TextureSlot, Transmission,
     linear_color,
@@ -149,7 +149,7 @@ fn apply_layers(table: &Table, material: &mut Material) -> Result<(), Problem> {
     if let Some(strength) = fraction("anisotropy")? {
         let degrees = table.optional("anisotropy-angle", Value::number)?.unwrap_or(0.0);
         material.anisotropy =
-            Some(Anisotropy { strength, direction: at_degrees(degrees).as_vec2() });
+            Some(Anisotropy { strength, direction: cos_sin_degrees(degrees).as_vec2() });
     }
     Ok(())
 }

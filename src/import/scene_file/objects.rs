@@ -11,8 +11,8 @@ use super::{keys, materials, shapes};
 use crate::import::context::Context;
 use crate::import::problem::{Problem, quoted};
 use crate::import::textures::{ImageFile, decode_required};
-use crate::options::{Axis, at_degrees};
-use crate::scene::animation::{Actor, Rig, VariantMapping};
+use crate::options::{Axis, cos_sin_degrees};
+use crate::scene::animation::{Rig, RigInstance, VariantMapping};
 use crate::scene::{Camera, CameraSource, Instance, Light, NamedCamera, Scene};
 
 /// Detects the format of a model from its bytes and its path, and reads it.
@@ -26,7 +26,7 @@ struct Prototype {
     cameras: Vec<(Option<String>, Camera)>,
     rig: Option<Arc<Rig>>,
     /// The materials of variants. Instance numbers count from the prototype's first instance.
-    alternatives: Vec<VariantMapping>,
+    variant_mappings: Vec<VariantMapping>,
     up: Axis,
 }
 
@@ -65,7 +65,7 @@ impl<'a> Objects<'a> {
         };
         context.charge_for::<[Instance; 4]>(prototype.instances.len())?;
         for (mesh, _) in
-            prototype.rig.iter().flat_map(|rig| &rig.parts).flat_map(|part| &part.deformed)
+            prototype.rig.iter().flat_map(|rig| &rig.bindings).flat_map(|part| &part.deformed)
         {
             context.charge_for::<[f32; 24]>(mesh.positions.len())?;
         }
@@ -85,7 +85,7 @@ impl<'a> Objects<'a> {
     fn change_materials(
         &mut self,
         table: &Table,
-        Prototype { instances, alternatives, .. }: &mut Prototype,
+        Prototype { instances, variant_mappings, .. }: &mut Prototype,
     ) -> Result<(), Problem> {
         let Self { scene, context, textures, .. } = self;
         let load_texture = |(value, file): (Value, ImageFile)| {
@@ -105,7 +105,7 @@ impl<'a> Objects<'a> {
             ));
         }
         let mut changed = BTreeMap::new();
-        let others = alternatives.iter_mut().map(|alternative| &mut alternative.material);
+        let others = variant_mappings.iter_mut().map(|alternative| &mut alternative.material);
         for material in instances.iter_mut().map(|instance| &mut instance.material).chain(others) {
             *material = get_or_try_insert(&mut changed, *material, |&original| {
                 let mut material = scene.geometry.materials[original].clone();
@@ -138,7 +138,7 @@ fn transform(object: &Table) -> Result<DAffine3, Problem> {
     for (axis, degrees) in
         DVec3::AXES.into_iter().zip(object.optional("rotate", Value::numbers)?.unwrap_or([0.0; 3]))
     {
-        let turn = at_degrees(degrees);
+        let turn = cos_sin_degrees(degrees);
         let turned = |vector: DVec3| {
             vector * turn.x + axis.cross(vector) * turn.y + axis * axis.dot(vector) * (1.0 - turn.x)
         };
@@ -174,7 +174,7 @@ fn load(
         instance.name =
             Some(instance.name.map_or(file_name, |own| own + scene.geometry.names.len() as u32));
     }
-    for alternative in &mut model.animator.alternatives {
+    for alternative in &mut model.animator.variant_mappings {
         alternative.material += scene.geometry.materials.len();
         // Models that have a variant of the same name change together.
         alternative.variant = alternative.variant.map(|own| {
@@ -199,8 +199,8 @@ fn load(
         instances: model.geometry.instances,
         lights,
         cameras,
-        rig: animator.actors.pop().map(|actor| actor.rig),
-        alternatives: animator.alternatives,
+        rig: animator.rig_instances.pop().map(|rig_instance| rig_instance.rig),
+        variant_mappings: animator.variant_mappings,
         up,
     })
 }
@@ -212,7 +212,7 @@ impl Prototype {
         let first_camera = scene.cameras.len();
         let moved =
             |own: VariantMapping| VariantMapping { instance: first_instance + own.instance, ..own };
-        scene.animator.alternatives.extend(self.alternatives.into_iter().map(moved));
+        scene.animator.variant_mappings.extend(self.variant_mappings.into_iter().map(moved));
         scene
             .geometry
             .instances
@@ -224,7 +224,13 @@ impl Prototype {
         };
         scene.cameras.extend(self.cameras.into_iter().map(placed));
         if let Some(rig) = self.rig {
-            scene.add_actor(Actor { rig, to_world, first_instance, first_light, first_camera });
+            scene.add_rig_instance(RigInstance {
+                rig,
+                to_world,
+                first_instance,
+                first_light,
+                first_camera,
+            });
         }
     }
 }

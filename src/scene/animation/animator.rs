@@ -1,6 +1,6 @@
 //! Choosing a moment of an animation, and a variant of the materials.
 
-use super::rig::{Actor, Clip, PoseTarget, Rig};
+use super::rig::{Clip, PoseTarget, Rig, RigInstance};
 use crate::error::Error;
 use crate::options::{Selection, checked_time};
 use crate::scene::{Bounds, Instance, find_named};
@@ -27,20 +27,20 @@ pub(crate) struct VariantMapping {
 /// Puts a scene into another pose or material variant.
 #[derive(Clone, Default)]
 pub(crate) struct Animator {
-    pub actors: Vec<Actor>,
+    pub rig_instances: Vec<RigInstance>,
     /// The names of the material variants.
     pub variants: Vec<String>,
-    pub alternatives: Vec<VariantMapping>,
+    pub variant_mappings: Vec<VariantMapping>,
     bounds_at_rest: Option<Bounds>,
 }
 
 impl Animator {
     /// Takes charge of a model whose instances, lights and cameras are in `target` already, and
     /// puts it into its rest pose.
-    pub(in crate::scene) fn add(&mut self, model: Actor, mut target: PoseTarget) {
+    pub(in crate::scene) fn add(&mut self, model: RigInstance, mut target: PoseTarget) {
         model.unshare_deformed_meshes(target.geometry);
         model.pose(&mut target, None, 0.0);
-        self.actors.push(model);
+        self.rig_instances.push(model);
     }
 
     /// The scene's bounds in its rest pose, if it is in another pose.
@@ -70,12 +70,12 @@ impl Animator {
         if selection.animation.is_some() || selection.time.is_some() {
             let clips = self.selected_clips(selection)?;
             let bounds_at_rest = self.bounds_at_rest.or_else(|| target.geometry.bounds());
-            for (model, clip) in self.actors.iter().zip(clips) {
+            for (model, clip) in self.rig_instances.iter().zip(clips) {
                 model.pose(&mut target, clip, time);
             }
             self.bounds_at_rest = bounds_at_rest;
         } else if self.bounds_at_rest.take().is_some() {
-            self.actors.iter().for_each(|model| model.pose(&mut target, None, time));
+            self.rig_instances.iter().for_each(|model| model.pose(&mut target, None, time));
         }
         self.apply_variant(selection.variant.as_deref(), &mut target.geometry.instances)
     }
@@ -85,7 +85,8 @@ impl Animator {
         let names = self.variants.iter().map(|name| Some(name.as_str()));
         let chosen = wanted.map(|wanted| find_named("variant", wanted, names)).transpose()?;
         for variant in [None, chosen] {
-            for mapping in self.alternatives.iter().filter(|mapping| mapping.variant == variant) {
+            for mapping in self.variant_mappings.iter().filter(|mapping| mapping.variant == variant)
+            {
                 instances[mapping.instance].material = mapping.material;
             }
         }
@@ -95,7 +96,7 @@ impl Animator {
     /// The clips of all models. A model that is placed several times contributes its clips once.
     fn clips(&self) -> Vec<&Clip> {
         let mut rigs: Vec<&Rig> = Vec::new();
-        for model in &self.actors {
+        for model in &self.rig_instances {
             if !rigs.iter().any(|&rig| std::ptr::eq(rig, &*model.rig)) {
                 rigs.push(&model.rig);
             }
@@ -106,7 +107,7 @@ impl Animator {
     /// The clip that each model plays. A name selects the clip of that name in every model.
     fn selected_clips(&self, selection: &Selection) -> Result<Vec<Option<&Clip>>, Error> {
         let clips = self.clips();
-        let rigs = self.actors.iter().map(|model| &model.rig);
+        let rigs = self.rig_instances.iter().map(|model| &model.rig);
         let Some(wanted) = &selection.animation else {
             if clips.is_empty() {
                 return Err(Error::invalid(

@@ -11,5 +11,5 @@ pub use animator::Animation;
 pub(crate) use animator::{Animator, VariantMapping};
 pub(crate) use deform::{Deformation, MorphTarget};
 pub(super) use rig::PoseTarget;
-pub(crate) use rig::{Actor, Clip, Node, Part, Rig, Skin};
+pub(crate) use rig::{Clip, MeshBinding, Node, Rig, RigInstance, Skin};
 pub(crate) use track::{Interpolation, Property, Track, rotation_of};

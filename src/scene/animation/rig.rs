@@ -17,7 +17,7 @@ pub(crate) struct Rig {
     pub clips: Vec<Clip>,
     pub skins: Vec<Skin>,
     /// One for each of the model's instances.
-    pub parts: Vec<Part>,
+    pub bindings: Vec<MeshBinding>,
     /// Each of the model's lights in the space of its node, with that node's index.
     pub lights: Vec<(usize, Light)>,
     /// The same for its cameras. A camera that is attached to no node has `None`.
@@ -46,7 +46,7 @@ pub(crate) struct Clip {
 pub(crate) type Skin = Vec<(usize, DAffine3)>;
 
 /// Binds one instance of a mesh to the node and the skin that move it.
-pub(crate) struct Part {
+pub(crate) struct MeshBinding {
     pub node: usize,
     /// From the mesh's own space to the node's.
     pub to_node: DAffine3,
@@ -58,7 +58,7 @@ pub(crate) struct Part {
 /// One placement of a rigged model, with the indices at which its instances, lights and cameras
 /// start in the scene's lists.
 #[derive(Clone)]
-pub(crate) struct Actor {
+pub(crate) struct RigInstance {
     pub rig: Arc<Rig>,
     pub to_world: DAffine3,
     pub first_instance: usize,
@@ -105,11 +105,11 @@ impl Clip {
     }
 }
 
-impl Actor {
+impl RigInstance {
     /// Gives each deformed instance its own entry in the list of meshes, for posing to replace.
     pub(super) fn unshare_deformed_meshes(&self, geometry: &mut Geometry) {
         let instances = &mut geometry.instances[self.first_instance..];
-        for (binding, instance) in self.rig.parts.iter().zip(instances) {
+        for (binding, instance) in self.rig.bindings.iter().zip(instances) {
             if binding.deformed.is_some() {
                 geometry.meshes.push(geometry.meshes[instance.mesh].clone());
                 instance.mesh = geometry.meshes.len() - 1;
@@ -133,12 +133,13 @@ impl Actor {
         self.pose_meshes(target.geometry, &nodes, &to_model);
         for ((node, local), light) in rig.lights.iter().zip(&mut target.lights[self.first_light..])
         {
-            *light = local.carried(to_model[*node]).transformed(self.to_world);
+            *light = local.transformed_rigidly(to_model[*node]).transformed(self.to_world);
         }
         for (attached, camera) in rig.cameras.iter().zip(&mut target.cameras[self.first_camera..]) {
             if let Some((node, local)) = attached {
-                camera.source =
-                    CameraSource::Placed(local.carried(to_model[*node]).transformed(self.to_world));
+                camera.source = CameraSource::Placed(
+                    local.transformed_rigidly(to_model[*node]).transformed(self.to_world),
+                );
             }
         }
     }
@@ -146,7 +147,7 @@ impl Actor {
     /// `to_model` has the transform from each of the posed `nodes` to the model's space.
     fn pose_meshes(&self, geometry: &mut Geometry, nodes: &[Node], to_model: &[DAffine3]) {
         let instances = &mut geometry.instances[self.first_instance..];
-        for (binding, instance) in self.rig.parts.iter().zip(instances) {
+        for (binding, instance) in self.rig.bindings.iter().zip(instances) {
             let mut placed = to_model[binding.node] * binding.to_node;
             if let Some((mesh, deformation)) = &binding.deformed {
                 let skin = binding.skin.iter().flat_map(|&skin| &self.rig.skins[skin]);

@@ -8,10 +8,10 @@ use glam::Vec2;
 
 use super::checks::MAX_RADIANCE;
 use super::shared::intern;
-use super::{Texture, TextureMap, TextureSlot};
+use super::{Texture, TextureMap};
 use crate::error::{Error, printable};
 use crate::scene::{
-    self, AlphaMode, Anisotropy, Clearcoat, Geometry, Iridescence, Sheen, Transmission,
+    self, AlphaMode, Anisotropy, Clearcoat, Geometry, Iridescence, Sheen, TextureSlot, Transmission,
 };
 
 /// glTF's metallic-roughness material with its `KHR_materials` extensions. Start from the default,
@@ -149,8 +149,8 @@ impl Material {
         let mut material = self.without_maps();
         let shorthand = self.texture.as_ref().map(TextureMap::new);
         let shorthand = shorthand.iter().map(|map| (&TextureSlot::BaseColor, map));
-        for (slot, map) in shorthand.chain(&self.maps) {
-            if let Some(slot) = slot.used_by(&material) {
+        for (&slot, map) in shorthand.chain(&self.maps) {
+            if material.uses(slot) {
                 let texture = map.texture.mipmapped(slot.color_space()).clone();
                 let texture = intern(&mut geometry.textures, texture, Arc::ptr_eq);
                 material.maps.push(map.in_slot(slot, texture));

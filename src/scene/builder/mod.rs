@@ -10,7 +10,6 @@ mod material;
 mod mesh;
 mod objects;
 mod shared;
-mod slot;
 mod texture;
 mod transform;
 
@@ -18,8 +17,5 @@ pub use displace::Vertex;
 pub use light::Light;
 pub use material::Material;
 pub use mesh::{Mesh, Vertices};
-pub use slot::TextureSlot;
 pub use texture::{Texture, TextureMap};
 pub use transform::Transform;
-
-pub use super::{Filter, Sampler, Wrap};

@@ -3,7 +3,7 @@
 
 use glam::Vec3;
 
-use super::{Mesh, TASK_SIZE, sort_by_upper_half};
+use super::{Mesh, TASK_SIZE, radix_sort_by_upper_half};
 use crate::parallel;
 use crate::simd::large_zeroed;
 
@@ -64,7 +64,7 @@ pub(crate) fn first_at_same_position(positions: &[Vec3]) -> Vec<u32> {
     parallel::for_each_chunk(&mut keys, TASK_SIZE, |first, chunk| {
         chunk.iter_mut().zip(first..).for_each(|(slot, index)| *slot = key(index));
     });
-    sort_by_upper_half(&mut keys);
+    radix_sort_by_upper_half(&mut keys);
     let mut firsts: Vec<_> = (0..positions.len() as u32).collect();
     for same_hash in
         keys.chunk_by_mut(|a, b| a >> 32 == b >> 32).filter(|same_hash| same_hash.len() > 1)

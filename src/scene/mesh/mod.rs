@@ -12,7 +12,7 @@ mod tasks;
 pub(crate) use fans::first_at_same_position;
 pub(crate) use indexed::{Mesh, MeshCutter, Topology, UV_SETS};
 pub(crate) use normals::fill_normals;
-pub(crate) use radix_sort::sort_by_upper_half;
+pub(crate) use radix_sort::radix_sort_by_upper_half;
 pub(crate) use smoothing::Smoothing;
 pub(crate) use split::split_vertices;
 pub(crate) use tangents::{fill_tangents, lacks_tangents};

@@ -14,7 +14,7 @@ const KEYS_PER_TASK: usize = 1 << 16;
 const FEW_KEYS: usize = 256;
 
 /// Sorts by the upper 32 bits, and keeps the order of keys that are equal in those.
-pub(crate) fn sort_by_upper_half(keys: &mut [u64]) {
+pub(crate) fn radix_sort_by_upper_half(keys: &mut [u64]) {
     let mut scattered = large_zeroed(keys.len());
     let tasks = keys.chunks(KEYS_PER_TASK).zip(scattered.chunks_mut(KEYS_PER_TASK));
     let starts = parallel::map(tasks, |(keys, scattered)| counting_sort(keys, scattered, 56));
@@ -72,7 +72,7 @@ mod tests {
             let mut keys: Vec<_> = (0..count).map(scattered).collect();
             let mut expected = keys.clone();
             expected.sort_by_key(|key| key >> 32);
-            sort_by_upper_half(&mut keys);
+            radix_sort_by_upper_half(&mut keys);
             assert!(keys == expected, "{count} keys");
         }
     }

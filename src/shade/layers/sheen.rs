@@ -44,7 +44,8 @@ pub(in crate::shade) fn apply_sheen<S: Simd>(
             base.to_eye.vector(simd, packet),
             base.context(lighting, packet),
         );
-        let color = batch.maps.color(simd, sheen.color, TextureSlot::Sheen, packet).clamp(0.0, 1.0);
+        let color =
+            batch.maps.color(simd, sheen.color, TextureSlot::SheenColor, packet).clamp(0.0, 1.0);
         let roughness =
             batch.maps.number(simd, sheen.roughness, TextureSlot::SheenRoughness, packet);
         let albedo = DfgLut::look_up(n.dot(v), roughness).sheen;

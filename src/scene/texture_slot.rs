@@ -1,7 +1,7 @@
-//! The public names of a material's texture slots, which follow glTF.
+//! What a material's textures can control. The names follow glTF.
 
+use super::ColorSpace;
 use crate::named::named_enum;
-use crate::scene;
 
 named_enum! {
     /// What one of a material's [maps](crate::Material::maps) controls, and in which channels.
@@ -57,36 +57,28 @@ named_enum! {
 }
 
 impl TextureSlot {
-    /// The slot that shading reads, or `None` if `material` lacks the layer that it belongs to.
-    pub(super) fn used_by(self, material: &scene::Material) -> Option<scene::TextureSlot> {
-        use scene::TextureSlot as Slot;
-        let has_clearcoat = material.clearcoat.is_some();
-        let has_sheen = material.sheen.is_some();
-        let has_transmission = material.transmission.is_some();
-        let has_iridescence = material.iridescence.is_some();
+    pub(crate) const COUNT: usize = Self::NAMES.len();
+
+    /// The channel that a scalar slot reads: 0 for red, up to 3 for alpha.
+    #[inline(always)]
+    pub(crate) fn channel(self) -> usize {
         match self {
-            Self::BaseColor => Some(Slot::BaseColor),
-            Self::Opacity => Some(Slot::Opacity),
-            _ if material.unlit => None,
-            Self::Emissive => Some(Slot::Emissive),
-            Self::MetallicRoughness => Some(Slot::MetallicRoughness),
-            Self::Metallic => Some(Slot::Metallic),
-            Self::Roughness => Some(Slot::Roughness),
-            Self::Glossiness => Some(Slot::Glossiness),
-            Self::Occlusion => Some(Slot::Occlusion),
-            Self::Normal => Some(Slot::Normal),
-            Self::Specular => Some(Slot::SpecularWeight),
-            Self::SpecularColor => Some(Slot::Specular),
-            Self::Clearcoat => has_clearcoat.then_some(Slot::Clearcoat),
-            Self::ClearcoatRoughness => has_clearcoat.then_some(Slot::ClearcoatRoughness),
-            Self::ClearcoatNormal => has_clearcoat.then_some(Slot::ClearcoatNormal),
-            Self::SheenColor => has_sheen.then_some(Slot::Sheen),
-            Self::SheenRoughness => has_sheen.then_some(Slot::SheenRoughness),
-            Self::Transmission => has_transmission.then_some(Slot::Transmission),
-            Self::Thickness => has_transmission.then_some(Slot::Thickness),
-            Self::Iridescence => has_iridescence.then_some(Slot::Iridescence),
-            Self::IridescenceThickness => has_iridescence.then_some(Slot::IridescenceThickness),
-            Self::Anisotropy => material.anisotropy.is_some().then_some(Slot::Anisotropy),
+            Self::ClearcoatRoughness | Self::Thickness | Self::IridescenceThickness => 1,
+            Self::Specular | Self::Glossiness | Self::SheenRoughness => 3,
+            _ => 0,
+        }
+    }
+
+    /// What the bytes of an image in this slot mean.
+    #[inline(always)]
+    pub(crate) fn color_space(self) -> ColorSpace {
+        match self {
+            Self::BaseColor | Self::SpecularColor | Self::SheenColor | Self::Emissive => {
+                ColorSpace::Srgb
+            }
+            // Alpha is linear either way, and these usually share an image with a colour.
+            Self::Specular | Self::Glossiness | Self::SheenRoughness => ColorSpace::Srgb,
+            _ => ColorSpace::Linear,
         }
     }
 }
