@@ -5,9 +5,8 @@ use std::sync::OnceLock;
 
 use base64::Engine;
 use base64::engine::{DecodePaddingMode, GeneralPurpose, GeneralPurposeConfig};
-use meshoptimizer_rs::codec::{Filter, Mode, decode_buffer_view};
-use meshoptimizer_rs::{Limits, Workspace};
 
+use super::meshopt;
 use super::schema::{Meshopt, Root, entry};
 use crate::import::context::Context;
 use crate::import::problem::{Problem, bail, quoted};
@@ -76,22 +75,8 @@ impl<'a> Buffers<'a> {
     fn decompress(&self, meshopt: &Meshopt) -> Result<Vec<u8>, Problem> {
         let source = self.range(meshopt.buffer, meshopt.byte_offset, meshopt.byte_length)?;
         self.context.charge((meshopt.count as u64).saturating_mul(meshopt.byte_stride as u64))?;
-        let mut workspace = Workspace::new(Limits { max_bytes: usize::MAX, max_work: u64::MAX });
-        let mut decode = || {
-            let mode = Mode::parse(&meshopt.mode)?;
-            let filter = Filter::parse(&meshopt.filter)?;
-            decode_buffer_view(
-                mode,
-                filter,
-                meshopt.count,
-                meshopt.byte_stride,
-                source,
-                &mut workspace,
-            )
-        };
-        decode().map_err(|error| {
-            Problem::new(format_args!("the meshopt data cannot be decoded: {error}"))
-        })
+        meshopt::decode(meshopt, source)
+            .map_err(|problem| problem.at("the meshopt data cannot be decoded"))
     }
 }
 

@@ -9,6 +9,7 @@ mod json;
 mod layers;
 mod materials;
 mod meshes;
+mod meshopt;
 mod nodes;
 mod rig;
 mod schema;
