@@ -39,33 +39,37 @@ impl Renderer {
     /// # Ok::<(), rastile::Error>(())
     /// ```
     pub fn draw(&mut self, camera: &Camera, options: &Options) -> Result<Drawing, Error> {
-        self.draw_within(MAX_STEPS, camera, options)
-    }
-
-    fn draw_within(
-        &mut self,
-        max_steps: u64,
-        camera: &Camera,
-        options: &Options,
-    ) -> Result<Drawing, Error> {
         check_limits(&self.scene().geometry)?;
-        let mut drawing = Drawing::empty(options);
-        let Some(facets) = self.facets(camera, options)? else { return Ok(drawing) };
+        let Some(facets) = self.facets(camera, options)? else {
+            return Ok(Drawing::empty(options));
+        };
         let geometry = facets.geometry();
         let world = Instance::new(0, 0, DAffine3::IDENTITY);
         let projection = Projection::new(facets.to_clip(&world), camera, options);
         let colors = (options.drawing == DrawingStyle::Filled)
             .then(|| parallel::map(0..geometry.instances.len(), |number| facets.colors(number)));
-        let faces = Face::all(geometry, &projection);
-        let bvh = OccluderBvh::new(
-            Occluder::all(&faces, geometry, &projection, options),
-            &projection,
-            max_steps,
-        );
-        HiddenLineRenderer { geometry, options, projection, colors, faces: &faces, bvh }
-            .draw(&mut drawing)?;
-        Ok(drawing)
+        draw_projected(geometry, projection, colors, options, MAX_STEPS)
     }
+}
+
+/// A filled drawing needs `colors`: those of each instance's primitives.
+fn draw_projected(
+    geometry: &Geometry,
+    projection: Projection,
+    colors: Option<Vec<Vec<[u8; 3]>>>,
+    options: &Options,
+    max_steps: u64,
+) -> Result<Drawing, Error> {
+    let mut drawing = Drawing::empty(options);
+    let faces = Face::all(geometry, &projection);
+    let bvh = OccluderBvh::new(
+        Occluder::all(&faces, geometry, &projection, options),
+        &projection,
+        max_steps,
+    );
+    HiddenLineRenderer { geometry, options, projection, colors, faces: &faces, bvh }
+        .draw(&mut drawing)?;
+    Ok(drawing)
 }
 
 fn check_limits(geometry: &Geometry) -> Result<(), Error> {
@@ -85,8 +89,11 @@ fn check_limits(geometry: &Geometry) -> Result<(), Error> {
 
 #[cfg(test)]
 mod tests {
+    use glam::DMat4;
+
     use super::*;
     use crate::options::Viewpoint;
+    use crate::pipeline::view::View;
     use crate::scene::Scene;
 
     #[test]
@@ -94,10 +101,17 @@ mod tests {
         let scene = Scene::demo();
         let mut options = Options::default();
         let camera = scene.camera(&Viewpoint::default(), options.size).unwrap();
-        let mut renderer = Renderer::new(scene).unwrap();
+        let geometry = &scene.geometry;
+        let view = View::new(&camera, &options, options.size, geometry.extent());
+        let to_clip = view.view_to_clip * DMat4::from(view.to_view);
+        let black =
+            |instance: &Instance| vec![[0; 3]; geometry.meshes[instance.mesh].primitives.len()];
         for style in [DrawingStyle::Lines, DrawingStyle::Filled] {
             options.drawing = style;
-            let error = renderer.draw_within(1000, &camera, &options).unwrap_err();
+            let projection = Projection::new(to_clip, &camera, &options);
+            let colors = (style == DrawingStyle::Filled)
+                .then(|| geometry.instances.iter().map(black).collect());
+            let error = draw_projected(geometry, projection, colors, &options, 1000).unwrap_err();
             assert!(error.to_string().contains("limit of 1000 steps"), "{error}");
         }
     }

@@ -117,7 +117,13 @@ fn decode_with(
     let (width, height) = decoder.dimensions();
     check_size(width.into(), height.into(), context)?;
     let image = DynamicImage::from_decoder(decoder).map_err(damaged)?;
-    Ok(Pixels { width: width as usize, bytes: image.into_rgba8().into_raw() })
+    let color = image.color();
+    let bytes = if color.bytes_per_pixel() == color.channel_count() {
+        to_rgba(image.into_bytes(), color.channel_count().into())
+    } else {
+        image.into_rgba8().into_raw()
+    };
+    Ok(Pixels { width: width as usize, bytes })
 }
 
 fn decode_jpeg(bytes: &[u8], context: &Context) -> Result<Pixels, Problem> {
@@ -145,18 +151,27 @@ fn decode_jpeg_by(uses_simd: bool, bytes: &[u8], context: &Context) -> Result<Pi
     decoder.decode_headers().map_err(damaged)?;
     let mut decoded = large_zeroed(decoder.output_buffer_size().unwrap_or_default());
     decoder.decode_into(&mut decoded).map_err(damaged)?;
-    let bytes = match decoded.len() / (width * height) {
-        4 => decoded,
-        3 => decoded
-            .as_chunks()
-            .0
-            .iter()
-            .flat_map(|&[red, green, blue]| [red, green, blue, 255])
-            .collect(),
-        1 => decoded.iter().flat_map(|&grey| [grey, grey, grey, 255]).collect(),
-        channels => bail!("a JPEG with {channels} channels cannot be used"),
-    };
-    Ok(Pixels { width, bytes })
+    let channels = decoded.len() / (width * height);
+    if ![1, 3, 4].contains(&channels) {
+        bail!("a JPEG with {channels} channels cannot be used");
+    }
+    Ok(Pixels { width, bytes: to_rgba(decoded, channels) })
+}
+
+/// From grey, grey and alpha, RGB or RGBA, at 8 bits a channel.
+fn to_rgba(bytes: Vec<u8>, channels: usize) -> Vec<u8> {
+    fn expand<const N: usize>(bytes: &[u8], rgba_of: impl Fn([u8; N]) -> [u8; 4]) -> Vec<u8> {
+        let pixels = bytes.as_chunks().0;
+        let mut rgba = large_zeroed(pixels.len());
+        rgba.iter_mut().zip(pixels).for_each(|(rgba, &pixel)| *rgba = rgba_of(pixel));
+        rgba.into_flattened()
+    }
+    match channels {
+        1 => expand(&bytes, |[grey]| [grey, grey, grey, 255]),
+        2 => expand(&bytes, |[grey, alpha]| [grey, grey, grey, alpha]),
+        3 => expand(&bytes, |[red, green, blue]| [red, green, blue, 255]),
+        _ => bytes,
+    }
 }
 
 fn decode_ktx2(bytes: &[u8], context: &Context) -> Result<Pixels, Problem> {
@@ -222,5 +237,13 @@ mod tests {
             let [fast, portable] = [true, false].map(|simd| catch_panic(|| decode_jpeg_by(simd, &bytes, &context)).ok().map(|pixels| pixels.bytes));
             prop_assert!(fast == portable && (fast.is_some() || !damage.is_empty()));
         }
+    }
+
+    #[test]
+    fn every_number_of_channels_becomes_rgba() {
+        assert_eq!(to_rgba(vec![1, 2], 1), [1, 1, 1, 255, 2, 2, 2, 255]);
+        assert_eq!(to_rgba(vec![1, 2], 2), [1, 1, 1, 2]);
+        assert_eq!(to_rgba(vec![1, 2, 3], 3), [1, 2, 3, 255]);
+        assert_eq!(to_rgba(vec![1, 2, 3, 4], 4), [1, 2, 3, 4]);
     }
 }

@@ -44,8 +44,7 @@ impl<const SAMPLES: usize> RasterTarget<SAMPLES> for AlphaTest<'_, SAMPLES> {
 }
 
 impl<const SAMPLES: usize> AlphaTest<'_, SAMPLES> {
-    #[inline(never)]
-    #[simd]
+    #[inline(always)]
     fn enqueue<S: Simd>(
         &mut self,
         simd: S,
@@ -77,53 +76,5 @@ impl<const SAMPLES: usize> AlphaTest<'_, SAMPLES> {
             block.write(self.visibility, self.tests_depth);
         }
         self.shader.queue.clear();
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-    use crate::bvh::NodeId;
-    use crate::frame::{BLOCKS, block_origin};
-    use crate::options::Options;
-    use crate::pipeline::cull::Cluster;
-    use crate::pipeline::fixture::{WHOLE_TILE, scene_of, with_geometry};
-    use crate::pipeline::fragment::Style;
-    use crate::pipeline::front_end::FrontEnd;
-    use crate::pipeline::raster::Rasterizer;
-    use crate::scene::{Material, shapes};
-    use crate::simd::on_every_level;
-
-    #[test]
-    fn only_samples_whose_alpha_reaches_the_cutoff_hide_anything() {
-        // The cube's front fills the view, and its alpha runs from 0 on the left to 1.
-        let mut cube = shapes::cube();
-        cube.colors = cube.positions.iter().map(|position| [position.x / 2.0 + 0.5; 4]).collect();
-        with_geometry(scene_of([(cube, Material::default(), 1.0, [0.0, 0.0, -2.0])]), |geometry| {
-            let (draw, style) = (geometry.draw(0), Style::new(&Options::default()));
-            let node = NodeId { height: 0, number: 0 };
-            let cluster = Cluster { draw, node, is_inside: false, upcoming: &[] };
-            on_every_level!(|simd| {
-                let mut visibility = VisibilityBuffer::<4>::new();
-                let mut test = AlphaTest {
-                    shading: &ShadingContext { geometry: *geometry, style, lighting: None },
-                    draw,
-                    tile_origin: geometry.view.origin_of(WHOLE_TILE),
-                    cutoff: 0.25,
-                    tests_depth: true,
-                    visibility: &mut visibility,
-                    shader: &mut FragmentShader::new(),
-                    waiting: &mut Vec::new(),
-                };
-                let rasterizer = &mut Rasterizer(&mut test);
-                FrontEnd::default().draw_cluster(simd, geometry, WHOLE_TILE, &cluster, rasterizer);
-                test.flush(simd);
-                for (block, sample) in (0..4 * BLOCKS).map(|index| (index / 4, index % 4)) {
-                    let expected = if block_origin(block).x >= 16 { u16::MAX } else { 0 };
-                    let found = visibility.load(simd, block, sample).is_triangle().to_bits();
-                    assert_eq!(found, expected, "block {block}");
-                }
-            })
-        });
     }
 }

@@ -131,8 +131,7 @@ impl<const SAMPLES: usize> KBuffer<SAMPLES> {
     }
 
     /// One step of insertion sort at each covered sample.
-    #[inline(never)]
-    #[simd]
+    #[inline(always)]
     fn insert<S: Simd>(&mut self, simd: S, new: &CoveredBlock<S, SAMPLES>) {
         let (block, top) = (new.block, self.make_room(new));
         for sample in 0..SAMPLES {

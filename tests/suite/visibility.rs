@@ -2,7 +2,10 @@
 
 use glam::DVec3;
 use proptest::prelude::*;
-use rastile::{Antialiasing, Options, Renderer, Scene, Size, Viewpoint, Visibility};
+use rastile::{
+    AlphaMode, Antialiasing, Material, Mesh, Options, Renderer, Scene, Settings, SimdLevel, Size,
+    Transform, Vertices, Viewpoint, Visibility,
+};
 use serde_json::json;
 
 use crate::support::{Folder, Gltf, front_view, own_camera, plain_options, read, seeded};
@@ -137,4 +140,30 @@ fn picking_finds_glass_and_refuses_a_pixel_outside_the_picture() {
     assert!(DVec3::from(pick.point).abs_diff_eq(DVec3::Z * 0.5, 1e-6), "{pick:?}");
     let refusal = renderer.pick(&camera, &options, 9, 0).unwrap_err().to_string();
     assert_eq!(refusal, "the pixel's x is 9; it must be from 0 to 8");
+}
+
+#[test]
+fn only_samples_whose_alpha_reaches_the_cutoff_hide_anything() {
+    // A square that fills the picture, with an alpha that runs from 0 on the left to 1.
+    let corners = [[-1.0, -1.0, 0.0], [1.0, -1.0, 0.0], [1.0, 1.0, 0.0], [-1.0, 1.0, 0.0]];
+    let colors = corners.map(|[x, ..]| [1.0, 1.0, 1.0, x / 2.0 + 0.5]);
+    let vertices = Vertices::new(&corners).with_colors(&colors);
+    let mesh = Mesh::triangles(vertices, &[0, 1, 2, 0, 2, 3]).unwrap();
+    let (mut scene, mut material) = (Scene::default(), Material::default());
+    material.alpha_mode = AlphaMode::Cutout { cutoff: 0.25 };
+    scene.add(&mesh, &material, Transform::IDENTITY).unwrap();
+
+    let mut settings = Settings::default();
+    let camera = [("view", "front"), ("ortho", "true"), ("margin", "0")];
+    let picture =
+        [("size", "64x64"), ("aa", "msaa4"), ("background", "transparent"), ("env", "none")];
+    settings.apply(camera.into_iter().chain(picture)).unwrap();
+    let camera = scene.camera(&settings.viewpoint, settings.options.size).unwrap();
+    for level in SimdLevel::available() {
+        let mut renderer = Renderer::with_simd(scene.clone(), level).unwrap();
+        let image = renderer.render(&camera, &settings.options).unwrap();
+        for (index, [.., alpha]) in image.pixels().iter().enumerate() {
+            assert_eq!(*alpha, if index % 64 >= 16 { 255 } else { 0 }, "pixel {index} on {level}");
+        }
+    }
 }

@@ -8,7 +8,7 @@ use super::draw::Draw;
 use crate::bvh::ChildBoxes;
 use crate::frame::{PixelRect, ScreenBox};
 use crate::pipeline::view::{GUARD_BAND, View};
-use crate::simd::{Floats, LANES, Mask, Simd, array_of, simd};
+use crate::simd::{Floats, LANES, Mask, Simd, array_of};
 
 /// How far snapping to subpixels can move a vertex, with room to spare, in pixels.
 const SNAP_MARGIN: f32 = 1.0 / 64.0;
@@ -42,8 +42,7 @@ impl ScreenBoxes {
 
 /// Bounds each box within `window` by interval arithmetic on its clip coordinates. The
 /// bounds are widened by `slack` pixels, which may be negative.
-#[inline(never)]
-#[simd]
+#[inline(always)]
 pub(crate) fn project_boxes<S: Simd>(
     simd: S,
     boxes: &ChildBoxes,

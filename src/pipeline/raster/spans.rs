@@ -9,7 +9,7 @@ use crate::frame::{
 };
 use crate::pipeline::setup::{BACK_FACE_OFFSET, Facing, ScreenTriangles, Sides};
 use crate::pipeline::view::GUARD_BAND;
-use crate::simd::{Floats, Ints, LANES, Mask, Simd, array_of, set_bits, simd};
+use crate::simd::{Floats, Ints, LANES, Mask, Simd, array_of, set_bits};
 
 /// More than an edge function, in pixel steps, can change across a tile. One that starts beyond
 /// this keeps its sign, so it can be clamped to fit 32 bits.
@@ -29,9 +29,7 @@ pub(super) fn rasterize<S: Simd, const SAMPLES: usize>(
             .as_i64vec2());
         let depths = array_of!(3, |corner| triangles.depth[corner].lane(lane));
         let rect = triangles.rect(lane);
-        if let Some(triangle) =
-            LargeTriangle::new(triangles.ids.simd(), corners, depths, rect, facing)
-        {
+        if let Some(triangle) = LargeTriangle::new(corners, depths, rect, facing) {
             triangle.fill(
                 triangles.ids.simd(),
                 rect,
@@ -59,10 +57,8 @@ struct LargeTriangle {
 
 impl LargeTriangle {
     /// `None` if it faces the wrong way, or an edge has all of `rect` outside it.
-    #[inline(never)]
-    #[simd]
-    fn new<S: Simd>(
-        _: S,
+    #[inline(always)]
+    fn new(
         corners: [I64Vec2; 3],
         depths: [f32; 3],
         rect: PixelRect,
@@ -108,8 +104,7 @@ impl LargeTriangle {
 
     /// For sixteen scanlines from `top` on, the first covered pixel and the first after those.
     /// An empty span is `TILE..0`, which widens no union of spans.
-    #[inline(never)]
-    #[simd]
+    #[inline(always)]
     fn spans<S: Simd>(&self, simd: S, top: usize, sample_offset: IVec2) -> [[i32; LANES]; 2] {
         let y = (Ints::lane_numbers(simd) + top as i32).min(TILE as i32 - 1);
         let (mut start, mut end) = (Ints::splat(simd, 0), Ints::splat(simd, TILE as i32));
