@@ -44,7 +44,8 @@ impl Renderer {
 }
 
 impl Facets<'_> {
-    /// With any caps among its instances. [`Geometry::clip_planes_of`] gives the planes that cut each.
+    /// With any caps among its instances. [`Geometry::clip_planes_of`] gives the planes that cut
+    /// each.
     pub fn geometry(&self) -> &Geometry {
         self.shading.geometry.prepared.geometry()
     }

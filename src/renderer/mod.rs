@@ -179,7 +179,8 @@ impl Renderer {
         Ok(IdImage { size: options.size, ids })
     }
 
-    /// Where the time of the last picture, depth map or other output went. Before the first, it is empty.
+    /// Where the time of the last picture, depth map or other output went. Before the first, it is
+    /// empty.
     pub fn statistics(&self) -> Statistics {
         let Some(view) = self.view else { return Statistics::default() };
         Statistics::new(view.size, self.workers.stopwatches().chain([&self.stopwatch]))

@@ -1,4 +1,5 @@
-//! The Charlie sheen BRDF, for cloth (Estevez and Kulla, "Production friendly microfacet sheen BRDF", 2017).
+//! The Charlie sheen BRDF, for cloth (Estevez and Kulla, "Production friendly microfacet sheen
+//! BRDF", 2017).
 
 use std::f32::consts::TAU;
 

@@ -144,8 +144,8 @@ impl LightVisibility {
     }
 }
 
-/// Noise from 0 to 1, in which neighbouring pixels differ widely (Jimenez, "Next generation post processing in
-/// Call of Duty: Advanced Warfare", 2014).
+/// Noise from 0 to 1, in which neighbouring pixels differ widely (Jimenez, "Next generation post
+/// processing in Call of Duty: Advanced Warfare", 2014).
 #[inline(always)]
 fn interleaved_gradient_noise<S: Simd>([x, y]: [Floats<S>; 2]) -> Floats<S> {
     let ramp = x * 0.067_110_56 + y * 0.005_837_15;

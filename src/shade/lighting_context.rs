@@ -139,7 +139,8 @@ impl LightingContext<'_> {
             let excess = light - Vec3s::splat(simd, rest);
             lost = Vec3s::new(lost.x.min(excess.x), lost.y.min(excess.y), lost.z.min(excess.z));
         }
-        // A wide lobe reaches below the horizon, where the key must set smoothly and not facet by facet.
+        // A wide lobe reaches below the horizon, where the key must set smoothly and not facet by
+        // facet.
         let above_horizon = n.dot(key.direction).mul_add(4.0, 1.0).saturate();
         let lit = self.visibility.shadows[shadow].scalar(simd, self.packet) * above_horizon;
         // The estimate of the key's share is rough, so some of the light always stays.

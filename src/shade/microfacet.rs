@@ -13,7 +13,8 @@ pub(super) const MIN_ROUGHNESS: f32 = 0.045;
 /// Shading normals can face away from the eye. This keeps the visibility term finite there.
 pub(super) const MIN_N_DOT_V: f32 = 1e-4;
 
-/// The cosines between the light, the eye and the normal. `h` is left at the length of `l + v`, which saves a division.
+/// The cosines between the light, the eye and the normal. `h` is left at the length of `l + v`,
+/// which saves a division.
 pub(super) struct Angles<S: Simd> {
     pub l: Vec3s<S>,
     pub h: Vec3s<S>,

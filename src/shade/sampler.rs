@@ -107,7 +107,8 @@ impl Footprints {
         }
     }
 
-    /// Starts loading the first texture that [`Self::filter`] will get. That prefetches each later one.
+    /// Starts loading the first texture that [`Self::filter`] will get. That prefetches each later
+    /// one.
     #[inline(always)]
     pub fn prefetch_first_packets(&self, texture: &Texture) {
         if self.coherence != Coherence::LaterBlocks {

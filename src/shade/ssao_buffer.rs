@@ -1,4 +1,5 @@
-//! Reading the result of screen-space ambient occlusion (SSAO), which has half the frame's resolution.
+//! Reading the result of screen-space ambient occlusion (SSAO), which has half the frame's
+//! resolution.
 
 use super::screen_projection::ScreenProjection;
 use super::shadow::Receivers;

@@ -1,5 +1,5 @@
-//! Ray casting: finding surfaces with a ray for each sample (Appel, "Some techniques for shading machine
-//! renderings of solids", 1968).
+//! Ray casting: finding surfaces with a ray for each sample (Appel, "Some techniques for shading
+//! machine renderings of solids", 1968).
 //!
 //! The ray of the point `(X, Y)` is where the clip-space planes `x = X w` and `y = Y w` meet. In a
 //! mesh's own space that is a line, which traverses the mesh's BVH, sixteen boxes at a

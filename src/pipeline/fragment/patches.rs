@@ -149,7 +149,8 @@ impl<const SAMPLES: usize> Patches<SAMPLES> {
             let draw = geometry.draw(first.draw);
             let is_whole = |patch: &&Patch<SAMPLES>| patch.draw == first.draw && !patch.is_mixed;
             let whole = patches.iter().take(BATCH).take_while(is_whole).count();
-            // A few whole blocks would make a short batch, and are better off in the queue with the rest.
+            // A few whole blocks would make a short batch, and are better off in the queue with the
+            // rest.
             if whole > BATCH / 4 {
                 let whole = patches.split_off(..whole).unwrap_or_default();
                 let (triangles, first_id) = (&geometry.mesh(draw).primitives[..], draw.first_id);
@@ -164,7 +165,8 @@ impl<const SAMPLES: usize> Patches<SAMPLES> {
                 let blocks = whole[0].block..whole[whole.len() - 1].block + 1;
                 let (draw_before, before) =
                     std::mem::replace(&mut last_blocks, (first.draw, blocks.clone()));
-                // Texels are prefetched for the blocks below, so a batch there needs no prefetch of its own.
+                // Texels are prefetched for the blocks below, so a batch there needs no prefetch of
+                // its own.
                 let is_below = draw_before == first.draw
                     && before.start + BLOCKS_PER_SIDE as u16 <= blocks.start
                     && before.end + BLOCKS_PER_SIDE as u16 >= blocks.end;
@@ -228,7 +230,8 @@ mod tests {
         with_geometry(scene_of(cubes), |geometry| {
             on_every_level!(|simd| {
                 let mut layer = VisibilityBuffer::<4>::new();
-                // Triangle 13, of the second cube, fills block 7. Two of the first lie over parts of it.
+                // Triangle 13, of the second cube, fills block 7. Two of the first lie over parts
+                // of it.
                 for sample in 0..4 {
                     layer.store(7, sample, Hits::new(Floats::splat(simd, 0.1), 13));
                     layer.keep_nearer(

@@ -25,9 +25,9 @@ pub(crate) struct FragmentPacket<S: Simd> {
     pub position: [Floats<S>; 2],
 }
 
-/// Centroid sampling: the mean of each pixel's covered samples. That is its centre if all are covered, and it
-/// always lies inside the triangle, so no attribute is extrapolated. `tile_origin` counts from
-/// the image's centre.
+/// Centroid sampling: the mean of each pixel's covered samples. That is its centre if all are
+/// covered, and it always lies inside the triangle, so no attribute is extrapolated. `tile_origin`
+/// counts from the image's centre.
 #[inline(always)]
 pub(crate) fn centroids<S: Simd, const SAMPLES: usize>(
     simd: S,

@@ -21,8 +21,9 @@ pub(crate) enum Aov {
     Color,
     /// For the alpha test. The other three channels mean nothing.
     Alpha,
-    /// Linear depth along the view axis, in world units, with an alpha of 1. It is taken from the triangle
-    /// itself, and so is free of the snapping and the offsets that the Z-buffer's depth has.
+    /// Linear depth along the view axis, in world units, with an alpha of 1. It is taken from the
+    /// triangle itself, and so is free of the snapping and the offsets that the Z-buffer's depth
+    /// has.
     Distance,
     /// In world space, on the side that is seen, with an alpha of 1. No normal map applies.
     Normal,
@@ -80,7 +81,8 @@ impl FragmentShader {
         }
     }
 
-    /// Fills `results` for the first `count` packets of `barycentrics`, which must have their corners.
+    /// Fills `results` for the first `count` packets of `barycentrics`, which must have their
+    /// corners.
     #[inline(never)]
     #[simd]
     pub(super) fn run_batch<S: Simd>(

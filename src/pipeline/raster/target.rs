@@ -18,7 +18,8 @@ impl<S: Simd, const SAMPLES: usize> CoveredBlock<S, SAMPLES> {
         Hits::new(self.depth[sample], self.id)
     }
 
-    /// Early Z: uncovers the samples that fail the depth test, and returns the pixels that have any left.
+    /// Early Z: uncovers the samples that fail the depth test, and returns the pixels that have any
+    /// left.
     #[inline(always)]
     pub fn keep_in_front_of(&mut self, occluders: &VisibilityBuffer<SAMPLES>) -> Mask<S> {
         for sample in 0..SAMPLES {

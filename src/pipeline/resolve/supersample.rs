@@ -13,8 +13,8 @@ use crate::simd::{Simd, array_of, simd};
 #[derive(Clone, Copy)]
 pub(crate) struct SamplePattern {
     count: u32,
-    /// The generator of a rank-1 lattice: how many rows lie between the samples of neighbouring columns.
-    /// No lattice spreads four samples evenly, so they take the rotated grid of MSAA.
+    /// The generator of a rank-1 lattice: how many rows lie between the samples of neighbouring
+    /// columns. No lattice spreads four samples evenly, so they take the rotated grid of MSAA.
     step: Option<u32>,
 }
 

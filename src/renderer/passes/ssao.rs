@@ -179,7 +179,8 @@ impl Depths<'_> {
         down.cross(across).normalize()
     }
 
-    /// One pass of the bilateral blur: averages four texels along one axis, but not across a step in depth.
+    /// One pass of the bilateral blur: averages four texels along one axis, but not across a step
+    /// in depth.
     #[simd]
     fn blur<S: Simd>(
         &self,

@@ -105,7 +105,8 @@ impl LightProbe {
         );
         for row in spans[1].clone() {
             for texel in &self.texels[row * self.width..][spans[0].clone()] {
-                // Half of the importance is area, since the dim parts light whatever the bright ones miss.
+                // Half of the importance is area, since the dim parts light whatever the bright
+                // ones miss.
                 let share = LUMINANCE.dot(texel.illuminance) / LUMINANCE.dot(self.mean).max(1e-30)
                     + texel.solid_angle;
                 importance += share;

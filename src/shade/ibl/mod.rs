@@ -38,7 +38,8 @@ impl Ibl {
         self.map.key.map(|key| self.in_view(key))
     }
 
-    /// The irradiance over π, which is the radiance of a white Lambertian surface with the normal `n`.
+    /// The irradiance over π, which is the radiance of a white Lambertian surface with the normal
+    /// `n`.
     #[inline(always)]
     pub fn irradiance<S: Simd>(&self, n: Vec3s<S>) -> Vec3s<S> {
         self.map.irradiance(n.transform(&self.to_map)) * self.intensity

@@ -1,8 +1,8 @@
 //! Prefiltering an environment map by a GGX lobe: the first half of the split sum.
 //!
-//! Between two rows of an equirectangular map, a weight depends only on the difference in longitude. So the
-//! blur is a plain convolution along rows. It reads every texel under the lobe, and has none of
-//! the noise that sampling makes of a sun.
+//! Between two rows of an equirectangular map, a weight depends only on the difference in
+//! longitude. So the blur is a plain convolution along rows. It reads every texel under the lobe,
+//! and has none of the noise that sampling makes of a sun.
 
 use std::f32::consts::{PI, TAU};
 

@@ -1,4 +1,5 @@
-//! Anisotropic GGX, which is rougher along one tangent (Burley, "Physically-based shading at Disney", 2012).
+//! Anisotropic GGX, which is rougher along one tangent (Burley, "Physically-based shading at
+//! Disney", 2012).
 
 use std::f32::consts::FRAC_1_PI;
 

@@ -1,5 +1,5 @@
-//! Iridescence: thin-film interference (Belcour and Barla, "A practical extension to microfacet theory for
-//! the modeling of varying iridescence", 2017).
+//! Iridescence: thin-film interference (Belcour and Barla, "A practical extension to microfacet
+//! theory for the modeling of varying iridescence", 2017).
 
 use std::f32::consts::{LOG2_E, TAU};
 

@@ -55,7 +55,8 @@ pub(in crate::shade) fn split_off_transmission<S: Simd>(
     }
 }
 
-/// Adds what shows through, and leaves in `base.transmission_color` how much of a transparent background would.
+/// Adds what shows through, and leaves in `base.transmission_color` how much of a transparent
+/// background would.
 #[simd]
 pub(in crate::shade) fn add_transmitted<S: Simd>(
     simd: S,
@@ -110,8 +111,9 @@ pub(in crate::shade) fn add_transmitted<S: Simd>(
     }
 }
 
-/// The alpha of glass in front of a transparent background. A single alpha cannot tint what
-/// lies behind, so it is the luminance that the glass absorbs, and at least enough to show its highlights.
+/// The alpha of glass in front of a transparent background. A single alpha cannot tint what lies
+/// behind, so it is the luminance that the glass absorbs, and at least enough to show its
+/// highlights.
 #[inline(always)]
 pub(in crate::shade) fn coverage<S: Simd>(simd: S, base: &BaseLayer, packet: usize) -> Floats<S> {
     (1.0 - base.transmission_color.vector(simd, packet).dot(LUMINANCE))

@@ -1,4 +1,5 @@
-//! Where PCSS reads its map: on Vogel discs, spirals whose taps follow one another at the golden angle.
+//! Where PCSS reads its map: on Vogel discs, spirals whose taps follow one another at the golden
+//! angle.
 
 use std::sync::LazyLock;
 

@@ -1,5 +1,5 @@
-//! A binary space partitioning (BSP) tree (Fuchs, Kedem and Naylor, "On visible surface generation by a priori
-//! tree structures", 1980).
+//! A binary space partitioning (BSP) tree (Fuchs, Kedem and Naylor, "On visible surface generation
+//! by a priori tree structures", 1980).
 //!
 //! Nothing on the far side of a plane can hide anything on the eye's side. Triangles that cross a
 //! plane are split, which is what undoes cyclic overlaps and intersections.

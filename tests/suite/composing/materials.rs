@@ -108,14 +108,16 @@ impl Studio {
     }
 }
 
-/// Sets a value of a glTF material. In `path`, `@name` is short for the extension `KHR_materials_name`.
+/// Sets a value of a glTF material. In `path`, `@name` is short for the extension
+/// `KHR_materials_name`.
 fn with(mut material: Value, path: &str, value: Value) -> Value {
     let path = path.replace('@', "extensions/KHR_materials_");
     *path.split('/').fold(&mut material, |parent, key| &mut parent[key]) = value;
     material
 }
 
-/// A material that has every layer, as a program and as glTF give it. All else is left at its default.
+/// A material that has every layer, as a program and as glTF give it. All else is left at its
+/// default.
 fn layered() -> (Material, Value) {
     let mut built = Material::default();
     built.base_color = [0.9, 0.7, 0.5, 1.0];

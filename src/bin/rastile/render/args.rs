@@ -32,7 +32,8 @@ pub struct Render {
     /// Models, scene files or folders of them, or - for standard input [default: the demo scene]
     #[arg(value_name = "FILE")]
     pub(super) files: Vec<PathBuf>,
-    /// The picture: .png, .jpg, .webp, .exr, a vector drawing as .svg, with --turntable or --frames also .gif or .apng, or - for PNG on standard output
+    /// The picture: .png, .jpg, .webp, .exr, a vector drawing as .svg, with --turntable or --frames
+    /// also .gif or .apng, or - for PNG on standard output
     #[arg(short, long, value_name = "OUT", help_heading = "Output")]
     output: Template,
     /// Also write each pixel's distance along the view axis, as .npy or .png
