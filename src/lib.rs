@@ -13,12 +13,14 @@
 //!
 //! | To | Start at |
 //! |---|---|
-//! | Read a model | [`load`], [`Loader`] |
-//! | Build a scene from slices | [`Scene::add`], [`Mesh`], [`Material`], [`Light`] |
+//! | Read a model | [`load`], [`Loader`], [`Format`] |
+//! | Build a scene from slices | [`Scene::add`], [`Mesh`], [`Material`], [`TextureMap`], [`Light`] |
 //! | Move things between frames | [`Scene::set_transform`], [`Scene::select`], [`Renderer::set_scene`] |
 //! | Write a shader | [`Scene::set_shader`], [`Scene::displaced`] |
 //! | Place a camera | [`Viewpoint`], [`Camera`] |
 //! | Draw pictures, depths, normals or SVG | [`Renderer`], [`Options`], [`Buffer`] |
+//! | Set options by name, as a binding does | [`Settings`], [`SETTINGS`] |
+//! | See where a frame's time went | [`Renderer::statistics`] |
 //! | Test against a stored picture | [`assert_matches`], [`Comparison`] |
 //!
 //! It is very slow without optimisation, so give debug builds `opt-level = 2` under

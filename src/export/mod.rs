@@ -5,8 +5,8 @@ mod animation;
 mod aov;
 mod camera_json;
 mod file;
+mod image_file;
 mod npy;
-mod picture;
 mod png;
 mod svg;
 

@@ -27,12 +27,12 @@ pub(crate) mod alpha_test;
 pub(crate) mod bin;
 pub(crate) mod blend;
 pub(crate) mod clip;
-mod context;
 pub(crate) mod cull;
 #[cfg(test)]
 mod fixture;
 pub(crate) mod fragment;
 pub(crate) mod front_end;
+mod geometry_context;
 mod interpolate;
 pub(crate) mod raster;
 pub(crate) mod resolve;
@@ -41,4 +41,4 @@ pub(crate) mod vertex;
 pub(crate) mod view;
 mod widen;
 
-pub(crate) use context::GeometryContext;
+pub(crate) use geometry_context::GeometryContext;

@@ -4,14 +4,14 @@
 //! | Step | Where |
 //! |---|---|
 //! | Cut, cap and prepare the scene, unless it is cached | [`cache`] |
-//! | Load and prefilter the environment map, unless it is cached | [`environment`] |
+//! | Load and prefilter the environment map, unless it is cached | [`ibl_cache`] |
 //! | Draw the shadow maps, the SSAO buffer and the transmission buffer | [`passes`] |
 //! | Bin the instances, and hand the tiles to threads | [`workers`], [`scheduler`] |
 //! | Run the [`pipeline`](crate::pipeline) on one tile | [`tile`] |
 
 mod cache;
-mod environment;
 mod facets;
+mod ibl_cache;
 mod matrices;
 mod passes;
 mod pick;
@@ -23,7 +23,7 @@ mod workers;
 use std::sync::Arc;
 
 use cache::SceneCache;
-use environment::load_ibl;
+use ibl_cache::load_ibl;
 pub use matrices::CameraMatrices;
 use passes::Passes;
 pub use pick::Pick;

@@ -6,7 +6,7 @@
 
 use glam::DVec3;
 
-use super::math::argsort;
+use super::transforms::argsort;
 use super::{Geometry, Instance, Mesh, TASK_SIZE};
 use crate::parallel;
 

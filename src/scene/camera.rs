@@ -2,7 +2,7 @@
 
 use glam::{DAffine3, DMat3, DVec2, DVec3};
 
-use super::math::mean_scale;
+use super::transforms::mean_scale;
 use crate::error::Error;
 use crate::options::{Size, Viewpoint};
 

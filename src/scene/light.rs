@@ -2,7 +2,7 @@
 
 use glam::{DAffine3, DVec3, Vec3};
 
-use super::math::mean_scale;
+use super::transforms::mean_scale;
 
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Light {

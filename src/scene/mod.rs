@@ -23,7 +23,6 @@ mod light;
 mod load_report;
 mod lookup;
 mod material;
-mod math;
 mod mesh;
 mod section;
 mod shader;
@@ -31,6 +30,7 @@ pub(crate) mod shapes;
 mod solid;
 mod texture;
 mod texture_slot;
+mod transforms;
 
 pub(crate) use aabb::Aabb;
 pub use animation::Animation;
@@ -45,7 +45,6 @@ pub(crate) use light::{Cone, Light, LightKind};
 pub(crate) use lookup::find_named;
 pub use material::AlphaMode;
 pub(crate) use material::{Anisotropy, Clearcoat, Iridescence, Map, Material, Sheen, Transmission};
-pub(crate) use math::normal_matrix;
 pub(crate) use mesh::{
     Mesh, MeshCutter, Smoothing, TASK_SIZE, Topology, UV_SETS, fill_normals, fill_tangents,
     first_at_same_position, lacks_tangents, radix_sort_by_upper_half, split_vertices,
@@ -59,3 +58,4 @@ pub(crate) use texture::{
 };
 pub use texture::{Filter, Sampler, Wrap};
 pub use texture_slot::TextureSlot;
+pub(crate) use transforms::normal_matrix;

@@ -6,8 +6,8 @@ use std::f32::consts::PI;
 use std::sync::OnceLock;
 
 use super::charlie::SheenLobe;
+use super::float_texture::FloatTexture;
 use super::microfacet::{Ggx, Microfacets, schlick_weight};
-use super::mip_chain::MipChain;
 use crate::scene::{EdgeMode, FloatImage};
 use crate::simd::{Floats, Ints, LANES, Simd, Vec3s, array_of, simd};
 
@@ -29,7 +29,7 @@ pub(super) struct DfgLut<S: Simd> {
 impl<S: Simd> DfgLut<S> {
     #[inline(always)]
     pub fn look_up(n_dot_v: Floats<S>, roughness: Floats<S>) -> Self {
-        static TABLE: OnceLock<MipChain<3>> = OnceLock::new();
+        static TABLE: OnceLock<FloatTexture<3>> = OnceLock::new();
         let simd = n_dot_v.simd();
         // The first and the last texel's centre stand for 0 and 1.
         let uv = array_of!(2, |axis| ([n_dot_v.abs().sqrt(), roughness][axis] * (SIDE - 1) as f32
@@ -50,7 +50,7 @@ impl<S: Simd> DfgLut<S> {
 
 #[inline(never)]
 #[simd]
-fn integrate<S: Simd>(simd: S) -> MipChain<3> {
+fn integrate<S: Simd>(simd: S) -> FloatTexture<3> {
     let mut pixels = Vec::new();
     for (row, first) in (0..SIDE * SIDE).step_by(LANES).map(|index| (index / SIDE, index % SIDE)) {
         let root =
@@ -62,7 +62,7 @@ fn integrate<S: Simd>(simd: S) -> MipChain<3> {
             pixels.push(array_of!(3, |part| sums[part].lane(lane).min(1.0)));
         }
     }
-    MipChain::new([&FloatImage { width: SIDE, pixels }], EdgeMode::Clamp)
+    FloatTexture::new([&FloatImage { width: SIDE, pixels }], EdgeMode::Clamp)
 }
 
 /// The normal is +Z.

@@ -8,7 +8,7 @@
 //! |---|---|
 //! | The order of a material's steps | [`material`], [`base_layer`], [`layers`] |
 //! | BRDF terms | [`brdf`], [`microfacet`], [`charlie`], [`dfg`] |
-//! | Texture filtering | [`maps`], [`sampler`], [`texels`], [`mip_chain`] |
+//! | Texture filtering | [`maps`], [`sampler`], [`texels`], [`float_texture`] |
 //! | Lights and image-based lighting (IBL) | [`punctual`], [`ibl`], [`lighting_context`] |
 //! | Shadows and ambient occlusion | [`light_visibility`], [`shadow`], [`ssao_buffer`] |
 
@@ -17,6 +17,7 @@ mod brdf;
 mod charlie;
 mod custom;
 mod dfg;
+mod float_texture;
 mod ibl;
 mod layers;
 mod light_visibility;
@@ -26,7 +27,6 @@ mod maps;
 mod material;
 mod material_batch;
 mod microfacet;
-mod mip_chain;
 mod punctual;
 mod sampler;
 mod screen_projection;

@@ -1,6 +1,6 @@
 //! The picture that transmissive surfaces show, as a mip chain for rough refraction.
 
-use super::mip_chain::MipChain;
+use super::float_texture::FloatTexture;
 use super::screen_projection::ScreenProjection;
 use crate::scene::{EdgeMode, FloatImage};
 use crate::simd::{Colors, Floats, Simd, Vec3s, simd};
@@ -8,7 +8,7 @@ use crate::simd::{Colors, Floats, Simd, Vec3s, simd};
 /// The scene without its transmissive surfaces, which is what shows through them.
 pub(crate) struct TransmissionBuffer {
     projection: ScreenProjection,
-    levels: MipChain<4>,
+    levels: FloatTexture<4>,
 }
 
 impl TransmissionBuffer {
@@ -21,7 +21,7 @@ impl TransmissionBuffer {
                 EdgeMode::Clamp,
             ));
         }
-        Self { projection, levels: MipChain::new(&levels, EdgeMode::Clamp) }
+        Self { projection, levels: FloatTexture::new(&levels, EdgeMode::Clamp) }
     }
 
     /// What the camera sees at `point`. A `blur` of 1 is the mean of a picture 1024 pixels wide.

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use super::convert::Conversion;
-use super::source::EncodedImage;
+use super::image_source::EncodedImage;
 use crate::import::context::Context;
 use crate::import::problem::{Problem, try_map};
 use crate::scene::{ColorSpace, Map, Material, Texture, TextureSlot};

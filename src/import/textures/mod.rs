@@ -1,9 +1,9 @@
 //! The textures of materials. A reader lists them first, and then they are decoded in parallel.
 
 mod convert;
+mod image_source;
 mod list;
-mod source;
 
 pub(super) use convert::{Conversion, roughness_of_exponent};
+pub(super) use image_source::{EncodedImage, ImageFile, decode_required};
 pub(super) use list::TextureList;
-pub(super) use source::{EncodedImage, ImageFile, decode_required};

@@ -3,13 +3,13 @@
 //! Only instances are binned. Each tile finds its own triangles by traversing their meshes' BVHs,
 //! so a frame's memory grows neither with the triangles nor with the tiles that they cover.
 
-mod bounds;
-mod draw;
+mod draw_call;
+mod screen_bounds;
 
-pub(crate) use bounds::project_boxes;
-pub(crate) use draw::{Draw, RenderQueue, is_painted};
+pub(crate) use draw_call::{Draw, RenderQueue, is_painted};
 use glam::IVec2;
 use rayon::prelude::*;
+pub(crate) use screen_bounds::project_boxes;
 
 use super::view::View;
 use crate::bvh::PreparedScene;
@@ -33,7 +33,7 @@ impl Bins {
             .map(|number| {
                 let draw = Draw::new(prepared, view, number);
                 Draw {
-                    bounds: dispatch!(backend, |simd| screen_bounds(simd, prepared, view, &draw)),
+                    bounds: dispatch!(backend, |simd| bounds_of_root(simd, prepared, view, &draw)),
                     ..draw
                 }
             })
@@ -60,7 +60,7 @@ impl Bins {
 
 /// The union of the visible boxes under the root of the mesh's BVH.
 #[simd]
-fn screen_bounds<S: Simd>(
+fn bounds_of_root<S: Simd>(
     simd: S,
     prepared: &PreparedScene,
     view: &View,

@@ -2,17 +2,18 @@
 //!
 //! A material is evaluated once for each pixel and triangle, however many samples they share.
 //! [`patches`] groups a tile's pixels by draw, [`queue`] packs scattered ones into full lanes, and
-//! [`shader`] interpolates and runs the material on them.
+//! [`fragment_shader`] interpolates and runs the material on them.
 
-mod context;
-mod overlay;
+mod clip_tint;
+mod fragment_shader;
 mod patches;
 mod queue;
-mod shader;
+mod shading_context;
 mod sky;
+mod wireframe;
 
-pub(crate) use context::{ShadingContext, Style};
+pub(crate) use fragment_shader::{Aov, FragmentShader};
 pub(crate) use patches::{LayerPass, Patches};
 pub(crate) use queue::{FragmentPacket, centroids};
-pub(crate) use shader::{Aov, FragmentShader};
+pub(crate) use shading_context::{ShadingContext, Style};
 pub(crate) use sky::draw_sky;

@@ -3,9 +3,9 @@
 //! Blocks that one triangle covers whole go straight into a batch. The pixels of all other blocks
 //! are compacted in the queue first.
 
-use super::context::ShadingContext;
+use super::fragment_shader::{Aov, FragmentShader};
 use super::queue::{FragmentPacket, centroids};
-use super::shader::{Aov, FragmentShader};
+use super::shading_context::ShadingContext;
 use crate::frame::{
     BLOCKS_PER_SIDE, ColorBuffer, Coverage, NO_TRIANGLE, PixelRect, TriangleId, VisibilityBuffer,
 };

@@ -2,7 +2,7 @@
 
 use glam::Vec3;
 
-use super::context::ShadingContext;
+use super::shading_context::ShadingContext;
 use crate::frame::{
     BLOCKS, ColorBuffer, PixelRect, VisibilityBuffer, block_origin, pixels_of_block,
 };

@@ -14,7 +14,7 @@ use i_overlay::float::single::SingleFloatOverlay;
 
 use super::contours::Contour;
 use crate::parallel;
-use crate::scene::math::argsort;
+use crate::scene::transforms::argsort;
 
 /// One instance's part of a cut.
 struct Region {

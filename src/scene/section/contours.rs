@@ -9,7 +9,7 @@ use glam::{DVec2, DVec3};
 
 use super::section_plane::SectionPlane;
 use crate::parallel;
-use crate::scene::math::argsort;
+use crate::scene::transforms::argsort;
 use crate::scene::{Geometry, Instance, Role, TASK_SIZE, Topology};
 
 /// Cracks up to this fraction of the scene's size are bridged.

@@ -8,7 +8,7 @@ use glam::Vec3;
 use super::distant_lights::{DistantLight, LightProbe};
 use super::{prefilter, studio};
 use crate::scene::{EdgeMode, Panorama};
-use crate::shade::mip_chain::MipChain;
+use crate::shade::float_texture::FloatTexture;
 use crate::simd::{Backend, Floats, Simd, Vec3s, dispatch};
 
 /// A level's width times its alpha. It puts three texels across the lobe's peak.
@@ -20,7 +20,7 @@ const LEAST_WIDTH: usize = 64;
 const PROBE_WIDTH: usize = 128;
 
 pub(crate) struct EnvironmentMap {
-    levels: MipChain<3>,
+    levels: FloatTexture<3>,
     probe: LightProbe,
     /// Its key light: the one strong source, if it has one.
     pub key: Option<DistantLight>,
@@ -59,7 +59,7 @@ impl EnvironmentMap {
         // At an alpha of 1/8, a softbox is one peak and still apart from its neighbours.
         let softened = &blurred[blurred.len() - 4];
         Self {
-            levels: MipChain::new(unblurred.chain(&blurred), EdgeMode::Wrap),
+            levels: FloatTexture::new(unblurred.chain(&blurred), EdgeMode::Wrap),
             key: probe.key(&resized(softened, PROBE_WIDTH)),
             probe,
         }

@@ -2,9 +2,9 @@
 
 use glam::Vec3;
 
-use super::context::ShadingContext;
-use super::overlay::mark_clipped;
+use super::clip_tint::mark_clipped;
 use super::queue::FragmentQueue;
+use super::shading_context::ShadingContext;
 use crate::pipeline::bin::Draw;
 use crate::pipeline::interpolate::{Barycentrics, SurfacePoints};
 use crate::scene::Topology;

@@ -4,7 +4,7 @@ use std::f32::consts::SQRT_2;
 
 use glam::IVec2;
 
-use super::draw::Draw;
+use super::draw_call::Draw;
 use crate::bvh::ChildBoxes;
 use crate::frame::{PixelRect, ScreenBox};
 use crate::pipeline::view::{GUARD_BAND, View};

@@ -5,7 +5,7 @@ use crate::simd::{Floats, Ints, LANES, Simd, Stored, array_of, gather_neighbours
 
 /// Each row has one more texel at either end, so no lookup needs to wrap or clamp sideways.
 #[derive(Default)]
-pub(super) struct MipChain<const N: usize> {
+pub(super) struct FloatTexture<const N: usize> {
     texels: Vec<[f32; N]>,
     count: usize,
     starts: [i32; LANES],
@@ -13,7 +13,7 @@ pub(super) struct MipChain<const N: usize> {
     heights: [i32; LANES],
 }
 
-impl<const N: usize> MipChain<N> {
+impl<const N: usize> FloatTexture<N> {
     /// It takes up to sixteen levels.
     pub fn new<'a>(
         levels: impl IntoIterator<Item = &'a FloatImage<N>> + Clone,
@@ -21,21 +21,21 @@ impl<const N: usize> MipChain<N> {
     ) -> Self {
         let total: usize =
             levels.clone().into_iter().map(|level| (level.width + 2) * level.height()).sum();
-        let mut chain = Self { texels: Vec::with_capacity(total + 4), ..Self::default() };
+        let mut texture = Self { texels: Vec::with_capacity(total + 4), ..Self::default() };
         for level in levels {
-            chain.starts[chain.count] = chain.texels.len() as i32;
-            chain.widths[chain.count] = level.width as i32;
-            chain.heights[chain.count] = level.height() as i32;
-            chain.count += 1;
+            texture.starts[texture.count] = texture.texels.len() as i32;
+            texture.widths[texture.count] = level.width as i32;
+            texture.heights[texture.count] = level.height() as i32;
+            texture.count += 1;
             for row in level.pixels.chunks(level.width) {
-                chain.texels.push(row[edge_mode.index(-1, row.len())]);
-                chain.texels.extend_from_slice(row);
-                chain.texels.push(row[edge_mode.index(row.len() as isize, row.len())]);
+                texture.texels.push(row[edge_mode.index(-1, row.len())]);
+                texture.texels.extend_from_slice(row);
+                texture.texels.push(row[edge_mode.index(row.len() as isize, row.len())]);
             }
         }
         // These let the last texel be read with a full 16-byte load.
-        chain.texels.extend([[0.0; N]; 4]);
-        chain
+        texture.texels.extend([[0.0; N]; 4]);
+        texture
     }
 
     pub fn width(&self) -> f32 {
