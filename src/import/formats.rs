@@ -257,36 +257,3 @@ fn check_drawable(scene: &Scene, context: &Context) -> Result<(), Problem> {
     }
     Ok(())
 }
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn each_extension_leads_to_its_own_format_in_any_case() {
-        for format in Format::all() {
-            for extension in format.extensions() {
-                assert_eq!(*extension, extension.to_lowercase());
-                let found = Format::from_extension(&extension.to_uppercase());
-                assert_eq!(found.map(Format::name), Some(format.name()));
-            }
-        }
-        assert!(Format::from_extension("").is_none());
-    }
-
-    #[test]
-    fn the_surest_evidence_decides_the_format() {
-        let mut empty_binary_stl = b"<html".to_vec();
-        empty_binary_stl.resize(84, 0);
-        for (content, name, expected) in [
-            (&empty_binary_stl[..], "a.obj", "STL"),
-            (b"version = 1\nv = 2", "a.obj", "scene file"),
-            (b"g part\nv 1 2 3", "a.off", "OBJ"),
-            (b"3 1 0", "a.OFF", "OFF"),
-            (b"solid\0\x01", "a.toml", "scene file"),
-            (b"solid\0\x01", "a.ply", "STL"),
-        ] {
-            assert_eq!(detect(content, name.as_ref()).map(Format::name), Ok(expected), "{name}");
-        }
-    }
-}

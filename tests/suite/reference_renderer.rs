@@ -25,13 +25,27 @@ struct Case {
     is_blended: bool,
 }
 
+/// A triangle in world space.
+struct Placed {
+    corners: [DVec3; 3],
+    colors: [DVec4; 3],
+    /// -1 where a mirror has reversed the winding.
+    front: f64,
+}
+
 impl Case {
-    fn placements(&self) -> [DAffine3; 2] {
-        [
-            DAffine3::IDENTITY,
-            DAffine3::from_translation(self.shift.into())
-                * DAffine3::from_scale(DVec3::new(-1.0, 1.0, 1.0)),
-        ]
+    fn placed(&self) -> Vec<Placed> {
+        let mirrored = DAffine3::from_translation(self.shift.into())
+            * DAffine3::from_scale(DVec3::new(-1.0, 1.0, 1.0));
+        let mut placed = Vec::new();
+        for (to_world, front) in [(DAffine3::IDENTITY, 1.0), (mirrored, -1.0)] {
+            for (corners, colors) in self.triangles.iter().zip(&self.colors) {
+                let corners = corners.map(|at| to_world.transform_point3(at.map(f64::from).into()));
+                let colors = colors.map(|color| color.map(f64::from).into());
+                placed.push(Placed { corners, colors, front });
+            }
+        }
+        placed
     }
 
     fn glb(&self) -> Vec<u8> {
@@ -51,7 +65,7 @@ impl Case {
     }
 
     /// The distances and colours along the ray through a point of the image, farthest first.
-    fn hits(&self, pixel: DVec2) -> Vec<(f64, DVec4)> {
+    fn hits(&self, placed: &[Placed], pixel: DVec2) -> Vec<(f64, DVec4)> {
         let size = DVec2::from(SIZE.map(f64::from));
         let offset = (pixel - size / 2.0) * DVec2::new(2.0, -2.0) * HALF_HEIGHT / size.y;
         let (origin, direction) = if self.is_perspective {
@@ -60,26 +74,15 @@ impl Case {
             ((offset * 3.0).extend(0.0), DVec3::NEG_Z)
         };
         let mut hits = Vec::new();
-        for (to_world, front) in self.placements().into_iter().zip([1.0, -1.0]) {
-            for (corners, colors) in self.triangles.iter().zip(&self.colors) {
-                let [a, b, c] = corners
-                    .map(|corner| to_world.transform_point3(corner.map(f64::from).into()) - origin);
-                let volumes = DVec3::from(
-                    [b.cross(c), c.cross(a), a.cross(b)].map(|normal| normal.dot(direction)),
-                );
-                let weights = volumes / volumes.element_sum();
-                let distance = -weights.dot(DVec3::new(a.z, b.z, c.z));
-                let is_shown = self.is_two_sided || volumes.element_sum() * front < 0.0;
-                if is_shown && weights.min_element() >= 0.0 && (NEAR..=FAR).contains(&distance) {
-                    hits.push((
-                        distance,
-                        (0..3)
-                            .map(|corner| {
-                                DVec4::from(colors[corner].map(f64::from)) * weights[corner]
-                            })
-                            .sum(),
-                    ));
-                }
+        for Placed { corners, colors, front } in placed {
+            let [a, b, c] = [corners[0] - origin, corners[1] - origin, corners[2] - origin];
+            let volume = |a: DVec3, b: DVec3| a.cross(b).dot(direction);
+            let volumes = DVec3::new(volume(b, c), volume(c, a), volume(a, b));
+            let weights = volumes / volumes.element_sum();
+            let distance = -weights.dot(DVec3::new(a.z, b.z, c.z));
+            let is_shown = self.is_two_sided || volumes.element_sum() * front < 0.0;
+            if is_shown && weights.min_element() >= 0.0 && (NEAR..=FAR).contains(&distance) {
+                hits.push((distance, (0..3).map(|corner| colors[corner] * weights[corner]).sum()));
             }
         }
         hits.sort_by(|a, b| b.0.total_cmp(&a.0));
@@ -87,8 +90,8 @@ impl Case {
     }
 
     /// The sRGB colour and the distance to the nearest opaque surface.
-    fn expected(&self, pixel: DVec2) -> (DVec3, f64) {
-        let hits = self.hits(pixel);
+    fn expected(&self, placed: &[Placed], pixel: DVec2) -> (DVec3, f64) {
+        let hits = self.hits(placed, pixel);
         let over = |under: DVec3, &(_, color): &(f64, DVec4)| {
             under.lerp(color.truncate(), if self.is_blended { color.w } else { 1.0 })
         };
@@ -136,18 +139,18 @@ proptest! {
         let mut renderer = Renderer::new(scene).unwrap();
         let (image, depths) = (renderer.render(&camera, &options).unwrap(), renderer.render_depth(&camera, &options).unwrap());
 
-        let mut excused = 0;
+        let (placed, mut excused) = (case.placed(), 0);
         for (index, (pixel, &distance)) in (0..).zip(image.pixels().iter().zip(depths.distances())) {
             let center = DVec2::new(f64::from(index % SIZE[0]), f64::from(index / SIZE[0])) + 0.5;
             let found = (DVec3::new(pixel[0].into(), pixel[1].into(), pixel[2].into()), f64::from(distance));
             let agree = |a: (DVec3, f64), b: (DVec3, f64)| a.0.abs_diff_eq(b.0, 0.75) && (a.1 - b.1).abs() < 1e-3;
-            let expected = case.expected(center);
+            let expected = case.expected(&placed, center);
             if !agree(found, expected) {
                 // A change within two subpixels, such as an edge, excuses a difference.
                 let nearby = [(1.0, 1.0), (1.0, -1.0), (-1.0, 1.0), (-1.0, -1.0)].map(|step| center + DVec2::from(step) / 128.0);
-                let is_on_edge = nearby.into_iter().any(|point| !agree(case.expected(point), expected));
+                let is_on_edge = nearby.into_iter().any(|point| !agree(case.expected(&placed, point), expected));
                 // So do two surfaces that are closer together than snapping can move them.
-                let is_tie = case.hits(center).windows(2).any(|pair| pair[0].0 - pair[1].0 < 1e-3);
+                let is_tie = case.hits(&placed, center).windows(2).any(|pair| pair[0].0 - pair[1].0 < 1e-3);
                 prop_assert!(is_on_edge || is_tie, "at {center}: {found:?}, not {expected:?}");
                 excused += 1;
             }

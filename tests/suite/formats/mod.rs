@@ -2,6 +2,7 @@
 //! gets one message that says where and why.
 
 mod damage;
+mod detection;
 mod gltf;
 mod limits;
 mod obj;
