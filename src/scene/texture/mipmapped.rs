@@ -30,7 +30,7 @@ impl Texture {
     /// Builds every level from `pixels`, which holds whole rows within the limits above.
     pub fn new(width: usize, pixels: &[[u8; 4]], color_space: ColorSpace) -> Self {
         let height = pixels.len() / width;
-        debug_assert!(width.max(height) <= Self::MAX_SIDE && pixels.len() <= Self::MAX_TEXELS);
+        assert!(width.max(height) <= Self::MAX_SIDE && pixels.len() <= Self::MAX_TEXELS);
         let full_size = Level { start: 0, width, height };
         let levels: Vec<_> =
             std::iter::successors(Some(full_size), |level| level.halved()).collect();
