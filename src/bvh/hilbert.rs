@@ -43,11 +43,11 @@ mod tests {
     use glam::IVec3;
 
     use super::*;
-    use crate::simd::on_every_level;
+    use crate::simd::with_lanes;
 
     #[test]
     fn consecutive_cells_are_neighbours() {
-        on_every_level!(|simd| {
+        with_lanes!(|simd| {
             let cells =
                 (0..512).map(|n| IVec3::new(n % 8, n / 8 % 8, n / 64) + IVec3::new(8, 512, 96));
             let index =

@@ -100,11 +100,11 @@ impl<const SAMPLES: usize> ColorBuffer<SAMPLES> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::simd::on_every_level;
+    use crate::simd::with_lanes;
 
     #[test]
     fn samples_part_only_when_coverage_differs() {
-        on_every_level!(|simd| {
+        with_lanes!(|simd| {
             let half = Colors::from_channels([Floats::splat(simd, 0.5); 4]);
             let mut tile = ColorBuffer::<4>::new();
             tile.blend(9, [0b11; 4], half);

@@ -177,12 +177,12 @@ impl<const SAMPLES: usize> VisibilityBuffer<SAMPLES> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::simd::on_every_level;
+    use crate::simd::with_lanes;
 
     #[test]
     fn the_nearest_wins_and_ties_go_to_the_first_in_the_file() {
         let hits = [(0.2, 1), (0.5, 3_000_000_000), (0.5, 7), (0.5, 9)];
-        on_every_level!(|simd| for start in 0..hits.len() {
+        with_lanes!(|simd| for start in 0..hits.len() {
             let mut tile = VisibilityBuffer::<1>::new();
             for &(depth, id) in hits.iter().cycle().skip(start).take(hits.len()) {
                 tile.keep_nearer(
@@ -199,7 +199,7 @@ mod tests {
 
     #[test]
     fn one_open_sample_keeps_a_rectangle_visible() {
-        on_every_level!(|simd| {
+        with_lanes!(|simd| {
             let mut tile = VisibilityBuffer::<4>::new();
             let (wall, rect) = (
                 Hits::new(Floats::splat(simd, 0.5), 0),

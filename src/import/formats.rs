@@ -43,7 +43,9 @@ enum TrustExtension {
 }
 
 /// Of two formats that are equally sure of a file, the earlier one reads it.
-static FORMATS: &[Format] = &[
+///
+/// A `static` would compile every reader into the unit tests, whether they use it or not.
+const FORMATS: &[Format] = &[
     Format {
         name: "glTF",
         extensions: &["gltf"],

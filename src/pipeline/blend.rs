@@ -176,7 +176,7 @@ mod tests {
     use proptest::prelude::*;
 
     use super::*;
-    use crate::simd::on_every_level;
+    use crate::simd::with_lanes;
 
     /// The ids that each lane blends, in order, over as many rounds as it takes.
     fn blend_order<S: Simd>(simd: S, surfaces: &[(u16, [u8; LANES])]) -> [Vec<i32>; LANES] {
@@ -215,7 +215,7 @@ mod tests {
                 0..6 * MAX_LAYERS,
             ),
         ) {
-            on_every_level!(|simd| for (lane, found) in blend_order(simd, &surfaces).into_iter().enumerate() {
+            with_lanes!(|simd| for (lane, found) in blend_order(simd, &surfaces).into_iter().enumerate() {
                 let covers = |id: &i32| surfaces[*id as usize].0 >> lane & 1 == 1;
                 let mut expected: Vec<i32> = (0..surfaces.len() as i32).filter(covers).collect();
                 expected.sort_by_key(|&id| (surfaces[id as usize].1[lane], -id));

@@ -147,7 +147,7 @@ mod tests {
     use crate::pipeline::front_end::FrontEnd;
     use crate::pipeline::raster::Rasterizer;
     use crate::scene::{Material, shapes};
-    use crate::simd::{LANES, on_every_level};
+    use crate::simd::{LANES, with_lanes};
 
     /// Draws every cluster of a traversal, and returns their meshes and the samples' ids.
     fn traverse<S: Simd>(
@@ -179,7 +179,7 @@ mod tests {
         let balls =
             balls.map(|(radius, place)| (shapes::sphere(96), Material::default(), radius, place));
         with_geometry(scene_of(balls), |geometry| {
-            on_every_level!(|simd| {
+            with_lanes!(|simd| {
                 let (culled, picture) = traverse(simd, geometry, true);
                 let (all, full_picture) = traverse(simd, geometry, false);
                 assert!(all.is_sorted_by_key(|&mesh| [2, 0, 1][mesh]));

@@ -135,7 +135,7 @@ mod tests {
     use super::*;
     use crate::pipeline::fixture::{one_triangle, whole_tile};
     use crate::pipeline::view::GUARD_BAND;
-    use crate::simd::on_every_level;
+    use crate::simd::with_lanes;
 
     /// The second tile of an image of 100x50 pixels.
     fn context<const SAMPLES: usize>() -> RasterContext {
@@ -146,7 +146,7 @@ mod tests {
     #[test]
     fn corners_are_divided_and_snapped_to_a_256th_of_a_pixel() {
         let corners = [[45.003, 0.0, 0.75, 3.0], [90.0, -1.0, 0.0, 1.0], [32.0, 9.0, 1.0, 2.0]];
-        on_every_level!(|simd| {
+        with_lanes!(|simd| {
             let found = set_up(&one_triangle(simd, corners), &context::<1>());
             let first_lane = |lanes: Ints<_>| lanes.lane(0);
             assert_eq!(found.position[0].map(first_lane), [256, 76 * 256, 512]);
@@ -162,7 +162,7 @@ mod tests {
     #[test]
     fn a_triangle_between_the_samples_is_dropped() {
         let corners = [[20.6, 0.6, 0.5, 1.0], [21.4, 0.6, 0.5, 1.0], [21.0, 1.4, 0.5, 1.0]];
-        on_every_level!(|simd| {
+        with_lanes!(|simd| {
             let triangles = one_triangle(simd, corners);
             assert!(!set_up(&triangles, &context::<1>()).active.any());
             assert!(set_up(&triangles, &context::<4>()).active.any());
@@ -174,7 +174,7 @@ mod tests {
         let band = GUARD_BAND as i32 * PIXEL;
         let cases =
             [(0.49, 0), (0.51, 1), (2.5, 2), (band as f32 - 1.0, band - 1), (band as f32, band)];
-        on_every_level!(|simd| for (subpixels, expected) in cases {
+        with_lanes!(|simd| for (subpixels, expected) in cases {
             let x = subpixels / PIXEL as f32 * 2.0;
             let [point, ..] = one_triangle(simd, [[x, -x, 1.0, 2.0]; 3]).corners;
             let ScreenPoints { position: [x, y], depth } =

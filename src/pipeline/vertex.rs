@@ -77,7 +77,7 @@ impl ClipTransform {
 mod tests {
     use super::*;
     use crate::scene::shapes;
-    use crate::simd::on_every_level;
+    use crate::simd::with_lanes;
 
     #[test]
     fn each_lane_gets_its_triangle_within_the_stated_error() {
@@ -85,7 +85,7 @@ mod tests {
         let matrix = DMat4::from_cols_array(&std::array::from_fn(|n| 100.0 / (n as f64 - 6.3)));
         let to_clip = ClipTransform::new(matrix);
         let error = to_clip.rounding_error(Aabb::around(&mesh.positions)).as_dvec4();
-        on_every_level!(|simd| {
+        with_lanes!(|simd| {
             let corner_of =
                 |lane: usize, corner: usize| mesh.corners(mesh.primitives[lane * 4 + 3])[corner];
             let corners = [0, 1, 2].map(|corner| {

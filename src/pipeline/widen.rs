@@ -84,7 +84,7 @@ fn clip_to_depth_range<S: Simd>(
 mod tests {
     use super::*;
     use crate::pipeline::fixture::one_triangle;
-    use crate::simd::on_every_level;
+    use crate::simd::with_lanes;
 
     fn corners_on_screen<S: Simd>(
         simd: S,
@@ -98,7 +98,7 @@ mod tests {
 
     #[test]
     fn a_point_is_a_square_of_the_same_size_at_any_distance() {
-        on_every_level!(|simd| for w in [1.0, 64.0] {
+        with_lanes!(|simd| for w in [1.0, 64.0] {
             let point = [10.0 * w, 0.0, 0.5, w];
             assert_eq!(
                 corners_on_screen(simd, point, point),
@@ -109,7 +109,7 @@ mod tests {
 
     #[test]
     fn a_line_that_passes_the_eye_ends_at_the_near_plane() {
-        on_every_level!(|simd| {
+        with_lanes!(|simd| {
             let (ahead, behind) = ([0.0, 40.0, 1.0, 4.0], [0.0, 40.0, 1.0, -2.0]);
             assert_eq!(
                 corners_on_screen(simd, ahead, behind),

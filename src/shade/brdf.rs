@@ -105,7 +105,7 @@ mod tests {
     use glam::Vec3;
 
     use super::*;
-    use crate::simd::on_every_level;
+    use crate::simd::with_lanes;
 
     /// Appendix B term by term, times the cosine, for a normal along Z.
     fn specification(v: Vec3, l: Vec3, base: Vec3, metallic: f32, roughness: f32) -> Vec3 {
@@ -128,7 +128,7 @@ mod tests {
             Vec3::new(0.0, 0.8, 0.6),
         ];
         let base = Vec3::new(0.9, 0.4, 0.1);
-        on_every_level!(|simd| for (metallic, roughness) in [(0.0, 0.3), (1.0, 0.5), (0.4, 1.0)] {
+        with_lanes!(|simd| for (metallic, roughness) in [(0.0, 0.3), (1.0, 0.5), (0.4, 1.0)] {
             for (v, l) in directions.into_iter().flat_map(|v| directions.map(|l| (v, l))) {
                 let (vector, number) = (|v| Vec3s::splat(simd, v), |x| Floats::splat(simd, x));
                 let (f0, f90) = (vector(Vec3::splat(0.04)), number(1.0));

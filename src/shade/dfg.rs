@@ -105,13 +105,13 @@ mod tests {
 
     use super::*;
     use crate::shade::microfacet::Angles;
-    use crate::simd::on_every_level;
+    use crate::simd::with_lanes;
 
     /// The table against a plain sum over the hemisphere of the terms that lights use.
     #[test]
     fn it_is_the_integral_of_the_lobe() {
         const STEPS: usize = 160;
-        on_every_level!(|simd| for (cosine, roughness) in
+        with_lanes!(|simd| for (cosine, roughness) in
             [(1.0_f32, 1.0), (0.5, 0.6), (0.2, 0.8), (0.9, 0.4)]
         {
             let (number, vector) = (|x| Floats::splat(simd, x), |v| Vec3s::splat(simd, v));

@@ -295,7 +295,7 @@ mod tests {
     use super::*;
     use crate::scene::ColorSpace;
     use crate::shade::texels::unpack;
-    use crate::simd::{Colors, on_every_level};
+    use crate::simd::{Colors, with_lanes};
 
     fn sample<S: Simd>(texture: &Texture, sampler: Sampler, coords: TexCoords<S>) -> Colors<S> {
         let (mut footprints, simd) = (Footprints::default(), coords.value[0].simd());
@@ -325,7 +325,7 @@ mod tests {
             (Wrap::Mirror, [0.0, 160.0, 20.0]),
             (Wrap::Clamp, [0.0, 240.0, 0.0]),
         ];
-        on_every_level!(|simd| for (mode, expected) in cases {
+        with_lanes!(|simd| for (mode, expected) in cases {
             let sampler = Sampler { wrap: [mode; 2], ..Sampler::default() };
             assert_eq!(
                 [0.0, 1.25, -0.25].map(|u| ramp_at(simd, sampler, u, 1.0)),
@@ -338,7 +338,7 @@ mod tests {
     #[test]
     fn trilinear_filtering_blends_two_levels() {
         // At u = 0.25 the three levels give 20, 20 and 90.
-        on_every_level!(|simd| {
+        with_lanes!(|simd| {
             let at = |mipmap_filter, texels| {
                 ramp_at(simd, Sampler { mipmap_filter, ..Sampler::default() }, 0.25, texels)
             };
@@ -353,14 +353,14 @@ mod tests {
     fn magnification_and_minification_have_their_own_filters() {
         let sampler =
             Sampler { mag_filter: Filter::Nearest, mipmap_filter: None, ..Sampler::default() };
-        on_every_level!(|simd| {
+        with_lanes!(|simd| {
             assert_eq!([0.5, 1.5].map(|texels| ramp_at(simd, sampler, 0.5, texels)), [80.0, 60.0]);
         });
     }
 
     #[test]
     fn coordinates_that_are_not_finite_read_the_corner() {
-        on_every_level!(|simd| for bad in [f32::NAN, f32::INFINITY, -1e38] {
+        with_lanes!(|simd| for bad in [f32::NAN, f32::INFINITY, -1e38] {
             assert_eq!(ramp_at(simd, Sampler::default(), bad, f32::NAN), 120.0);
         });
     }
@@ -372,7 +372,7 @@ mod tests {
                 |value| [value, 255 - value, value ^ 0x55, if is_opaque { 255 } else { value }];
             let pixels: Vec<_> = (0..=255).map(pixel).collect();
             let texture = Texture::new(256, &pixels, ColorSpace::Srgb);
-            on_every_level!(|simd| for (x, pixel) in pixels.iter().enumerate() {
+            with_lanes!(|simd| for (x, pixel) in pixels.iter().enumerate() {
                 let still = [Floats::splat(simd, 0.0); 2];
                 let value = [Floats::splat(simd, (x as f32 + 0.5) / 256.0); 2];
                 let coords = TexCoords { value, ddx: still, ddy: still };

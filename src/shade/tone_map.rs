@@ -65,7 +65,7 @@ fn film_curve<S: Simd>(x: Floats<S>) -> Floats<S> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::simd::on_every_level;
+    use crate::simd::with_lanes;
 
     #[test]
     fn the_curves_give_their_published_formulas_values() {
@@ -81,7 +81,7 @@ mod tests {
             (ToneMap::Aces, Vec3::splat(1e30), Vec3::ONE),
             (ToneMap::None, Vec3::new(2.0, 0.5, 0.0), Vec3::new(1.0, 0.5, 0.0)),
         ];
-        on_every_level!(|simd| for (tone_map, color, expected) in cases {
+        with_lanes!(|simd| for (tone_map, color, expected) in cases {
             let Vec3s { x, y, z } = tone_map.apply(Vec3s::splat(simd, color));
             let found = Vec3::from([x, y, z].map(|channel| channel.lane(0)));
             assert!(found.abs_diff_eq(expected, 2e-4), "{tone_map} of {color} is {found}");

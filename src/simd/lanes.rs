@@ -10,6 +10,7 @@ use fearless_simd::prelude::*;
 use fearless_simd::{f32x16, i32x16, mask32x16, u32x16};
 
 use super::LANES;
+use super::outlining::shared_on_sse2;
 
 /// Sixteen `f32`s.
 #[derive(Clone, Copy, Debug)]
@@ -31,24 +32,6 @@ pub(crate) trait Operand<S, T>: Copy {
 /// Lanes that [`Mask::select`] can choose between.
 pub(crate) trait Select<S: Simd>: Sized {
     fn select(mask: Mask<S>, if_true: Self, if_false: impl Operand<S, Self>) -> Self;
-}
-
-/// For an operation that SSE2 lacks. Its long emulation stays out of line, since a copy at every use
-/// would make the baseline kernels the slowest part of the build.
-macro_rules! emulated_on_sse2 {
-    ($simd:expr, $operation:expr) => {
-        match $simd.level() {
-            #[cfg(target_arch = "x86_64")]
-            fearless_simd::Level::Sse2(_) => out_of_line(|| $operation),
-            _ => $operation,
-        }
-    };
-}
-
-#[cfg(target_arch = "x86_64")]
-#[inline(never)]
-fn out_of_line<T>(operation: impl FnOnce() -> T) -> T {
-    operation()
 }
 
 macro_rules! comparisons {
@@ -171,7 +154,7 @@ macro_rules! numbers {
             /// Moves the lanes of `mask` to the front, in order.
             #[inline]
             pub fn compress(self, mask: Mask<S>) -> Self {
-                Self(emulated_on_sse2!(self.simd(), self.0.compress(mask.0)))
+                Self(shared_on_sse2!(self.simd(), self.0.compress(mask.0)))
             }
 
             comparisons!(eq = simd_eq, lt = simd_lt, le = simd_le, gt = simd_gt, ge = simd_ge);
@@ -212,22 +195,24 @@ impl<S: Simd> Floats<S> {
     #[inline]
     pub fn mul_add(self, factor: impl Operand<S, Self>, term: impl Operand<S, Self>) -> Self {
         let (factor, term) = (factor.lanes(self.simd()).0, term.lanes(self.simd()).0);
-        Self(emulated_on_sse2!(self.simd(), self.0.mul_add_precise(factor, term)))
+        Self(shared_on_sse2!(self.simd(), self.0.mul_add_precise(factor, term)))
     }
 
     #[inline]
     pub fn lerp(self, other: impl Operand<S, Self>, amount: impl Operand<S, Self>) -> Self {
-        (other.lanes(self.simd()) - self).mul_add(amount, self)
+        shared_on_sse2!(self.simd(), { (other.lanes(self.simd()) - self).mul_add(amount, self) })
     }
 
     /// The coefficients start with that of the highest power.
     #[inline(always)]
     pub fn polynomial<const N: usize>(self, coefficients: [f32; N]) -> Self {
-        let mut sum = Self::splat(self.simd(), coefficients[0]);
-        for power in 1..N {
-            sum = sum.mul_add(self, coefficients[power]);
-        }
-        sum
+        shared_on_sse2!(self.simd(), {
+            let mut sum = Self::splat(self.simd(), coefficients[0]);
+            for power in 1..N {
+                sum = sum.mul_add(self, coefficients[power]);
+            }
+            sum
+        })
     }
 
     #[inline]
@@ -247,7 +232,7 @@ impl<S: Simd> Floats<S> {
 
     #[inline]
     pub fn floor(self) -> Self {
-        Self(emulated_on_sse2!(self.simd(), self.0.floor()))
+        Self(shared_on_sse2!(self.simd(), self.0.floor()))
     }
 
     /// Rounds toward zero. Processors disagree on NaN and on overflow, so clamp first.
@@ -259,7 +244,7 @@ impl<S: Simd> Floats<S> {
     /// Rounds to nearest, ties to even. Like [`Self::truncate`], it needs values that fit.
     #[inline]
     pub fn round(self) -> Ints<S> {
-        Self(emulated_on_sse2!(self.simd(), self.0.round_ties_even())).truncate()
+        Self(shared_on_sse2!(self.simd(), self.0.round_ties_even())).truncate()
     }
 
     #[inline]
@@ -270,7 +255,7 @@ impl<S: Simd> Floats<S> {
     /// Undoes [`Self::compress`]: spreads the first lanes over those of `mask`, zero elsewhere.
     #[inline]
     pub fn expand(self, mask: Mask<S>) -> Self {
-        Self(emulated_on_sse2!(self.simd(), self.0.expand(mask.0)))
+        Self(shared_on_sse2!(self.simd(), self.0.expand(mask.0)))
     }
 }
 
@@ -333,7 +318,7 @@ impl<S: Simd, T: Operand<S, Self>> Mul<T> for Ints<S> {
     #[inline]
     fn mul(self, other: T) -> Self {
         let other = other.lanes(self.simd());
-        Self(emulated_on_sse2!(self.simd(), self.0 * other.0))
+        Self(shared_on_sse2!(self.simd(), self.0 * other.0))
     }
 }
 

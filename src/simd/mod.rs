@@ -18,6 +18,7 @@ mod gather;
 mod lanes;
 mod level;
 mod math;
+mod outlining;
 mod pages;
 mod pairs;
 mod soa;
@@ -87,3 +88,24 @@ macro_rules! on_every_level {
 }
 #[cfg(test)]
 pub(crate) use on_every_level;
+
+/// Runs the test of a kernel on the baseline, and with debug assertions, as in CI, on every level.
+///
+/// Each level compiles the kernel again, and the tests of this module and the image tests already
+/// show that all levels agree.
+#[cfg(test)]
+macro_rules! with_lanes {
+    (|$simd:ident| $body:expr) => {
+        match () {
+            #[cfg(all(target_arch = "x86_64", not(debug_assertions)))]
+            () => {
+                let $simd = fearless_simd::Level::new().as_sse2().unwrap();
+                $body
+            }
+            #[cfg(not(all(target_arch = "x86_64", not(debug_assertions))))]
+            () => $crate::simd::on_every_level!(|$simd| $body),
+        }
+    };
+}
+#[cfg(test)]
+pub(crate) use with_lanes;

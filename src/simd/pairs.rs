@@ -6,6 +6,7 @@ use fearless_simd::prelude::*;
 use fearless_simd::{i16x32, i32x16};
 
 use super::Ints;
+use super::outlining::shared_on_sse2;
 #[cfg(target_arch = "x86_64")]
 use super::x86;
 
@@ -35,14 +36,16 @@ impl<S: Simd> Fraction<S> {
 
     #[inline]
     pub fn squared(self) -> Self {
-        Self(self.scale(self.0))
+        shared_on_sse2!(self.0.simd, { Self(self.scale(self.0)) })
     }
 
     /// Goes this fraction of the way from `start` to `end`, in each half of each lane.
     #[inline]
     pub fn lerp(self, start: Ints<S>, end: Ints<S>) -> Ints<S> {
-        let (start, end): (i16x32<S>, i16x32<S>) = (start.0.bitcast(), end.0.bitcast());
-        Ints((start + self.scale(end - start)).bitcast::<i32x16<S>>())
+        shared_on_sse2!(self.0.simd, {
+            let (start, end): (i16x32<S>, i16x32<S>) = (start.0.bitcast(), end.0.bitcast());
+            Ints((start + self.scale(end - start)).bitcast::<i32x16<S>>())
+        })
     }
 
     /// `value * self`, rounded to nearest.

@@ -5,6 +5,7 @@ use std::ops::{Add, AddAssign, Mul, Sub};
 use glam::{Mat3, Vec3, Vec4};
 
 use super::lanes::{Operand, Select};
+use super::outlining::shared_on_sse2;
 use super::{Floats, Mask, Simd};
 
 /// Sixteen points, directions or colours.
@@ -50,8 +51,10 @@ macro_rules! componentwise {
 
             #[inline(always)]
             fn $method(self, other: T) -> Self {
+shared_on_sse2!(self.x.simd(), {
                 let other = other.lanes(self.x.simd());
                 Self::new(self.x.$method(other.x), self.y.$method(other.y), self.z.$method(other.z))
+})
             }
         }
     )+};
@@ -99,56 +102,76 @@ impl<S: Simd> Vec3s<S> {
 
     #[inline(always)]
     pub fn dot(self, other: impl Operand<S, Self>) -> Floats<S> {
-        let other = other.lanes(self.x.simd());
-        self.z.mul_add(other.z, self.y.mul_add(other.y, self.x * other.x))
+        shared_on_sse2!(self.x.simd(), {
+            let other = other.lanes(self.x.simd());
+            self.z.mul_add(other.z, self.y.mul_add(other.y, self.x * other.x))
+        })
     }
 
     /// `row · (self, 1)`.
     #[inline(always)]
     pub fn dot_as_point(self, row: Vec4) -> Floats<S> {
-        self.z.mul_add(row.z, self.y.mul_add(row.y, self.x.mul_add(row.x, row.w)))
+        shared_on_sse2!(self.x.simd(), {
+            self.z.mul_add(row.z, self.y.mul_add(row.y, self.x.mul_add(row.x, row.w)))
+        })
     }
 
     #[inline(always)]
     pub fn mul_add(self, factor: impl Operand<S, Self>, term: impl Operand<S, Self>) -> Self {
-        let (factor, term) = (factor.lanes(self.x.simd()), term.lanes(self.x.simd()));
-        Self::new(
-            self.x.mul_add(factor.x, term.x),
-            self.y.mul_add(factor.y, term.y),
-            self.z.mul_add(factor.z, term.z),
-        )
+        shared_on_sse2!(self.x.simd(), {
+            let (factor, term) = (factor.lanes(self.x.simd()), term.lanes(self.x.simd()));
+            Self::new(
+                self.x.mul_add(factor.x, term.x),
+                self.y.mul_add(factor.y, term.y),
+                self.z.mul_add(factor.z, term.z),
+            )
+        })
     }
 
     #[inline(always)]
     pub fn cross(self, other: Self) -> Self {
-        Self::new(
-            self.y.mul_add(other.z, -(self.z * other.y)),
-            self.z.mul_add(other.x, -(self.x * other.z)),
-            self.x.mul_add(other.y, -(self.y * other.x)),
-        )
+        shared_on_sse2!(self.x.simd(), {
+            Self::new(
+                self.y.mul_add(other.z, -(self.z * other.y)),
+                self.z.mul_add(other.x, -(self.x * other.z)),
+                self.x.mul_add(other.y, -(self.y * other.x)),
+            )
+        })
     }
 
     /// The same direction with length 1. A zero vector stays zero.
     #[inline(always)]
     pub fn normalize(self) -> Self {
-        self * self.dot(self).max(f32::MIN_POSITIVE).sqrt().recip()
+        shared_on_sse2!(self.x.simd(), {
+            self * self.dot(self).max(f32::MIN_POSITIVE).sqrt().recip()
+        })
     }
 
     #[inline(always)]
     pub fn lerp(self, other: impl Operand<S, Self>, amount: Floats<S>) -> Self {
-        (other.lanes(self.x.simd()) - self).mul_add(amount, self)
+        shared_on_sse2!(self.x.simd(), {
+            (other.lanes(self.x.simd()) - self).mul_add(amount, self)
+        })
     }
 
     /// `matrix * self`.
     #[inline(always)]
     pub fn transform(self, matrix: &Mat3) -> Self {
-        Self::new(self.dot(matrix.row(0)), self.dot(matrix.row(1)), self.dot(matrix.row(2)))
+        shared_on_sse2!(self.x.simd(), {
+            Self::new(self.dot(matrix.row(0)), self.dot(matrix.row(1)), self.dot(matrix.row(2)))
+        })
     }
 
     /// Of components that are not negative. Zero gives a large number, but not infinity.
     #[inline(always)]
     pub fn finite_recip(self) -> Self {
-        Self::new(self.x.max(1e-25).recip(), self.y.max(1e-25).recip(), self.z.max(1e-25).recip())
+        shared_on_sse2!(self.x.simd(), {
+            Self::new(
+                self.x.max(1e-25).recip(),
+                self.y.max(1e-25).recip(),
+                self.z.max(1e-25).recip(),
+            )
+        })
     }
 
     #[inline(always)]
@@ -164,7 +187,9 @@ impl<S: Simd> Vec3s<S> {
     /// Limits each component to `low..=high`. NaN becomes `low`.
     #[inline(always)]
     pub fn clamp(self, low: f32, high: f32) -> Self {
-        Self::new(self.x.clamp(low, high), self.y.clamp(low, high), self.z.clamp(low, high))
+        shared_on_sse2!(self.x.simd(), {
+            Self::new(self.x.clamp(low, high), self.y.clamp(low, high), self.z.clamp(low, high))
+        })
     }
 
     #[inline(always)]

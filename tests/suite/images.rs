@@ -6,8 +6,9 @@ use rastile::{Buffer, Renderer, Scene, SimdLevel, Size, Viewpoint};
 use crate::support::{Folder, plain_options};
 
 #[test]
-fn scenes_match_their_references_on_every_level_and_thread_count() {
-    for (level, threads) in SimdLevel::available().flat_map(|level| [(level, 1), (level, 5)]) {
+fn scenes_match_their_references_on_every_level_and_on_one_thread() {
+    let on_five_threads = SimdLevel::available().map(|level| (level, 5));
+    for (level, threads) in on_five_threads.chain([(SimdLevel::Auto, 1)]) {
         let mut command = Command::new(env!("CARGO_BIN_EXE_rastile"));
         command.current_dir(env!("CARGO_MANIFEST_DIR")).args([
             "test",

@@ -156,7 +156,7 @@ mod tests {
 
     use super::*;
     use crate::pipeline::fixture::{one_triangle, whole_tile};
-    use crate::simd::on_every_level;
+    use crate::simd::with_lanes;
 
     #[test]
     fn outcodes_accept_reject_or_pass_on() {
@@ -188,7 +188,7 @@ mod tests {
             ),
         ];
         let context = whole_tile::<1>(Vec2::splat(32.0));
-        on_every_level!(|simd| for (name, corners, expected) in cases {
+        with_lanes!(|simd| for (name, corners, expected) in cases {
             let found = classify(&one_triangle(simd, corners), &context);
             assert_eq!((found.accepted.any(), found.needs_clipping.any()), expected, "{name}");
         });
@@ -196,7 +196,7 @@ mod tests {
 
     #[test]
     fn a_triangle_with_a_coordinate_that_is_not_finite_is_dropped() {
-        on_every_level!(|simd| for bad in [f32::NAN, f32::INFINITY, f32::NEG_INFINITY] {
+        with_lanes!(|simd| for bad in [f32::NAN, f32::INFINITY, f32::NEG_INFINITY] {
             for axis in 0..4 {
                 let mut corners =
                     [[0.0, 0.0, 0.5, 1.0], [9.0, 0.0, 0.5, 1.0], [0.0, 9.0, 0.5, 1.0]];
@@ -217,7 +217,7 @@ mod tests {
                 4 => -2.0..2.0_f32, 2 => -1e6..1e6_f32, 1 => -1e37..1e37_f32, 1 => Just(0.0),
             ])),
         ) {
-            on_every_level!(|simd| {
+            with_lanes!(|simd| {
                 let pieces = clip_lane(simd, &mut PolygonClipper::default(), &one_triangle(simd, corners), 0);
                 for corner in pieces.corners {
                     prop_assert!(!(pieces.active & !is_inside(corner)).any());

@@ -222,13 +222,13 @@ mod tests {
     use crate::frame::{ALL_BLOCKS, Hits};
     use crate::pipeline::fixture::{scene_of, with_geometry};
     use crate::scene::{Material, shapes};
-    use crate::simd::{Floats, on_every_level};
+    use crate::simd::{Floats, with_lanes};
 
     #[test]
     fn a_pixel_is_shaded_once_for_each_triangle_that_it_shows() {
         let cubes = [(); 2].map(|()| (shapes::cube(), Material::default(), 1.0, [0.0, 0.0, -5.0]));
         with_geometry(scene_of(cubes), |geometry| {
-            on_every_level!(|simd| {
+            with_lanes!(|simd| {
                 let mut layer = VisibilityBuffer::<4>::new();
                 // Triangle 13, of the second cube, fills block 7. Two of the first lie over parts
                 // of it.

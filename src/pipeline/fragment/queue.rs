@@ -161,11 +161,11 @@ fn repeat<T: Copy>(values: &mut [T], index: usize) {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::simd::on_every_level;
+    use crate::simd::with_lanes;
 
     #[test]
     fn results_return_to_the_lanes_that_they_came_from() {
-        on_every_level!(|simd| {
+        with_lanes!(|simd| {
             let masks = [0b1001, 0xFFFF, 0x8000, 0x0FF0].map(|bits| Mask::from_bits(simd, bits));
             let numbers = |block: i32| Ints::lane_numbers(simd) + block * 100;
             let mut queue = FragmentQueue::new();
@@ -192,7 +192,7 @@ mod tests {
 
     #[test]
     fn a_pixel_is_shaded_at_the_mean_of_its_covered_samples() {
-        on_every_level!(|simd| {
+        with_lanes!(|simd| {
             // The bits of a lane's number are its samples.
             let coverage = [0xAAAA, 0xCCCC, 0xF0F0, 0xFF00];
             let [x, y] = centroids::<_, 4>(simd, 0, coverage, Vec2::new(100.0, 200.0));

@@ -305,7 +305,7 @@ mod tests {
     use glam::{DMat4, DVec4, Vec3};
 
     use super::*;
-    use crate::simd::{Ints, on_every_level};
+    use crate::simd::{Ints, with_lanes};
 
     #[test]
     fn weights_and_derivatives_are_right_on_a_triangle_that_reaches_behind_the_eye() {
@@ -321,27 +321,24 @@ mod tests {
         let [a, b, c] = mesh.corners([0, 1, 2]);
         let point = a + (b - a) * 0.3 + (c - a) * 0.2;
         // With one triangle in all lanes, and with a gather.
-        on_every_level!(
-            |simd| for triangles in [Ints::splat(simd, 0), Ints::lane_numbers(simd) & 1] {
-                let mut barycentrics = Barycentrics::default();
-                for (packet, step) in [[0.0, 0.0], [0.01, 0.0], [0.0, 0.01]].into_iter().enumerate()
-                {
-                    let position =
-                        [0, 1].map(|axis| Floats::splat(simd, point[axis] / point.z + step[axis]));
-                    barycentrics.find_corners(packet, &Stored::new(triangles), position, &mesh);
-                }
-                barycentrics.solve_all(simd, 3, &mesh, &to_clip, Some(1.0));
-                let first = |column: &SoaBatch<2>, packet| {
-                    glam::Vec2::from(column.floats(simd, packet).map(|lanes| lanes.lane(0)))
-                };
-                assert!(first(&barycentrics.coordinates, 0).abs_diff_eq([0.3, 0.2].into(), 1e-6));
-                for (packet, derivatives) in [(1, &barycentrics.ddx), (2, &barycentrics.ddy)] {
-                    let difference = (first(&barycentrics.coordinates, packet)
-                        - first(&barycentrics.coordinates, 0))
-                        / 0.01;
-                    assert!(first(derivatives, 0).abs_diff_eq(difference, 2e-4), "{difference}");
-                }
+        with_lanes!(|simd| for triangles in [Ints::splat(simd, 0), Ints::lane_numbers(simd) & 1] {
+            let mut barycentrics = Barycentrics::default();
+            for (packet, step) in [[0.0, 0.0], [0.01, 0.0], [0.0, 0.01]].into_iter().enumerate() {
+                let position =
+                    [0, 1].map(|axis| Floats::splat(simd, point[axis] / point.z + step[axis]));
+                barycentrics.find_corners(packet, &Stored::new(triangles), position, &mesh);
             }
-        );
+            barycentrics.solve_all(simd, 3, &mesh, &to_clip, Some(1.0));
+            let first = |column: &SoaBatch<2>, packet| {
+                glam::Vec2::from(column.floats(simd, packet).map(|lanes| lanes.lane(0)))
+            };
+            assert!(first(&barycentrics.coordinates, 0).abs_diff_eq([0.3, 0.2].into(), 1e-6));
+            for (packet, derivatives) in [(1, &barycentrics.ddx), (2, &barycentrics.ddy)] {
+                let difference = (first(&barycentrics.coordinates, packet)
+                    - first(&barycentrics.coordinates, 0))
+                    / 0.01;
+                assert!(first(derivatives, 0).abs_diff_eq(difference, 2e-4), "{difference}");
+            }
+        });
     }
 }

@@ -7,7 +7,7 @@ use crate::pipeline::fixture::{one_triangle, whole_tile};
 use crate::pipeline::front_end::FrontEnd;
 use crate::pipeline::setup::{Sides, set_up};
 use crate::pipeline::view::GUARD_BAND;
-use crate::simd::{on_every_level, set_bits};
+use crate::simd::{set_bits, with_lanes};
 
 /// How often each sample of a tile has been covered, in rows.
 #[derive(Clone, Debug, PartialEq)]
@@ -126,7 +126,7 @@ fn jittered_grid() -> impl Strategy<Value = (usize, Vec<Vec2>)> {
 }
 
 fn assert_covered_once(side: usize, vertices: &[[f32; 4]]) {
-    on_every_level!(|simd| {
+    with_lanes!(|simd| {
         assert!(grid_coverage::<_, 1>(simd, side, vertices).0.iter().all(|&counts| counts == [1]));
         assert!(
             grid_coverage::<_, 4>(simd, side, vertices).0.iter().all(|&counts| counts == [1; 4])
@@ -147,7 +147,7 @@ proptest! {
     #[test]
     fn every_traversal_follows_the_top_left_rule(corners in triangle()) {
         let (single, multiple) = (Counts::<1>::by_definition(corners), Counts::<4>::by_definition(corners));
-        on_every_level!(|simd| {
+        with_lanes!(|simd| {
             prop_assert!(traversals(simd, corners).iter().all(|found| *found == single));
             prop_assert!(traversals(simd, corners).iter().all(|found| *found == multiple));
         });
@@ -178,7 +178,7 @@ proptest! {
 
 #[test]
 fn only_the_front_of_a_one_sided_triangle_is_drawn() {
-    on_every_level!(|simd| for (size, front_is_clockwise) in
+    with_lanes!(|simd| for (size, front_is_clockwise) in
         [1.0, 9.0, 50.0].into_iter().flat_map(|size| [(size, false), (size, true)])
     {
         let clockwise =

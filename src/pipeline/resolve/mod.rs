@@ -101,7 +101,7 @@ mod tests {
     use super::*;
     use crate::frame::tile_rows_of;
     use crate::options::{Background, Options, ToneMap};
-    use crate::simd::{Floats, on_every_level};
+    use crate::simd::{Floats, with_lanes};
 
     /// A pixel whose first `covered` of four samples have a linear colour.
     fn pixel<S: Simd>(
@@ -127,7 +127,7 @@ mod tests {
 
     #[test]
     fn the_background_is_never_tone_mapped() {
-        on_every_level!(|simd| for value in 0..=255 {
+        with_lanes!(|simd| for value in 0..=255 {
             let background = Background::Color([value, 255 - value, 7]);
             let options = Options {
                 background,
@@ -146,7 +146,7 @@ mod tests {
             tone_map: ToneMap::None,
             ..Options::default()
         };
-        on_every_level!(|simd| assert_eq!(
+        with_lanes!(|simd| assert_eq!(
             pixel(simd, &options, 2, [50.0, 1.0, 0.0]),
             [188, 188, 0, 255]
         ));
@@ -160,7 +160,7 @@ mod tests {
             exposure: -1.0,
             ..Options::default()
         };
-        on_every_level!(|simd| assert_eq!(
+        with_lanes!(|simd| assert_eq!(
             pixel(simd, &options, 1, [2.0, 1.0, 0.0]),
             [255, 188, 0, 64]
         ));

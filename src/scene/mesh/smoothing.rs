@@ -198,7 +198,7 @@ fn vector_at(axes: &[[f32; LANES]; 3], corner: usize) -> Vec3 {
 mod tests {
     use super::*;
     use crate::scene::mesh::fans::Fans;
-    use crate::simd::on_every_level;
+    use crate::simd::with_lanes;
 
     /// Loading takes the best level that there is, whatever a renderer is told to use.
     #[test]
@@ -224,7 +224,7 @@ mod tests {
         let bits = |packets: &[CornerPacket]| -> Vec<[u32; 3 * LANES]> {
             packets.iter().map(|packet| bytemuck::cast(packet.normal)).collect()
         };
-        on_every_level!(|simd| {
+        with_lanes!(|simd| {
             let mut packets = smoother.packets.clone();
             packets.iter_mut().for_each(|packet| packet.normal = Default::default());
             find_normals(simd, &mesh, &mut packets);

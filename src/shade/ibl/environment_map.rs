@@ -96,7 +96,7 @@ fn to_equirectangular<S: Simd>(Vec3s { x, y, z }: Vec3s<S>) -> [Floats<S>; 2] {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::simd::{SimdLevel, on_every_level};
+    use crate::simd::{SimdLevel, with_lanes};
 
     #[test]
     fn a_half_lit_sky_gives_the_analytic_irradiance_and_a_sharp_horizon() {
@@ -105,7 +105,7 @@ mod tests {
             Panorama { width: 512, pixels },
             Backend::new(SimdLevel::Auto).unwrap(),
         );
-        on_every_level!(|simd| for height in [-0.9_f32, -0.3, 0.2, 0.6, 1.0] {
+        with_lanes!(|simd| for height in [-0.9_f32, -0.3, 0.2, 0.6, 1.0] {
             let radius = (1.0 - height * height).sqrt();
             let n = Vec3s::splat(simd, Vec3::new(-0.6 * radius, height, 0.8 * radius));
             assert!((map.irradiance(n).x.lane(0) - (1.0 + height) / 2.0).abs() < 0.005);
