@@ -15,7 +15,7 @@ use super::progress::Progress;
 use crate::error::{Error, printable};
 use crate::lock::locked;
 use crate::parallel;
-use crate::scene::Mesh;
+use crate::scene::{Mesh, find_named};
 use crate::simd::large_zeroed;
 
 #[derive(Clone)]
@@ -31,6 +31,10 @@ pub(super) struct Context {
     is_scene_file: bool,
     /// Whether to leave textures undecoded, because only the list of files is wanted.
     pub skips_textures: bool,
+    /// The scene or plate to read, by its number or its name.
+    pub scene: Option<String>,
+    /// Whether that choice is a scene file's, for all of its models that have several scenes.
+    pub is_scene_inherited: bool,
     usage: Arc<Usage>,
 }
 
@@ -60,6 +64,8 @@ impl Context {
             name: None,
             is_scene_file: false,
             skips_textures: false,
+            scene: None,
+            is_scene_inherited: false,
             usage: Arc::default(),
         })
     }
@@ -89,6 +95,14 @@ impl Context {
 
     pub fn progress(&self) -> &Progress {
         &self.progress
+    }
+
+    /// Which of a file's scenes is asked for, if any is. `names` has an entry for each.
+    pub fn choose_scene(&self, names: &[Option<String>]) -> Result<Option<usize>, Problem> {
+        let wanted = self.scene.as_ref().filter(|_| !self.is_scene_inherited || names.len() > 1);
+        let find =
+            |wanted: &String| find_named("scene", wanted, names.iter().map(Option::as_deref));
+        wanted.map(find).transpose().map_err(Problem::new)
     }
 
     pub fn warn(&self, warning: impl Display) {

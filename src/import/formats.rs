@@ -196,6 +196,10 @@ impl Format {
             context.progress().start("parsing", bytes.len());
         }
         let mut scene = (self.read)(bytes, context)?;
+        if scene.report.scenes.is_empty() {
+            scene.report.scenes = vec![None];
+            context.choose_scene(&scene.report.scenes)?;
+        }
         if self.up != Axis::default() {
             scene.up = self.up;
         }

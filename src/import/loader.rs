@@ -21,6 +21,9 @@ pub fn load(path: impl AsRef<Path>) -> Result<Scene, Error> {
 pub struct Loader {
     /// If set, no file outside this folder is read on a model's behalf, through links or not.
     pub root: Option<PathBuf>,
+    /// One scene of a glTF file or one plate of a slicer's 3MF, by its number from 0 or its name.
+    /// By default, glTF's default scene and all plates are read.
+    pub scene: Option<String>,
     /// The largest models that are accepted.
     pub limits: Limits,
     /// How far the current load has come. Another thread can watch a clone of it.
@@ -58,7 +61,10 @@ impl Loader {
     }
 
     fn context(&self, path: &Path) -> Result<Context, Error> {
-        Context::new(path, self.root.as_deref(), self.limits.clone(), self.progress.clone())
+        let mut context =
+            Context::new(path, self.root.as_deref(), self.limits.clone(), self.progress.clone())?;
+        context.scene = self.scene.clone();
+        Ok(context)
     }
 }
 

@@ -171,6 +171,12 @@ impl Scene {
         self.report.unit
     }
 
+    /// The names of the file's scenes or plates, in the order that
+    /// [`Loader::scene`](crate::Loader::scene) counts them.
+    pub fn scene_names(&self) -> impl ExactSizeIterator<Item = Option<&str>> + Clone {
+        self.report.scenes.iter().map(Option::as_deref)
+    }
+
     /// How a scene file asks to be drawn and compared. For a model, the defaults.
     pub fn settings(&self) -> &Settings {
         &self.report.settings

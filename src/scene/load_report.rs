@@ -9,6 +9,8 @@ use crate::options::Settings;
 pub(crate) struct LoadReport {
     /// The unit of length that the file states.
     pub unit: Option<&'static str>,
+    /// The names of the file's scenes or plates. A reader leaves it empty if there is only one.
+    pub scenes: Vec<Option<String>>,
     /// How a scene file asks to be drawn and compared.
     pub settings: Settings,
     /// The files that the scene was read from or names.

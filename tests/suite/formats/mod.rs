@@ -1,11 +1,15 @@
 //! A file as exporters really write it gives the same picture as a clean one, and a broken file
 //! gets one message that says where and why.
 
+mod archives;
 mod damage;
 mod detection;
 mod gltf;
+mod images;
 mod limits;
 mod obj;
 mod ply;
 mod small_formats;
 mod text;
+mod threemf;
+mod winding;

@@ -1,4 +1,4 @@
-//! The flags that limit what a model may read, and loading a model under them.
+//! The flags that choose and limit what is read, and loading a model under them.
 
 use std::io::{self, IsTerminal};
 use std::path::{Path, PathBuf};
@@ -17,6 +17,10 @@ use super::usage::integer_in;
 #[derive(Args, Clone)]
 #[command(next_help_heading = "Reading")]
 pub struct LoadArgs {
+    /// A scene of a glTF file or a plate of a slicer's 3MF, by its number from 0 or its name; by
+    /// default glTF's default scene, and all plates
+    #[arg(long, value_name = "N|NAME")]
+    scene: Option<String>,
     /// Read no file outside this folder on a model's behalf
     #[arg(long, value_name = "DIR")]
     root: Option<PathBuf>,
@@ -44,6 +48,7 @@ impl LoadArgs {
 
     pub fn loader(&self) -> Loader {
         let mut loader = Loader::default();
+        loader.scene = self.scene.clone();
         loader.root = self.root.clone();
         loader.limits.triangles = self.max_triangles;
         loader.limits.texture_pixels = self.max_texture_pixels;
