@@ -67,6 +67,7 @@ pub(super) fn read(bytes: &[u8], context: &Context) -> Result<Scene, Problem> {
     if header.face_count == 0 {
         mesh = meshing::into_point_cloud(mesh);
     }
+    meshing::orient(&mut mesh, context);
     fill_normals(&mut mesh, |_| Smoothing::ByAngle);
     Ok(meshing::plain_scene(mesh, to_file))
 }

@@ -49,6 +49,7 @@ pub(crate) use mesh::{
     Mesh, MeshCutter, Smoothing, TASK_SIZE, Topology, UV_SETS, fill_normals, fill_tangents,
     first_at_same_position, lacks_tangents, radix_sort_by_upper_half, split_vertices,
 };
+pub(crate) use mesh::{Reoriented, needs_orienting, orient_faces};
 pub(crate) use section::Section;
 pub use shader::{Fragment, Incoming};
 pub(crate) use shader::{Shader, ShaderInputs};

@@ -3,11 +3,13 @@
 mod arrays;
 mod colors;
 mod faces;
+mod orientation;
 mod origin;
 mod parts;
 
 pub(super) use arrays::{concat, generate};
 pub(super) use colors::{NO_COLOR, color_faces, decode_colors, join_colors, material_for};
 pub(super) use faces::{Faces, vertex_index};
+pub(super) use orientation::orient;
 pub(super) use origin::{Origin, recenter};
 pub(super) use parts::{into_parts, into_point_cloud, place, plain_scene};

@@ -80,6 +80,7 @@ pub(super) fn read(bytes: &[u8], context: &Context) -> Result<Scene, Problem> {
     if mesh.primitives.is_empty() {
         mesh = if lines.primitives.is_empty() { meshing::into_point_cloud(mesh) } else { lines };
     }
+    meshing::orient(&mut mesh, context);
     fill_normals(&mut mesh, |_| Smoothing::ByAngle);
     if mesh.uvs[0].is_empty() || header.texture_files.is_empty() {
         return Ok(meshing::plain_scene(mesh, to_file));

@@ -1,5 +1,6 @@
 //! Meshes, and the algorithms that complete their vertex attributes.
 
+mod adjacency;
 mod fans;
 mod indexed;
 mod normals;
@@ -8,6 +9,8 @@ mod smoothing;
 mod split;
 mod tangents;
 mod tasks;
+mod winding;
+mod winding_check;
 
 pub(crate) use fans::first_at_same_position;
 pub(crate) use indexed::{Mesh, MeshCutter, Topology, UV_SETS};
@@ -17,3 +20,5 @@ pub(crate) use smoothing::Smoothing;
 pub(crate) use split::split_vertices;
 pub(crate) use tangents::{fill_tangents, lacks_tangents};
 pub(crate) use tasks::TASK_SIZE;
+pub(crate) use winding::{Reoriented, orient_faces};
+pub(crate) use winding_check::needs_orienting;
