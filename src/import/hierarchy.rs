@@ -25,6 +25,14 @@ pub(super) struct Node {
     pub primitives: u64,
 }
 
+/// One of the places where a node stands.
+pub(super) struct Placement {
+    pub node: usize,
+    /// The number of its ancestors.
+    pub depth: usize,
+    pub to_world: DAffine3,
+}
+
 /// The size of a node's whole subtree.
 #[derive(Clone, Copy, Default)]
 struct Totals {
@@ -43,14 +51,25 @@ impl Totals {
     }
 }
 
-/// Every placed node with its transform to the world: parents first, and otherwise in file order.
-/// All children must be in range. `name` describes a node for error messages.
+/// The node and the transform of each placement that [`traverse`] gives.
 pub(super) fn flatten(
     nodes: &[Node],
     roots: &[Child],
     name: impl Fn(usize) -> String,
     context: &Context,
 ) -> Result<Vec<(usize, DAffine3)>, Problem> {
+    let placements = traverse(nodes, roots, &name, context)?;
+    Ok(placements.map(|placement| (placement.node, placement.to_world)).collect())
+}
+
+/// Every placement, depth first: parents before their children, and otherwise in file order. All
+/// children must be in range. `name` describes a node for error messages.
+pub(super) fn traverse<'a>(
+    nodes: &'a [Node],
+    roots: &[Child],
+    name: &dyn Fn(usize) -> String,
+    context: &Context,
+) -> Result<impl Iterator<Item = Placement> + use<'a>, Problem> {
     let totals =
         measure(nodes, roots).map_err(|node| Problem::new("it contains itself").at(name(node)))?;
     let limit = context.limits().nesting;
@@ -63,15 +82,17 @@ pub(super) fn flatten(
     context.check_primitives(totals.primitives)?;
     context.charge(totals.placements.saturating_mul(BYTES_PER_PLACEMENT))?;
 
-    let mut placed = Vec::new();
-    let mut waiting: Vec<_> = roots.iter().rev().map(|root| (root.node, root.to_parent)).collect();
-    while let Some((node, to_world)) = waiting.pop() {
-        placed.push((node, to_world));
-        waiting.extend(
-            nodes[node].children.iter().rev().map(|child| (child.node, to_world * child.to_parent)),
-        );
-    }
-    Ok(placed)
+    let root = |root: &Child| Placement { node: root.node, depth: 0, to_world: root.to_parent };
+    let mut waiting: Vec<_> = roots.iter().rev().map(root).collect();
+    Ok(std::iter::from_fn(move || {
+        let parent = waiting.pop()?;
+        waiting.extend(nodes[parent.node].children.iter().rev().map(|child| Placement {
+            node: child.node,
+            depth: parent.depth + 1,
+            to_world: parent.to_world * child.to_parent,
+        }));
+        Some(parent)
+    }))
 }
 
 /// The totals of the whole scene, or a node that is on a cycle.
