@@ -1,112 +1,208 @@
-//! Building meshes from an object's triangles and their properties.
+//! Building meshes from an object's triangles, and their properties or filaments.
 
 use std::collections::BTreeSet;
+use std::ops::Range;
 
-use glam::{DAffine3, Vec2, Vec3};
+use glam::{DAffine3, Vec3};
 
-use super::model::{Group, Model, Object, TextureFile};
-use crate::import::meshing::{self, NO_COLOR};
-use crate::import::problem::{Problem, bail};
-use crate::scene::{Material, Mesh, Smoothing, fill_normals, split_vertices};
+use super::atlas::{Candidate, Cell};
+use super::filaments::Filaments;
+use super::materials::{Appearance, Materials, Skin};
+use super::model::Object;
+use super::triangles::Properties;
+use super::{color, paint};
+use crate::import::context::Context;
+use crate::import::meshing;
+use crate::import::problem::Problem;
+use crate::scene::{Aabb, Mesh, MeshCutter, Smoothing, Topology, fill_normals, split_vertices};
 
-/// The triangles of an object that have one texture, or none.
-pub(super) type Patch<'a> = (Mesh, Option<&'a TextureFile>);
+/// About what a triangle takes in a finished mesh.
+const BYTES_PER_TRIANGLE: usize = 64;
 
-/// The colour and texture of one corner.
-#[derive(Clone, Copy, PartialEq)]
-struct Appearance {
-    color: [f32; 4],
-    uv: Vec2,
-    texture: Option<u32>,
+/// Some of an object's triangles, in one filament.
+pub(super) struct Selection {
+    pub triangles: Range<usize>,
+    /// An index into the filaments, if there are any.
+    pub filament: Option<usize>,
 }
 
-/// An object's patches, and the transform from their space to the object's.
-pub(super) fn build<'a>(
-    object: &Object,
-    model: &'a Model,
-) -> Result<(Vec<Patch<'a>>, DAffine3), Problem> {
-    let (positions, to_object) = meshing::recenter(object.vertices.clone());
-    let mut mesh = Mesh { positions, ..Mesh::default() };
-    let mut triangles = object.triangles.clone();
-    let mut textures = vec![None];
-    let mut parts = Vec::new();
-    if !object.properties.is_empty() {
-        let mut appearances = vec![[Appearance::of_color(NO_COLOR); 3]; triangles.len()];
-        for (appearances, properties) in appearances.iter_mut().zip(&object.properties) {
-            let Some(properties) = properties else { continue };
-            for (appearance, entry) in appearances.iter_mut().zip(properties.entries) {
-                *appearance = Appearance::find(model, properties.group, entry)?;
+/// The triangles of a selection that have one texture, or none.
+pub(super) struct Patch {
+    pub mesh: Mesh,
+    pub to_object: DAffine3,
+    pub skin: Skin,
+    /// Those of its triangles that are to be baked into the atlas.
+    pub cells: Vec<Cell>,
+    /// The linear colour of a mesh that has no vertex colours.
+    pub color: Vec3,
+    pub material_name: Option<String>,
+}
+
+/// Makes the meshes of one object.
+pub(super) struct Mesher<'a> {
+    pub object: &'a Object,
+    /// The number of the object's model part.
+    pub part: usize,
+    pub materials: &'a Materials<'a>,
+    pub filaments: &'a Filaments,
+    pub context: &'a Context,
+}
+
+impl Mesher<'_> {
+    /// The patches of each selection.
+    pub fn build(&self, selections: &[Selection]) -> Result<Vec<Vec<Patch>>, Problem> {
+        let corners = &self.object.triangles.corners;
+        let (positions, to_object) = meshing::recenter(self.object.vertices.clone());
+        let whole = Mesh { positions, ..Mesh::default() };
+        if let [only] = selections
+            && only.triangles.len() == corners.len()
+        {
+            let mesh = Mesh { primitives: corners.clone(), ..whole };
+            return Ok(vec![self.patches(mesh, to_object, only)?]);
+        }
+        let mut cutter = MeshCutter::new(&whole);
+        let build = |selection: &Selection| {
+            let corners = &corners[selection.triangles.clone()];
+            self.context.charge_for::<[u8; BYTES_PER_TRIANGLE]>(corners.len())?;
+            self.patches(cutter.cut(Topology::Triangles, corners.to_vec()), to_object, selection)
+        };
+        selections.iter().map(build).collect()
+    }
+
+    fn patches(
+        &self,
+        mesh: Mesh,
+        to_object: DAffine3,
+        selection: &Selection,
+    ) -> Result<Vec<Patch>, Problem> {
+        let Selection { triangles, filament } = selection;
+        let mut patch = Patch {
+            mesh,
+            to_object,
+            skin: Skin::Plain,
+            cells: Vec::new(),
+            color: self.filament_color(*filament),
+            material_name: filament.map(filament_name),
+        };
+        let codes = self.object.triangles.paint_of(triangles);
+        let properties = self.object.triangles.properties_of(triangles);
+        let has_properties = properties.iter().any(Option::is_some);
+        match *filament {
+            Some(own) if !codes.is_empty() => {
+                let codes = codes.iter().map(|(number, code)| (number - triangles.start, &**code));
+                fill_normals(&mut patch.mesh, |_| Smoothing::ByAngle);
+                let painted = paint::subdivide(&mut patch.mesh, codes, self.context)?;
+                self.color_by_filament(&mut patch, own, &painted);
+                return Ok(vec![patch]);
             }
+            _ if has_properties => return self.apply_properties(patch, properties),
+            _ if !codes.is_empty() => {
+                self.context.warn("the file has no filament colours, so its paint is left out");
+            }
+            _ => {}
         }
-        let mut distinct = BTreeSet::new();
-        distinct.extend(appearances.iter().map(|[first, ..]| first.texture));
-        textures = distinct.into_iter().collect();
-        parts = appearances
-            .iter()
-            .map(|[first, ..]| textures.binary_search(&first.texture).unwrap_or(0))
-            .collect();
-        let corners = triangles.as_flattened_mut().iter_mut().zip(appearances.into_flattened());
-        let appearances = split_vertices(&mut mesh, corners)
-            .into_iter()
-            .map(|appearance| appearance.unwrap_or(Appearance::of_color(NO_COLOR)));
-        (mesh.colors, mesh.uvs[0]) =
-            appearances.map(|appearance| (appearance.color, appearance.uv)).unzip();
+        fill_normals(&mut patch.mesh, |_| Smoothing::ByAngle);
+        Ok(vec![patch])
     }
-    mesh.primitives = triangles;
-    fill_normals(&mut mesh, |_| Smoothing::ByAngle);
-    let meshes = meshing::into_parts(mesh, textures.len(), parts.into_iter()).into_iter();
-    let patches = meshes
-        .zip(textures)
-        .map(|(mesh, texture)| (mesh, texture.and_then(|id| model.textures.get(&id))));
-    Ok((patches.filter(|(mesh, _)| !mesh.primitives.is_empty()).collect(), to_object))
+
+    fn filament_color(&self, filament: Option<usize>) -> Vec3 {
+        let own = filament.and_then(|index| self.filaments[index]);
+        own.map_or_else(color::default, |own| color::decode(own).truncate())
+    }
+
+    /// `painted` has the filament of each triangle, counted from 1. A slicer shows the object's
+    /// `own` wherever that is not one of the project's.
+    fn color_by_filament(&self, patch: &mut Patch, own: usize, painted: &[u32]) {
+        let index = |&number: &u32| {
+            (number as usize).checked_sub(1).filter(|&at| at < self.filaments.len()).unwrap_or(own)
+        };
+        let first = painted.first().map_or(own, index);
+        if painted.iter().all(|number| index(number) == first) {
+            patch.color = self.filament_color(Some(first));
+            patch.material_name = Some(filament_name(first));
+            return;
+        }
+        let mut triangles = std::mem::take(&mut patch.mesh.primitives);
+        let of_corners = painted.iter().flat_map(|number| [index(number); 3]);
+        let of_vertices = split_vertices(
+            &mut patch.mesh,
+            triangles.as_flattened_mut().iter_mut().zip(of_corners),
+        );
+        let color = |filament| self.filament_color(filament).extend(1.0).to_array();
+        patch.mesh.colors = of_vertices.into_iter().map(color).collect();
+        patch.mesh.primitives = triangles;
+        patch.material_name = None;
+    }
+
+    /// Cuts a plain patch into one for each texture. `properties` may end before its triangles do.
+    fn apply_properties(
+        &self,
+        Patch { mut mesh, to_object, color, .. }: Patch,
+        properties: &[Option<Properties>],
+    ) -> Result<Vec<Patch>, Problem> {
+        let mut triangles = std::mem::take(&mut mesh.primitives);
+        let diagonal = 2.0 * Aabb::around(&mesh.positions).half_size().length();
+        let mut appearances = Vec::with_capacity(triangles.len());
+        let (mut cells, mut plain_count) = (Vec::new(), 0);
+        for (number, &triangle) in triangles.iter().enumerate() {
+            let Some(properties) = properties.get(number).copied().flatten() else {
+                appearances.push(Appearance::of_color(color));
+                plain_count += 1;
+                continue;
+            };
+            let part = self.part;
+            let appearance = self.materials.appearance(part, properties, color)?;
+            if let Some(detail) = appearance.missing {
+                let positions = mesh.corners(triangle).map(|corner| corner / diagonal);
+                let candidate =
+                    Candidate { triangle: plain_count, part, properties, detail, positions };
+                cells.extend(Cell::plan(candidate, self.materials)?);
+            }
+            plain_count += usize::from(appearance.skin == Skin::Plain);
+            appearances.push(appearance);
+        }
+        let of_corners = appearances.iter().flat_map(|Appearance { colors, uvs, skin, .. }| {
+            [0, 1, 2].map(|corner| (colors[corner].to_array(), uvs[corner], *skin))
+        });
+        let of_vertices =
+            split_vertices(&mut mesh, triangles.as_flattened_mut().iter_mut().zip(of_corners));
+        (mesh.colors, mesh.uvs[0]) = of_vertices
+            .into_iter()
+            .map(|vertex| vertex.map_or_else(Default::default, |(color, uv, _)| (color, uv)))
+            .unzip();
+        mesh.primitives = triangles;
+        fill_normals(&mut mesh, |_| Smoothing::ByAngle);
+
+        let material_name = self.shared_material(properties, appearances.len());
+        let mut skins = BTreeSet::new();
+        skins.extend(appearances.iter().map(|appearance| appearance.skin));
+        let skins: Vec<_> = skins.into_iter().collect();
+        let parts = appearances.iter().map(|own| skins.binary_search(&own.skin).unwrap_or(0));
+        let meshes = meshing::into_parts(mesh, skins.len(), parts);
+        // Only plain triangles have cells, and their patch comes first.
+        let patch = |(mesh, skin)| Patch {
+            mesh,
+            to_object,
+            skin,
+            cells: std::mem::take(&mut cells),
+            color,
+            material_name: material_name.map(String::from),
+        };
+        Ok(meshes.into_iter().zip(skins).map(patch).collect())
+    }
+
+    /// The name of the base material, if all `count` triangles have the same.
+    fn shared_material(&self, properties: &[Option<Properties>], count: usize) -> Option<&str> {
+        let resources = &self.materials.models[self.part].resources;
+        let mut names = properties.iter().map(|properties| {
+            let Properties { group, entries } = (*properties)?;
+            resources.material_name(group, entries[0])
+        });
+        let first = names.next()??;
+        (properties.len() == count && names.all(|name| name == Some(first))).then_some(first)
+    }
 }
 
-impl Appearance {
-    fn of_color(color: [f32; 4]) -> Self {
-        let color = if color[0].is_nan() {
-            Material::default().base_color.extend(1.0).into()
-        } else {
-            color
-        };
-        Self { color, uv: Vec2::ZERO, texture: None }
-    }
-
-    /// Resolves an entry of a property group. Layers are alpha-blended, and a texture hides those
-    /// below it.
-    fn find(model: &Model, group: u32, entry: u32) -> Result<Self, Problem> {
-        let Some(Group::Layered { groups, entries }) = model.groups.get(&group) else {
-            return Self::in_plain_group(model, group, entry);
-        };
-        let Some(entries) = entries.get(entry as usize) else {
-            return Self::in_plain_group(model, group, entry);
-        };
-        let mut appearance = Self::of_color([0.0; 4]);
-        for (&group, &entry) in groups.iter().zip(entries.iter().chain(std::iter::repeat(&0))) {
-            let over = Self::in_plain_group(model, group, entry)?;
-            let (above, below) = (over.color[3], appearance.color[3] * (1.0 - over.color[3]));
-            let mixed = Vec3::from_slice(&appearance.color)
-                .lerp(Vec3::from_slice(&over.color), above / (above + below).max(1e-6));
-            appearance = Self {
-                color: mixed.extend(above + below).into(),
-                ..if over.texture.is_some() || above == 1.0 { over } else { appearance }
-            };
-        }
-        Ok(appearance)
-    }
-
-    fn in_plain_group(model: &Model, group: u32, entry: u32) -> Result<Self, Problem> {
-        let found = match model.groups.get(&group) {
-            Some(Group::Colors(colors)) => colors.get(entry as usize).copied().map(Self::of_color),
-            Some(Group::Uvs { texture, uvs }) => uvs.get(entry as usize).map(|&uv| Self {
-                color: [1.0; 4],
-                uv,
-                texture: Some(*texture),
-            }),
-            Some(Group::Layered { .. }) => None,
-            // Slicers leave references to groups of their own extensions, or to none at all.
-            None => Some(Self::of_color(NO_COLOR)),
-        };
-        let Some(appearance) = found else { bail!("property group {group} has no entry {entry}") };
-        Ok(appearance)
-    }
+fn filament_name(index: usize) -> String {
+    format!("filament {}", index + 1)
 }

@@ -2,16 +2,18 @@
 
 use std::collections::BTreeMap;
 
-use glam::{DAffine3, DVec3, Vec2};
+use glam::{DAffine3, DVec3};
 
+use super::extensions;
+use super::omission::Omission;
+use super::properties::Resources;
+use super::triangles::{Properties, Triangles};
 use super::xml::{self, Element};
 use crate::import::context::Context;
-use crate::import::meshing::{NO_COLOR, vertex_index};
 use crate::import::problem::{Problem, bail, quoted};
-use crate::scene::{Wrap, srgb_to_linear};
 
-/// The most layers that are read from a `<multiproperties>` group. Real files have two or three.
-const MAX_LAYERS: usize = 16;
+/// The depth of an entry in the metadata of an object or a build item.
+const SETTING_DEPTH: usize = 4;
 /// The default comes first.
 const UNITS: [Unit; 6] = [
     Unit { name: "millimeter", millimeters: 1.0 },
@@ -33,47 +35,23 @@ pub(super) struct Model {
     pub name: String,
     pub unit: Unit,
     pub objects: BTreeMap<u32, Object>,
-    pub groups: BTreeMap<u32, Group>,
-    pub textures: BTreeMap<u32, TextureFile>,
+    pub resources: Resources,
     pub build: Vec<Reference>,
-    /// The id of the object or group whose children are being read.
-    open: u32,
+    /// The id of the object whose children are being read.
+    open: Option<u32>,
 }
 
 #[derive(Default)]
 pub(super) struct Object {
+    pub name: Option<String>,
     pub vertices: Vec<DVec3>,
-    pub triangles: Vec<[u32; 3]>,
-    /// The properties of each triangle. The list may be shorter than `triangles`.
-    pub properties: Vec<Option<Properties>>,
+    pub triangles: Triangles,
     pub components: Vec<Reference>,
-    default_properties: Option<Properties>,
-}
-
-/// A triangle's property group, and the entry in it for each corner.
-#[derive(Clone, Copy)]
-pub(super) struct Properties {
-    pub group: u32,
-    pub entries: [u32; 3],
-}
-
-pub(super) enum Group {
-    /// Linear RGBA.
-    Colors(Vec<[f32; 4]>),
-    Uvs {
-        texture: u32,
-        uvs: Vec<Vec2>,
-    },
-    /// Other groups as layers, from the bottom up. Each entry holds an index into each layer.
-    Layered {
-        groups: Vec<u32>,
-        entries: Vec<Vec<u32>>,
-    },
-}
-
-pub(super) struct TextureFile {
-    pub path: String,
-    pub wrap: [Wrap; 2],
+    pub default_properties: Option<Properties>,
+    /// What its `type` says of its own mesh.
+    pub omission_by_type: Option<Omission>,
+    /// What Cura's settings say of it and of its components.
+    pub omission: Option<Omission>,
 }
 
 /// A build item or a component.
@@ -83,39 +61,52 @@ pub(super) struct Reference {
     pub path: Option<String>,
     pub object: u32,
     pub transform: DAffine3,
+    pub omission: Option<Omission>,
 }
 
 impl Model {
     pub fn read(name: &str, bytes: &[u8], context: &Context) -> Result<Self, Problem> {
         let mut model = Self { name: name.to_owned(), unit: UNITS[0], ..Self::default() };
-        xml::for_each_element(bytes, |element| model.read_element(element))?;
-        for object in model.objects.values() {
-            context.check_mesh_size(object.vertices.len().max(3 * object.triangles.len()))?;
+        xml::for_each_element(bytes, |element| model.read_element(element, context))?;
+        for Object { vertices, triangles, .. } in model.objects.values() {
+            context.check_mesh_size(vertices.len().max(3 * triangles.corners.len()))?;
         }
         Ok(model)
     }
 
-    fn read_element(&mut self, element: &Element) -> Result<(), Problem> {
+    fn read_element(&mut self, element: &Element, context: &Context) -> Result<(), Problem> {
+        if let Some(namespace) = element.foreign_namespace {
+            extensions::warn_of_lost_geometry(namespace, context);
+            return Ok(());
+        }
         match element.name {
-            "vertices" => self
-                .object()?
-                .vertices
-                .extend(element.read_list("vertex", read_vertex)?.into_iter().flatten()),
-            "vertex" => self.object()?.vertices.push(read_vertex(element)?),
+            "vertices" => {
+                let vertices = &mut self.object()?.vertices;
+                for chunk in element.read_list("vertex", read_vertex) {
+                    vertices.extend(chunk);
+                }
+            }
+            "vertex" => read_vertex(&mut self.object()?.vertices, element)?,
             "triangles" => {
-                let object = self.object()?;
-                let chunks =
-                    element.read_list("triangle", |triangle| object.read_triangle(triangle))?;
-                chunks.into_iter().flatten().for_each(|triangle| object.add_triangle(triangle));
+                let Object { vertices, triangles, default_properties, .. } = self.object()?;
+                let read = |chunk: &mut Triangles, triangle: &Element| {
+                    chunk.read(triangle, vertices.len(), *default_properties)
+                };
+                for chunk in element.read_list("triangle", read) {
+                    triangles.append(chunk);
+                }
             }
             "triangle" => {
-                let object = self.object()?;
-                object.add_triangle(object.read_triangle(element)?);
+                let Object { vertices, triangles, default_properties, .. } = self.object()?;
+                triangles.read(element, vertices.len(), *default_properties)?;
             }
             "component" => self.object()?.components.push(Reference::read(element)?),
-            "item" => self.build.push(Reference::read(element)?),
-            "model" => {
-                check_extensions(element)?;
+            "item" => {
+                self.open = None;
+                self.build.push(Reference::read(element)?);
+            }
+            "model" if element.depth == 0 => {
+                extensions::check_required(element, context)?;
                 if let Some(name) = element.optional("unit")? {
                     let Some(unit) = UNITS.into_iter().find(|unit| unit.name == name) else {
                         bail!("{} is not a unit of 3MF", quoted(&name));
@@ -124,93 +115,46 @@ impl Model {
                 }
             }
             "object" => {
-                let entry = element.optional_index("pindex")?.unwrap_or(0);
-                let default_properties = element
-                    .optional_index("pid")?
-                    .map(|group| Properties { group, entries: [entry; 3] });
-                self.open = element.index("id")?;
-                self.objects.insert(self.open, Object { default_properties, ..Object::default() });
+                let id = element.index("id")?;
+                self.objects.insert(id, Object::read(element)?);
+                self.open = Some(id);
             }
-            "texture2d" => {
-                let wrap = |name| match element.optional(name).ok().flatten().as_deref() {
-                    Some("mirror") => Wrap::Mirror,
-                    Some("clamp" | "none") => Wrap::Clamp,
-                    _ => Wrap::Repeat,
-                };
-                let path = element.optional("path")?.unwrap_or_default().into();
-                self.textures.insert(
-                    element.index("id")?,
-                    TextureFile { path, wrap: ["tilestyleu", "tilestylev"].map(wrap) },
-                );
-            }
-            "basematerials" | "colorgroup" | "compositematerials" => {
-                self.open_group(element, Group::Colors(Vec::new()))?
-            }
-            "texture2dgroup" => self.open_group(
-                element,
-                Group::Uvs { texture: element.index("texid")?, uvs: Vec::new() },
-            )?,
-            "multiproperties" => {
-                let groups = indices(element, "pids")?.into_iter().take(MAX_LAYERS).collect();
-                self.open_group(element, Group::Layered { groups, entries: Vec::new() })?;
-            }
-            name => match (name, self.groups.get_mut(&self.open)) {
-                ("base", Some(Group::Colors(colors))) => {
-                    colors.push(color(element, "displaycolor")?)
-                }
-                ("color", Some(Group::Colors(colors))) => colors.push(color(element, "color")?),
-                ("composite", Some(Group::Colors(colors))) => colors.push(NO_COLOR),
-                ("tex2coord", Some(Group::Uvs { uvs, .. })) => {
-                    uvs.push(Vec2::new(
-                        element.number("u")? as f32,
-                        (1.0 - element.number("v")?) as f32,
-                    ));
-                }
-                ("multi", Some(Group::Layered { entries, .. })) => {
-                    entries.push(indices(element, "pindices")?)
-                }
-                _ => {}
-            },
+            "metadata" | "setting" if element.depth == SETTING_DEPTH => self.read_setting(element),
+            _ => self.resources.read_element(element, context)?,
         }
         Ok(())
     }
 
     fn object(&mut self) -> Result<&mut Object, Problem> {
-        self.objects
-            .get_mut(&self.open)
+        self.open
+            .and_then(|id| self.objects.get_mut(&id))
             .ok_or_else(|| Problem::new("geometry stands outside any object"))
     }
 
-    fn open_group(&mut self, element: &Element, group: Group) -> Result<(), Problem> {
-        self.open = element.index("id")?;
-        self.groups.insert(self.open, group);
-        Ok(())
+    /// Reads one of Cura's settings for the latest object or item. Its first versions wrote
+    /// `<setting key>` for `<metadata name>`.
+    fn read_setting(&mut self, element: &Element) {
+        let key = element.label("name").or_else(|| element.label("key")).unwrap_or_default();
+        let Some(omission) = Omission::of_cura_setting(&key, element.text()) else { return };
+        if let Ok(object) = self.object() {
+            object.omission = Some(omission);
+        } else if let Some(item) = self.build.last_mut() {
+            item.omission = Some(omission);
+        }
     }
 }
 
 impl Object {
-    fn read_triangle(&self, element: &Element) -> Result<([u32; 3], Option<Properties>), Problem> {
-        let corner = |name| vertex_index(element.number(name)?, self.vertices.len());
-        let triangle = [corner("v1")?, corner("v2")?, corner("v3")?];
-        let group = element
-            .optional_index("pid")?
-            .or(self.default_properties.map(|properties| properties.group));
-        let properties = match (group, element.optional_index("p1")?) {
-            (Some(group), Some(first)) => {
-                let entry = |name| Ok::<_, Problem>(element.optional_index(name)?.unwrap_or(first));
-                Some(Properties { group, entries: [first, entry("p2")?, entry("p3")?] })
-            }
-            _ => self.default_properties,
-        };
-        Ok((triangle, properties))
-    }
-
-    fn add_triangle(&mut self, (triangle, properties): ([u32; 3], Option<Properties>)) {
-        if properties.is_some() {
-            self.properties.resize(self.triangles.len(), None);
-            self.properties.push(properties);
-        }
-        self.triangles.push(triangle);
+    fn read(element: &Element) -> Result<Self, Problem> {
+        let entries = [element.optional_index("pindex")?.unwrap_or(0); 3];
+        Ok(Self {
+            name: element.label("name"),
+            default_properties: element
+                .optional_index("pid")?
+                .map(|group| Properties { group, entries }),
+            omission_by_type: element.label("type").as_deref().and_then(Omission::of_object_type),
+            ..Self::default()
+        })
     }
 }
 
@@ -228,44 +172,13 @@ impl Reference {
             transform: transform
                 .map_err(|problem| problem.at("transform"))?
                 .map_or(DAffine3::IDENTITY, |t| DAffine3::from_cols_array(&t)),
+            omission: matches!(element.label("printable").as_deref(), Some("0" | "false"))
+                .then_some(Omission::NotPrintable),
         })
     }
 }
 
-fn read_vertex(element: &Element) -> Result<DVec3, Problem> {
-    Ok(DVec3::new(element.number("x")?, element.number("y")?, element.number("z")?))
-}
-
-fn check_extensions(model: &Element) -> Result<(), Problem> {
-    for prefix in model.optional("requiredextensions")?.unwrap_or_default().split_whitespace() {
-        let namespace = model.namespace(prefix).unwrap_or(prefix);
-        if !["/material/", "/production/"].iter().any(|known| namespace.contains(known)) {
-            bail!("the required extension {} is not supported", quoted(namespace));
-        }
-    }
+fn read_vertex(vertices: &mut Vec<DVec3>, element: &Element) -> Result<(), Problem> {
+    vertices.push(DVec3::new(element.number("x")?, element.number("y")?, element.number("z")?));
     Ok(())
-}
-
-fn indices(element: &Element, name: &str) -> Result<Vec<u32>, Problem> {
-    let list = element.optional(name)?.unwrap_or_default();
-    let parse = |word: &str| {
-        word.parse()
-            .map_err(|_| Problem::new(format_args!("{name}: {} is not an index", quoted(word))))
-    };
-    list.split_whitespace().map(parse).collect()
-}
-
-/// Reads sRGB `#RRGGBB` or `#RRGGBBAA`.
-fn color(element: &Element, name: &str) -> Result<[f32; 4], Problem> {
-    let Some(written) = element.optional(name)?.filter(|written| !written.is_empty()) else {
-        return Ok(NO_COLOR);
-    };
-    let digits = written.trim().trim_start_matches('#');
-    let bytes = match (digits.len(), u32::from_str_radix(digits, 16)) {
-        (6, Ok(rgb)) => (rgb << 8 | 0xFF).to_be_bytes(),
-        (8, Ok(rgba)) => rgba.to_be_bytes(),
-        _ => bail!("{} is not a colour such as #RRGGBB", quoted(&written)),
-    };
-    let [red, green, blue, alpha] = bytes.map(|byte| f32::from(byte) / 255.0);
-    Ok([srgb_to_linear(red), srgb_to_linear(green), srgb_to_linear(blue), alpha])
 }

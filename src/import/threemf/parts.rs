@@ -4,10 +4,10 @@ use std::collections::BTreeMap;
 
 use glam::{DAffine3, DVec3};
 
-use super::model::{Model, Reference};
+use super::model::{Model, Object, Reference};
 use super::package::{self, Package};
 use crate::import::context::Context;
-use crate::import::hierarchy::Child;
+use crate::import::hierarchy::{Child, Node};
 use crate::import::problem::Problem;
 
 /// An object, by the number of its part and its id there.
@@ -22,6 +22,13 @@ pub(super) struct Parts<'a> {
     /// The objects that have been referred to, in the order of their nodes.
     pub objects: Vec<ObjectKey>,
     node_numbers: BTreeMap<ObjectKey, usize>,
+}
+
+/// Build items, and the objects below them.
+pub(super) struct Graph {
+    pub roots: Vec<Child>,
+    /// One for each of [`Parts::objects`].
+    pub nodes: Vec<Node>,
 }
 
 impl<'a> Parts<'a> {
@@ -40,6 +47,46 @@ impl<'a> Parts<'a> {
         Ok(parts)
     }
 
+    /// Follows the references that start at `items`, and reads the parts that they lead to.
+    pub fn graph(&mut self, items: &[Reference], context: &Context) -> Result<Graph, Problem> {
+        let roots = self.children(0, items, context)?;
+        let mut nodes = Vec::new();
+        while let Some(&(part, _)) = self.objects.get(nodes.len()) {
+            let object = self.object(nodes.len());
+            let components = object.components.clone();
+            let primitives = object.triangles.corners.len() as u64;
+            let children = self.children(part, &components, context)?;
+            nodes.push(Node { children, instances: 1, primitives });
+        }
+        Ok(Graph { roots, nodes })
+    }
+
+    pub fn object(&self, node: usize) -> &Object {
+        let (part, id) = self.objects[node];
+        &self.models[part].objects[&id]
+    }
+
+    /// Names a node's object in a message.
+    pub fn describe(&self, node: usize) -> String {
+        let (part, id) = self.objects[node];
+        format!("{}: object {id}", self.models[part].name)
+    }
+
+    /// Parses a part that the model can do without. If it is damaged, that is only a warning.
+    pub fn parse_optional<T>(
+        &self,
+        name: &str,
+        context: &Context,
+        parse: impl FnOnce(&[u8]) -> Result<T, Problem>,
+    ) -> Result<Option<T>, Problem> {
+        match self.package.read(name, context) {
+            Err(problem) if problem.to_string().contains("no such part") => Ok(None),
+            bytes => context.tolerate(
+                bytes.and_then(|bytes| parse(&bytes)).map_err(|problem| problem.at(name)),
+            ),
+        }
+    }
+
     /// Reads a part when it is first asked for.
     fn number_of(&mut self, path: &str, context: &Context) -> Result<usize, Problem> {
         let name = package::canonical(path);
@@ -55,7 +102,7 @@ impl<'a> Parts<'a> {
     }
 
     /// Resolves the references that the part `from` makes.
-    pub fn children(
+    fn children(
         &mut self,
         from: usize,
         references: &[Reference],
