@@ -38,7 +38,8 @@ pub(crate) fn orient_faces(mesh: &mut Mesh) -> Reoriented {
     }
     let (members, shells) = survey(mesh, &mut forest);
     let mut triangles = 0;
-    for ((triangle, member), &is_doubled) in mesh.primitives.iter_mut().zip(members).zip(&is_doubled)
+    for ((triangle, member), &is_doubled) in
+        mesh.primitives.iter_mut().zip(members).zip(&is_doubled)
     {
         if !is_doubled && member.is_reversed != shells[member.parent as usize].faces_backward() {
             triangle.reverse();

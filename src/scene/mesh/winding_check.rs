@@ -50,8 +50,7 @@ fn has_conflicts(mesh: &Mesh) -> bool {
         let positions = &mesh.positions[first..];
         flags.iter_mut().zip(positions).for_each(|(flag, &at)| *flag = is_sampled(at));
     });
-    let touches =
-        |&[a, b, c]: &[u32; 3]| flags[a as usize] | flags[b as usize] | flags[c as usize];
+    let touches = |&[a, b, c]: &[u32; 3]| flags[a as usize] | flags[b as usize] | flags[c as usize];
     let pick = |run: &[[u32; 3]]| run.iter().copied().filter(touches).collect::<Vec<_>>();
     let vertices = parallel::map(mesh.primitives.chunks(4 * TASK_SIZE), pick).concat();
     let vertices = vertices.as_flattened();

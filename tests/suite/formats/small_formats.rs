@@ -57,6 +57,46 @@ fn both_conventions_for_stl_colours_are_read() {
 }
 
 #[test]
+fn noise_in_an_stl_s_spare_bytes_is_no_colour() {
+    let file = |header: &[u8], attributes: [u16; 4]| {
+        let mut bytes = binary_wedge(header, [attributes[0], attributes[1]]);
+        bytes.extend(&binary_wedge(header, [attributes[2], attributes[3]])[84..]);
+        bytes[80] = 4;
+        read("a.stl", bytes)
+    };
+    for (header, attributes) in [
+        (&b""[..], [0x91B7, 0xD8F1, 0x2265, 0x0C4A]),
+        (b"", [0xCDCD; 4]),
+        (b"VXelements", [0x801F; 4]),
+        (b"COLOR=\x00\xFF\x00\xFF", [0x2265, 0x0C4A, 0x91B7, 0xD8F1]),
+    ] {
+        let scene = file(header, attributes);
+        assert!(scene.warnings()[0].contains("look like noise"), "{attributes:x?}");
+        assert!(picture(scene) == picture(file(header, [0; 4])), "{attributes:x?}");
+    }
+    let partly_coloured = file(b"", [0x801F, 0x83E0, 0, 0x7FFF]);
+    assert_eq!(partly_coloured.warnings(), [""; 0]);
+    assert!(picture(partly_coloured) != picture(file(b"", [0; 4])));
+}
+
+#[test]
+fn an_stl_count_that_was_never_filled_in_gives_way_to_the_file_s_length() {
+    let with_count = |count: u32| {
+        let mut bytes = binary_wedge(b"", [0; 2]);
+        bytes[80..84].copy_from_slice(&count.to_le_bytes());
+        bytes
+    };
+    for count in [0, 1, 0x2020_2020, u32::MAX, 2_u32.swap_bytes()] {
+        let scene = read("a.stl", with_count(count));
+        let warning =
+            format!("the header counts {count} triangles, but the file holds 2; all are read");
+        assert_eq!((scene.triangle_count(), scene.warnings()), (2, &[warning][..]));
+    }
+    assert!(refusal("a.stl", with_count(3)).ends_with("ends after 2 of its 3 triangles"));
+    assert!(refusal("a.stl", &with_count(u32::MAX)[..170]).contains("ends after 1 of its"));
+}
+
+#[test]
 fn stl_faults_are_placed() {
     let text = sample("wedge.stl");
     assert_eq!(
@@ -79,8 +119,7 @@ fn stl_faults_are_placed() {
 
 #[test]
 fn data_beyond_a_header_s_count_gets_a_warning() {
-    let mut stl = binary_wedge(b"", [0; 2]);
-    stl[80] = 1;
+    let stl = [binary_wedge(b"", [0; 2]), b"Written by a program. ".repeat(50)].concat();
     for scene in [read("a.stl", stl), read("a.ply", sample("kite.ply").replace("face 2", "face 1"))]
     {
         assert!(scene.warnings()[0].starts_with("the file goes on after"));
