@@ -1,106 +1,12 @@
-//! What the properties of vertices, faces and edges mean.
+//! What the properties of vertices and faces mean.
 
 use glam::{DVec3, Vec2, Vec3};
 
 use super::body::{RowReader, Values};
-use super::header::{Element, Property, Scalar, TRIANGLE_ROW};
+use super::header::{Element, Scalar, TRIANGLE_ROW};
+use super::layout::{INDEX_LISTS, Layout, NORMAL, POSITION, TEXTURE_NUMBER, UV};
 use crate::import::meshing::{Faces, vertex_index};
 use crate::import::problem::{Problem, bail};
-
-// The index in a `Row` at which each known scalar property is stored while its row is read.
-const POSITION: usize = 0;
-const NORMAL: usize = 3;
-const COLOR: usize = 6;
-const UV: usize = 10;
-const TEXTURE_NUMBER: usize = 12;
-const EDGE_ENDS: usize = 13;
-const UNUSED: usize = 15;
-type Row = [f64; UNUSED + 1];
-
-fn slot_of(property: &Property) -> usize {
-    match property.name.strip_prefix("diffuse_").unwrap_or(&property.name) {
-        _ if property.length.is_some() => UNUSED,
-        "x" => POSITION,
-        "y" => POSITION + 1,
-        "z" => POSITION + 2,
-        "nx" | "normal_x" => NORMAL,
-        "ny" | "normal_y" => NORMAL + 1,
-        "nz" | "normal_z" => NORMAL + 2,
-        "red" | "r" => COLOR,
-        "green" | "g" => COLOR + 1,
-        "blue" | "b" => COLOR + 2,
-        "alpha" | "a" => COLOR + 3,
-        "s" | "u" | "texture_u" | "texture_s" => UV,
-        "t" | "v" | "texture_v" | "texture_t" => UV + 1,
-        "texnumber" => TEXTURE_NUMBER,
-        "vertex1" => EDGE_ENDS,
-        "vertex2" => EDGE_ENDS + 1,
-        _ => UNUSED,
-    }
-}
-
-/// Which of an element's single values go where in a [`Row`].
-#[derive(Clone)]
-struct Layout {
-    slots: Vec<usize>,
-    /// Brings each channel to `0..=1` if it is a byte. Other types have several usual ranges.
-    color_scales: [f64; 4],
-    has_color: bool,
-}
-
-impl Layout {
-    fn new(element: &Element) -> Self {
-        let slots: Vec<_> = element.properties.iter().map(slot_of).collect();
-        let scale = |channel| match slots
-            .iter()
-            .position(|&slot| slot == COLOR + channel)
-            .map(|at| element.properties[at].scalar)
-        {
-            Some(Scalar::U8 | Scalar::I8) => 1.0 / 255.0,
-            _ => 1.0,
-        };
-        let layout = Self { color_scales: [0, 1, 2, 3].map(scale), slots, has_color: false };
-        Self { has_color: layout.has(COLOR, 3), ..layout }
-    }
-
-    fn has(&self, first: usize, count: usize) -> bool {
-        (first..first + count).all(|slot| self.slots.contains(&slot))
-    }
-
-    /// Reads a row. `on_item` gets each item of a list, with the number of its property.
-    #[inline(always)]
-    fn read(
-        &self,
-        element: &Element,
-        values: &mut impl Values,
-        mut on_item: impl FnMut(usize, f64) -> Result<(), Problem>,
-    ) -> Result<Row, Problem> {
-        let mut row = [0.0; UNUSED + 1];
-        row[COLOR + 3] = f64::NAN;
-        for (number, (property, &slot)) in element.properties.iter().zip(&self.slots).enumerate() {
-            match property.length {
-                None => row[slot] = values.value(property.scalar)?,
-                Some(length) => {
-                    for _ in 0..values.length(length)? {
-                        on_item(number, values.value(property.scalar)?)?;
-                    }
-                }
-            }
-        }
-        Ok(row)
-    }
-
-    fn color(&self, row: &Row) -> Option<[f32; 4]> {
-        self.has_color.then(|| {
-            [0, 1, 2, 3].map(|channel| {
-                let value = row[COLOR + channel];
-                let scale = self.color_scales[channel];
-                // A signed byte holds the bits of an unsigned one.
-                (if value < 0.0 && scale < 1.0 { value + 256.0 } else { value } * scale) as f32
-            })
-        })
-    }
-}
 
 /// PLY has `v` pointing up.
 fn uv([u, v]: [f64; 2]) -> Vec2 {
@@ -186,18 +92,13 @@ pub(super) struct Polygons {
 
 impl Polygons {
     pub fn new(element: &Element, vertex_count: usize) -> Result<Self, Problem> {
-        let list = |names: &[&str]| {
-            element.properties.iter().position(|property| {
-                property.length.is_some() && names.contains(&property.name.as_str())
-            })
-        };
-        let Some(index_list) = list(&["vertex_indices", "vertex_index", "vertices"]) else {
+        let Some(index_list) = element.list_named(&INDEX_LISTS) else {
             bail!("header: the faces have no list 'vertex_indices'");
         };
         let layout = Layout::new(element);
         Ok(Self {
             index_list,
-            uv_list: list(&["texcoord"]),
+            uv_list: element.list_named(&["texcoord"]),
             has_texture_numbers: layout.has(TEXTURE_NUMBER, 1),
             is_strip: element.name == "tristrips",
             layout,
@@ -267,30 +168,6 @@ impl RowReader for Polygons {
             }
             self.colors.extend(self.layout.color(&row));
         }
-        Ok(())
-    }
-}
-
-#[derive(Clone)]
-pub(super) struct Edges {
-    layout: Layout,
-    vertex_count: usize,
-    pub lines: Vec<[u32; 3]>,
-}
-
-impl Edges {
-    /// `None` if the element does not name two vertices.
-    pub fn new(element: &Element, vertex_count: usize) -> Option<Self> {
-        let layout = Layout::new(element);
-        layout.has(EDGE_ENDS, 2).then_some(Self { layout, vertex_count, lines: Vec::new() })
-    }
-}
-
-impl RowReader for Edges {
-    fn read_row(&mut self, element: &Element, values: &mut impl Values) -> Result<(), Problem> {
-        let row = self.layout.read(element, values, |_, _| Ok(()))?;
-        let end = vertex_index(row[EDGE_ENDS + 1], self.vertex_count)?;
-        self.lines.push([vertex_index(row[EDGE_ENDS], self.vertex_count)?, end, end]);
         Ok(())
     }
 }

@@ -70,6 +70,12 @@ pub(super) struct Element {
 pub(super) const TRIANGLE_ROW: usize = 1 + 3 * 4;
 
 impl Element {
+    /// The number of the first property that is a list and has one of these names.
+    pub fn list_named(&self, names: &[&str]) -> Option<usize> {
+        let is_wanted = |list: &Property| list.length.is_some() && names.contains(&&*list.name);
+        self.properties.iter().position(is_wanted)
+    }
+
     /// Whether a row is a byte and that many 32-bit integers, as nearly all faces are.
     pub fn is_one_list_of_indices(&self) -> bool {
         matches!(

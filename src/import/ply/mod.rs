@@ -1,12 +1,15 @@
 //! Stanford PLY, in ASCII and in both byte orders.
 
 mod body;
+mod edges;
 mod elements;
 mod header;
+mod layout;
 
 use body::Body;
-use elements::{Edges, Polygons, Vertices};
-use glam::Vec3;
+use edges::Edges;
+use elements::{Polygons, Vertices};
+use glam::{DAffine3, Vec3};
 use header::Header;
 
 use super::context::Context;
@@ -15,10 +18,7 @@ use super::probe::{Confidence, Probe};
 use super::problem::Problem;
 use super::text;
 use super::textures::{Conversion, ImageFile, TextureList};
-use crate::scene::{
-    Material, Mesh, MeshCutter, Scene, Smoothing, TextureSlot, Topology, fill_normals,
-    split_vertices,
-};
+use crate::scene::{Material, Mesh, Scene, Smoothing, TextureSlot, fill_normals, split_vertices};
 
 pub(super) fn recognize(probe: &Probe) -> Option<Confidence> {
     (probe.first_keyword() == b"ply").then_some(Confidence::Signature)
@@ -51,9 +51,13 @@ pub(super) fn read(bytes: &[u8], context: &Context) -> Result<Scene, Problem> {
             "face" | "tristrips" => {
                 polygons.extend(body.read(element, &Polygons::new(element, vertex_count)?)?)
             }
-            "edge" if let Some(empty) = Edges::new(element, vertex_count) => {
-                edges = body.read(element, &empty)?
-            }
+            "edge" => match Edges::new(element, vertex_count) {
+                Some(empty) => edges.extend(body.read(element, &empty)?),
+                None => {
+                    context.warn("the edges name no vertices, and are left out");
+                    body.skip(element)?
+                }
+            },
             _ => body.skip(element)?,
         }
     }
@@ -73,15 +77,41 @@ pub(super) fn read(bytes: &[u8], context: &Context) -> Result<Scene, Problem> {
         ..Mesh::default()
     };
     mesh.uvs[0] = concat(&mut vertices, |chunk| &mut chunk.uvs);
-    let lines =
-        MeshCutter::new(&mesh).cut(Topology::Lines, concat(&mut edges, |chunk| &mut chunk.lines));
-    let texture_numbers = add_faces(&mut mesh, polygons, context)?;
-    // Files with faces list edges to mark creases and the like, not to have them drawn.
-    if mesh.primitives.is_empty() {
-        mesh = if lines.primitives.is_empty() { meshing::into_point_cloud(mesh) } else { lines };
+    let face_colors =
+        meshing::join_colors(&mut polygons, |chunk| (chunk.faces.sizes.len(), &mut chunk.colors));
+    let mut faces = Faces::join(&mut polygons, |chunk| &mut chunk.faces, context);
+    context.check_mesh_size(faces.corners.len())?;
+    let mut lines = edges::into_lines(edges, &mesh, &faces, context)?;
+    add_corner_uvs(&mut mesh, &mut faces, &mut polygons);
+    meshing::color_faces(&mut mesh, &mut faces, &face_colors);
+    let texture_numbers = texture_numbers(&faces, &polygons);
+    drop((polygons, face_colors));
+    mesh.primitives = faces.triangulate(&mesh.positions);
+    if mesh.primitives.is_empty() && lines.primitives.is_empty() {
+        mesh = meshing::into_point_cloud(mesh);
+    } else if mesh.primitives.is_empty() {
+        mesh = std::mem::take(&mut lines);
     }
     meshing::orient(&mut mesh, context);
     fill_normals(&mut mesh, |_| Smoothing::ByAngle);
+    let mut scene = textured_scene(mesh, texture_numbers, &header, to_file, context)?;
+    if !lines.primitives.is_empty() {
+        // The vertices' normals are those of the faces, and mean nothing for a line.
+        lines.normals = Vec::new();
+        let material = scene.geometry.add_material(meshing::material_for(&lines));
+        meshing::place(&mut scene, lines, material, to_file);
+    }
+    Ok(scene)
+}
+
+/// A scene of one part for each texture, or of the whole mesh if it has none.
+fn textured_scene(
+    mut mesh: Mesh,
+    texture_numbers: Vec<u32>,
+    header: &Header,
+    to_file: DAffine3,
+    context: &Context,
+) -> Result<Scene, Problem> {
     if mesh.uvs[0].is_empty() || header.texture_files.is_empty() {
         return Ok(meshing::plain_scene(mesh, to_file));
     }
@@ -114,26 +144,16 @@ pub(super) fn read(bytes: &[u8], context: &Context) -> Result<Scene, Problem> {
     Ok(scene)
 }
 
-/// Returns each triangle's texture number, if the faces have such numbers.
-fn add_faces(
-    mesh: &mut Mesh,
-    mut chunks: Vec<Polygons>,
-    context: &Context,
-) -> Result<Vec<u32>, Problem> {
-    let colors =
-        meshing::join_colors(&mut chunks, |chunk| (chunk.faces.sizes.len(), &mut chunk.colors));
-    let mut faces = Faces::join(&mut chunks, |chunk| &mut chunk.faces, context);
-    context.check_mesh_size(faces.corners.len())?;
-    let corner_uvs = concat(&mut chunks, |chunk| &mut chunk.corner_uvs);
+fn add_corner_uvs(mesh: &mut Mesh, faces: &mut Faces, chunks: &mut [Polygons]) {
+    let corner_uvs = concat(chunks, |chunk| &mut chunk.corner_uvs);
     if !corner_uvs.is_empty() && corner_uvs.len() == faces.corners.len() {
         let uvs = split_vertices(mesh, faces.corners.iter_mut().zip(corner_uvs));
         mesh.uvs[0] = uvs.into_iter().map(Option::unwrap_or_default).collect();
     }
-    meshing::color_faces(mesh, &mut faces, &colors);
+}
+
+/// Each triangle's texture number, if the faces have such numbers.
+fn texture_numbers(faces: &Faces, chunks: &[Polygons]) -> Vec<u32> {
     let per_face = chunks.iter().flat_map(|chunk| &chunk.texture_numbers).zip(&faces.sizes);
-    let texture_numbers = per_face
-        .flat_map(|(&number, &size)| std::iter::repeat_n(number, size as usize - 2))
-        .collect();
-    mesh.primitives = faces.triangulate(&mesh.positions);
-    Ok(texture_numbers)
+    per_face.flat_map(|(&number, &size)| std::iter::repeat_n(number, size as usize - 2)).collect()
 }

@@ -155,6 +155,44 @@ fn without_faces_there_are_strips_edges_or_points() {
     assert_eq!(counts("element face 0\n", ""), [0, 0, 4]);
 }
 
+const EDGES: &str = "element edge 2\nproperty int vertex1\nproperty int vertex2\n";
+const COLORS: &str = "property uchar red\nproperty uchar green\nproperty uchar blue\n";
+
+#[test]
+fn edges_may_be_lists_or_have_other_names() {
+    let with = |elements: &str, rows| picture(read("a.ply", square("", [""; 4], elements, rows)));
+    let expected = with(EDGES, "0 1\n1 2");
+    let lists = "element edge 2\nproperty list uchar int vertex_indices\n";
+    assert!(with(lists, "2 0 1\n2 1 2") == expected);
+    assert!(with(lists, "3 0 1 2\n0") == expected);
+    assert!(with("element edge 2\nproperty int v0\nproperty int v1\n", "0 1\n1 2") == expected);
+    assert!(refusal("a.ply", square("", [""; 4], lists, "2 0 1\n2 1 4")).contains("no vertex 4"));
+}
+
+#[test]
+fn each_edge_keeps_its_colour_at_a_shared_vertex() {
+    let by_edge = square("", [""; 4], &[EDGES, COLORS].concat(), "0 1 255 0 0\n1 2 0 0 255");
+    let (red, blue) = ("255 0 0", "0 0 255");
+    let by_vertex =
+        square(COLORS, [red, red, blue, blue], EDGES, "0 1\n3 2").replace("0 1 0 0", "1 0 0 0");
+    assert!(picture(read("a.ply", by_edge)) == picture(read("a.ply", by_vertex)));
+}
+
+#[test]
+fn edges_beside_faces_are_drawn_unless_they_only_list_the_sides() {
+    let with = |edges: &str, rows: &str| {
+        read("a.ply", square("", [""; 4], &[FACE, edges].concat(), &format!("3 0 1 2\n{rows}")))
+    };
+    let plain = with(EDGES, "0 2\n2 3");
+    assert_eq!((plain.triangle_count(), plain.line_count()), (1, 1));
+    assert_eq!(
+        plain.warnings(),
+        ["edges that have no colour and are sides of faces are left out: 1"]
+    );
+    let coloured = with(&[EDGES, COLORS].concat(), "0 2 255 0 0\n2 3 255 0 0");
+    assert_eq!((coloured.line_count(), coloured.warnings().len()), (2, 0));
+}
+
 #[test]
 fn faults_are_placed_by_line_or_byte() {
     let with_face = |row| refusal("a.ply", square("", [""; 4], FACE, row));
