@@ -63,6 +63,13 @@ impl fmt::Debug for Image {
     }
 }
 
+/// A picture from a file, which may have more than 8 bits a channel.
+pub(crate) struct StoredImage {
+    pub image: Image,
+    /// The same pixels at 16 bits a channel, or none if the file has only 8.
+    pub words: Vec<[u16; 4]>,
+}
+
 /// Defines an image of one value for each pixel, in rows from the top left.
 macro_rules! data_images {
     ($($(#[$meta:meta])* $name:ident { $(#[$values_meta:meta])* $values:ident: $pixel:ty })+) => {$(

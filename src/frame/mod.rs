@@ -11,6 +11,7 @@ mod user_buffer;
 mod visibility_buffer;
 
 pub(crate) use color_buffer::ColorBuffer;
+pub(crate) use image::StoredImage;
 pub use image::{DepthImage, IdImage, Image, LinearImage, NormalImage};
 pub(crate) use layout::{
     ALL_BLOCKS, BLOCK, BLOCKS, BLOCKS_PER_SIDE, Coverage, PIXEL, PixelRect, SUBPIXEL_BITS,

@@ -65,8 +65,8 @@ impl EncodedImage<'_> {
             return Ok(Texture::new(1, &[[0; 4]], color_space));
         }
         let bytes = self.bytes.map_err(|problem| problem.at(&self.name))?;
-        let mut pixels =
-            bitmap::decode(&bytes, context).map_err(|problem| problem.at(&self.name))?;
+        let raster = bitmap::decode_raster(&bytes, context);
+        let mut pixels = raster.map_err(|problem| problem.at(&self.name))?.into_pixels(color_space);
         if bitmap::is_unfinished_jpeg(&bytes) {
             context.warn(format_args!(
                 "{}: the image ends early, so part of it may be grey",

@@ -1,0 +1,14 @@
+//! Decoding images, with the same bytes on every processor.
+
+mod formats;
+mod guards;
+mod jpeg;
+mod openexr;
+mod picture_file;
+mod raster;
+mod tiff;
+
+pub(super) use formats::{decode, decode_raster};
+pub(super) use guards::{catch_panic, check_size, damaged};
+pub(super) use jpeg::is_unfinished_jpeg;
+pub(super) use raster::{Pixels, Raster};
