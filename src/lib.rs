@@ -63,7 +63,7 @@ mod export;
 
 mod compare;
 
-pub use compare::{Comparison, Reference, Verdict, assert_matches};
+pub use compare::{Comparison, FileComparison, Reference, Verdict, assert_matches};
 pub use drawing::Drawing;
 pub use error::{Error, printable};
 pub use export::{MAX_GIF_RATE, save_animation, write_atomically};

@@ -2,6 +2,7 @@
 
 use std::fmt;
 
+use super::operand::{Operand, STEP};
 use super::ssim;
 use crate::frame::Image;
 use crate::options::{Size, Tolerance};
@@ -16,26 +17,31 @@ pub struct Comparison {
     pub sizes: [Size; 2],
     /// How many pixels differ by more than the tolerance's `channel`.
     pub wrong_pixels: u64,
-    /// The greatest difference in any channel, out of 255.
+    /// The greatest difference in any channel, out of 255 and rounded up.
     pub largest_difference: u8,
     /// The mean structural similarity (SSIM), where 1 means identical.
     pub similarity: f64,
 }
 
-/// The largest difference in any channel. The colour under an alpha of 0 is ignored, because it
-/// cannot be seen and PNG optimisers rewrite it.
-fn difference(a: [u8; 4], b: [u8; 4]) -> u8 {
+/// The largest difference in any channel, out of 255 and rounded up. The colour under an alpha of
+/// 0 is ignored, because it cannot be seen and PNG optimisers rewrite it.
+fn difference(a: [u16; 4], b: [u16; 4]) -> u8 {
     if a[3] == 0 && b[3] == 0 {
         0
     } else {
-        (0..4).map(|channel| a[channel].abs_diff(b[channel])).max().unwrap_or(0)
+        (0..4).map(|channel| a[channel].abs_diff(b[channel])).max().unwrap_or(0).div_ceil(STEP)
+            as u8
     }
 }
 
 impl Comparison {
     /// Compares two pictures.
     pub fn new(expected: &Image, actual: &Image, tolerance: Tolerance) -> Self {
-        let sizes = [expected.size, actual.size];
+        Self::between([expected.into(), actual.into()], tolerance)
+    }
+
+    pub(super) fn between([expected, actual]: [Operand; 2], tolerance: Tolerance) -> Self {
+        let sizes = [expected.image.size, actual.image.size];
         if sizes[0] != sizes[1] {
             let wrong_pixels = sizes[0].pixel_count().max(sizes[1].pixel_count()) as u64;
             return Self {
@@ -48,7 +54,10 @@ impl Comparison {
         }
         let mut wrong_pixels = 0;
         let mut largest_difference = 0;
-        for (&a, &b) in expected.pixels().iter().zip(actual.pixels()).filter(|(a, b)| a != b) {
+        let has_16_bits = expected.has_16_bits() || actual.has_16_bits();
+        let pairs = expected.image.pixels.iter().zip(&actual.image.pixels).enumerate();
+        for (index, _) in pairs.filter(|(_, (a, b))| has_16_bits || a != b) {
+            let (a, b) = (expected.pixel(index), actual.pixel(index));
             wrong_pixels += u64::from(difference(a, b) > tolerance.channel.unwrap_or(0));
             largest_difference = largest_difference.max(difference(a, b));
         }
@@ -65,16 +74,21 @@ impl Comparison {
     /// A picture of where two pictures differ: blue for the least difference, through red to
     /// yellow, over a dim copy of `expected`. It is as large as both together.
     pub fn heat_map(expected: &Image, actual: &Image) -> Image {
-        let size = expected.size.max(actual.size);
-        let at = |image: &Image, x: u32, y: u32| {
-            (x < image.size.width() && y < image.size.height())
-                .then(|| image.pixels()[(y * image.size.width() + x) as usize])
+        Self::heat_map_between([expected.into(), actual.into()])
+    }
+
+    pub(super) fn heat_map_between([expected, actual]: [Operand; 2]) -> Image {
+        let size = expected.image.size.max(actual.image.size);
+        let at = |operand: Operand, x: u32, y: u32| {
+            let size = operand.image.size;
+            (x < size.width() && y < size.height())
+                .then(|| operand.pixel((y * size.width() + x) as usize))
         };
         let heat = |index: u32| {
             let (x, y) = (index % size.width(), index / size.width());
             match at(expected, x, y)
                 .zip(at(actual, x, y))
-                .map(|(a, b)| (difference(a, b), a.map(u32::from)))
+                .map(|(a, b)| (difference(a, b), a.map(|word| u32::from(word / STEP))))
             {
                 Some((0, [red, green, blue, alpha])) => {
                     let grey = ((red + 2 * green + blue) * alpha / (16 * 255)) as u8;

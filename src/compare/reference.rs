@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 
 use super::comparison::Comparison;
 use crate::error::Error;
-use crate::frame::Image;
+use crate::frame::{Image, StoredImage};
 use crate::options::Tolerance;
 
 /// A reference image, and how to test against it.
@@ -30,6 +30,8 @@ pub struct Verdict {
     /// The reference as it was before any blessing, and how the picture compares with it. `None`
     /// if there was no reference.
     pub compared: Option<(Image, Comparison)>,
+    /// The [heat map](Comparison::heat_map), if the picture fails against an existing reference.
+    pub heat_map: Option<Image>,
     /// Whether the picture has become the reference.
     pub is_blessed: bool,
 }
@@ -65,19 +67,23 @@ impl Reference {
     }
 
     /// Compares `actual` with the reference, and writes or removes the evidence. A missing
-    /// reference fails. One that cannot be read is an error, unless it is being blessed.
+    /// reference fails. One that cannot be read is an error, unless it is being blessed. One
+    /// that has 16 bits a channel is compared at 16 bits.
     pub fn check(&self, actual: &Image) -> Result<Verdict, Error> {
         self.tolerance.validate()?;
-        let expected = match Image::open(&self.path) {
+        let expected = match StoredImage::open(&self.path) {
             Err(Error::Read { cause, .. }) if cause.kind() == ErrorKind::NotFound => None,
             Err(Error::Content { .. }) if self.bless => None,
             expected => Some(expected?),
         };
-        let compared = expected.map(|expected| {
-            let comparison = Comparison::new(&expected, actual, self.tolerance);
-            (expected, comparison)
-        });
-        let mut verdict = Verdict { compared, is_blessed: false };
+        let mut verdict = Verdict { compared: None, heat_map: None, is_blessed: false };
+        if let Some(expected) = expected {
+            let operands = [(&expected).into(), actual.into()];
+            let comparison = Comparison::between(operands, self.tolerance);
+            verdict.heat_map =
+                (!comparison.passes && !self.bless).then(|| Comparison::heat_map_between(operands));
+            verdict.compared = Some((expected.image, comparison));
+        }
         if self.bless && !verdict.passes() {
             actual.save(&self.path)?;
             verdict.is_blessed = true;
@@ -91,9 +97,7 @@ impl Reference {
         }
         if !verdict.passes() {
             actual.save(actual_path)?;
-            verdict.compared.iter().try_for_each(|(expected, _)| {
-                Comparison::heat_map(expected, actual).save(&diff_path)
-            })?;
+            verdict.heat_map.iter().try_for_each(|heat_map| heat_map.save(&diff_path))?;
         }
         Ok(verdict)
     }

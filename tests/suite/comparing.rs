@@ -133,6 +133,53 @@ fn reports_are_self_contained_and_names_stay_text() {
         ["rastile", "rastile", name, "failure", "broken.toml", "error", "fine.toml", "system-out"]
     );
     assert!(xml.contains(r#"tests="3" failures="1" errors="1""#));
+    for element in ["failure", "error"] {
+        let (_, rest) = xml.split_once(&format!("<{element} message=\"")).unwrap();
+        let (message, rest) = rest.split_once("\">").unwrap();
+        assert!(!message.is_empty() && rest.starts_with(&format!("{message}</{element}>")));
+    }
+}
+
+fn png_of_16_bits(width: u32, pixels: &[[u16; 4]]) -> Vec<u8> {
+    let mut file = Vec::new();
+    let mut encoder = png::Encoder::new(&mut file, width, pixels.len() as u32 / width);
+    encoder.set_color(png::ColorType::Rgba);
+    encoder.set_depth(png::BitDepth::Sixteen);
+    let bytes: Vec<_> = pixels.as_flattened().iter().flat_map(|word| word.to_be_bytes()).collect();
+    encoder.write_header().unwrap().write_image_data(&bytes).unwrap();
+    file
+}
+
+#[test]
+fn diff_sees_all_of_16_bits_and_keeps_the_scale_of_255() {
+    let folder = Folder::new();
+    for (name, red) in [("a.png", 25_700), ("b.png", 25_701), ("c.png", 25_958)] {
+        folder.write(name, png_of_16_bits(2, &[[red, 0, 0, 65_535], [0, 0, 0, 65_535]]));
+    }
+    assert!(folder.run("diff a.png a.png", 0).0.contains("identical"));
+    let (printed, _) = folder.run("diff a.png b.png", 1);
+    assert!(printed.contains("1 of 2 pixels are wrong; largest difference 1"), "{printed}");
+    let heat_map = folder.picture("rastile-report/b.diff.png");
+    assert!(heat_map[(0, 0)][2] > 200 && heat_map[(1, 0)][2] == 0);
+    folder.run("diff a.png b.png --min-ssim 1", 1);
+    folder.run("diff b.png c.png --channel-tolerance 1", 0);
+    folder.run("diff a.png c.png --channel-tolerance 1", 1);
+}
+
+#[test]
+fn a_reference_of_16_bits_is_compared_at_16_bits() {
+    let folder = Folder::new();
+    folder.write("a.toml", scene("#808080", ""));
+    folder.run("test --bless", 0);
+    let picture = folder.picture("a.ref.png");
+    let mut words: Vec<_> =
+        picture.pixels().map(|pixel| pixel.0.map(|byte| u16::from(byte) * 257)).collect();
+    folder.write("a.ref.png", png_of_16_bits(32, &words));
+    folder.run("test", 0);
+    words[16 * 32 + 16][0] += 1;
+    folder.write("a.ref.png", png_of_16_bits(32, &words));
+    assert!(folder.run("test", 1).0.contains("1 of 1024 pixels are wrong"));
+    folder.run("test --channel-tolerance 1", 0);
 }
 
 #[test]

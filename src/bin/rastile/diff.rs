@@ -4,7 +4,7 @@ use std::path::PathBuf;
 use std::slice;
 
 use clap::Args;
-use rastile::{Comparison, Image};
+use rastile::FileComparison;
 use serde_json::json;
 
 use crate::common::console::write_stdout;
@@ -20,7 +20,7 @@ Examples:
   rastile diff before.png after.png
   rastile diff before.png after.png --channel-tolerance 2 --json")]
 pub struct Diff {
-    /// The expected picture: PNG, JPEG, WebP, TGA or BMP
+    /// The expected picture: PNG, JPEG, WebP, TIFF, TGA or BMP
     expected: PathBuf,
     /// The actual picture
     actual: PathBuf,
@@ -36,24 +36,24 @@ pub struct Diff {
 impl Diff {
     pub fn run(self) -> Outcome<Status> {
         let name = display_path(&self.actual);
-        let heat_map = self
+        let heat_map_path = self
             .reports
             .folder()
             .join(self.actual.with_extension("diff.png").file_name().unwrap_or_default());
         let tolerance = self.reports.record_setup_error(&name, || {
             let inputs = [self.expected.clone(), self.actual.clone()];
-            refuse_to_overwrite(&inputs, slice::from_ref(&heat_map))?;
+            refuse_to_overwrite(&inputs, slice::from_ref(&heat_map_path))?;
             Ok(self.flags.over_defaults()?.tolerance)
         })?;
-        let open = |path| self.reports.record_setup_error(&name, || Ok(Image::open(path)?));
-        let expected = open(&self.expected)?;
-        let actual = open(&self.actual)?;
-        let comparison = Comparison::new(&expected, &actual, tolerance);
+        let FileComparison { comparison, expected, actual, heat_map, .. } =
+            self.reports.record_setup_error(&name, || {
+                Ok(FileComparison::new(&self.expected, &self.actual, tolerance)?)
+            })?;
         let mut case =
             Case { name, state: State::Passed, message: comparison.to_string(), pictures: None };
-        if !comparison.passes {
+        if let Some(heat_map) = &heat_map {
             case.state = State::Failed;
-            case.pictures = Some(Pictures::new(Some(&expected), &actual)?);
+            case.pictures = Some(Pictures::new(Some((&expected, heat_map)), &actual)?);
         }
         // The result is printed first, because writing the report may fail.
         write_stdout(|output| {
@@ -67,10 +67,10 @@ impl Diff {
         })?;
 
         // A heat map from an earlier run would mislead. It is not an error if there is none.
-        let _ = std::fs::remove_file(&heat_map);
+        let _ = std::fs::remove_file(&heat_map_path);
         let cases = [case];
         if let Some(html) = self.reports.write(&cases)? {
-            Comparison::heat_map(&expected, &actual).save(heat_map)?;
+            heat_map.iter().try_for_each(|heat_map| heat_map.save(&heat_map_path))?;
             if !self.json {
                 write_stdout(|output| writeln!(output, "report: {}", display_path(&html)))?;
             }

@@ -123,7 +123,7 @@ impl Test {
                 case.message += "; --bless writes it";
             }
             case.state = State::Failed;
-            case.pictures = Some(Pictures::new(expected, &actual)?);
+            case.pictures = Some(Pictures::new(expected.zip(verdict.heat_map.as_ref()), &actual)?);
         }
         Ok(case)
     }

@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use rastile::{Comparison, Image};
+use rastile::Image;
 
 use crate::common::outcome::{Outcome, Status};
 
@@ -34,15 +34,15 @@ pub struct Pictures {
 }
 
 impl Pictures {
-    pub fn new(expected: Option<&Image>, actual: &Image) -> Outcome<Self> {
+    /// `compared` is the expected picture and the heat map.
+    pub fn new(compared: Option<(&Image, &Image)>, actual: &Image) -> Outcome<Self> {
         let encode = |image: &Image| -> Outcome<Vec<u8>> {
             let mut bytes = Vec::new();
             image.write_png(&mut bytes)?;
             Ok(bytes)
         };
-        let compared = expected.map(|expected| {
-            Outcome::Ok([encode(expected)?, encode(&Comparison::heat_map(expected, actual))?])
-        });
+        let compared = compared
+            .map(|(expected, heat_map)| Outcome::Ok([encode(expected)?, encode(heat_map)?]));
         Ok(Self { actual: encode(actual)?, compared: compared.transpose()? })
     }
 }

@@ -17,10 +17,11 @@ pub fn write(cases: &[Case], file: &mut dyn Write) -> io::Result<()> {
     for case in cases {
         let message = escaped(&case.message);
         write!(file, r#"    <testcase classname="rastile" name="{}">"#, escaped(&case.name))?;
+        // Jenkins shows the attribute, and GitLab only the body.
         match case.state {
             State::Passed | State::Blessed => write!(file, "<system-out>{message}</system-out>"),
-            State::Failed => write!(file, r#"<failure message="{message}"/>"#),
-            State::Error => write!(file, r#"<error message="{message}"/>"#),
+            State::Failed => write!(file, r#"<failure message="{message}">{message}</failure>"#),
+            State::Error => write!(file, r#"<error message="{message}">{message}</error>"#),
         }?;
         writeln!(file, "</testcase>")?;
     }
