@@ -8,11 +8,13 @@ use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::{Arc, Mutex};
 
-use super::assets::{Assets, Search, refuse_lfs_pointer};
+use super::archive::gzip;
+use super::assets::{Assets, Disk, Found, Packed, Search, refuse_lfs_pointer};
 use super::limits::Limits;
 use super::problem::Problem;
 use super::progress::Progress;
-use crate::error::{Error, printable};
+use super::warnings::Warnings;
+use crate::error::Error;
 use crate::lock::locked;
 use crate::parallel;
 use crate::scene::{Mesh, find_named};
@@ -23,6 +25,8 @@ pub(super) struct Context {
     limits: Limits,
     progress: Progress,
     assets: Arc<Assets>,
+    /// The model's path on disk or in its archive, without a final `.gz`.
+    pub model: PathBuf,
     /// The folder that the model's own references start from.
     pub folder: PathBuf,
     /// Names the model in warnings, if it is one of a scene file's.
@@ -38,12 +42,12 @@ pub(super) struct Context {
     usage: Arc<Usage>,
 }
 
-/// What one load has used and found. The sets are sorted, so their order does not depend on
+/// What one load has used and found. The files are sorted, so their order does not depend on
 /// threads.
 #[derive(Default)]
 struct Usage {
     unpacked_bytes: AtomicU64,
-    warnings: Mutex<BTreeSet<String>>,
+    warnings: Mutex<Warnings>,
     files: Mutex<BTreeSet<PathBuf>>,
 }
 
@@ -59,7 +63,8 @@ impl Context {
         Ok(Self {
             limits,
             progress,
-            assets: Arc::new(Assets::new(root)?),
+            assets: Arc::new(Assets::Disk(Disk::new(root)?)),
+            model: gzip::unpacked_path(model),
             folder: model.parent().unwrap_or(model).to_owned(),
             name: None,
             is_scene_file: false,
@@ -81,12 +86,25 @@ impl Context {
 
     /// For a model that a scene file holds. The limits count both together.
     pub fn for_part(&self, model: &Path, name: String) -> Self {
+        Self { name: Some(name), ..self.for_model(model) }
+    }
+
+    /// For the model at this path in an archive. It can read only the archive's files.
+    pub fn for_packed(&self, archive: Packed, model: &Path) -> Self {
+        Self { assets: Arc::new(Assets::Packed(archive)), ..self.for_model(model) }
+    }
+
+    fn for_model(&self, model: &Path) -> Self {
         Self {
+            model: gzip::unpacked_path(model),
             folder: model.parent().unwrap_or(model).to_owned(),
-            name: Some(name),
             is_scene_file: false,
             ..self.clone()
         }
+    }
+
+    pub fn assets(&self) -> &Assets {
+        &self.assets
     }
 
     pub fn limits(&self) -> &Limits {
@@ -106,11 +124,21 @@ impl Context {
     }
 
     pub fn warn(&self, warning: impl Display) {
+        self.add_warning(&warning, None);
+    }
+
+    /// Gives a warning that may apply to many files or materials. It becomes one line that ends
+    /// with their names.
+    pub fn warn_about(&self, subject: &str, warning: impl Display) {
+        self.add_warning(&warning, Some(subject));
+    }
+
+    fn add_warning(&self, warning: &dyn Display, subject: Option<&str>) {
         let warning = self
             .name
             .as_ref()
             .map_or_else(|| warning.to_string(), |name| format!("{name}: {warning}"));
-        locked(&self.usage.warnings).insert(printable(&warning));
+        locked(&self.usage.warnings).add(warning, subject);
     }
 
     /// Turns a problem with something that the model can do without into a warning.
@@ -132,18 +160,27 @@ impl Context {
         reference: &str,
         other_extensions: &[&str],
     ) -> Result<PathBuf, Problem> {
-        let search =
-            if self.is_scene_file { Search::Exact } else { Search::Nearby(other_extensions) };
-        self.assets.find(folder, reference, search)
+        Ok(self.search(folder, reference, other_extensions)?.path)
     }
 
-    /// Lists a file among those that the model uses, though it may never be read.
+    /// Does [`Self::find`], and also tells what had to be guessed.
+    pub fn search(
+        &self,
+        folder: &Path,
+        reference: &str,
+        extensions: &[&str],
+    ) -> Result<Found, Problem> {
+        let nearby = Search::Nearby { extensions, model: &self.model };
+        self.assets.find(folder, reference, if self.is_scene_file { Search::Exact } else { nearby })
+    }
+
+    /// Lists a file on disk among those that the model uses, though it may never be read.
     pub fn list_as_used(&self, folder: &Path, reference: &str, other_extensions: &[&str]) {
-        let found = self
-            .find(folder, reference, other_extensions)
-            .ok()
-            .and_then(|path| path.canonicalize().ok());
-        locked(&self.usage.files).extend(found);
+        if let Assets::Disk(_) = *self.assets
+            && let Ok(path) = self.find(folder, reference, other_extensions)
+        {
+            locked(&self.usage.files).extend(path.canonicalize());
+        }
     }
 
     pub fn files(&self) -> Vec<PathBuf> {
@@ -151,13 +188,7 @@ impl Context {
     }
 
     pub fn warnings(&self) -> Vec<String> {
-        const MAX_WARNINGS: usize = 100;
-        let all = locked(&self.usage.warnings).clone();
-        let more = all
-            .len()
-            .checked_sub(MAX_WARNINGS + 1)
-            .map(|more| format!("and {} more warnings", more + 1));
-        all.into_iter().take(MAX_WARNINGS).chain(more).collect()
+        locked(&self.usage.warnings).lines()
     }
 
     pub fn check_primitives(&self, count: u64) -> Result<(), Problem> {
@@ -224,14 +255,48 @@ impl Context {
         reference: &str,
         other_extensions: &[&str],
     ) -> Result<(PathBuf, Vec<u8>), Problem> {
-        let path = self.find(folder, reference, other_extensions)?;
-        // One task only: assets are already read in parallel, and some under a lock.
-        let bytes = self.read_file(&path, usize::MAX).map_err(|cause| match cause.kind() {
-            io::ErrorKind::OutOfMemory => Problem::over_limit(cause),
-            _ => Problem::new(cause),
-        })?;
+        self.read_found(self.search(folder, reference, other_extensions)?)
+    }
+
+    /// Reads the result of a [`Self::search`], and warns of its guesses.
+    pub fn read_found(&self, found: Found) -> Result<(PathBuf, Vec<u8>), Problem> {
+        let Found { path, code_page, elsewhere } = found;
+        if let Some(code_page) = code_page {
+            let name = path.file_name().unwrap_or_default().to_string_lossy();
+            self.warn_about(&name, format_args!("file names are read as {code_page}"));
+        }
+        if let Some(place) = elsewhere {
+            self.warn_about(
+                &place,
+                "files that are not where the model says are taken from nearby",
+            );
+        }
+        let mut bytes = match &*self.assets {
+            Assets::Packed(archive) => {
+                archive.read(&path.to_string_lossy(), &|size| self.charge(size))?
+            }
+            // One task only: assets are already read in parallel, and some under a lock.
+            Assets::Disk(_) => {
+                self.read_file(&path, usize::MAX).map_err(|cause| match cause.kind() {
+                    io::ErrorKind::OutOfMemory => Problem::over_limit(cause),
+                    _ => Problem::new(cause),
+                })?
+            }
+        };
+        if gzip::has_extension(&path) && gzip::has_signature(&bytes) {
+            bytes = self.gunzip(&bytes)?.bytes;
+        }
         refuse_lfs_pointer(&bytes)?;
         Ok((path, bytes))
+    }
+
+    pub fn gunzip(&self, bytes: &[u8]) -> Result<gzip::Unpacked, Problem> {
+        let unpacked = gzip::unpack(bytes, &|size| self.charge(size))?;
+        if unpacked.stray_bytes > 0 {
+            let count = unpacked.stray_bytes;
+            self.warn(format_args!("{count} bytes after the end of the gzip data are left out"));
+        }
+        Ok(unpacked)
     }
 
     /// Reads the model's own file. That is done in parallel, because with the file in the page

@@ -2,14 +2,18 @@
 //!
 //! A format is one row of [`FORMATS`] and one module with two functions: `recognize`, which says
 //! how sure it is of a file, and `read`. A row may have a `#[cfg]` for its feature.
+//!
+//! gzip and ZIP have no rows: they are unpacked, and what they hold is detected in turn. A format
+//! that is itself a ZIP archive must be [`Confidence::Certain`] of its files.
 
 use std::cmp::Reverse;
 use std::path::Path;
 
+use super::archive::gzip;
 use super::context::Context;
 use super::probe::{Confidence, Probe};
-use super::problem::{Problem, bail};
-use super::{gltf, obj, off, ply, scene_file, stl, threemf};
+use super::problem::{Problem, bail, quoted};
+use super::{gltf, obj, off, ply, scene_file, stl, threemf, unpack};
 use crate::options::Axis;
 use crate::scene::Scene;
 
@@ -108,7 +112,9 @@ const FORMATS: &[Format] = &[
         up: Axis::Z,
         is_model: true,
         refers_to_files: false,
-        recognize: threemf::recognize,
+        recognize: |probe| {
+            probe.is_zip_with(&["_rels/.rels", "3D/3dmodel.model"]).then_some(Confidence::Certain)
+        },
         trust_extension: TrustExtension::Never,
         read: threemf::read,
     },
@@ -177,6 +183,10 @@ impl Format {
         self.refers_to_files
     }
 
+    fn from_path(path: &Path) -> Option<&'static Format> {
+        Self::from_extension(&extension_of(path))
+    }
+
     fn has_extension(&self, extension: &str) -> bool {
         self.extensions.iter().any(|own| own.eq_ignore_ascii_case(extension))
     }
@@ -208,37 +218,90 @@ impl Format {
     }
 }
 
+/// What a file turns out to be.
+enum Content {
+    Plain(&'static Format),
+    Gzip,
+    Zip,
+}
+
+/// Where a file was met.
+#[derive(Clone, Copy, Default)]
+struct Place {
+    /// Why a scene file is refused there, if it is.
+    no_scene_file: Option<&'static str>,
+    /// How many archives were unpacked to reach it.
+    depth: usize,
+}
+
 /// Reads a model or a scene file. Of `path`, only the extension is used.
 pub(super) fn read(bytes: &[u8], path: &Path, context: &Context) -> Result<Scene, Problem> {
-    detect(bytes, path)?.read(bytes, context)
+    read_in(Place::default(), bytes, path, context)
 }
 
 /// Reads a file that a scene file names.
 fn read_model(bytes: &[u8], path: &Path, context: &Context) -> Result<Scene, Problem> {
-    let format = detect(bytes, path)?;
-    if !format.is_model {
-        bail!("it is a scene file, and one cannot hold another");
+    let no_scene_file = Some("it is a scene file, and one cannot hold another");
+    read_in(Place { no_scene_file, depth: 0 }, bytes, path, context)
+}
+
+fn read_in(place: Place, bytes: &[u8], path: &Path, context: &Context) -> Result<Scene, Problem> {
+    /// An archive can be made to hold a copy of itself.
+    const MAX_DEPTH: usize = 4;
+    let inner = Place { depth: place.depth + 1, ..place };
+    match detect(bytes, path)? {
+        Content::Plain(format) => match place.no_scene_file {
+            Some(reason) if !format.is_model => bail!("{reason}"),
+            _ => format.read(bytes, context),
+        },
+        _ if inner.depth > MAX_DEPTH => bail!("more than {MAX_DEPTH} archives hold one another"),
+        Content::Gzip => {
+            context.progress().start("unpacking", 0);
+            let unpacked = context.gunzip(bytes)?;
+            let stored = unpacked.name.as_deref().filter(|_| Format::from_path(path).is_none());
+            read_in(inner, &unpacked.bytes, stored.map_or(path, Path::new), context)
+        }
+        Content::Zip => {
+            context.progress().start("unpacking", 0);
+            let model = unpack::model_in_zip(bytes, rank_in_archive, context)?;
+            let no_scene_file = Some("it is a scene file, and only models are read from archives");
+            let place = Place { no_scene_file, ..inner };
+            read_in(place, &model.bytes, Path::new(&model.path), &model.context)
+                .map_err(|problem| problem.at(quoted(&model.path)))
+        }
     }
-    format.read(bytes, context)
+}
+
+/// Downloads often hold one model in several formats. Those that can have textures come first.
+fn rank_in_archive(path: &Path) -> Option<u8> {
+    let format = Format::from_path(path).filter(|format| format.is_model)?;
+    Some(format.refers_to_files.into())
+}
+
+/// In lower case. That of `a.obj.gz` is `obj`.
+fn extension_of(path: &Path) -> String {
+    gzip::unpacked_path(path).extension().unwrap_or_default().to_string_lossy().to_ascii_lowercase()
 }
 
 /// Content counts for more than the extension, because names can be wrong and pipes have none.
-fn detect(bytes: &[u8], path: &Path) -> Result<&'static Format, Problem> {
+fn detect(bytes: &[u8], path: &Path) -> Result<Content, Problem> {
     let probe = Probe::new(bytes);
-    let extension = path.extension().unwrap_or_default().to_string_lossy().to_ascii_lowercase();
+    let extension = extension_of(path);
     let surest = Format::all()
         .filter_map(|format| Some((format, format.confidence(&probe, &extension)?)))
         .min_by_key(|&(_, confidence)| Reverse(confidence));
-    if let Some((format, Confidence::Certain)) = surest {
-        return Ok(format);
+    match surest {
+        Some((format, Confidence::Certain)) => return Ok(Content::Plain(format)),
+        _ if gzip::has_signature(bytes) => return Ok(Content::Gzip),
+        _ if probe.is_zip() => return Ok(Content::Zip),
+        _ => probe.check_has_content()?,
     }
-    probe.check_has_content()?;
     if let Some(kind) = probe.other_kind() {
         bail!("the file is {kind}; {}", readable_formats());
     }
     match surest {
-        Some((format, _)) => Ok(format),
-        None if Format::from_extension(&extension).is_some() => {
+        Some((format, _)) => Ok(Content::Plain(format)),
+        None if extension == "zip" || Format::from_extension(&extension).is_some() => {
             bail!("byte 0: the file does not start as a .{extension} file does")
         }
         None => bail!("the file's format is unknown; {}", readable_formats()),

@@ -8,12 +8,15 @@
 //! | `loader`, `limits`, `progress` | The public settings and entry points |
 //! | `formats`, `probe` | The table of formats, and detection |
 //! | `gltf`, `obj`, `stl`, `ply`, `threemf`, `off`, `scene_file` | The readers |
-//! | `context`, `assets`, `problem` | One load's limits, file access, warnings and errors |
-//! | `text`, `meshing`, `hierarchy`, `textures` | What readers share: parsing text, and building meshes, scene graphs and textures |
+//! | `archive`, `unpack` | Decoding gzip and ZIP, and choosing the model in an archive |
+//! | `context`, `assets`, `warnings`, `problem` | One load's limits, file access, warnings and errors |
+//! | `text`, `code_pages`, `meshing`, `hierarchy`, `textures` | What readers share: parsing text, and building meshes, scene graphs and textures |
 //! | `bitmap`, `hdri` | Decoding images |
 
+mod archive;
 mod assets;
 mod bitmap;
+mod code_pages;
 mod context;
 mod formats;
 mod gltf;
@@ -33,6 +36,8 @@ mod stl;
 mod text;
 mod textures;
 mod threemf;
+mod unpack;
+mod warnings;
 
 pub use formats::Format;
 pub(crate) use hdri::load_panorama;

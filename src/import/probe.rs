@@ -2,6 +2,7 @@
 
 use std::borrow::Cow;
 
+use super::archive::ZipFile;
 use super::assets::refuse_lfs_pointer;
 use super::problem::{Problem, bail};
 use super::text::{self, Words};
@@ -23,8 +24,12 @@ pub(super) enum Confidence {
 }
 
 /// Files that people mistake for a readable model, by how they start.
-const OTHER_KINDS: [(&[u8], &str); 13] = [
-    (b"\x1f\x8b", "compressed with gzip"),
+const OTHER_KINDS: [(&[u8], &str); 17] = [
+    (b"7z\xbc\xaf", "a 7-Zip archive"),
+    (b"Rar!\x1a", "a RAR archive"),
+    (b"BZh91AY", "compressed with bzip2"),
+    (b"\xfd7zXZ", "compressed with xz"),
+    (b"\x28\xb5\x2f\xfd", "compressed with Zstandard"),
     (b"Kaydara FBX", "an FBX file"),
     (b"; FBX", "an FBX file"),
     (b"BLENDER", "a Blender file"),
@@ -77,6 +82,17 @@ impl<'a> Probe<'a> {
         self.bytes.starts_with(b"PK\x03\x04") || self.bytes.starts_with(b"PK\x05\x06")
     }
 
+    /// Whether the file is a ZIP archive with an entry at one of these paths, in any case.
+    pub fn is_zip_with(&self, paths: &[&str]) -> bool {
+        let is_wanted = |name: &[u8]| {
+            let name = text::decode(name).replace('\\', "/");
+            paths.iter().any(|path| path.eq_ignore_ascii_case(name.trim_start_matches('/')))
+        };
+        self.is_zip()
+            && ZipFile::open(self.bytes.into())
+                .is_ok_and(|archive| archive.files().any(|(_, entry)| is_wanted(entry.name_raw())))
+    }
+
     /// The first word of each line that is not blank or a comment, in lower case.
     pub fn keywords(&self) -> impl Iterator<Item = Vec<u8>> {
         text::lines(self.start())
@@ -100,6 +116,9 @@ impl<'a> Probe<'a> {
 
     /// What the file is, if it is of a well-known kind that cannot be read.
     pub fn other_kind(&self) -> Option<&'static str> {
+        if self.bytes.get(257..262) == Some(b"ustar") && !self.is_text() {
+            return Some("a tar archive");
+        }
         OTHER_KINDS.iter().find(|(prefix, _)| self.starts_with(prefix)).map(|&(_, kind)| kind)
     }
 }

@@ -6,8 +6,9 @@
 
 use std::borrow::Cow;
 
-use encoding_rs::{UTF_16BE, UTF_16LE, WINDOWS_1252};
+use encoding_rs::{UTF_16BE, UTF_16LE};
 
+pub(super) use super::code_pages::decode;
 use super::context::Context;
 use super::problem::{Problem, bail, quoted};
 
@@ -29,12 +30,6 @@ pub(super) fn start_parsing<'a>(bytes: &'a [u8], context: &Context) -> Cow<'a, [
     let text = to_8_bit(bytes);
     context.progress().start("parsing", text.len());
     text
-}
-
-/// UTF-8 if it is valid as that, and otherwise Windows-1252.
-pub(super) fn decode(bytes: &[u8]) -> Cow<'_, str> {
-    str::from_utf8(bytes)
-        .map_or_else(|_| WINDOWS_1252.decode_without_bom_handling(bytes).0, Cow::from)
 }
 
 /// Splits off the first line and its ending, which is CR, LF or CRLF.

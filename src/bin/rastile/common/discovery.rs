@@ -1,13 +1,15 @@
 //! Searching folders for models and scene files.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Path, PathBuf};
 use std::{fs, io};
 
-use rastile::Format;
-
-use super::file_names::{format_of, is_named_like_scene_file, reference_of};
-use super::format_help;
+use super::console::print_warnings;
+use super::file_names::{
+    display_path, is_named_like_archive, is_named_like_model, is_named_like_scene_file,
+    is_named_like_zip, name_and_extension, reference_of,
+};
+use super::{format_help, zip_contents};
 
 /// A file that was named on the command line, or found in a folder that was.
 pub struct FoundFile {
@@ -31,8 +33,11 @@ pub enum Wanted {
 
 impl Wanted {
     pub fn includes(self, path: &Path) -> bool {
-        let is_model = format_of(path).is_some_and(Format::is_model);
-        (is_model && matches!(self, Self::ModelsAndSceneFiles)) || is_scene_file(path)
+        let is_model = || {
+            is_named_like_model(path)
+                || (is_named_like_zip(path) && zip_contents::holds_model(path))
+        };
+        (matches!(self, Self::ModelsAndSceneFiles) && is_model()) || is_scene_file(path)
     }
 
     fn description(self) -> String {
@@ -41,7 +46,8 @@ impl Wanted {
                 format!("scene file ({})", format_help::extensions(|format| !format.is_model()))
             }
             Self::ModelsAndSceneFiles => {
-                format!("model or scene file ({})", format_help::extensions(|_| true))
+                let extensions = format_help::extensions(|_| true);
+                format!("model or scene file ({extensions}), and no .gz or .zip of a model")
             }
         }
     }
@@ -75,7 +81,29 @@ impl Discovery {
         }
         let mut seen = BTreeSet::new();
         found.files.retain(|file| seen.insert(std::path::absolute(&file.path).unwrap_or_default()));
+        found.skip_unpacked_archives(paths);
         found
+    }
+
+    /// A download often lies near what was unpacked from it, and both would have the same output.
+    /// The archive is then skipped with a warning, unless it is one of the `named` paths.
+    fn skip_unpacked_archives(&mut self, named: &[PathBuf]) {
+        if !self.files.iter().any(|file| is_named_like_archive(&file.path)) {
+            return;
+        }
+        let named: BTreeSet<_> = named.iter().collect();
+        let name = |path: &Path| name_and_extension(path).0.to_owned();
+        let mut unpacked = BTreeMap::new();
+        for file in self.files.iter().filter(|file| !is_named_like_archive(&file.path)) {
+            unpacked.entry(name(&file.path)).or_insert_with(|| display_path(&file.path));
+        }
+        self.files.retain(|FoundFile { path, .. }| {
+            let may_skip = is_named_like_archive(path) && !named.contains(path);
+            let Some(other) = unpacked.get(&name(path)).filter(|_| may_skip) else { return true };
+            let warning = format!("it is skipped, because {other} has the same name");
+            print_warnings(&display_path(path), &[warning]);
+            false
+        });
     }
 
     fn search_folder(&mut self, folder: &Path, relative: &Path, wanted: Wanted) {

@@ -1,5 +1,6 @@
 //! The parts of file names, and how messages name files.
 
+use std::ffi::{OsStr, OsString};
 use std::fmt::Display;
 use std::path::{Path, PathBuf};
 
@@ -10,9 +11,36 @@ pub fn extension_of(path: &Path) -> String {
     path.extension().unwrap_or_default().to_string_lossy().to_lowercase()
 }
 
-/// The format that a file's extension suggests. The loader also looks at the content.
+/// The format that a file's extension suggests, which may have `.gz` after it. The loader also
+/// looks at the content.
 pub fn format_of(path: &Path) -> Option<&'static Format> {
-    Format::from_extension(&extension_of(path))
+    match extension_of(path).as_str() {
+        "gz" => Format::from_extension(&extension_of(&path.with_extension(""))),
+        extension => Format::from_extension(extension),
+    }
+}
+
+/// An input's name without its extension, and that extension. A gzipped model's is both its own and
+/// `gz`, as in `obj.gz`.
+pub fn name_and_extension(path: &Path) -> (&OsStr, OsString) {
+    let [stem, extension] = [path.file_stem(), path.extension()].map(Option::unwrap_or_default);
+    if extension_of(path) != "gz" || format_of(path).is_none() {
+        return (stem, extension.to_owned());
+    }
+    let (name, own) = name_and_extension(Path::new(stem));
+    (name, [own.as_os_str(), extension].join(OsStr::new(".")))
+}
+
+pub fn is_named_like_model(path: &Path) -> bool {
+    format_of(path).is_some_and(Format::is_model)
+}
+
+pub fn is_named_like_zip(path: &Path) -> bool {
+    extension_of(path) == "zip"
+}
+
+pub fn is_named_like_archive(path: &Path) -> bool {
+    is_named_like_zip(path) || extension_of(path) == "gz"
 }
 
 pub fn is_named_like_scene_file(path: &Path) -> bool {

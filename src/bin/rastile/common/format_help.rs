@@ -10,7 +10,9 @@ pub fn model_names() -> Vec<&'static str> {
 /// The help of an argument that names one model.
 pub fn file_argument() -> String {
     let formats = listed(&model_names(), "or");
-    format!("A {formats} model, a scene file, or - for standard input [default: the demo scene]")
+    format!(
+        "A {formats} model, which may be in a .gz or .zip archive, a scene file, or - for standard input [default: the demo scene]"
+    )
 }
 
 /// The help of `--up`, whose default depends on the format.

@@ -13,3 +13,4 @@ pub mod overwrite;
 pub mod report;
 pub mod speed_args;
 pub mod usage;
+pub mod zip_contents;

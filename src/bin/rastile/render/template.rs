@@ -4,7 +4,7 @@ use std::ffi::OsString;
 use std::path::{Component, Path, PathBuf};
 use std::str::FromStr;
 
-use crate::common::file_names::extension_of;
+use crate::common::file_names::{extension_of, name_and_extension};
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Placeholder {
@@ -80,6 +80,7 @@ impl Template {
     /// Replaces the placeholders. `input` is the model's path below the searched folder. Braces in
     /// the values are kept as they are.
     pub fn fill(&self, input: &Path, view: &str, frame: u32) -> PathBuf {
+        let (name, extension) = name_and_extension(input);
         let mut path = OsString::new();
         for part in &self.parts {
             match part {
@@ -87,12 +88,8 @@ impl Template {
                 Part::Placeholder(Placeholder::Folder) => {
                     path.push(input.parent().unwrap_or(input))
                 }
-                Part::Placeholder(Placeholder::Name) => {
-                    path.push(input.file_stem().unwrap_or_default())
-                }
-                Part::Placeholder(Placeholder::Extension) => {
-                    path.push(input.extension().unwrap_or_default())
-                }
+                Part::Placeholder(Placeholder::Name) => path.push(name),
+                Part::Placeholder(Placeholder::Extension) => path.push(&extension),
                 Part::Placeholder(Placeholder::View) => path.push(view.replace(['/', '\\'], "_")),
                 Part::Placeholder(Placeholder::Frame) => path.push(format!("{frame:04}")),
             }

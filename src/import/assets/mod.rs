@@ -1,0 +1,12 @@
+//! The files that a model refers to, on disk or in the archive that holds the model.
+
+mod disk;
+mod lfs;
+mod name_index;
+mod packed;
+mod search;
+
+pub(super) use disk::Disk;
+pub(super) use lfs::refuse_lfs_pointer;
+pub(super) use packed::{Packed, PackedFile};
+pub(super) use search::{Assets, Found, Search};
