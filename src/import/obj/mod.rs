@@ -1,24 +1,27 @@
 //! Wavefront OBJ. Each object or group gives one mesh for each of its materials.
 
+mod alpha_use;
 mod grouping;
+mod library;
 mod map_statement;
+mod materials;
 mod mtl;
+mod polypaint;
 mod statements;
-
-use std::collections::BTreeMap;
+mod translate;
 
 use glam::{Vec2, Vec3};
-use grouping::Grouping;
-use mtl::Library;
+use grouping::{Grouping, Piece};
+use polypaint::Polypaint;
 use statements::{Chunk, NONE};
 
 use super::context::Context;
 use super::meshing::{self, Faces, concat};
 use super::probe::{Confidence, Probe};
-use super::problem::{Problem, quoted};
+use super::problem::Problem;
 use super::text;
 use crate::scene::{
-    Material, Mesh, MeshCutter, Scene, Smoothing, Topology, fill_normals, split_vertices,
+    Instance, Mesh, MeshCutter, Scene, Smoothing, Topology, fill_normals, split_vertices,
 };
 
 pub(super) fn recognize(probe: &Probe) -> Option<Confidence> {
@@ -35,8 +38,7 @@ pub(super) fn read(bytes: &[u8], context: &Context) -> Result<Scene, Problem> {
     let text = &*text::start_parsing(bytes, context);
     let mut chunks = statements::read(text, context)?;
     let grouping = Grouping::new(&chunks);
-    let colors =
-        meshing::join_colors(&mut chunks, |chunk| (chunk.positions.len(), &mut chunk.colors));
+    let colors = vertex_colors(&mut chunks, context);
     let (positions, to_file) = meshing::recenter(concat(&mut chunks, |chunk| &mut chunk.positions));
     let normals = concat(&mut chunks, |chunk| &mut chunk.normals);
     let vertices = Mesh { positions, colors, ..Mesh::default() };
@@ -48,45 +50,42 @@ pub(super) fn read(bytes: &[u8], context: &Context) -> Result<Scene, Problem> {
         let normals = if normals.len() == vertices.positions.len() { normals } else { Vec::new() };
         let mut cloud = meshing::into_point_cloud(Mesh { normals, ..vertices });
         fill_normals(&mut cloud, |_| Smoothing::Flat);
-        return Ok(meshing::plain_scene(cloud, to_file));
+        let mut scene = meshing::plain_scene(cloud, to_file);
+        let name = grouping.names.first().map(|name| scene.geometry.add_name(name));
+        scene.geometry.instances.iter_mut().for_each(|instance| instance.name = name);
+        return Ok(scene);
     }
     let mut cutter = MeshCutter::new(&vertices);
     let lines = cutter.cut(Topology::Lines, concat(&mut chunks, |chunk| &mut chunk.lines));
     let points = cutter.cut(Topology::Points, concat(&mut chunks, |chunk| &mut chunk.points));
     let surface = surface(vertices, &normals, chunks, &grouping, context)?;
+    let mut pieces: Vec<_> =
+        [surface, lines, points].into_iter().flat_map(|mesh| grouping.cut(mesh)).collect();
 
     let mut scene = Scene::default();
-    let mut library = Library::read(&grouping.libraries, context)?;
-    let mut numbers = BTreeMap::new();
-    let mut material_of = |name: &Option<String>| {
-        let found = name.as_deref().and_then(|name| {
-            let found = library.material(name);
-            if found.is_none() && library.is_complete {
-                context.warn(format_args!("no material library defines {}", quoted(name)));
-            }
-            found
-        });
-        let name = name.as_deref().map(crate::error::printable);
-        scene.geometry.add_material(Material { name, ..found.unwrap_or_else(|| plain.clone()) })
-    };
-    let materials: Vec<_> = grouping
-        .materials
-        .iter()
-        .map(|name| *numbers.entry(name).or_insert_with(|| material_of(name)))
-        .collect();
-    for mesh in [surface, lines, points].into_iter().filter(|mesh| !mesh.primitives.is_empty()) {
-        let parts = grouping.per_primitive(mesh.topology).map(|run| run.part);
-        for (part, &material) in
-            meshing::into_parts(mesh, materials.len(), parts).into_iter().zip(&materials)
-        {
-            meshing::place(&mut scene, part, material, to_file);
-        }
+    materials::add(&mut scene, &mut pieces, &grouping, &plain, context)?;
+    let geometry = &mut scene.geometry;
+    let names: Vec<_> = grouping.names.iter().map(|name| geometry.add_name(name)).collect();
+    for Piece { mesh, name, material } in pieces {
+        let instance = Instance::new(geometry.add_mesh(mesh), material, to_file);
+        geometry.instances.push(Instance { name: name.map(|name| names[name]), ..instance });
     }
-    scene.geometry.textures =
-        library
-            .textures
-            .decode(&mut scene.geometry.materials, context, |file| file.read(context))?;
     Ok(scene)
+}
+
+/// The colours that follow the vertices' positions, or else those of ZBrush's comments.
+fn vertex_colors(chunks: &mut [Chunk], context: &Context) -> Vec<[f32; 4]> {
+    let colors = meshing::join_colors(chunks, |chunk| (chunk.positions.len(), &mut chunk.colors));
+    if !colors.is_empty() {
+        return colors;
+    }
+    let mut polypaint = Polypaint::default();
+    let mut follows_face = false;
+    for chunk in &mut *chunks {
+        polypaint.append(std::mem::take(&mut chunk.polypaint), follows_face);
+        follows_face |= !chunk.faces.sizes.is_empty();
+    }
+    polypaint.into_colors(chunks.iter().map(|chunk| chunk.positions.len()).sum(), context)
 }
 
 /// All faces as one mesh, so that normals are smooth across the borders of parts.
@@ -122,6 +121,7 @@ fn surface(
         }
     }
     mesh.primitives = faces.triangulate(&mesh.positions);
+    meshing::orient(&mut mesh, context);
 
     let first = grouping.runs[0].smoothing;
     if grouping.runs.iter().all(|run| run.smoothing == first) {

@@ -7,6 +7,7 @@ use std::borrow::Cow;
 
 use glam::{DVec3, Vec2, Vec3};
 
+use super::polypaint::Polypaint;
 use crate::import::context::Context;
 use crate::import::meshing::{Faces, NO_COLOR};
 use crate::import::problem::{Problem, bail, quoted, try_map};
@@ -36,6 +37,7 @@ pub(super) struct Chunk {
     pub positions: Vec<DVec3>,
     /// May end before `positions` does.
     pub colors: Vec<[f32; 4]>,
+    pub polypaint: Polypaint,
     pub uvs: Vec<Vec2>,
     pub normals: Vec<Vec3>,
     pub faces: Faces,
@@ -159,9 +161,12 @@ impl Chunk {
                 Some(b"off" | b"0") | None => Smoothing::Flat,
                 Some(group) => Smoothing::Group(text::decode(group).parse().unwrap_or(1)),
             })),
-            // Settings of free-form geometry and of other renderers.
-            b"" | b"vp" | b"cstype" | b"deg" | b"parm" | b"end" | b"mg" | b"usemap" | b"maplib" => {
+            b"" => {
+                let vertices = self.before[0] + self.positions.len();
+                self.polypaint.read_comment(words.rest(), vertices, !self.faces.sizes.is_empty());
             }
+            // Settings of free-form geometry and of other renderers.
+            b"vp" | b"cstype" | b"deg" | b"parm" | b"end" | b"mg" | b"usemap" | b"maplib" => {}
             other => drop(self.first_ignored.get_or_insert_with(|| text::decode(other).into())),
         }
         Ok(())

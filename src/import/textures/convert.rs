@@ -13,6 +13,8 @@ pub(in crate::import) enum Conversion {
     None,
     /// Makes a colour map opaque, because any opacity comes from a separate map.
     WithoutAlpha,
+    /// Is [`Self::WithoutAlpha`], unless the reader finds that the image's alpha is in use.
+    AlphaIfUsed,
     /// Stores opacity in red. It is the image's alpha if that is used, and otherwise its grey
     /// level.
     ToOpacity {
@@ -37,7 +39,9 @@ pub(in crate::import) fn roughness_of_exponent(exponent: f32) -> f32 {
 impl Conversion {
     pub(super) fn apply(self, pixels: &mut Pixels) {
         match self {
-            Self::WithoutAlpha => pixels.rgba_mut().iter_mut().for_each(|pixel| pixel[3] = 255),
+            Self::WithoutAlpha | Self::AlphaIfUsed => {
+                pixels.rgba_mut().iter_mut().for_each(|pixel| pixel[3] = 255)
+            }
             Self::ToOpacity { inverts_grey } if are_opaque(pixels.rgba()) => {
                 for pixel in pixels.rgba_mut() {
                     let [red, green, blue, _] = pixel.map(u32::from);

@@ -3,15 +3,18 @@
 use std::borrow::Cow;
 use std::path::PathBuf;
 
-use super::convert::Conversion;
-use crate::import::bitmap;
+use crate::import::assets::Found;
+use crate::import::bitmap::{self, Pixels};
 use crate::import::context::Context;
 use crate::import::problem::{Problem, quoted};
 use crate::scene::{ColorSpace, Texture};
 
-/// The extensions that a converted copy of a texture may have.
-const EXTENSIONS: [&str; 6] = ["png", "jpg", "jpeg", "webp", "tga", "bmp"];
-const UNREADABLE: [&str; 6] = ["tif", "tiff", "dds", "psd", "exr", "gif"];
+/// The extensions that a texture may have in place of its own, in the order in which they are tried.
+const EXTENSIONS: [&str; 9] = ["png", "jpg", "jpeg", "webp", "tga", "bmp", "tif", "tiff", "exr"];
+/// Those of them that every program reads, and that people therefore convert the others to.
+const COMMON: &[&str] = EXTENSIONS.split_at(6).0;
+const UNCOMMON: &[&str] = EXTENSIONS.split_at(6).1;
+const UNREADABLE: &[&str] = &["dds", "psd", "gif"];
 
 /// An encoded image, and how to name it in a message.
 pub(in crate::import) struct EncodedImage<'a> {
@@ -28,17 +31,24 @@ pub(in crate::import) struct ImageFile {
 
 impl ImageFile {
     pub fn read(&self, context: &Context) -> EncodedImage<'static> {
-        let read = |reference: &str| {
-            context.read_asset(&self.folder, reference, &EXTENSIONS).map(|(_, bytes)| bytes.into())
-        };
-        // An image in a format that cannot be read often has a converted copy beside it.
-        let copy = self.reference.rsplit_once('.').filter(|(_, extension)| {
-            UNREADABLE.iter().any(|other| other.eq_ignore_ascii_case(extension))
-        });
-        let bytes = copy
-            .and_then(|(stem, _)| read(&format!("{stem}.png")).ok())
-            .map_or_else(|| read(&self.reference), Ok);
-        EncodedImage { bytes, name: format!("texture {}", quoted(&self.reference)) }
+        let own = || context.read_asset(&self.folder, &self.reference, &EXTENSIONS);
+        let copy = self.converted_copy(context).and_then(|copy| context.read_found(copy).ok());
+        EncodedImage {
+            bytes: copy.map_or_else(own, Ok).map(|(_, bytes)| bytes.into()),
+            name: format!("texture {}", quoted(&self.reference)),
+        }
+    }
+
+    /// An image in an unusual format often has a copy beside it, made for programs like this one.
+    fn converted_copy(&self, context: &Context) -> Option<Found> {
+        let (stem, extension) = self.reference.rsplit_once('.')?;
+        let is_in = |list: &[&str]| list.iter().any(|other| other.eq_ignore_ascii_case(extension));
+        let find = |others| context.search(&self.folder, &format!("{stem}.png"), others).ok();
+        if is_in(UNCOMMON) {
+            find(COMMON).filter(|copy| !copy.is_guess())
+        } else {
+            is_in(UNREADABLE).then(|| find(&EXTENSIONS))?
+        }
     }
 
     pub fn list_as_used(&self, context: &Context) {
@@ -51,14 +61,14 @@ pub(in crate::import) fn decode_required(
     file: &ImageFile,
     context: &Context,
 ) -> Result<Texture, Problem> {
-    file.read(context).into_texture(ColorSpace::Srgb, Conversion::None, context)
+    file.read(context).into_texture(ColorSpace::Srgb, &|_| (), context)
 }
 
 impl EncodedImage<'_> {
     pub(super) fn into_texture(
         self,
         color_space: ColorSpace,
-        conversion: Conversion,
+        convert: &dyn Fn(&mut Pixels),
         context: &Context,
     ) -> Result<Texture, Problem> {
         if context.skips_textures {
@@ -73,7 +83,7 @@ impl EncodedImage<'_> {
                 self.name
             ));
         }
-        conversion.apply(&mut pixels);
+        convert(&mut pixels);
         Ok(Texture::new(pixels.width, pixels.rgba(), color_space))
     }
 }

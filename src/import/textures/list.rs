@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use super::convert::Conversion;
 use super::image_source::EncodedImage;
+use crate::import::bitmap::Pixels;
 use crate::import::context::Context;
 use crate::import::problem::{Problem, try_map};
 use crate::scene::{ColorSpace, Map, Material, Texture, TextureSlot};
@@ -39,10 +40,27 @@ impl<K: Clone + Ord + Sync> TextureList<K> {
         context: &Context,
         fetch: impl Fn(&K) -> EncodedImage<'a> + Sync,
     ) -> Result<Vec<Arc<Texture>>, Problem> {
+        self.decode_with_alpha(materials, context, fetch, &|_, _| true)
+    }
+
+    /// Does [`Self::decode`]. For each request with [`Conversion::AlphaIfUsed`], `is_alpha_used` is
+    /// given the provisional number and the image.
+    pub fn decode_with_alpha<'a>(
+        self,
+        materials: &mut [Material],
+        context: &Context,
+        fetch: impl Fn(&K) -> EncodedImage<'a> + Sync,
+        is_alpha_used: &(dyn Fn(usize, &Pixels) -> bool + Sync),
+    ) -> Result<Vec<Arc<Texture>>, Problem> {
         let requests = &self.requests;
         decode_all(requests.len(), materials, context, &|number| {
             let (image, color_space, conversion) = &requests[number];
-            fetch(image).into_texture(*color_space, *conversion, context)
+            let convert = |pixels: &mut Pixels| {
+                if *conversion != Conversion::AlphaIfUsed || !is_alpha_used(number, pixels) {
+                    conversion.apply(pixels);
+                }
+            };
+            fetch(image).into_texture(*color_space, &convert, context)
         })
     }
 }
