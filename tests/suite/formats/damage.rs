@@ -4,6 +4,7 @@ use proptest::prelude::*;
 use proptest::sample::Index;
 use rastile::{Renderer, Scene, Viewpoint};
 
+use super::archives::gzip;
 use crate::support::{Folder, Gltf, plain_options, sample, seeded, try_read, zip};
 
 /// Where to edit, how many bytes to remove, and what to put in their place.
@@ -91,6 +92,8 @@ proptest! {
             ("a.ply", [ply_header.as_bytes(), &floats[..75], &face, &face].concat()),
             ("a.glb", gltf.glb()),
             ("a.3mf", zip(&[("3D/3dmodel.model", sample("pair.model").as_bytes())])),
+            ("a.zip", zip(&[("a/house.obj", sample("house.obj").as_bytes()), ("house.mtl", sample("house.mtl").as_bytes())])),
+            ("a.obj.gz", gzip(sample("house.obj"))),
         ];
         for (name, bytes) in files {
             check(try_read(name, damaged(bytes, &edits)))?;

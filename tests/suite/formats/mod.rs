@@ -8,6 +8,8 @@ mod gltf;
 mod images;
 mod limits;
 mod obj;
+mod obj_files;
+mod obj_habits;
 mod ply;
 mod small_formats;
 mod text;

@@ -6,10 +6,10 @@ use crate::support::{
     refusal,
 };
 
-const SQUARE: &str = "v 0 0 0\nv 1 0 0\nv 1 1 0\nv 0 1 0\nvt 0 0\nvt 1 0\nvt 1 1\nvt 0 1\n";
+pub const SQUARE: &str = "v 0 0 0\nv 1 0 0\nv 1 1 0\nv 0 1 0\nvt 0 0\nvt 1 0\nvt 1 1\nvt 0 1\n";
 
 /// A textured square whose material has these statements.
-fn square_with(folder: &Folder, statements: &str) -> Scene {
+pub fn square_with(folder: &Folder, statements: &str) -> Scene {
     folder.write("a.mtl", format!("newmtl m\n{statements}\n"));
     folder.load("a.obj", format!("mtllib a.mtl\n{SQUARE}usemtl m\nf 1/1 2/2 3/3 4/4\n"))
 }
@@ -268,4 +268,13 @@ fn a_file_of_many_pieces_reads_like_one() {
     let scene = read("a.obj", strip(0) + &faces);
     assert_eq!((scene.triangle_count(), letters(scene, 2, 2).as_str()), (60_000, "ww/ww"));
     assert!(refusal("a.obj", strip(0) + &faces + "f 1 2 x").starts_with("line 90003: "));
+}
+
+#[test]
+fn objects_are_named_by_o_or_else_by_g() {
+    let faces = "f 1 2 3\ng lid\nf 1 2 3\no box\nf 1 2 3\ng side\nf 1 3 4\no\nl 1 2";
+    let scene = read("a.obj", [SQUARE, faces].concat());
+    let names: Vec<_> = (0..scene.object_count()).map(|id| scene.object_name(id)).collect();
+    assert_eq!(names, [None, Some("lid"), Some("box"), Some("box"), Some("side")]);
+    assert_eq!(read("a.obj", format!("o cloud\n{SQUARE}")).object_name(0), Some("cloud"));
 }
