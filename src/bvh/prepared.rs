@@ -21,7 +21,7 @@ pub(crate) struct PreparedScene {
     first_ids: Vec<TriangleId>,
     /// The least and greatest corner of a box around everything, in world space.
     pub extent: [DVec3; 2],
-    /// The same without the shadow catcher.
+    /// The same for what is visible, without the shadow catcher.
     pub model_extent: [DVec3; 2],
     pub has_transmission: bool,
 }
@@ -43,10 +43,7 @@ impl PreparedScene {
         }
         let bvhs = bvhs_of(&geometry.meshes, backend, earlier);
         let extent = geometry.extent();
-        let model_extent = match geometry.instances.split_last() {
-            Some((last, model)) if last.role == Role::Ground => geometry.extent_of(model),
-            _ => extent,
-        };
+        let model_extent = geometry.visible_extent();
         let has_transmission =
             (0..geometry.instances.len()).any(|number| geometry.is_transmissive(number));
         Ok(Self { extent, model_extent, has_transmission, scene, bvhs, first_ids })

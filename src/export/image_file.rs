@@ -1,13 +1,13 @@
 //! Still pictures: PNG, JPEG, WebP and OpenEXR.
 
-use std::io::{self, Cursor};
+use std::io;
 use std::path::Path;
 
-use exr::prelude::{Encoding, SpecificChannels, Vec2, WritableImage};
 use image::ExtendedColorType;
 use image::codecs::jpeg::JpegEncoder;
 use image::codecs::webp::WebPEncoder;
 
+use super::exr::{self, SampleType};
 use super::file::{extension_of, refused, write_atomically};
 use crate::error::Error;
 use crate::frame::{Image, LinearImage};
@@ -47,22 +47,8 @@ impl LinearImage {
     }
 
     fn save_to(&self, path: &Path) -> Result<(), Error> {
-        let width = self.size.width() as usize;
         extension_of(path, &["exr"])?;
-        let channels = SpecificChannels::rgba(|Vec2(x, y)| {
-            <(f32, f32, f32, f32)>::from(self.pixels[y * width + x])
-        });
-        let image = exr::image::Image::from_encoded_channels(
-            (width, self.size.height() as usize),
-            Encoding::SMALL_LOSSLESS,
-            channels,
-        );
-        write_atomically(path, |file| {
-            // The writer must seek back to a table of offsets. A single thread keeps the blocks in
-            // order.
-            let mut bytes = Cursor::new(Vec::new());
-            image.write().non_parallel().to_buffered(&mut bytes).map_err(io::Error::other)?;
-            file.write_all(bytes.get_ref())
-        })
+        let words = bytemuck::cast_slice(&self.pixels);
+        exr::save(path, self.size, &["R", "G", "B", "A"], SampleType::F32, words)
     }
 }

@@ -4,6 +4,7 @@
 mod animation;
 mod aov;
 mod camera_json;
+mod exr;
 mod file;
 mod image_file;
 mod npy;

@@ -1,4 +1,4 @@
-//! PNG, tagged as sRGB and with nothing in it that depends on the time or the machine.
+//! PNG, with nothing in it that depends on the time or the machine.
 
 use std::io::{self, Write};
 
@@ -8,17 +8,45 @@ use crate::parallel;
 use crate::scene::are_opaque;
 use crate::simd::large_zeroed;
 
-pub(super) fn encoder(
-    writer: &mut dyn Write,
-    size: Size,
-    color: png::ColorType,
-) -> png::Encoder<'static, &mut dyn Write> {
+type Encoder<'a> = png::Encoder<'static, &'a mut dyn Write>;
+
+/// For a picture, which is tagged as sRGB.
+pub(super) fn encoder(writer: &mut dyn Write, size: Size, color: png::ColorType) -> Encoder<'_> {
+    let mut encoder = untagged_encoder(writer, size, color);
+    encoder.set_source_srgb(png::SrgbRenderingIntent::Perceptual);
+    encoder
+}
+
+fn untagged_encoder(writer: &mut dyn Write, size: Size, color: png::ColorType) -> Encoder<'_> {
     let mut encoder = png::Encoder::new(writer, size.width(), size.height());
     encoder.set_color(color);
-    encoder.set_source_srgb(png::SrgbRenderingIntent::Perceptual);
     // Only this level is deterministic. The others use a zlib whose output varies by build.
     encoder.set_compression(png::Compression::Fast);
     encoder
+}
+
+/// Writes measurements, given as big-endian values, which no reader should take for colours.
+pub(super) fn write_16_bit_grey(
+    writer: &mut dyn Write,
+    size: Size,
+    bytes: &[u8],
+) -> io::Result<()> {
+    let mut encoder = untagged_encoder(writer, size, png::ColorType::Grayscale);
+    encoder.set_depth(png::BitDepth::Sixteen);
+    write_still(encoder, bytes)
+}
+
+fn write_still(encoder: Encoder, bytes: &[u8]) -> io::Result<()> {
+    let write = || {
+        let mut writer = encoder.write_header()?;
+        writer.write_image_data(bytes)?;
+        writer.finish()
+    };
+    // The `png` crate's own conversion loses the error's kind, which identifies a closed pipe.
+    write().map_err(|error| match error {
+        png::EncodingError::IoError(cause) => cause,
+        other => other.into(),
+    })
 }
 
 impl Image {
@@ -44,15 +72,7 @@ impl Image {
     fn encode_png(&self, writer: &mut dyn Write) -> io::Result<()> {
         let rgb = self.is_opaque().then(|| self.to_rgb());
         let color = if rgb.is_some() { png::ColorType::Rgb } else { png::ColorType::Rgba };
-        let mut write = || {
-            let mut writer = encoder(writer, self.size, color).write_header()?;
-            writer.write_image_data(rgb.as_deref().unwrap_or(self.pixels().as_flattened()))?;
-            writer.finish()
-        };
-        // The `png` crate's own conversion loses the error's kind, which identifies a closed pipe.
-        write().map_err(|error| match error {
-            png::EncodingError::IoError(cause) => cause,
-            other => other.into(),
-        })
+        let bytes = rgb.as_deref().unwrap_or(self.pixels().as_flattened());
+        write_still(encoder(writer, self.size, color), bytes)
     }
 }

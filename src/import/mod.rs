@@ -33,6 +33,7 @@ mod problem;
 mod progress;
 mod scene_file;
 mod stl;
+mod survey;
 mod text;
 mod textures;
 mod threemf;

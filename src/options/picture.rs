@@ -38,12 +38,17 @@ pub struct Options {
     pub tone_map: ToneMap,
     /// Scales the light by two to this power, from -64 to 64, before tone mapping.
     pub exposure: f32,
+    /// While `exposure` is 0, dims the lights of a model if they would burn the picture out, as
+    /// lights in photometric units do.
+    pub auto_exposure: bool,
     /// The side of the square that shows a point, from 0.1 to 1024 pixels.
     pub point_size: f32,
     /// The width of a line, from 0.1 to 1024 pixels.
     pub line_width: f32,
     /// An sRGB colour that takes the place of every base colour, textured or not.
     pub color: Option<[u8; 3]>,
+    /// Shows base colours with no lighting. They are exact with [`ToneMap::None`].
+    pub unlit: bool,
     /// Draws the edges of all triangles, `line_width` wide.
     pub edges: bool,
     /// The sRGB colour of those edges.
@@ -67,6 +72,12 @@ pub struct Options {
     pub drawing: DrawingStyle,
     /// A drawing has a line where faces meet at more than this many degrees, from 0 to 180.
     pub crease_angle: f32,
+    /// A blended surface is in depths, normals and ids where its alpha is at least this, from 0
+    /// to 1.
+    pub data_alpha: f32,
+    /// The scale that a depth map is to be [saved](crate::DepthImage::save_scaled) with as a 16-bit
+    /// PNG. It does not change the depths that are rendered.
+    pub depth_scale: Option<f64>,
 }
 
 impl Default for Options {
@@ -84,9 +95,11 @@ impl Default for Options {
             ground: false,
             tone_map: ToneMap::default(),
             exposure: 0.0,
+            auto_exposure: true,
             point_size: 3.0,
             line_width: 1.5,
             color: None,
+            unlit: false,
             edges: false,
             edge_color: [0x10, 0x12, 0x16],
             wireframe: false,
@@ -98,6 +111,8 @@ impl Default for Options {
             visibility: Visibility::default(),
             drawing: DrawingStyle::default(),
             crease_angle: 30.0,
+            data_alpha: 1.0,
+            depth_scale: None,
         }
     }
 }
@@ -106,12 +121,16 @@ impl Options {
     /// The greatest number of [`Options::clip_planes`].
     pub(crate) const MAX_CLIP_PLANES: usize = 6;
 
-    /// Whether shadows or ambient occlusion apply, given their switch. Flat shading and wireframes
-    /// have neither.
+    /// Whether shadows or ambient occlusion apply, given their switch. Flat shading, wireframes
+    /// and unlit pictures have neither.
     pub(crate) fn is_on(&self, switch: Switch) -> bool {
         let is_wanted =
             switch == Switch::On || (switch == Switch::Auto && self.quality != Quality::Draft);
-        is_wanted && !self.flat && !self.wireframe
+        is_wanted && !self.flat && !self.wireframe && !self.unlit
+    }
+
+    pub(crate) fn dims_bright_lights(&self) -> bool {
+        self.auto_exposure && self.exposure == 0.0
     }
 
     /// The anti-aliasing method, with [`Antialiasing::Auto`] resolved by the quality.
@@ -133,10 +152,12 @@ impl Options {
             ("point size", self.point_size, 0.1, 1024.0),
             ("line width", self.line_width, 0.1, 1024.0),
             ("crease angle", self.crease_angle, 0.0, 180.0),
+            ("data's alpha", self.data_alpha, 0.0, 1.0),
         ];
         for (name, value, least, most) in ranges {
             Error::unless_within(name, value, least..=most)?;
         }
+        self.depth_scale.map_or(Ok(()), check_depth_scale)?;
         if self.background == Background::Environment && self.environment == Environment::None {
             return Err(Error::invalid("the background cannot be env while env is none"));
         }
@@ -156,6 +177,10 @@ impl Options {
         }
         Ok(())
     }
+}
+
+pub(crate) fn check_depth_scale(scale: f64) -> Result<(), Error> {
+    Error::unless_within("depth scale", scale, 1e-12..=1e12)
 }
 
 named_enum! {

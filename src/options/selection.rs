@@ -6,8 +6,8 @@ use crate::error::Error;
 #[derive(Clone, Debug, Default, PartialEq)]
 #[non_exhaustive]
 pub struct Selection {
-    /// An animation, by its number from 0 or by its name. If only a time is given, each model plays
-    /// its first animation.
+    /// An animation, by its number from 0 or by its name. `all` plays every animation at once,
+    /// unless one has that name. If only a time is given, each model plays its first animation.
     pub animation: Option<String>,
     /// Seconds into the animation. Before its start and after its end, it holds still. By default,
     /// 0.

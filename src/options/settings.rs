@@ -1,7 +1,6 @@
 //! Every option by its name. Scene files and the command line are both read through this table.
 
-use std::str::FromStr;
-
+use super::values::{intrinsics, number, numbers, parsed, planes, switch};
 use super::{
     Antialiasing, Axis, Convention, DrawingStyle, Options, Quality, Selection, Side, Switch,
     Tolerance, ToneMap, Viewpoint, Visibility, checked_time, format_color, parse_color,
@@ -43,6 +42,8 @@ pub enum Topic {
     Section,
     /// Vector drawings.
     Drawing,
+    /// Depth maps, normals and segmentation masks.
+    Data,
     /// [`Settings::tolerance`].
     Tolerance,
 }
@@ -106,7 +107,7 @@ macro_rules! table {
 
 /// Every setting, grouped by topic. Later releases may add rows anywhere, so find them by name.
 pub static SETTINGS: &[Setting] = table! {
-    Model "animation" "N|NAME" "An animation, by its number from 0 or its name; by default the rest pose",
+    Model "animation" "N|NAME" "An animation, by its number from 0 or its name, or all; by default the rest pose",
         |s, text| s.selection.animation = Some(text.to_owned());
     Model "time" "SECONDS" "The moment of that animation, or else of the first",
         |s, text| s.selection.time = Some(number(text).and_then(checked_time)?);
@@ -133,8 +134,8 @@ pub static SETTINGS: &[Setting] = table! {
         |s, text| s.viewpoint.fov = Some(number(text)?);
     Camera "ortho" "" "Project in parallel",
         |s, text| s.viewpoint.orthographic = Some(switch(text)?);
-    Camera "intrinsics" "FX,FY,CX,CY" "A pinhole camera in pixels, as in OpenCV",
-        |s, text| s.viewpoint.intrinsics = Some(numbers(text)?);
+    Camera "intrinsics" "FX,FY,CX,CY" "A pinhole camera in pixels, as in OpenCV; or the nine numbers of K, row by row",
+        |s, text| (s.viewpoint.intrinsics, s.viewpoint.skew) = intrinsics(text)?;
     Camera "pose" "16 NUMBERS" "The 4x4 camera-to-world matrix, row by row",
         |s, text| s.viewpoint.pose = Some(bytemuck::cast(numbers::<16>(text)?));
     Camera "pose-convention" "AXES" [Convention::NAMES] "The camera's axes in the pose; by default opencv",
@@ -150,8 +151,9 @@ pub static SETTINGS: &[Setting] = table! {
         |s, text| s.options.background = text.parse()?, |o| o.background.to_string();
     Picture "tonemap" "CURVE" [ToneMap::NAMES] "How light is fitted to a display's range",
         |s, text| s.options.tone_map = text.parse()?, |o| o.tone_map.to_string();
-    Picture "exposure" "EV" "Brighten or darken by this many stops",
-        |s, text| s.options.exposure = number(text)?, |o| o.exposure.to_string();
+    Picture "exposure" "EV" "Brighten or darken by this many stops; auto only dims a file's lights that would burn the picture out",
+        |s, text| (s.options.auto_exposure, s.options.exposure) = if text == "auto" { (true, 0.0) } else { (false, number(text)?) },
+        |_| "auto".to_owned();
     Picture "visibility" "METHOD" [Visibility::NAMES] "How hidden surfaces are found",
         |s, text| s.options.visibility = text.parse()?, |o| o.visibility.to_string();
 
@@ -170,6 +172,8 @@ pub static SETTINGS: &[Setting] = table! {
 
     Style "color" "COLOR" "One '#RRGGBB' in place of every base colour and colour texture",
         |s, text| s.options.color = Some(parse_color(text)?);
+    Style "unlit" "" "Show base colours with no lighting; they are exact with --tonemap none",
+        |s, text| s.options.unlit = switch(text)?;
     Style "flat" "" "Give each triangle one colour",
         |s, text| s.options.flat = switch(text)?;
     Style "edges" "" "Draw the edges of all triangles",
@@ -196,6 +200,11 @@ pub static SETTINGS: &[Setting] = table! {
         |s, text| s.options.drawing = text.parse()?, |o| o.drawing.to_string();
     Drawing "crease-angle" "DEG" "An SVG has a line where faces meet at more than this",
         |s, text| s.options.crease_angle = number(text)?, |o| o.crease_angle.to_string();
+
+    Data "data-alpha" "0-1" "A blended surface is in depth, normals and ids where its alpha is at least this",
+        |s, text| s.options.data_alpha = number(text)?, |o| o.data_alpha.to_string();
+    Data "depth-scale" "FACTOR" "Write a depth PNG as 16-bit grey that holds the depth times this; 1000 gives millimetres from metres",
+        |s, text| s.options.depth_scale = Some(number(text)?);
 
     Tolerance "channel-tolerance" "0-255" "A pixel is wrong only if a channel differs by more than this",
         |s, text| s.tolerance.channel = Some(parsed(text, "a whole number from 0 to 255")?);
@@ -288,41 +297,4 @@ fn most_similar<'a>(misspelt: &str, valid: &mut dyn Iterator<Item = &'a str>) ->
             + strsim::normalized_damerau_levenshtein(name, &misspelt)
     };
     valid.min_by(|a, b| similarity(b).total_cmp(&similarity(a))).unwrap_or_default()
-}
-
-fn parsed<T: FromStr>(text: &str, expected: &str) -> Result<T, Error> {
-    text.trim().parse().map_err(|_| Error::invalid(format!("'{text}' is not {expected}")))
-}
-
-fn number<T: FromStr>(text: &str) -> Result<T, Error> {
-    parsed(text, "a number")
-}
-
-fn switch(text: &str) -> Result<bool, Error> {
-    parsed(text, "true or false")
-}
-
-/// Numbers between commas or spaces. Brackets are skipped, so a printed matrix can be pasted.
-fn number_list(text: &str) -> Result<Vec<f64>, Error> {
-    let words =
-        text.split(|character: char| character.is_whitespace() || ",;[]".contains(character));
-    words.filter(|word| !word.is_empty()).map(number).collect()
-}
-
-fn numbers<const N: usize>(text: &str) -> Result<[f64; N], Error> {
-    let values = number_list(text)?;
-    values.as_slice().try_into().map_err(|_| {
-        Error::invalid(format!(
-            "{N} numbers are needed, not {}; put commas between them",
-            values.len()
-        ))
-    })
-}
-
-fn planes(text: &str) -> Result<Vec<[f64; 4]>, Error> {
-    let values = if text == "none" { Vec::new() } else { number_list(text)? };
-    match values.as_chunks() {
-        (planes, []) => Ok(planes.into()),
-        _ => Err(Error::invalid(format!("each plane needs 4 numbers; there are {}", values.len()))),
-    }
 }

@@ -137,6 +137,8 @@ pub struct Viewpoint {
     pub fov: Option<f64>,
     /// The intrinsics `fx, fy, cx, cy` in pixels, where the top-left pixel's centre is (0, 0).
     pub intrinsics: Option<[f64; 4]>,
+    /// The skew of those intrinsics, which is the second number in the first row of OpenCV's K.
+    pub skew: Option<f64>,
     /// Uses an orthographic projection. Unless the camera frames the scene, the picture is as high
     /// as the one that `fov` gives at the target.
     pub orthographic: Option<bool>,
@@ -165,6 +167,7 @@ impl Viewpoint {
         let angles = if is_moved { none } else { old };
         let place = if is_moved || has_angles { none } else { old };
         let lens = if newer.fov.is_some() || newer.intrinsics.is_some() { none } else { old };
+        let pinhole = if newer.orthographic == Some(true) { none } else { lens };
         // A new target turns an old pose into the place where it stood.
         let (pose, eye) = match place.pose {
             Some([x, y, z, _]) if newer.target.is_some() => (None, Some([x[3], y[3], z[3]])),
@@ -182,9 +185,8 @@ impl Viewpoint {
             margin: newer.margin.or(old.margin),
             up: newer.up.or(old.up),
             fov: newer.fov.or(lens.fov),
-            intrinsics: newer
-                .intrinsics
-                .or(lens.intrinsics.filter(|_| newer.orthographic != Some(true))),
+            intrinsics: newer.intrinsics.or(pinhole.intrinsics),
+            skew: newer.skew.or(pinhole.skew),
             orthographic: newer
                 .orthographic
                 .or(old.orthographic.filter(|_| newer.intrinsics.is_none())),
@@ -220,9 +222,13 @@ impl Viewpoint {
             ("focal length fy", self.intrinsics.map(|values| values[1]), 1e-3, 1e12),
             ("principal point's cx", self.intrinsics.map(|values| values[2]), -1e6, 1e6),
             ("principal point's cy", self.intrinsics.map(|values| values[3]), -1e6, 1e6),
+            ("skew", self.skew, -1e6, 1e6),
         ];
         for (name, value, least, most) in ranges {
             value.map_or(Ok(()), |value| Error::unless_within(name, value, least..=most))?;
+        }
+        if self.skew.is_some() && self.intrinsics.is_none() {
+            return Err(Error::invalid("a skew needs intrinsics"));
         }
         if self.eye.iter().chain(&self.target).any(|&point| !DVec3::from(point).is_finite()) {
             return Err(Error::invalid("the eye and the target must be finite"));

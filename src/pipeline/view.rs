@@ -55,8 +55,12 @@ pub(crate) struct View {
     /// The camera's own far plane is nearer than the far end of the scene.
     pub far_plane_cuts_scene: bool,
     pub visibility: Visibility,
-    /// Takes a pixel, counted from the centre, to `pixel * scale + offset`: the x and y of a
-    /// vector to the eye whose z is 1.
+    /// In a pass for depths, normals or ids, the least alpha at which a blended surface counts.
+    pub data_alpha: Option<f32>,
+    /// That of a [`Lens`] with skewed intrinsics, and otherwise 0.
+    pub shear: f32,
+    /// Takes an [unsheared](Self::unsheared) pixel, counted from the centre, to
+    /// `pixel * scale + offset`: the x and y of a vector to the eye whose z is 1.
     pub to_eye_scale: Vec2,
     pub to_eye_offset: Vec2,
     /// Where a supersampling pass has its samples, from the pixels' centres, and how far apart
@@ -92,6 +96,8 @@ impl View {
         };
         let scale = flipped * if is_perspective { 1.0 } else { unit };
         let (x, y) = (DVec4::X * scale.x + w * shift.x, DVec4::Y * scale.y + w * shift.y);
+        let shear = camera.lens.shear();
+        let x = x.with_y(x.y + shear * scale.y);
         let view_to_clip = DMat4::from_cols(x, y, z, w).transpose();
         Self {
             size,
@@ -110,8 +116,10 @@ impl View {
             z_per_pixel: (if is_perspective { near * far } else { 1.0 }
                 / (far - near)
                 / scale.y.abs()) as f32,
+            data_alpha: None,
+            shear: shear as f32,
             to_eye_scale: -flipped.recip().as_vec2(),
-            to_eye_offset: (shift / flipped).as_vec2(),
+            to_eye_offset: (shift.with_x(shift.x - shear * shift.y) / flipped).as_vec2(),
             sample_offset: Vec2::ZERO,
             sample_spacing: 1.0,
             point_radius: options.point_size / 2.0,
@@ -128,10 +136,17 @@ impl View {
         } else {
             Floats::splat(distance.simd(), -self.unit.recip() as f32)
         };
+        let pixel = self.unsheared(pixel);
         let [x, y] = array_of!(2, |axis| (pixel[axis] * self.to_eye_scale[axis]
             + self.to_eye_offset[axis])
             * scale);
         Vec3s::new(x, y, -distance)
+    }
+
+    /// Where a pixel's ray would be in a picture without skew.
+    #[inline(always)]
+    pub fn unsheared<S: Simd>(&self, [x, y]: [Floats<S>; 2]) -> [Floats<S>; 2] {
+        if self.shear == 0.0 { [x, y] } else { [x - y * self.shear, y] }
     }
 
     /// From a reversed depth to the distance along the view axis.

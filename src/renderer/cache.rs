@@ -1,4 +1,4 @@
-//! The scene with its cross-section and shadow catcher, kept until the options that made them change.
+//! The scene as the options change it, such as by a cross-section, kept until those options change.
 
 use std::sync::Arc;
 
@@ -7,7 +7,7 @@ use glam::DVec3;
 use crate::bvh::PreparedScene;
 use crate::error::Error;
 use crate::options::{Options, Visibility};
-use crate::scene::{Scene, Section};
+use crate::scene::{Material, Scene, Section};
 use crate::simd::Backend;
 use crate::visibility::BspTree;
 
@@ -16,6 +16,34 @@ struct Changes {
     section: Option<Section>,
     /// Which way is up, if there is a shadow catcher.
     ground: Option<DVec3>,
+    is_unlit: bool,
+    dims_lights: bool,
+}
+
+impl Changes {
+    fn new(scene: &Scene, options: &Options, up: DVec3) -> Self {
+        Self {
+            section: Section::of(options),
+            // Without light there are no shadows to catch.
+            ground: (options.ground && !options.unlit).then_some(up),
+            is_unlit: options.unlit,
+            dims_lights: options.dims_bright_lights()
+                && scene.lights.iter().any(|light| light.auto_gain != 1.0),
+        }
+    }
+
+    fn apply(&self, scene: &Scene) -> Scene {
+        let mut scene = scene.clone();
+        self.section.iter().for_each(|section| section.apply(&mut scene.geometry));
+        self.ground.iter().for_each(|&up| scene.add_ground(up));
+        if self.is_unlit {
+            scene.geometry.materials.iter_mut().for_each(Material::make_unlit);
+        }
+        if self.dims_lights {
+            scene.lights.iter_mut().for_each(|light| light.intensity *= light.auto_gain);
+        }
+        scene
+    }
 }
 
 pub(super) struct SceneCache {
@@ -40,14 +68,14 @@ impl SceneCache {
         up: DVec3,
         backend: Backend,
     ) -> Result<(&PreparedScene, Option<&BspTree>), Error> {
-        let changes =
-            Changes { section: Section::of(options), ground: options.ground.then_some(up) };
+        let changes = Changes::new(&self.plain.scene, options, up);
         if changes != self.changes {
             let change = || {
-                let mut scene = Scene::clone(&self.plain.scene);
-                changes.section.iter().for_each(|section| section.apply(&mut scene.geometry));
-                changes.ground.iter().for_each(|&up| scene.add_ground(up));
-                PreparedScene::new(scene.into(), backend, Some(&self.plain))
+                PreparedScene::new(
+                    changes.apply(&self.plain.scene).into(),
+                    backend,
+                    Some(&self.plain),
+                )
             };
             self.changed = (changes != Changes::default()).then(change).transpose()?;
             (self.changes, self.bsp_tree) = (changes, None);

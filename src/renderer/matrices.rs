@@ -42,6 +42,7 @@ impl CameraMatrices {
         let half_size = size.to_dvec2() / 2.0;
         let (center, scale, offset) =
             (half_size + shift - 0.5, focal / half_size, shift / half_size);
+        let skew = camera.lens.shear() * focal.y;
         let orthographic = matches!(camera.lens, Lens::Orthographic { .. });
         let [z_row, w_row] = if orthographic {
             [[0.0, 0.0, 2.0 / (near - far), (near + far) / (near - far)], [0.0, 0.0, 0.0, 1.0]]
@@ -60,13 +61,13 @@ impl CameraMatrices {
             width: size.width(),
             height: size.height(),
             orthographic,
-            intrinsics: [[focal.x, 0.0, center.x], [0.0, focal.y, center.y], [0.0, 0.0, 1.0]],
+            intrinsics: [[focal.x, skew, center.x], [0.0, focal.y, center.y], [0.0, 0.0, 1.0]],
             camera_to_world_opencv: rows(opencv),
             world_to_camera_opencv: rows(opencv.inverse()),
             camera_to_world_opengl: rows(opengl),
             world_to_camera_opengl: rows(opengl.inverse()),
             projection_opengl: [
-                [scale.x, 0.0, 0.0 - offset.x, 0.0],
+                [scale.x, 0.0 - skew / half_size.x, 0.0 - offset.x, 0.0],
                 [0.0, scale.y, offset.y, 0.0],
                 z_row,
                 w_row,

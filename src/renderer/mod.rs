@@ -3,7 +3,7 @@
 //!
 //! | Step | Where |
 //! |---|---|
-//! | Cut, cap and prepare the scene, unless it is cached | [`cache`] |
+//! | Apply the options that change the scene, and prepare it, unless it is cached | [`cache`] |
 //! | Load and prefilter the environment map, unless it is cached | [`ibl_cache`] |
 //! | Draw the shadow maps, the SSAO buffer and the transmission buffer | [`passes`] |
 //! | Bin the instances, and hand the tiles to threads | [`workers`], [`scheduler`] |
@@ -51,6 +51,8 @@ enum Output {
     Color,
     /// Depths, normals or ids.
     Data,
+    /// The nearest surface of any alpha.
+    Pick,
 }
 
 /// Draws one scene, any number of times.
@@ -149,7 +151,8 @@ impl Renderer {
         Ok(LinearImage { size: options.size, pixels })
     }
 
-    /// Measures the distance to the nearest opaque surface at each pixel's centre.
+    /// Measures the distance to the nearest opaque surface at each pixel's centre. Here and for
+    /// normals and ids, [`Options::data_alpha`] says where a blended surface counts as opaque.
     pub fn render_depth(
         &mut self,
         camera: &Camera,
@@ -237,8 +240,12 @@ impl Renderer {
         let ibl = if is_lit { load_ibl(options, camera, backend)? } else { None };
 
         let pass = if is_lit && options.wireframe { PassKind::Wireframe } else { PassKind::Main };
-        let view = &*view
-            .insert(View { pass, ..View::new(camera, options, options.size, prepared.extent) });
+        let data_alpha = (output == Output::Data).then_some(options.data_alpha);
+        let view = &*view.insert(View {
+            pass,
+            data_alpha,
+            ..View::new(camera, options, options.size, prepared.extent)
+        });
         if is_lit {
             lighting.reset(ibl, &prepared.scene.lights, view.to_view);
             Passes { prepared, backend, bins, workers, camera, options, view }.run(lighting);

@@ -7,7 +7,7 @@
 use glam::DVec3;
 
 use super::transforms::argsort;
-use super::{Geometry, Instance, Mesh, TASK_SIZE};
+use super::{Aabb, Geometry, Instance, Mesh, Role, TASK_SIZE};
 use crate::parallel;
 
 /// A box around a scene, along the axes of the file's own coordinates.
@@ -20,32 +20,65 @@ pub struct Bounds {
     pub max: [f64; 3],
 }
 
-impl Geometry {
-    /// See [`Scene::bounds`](super::Scene::bounds).
-    pub fn bounds(&self) -> Option<Bounds> {
+/// Which part of the geometry counts.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Scope {
+    All,
+    /// Neither [invisible](Geometry::is_visible) instances nor [stray](super::strays) vertices.
+    Visible,
+}
+
+impl Bounds {
+    /// The directions whose supports make a box.
+    pub(super) const DIRECTIONS: [DVec3; 6] =
+        [DVec3::NEG_X, DVec3::NEG_Y, DVec3::NEG_Z, DVec3::X, DVec3::Y, DVec3::Z];
+
+    pub(super) fn from_supports(supports: &[f64]) -> Option<Self> {
         // Adding zero turns -0 into 0.
-        let min = DVec3::AXES.map(|axis| -self.support(-axis) + 0.0);
-        let max = DVec3::AXES.map(|axis| self.support(axis) + 0.0);
+        let min = [0, 1, 2].map(|axis| -supports[axis] + 0.0);
+        let max = [0, 1, 2].map(|axis| supports[3 + axis] + 0.0);
         // The intersection of solids that lie apart has a minimum above its maximum.
         let is_box =
             (0..3).all(|axis| min[axis] <= max[axis] && min[axis].midpoint(max[axis]).is_finite());
-        is_box.then_some(Bounds { min, max })
+        is_box.then_some(Self { min, max })
+    }
+}
+
+impl Geometry {
+    /// See [`Scene::bounds`](super::Scene::bounds).
+    pub fn bounds(&self) -> Option<Bounds> {
+        Bounds::from_supports(&self.supports(&Bounds::DIRECTIONS, Scope::All))
     }
 
-    /// The greatest `direction · vertex` in the world, or minus infinity if there are no vertices.
+    /// The box around what is visible, or if nothing is, around all.
+    pub fn visible_bounds(&self) -> Option<Bounds> {
+        Bounds::from_supports(&self.supports(&Bounds::DIRECTIONS, Scope::Visible))
+            .or_else(|| self.bounds())
+    }
+
+    /// For each direction, the greatest `direction · vertex` in the world, or minus infinity if
+    /// there are no vertices.
+    pub(super) fn supports(&self, directions: &[DVec3], scope: Scope) -> Vec<f64> {
+        let counts = |&(number, instance): &(usize, &Instance)| {
+            instance.operand().is_none() && (scope == Scope::All || self.is_visible(number))
+        };
+        let instances = self.instances.iter().enumerate().filter(counts);
+        let instances: Vec<_> = instances.map(|(_, instance)| instance).collect();
+        directions.iter().map(|&direction| self.support(&instances, direction, scope)).collect()
+    }
+
+    /// The support of `instances` and of all solids.
     ///
     /// This is a branch-and-bound search. Instances are tried in descending order of their boxes'
     /// support, so the vertices of most are never read.
-    pub(crate) fn support(&self, direction: DVec3) -> f64 {
-        let candidates: Vec<_> = self
-            .instances
+    fn support(&self, instances: &[&Instance], direction: DVec3, scope: Scope) -> f64 {
+        let candidates: Vec<_> = instances
             .iter()
-            .filter(|instance| instance.operand().is_none())
-            .map(|instance| (self.box_support(instance, direction), instance))
+            .map(|instance| (self.box_support_in(instance, direction, scope), instance))
             .filter(|(support, _)| support.is_finite())
             .collect();
         let descending: Vec<_> = candidates.iter().map(|(at_most, _)| -at_most).collect();
-        let of_operand = |number| self.exact_support(&self.instances[number], direction);
+        let of_operand = |number| self.exact_support(&self.instances[number], direction, scope);
         let of_solids = self.solids.iter().map(|solid| solid.support(&of_operand));
         let mut best = of_solids.fold(f64::NEG_INFINITY, f64::max);
         for index in argsort(&descending) {
@@ -53,36 +86,62 @@ impl Geometry {
             if at_most <= best {
                 break;
             }
-            best = best.max(self.exact_support(instance, direction));
+            best = best.max(self.exact_support(instance, direction, scope));
         }
         best
     }
 
-    fn exact_support(&self, instance: &Instance, direction: DVec3) -> f64 {
+    fn exact_support(&self, instance: &Instance, direction: DVec3, scope: Scope) -> f64 {
         let (local, offset) = in_mesh_space(instance, direction);
         let mesh = &self.meshes[instance.mesh];
+        let (bounds, left_out) = scope.within(mesh);
         // Along one of the mesh's own axes, its box touches a vertex.
         let box_is_exact = local.cmpne(DVec3::ZERO).bitmask().count_ones() <= 1;
-        offset + if box_is_exact { mesh.bounds.support(local) } else { mesh_support(mesh, local) }
+        offset
+            + if box_is_exact { bounds.support(local) } else { mesh_support(mesh, left_out, local) }
     }
 
-    /// The least and greatest corner of a box around every instance's own box.
-    pub(crate) fn extent(&self) -> [DVec3; 2] {
-        self.extent_of(&self.instances)
+    /// The least and greatest corner of a box around the box of each instance that is not
+    /// collapsed.
+    pub fn extent(&self) -> [DVec3; 2] {
+        let instances = self.instances.iter().filter(|instance| !self.is_collapsed(instance));
+        self.extent_of(&instances.collect::<Vec<_>>(), Scope::All)
     }
 
-    pub(crate) fn extent_of(&self, instances: &[Instance]) -> [DVec3; 2] {
+    /// The same for what is visible of the model, which excludes the shadow catcher.
+    pub fn visible_extent(&self) -> [DVec3; 2] {
+        let instances = self.instances.iter().enumerate();
+        let visible =
+            instances.filter(|&(number, own)| own.role != Role::Ground && self.is_visible(number));
+        self.extent_of(&visible.map(|(_, instance)| instance).collect::<Vec<_>>(), Scope::Visible)
+    }
+
+    fn extent_of(&self, instances: &[&Instance], scope: Scope) -> [DVec3; 2] {
         let support = |direction| {
-            let supports = instances.iter().map(|instance| self.box_support(instance, direction));
+            let supports = instances.iter().map(|own| self.box_support_in(own, direction, scope));
             supports.filter(|support| support.is_finite()).reduce(f64::max).unwrap_or(0.0)
         };
         [DVec3::AXES.map(|axis| -support(-axis)).into(), DVec3::AXES.map(support).into()]
     }
 
     /// An upper bound on an instance's support. It is not finite if the instance has no vertices.
-    pub(crate) fn box_support(&self, instance: &Instance, direction: DVec3) -> f64 {
+    pub fn box_support(&self, instance: &Instance, direction: DVec3) -> f64 {
+        self.box_support_in(instance, direction, Scope::All)
+    }
+
+    fn box_support_in(&self, instance: &Instance, direction: DVec3, scope: Scope) -> f64 {
         let (local, offset) = in_mesh_space(instance, direction);
-        self.meshes[instance.mesh].bounds.support(local) + offset
+        scope.within(&self.meshes[instance.mesh]).0.support(local) + offset
+    }
+}
+
+impl Scope {
+    /// The box around the vertices of a mesh that count, and the indices of those that do not.
+    fn within(self, mesh: &Mesh) -> (Aabb, &[u32]) {
+        match &mesh.strays {
+            Some(strays) if self == Self::Visible => (strays.rest, &strays.vertices),
+            _ => (mesh.bounds, &[]),
+        }
     }
 }
 
@@ -94,10 +153,15 @@ fn in_mesh_space(instance: &Instance, direction: DVec3) -> (DVec3, f64) {
 
 /// Searches the run of vertices whose box extends farthest, and then only the runs that could beat
 /// it.
-fn mesh_support(mesh: &Mesh, direction: DVec3) -> f64 {
+fn mesh_support(mesh: &Mesh, left_out: &[u32], direction: DVec3) -> f64 {
     let search = |run: usize| {
-        let points = mesh.positions[run * Mesh::RUN..].iter().take(Mesh::RUN);
-        let supports = points.map(|point| direction.dot(point.as_dvec3()));
+        let first = run * Mesh::RUN;
+        let left_out = &left_out[left_out.partition_point(|&index| (index as usize) < first)..];
+        let mut left_out = left_out.iter().peekable();
+        let points = (first as u32..).zip(mesh.positions[first..].iter().take(Mesh::RUN));
+        let points =
+            points.filter(|(index, _)| left_out.next_if(|&other| other == index).is_none());
+        let supports = points.map(|(_, point)| direction.dot(point.as_dvec3()));
         supports.fold(f64::NEG_INFINITY, |a, b| if b > a && b < f64::INFINITY { b } else { a })
     };
     let limits = mesh.run_bounds.iter().map(|bounds| bounds.support(direction)).enumerate();
@@ -130,7 +194,7 @@ mod tests {
                 f64::from(step % 6) - 2.5,
             );
             let supports = mesh.positions.iter().map(|point| direction.dot(point.as_dvec3()));
-            assert_eq!(Some(mesh_support(&mesh, direction)), supports.reduce(f64::max));
+            assert_eq!(Some(mesh_support(&mesh, &[], direction)), supports.reduce(f64::max));
         }
     }
 

@@ -4,7 +4,7 @@ use glam::{DAffine3, DMat3, DVec2, DVec3};
 
 use super::transforms::mean_scale;
 use crate::error::Error;
-use crate::options::{Size, Viewpoint};
+use crate::options::Size;
 
 /// A position, a direction and a lens. Get one from [`Scene::camera`](super::Scene::camera).
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -22,22 +22,6 @@ pub struct Camera {
     pub(crate) up: DVec3,
 }
 
-/// One of a file's cameras.
-#[derive(Clone)]
-pub(crate) struct NamedCamera {
-    pub name: Option<String>,
-    pub source: CameraSource,
-}
-
-#[derive(Clone)]
-pub(crate) enum CameraSource {
-    /// A model's camera, whose place and projection are known.
-    Placed(Camera),
-    /// A scene file's camera, which cannot be placed until the picture's size is known. The
-    /// viewpoint never names another camera.
-    Described(Box<Viewpoint>),
-}
-
 /// A projection. Both kinds fix the vertical extent, and the image's aspect ratio gives the
 /// horizontal one.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -47,6 +31,8 @@ pub(crate) enum Lens {
         tan_half_fov: f64,
         /// The horizontal focal length over the vertical one.
         pixel_aspect: f64,
+        /// How many pixels the picture is sheared to the right, for each pixel downward.
+        shear: f64,
         /// The principal point's offset from the image's centre, right and down, in image heights.
         shift: DVec2,
     },
@@ -61,14 +47,23 @@ impl Lens {
     }
 
     pub fn centered(tan_half_fov: f64) -> Self {
-        Self::Perspective { tan_half_fov, pixel_aspect: 1.0, shift: DVec2::ZERO }
+        Self::Perspective { tan_half_fov, pixel_aspect: 1.0, shear: 0.0, shift: DVec2::ZERO }
     }
 
-    /// From OpenCV's intrinsics `fx, fy, cx, cy`, in which the top-left pixel's centre is (0, 0).
-    pub fn pinhole([fx, fy, cx, cy]: [f64; 4], size: Size) -> Self {
+    /// From OpenCV's intrinsics, in which the top-left pixel's centre is (0, 0).
+    pub fn pinhole([fx, fy, cx, cy]: [f64; 4], skew: f64, size: Size) -> Self {
         let size = size.to_dvec2();
         let shift = (DVec2::new(cx, cy) + 0.5 - size / 2.0) / size.y;
-        Self::Perspective { tan_half_fov: size.y / 2.0 / fy, pixel_aspect: fx / fy, shift }
+        Self::Perspective {
+            tan_half_fov: size.y / 2.0 / fy,
+            pixel_aspect: fx / fy,
+            shear: skew / fy,
+            shift,
+        }
+    }
+
+    pub fn shear(self) -> f64 {
+        if let Self::Perspective { shear, .. } = self { shear } else { 0.0 }
     }
 
     /// The focal lengths and the principal point's offset from the image's centre, in pixels. An

@@ -7,11 +7,16 @@ use std::path::PathBuf;
 use glam::DVec3;
 
 use super::animation::{Animation, Animator, PoseTarget, RigInstance};
-use super::framing::{Framer, moments_to_frame};
+use super::bounds::Scope;
+use super::framing::{Framer, Supports};
 use super::load_report::LoadReport;
-use super::{Bounds, Camera, Geometry, Light, NamedCamera, Topology, demo};
+use super::{
+    Bounds, Camera, Geometry, Light, NamedCamera, Topology, demo, exposure, named_camera,
+    view_warnings,
+};
 use crate::error::Error;
-use crate::options::{Axis, Selection, Settings, Size, Viewpoint};
+use crate::options::{Axis, Options, Selection, Settings, Size, Viewpoint};
+use crate::parallel;
 
 /// Meshes, materials, lights and cameras.
 ///
@@ -70,6 +75,20 @@ impl Scene {
         self.geometry.material_name(object as usize)
     }
 
+    /// How many triangles an object has. One of lines or points has none.
+    pub fn object_triangle_count(&self, object: u32) -> Option<u64> {
+        let mesh = &self.geometry.meshes[self.geometry.instances.get(object as usize)?.mesh];
+        Some(if mesh.topology == Topology::Triangles { mesh.primitives.len() as u64 } else { 0 })
+    }
+
+    /// Decides how automatic [exposure] dims the lights, for a reader whose format has them in
+    /// photometric units.
+    pub(crate) fn set_auto_exposure(&mut self) {
+        let bounds = (!self.lights.is_empty()).then(|| self.geometry.visible_bounds()).flatten();
+        let gain = bounds.map_or(1.0, |bounds| exposure::gain(&self.lights, bounds));
+        self.lights.iter_mut().for_each(|light| light.auto_gain = gain);
+    }
+
     /// Adds a shadow catcher under the lowest point, as measured along `up`.
     pub(crate) fn add_ground(&mut self, up: DVec3) {
         self.geometry.add_ground(up, self.animator.bounds_at_rest());
@@ -80,12 +99,13 @@ impl Scene {
 impl Scene {
     /// The names of the file's cameras, in the order that [`Viewpoint::camera`] counts them.
     pub fn camera_names(&self) -> impl ExactSizeIterator<Item = Option<&str>> + Clone {
-        self.cameras.iter().map(|camera| camera.name.as_deref())
+        named_camera::numbered(&self.cameras).into_iter().map(|camera| camera.name.as_deref())
     }
 
-    /// The camera that `viewpoint` describes, for a picture of the given size.
+    /// The camera that `viewpoint` describes, for a picture of the given size. Framing leaves out
+    /// what is fully transparent or scaled to nothing, and stray points.
     pub fn camera(&self, viewpoint: &Viewpoint, size: Size) -> Result<Camera, Error> {
-        self.framer().camera(viewpoint, size)
+        self.framer(&self.supports()).camera(viewpoint, size)
     }
 
     /// `count` cameras in equal steps of one turn around the world's vertical, starting from
@@ -97,31 +117,40 @@ impl Scene {
         size: Size,
         count: u32,
     ) -> Result<Vec<Camera>, Error> {
-        self.framer().turntable(viewpoint, size, count)
+        self.framer(&self.supports()).turntable(viewpoint, size, count)
     }
 
     /// The camera for each of `moments`. A camera of the file follows the file's animation. Any
-    /// other camera stands still, and frames the last moment and up to 48 others, evenly spread.
+    /// other camera stands still, and frames all the moments.
     pub fn cameras_over(
         &self,
         moments: &[Selection],
         viewpoint: &Viewpoint,
         size: Size,
     ) -> Result<Vec<Camera>, Error> {
-        if self.framer().names_placed_camera(viewpoint)? {
+        if self.framer(&self.supports()).names_placed_camera(viewpoint)? {
             let camera_at = |moment| self.select(moment)?.camera(viewpoint, size);
             return moments.iter().map(camera_at).collect();
         }
-        let mut all_poses = Geometry::default();
-        for moment in moments_to_frame(moments) {
-            all_poses.append_for_framing(self.select(moment)?.geometry);
-        }
-        let camera = Framer { geometry: &all_poses, ..self.framer() }.camera(viewpoint, size)?;
-        Ok(vec![camera; moments.len()])
+        // Only the supports of each pose are kept, so memory does not grow with their number.
+        let of_all_poses = |directions: &[DVec3], scope| {
+            let of_pose = |moment| Ok(self.select(moment)?.geometry.supports(directions, scope));
+            let mut greatest = vec![f64::NEG_INFINITY; directions.len()];
+            for supports in parallel::map(moments, of_pose) {
+                let supports: Result<Vec<f64>, Error> = supports;
+                greatest.iter_mut().zip(supports?).for_each(|(all, own)| *all = all.max(own));
+            }
+            Ok(greatest)
+        };
+        Ok(vec![self.framer(&of_all_poses).camera(viewpoint, size)?; moments.len()])
     }
 
-    fn framer(&self) -> Framer<'_> {
-        Framer { geometry: &self.geometry, cameras: &self.cameras, up: self.up }
+    fn supports(&self) -> impl Fn(&[DVec3], Scope) -> Result<Vec<f64>, Error> {
+        |directions, scope| Ok(self.geometry.supports(directions, scope))
+    }
+
+    fn framer<'a>(&'a self, supports: Supports<'a>) -> Framer<'a> {
+        Framer { supports, cameras: &self.cameras, up: self.up }
     }
 }
 
@@ -190,6 +219,18 @@ impl Scene {
     /// What was wrong with the file but did not stop it from loading, one line each.
     pub fn warnings(&self) -> &[String] {
         &self.report.warnings
+    }
+
+    /// What is guessed or cropped in a picture with this viewpoint and these options, one line
+    /// each. These come in addition to the [warnings](Self::warnings) from loading.
+    pub fn view_warnings(&self, viewpoint: &Viewpoint, options: &Options) -> Vec<String> {
+        let warnings = [
+            view_warnings::guessed_up(&self.report, viewpoint),
+            view_warnings::stray_points(&self.geometry, viewpoint),
+            view_warnings::cropped_camera(&self.cameras, viewpoint, options.size),
+            view_warnings::dimmed_lights(&self.lights, options),
+        ];
+        warnings.into_iter().flatten().collect()
     }
 }
 

@@ -2,15 +2,19 @@
 
 use glam::{DMat4, DVec2, DVec3};
 
-use super::{Camera, CameraSource, Geometry, Lens, NamedCamera, axes_facing, find_named};
+use super::bounds::Scope;
+use super::{Bounds, Camera, CameraSource, Lens, NamedCamera, axes_facing, named_camera};
 use crate::error::Error;
-use crate::options::{Axis, Convention, Selection, Size, Viewpoint};
+use crate::options::{Axis, Convention, Size, Viewpoint};
 
 const DEFAULT_MARGIN: f64 = 0.04;
 
+/// The [support function](super::bounds) of what is to be framed, in several directions at once.
+pub(super) type Supports<'a> = &'a dyn Fn(&[DVec3], Scope) -> Result<Vec<f64>, Error>;
+
 /// The parts of a scene that decide where a camera goes.
 pub(super) struct Framer<'a> {
-    pub geometry: &'a Geometry,
+    pub supports: Supports<'a>,
     pub cameras: &'a [NamedCamera],
     /// The up axis for a viewpoint that gives none.
     pub up: Axis,
@@ -22,7 +26,7 @@ impl Framer<'_> {
         let (view, file_camera) = self.resolve_name(viewpoint)?;
         let (up, axes) = view.orientation(self.up);
         let lens = match (view.intrinsics, view.fov, file_camera) {
-            (Some(intrinsics), ..) => Lens::pinhole(intrinsics, size),
+            (Some(intrinsics), ..) => Lens::pinhole(intrinsics, view.skew.unwrap_or(0.0), size),
             (None, None, Some(file_camera)) => file_camera.lens,
             (None, fov, _) => Lens::perspective(fov.unwrap_or(Viewpoint::DEFAULT_FOV).to_radians()),
         };
@@ -37,10 +41,9 @@ impl Framer<'_> {
                     axes_facing(pose.z_axis.truncate() * flip, pose.y_axis.truncate() * flip);
                 self.aimed(Camera { eye: pose.w_axis.truncate(), axes, ..blank }, &view)?
             }
-            (.., Some(eye)) => looking_at(
-                Camera { eye: eye.into(), ..blank },
-                view.target.map_or_else(|| self.middle(), DVec3::from),
-            )?,
+            (.., Some(eye)) => {
+                looking_at(Camera { eye: eye.into(), ..blank }, self.target_of(&view)?)?
+            }
             _ => return self.framed(blank, &view, size),
         };
         let orthographic =
@@ -68,7 +71,7 @@ impl Framer<'_> {
                 .map(move |step| camera.orbit(-360.0 * f64::from(step) / f64::from(count), 0.0))
         };
         if file_camera.is_none() && view.pose.is_none() && view.eye.is_none() {
-            let target = view.target.unwrap_or_else(|| self.middle().into());
+            let target = self.target_of(&view)?.into();
             let view = Viewpoint { target: Some(target), ..view };
             let start = first;
             let mut distance = 0.0_f64;
@@ -97,8 +100,7 @@ impl Framer<'_> {
     }
 
     fn find_camera(&self, wanted: &str) -> Result<&CameraSource, Error> {
-        let names = self.cameras.iter().map(|camera| camera.name.as_deref());
-        Ok(&self.cameras[find_named("camera", wanted, names)?].source)
+        Ok(&named_camera::find(self.cameras, wanted)?.source)
     }
 
     /// Looks up the camera that `viewpoint` names, if any. A scene file's camera is merged into the
@@ -115,10 +117,22 @@ impl Framer<'_> {
         }
     }
 
-    fn middle(&self) -> DVec3 {
-        self.geometry
-            .bounds()
-            .map_or(DVec3::ZERO, |bounds| DVec3::from(bounds.min).midpoint(bounds.max.into()))
+    /// The supports of what is visible, or if nothing is, of all.
+    fn supports<const N: usize>(&self, directions: [DVec3; N]) -> Result<[f64; N], Error> {
+        let mut supports = (self.supports)(&directions, Scope::Visible)?;
+        if !supports.iter().all(|support| support.is_finite()) {
+            supports = (self.supports)(&directions, Scope::All)?;
+        }
+        Ok(std::array::from_fn(|index| supports[index]))
+    }
+
+    /// The target that is asked for, or else the middle of the scene.
+    fn target_of(&self, view: &Viewpoint) -> Result<DVec3, Error> {
+        if let Some(target) = view.target {
+            return Ok(target.into());
+        }
+        let bounds = Bounds::from_supports(&self.supports(Bounds::DIRECTIONS)?);
+        Ok(bounds.map_or(DVec3::ZERO, |bounds| DVec3::from(bounds.min).midpoint(bounds.max.into())))
     }
 
     /// Gives a placed camera a target: the one that is asked for, or the middle of what is ahead.
@@ -127,8 +141,9 @@ impl Framer<'_> {
             return looking_at(camera, target.into());
         }
         let forward = -camera.axes.z_axis;
-        let far = self.geometry.support(forward) - forward.dot(camera.eye);
-        let near = (-self.geometry.support(-forward) - forward.dot(camera.eye)).max(0.0);
+        let [ahead, behind] = self.supports([forward, -forward])?;
+        let far = ahead - forward.dot(camera.eye);
+        let near = (-behind - forward.dot(camera.eye)).max(0.0);
         Ok(Camera { target_distance: if far > 0.0 { near.midpoint(far) } else { 1.0 }, ..camera })
     }
 
@@ -136,12 +151,6 @@ impl Framer<'_> {
     /// the geometry. The support function along a plane's normal says where that is.
     fn framed(&self, camera: Camera, view: &Viewpoint, size: Size) -> Result<Camera, Error> {
         let Camera { axes, lens, .. } = camera;
-        // Everything below is in camera axes. An empty scene counts as a point at the origin.
-        let support = |x: f64, y: f64, z: f64| {
-            Some(self.geometry.support(axes * DVec3::new(x, y, z)))
-                .filter(|r| r.is_finite())
-                .unwrap_or(0.0)
-        };
         let (focal_lengths, shift) = lens.in_pixels(size);
         let room = (size.to_dvec2() / 2.0 - shift.abs())
             * (1.0 - 2.0 * view.margin.unwrap_or(DEFAULT_MARGIN));
@@ -152,11 +161,26 @@ impl Framer<'_> {
         }
         let is_orthographic = view.orthographic == Some(true);
         let slope = if is_orthographic { DVec2::ZERO } else { room / focal_lengths };
-        let high = DVec2::new(support(1.0, 0.0, slope.x), support(0.0, 1.0, slope.y));
-        let low = DVec2::new(support(-1.0, 0.0, slope.x), support(0.0, -1.0, slope.y));
-        let (nearest, farthest) = (support(0.0, 0.0, 1.0), -support(0.0, 0.0, -1.0));
+        // Everything below is in camera axes, sheared as the picture is: x is less `shear * y`.
+        let shear = lens.shear() * focal_lengths.y / focal_lengths.x;
+        let directions = [
+            DVec3::new(1.0, 0.0 - shear, slope.x),
+            DVec3::new(0.0, 1.0, slope.y),
+            DVec3::new(-1.0, shear, slope.x),
+            DVec3::new(0.0, -1.0, slope.y),
+            DVec3::Z,
+            DVec3::NEG_Z,
+        ];
+        // An empty scene counts as a point at the origin.
+        let [right, top, left, bottom, nearest, behind] = self
+            .supports(directions.map(|direction| axes * direction))?
+            .map(|support| if support.is_finite() { support } else { 0.0 });
+        let (high, low, farthest) = (DVec2::new(right, top), DVec2::new(left, bottom), -behind);
         let middle = ((high - low) / 2.0).extend(nearest.midpoint(farthest));
-        let target = view.target.map_or(middle, |target| axes.transpose() * DVec3::from(target));
+        let sheared = |point: DVec3, shear: f64| point.with_x(point.x - shear * point.y);
+        let target = view
+            .target
+            .map_or(middle, |target| sheared(axes.transpose() * DVec3::from(target), shear));
         let half_extent = (high - target.truncate()).max(low + target.truncate());
 
         // A single point has no size except for rounding error, so a length of 1 stands in.
@@ -172,19 +196,12 @@ impl Framer<'_> {
         let clear_of_everything = nearest.max(target.z) + 0.1 * (nearest - farthest);
         let target_distance = or_one(eye_z.max(clear_of_everything) - target.z);
         Ok(Camera {
-            eye: axes * (target + DVec3::Z * target_distance),
+            eye: axes * (sheared(target, -shear) + DVec3::Z * target_distance),
             lens,
             target_distance,
             ..camera
         })
     }
-}
-
-/// The moments of an animation that a still camera frames: some evenly spread ones, and the last.
-pub(super) fn moments_to_frame(moments: &[Selection]) -> impl Iterator<Item = &Selection> {
-    const MAX_MOMENTS_FRAMED: usize = 48;
-    let step = moments.len().div_ceil(MAX_MOMENTS_FRAMED).max(1);
-    moments.iter().step_by(step).chain(moments.last())
 }
 
 fn looking_at(camera: Camera, target: DVec3) -> Result<Camera, Error> {

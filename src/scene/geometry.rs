@@ -5,7 +5,10 @@ use std::sync::Arc;
 use glam::{DAffine3, DMat3, DVec3};
 use rayon::slice::ParallelSliceMut;
 
-use super::{Instance, Material, Mesh, Role, Shader, Solid, Texture, Topology};
+use super::{
+    AlphaMode, Instance, Material, Mesh, Role, Shader, Solid, Texture, TextureSlot, Topology,
+    normal_matrix,
+};
 use crate::clip::Plane;
 
 /// All that the geometry stages read. A clone shares the meshes and textures.
@@ -71,6 +74,39 @@ impl Geometry {
         if instance.role == Role::Surface { &self.clip_planes } else { &[] }
     }
 
+    /// Whether an instance is scaled to a point, or its triangles to lines.
+    pub fn is_collapsed(&self, instance: &Instance) -> bool {
+        let matrix = instance.to_world.matrix3;
+        let has_area = self.meshes[instance.mesh].topology == Topology::Triangles;
+        (if has_area { normal_matrix(matrix) } else { matrix }) == DMat3::ZERO
+    }
+
+    /// An upper bound on an instance's alpha.
+    pub fn greatest_alpha(&self, number: usize) -> f32 {
+        let instance = &self.instances[number];
+        let material = &self.materials[instance.material];
+        if self.shader_of(number).is_some() {
+            return 1.0;
+        }
+        let texture = |slot| material.map(slot).map(|map| &self.textures[map.texture]);
+        let colors = &self.meshes[instance.mesh].colors;
+        let is_zero = texture(TextureSlot::BaseColor).is_some_and(|map| map.has_zero_alpha)
+            || texture(TextureSlot::Opacity).is_some_and(|map| map.has_zero_opacity)
+            || (!colors.is_empty() && colors.iter().all(|&[.., alpha]| alpha == 0.0));
+        if is_zero { 0.0 } else { material.alpha }
+    }
+
+    /// Whether an instance can show in a picture, as far as its scale and its alpha tell.
+    pub fn is_visible(&self, number: usize) -> bool {
+        let instance = &self.instances[number];
+        let is_transparent = match self.materials[instance.material].alpha_mode {
+            AlphaMode::Opaque => false,
+            AlphaMode::Cutout { cutoff } => self.greatest_alpha(number) < cutoff,
+            AlphaMode::Blend => self.greatest_alpha(number) <= 0.0,
+        };
+        !is_transparent && !self.is_collapsed(instance)
+    }
+
     /// Whether anything could be visible from some direction.
     pub fn has_anything_to_draw(&self) -> bool {
         let can_show: Vec<_> = self.meshes.iter().map(|mesh| mesh.can_show()).collect();
@@ -104,21 +140,6 @@ impl Geometry {
         let mesh = self.add_mesh(mesh);
         let material = self.add_material(material);
         self.instances.push(Instance::new(mesh, material, to_world));
-    }
-
-    /// Adds the instances, meshes and solids of `other`. Its materials are left out, so the result
-    /// can be framed but not drawn.
-    pub fn append_for_framing(&mut self, other: Self) {
-        let first_mesh = self.meshes.len();
-        let first_instance = self.instances.len();
-        for instance in other.instances {
-            self.instances.push(Instance { mesh: first_mesh + instance.mesh, ..instance });
-        }
-        self.meshes.extend(other.meshes);
-        for mut solid in other.solids {
-            solid.leaves.iter_mut().flatten().for_each(|instance| *instance += first_instance);
-            self.solids.push(solid);
-        }
     }
 
     /// How many edges are used by an odd number of these instances' triangles. If there are none,

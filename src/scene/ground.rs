@@ -10,10 +10,10 @@ const RADII: [f32; 2] = [1.3, 2.4];
 const SEGMENTS: u32 = 32;
 
 impl Geometry {
-    /// Adds the ground under the lowest point, as measured along `up`. For a posed scene it also
+    /// Adds the ground under the lowest visible point, as measured along `up`. For a posed scene it also
     /// lies under `bounds_at_rest`, so that a figure that jumps does not take the floor with it.
     pub(super) fn add_ground(&mut self, up: DVec3, bounds_at_rest: Option<Bounds>) {
-        let Some(Bounds { min, max }) = self.bounds() else { return };
+        let Some(Bounds { min, max }) = self.visible_bounds() else { return };
         let (min, max) = (DVec3::from(min), DVec3::from(max));
         let middle = min.midpoint(max);
         let radius = min.distance(max) / 2.0;

@@ -9,6 +9,8 @@ pub(crate) struct Light {
     /// Linear colour times intensity: lux for a directional light, candela for the others.
     pub intensity: Vec3,
     pub kind: LightKind,
+    /// What automatic [exposure](super::exposure) multiplies the intensity by.
+    pub auto_gain: f32,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -33,6 +35,10 @@ pub(crate) struct Cone {
 }
 
 impl Light {
+    pub fn new(intensity: Vec3, kind: LightKind) -> Self {
+        Self { intensity, kind, auto_gain: 1.0 }
+    }
+
     /// Moves and turns the light with its node, ignoring the node's scale.
     pub fn transformed_rigidly(mut self, transform: DAffine3) -> Self {
         let turned = |vector| transform.transform_vector3(vector).normalize_or(vector);

@@ -11,6 +11,8 @@ pub(crate) struct LoadReport {
     pub unit: Option<&'static str>,
     /// The names of the file's scenes or plates. A reader leaves it empty if there is only one.
     pub scenes: Vec<Option<String>>,
+    /// Whether Z is up only because the coordinates look like a survey's.
+    pub is_up_guessed: bool,
     /// How a scene file asks to be drawn and compared.
     pub settings: Settings,
     /// The files that the scene was read from or names.

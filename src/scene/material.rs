@@ -147,6 +147,12 @@ impl Material {
         }
     }
 
+    /// Leaves only the base colour and its alpha.
+    pub fn make_unlit(&mut self) {
+        (self.unlit, self.transmission) = (true, None);
+        self.maps = self.maps.iter().copied().filter(|map| self.uses(map.slot)).collect();
+    }
+
     pub fn map(&self, slot: TextureSlot) -> Option<&Map> {
         self.maps.iter().find(|map| map.slot == slot)
     }
@@ -186,5 +192,17 @@ impl Map {
             uv_set: 0,
             uv_transform: Affine2::IDENTITY,
         }
+    }
+
+    /// If the transform turns or flips the image: where its right and up then point on the surface,
+    /// as components along the tangent and the bitangent.
+    pub fn turned_axes(&self) -> Option<[Vec2; 2]> {
+        let (u, v) = (self.uv_transform.matrix2.x_axis, self.uv_transform.matrix2.y_axis);
+        if u.y == 0.0 && v.x == 0.0 && u.x >= 0.0 && v.y >= 0.0 {
+            return None;
+        }
+        // Without its scale, the transform's inverse is its transpose. Up is where v decreases.
+        let (u, v) = (u.try_normalize()?, v.try_normalize()?);
+        Some([Vec2::new(u.x, -v.x), Vec2::new(-u.y, v.y)])
     }
 }

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use glam::{Affine2, Vec3};
+use glam::{Affine2, Vec2, Vec3};
 
 use super::sampler::Footprints;
 use super::texels::unpack;
@@ -150,7 +150,7 @@ impl MapSamples {
         }
     }
 
-    /// `normal`, turned by a normal map.
+    /// `normal`, turned by a normal map. `turn` is its [`Map::turned_axes`], if they apply.
     #[inline(always)]
     pub fn apply_normal_map<S: Simd>(
         &self,
@@ -158,10 +158,14 @@ impl MapSamples {
         normal: Vec3s<S>,
         map: &Map,
         scale: f32,
+        turn: Option<[Vec2; 2]>,
         packet: usize,
     ) -> Vec3s<S> {
-        let bump = (self.color(normal.x.simd(), Vec3::splat(2.0), map.slot, packet) - 1.0)
+        let mut bump = (self.color(normal.x.simd(), Vec3::splat(2.0), map.slot, packet) - 1.0)
             * Vec3::new(scale, scale, 1.0);
+        if let Some([right, up]) = turn {
+            (bump.x, bump.y) = (bump.x * right.x + bump.y * up.x, bump.x * right.y + bump.y * up.y);
+        }
         let [tangent, bitangent] = surface.tangents(normal, map.uv_set);
         tangent.mul_add(bump.x, bitangent.mul_add(bump.y, normal * bump.z)).normalize()
     }

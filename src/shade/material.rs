@@ -61,8 +61,15 @@ impl MaterialShader<'_> {
         maps.read(simd, &material.maps, self.textures, surfaces, self.filters_anisotropically);
         let batch = &self.batch(surfaces, maps);
         if material.unlit || !surfaces.get(0).has_normals() {
+            // Lines and points without normals are not lit, but they still emit.
+            let emits = !material.unlit && material.emissive != Vec3::ZERO;
             for packet in 0..count {
-                results.set_floats(packet, self.premultiplied(batch.base_color(simd, packet)));
+                let mut color = batch.base_color(simd, packet);
+                if emits {
+                    color.rgb = color.rgb
+                        + maps.color(simd, material.emissive, TextureSlot::Emissive, packet);
+                }
+                results.set_floats(packet, self.premultiplied(color));
             }
             return;
         }

@@ -64,11 +64,13 @@ impl<T> MaterialBatch<'_, T> {
             normals.set_vector(packet, surfaces.get(packet).normal());
         }
         if let Some(map) = material.map(slot) {
+            // Tangents that came with the mesh are the frame that its map was baked in.
+            let turn = map.turned_axes().filter(|_| !surfaces.get(0).has_own_tangents());
             for packet in 0..surfaces.count() {
                 let (surface, normal) = (surfaces.get(packet), normals.vector(simd, packet));
                 normals.set_vector(
                     packet,
-                    maps.apply_normal_map(&surface, normal, map, scale, packet),
+                    maps.apply_normal_map(&surface, normal, map, scale, turn, packet),
                 );
             }
         }

@@ -38,6 +38,8 @@ pub(crate) trait Surface<S: Simd> {
     fn face_normal(&self) -> Vec3s<S>;
     /// The tangent and the bitangent, which a normal map's red and green stand for.
     fn tangents(&self, normal: Vec3s<S>, uv_set: usize) -> [Vec3s<S>; 2];
+    /// Whether the tangents came with the mesh, and were not derived from its texture coordinates.
+    fn has_own_tangents(&self) -> bool;
     /// Turns a normal of the front side over where the back is seen.
     fn on_seen_side(&self, normal: Vec3s<S>) -> Vec3s<S>;
     fn tex_coords(&self, uv_set: usize) -> TexCoords<S>;

@@ -5,7 +5,7 @@ use glam::{DVec2, DVec3};
 use rastile::{Renderer, Scene, Selection};
 use serde_json::{Value, json};
 
-use crate::support::{Folder, own_camera, plain_options, read};
+use crate::support::{Folder, own_camera, picture, plain_options, read};
 
 const ARM: &str = include_str!("../scenes/data/arm.gltf");
 
@@ -144,4 +144,24 @@ fn what_is_not_in_the_file_is_refused_with_what_is() {
         let (_, message) = folder.run(&format!("render -o a.png {arguments}"), 2);
         assert!(message.contains(cause), "{message}");
     }
+}
+
+#[test]
+fn all_plays_every_clip_unless_one_has_that_name() {
+    let with_clips = |name: &str| {
+        changed(|file| {
+            let clip = file["animations"][0].clone();
+            let channels = clip["channels"].as_array().unwrap().iter();
+            let alone = |channel| json!({ "name": name, "samplers": clip["samplers"], "channels": [channel] });
+            file["animations"] = channels.map(alone).collect();
+        })
+    };
+    let mut all = Selection::default();
+    (all.animation, all.time) = (Some("all".into()), Some(1.0));
+    let (whole, split, named) = (changed(|_| {}), with_clips("part"), with_clips("all"));
+    assert!(split.animations().len() > 1);
+    assert!(picture(split.select(&all).unwrap()) == picture(at(&whole, 1.0)));
+    assert_eq!(split.duration(&all).unwrap(), whole.duration(&Selection::default()).unwrap());
+    assert!(picture(named.select(&all).unwrap()) == picture(at(&split, 1.0)));
+    assert!(picture(at(&split, 1.0)) != picture(at(&whole, 1.0)));
 }

@@ -74,6 +74,7 @@ fn depth_unprojects_onto_the_surface_and_normals_stand_on_it() {
         "",
         "--ortho --azimuth 200 --elevation -50",
         "--intrinsics 70,90,20,30",
+        "--intrinsics 70,25,20,0,90,30,0,0,1",
         "--eye 4,0,5 --fov 100 --up z",
         "--eye 9,9,9 --ortho",
     ] {
@@ -170,4 +171,39 @@ fn a_typed_viewpoint_overrides_as_its_flags_do() {
     newer.eye = Some([1.0; 3]);
     assert!(typed.override_viewpoint(&newer).is_err());
     assert_eq!(typed, by_name);
+}
+
+#[test]
+fn skew_shears_the_picture_and_its_lighting_and_is_framed() {
+    let folder = Folder::new();
+    folder.write("point.obj", "v 0.6 -0.35 2.5");
+    let at_origin = "--pose 1,0,0,0,0,1,0,0,0,0,1,0,0,0,0,1";
+    let render = "-o a.png --size 80x60 --background transparent";
+    folder.run(&format!("render point.obj {render} --aa ssaa64 --camera-json c.json {at_origin} --intrinsics 90,20,31,0,110,40,0,0,1"), 0);
+    let expected = DVec2::new((90.0 * 0.6 - 20.0 * 0.35) / 2.5 + 31.0, 110.0 * -0.35 / 2.5 + 40.0);
+    assert!(centroid(&folder).abs_diff_eq(expected, 0.02), "{}", centroid(&folder));
+    let (_, matrix) = matrices(&folder);
+    let normalized = matrix("projection_opengl").project_point3(DVec3::new(0.6, 0.35, -2.5));
+    assert!(((normalized.x + 1.0) * 40.0 - 0.5 - expected.x).abs() < 1e-9);
+
+    // With a skew of fy, each row is the plain one moved by its distance from the principal point.
+    folder.write("ball.toml", "version = 1\n[[object]]\nshape = 'sphere'\ntranslate = [0, 0, 3]\nmaterial = { metallic = 1, roughness = 0.3 }");
+    let [plain, skewed] = [0, 90].map(|skew| {
+        folder.run(&format!("render ball.toml {render} --quality draft {at_origin} --intrinsics 90,{skew},40,0,90,25,0,0,1"), 0);
+        folder.picture("a.png")
+    });
+    for (x, y) in (32..48).flat_map(|x| (17..33).map(move |y| (x, y))) {
+        let (a, b) = (plain[(x, y)].0, skewed[(x + y - 25, y)].0);
+        assert!(a[3] == 255 && a.iter().zip(b).all(|(a, b)| a.abs_diff(b) <= 2), "{a:?} {b:?}");
+    }
+
+    folder.run(
+        &format!("render ball.toml {render} --margin 0.1 --intrinsics 60,90,39.5,0,60,29.5,0,0,1"),
+        0,
+    );
+    let picture = folder.picture("a.png");
+    let columns = picture.enumerate_pixels().filter(|(.., pixel)| pixel[3] > 0).map(|(x, ..)| x);
+    assert_eq!((columns.clone().min(), columns.max()), (Some(8), Some(71)));
+    let transposed = folder.run("render -o a.png --intrinsics 90,0,0,0,90,0,40,30,1", 2).1;
+    assert!(transposed.contains("K must be given row by row"), "{transposed}");
 }

@@ -7,9 +7,10 @@ use clap::Args;
 use rastile::Scene;
 use serde_json::json;
 
-use crate::common::console::write_stdout;
+use crate::common::console::{print_warnings, write_stdout};
+use crate::common::file_names::model_name;
 use crate::common::format_help;
-use crate::common::load_args::LoadArgs;
+use crate::common::load_args::{LoadArgs, all_warnings};
 use crate::common::outcome::Outcome;
 use crate::common::speed_args::SpeedArgs;
 
@@ -33,14 +34,20 @@ pub struct Info {
 impl Info {
     pub fn run(self) -> Outcome {
         self.speed.start()?;
-        let scene = self.load.load_and_warn(self.file.as_deref())?;
+        let scene = self.load.load(self.file.as_deref(), true)?;
+        let warnings = all_warnings(&scene, scene.settings());
+        print_warnings(&model_name(self.file.as_deref()), &warnings);
         write_stdout(|output| {
-            if self.json { write_json(&scene, output) } else { write_text(&scene, output) }
+            if self.json {
+                write_json(&scene, &warnings, output)
+            } else {
+                write_text(&scene, output)
+            }
         })
     }
 }
 
-fn write_json(scene: &Scene, output: &mut dyn Write) -> io::Result<()> {
+fn write_json(scene: &Scene, warnings: &[String], output: &mut dyn Write) -> io::Result<()> {
     let bounds = scene.bounds().map(|bounds| json!({ "min": bounds.min, "max": bounds.max }));
     let cameras = scene.camera_names().map(|name| json!({ "name": name }));
     let animations = scene.animations();
@@ -48,6 +55,14 @@ fn write_json(scene: &Scene, output: &mut dyn Write) -> io::Result<()> {
         .iter()
         .map(|animation| json!({ "name": animation.name, "duration": animation.duration }));
     let variants = scene.variant_names().iter().map(|name| json!({ "name": name }));
+    let scenes = scene.scene_names().map(|name| json!({ "name": name }));
+    let objects = (0..scene.object_count()).map(|object| {
+        json!({
+            "name": scene.object_name(object),
+            "material": scene.material_name(object),
+            "triangles": scene.object_triangle_count(object),
+        })
+    });
     let description = json!({
         "triangles": scene.triangle_count(),
         "lines": scene.line_count(),
@@ -57,7 +72,9 @@ fn write_json(scene: &Scene, output: &mut dyn Write) -> io::Result<()> {
         "cameras": Vec::from_iter(cameras),
         "animations": Vec::from_iter(animations),
         "variants": Vec::from_iter(variants),
-        "warnings": scene.warnings(),
+        "scenes": Vec::from_iter(scenes),
+        "objects": Vec::from_iter(objects),
+        "warnings": warnings,
     });
     writeln!(output, "{description:#}")
 }
@@ -79,6 +96,10 @@ fn write_text(scene: &Scene, output: &mut dyn Write) -> io::Result<()> {
     }
     if let Some(unit) = scene.unit() {
         writeln!(output, "unit       {unit}")?;
+    }
+    for (number, name) in scene.scene_names().enumerate().filter(|_| scene.scene_names().len() > 1)
+    {
+        writeln!(output, "scene {number:<4} {}", name.unwrap_or("(no name)"))?;
     }
     for (number, name) in scene.camera_names().enumerate() {
         writeln!(output, "camera {number:<3} {}", name.unwrap_or("(no name)"))?;

@@ -68,6 +68,10 @@ impl Component {
 }
 
 impl Accessor {
+    pub fn holds_plain_integers(&self) -> bool {
+        !self.normalized && Component::new(self.component_type) != Ok(Component::F32)
+    }
+
     /// The number of components in an element.
     pub fn width(&self) -> Result<usize, Problem> {
         Ok(match self.r#type.as_str() {

@@ -6,11 +6,11 @@ use std::sync::Arc;
 use glam::DAffine3;
 
 use super::buffers::Buffers;
-use super::{materials, meshes, nodes, rig, schema};
+use super::{cameras, materials, meshes, nodes, rig, schema};
 use crate::error::printable;
 use crate::import::problem::{Problem, try_map};
 use crate::scene::animation::{Deformation, MeshBinding, Rig, RigInstance, VariantMapping};
-use crate::scene::{CameraSource, Instance, Mesh, NamedCamera, Scene};
+use crate::scene::{Instance, Mesh, Scene};
 
 /// One primitive, as it would be placed by a node at the origin.
 struct Prototype {
@@ -22,9 +22,13 @@ struct Prototype {
 
 pub(super) fn scene(buffers: &Buffers) -> Result<Scene, Problem> {
     let Buffers { root, context, .. } = *buffers;
-    let placed = nodes::place(root, context)?;
+    let mut scene_names: Vec<_> =
+        root.scenes.iter().map(|scene| scene.name.as_deref().map(printable)).collect();
+    scene_names.resize(scene_names.len().max(1), None);
+    let placed = nodes::place(root, context.choose_scene(&scene_names)?, context)?;
+    let visible = nodes::visible(root, &placed);
     let mut used_meshes = BTreeSet::new();
-    used_meshes.extend(placed.iter().filter_map(|&(node, _)| root.nodes[node].mesh));
+    used_meshes.extend(visible.iter().filter_map(|&(node, _)| root.nodes[node].mesh));
     let used_materials = used_materials(root, &used_meshes)?;
     let (meshes, materials) = rayon::join(
         || try_map(used_meshes.iter(), |&index| meshes::read(index, buffers)),
@@ -39,6 +43,7 @@ pub(super) fn scene(buffers: &Buffers) -> Result<Scene, Problem> {
     scene.geometry.textures = textures;
     scene.animator.variants = variants;
     scene.report.unit = Some("meter");
+    scene.report.scenes = scene_names;
 
     let mut prototypes = BTreeMap::<usize, Vec<Prototype>>::new();
     let number_of = |material| used_materials.partition_point(|&used| used < material);
@@ -64,11 +69,11 @@ pub(super) fn scene(buffers: &Buffers) -> Result<Scene, Problem> {
         }
     }
     let mut rig = rig::read(buffers, &placed)?;
-    for &(node, to_world) in &placed {
+    for &(node, to_world) in &visible {
         place(node, to_world, &prototypes, buffers, &mut scene, &mut rig)
             .map_err(|problem| problem.at(format_args!("nodes[{node}]")))?;
     }
-    place_cameras(buffers, &placed, &mut scene, &mut rig);
+    scene.cameras = cameras::place(root, &placed, &mut rig, context);
     if !rig.clips.is_empty() || rig.bindings.iter().any(|part| part.deformed.is_some()) {
         let to_world = DAffine3::IDENTITY;
         scene.add_rig_instance(RigInstance {
@@ -79,6 +84,7 @@ pub(super) fn scene(buffers: &Buffers) -> Result<Scene, Problem> {
             first_camera: 0,
         });
     }
+    scene.set_auto_exposure();
     Ok(scene)
 }
 
@@ -142,32 +148,6 @@ fn place(
         rig.lights.push((index, light));
     }
     Ok(())
-}
-
-/// Adds all of the file's cameras, each at its first node. One that no node holds is at the origin.
-fn place_cameras(
-    buffers: &Buffers,
-    placed: &[(usize, DAffine3)],
-    scene: &mut Scene,
-    rig: &mut Rig,
-) {
-    let root = buffers.root;
-    let mut holders = vec![None; buffers.root.cameras.len()];
-    for &(node, to_world) in placed.iter().rev() {
-        if let Some(camera) = root.nodes[node].camera {
-            holders[camera] = Some((node, to_world));
-        }
-    }
-    for (index, holder) in holders.into_iter().enumerate() {
-        let camera = nodes::camera(root, index, buffers.context);
-        let name =
-            root.cameras[index].name.as_deref().or_else(|| root.nodes[holder?.0].name.as_deref());
-        let source = CameraSource::Placed(
-            holder.map_or(camera, |(_, to_world)| camera.transformed_rigidly(to_world)),
-        );
-        scene.cameras.push(NamedCamera { name: name.map(printable), source });
-        rig.cameras.push(holder.map(|(node, _)| (node, camera)));
-    }
 }
 
 /// The materials that `meshes` use, in ascending order. `None` is the default material.

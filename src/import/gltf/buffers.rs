@@ -38,10 +38,11 @@ impl<'a> Buffers<'a> {
     /// A view's bytes and its stride, which is 0 if elements are tightly packed.
     pub fn view(&self, index: usize) -> Result<(&[u8], usize), Problem> {
         let view = entry(&self.root.buffer_views, "bufferViews", index)?;
-        let bytes = match &view.extensions.meshopt {
-            Some(meshopt) => cached(&self.decompressed[index], || self.decompress(meshopt)),
-            None => self.range(view.buffer, view.byte_offset, view.byte_length),
-        };
+        let bytes =
+            match view.extensions.meshopt.as_ref().or(view.extensions.older_meshopt.as_ref()) {
+                Some(meshopt) => cached(&self.decompressed[index], || self.decompress(meshopt)),
+                None => self.range(view.buffer, view.byte_offset, view.byte_length),
+            };
         Ok((
             bytes.map_err(|problem| problem.at(format_args!("bufferViews[{index}]")))?,
             view.byte_stride,

@@ -112,6 +112,28 @@ impl Vertices<'_> {
         values.map_err(|problem| problem.at(name))
     }
 
+    /// Integer colours must be marked as normalised, but exporters forget to.
+    fn colors(&self) -> Result<Vec<[f32; 4]>, Problem> {
+        let mut colors = self.attribute("COLOR_0")?;
+        let Some(&accessor) = self.primitive.attributes.get("COLOR_0") else { return Ok(colors) };
+        let accessor = self.buffers.accessor(accessor)?;
+        if !accessor.holds_plain_integers() {
+            return Ok(colors);
+        }
+        let largest = colors.as_flattened().iter().copied().fold(0.0, f32::max);
+        let full = match largest {
+            ..=1.0 => return Ok(colors),
+            ..=255.0 => 255.0,
+            _ => 65_535.0,
+        };
+        let width = accessor.width()?.min(4);
+        colors.iter_mut().flat_map(|color| &mut color[..width]).for_each(|value| *value /= full);
+        self.buffers.context.warn(
+            "vertex colours are integers that are not marked as normalized; they are read as if they were",
+        );
+        Ok(colors)
+    }
+
     fn deformation(&self) -> Result<Deformation, Problem> {
         let mut deformation = Deformation::default();
         for (number, target) in self.primitive.targets.iter().enumerate() {
@@ -184,7 +206,7 @@ fn read_primitive(
         positions: cast_vec(vertices.attribute::<3>("POSITION")?),
         normals: cast_vec(vertices.attribute::<3>("NORMAL")?),
         tangents: vertices.attribute("TANGENT")?,
-        colors: vertices.attribute("COLOR_0")?,
+        colors: vertices.colors()?,
         ..Mesh::default()
     };
     for (set, uvs) in mesh.uvs.iter_mut().enumerate() {

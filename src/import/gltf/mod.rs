@@ -1,16 +1,19 @@
-//! glTF 2.0 and GLB. Only what the default scene uses is decoded.
+//! glTF 2.0 and GLB. Only what the chosen scene uses is decoded.
 
 mod accessors;
 mod assemble;
 mod buffers;
+mod cameras;
 mod container;
 mod draco;
+mod extensions;
 mod json;
 mod layers;
 mod materials;
 mod meshes;
 mod meshopt;
 mod nodes;
+mod repair;
 mod rig;
 mod schema;
 
@@ -32,6 +35,6 @@ pub(super) fn recognize_binary(probe: &Probe) -> Option<Confidence> {
 
 pub(super) fn read(bytes: &[u8], context: &Context) -> Result<Scene, Problem> {
     let bytes = &*text::start_parsing(bytes, context);
-    let (root, binary_chunk) = container::open(bytes)?;
+    let (root, binary_chunk) = container::open(bytes, context)?;
     assemble::scene(&Buffers::new(&root, binary_chunk, context))
 }

@@ -1,4 +1,4 @@
-//! The node hierarchy, and the cameras, lights and instances that are attached to it.
+//! The node hierarchy, and the lights and instances that are attached to it.
 
 use glam::{DAffine3, DVec3, Vec3};
 
@@ -10,11 +10,15 @@ use crate::import::context::Context;
 use crate::import::hierarchy::{self, Child, Node};
 use crate::import::problem::{Problem, bail, quoted};
 use crate::scene::animation::rotation_of;
-use crate::scene::{Camera, Cone, DepthRange, Lens, Light, LightKind};
+use crate::scene::{Cone, Light, LightKind};
 
-/// The nodes of the file's default scene, with their transforms to the world. Every index that
-/// they hold is in range.
-pub(super) fn place(root: &Root, context: &Context) -> Result<Vec<(usize, DAffine3)>, Problem> {
+/// The nodes of a scene, or else of the default one, with their transforms to the world. Parents
+/// come before their children, and every index that they hold is in range.
+pub(super) fn place(
+    root: &Root,
+    scene: Option<usize>,
+    context: &Context,
+) -> Result<Vec<(usize, DAffine3)>, Problem> {
     let name = |node| format!("nodes[{node}]");
     let child = |&node: &usize| {
         Ok(Child {
@@ -58,15 +62,29 @@ pub(super) fn place(root: &Root, context: &Context) -> Result<Vec<(usize, DAffin
             describe(node).map_err(|problem: Problem| problem.at(name(index)))
         });
     let nodes = nodes.collect::<Result<Vec<_>, _>>()?;
-    let roots = top_nodes(root)?
+    let mut roots = top_nodes(root, scene)?
         .iter()
         .map(child)
         .collect::<Result<Vec<_>, Problem>>()
         .map_err(|problem| problem.at("scenes"))?;
+    roots.iter_mut().for_each(|top| top.to_parent.translation += rig::origin(root));
     hierarchy::flatten(&nodes, &roots, name, context)
 }
 
-fn top_nodes(root: &Root) -> Result<Vec<usize>, Problem> {
+/// Those of the `placed` nodes that `KHR_node_visibility` hides neither itself nor by an ancestor.
+pub(super) fn visible(root: &Root, placed: &[(usize, DAffine3)]) -> Vec<(usize, DAffine3)> {
+    let mut is_hidden = vec![false; root.nodes.len()];
+    for &(index, _) in placed {
+        let node = &root.nodes[index];
+        if is_hidden[index] || !node.extensions.visibility.visible {
+            is_hidden[index] = true;
+            node.children.iter().for_each(|&child| is_hidden[child] = true);
+        }
+    }
+    placed.iter().copied().filter(|&(index, _)| !is_hidden[index]).collect()
+}
+
+fn top_nodes(root: &Root, scene: Option<usize>) -> Result<Vec<usize>, Problem> {
     if root.scenes.is_empty() {
         let mut is_child = vec![false; root.nodes.len()];
         root.nodes.iter().flat_map(|node| &node.children).for_each(|&child| is_child[child] = true);
@@ -74,7 +92,7 @@ fn top_nodes(root: &Root) -> Result<Vec<usize>, Problem> {
         let has_top = is_child.contains(&false);
         return Ok((0..root.nodes.len()).filter(|&node| !has_top || !is_child[node]).collect());
     }
-    Ok(entry(&root.scenes, "scenes", root.scene.unwrap_or(0))
+    Ok(entry(&root.scenes, "scenes", scene.or(root.scene).unwrap_or(0))
         .map_err(|problem| problem.at("scene"))?
         .nodes
         .clone())
@@ -125,31 +143,6 @@ pub(super) fn copies(node: &schema::Node, buffers: &Buffers) -> Result<Vec<DAffi
         .collect())
 }
 
-/// One of the file's cameras, in the space of its node.
-pub(super) fn camera(root: &Root, index: usize, context: &Context) -> Camera {
-    let (lens, range) = lens(&root.cameras[index]).unwrap_or_else(|| {
-        context.warn(format_args!(
-            "cameras[{index}]: its lens is not valid, so a usual one stands in"
-        ));
-        (Lens::perspective(0.8), DepthRange { near: 0.0, far: f64::INFINITY })
-    });
-    Camera::placed(DAffine3::IDENTITY, lens, range)
-}
-
-fn lens(camera: &schema::Camera) -> Option<(Lens, DepthRange)> {
-    let (lens, frustum) = match (&camera.perspective, &camera.orthographic) {
-        (Some(frustum), _) if frustum.yfov > 0.0 && frustum.yfov < std::f64::consts::PI => {
-            (Lens::perspective(frustum.yfov), frustum)
-        }
-        (_, Some(frustum)) if frustum.ymag != 0.0 => {
-            (Lens::Orthographic { half_height: frustum.ymag.abs() }, frustum)
-        }
-        _ => return None,
-    };
-    let range = DepthRange { near: frustum.znear, far: frustum.zfar.unwrap_or(f64::INFINITY) };
-    (range.near < range.far).then_some((lens, range))
-}
-
 /// A light, in the space of its node.
 pub(super) fn light(light: &schema::Light) -> Result<Light, Problem> {
     let range = light.range.filter(|&range| range > 0.0).unwrap_or(f64::INFINITY);
@@ -164,5 +157,5 @@ pub(super) fn light(light: &schema::Light) -> Result<Light, Problem> {
         })),
         other => bail!("{} is not a type of light", quoted(other)),
     };
-    Ok(Light { intensity: Vec3::from(light.color) * light.intensity, kind })
+    Ok(Light::new(Vec3::from(light.color) * light.intensity, kind))
 }

@@ -1,6 +1,6 @@
 //! Animations, skins, and the node hierarchy that they move.
 
-use glam::{DAffine3, DMat4, Mat4};
+use glam::{DAffine3, DMat4, DVec3, Mat4};
 
 use super::buffers::Buffers;
 use super::schema::{self, Root, entry};
@@ -15,6 +15,7 @@ pub(super) fn read(buffers: &Buffers, placed: &[(usize, DAffine3)]) -> Result<Ri
     let context = buffers.context;
     let mut rig = Rig {
         nodes: root.nodes.iter().map(|source| node(source, root)).collect(),
+        origin: origin(root),
         ..Rig::default()
     };
     link(root, placed, &mut rig);
@@ -35,6 +36,12 @@ pub(super) fn read(buffers: &Buffers, placed: &[(usize, DAffine3)]) -> Result<Ri
         rig.clips.push(Clip { name: animation.name.as_deref().map(printable), tracks });
     }
     Ok(rig)
+}
+
+/// Where `CESIUM_RTC` puts the model's origin. It states that with Z up, as the globe has it.
+pub(super) fn origin(root: &Root) -> DVec3 {
+    let [x, y, z] = root.extensions.relative_to_center.center;
+    DVec3::new(x, z, 0.0 - y)
 }
 
 pub(super) fn node(source: &schema::Node, root: &Root) -> Node {

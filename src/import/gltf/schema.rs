@@ -36,6 +36,10 @@ objects! {
     struct RootExtensions {
         lights as "KHR_lights_punctual": Lights,
         variants as "KHR_materials_variants": Variants,
+        relative_to_center as "CESIUM_RTC": RelativeToCenter,
+    }
+    struct RelativeToCenter {
+        center: [f64; 3],
     }
     struct Variants {
         variants: Vec<Variant>,
@@ -68,6 +72,7 @@ objects! {
     }
 
     struct Scene {
+        name: Option<String>,
         nodes: Vec<usize>,
     }
     struct Node {
@@ -86,6 +91,10 @@ objects! {
     struct NodeExtensions {
         light as "KHR_lights_punctual": Option<NodeLight>,
         instancing as "EXT_mesh_gpu_instancing": Option<Instancing>,
+        visibility as "KHR_node_visibility": Visibility,
+    }
+    struct Visibility {
+        visible: bool = true,
     }
     struct NodeLight {
         light: usize = MISSING,
@@ -116,6 +125,8 @@ objects! {
     }
     struct Frustum {
         yfov: f64,
+        aspect_ratio as "aspectRatio": Option<f64>,
+        xmag: Option<f64>,
         ymag: f64,
         znear: f64,
         zfar: Option<f64>,
@@ -307,7 +318,8 @@ objects! {
         extensions: BufferViewExtensions,
     }
     struct BufferViewExtensions {
-        meshopt as "EXT_meshopt_compression": Option<Meshopt>,
+        meshopt as "KHR_meshopt_compression": Option<Meshopt>,
+        older_meshopt as "EXT_meshopt_compression": Option<Meshopt>,
     }
     struct Meshopt {
         buffer: usize = MISSING,

@@ -43,10 +43,7 @@ pub(super) fn read(table: &Table) -> Result<Light, Problem> {
     };
     let intensity =
         table.optional("intensity", |intensity| intensity.within(0.0..=1e30))?.unwrap_or(1.0);
-    Ok(Light {
-        intensity: table.optional("color", color)?.unwrap_or(Vec3::ONE) * intensity as f32,
-        kind,
-    })
+    Ok(Light::new(table.optional("color", color)?.unwrap_or(Vec3::ONE) * intensity as f32, kind))
 }
 
 fn direction(value: Value) -> Result<DVec3, Problem> {

@@ -13,7 +13,7 @@ mod shapes;
 mod table;
 
 use objects::{Objects, ReadModel};
-use table::Table;
+use table::{Table, Value};
 
 use super::context::Context;
 use super::probe::{Confidence, Probe};
@@ -35,7 +35,6 @@ pub(super) fn read(
     context: &Context,
     read_model: ReadModel,
 ) -> Result<Scene, Problem> {
-    let context = &context.for_scene_file();
     let bytes = &text::to_8_bit(bytes);
     let source = text::lines(bytes).map(|line| text::decode(line) + "\n").collect::<String>();
     let source = source.trim_end_matches(['\x1A', '\0', '\n']);
@@ -60,6 +59,8 @@ pub(super) fn read(
     };
     settings::read(&root, &mut scene)?;
     scene.lights = root.list("light")?.iter().map(lights::read).collect::<Result<_, _>>()?;
+    let render = root.optional("render", Value::table)?;
+    let context = &for_models(context, render.as_ref())?;
     let mut objects = Objects::new(&mut scene, context, read_model);
     for object in root.list("object")? {
         match csg::operation_of(&object)? {
@@ -67,8 +68,19 @@ pub(super) fn read(
             None => objects.place(&object, &[])?,
         }
     }
-    if let Some(render) = root.optional("render", table::Value::table)? {
+    if scene.report.scenes.len() <= 1 && context.scene.as_ref().is_some_and(|scene| scene != "0") {
+        bail!("a scene other than 0 is asked for, but every model has only one or names its own");
+    }
+    if let Some(render) = render {
         settings::check_names(&render, &mut scene, context)?;
     }
     Ok(scene)
+}
+
+/// The context in which models are read. The loader's choice of a scene overrides the file's.
+fn for_models(context: &Context, render: Option<&Table>) -> Result<Context, Problem> {
+    let own = render.and_then(|render| render.get("scene")).map(Value::as_argument).transpose()?;
+    let mut context = context.for_scene_file();
+    (context.scene, context.is_scene_inherited) = (context.scene.take().or(own), true);
+    Ok(context)
 }

@@ -13,7 +13,7 @@ use crate::import::problem::{Problem, quoted};
 use crate::import::textures::{ImageFile, decode_required};
 use crate::options::{Axis, cos_sin_degrees};
 use crate::scene::animation::{Rig, RigInstance, VariantMapping};
-use crate::scene::{Camera, CameraSource, Instance, Light, NamedCamera, Scene};
+use crate::scene::{CameraSource, Instance, Light, NamedCamera, Scene};
 
 /// Detects the format of a model from its bytes and its path, and reads it.
 pub(in crate::import) type ReadModel = fn(&[u8], &Path, &Context) -> Result<Scene, Problem>;
@@ -23,7 +23,7 @@ pub(in crate::import) type ReadModel = fn(&[u8], &Path, &Context) -> Result<Scen
 struct Prototype {
     instances: Vec<Instance>,
     lights: Vec<Light>,
-    cameras: Vec<(Option<String>, Camera)>,
+    cameras: Vec<NamedCamera>,
     rig: Option<Arc<Rig>>,
     /// The materials of variants. Instance numbers count from the prototype's first instance.
     variant_mappings: Vec<VariantMapping>,
@@ -35,7 +35,8 @@ pub(super) struct Objects<'a> {
     pub scene: &'a mut Scene,
     context: &'a Context,
     read_model: ReadModel,
-    models: BTreeMap<String, Prototype>,
+    /// By their paths and their own `scene` keys.
+    models: BTreeMap<(String, Option<String>), Prototype>,
     textures: BTreeMap<ImageFile, usize>,
 }
 
@@ -51,8 +52,13 @@ impl<'a> Objects<'a> {
         let mut prototype = match (object.get("model"), object.get("shape")) {
             (Some(model), None) => {
                 object.allow(&[keys::COMMON, keys::MODEL])?;
-                get_or_try_insert(models, model.path()?, |path| {
-                    load(path, scene, context, *read_model).map_err(|problem| model.place(problem))
+                let choice = object.optional("scene", Value::as_argument)?;
+                get_or_try_insert(models, (model.path()?, choice), |(path, choice)| {
+                    let mut context = context.clone();
+                    if choice.is_some() {
+                        (context.scene, context.is_scene_inherited) = (choice.clone(), false);
+                    }
+                    load(path, scene, &context, *read_model).map_err(|problem| model.place(problem))
                 })?
             }
             (None, Some(name)) => Prototype {
@@ -189,12 +195,10 @@ fn load(
     scene.geometry.meshes.extend(model.geometry.meshes);
     scene.geometry.materials.extend(model.geometry.materials);
     scene.geometry.textures.extend(model.geometry.textures);
-    let placed = |camera: NamedCamera| match camera.source {
-        CameraSource::Placed(placed) => Some((camera.name, placed)),
-        CameraSource::Described(_) => None,
-    };
-    let cameras = model.cameras.into_iter().filter_map(placed).collect();
-    let Scene { lights, mut animator, up, .. } = model;
+    if context.is_scene_inherited && model.report.scenes.len() > scene.report.scenes.len() {
+        scene.report.scenes = model.report.scenes;
+    }
+    let Scene { lights, cameras, mut animator, up, .. } = model;
     Ok(Prototype {
         instances: model.geometry.instances,
         lights,
@@ -218,11 +222,12 @@ impl Prototype {
             .instances
             .extend(self.instances.into_iter().map(|own| own.transformed(to_world)));
         scene.lights.extend(self.lights.into_iter().map(|light| light.transformed(to_world)));
-        let placed = |(name, camera): (_, Camera)| NamedCamera {
-            name,
-            source: CameraSource::Placed(camera.transformed(to_world)),
-        };
-        scene.cameras.extend(self.cameras.into_iter().map(placed));
+        for mut camera in self.cameras {
+            if let CameraSource::Placed(placed) = &mut camera.source {
+                *placed = placed.transformed(to_world);
+            }
+            scene.cameras.push(camera);
+        }
         if let Some(rig) = self.rig {
             scene.add_rig_instance(RigInstance {
                 rig,

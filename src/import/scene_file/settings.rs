@@ -16,7 +16,7 @@ pub(super) fn read(root: &Table, scene: &mut Scene) -> Result<(), Problem> {
             apply(
                 &table,
                 settings_of(|topic| table_of(topic) == key),
-                &[],
+                if key == "render" { &["scene"] } else { &[] },
                 &mut scene.report.settings,
             )?;
         }
@@ -121,6 +121,6 @@ fn read_camera(table: &Table, scene: &mut Scene) -> Result<(), Problem> {
     }
     scene
         .cameras
-        .push(NamedCamera { name, source: CameraSource::Described(Box::new(settings.viewpoint)) });
+        .push(NamedCamera::new(name, CameraSource::Described(Box::new(settings.viewpoint))));
     Ok(())
 }

@@ -1,6 +1,6 @@
 //! An instance in one pass: its transforms, and the render queue that draws it.
 
-use glam::{Affine3, DMat4, Mat3, Vec4};
+use glam::{Affine3, DMat3, DMat4, Mat3, Vec4};
 
 use crate::bvh::PreparedScene;
 use crate::frame::{ScreenBox, TriangleId};
@@ -58,7 +58,7 @@ impl RenderQueue {
         let is_triangles = geometry.meshes[instance.mesh].topology == Topology::Triangles;
         match (instance.operand(), view.visibility) {
             (Some(operand), _) => Self::Solid(operand.solid),
-            _ if alpha_mode == ABSENT => Self::None,
+            _ if alpha_mode == ABSENT || instance.to_world.matrix3 == DMat3::ZERO => Self::None,
             (_, Visibility::Raycast) if is_triangles => Self::Rays,
             (_, Visibility::Painter)
                 if is_painted(geometry, instance) && view.pass == PassKind::Main =>
@@ -82,11 +82,22 @@ pub(crate) fn is_painted(geometry: &Geometry, instance: &Instance) -> bool {
 const ABSENT: AlphaMode = AlphaMode::Cutout { cutoff: f32::INFINITY };
 
 /// How an instance's alpha counts in a pass. Depth passes cannot blend, so they test alpha instead.
-fn alpha_mode_of(geometry: &Geometry, number: usize, pass: PassKind) -> AlphaMode {
+fn alpha_mode_of(geometry: &Geometry, number: usize, view: &View) -> AlphaMode {
     let instance = &geometry.instances[number];
     let material = &geometry.materials[instance.material];
     let is_triangles = geometry.meshes[instance.mesh].topology == Topology::Triangles;
-    match (pass, instance.role) {
+    let data_alpha = view.data_alpha.filter(|_| material.alpha_mode == AlphaMode::Blend);
+    match (view.pass, instance.role) {
+        (PassKind::Main, Role::Ground) if data_alpha.is_some() => ABSENT,
+        (PassKind::Main, _) if let Some(least) = data_alpha => {
+            // Filtering and interpolation round, so an opaque texel can come out just below 1.
+            let cutoff = least - 1e-4;
+            if geometry.greatest_alpha(number) < cutoff {
+                ABSENT
+            } else {
+                AlphaMode::Cutout { cutoff }
+            }
+        }
         (PassKind::Main, _) => material.alpha_mode,
         (PassKind::Wireframe, Role::Ground) => ABSENT,
         (PassKind::Wireframe, _) => AlphaMode::Blend,
@@ -107,7 +118,7 @@ impl Draw {
         let radius = view.radius_of(mesh.topology);
         let to_view = view.to_view * instance.to_world;
         let to_clip = ClipTransform::new(view.view_to_clip * DMat4::from(to_view));
-        let alpha_mode = alpha_mode_of(geometry, number, view.pass);
+        let alpha_mode = alpha_mode_of(geometry, number, view);
         let two_sided =
             geometry.materials[instance.material].two_sided || view.pass == PassKind::Wireframe;
         let cofactors = normal_matrix(to_view.matrix3);

@@ -147,7 +147,8 @@ impl<S: Simd> Surface<S> for SurfacePoints<'_, S> {
 
     #[inline(always)]
     fn scales(&self) -> [f32; 2] {
-        let to_view = libm::cbrt(self.draw.to_view.matrix3.as_dmat3().determinant().abs());
+        let to_view = libm::cbrt(self.draw.to_view.matrix3.as_dmat3().determinant().abs())
+            * f64::from(self.mesh.skin_scale.unwrap_or(1.0));
         [to_view as f32, (to_view * self.view.unit) as f32]
     }
 
@@ -166,7 +167,7 @@ impl<S: Simd> Surface<S> for SurfacePoints<'_, S> {
         if !self.view.is_perspective || self.is_flat {
             return Vec3s::splat(self.simd, Vec3::Z);
         }
-        let (pixel, view) = (self.pixel(), self.view);
+        let (pixel, view) = (self.view.unsheared(self.pixel()), self.view);
         let [x, y] = array_of!(2, |axis| pixel[axis]
             .mul_add(view.to_eye_scale[axis], view.to_eye_offset[axis]));
         Vec3s::new(x, y, Floats::splat(self.simd, 1.0)).normalize()
@@ -196,6 +197,11 @@ impl<S: Simd> Surface<S> for SurfacePoints<'_, S> {
         let [x, y, z, sign] = self.interpolate(&self.mesh.tangents);
         let tangent = self.in_view_space(&[x, y, z]).normalize();
         [tangent, normal.cross(tangent) * (sign * self.handedness())]
+    }
+
+    #[inline(always)]
+    fn has_own_tangents(&self) -> bool {
+        !self.mesh.tangents.is_empty() && !self.mesh.has_derived_tangents
     }
 
     #[inline(always)]

@@ -39,11 +39,11 @@ impl Animator {
     /// puts it into its rest pose.
     pub(in crate::scene) fn add(&mut self, model: RigInstance, mut target: PoseTarget) {
         model.unshare_deformed_meshes(target.geometry);
-        model.pose(&mut target, None, 0.0);
+        model.pose(&mut target, &[], 0.0);
         self.rig_instances.push(model);
     }
 
-    /// The scene's bounds in its rest pose, if it is in another pose.
+    /// The bounds of what is visible in the scene's rest pose, if it is in another pose.
     pub fn bounds_at_rest(&self) -> Option<Bounds> {
         self.bounds_at_rest
     }
@@ -69,13 +69,13 @@ impl Animator {
         let time = checked_time(selection.time.unwrap_or(0.0))?;
         if selection.animation.is_some() || selection.time.is_some() {
             let clips = self.selected_clips(selection)?;
-            let bounds_at_rest = self.bounds_at_rest.or_else(|| target.geometry.bounds());
-            for (model, clip) in self.rig_instances.iter().zip(clips) {
-                model.pose(&mut target, clip, time);
+            let bounds_at_rest = self.bounds_at_rest.or_else(|| target.geometry.visible_bounds());
+            for (model, clips) in self.rig_instances.iter().zip(clips) {
+                model.pose(&mut target, &clips, time);
             }
             self.bounds_at_rest = bounds_at_rest;
         } else if self.bounds_at_rest.take().is_some() {
-            self.rig_instances.iter().for_each(|model| model.pose(&mut target, None, time));
+            self.rig_instances.iter().for_each(|model| model.pose(&mut target, &[], time));
         }
         self.apply_variant(selection.variant.as_deref(), &mut target.geometry.instances)
     }
@@ -104,8 +104,8 @@ impl Animator {
         rigs.into_iter().flat_map(|rig| &rig.clips).collect()
     }
 
-    /// The clip that each model plays. A name selects the clip of that name in every model.
-    fn selected_clips(&self, selection: &Selection) -> Result<Vec<Option<&Clip>>, Error> {
+    /// The clips that each model plays. A name selects the clip of that name in every model.
+    fn selected_clips(&self, selection: &Selection) -> Result<Vec<Vec<&Clip>>, Error> {
         let clips = self.clips();
         let rigs = self.rig_instances.iter().map(|model| &model.rig);
         let Some(wanted) = &selection.animation else {
@@ -114,13 +114,17 @@ impl Animator {
                     "there is no animation to take a time from; the file has none",
                 ));
             }
-            return Ok(rigs.map(|rig| rig.clips.first()).collect());
+            return Ok(rigs.map(|rig| rig.clips.iter().take(1).collect()).collect());
         };
+        let is_taken = clips.iter().any(|clip| clip.name.as_ref() == Some(wanted));
+        if wanted == "all" && !is_taken && !clips.is_empty() {
+            return Ok(rigs.map(|rig| rig.clips.iter().collect()).collect());
+        }
         let index = find_named("animation", wanted, clips.iter().map(|clip| clip.name.as_deref()))?;
         let is_name = wanted.parse() != Ok(index);
         let is_wanted = |clip: &&Clip| {
             std::ptr::eq(clips[index], *clip) || (is_name && clip.name.as_ref() == Some(wanted))
         };
-        Ok(rigs.map(|rig| rig.clips.iter().find(is_wanted)).collect())
+        Ok(rigs.map(|rig| rig.clips.iter().filter(is_wanted).take(1).collect()).collect())
     }
 }

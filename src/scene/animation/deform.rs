@@ -3,7 +3,8 @@
 use glam::{DAffine3, DMat3, DVec3, Vec3};
 
 use crate::parallel;
-use crate::scene::{Mesh, normal_matrix};
+use crate::scene::transforms::mean_scale;
+use crate::scene::{Mesh, Topology, normal_matrix};
 
 const VERTICES_PER_TASK: usize = 1 << 12;
 
@@ -81,8 +82,52 @@ impl Deformation {
                 *tangent = direction.as_vec3().extend(tangent[3]).into();
             }
         }
+        if !joints.is_empty() {
+            posed.skin_scale = Some(self.mean_scale(mesh, joints) as f32);
+            self.rewind_mirrored(mesh, joints, &mut posed);
+        }
         posed.find_bounds();
         posed
+    }
+
+    /// How much the joints scale the mesh, as the mean over some of its vertices.
+    fn mean_scale(&self, mesh: &Mesh, joints: &[DAffine3]) -> f64 {
+        let sample = mesh.sources.iter().step_by(mesh.sources.len() / 64 + 1);
+        let of_joint = |joint: usize| mean_scale(joints[joint]);
+        let count = sample.len() as f64;
+        sample.map(|&source| self.mean(source, joints.len(), &of_joint)).sum::<f64>() / count
+    }
+
+    /// Keeps the front of each triangle outside where the joints that move it mirror it.
+    fn rewind_mirrored(&self, mesh: &Mesh, joints: &[DAffine3], posed: &mut Mesh) {
+        let is_mirror: Vec<_> =
+            joints.iter().map(|joint| joint.matrix3.determinant() < 0.0).collect();
+        if mesh.topology != Topology::Triangles || !is_mirror.contains(&true) {
+            return;
+        }
+        let of_joint = |joint: usize| f64::from(is_mirror[joint]);
+        let is_mirrored = |&source: &u32| self.mean(source, joints.len(), &of_joint) > 0.5;
+        let is_mirrored: Vec<_> = mesh.sources.iter().map(is_mirrored).collect();
+        for triangle in &mut posed.primitives {
+            if triangle.iter().filter(|&&corner| is_mirrored[corner as usize]).count() >= 2 {
+                triangle.swap(1, 2);
+            }
+        }
+        for (tangent, _) in posed.tangents.iter_mut().zip(is_mirrored).filter(|&(_, is)| is) {
+            tangent[3] = -tangent[3];
+        }
+    }
+
+    /// The weighted mean of a value over a vertex's joints, or else the first joint's value.
+    fn mean(&self, source: u32, joint_count: usize, of_joint: &dyn Fn(usize) -> f64) -> f64 {
+        let (mut sum, mut total) = (0.0, 0.0);
+        for (joint, weight) in self.influences.iter().flat_map(|set| set[source as usize]) {
+            if usize::from(joint) < joint_count && weight > 0.0 {
+                sum += of_joint(joint.into()) * f64::from(weight);
+                total += f64::from(weight);
+            }
+        }
+        if total > 0.0 { sum / total } else { of_joint(0) }
     }
 
     /// The weighted mean of a vertex's joint matrices. Exporters round the weights, so they are

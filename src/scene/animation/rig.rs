@@ -14,6 +14,8 @@ pub(crate) struct Rig {
     pub nodes: Vec<Node>,
     /// The nodes that are in the scene graph, with parents before their children.
     pub order: Vec<usize>,
+    /// Moves the nodes that have no parent.
+    pub origin: DVec3,
     pub clips: Vec<Clip>,
     pub skins: Vec<Skin>,
     /// One for each of the model's instances.
@@ -117,23 +119,25 @@ impl RigInstance {
         }
     }
 
-    /// Poses the model as `clip` has it at `time`. Without a clip, it takes its rest pose.
-    pub(super) fn pose(&self, target: &mut PoseTarget, clip: Option<&Clip>, time: f64) {
+    /// Poses the model as `clips` have it at `time`, or without any in its rest pose. Where two
+    /// move the same property of a node, the later one wins.
+    pub(super) fn pose(&self, target: &mut PoseTarget, clips: &[&Clip], time: f64) {
         let rig = &self.rig;
         let mut nodes = rig.nodes.clone();
-        for track in clip.iter().flat_map(|clip| &clip.tracks) {
+        for track in clips.iter().flat_map(|clip| &clip.tracks) {
             nodes[track.node].set(track.property, track.sample(time));
         }
         let mut to_model = vec![DAffine3::IDENTITY; nodes.len()];
+        let top = DAffine3::from_translation(rig.origin);
         for &index in &rig.order {
             let node = &nodes[index];
-            to_model[index] = node.parent.map_or(DAffine3::IDENTITY, |parent| to_model[parent])
-                * node.to_parent();
+            to_model[index] = node.parent.map_or(top, |parent| to_model[parent]) * node.to_parent();
         }
         self.pose_meshes(target.geometry, &nodes, &to_model);
         for ((node, local), light) in rig.lights.iter().zip(&mut target.lights[self.first_light..])
         {
-            *light = local.transformed_rigidly(to_model[*node]).transformed(self.to_world);
+            let moved = local.transformed_rigidly(to_model[*node]).transformed(self.to_world);
+            *light = Light { auto_gain: light.auto_gain, ..moved };
         }
         for (attached, camera) in rig.cameras.iter().zip(&mut target.cameras[self.first_camera..]) {
             if let Some((node, local)) = attached {

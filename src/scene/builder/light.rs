@@ -46,7 +46,7 @@ impl Light {
     }
 
     fn new(intensity: [f32; 3], kind: LightKind) -> Result<Self, Error> {
-        Ok(Self(scene::Light { intensity: radiant("light's intensity", intensity)?, kind }))
+        Ok(Self(scene::Light::new(radiant("light's intensity", intensity)?, kind)))
     }
 }
 

@@ -6,6 +6,7 @@ use glam::{DVec3, Vec2, Vec3};
 use super::TASK_SIZE;
 use crate::parallel;
 use crate::scene::Aabb;
+use crate::scene::strays::Strays;
 use crate::simd::{Simd, Stored, Vec3s, array_of, gather_rows, large_zeroed};
 
 /// How many sets of texture coordinates a mesh can have.
@@ -33,16 +34,22 @@ pub(crate) struct Mesh {
     pub normals: Vec<Vec3>,
     /// The direction of increasing `u`, and the sign of the bitangent.
     pub tangents: Vec<[f32; 4]>,
+    /// Whether the tangents were generated from texture coordinates, and not given with the mesh.
+    pub has_derived_tangents: bool,
     /// (0, 0) is a texture's top-left corner.
     pub uvs: [Vec<Vec2>; UV_SETS],
     /// Linear RGBA that multiplies the base colour.
     pub colors: Vec<[f32; 4]>,
     /// Each vertex's index in its file, if a skin or morph targets refer to that.
     pub sources: Vec<u32>,
+    /// How much a skin has scaled the positions, which the thickness of a volume must follow.
+    pub skin_scale: Option<f32>,
     /// The box around the finite positions. It is set when the mesh joins a scene.
     pub bounds: Aabb,
     /// The box around each run of [`Self::RUN`] positions, so that framing can skip most runs.
     pub run_bounds: Vec<Aabb>,
+    /// The vertices that framing leaves out.
+    pub strays: Option<Strays>,
 }
 
 impl Mesh {
@@ -87,6 +94,13 @@ impl Mesh {
     fn set_bounds(&mut self, run_bounds: Vec<Aabb>) {
         self.bounds = run_bounds.iter().copied().fold(Aabb::default(), Aabb::union);
         self.run_bounds = run_bounds;
+        self.strays = match self.topology {
+            Topology::Triangles => {
+                Strays::of_triangles(&self.positions, &self.primitives, self.bounds)
+            }
+            Topology::Lines => None,
+            Topology::Points => Strays::of_points(&self.positions, self.bounds),
+        };
     }
 
     /// Adds a copy of each vertex that `sources` lists.
@@ -127,6 +141,7 @@ impl Mesh {
             positions: gather(&self.positions, sources),
             normals: gather(&self.normals, sources),
             tangents: gather(&self.tangents, sources),
+            has_derived_tangents: self.has_derived_tangents,
             uvs: self.uvs.each_ref().map(|uvs| gather(uvs, sources)),
             colors: gather(&self.colors, sources),
             sources: gather(&self.sources, sources),

@@ -21,6 +21,7 @@ pub(crate) fn fill_tangents(mesh: &mut Mesh, uv_set: usize) {
         let tangents = split_vertices(mesh, primitives.as_flattened_mut().iter_mut().zip(tangents));
         mesh.primitives = primitives;
         mesh.tangents = tangents.into_iter().map(Option::unwrap_or_default).collect();
+        mesh.has_derived_tangents = true;
     }
 }
 

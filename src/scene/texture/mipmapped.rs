@@ -16,6 +16,9 @@ pub(crate) struct Texture {
     pub starts: [i32; Self::MAX_LEVELS],
     pub widths: [i32; Self::MAX_LEVELS],
     pub heights: [i32; Self::MAX_LEVELS],
+    /// Whether it hides its whole surface as a base colour map, and as an opacity map.
+    pub has_zero_alpha: bool,
+    pub has_zero_opacity: bool,
 }
 
 impl Texture {
@@ -54,6 +57,9 @@ impl Texture {
             starts: std::array::from_fn(|index| (level(index).start * Self::ROW) as i32),
             widths: std::array::from_fn(|index| level(index).width as i32),
             heights: std::array::from_fn(|index| level(index).height as i32),
+            has_zero_alpha: pixels.iter().all(|&[.., alpha]| alpha == 0),
+            has_zero_opacity: color_space == ColorSpace::Linear
+                && pixels.iter().all(|&[red, ..]| red == 0),
         }
     }
 

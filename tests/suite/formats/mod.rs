@@ -5,6 +5,7 @@ mod archives;
 mod damage;
 mod detection;
 mod gltf;
+mod gltf_details;
 mod images;
 mod limits;
 mod obj;

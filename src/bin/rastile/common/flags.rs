@@ -112,6 +112,7 @@ fn flag(setting: &'static Setting) -> Arg {
         Topic::Style => "Style",
         Topic::Section => "Sections",
         Topic::Drawing => "Vector drawings",
+        Topic::Data => "Depth, normals and ids",
         Topic::Tolerance => "Tolerance",
         _ => "Other options",
     };

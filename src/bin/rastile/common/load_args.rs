@@ -7,7 +7,7 @@ use std::time::Duration;
 
 use clap::Args;
 use indicatif::{ProgressBar, ProgressStyle};
-use rastile::{Error, Limits, Loader, Progress, Scene};
+use rastile::{Error, Limits, Loader, Progress, Scene, Settings};
 
 use super::console::print_warnings;
 use super::file_names::model_name;
@@ -66,6 +66,11 @@ impl LoadArgs {
             load()
         }?)
     }
+}
+
+/// The warnings from loading a scene, and those about drawing it with these settings.
+pub fn all_warnings(scene: &Scene, settings: &Settings) -> Vec<String> {
+    [scene.warnings(), &scene.view_warnings(&settings.viewpoint, &settings.options)].concat()
 }
 
 /// Loads a file. `None` stands for the demo scene, and `-` for standard input.

@@ -36,13 +36,13 @@ pub struct Render {
     /// also .gif or .apng, or - for PNG on standard output
     #[arg(short, long, value_name = "OUT", help_heading = "Output")]
     output: Template,
-    /// Also write each pixel's distance along the view axis, as .npy or .png
+    /// Also write each pixel's distance along the view axis, as .npy, .exr or .png
     #[arg(long, value_name = "OUT", help_heading = "Output")]
     depth: Option<Template>,
-    /// Also write each pixel's normal in world space, as .npy or .png
+    /// Also write each pixel's normal in world space, as .npy, .exr or .png
     #[arg(long, value_name = "OUT", help_heading = "Output")]
     normals: Option<Template>,
-    /// Also write each pixel's object and triangle, as .npy or .png
+    /// Also write each pixel's object and triangle, as .npy, .exr or .png
     #[arg(long, value_name = "OUT", help_heading = "Output")]
     ids: Option<Template>,
     /// Also write the camera's matrices, as .json
@@ -95,11 +95,15 @@ impl Render {
     ) -> impl Iterator<Item = String> {
         let may_have_pose = viewpoint.pose.is_some() || viewpoint.camera.is_some();
         let is_drawing = plan.outputs.iter().any(|output| output.kind == OutputKind::Drawing);
+        let has_data = plan.outputs.iter().any(|output| output.kind.is_data());
+        let has_depth_png = self.depth.as_ref().is_some_and(|depth| depth.extension() == "png");
         let is_uncut = options.cap && options.clip_planes.is_empty();
         self.flags.0.iter().filter_map(move |&(name, _)| {
             let needed = match name {
                 "cap" | "cap-color" if is_uncut => "--clip-plane",
                 "drawing" | "crease-angle" if !is_drawing => "an .svg output",
+                "data-alpha" if !has_data => "--depth, --normals or --ids",
+                "depth-scale" if !has_depth_png => "a .png for --depth",
                 "pose-convention" if !may_have_pose => "--pose",
                 _ => return None,
             };
@@ -114,9 +118,9 @@ impl Render {
             return Err(format!("a GIF takes at most {MAX_GIF_RATE} frames a second").into());
         }
         for (kind, template, extensions) in [
-            (OutputKind::Depth, &self.depth, &["npy", "png"][..]),
-            (OutputKind::Normals, &self.normals, &["npy", "png"]),
-            (OutputKind::Ids, &self.ids, &["npy", "png"]),
+            (OutputKind::Depth, &self.depth, &["npy", "png", "exr"][..]),
+            (OutputKind::Normals, &self.normals, &["npy", "png", "exr"]),
+            (OutputKind::Ids, &self.ids, &["npy", "png", "exr"]),
             (OutputKind::Camera, &self.camera_json, &["json"]),
         ] {
             if let Some(template) = template {

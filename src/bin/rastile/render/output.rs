@@ -21,6 +21,13 @@ pub enum OutputKind {
     Camera,
 }
 
+impl OutputKind {
+    /// Whether it measures the nearest opaque surface.
+    pub fn is_data(self) -> bool {
+        matches!(self, Self::Depth | Self::Normals | Self::Ids)
+    }
+}
+
 #[derive(Clone)]
 pub struct Output {
     pub kind: OutputKind,

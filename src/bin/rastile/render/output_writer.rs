@@ -11,15 +11,49 @@ use crate::common::console::write_stdout;
 use crate::common::outcome::Outcome;
 
 pub struct OutputWriter {
-    pub renderer: Renderer,
-    pub options: Options,
+    renderer: Renderer,
+    options: Options,
     /// If no setting places the camera, a blank picture is an error rather than a warning.
-    pub has_automatic_camera: bool,
+    has_automatic_camera: bool,
+    findings: Findings,
+}
+
+/// What was amiss in the outputs of one view.
+#[derive(Default)]
+struct Findings {
     /// Why the last blank picture was blank.
-    pub blank: Option<Blank>,
+    blank: Option<Blank>,
+    has_empty_data: bool,
+    /// The range of the depths, once one has not fitted a 16-bit PNG.
+    unfitting_depths: Option<[f32; 2]>,
 }
 
 impl OutputWriter {
+    pub fn new(renderer: Renderer, options: Options, has_automatic_camera: bool) -> Self {
+        Self { renderer, options, has_automatic_camera, findings: Findings::default() }
+    }
+
+    /// The warnings about all that has been written since the last call.
+    pub fn take_warnings(&mut self) -> Vec<String> {
+        let Findings { blank, has_empty_data, unfitting_depths } =
+            std::mem::take(&mut self.findings);
+        let empty_data = (has_empty_data && blank.is_none()).then(|| {
+            format!(
+                "the depth, normals or ids are empty, though the picture is not: no pixel's centre has a surface with an alpha of at least {}; a lower --data-alpha takes in translucent ones",
+                self.options.data_alpha
+            )
+        });
+        let saturation = unfitting_depths.map(|[near, far]| {
+            format!(
+                "depths from {near} to {far} do not all fit a 16-bit PNG at this --depth-scale, so some saturate at 65535 or round to 0"
+            )
+        });
+        [blank.map(|blank| blank.to_string()), empty_data, saturation]
+            .into_iter()
+            .flatten()
+            .collect()
+    }
+
     /// Moves the scene to the shot's moment of the animation.
     pub fn pose_scene(&mut self, shot: &Shot) -> Result<(), Error> {
         let Some(selection) = &shot.selection else { return Ok(()) };
@@ -27,7 +61,7 @@ impl OutputWriter {
     }
 
     pub fn write(&mut self, kind: OutputKind, camera: &Camera, path: &Path) -> Outcome {
-        let Self { renderer, options, .. } = self;
+        let Self { renderer, options, findings, .. } = self;
         Ok(match kind {
             OutputKind::Picture | OutputKind::Stdout | OutputKind::Animation => {
                 let image = renderer.render(camera, options)?;
@@ -47,9 +81,30 @@ impl OutputWriter {
                 self.record_blank(Blank::find_in_drawing(&drawing, self.options.drawing))?;
                 drawing.save(path)
             }
-            OutputKind::Depth => renderer.render_depth(camera, options)?.save(path),
-            OutputKind::Normals => renderer.render_normals(camera, options)?.save(path),
-            OutputKind::Ids => renderer.render_ids(camera, options)?.save(path),
+            OutputKind::Depth => {
+                let depth = renderer.render_depth(camera, options)?;
+                findings.has_empty_data |=
+                    depth.distances().iter().all(|&distance| distance == 0.0);
+                let is_png = path.extension().is_some_and(|end| end.eq_ignore_ascii_case("png"));
+                let Some(scale) = options.depth_scale.filter(|_| is_png) else {
+                    return Ok(depth.save(path)?);
+                };
+                if depth.save_scaled(path, scale)? > 0 {
+                    findings.widen_depth_range(depth.distances());
+                }
+                Ok(())
+            }
+            OutputKind::Normals => {
+                let normals = renderer.render_normals(camera, options)?;
+                findings.has_empty_data |=
+                    normals.normals().iter().all(|normal| *normal == [0.0; 3]);
+                normals.save(path)
+            }
+            OutputKind::Ids => {
+                let ids = renderer.render_ids(camera, options)?;
+                findings.has_empty_data |= ids.ids().iter().all(|&[object, _]| object < 0);
+                ids.save(path)
+            }
             OutputKind::Camera => renderer.camera_matrices(camera, options)?.save(path),
         }?)
     }
@@ -64,7 +119,7 @@ impl OutputWriter {
             self.pose_scene(shot)?;
             let image = self.renderer.render(camera, &self.options)?;
             let blank = Blank::find(image.pixels(), &mut self.renderer, camera, &self.options)?;
-            self.blank = blank.or(self.blank);
+            self.findings.blank = blank.or(self.findings.blank);
             Ok(image)
         });
         Ok(rastile::save_animation(path, frames_per_second, frames)?)
@@ -79,7 +134,16 @@ impl OutputWriter {
         if self.has_automatic_camera {
             blank.map_or(Ok(()), |blank| blank.check_automatic_view(self.options.size))?;
         }
-        self.blank = blank.or(self.blank);
+        self.findings.blank = blank.or(self.findings.blank);
         Ok(())
+    }
+}
+
+impl Findings {
+    fn widen_depth_range(&mut self, distances: &[f32]) {
+        let [near, far] = self.unfitting_depths.get_or_insert([f32::INFINITY, 0.0]);
+        for &distance in distances.iter().filter(|&&distance| distance != 0.0) {
+            (*near, *far) = (near.min(distance), far.max(distance));
+        }
     }
 }

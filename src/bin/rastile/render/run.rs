@@ -86,17 +86,13 @@ impl Render {
         check_background(plan, &options)?;
         warnings.extend(self.unused_flag_warnings(plan, &options, &viewpoint));
         // All cameras are placed first, so that a misspelt view stops the job before it writes.
-        let shots = plan.view_names().map(|view| self.shots(&scene, plan, view));
+        let shots = plan.view_names().map(|view| self.shots(&scene, plan, view, warnings));
         let shots = shots.collect::<Outcome<Vec<_>>>()?;
 
-        let mut writer = OutputWriter {
-            renderer: self.speed.renderer(scene)?,
-            options,
-            has_automatic_camera: viewpoint == Viewpoint::default()
-                && plan.views.is_empty()
-                && plan.sequence.is_none(),
-            blank: None,
-        };
+        let has_automatic_camera =
+            viewpoint == Viewpoint::default() && plan.views.is_empty() && plan.sequence.is_none();
+        let mut writer =
+            OutputWriter::new(self.speed.renderer(scene)?, options, has_automatic_camera);
         let (animations, stills): (Vec<_>, Vec<_>) =
             plan.outputs.iter().partition(|output| output.kind == OutputKind::Animation);
         for (view, shots) in plan.view_names().zip(shots) {
@@ -111,17 +107,29 @@ impl Render {
                 }
             }
             let prefix = view.map(|view| format!("view {view}: ")).unwrap_or_default();
-            warnings.extend(writer.blank.take().map(|blank| format!("{prefix}{blank}")));
+            warnings
+                .extend(writer.take_warnings().iter().map(|warning| format!("{prefix}{warning}")));
         }
         Ok(())
     }
 
     /// The frames of one of `--views`, or of the only view.
-    fn shots(&self, scene: &Scene, plan: &Plan, view: Option<&str>) -> Outcome<Vec<Shot>> {
+    fn shots(
+        &self,
+        scene: &Scene,
+        plan: &Plan,
+        view: Option<&str>,
+        warnings: &mut Vec<String>,
+    ) -> Outcome<Vec<Shot>> {
         let settings = match view {
             Some(name) => self.flags.with(flag_for_view(name, scene)?, name).over_scene(scene)?,
             None => self.flags.over_scene(scene)?,
         };
+        for warning in scene.view_warnings(&settings.viewpoint, &settings.options) {
+            if !warnings.contains(&warning) {
+                warnings.push(warning);
+            }
+        }
         match &plan.sequence {
             Some(sequence) => sequence.shots(scene, &settings, self.fps),
             None => {

@@ -27,6 +27,7 @@ pub fn render_command(
             _ => format!("--{name}{}{}", if is_switch { '=' } else { ' ' }, quoted(value.as_ref())),
         });
     }
+    words.extend(loader.scene.as_ref().map(|scene| format!("--scene={}", quoted(scene.as_ref()))));
     words.extend(loader.root.as_deref().map(|root| format!("--root {}", path_word(root))));
     let limits = &loader.limits;
     let default = Limits::default();
@@ -118,10 +119,11 @@ mod tests {
         let flags = Flags::default().with("ortho", "false").with("edges", "true");
         let mut loader = Loader::default();
         loader.root = Some("my parts".into());
+        loader.scene = Some("-1 b".into());
         loader.limits.texture_pixels = 9;
         assert_eq!(
             render_command(None, &loader, &flags.with("color", "#FF8000"), Channel::Depth),
-            "rastile render --ortho=false --edges --color '#FF8000' --root 'my parts' \
+            "rastile render --ortho=false --edges --color '#FF8000' --scene='-1 b' --root 'my parts' \
              --max-texture-pixels 9 -o view.png --depth view-depth.png"
         );
     }

@@ -42,8 +42,9 @@ impl Viewport {
 
     /// The world-space point that shows at `pixel` and lies `depth` along the view axis.
     pub fn unproject(&self, pixel: DVec2, depth: f64) -> DVec3 {
-        let [[fx, _, cx], [_, fy, cy], _] = self.matrices.intrinsics;
-        let slope = (pixel - 0.5 - DVec2::new(cx, cy)) / DVec2::new(fx, -fy);
+        let [[fx, skew, cx], [_, fy, cy], _] = self.matrices.intrinsics;
+        let offset = pixel - 0.5 - DVec2::new(cx, cy);
+        let slope = DVec2::new((offset.x - skew * offset.y / fy) / fx, -offset.y / fy);
         let across = if self.matrices.orthographic { slope } else { slope * depth };
         self.pose().transform_point3(across.extend(-depth))
     }

@@ -1,4 +1,4 @@
-//! The filters that turn decoded elements into unit vectors, quaternions or floats.
+//! The filters that turn decoded elements into unit vectors, quaternions, floats or colours.
 //!
 //! The specification allows an error of one unit in the last place. These round as meshoptimizer
 //! does, so their arithmetic must not be reordered.
@@ -22,7 +22,18 @@ pub(super) fn apply(filter: &str, stride: usize, bytes: &mut [u8]) -> Result<(),
                 *word = exponential(i32::from_le_bytes(*word)).to_le_bytes();
             }
         }
-        ("OCTAHEDRAL" | "QUATERNION", _) => {
+        ("COLOR", 4) => {
+            for element in bytes.as_chunks_mut::<4>().0 {
+                let [y, co, cg, alpha] = *element;
+                let chroma = [co as i8, cg as i8].map(i32::from);
+                *element = color(y.into(), chroma, alpha.into(), 255.0)?.map(|n| n as u8);
+            }
+        }
+        ("COLOR", 8) => map_shorts(bytes, |[y, co, cg, alpha]| {
+            let rgba = color(y as u16, [co.into(), cg.into()], alpha as u16, 65_535.0)?;
+            Ok(rgba.map(|n| n as i16))
+        })?,
+        ("OCTAHEDRAL" | "QUATERNION" | "COLOR", _) => {
             bail!("the filter {filter} cannot have a stride of {stride}")
         }
         _ => bail!("the filter '{filter}' is unknown"),
@@ -78,4 +89,18 @@ fn quaternion([x, y, z, tag]: [i16; 4]) -> [i16; 4] {
 fn exponential(word: i32) -> f32 {
     let power = f32::from_bits((((word >> 24) + 127) as u32) << 23);
     power * (word << 8 >> 8) as f32
+}
+
+/// RGBA up to `full`, from YCoCg. The highest set bit of `alpha` marks how many bits the others
+/// have, and the bits below it are the alpha.
+#[inline]
+fn color(y: u16, [co, cg]: [i32; 2], alpha: u16, full: f32) -> Result<[i32; 4], Problem> {
+    if alpha == 0 {
+        bail!("a colour in it has no precision");
+    }
+    let largest = i32::from(u16::MAX >> alpha.leading_zeros());
+    let (y, alpha) = (i32::from(y), i32::from(alpha));
+    let rgba = [y + co - cg, y + cg, y - co - cg, (alpha << 1 & largest) | (alpha & 1)];
+    let scale = full / largest as f32;
+    Ok(rgba.map(|value| (value as f32 * scale + 0.5) as i32))
 }

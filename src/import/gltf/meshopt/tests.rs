@@ -115,6 +115,20 @@ proptest! {
             prop_assert_eq!(ours("ATTRIBUTES", filter, count, stride, &stream), expected, "{}", filter);
         }
     }
+
+    #[test]
+    fn colours_of_any_precision_round_alike(rgba: [u16; 4], bits in 2..=16_u32) {
+        let [r, g, b, a] = rgba.map(|channel| i32::from(channel >> (16 - bits)));
+        let (co, between) = ((r - b) / 2, (r + b) / 2);
+        let cg = (g - between) / 2;
+        let words = [between + cg, co, cg, a >> 1 | 1 << (bits - 1)];
+        let width = if bits <= 8 { 1 } else { 2 };
+        let bytes: Vec<_> = words.iter().flat_map(|word| word.to_le_bytes().into_iter().take(width)).collect();
+        let stream = encode(&bytes, 4 * width, 1);
+        let found = ours("ATTRIBUTES", "COLOR", 1, 4 * width, &stream);
+        prop_assert!(found.is_some());
+        prop_assert_eq!(found, theirs("ATTRIBUTES", "COLOR", 1, 4 * width, &stream));
+    }
 }
 
 #[test]

@@ -7,6 +7,7 @@ use rastile::Size;
 use super::frame_pacer::FramePacer;
 use crate::common::console::{print_error, print_message, print_warnings, write_stdout};
 use crate::common::file_names::{display_path, model_name, prefix_with_name};
+use crate::common::load_args::all_warnings;
 use crate::common::outcome::Outcome;
 use crate::viewer::interaction::{Action, Change, Motion};
 use crate::viewer::loading::{LoadEvent, LoadHandle, Loaded, Playlist, Source, short_name};
@@ -122,7 +123,7 @@ impl Controller {
     }
 
     fn show_model(&mut self, source: Source, Loaded { model, renderer }: Loaded) {
-        let warnings = model.scene.warnings();
+        let warnings = &all_warnings(&model.scene, &model.settings)[..];
         print_warnings(&model_name(source.as_deref()), warnings);
         self.overlays.error = None;
         self.overlays.pick = None;
