@@ -13,7 +13,7 @@ use super::archive::gzip;
 use super::context::Context;
 use super::probe::{Confidence, Probe};
 use super::problem::{Problem, bail, quoted};
-use super::{gltf, obj, off, ply, scene_file, stl, threemf, unpack};
+use super::{gltf, obj, off, ply, scene_file, stl, survey, threemf, unpack};
 use crate::options::Axis;
 use crate::scene::Scene;
 
@@ -30,6 +30,8 @@ pub struct Format {
     mime_type: Option<&'static str>,
     /// If the format's files can name their own axis, this is the default and the reader sets it.
     up: Axis,
+    /// Whether that axis is only a habit, which surveys do not follow.
+    may_be_survey: bool,
     is_model: bool,
     refers_to_files: bool,
     recognize: fn(&Probe) -> Option<Confidence>,
@@ -55,6 +57,7 @@ const FORMATS: &[Format] = &[
         extensions: &["gltf"],
         mime_type: Some("model/gltf+json"),
         up: Axis::Y,
+        may_be_survey: false,
         is_model: true,
         refers_to_files: true,
         recognize: gltf::recognize_json,
@@ -66,6 +69,7 @@ const FORMATS: &[Format] = &[
         extensions: &["glb"],
         mime_type: Some("model/gltf-binary"),
         up: Axis::Y,
+        may_be_survey: false,
         is_model: true,
         refers_to_files: true,
         recognize: gltf::recognize_binary,
@@ -77,6 +81,7 @@ const FORMATS: &[Format] = &[
         extensions: &["obj"],
         mime_type: Some("model/obj"),
         up: Axis::Y,
+        may_be_survey: true,
         is_model: true,
         refers_to_files: true,
         recognize: obj::recognize,
@@ -88,6 +93,7 @@ const FORMATS: &[Format] = &[
         extensions: &["stl"],
         mime_type: Some("model/stl"),
         up: Axis::Z,
+        may_be_survey: false,
         is_model: true,
         refers_to_files: false,
         recognize: stl::recognize,
@@ -99,6 +105,7 @@ const FORMATS: &[Format] = &[
         extensions: &["ply"],
         mime_type: Some("model/x-ply"),
         up: Axis::Y,
+        may_be_survey: true,
         is_model: true,
         refers_to_files: true,
         recognize: ply::recognize,
@@ -110,6 +117,7 @@ const FORMATS: &[Format] = &[
         extensions: &["3mf"],
         mime_type: Some("model/3mf"),
         up: Axis::Z,
+        may_be_survey: false,
         is_model: true,
         refers_to_files: false,
         recognize: |probe| {
@@ -123,6 +131,7 @@ const FORMATS: &[Format] = &[
         extensions: &["off"],
         mime_type: Some("model/x-off"),
         up: Axis::Z,
+        may_be_survey: false,
         is_model: true,
         refers_to_files: false,
         recognize: off::recognize,
@@ -134,6 +143,7 @@ const FORMATS: &[Format] = &[
         extensions: &["toml"],
         mime_type: None,
         up: Axis::Y,
+        may_be_survey: false,
         is_model: false,
         refers_to_files: true,
         recognize: scene_file::recognize,
@@ -201,7 +211,7 @@ impl Format {
         (self.recognize)(probe).max(is_trusted.then_some(Confidence::Extension))
     }
 
-    fn read(&self, bytes: &[u8], context: &Context) -> Result<Scene, Problem> {
+    fn read(&self, place: Place, bytes: &[u8], context: &Context) -> Result<Scene, Problem> {
         if self.is_model {
             context.progress().start("parsing", bytes.len());
         }
@@ -212,6 +222,12 @@ impl Format {
         }
         if self.up != Axis::default() {
             scene.up = self.up;
+        }
+        if self.may_be_survey
+            && !place.is_in_scene_file
+            && survey::has_map_coordinates(&scene.geometry)
+        {
+            (scene.up, scene.report.is_up_guessed) = (Axis::Z, true);
         }
         check_drawable(&scene, context)?;
         Ok(scene)
@@ -230,6 +246,8 @@ enum Content {
 struct Place {
     /// Why a scene file is refused there, if it is.
     no_scene_file: Option<&'static str>,
+    /// A scene file has a key for the up axis, so that is not guessed there.
+    is_in_scene_file: bool,
     /// How many archives were unpacked to reach it.
     depth: usize,
 }
@@ -242,7 +260,7 @@ pub(super) fn read(bytes: &[u8], path: &Path, context: &Context) -> Result<Scene
 /// Reads a file that a scene file names.
 fn read_model(bytes: &[u8], path: &Path, context: &Context) -> Result<Scene, Problem> {
     let no_scene_file = Some("it is a scene file, and one cannot hold another");
-    read_in(Place { no_scene_file, depth: 0 }, bytes, path, context)
+    read_in(Place { no_scene_file, is_in_scene_file: true, depth: 0 }, bytes, path, context)
 }
 
 fn read_in(place: Place, bytes: &[u8], path: &Path, context: &Context) -> Result<Scene, Problem> {
@@ -252,7 +270,7 @@ fn read_in(place: Place, bytes: &[u8], path: &Path, context: &Context) -> Result
     match detect(bytes, path)? {
         Content::Plain(format) => match place.no_scene_file {
             Some(reason) if !format.is_model => bail!("{reason}"),
-            _ => format.read(bytes, context),
+            _ => format.read(place, bytes, context),
         },
         _ if inner.depth > MAX_DEPTH => bail!("more than {MAX_DEPTH} archives hold one another"),
         Content::Gzip => {

@@ -88,6 +88,7 @@ impl Test {
         let scene = self.load.load(Some(path), false)?;
         warnings.extend_from_slice(scene.warnings());
         let settings = self.flags.over_scene(&scene)?;
+        warnings.extend(scene.view_warnings(&settings.viewpoint, &settings.options));
         let mut reference = Reference::new(reference_of(path));
         refuse_to_overwrite(scene.files(), slice::from_ref(&reference.path))?;
         reference.tolerance = settings.tolerance;

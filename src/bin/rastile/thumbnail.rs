@@ -7,6 +7,7 @@ use clap::Args;
 use rastile::{Background, Settings, Size, write_atomically};
 
 use crate::common::blank::Blank;
+use crate::common::console::print_warnings;
 use crate::common::file_names::{display_path, format_of};
 use crate::common::load_args::LoadArgs;
 use crate::common::outcome::Outcome;
@@ -60,6 +61,7 @@ impl Thumbnail {
             options.background = Background::Transparent;
         }
         let scene = scene.select(&selection)?;
+        print_warnings(&display_path(&self.file), &scene.view_warnings(&viewpoint, &options));
         let camera = scene.camera(&viewpoint, size)?;
         let mut renderer = self.speed.renderer(scene)?;
         let image = renderer.render(&camera, &options)?;

@@ -59,6 +59,10 @@ impl<'a> Package<'a> {
         Ok(root)
     }
 
+    pub fn contains(&self, name: &str) -> bool {
+        self.entries.contains_key(&canonical(name))
+    }
+
     pub fn read(&self, name: &str, context: &Context) -> Result<Vec<u8>, Problem> {
         let Some(&number) = self.entries.get(&canonical(name)) else {
             bail!("the package has no such part")

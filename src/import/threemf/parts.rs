@@ -79,12 +79,11 @@ impl<'a> Parts<'a> {
         context: &Context,
         parse: impl FnOnce(&[u8]) -> Result<T, Problem>,
     ) -> Result<Option<T>, Problem> {
-        match self.package.read(name, context) {
-            Err(problem) if problem.to_string().contains("no such part") => Ok(None),
-            bytes => context.tolerate(
-                bytes.and_then(|bytes| parse(&bytes)).map_err(|problem| problem.at(name)),
-            ),
+        if !self.package.contains(name) {
+            return Ok(None);
         }
+        let parsed = self.package.read(name, context).and_then(|bytes| parse(&bytes));
+        context.tolerate(parsed.map_err(|problem| problem.at(name)))
     }
 
     /// Reads a part when it is first asked for.

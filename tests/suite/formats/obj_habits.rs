@@ -160,6 +160,7 @@ fn zbrushs_colours_keep_their_order_across_a_large_file() {
 
 #[test]
 fn mixed_winding_shades_like_a_clean_mesh() {
-    let roof = |face| read("a.obj", format!("v 0 1 0\nv 0 1 2\nv 3 0 0\nv -3 0 0\nf 1 2 3\n{face}"));
+    let roof =
+        |face| read("a.obj", format!("v 0 1 0\nv 0 1 2\nv 3 0 0\nv -3 0 0\nf 1 2 3\n{face}"));
     assert_guessed(roof("f 1 2 4"), roof("f 2 1 4"), "winding");
 }
