@@ -66,8 +66,7 @@ impl MaterialShader<'_> {
             for packet in 0..count {
                 let mut color = batch.base_color(simd, packet);
                 if emits {
-                    color.rgb = color.rgb
-                        + maps.color(simd, material.emissive, TextureSlot::Emissive, packet);
+                    color.rgb += maps.color(simd, material.emissive, TextureSlot::Emissive, packet);
                 }
                 results.set_floats(packet, self.premultiplied(color));
             }

@@ -187,3 +187,17 @@ fn a_turntable_gives_the_same_frames_numbered_and_animated() {
         );
     }
 }
+
+#[test]
+fn a_frame_rate_that_browsers_do_not_play_gets_a_warning() {
+    let folder = Folder::new();
+    for (arguments, is_warned) in [
+        ("-o a.apng --fps 91", true),
+        ("-o a.png --fps 120", true),
+        ("-o a.apng --fps 90", false),
+        ("-o {frame}.png --fps 120", false),
+    ] {
+        let (_, reported) = folder.run(&format!("render --size 8x8 --turntable 2 {arguments}"), 0);
+        assert_eq!(reported.contains("browsers play"), is_warned, "{arguments}: {reported}");
+    }
+}

@@ -36,13 +36,8 @@ use parts::Parts;
 use project::Project;
 
 use super::context::Context;
-use super::probe::{Confidence, Probe};
 use super::problem::Problem;
 use crate::scene::Scene;
-
-pub(super) fn recognize(probe: &Probe) -> Option<Confidence> {
-    probe.is_zip().then_some(Confidence::Signature)
-}
 
 pub(super) fn read(bytes: &[u8], context: &Context) -> Result<Scene, Problem> {
     let mut parts = Parts::open(bytes, context)?;

@@ -9,7 +9,7 @@ use super::job::Job;
 use super::output::{Output, OutputKind};
 use super::output_writer::OutputWriter;
 use super::plan::Plan;
-use super::sequence::Shot;
+use super::sequence::{Shot, frame_rate_warning};
 use super::texture_guard::protect_textures;
 use crate::common::console::{print_error, print_warnings};
 use crate::common::discovery::{Discovery, Wanted};
@@ -95,6 +95,7 @@ impl Render {
             OutputWriter::new(self.speed.renderer(scene)?, options, has_automatic_camera);
         let (animations, stills): (Vec<_>, Vec<_>) =
             plan.outputs.iter().partition(|output| output.kind == OutputKind::Animation);
+        warnings.extend(frame_rate_warning(self.fps).filter(|_| !animations.is_empty()));
         for (view, shots) in plan.view_names().zip(shots) {
             for output in &animations {
                 writer.write_animation(&shots, self.fps, &plan.path(output, job, view, 0))?;

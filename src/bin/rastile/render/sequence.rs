@@ -8,6 +8,8 @@ use rastile::{Camera, Scene, Selection, Settings};
 use crate::common::outcome::Outcome;
 
 pub const MAX_FRAMES: u32 = 10_000;
+/// Browsers cut a frame's delay to whole milliseconds, and stretch one of 10 or less to 100.
+const MAX_BROWSER_RATE: u16 = 1000 / 11;
 
 #[derive(Clone)]
 pub enum Sequence {
@@ -25,6 +27,15 @@ pub struct Shot {
     pub camera: Camera,
     /// The moment of the animation, or `None` if the scene does not move.
     pub selection: Option<Selection>,
+}
+
+/// A warning if browsers would not play an animated file at this rate.
+pub fn frame_rate_warning(frames_per_second: u16) -> Option<String> {
+    (frames_per_second > MAX_BROWSER_RATE).then(|| {
+        format!(
+            "browsers play an animation of more than {MAX_BROWSER_RATE} frames a second at 10; lower --fps from {frames_per_second}"
+        )
+    })
 }
 
 impl FromStr for Sequence {
