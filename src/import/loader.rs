@@ -22,7 +22,8 @@ pub struct Loader {
     /// If set, no file outside this folder is read on a model's behalf, through links or not.
     pub root: Option<PathBuf>,
     /// One scene of a glTF file or one plate of a slicer's 3MF, by its number from 0 or its name.
-    /// By default, glTF's default scene and all plates are read.
+    /// It can also name one of the models in a ZIP archive. By default, glTF's default scene and
+    /// all plates are read.
     pub scene: Option<String>,
     /// The largest models that are accepted.
     pub limits: Limits,

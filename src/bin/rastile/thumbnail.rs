@@ -8,7 +8,7 @@ use rastile::{Background, Settings, Size, write_atomically};
 
 use crate::common::blank::Blank;
 use crate::common::console::print_warnings;
-use crate::common::file_names::{display_path, format_of};
+use crate::common::file_names::{display_path, format_of, is_named_like_archive};
 use crate::common::load_args::LoadArgs;
 use crate::common::outcome::Outcome;
 use crate::common::overwrite::refuse_to_overwrite;
@@ -44,7 +44,7 @@ impl Thumbnail {
             );
         }
         // If `*.stl` matches two models, the second must not be taken for the output.
-        if format_of(&self.output).is_some() {
+        if format_of(&self.output).is_some() || is_named_like_archive(&self.output) {
             return Err(format!(
                 "cannot write {}: it is named like a model",
                 display_path(&self.output)

@@ -325,3 +325,13 @@ fn a_batch_takes_the_archives_of_models_and_no_others() {
     folder.run("render in/a.stl in/a.zip -o named/{ext}.png --size 8x8", 0);
     assert!(folder.read("named/zip.png") == folder.read("named/stl.png"));
 }
+
+#[test]
+fn a_thumbnail_never_replaces_an_archive() {
+    let folder = Folder::new();
+    let archive = zip(&[("a.obj", b"v 0 0 0")]);
+    folder.write("a.zip", &archive);
+    folder.write("b.zip", &archive);
+    assert!(folder.run("thumbnail a.zip b.zip", 2).1.contains("named like a model"));
+    assert_eq!(folder.read("b.zip"), archive);
+}

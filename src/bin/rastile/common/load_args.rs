@@ -17,8 +17,8 @@ use super::usage::integer_in;
 #[derive(Args, Clone)]
 #[command(next_help_heading = "Reading")]
 pub struct LoadArgs {
-    /// A scene of a glTF file or a plate of a slicer's 3MF, by its number from 0 or its name; by
-    /// default glTF's default scene, and all plates
+    /// A scene of a glTF file or a plate of a slicer's 3MF, by its number from 0 or its name, or
+    /// a model in a ZIP archive; by default glTF's default scene, and all plates
     #[arg(long, value_name = "N|NAME")]
     scene: Option<String>,
     /// Read no file outside this folder on a model's behalf
