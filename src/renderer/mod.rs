@@ -52,7 +52,7 @@ enum Output {
     /// Depths, normals or ids.
     Data,
     /// The nearest surface of any alpha.
-    Pick,
+    Picking,
 }
 
 /// Draws one scene, any number of times.

@@ -36,7 +36,7 @@ impl Renderer {
         Error::unless_within("pixel's x", x, 0..=options.size.width() - 1)?;
         Error::unless_within("pixel's y", y, 0..=options.size.height() - 1)?;
         let options = Options { visibility: Visibility::Raycast, ..options.clone() };
-        let (frame, _) = self.begin_frame(camera, &options, Output::Pick)?;
+        let (frame, _) = self.begin_frame(camera, &options, Output::Picking)?;
         let geometry = &frame.shading.geometry;
         let (pixel, mut worker) =
             (PixelRect::at(IVec2::new(x as i32, y as i32), IVec2::ONE), TileRenderer::new());

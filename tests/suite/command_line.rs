@@ -63,12 +63,16 @@ fn any_size_in_range_is_drawn() {
 fn info_counts_as_placed() {
     let (printed, _) = with_samples().run("info flags.gltf --json", 0);
     let found: Value = serde_json::from_str(&printed).unwrap();
+    let objects =
+        [2, 0, 2, 0].map(|count| json!({ "name": null, "material": null, "triangles": count }));
     let expected = json!({
         "triangles": 4, "lines": 8, "points": 0, "unit": "meter", "warnings": [],
         "bounds": { "min": [0.0, 0.0, 0.0], "max": [2.5, 1.5, 0.0] },
         "cameras": [{ "name": "entrée" }],
         "animations": [],
         "variants": [],
+        "scenes": [{ "name": null }],
+        "objects": objects,
     });
     assert_eq!(found, expected);
     assert!(with_samples().run("info house.obj", 0).0.contains("size       2.5, 2, 2\n"));

@@ -123,11 +123,11 @@ proptest! {
         let cg = (g - between) / 2;
         let words = [between + cg, co, cg, a >> 1 | 1 << (bits - 1)];
         let width = if bits <= 8 { 1 } else { 2 };
-        let bytes: Vec<_> = words.iter().flat_map(|word| word.to_le_bytes().into_iter().take(width)).collect();
+        let mut bytes: Vec<_> = words.iter().flat_map(|word| word.to_le_bytes().into_iter().take(width)).collect();
         let stream = encode(&bytes, 4 * width, 1);
-        let found = ours("ATTRIBUTES", "COLOR", 1, 4 * width, &stream);
-        prop_assert!(found.is_some());
-        prop_assert_eq!(found, theirs("ATTRIBUTES", "COLOR", 1, 4 * width, &stream));
+        // The crate's buffer views know only the older extension, which lacks this filter.
+        codec::decode_filter_color(&mut bytes, 1, 4 * width, &mut Workspace::default()).unwrap();
+        prop_assert_eq!(ours("ATTRIBUTES", "COLOR", 1, 4 * width, &stream), Some(bytes));
     }
 }
 
