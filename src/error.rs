@@ -3,7 +3,7 @@
 use std::fmt::Display;
 use std::io;
 use std::ops::RangeInclusive;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 /// Why something could not be done. Its text is one line, fit to show to a user.
 #[derive(Debug, thiserror::Error)]
@@ -51,6 +51,17 @@ pub enum Error {
         /// Which value, and what would be accepted.
         problem: String,
     },
+    /// The system, or the process's share of it, has too little memory left. The same work may
+    /// succeed when less else is in memory.
+    #[error("{}", printable(problem))]
+    #[non_exhaustive]
+    OutOfMemory {
+        /// How much was wanted, and for which file if it was while reading.
+        problem: String,
+    },
+    /// The work was stopped by a [`CancellationToken`](crate::CancellationToken).
+    #[error("the work was cancelled")]
+    Cancelled,
 }
 
 impl Error {
@@ -60,6 +71,21 @@ impl Error {
 
     pub(crate) fn limit(problem: impl Into<String>) -> Self {
         Self::Limit { problem: problem.into() }
+    }
+
+    pub(crate) fn out_of_memory(bytes: usize) -> Self {
+        let mib = bytes.div_ceil(1 << 20).max(1);
+        Self::OutOfMemory { problem: format!("there is no memory for {mib} MiB more") }
+    }
+
+    /// Names the file that memory ran out for. Other errors have their file already.
+    pub(crate) fn for_file(self, path: &Path) -> Self {
+        match self {
+            Self::OutOfMemory { problem } => {
+                Self::OutOfMemory { problem: format!("{}: {problem}", path.display()) }
+            }
+            other => other,
+        }
     }
 
     pub(crate) fn unless_within<T: PartialOrd + Display>(

@@ -29,7 +29,12 @@
 // In the order of their layers: each module imports only from those above it.
 mod error;
 
+mod cancel;
+
 mod lock;
+
+#[allow(dead_code, unused_imports)]
+mod memory;
 
 mod named;
 
@@ -63,12 +68,14 @@ mod export;
 
 mod compare;
 
+pub use cancel::CancellationToken;
 pub use compare::{Comparison, FileComparison, Reference, Verdict, assert_matches};
 pub use drawing::Drawing;
 pub use error::{Error, printable};
 pub use export::{MAX_GIF_RATE, save_animation, write_atomically};
 pub use frame::{Buffer, DepthImage, IdImage, Image, LinearImage, NormalImage};
 pub use import::{Format, Limits, Loader, Progress, load};
+pub use memory::available_memory;
 pub use options::{
     Antialiasing, Axis, Background, Convention, DrawingStyle, Environment, Options, Quality,
     SETTINGS, Selection, Setting, Settings, Side, Size, Switch, Tolerance, ToneMap, Topic,

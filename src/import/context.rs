@@ -14,11 +14,12 @@ use super::limits::Limits;
 use super::problem::Problem;
 use super::progress::Progress;
 use super::warnings::Warnings;
+use crate::cancel::CancellationToken;
 use crate::error::Error;
 use crate::lock::locked;
-use crate::parallel;
 use crate::scene::{Mesh, find_named};
 use crate::simd::large_zeroed;
+use crate::{memory, parallel};
 
 #[derive(Clone)]
 pub(super) struct Context {
@@ -39,6 +40,7 @@ pub(super) struct Context {
     pub scene: Option<String>,
     /// Whether that choice is a scene file's, for all of its models that have several scenes.
     pub is_scene_inherited: bool,
+    pub cancellation: CancellationToken,
     usage: Arc<Usage>,
 }
 
@@ -71,6 +73,7 @@ impl Context {
             skips_textures: false,
             scene: None,
             is_scene_inherited: false,
+            cancellation: CancellationToken::default(),
             usage: Arc::default(),
         })
     }
@@ -230,17 +233,9 @@ impl Context {
                 "the model unpacks to more than the limit of {limit} MiB (--max-unpacked-mib)"
             )));
         }
-        // A failed allocation aborts the process, so large ones are first tried here, fallibly.
-        let size = usize::try_from(bytes).unwrap_or(usize::MAX);
-        if size > 1 << 24
-            && std::hint::black_box(&mut Vec::<u8>::new()).try_reserve_exact(size).is_err()
-        {
-            return Err(Problem::over_limit(format_args!(
-                "there is no memory for {} MiB more",
-                bytes >> 20
-            )));
-        }
-        Ok(())
+        drop(memory::claim(usize::try_from(bytes).unwrap_or(usize::MAX)));
+        // Every reader passes here before each large step.
+        self.cancellation.check().map_err(Problem::over_limit)
     }
 
     /// [`Self::charge`] for `count` values of a type.

@@ -7,7 +7,9 @@ use super::context::Context;
 use super::formats;
 use super::limits::Limits;
 use super::progress::Progress;
+use crate::cancel::CancellationToken;
 use crate::error::Error;
+use crate::memory;
 use crate::scene::Scene;
 
 /// Reads a model in any [`Format`](crate::Format), or a scene file, with the default [`Loader`].
@@ -29,6 +31,8 @@ pub struct Loader {
     pub limits: Limits,
     /// How far the current load has come. Another thread can watch a clone of it.
     pub progress: Progress,
+    /// Lets another thread stop a load.
+    pub cancellation: CancellationToken,
 }
 
 impl Loader {
@@ -36,8 +40,7 @@ impl Loader {
     pub fn load(&self, path: impl AsRef<Path>) -> Result<Scene, Error> {
         let path = path.as_ref();
         let context = self.context(path)?;
-        let bytes = context.read_input(path)?;
-        parse(&bytes, path, &context)
+        self.parse(path, &context, || context.read_input(path))
     }
 
     /// The [`Scene::files`] of a model, found without decoding its textures. Of a model that cannot
@@ -46,9 +49,7 @@ impl Loader {
         let path = path.as_ref();
         let Ok(mut context) = self.context(path) else { return Vec::new() };
         context.skips_textures = true;
-        if let Ok(bytes) = context.read_input(path) {
-            drop(parse(&bytes, path, &context));
-        }
+        drop(self.parse(path, &context, || context.read_input(path)));
         context.files()
     }
 
@@ -57,21 +58,30 @@ impl Loader {
     pub fn read(&self, reader: impl Read, path: impl AsRef<Path>) -> Result<Scene, Error> {
         let path = path.as_ref();
         let context = self.context(path)?;
-        let bytes = context.read_stream(reader, path)?;
-        parse(&bytes, path, &context)
+        self.parse(path, &context, || context.read_stream(reader, path))
     }
 
     fn context(&self, path: &Path) -> Result<Context, Error> {
         let mut context =
             Context::new(path, self.root.as_deref(), self.limits.clone(), self.progress.clone())?;
         context.scene = self.scene.clone();
+        context.cancellation = self.cancellation.clone();
         Ok(context)
     }
-}
 
-fn parse(bytes: &[u8], path: &Path, context: &Context) -> Result<Scene, Error> {
-    let mut scene = formats::read(bytes, path, context).map_err(|problem| problem.in_file(path))?;
-    scene.report.warnings = context.warnings();
-    scene.report.files = context.files();
-    Ok(scene)
+    fn parse(
+        &self,
+        path: &Path,
+        context: &Context,
+        read: impl FnOnce() -> Result<Vec<u8>, Error>,
+    ) -> Result<Scene, Error> {
+        let result = memory::catch(|| {
+            formats::read(&read()?, path, context).map_err(|problem| problem.in_file(path))
+        });
+        self.cancellation.check()?;
+        let mut scene = result.map_err(|error| error.for_file(path))?;
+        scene.report.warnings = context.warnings();
+        scene.report.files = context.files();
+        Ok(scene)
+    }
 }

@@ -9,14 +9,16 @@
 use bytemuck::Zeroable;
 use rayon::iter::IndexedParallelIterator;
 
+use crate::memory;
+
 /// Zeros that have not been touched yet.
 pub(crate) fn large_zeroed<T: Zeroable>(length: usize) -> Vec<T> {
-    on_large_pages(bytemuck::zeroed_vec(length))
+    on_large_pages(memory::zeroed(length))
 }
 
 /// Copies of `value`, whose pages are touched on all threads.
 pub(crate) fn large_filled<T: Clone + Send>(value: T, length: usize) -> Vec<T> {
-    let mut buffer = on_large_pages(Vec::with_capacity(length));
+    let mut buffer = on_large_pages(memory::with_capacity(length));
     rayon::iter::repeat_n(value, length).with_min_len(1 << 15).collect_into_vec(&mut buffer);
     buffer
 }

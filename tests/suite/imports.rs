@@ -11,9 +11,11 @@ use std::path::Path;
 use proc_macro2::{Delimiter, TokenStream, TokenTree};
 
 /// The library's modules. Each may import only from those before it.
-const LAYERS: [&str; 18] = [
+const LAYERS: [&str; 20] = [
     "error",
+    "cancel",
     "lock",
+    "memory",
     "named",
     "parallel",
     "simd",

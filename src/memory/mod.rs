@@ -1,0 +1,23 @@
+//! Running out of memory as an error.
+//!
+//! Rust aborts the process when an allocation fails. So whatever grows with a model or a picture
+//! is allocated through this module, in one of two ways:
+//!
+//! | Who allocates | What to use |
+//! |---|---|
+//! | A vector of ours | [`filled`], [`zeroed`], [`copied`], [`with_capacity`], [`Collect`] and [`Grow`] |
+//! | Another crate, a map, a stable sort or many small objects | [`claim`] the most that it can take |
+//!
+//! Both keep some headroom free, from which all small allocations are served.
+//!
+//! A failure unwinds to the public function that called [`catch`], as `std::bad_alloc` does in C++,
+//! and rayon carries it there from other threads. It is no panic, and prints nothing. A `Result` in
+//! its place would have to pass through every kernel and parallel loop, at a cost to every frame.
+
+mod budget;
+mod container;
+mod vectors;
+
+pub(crate) use budget::{catch, claim};
+pub use container::available_memory;
+pub(crate) use vectors::{Collect, Grow, copied, filled, with_capacity, zeroed};
