@@ -12,7 +12,7 @@
 //! | [`alpha_test`] | cluster | covered blocks | those samples whose alpha passes |
 //! | [`interpolate`] | batch | triangle ids and pixels | barycentrics, and vertex attributes on demand |
 //! | [`fragment`] | layer | a `VisibilityBuffer` | a `ColorBuffer` in linear light |
-//! | [`blend`] | tile | translucent covered blocks | a `KBuffer` of layers in depth order |
+//! | [`blend`] | tile | translucent covered blocks | layers in depth order |
 //! | [`resolve`] | tile | a `ColorBuffer` | rows of the image |
 //!
 //! A *packet* is sixteen triangles or points, one in each lane, and a *batch* is up to sixteen

@@ -31,6 +31,8 @@ pub(crate) struct ScreenTriangles<S: Simd> {
     pub ids: Ints<S>,
     /// The lanes that have such a pixel. The others hold garbage.
     pub active: Mask<S>,
+    /// Pixels to the left of this or above it are not drawn, even if they are in the box.
+    pub scissor_start: IVec2,
 }
 
 impl<S: Simd> ScreenTriangles<S> {
@@ -127,6 +129,7 @@ pub(crate) fn assemble<S: Simd>(
         extent: width.max(height),
         ids,
         active,
+        scissor_start: IVec2::ZERO,
     }
 }
 

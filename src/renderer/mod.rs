@@ -7,7 +7,7 @@
 //! | Load and prefilter the environment map, unless it is cached | [`ibl_cache`] |
 //! | Draw the shadow maps, the SSAO buffer and the transmission buffer | [`passes`] |
 //! | Bin the instances, and hand the tiles to threads | [`workers`], [`scheduler`] |
-//! | Run the [`pipeline`](crate::pipeline) on one tile | [`tile`] |
+//! | Run the [`pipeline`](crate::pipeline) on one tile | [`tile`], [`translucent`] |
 
 mod cache;
 mod facets;
@@ -18,6 +18,7 @@ mod pick;
 mod scheduler;
 mod statistics;
 mod tile;
+mod translucent;
 mod workers;
 
 use std::sync::Arc;

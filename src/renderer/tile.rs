@@ -1,12 +1,11 @@
 //! One tile's way through the pipeline, from clear to resolve, on one thread.
 
 use super::statistics::{Stage, Stopwatch};
-use crate::frame::{ALL_BLOCKS, BLOCKS, ColorBuffer, NO_TRIANGLE, PixelRect, TileRows, TriangleId};
-use crate::pipeline::GeometryContext;
-use crate::pipeline::bin::RenderQueue;
-use crate::pipeline::blend::{KBuffer, KBufferTarget};
+use super::translucent::TranslucentPass;
+use crate::frame::{ALL_BLOCKS, ColorBuffer, NO_TRIANGLE, PixelRect, TileRows, TriangleId};
+use crate::pipeline::blend::KBuffer;
 use crate::pipeline::fragment::{Aov, LayerPass, Patches, ShadingContext, draw_sky};
-use crate::pipeline::raster::{RasterTarget, Rasterizer};
+use crate::pipeline::raster::RasterTarget;
 use crate::pipeline::resolve::{
     Film, NO_SURFACE, RawFilm, SamplePattern, resolve, resolve_distances, resolve_ids,
 };
@@ -98,47 +97,11 @@ impl<const SAMPLES: usize> TileRenderer<SAMPLES> {
         self.patches.shade(simd, pass, visibility, shader, &mut self.colors);
     }
 
-    /// Blends the translucent surfaces from back to front, one k-buffer's worth at a time.
     fn draw_translucent<S: Simd>(&mut self, simd: S, shading: &ShadingContext, tile: PixelRect) {
-        let pass = LayerPass { shading, tile, aov: Aov::Color };
-        while self.fill_k_buffer(simd, &shading.geometry, tile) {
-            let ZBuffer { visibility, shader, .. } = &mut self.opaque.z_buffer;
-            let mut list = [0; BLOCKS];
-            for level in 0..self.k_buffer.height() {
-                let (layer, blocks) = self.k_buffer.layer(level, &mut list);
-                self.patches.find(simd, &shading.geometry, layer, blocks);
-                self.patches.shade(simd, pass, layer, shader, &mut self.colors);
-            }
-            if !self.k_buffer.has_overflowed {
-                break;
-            }
-            self.k_buffer.peel(simd, visibility);
-        }
-    }
-
-    /// Returns whether the tile has any translucent surfaces.
-    #[simd]
-    fn fill_k_buffer<S: Simd>(
-        &mut self,
-        simd: S,
-        geometry: &GeometryContext,
-        tile: PixelRect,
-    ) -> bool {
-        let ZBuffer { visibility: occluders, traversal, front_end, .. } = &mut self.opaque.z_buffer;
-        let has_draws = traversal.start(geometry, tile, RenderQueue::Translucent);
-        if !has_draws && self.opaque.translucent.is_empty() {
-            return false;
-        }
-        self.k_buffer.clear();
-        let mut target = KBufferTarget { k_buffer: &mut self.k_buffer, occluders };
-        while let Some(cluster) = traversal.next_cluster(simd, geometry, occluders) {
-            self.stopwatch.triangles += geometry.bvh(cluster.draw).size_of(cluster.node) as u64;
-            front_end.draw_cluster(simd, geometry, tile, &cluster, &mut Rasterizer(&mut target));
-        }
-        for record in &self.opaque.translucent {
-            target.cover_block(record.load(simd));
-        }
-        true
+        let Self { opaque, k_buffer, patches, colors, stopwatch, .. } = self;
+        let (pass, triangles) =
+            (LayerPass { shading, tile, aov: Aov::Color }, &mut stopwatch.triangles);
+        TranslucentPass { pass, opaque, k_buffer, patches, colors, triangles }.draw(simd);
     }
 }
 

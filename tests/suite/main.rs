@@ -28,6 +28,7 @@ mod shadows;
 mod skins;
 mod solids;
 mod support;
+mod transparency;
 mod visibility;
 #[cfg(all(feature = "viewer", target_os = "linux"))]
 mod window;

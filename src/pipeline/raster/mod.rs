@@ -23,6 +23,7 @@
 mod blocks;
 mod edges;
 mod record;
+mod scissor;
 mod spans;
 mod target;
 #[cfg(test)]
@@ -30,6 +31,7 @@ mod tests;
 mod tiny;
 
 pub(crate) use record::CoverageRecord;
+pub(crate) use scissor::Scissor;
 pub(crate) use target::{CoveredBlock, RasterTarget};
 
 use super::setup::{Facing, ScreenTriangles};

@@ -30,12 +30,8 @@ pub(super) fn rasterize<S: Simd, const SAMPLES: usize>(
         let depths = array_of!(3, |corner| triangles.depth[corner].lane(lane));
         let rect = triangles.rect(lane);
         if let Some(triangle) = LargeTriangle::new(corners, depths, rect, facing) {
-            triangle.fill(
-                triangles.ids.simd(),
-                rect,
-                triangles.ids.lane(lane) as TriangleId,
-                target,
-            );
+            let id = triangles.ids.lane(lane) as TriangleId;
+            triangle.fill(triangles.ids.simd(), rect, triangles.scissor_start, id, target);
         }
     }
 }
@@ -136,6 +132,7 @@ impl LargeTriangle {
         &self,
         simd: S,
         rect: PixelRect,
+        scissor_start: IVec2,
         id: TriangleId,
         target: &mut impl RasterTarget<SAMPLES>,
     ) {
@@ -145,7 +142,7 @@ impl LargeTriangle {
         let to_sample = array_of!(SAMPLES, |sample| self
             .depth_slope
             .dot(offsets[sample].as_vec2() / PIXEL as f32));
-        let [columns, rows] = rect.blocks();
+        let [columns, rows] = PixelRect { first: rect.first.max(scissor_start), ..rect }.blocks();
         for first_row in rows.clone().step_by(BLOCK_ROWS_AT_ONCE) {
             let spans =
                 array_of!(SAMPLES, |sample| self.spans(simd, first_row * BLOCK, offsets[sample]));
@@ -164,9 +161,8 @@ impl LargeTriangle {
                 ]);
                 let down = (lane_y + ((row * BLOCK) as i32 - rect.first.y)).to_floats();
                 let row_depth = down * self.depth_slope.y + self.depth;
-                for column in
-                    start as usize / BLOCK..(end as usize).div_ceil(BLOCK).min(columns.end)
-                {
+                let first_column = (start as usize / BLOCK).max(columns.start);
+                for column in first_column..(end as usize).div_ceil(BLOCK).min(columns.end) {
                     let x = lane_x + (column * BLOCK) as i32;
                     let depth = (x - rect.first.x).to_floats() * self.depth_slope.x + row_depth;
                     target.cover_block(CoveredBlock {

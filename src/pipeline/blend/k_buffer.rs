@@ -1,23 +1,12 @@
-//! Order-independent transparency (OIT): sorting translucent surfaces separately at every sample.
+//! The k-buffer (Bavoil and others, "Multi-fragment effects on the GPU using the k-buffer", 2007):
+//! insertion sort into a fixed number of layers. Clusters arrive roughly farthest first, so most
+//! samples land on top and nothing moves.
 //!
-//! Their samples are insertion-sorted into a k-buffer (Bavoil and others, "Multi-fragment effects on
-//! the GPU using the k-buffer", 2007). Each of its layers is a visibility buffer, and is shaded and
-//! blended just as the opaque one is. Clusters arrive roughly farthest first, so most samples land
-//! on top and nothing moves.
-//!
-//! ```text
-//!  layer 2   .  .  C  .        nearest
-//!  layer 1   .  B  B  C
-//!  layer 0   A  A  A  B        farthest
-//!  opaque    #  #  #  #        four samples, under the surfaces A, B and C
-//! ```
-//!
-//! If the k-buffer overflows, the nearest samples are left for another round, in which its top layer
-//! takes the place of the opaque surfaces, as in depth peeling. The result is exact at any depth
-//! complexity, in bounded memory.
+//! If it overflows, the nearest samples are left for another round, in which its top layer takes the
+//! place of the opaque surfaces, as in depth peeling.
 
-use super::raster::{CoveredBlock, RasterTarget};
 use crate::frame::{ALL_BLOCKS, BLOCKS, Hits, NO_TRIANGLE, VisibilityBuffer};
+use crate::pipeline::raster::{CoveredBlock, RasterTarget};
 use crate::simd::{Floats, LANES, Mask, Simd, simd};
 
 const MAX_LAYERS: usize = 32;
