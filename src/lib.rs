@@ -73,7 +73,7 @@ pub use compare::{Comparison, FileComparison, Reference, Verdict, assert_matches
 pub use drawing::Drawing;
 pub use error::{Error, printable};
 pub use export::{MAX_GIF_RATE, save_animation, write_atomically};
-pub use frame::{Buffer, DepthImage, IdImage, Image, LinearImage, NormalImage};
+pub use frame::{Buffer, DepthImage, Frame, IdImage, Image, LinearImage, NormalImage, Outputs};
 pub use import::{Format, Limits, Loader, Progress, load};
 pub use memory::available_memory;
 pub use options::{

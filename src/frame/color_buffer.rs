@@ -3,6 +3,7 @@
 //! As in a GPU's MSAA compression, a block stores one sample for as long as all its samples agree.
 
 use super::{BLOCKS, Coverage};
+use crate::memory;
 use crate::simd::{Colors, Floats, LANES, Mask, Simd, array_of};
 
 #[derive(Clone, Copy)]
@@ -35,7 +36,7 @@ pub(crate) struct ColorBuffer<const SAMPLES: usize> {
 
 impl<const SAMPLES: usize> ColorBuffer<SAMPLES> {
     pub fn new() -> Self {
-        let blocks = vec![[StoredColors::TRANSPARENT; SAMPLES]; BLOCKS].try_into();
+        let blocks = memory::filled([StoredColors::TRANSPARENT; SAMPLES], BLOCKS).try_into();
         Self { blocks: blocks.unwrap_or_else(|_| unreachable!()), distinct_samples: [0; BLOCKS] }
     }
 

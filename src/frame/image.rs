@@ -3,6 +3,7 @@
 use std::fmt;
 
 use crate::error::Error;
+use crate::memory::{self, Collect};
 use crate::options::Size;
 use crate::simd::large_zeroed;
 
@@ -27,7 +28,7 @@ impl Image {
         pixels: impl IntoIterator<Item = [u8; 4]>,
     ) -> Result<Self, Error> {
         let needed = size.pixel_count();
-        let image = Self::collect(size, pixels.into_iter().take(needed + 1));
+        let image = memory::catch(|| Ok(Self::collect(size, pixels.into_iter().take(needed + 1))))?;
         if image.pixels.len() != needed {
             let amount = if image.pixels.len() < needed { "too few" } else { "too many" };
             return Err(Error::invalid(format!(
@@ -38,7 +39,7 @@ impl Image {
     }
 
     pub(crate) fn collect(size: Size, pixels: impl IntoIterator<Item = [u8; 4]>) -> Self {
-        Self { size, pixels: pixels.into_iter().map(u32::from_le_bytes).collect() }
+        Self { size, pixels: pixels.into_iter().map(u32::from_le_bytes).collect_fallibly() }
     }
 
     /// The width and height.
@@ -54,6 +55,12 @@ impl Image {
     /// The same pixels, to be changed or [drawn into](crate::Buffer).
     pub fn pixels_mut(&mut self) -> &mut [[u8; 4]] {
         bytemuck::cast_slice_mut(&mut self.pixels)
+    }
+
+    /// Gives up its pixels without copying them. Each has red in its lowest byte, and alpha in its
+    /// highest.
+    pub fn into_vec(self) -> Vec<u32> {
+        self.pixels
     }
 }
 
@@ -89,6 +96,11 @@ macro_rules! data_images {
             $(#[$values_meta])*
             pub fn $values(&self) -> &[$pixel] {
                 &self.$values
+            }
+
+            /// Gives up the same values without copying them.
+            pub fn into_vec(self) -> Vec<$pixel> {
+                self.$values
             }
         }
 

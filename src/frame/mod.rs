@@ -6,6 +6,7 @@
 mod color_buffer;
 mod image;
 mod layout;
+mod outputs;
 mod tiling;
 mod user_buffer;
 mod visibility_buffer;
@@ -18,6 +19,8 @@ pub(crate) use layout::{
     SampleBounds, ScreenBox, Subpixel, TILE, block_at, block_origin, lane_at, pixels_of_block,
     sample_offsets, tile_counts,
 };
-pub(crate) use tiling::{TileRows, tile_rows_of};
+pub(crate) use outputs::FrameTile;
+pub use outputs::{Frame, Outputs};
+pub(crate) use tiling::{Tile, TileRows, tile_rows_of};
 pub use user_buffer::Buffer;
 pub(crate) use visibility_buffer::{Hits, NO_TRIANGLE, TriangleId, VisibilityBuffer, is_in_front};

@@ -5,11 +5,22 @@ use glam::IVec2;
 use super::{BLOCK, BLOCKS_PER_SIDE, PixelRect, TILE};
 use crate::simd::{LANES, prefetch};
 
+/// The place in an image, or in several, that one thread writes at a time.
+pub(crate) trait Tile {
+    fn rect(&self) -> PixelRect;
+}
+
 /// One tile's part of each of its rows in the image.
 pub(crate) struct TileRows<'a, T> {
     pub rect: PixelRect,
     /// Empty below the image's last row.
     rows: [&'a mut [T]; TILE],
+}
+
+impl<T> Tile for TileRows<'_, T> {
+    fn rect(&self) -> PixelRect {
+        self.rect
+    }
 }
 
 impl<T: Copy> TileRows<'_, T> {

@@ -1,6 +1,7 @@
 //! Memory of the caller's that a picture is drawn into.
 
 use crate::error::Error;
+use crate::memory;
 use crate::options::Size;
 
 /// Where [`Renderer::render_into`](crate::Renderer::render_into) writes: 8-bit sRGB with straight
@@ -36,7 +37,7 @@ impl Buffer<'_> {
                 draw(bytemuck::cast_slice_mut(bytes))
             }
             Self::Rgba(bytes) => {
-                let mut words = vec![0; size.pixel_count()];
+                let mut words = memory::zeroed(size.pixel_count());
                 draw(&mut words).map(|()| bytes.copy_from_slice(bytemuck::cast_slice(&words)))
             }
         }

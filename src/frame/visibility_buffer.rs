@@ -13,6 +13,7 @@
 use glam::IVec2;
 
 use super::{BLOCK, BLOCKS, PixelRect, block_at, lane_at, pixels_of_block};
+use crate::memory;
 use crate::simd::{Floats, Ints, LANES, Mask, Operand, Select, Simd};
 
 /// A triangle's number among all those of the scene as placed, in file order.
@@ -85,7 +86,8 @@ impl<const SAMPLES: usize> VisibilityBuffer<SAMPLES> {
     const NOTHING: StoredHits = StoredHits { depth: [-1.0; LANES], id: [NO_TRIANGLE; LANES] };
 
     pub fn new() -> Self {
-        Self { blocks: Box::new([[Self::NOTHING; SAMPLES]; BLOCKS]) }
+        let blocks = memory::filled([Self::NOTHING; SAMPLES], BLOCKS).try_into();
+        Self { blocks: blocks.unwrap_or_else(|_| unreachable!()) }
     }
 
     #[inline(always)]

@@ -12,6 +12,7 @@ use super::bin::{Draw, RenderQueue, project_boxes};
 use super::clip::UserPlanes;
 use crate::bvh::NodeId;
 use crate::frame::{PixelRect, SampleBounds, ScreenBox, VisibilityBuffer};
+use crate::memory::{self, Grow};
 use crate::simd::{Simd, Stored, set_bits, simd};
 
 /// A leaf of a BVH that has survived culling.
@@ -123,9 +124,20 @@ impl BvhTraversal {
             RenderQueue::Translucent => !(bounds.farthest.to_bits() as i32),
             _ => bounds.nearest.to_bits() as i32,
         };
+        if self.nodes.len() == self.nodes.capacity() {
+            self.grow();
+        }
         self.heap.push(i64::from(priority) << u32::BITS | self.nodes.len() as i64);
         let ScreenBox { rect, nearest, .. } = bounds;
         self.nodes.push(PendingNode { draw, node, rect, nearest, is_inside });
+    }
+
+    /// Keeps room in the heap for all the nodes that there is room for.
+    #[cold]
+    fn grow(&mut self) {
+        self.nodes.reserve_fallibly(1);
+        let _room = memory::claim(self.nodes.capacity() * size_of::<i64>());
+        self.heap.reserve_exact(self.nodes.capacity() - self.heap.len());
     }
 
     #[inline(always)]

@@ -11,7 +11,7 @@ use crate::scene::{Material, Scene, Section};
 use crate::simd::Backend;
 use crate::visibility::BspTree;
 
-#[derive(Default, PartialEq)]
+#[derive(Clone, Default, PartialEq)]
 struct Changes {
     section: Option<Section>,
     /// Which way is up, if there is a shadow catcher.
@@ -46,19 +46,21 @@ impl Changes {
     }
 }
 
+/// A clone shares all that has been prepared.
+#[derive(Clone)]
 pub(super) struct SceneCache {
-    pub plain: PreparedScene,
+    pub plain: Arc<PreparedScene>,
     changes: Changes,
     /// `plain` with those changes, if there are any.
-    changed: Option<PreparedScene>,
+    changed: Option<Arc<PreparedScene>>,
     /// Built when the painter's algorithm first draws the scene.
-    bsp_tree: Option<BspTree>,
+    bsp_tree: Option<Arc<BspTree>>,
 }
 
 impl SceneCache {
     pub fn new(scene: Arc<Scene>, backend: Backend, earlier: Option<&Self>) -> Result<Self, Error> {
-        let plain = PreparedScene::new(scene, backend, earlier.map(|earlier| &earlier.plain))?;
-        Ok(Self { plain, changes: Changes::default(), changed: None, bsp_tree: None })
+        let plain = PreparedScene::new(scene, backend, earlier.map(|earlier| &*earlier.plain))?;
+        Ok(Self { plain: plain.into(), changes: Changes::default(), changed: None, bsp_tree: None })
     }
 
     /// The scene to draw, and its BSP tree if the painter's algorithm is to draw it.
@@ -77,14 +79,14 @@ impl SceneCache {
                     Some(&self.plain),
                 )
             };
-            self.changed = (changes != Changes::default()).then(change).transpose()?;
+            self.changed = (changes != Changes::default()).then(change).transpose()?.map(Arc::new);
             (self.changes, self.bsp_tree) = (changes, None);
         }
         let prepared = self.changed.as_ref().unwrap_or(&self.plain);
         let is_painted = options.visibility == Visibility::Painter;
         if is_painted && self.bsp_tree.is_none() {
-            self.bsp_tree = Some(BspTree::new(prepared)?);
+            self.bsp_tree = Some(BspTree::new(prepared)?.into());
         }
-        Ok((prepared, self.bsp_tree.as_ref().filter(|_| is_painted)))
+        Ok((prepared, self.bsp_tree.as_deref().filter(|_| is_painted)))
     }
 }

@@ -4,6 +4,7 @@ use glam::DMat4;
 
 use super::{Output, Renderer};
 use crate::error::Error;
+use crate::memory::Grow;
 use crate::options::{Background, Options, Visibility};
 use crate::pipeline::fragment::{Aov, FragmentPacket, FragmentShader, ShadingContext};
 use crate::pipeline::resolve::{DisplayFilm, Film};
@@ -78,7 +79,7 @@ impl Facets<'_> {
             let shaded: Colors<S> = shader.queue.take(simd, lanes);
             for pixel in self.film.develop(self.film.expose(shaded)) {
                 let [rgb @ .., _] = pixel.to_le_bytes();
-                colors.push(rgb);
+                colors.push_fallibly(rgb);
             }
         }
         colors.truncate(count);

@@ -33,17 +33,19 @@ use statistics::{Stage, Stopwatch};
 use tile::FrameContext;
 use workers::Workers;
 
+use crate::cancel::CancellationToken;
 use crate::error::Error;
-use crate::frame::{Buffer, DepthImage, IdImage, Image, LinearImage, NormalImage};
-use crate::options::Options;
+use crate::frame::{Buffer, DepthImage, Frame, IdImage, Image, LinearImage, NormalImage, Outputs};
+use crate::memory;
+use crate::options::{Antialiasing, Options};
 use crate::pipeline::GeometryContext;
 use crate::pipeline::bin::Bins;
-use crate::pipeline::fragment::{Aov, ShadingContext, Style};
+use crate::pipeline::fragment::{ShadingContext, Style};
 use crate::pipeline::resolve::{DisplayFilm, Film, LinearFilm};
 use crate::pipeline::view::{PassKind, View, fitted_range};
-use crate::scene::{Camera, Scene};
+use crate::scene::{AlphaMode, Camera, Scene};
 use crate::shade::Lighting;
-use crate::simd::{Backend, SimdLevel};
+use crate::simd::{Backend, SimdLevel, large_zeroed};
 use crate::visibility::PaintOrder;
 
 /// Whether a frame needs its lights, the environment and the passes that serve them.
@@ -63,6 +65,9 @@ enum Output {
 ///
 /// All work runs on rayon's current thread pool: the global one, or inside
 /// [`install`](rayon::ThreadPool::install) that of the caller.
+///
+/// A clone shares all that has been prepared and has buffers of its own, so clones can draw several
+/// views at once. A renderer that has failed, even for lack of memory, can still be used.
 pub struct Renderer {
     backend: Backend,
     cache: SceneCache,
@@ -84,17 +89,28 @@ impl Renderer {
 
     /// Like [`Renderer::new`], but fails if the processor lacks `level`.
     pub fn with_simd(scene: impl Into<Arc<Scene>>, level: SimdLevel) -> Result<Self, Error> {
-        let backend = Backend::new(level)?;
-        Ok(Self {
+        let (backend, scene) = (Backend::new(level)?, scene.into());
+        let cache = memory::catch(|| SceneCache::new(scene, backend, None))?;
+        Ok(Self::with_cache(backend, cache, Workers::default()))
+    }
+
+    fn with_cache(backend: Backend, cache: SceneCache, workers: Workers) -> Self {
+        Self {
             backend,
-            cache: SceneCache::new(scene.into(), backend, None)?,
+            cache,
             view: None,
             paint_order: PaintOrder::default(),
             bins: Bins::default(),
             lighting: Lighting::default(),
-            workers: Workers::default(),
+            workers,
             stopwatch: Stopwatch::new(),
-        })
+        }
+    }
+
+    /// Lets `token` stop this renderer and the clones that are made from now on. It is checked
+    /// before each tile. Set a new token to draw again after it has been cancelled.
+    pub fn set_cancellation(&mut self, token: CancellationToken) {
+        self.workers.cancellation = token;
     }
 
     /// The scene that it draws.
@@ -104,15 +120,56 @@ impl Renderer {
 
     /// Draws another scene from now on. Meshes that the two share are not prepared again.
     pub fn set_scene(&mut self, scene: impl Into<Arc<Scene>>) -> Result<(), Error> {
-        self.cache = SceneCache::new(scene.into(), self.backend, Some(&self.cache))?;
+        let scene = scene.into();
+        self.cache = memory::catch(|| SceneCache::new(scene, self.backend, Some(&self.cache)))?;
         Ok(())
     }
 
     /// Draws a picture.
     pub fn render(&mut self, camera: &Camera, options: &Options) -> Result<Image, Error> {
-        let mut image = Image::new(options.size);
-        self.render_film(camera, options, &DisplayFilm::new(options), &mut image.pixels)?;
-        Ok(image)
+        self.guarded(|renderer| {
+            let mut image = Image::new(options.size);
+            renderer.render_film(camera, options, &DisplayFilm::new(options), &mut image.pixels)?;
+            Ok(image)
+        })
+    }
+
+    /// Draws several images of one view, each with the bytes that its own method gives.
+    ///
+    /// Depths, normals and ids share one visibility pass. The picture shares it too if it has no
+    /// anti-aliasing and no blended surfaces.
+    ///
+    /// ```
+    /// use rastile::{Options, Outputs, Renderer, Scene, Size, Viewpoint};
+    ///
+    /// let (scene, mut options, mut outputs) = (Scene::demo(), Options::default(), Outputs::default());
+    /// options.size = Size::new(64, 48)?;
+    /// (outputs.depth, outputs.ids) = (true, true);
+    /// let camera = scene.camera(&Viewpoint::default(), options.size)?;
+    /// let frame = Renderer::new(scene)?.render_frame(&camera, &options, outputs)?;
+    /// assert!(frame.depth.is_some() && frame.color.is_none());
+    /// # Ok::<(), rastile::Error>(())
+    /// ```
+    pub fn render_frame(
+        &mut self,
+        camera: &Camera,
+        options: &Options,
+        outputs: Outputs,
+    ) -> Result<Frame, Error> {
+        let data = Outputs { color: false, ..outputs };
+        let has_data = data != Outputs::default();
+        if outputs.color && !(has_data && self.color_sees_what_data_sees(options)) {
+            let color = Some(self.render(camera, options)?);
+            let rest = has_data.then(|| self.render_frame(camera, options, data)).transpose()?;
+            return Ok(Frame { color, ..rest.unwrap_or_default() });
+        }
+        self.guarded(|renderer| {
+            let output = if outputs.color { Output::Color } else { Output::Data };
+            let (frame, workers) = renderer.begin_frame(camera, options, output)?;
+            let mut images = Frame::new(options.size, outputs);
+            workers.render_images(&frame, &DisplayFilm::new(options), &mut images);
+            Ok(images)
+        })
     }
 
     /// Draws a picture into memory of the caller's, which must fit [`Options::size`] exactly.
@@ -138,7 +195,9 @@ impl Renderer {
             Buffer::Rgba(_) => DisplayFilm::new(options),
             Buffer::Argb(_) => DisplayFilm::new(options).blue_first(),
         };
-        buffer.fill(options.size, |pixels| self.render_film(camera, options, &film, pixels))
+        self.guarded(|renderer| {
+            buffer.fill(options.size, |pixels| renderer.render_film(camera, options, &film, pixels))
+        })
     }
 
     /// Draws a picture in linear light, with the exposure but without tone mapping.
@@ -147,9 +206,11 @@ impl Renderer {
         camera: &Camera,
         options: &Options,
     ) -> Result<LinearImage, Error> {
-        let mut pixels = vec![[0.0; 4]; options.size.pixel_count()];
-        self.render_film(camera, options, &LinearFilm::new(options), &mut pixels)?;
-        Ok(LinearImage { size: options.size, pixels })
+        self.guarded(|renderer| {
+            let mut pixels = large_zeroed(options.size.pixel_count());
+            renderer.render_film(camera, options, &LinearFilm::new(options), &mut pixels)?;
+            Ok(LinearImage { size: options.size, pixels })
+        })
     }
 
     /// Measures the distance to the nearest opaque surface at each pixel's centre. Here and for
@@ -159,8 +220,8 @@ impl Renderer {
         camera: &Camera,
         options: &Options,
     ) -> Result<DepthImage, Error> {
-        let distances = self.render_aov::<1>(camera, options, Aov::Distance)?.into_flattened();
-        Ok(DepthImage { size: options.size, distances })
+        let outputs = Outputs { depth: true, ..Outputs::default() };
+        Ok(self.render_frame(camera, options, outputs)?.depth.unwrap_or_else(|| unreachable!()))
     }
 
     /// Finds the normal of the nearest opaque surface at each pixel's centre.
@@ -169,18 +230,14 @@ impl Renderer {
         camera: &Camera,
         options: &Options,
     ) -> Result<NormalImage, Error> {
-        Ok(NormalImage {
-            size: options.size,
-            normals: self.render_aov(camera, options, Aov::Normal)?,
-        })
+        let outputs = Outputs { normals: true, ..Outputs::default() };
+        Ok(self.render_frame(camera, options, outputs)?.normals.unwrap_or_else(|| unreachable!()))
     }
 
     /// Finds the nearest opaque object and triangle at each pixel's centre.
     pub fn render_ids(&mut self, camera: &Camera, options: &Options) -> Result<IdImage, Error> {
-        let (frame, workers) = self.begin_frame(camera, options, Output::Data)?;
-        let mut ids = vec![[-1; 2]; options.size.pixel_count()];
-        workers.render_ids(&frame, &mut ids);
-        Ok(IdImage { size: options.size, ids })
+        let outputs = Outputs { ids: true, ..Outputs::default() };
+        Ok(self.render_frame(camera, options, outputs)?.ids.unwrap_or_else(|| unreachable!()))
     }
 
     /// Where the time of the last picture, depth map or other output went. Before the first, it is
@@ -212,16 +269,28 @@ impl Renderer {
         Ok(())
     }
 
-    fn render_aov<const CHANNELS: usize>(
+    /// Whether the picture's visibility buffer is also that of the depths, normals and ids.
+    fn color_sees_what_data_sees(&self, options: &Options) -> bool {
+        let geometry = self.cache.plain.geometry();
+        options.sampling() == Antialiasing::None
+            && !options.wireframe
+            && !options.ground
+            // A custom shader's alpha can depend on the lighting, which only the picture has.
+            && geometry.shaders.is_empty()
+            && geometry.materials.iter().all(|material| material.alpha_mode != AlphaMode::Blend)
+    }
+
+    /// Runs `work`, and fails if it is cancelled or runs out of memory. The buffers may then be half
+    /// changed, so they are dropped. The cache stays, since it changes only in whole steps.
+    pub(crate) fn guarded<T>(
         &mut self,
-        camera: &Camera,
-        options: &Options,
-        aov: Aov,
-    ) -> Result<Vec<[f32; CHANNELS]>, Error> {
-        let (frame, workers) = self.begin_frame(camera, options, Output::Data)?;
-        let mut values = vec![[0.0; CHANNELS]; options.size.pixel_count()];
-        workers.render_aov(&frame, aov, &mut values);
-        Ok(values)
+        work: impl FnOnce(&mut Self) -> Result<T, Error>,
+    ) -> Result<T, Error> {
+        let result = memory::catch(|| work(self));
+        if matches!(result, Err(Error::OutOfMemory { .. })) {
+            *self = self.clone();
+        }
+        self.workers.cancellation.check().and(result)
     }
 
     /// Does all that comes before the tiles. Only this step reads files and fills caches.
@@ -233,6 +302,7 @@ impl Renderer {
     ) -> Result<(FrameContext<'_>, &mut Workers), Error> {
         options.validate()?;
         camera.validate()?;
+        self.workers.cancellation.check()?;
         let backend = self.backend;
         let Self { cache, view, bins, paint_order, lighting, workers, stopwatch, .. } = self;
         stopwatch.reset();
@@ -252,6 +322,7 @@ impl Renderer {
             Passes { prepared, backend, bins, workers, camera, options, view }.run(lighting);
         }
         stopwatch.lap(Stage::Passes);
+        workers.cancellation.check()?;
 
         let paint_order = bsp_tree.map(|tree| {
             paint_order.arrange(tree, view);
@@ -264,6 +335,12 @@ impl Renderer {
         let lighting = is_lit.then_some(&*lighting);
         let shading = ShadingContext { geometry, style: Style::new(options), lighting };
         Ok((FrameContext { backend, shading, paint_order }, workers))
+    }
+}
+
+impl Clone for Renderer {
+    fn clone(&self) -> Self {
+        Self::with_cache(self.backend, self.cache.clone(), self.workers.fresh())
     }
 }
 

@@ -36,10 +36,19 @@ impl Renderer {
         Error::unless_within("pixel's x", x, 0..=options.size.width() - 1)?;
         Error::unless_within("pixel's y", y, 0..=options.size.height() - 1)?;
         let options = Options { visibility: Visibility::Raycast, ..options.clone() };
-        let (frame, _) = self.begin_frame(camera, &options, Output::Picking)?;
+        let pixel = PixelRect::at(IVec2::new(x as i32, y as i32), IVec2::ONE);
+        self.guarded(|renderer| renderer.pick_at(camera, &options, pixel))
+    }
+
+    fn pick_at(
+        &mut self,
+        camera: &Camera,
+        options: &Options,
+        pixel: PixelRect,
+    ) -> Result<Option<Pick>, Error> {
+        let (frame, _) = self.begin_frame(camera, options, Output::Picking)?;
         let geometry = &frame.shading.geometry;
-        let (pixel, mut worker) =
-            (PixelRect::at(IVec2::new(x as i32, y as i32), IVec2::ONE), TileRenderer::new());
+        let mut worker = TileRenderer::new();
         let found = dispatch!(frame.backend, |simd| worker.pick(simd, &frame, pixel));
         Ok(found.map(|(id, [s, t])| {
             let (draw, [object, triangle]) = (geometry.draw_of(id), geometry.prepared.identify(id));

@@ -3,6 +3,7 @@
 use std::time::{Duration, Instant};
 
 use crate::frame::{PixelRect, TILE, tile_counts};
+use crate::memory::Grow;
 use crate::options::Size;
 
 /// Where the time of a frame went. Get it from [`Renderer::statistics`](crate::Renderer::statistics).
@@ -65,7 +66,7 @@ impl Stopwatch {
 
     pub fn end_tile(&mut self, tile: PixelRect, start: Instant) {
         self.lap(Stage::Resolve);
-        self.tiles.push((tile, self.last - start));
+        self.tiles.push_fallibly((tile, self.last - start));
     }
 }
 

@@ -2,12 +2,14 @@
 
 use super::statistics::{Stage, Stopwatch};
 use super::translucent::TranslucentPass;
-use crate::frame::{ALL_BLOCKS, ColorBuffer, NO_TRIANGLE, PixelRect, TileRows, TriangleId};
+use crate::frame::{
+    ALL_BLOCKS, ColorBuffer, FrameTile, NO_TRIANGLE, PixelRect, TileRows, TriangleId,
+};
 use crate::pipeline::blend::KBuffer;
 use crate::pipeline::fragment::{Aov, LayerPass, Patches, ShadingContext, draw_sky};
 use crate::pipeline::raster::RasterTarget;
 use crate::pipeline::resolve::{
-    Film, NO_SURFACE, RawFilm, SamplePattern, resolve, resolve_distances, resolve_ids,
+    DisplayFilm, Film, NO_SURFACE, RawFilm, SamplePattern, resolve, resolve_distances, resolve_ids,
 };
 use crate::pipeline::view::View;
 use crate::simd::{Backend, Simd, simd};
@@ -128,32 +130,39 @@ impl TileRenderer<1> {
         self.accumulated = Some(mean);
     }
 
-    /// Measures the nearest opaque surface at each pixel's centre.
-    pub fn render_aov<S: Simd, const CHANNELS: usize>(
+    /// Draws all of a tile's images from one visibility buffer. If the picture is among them, the
+    /// scene must have no translucent surfaces.
+    pub fn render_images<S: Simd>(
         &mut self,
         simd: S,
         frame: &FrameContext,
-        aov: Aov,
-        output: &mut TileRows<[f32; CHANNELS]>,
+        film: &DisplayFilm,
+        tile: &mut FrameTile,
     ) {
-        self.draw_opaque(simd, frame, output.rect);
-        self.shade_opaque(simd, LayerPass { shading: &frame.shading, tile: output.rect, aov });
-        resolve(simd, &self.colors, false, &RawFilm, output);
-    }
-
-    pub fn render_ids<S: Simd>(
-        &mut self,
-        simd: S,
-        frame: &FrameContext,
-        output: &mut TileRows<[i32; 2]>,
-    ) {
-        self.draw_opaque(simd, frame, output.rect);
-        resolve_ids(
-            simd,
-            &self.opaque.z_buffer.visibility,
-            frame.shading.geometry.prepared,
-            output,
-        );
+        let FrameTile { rect, color, depth, normals, ids } = tile;
+        let is_empty = !frame.has_geometry_in(*rect);
+        match color {
+            Some(output) => self.render(simd, frame, film, output),
+            None if is_empty => {}
+            None => self.draw_opaque(simd, frame, *rect),
+        }
+        if is_empty {
+            // Depths and normals start as zeros.
+            return ids.iter_mut().for_each(|ids| ids.fill([-1; 2]));
+        }
+        let pass = |aov| LayerPass { shading: &frame.shading, tile: *rect, aov };
+        if let Some(output) = depth {
+            self.shade_opaque(simd, pass(Aov::Distance));
+            resolve(simd, &self.colors, false, &RawFilm, output);
+        }
+        if let Some(output) = normals {
+            self.shade_opaque(simd, pass(Aov::Normal));
+            resolve(simd, &self.colors, false, &RawFilm, output);
+        }
+        if let Some(output) = ids {
+            let prepared = frame.shading.geometry.prepared;
+            resolve_ids(simd, &self.opaque.z_buffer.visibility, prepared, output);
+        }
     }
 
     /// A depth-only pass, for a shadow map or SSAO.

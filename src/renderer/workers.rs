@@ -3,10 +3,10 @@
 use super::scheduler::TileScheduler;
 use super::statistics::Stopwatch;
 use super::tile::{FrameContext, TileRenderer};
-use crate::frame::{TileRows, tile_counts, tile_rows_of};
-use crate::options::Antialiasing;
-use crate::pipeline::fragment::Aov;
-use crate::pipeline::resolve::{Film, SamplePattern};
+use crate::cancel::CancellationToken;
+use crate::frame::{Frame, Tile, tile_counts, tile_rows_of};
+use crate::options::{Antialiasing, Size};
+use crate::pipeline::resolve::{DisplayFilm, Film, SamplePattern};
 use crate::simd::dispatch;
 
 /// A tile renderer for each thread and number of samples, kept from frame to frame.
@@ -14,9 +14,16 @@ use crate::simd::dispatch;
 pub(super) struct Workers {
     single_sample: Vec<TileRenderer<1>>,
     multisample: Vec<TileRenderer<4>>,
+    /// Once it is cancelled, no more tiles are begun.
+    pub cancellation: CancellationToken,
 }
 
 impl Workers {
+    /// Workers with no buffers yet, which the same token stops.
+    pub fn fresh(&self) -> Self {
+        Self { cancellation: self.cancellation.clone(), ..Self::default() }
+    }
+
     pub fn stopwatches(&self) -> impl Iterator<Item = &Stopwatch> {
         let single = self.single_sample.iter().map(|worker| &worker.stopwatch);
         single.chain(self.multisample.iter().map(|worker| &worker.stopwatch))
@@ -34,13 +41,15 @@ impl Workers {
         film: &F,
         pixels: &mut [F::Pixel],
     ) {
+        let job = Job::new(frame, &self.cancellation);
+        let rows = tile_rows_of(pixels, job.size.width() as usize);
         if sampling == Antialiasing::Msaa4 {
-            return share_tiles(&mut self.multisample, frame, pixels, &|worker, tile| {
+            return job.share_tiles(&mut self.multisample, rows, &|worker, tile| {
                 dispatch!(frame.backend, |simd| worker.render(simd, frame, film, tile));
             });
         }
         let pattern = SamplePattern::of(sampling);
-        share_tiles(&mut self.single_sample, frame, pixels, &|worker, tile| {
+        job.share_tiles(&mut self.single_sample, rows, &|worker, tile| {
             dispatch!(frame.backend, |simd| match pattern {
                 Some(pattern) => worker.render_supersampled(simd, frame, pattern, film, tile),
                 None => worker.render(simd, frame, film, tile),
@@ -48,52 +57,54 @@ impl Workers {
         });
     }
 
-    pub fn render_aov<const CHANNELS: usize>(
-        &mut self,
-        frame: &FrameContext,
-        aov: Aov,
-        values: &mut [[f32; CHANNELS]],
-    ) {
-        share_tiles(&mut self.single_sample, frame, values, &|worker, tile| {
-            dispatch!(frame.backend, |simd| worker.render_aov(simd, frame, aov, tile));
-        });
-    }
-
-    pub fn render_ids(&mut self, frame: &FrameContext, ids: &mut [[i32; 2]]) {
-        share_tiles(&mut self.single_sample, frame, ids, &|worker, tile| {
-            dispatch!(frame.backend, |simd| worker.render_ids(simd, frame, tile));
+    /// Draws all of `images` from one visibility pass.
+    pub fn render_images(&mut self, frame: &FrameContext, film: &DisplayFilm, images: &mut Frame) {
+        let job = Job::new(frame, &self.cancellation);
+        job.share_tiles(&mut self.single_sample, images.tile_rows(job.size), &|worker, tile| {
+            dispatch!(frame.backend, |simd| worker.render_images(simd, frame, film, tile));
         });
     }
 
     pub fn render_distances(&mut self, frame: &FrameContext, distances: &mut [f32]) {
-        share_tiles(&mut self.single_sample, frame, distances, &|worker, tile| {
+        let job = Job::new(frame, &self.cancellation);
+        let rows = tile_rows_of(distances, job.size.width() as usize);
+        job.share_tiles(&mut self.single_sample, rows, &|worker, tile| {
             dispatch!(frame.backend, |simd| worker.render_distances(simd, frame, tile));
         });
     }
 }
 
-type RenderTile<'a, const SAMPLES: usize, T> =
-    dyn Fn(&mut TileRenderer<SAMPLES>, &mut TileRows<T>) + Sync + 'a;
+/// One pass over all tiles.
+struct Job<'a> {
+    size: Size,
+    cancellation: &'a CancellationToken,
+}
 
-/// Has one worker on each thread take tiles until none is left.
-fn share_tiles<const SAMPLES: usize, T: Send>(
-    workers: &mut Vec<TileRenderer<SAMPLES>>,
-    frame: &FrameContext,
-    pixels: &mut [T],
-    render: &RenderTile<SAMPLES, T>,
-) {
-    let size = frame.shading.geometry.view.size;
-    let [columns, rows] = tile_counts(size);
-    let count = rayon::current_num_threads().min(columns * rows);
-    workers.resize_with(count.max(workers.len()), TileRenderer::new);
-    let scheduler = TileScheduler::new(tile_rows_of(pixels, size.width() as usize), count);
-    on_every_thread(&mut workers[..count], &|number, worker| {
-        while let Some(mut tile) = scheduler.next_for(number) {
-            let start = worker.stopwatch.start_tile();
-            render(worker, &mut tile);
-            worker.stopwatch.end_tile(tile.rect, start);
-        }
-    });
+impl<'a> Job<'a> {
+    fn new(frame: &FrameContext, cancellation: &'a CancellationToken) -> Self {
+        Self { size: frame.shading.geometry.view.size, cancellation }
+    }
+
+    /// Has one worker on each thread take tiles until none is left.
+    fn share_tiles<const SAMPLES: usize, T: Tile>(
+        &self,
+        workers: &mut Vec<TileRenderer<SAMPLES>>,
+        rows: impl Iterator<Item = impl Iterator<Item = T> + Send> + Send,
+        render: &(dyn Fn(&mut TileRenderer<SAMPLES>, &mut T) + Sync),
+    ) {
+        let count = rayon::current_num_threads().min(tile_counts(self.size).iter().product());
+        workers.resize_with(count.max(workers.len()), TileRenderer::new);
+        let scheduler = TileScheduler::new(rows, count);
+        on_every_thread(&mut workers[..count], &|number, worker| {
+            while !self.cancellation.is_cancelled()
+                && let Some(mut tile) = scheduler.next_for(number)
+            {
+                let start = worker.stopwatch.start_tile();
+                render(worker, &mut tile);
+                worker.stopwatch.end_tile(tile.rect(), start);
+            }
+        });
+    }
 }
 
 /// The calling thread works too, and has started by the time the others wake.

@@ -8,6 +8,7 @@ use super::base_layer::BaseLayer;
 use super::light_visibility::LightVisibility;
 use super::material_batch::MaterialBatch;
 use super::{Lighting, Surface, Surfaces};
+use crate::memory::Grow;
 use crate::scene::ShaderInputs;
 use crate::simd::{Floats, Simd, Vec3s, simd};
 
@@ -33,7 +34,9 @@ pub(super) fn find_inputs<S: Simd>(
     base.visibility.find(simd, lighting, surfaces);
     base.find_directions(simd, batch);
     let has_key = lighting.ibl.as_ref().is_some_and(|ibl| ibl.map.key.is_some());
-    inputs.lights.resize_with(lighting.lights.len() + usize::from(has_key), Default::default);
+    let light_count = lighting.lights.len() + usize::from(has_key);
+    inputs.lights.reserve_fallibly(light_count.saturating_sub(inputs.lights.len()));
+    inputs.lights.resize_with(light_count, Default::default);
     for packet in 0..surfaces.count() {
         let surface = surfaces.get(packet);
         let (position, to_eye) = (surface.position(), base.to_eye.vector(simd, packet));

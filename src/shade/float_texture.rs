@@ -1,5 +1,6 @@
 //! Mipmapped pictures of floats, for environment maps, the transmission buffer and the DFG table.
 
+use crate::memory;
 use crate::scene::{EdgeMode, FloatImage};
 use crate::simd::{Floats, Ints, LANES, Simd, Stored, array_of, gather_neighbours};
 
@@ -21,7 +22,7 @@ impl<const N: usize> FloatTexture<N> {
     ) -> Self {
         let total: usize =
             levels.clone().into_iter().map(|level| (level.width + 2) * level.height()).sum();
-        let mut texture = Self { texels: Vec::with_capacity(total + 4), ..Self::default() };
+        let mut texture = Self { texels: memory::with_capacity(total + 4), ..Self::default() };
         for level in levels {
             texture.starts[texture.count] = texture.texels.len() as i32;
             texture.widths[texture.count] = level.width as i32;

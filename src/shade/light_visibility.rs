@@ -6,6 +6,7 @@ use super::lighting::{Lighting, Occlusion};
 use super::punctual::Emitter;
 use super::shadow::{Receivers, ShadowMap};
 use super::{DistantLight, Surface, Surfaces};
+use crate::memory::Grow;
 use crate::simd::{Floats, Simd, SoaBatch, Vec3s, simd};
 
 /// A shadow map says little of a face that its light only grazes. Below this cosine, a light of
@@ -99,6 +100,7 @@ impl LightVisibility {
 
     #[simd]
     fn look_at_dome<S: Simd>(&mut self, simd: S, dome: &[(DistantLight, ShadowMap)], count: usize) {
+        self.dome_shadows.reserve_fallibly(dome.len().saturating_sub(self.dome_shadows.len()));
         self.dome_shadows.resize_with(dome.len(), SoaBatch::default);
         let mut sums = SoaBatch::<2>::default();
         for (number, (source, map)) in dome.iter().enumerate() {

@@ -7,6 +7,7 @@ use super::punctual::PunctualLight;
 use super::shadow::{Shadow, ShadowMap};
 use super::ssao_buffer::SsaoBuffer;
 use super::transmission_buffer::TransmissionBuffer;
+use crate::memory::Grow;
 use crate::scene::Light;
 
 #[derive(Default)]
@@ -35,7 +36,7 @@ impl Lighting {
     pub fn reset(&mut self, ibl: Option<Ibl>, lights: &[Light], to_view: DAffine3) {
         let mut own = std::mem::take(&mut self.lights);
         own.clear();
-        own.extend(lights.iter().map(|light| PunctualLight::new(light, to_view)));
+        own.extend_fallibly(lights.iter().map(|light| PunctualLight::new(light, to_view)));
         *self = Self { ibl, lights: own, ..Self::default() };
     }
 

@@ -14,6 +14,7 @@
 use glam::DVec4;
 
 use crate::frame::{Coverage, PIXEL, TriangleId};
+use crate::memory::Grow;
 use crate::pipeline::GeometryContext;
 use crate::pipeline::bin::Draw;
 use crate::pipeline::raster::CoverageRecord;
@@ -81,7 +82,8 @@ impl CsgEvaluator {
         surface: &mut Vec<CoverageRecord<SAMPLES>>,
     ) {
         self.nodes.clear();
-        self.leaf_nodes.resize(solid.leaves.len(), 0);
+        self.leaf_nodes.clear();
+        self.leaf_nodes.extend_fallibly(solid.leaves.iter().map(|_| 0));
         self.add_node(&solid.tree, Node::default());
         self.list_crossings(geometry, solid, records);
         for crossings in self.crossings.chunk_by_mut(|a, b| a.block == b.block) {
@@ -102,7 +104,7 @@ impl CsgEvaluator {
                     let shown = crossing.current & self.nodes[crossing.node].shown;
                     self.nodes[crossing.node].shown ^= shown;
                     if shown != 0 && crossing.face != Face::Absent {
-                        surface.push(CoverageRecord {
+                        surface.push_fallibly(CoverageRecord {
                             coverage: unpack(shown),
                             ..records[crossing.record]
                         });
@@ -118,11 +120,14 @@ impl CsgEvaluator {
         match tree {
             CsgTree::Leaf(leaf) => {
                 self.leaf_nodes[*leaf] = parent;
-                self.nodes.push(node);
+                self.nodes.push_fallibly(node);
             }
             CsgTree::Node(_, operands) if operands.len() == 1 => self.add_node(&operands[0], node),
             CsgTree::Node(operation, operands) => {
-                self.nodes.push(Node { is_union: Some(*operation == CsgOperation::Union), ..node });
+                self.nodes.push_fallibly(Node {
+                    is_union: Some(*operation == CsgOperation::Union),
+                    ..node
+                });
                 for (place, operand) in operands.iter().enumerate() {
                     let is_negated = *operation == CsgOperation::Difference && place > 0;
                     self.add_node(operand, Node { parent, is_negated, ..Node::default() });
@@ -151,7 +156,7 @@ impl CsgEvaluator {
             let (node, tolerance) = (self.leaf_nodes[leaf], depth_tolerance(geometry, draw, id));
             for CoverageRecord { block, coverage, .. } in alike {
                 let (record, ahead) = (self.crossings.len(), pack(*coverage));
-                self.crossings.push(Crossing {
+                self.crossings.push_fallibly(Crossing {
                     block: *block,
                     record,
                     node,

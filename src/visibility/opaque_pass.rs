@@ -7,6 +7,7 @@ use super::painter::PaintOrder;
 use super::raycast::RayCaster;
 use super::z_buffer::ZBuffer;
 use crate::frame::{PixelRect, ScreenBox};
+use crate::memory::Grow;
 use crate::options::Visibility;
 use crate::pipeline::GeometryContext;
 use crate::pipeline::bin::RenderQueue;
@@ -90,7 +91,7 @@ impl<const SAMPLES: usize> OpaquePass<SAMPLES> {
         self.solids.clear();
         for (number, _) in geometry.bins.in_tile(tile) {
             if let RenderQueue::Solid(solid) = geometry.draw(number).queue {
-                self.solids.push(solid);
+                self.solids.push_fallibly(solid);
             }
         }
         self.solids.sort_unstable();
@@ -119,7 +120,7 @@ impl<const SAMPLES: usize> OpaquePass<SAMPLES> {
             let bounds = ScreenBox { rect, nearest: 1.0, farthest: 0.0 };
             let instances = geometry.prepared.geometry().solids[solid].leaves.iter().flatten();
             self.ray_caster.draws.clear();
-            self.ray_caster.draws.extend(instances.map(|&number| (number as u32, bounds)));
+            self.ray_caster.draws.extend_fallibly(instances.map(|&number| (number as u32, bounds)));
         } else if geometry.view.visibility == Visibility::Raycast {
             self.ray_caster.aim(geometry, tile, RenderQueue::Solid(solid));
         } else {
@@ -152,7 +153,7 @@ impl<const SAMPLES: usize> OpaquePass<SAMPLES> {
             (records, rest) =
                 rest.split_at(rest.iter().take_while(|record| ids.contains(&record.id)).count());
             match draw.alpha_mode {
-                AlphaMode::Blend => self.translucent.extend_from_slice(records),
+                AlphaMode::Blend => self.translucent.extend_fallibly(records.iter().copied()),
                 AlphaMode::Cutout { cutoff } => {
                     let (_, mut test) = self.z_buffer.alpha_test(shading, draw, tile, cutoff);
                     test.tests_depth = tests_depth;

@@ -14,6 +14,7 @@ use crate::frame::{
     BLOCK, BLOCKS, PIXEL, PixelRect, ScreenBox, TriangleId, block_origin, is_in_front,
     sample_offsets,
 };
+use crate::memory::{self, Grow};
 use crate::pipeline::GeometryContext;
 use crate::pipeline::bin::{Draw, RenderQueue};
 use crate::pipeline::clip::UserPlanes;
@@ -56,7 +57,8 @@ impl RayCaster {
     pub fn aim(&mut self, geometry: &GeometryContext, tile: PixelRect, queue: RenderQueue) {
         let in_tile = geometry.bins.in_tile(tile);
         self.draws.clear();
-        self.draws.extend(in_tile.filter(|&(number, _)| geometry.draw(number).queue == queue));
+        self.draws
+            .extend_fallibly(in_tile.filter(|&(number, _)| geometry.draw(number).queue == queue));
     }
 
     /// Records, for each sample, the nearest opaque hit and all others in front of it. Of a
@@ -68,13 +70,18 @@ impl RayCaster {
         tile: PixelRect,
         records: &mut Vec<CoverageRecord<SAMPLES>>,
     ) {
+        let room = memory::claim(size_of_val(self.draws.as_slice()));
         self.draws.sort_by(|a, b| b.1.nearest.total_cmp(&a.1.nearest));
+        drop(room);
         let corner = geometry.view.origin_of(tile);
         for first in (0..BLOCKS).map(block_origin) {
             let block = PixelRect::at(first, IVec2::splat(BLOCK as i32));
             self.in_block.clear();
-            self.in_block.extend(
-                self.draws.iter().filter(|(_, bounds)| bounds.rect.within(block).is_some()),
+            self.in_block.extend_fallibly(
+                self.draws
+                    .iter()
+                    .copied()
+                    .filter(|(_, bounds)| bounds.rect.within(block).is_some()),
             );
             let pixels = (0..LANES)
                 .map(|lane| first + IVec2::new((lane % BLOCK) as i32, (lane / BLOCK) as i32));
@@ -132,7 +139,7 @@ impl RayCaster {
             }
         }
         if self.closest_hit.depth >= 0.0 {
-            self.hits.push(self.closest_hit);
+            self.hits.push_fallibly(self.closest_hit);
         }
     }
 
@@ -184,7 +191,7 @@ impl RayCaster {
         for lane in set_bits(is_hit.to_bits()) {
             let hit = Hit { depth: depth.lane(lane), id: draw.first_id + packet.numbers().0[lane] };
             if is_operand || draw.alpha_mode != AlphaMode::Opaque {
-                self.hits.push(hit);
+                self.hits.push_fallibly(hit);
             } else if is_in_front(
                 (hit.depth, hit.id),
                 (self.closest_hit.depth, self.closest_hit.id),

@@ -13,6 +13,7 @@ mod drawings;
 mod environment;
 mod exposure;
 mod formats;
+mod frames;
 mod framing;
 mod images;
 mod imports;

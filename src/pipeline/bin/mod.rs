@@ -14,6 +14,7 @@ pub(crate) use screen_bounds::project_boxes;
 use super::view::View;
 use crate::bvh::PreparedScene;
 use crate::frame::{PixelRect, ScreenBox, TILE, tile_counts};
+use crate::memory::Grow;
 use crate::simd::{Backend, Simd, dispatch, set_bits, simd};
 
 #[derive(Default)]
@@ -27,7 +28,10 @@ pub(crate) struct Bins {
 impl Bins {
     pub fn fill(&mut self, prepared: &PreparedScene, view: &View, backend: Backend) {
         const INSTANCES_PER_TASK: usize = 256;
-        (0..prepared.geometry().instances.len())
+        let count = prepared.geometry().instances.len();
+        self.draws.clear();
+        self.draws.reserve_fallibly(count);
+        (0..count)
             .into_par_iter()
             .with_min_len(INSTANCES_PER_TASK)
             .map(|number| {
@@ -44,7 +48,7 @@ impl Bins {
         for (number, draw) in (0..).zip(&self.draws) {
             let Some(ScreenBox { rect, .. }) = draw.bounds else { continue };
             for row in &mut self.rows[rect.first.y as usize / TILE..=rect.last.y as usize / TILE] {
-                row.push(number);
+                row.push_fallibly(number);
             }
         }
     }

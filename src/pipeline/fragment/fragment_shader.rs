@@ -5,6 +5,7 @@ use glam::Vec3;
 use super::clip_tint::mark_clipped;
 use super::queue::FragmentQueue;
 use super::shading_context::ShadingContext;
+use crate::memory;
 use crate::pipeline::bin::Draw;
 use crate::pipeline::interpolate::{Barycentrics, SurfacePoints};
 use crate::scene::Topology;
@@ -43,6 +44,7 @@ pub(crate) struct FragmentShader {
 
 impl FragmentShader {
     pub fn new() -> Box<Self> {
+        let _room = memory::claim(size_of::<Self>());
         let (barycentrics, scratch, spare_lighting, results) = Default::default();
         Box::new(Self {
             queue: FragmentQueue::new(),

@@ -5,6 +5,7 @@
 
 use super::target::{CoveredBlock, RasterTarget};
 use crate::frame::{BLOCK, Coverage, TriangleId, block_at, lane_at};
+use crate::memory::Grow;
 use crate::simd::{Floats, LANES, Mask, Simd, array_of};
 
 /// A [`CoveredBlock`] in memory.
@@ -42,7 +43,7 @@ impl<const SAMPLES: usize> RasterTarget<SAMPLES> for Vec<CoverageRecord<SAMPLES>
     #[inline(always)]
     fn cover_block<S: Simd>(&mut self, covered: CoveredBlock<S, SAMPLES>) {
         if covered.pixels().any() {
-            self.push(CoverageRecord::new(&covered));
+            self.push_fallibly(CoverageRecord::new(&covered));
         }
     }
 
@@ -60,7 +61,7 @@ impl<const SAMPLES: usize> RasterTarget<SAMPLES> for Vec<CoverageRecord<SAMPLES>
         let mut recent = (self.len().saturating_sub(LANES)..self.len()).rev();
         let known = recent.find(|&index| (self[index].block, self[index].id) == (block, id));
         let index = known.unwrap_or_else(|| {
-            self.push(CoverageRecord {
+            self.push_fallibly(CoverageRecord {
                 block,
                 id,
                 coverage: [0; SAMPLES],

@@ -107,7 +107,11 @@ impl<'a, 'b> ShadowPass<'a, 'b> {
         let resolution = self.resolution(0.7).min(768);
         let distant_lights =
             ibl.map.distant_lights(DOME_LIGHTS).into_iter().map(|light| ibl.in_view(light));
-        distant_lights.map(|light| (light, self.distant_light_map(light, resolution))).collect()
+        let cancellation = self.passes.workers.cancellation.clone();
+        distant_lights
+            .take_while(|_| !cancellation.is_cancelled())
+            .map(|light| (light, self.distant_light_map(light, resolution)))
+            .collect()
     }
 
     fn distant_light_map(&mut self, light: DistantLight, resolution: u32) -> ShadowMap {

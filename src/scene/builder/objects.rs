@@ -7,6 +7,7 @@ use super::displace::displace;
 use super::shared::intern;
 use super::{Light, Material, Mesh, Transform, Vertex};
 use crate::error::Error;
+use crate::memory::{self, Grow};
 use crate::scene::{Fragment, Instance, Scene, Shader};
 
 /// # Building and changing
@@ -36,12 +37,14 @@ impl Scene {
         transform: Transform,
     ) -> Result<u32, Error> {
         let to_world = transform.checked()?;
-        let tangent_uv_set = material.tangent_uv_set();
-        let material = material.add_to(&mut self.geometry)?;
-        let mesh = mesh.with_tangents_along(tangent_uv_set).clone();
-        let mesh = intern(&mut self.geometry.meshes, mesh, Arc::ptr_eq);
-        self.geometry.instances.push(Instance::new(mesh, material, to_world));
-        Ok(self.object_count() - 1)
+        memory::catch(|| {
+            let tangent_uv_set = material.tangent_uv_set();
+            let material = material.add_to(&mut self.geometry)?;
+            let mesh = mesh.with_tangents_along(tangent_uv_set).clone();
+            let mesh = intern(&mut self.geometry.meshes, mesh, Arc::ptr_eq);
+            self.geometry.instances.push_fallibly(Instance::new(mesh, material, to_world));
+            Ok(self.object_count() - 1)
+        })
     }
 
     /// Adds a light, which shines in addition to the [environment](crate::Options::environment).
@@ -89,7 +92,11 @@ impl Scene {
         shader: impl Fn(&Fragment) -> [f32; 4] + Send + Sync + 'static,
     ) -> Result<(), Error> {
         let objects = self.objects_in(objects)?;
-        self.geometry.shaders.resize(self.geometry.instances.len(), None);
+        let missing = self.geometry.instances.len().saturating_sub(self.geometry.shaders.len());
+        memory::catch(|| {
+            self.geometry.shaders.extend_fallibly(std::iter::repeat_n(None, missing));
+            Ok(())
+        })?;
         self.geometry.shaders[objects].fill(Some(Shader::new(shader)));
         Ok(())
     }
@@ -115,9 +122,11 @@ impl Scene {
         offset: impl Fn(&Vertex) -> [f32; 3] + Sync,
     ) -> Result<Self, Error> {
         let objects = self.objects_in(objects)?;
-        let mut scene = self.clone();
-        displace(&mut scene.geometry, objects, &offset)?;
-        Ok(scene)
+        memory::catch(|| {
+            let mut scene = self.clone();
+            displace(&mut scene.geometry, objects, &offset)?;
+            Ok(scene)
+        })
     }
 
     fn objects_in(&self, range: impl RangeBounds<u32>) -> Result<Range<usize>, Error> {

@@ -8,6 +8,7 @@ use std::f32::consts::{PI, TAU};
 
 use glam::Vec2;
 
+use crate::memory::{self, Collect, Grow};
 use crate::parallel;
 use crate::scene::Panorama;
 use crate::simd::{Backend, Floats, LANES, Simd, array_of, dispatch, simd};
@@ -27,13 +28,13 @@ pub(super) fn blur(source: &Panorama, alpha: f32, backend: Backend) -> Panorama 
     // Each row stands there three times, so that no offset needs to wrap.
     let planes = [0, 1, 2].map(|channel| {
         let rows = (0..3 * height).flat_map(|row| source.row(row / 3));
-        rows.map(|pixel| pixel[channel]).collect::<Vec<_>>()
+        rows.map(|pixel| pixel[channel]).collect_fallibly()
     });
     let cosines: Vec<_> =
         (0..=width / 2).map(|step| libm::cosf(step as f32 * TAU / width as f32)).collect();
     let latitudes: Vec<_> =
         (0..height).map(|row| Vec2::from_angle((row as f32 + 0.5) * PI / height as f32)).collect();
-    let mut pixels = vec![[0.0; 3]; source.pixels.len()];
+    let mut pixels = memory::zeroed(source.pixels.len());
     parallel::for_each(pixels.chunks_mut(width).zip(&latitudes), |(row, &own)| {
         let taps = taps(own, &latitudes, &cosines, alpha);
         dispatch!(backend, |simd| convolve(simd, &planes, &taps, row));
@@ -59,7 +60,7 @@ fn taps(own: Vec2, latitudes: &[Vec2], cosines: &[f32], alpha: f32) -> Vec<Tap> 
             }
             let share = if step == 0 || step == half_width { 0.5 } else { 1.0 };
             let weight = (root * root - floor) * cosine * latitude.y * share;
-            taps.push(Tap { offsets: [middle - step, middle + step], weight });
+            taps.push_fallibly(Tap { offsets: [middle - step, middle + step], weight });
         }
     }
     let total: f32 = taps.iter().map(|tap| 2.0 * tap.weight).sum();

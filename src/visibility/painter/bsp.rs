@@ -13,6 +13,7 @@ use crate::bvh::PreparedScene;
 use crate::clip::{Plane, PolygonClipper};
 use crate::error::Error;
 use crate::frame::TriangleId;
+use crate::memory::{self, Collect, Grow};
 use crate::pipeline::bin::is_painted;
 
 const MAX_TRIANGLES: u64 = 1_000_000;
@@ -80,17 +81,17 @@ impl BspTree {
                 (tree.nodes.len(), tree.polygons.len(), [Vec::new(), Vec::new()]);
             for polygon in polygons {
                 match polygon.sides(plane, thickness) {
-                    [false, false] => tree.polygons.push(polygon),
+                    [false, false] => tree.polygons.push_fallibly(polygon),
                     [true, true] => {
                         pieces += 1;
                         for (half, plane) in halves.iter_mut().zip([flipped(plane), plane]) {
-                            half.push(Polygon {
-                                corners: clipper.clip(&polygon.corners, &[plane]).into(),
+                            half.push_fallibly(Polygon {
+                                corners: memory::copied(clipper.clip(&polygon.corners, &[plane])),
                                 ..polygon
                             });
                         }
                     }
-                    [_, is_in_front] => halves[usize::from(is_in_front)].push(polygon),
+                    [_, is_in_front] => halves[usize::from(is_in_front)].push_fallibly(polygon),
                 }
             }
             if pieces > MAX_PIECES || tests > MAX_TESTS {
@@ -98,8 +99,9 @@ impl BspTree {
                     "the triangles cross one another so often that they pass the limit of {MAX_PIECES} pieces or {MAX_TESTS} plane tests"
                 )));
             }
-            tree.polygons[first..].sort_by_key(|polygon| std::cmp::Reverse(polygon.id));
-            tree.nodes.push(Node {
+            // A node holds at most one piece of a triangle, so there are no ties.
+            tree.polygons[first..].sort_unstable_by_key(|polygon| std::cmp::Reverse(polygon.id));
+            tree.nodes.push_fallibly(Node {
                 plane,
                 polygons: first..tree.polygons.len(),
                 children: [None; 2],
@@ -107,7 +109,7 @@ impl BspTree {
             if let Some((parent, side)) = place {
                 tree.nodes[parent].children[side] = Some(number);
             }
-            stack.extend(halves.into_iter().zip([0, 1].map(|side| Some((number, side)))));
+            stack.extend_fallibly(halves.into_iter().zip([0, 1].map(|side| Some((number, side)))));
         }
         Ok(tree)
     }
@@ -121,6 +123,7 @@ impl BspTree {
             let Node { plane, polygons, children } = &self.nodes[number];
             let near_side = usize::from(plane.distance(eye) > 0.0);
             if !is_due {
+                stack.reserve_fallibly(2);
                 stack.push((number, true));
                 stack.extend(children[1 - near_side].map(|child| (child, false)));
                 continue;
@@ -211,9 +214,11 @@ fn polygons_of(prepared: &PreparedScene, origin: DVec3) -> Vec<Polygon> {
             );
             if let Some(normal) = (b - a).cross(c - a).try_normalize().filter(|_| !kept.is_empty())
             {
-                let corners =
-                    kept.iter().map(|corner| (corner.truncate() - origin).extend(1.0)).collect();
-                polygons.push(Polygon {
+                let corners = kept
+                    .iter()
+                    .map(|corner| (corner.truncate() - origin).extend(1.0))
+                    .collect_fallibly();
+                polygons.push_fallibly(Polygon {
                     corners,
                     plane: plane_through(a - origin, normal),
                     id,

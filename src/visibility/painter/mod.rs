@@ -9,6 +9,7 @@ pub(crate) use bsp::BspTree;
 use glam::{DAffine3, DMat4, DVec2, DVec4, Vec4};
 
 use crate::frame::{PixelRect, SampleBounds, TILE, TriangleId, tile_counts};
+use crate::memory::Grow;
 use crate::pipeline::front_end::FrontEnd;
 use crate::pipeline::raster::{CoverageRecord, Rasterizer};
 use crate::pipeline::setup::{Facing, RasterContext, Sides};
@@ -71,10 +72,10 @@ impl PaintOrder {
         let [first, last] = [low, high].map(|pixel| pixel.min(size - 1.0).as_usizevec2() / TILE);
         for row in first.y..=last.y {
             for tile in &mut self.tiles[row * self.columns..][first.x..=last.x] {
-                tile.push(self.triangles.len() as u32);
+                tile.push_fallibly(self.triangles.len() as u32);
             }
         }
-        self.triangles.push((corners.map(|corner| corner.as_vec4()), id));
+        self.triangles.push_fallibly((corners.map(|corner| corner.as_vec4()), id));
     }
 
     pub fn in_tile(&self, tile: PixelRect) -> &[u32] {
