@@ -4,6 +4,7 @@
 //! exist for one tile per thread, where they stay in cache from clear to resolve.
 
 mod color_buffer;
+mod from_vec;
 mod image;
 mod layout;
 mod outputs;

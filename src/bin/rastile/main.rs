@@ -1,10 +1,10 @@
 //! The `rastile` command: a thin layer over the library.
 //!
 //! Each subcommand has one file or folder, and none imports another. What they share is in
-//! [`common`].
+//! [`common`]. The Python package compiles this file as a module, and calls [`run`].
 
 mod bench;
-mod common;
+pub(crate) mod common;
 mod completions;
 mod diff;
 mod info;
@@ -13,8 +13,9 @@ mod render;
 mod test;
 mod thumbnail;
 #[cfg(feature = "viewer")]
-mod viewer;
+pub(crate) mod viewer;
 
+use std::ffi::OsString;
 use std::process::ExitCode;
 
 use clap::{CommandFactory, Parser, Subcommand};
@@ -26,6 +27,7 @@ use crate::common::{format_help, usage};
 /// Renders 3D models on the CPU, with the same bytes on every machine.
 #[derive(Parser)]
 #[command(
+    name = "rastile",
     version,
     max_term_width = 100,
     after_help = format!("\
@@ -67,8 +69,14 @@ enum Command {
     Man(man::Man),
 }
 
+#[allow(dead_code, reason = "the Python package has no use for it")]
 fn main() -> ExitCode {
-    let cli = Cli::try_parse().unwrap_or_else(|error| usage::with_tip(error).exit());
+    ExitCode::from(run(std::env::args_os().collect()) as u8)
+}
+
+/// Runs a command line, whose first word is the program's name.
+pub(crate) fn run(arguments: Vec<OsString>) -> Status {
+    let cli = Cli::try_parse_from(arguments).unwrap_or_else(|error| usage::with_tip(error).exit());
     let outcome = match cli.command {
         Command::Render(command) => command.run(),
         #[cfg(feature = "viewer")]
@@ -81,9 +89,8 @@ fn main() -> ExitCode {
         Command::Completions(command) => command.run(Cli::command()).map(|()| Status::Done),
         Command::Man(command) => command.run(Cli::command()).map(|()| Status::Done),
     };
-    let status = outcome.unwrap_or_else(|error| {
+    outcome.unwrap_or_else(|error| {
         print_error(error);
         Status::CannotBeUsed
-    });
-    ExitCode::from(status as u8)
+    })
 }
