@@ -9,10 +9,11 @@ use std::sync::Mutex;
 use rayon::prelude::*;
 
 use crate::lock::locked;
+use crate::memory::{self, Collect};
 
 /// Calls `task` on each item, in any order.
 pub(crate) fn for_each<T: Send>(items: impl IntoIterator<Item = T>, task: impl Fn(T) + Sync) {
-    let slots: Vec<_> = items.into_iter().map(|item| Mutex::new(Some(item))).collect();
+    let slots = items.into_iter().map(|item| Mutex::new(Some(item))).collect_fallibly();
     for_each_index(slots.len(), &|index| {
         let item = locked(&slots[index]).take();
         if let Some(item) = item {
@@ -26,9 +27,11 @@ pub(crate) fn map<T: Send, R: Send>(
     items: impl IntoIterator<Item = T>,
     task: impl Fn(T) -> R + Sync,
 ) -> Vec<R> {
-    let mut slots: Vec<_> = items.into_iter().map(|item| (Some(item), None)).collect();
+    let mut slots = items.into_iter().map(|item| (Some(item), None)).collect_fallibly();
     for_each(&mut slots, |(item, result)| *result = item.take().map(&task));
-    slots.into_iter().filter_map(|(_, result)| result).collect()
+    let mut results = memory::with_capacity(slots.len());
+    results.extend(slots.into_iter().filter_map(|(_, result)| result));
+    results
 }
 
 /// Calls `task` on each run of `length` values, with the index of the run's first value.

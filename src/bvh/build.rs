@@ -6,6 +6,7 @@
 
 use super::cluster::{CLUSTER_TRIANGLES, ChildBoxes, ClusterBvh};
 use super::hilbert;
+use crate::memory::Collect;
 use crate::parallel;
 use crate::scene::{Aabb, Mesh, Topology, radix_sort_by_upper_half};
 use crate::simd::{
@@ -39,7 +40,8 @@ impl ClusterBvh {
             };
             clusters.map(fill).collect::<Vec<_>>()
         });
-        Self { packets, stride, count: order.len(), levels: levels_above(boxes.concat()) }
+        let boxes = boxes.into_iter().flatten().collect_fallibly();
+        Self { packets, stride, count: order.len(), levels: levels_above(boxes) }
     }
 }
 
@@ -47,8 +49,8 @@ fn levels_above(mut boxes: Vec<Aabb>) -> Vec<Vec<ChildBoxes>> {
     let union = |children: &[Aabb]| children.iter().copied().fold(Aabb::default(), Aabb::union);
     let mut levels = Vec::new();
     while boxes.len() > 1 || (levels.is_empty() && !boxes.is_empty()) {
-        levels.push(boxes.chunks(LANES).map(ChildBoxes::new).collect());
-        boxes = boxes.chunks(LANES).map(union).collect();
+        levels.push(boxes.chunks(LANES).map(ChildBoxes::new).collect_fallibly());
+        boxes = boxes.chunks(LANES).map(union).collect_fallibly();
     }
     levels
 }

@@ -9,6 +9,7 @@ use glam::DVec3;
 use super::cluster::ClusterBvh;
 use crate::error::Error;
 use crate::frame::{NO_TRIANGLE, TriangleId};
+use crate::memory::{self, Collect, Grow};
 use crate::parallel;
 use crate::scene::{Geometry, Mesh, Role, Scene};
 use crate::simd::Backend;
@@ -39,7 +40,7 @@ impl PreparedScene {
         let mut first_ids = vec![0];
         for instance in &geometry.instances {
             let count = geometry.meshes[instance.mesh].primitives.len() as TriangleId;
-            first_ids.push(first_ids[first_ids.len() - 1] + count);
+            first_ids.push_fallibly(first_ids[first_ids.len() - 1] + count);
         }
         let bvhs = bvhs_of(&geometry.meshes, backend, earlier);
         let extent = geometry.extent();
@@ -81,6 +82,8 @@ fn bvhs_of(
     earlier: Option<&PreparedScene>,
 ) -> Vec<Arc<ClusterBvh>> {
     let address = |mesh: &Arc<Mesh>| Arc::as_ptr(mesh).addr();
+    let earlier_count = earlier.map_or(0, |earlier| earlier.bvhs.len());
+    let _maps = memory::claim(128 * (meshes.len() + earlier_count));
     let known =
         earlier.iter().flat_map(|earlier| earlier.geometry().meshes.iter().zip(&earlier.bvhs));
     let mut bvhs: BTreeMap<_, _> = known.map(|(mesh, bvh)| (address(mesh), bvh.clone())).collect();
@@ -89,7 +92,7 @@ fn bvhs_of(
     bvhs.extend(parallel::map(new, |(address, mesh)| {
         (address, ClusterBvh::new(mesh, backend).into())
     }));
-    meshes.iter().map(|mesh| bvhs[&address(mesh)].clone()).collect()
+    meshes.iter().map(|mesh| bvhs[&address(mesh)].clone()).collect_fallibly()
 }
 
 #[cfg(test)]

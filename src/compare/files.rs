@@ -5,6 +5,7 @@ use std::path::Path;
 use super::comparison::Comparison;
 use crate::error::Error;
 use crate::frame::{Image, StoredImage};
+use crate::memory;
 use crate::options::Tolerance;
 
 /// How two image files differ. Unlike [`Image::open`], this keeps all 16 bits of a file that has
@@ -28,7 +29,8 @@ impl FileComparison {
         let (expected, actual) = (StoredImage::open(expected)?, StoredImage::open(actual)?);
         let operands = [(&expected).into(), (&actual).into()];
         let comparison = Comparison::between(operands, tolerance);
-        let heat_map = (!comparison.passes).then(|| Comparison::heat_map_between(operands));
+        let heat_map = || (!comparison.passes).then(|| Comparison::heat_map_between(operands));
+        let heat_map = memory::catch_out_of_memory(heat_map)?;
         Ok(Self { comparison, expected: expected.image, actual: actual.image, heat_map })
     }
 }

@@ -8,6 +8,7 @@ use color_quant::NeuQuant;
 use super::file::{extension_of, refused, temporary_file_beside, write_atomically};
 use crate::error::Error;
 use crate::frame::Image;
+use crate::memory::{self, Collect};
 use crate::options::Size;
 
 /// The highest frame rate of a GIF. Browsers replace any shorter delay with a long one.
@@ -23,7 +24,7 @@ pub fn save_animation(
     frames_per_second: u16,
     frames: impl IntoIterator<Item = Result<Image, Error>, IntoIter: ExactSizeIterator>,
 ) -> Result<(), Error> {
-    save(path.as_ref(), frames_per_second, &mut frames.into_iter())
+    memory::catch(|| save(path.as_ref(), frames_per_second, &mut frames.into_iter()))
 }
 
 fn save(
@@ -71,7 +72,7 @@ fn write_apng(
     encoder.set_frame_delay(1, frames_per_second)?;
     let mut writer = encoder.write_header()?;
     for frame in frames {
-        writer.write_image_data(frame?.pixels().as_flattened())?;
+        super::png::write_pixels(&mut writer, frame?.pixels().as_flattened())?;
     }
     Ok(writer.finish()?)
 }
@@ -91,6 +92,8 @@ fn write_gif(
         let [start, end] =
             [number, number + 1].map(|frame| frame * 100 / u32::from(frames_per_second));
         let delay = (end - start) as u16;
+        // The encoder compresses a frame in memory, to at most 12 bits a pixel.
+        let _claim = memory::claim(3 * indices.len());
         let frame = gif::Frame::from_palette_pixels(width, height, indices, palette, transparent);
         encoder
             .write_frame(&gif::Frame { delay, dispose: gif::DisposalMethod::Background, ..frame })
@@ -110,10 +113,15 @@ fn quantize(image: &Image) -> (Vec<u8>, Vec<u8>, Option<u8>) {
         |pixel: &[u8; 4]| if is_opaque { *pixel == corner } else { pixel[3] <= most_alpha / 2 };
     let opaque = |&[red, green, blue, _]: &[u8; 4]| [red, green, blue, 255];
     let mut subject: Vec<_> =
-        image.pixels().iter().filter(|pixel| !is_background(pixel)).map(opaque).collect();
+        image.pixels().iter().filter(|pixel| !is_background(pixel)).map(opaque).collect_fallibly();
     // The quantizer samples only some of the pixels, and needs several thousand to converge.
-    subject =
-        subject.iter().chain([&corner]).cycle().take(subject.len().max(20_000)).copied().collect();
+    subject = subject
+        .iter()
+        .chain([&corner])
+        .cycle()
+        .take(subject.len().max(20_000))
+        .copied()
+        .collect_fallibly();
     let quantizer = NeuQuant::new(
         (subject.len() / 50_000).clamp(1, 30) as i32,
         BACKGROUND.into(),
@@ -123,5 +131,9 @@ fn quantize(image: &Image) -> (Vec<u8>, Vec<u8>, Option<u8>) {
         if is_background(pixel) { BACKGROUND } else { quantizer.index_of(&opaque(pixel)) as u8 }
     };
     let palette = [&quantizer.color_map_rgb(), &corner[..3]].concat();
-    (palette, image.pixels().iter().map(index).collect(), (!is_opaque).then_some(BACKGROUND))
+    (
+        palette,
+        image.pixels().iter().map(index).collect_fallibly(),
+        (!is_opaque).then_some(BACKGROUND),
+    )
 }

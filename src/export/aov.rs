@@ -8,6 +8,7 @@ use super::file::{extension_of, write_atomically};
 use super::{npy, png};
 use crate::error::Error;
 use crate::frame::{DepthImage, IdImage, Image, NormalImage};
+use crate::memory;
 use crate::options::{Size, check_depth_scale};
 
 const TRANSPARENT: [u8; 4] = [0; 4];
@@ -30,7 +31,7 @@ impl Array<'_> {
         let shape = [size.height(), size.width(), channels.len() as u32];
         let shape = if shape[2] == 1 { &shape[..2] } else { &shape };
         match extension_of(path, &["npy", "png", "exr"])? {
-            "png" => picture().save(path),
+            "png" => memory::catch(|| picture().save(path)),
             "exr" => exr::save(path, size, channels, exr_type, words),
             _ => write_atomically(path, |file| {
                 npy::write(file, npy_type, shape, bytemuck::cast_slice(words))
@@ -54,14 +55,14 @@ impl DepthImage {
     /// Returns how many depths do not fit: those that saturate at 65,535, and those that round to
     /// 0, which stands for no surface.
     pub fn save_scaled(&self, path: impl AsRef<Path>, scale: f64) -> Result<u64, Error> {
-        self.save_scaled_to(path.as_ref(), scale)
+        memory::catch(|| self.save_scaled_to(path.as_ref(), scale))
     }
 
     fn save_scaled_to(&self, path: &Path, scale: f64) -> Result<u64, Error> {
         check_depth_scale(scale)?;
         extension_of(path, &["png"])?;
         let mut misfits = 0;
-        let mut bytes = Vec::with_capacity(2 * self.distances.len());
+        let mut bytes = memory::with_capacity(2 * self.distances.len());
         for &distance in &self.distances {
             let value = (f64::from(distance) * scale).round();
             misfits += u64::from(distance != 0.0 && !(1.0..=65_535.0).contains(&value));

@@ -13,6 +13,7 @@ use exr::prelude::Compression;
 
 use super::file::write_atomically;
 use crate::error::Error;
+use crate::memory;
 use crate::options::Size;
 
 /// `words` has the bits of each pixel's channels, in the order of their `names`.
@@ -44,9 +45,11 @@ pub(super) fn save(
         Header::new(Default::default(), (width, size.height() as usize), channels.collect())
             .with_attributes(LayerAttributes::default())
             .with_encoding(Compression::ZIP16, BlockDescription::ScanLines, LineOrder::Increasing);
-    write_atomically(path, |file| {
+    let encode = |file: &mut dyn io::Write| {
         // The writer must seek back to a table of offsets.
-        let mut bytes = Cursor::new(Vec::new());
+        // No block grows by compression, and each has 16 bytes of offset and header.
+        let most = size_of_val(words) + 16 * size.height() as usize + 4096;
+        let mut bytes = Cursor::new(memory::with_capacity(most));
         exr::block::write(&mut bytes, [header].into_iter().collect(), true, |meta, writer| {
             let mut compressor = writer.sequential_blocks_compressor(&meta);
             let mut blocks = meta.collect_ordered_block_data(lines_of);
@@ -54,5 +57,6 @@ pub(super) fn save(
         })
         .map_err(io::Error::other)?;
         file.write_all(bytes.get_ref())
-    })
+    };
+    memory::catch(|| write_atomically(path, encode))
 }

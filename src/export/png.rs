@@ -3,6 +3,7 @@
 use std::io::{self, Write};
 
 use crate::frame::Image;
+use crate::memory;
 use crate::options::Size;
 use crate::parallel;
 use crate::scene::are_opaque;
@@ -36,10 +37,19 @@ pub(super) fn write_16_bit_grey(
     write_still(encoder, bytes)
 }
 
+/// The crate compresses a whole picture in memory, in a vector that doubles.
+pub(super) fn write_pixels(
+    writer: &mut png::Writer<&mut dyn Write>,
+    bytes: &[u8],
+) -> Result<(), png::EncodingError> {
+    let _claim = memory::claim(2 * bytes.len());
+    writer.write_image_data(bytes)
+}
+
 fn write_still(encoder: Encoder, bytes: &[u8]) -> io::Result<()> {
     let write = || {
         let mut writer = encoder.write_header()?;
-        writer.write_image_data(bytes)?;
+        write_pixels(&mut writer, bytes)?;
         writer.finish()
     };
     // The `png` crate's own conversion loses the error's kind, which identifies a closed pipe.
@@ -66,7 +76,7 @@ impl Image {
 
     /// Encodes the picture as PNG. It has an alpha channel only if some pixel is not opaque.
     pub fn write_png(&self, mut writer: impl Write) -> io::Result<()> {
-        self.encode_png(&mut writer)
+        memory::catch_io(|| self.encode_png(&mut writer))
     }
 
     fn encode_png(&self, writer: &mut dyn Write) -> io::Result<()> {

@@ -7,6 +7,8 @@ use std::borrow::Cow;
 
 use encoding_rs::{Encoding, WINDOWS_1252};
 
+use crate::memory;
+
 /// The likeliest come first. UTF-8 is for names that a program has encoded twice.
 static CODE_PAGES: [&Encoding; 19] = [
     encoding_rs::GBK,
@@ -32,8 +34,12 @@ static CODE_PAGES: [&Encoding; 19] = [
 
 /// UTF-8 if it is valid as that, and otherwise Windows-1252.
 pub(super) fn decode(bytes: &[u8]) -> Cow<'_, str> {
-    str::from_utf8(bytes)
-        .map_or_else(|_| WINDOWS_1252.decode_without_bom_handling(bytes).0, Cow::from)
+    if let Ok(text) = str::from_utf8(bytes) {
+        return text.into();
+    }
+    // The decoder makes room for three bytes of each, and then grows its buffer once.
+    let _claim = memory::claim(6 * bytes.len());
+    WINDOWS_1252.decode_without_bom_handling(bytes).0
 }
 
 /// What else the bytes of a stored file's name may mean, if they are not UTF-8.

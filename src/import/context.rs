@@ -17,9 +17,10 @@ use super::warnings::Warnings;
 use crate::cancel::CancellationToken;
 use crate::error::Error;
 use crate::lock::locked;
+use crate::memory::{self, Grow};
+use crate::parallel;
 use crate::scene::{Mesh, find_named};
 use crate::simd::large_zeroed;
-use crate::{memory, parallel};
 
 #[derive(Clone)]
 pub(super) struct Context {
@@ -233,7 +234,7 @@ impl Context {
                 "the model unpacks to more than the limit of {limit} MiB (--max-unpacked-mib)"
             )));
         }
-        drop(memory::claim(usize::try_from(bytes).unwrap_or(usize::MAX)));
+        memory::account(usize::try_from(bytes).unwrap_or(usize::MAX));
         // Every reader passes here before each large step.
         self.cancellation.check().map_err(Problem::over_limit)
     }
@@ -327,12 +328,17 @@ impl Context {
         Ok(bytes)
     }
 
-    pub fn read_stream(&self, reader: impl Read, path: &Path) -> Result<Vec<u8>, Error> {
+    pub fn read_stream(&self, mut reader: impl Read, path: &Path) -> Result<Vec<u8>, Error> {
+        const STEP: usize = 1 << 20;
         let mut bytes = Vec::new();
-        let read = reader.take(self.bytes_left().saturating_add(1)).read_to_end(&mut bytes);
-        read.map_err(|cause| read_error(path, cause))?;
-        self.charge(bytes.len() as u64).map_err(|problem| problem.in_file(path))?;
-        Ok(bytes)
+        loop {
+            bytes.reserve_fallibly(STEP);
+            let count = reader.by_ref().take(STEP as u64).read_to_end(&mut bytes);
+            match count.map_err(|cause| read_error(path, cause))? {
+                0 => return Ok(bytes),
+                count => self.charge(count as u64).map_err(|problem| problem.in_file(path))?,
+            }
+        }
     }
 }
 

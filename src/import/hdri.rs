@@ -12,6 +12,7 @@ use super::bitmap::{Raster, catch_panic, check_size, damaged, decode_raster};
 use super::context::Context;
 use super::problem::Problem;
 use crate::error::Error;
+use crate::memory::{self, Collect};
 use crate::scene::{ColorSpace, Panorama, srgb_to_linear};
 
 /// Radiance is clamped to this, which is far brighter than the sun but can be summed without
@@ -50,7 +51,7 @@ fn decode_hdr(bytes: &[u8], context: &Context) -> Result<Panorama, Problem> {
     let decoder = HdrDecoder::new_nonstrict(Cursor::new(bytes)).map_err(damaged)?;
     let (width, height) = decoder.dimensions();
     check_size(width.into(), height.into(), context)?;
-    let mut pixels = vec![[0.0_f32; 3]; width as usize * height as usize];
+    let mut pixels = memory::zeroed::<[f32; 3]>(width as usize * height as usize);
     decoder.read_image(bytemuck::cast_slice_mut(&mut pixels)).map_err(damaged)?;
     Ok(Panorama { width: width as usize, pixels })
 }
@@ -70,5 +71,5 @@ fn decode_other(bytes: &[u8], context: &Context) -> Result<Panorama, Problem> {
     let linear: [f32; 256] = std::array::from_fn(|byte| srgb_to_linear(byte as f32 / 255.0));
     let pixels =
         image.rgba().iter().map(|&[rgb @ .., _]| rgb.map(|byte| linear[usize::from(byte)]));
-    Ok(Panorama { width: image.width, pixels: pixels.collect() })
+    Ok(Panorama { width: image.width, pixels: pixels.collect_fallibly() })
 }

@@ -7,6 +7,7 @@ use super::meshing::{self, Faces};
 use super::probe::{Confidence, Probe};
 use super::problem::{Problem, try_map};
 use super::text::{self, Rows, Words};
+use crate::memory::Grow;
 use crate::scene::{Mesh, Scene, Smoothing, fill_normals};
 
 /// Splits a word like `CNOFF` into the letters before `OFF` and whatever follows it.
@@ -99,9 +100,9 @@ fn read_header(text: &[u8], rest: &mut &[u8]) -> Result<Header, Problem> {
 
 impl Chunk {
     fn read_vertex(&mut self, mut words: Words, header: Header) -> Result<(), Problem> {
-        self.positions.push(words.numbers()?.into());
+        self.positions.push_fallibly(words.numbers()?.into());
         if header.has_normals {
-            self.normals.push(DVec3::from(words.numbers()?).as_vec3());
+            self.normals.push_fallibly(DVec3::from(words.numbers()?).as_vec3());
         }
         let mut values = [0.0; 6];
         let values = words.some_numbers(&mut values)?;
@@ -115,7 +116,9 @@ impl Chunk {
     fn read_face(&mut self, mut words: Words, header: Header) -> Result<(), Problem> {
         let first = self.faces.corners.len();
         for _ in 0..words.count_or_index()? {
-            self.faces.corners.push(meshing::vertex_index(words.number()?, header.vertex_count)?);
+            self.faces
+                .corners
+                .push_fallibly(meshing::vertex_index(words.number()?, header.vertex_count)?);
         }
         if self.faces.close(first) {
             self.add_color(self.faces.sizes.len(), words.some_numbers(&mut [0.0; 4])?);
@@ -127,8 +130,8 @@ impl Chunk {
     /// ignored.
     fn add_color(&mut self, row_count: usize, values: &[f64]) {
         if let [red, green, blue, ref rest @ ..] = *values {
-            self.colors.resize(row_count - 1, meshing::NO_COLOR);
-            self.colors.push(
+            self.colors.resize_fallibly(row_count - 1, meshing::NO_COLOR);
+            self.colors.push_fallibly(
                 [red, green, blue, rest.first().copied().unwrap_or(f64::NAN)]
                     .map(|value| value as f32),
             );

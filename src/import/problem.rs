@@ -4,6 +4,7 @@ use std::fmt::{self, Display};
 use std::path::Path;
 
 use crate::error::Error;
+use crate::memory::Collect;
 use crate::parallel;
 
 /// A reader's error. It is boxed so that the result of parsing a number still fits in registers.
@@ -76,9 +77,5 @@ pub(super) fn try_map<T: Send, R: Send>(
     items: impl IntoIterator<Item = T>,
     task: impl Fn(T) -> Result<R, Problem> + Sync,
 ) -> Result<Vec<R>, Problem> {
-    let mut values = Vec::new();
-    for result in parallel::map(items, task) {
-        values.push(result?);
-    }
-    Ok(values)
+    parallel::map(items, task).into_iter().try_collect_fallibly()
 }

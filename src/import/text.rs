@@ -11,6 +11,7 @@ use encoding_rs::{UTF_16BE, UTF_16LE};
 pub(super) use super::code_pages::decode;
 use super::context::Context;
 use super::problem::{Problem, bail, quoted};
+use crate::memory;
 
 /// Removes a byte-order mark, and turns UTF-16, with one or without, into UTF-8.
 pub(super) fn to_8_bit(bytes: &[u8]) -> Cow<'_, [u8]> {
@@ -22,6 +23,8 @@ pub(super) fn to_8_bit(bytes: &[u8]) -> Cow<'_, [u8]> {
         [0, 1..=127, 0, 1..=127, ..] => (UTF_16BE, bytes),
         _ => return bytes.into(),
     };
+    // Two bytes of UTF-16 give at most three of UTF-8, and the decoder rounds its buffer up.
+    let _claim = memory::claim(3 * rest.len());
     encoding.decode_without_bom_handling(rest).0.into_owned().into_bytes().into()
 }
 
@@ -182,6 +185,8 @@ impl<'a> Words<'a> {
     /// only a `#` between spaces starts a comment.
     pub fn name(self) -> Cow<'a, str> {
         let name = &self.rest[..memchr::memmem::find(self.rest, b" # ").unwrap_or(self.rest.len())];
+        // Callers keep a copy or two.
+        memory::account(2 * name.len() + memory::OWNED_BYTES);
         decode(&name[..name.iter().rposition(|&byte| !is_blank(byte)).map_or(0, |last| last + 1)])
     }
 
@@ -250,6 +255,7 @@ pub(super) fn whole_number(value: f64) -> Result<usize, Problem> {
 #[cold]
 fn unusual_number(word: Option<&[u8]>) -> Result<f64, Problem> {
     let Some(word) = word else { bail!("a number is missing") };
+    let _copies = memory::claim(8 * word.len());
     let word = decode(word);
     let spelling = word.to_ascii_lowercase();
     if ["nan(", "#qnan", "#snan", "#ind", "#inf"].iter().any(|mark| spelling.contains(mark)) {

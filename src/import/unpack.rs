@@ -6,6 +6,7 @@ use std::path::Path;
 use super::assets::{Packed, PackedFile};
 use super::context::Context;
 use super::problem::{Problem, bail, quoted};
+use crate::memory::{self, Collect};
 
 /// How much a file's name recommends it as the model. `None` if it is not named like one.
 pub(super) type Rank = fn(&Path) -> Option<u8>;
@@ -27,7 +28,7 @@ pub(super) fn model_in_zip(
     let charge = |size| context.charge(size);
     let mut archive = Packed::default();
     charge(bytes.len() as u64)?;
-    archive.mount("", bytes.to_vec(), &charge)?;
+    archive.mount("", memory::copied(bytes), &charge)?;
     if models(&archive, rank).is_empty() {
         mount_inner_archives(&mut archive, context)?;
     }
@@ -58,7 +59,7 @@ pub(super) fn model_in_zip(
 /// The files that are named like models, best first.
 fn models(archive: &Packed, rank: Rank) -> Vec<&PackedFile> {
     let rank = |file: &PackedFile| rank(Path::new(file.name()));
-    let mut models: Vec<_> = contents(archive).filter(|file| rank(file).is_some()).collect();
+    let mut models = contents(archive).filter(|file| rank(file).is_some()).collect_fallibly();
     models.sort_by_cached_key(|&file| {
         (file.is_encrypted || file.size == 0, Reverse((rank(file), file.size)), &file.path)
     });
@@ -92,7 +93,7 @@ fn mount_inner_archives(archive: &mut Packed, context: &Context) -> Result<(), P
 /// The path of an archive's one file, whose content may be a model whatever its name.
 fn only_file(archive: &Packed) -> Result<String, Problem> {
     const MAX_NAMED: usize = 3;
-    let mut files: Vec<_> = contents(archive).collect();
+    let mut files = contents(archive).collect_fallibly();
     files.sort_by_key(|file| Reverse(file.size));
     let names: Vec<_> = files.iter().take(MAX_NAMED).map(|file| quoted(&file.path)).collect();
     match files[..] {

@@ -4,6 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use super::problem::quoted;
 use crate::error::printable;
+use crate::memory;
 
 /// Each warning once, with the names of what it applies to. Both are sorted, so their order does
 /// not depend on threads.
@@ -12,6 +13,7 @@ pub(super) struct Warnings(BTreeMap<String, BTreeSet<String>>);
 
 impl Warnings {
     pub fn add(&mut self, warning: String, subject: Option<&str>) {
+        memory::account(warning.len() + memory::OWNED_BYTES);
         self.0.entry(warning).or_default().extend(subject.map(quoted));
     }
 

@@ -1,6 +1,7 @@
 //! Checking that the system has memory left, and unwinding when it has not.
 
 use std::hint::black_box;
+use std::io;
 use std::panic::{self, AssertUnwindSafe};
 use std::sync::atomic::{AtomicUsize, Ordering};
 
@@ -11,7 +12,13 @@ use crate::error::Error;
 const HEADROOM: usize = 33 << 20;
 
 /// The system is asked for the headroom each time that this much more has been allocated.
-const CHECK_INTERVAL: usize = 4 << 20;
+const CHECK_INTERVAL: usize = 1 << 20;
+
+/// The same for a container's limit, which takes longer to read.
+const CONTAINER_INTERVAL: usize = 8 << 20;
+
+/// What an allocation takes at least, with the bookkeeping of the allocator and of its owner.
+const OVERHEAD: usize = 64;
 
 /// The bytes that have been asked for since the process began. It wraps around.
 static REQUESTED: AtomicUsize = AtomicUsize::new(0);
@@ -19,18 +26,44 @@ static REQUESTED: AtomicUsize = AtomicUsize::new(0);
 /// The bytes of all live claims, which other threads must leave free.
 static CLAIMED: AtomicUsize = AtomicUsize::new(0);
 
+/// How many calls of [`catch`] are under way, on all threads.
+static CATCHING: AtomicUsize = AtomicUsize::new(0);
+
 /// The payload that unwinds: how many bytes were wanted.
 struct Exhausted(usize);
+
+/// Runs `work`, and returns [`Error::OutOfMemory`] if this crate runs out of memory in it.
+///
+/// Functions that return a `Result` do this by themselves. It is for the others, such as
+/// [`Image::new`](crate::Image::new) and `clone`, which would panic.
+pub fn catch_out_of_memory<T>(work: impl FnOnce() -> T) -> Result<T, Error> {
+    CATCHING.fetch_add(1, Ordering::Relaxed);
+    let result = panic::catch_unwind(AssertUnwindSafe(work));
+    CATCHING.fetch_sub(1, Ordering::Relaxed);
+    result.map_err(|payload| match payload.downcast::<Exhausted>() {
+        Ok(exhausted) => Error::out_of_memory(exhausted.0),
+        Err(other) => panic::resume_unwind(other),
+    })
+}
 
 /// Runs `work`, and returns an error if it runs out of memory. The caller must then discard
 /// whatever `work` may have left half changed.
 pub(crate) fn catch<T>(work: impl FnOnce() -> Result<T, Error>) -> Result<T, Error> {
-    panic::catch_unwind(AssertUnwindSafe(work)).unwrap_or_else(|payload| {
-        match payload.downcast::<Exhausted>() {
-            Ok(exhausted) => Err(Error::out_of_memory(exhausted.0)),
-            Err(other) => panic::resume_unwind(other),
-        }
-    })
+    catch_out_of_memory(work)?
+}
+
+/// [`catch`] for a writer.
+pub(crate) fn catch_io<T>(work: impl FnOnce() -> io::Result<T>) -> io::Result<T> {
+    catch_out_of_memory(work).map_err(|error| io::Error::new(io::ErrorKind::OutOfMemory, error))?
+}
+
+/// Gives `None` if `work` panics, as a decoder may on a damaged file. Running out of memory is not
+/// the file's fault, and unwinds further.
+pub(crate) fn tolerate_panic<T>(work: impl FnOnce() -> T) -> Option<T> {
+    match panic::catch_unwind(AssertUnwindSafe(work)) {
+        Err(payload) if payload.is::<Exhausted>() => panic::resume_unwind(payload),
+        result => result.ok(),
+    }
 }
 
 /// Memory that is held free for allocations that cannot fail, until this is dropped.
@@ -38,15 +71,23 @@ pub(crate) fn catch<T>(work: impl FnOnce() -> Result<T, Error>) -> Result<T, Err
 pub(crate) struct Claim(usize);
 
 /// Makes sure that there is room for `bytes` more. Keep the claim while they are allocated.
+///
+/// It is a worst case, so it does not count against a container's limit: only touched pages do.
 pub(crate) fn claim(bytes: usize) -> Claim {
     // An absurd claim must fail before other threads see it, or they would fail too.
-    if bytes >= CHECK_INTERVAL && !can_allocate(bytes) {
+    if bytes >= HEADROOM && !can_allocate(bytes) {
         exhausted(bytes);
     }
     CLAIMED.fetch_add(bytes, Ordering::Relaxed);
     let claim = Claim(bytes);
-    allocate(bytes, &mut || true);
+    check(bytes, 0, &mut || true);
     claim
+}
+
+/// Counts allocations that are about to be made, or small ones that add up, such as names. For
+/// those, the headroom allows an estimate that is ten times too low.
+pub(crate) fn account(bytes: usize) {
+    allocate(bytes, &mut || bytes < CHECK_INTERVAL || can_allocate(bytes));
 }
 
 impl Drop for Claim {
@@ -57,19 +98,20 @@ impl Drop for Claim {
 
 /// Runs `attempt`, which takes `bytes` more or returns false, and sees that the headroom remains.
 pub(super) fn allocate(bytes: usize, attempt: &mut dyn FnMut() -> bool) {
-    let has_succeeded = if is_check_due(bytes) {
-        container::has_room_for(bytes) && attempt() && has_headroom()
-    } else {
-        attempt()
-    };
+    check(bytes, bytes, attempt);
+}
+
+/// `resident` is how many of the bytes will be touched.
+fn check(bytes: usize, resident: usize, attempt: &mut dyn FnMut() -> bool) {
+    let before = REQUESTED.fetch_add(bytes.saturating_add(OVERHEAD), Ordering::Relaxed);
+    let is_due = |interval: usize| bytes.saturating_add(OVERHEAD) >= interval - before % interval;
+    let with_margin = resident.saturating_add(CONTAINER_INTERVAL);
+    let has_succeeded = (!is_due(CONTAINER_INTERVAL) || container::has_room_for(with_margin))
+        && attempt()
+        && (!is_due(CHECK_INTERVAL) || has_headroom());
     if !has_succeeded {
         exhausted(bytes);
     }
-}
-
-fn is_check_due(bytes: usize) -> bool {
-    let before = REQUESTED.fetch_add(bytes, Ordering::Relaxed);
-    bytes >= CHECK_INTERVAL - before % CHECK_INTERVAL
 }
 
 fn has_headroom() -> bool {
@@ -85,6 +127,7 @@ fn can_allocate(bytes: usize) -> bool {
 #[cold]
 fn exhausted(bytes: usize) -> ! {
     // The next allocation is checked too, since the headroom may be gone.
-    REQUESTED.fetch_or(CHECK_INTERVAL - 1, Ordering::Relaxed);
+    REQUESTED.fetch_or(CONTAINER_INTERVAL - 1, Ordering::Relaxed);
+    assert!(CATCHING.load(Ordering::Relaxed) > 0, "{}", Error::out_of_memory(bytes));
     panic::resume_unwind(Box::new(Exhausted(bytes)))
 }

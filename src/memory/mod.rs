@@ -1,14 +1,15 @@
 //! Running out of memory as an error.
 //!
 //! Rust aborts the process when an allocation fails. So whatever grows with a model or a picture
-//! is allocated through this module, in one of two ways:
+//! is allocated through this module, in one of three ways:
 //!
 //! | Who allocates | What to use |
 //! |---|---|
 //! | A vector of ours | [`filled`], [`zeroed`], [`copied`], [`with_capacity`], [`Collect`] and [`Grow`] |
-//! | Another crate, a map, a stable sort or many small objects | [`claim`] the most that it can take |
+//! | Another crate, or a stable sort | [`claim`] the most that it can take |
+//! | A map, or many small objects | [`account`] for each |
 //!
-//! Both keep some headroom free, from which all small allocations are served.
+//! All keep some headroom free, from which all small allocations are served.
 //!
 //! A failure unwinds to the public function that called [`catch`], as `std::bad_alloc` does in C++,
 //! and rayon carries it there from other threads. It is no panic, and prints nothing. A `Result` in
@@ -18,6 +19,9 @@ mod budget;
 mod container;
 mod vectors;
 
-pub(crate) use budget::{catch, claim};
+pub use budget::catch_out_of_memory;
+pub(crate) use budget::{account, catch, catch_io, claim, tolerate_panic};
 pub use container::available_memory;
-pub(crate) use vectors::{Collect, Grow, copied, filled, with_capacity, zeroed};
+pub(crate) use vectors::{
+    Collect, Grow, OWNED_BYTES, cloned, copied, filled, with_capacity, zeroed,
+};

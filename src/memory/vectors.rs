@@ -2,7 +2,10 @@
 
 use bytemuck::Zeroable;
 
-use super::budget::allocate;
+use super::budget::{account, allocate};
+
+/// What to [`account`] for an object with a name or a few short lists.
+pub(crate) const OWNED_BYTES: usize = 256;
 
 fn bytes_of<T>(count: usize) -> usize {
     count.saturating_mul(size_of::<T>())
@@ -38,11 +41,19 @@ pub(crate) fn copied<T: Clone>(values: &[T]) -> Vec<T> {
     vector
 }
 
+/// [`copied`] for values that own small allocations, such as names.
+pub(crate) fn cloned<T: Clone>(values: &[T]) -> Vec<T> {
+    values.iter().inspect(|_| account(OWNED_BYTES)).cloned().collect_fallibly()
+}
+
 /// The methods by which a vector grows.
 pub(crate) trait Grow<T> {
     fn reserve_fallibly(&mut self, additional: usize);
     fn push_fallibly(&mut self, value: T);
     fn extend_fallibly(&mut self, values: impl IntoIterator<Item = T>);
+    fn resize_fallibly(&mut self, length: usize, value: T)
+    where
+        T: Clone;
 }
 
 impl<T> Grow<T> for Vec<T> {
@@ -70,6 +81,15 @@ impl<T> Grow<T> for Vec<T> {
             values.for_each(|value| self.push_fallibly(value));
         }
     }
+
+    #[inline]
+    fn resize_fallibly(&mut self, length: usize, value: T)
+    where
+        T: Clone,
+    {
+        self.reserve_fallibly(length.saturating_sub(self.len()));
+        self.resize(length, value);
+    }
 }
 
 #[cold]
@@ -86,6 +106,18 @@ pub(crate) trait Collect: Iterator + Sized {
         let mut vector = Vec::new();
         vector.extend_fallibly(self);
         vector
+    }
+
+    /// Collects the values of results, up to the first error.
+    fn try_collect_fallibly<T, E>(self) -> Result<Vec<T>, E>
+    where
+        Self: Iterator<Item = Result<T, E>>,
+    {
+        let mut vector = Vec::new();
+        for result in self {
+            vector.push_fallibly(result?);
+        }
+        Ok(vector)
     }
 }
 

@@ -8,6 +8,7 @@ use glam::DVec3;
 
 use super::transforms::argsort;
 use super::{Aabb, Geometry, Instance, Mesh, Role, TASK_SIZE};
+use crate::memory::Collect;
 use crate::parallel;
 
 /// A box around a scene, along the axes of the file's own coordinates.
@@ -63,7 +64,7 @@ impl Geometry {
             instance.operand().is_none() && (scope == Scope::All || self.is_visible(number))
         };
         let instances = self.instances.iter().enumerate().filter(counts);
-        let instances: Vec<_> = instances.map(|(_, instance)| instance).collect();
+        let instances = instances.map(|(_, instance)| instance).collect_fallibly();
         directions.iter().map(|&direction| self.support(&instances, direction, scope)).collect()
     }
 
@@ -72,12 +73,12 @@ impl Geometry {
     /// This is a branch-and-bound search. Instances are tried in descending order of their boxes'
     /// support, so the vertices of most are never read.
     fn support(&self, instances: &[&Instance], direction: DVec3, scope: Scope) -> f64 {
-        let candidates: Vec<_> = instances
+        let candidates = instances
             .iter()
             .map(|instance| (self.box_support_in(instance, direction, scope), instance))
             .filter(|(support, _)| support.is_finite())
-            .collect();
-        let descending: Vec<_> = candidates.iter().map(|(at_most, _)| -at_most).collect();
+            .collect_fallibly();
+        let descending = candidates.iter().map(|(at_most, _)| -at_most).collect_fallibly();
         let of_operand = |number| self.exact_support(&self.instances[number], direction, scope);
         let of_solids = self.solids.iter().map(|solid| solid.support(&of_operand));
         let mut best = of_solids.fold(f64::NEG_INFINITY, f64::max);
@@ -105,7 +106,7 @@ impl Geometry {
     /// collapsed.
     pub fn extent(&self) -> [DVec3; 2] {
         let instances = self.instances.iter().filter(|instance| !self.is_collapsed(instance));
-        self.extent_of(&instances.collect::<Vec<_>>(), Scope::All)
+        self.extent_of(&instances.collect_fallibly(), Scope::All)
     }
 
     /// The same for what is visible of the model, which excludes the shadow catcher.
@@ -113,7 +114,7 @@ impl Geometry {
         let instances = self.instances.iter().enumerate();
         let visible =
             instances.filter(|&(number, own)| own.role != Role::Ground && self.is_visible(number));
-        self.extent_of(&visible.map(|(_, instance)| instance).collect::<Vec<_>>(), Scope::Visible)
+        self.extent_of(&visible.map(|(_, instance)| instance).collect_fallibly(), Scope::Visible)
     }
 
     fn extent_of(&self, instances: &[&Instance], scope: Scope) -> [DVec3; 2] {
@@ -165,7 +166,7 @@ fn mesh_support(mesh: &Mesh, left_out: &[u32], direction: DVec3) -> f64 {
         supports.fold(f64::NEG_INFINITY, |a, b| if b > a && b < f64::INFINITY { b } else { a })
     };
     let limits = mesh.run_bounds.iter().map(|bounds| bounds.support(direction)).enumerate();
-    let limits: Vec<_> = limits.filter(|(_, limit)| !limit.is_nan()).collect();
+    let limits = limits.filter(|(_, limit)| !limit.is_nan()).collect_fallibly();
     let likeliest = limits.iter().max_by(|a, b| a.1.total_cmp(&b.1));
     let least = likeliest.map_or(f64::NEG_INFINITY, |&(run, _)| search(run));
     let best_of_tasks = parallel::map(limits.chunks(TASK_SIZE / Mesh::RUN), |runs| {

@@ -10,6 +10,7 @@ use std::f64::consts::PI;
 use glam::DVec3;
 
 use super::{Bounds, Light, LightKind};
+use crate::memory::Collect;
 
 /// Five stops above white. Models with dark materials are lit well with half as much.
 const MOST_LUX: f64 = 100.0;
@@ -18,7 +19,7 @@ const LUMENS_PER_WATT: f64 = 683.0;
 
 /// The factor for the intensities of `lights`, which shine on a model within `bounds`.
 pub(super) fn gain(lights: &[Light], bounds: Bounds) -> f32 {
-    let arriving: Vec<_> = lights.iter().map(|light| illuminance(light, bounds)).collect();
+    let arriving = lights.iter().map(|light| illuminance(light, bounds)).collect_fallibly();
     let on_surface = |normal: DVec3| arriving.iter().map(|lux| lux.dot(normal).max(0.0)).sum();
     let strongest = arriving.iter().max_by(|a, b| a.length().total_cmp(&b.length()));
     let normals = DVec3::AXES.into_iter().flat_map(|axis| [axis, -axis]);

@@ -15,6 +15,7 @@ use super::{
     view_warnings,
 };
 use crate::error::Error;
+use crate::memory::{self, Collect};
 use crate::options::{Axis, Options, Selection, Settings, Size, Viewpoint};
 use crate::parallel;
 
@@ -105,7 +106,7 @@ impl Scene {
     /// The camera that `viewpoint` describes, for a picture of the given size. Framing leaves out
     /// what is fully transparent or scaled to nothing, and stray points.
     pub fn camera(&self, viewpoint: &Viewpoint, size: Size) -> Result<Camera, Error> {
-        self.framer(&self.supports()).camera(viewpoint, size)
+        memory::catch(|| self.framer(&self.supports()).camera(viewpoint, size))
     }
 
     /// `count` cameras in equal steps of one turn around the world's vertical, starting from
@@ -117,7 +118,7 @@ impl Scene {
         size: Size,
         count: u32,
     ) -> Result<Vec<Camera>, Error> {
-        self.framer(&self.supports()).turntable(viewpoint, size, count)
+        memory::catch(|| self.framer(&self.supports()).turntable(viewpoint, size, count))
     }
 
     /// The camera for each of `moments`. A camera of the file follows the file's animation. Any
@@ -128,9 +129,18 @@ impl Scene {
         viewpoint: &Viewpoint,
         size: Size,
     ) -> Result<Vec<Camera>, Error> {
+        memory::catch(|| self.find_cameras_over(moments, viewpoint, size))
+    }
+
+    fn find_cameras_over(
+        &self,
+        moments: &[Selection],
+        viewpoint: &Viewpoint,
+        size: Size,
+    ) -> Result<Vec<Camera>, Error> {
         if self.framer(&self.supports()).names_placed_camera(viewpoint)? {
             let camera_at = |moment| self.select(moment)?.camera(viewpoint, size);
-            return moments.iter().map(camera_at).collect();
+            return moments.iter().map(camera_at).try_collect_fallibly();
         }
         // Only the supports of each pose are kept, so memory does not grow with their number.
         let of_all_poses = |directions: &[DVec3], scope| {
@@ -142,7 +152,7 @@ impl Scene {
             }
             Ok(greatest)
         };
-        Ok(vec![self.framer(&of_all_poses).camera(viewpoint, size)?; moments.len()])
+        Ok(memory::filled(self.framer(&of_all_poses).camera(viewpoint, size)?, moments.len()))
     }
 
     fn supports(&self) -> impl Fn(&[DVec3], Scope) -> Result<Vec<f64>, Error> {
@@ -175,10 +185,12 @@ impl Scene {
     /// one. It fails if the scene lacks the animation or variant, or is given a time and has no
     /// animation.
     pub fn select(&self, selection: &Selection) -> Result<Self, Error> {
-        let mut scene = self.clone();
-        let (animator, target) = scene.animator_and_target();
-        animator.select(selection, target)?;
-        Ok(scene)
+        memory::catch(|| {
+            let mut scene = self.clone();
+            let (animator, target) = scene.animator_and_target();
+            animator.select(selection, target)?;
+            Ok(scene)
+        })
     }
 
     /// See [`Animator::add`].

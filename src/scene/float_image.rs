@@ -1,5 +1,6 @@
 //! Floating-point images, and resampling them with a tent filter.
 
+use crate::memory;
 use crate::parallel;
 
 /// An image with `N` channels.
@@ -43,7 +44,7 @@ impl<const N: usize> FloatImage<N> {
     pub fn resized(&self, [width, height]: [usize; 2], edge_mode: EdgeMode) -> Self {
         let columns: Vec<Vec<_>> =
             (0..width).map(|x| tent(self.width, width, x, edge_mode).collect()).collect();
-        let mut pixels = vec![[0.0; N]; width * height];
+        let mut pixels = memory::zeroed::<[f32; N]>(width * height);
         let rows_per_task = (1 << 15) / width + 1;
         parallel::for_each_chunk(&mut pixels, rows_per_task * width, |first, rows| {
             let mut blended = vec![[0.0; N]; self.width];

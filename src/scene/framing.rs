@@ -5,6 +5,7 @@ use glam::{DMat4, DVec2, DVec3};
 use super::bounds::Scope;
 use super::{Bounds, Camera, CameraSource, Lens, NamedCamera, axes_facing, named_camera};
 use crate::error::Error;
+use crate::memory::Collect;
 use crate::options::{Axis, Convention, Size, Viewpoint};
 
 const DEFAULT_MARGIN: f64 = 0.04;
@@ -90,7 +91,7 @@ impl Framer<'_> {
                 ..start
             };
         }
-        Ok(turns(first, count).collect())
+        Ok(turns(first, count).collect_fallibly())
     }
 
     /// Whether `viewpoint` names a model's camera, which an animation can move.

@@ -10,9 +10,10 @@ use super::{
     normal_matrix,
 };
 use crate::clip::Plane;
+use crate::memory::{self, Collect, Grow};
 
 /// All that the geometry stages read. A clone shares the meshes and textures.
-#[derive(Clone, Default)]
+#[derive(Default)]
 pub(crate) struct Geometry {
     pub meshes: Vec<Arc<Mesh>>,
     pub materials: Vec<Material>,
@@ -27,6 +28,21 @@ pub(crate) struct Geometry {
     pub clip_planes: Vec<Plane>,
     /// The names of objects, which [`Instance::name`] indexes.
     pub names: Vec<String>,
+}
+
+impl Clone for Geometry {
+    fn clone(&self) -> Self {
+        Self {
+            meshes: memory::copied(&self.meshes),
+            materials: memory::cloned(&self.materials),
+            textures: memory::copied(&self.textures),
+            instances: memory::copied(&self.instances),
+            shaders: memory::copied(&self.shaders),
+            solids: memory::cloned(&self.solids),
+            clip_planes: self.clip_planes.clone(),
+            names: memory::cloned(&self.names),
+        }
+    }
 }
 
 impl Geometry {
@@ -109,7 +125,7 @@ impl Geometry {
 
     /// Whether anything could be visible from some direction.
     pub fn has_anything_to_draw(&self) -> bool {
-        let can_show: Vec<_> = self.meshes.iter().map(|mesh| mesh.can_show()).collect();
+        let can_show = self.meshes.iter().map(|mesh| mesh.can_show()).collect_fallibly();
         self.instances.iter().any(|instance| {
             let to_world = instance.to_world;
             can_show[instance.mesh] && to_world.is_finite() && to_world.matrix3 != DMat3::ZERO
@@ -139,7 +155,7 @@ impl Geometry {
     pub fn place(&mut self, mesh: Mesh, material: Material, to_world: DAffine3) {
         let mesh = self.add_mesh(mesh);
         let material = self.add_material(material);
-        self.instances.push(Instance::new(mesh, material, to_world));
+        self.instances.push_fallibly(Instance::new(mesh, material, to_world));
     }
 
     /// How many edges are used by an odd number of these instances' triangles. If there are none,
@@ -167,7 +183,8 @@ impl Geometry {
 }
 
 fn push<T>(items: &mut Vec<T>, item: T) -> usize {
-    items.push(item);
+    memory::account(memory::OWNED_BYTES);
+    items.push_fallibly(item);
     items.len() - 1
 }
 

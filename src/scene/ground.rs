@@ -3,6 +3,7 @@
 use glam::{DAffine3, DMat3, DVec3, Vec3};
 
 use super::{AlphaMode, Bounds, Geometry, Instance, Material, Mesh, Role, shapes};
+use crate::memory::Grow;
 
 /// Shadows show fully up to the first of these distances from the middle, and fade out by the
 /// second. The unit is the radius of the scene's bounding sphere.
@@ -32,8 +33,10 @@ impl Geometry {
         };
         let mesh = self.add_mesh(disc());
         let material = self.add_material(material);
-        self.instances
-            .push(Instance { role: Role::Ground, ..Instance::new(mesh, material, to_world) });
+        self.instances.push_fallibly(Instance {
+            role: Role::Ground,
+            ..Instance::new(mesh, material, to_world)
+        });
     }
 }
 

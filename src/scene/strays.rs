@@ -6,6 +6,7 @@
 use glam::Vec3;
 
 use super::Aabb;
+use crate::memory::{self, Grow};
 
 /// Strays count only if the box around the other vertices is smaller by this factor.
 const LEAST_GAIN: f32 = 2.0;
@@ -36,7 +37,7 @@ impl Strays {
         if !is_much_smaller(sample.flat_map(corners).fold(Aabb::default(), Aabb::with), bounds) {
             return None;
         }
-        let mut is_stray = vec![true; positions.len()];
+        let mut is_stray = memory::filled(true, positions.len());
         for &corner in triangles.iter().filter(has_area).flatten() {
             is_stray[corner as usize] = false;
         }
@@ -51,11 +52,11 @@ impl Strays {
         for (index, &point) in positions.iter().enumerate() {
             if point.is_finite() && point.clamp(min, max) != point {
                 let cell = ((point - min) / size * CELLS).floor();
-                outside.push((bits(cell), bits(point), index));
+                outside.push_fallibly((bits(cell), bits(point), index));
             }
         }
         outside.sort_unstable();
-        let mut is_stray = vec![false; positions.len()];
+        let mut is_stray = memory::zeroed(positions.len());
         for cell in outside.chunk_by(|a, b| a.0 == b.0) {
             // Scanners write the same point, often the origin, for each ray that hit nothing.
             if cell.chunk_by(|a, b| a.1 == b.1).count() < CLUSTER {
@@ -69,7 +70,7 @@ impl Strays {
         let mut strays = Self { vertices: Vec::new(), rest: Aabb::default() };
         for ((index, &position), &is_stray) in (0..).zip(positions).zip(is_stray) {
             if is_stray {
-                strays.vertices.push(index);
+                strays.vertices.push_fallibly(index);
             } else if position.is_finite() {
                 strays.rest = strays.rest.with(position);
             }

@@ -2,6 +2,8 @@
 
 use glam::{DAffine3, DMat3};
 
+use crate::memory::Collect;
+
 /// The factor by which a transform scales lengths, as the geometric mean over its three axes.
 pub(super) fn mean_scale(transform: DAffine3) -> f64 {
     libm::cbrt(transform.matrix3.determinant().abs())
@@ -17,7 +19,7 @@ pub(crate) fn normal_matrix(transform @ DMat3 { x_axis, y_axis, z_axis }: DMat3)
 
 /// The indices of `keys` in ascending order of key. Equal keys keep their order.
 pub(super) fn argsort(keys: &[f64]) -> Vec<usize> {
-    let mut order: Vec<_> = (0..keys.len()).collect();
-    order.sort_by(|&a, &b| keys[a].total_cmp(&keys[b]));
+    let mut order = (0..keys.len()).collect_fallibly();
+    order.sort_unstable_by(|&a: &usize, &b| keys[a].total_cmp(&keys[b]).then(a.cmp(&b)));
     order
 }

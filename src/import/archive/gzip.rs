@@ -7,6 +7,7 @@ use flate2::bufread::GzDecoder;
 
 use crate::import::code_pages;
 use crate::import::problem::Problem;
+use crate::memory::Grow;
 
 pub(in crate::import) struct Unpacked {
     pub bytes: Vec<u8>,
@@ -41,6 +42,7 @@ pub(in crate::import) fn unpack(
     while has_signature(rest) {
         let mut member = GzDecoder::new(rest);
         loop {
+            bytes.reserve_fallibly(STEP as usize);
             let count = member.by_ref().take(STEP).read_to_end(&mut bytes);
             let offset = packed.len() - member.get_ref().len();
             match count.map_err(|cause| failure(&cause, offset))? {
@@ -56,10 +58,5 @@ pub(in crate::import) fn unpack(
 }
 
 fn failure(cause: &io::Error, offset: usize) -> Problem {
-    match cause.kind() {
-        io::ErrorKind::OutOfMemory => Problem::over_limit("there is no memory to unpack the file"),
-        _ => Problem::new(format_args!(
-            "byte {offset}: the gzip data is damaged or incomplete: {cause}"
-        )),
-    }
+    Problem::new(format_args!("byte {offset}: the gzip data is damaged or incomplete: {cause}"))
 }

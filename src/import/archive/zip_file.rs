@@ -9,6 +9,7 @@ use zip::read::{ZipArchiveMetadata, ZipFileEntry};
 use zip::{CompressionMethod, ZipArchive, ZipReadOptions};
 
 use crate::import::problem::{Problem, bail};
+use crate::memory;
 
 /// Any number of threads can read its entries at once.
 pub(in crate::import) struct ZipFile<'a> {
@@ -18,6 +19,9 @@ pub(in crate::import) struct ZipFile<'a> {
 
 impl<'a> ZipFile<'a> {
     pub fn open(bytes: Cow<'a, [u8]>) -> Result<Self, Problem> {
+        // Each entry of the directory starts like this, and takes the crate some hundred bytes.
+        let entries = memchr::memmem::find_iter(&bytes, b"PK\x01\x02").count();
+        let _claim = memory::claim(entries * 1024);
         let directory = ZipArchive::new(Cursor::new(&*bytes))
             .map_err(|cause| damaged(cause).at(format_args!("byte {}", bytes.len())))?
             .metadata();
@@ -48,7 +52,7 @@ impl<'a> ZipFile<'a> {
         let reader = entry.with_reader(&mut source, ZipReadOptions::default()).map_err(damaged)?;
         charge(size)?;
         // One byte more lets the reader reach the end, where it compares the checksum.
-        let mut bytes = Vec::with_capacity(size as usize);
+        let mut bytes = memory::with_capacity((size as usize).saturating_add(1));
         reader.take(size + 1).read_to_end(&mut bytes).map_err(damaged)?;
         if bytes.len() as u64 != size {
             return Err(damaged("an entry does not have the size that it states"));

@@ -13,6 +13,7 @@ use super::raster::{Pixels, Raster, Words};
 use super::{jpeg, openexr, tiff};
 use crate::import::context::Context;
 use crate::import::problem::{Problem, bail};
+use crate::memory;
 use crate::scene::ColorSpace;
 
 /// Decodes an image of colours to 8-bit sRGB with alpha.
@@ -32,21 +33,30 @@ pub(in crate::import) fn decode_raster(bytes: &[u8], context: &Context) -> Resul
         Ok(ImageFormat::OpenExr) => openexr::decode(bytes, context).map(Raster::Floats),
         Ok(ImageFormat::Jpeg) => jpeg::decode(bytes, context).map(Raster::Bytes),
         Ok(ImageFormat::Png) => {
-            decode_with(PngDecoder::with_limits(source, limits.clone()), limits, context)
+            // This bounds the metadata, which can be compressed, and the buffers of a row.
+            let mut for_chunks = limits.clone();
+            let most = 2 * bytes.len() + (16 << 20);
+            for_chunks.max_alloc = Some(most as u64);
+            let claim = memory::claim(most);
+            let decoder = PngDecoder::with_limits(source, for_chunks);
+            drop(claim);
+            decode_with(decoder, limits, 0, context)
         }
-        Ok(ImageFormat::WebP) => decode_with(WebPDecoder::new(source), limits, context),
-        Ok(ImageFormat::Bmp) => decode_with(BmpDecoder::new(source), limits, context),
+        Ok(ImageFormat::WebP) => decode_with(WebPDecoder::new(source), limits, 16, context),
+        Ok(ImageFormat::Bmp) => decode_with(BmpDecoder::new(source), limits, 0, context),
         // TGA has no signature, but its second and third bytes have few values.
         _ if matches!(bytes, [_, 0 | 1, 1..=3 | 9..=11, ..]) => {
-            decode_with(TgaDecoder::new(source), limits, context)
+            decode_with(TgaDecoder::new(source), limits, 4, context)
         }
         _ => bail!("it is not a PNG, JPEG, WebP, TIFF, OpenEXR, TGA, BMP or KTX2 image"),
     })
 }
 
+/// `scratch` is the most bytes for each pixel that the decoder allocates by itself.
 fn decode_with(
     decoder: ImageResult<impl ImageDecoder>,
     limits: image::Limits,
+    scratch: usize,
     context: &Context,
 ) -> Result<Raster, Problem> {
     let mut decoder: Box<dyn ImageDecoder> = Box::new(decoder.map_err(damaged)?);
@@ -56,12 +66,13 @@ fn decode_with(
     let (width, color) = (width as usize, decoder.color_type());
     let channels = usize::from(color.channel_count());
     let count = width * height as usize * channels;
+    let _claim = memory::claim(scratch * width * height as usize);
     if color.bytes_per_pixel() == color.channel_count() {
-        let mut bytes = vec![0; count];
+        let mut bytes = memory::zeroed(count);
         decoder.read_image(&mut bytes).map_err(damaged)?;
         Ok(Raster::Bytes(Pixels::from_channels(width, channels, bytes)))
     } else {
-        let mut samples = vec![0; count];
+        let mut samples = memory::zeroed(count);
         decoder.read_image(bytemuck::cast_slice_mut::<u16, u8>(&mut samples)).map_err(damaged)?;
         Ok(Raster::Words(Words { width, channels, samples }))
     }
@@ -70,9 +81,11 @@ fn decode_with(
 fn decode_ktx2(bytes: &[u8], context: &Context) -> Result<Pixels, Problem> {
     let failed =
         |error: basisu::Error| damaged(format_args!("not valid Basis Universal data ({error:?})"));
+    memory::account(16 * bytes.len());
     let transcoder = basisu::Transcoder::new(bytes).map_err(failed)?;
     let (width, height) = transcoder.base_dimensions();
     check_size(width.into(), height.into(), context)?;
+    let _claim = memory::claim(8 * width as usize * height as usize);
     let bytes = transcoder
         .transcode(0, basisu::TargetFormat::Rgba32, basisu::DecodeFlags::from_bits(0))
         .map_err(failed)?;

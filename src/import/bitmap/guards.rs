@@ -1,9 +1,8 @@
 //! What keeps a damaged or huge image from doing harm.
 
-use std::panic::{AssertUnwindSafe, catch_unwind};
-
 use crate::import::context::Context;
 use crate::import::problem::{Problem, bail};
+use crate::memory;
 use crate::scene::Texture;
 
 /// A decoded image takes 4 bytes a pixel, and its texture up to 8 and a third more for mipmaps.
@@ -13,7 +12,7 @@ const BYTES_PER_PIXEL: u64 = 11;
 pub(in crate::import) fn catch_panic<T>(
     decode: impl FnOnce() -> Result<T, Problem>,
 ) -> Result<T, Problem> {
-    catch_unwind(AssertUnwindSafe(decode)).unwrap_or_else(|_| Err(damaged("its decoder failed")))
+    memory::tolerate_panic(decode).unwrap_or_else(|| Err(damaged("its decoder failed")))
 }
 
 pub(in crate::import) fn damaged(cause: impl std::fmt::Display) -> Problem {

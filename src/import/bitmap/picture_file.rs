@@ -10,6 +10,7 @@ use crate::error::Error;
 use crate::frame::{Image, StoredImage};
 use crate::import::assets::refuse_lfs_pointer;
 use crate::import::context::Context;
+use crate::memory;
 use crate::options::Size;
 use crate::scene::ColorSpace;
 
@@ -22,6 +23,10 @@ impl Image {
 
 impl StoredImage {
     pub(crate) fn open(path: &Path) -> Result<Self, Error> {
+        memory::catch(|| Self::read(path)).map_err(|error| error.for_file(path))
+    }
+
+    fn read(path: &Path) -> Result<Self, Error> {
         let context = Context::with_defaults(path)?;
         let bytes = context.read_input(path)?;
         let unusable =

@@ -1,5 +1,6 @@
 //! Decoded images at their own precision, and their conversion to 8-bit RGBA.
 
+use crate::memory::{self, Collect};
 use crate::parallel;
 use crate::scene::{ColorSpace, FloatImage, TASK_SIZE, srgb_to_linear};
 use crate::simd::large_zeroed;
@@ -66,7 +67,7 @@ impl Words {
 
     fn to_pixels(&self) -> Pixels {
         let bytes = self.samples.iter().map(|&word| ((u32::from(word) + 128) / 257) as u8);
-        Pixels::from_channels(self.width, self.channels, bytes.collect())
+        Pixels::from_channels(self.width, self.channels, bytes.collect_fallibly())
     }
 }
 
@@ -108,7 +109,7 @@ fn to_rgba<T: bytemuck::Pod>(samples: &[T], channels: usize, opaque: T) -> Vec<[
         1 => expand(samples, |[grey]| [grey, grey, grey, opaque]),
         2 => expand(samples, |[grey, alpha]| [grey, grey, grey, alpha]),
         3 => expand(samples, |[red, green, blue]| [red, green, blue, opaque]),
-        _ => samples.as_chunks().0.to_vec(),
+        _ => memory::copied(samples.as_chunks().0),
     }
 }
 

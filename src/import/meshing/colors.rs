@@ -4,6 +4,7 @@ use glam::Vec3;
 
 use super::arrays::concat;
 use super::faces::Faces;
+use crate::memory::{Collect, Grow};
 use crate::parallel;
 use crate::scene::{AlphaMode, Material, Mesh, TASK_SIZE, split_vertices, srgb_to_linear};
 
@@ -64,7 +65,7 @@ pub(in crate::import) fn join_colors<P>(
     }
     let mut joined = concat(chunks, |chunk| {
         let (count, list) = colors(chunk);
-        list.resize(count, NO_COLOR);
+        list.resize_fallibly(count, NO_COLOR);
         list
     });
     decode_colors(&mut joined);
@@ -79,7 +80,7 @@ pub(in crate::import) fn color_faces(mesh: &mut Mesh, faces: &mut Faces, colors:
     {
         let per_corner = Faces::per_corner(&faces.sizes, colors.iter().copied());
         let colors = split_vertices(mesh, faces.corners.iter_mut().zip(per_corner));
-        mesh.colors = colors.into_iter().map(|color| color.unwrap_or([1.0; 4])).collect();
+        mesh.colors = colors.into_iter().map(|color| color.unwrap_or([1.0; 4])).collect_fallibly();
     }
 }
 

@@ -6,6 +6,7 @@ use glam::{DVec2, DVec3, Vec3};
 use super::arrays::{concat, concat_lists};
 use crate::import::context::Context;
 use crate::import::problem::{Problem, bail};
+use crate::memory::{Collect, Grow};
 use crate::parallel;
 use crate::scene::TASK_SIZE;
 
@@ -38,7 +39,7 @@ impl Faces {
             self.corners.truncate(first);
             self.incomplete += 1;
         } else {
-            self.sizes.push(size as u32);
+            self.sizes.push_fallibly(size as u32);
         }
         size >= 3
     }
@@ -95,7 +96,7 @@ impl Faces {
             rest.split_off(..sizes.iter().map(|&size| size as usize).sum()).unwrap_or_default()
         };
         let tasks: Vec<_> =
-            self.sizes.chunks(TASK_SIZE).map(|sizes| (sizes, take(sizes))).collect();
+            self.sizes.chunks(TASK_SIZE).map(|sizes| (sizes, take(sizes))).collect_fallibly();
         let triangulate = |(sizes, mut corners): (&[u32], &[u32])| {
             let mut triangulator = Triangulator::default();
             for &size in sizes {
@@ -140,7 +141,8 @@ impl Triangulator {
             || !self.project(face, positions)
             || self.can_be_fanned()
         {
-            self.triangles.extend(face[1..].windows(2).map(|side| [face[0], side[0], side[1]]));
+            self.triangles
+                .extend_fallibly(face[1..].windows(2).map(|side| [face[0], side[0], side[1]]));
             return;
         }
         self.earcut.earcut(self.outline.iter().copied(), &[], &mut self.ears);
@@ -150,10 +152,10 @@ impl Triangulator {
             } else {
                 [a, b, c]
             };
-            self.triangles.push(ear.map(|corner| face[corner as usize]));
+            self.triangles.push_fallibly(ear.map(|corner| face[corner as usize]));
         }
         // Ear clipping skips collinear corners. Degenerate triangles make up the expected count.
-        self.triangles.resize(end, [face[0]; 3]);
+        self.triangles.resize_fallibly(end, [face[0]; 3]);
     }
 
     /// Projects a face into 2-D along its normal's largest axis, so that it runs counter-clockwise.

@@ -3,11 +3,12 @@
 use glam::DAffine3;
 
 use super::colors::material_for;
+use crate::memory::{self, Collect, Grow};
 use crate::scene::{Instance, Mesh, MeshCutter, Scene, Topology};
 
 /// Makes a point of every vertex, for a file that has nothing else.
 pub(in crate::import) fn into_point_cloud(mesh: Mesh) -> Mesh {
-    let primitives = (0..mesh.positions.len() as u32).map(|index| [index; 3]).collect();
+    let primitives = (0..mesh.positions.len() as u32).map(|index| [index; 3]).collect_fallibly();
     Mesh { topology: Topology::Points, primitives, ..mesh }
 }
 
@@ -20,19 +21,19 @@ pub(in crate::import) fn into_parts(
     if part_count == 1 {
         return vec![mesh];
     }
-    let mut lists = vec![Vec::new(); part_count];
+    let mut lists = memory::filled(Vec::new(), part_count);
     for (&primitive, part) in mesh.primitives.iter().zip(parts) {
-        lists[part].push(primitive);
+        lists[part].push_fallibly(primitive);
     }
     let mut cutter = MeshCutter::new(&mesh);
-    lists.into_iter().map(|primitives| cutter.cut(mesh.topology, primitives)).collect()
+    lists.into_iter().map(|primitives| cutter.cut(mesh.topology, primitives)).collect_fallibly()
 }
 
 /// Adds one instance of a mesh, unless the mesh is empty.
 pub(in crate::import) fn place(scene: &mut Scene, mesh: Mesh, material: usize, to_world: DAffine3) {
     if !mesh.primitives.is_empty() {
         let mesh = scene.geometry.add_mesh(mesh);
-        scene.geometry.instances.push(Instance::new(mesh, material, to_world));
+        scene.geometry.instances.push_fallibly(Instance::new(mesh, material, to_world));
     }
 }
 

@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 
 use super::statements::{Change, Chunk};
 use crate::import::meshing;
+use crate::memory::{self, Collect, Grow};
 use crate::scene::{Mesh, Smoothing, Topology};
 
 /// Consecutive faces, lines and points that have the same part and smoothing.
@@ -62,7 +63,7 @@ impl Grouping {
             let changes = chunk.changes.iter().map(|(before, change)| (*before, Some(change)));
             for (before, change) in changes.chain([(chunk.primitive_counts(), None)]) {
                 if before != done {
-                    grouping.runs.push(Run {
+                    grouping.runs.push_fallibly(Run {
                         part: parts.number([object, group, material]),
                         smoothing,
                         primitives: [0, 1, 2].map(|kind| before[kind] - done[kind]),
@@ -88,16 +89,22 @@ impl Grouping {
         };
         for [object, group, material] in parts.values {
             let name = name_of(object, group);
-            grouping.parts.push(Part { name, material: materials.number(material) });
+            grouping.parts.push_fallibly(Part { name, material: materials.number(material) });
         }
         if grouping.parts.is_empty() {
             name_of(object, group);
         }
-        let text = |label: usize| labels.values[label].to_owned();
-        grouping.libraries = libraries.values.into_iter().map(str::to_owned).collect();
-        grouping.names = names.values.into_iter().map(text).collect();
-        grouping.materials =
-            materials.values.into_iter().map(|own| (own != unnamed).then(|| text(own))).collect();
+        let text = |label: usize| {
+            memory::account(labels.values[label].len());
+            labels.values[label].to_owned()
+        };
+        grouping.libraries = libraries.values.into_iter().map(str::to_owned).collect_fallibly();
+        grouping.names = names.values.into_iter().map(text).collect_fallibly();
+        grouping.materials = materials
+            .values
+            .into_iter()
+            .map(|own| (own != unnamed).then(|| text(own)))
+            .collect_fallibly();
         grouping
     }
 
@@ -112,7 +119,7 @@ impl Grouping {
         meshes
             .filter(|(mesh, _)| !mesh.primitives.is_empty())
             .map(|(mesh, &Part { name, material })| Piece { mesh, name, material })
-            .collect()
+            .collect_fallibly()
     }
 
     pub fn per_primitive(&self, topology: Topology) -> impl Iterator<Item = &Run> {
@@ -132,7 +139,8 @@ struct Numbering<T> {
 impl<T: Copy + Ord> Numbering<T> {
     fn number(&mut self, value: T) -> usize {
         *self.numbers.entry(value).or_insert_with(|| {
-            self.values.push(value);
+            memory::account(memory::OWNED_BYTES);
+            self.values.push_fallibly(value);
             self.values.len() - 1
         })
     }

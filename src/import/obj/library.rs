@@ -8,6 +8,7 @@ use super::mtl::{self, Definition};
 use crate::import::context::Context;
 use crate::import::problem::{Problem, quoted};
 use crate::import::{code_pages, text};
+use crate::memory::{self, Grow};
 
 /// The materials of all of a model's libraries.
 #[derive(Default)]
@@ -33,7 +34,7 @@ impl Library {
                         None => are_readable = false,
                     }
                 }
-                Err(problem) => missing.push(problem.at(place(name))),
+                Err(problem) => missing.push_fallibly(problem.at(place(name))),
             }
         }
 
@@ -71,6 +72,7 @@ impl Library {
         let folder = path.parent().unwrap_or(path);
         for (name, definition) in mtl::parse(&text::to_8_bit(bytes), folder, &place(name), context)
         {
+            memory::account(size_of::<Definition>() + memory::OWNED_BYTES);
             self.definitions.entry(name).or_insert(definition);
         }
     }

@@ -15,6 +15,7 @@ use crate::error::printable;
 use crate::import::context::Context;
 use crate::import::problem::{Problem, quoted};
 use crate::import::textures::TextureList;
+use crate::memory::Grow;
 use crate::scene::{AlphaMode, Material, Mesh, Scene, TexelFormat, TextureSlot, srgb_to_linear};
 
 /// Adds a material for each of the grouping's, and their textures, to a scene that has none.
@@ -39,14 +40,14 @@ pub(super) fn add(
         let material =
             definition.map_or_else(|| plain.clone(), |own| translate(own, &mut textures));
         scene.geometry.add_material(Material { name: name.map(printable), ..material });
-        definitions.push(definition);
+        definitions.push_fallibly(definition);
     }
 
     let materials = &mut scene.geometry.materials;
     let mut users: BTreeMap<_, Vec<_>> = BTreeMap::new();
     for piece in &*pieces {
         if let Some(&map) = materials[piece.material].map(TextureSlot::BaseColor) {
-            users.entry(map.texture).or_default().push((map, &piece.mesh));
+            users.entry(map.texture).or_default().push_fallibly((map, &piece.mesh));
         }
     }
     scene.geometry.textures = textures.decode_with_alpha(

@@ -20,6 +20,7 @@ use super::meshing::{self, Faces, concat};
 use super::probe::{Confidence, Probe};
 use super::problem::Problem;
 use super::text;
+use crate::memory::{Collect, Grow};
 use crate::scene::{
     Instance, Mesh, MeshCutter, Scene, Smoothing, Topology, fill_normals, split_vertices,
 };
@@ -60,15 +61,17 @@ pub(super) fn read(bytes: &[u8], context: &Context) -> Result<Scene, Problem> {
     let points = cutter.cut(Topology::Points, concat(&mut chunks, |chunk| &mut chunk.points));
     let surface = surface(vertices, &normals, chunks, &grouping, context)?;
     let mut pieces: Vec<_> =
-        [surface, lines, points].into_iter().flat_map(|mesh| grouping.cut(mesh)).collect();
+        [surface, lines, points].into_iter().flat_map(|mesh| grouping.cut(mesh)).collect_fallibly();
 
     let mut scene = Scene::default();
     materials::add(&mut scene, &mut pieces, &grouping, &plain, context)?;
     let geometry = &mut scene.geometry;
-    let names: Vec<_> = grouping.names.iter().map(|name| geometry.add_name(name)).collect();
+    let names = grouping.names.iter().map(|name| geometry.add_name(name)).collect_fallibly();
     for Piece { mesh, name, material } in pieces {
         let instance = Instance::new(geometry.add_mesh(mesh), material, to_file);
-        geometry.instances.push(Instance { name: name.map(|name| names[name]), ..instance });
+        geometry
+            .instances
+            .push_fallibly(Instance { name: name.map(|name| names[name]), ..instance });
     }
     Ok(scene)
 }
@@ -101,7 +104,7 @@ fn surface(
     let corner_attributes = concat(&mut chunks, |chunk| {
         chunk
             .corner_attributes
-            .resize(if has_attributes { chunk.faces.corners.len() } else { 0 }, [NONE; 2]);
+            .resize_fallibly(if has_attributes { chunk.faces.corners.len() } else { 0 }, [NONE; 2]);
         &mut chunk.corner_attributes
     });
     let mut faces = Faces::join(&mut chunks, |chunk| &mut chunk.faces, context);
@@ -112,12 +115,14 @@ fn surface(
             chosen.iter().map(move |pair| pair.map_or(NONE, |pair| pair[index]) as usize)
         };
         if !uvs.is_empty() {
-            mesh.uvs[0] =
-                column(0).map(|index| uvs.get(index).copied().unwrap_or(Vec2::ZERO)).collect();
+            mesh.uvs[0] = column(0)
+                .map(|index| uvs.get(index).copied().unwrap_or(Vec2::ZERO))
+                .collect_fallibly();
         }
         if !normals.is_empty() {
-            mesh.normals =
-                column(1).map(|index| normals.get(index).copied().unwrap_or(Vec3::ZERO)).collect();
+            mesh.normals = column(1)
+                .map(|index| normals.get(index).copied().unwrap_or(Vec3::ZERO))
+                .collect_fallibly();
         }
     }
     mesh.primitives = faces.triangulate(&mesh.positions);
@@ -128,7 +133,7 @@ fn surface(
         fill_normals(&mut mesh, |_| first);
     } else {
         let smoothing: Vec<_> =
-            grouping.per_primitive(Topology::Triangles).map(|run| run.smoothing).collect();
+            grouping.per_primitive(Topology::Triangles).map(|run| run.smoothing).collect_fallibly();
         fill_normals(&mut mesh, |triangle| smoothing[triangle]);
     }
     Ok(mesh)

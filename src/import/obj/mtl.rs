@@ -9,6 +9,7 @@ use super::map_statement::{MapStatement, finite};
 use crate::import::context::Context;
 use crate::import::problem::{Problem, bail};
 use crate::import::text::{self, Words};
+use crate::memory::Grow;
 use crate::scene::TextureSlot;
 
 /// One `newmtl` block as it is written.
@@ -84,7 +85,10 @@ pub(super) fn parse(
             map.file.list_as_used(context);
         }
         if keyword == b"newmtl" {
-            blocks.push((words.name().into(), Definition { exporter, ..Definition::default() }));
+            blocks.push_fallibly((
+                words.name().into(),
+                Definition { exporter, ..Definition::default() },
+            ));
         } else if let Some((_, definition)) = blocks.last_mut()
             && let Err(problem) = definition.read(&keyword, words, folder)
         {

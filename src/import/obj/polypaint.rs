@@ -7,6 +7,7 @@
 use crate::import::context::Context;
 use crate::import::meshing::{self, NO_COLOR};
 use crate::import::text::Words;
+use crate::memory::{self, Grow};
 
 /// The `#MRGB` lines of one chunk.
 #[derive(Default)]
@@ -29,8 +30,9 @@ impl Polypaint {
         let Some(rest @ [b' ' | b'\t', ..]) = comment.strip_prefix(b"#MRGB") else { return };
         let mut colors = Vec::new();
         for word in Words::new(rest) {
-            colors
-                .extend(word.as_chunks().0.iter().map(|digits| color(digits).unwrap_or(NO_COLOR)));
+            colors.extend_fallibly(
+                word.as_chunks().0.iter().map(|digits| color(digits).unwrap_or(NO_COLOR)),
+            );
         }
         if colors.iter().any(|color| !color[0].is_nan()) {
             self.push(Block { vertices_before, follows_face, colors });
@@ -40,9 +42,9 @@ impl Polypaint {
     fn push(&mut self, block: Block) {
         match self.blocks.last_mut() {
             Some(last) if last.vertices_before == block.vertices_before => {
-                last.colors.extend(block.colors)
+                last.colors.extend_fallibly(block.colors)
             }
-            _ => self.blocks.push(block),
+            _ => self.blocks.push_fallibly(block),
         }
     }
 
@@ -64,18 +66,18 @@ impl Polypaint {
                 "the #MRGB comments have {count} colours for {vertex_count} vertices; each block of them is given to the vertices before it"
             ));
         }
-        let mut colors = Vec::with_capacity(vertex_count);
+        let mut colors = memory::with_capacity(vertex_count);
         for Block { vertices_before, follows_face, colors: mut block } in self.blocks {
             if count != vertex_count {
                 // A block after a face is a later object's. One before all faces starts at vertex 1.
                 block.truncate(vertices_before - colors.len());
                 if follows_face {
-                    colors.resize(vertices_before - block.len(), NO_COLOR);
+                    colors.resize_fallibly(vertices_before - block.len(), NO_COLOR);
                 }
             }
-            colors.extend(block);
+            colors.extend_fallibly(block);
         }
-        colors.resize(vertex_count, NO_COLOR);
+        colors.resize_fallibly(vertex_count, NO_COLOR);
         meshing::decode_colors(&mut colors);
         colors
     }

@@ -12,6 +12,7 @@ use crate::import::context::Context;
 use crate::import::meshing::{Faces, NO_COLOR};
 use crate::import::problem::{Problem, bail, quoted, try_map};
 use crate::import::text::{self, Words};
+use crate::memory::{self, Collect, Grow};
 use crate::parallel;
 use crate::scene::Smoothing;
 
@@ -80,7 +81,7 @@ pub(super) fn read(original: &[u8], context: &Context) -> Result<Vec<Chunk>, Pro
         bail!("{}: the file ends inside a face", text::line_at(original, original.len()));
     }
     if let Some(keyword) = chunks.iter().find_map(|chunk| chunk.first_ignored.as_deref()) {
-        context.warn(format_args!("statements such as {} are not drawn", quoted(keyword)));
+        context.warn(format_args!("statements such as {keyword} are not drawn"));
     }
     Ok(chunks)
 }
@@ -105,6 +106,9 @@ fn join_continued_lines(text: &[u8]) -> Cow<'_, [u8]> {
             line.contains(&b'#') || matches!(words_of(line).next(), Some(b"g" | b"o" | b"usemtl"));
         if continued_at == Some(line_start) || !is_text {
             let end = text.len() - rest.len();
+            if let Cow::Borrowed(_) = joined {
+                joined = memory::copied(text).into();
+            }
             joined.to_mut()[backslash..end].fill(b' ');
             continued_at = Some(end);
         }
@@ -144,15 +148,17 @@ impl Chunk {
             b"vt" => {
                 let (u, v) =
                     (words.number()?, if words.is_finished() { 0.0 } else { words.number()? });
-                self.uvs.push(Vec2::new(u as f32, (1.0 - v) as f32));
+                self.uvs.push_fallibly(Vec2::new(u as f32, (1.0 - v) as f32));
             }
-            b"vn" => self.normals.push(DVec3::from(words.numbers()?).as_vec3()),
+            b"vn" => self.normals.push_fallibly(DVec3::from(words.numbers()?).as_vec3()),
             b"f" | b"fo" => self.read_face(words)?,
             b"l" => {
                 let path = self.vertices(words)?;
-                self.lines.extend(path.windows(2).map(|ends| [ends[0], ends[1], ends[1]]));
+                self.lines.extend_fallibly(path.windows(2).map(|ends| [ends[0], ends[1], ends[1]]));
             }
-            b"p" => self.points.extend(self.vertices(words)?.into_iter().map(|index| [index; 3])),
+            b"p" => self
+                .points
+                .extend_fallibly(self.vertices(words)?.into_iter().map(|index| [index; 3])),
             b"mtllib" => self.change(Change::Library(words.name().into())),
             b"usemtl" => self.change(Change::Material(words.name().into())),
             b"o" => self.change(Change::Object(words.name().into())),
@@ -167,23 +173,23 @@ impl Chunk {
             }
             // Settings of free-form geometry and of other renderers.
             b"vp" | b"cstype" | b"deg" | b"parm" | b"end" | b"mg" | b"usemap" | b"maplib" => {}
-            other => drop(self.first_ignored.get_or_insert_with(|| text::decode(other).into())),
+            other => drop(self.first_ignored.get_or_insert_with(|| quoted(&text::decode(other)))),
         }
         Ok(())
     }
 
     fn change(&mut self, change: Change) {
-        self.changes.push((self.primitive_counts(), change));
+        self.changes.push_fallibly((self.primitive_counts(), change));
     }
 
     fn read_vertex(&mut self, mut words: Words) -> Result<(), Problem> {
         let position = words.numbers()?;
         // A lone fourth number is a weight, which only curves use.
         if let [red, green, blue, ..] = *words.some_numbers(&mut [0.0; 3])? {
-            self.colors.resize(self.positions.len(), NO_COLOR);
-            self.colors.push([red, green, blue, 1.0].map(|value| value as f32));
+            self.colors.resize_fallibly(self.positions.len(), NO_COLOR);
+            self.colors.push_fallibly([red, green, blue, 1.0].map(|value| value as f32));
         }
-        self.positions.push(position.into());
+        self.positions.push_fallibly(position.into());
         Ok(())
     }
 
@@ -192,10 +198,10 @@ impl Chunk {
         while !words.is_finished() {
             let [position, uv, normal] = self.corner(&mut words)?;
             if [uv, normal] != [NONE; 2] {
-                self.corner_attributes.resize(self.faces.corners.len(), [NONE; 2]);
-                self.corner_attributes.push([uv, normal]);
+                self.corner_attributes.resize_fallibly(self.faces.corners.len(), [NONE; 2]);
+                self.corner_attributes.push_fallibly([uv, normal]);
             }
-            self.faces.corners.push(position);
+            self.faces.corners.push_fallibly(position);
         }
         if !self.faces.close(first) {
             self.corner_attributes.truncate(first);
@@ -205,7 +211,7 @@ impl Chunk {
 
     fn vertices(&self, mut words: Words) -> Result<Vec<u32>, Problem> {
         std::iter::from_fn(|| (!words.is_finished()).then(|| Ok(self.corner(&mut words)?[0])))
-            .collect()
+            .try_collect_fallibly()
     }
 
     /// Reads `v`, `v/vt`, `v//vn` or `v/vt/vn`.

@@ -6,6 +6,7 @@ use super::layout::{EDGE_ENDS, INDEX_LISTS, Layout};
 use crate::import::context::Context;
 use crate::import::meshing::{self, Faces, concat, vertex_index};
 use crate::import::problem::Problem;
+use crate::memory::{self, Collect, Grow};
 use crate::scene::{Mesh, MeshCutter, Topology, split_vertices};
 
 /// The names that programs give to an edge's two ends.
@@ -53,18 +54,18 @@ impl RowReader for Edges {
         self.path.clear();
         let row = self.layout.read(element, values, |list, item| {
             if Some(list) == self.index_list {
-                self.path.push(vertex_index(item, self.vertex_count)?);
+                self.path.push_fallibly(vertex_index(item, self.vertex_count)?);
             }
             Ok(())
         })?;
         if self.index_list.is_none() {
             for &end in &row[EDGE_ENDS..][..2] {
-                self.path.push(vertex_index(end, self.vertex_count)?);
+                self.path.push_fallibly(vertex_index(end, self.vertex_count)?);
             }
         }
         for ends in self.path.windows(2) {
-            self.lines.push([ends[0], ends[1], ends[1]]);
-            self.colors.extend(self.layout.color(&row));
+            self.lines.push_fallibly([ends[0], ends[1], ends[1]]);
+            self.colors.extend_fallibly(self.layout.color(&row));
         }
         Ok(())
     }
@@ -96,19 +97,19 @@ pub(super) fn into_lines(
         let mut lines = std::mem::take(&mut mesh.primitives);
         let per_corner = colors.into_iter().flat_map(|color| [color; 3]);
         let colors = split_vertices(&mut mesh, lines.as_flattened_mut().iter_mut().zip(per_corner));
-        mesh.colors = colors.into_iter().map(|color| color.unwrap_or([1.0; 4])).collect();
+        mesh.colors = colors.into_iter().map(|color| color.unwrap_or([1.0; 4])).collect_fallibly();
         // The repeated end must stay the same vertex.
-        mesh.primitives = lines.into_iter().map(|[from, to, _]| [from, to, to]).collect();
+        mesh.primitives = lines.into_iter().map(|[from, to, _]| [from, to, to]).collect_fallibly();
     }
     Ok(mesh)
 }
 
 fn remove_sides(lines: &mut Vec<[u32; 3]>, faces: &Faces) {
     let key = |a: u32, b: u32| u64::from(a.min(b)) << 32 | u64::from(a.max(b));
-    let mut keys: Vec<_> = lines.iter().map(|&[from, to, _]| key(from, to)).collect();
+    let mut keys = lines.iter().map(|&[from, to, _]| key(from, to)).collect_fallibly();
     keys.sort_unstable();
     keys.dedup();
-    let mut is_side = vec![false; keys.len()];
+    let mut is_side = memory::zeroed::<bool>(keys.len());
     let mut corners = faces.corners.as_slice();
     for &size in &faces.sizes {
         let face = corners.split_off(..size as usize).unwrap_or_default();

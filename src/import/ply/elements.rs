@@ -7,6 +7,7 @@ use super::header::{Element, Scalar, TRIANGLE_ROW};
 use super::layout::{INDEX_LISTS, Layout, NORMAL, POSITION, TEXTURE_NUMBER, UV};
 use crate::import::meshing::{Faces, vertex_index};
 use crate::import::problem::{Problem, bail};
+use crate::memory::Grow;
 
 /// PLY has `v` pointing up.
 fn uv([u, v]: [f64; 2]) -> Vec2 {
@@ -52,22 +53,23 @@ impl RowReader for Vertices {
         let vector = bytemuck::pod_read_unaligned::<Vec3>;
         if is_all_floats && (slots == [0, 1, 2] || slots == [0, 1, 2, 3, 4, 5]) {
             let rows = std::mem::take(rows).chunks_exact(4 * slots.len());
-            self.positions.extend(rows.clone().map(|row| vector(&row[..12]).as_dvec3()));
-            self.normals.extend(rows.filter(|_| self.has_normals).map(|row| vector(&row[12..])));
+            self.positions.extend_fallibly(rows.clone().map(|row| vector(&row[..12]).as_dvec3()));
+            self.normals
+                .extend_fallibly(rows.filter(|_| self.has_normals).map(|row| vector(&row[12..])));
         }
     }
 
     #[inline]
     fn read_row(&mut self, element: &Element, values: &mut impl Values) -> Result<(), Problem> {
         let row = self.layout.read(element, values, |_, _| Ok(()))?;
-        self.positions.push(DVec3::from_slice(&row[POSITION..]));
+        self.positions.push_fallibly(DVec3::from_slice(&row[POSITION..]));
         if self.has_normals {
-            self.normals.push(DVec3::from_slice(&row[NORMAL..]).as_vec3());
+            self.normals.push_fallibly(DVec3::from_slice(&row[NORMAL..]).as_vec3());
         }
         if self.has_uvs {
-            self.uvs.push(uv([row[UV], row[UV + 1]]));
+            self.uvs.push_fallibly(uv([row[UV], row[UV + 1]]));
         }
-        self.colors.extend(self.layout.color(&row));
+        self.colors.extend_fallibly(self.layout.color(&row));
         Ok(())
     }
 }
@@ -117,7 +119,9 @@ impl Polygons {
             for (number, corners) in strip.windows(3).enumerate() {
                 let first = self.faces.corners.len();
                 for corner in if number % 2 == 0 { [0, 1, 2] } else { [1, 0, 2] } {
-                    self.faces.corners.push(vertex_index(corners[corner], self.vertex_count)?);
+                    self.faces
+                        .corners
+                        .push_fallibly(vertex_index(corners[corner], self.vertex_count)?);
                 }
                 self.faces.close(first);
             }
@@ -131,7 +135,7 @@ impl RowReader for Polygons {
         if self.is_strip || !element.is_one_list_of_indices() {
             return;
         }
-        self.faces.corners.reserve(rows.len() / TRIANGLE_ROW * 3);
+        self.faces.corners.reserve_fallibly(rows.len() / TRIANGLE_ROW * 3);
         while let Some(([3, indices @ ..], rest)) = rows.split_first_chunk::<TRIANGLE_ROW>()
             && let corners = bytemuck::cast::<_, [u32; 3]>(*indices)
             && corners.iter().all(|&index| (index as usize) < self.vertex_count)
@@ -139,7 +143,7 @@ impl RowReader for Polygons {
             self.faces.corners.extend(corners);
             *rows = rest;
         }
-        self.faces.sizes.resize(self.faces.corners.len() / 3, 3);
+        self.faces.sizes.resize_fallibly(self.faces.corners.len() / 3, 3);
     }
 
     #[inline]
@@ -149,9 +153,9 @@ impl RowReader for Polygons {
         self.items.clear();
         let row = self.layout.read(element, values, |list, item| {
             if Some(list) == kept_list {
-                self.items.push(item);
+                self.items.push_fallibly(item);
             } else if list == self.index_list {
-                self.faces.corners.push(vertex_index(item, self.vertex_count)?);
+                self.faces.corners.push_fallibly(vertex_index(item, self.vertex_count)?);
             }
             Ok(())
         })?;
@@ -160,13 +164,13 @@ impl RowReader for Polygons {
         }
         if self.faces.close(first) {
             if self.uv_list.is_some() {
-                self.items.resize(2 * (self.faces.corners.len() - first), 0.0);
-                self.corner_uvs.extend(self.items.as_chunks().0.iter().copied().map(uv));
+                self.items.resize_fallibly(2 * (self.faces.corners.len() - first), 0.0);
+                self.corner_uvs.extend_fallibly(self.items.as_chunks().0.iter().copied().map(uv));
             }
             if self.has_texture_numbers {
-                self.texture_numbers.push(row[TEXTURE_NUMBER] as u32);
+                self.texture_numbers.push_fallibly(row[TEXTURE_NUMBER] as u32);
             }
-            self.colors.extend(self.layout.color(&row));
+            self.colors.extend_fallibly(self.layout.color(&row));
         }
         Ok(())
     }

@@ -2,6 +2,7 @@
 
 use crate::import::problem::{Problem, bail, quoted};
 use crate::import::text::{self, Words};
+use crate::memory::{self, Grow};
 
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Encoding {
@@ -126,6 +127,7 @@ impl Header {
     }
 
     fn read_line(&mut self, mut words: Words) -> Result<(), Problem> {
+        memory::account(words.rest().len());
         let next =
             |words: &mut Words| text::decode(words.next().unwrap_or_default()).to_lowercase();
         match next(&mut words).as_str() {
@@ -138,7 +140,7 @@ impl Header {
                 }
             }
             "element" => {
-                self.elements.push(Element {
+                self.elements.push_fallibly(Element {
                     name: next(&mut words),
                     count: words.count_or_index()?,
                     properties: Vec::new(),
@@ -154,10 +156,14 @@ impl Header {
                     }
                     single => (None, Scalar::parse(single)?),
                 };
-                element.properties.push(Property { name: next(&mut words), scalar, length });
+                element.properties.push_fallibly(Property {
+                    name: next(&mut words),
+                    scalar,
+                    length,
+                });
             }
             "comment" if next(&mut words) == "texturefile" => {
-                self.texture_files.push(words.name().into())
+                self.texture_files.push_fallibly(words.name().into())
             }
             // Some programs write comments with no keyword, so unknown lines are skipped.
             _ => {}

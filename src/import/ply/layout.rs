@@ -3,6 +3,7 @@
 use super::body::Values;
 use super::header::{Element, Property, Scalar};
 use crate::import::problem::Problem;
+use crate::memory::Collect;
 
 /// The names of a list of vertex indices.
 pub(super) const INDEX_LISTS: [&str; 3] = ["vertex_indices", "vertex_index", "vertices"];
@@ -48,7 +49,7 @@ pub(super) struct Layout {
 
 impl Layout {
     pub fn new(element: &Element) -> Self {
-        let slots: Vec<_> = element.properties.iter().map(slot_of).collect();
+        let slots = element.properties.iter().map(slot_of).collect_fallibly();
         let scale = |channel| match slots
             .iter()
             .position(|&slot| slot == COLOR + channel)

@@ -18,6 +18,7 @@ use super::probe::{Confidence, Probe};
 use super::problem::Problem;
 use super::text;
 use super::textures::{Conversion, ImageFile, TextureList};
+use crate::memory::Collect;
 use crate::scene::{Material, Mesh, Scene, Smoothing, TextureSlot, fill_normals, split_vertices};
 
 pub(super) fn recognize(probe: &Probe) -> Option<Confidence> {
@@ -148,12 +149,14 @@ fn add_corner_uvs(mesh: &mut Mesh, faces: &mut Faces, chunks: &mut [Polygons]) {
     let corner_uvs = concat(chunks, |chunk| &mut chunk.corner_uvs);
     if !corner_uvs.is_empty() && corner_uvs.len() == faces.corners.len() {
         let uvs = split_vertices(mesh, faces.corners.iter_mut().zip(corner_uvs));
-        mesh.uvs[0] = uvs.into_iter().map(Option::unwrap_or_default).collect();
+        mesh.uvs[0] = uvs.into_iter().map(Option::unwrap_or_default).collect_fallibly();
     }
 }
 
 /// Each triangle's texture number, if the faces have such numbers.
 fn texture_numbers(faces: &Faces, chunks: &[Polygons]) -> Vec<u32> {
     let per_face = chunks.iter().flat_map(|chunk| &chunk.texture_numbers).zip(&faces.sizes);
-    per_face.flat_map(|(&number, &size)| std::iter::repeat_n(number, size as usize - 2)).collect()
+    per_face
+        .flat_map(|(&number, &size)| std::iter::repeat_n(number, size as usize - 2))
+        .collect_fallibly()
 }

@@ -6,6 +6,7 @@ use crate::import::context::Context;
 use crate::import::meshing::{self, Faces};
 use crate::import::problem::{Problem, bail, quoted, try_map};
 use crate::import::text::{self, Words};
+use crate::memory::Grow;
 use crate::scene::Mesh;
 
 #[derive(Default)]
@@ -50,7 +51,7 @@ pub(super) fn read(text: &[u8], context: &Context) -> Result<(Mesh, DAffine3), P
         context.check_mesh_size(chunk_start + chunk.vertices.len())?;
         for face_end in chunk.loop_ends.iter().map(|end| chunk_start + end) {
             let first = faces[0].corners.len();
-            faces[0].corners.extend(face_start as u32..face_end as u32);
+            faces[0].corners.extend_fallibly(face_start as u32..face_end as u32);
             faces[0].close(first);
             face_start = face_end;
         }
@@ -72,9 +73,9 @@ impl<'a> Chunk<'a> {
             };
             self.last_keyword = Some(keyword);
             if is(b"vertex") {
-                self.vertices.push(words.numbers()?.into());
+                self.vertices.push_fallibly(words.numbers()?.into());
             } else if is(b"endloop") {
-                self.loop_ends.push(self.vertices.len());
+                self.loop_ends.push_fallibly(self.vertices.len());
             } else if is(b"normal") {
                 words.nth(2);
             } else if is(b"end") {

@@ -9,6 +9,7 @@ use memchr::memmem;
 
 use crate::import::context::Context;
 use crate::import::meshing;
+use crate::memory::Collect;
 
 const COLOR_BITS: u16 = 0x7FFF;
 /// What Microsoft's debug runtime fills uninitialised stack and heap memory with.
@@ -44,9 +45,9 @@ pub(super) fn corner_colors(
             (false, None) => meshing::NO_COLOR,
         }
     };
-    let mut colors: Vec<_> = attributes.map(color).collect();
+    let mut colors = attributes.map(color).collect_fallibly();
     meshing::decode_colors(&mut colors);
-    colors.into_iter().flat_map(|color| [color; 3]).collect()
+    colors.into_iter().flat_map(|color| [color; 3]).collect_fallibly()
 }
 
 /// A program that writes colours gives all faces without one the same bits. In leftover memory or

@@ -15,6 +15,7 @@ use super::parts::Parts;
 use crate::import::context::Context;
 use crate::import::meshing;
 use crate::import::problem::{Problem, try_map};
+use crate::memory::{Collect, Grow};
 use crate::scene::{Geometry, Instance, Map, Material, TextureSlot};
 
 /// What decides a piece's meshes. Pieces that agree in it share them.
@@ -32,15 +33,15 @@ pub(super) fn add_pieces(
     filaments: &Filaments,
     context: &Context,
 ) -> Result<(), Problem> {
-    let mut shapes = BTreeSet::new();
-    shapes.extend(pieces.iter().map(|piece| Shape::of(piece, filaments)));
-    let shapes: Vec<_> = shapes.into_iter().collect();
-    let by_object: Vec<_> = shapes.chunk_by(|a, b| a.node == b.node).collect();
+    let mut shapes = pieces.iter().map(|piece| Shape::of(piece, filaments)).collect_fallibly();
+    shapes.sort_unstable();
+    shapes.dedup();
+    let by_object = shapes.chunk_by(|a, b| a.node == b.node).collect_fallibly();
 
     let groups = used_groups(by_object.iter().map(|shapes| shapes[0].node), parts);
     let textures = materials::textures_of(&groups, &parts.models).into_iter();
     let files: Vec<_> =
-        textures.map(|(part, id)| &parts.models[part].resources.textures[&id]).collect();
+        textures.map(|(part, id)| &parts.models[part].resources.textures[&id]).collect_fallibly();
     let images = Images::decode(&files, parts, context)?;
     let materials = &Materials::new(&groups, &parts.models, &images);
 
@@ -52,7 +53,7 @@ pub(super) fn add_pieces(
         mesher.build(&selections).map_err(|problem| problem.at(parts.describe(node)))
     })?;
     let prototypes =
-        add_patches(geometry, built.into_iter().flatten().collect(), materials, context)?;
+        add_patches(geometry, built.into_iter().flatten().collect_fallibly(), materials, context)?;
 
     let mut names = BTreeMap::new();
     for piece in pieces {
@@ -63,7 +64,7 @@ pub(super) fn add_pieces(
             .map(|name| *names.entry(name).or_insert_with(|| geometry.add_name(name)));
         context.charge_for::<Instance>(prototypes[number].len())?;
         let place = |own: &Instance| Instance { name, ..own.transformed(piece.to_world) };
-        geometry.instances.extend(prototypes[number].iter().map(place));
+        geometry.instances.extend_fallibly(prototypes[number].iter().map(place));
     }
     Ok(())
 }
@@ -107,7 +108,7 @@ fn add_patches(
     let skins = shapes.iter().flatten().map(|patch| patch.skin);
     let maps = add_textures(geometry, skins.collect(), materials, context)?;
     let with_cells = shapes.iter_mut().flatten().filter(|patch| !patch.cells.is_empty());
-    let mut baked: Vec<_> = with_cells.map(|patch| (&mut patch.mesh, &patch.cells[..])).collect();
+    let mut baked = with_cells.map(|patch| (&mut patch.mesh, &patch.cells[..])).collect_fallibly();
     let mut atlas = None;
     if !baked.is_empty() {
         let texture = geometry.add_texture(atlas::bake(&mut baked, materials, context)?);
@@ -128,7 +129,10 @@ fn add_patches(
             patch.to_object,
         )
     };
-    Ok(shapes.into_iter().map(|patches| patches.into_iter().map(&mut add).collect()).collect())
+    Ok(shapes
+        .into_iter()
+        .map(|patches| patches.into_iter().map(&mut add).collect_fallibly())
+        .collect_fallibly())
 }
 
 /// Adds the textures that `skins` need, and returns the map of each skin that has one.
@@ -144,7 +148,7 @@ fn add_textures(
     }
     let (mut jobs, mut maps, mut of_image) = (Vec::new(), BTreeMap::new(), BTreeMap::new());
     let mut queue = |job| {
-        jobs.push(job);
+        jobs.push_fallibly(job);
         Map::new(TextureSlot::BaseColor, geometry.textures.len() + jobs.len() - 1)
     };
     for skin in skins {
@@ -168,6 +172,6 @@ fn add_textures(
         Job::Convert(image) => Ok(image.to_texture()),
         Job::Bake(overlay) => overlay.bake(&materials.textures, context),
     })?;
-    geometry.textures.extend(textures.into_iter().map(Into::into));
+    geometry.textures.extend_fallibly(textures.into_iter().map(Into::into));
     Ok(maps)
 }

@@ -24,6 +24,7 @@ use super::overlay::BYTES_PER_BAKED_TEXEL;
 use super::triangles::Properties;
 use crate::import::context::Context;
 use crate::import::problem::{Problem, try_map};
+use crate::memory::{self, Collect};
 use crate::scene::{ColorSpace, Mesh, Sampler, Texture, Wrap};
 
 /// The most steps along one side of a cell, and the most texels in all cells.
@@ -103,7 +104,7 @@ impl Cell {
             let weights = to_vector([index % size[0], index / size[0]]) / steps;
             color::encode(Corner::interpolate(&corners, weights, &materials.textures).extend(1.0))
         };
-        Ok((0..size[0] * size[1]).map(texel).collect())
+        Ok((0..size[0] * size[1]).map(texel).collect_fallibly())
     }
 }
 
@@ -138,16 +139,16 @@ pub(super) fn bake(
     materials: &Materials,
     context: &Context,
 ) -> Result<Texture, Problem> {
-    let cells: Vec<_> = meshes.iter().flat_map(|&(_, cells)| cells).collect();
+    let cells = meshes.iter().flat_map(|&(_, cells)| cells).collect_fallibly();
     let most_steps = steps_that_fit(&cells, context);
     if most_steps < 2 {
         return Ok(Texture::new(1, &[[255; 4]], ColorSpace::Srgb));
     }
-    let sizes: Vec<_> = cells.iter().map(|cell| cell.size(most_steps)).collect();
+    let sizes = cells.iter().map(|cell| cell.size(most_steps)).collect_fallibly();
     let (origins, [width, height]) = pack(&sizes);
     context.charge_for::<[u8; BYTES_PER_BAKED_TEXEL]>(width * height)?;
     let baked = try_map(cells.iter().zip(&sizes), |(cell, &size)| cell.bake(size, materials))?;
-    let mut texels = vec![[255; 4]; width * height];
+    let mut texels = memory::filled([255; 4], width * height);
     for ((baked, size), [left, top]) in baked.into_iter().zip(&sizes).zip(&origins) {
         for (y, row) in baked.chunks(size[0]).enumerate() {
             texels[(top + y) * width + left..][..row.len()].copy_from_slice(row);
@@ -184,9 +185,9 @@ fn steps_that_fit(cells: &[&Cell], context: &Context) -> usize {
 fn pack(sizes: &[[usize; 2]]) -> (Vec<[usize; 2]>, [usize; 2]) {
     let area: usize = sizes.iter().map(|[width, height]| width * height).sum();
     let width = sizes.iter().fold(area.isqrt(), |widest, size| widest.max(size[0] + 1));
-    let mut order: Vec<_> = (0..sizes.len()).collect();
-    order.sort_by_key(|&number| Reverse(sizes[number][1]));
-    let mut origins = vec![[0; 2]; sizes.len()];
+    let mut order = (0..sizes.len()).collect_fallibly();
+    order.sort_unstable_by_key(|&number| (Reverse(sizes[number][1]), number));
+    let mut origins = memory::zeroed::<[usize; 2]>(sizes.len());
     // The first texel is left white.
     let (mut left, mut top, mut bottom) = (1, 0, 1);
     for number in order {
@@ -204,7 +205,7 @@ fn pack(sizes: &[[usize; 2]]) -> (Vec<[usize; 2]>, [usize; 2]) {
 /// Gives the triangle of each cell three white vertices of its own, with the next three `uvs`.
 fn point_at_cells(mesh: &mut Mesh, cells: &[Cell], uvs: &mut impl Iterator<Item = [Vec2; 3]>) {
     let first = mesh.positions.len();
-    let sources: Vec<_> = cells.iter().flat_map(|cell| mesh.primitives[cell.triangle]).collect();
+    let sources = cells.iter().flat_map(|cell| mesh.primitives[cell.triangle]).collect_fallibly();
     mesh.copy_vertices(&sources);
     for ((number, cell), uvs) in cells.iter().enumerate().zip(uvs) {
         for (corner, uv) in cell.order.into_iter().zip(uvs) {

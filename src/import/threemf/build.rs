@@ -12,6 +12,7 @@ use super::project::{ObjectConfig, Project, Settings};
 use crate::import::context::Context;
 use crate::import::hierarchy::{self, Placement};
 use crate::import::problem::Problem;
+use crate::memory::Grow;
 
 /// A placed mesh, or one volume of it.
 pub(super) struct Piece<'a> {
@@ -61,7 +62,7 @@ pub(super) fn printed_pieces<'a>(
             traits.name = object.name.as_deref().or(traits.name);
             traits = config.map_or(traits, |own| Traits { config, ..traits.with(&own.settings) });
         }
-        ancestors.push(traits);
+        ancestors.push_fallibly(traits);
 
         let triangles = 0..object.triangles.corners.len();
         if triangles.is_empty() {
@@ -80,13 +81,13 @@ pub(super) fn printed_pieces<'a>(
         context.charge_for::<[Piece; 2]>(volumes.len())?;
         let whole = Piece { node, triangles, traits, to_world };
         match whole.split(volumes) {
-            Some(volumes) => pieces.extend(volumes),
+            Some(volumes) => pieces.extend_fallibly(volumes),
             None => {
                 context.warn(format_args!(
                     "{}: its volumes do not fit its triangles, so all of those are drawn",
                     describe(node)
                 ));
-                pieces.push(whole);
+                pieces.push_fallibly(whole);
             }
         }
     }
@@ -119,7 +120,11 @@ impl<'a> Piece<'a> {
     fn split(&self, volumes: &'a [(Range<usize>, Settings)]) -> Option<Vec<Self>> {
         let mut pieces = Vec::new();
         let mut add = |triangles: Range<usize>, traits| {
-            pieces.extend((!triangles.is_empty()).then_some(Self { triangles, traits, ..*self }));
+            pieces.extend_fallibly((!triangles.is_empty()).then_some(Self {
+                triangles,
+                traits,
+                ..*self
+            }));
         };
         let mut end = 0;
         for (triangles, settings) in volumes {

@@ -14,6 +14,7 @@ use super::{color, paint};
 use crate::import::context::Context;
 use crate::import::meshing;
 use crate::import::problem::Problem;
+use crate::memory::{self, Collect, Grow};
 use crate::scene::{Aabb, Mesh, MeshCutter, Smoothing, Topology, fill_normals, split_vertices};
 
 /// About what a triangle takes in a finished mesh.
@@ -52,21 +53,25 @@ impl Mesher<'_> {
     /// The patches of each selection.
     pub fn build(&self, selections: &[Selection]) -> Result<Vec<Vec<Patch>>, Problem> {
         let corners = &self.object.triangles.corners;
-        let (positions, to_object) = meshing::recenter(self.object.vertices.clone());
+        let (positions, to_object) = meshing::recenter(memory::copied(&self.object.vertices));
         let whole = Mesh { positions, ..Mesh::default() };
         if let [only] = selections
             && only.triangles.len() == corners.len()
         {
-            let mesh = Mesh { primitives: corners.clone(), ..whole };
+            let mesh = Mesh { primitives: memory::copied(corners), ..whole };
             return Ok(vec![self.patches(mesh, to_object, only)?]);
         }
         let mut cutter = MeshCutter::new(&whole);
         let build = |selection: &Selection| {
             let corners = &corners[selection.triangles.clone()];
             self.context.charge_for::<[u8; BYTES_PER_TRIANGLE]>(corners.len())?;
-            self.patches(cutter.cut(Topology::Triangles, corners.to_vec()), to_object, selection)
+            self.patches(
+                cutter.cut(Topology::Triangles, memory::copied(corners)),
+                to_object,
+                selection,
+            )
         };
-        selections.iter().map(build).collect()
+        selections.iter().map(build).try_collect_fallibly()
     }
 
     fn patches(
@@ -129,7 +134,7 @@ impl Mesher<'_> {
             triangles.as_flattened_mut().iter_mut().zip(of_corners),
         );
         let color = |filament| self.filament_color(filament).extend(1.0).to_array();
-        patch.mesh.colors = of_vertices.into_iter().map(color).collect();
+        patch.mesh.colors = of_vertices.into_iter().map(color).collect_fallibly();
         patch.mesh.primitives = triangles;
         patch.material_name = None;
     }
@@ -142,11 +147,11 @@ impl Mesher<'_> {
     ) -> Result<Vec<Patch>, Problem> {
         let mut triangles = std::mem::take(&mut mesh.primitives);
         let diagonal = 2.0 * Aabb::around(&mesh.positions).half_size().length();
-        let mut appearances = Vec::with_capacity(triangles.len());
+        let mut appearances = memory::with_capacity(triangles.len());
         let (mut cells, mut plain_count) = (Vec::new(), 0);
         for (number, &triangle) in triangles.iter().enumerate() {
             let Some(properties) = properties.get(number).copied().flatten() else {
-                appearances.push(Appearance::of_color(color));
+                appearances.push_fallibly(Appearance::of_color(color));
                 plain_count += 1;
                 continue;
             };
@@ -156,20 +161,22 @@ impl Mesher<'_> {
                 let positions = mesh.corners(triangle).map(|corner| corner / diagonal);
                 let candidate =
                     Candidate { triangle: plain_count, part, properties, detail, positions };
-                cells.extend(Cell::plan(candidate, self.materials)?);
+                cells.extend_fallibly(Cell::plan(candidate, self.materials)?);
             }
             plain_count += usize::from(appearance.skin == Skin::Plain);
-            appearances.push(appearance);
+            appearances.push_fallibly(appearance);
         }
         let of_corners = appearances.iter().flat_map(|Appearance { colors, uvs, skin, .. }| {
             [0, 1, 2].map(|corner| (colors[corner].to_array(), uvs[corner], *skin))
         });
         let of_vertices =
             split_vertices(&mut mesh, triangles.as_flattened_mut().iter_mut().zip(of_corners));
-        (mesh.colors, mesh.uvs[0]) = of_vertices
-            .into_iter()
-            .map(|vertex| vertex.map_or_else(Default::default, |(color, uv, _)| (color, uv)))
-            .unzip();
+        let of_vertices = || {
+            let values = of_vertices.iter();
+            values.map(|vertex| vertex.map_or_else(Default::default, |(color, uv, _)| (color, uv)))
+        };
+        mesh.colors = of_vertices().map(|(color, _)| color).collect_fallibly();
+        mesh.uvs[0] = of_vertices().map(|(_, uv)| uv).collect_fallibly();
         mesh.primitives = triangles;
         fill_normals(&mut mesh, |_| Smoothing::ByAngle);
 
@@ -188,7 +195,7 @@ impl Mesher<'_> {
             color,
             material_name: material_name.map(String::from),
         };
-        Ok(meshes.into_iter().zip(skins).map(patch).collect())
+        Ok(meshes.into_iter().zip(skins).map(patch).collect_fallibly())
     }
 
     /// The name of the base material, if all `count` triangles have the same.

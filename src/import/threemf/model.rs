@@ -11,6 +11,7 @@ use super::triangles::{Properties, Triangles};
 use super::xml::{self, Element};
 use crate::import::context::Context;
 use crate::import::problem::{Problem, bail, quoted};
+use crate::memory::{self, Grow};
 
 /// The depth of an entry in the metadata of an object or a build item.
 const SETTING_DEPTH: usize = 4;
@@ -83,7 +84,7 @@ impl Model {
             "vertices" => {
                 let vertices = &mut self.object()?.vertices;
                 for chunk in element.read_list("vertex", read_vertex) {
-                    vertices.extend(chunk);
+                    vertices.extend_fallibly(chunk);
                 }
             }
             "vertex" => read_vertex(&mut self.object()?.vertices, element)?,
@@ -100,10 +101,10 @@ impl Model {
                 let Object { vertices, triangles, default_properties, .. } = self.object()?;
                 triangles.read(element, vertices.len(), *default_properties)?;
             }
-            "component" => self.object()?.components.push(Reference::read(element)?),
+            "component" => self.object()?.components.push_fallibly(Reference::read(element)?),
             "item" => {
                 self.open = None;
-                self.build.push(Reference::read(element)?);
+                self.build.push_fallibly(Reference::read(element)?);
             }
             "model" if element.depth == 0 => {
                 extensions::check_required(element, context)?;
@@ -116,6 +117,7 @@ impl Model {
             }
             "object" => {
                 let id = element.index("id")?;
+                memory::account(size_of::<Object>() + memory::OWNED_BYTES);
                 self.objects.insert(id, Object::read(element)?);
                 self.open = Some(id);
             }
@@ -179,6 +181,10 @@ impl Reference {
 }
 
 fn read_vertex(vertices: &mut Vec<DVec3>, element: &Element) -> Result<(), Problem> {
-    vertices.push(DVec3::new(element.number("x")?, element.number("y")?, element.number("z")?));
+    vertices.push_fallibly(DVec3::new(
+        element.number("x")?,
+        element.number("y")?,
+        element.number("z")?,
+    ));
     Ok(())
 }

@@ -10,6 +10,7 @@ use super::images::Texture2d;
 use super::layers::Stack;
 use crate::import::context::Context;
 use crate::import::problem::Problem;
+use crate::memory;
 use crate::parallel;
 use crate::scene::{ColorSpace, Filter, Sampler, Texture};
 
@@ -80,7 +81,7 @@ impl Overlay {
         let [size, margin] =
             [self.size, self.margin].map(|sides| DVec2::from(sides.map(|side| side as f64)));
         let [width, _] = self.whole_size();
-        let mut texels = vec![[0; 4]; self.texel_count()];
+        let mut texels = memory::zeroed::<[u8; 4]>(self.texel_count());
         parallel::for_each_chunk(&mut texels, width, |first, row| {
             for (x, texel) in row.iter_mut().enumerate() {
                 let uv = (DVec2::new(x as f64, (first / width) as f64) + 0.5 - margin) / size;

@@ -8,6 +8,7 @@ use super::xml;
 use crate::import::archive::ZipFile;
 use crate::import::context::Context;
 use crate::import::problem::{Problem, bail};
+use crate::memory;
 
 pub(super) struct Package<'a> {
     archive: ZipFile<'a>,
@@ -29,6 +30,7 @@ impl<'a> Package<'a> {
         let archive = ZipFile::open(bytes.into())?;
         let mut entries = BTreeMap::new();
         for (number, entry) in archive.files() {
+            memory::account(memory::OWNED_BYTES);
             entries.extend(entry.name().map(|name| (canonical(&name), number)));
         }
         Ok(Self { archive, entries })

@@ -17,6 +17,7 @@ use std::collections::HashMap;
 
 use crate::import::context::Context;
 use crate::import::problem::Problem;
+use crate::memory::{self, Collect, Grow};
 use crate::scene::{Mesh, first_at_same_position};
 
 /// One digit makes at most one triangle, with its vertices and the tables that find them.
@@ -40,6 +41,8 @@ pub(super) fn subdivide<'a>(
     let digit_count = codes.clone().map(|(_, code)| code.len()).sum();
     context.charge_for::<[u8; BYTES_PER_DIGIT]>(digit_count)?;
     context.check_mesh_size(mesh.primitives.len() + 5 * digit_count)?;
+    // For the maps of midpoints.
+    let _claim = memory::claim(BYTES_PER_DIGIT * digit_count);
     let triangles = std::mem::take(&mut mesh.primitives);
     let mut splitter = Splitter::new(mesh);
     let mut codes = codes.peekable();
@@ -51,15 +54,15 @@ pub(super) fn subdivide<'a>(
             splitter.split(triangle, &nodes, &mut leaves);
         } else {
             is_damaged = true;
-            leaves.push((triangle, 0));
+            leaves.push_fallibly((triangle, 0));
         }
     }
     if is_damaged {
         context.warn("the paint on some triangles cannot be decoded, and is left out");
     }
-    let filaments;
-    (mesh.primitives, filaments) = splitter.close_t_junctions(leaves).into_iter().unzip();
-    Ok(filaments)
+    let closed = splitter.close_t_junctions(leaves);
+    mesh.primitives = closed.iter().map(|&(triangle, _)| triangle).collect_fallibly();
+    Ok(closed.iter().map(|&(_, filament)| filament).collect_fallibly())
 }
 
 /// Fills `nodes` in the order of the code. It is `None` unless that is exactly one tree.
@@ -71,7 +74,7 @@ fn decode(code: &str, nodes: &mut Vec<Node>) -> Option<()> {
         let digit = digits.next()??;
         let (sides, high_bits) = (digit as usize & 3, digit >> 2);
         if sides > 0 {
-            nodes.push(Node::Split { sides, first_corner: high_bits as usize % 3 });
+            nodes.push_fallibly(Node::Split { sides, first_corner: high_bits as usize % 3 });
             awaited += sides;
             continue;
         }
@@ -80,7 +83,7 @@ fn decode(code: &str, nodes: &mut Vec<Node>) -> Option<()> {
             let digit = digits.next()??;
             (filament, goes_on) = (filament.saturating_add(digit), digit == 15);
         }
-        nodes.push(Node::Leaf { filament });
+        nodes.push_fallibly(Node::Leaf { filament });
         awaited -= 1;
     }
     digits.next().is_none().then_some(())
@@ -108,7 +111,7 @@ impl<'a> Splitter<'a> {
         let (mut triangle, mut waiting) = (root, Vec::new());
         for &node in nodes {
             match node {
-                Node::Leaf { filament } => leaves.push((triangle, filament)),
+                Node::Leaf { filament } => leaves.push_fallibly((triangle, filament)),
                 Node::Split { sides, first_corner } => {
                     triangle.rotate_left(first_corner);
                     self.add_children(triangle, sides, &mut waiting);
@@ -137,9 +140,9 @@ impl<'a> Splitter<'a> {
         *self.middle_vertices.entry([from.min(to), from.max(to)]).or_insert_with(|| {
             let Mesh { positions, normals, .. } = &mut *self.mesh;
             let (vertex, from, to) = (positions.len() as u32, from as usize, to as usize);
-            positions.push((positions[from] + positions[to]) * 0.5);
-            normals.push((normals[from] + normals[to]).normalize_or_zero());
-            self.points.push(*self.middle_points.entry(ends).or_insert(vertex));
+            positions.push_fallibly((positions[from] + positions[to]) * 0.5);
+            normals.push_fallibly((normals[from] + normals[to]).normalize_or_zero());
+            self.points.push_fallibly(*self.middle_points.entry(ends).or_insert(vertex));
             vertex
         })
     }
@@ -155,7 +158,7 @@ impl<'a> Splitter<'a> {
         // A manifold needs at most one split for each midpoint. The limit keeps the cost linear
         // where any number of triangles share an edge.
         let mut splits_left = 2 * self.middle_points.len();
-        let mut closed = Vec::with_capacity(leaves.len());
+        let mut closed = memory::with_capacity(leaves.len());
         let mut waiting = Vec::new();
         for (leaf, filament) in leaves {
             waiting.push(leaf);
@@ -169,7 +172,7 @@ impl<'a> Splitter<'a> {
                         waiting.extend([[from, middle, apex], [middle, to, apex]]);
                         splits_left -= 1;
                     }
-                    None => closed.push(([a, b, c], filament)),
+                    None => closed.push_fallibly(([a, b, c], filament)),
                 }
             }
         }

@@ -9,6 +9,7 @@ use super::package::{self, Package};
 use crate::import::context::Context;
 use crate::import::hierarchy::{Child, Node};
 use crate::import::problem::Problem;
+use crate::memory::{self, Collect, Grow};
 
 /// An object, by the number of its part and its id there.
 type ObjectKey = (usize, u32);
@@ -53,10 +54,10 @@ impl<'a> Parts<'a> {
         let mut nodes = Vec::new();
         while let Some(&(part, _)) = self.objects.get(nodes.len()) {
             let object = self.object(nodes.len());
-            let components = object.components.clone();
+            let components = memory::cloned(&object.components);
             let primitives = object.triangles.corners.len() as u64;
             let children = self.children(part, &components, context)?;
-            nodes.push(Node { children, instances: 1, primitives });
+            nodes.push_fallibly(Node { children, instances: 1, primitives });
         }
         Ok(Graph { roots, nodes })
     }
@@ -96,7 +97,7 @@ impl<'a> Parts<'a> {
         let path = path.trim_start_matches('/');
         let model =
             self.package.read(path, context).and_then(|xml| Model::read(path, &xml, context));
-        self.models.push(model.map_err(|problem| problem.at(path))?);
+        self.models.push_fallibly(model.map_err(|problem| problem.at(path))?);
         Ok(number)
     }
 
@@ -120,11 +121,11 @@ impl<'a> Parts<'a> {
                 model.unit.millimeters / self.models[from].unit.millimeters,
             ));
             let node = *self.node_numbers.entry(key).or_insert_with(|| {
-                self.objects.push(key);
+                self.objects.push_fallibly(key);
                 self.objects.len() - 1
             });
             Ok(Child { node, to_parent: reference.transform * to_parent_units })
         };
-        references.iter().map(&mut resolve).collect()
+        references.iter().map(&mut resolve).try_collect_fallibly()
     }
 }

@@ -12,6 +12,7 @@ use super::parts::Parts;
 use super::xml::{self, Element};
 use crate::import::context::Context;
 use crate::import::problem::{Problem, bail};
+use crate::memory::{self, Collect, Grow};
 
 const CONFIGS: [&str; 2] = ["Metadata/model_settings.config", "Metadata/Slic3r_PE_model.config"];
 
@@ -77,7 +78,7 @@ impl Project {
     }
 
     pub fn plate_names(&self) -> Vec<Option<String>> {
-        self.plates.iter().map(|plate| plate.name.clone()).collect()
+        self.plates.iter().map(|plate| plate.name.clone()).collect_fallibly()
     }
 
     /// The items on the plate that is asked for, or else all of them.
@@ -88,7 +89,7 @@ impl Project {
     ) -> Result<Vec<Reference>, Problem> {
         let names = self.plate_names();
         let chosen = if names.is_empty() { None } else { context.choose_scene(&names)? };
-        let Some(number) = chosen else { return Ok(build.to_vec()) };
+        let Some(number) = chosen else { return Ok(memory::cloned(build)) };
         let wanted: BTreeSet<_> = self.plates[number].instances.iter().collect();
         let mut counts = BTreeMap::new();
         let is_on_plate = |item: &&Reference| {
@@ -96,7 +97,7 @@ impl Project {
             *count += 1;
             wanted.contains(&(item.object, *count - 1))
         };
-        let items: Vec<_> = build.iter().filter(is_on_plate).cloned().collect();
+        let items = build.iter().filter(is_on_plate).cloned().collect_fallibly();
         if items.is_empty() {
             bail!("scene {number} is an empty plate");
         }
@@ -117,7 +118,7 @@ impl Project {
                 self.open = [Section::Object(id), Section::Other];
             }
             (1, "plate") => {
-                self.plates.push(Plate::default());
+                self.plates.push_fallibly(Plate::default());
                 self.open = [Section::Plate, Section::Other];
             }
             (1, _) => self.open = Default::default(),
@@ -135,16 +136,16 @@ impl Project {
                 let settings = Settings { omission, ..Settings::default() };
                 if let Some(first) = element.optional_index("firstid")? {
                     let end = (element.index("lastid")? as usize).saturating_add(1);
-                    object.volumes.push((first as usize..end, settings));
+                    object.volumes.push_fallibly((first as usize..end, settings));
                     return Ok(Section::Volume(id));
                 }
                 let mesh = element.index("id")?;
                 object.first_parts.entry(mesh).or_insert(object.parts.len());
-                object.parts.push((mesh, settings));
+                object.parts.push_fallibly((mesh, settings));
                 Ok(Section::Part(id))
             }
             (Section::Plate, "model_instance", Some(plate)) => {
-                plate.instances.push((u32::MAX, 0));
+                plate.instances.push_fallibly((u32::MAX, 0));
                 Ok(Section::Instance)
             }
             _ => Ok(Section::Other),

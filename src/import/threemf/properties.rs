@@ -8,6 +8,7 @@ use super::color::{self, Srgba};
 use super::xml::Element;
 use crate::import::context::Context;
 use crate::import::problem::{Problem, bail, quoted};
+use crate::memory::{self, Grow};
 use crate::scene::{Filter, Wrap};
 
 /// The most layers that are read from a `<multiproperties>` group. Real files have two or three.
@@ -94,6 +95,7 @@ impl Resources {
             _ => return self.read_entry(element),
         };
         self.open = element.index("id")?;
+        memory::account(memory::OWNED_BYTES);
         self.groups.insert(self.open, group);
         Ok(())
     }
@@ -101,18 +103,22 @@ impl Resources {
     fn read_entry(&mut self, element: &Element) -> Result<(), Problem> {
         match (element.name, self.groups.get_mut(&self.open)) {
             ("base", Some(Group::Materials(materials))) => {
-                materials.push((read_color(element, "displaycolor")?, element.label("name")));
+                materials
+                    .push_fallibly((read_color(element, "displaycolor")?, element.label("name")));
             }
             ("composite", Some(Group::Materials(materials))) => {
-                materials.push((self.constituents.mix(element), None));
+                materials.push_fallibly((self.constituents.mix(element), None));
             }
-            ("color", Some(Group::Colors(colors))) => colors.push(read_color(element, "color")?),
+            ("color", Some(Group::Colors(colors))) => {
+                colors.push_fallibly(read_color(element, "color")?)
+            }
             ("tex2coord", Some(Group::Uvs { uvs, .. })) => {
                 let (u, v) = (element.number("u")?, element.number("v")?);
-                uvs.push(Vec2::new(u as f32, (1.0 - v) as f32));
+                uvs.push_fallibly(Vec2::new(u as f32, (1.0 - v) as f32));
             }
             ("multi", Some(Group::Layered { entries, .. })) => {
-                entries.push(read_indices(element, "pindices")?);
+                memory::account(memory::OWNED_BYTES);
+                entries.push_fallibly(read_indices(element, "pindices")?);
             }
             _ => {}
         }

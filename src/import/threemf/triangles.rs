@@ -5,6 +5,7 @@ use std::ops::Range;
 use super::xml::Element;
 use crate::import::meshing::vertex_index;
 use crate::import::problem::Problem;
+use crate::memory::{self, Grow};
 
 /// The attributes for painted filaments, in Bambu Studio's family and in PrusaSlicer's.
 const PAINT_ATTRIBUTES: [&str; 2] = ["paint_color", "mmu_segmentation"];
@@ -38,24 +39,26 @@ impl Triangles {
         if element.attribute_count() > corners.len() {
             properties = Properties::read(element, properties)?;
             let code = element.vendor_attribute(&PAINT_ATTRIBUTES).filter(|code| !code.is_empty());
-            self.paint.extend(code.map(|code| (self.corners.len(), code.into())));
+            code.inspect(|code| memory::account(code.len()));
+            self.paint.extend_fallibly(code.map(|code| (self.corners.len(), code.into())));
         }
         if properties.is_some() {
-            self.properties.resize(self.corners.len(), None);
-            self.properties.push(properties);
+            self.properties.resize_fallibly(self.corners.len(), None);
+            self.properties.push_fallibly(properties);
         }
-        self.corners.push(corners);
+        self.corners.push_fallibly(corners);
         Ok(())
     }
 
     pub fn append(&mut self, other: Self) {
         let first = self.corners.len();
         if !other.properties.is_empty() {
-            self.properties.resize(first, None);
-            self.properties.extend(other.properties);
+            self.properties.resize_fallibly(first, None);
+            self.properties.extend_fallibly(other.properties);
         }
-        self.paint.extend(other.paint.into_iter().map(|(number, code)| (first + number, code)));
-        self.corners.extend(other.corners);
+        self.paint
+            .extend_fallibly(other.paint.into_iter().map(|(number, code)| (first + number, code)));
+        self.corners.extend_fallibly(other.corners);
     }
 
     /// The properties of some triangles. The list may be shorter than the range.

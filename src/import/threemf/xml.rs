@@ -13,6 +13,7 @@ use super::namespaces::{Namespaces, split_prefix};
 use crate::error::printable;
 use crate::import::problem::{Problem, bail, quoted, try_map};
 use crate::import::text::{self, Words};
+use crate::memory::{self, Grow};
 
 /// A start tag. Names are matched without their prefix, which every program picks for itself.
 pub(super) struct Element<'a> {
@@ -73,7 +74,11 @@ fn walk(
         }
         let mut attributes = Vec::with_capacity(8);
         for attribute in tag.attributes().with_checks(false) {
-            attributes.push(attribute.map_err(|error| (Problem::new(error), start))?);
+            attributes.push_fallibly(attribute.map_err(|error| (Problem::new(error), start))?);
+        }
+        // The parser keeps the name of each open element, and most of them become objects of ours.
+        if has_content {
+            memory::account(tag.len() + memory::OWNED_BYTES);
         }
         let (prefix, name) = split_prefix(tag.name().0);
         namespaces.enter(depth, prefix, &mut attributes);
@@ -170,6 +175,7 @@ impl Element<'_> {
     pub fn label(&self, name: &str) -> Option<String> {
         const MAX_CHARACTERS: usize = 256;
         let written = &self.find(name)?.value;
+        memory::account(written.len());
         let text = self.optional(name).ok().flatten().unwrap_or(Cow::Borrowed(written));
         let label: String = text.trim().chars().take(MAX_CHARACTERS).collect();
         (!label.is_empty()).then(|| printable(&label))

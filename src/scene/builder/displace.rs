@@ -8,6 +8,7 @@ use std::ops::Range;
 use glam::{DAffine3, Quat, Vec3};
 
 use crate::error::Error;
+use crate::memory::{self, Collect};
 use crate::parallel;
 use crate::scene::{Geometry, Mesh, TASK_SIZE, first_at_same_position, normal_matrix};
 
@@ -46,7 +47,7 @@ pub(super) fn displace(
         }
         Ok(displace_mesh(mesh, instance.to_world, object as u32, offset)?.into())
     });
-    geometry.meshes = meshes.into_iter().collect::<Result<_, Error>>()?;
+    geometry.meshes = meshes.into_iter().try_collect_fallibly::<_, Error>()?;
     for (object, instance) in geometry.instances.iter_mut().enumerate() {
         instance.mesh = object;
     }
@@ -59,7 +60,7 @@ fn check_watertight(geometry: &Geometry, objects: Range<usize>) -> Result<(), Er
         let Some(object) = leaf.iter().find(|object| objects.contains(object)) else {
             continue;
         };
-        let instances: Vec<_> = leaf.iter().map(|&object| geometry.instances[object]).collect();
+        let instances = leaf.iter().map(|&object| geometry.instances[object]).collect_fallibly();
         if geometry.count_open_edges(&instances) > 0 {
             return Err(Error::invalid(format!(
                 "the offsets tear object {object} open, and a solid needs it closed; give vertices at one position the same offset"
@@ -119,13 +120,13 @@ fn weld_smooth(mesh: &Mesh) -> Vec<u32> {
 
 /// For each vertex, the mean normal of the triangles around it after welding, weighted by area.
 fn mean_normals(mesh: &Mesh, welded: &[u32]) -> Vec<Vec3> {
-    let mut sums = vec![glam::DVec3::ZERO; welded.len()];
+    let mut sums = memory::filled(glam::DVec3::ZERO, welded.len());
     for &triangle in &mesh.primitives {
         let [a, b, c] = mesh.corners(triangle).map(Vec3::as_dvec3);
         let normal = (b - a).cross(c - a);
         triangle.into_iter().for_each(|index| sums[welded[index as usize] as usize] += normal);
     }
-    let mut means = vec![Vec3::ZERO; welded.len()];
+    let mut means = memory::filled(Vec3::ZERO, welded.len());
     parallel::for_each_chunk(&mut means, TASK_SIZE, |start, means| {
         for (mean, &first) in means.iter_mut().zip(&welded[start..]) {
             *mean = sums[first as usize].normalize_or_zero().as_vec3();

@@ -6,6 +6,7 @@ use bytemuck::Pod;
 
 use super::shared::SharedOnce;
 use crate::error::Error;
+use crate::memory::{self, Collect};
 use crate::scene::{
     self, Smoothing, Topology, UV_SETS, fill_normals, fill_tangents, lacks_tangents,
 };
@@ -123,7 +124,7 @@ impl<'a> Vertices<'a> {
                 "the {name} of vertex {vertex} is {:?}, which is not finite",
                 values[vertex]
             ))),
-            None => Ok(bytemuck::cast_slice(values).to_vec()),
+            None => Ok(memory::copied(bytemuck::cast_slice(values))),
         }
     }
 }
@@ -146,7 +147,7 @@ impl Mesh {
     pub fn triangles(vertices: Vertices, indices: &[u32]) -> Result<Self, Error> {
         let triangles = in_groups(indices)?;
         check_counts(vertices, triangles.len())?;
-        Self::new(Topology::Triangles, vertices, triangles.to_vec())
+        memory::catch(|| Self::new(Topology::Triangles, vertices, memory::copied(triangles)))
     }
 
     /// Two indices for each segment.
@@ -154,14 +155,14 @@ impl Mesh {
         let segments = in_groups(indices)?;
         check_counts(vertices, segments.len())?;
         let segments = segments.iter().map(|&[start, end]| [start, end, end]);
-        Self::new(Topology::Lines, vertices, segments.collect())
+        memory::catch(|| Self::new(Topology::Lines, vertices, segments.collect_fallibly()))
     }
 
     /// A point at each vertex.
     pub fn points(vertices: Vertices) -> Result<Self, Error> {
         check_counts(vertices, 0)?;
         let points = (0..vertices.positions.len()).map(|index| [index as u32; 3]);
-        Self::new(Topology::Points, vertices, points.collect())
+        memory::catch(|| Self::new(Topology::Points, vertices, points.collect_fallibly()))
     }
 
     fn new(

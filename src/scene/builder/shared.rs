@@ -2,6 +2,8 @@
 
 use std::sync::{Arc, OnceLock};
 
+use crate::memory::Grow;
+
 /// How many of a list's latest entries are searched for a match. The limit keeps the cost of
 /// adding an object constant. A miss costs one more entry, and never a copy of vertices or texels.
 const MAX_ENTRIES_SEARCHED: usize = 256;
@@ -10,7 +12,7 @@ const MAX_ENTRIES_SEARCHED: usize = 256;
 pub(super) fn intern<T>(list: &mut Vec<T>, item: T, are_equal: impl Fn(&T, &T) -> bool) -> usize {
     let mut recent = (0..list.len()).rev().take(MAX_ENTRIES_SEARCHED);
     recent.find(|&index| are_equal(&list[index], &item)).unwrap_or_else(|| {
-        list.push(item);
+        list.push_fallibly(item);
         list.len() - 1
     })
 }

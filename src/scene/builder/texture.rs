@@ -7,6 +7,7 @@ use glam::Affine2;
 use super::shared::SharedOnce;
 use crate::error::Error;
 use crate::frame::Image;
+use crate::memory;
 use crate::scene::{self, ColorSpace, Sampler, UV_SETS};
 
 /// An image for a [`Material`](crate::Material) to use. Clones share the texels.
@@ -30,7 +31,7 @@ impl Texture {
     /// only those, so dropping the last clone of the texture frees the copy.
     pub fn new(image: &Image) -> Self {
         Self(Arc::new(Texels {
-            image: image.clone(),
+            image: Image { size: image.size, pixels: memory::copied(&image.pixels) },
             as_color: SharedOnce::default(),
             as_data: SharedOnce::default(),
         }))

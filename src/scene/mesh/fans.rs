@@ -4,6 +4,7 @@
 use glam::Vec3;
 
 use super::{Mesh, TASK_SIZE, radix_sort_by_upper_half};
+use crate::memory::{self, Collect};
 use crate::parallel;
 use crate::simd::large_zeroed;
 
@@ -20,13 +21,13 @@ impl Fans {
     pub fn new(mesh: &Mesh) -> Self {
         let vertices = mesh.primitives.as_flattened();
         let count_uses = || {
-            let mut uses = vec![0; mesh.positions.len()];
+            let mut uses = memory::zeroed::<u32>(mesh.positions.len());
             vertices.iter().for_each(|&vertex| uses[vertex as usize] += 1);
             uses
         };
         let (firsts, mut next) =
             rayon::join(|| first_at_same_position(&mesh.positions), count_uses);
-        let mut bounds = vec![0; firsts.len() + 1];
+        let mut bounds = memory::zeroed::<u32>(firsts.len() + 1);
         for (&first, uses) in firsts.iter().zip(&next) {
             bounds[first as usize] += uses;
         }
@@ -65,11 +66,11 @@ pub(crate) fn first_at_same_position(positions: &[Vec3]) -> Vec<u32> {
         chunk.iter_mut().zip(first..).for_each(|(slot, index)| *slot = key(index));
     });
     radix_sort_by_upper_half(&mut keys);
-    let mut firsts: Vec<_> = (0..positions.len() as u32).collect();
+    let mut firsts = (0..positions.len() as u32).collect_fallibly();
     for same_hash in
         keys.chunk_by_mut(|a, b| a >> 32 == b >> 32).filter(|same_hash| same_hash.len() > 1)
     {
-        same_hash.sort_by_key(|&key| bits(key));
+        same_hash.sort_unstable_by_key(|&key| (bits(key), key));
         for duplicates in same_hash.chunk_by(|&a, &b| bits(a) == bits(b)) {
             duplicates.iter().for_each(|&key| firsts[key as u32 as usize] = duplicates[0] as u32);
         }

@@ -4,6 +4,7 @@ use bytemuck::Zeroable;
 use glam::{DVec3, Vec2, Vec3};
 
 use super::TASK_SIZE;
+use crate::memory::{self, Grow};
 use crate::parallel;
 use crate::scene::Aabb;
 use crate::scene::strays::Strays;
@@ -24,7 +25,7 @@ pub(crate) enum Topology {
 }
 
 /// Each attribute is either empty or as long as `positions`.
-#[derive(Clone, Default)]
+#[derive(Default)]
 pub(crate) struct Mesh {
     pub topology: Topology,
     /// Indices of vertices. Lines and points repeat theirs, so one path fetches all three kinds.
@@ -52,6 +53,23 @@ pub(crate) struct Mesh {
     pub strays: Option<Strays>,
 }
 
+impl Clone for Mesh {
+    fn clone(&self) -> Self {
+        Self {
+            primitives: memory::copied(&self.primitives),
+            positions: memory::copied(&self.positions),
+            normals: memory::copied(&self.normals),
+            tangents: memory::copied(&self.tangents),
+            uvs: self.uvs.each_ref().map(|uvs| memory::copied(uvs)),
+            colors: memory::copied(&self.colors),
+            sources: memory::copied(&self.sources),
+            run_bounds: memory::copied(&self.run_bounds),
+            strays: self.strays.clone(),
+            ..*self
+        }
+    }
+}
+
 impl Mesh {
     /// The most vertices, or primitives, for which the number of every corner fits in 32 bits.
     pub const MAX_ELEMENTS: usize = 1 << 30;
@@ -70,7 +88,7 @@ impl Mesh {
     }
 
     fn uses_all(&self) -> bool {
-        let mut is_used = vec![false; self.positions.len()];
+        let mut is_used = memory::zeroed::<bool>(self.positions.len());
         for &index in self.primitives.as_flattened() {
             is_used[index as usize] = true;
         }
@@ -83,7 +101,7 @@ impl Mesh {
     }
 
     fn bound_runs(&self) -> Vec<Aabb> {
-        let mut boxes = vec![Aabb::default(); self.positions.len().div_ceil(Self::RUN)];
+        let mut boxes = memory::filled(Aabb::default(), self.positions.len().div_ceil(Self::RUN));
         parallel::for_each_chunk(&mut boxes, TASK_SIZE / Self::RUN, |first, boxes| {
             let runs = self.positions[first * Self::RUN..].chunks(Self::RUN);
             boxes.iter_mut().zip(runs).for_each(|(bounds, run)| *bounds = Aabb::around(run));
@@ -111,15 +129,16 @@ impl Mesh {
     /// Appends a mesh that has the same topology and attributes.
     pub fn append(&mut self, other: Self) {
         let first = self.positions.len() as u32;
-        self.primitives
-            .extend(other.primitives.iter().map(|primitive| primitive.map(|index| first + index)));
-        self.positions.extend(other.positions);
-        self.normals.extend(other.normals);
-        self.tangents.extend(other.tangents);
-        self.colors.extend(other.colors);
-        self.sources.extend(other.sources);
+        self.primitives.extend_fallibly(
+            other.primitives.iter().map(|primitive| primitive.map(|index| first + index)),
+        );
+        self.positions.extend_fallibly(other.positions);
+        self.normals.extend_fallibly(other.normals);
+        self.tangents.extend_fallibly(other.tangents);
+        self.colors.extend_fallibly(other.colors);
+        self.sources.extend_fallibly(other.sources);
         for (uvs, others) in self.uvs.iter_mut().zip(other.uvs) {
-            uvs.extend(others);
+            uvs.extend_fallibly(others);
         }
     }
 
@@ -193,7 +212,7 @@ impl<'a> MeshCutter<'a> {
         for index in primitives.as_flattened_mut() {
             let number = &mut self.numbers[*index as usize];
             if *number == 0 {
-                sources.push(*index);
+                sources.push_fallibly(*index);
                 *number = sources.len() as u32;
             }
             *index = *number - 1;

@@ -7,6 +7,7 @@ use super::smoothing::{CornerSmoothings, Smoother, Smoothing};
 use super::split::MAX_COPIES_SEARCHED;
 use super::tasks::items_per_task;
 use super::{Mesh, TASK_SIZE, Topology};
+use crate::memory::{Collect, Grow};
 use crate::parallel;
 
 /// The corners of this many fans stay in cache.
@@ -17,7 +18,7 @@ const FANS_PER_BATCH: usize = 512;
 pub(crate) fn fill_normals(mesh: &mut Mesh, smoothing: impl Fn(usize) -> Smoothing + Sync) {
     // Only this loop is compiled for each caller. It costs one dynamic call for each batch.
     let of_corners = |corners: &[u32], smoothings: &mut Vec<Smoothing>| {
-        smoothings.extend(corners.iter().map(|&corner| smoothing(corner as usize / 3)));
+        smoothings.extend_fallibly(corners.iter().map(|&corner| smoothing(corner as usize / 3)));
     };
     let is_flat = |count| (0..count).all(|triangle| smoothing(triangle) == Smoothing::Flat);
     fill(mesh, &of_corners, &is_flat);
@@ -43,7 +44,7 @@ fn fill(mesh: &mut Mesh, smoothings: &CornerSmoothings, is_flat: &dyn Fn(usize) 
     }
     let Fans { corners, bounds } = Fans::new(mesh);
     let batch_count = (bounds.len() - 1).div_ceil(FANS_PER_BATCH);
-    let mut found: Vec<_> = (0..batch_count).map(|_| VertexNormals::default()).collect();
+    let mut found = (0..batch_count).map(|_| VertexNormals::default()).collect_fallibly();
     parallel::for_each_chunk(&mut found, items_per_task(batch_count), |first_batch, batches| {
         let mut smoother = Smoother::default();
         for (batch, number) in batches.iter_mut().zip(first_batch..) {
@@ -75,7 +76,7 @@ impl VertexNormals {
             _ if mesh.normals.get(vertex as usize).is_some_and(|&given| given != Vec3::ZERO) => {}
             Some(&last) if last == (vertex, normal) => {}
             Some(&(last, _)) if last == vertex => found.move_to_copy(corner, (vertex, normal)),
-            _ => found.originals.push((vertex, normal)),
+            _ => found.originals.push_fallibly((vertex, normal)),
         });
         found
     }
@@ -84,23 +85,25 @@ impl VertexNormals {
         let newest = self.copies.iter().enumerate().rev().take(MAX_COPIES_SEARCHED);
         let mut own = newest.take_while(|(_, copy)| copy.0 == wanted.0);
         let found = own.find(|&(_, &copy)| copy == wanted).map(|(number, _)| number);
-        self.moves.push([corner, found.unwrap_or(self.copies.len()) as u32]);
+        self.moves.push_fallibly([corner, found.unwrap_or(self.copies.len()) as u32]);
         if found.is_none() {
-            self.copies.push(wanted);
+            self.copies.push_fallibly(wanted);
         }
     }
 }
 
 fn apply(found: &[VertexNormals], mesh: &mut Mesh) {
     let count = mesh.positions.len();
-    let mut normals = std::mem::take(&mut mesh.normals);
+    let given = std::mem::take(&mut mesh.normals);
+    let mut normals = Vec::new();
     let mut primitives = std::mem::take(&mut mesh.primitives);
     let copies = || found.iter().flat_map(|batch| &batch.copies);
     rayon::join(
-        || mesh.copy_vertices(&copies().map(|&(vertex, _)| vertex).collect::<Vec<_>>()),
+        || mesh.copy_vertices(&copies().map(|&(vertex, _)| vertex).collect_fallibly()),
         || {
             let total = count + found.iter().map(|batch| batch.copies.len()).sum::<usize>();
-            normals.reserve_exact(total - normals.len());
+            normals.reserve_fallibly(total);
+            normals.extend(given);
             normals.resize(count, Vec3::ZERO);
             for VertexNormals { originals, copies, moves } in found {
                 for &(vertex, normal) in originals {

@@ -5,6 +5,7 @@
 //! least significant first, while it stays in cache.
 
 use super::tasks::items_per_task;
+use crate::memory::Grow;
 use crate::parallel;
 use crate::simd::large_zeroed;
 
@@ -30,6 +31,7 @@ pub(crate) fn radix_sort_by_upper_half(keys: &mut [u64]) {
         let mut scratch = Vec::new();
         for (bucket, digit) in buckets.iter_mut().zip(first..) {
             scratch.clear();
+            scratch.reserve_fallibly(bucket.len());
             runs_of(digit).for_each(|run| scratch.extend_from_slice(run));
             sort_bucket(&mut scratch, bucket);
         }

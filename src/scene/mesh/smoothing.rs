@@ -10,6 +10,7 @@ use std::ops::Range;
 use glam::Vec3;
 
 use super::Mesh;
+use crate::memory::Grow;
 use crate::simd::{
     Backend, Floats, LANES, Simd, Stored, Vec3s, array_of, dispatch, gather_rows, prefetch, simd,
 };
@@ -83,7 +84,7 @@ impl Smoother {
             .map(|ends| (ends[0] - bounds[0]) as usize..(ends[1] - bounds[0]) as usize);
         self.smoothings.clear();
         smoothings(corners, &mut self.smoothings);
-        self.packets.resize(corners.len().div_ceil(LANES), CornerPacket::default());
+        self.packets.resize_fallibly(corners.len().div_ceil(LANES), CornerPacket::default());
         for (packet, first) in self.packets.iter_mut().zip((0..).step_by(LANES)) {
             packet.neighbours = first..corners.len().min(first + LANES);
             for (lane, at) in packet.neighbours.clone().enumerate() {

@@ -1,6 +1,7 @@
 //! Vertex splitting, which turns an attribute of corners into an attribute of vertices.
 
 use super::Mesh;
+use crate::memory::{self, Grow};
 
 /// Only this many of a vertex's copies are searched for a match, which keeps the time linear. A
 /// vertex with more may get redundant copies.
@@ -13,9 +14,9 @@ pub(crate) fn split_vertices<'a, T: Copy + PartialEq>(
     corners: impl Iterator<Item = (&'a mut u32, T)>,
 ) -> Vec<Option<T>> {
     const NO_COPY: u32 = 0;
-    let mut values = vec![None; mesh.positions.len()];
+    let mut values = memory::filled(None, mesh.positions.len());
     // Each vertex's copies form a list, the newest first.
-    let mut next_copy = vec![NO_COPY; values.len()];
+    let mut next_copy = memory::filled(NO_COPY, values.len());
     let mut sources = Vec::new();
     for (index, value) in corners {
         let original = *index as usize;
@@ -28,9 +29,9 @@ pub(crate) fn split_vertices<'a, T: Copy + PartialEq>(
             std::iter::successors(following(index), following).take(MAX_COPIES_SEARCHED);
         *index = copies.find(|&copy| values[copy as usize] == Some(value)).unwrap_or_else(|| {
             let copy = values.len() as u32;
-            values.push(Some(value));
-            sources.push(original as u32);
-            next_copy.push(next_copy[original]);
+            values.push_fallibly(Some(value));
+            sources.push_fallibly(original as u32);
+            next_copy.push_fallibly(next_copy[original]);
             next_copy[original] = copy;
             copy
         });

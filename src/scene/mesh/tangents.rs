@@ -3,24 +3,34 @@
 use bevy_mikktspace::{Geometry, Ops, TangentSpace, generate_tangents};
 
 use super::{Mesh, Topology, split_vertices};
+use crate::memory::{self, Collect};
 
 /// The algorithm takes time quadratic in the corners at one position. A mesh with more than this
 /// gets no tangents, and shading then takes them from each triangle alone.
 const MAX_CORNERS_AT_A_POSITION: usize = 2048;
+
+/// The most that the algorithm's own tables take.
+const BYTES_PER_TRIANGLE: usize = 640;
 
 /// Generates tangents along a set of texture coordinates, if the mesh [lacks them](lacks_tangents).
 pub(crate) fn fill_tangents(mesh: &mut Mesh, uv_set: usize) {
     if !lacks_tangents(mesh, uv_set) || !is_safe_for_mikktspace(mesh, uv_set) {
         return;
     }
-    let mut corners =
-        Corners { mesh, uv_set, tangents: vec![[1.0, 0.0, 0.0, 1.0]; 3 * mesh.primitives.len()] };
-    if generate_tangents(&mut corners).is_ok() {
+    let mut corners = Corners {
+        mesh,
+        uv_set,
+        tangents: memory::filled([1.0, 0.0, 0.0, 1.0], 3 * mesh.primitives.len()),
+    };
+    let claim = memory::claim(BYTES_PER_TRIANGLE * corners.num_faces());
+    let generated = generate_tangents(&mut corners);
+    drop(claim);
+    if generated.is_ok() {
         let tangents = corners.tangents;
         let mut primitives = std::mem::take(&mut mesh.primitives);
         let tangents = split_vertices(mesh, primitives.as_flattened_mut().iter_mut().zip(tangents));
         mesh.primitives = primitives;
-        mesh.tangents = tangents.into_iter().map(Option::unwrap_or_default).collect();
+        mesh.tangents = tangents.into_iter().map(Option::unwrap_or_default).collect_fallibly();
         mesh.has_derived_tangents = true;
     }
 }
@@ -36,8 +46,9 @@ pub(crate) fn lacks_tangents(mesh: &Mesh, uv_set: usize) -> bool {
 /// Whether the algorithm can handle the mesh: all is finite, and no position has too many corners.
 fn is_safe_for_mikktspace(mesh: &Mesh, uv_set: usize) -> bool {
     let corners = mesh.primitives.as_flattened().iter();
-    let mut positions: Vec<_> =
-        corners.map(|&index| mesh.positions[index as usize].to_array().map(f32::to_bits)).collect();
+    let mut positions: Vec<_> = corners
+        .map(|&index| mesh.positions[index as usize].to_array().map(f32::to_bits))
+        .collect_fallibly();
     positions.sort_unstable();
     mesh.positions.iter().all(|position| position.is_finite())
         && mesh.uvs[uv_set].iter().all(|uv| uv.is_finite())

@@ -11,6 +11,7 @@ use glam::DVec3;
 
 use super::Mesh;
 use super::adjacency::{Adjacency, vector_area};
+use crate::memory::{self, Collect, Grow};
 
 /// A mean cosine between stored normals and faces of less than this size tells nothing.
 const LEAST_COSINE: f64 = 0.25;
@@ -62,7 +63,11 @@ struct Forest(Vec<Member>);
 
 impl Forest {
     fn new(count: usize) -> Self {
-        Self((0..count as u32).map(|parent| Member { parent, is_reversed: false }).collect())
+        Self(
+            (0..count as u32)
+                .map(|parent| Member { parent, is_reversed: false })
+                .collect_fallibly(),
+        )
     }
 
     /// A triangle's place relative to its root. The path there is halved on the way.
@@ -125,16 +130,16 @@ impl Shell {
 
 /// The shells, and each triangle's place with the number of its shell as its parent.
 fn survey(mesh: &Mesh, forest: &mut Forest) -> (Vec<Member>, Vec<Shell>) {
-    let mut members = Vec::<Member>::with_capacity(mesh.primitives.len());
+    let mut members = memory::with_capacity::<Member>(mesh.primitives.len());
     let mut shells = Vec::new();
     for (number, &triangle) in (0..).zip(&mesh.primitives) {
         let Member { parent: root, is_reversed } = forest.find(number);
         let corner = mesh.positions[triangle[0] as usize].as_dvec3();
         let parent = members.get(root as usize).map_or(shells.len() as u32, |root| root.parent);
         if root == number {
-            shells.push(Shell { apex: corner, ..Shell::default() });
+            shells.push_fallibly(Shell { apex: corner, ..Shell::default() });
         }
-        members.push(Member { parent, is_reversed });
+        members.push_fallibly(Member { parent, is_reversed });
 
         let sign = if is_reversed { -1.0 } else { 1.0 };
         let face = vector_area(mesh, triangle) * sign;
@@ -151,7 +156,7 @@ fn survey(mesh: &Mesh, forest: &mut Forest) -> (Vec<Member>, Vec<Shell>) {
 /// Returns how many normals were negated.
 fn negate_opposed_normals(mesh: &mut Mesh, is_doubled: &[bool]) -> usize {
     // For each vertex, the area-weighted sum of how far its cosines are above the limit.
-    let mut margins = vec![0.0; mesh.normals.len()];
+    let mut margins = memory::zeroed::<f64>(mesh.normals.len());
     for (&triangle, _) in mesh.primitives.iter().zip(is_doubled).filter(|(_, doubled)| !**doubled) {
         let face = vector_area(mesh, triangle);
         for vertex in triangle {

@@ -5,6 +5,7 @@ use glam::Vec3;
 
 use super::adjacency::{Adjacency, vector_area};
 use super::{Mesh, TASK_SIZE};
+use crate::memory::{self, Collect};
 use crate::parallel;
 
 /// About this many triangles are compared with their stored normals.
@@ -45,18 +46,25 @@ fn has_conflicts(mesh: &Mesh) -> bool {
         let hash = ((x << 32 | y).rotate_left(21) ^ z).wrapping_mul(0x9E37_79B9_7F4A_7C15);
         (hash >> 32) as u32 <= limit
     };
-    let mut flags = vec![false; mesh.positions.len()];
+    let mut flags = memory::zeroed::<bool>(mesh.positions.len());
     parallel::for_each_chunk(&mut flags, 4 * TASK_SIZE, |first, flags| {
         let positions = &mesh.positions[first..];
         flags.iter_mut().zip(positions).for_each(|(flag, &at)| *flag = is_sampled(at));
     });
     let touches = |&[a, b, c]: &[u32; 3]| flags[a as usize] | flags[b as usize] | flags[c as usize];
-    let pick = |run: &[[u32; 3]]| run.iter().copied().filter(touches).collect::<Vec<_>>();
-    let vertices = parallel::map(mesh.primitives.chunks(4 * TASK_SIZE), pick).concat();
+    let pick = |run: &[[u32; 3]]| run.iter().copied().filter(touches).collect_fallibly();
+    let vertices = parallel::map(mesh.primitives.chunks(4 * TASK_SIZE), pick);
+    let vertices = vertices.into_iter().flatten().collect_fallibly();
     let vertices = vertices.as_flattened();
     let sample = Mesh {
-        positions: vertices.iter().map(|&vertex| mesh.positions[vertex as usize]).collect(),
-        primitives: (0..vertices.len() as u32).step_by(3).map(|a| [a, a + 1, a + 2]).collect(),
+        positions: vertices
+            .iter()
+            .map(|&vertex| mesh.positions[vertex as usize])
+            .collect_fallibly(),
+        primitives: (0..vertices.len() as u32)
+            .step_by(3)
+            .map(|a| [a, a + 1, a + 2])
+            .collect_fallibly(),
         ..Mesh::default()
     };
     let counts = |&end: &u32| {

@@ -7,6 +7,7 @@ use zune_jpeg::zune_core::options::DecoderOptions;
 
 use crate::import::bitmap::guards::damaged;
 use crate::import::problem::Problem;
+use crate::memory;
 use crate::simd::large_zeroed;
 
 /// Only the decoder's AVX2 path is tested against its portable one, so no other is used.
@@ -41,6 +42,10 @@ impl<'a> Decoder<'a> {
         let mut decoder = JpegDecoder::new_with_options(ZCursor::new(self.file), options);
         decoder.decode_headers().map_err(damaged)?;
         let mut decoded = large_zeroed(decoder.output_buffer_size().unwrap_or_default());
+        // A progressive file's coefficients are all kept, at two bytes each.
+        let is_progressive = decoder.info().is_some_and(|info| info.sof.is_progressive());
+        let samples = self.size[0] * self.size[1] * self.stored.num_components();
+        let _claim = memory::claim(if is_progressive { 2 * samples } else { 0 });
         decoder.decode_into(&mut decoded).map_err(damaged)?;
         Ok(decoded)
     }

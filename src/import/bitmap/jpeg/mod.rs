@@ -16,6 +16,7 @@ use super::guards::check_size;
 use super::raster::Pixels;
 use crate::import::context::Context;
 use crate::import::problem::{Problem, bail};
+use crate::memory;
 
 pub(super) fn decode(file: &[u8], context: &Context) -> Result<Pixels, Problem> {
     const YCBCR_TRANSFORM: u8 = 1;
@@ -31,6 +32,7 @@ pub(super) fn decode(file: &[u8], context: &Context) -> Result<Pixels, Problem> 
             && frame.components.len() == 3
             && frame.is_ycbcr(&file)
         {
+            file = memory::copied(&file).into();
             file.to_mut()[offset] = YCBCR_TRANSFORM;
         }
     }

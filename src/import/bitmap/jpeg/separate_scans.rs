@@ -11,6 +11,7 @@ use super::segments::{APP14, END_OF_IMAGE, SEQUENTIAL_FRAMES, START_OF_SCAN, Seg
 use crate::import::bitmap::guards::damaged;
 use crate::import::bitmap::raster::Pixels;
 use crate::import::problem::{Problem, bail};
+use crate::memory::{self, Collect};
 use crate::parallel;
 use crate::simd::large_zeroed;
 
@@ -77,7 +78,7 @@ fn decode_scan(
     if components[0].sampling != sampling {
         bail!("a JPEG whose luma is coarser than the chroma in its scan cannot be read");
     }
-    let mut wrapped = Vec::new();
+    let mut wrapped = memory::with_capacity(scan.offset + scan.bytes.len() + 2);
     for segment in segments(file).take_while(|segment| segment.offset < scan.offset) {
         match segment.marker {
             START_OF_SCAN | APP14 => {}
@@ -97,7 +98,8 @@ fn decode_scan(
         return Err(damaged("a scan's size is not that of the frame"));
     }
     let plane = |channel: usize| {
-        let samples = decoded[channel..].iter().step_by(components.len()).copied().collect();
+        let samples =
+            decoded[channel..].iter().step_by(components.len()).copied().collect_fallibly();
         Plane { samples, size, sampling, finest }
     };
     Ok((0..components.len()).map(plane).collect())

@@ -19,6 +19,7 @@ use super::guards::{check_size, damaged};
 use super::raster::Floats;
 use crate::import::context::Context;
 use crate::import::problem::{Problem, bail};
+use crate::memory;
 use crate::scene::FloatImage;
 use crate::simd::large_zeroed;
 
@@ -35,7 +36,10 @@ pub(super) fn decode(file: &[u8], context: &Context) -> Result<Floats, Problem> 
     check_sampling(header)?;
     // One block holds all channels, however few of them are used.
     let block_pixels = header.max_block_pixel_size().area().min(width * height);
-    context.charge((block_pixels as u64).saturating_mul(header.channels.bytes_per_pixel as u64))?;
+    let block_bytes = block_pixels.saturating_mul(header.channels.bytes_per_pixel);
+    context.charge(block_bytes as u64)?;
+    // The crate holds a block in its packed form, its plain form and two between.
+    let _claim = memory::claim(block_bytes.saturating_mul(4));
     context.charge_for::<[f32; 2]>(width * height)?;
 
     let mut image = Floats {

@@ -8,6 +8,7 @@ use weezl::{BitOrder, LzwStatus};
 use super::directory::integer;
 use crate::import::bitmap::guards::damaged;
 use crate::import::problem::{Problem, bail};
+use crate::memory;
 
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Compression {
@@ -36,7 +37,7 @@ impl Compression {
 
     /// The first `length` bytes that `packed` holds.
     pub fn unpack(self, packed: &[u8], length: usize) -> Result<Vec<u8>, Problem> {
-        let mut bytes = vec![0; length];
+        let mut bytes = memory::zeroed::<u8>(length);
         let filled = match self {
             Self::None => packed.get(..length).map(|stored| bytes.copy_from_slice(stored)),
             Self::Lzw => unpack_lzw(packed, &mut bytes),
@@ -95,7 +96,7 @@ pub(super) fn add_differences(row: &mut [u8], size: usize, stride: usize, is_big
 /// each byte is a difference. The result is big-endian.
 pub(super) fn gather_float_bytes(row: &mut [u8], size: usize, stride: usize) {
     add_differences(row, 1, stride, true);
-    let planes = row.to_vec();
+    let planes = memory::copied(row);
     for (place, plane) in planes.chunks_exact(row.len() / size).enumerate() {
         row[place..].iter_mut().step_by(size).zip(plane).for_each(|(byte, &own)| *byte = own);
     }

@@ -8,6 +8,7 @@
 
 use crate::import::bitmap::guards::damaged;
 use crate::import::problem::Problem;
+use crate::memory::Collect;
 
 /// The tags that are read.
 #[derive(Clone, Copy, Debug)]
@@ -77,7 +78,7 @@ impl<'a> Directory<'a> {
         let length = self.number(count).saturating_mul(size);
         let bytes =
             field.get(..length).map_or_else(|| self.bytes(self.number(field), length), Ok)?;
-        Ok(bytes.chunks_exact(size).map(|value| self.number(value)).collect())
+        Ok(bytes.chunks_exact(size).map(|value| self.number(value)).collect_fallibly())
     }
 
     pub fn value(&self, tag: Tag) -> Result<Option<usize>, Problem> {
