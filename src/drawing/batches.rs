@@ -1,6 +1,6 @@
 //! Running a step on every face or line, in parallel batches.
 
-use crate::parallel;
+use crate::{memory, parallel};
 
 /// Small enough to spread a few costly faces over the threads, and large enough for cheap ones.
 const BATCH_SIZE: usize = 16;
@@ -17,7 +17,7 @@ pub(super) fn flat_map<'a, T: Sync, R: Send>(
         }
         results
     });
-    let mut results = Vec::with_capacity(batches.iter().map(Vec::len).sum());
+    let mut results = memory::with_capacity(batches.iter().map(Vec::len).sum());
     for mut batch in batches {
         results.append(&mut batch);
     }

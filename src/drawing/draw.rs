@@ -40,15 +40,18 @@ impl Renderer {
     /// ```
     pub fn draw(&mut self, camera: &Camera, options: &Options) -> Result<Drawing, Error> {
         check_limits(&self.scene().geometry)?;
-        let Some(facets) = self.facets(camera, options)? else {
-            return Ok(Drawing::empty(options));
-        };
-        let geometry = facets.geometry();
-        let world = Instance::new(0, 0, DAffine3::IDENTITY);
-        let projection = Projection::new(facets.to_clip(&world), camera, options);
-        let colors = (options.drawing == DrawingStyle::Filled)
-            .then(|| parallel::map(0..geometry.instances.len(), |number| facets.colors(number)));
-        draw_projected(geometry, projection, colors, options, MAX_STEPS)
+        self.guarded(|renderer| {
+            let Some(facets) = renderer.facets(camera, options)? else {
+                return Ok(Drawing::empty(options));
+            };
+            let geometry = facets.geometry();
+            let world = Instance::new(0, 0, DAffine3::IDENTITY);
+            let projection = Projection::new(facets.to_clip(&world), camera, options);
+            let colors = (options.drawing == DrawingStyle::Filled).then(|| {
+                parallel::map(0..geometry.instances.len(), |number| facets.colors(number))
+            });
+            draw_projected(geometry, projection, colors, options, MAX_STEPS)
+        })
     }
 }
 

@@ -3,6 +3,7 @@
 use glam::DVec3;
 
 use super::projection::Projection;
+use crate::memory::Grow;
 use crate::scene::{Geometry, Instance, Role, Topology};
 
 pub(super) struct Face {
@@ -31,7 +32,7 @@ impl Face {
                 let Some(normal) = (b - a).cross(c - a).try_normalize() else { continue };
                 let is_front = (normal.dot(projection.toward_eye(a)) > 0.0) != is_mirrored;
                 let is_shown = is_front || is_two_sided;
-                faces.push(Self {
+                faces.push_fallibly(Self {
                     corners,
                     instance: number,
                     triangle,

@@ -10,11 +10,18 @@ use glam::{DVec3, I64Vec3};
 
 use super::batches;
 use super::face::Face;
+use super::occluder::Aabb;
 use super::projection::Projection;
+use crate::memory::{self, Collect, Grow};
 use crate::options::Options;
+use crate::scene::{LARGEST_CRACK, open_edges, weld_points};
 
 /// Vertices are welded if they are within about this fraction of the median side's length.
 const WELDING_DISTANCE: f64 = 1e-4;
+
+/// The ends of boundary edges are welded across cracks, but by no more than this fraction of the
+/// median side's length, which spares a small object in a large scene.
+const WIDEST_CRACK: f64 = 1e-2;
 
 /// The smallest angle that counts, in radians. Rounding turns the wings of ordinary triangles by
 /// less.
@@ -44,7 +51,7 @@ struct Wing {
 }
 
 pub(super) fn find(faces: &[&Face], projection: &Projection, options: &Options) -> Vec<Edge> {
-    let mut sides = Vec::with_capacity(3 * faces.len());
+    let mut sides = memory::with_capacity(3 * faces.len());
     for (face, [a, b, c]) in (0..).zip(weld(faces)) {
         if a != b && b != c && c != a {
             sides.extend((0..).zip([[a, b], [b, c], [c, a]]).map(|(first_corner, [from, to])| {
@@ -68,8 +75,8 @@ pub(super) fn find(faces: &[&Face], projection: &Projection, options: &Options) 
         let is_shown = sides.iter().any(|side| faces[side.face as usize].is_shown);
         is_drawn.then_some(Edge { ends: [from, to], is_shown })
     };
-    let by_edge: Vec<_> = sides.chunk_by(|a, b| a.vertices == b.vertices).collect();
-    batches::flat_map(&by_edge, |_, sides, found| found.extend(edge_of(sides)))
+    let by_edge = sides.chunk_by(|a, b| a.vertices == b.vertices).collect_fallibly();
+    batches::flat_map(&by_edge, |_, sides, found| found.extend_fallibly(edge_of(sides)))
 }
 
 impl HalfEdge {
@@ -109,13 +116,14 @@ fn is_silhouette(wings: [Wing; 2], across: DVec3) -> bool {
 /// Gives each corner a vertex number. Corners in the same or adjacent cells of a fine grid share
 /// one.
 fn weld(faces: &[&Face]) -> Vec<[u32; 3]> {
-    let mut lengths: Vec<_> =
-        faces.iter().map(|face| face.corners[0].distance(face.corners[1])).collect();
+    let mut lengths =
+        faces.iter().map(|face| face.corners[0].distance(face.corners[1])).collect_fallibly();
     if lengths.is_empty() {
         return Vec::new();
     }
     let median = *lengths.select_nth_unstable_by(faces.len() / 2, f64::total_cmp).1;
-    let mut numbers = HashMap::<I64Vec3, u32>::with_capacity(faces.len());
+    let mut numbers = HashMap::<I64Vec3, u32>::new();
+    let mut positions = Vec::new();
     let mut number_of = |corner: DVec3| {
         let place = corner / (median * WELDING_DISTANCE);
         let cell = place.floor();
@@ -126,9 +134,34 @@ fn weld(faces: &[&Face]) -> Vec<[u32; 3]> {
         let known = nearest_cells.find_map(|cell| numbers.get(&cell.as_i64vec3()));
         known.copied().unwrap_or_else(|| {
             let number = numbers.len() as u32;
+            if numbers.len() == numbers.capacity() {
+                // A table has up to 2.3 buckets for an entry, and a control byte for each.
+                let more = numbers.len().max(faces.len());
+                let _claim =
+                    memory::claim((numbers.len() + more) * 3 * size_of::<(I64Vec3, u32)>());
+                numbers.reserve(more);
+            }
             numbers.insert(cell.as_i64vec3(), number);
+            positions.push_fallibly(corner);
             number
         })
     };
-    faces.iter().map(|face| face.corners.map(&mut number_of)).collect()
+    let mut triangles =
+        faces.iter().map(|face| face.corners.map(&mut number_of)).collect_fallibly();
+    let Aabb { min, max } = Aabb::around(positions.iter().copied());
+    let tolerance = (LARGEST_CRACK * min.distance(max)).min(WIDEST_CRACK * median);
+    weld_boundaries(&mut triangles, &positions, tolerance);
+    triangles
+}
+
+/// Closes the cracks that are wider than the grid's cells, as rounding leaves in a fine mesh.
+fn weld_boundaries(triangles: &mut [[u32; 3]], positions: &[DVec3], tolerance: f64) {
+    let mut ends = open_edges(triangles.iter().copied()).into_flattened();
+    ends.sort_unstable();
+    ends.dedup();
+    let points = ends.iter().map(|&end| positions[end as usize]).collect_fallibly();
+    let leaders = weld_points(&points, tolerance);
+    for vertex in triangles.as_flattened_mut() {
+        *vertex = ends.binary_search(vertex).map_or(*vertex, |at| ends[leaders[at]]);
+    }
 }

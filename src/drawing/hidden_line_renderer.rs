@@ -1,6 +1,6 @@
 //! The hidden-line renderer, which runs the steps of a drawing and sorts the results into layers.
 
-use std::collections::{BTreeMap, HashSet};
+use std::collections::BTreeMap;
 
 use glam::{DVec2, DVec3, Vec3Swizzles};
 
@@ -11,6 +11,7 @@ use super::paths::{self, GridPoint, Segment, snap};
 use super::projection::Projection;
 use super::{batches, feature_edges, hidden_lines, hidden_surfaces, intersections};
 use crate::error::Error;
+use crate::memory::{Collect, Grow};
 use crate::options::{DrawingStyle, Options};
 use crate::parallel;
 use crate::scene::{Geometry, Topology};
@@ -45,7 +46,7 @@ impl HiddenLineRenderer<'_> {
         if self.options.drawing == DrawingStyle::Filled {
             let sides = self.visible_sides()?;
             drawing.outline =
-                paths::outlines(&sides.iter().map(|&(_, side)| side).collect::<Vec<_>>());
+                paths::outlines(&sides.iter().map(|&(_, side)| side).collect_fallibly());
             drawing.faces = layers(sides, paths::outlines);
         }
         [drawing.lines, drawing.hidden_lines] = self.line_layers()?;
@@ -65,7 +66,7 @@ impl HiddenLineRenderer<'_> {
             let color = self.color_of(occluder.face.instance, occluder.face.triangle);
             let rings = parts.iter().flat_map(|part| part.holes.iter().chain([&part.outline]));
             let sides = rings.flat_map(|ring| sides_of(ring));
-            found.extend(sides.map(|side| (color, side.map(|end| snap(end.into())))));
+            found.extend_fallibly(sides.map(|side| (color, side.map(|end| snap(end.into())))));
         });
         self.bvh.unless_exhausted(sides)
     }
@@ -74,19 +75,20 @@ impl HiddenLineRenderer<'_> {
     fn line_layers(&self) -> Result<[Vec<Layer>; 2], Error> {
         let mut lines = self.mesh_lines(Topology::Lines, self.options.line_width);
         if self.options.drawing != DrawingStyle::Filled || self.options.edges {
-            lines.extend(self.surface_lines());
+            lines.extend_fallibly(self.surface_lines());
         }
         let has_dashes = self.options.drawing == DrawingStyle::Dashed;
         lines.retain(|line| line.is_shown || has_dashes);
         let parts = batches::flat_map(&lines, |_, line, found| {
-            found.push(hidden_lines::split(line.ends, &self.bvh))
+            found.push_fallibly(hidden_lines::split(line.ends, &self.bvh))
         });
 
         let (mut visible, mut hidden) = (Vec::new(), Vec::new());
         for (line, parts) in lines.iter().zip(self.bvh.unless_exhausted(parts)?) {
             let colored = |ends: [DVec2; 2]| (line.color, ends.map(snap));
-            visible.extend(parts.visible.into_iter().filter(|_| line.is_shown).map(colored));
-            hidden.extend(parts.hidden.into_iter().filter(|_| has_dashes).map(colored));
+            visible
+                .extend_fallibly(parts.visible.into_iter().filter(|_| line.is_shown).map(colored));
+            hidden.extend_fallibly(parts.hidden.into_iter().filter(|_| has_dashes).map(colored));
         }
         Ok([visible, hidden].map(|segments| layers(segments, paths::strokes)))
     }
@@ -95,10 +97,10 @@ impl HiddenLineRenderer<'_> {
         let points = self.mesh_lines(Topology::Points, self.options.point_size);
         let visible = batches::flat_map(&points, |_, point, found| {
             let visible = hidden_lines::split(point.ends, &self.bvh).visible;
-            found.extend(visible.into_iter().map(|ends| (point.color, ends.map(snap))));
+            found.extend_fallibly(visible.into_iter().map(|ends| (point.color, ends.map(snap))));
         });
         let visible = self.bvh.unless_exhausted(visible)?;
-        Ok(layers(visible, |points| points.iter().map(Vec::from).collect()))
+        Ok(layers(visible, |points| points.iter().map(Vec::from).collect_fallibly()))
     }
 
     /// The file's own lines, or its points as lines of zero length.
@@ -114,7 +116,7 @@ impl HiddenLineRenderer<'_> {
                 let color = self.color_of(number, primitive);
                 let ends =
                     self.projection.segment([from, to], self.geometry.clip_planes_of(instance));
-                lines.extend(ends.map(|ends| Line {
+                lines.extend_fallibly(ends.map(|ends| Line {
                     ends: ends.map(lifted),
                     color,
                     is_shown: true,
@@ -129,12 +131,14 @@ impl HiddenLineRenderer<'_> {
         let projection = &self.projection;
         let cuts = &self.geometry.clip_planes;
         let line = |ends, is_shown| Line { ends, color: self.options.edge_color, is_shown };
-        let (caps, surfaces): (Vec<_>, Vec<_>) = self.faces.iter().partition(|face| face.is_cap);
+        let [caps, surfaces] = [true, false].map(|is_cap| {
+            self.faces.iter().filter(|face| face.is_cap == is_cap).collect_fallibly()
+        });
 
-        let mut lines: Vec<_> = feature_edges::find(&surfaces, projection, self.options)
+        let mut lines = feature_edges::find(&surfaces, projection, self.options)
             .into_iter()
             .filter_map(|edge| Some(line(projection.segment(edge.ends, cuts)?, edge.is_shown)))
-            .collect();
+            .collect_fallibly();
         let [min, max] = self.geometry.extent();
         let rounding = 1e-6 * min.distance(max);
         let cut = surfaces
@@ -143,19 +147,20 @@ impl HiddenLineRenderer<'_> {
         let folds = caps
             .iter()
             .flat_map(|face| intersections::between_caps(face, cuts, rounding, projection));
-        lines.extend(cut.chain(folds).map(|ends| line(ends, true)));
+        lines.extend_fallibly(cut.chain(folds).map(|ends| line(ends, true)));
 
         let key = |ends: [DVec3; 2]| {
             let [a, b] = ends.map(|end| snap(end.xy()));
             [a.min(b), a.max(b)]
         };
-        let drawn: HashSet<_> = lines.iter().map(|line| key(line.ends)).collect();
+        let mut drawn = lines.iter().map(|line| key(line.ends)).collect_fallibly();
+        drawn.sort_unstable();
         let crossings = batches::flat_map(&self.bvh.occluders, |_, occluder, found| {
-            found.extend(intersections::with_surfaces(occluder, &self.bvh, |ends| {
-                drawn.contains(&key(ends))
+            found.extend_fallibly(intersections::with_surfaces(occluder, &self.bvh, |ends| {
+                drawn.binary_search(&key(ends)).is_ok()
             }));
         });
-        lines.extend(crossings.into_iter().map(|edge| line(edge.ends, edge.is_shown)));
+        lines.extend_fallibly(crossings.into_iter().map(|edge| line(edge.ends, edge.is_shown)));
         lines
     }
 }
@@ -167,7 +172,7 @@ fn layers(
 ) -> Vec<Layer> {
     let mut by_color = BTreeMap::<Color, Vec<Segment>>::new();
     for (color, segment) in segments {
-        by_color.entry(color).or_default().push(segment);
+        by_color.entry(color).or_default().push_fallibly(segment);
     }
     let mut layers = parallel::map(by_color, |(color, all)| Layer { color, paths: join(&all) });
     layers.retain(|layer| !layer.paths.is_empty());

@@ -12,6 +12,7 @@ use super::occluder::{Aabb, Occluder};
 use super::occluder_bvh::OccluderBvh;
 use super::projection::homogeneous;
 use crate::clip::{Plane, cohen_sutherland, liang_barsky};
+use crate::memory::Grow;
 
 /// Gaps shorter than this many pixels are closed. An occluder's margin makes one at each corner.
 const MIN_GAP: f64 = 0.02;
@@ -39,31 +40,33 @@ pub(super) fn split([start, end]: [DVec3; 2], bvh: &OccluderBvh) -> Parts {
         occlusion_volume(occluder, &mut volume);
         let hidden = liang_barsky(ends, &volume).filter(|_| occluder.face.is_shown);
         let Some([[.., from], [.., to]]) = hidden else {
-            left.push(span);
+            left.push_fallibly(span);
             return 8;
         };
-        left.extend([span.start..from, to..span.end].into_iter().filter(|rest| !rest.is_empty()));
+        left.extend_fallibly(
+            [span.start..from, to..span.end].into_iter().filter(|rest| !rest.is_empty()),
+        );
         64
     });
-    spans.sort_by(|a, b| a.start.total_cmp(&b.start));
+    spans.sort_unstable_by(|a, b| a.start.total_cmp(&b.start).then(a.end.total_cmp(&b.end)));
 
     let mut parts = Parts::default();
     let mut reached = 0.0;
     for span in spans {
         let [from, to] = [span.start, span.end].map(|amount| at(amount).xy());
         if (span.start - reached) * length >= MIN_GAP {
-            parts.hidden.push([at(reached).xy(), from]);
-            parts.visible.push([from, to]);
+            parts.hidden.push_fallibly([at(reached).xy(), from]);
+            parts.visible.push_fallibly([from, to]);
         } else if let Some([_, last]) = parts.visible.last_mut() {
             *last = to;
         } else {
-            parts.visible.push([start.xy(), to]);
+            parts.visible.push_fallibly([start.xy(), to]);
         }
         reached = span.end;
     }
     match parts.visible.last_mut() {
         Some([_, last]) if (1.0 - reached) * length < MIN_GAP => *last = end.xy(),
-        _ => parts.hidden.push([at(reached).xy(), end.xy()]),
+        _ => parts.hidden.push_fallibly([at(reached).xy(), end.xy()]),
     }
     parts
 }

@@ -6,6 +6,7 @@ use glam::{DVec2, DVec3, Vec3Swizzles};
 use super::occluder::{Aabb, Occluder, value_at};
 use super::occluder_bvh::OccluderBvh;
 use crate::clip::{Plane, Polygon, sutherland_hodgman, weiler_atherton};
+use crate::memory::{Collect, Grow};
 
 /// The time for a cut grows with the square of a piece's corners, so a piece with more than this is
 /// halved. A floor under a detailed model would otherwise collect the model's whole outline.
@@ -28,17 +29,19 @@ pub(super) fn visible_parts(
     let whole = Piece::new(Polygon::new(outline, Vec::new()), subject);
     let pieces = bvh.traverse(whole, may_touch, |piece, occluder, left| {
         let Some(side_planes) = hidden_region(subject, occluder, instance_count) else {
-            left.push(piece);
+            left.push_fallibly(piece);
             return 8;
         };
         let steps = 16 + 4 * piece.corner_count() * piece.corner_count();
         match piece.without(&side_planes, occluder.bounds) {
-            Some(rest) => left.extend(rest.into_iter().map(|rest| Piece::new(rest, subject))),
-            None => left.push(piece),
+            Some(rest) => {
+                left.extend_fallibly(rest.into_iter().map(|rest| Piece::new(rest, subject)))
+            }
+            None => left.push_fallibly(piece),
         }
         steps
     });
-    pieces.into_iter().map(|piece| piece.polygon).collect()
+    pieces.into_iter().map(|piece| piece.polygon).collect_fallibly()
 }
 
 /// The planes that bound the part of `occluder` that is in front of `subject`.

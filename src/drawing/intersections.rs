@@ -8,6 +8,7 @@ use super::occluder::{Aabb, Occluder, value_at};
 use super::occluder_bvh::{OccluderBvh, STORAGE_STEPS};
 use super::projection::{Projection, homogeneous};
 use crate::clip::{Plane, liang_barsky};
+use crate::memory::Grow;
 
 /// Where the section planes `cuts` pass through a face, in screen space.
 pub(super) fn with_section_planes(
@@ -58,7 +59,7 @@ pub(super) fn with_surfaces(
         else {
             return 4;
         };
-        edges.push(Edge { ends, is_shown: faces.iter().all(|face| face.is_shown) });
+        edges.push_fallibly(Edge { ends, is_shown: faces.iter().all(|face| face.is_shown) });
         STORAGE_STEPS
     });
     edges

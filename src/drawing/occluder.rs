@@ -8,6 +8,7 @@ use super::batches;
 use super::face::{Face, sides_of};
 use super::projection::{Projection, homogeneous};
 use crate::clip::Plane;
+use crate::memory::Grow;
 use crate::options::{DrawingStyle, Options};
 use crate::scene::Geometry;
 
@@ -75,7 +76,7 @@ impl<'a> Occluder<'a> {
         batches::flat_map(faces, |number, face, found| {
             if is_needed(face) {
                 let cuts = geometry.clip_planes_of(&geometry.instances[face.instance]);
-                found.extend(Self::new(face, number, cuts, projection));
+                found.extend_fallibly(Self::new(face, number, cuts, projection));
             }
         })
     }

@@ -7,9 +7,13 @@ use glam::DVec3;
 use super::occluder::{Aabb, Occluder};
 use super::projection::Projection;
 use crate::error::Error;
+use crate::memory::{self, Grow};
 
 /// The steps that a new piece or line is charged, so that the limit bounds memory too.
 pub(super) const STORAGE_STEPS: usize = 1024;
+
+/// What a piece may hold besides its own size, as a polygon holds its corners.
+const BYTES_PER_PIECE: usize = 512;
 
 pub(super) struct OccluderBvh<'a> {
     pub occluders: Vec<Occluder<'a>>,
@@ -27,7 +31,7 @@ pub(super) struct OccluderBvh<'a> {
 
 impl<'a> OccluderBvh<'a> {
     pub fn new(mut occluders: Vec<Occluder<'a>>, projection: &Projection, max_steps: u64) -> Self {
-        let mut boxes = vec![Aabb::around([]); (2 * occluders.len()).saturating_sub(1)];
+        let mut boxes = memory::filled(Aabb::around([]), (2 * occluders.len()).saturating_sub(1));
         if !occluders.is_empty() {
             build(&mut occluders, &mut boxes, projection);
         }
@@ -74,13 +78,16 @@ impl<'a> OccluderBvh<'a> {
                 }
             }
             if let [occluder] = occluders {
-                touching.extend(pieces.drain(first..));
+                touching.extend_fallibly(pieces.drain(first..));
                 steps += touching
                     .drain(..)
                     .map(|piece| cut(piece, occluder, &mut pieces))
                     .sum::<usize>();
-                steps += STORAGE_STEPS * pieces.len().saturating_sub(most_pieces);
-                most_pieces = most_pieces.max(pieces.len());
+                if pieces.len() > most_pieces {
+                    steps += STORAGE_STEPS * (pieces.len() - most_pieces);
+                    memory::account(BYTES_PER_PIECE * (pieces.len() - most_pieces));
+                    most_pieces = pieces.len();
+                }
             } else if first < pieces.len() {
                 let (near, far) = occluders.split_at(occluders.len() / 2);
                 pending.extend([(node + 2 * near.len(), far, first), (node + 1, near, first)]);

@@ -4,6 +4,8 @@ use std::iter::successors;
 
 use glam::DVec2;
 
+use crate::memory::{self, Collect, Grow};
+
 /// Grid steps to a pixel.
 pub(crate) const GRID: f64 = 100.0;
 
@@ -36,7 +38,7 @@ pub(super) fn outlines(sides: &[Segment]) -> Vec<Vec<GridPoint>> {
 /// Sweeps along each straight line, and keeps the parts where the number of overlapping segments
 /// `is_wanted`.
 fn merge(segments: &[Segment], is_wanted: impl Fn(i32) -> bool) -> Vec<Segment> {
-    let mut events = Vec::with_capacity(2 * segments.len());
+    let mut events = memory::with_capacity(2 * segments.len());
     for &[a, b] in segments.iter().filter(|[a, b]| a != b) {
         let (first, last) = (a.min(b), a.max(b));
         let line = line_through(first, last);
@@ -52,7 +54,7 @@ fn merge(segments: &[Segment], is_wanted: impl Fn(i32) -> bool) -> Vec<Segment> 
         if is_wanted(overlaps) {
             start.get_or_insert(point);
         } else {
-            merged.extend(start.take().map(|start| [start, point]));
+            merged.extend_fallibly(start.take().map(|start| [start, point]));
         }
     }
     merged
@@ -73,10 +75,12 @@ fn line_through(first: GridPoint, last: GridPoint) -> ([i32; 2], i64) {
 
 /// Joins segments end to end.
 fn chain(segments: &[Segment]) -> Vec<Vec<GridPoint>> {
-    let mut ends: Vec<_> =
-        (0..).zip(segments).flat_map(|(index, &[a, b])| [(a, index), (b, index)]).collect();
+    let mut ends = (0..)
+        .zip(segments)
+        .flat_map(|(index, &[a, b])| [(a, index), (b, index)])
+        .collect_fallibly();
     ends.sort_unstable();
-    let mut is_used = vec![false; segments.len()];
+    let mut is_used = memory::filled(false, segments.len());
     let mut step_from = |&point: &GridPoint| {
         let here = ends[ends.partition_point(|end| end.0 < point)..].iter();
         let &(_, index) = here.take_while(|end| end.0 == point).find(|end| !is_used[end.1])?;
@@ -89,8 +93,11 @@ fn chain(segments: &[Segment]) -> Vec<Vec<GridPoint>> {
     let mut paths = Vec::new();
     for start in starts {
         while let Some(second) = step_from(&start) {
-            paths.push(
-                [start].into_iter().chain(successors(Some(second), &mut step_from)).collect(),
+            paths.push_fallibly(
+                [start]
+                    .into_iter()
+                    .chain(successors(Some(second), &mut step_from))
+                    .collect_fallibly(),
             );
         }
     }

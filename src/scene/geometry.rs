@@ -174,7 +174,7 @@ impl Geometry {
             for &triangle in &mesh.primitives {
                 let [a, b, c] = mesh.corners(triangle).map(key);
                 let sides = [(a, b), (b, c), (c, a)].into_iter().filter(|(from, to)| from != to);
-                edges.extend(sides.map(|(from, to)| (from.min(to), from.max(to))));
+                edges.extend_fallibly(sides.map(|(from, to)| (from.min(to), from.max(to))));
             }
         }
         edges.par_sort_unstable();

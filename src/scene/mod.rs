@@ -19,6 +19,7 @@ mod float_image;
 mod framing;
 mod geometry;
 mod ground;
+mod groups;
 mod instance;
 mod light;
 mod load_report;
@@ -45,11 +46,13 @@ pub(crate) use camera::{DepthRange, Lens, axes_facing};
 pub use facade::Scene;
 pub(crate) use float_image::{EdgeMode, FloatImage, Panorama};
 pub(crate) use geometry::Geometry;
+pub(crate) use groups::Groups;
 pub(crate) use instance::{Instance, Operand, Role};
 pub(crate) use light::{Cone, Light, LightKind};
 pub(crate) use lookup::find_named;
 pub use material::AlphaMode;
 pub(crate) use material::{Anisotropy, Clearcoat, Iridescence, Map, Material, Sheen, Transmission};
+pub(crate) use mesh::{LARGEST_CRACK, close_cracks, is_watertight, open_edges, weld_points};
 pub(crate) use mesh::{
     Mesh, MeshCutter, Smoothing, TASK_SIZE, Topology, UV_SETS, fill_normals, fill_tangents,
     first_at_same_position, lacks_tangents, radix_sort_by_upper_half, split_vertices,

@@ -5,6 +5,7 @@ use std::f32::consts::{PI, TAU};
 use glam::{Vec2, Vec2Swizzles, Vec3};
 
 use super::Mesh;
+use crate::memory;
 
 /// A point on a surface, with its normal.
 pub(crate) struct SurfacePoint {
@@ -19,7 +20,14 @@ pub(crate) fn parametric(columns: u32, rows: u32, surface: impl Fn(Vec2) -> Surf
 }
 
 fn tessellate(columns: u32, rows: u32, surface: &dyn Fn(Vec2) -> SurfacePoint) -> Mesh {
-    let mut mesh = Mesh::default();
+    let vertex_count = (columns as usize + 1) * (rows as usize + 1);
+    let mut mesh = Mesh {
+        primitives: memory::with_capacity(2 * columns as usize * rows as usize),
+        positions: memory::with_capacity(vertex_count),
+        normals: memory::with_capacity(vertex_count),
+        ..Mesh::default()
+    };
+    mesh.uvs[0] = memory::with_capacity(vertex_count);
     for row in 0..=rows {
         for column in 0..=columns {
             let uv = Vec2::new(column as f32 / columns as f32, row as f32 / rows as f32);

@@ -3,6 +3,7 @@
 use glam::{DVec3, Vec3};
 
 use super::{Mesh, first_at_same_position, radix_sort_by_upper_half};
+use crate::memory::{self, Collect, Grow};
 
 /// The faces on a busier edge are not compared in pairs, because that takes quadratic time.
 const MAX_FACES_COMPARED: usize = 8;
@@ -37,7 +38,7 @@ impl Adjacency {
     pub fn new(mesh: &Mesh) -> Self {
         let welded = first_at_same_position(&mesh.positions);
         // A key is an edge's lower end above the number of the corner at which it starts.
-        let mut keys = Vec::with_capacity(3 * mesh.primitives.len());
+        let mut keys = memory::with_capacity(3 * mesh.primitives.len());
         for (first, triangle) in (0_u64..).step_by(3).zip(&mesh.primitives) {
             let [a, b, c] = triangle.map(|vertex| welded[vertex as usize]);
             if a != b && b != c && c != a {
@@ -53,15 +54,17 @@ impl Adjacency {
             let [from, to] = ends.map(|vertex| welded[vertex as usize]);
             HalfEdge { upper: from.max(to), is_upward: from < to, triangle, ends }
         };
-        let normals: Vec<_> = (mesh.primitives.iter())
+        let normals = (mesh.primitives.iter())
             .map(|&triangle| vector_area(mesh, triangle).normalize_or_zero().as_vec3())
-            .collect();
-        let mut adjacency = Self { links: Vec::new(), is_doubled: vec![false; normals.len()] };
+            .collect_fallibly();
+        let mut adjacency =
+            Self { links: Vec::new(), is_doubled: memory::filled(false, normals.len()) };
         let mut fan = Vec::new();
         for same_lower in keys.chunk_by(|a, b| a >> 32 == b >> 32) {
             fan.clear();
-            fan.extend(same_lower.iter().map(half_edge));
-            fan.sort_by_key(|half| half.upper);
+            fan.extend_fallibly(same_lower.iter().map(half_edge));
+            // A triangle has an edge only once, so this order has no ties.
+            fan.sort_unstable_by_key(|half| (half.upper, half.triangle));
             fan.chunk_by(|a, b| a.upper == b.upper).for_each(|edge| adjacency.add(edge, &normals));
         }
         let Self { links, is_doubled } = &mut adjacency;
@@ -83,7 +86,7 @@ impl Adjacency {
                 if !is_conflict && cosine < -COINCIDENT {
                     triangles.iter().for_each(|&number| self.is_doubled[number as usize] = true);
                 } else if edge.len() == 2 && !is_repeated {
-                    self.links.push(Link { triangles, ends: a.ends, is_conflict });
+                    self.links.push_fallibly(Link { triangles, ends: a.ends, is_conflict });
                 }
             }
         }

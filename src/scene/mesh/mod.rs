@@ -9,6 +9,7 @@ mod smoothing;
 mod split;
 mod tangents;
 mod tasks;
+mod weld;
 mod winding;
 mod winding_check;
 
@@ -20,5 +21,6 @@ pub(crate) use smoothing::Smoothing;
 pub(crate) use split::split_vertices;
 pub(crate) use tangents::{fill_tangents, lacks_tangents};
 pub(crate) use tasks::TASK_SIZE;
+pub(crate) use weld::{LARGEST_CRACK, close_cracks, is_watertight, open_edges, weld_points};
 pub(crate) use winding::{Reoriented, orient_faces};
 pub(crate) use winding_check::needs_orienting;

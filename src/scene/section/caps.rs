@@ -13,8 +13,13 @@ use i_overlay::core::overlay_rule::OverlayRule;
 use i_overlay::float::single::SingleFloatOverlay;
 
 use super::contours::Contour;
+use crate::memory::{self, Collect, Grow};
 use crate::parallel;
 use crate::scene::transforms::argsort;
+
+/// About twice what the overlay and the ear clipping were measured to take for each corner.
+const OVERLAY_BYTES_PER_CORNER: usize = 320;
+const EARCUT_BYTES_PER_CORNER: usize = 256;
 
 /// One instance's part of a cut.
 struct Region {
@@ -34,24 +39,27 @@ struct Region {
 pub(super) fn triangulate(
     contours: BTreeMap<usize, Vec<Contour>>,
 ) -> Vec<(usize, Vec<[DVec2; 3]>)> {
-    let mut regions: Vec<_> = contours.into_iter().map(Region::new).collect();
-    let order = argsort(&regions.iter().map(|region| region.min.x).collect::<Vec<_>>());
+    let mut regions = contours.into_iter().map(Region::new).collect_fallibly();
+    let order = argsort(&regions.iter().map(|region| region.min.x).collect_fallibly());
     find_neighbours(&mut regions, &order);
     let fill = |&index: &usize| {
         let region = &regions[index];
         let neighbours = region.neighbours.iter().map(|&number| &regions[number]);
-        let (smaller, larger): (Vec<_>, Vec<_>) = neighbours
-            .partition(|other| (other.area, other.instance) < (region.area, region.instance));
-        if region.is_inverted
-            && larger.iter().any(|other| !other.is_inverted && other.holds(region))
-        {
+        let is_smaller =
+            |other: &&Region| (other.area, other.instance) < (region.area, region.instance);
+        let mut larger = neighbours.clone().filter(|other| !is_smaller(other));
+        if region.is_inverted && larger.any(|other| !other.is_inverted && other.holds(region)) {
             return None;
         }
-        let taken: Vec<Contour> = smaller.iter().flat_map(|other| other.contours.clone()).collect();
+        let taken = neighbours.filter(is_smaller).flat_map(|other| &other.contours);
+        let taken = taken.map(|contour| memory::copied(contour)).collect_fallibly();
+        let corners: usize = taken.iter().chain(&region.contours).map(Vec::len).sum();
+        let claim = memory::claim(corners * OVERLAY_BYTES_PER_CORNER);
         let shapes = region.contours.overlay(&taken, OverlayRule::Difference, FillRule::NonZero);
-        Some((region.instance, shapes.iter().flat_map(|shape| ear_clip(shape)).collect()))
+        drop(claim);
+        Some((region.instance, shapes.iter().flat_map(|shape| ear_clip(shape)).collect_fallibly()))
     };
-    parallel::map(&order, fill).into_iter().flatten().collect()
+    parallel::map(&order, fill).into_iter().flatten().collect_fallibly()
 }
 
 impl Region {
@@ -92,8 +100,8 @@ fn find_neighbours(regions: &mut [Region], order: &[usize]) {
             if b.min.x >= a.max.x {
                 break;
             } else if a.min.y < b.max.y && b.min.y < a.max.y {
-                regions[first].neighbours.push(second);
-                regions[second].neighbours.push(first);
+                regions[first].neighbours.push_fallibly(second);
+                regions[second].neighbours.push_fallibly(first);
             }
         }
     }
@@ -101,6 +109,7 @@ fn find_neighbours(regions: &mut [Region], order: &[usize]) {
 
 /// Triangulates a polygon by ear clipping. `shape` is its outer contour followed by its holes.
 fn ear_clip(shape: &[Contour]) -> Vec<[DVec2; 3]> {
+    let _claim = memory::claim(shape.iter().map(Vec::len).sum::<usize>() * EARCUT_BYTES_PER_CORNER);
     let points = shape.concat();
     let ends = shape.iter().scan(0, |end, contour| {
         *end += contour.len() as u32;
@@ -113,7 +122,7 @@ fn ear_clip(shape: &[Contour]) -> Vec<[DVec2; 3]> {
         let [a, b, c] = ear.map(|corner| DVec2::from(points[corner as usize]));
         if (b - a).perp_dot(c - a) < 0.0 { [a, c, b] } else { [a, b, c] }
     };
-    ears.as_chunks().0.iter().map(counter_clockwise).collect()
+    ears.as_chunks().0.iter().map(counter_clockwise).collect_fallibly()
 }
 
 #[cfg(test)]

@@ -8,12 +8,10 @@ use std::collections::BTreeMap;
 use glam::{DVec2, DVec3};
 
 use super::section_plane::SectionPlane;
+use crate::memory::{self, Collect, Grow};
 use crate::parallel;
 use crate::scene::transforms::argsort;
-use crate::scene::{Geometry, Instance, Role, TASK_SIZE, Topology};
-
-/// Cracks up to this fraction of the scene's size are bridged.
-const LARGEST_CRACK: f64 = 2e-5;
+use crate::scene::{Geometry, Instance, LARGEST_CRACK, Role, TASK_SIZE, Topology, weld_points};
 
 /// A polygon in a [`SectionPlane`]'s axes. It runs counter-clockwise around the interior if the
 /// mesh faces outward.
@@ -28,13 +26,17 @@ struct Segment {
 /// Each instance's contours.
 pub(super) fn trace(geometry: &Geometry, plane: &SectionPlane) -> BTreeMap<usize, Vec<Contour>> {
     let slice = |instance| chain(&segments_of(geometry, instance, plane), 0.0);
-    let (mut closed, open): (Vec<_>, Vec<_>) =
-        parallel::map(0..geometry.instances.len(), slice).into_iter().unzip();
+    let (mut closed, mut open) = (Vec::new(), Vec::new());
+    for (cycles, left_over) in parallel::map(0..geometry.instances.len(), slice) {
+        closed.extend_fallibly(cycles);
+        open.extend_fallibly(left_over);
+    }
     // An object with several materials is closed only with all of its instances.
-    closed.push(chain(&open.concat(), LARGEST_CRACK).0);
+    join_loose_ends(&mut open, LARGEST_CRACK);
+    closed.extend_fallibly(chain(&open, LARGEST_CRACK).0);
     let mut contours = BTreeMap::<_, Vec<_>>::new();
-    for (instance, contour) in closed.into_iter().flatten() {
-        contours.entry(instance).or_default().push(contour);
+    for (instance, contour) in closed {
+        contours.entry(instance).or_default().push_fallibly(contour);
     }
     contours
 }
@@ -66,8 +68,22 @@ fn segments_of(geometry: &Geometry, number: usize, plane: &SectionPlane) -> Vec<
         let ends = if instance.is_mirrored() { [end, start] } else { [start, end] };
         Some(Segment { ends, instance: number })
     };
-    let slice = |triangles: &[[u32; 3]]| triangles.iter().filter_map(segment).collect::<Vec<_>>();
-    parallel::map(mesh.primitives.chunks(TASK_SIZE), slice).concat()
+    let slice = |triangles: &[[u32; 3]]| triangles.iter().filter_map(segment).collect_fallibly();
+    parallel::map(mesh.primitives.chunks(TASK_SIZE), slice).into_iter().flatten().collect_fallibly()
+}
+
+/// Moves ends that have no exact partner onto the near ones. Among segments that are shorter than
+/// the tolerance, [`weld`] alone could part the two sides of a crack.
+fn join_loose_ends(segments: &mut [Segment], tolerance: f64) {
+    let points = segments.iter().flat_map(|segment| segment.ends).collect_fallibly();
+    let nodes = weld(&points, 0.0);
+    let mut is_loose = memory::filled(false, nodes.len());
+    nodes.iter().for_each(|&node| is_loose[node] ^= true);
+    let loose = (0..nodes.len()).filter(|&end| is_loose[nodes[end]]).collect_fallibly();
+    let places = loose.iter().map(|&end| points[end].extend(0.0)).collect_fallibly();
+    for (&end, leader) in loose.iter().zip(weld_points(&places, tolerance)) {
+        segments[end / 2].ends[end % 2] = points[loose[leader]];
+    }
 }
 
 /// A segment, and whether it is walked from its end to its start.
@@ -79,17 +95,17 @@ type Step = (usize, bool);
 /// end it backtracks. Segments are also walked backward, since files have flipped faces.
 fn chain(segments: &[Segment], tolerance: f64) -> (Vec<(usize, Contour)>, Vec<Segment>) {
     let nodes =
-        weld(&segments.iter().flat_map(|segment| segment.ends).collect::<Vec<_>>(), tolerance);
+        weld(&segments.iter().flat_map(|segment| segment.ends).collect_fallibly(), tolerance);
     let node_at = |(segment, is_end): Step| nodes[2 * segment + usize::from(is_end)];
-    let mut exits = vec![Vec::<Step>::new(); nodes.len()];
+    let mut exits = memory::filled(Vec::<Step>::new(), nodes.len());
     // Forward steps go last, so that they are taken first.
     for is_backward in [true, false] {
         for segment in (0..segments.len()).filter(|&s| node_at((s, false)) != node_at((s, true))) {
-            exits[node_at((segment, is_backward))].push((segment, is_backward));
+            exits[node_at((segment, is_backward))].push_fallibly((segment, is_backward));
         }
     }
-    let mut is_used = vec![false; segments.len()];
-    let mut place_on_path = vec![None; nodes.len()];
+    let mut is_used = memory::filled(false, segments.len());
+    let mut place_on_path = memory::filled(None, nodes.len());
     let mut path = Vec::<Step>::new();
     let mut cycles = Vec::new();
     let mut left_over = Vec::new();
@@ -101,15 +117,16 @@ fn chain(segments: &[Segment], tolerance: f64) -> (Vec<(usize, Contour)>, Vec<Se
                     continue;
                 }
                 place_on_path[here] = Some(path.len());
-                path.push(step);
+                path.push_fallibly(step);
                 here = node_at((segment, !is_backward));
                 if let Some(first) = place_on_path[here] {
-                    let cycle = path.split_off(first);
+                    let cycle = &path[first..];
                     cycle.iter().for_each(|&step| place_on_path[node_at(step)] = None);
-                    cycles.push(contour_of(&cycle, segments));
+                    cycles.push_fallibly(contour_of(cycle, segments));
+                    path.truncate(first);
                 }
             } else if let Some(step) = path.pop() {
-                left_over.push(segments[step.0]);
+                left_over.push_fallibly(segments[step.0]);
                 here = node_at(step);
                 place_on_path[here] = None;
             } else {
@@ -125,7 +142,7 @@ fn chain(segments: &[Segment], tolerance: f64) -> (Vec<(usize, Contour)>, Vec<Se
 fn contour_of(cycle: &[Step], segments: &[Segment]) -> (usize, Contour) {
     let start =
         |&(segment, is_backward): &Step| segments[segment].ends[usize::from(is_backward)].into();
-    let mut contour: Contour = cycle.iter().map(start).collect();
+    let mut contour: Contour = cycle.iter().map(start).collect_fallibly();
     if 2 * cycle.iter().filter(|(_, is_backward)| *is_backward).count() > cycle.len() {
         contour.reverse();
     }
@@ -136,8 +153,8 @@ fn contour_of(cycle: &[Step], segments: &[Segment]) -> (usize, Contour) {
 /// For each point, the index of one point that stands for all those within `tolerance` of it.
 fn weld(points: &[DVec2], tolerance: f64) -> Vec<usize> {
     // The sweep runs in an oblique direction, because models have many points that share an x or y.
-    let along: Vec<_> = points.iter().map(|point| point.dot(DVec2::new(0.8231, 0.5678))).collect();
-    let mut nodes = vec![0; points.len()];
+    let along = points.iter().map(|point| point.dot(DVec2::new(0.8231, 0.5678))).collect_fallibly();
+    let mut nodes = memory::zeroed(points.len());
     let mut leaders = Vec::<usize>::new();
     for point in argsort(&along) {
         let mut near =
@@ -145,7 +162,7 @@ fn weld(points: &[DVec2], tolerance: f64) -> Vec<usize> {
         let leader =
             near.find(|&&leader| points[leader].distance(points[point]) <= tolerance).copied();
         nodes[point] = leader.unwrap_or(point);
-        leaders.extend(leader.is_none().then_some(point));
+        leaders.extend_fallibly(leader.is_none().then_some(point));
     }
     nodes
 }
@@ -164,6 +181,15 @@ mod tests {
         let (cycles, left_over) = chain(&segments(&[[a, b], [c, b], [c, a], [b, tail]]), 0.0);
         assert_eq!(cycles, [(0, vec![a, b, c])]);
         assert_eq!(left_over.len(), 1);
+    }
+
+    #[test]
+    fn a_crack_is_bridged_beside_a_segment_that_is_shorter_than_the_tolerance() {
+        let [a, b, c, d] = [[0.0, 0.0], [0.9, 0.0], [9.0, 0.0], [0.0, 9.0]];
+        let mut cracked = segments(&[[a, b], [[1.1, 0.0], c], [c, d], [d, a]]);
+        assert_eq!(chain(&cracked, 1.0).0.len(), 0);
+        join_loose_ends(&mut cracked, 1.0);
+        assert_eq!(chain(&cracked, 1.0).0.len(), 1);
     }
 
     #[test]

@@ -5,6 +5,7 @@ use glam::{DAffine3, DVec3, Vec3};
 use super::section_plane::{SceneScale, SectionPlane};
 use super::{caps, contours};
 use crate::clip::PolygonClipper;
+use crate::memory::{Collect, Grow};
 use crate::options::Options;
 use crate::scene::{
     CsgOperation, CsgTree, Geometry, Instance, Material, Mesh, Operand, Role, TextureSlot,
@@ -58,7 +59,7 @@ impl Section {
                 polygons
                     .entry(instance)
                     .or_default()
-                    .extend(clip_to_other_planes(flat, planes, number));
+                    .extend_fallibly(clip_to_other_planes(flat, planes, number));
             }
         }
         for (of, polygons) in polygons {
@@ -88,15 +89,13 @@ impl Section {
             .collect();
 
         let leaf = geometry.solids[solid].leaves.len();
-        let of = geometry.solids[solid].leaves[0][0];
+        let Some(&of) = geometry.solids[solid].leaves.iter().flatten().next() else { return };
         self.add_cap(geometry, &faces, of, Some(Operand { solid, leaf }));
         let instance = geometry.instances.len() - 1;
         let solid = &mut geometry.solids[solid];
-        solid.leaves.push(vec![instance]);
-        solid.tree = CsgTree::Node(
-            CsgOperation::Intersection,
-            vec![solid.tree.clone(), CsgTree::Leaf(leaf)],
-        );
+        solid.leaves.push_fallibly(vec![instance]);
+        let uncut = std::mem::replace(&mut solid.tree, CsgTree::Leaf(leaf));
+        solid.tree = CsgTree::Node(CsgOperation::Intersection, vec![uncut, CsgTree::Leaf(leaf)]);
         solid.faceless_leaf = (!self.is_capped).then_some(leaf);
     }
 
@@ -111,9 +110,9 @@ impl Section {
         let mut mesh = Mesh { topology: Topology::Triangles, ..Mesh::default() };
         for face in faces {
             let first = mesh.positions.len() as u32;
-            mesh.positions.extend(face.iter().map(|&corner| (corner - origin).as_vec3()));
+            mesh.positions.extend_fallibly(face.iter().map(|&corner| (corner - origin).as_vec3()));
             let fan = (first + 2..mesh.positions.len() as u32).map(|last| [first, last - 1, last]);
-            mesh.primitives.extend(fan);
+            mesh.primitives.extend_fallibly(fan);
         }
         let own = &geometry.instances[of];
         let material = Material {
@@ -125,7 +124,7 @@ impl Section {
         };
         let mesh = geometry.add_mesh(mesh);
         let material = geometry.add_material(material);
-        geometry.instances.push(Instance {
+        geometry.instances.push_fallibly(Instance {
             role: Role::Cap { of, operand },
             ..Instance::new(mesh, material, DAffine3::from_translation(origin))
         });
@@ -145,9 +144,9 @@ fn clip_to_other_planes<const N: usize>(
     let kept = polygons.into_iter().map(|corners| {
         let corners =
             corners.map(|corner| planes[own].to_world.transform_point3(corner).extend(1.0));
-        clipper.clip(&corners, &others).iter().map(|corner| corner.truncate()).collect::<Vec<_>>()
+        clipper.clip(&corners, &others).iter().map(|corner| corner.truncate()).collect_fallibly()
     });
-    kept.filter(|polygon| !polygon.is_empty()).collect()
+    kept.filter(|polygon| !polygon.is_empty()).collect_fallibly()
 }
 
 /// The base colour of an instance, averaged over its texture and its vertices.
