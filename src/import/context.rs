@@ -13,6 +13,7 @@ use super::assets::{Assets, Disk, Found, Packed, Search, refuse_lfs_pointer};
 use super::limits::Limits;
 use super::problem::Problem;
 use super::progress::Progress;
+use super::texture_cache::TextureCache;
 use super::warnings::Warnings;
 use crate::cancel::CancellationToken;
 use crate::error::Error;
@@ -42,6 +43,7 @@ pub(super) struct Context {
     /// Whether that choice is a scene file's, for all of its models that have several scenes.
     pub is_scene_inherited: bool,
     pub cancellation: CancellationToken,
+    pub textures: Arc<TextureCache>,
     usage: Arc<Usage>,
 }
 
@@ -75,6 +77,7 @@ impl Context {
             scene: None,
             is_scene_inherited: false,
             cancellation: CancellationToken::default(),
+            textures: Arc::default(),
             usage: Arc::default(),
         })
     }

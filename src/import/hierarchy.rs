@@ -7,6 +7,7 @@ use glam::DAffine3;
 
 use super::context::Context;
 use super::problem::Problem;
+use crate::memory::{self, Collect, Grow};
 
 /// The memory that one placed node takes, from loading until the end of a frame.
 const BYTES_PER_PLACEMENT: u64 = 512;
@@ -59,7 +60,7 @@ pub(super) fn flatten(
     context: &Context,
 ) -> Result<Vec<(usize, DAffine3)>, Problem> {
     let placements = traverse(nodes, roots, &name, context)?;
-    Ok(placements.map(|placement| (placement.node, placement.to_world)).collect())
+    Ok(placements.map(|placement| (placement.node, placement.to_world)).collect_fallibly())
 }
 
 /// Every placement, depth first: parents before their children, and otherwise in file order. All
@@ -83,10 +84,10 @@ pub(super) fn traverse<'a>(
     context.charge(totals.placements.saturating_mul(BYTES_PER_PLACEMENT))?;
 
     let root = |root: &Child| Placement { node: root.node, depth: 0, to_world: root.to_parent };
-    let mut waiting: Vec<_> = roots.iter().rev().map(root).collect();
+    let mut waiting = roots.iter().rev().map(root).collect_fallibly();
     Ok(std::iter::from_fn(move || {
         let parent = waiting.pop()?;
-        waiting.extend(nodes[parent.node].children.iter().rev().map(|child| Placement {
+        waiting.extend_fallibly(nodes[parent.node].children.iter().rev().map(|child| Placement {
             node: child.node,
             depth: parent.depth + 1,
             to_world: parent.to_world * child.to_parent,
@@ -97,14 +98,14 @@ pub(super) fn traverse<'a>(
 
 /// The totals of the whole scene, or a node that is on a cycle.
 fn measure(nodes: &[Node], roots: &[Child]) -> Result<Totals, usize> {
-    let mut totals: Vec<Option<Totals>> = vec![None; nodes.len()];
-    let mut is_entered = vec![false; nodes.len()];
+    let mut totals: Vec<Option<Totals>> = memory::filled(None, nodes.len());
+    let mut is_entered = memory::filled(false, nodes.len());
     let sum = |own, children: &[Child], totals: &[Option<Totals>]| {
         children.iter().filter_map(|child| totals[child.node]).fold(own, Totals::with_child)
     };
     // A depth-first search. Each node is visited on entry, and again with `true` after its
     // children.
-    let mut waiting: Vec<_> = roots.iter().map(|root| (root.node, false)).collect();
+    let mut waiting = roots.iter().map(|root| (root.node, false)).collect_fallibly();
     while let Some((number, is_leaving)) = waiting.pop() {
         let node = &nodes[number];
         if is_leaving {
@@ -115,8 +116,8 @@ fn measure(nodes: &[Node], roots: &[Child]) -> Result<Totals, usize> {
             if std::mem::replace(&mut is_entered[number], true) {
                 return Err(number);
             }
-            waiting.push((number, true));
-            waiting.extend(node.children.iter().map(|child| (child.node, false)));
+            waiting.push_fallibly((number, true));
+            waiting.extend_fallibly(node.children.iter().map(|child| (child.node, false)));
         }
     }
     let whole = sum(Totals::default(), roots, &totals);

@@ -7,6 +7,7 @@ mod clipping;
 mod command_line;
 mod comparing;
 mod composing;
+mod cost;
 mod datasets;
 mod desktop;
 mod drawings;
@@ -31,5 +32,6 @@ mod solids;
 mod support;
 mod transparency;
 mod visibility;
+mod welding;
 #[cfg(all(feature = "viewer", target_os = "linux"))]
 mod window;

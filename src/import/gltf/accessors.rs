@@ -1,75 +1,30 @@
 //! Typed arrays inside buffer views: interleaved, normalised or sparse.
 
-use std::ops::Range;
+use std::cmp::Reverse;
 
 use bytemuck::{Pod, pod_read_unaligned};
 
-use super::buffers::Buffers;
+use super::buffers::{Buffers, cached};
+use super::layout::{Array, Component};
 use super::schema::{Accessor, Sparse, entry};
+use super::subset::Subset;
 use crate::import::meshing::generate;
 use crate::import::problem::{Problem, bail, quoted};
+use crate::memory::{self, Collect, Grow};
 
-#[derive(Clone, Copy, PartialEq)]
-pub(super) enum Component {
-    I8,
-    U8,
-    I16,
-    U16,
-    U32,
-    F32,
-}
-
-impl Component {
-    pub fn new(code: u32) -> Result<Self, Problem> {
-        Ok(match code {
-            5120 => Self::I8,
-            5121 => Self::U8,
-            5122 => Self::I16,
-            5123 => Self::U16,
-            // Signed 32-bit integers are not in the specification, but exporters index with them.
-            5124 | 5125 => Self::U32,
-            5126 => Self::F32,
-            _ => bail!("{code} is not a component type"),
-        })
-    }
-
-    fn size(self) -> usize {
-        match self {
-            Self::I8 | Self::U8 => 1,
-            Self::I16 | Self::U16 => 2,
-            Self::U32 | Self::F32 => 4,
-        }
-    }
-
-    #[inline(always)]
-    fn read(self, bytes: &[u8]) -> f64 {
-        match self {
-            Self::I8 => (bytes[0] as i8).into(),
-            Self::U8 => bytes[0].into(),
-            Self::I16 => pod_read_unaligned::<i16>(&bytes[..2]).into(),
-            Self::U16 => pod_read_unaligned::<u16>(&bytes[..2]).into(),
-            Self::U32 => pod_read_unaligned::<u32>(&bytes[..4]).into(),
-            Self::F32 => pod_read_unaligned::<f32>(&bytes[..4]).into(),
-        }
-    }
-
-    /// Maps an integer of this type to `0..=1`, or to `-1..=1` if it is signed.
-    #[inline(always)]
-    pub fn normalize(self, value: f32) -> f32 {
-        let largest = match self {
-            Self::I8 => 127.0,
-            Self::U8 => 255.0,
-            Self::I16 => 32_767.0,
-            Self::U16 => 65_535.0,
-            Self::U32 | Self::F32 => return value,
-        };
-        (value / largest).max(-1.0)
-    }
-}
+/// How many elements may be read beyond those that the file has data for, where their number decides
+/// the size of the model. A few bytes could otherwise state gigabytes of zeros.
+const MAX_IMPLIED_ELEMENTS: usize = 1 << 16;
 
 impl Accessor {
     pub fn holds_plain_integers(&self) -> bool {
         !self.normalized && Component::new(self.component_type) != Ok(Component::F32)
+    }
+
+    /// Whether the file's data accounts for reading `count` of its elements.
+    pub fn has_data_for(&self, count: usize) -> bool {
+        let stored = self.sparse.as_ref().map_or(0, |sparse| sparse.count);
+        self.buffer_view.is_some() || count.saturating_sub(stored) <= MAX_IMPLIED_ELEMENTS
     }
 
     /// The number of components in an element.
@@ -95,11 +50,21 @@ impl Buffers<'_> {
         entry(&self.root.accessors, "accessors", index)
     }
 
-    /// Reads a range of elements as `N` floats each. Missing components are 1, which suits alpha.
+    /// Refuses to take a size of `count` from an accessor that has no data for it.
+    pub fn require_data(&self, index: usize, count: usize) -> Result<(), Problem> {
+        if !self.accessor(index)?.has_data_for(count) {
+            bail!(
+                "accessors[{index}]: it states {count} elements, but has no buffer view for them"
+            );
+        }
+        Ok(())
+    }
+
+    /// Reads elements as `N` floats each. Missing components are 1, which suits alpha.
     pub fn floats<const N: usize>(
         &self,
         index: usize,
-        elements: Range<usize>,
+        elements: &Subset,
     ) -> Result<Vec<[f32; N]>, Problem> {
         let accessor = self.accessor(index)?;
         let read = || {
@@ -110,11 +75,11 @@ impl Buffers<'_> {
             }
             let zero = std::array::from_fn(|part| if part < width { 0.0 } else { 1.0 });
             if component == Component::F32 && width >= N {
-                return self.elements(accessor, elements, zero, &|array, run| {
+                return self.elements(index, elements, zero, &|array, run| {
                     array.decode_into(run, |bytes| pod_read_unaligned(&bytes[..4 * N]))
                 });
             }
-            self.elements(accessor, elements, zero, &|array, run| {
+            self.elements(index, elements, zero, &|array, run| {
                 array.decode_into(run, |bytes| {
                     let mut element = zero;
                     for (part, bytes) in
@@ -131,11 +96,27 @@ impl Buffers<'_> {
         read().map_err(|problem| problem.at(format_args!("accessors[{index}]")))
     }
 
+    /// The elements of `wanted` that a sparse accessor replaces, and their places in `wanted`.
+    pub fn replaced(&self, index: usize, wanted: &Subset) -> Result<(Subset, Vec<u32>), Problem> {
+        let accessor = self.accessor(index)?;
+        let (mut elements, mut places) = (Vec::new(), Vec::new());
+        let mut read = || {
+            self.dense_array(accessor, wanted.span().end)?;
+            self.for_each_sparse_value(index, wanted, &mut |element, place, _| {
+                elements.push_fallibly(element as u32);
+                places.push_fallibly(place as u32);
+            })
+        };
+        read().map_err(|problem| problem.at(format_args!("accessors[{index}]")))?;
+        Ok((Subset::Listed(elements), places))
+    }
+
     pub fn indices(&self, index: usize) -> Result<Vec<u32>, Problem> {
         let accessor = self.accessor(index)?;
+        self.require_data(index, accessor.count)?;
         let read = || {
             let component = Component::new(accessor.component_type)?;
-            self.elements(accessor, 0..accessor.count, 0, &|array, run| match component {
+            self.elements(index, &Subset::first(accessor.count), 0, &|array, run| match component {
                 Component::U32 => array.decode_into(run, |bytes| pod_read_unaligned(&bytes[..4])),
                 _ => array.decode_into(run, |bytes| component.read(bytes) as u32),
             })
@@ -147,23 +128,26 @@ impl Buffers<'_> {
     /// buffer view holds `zero` throughout, apart from its sparse values.
     fn elements<T: Pod + Send>(
         &self,
-        accessor: &Accessor,
-        wanted: Range<usize>,
+        index: usize,
+        wanted: &Subset,
         zero: T,
         decode: &(dyn Fn(Array, &mut [T]) + Sync),
     ) -> Result<Vec<T>, Problem> {
-        let dense = self.dense_array(accessor, wanted.end)?;
+        let dense = self.dense_array(&self.root.accessors[index], wanted.span().end)?;
         self.context.charge_for::<T>(wanted.len())?;
-        let mut elements = match dense {
-            Some(array) => {
-                generate(wanted.len(), &|first, run| decode(array.skip(wanted.start + first), run))
+        let mut elements = match (dense, wanted) {
+            (Some(array), Subset::Run { start, .. }) => {
+                generate(wanted.len(), &|first, run| decode(array.skip(start + first), run))
             }
-            None => vec![zero; wanted.len()],
+            (Some(array), Subset::Listed(list)) => generate(list.len(), &|first, run| {
+                for (slot, &element) in run.chunks_mut(1).zip(&list[first..]) {
+                    decode(array.skip(element as usize), slot);
+                }
+            }),
+            (None, _) => memory::filled(zero, wanted.len()),
         };
-        self.for_each_sparse_value(accessor, &mut |index, value| {
-            if wanted.contains(&index) {
-                decode(value, std::slice::from_mut(&mut elements[index - wanted.start]));
-            }
+        self.for_each_sparse_value(index, wanted, &mut |_, place, value| {
+            decode(value, &mut elements[place..=place]);
         })?;
         Ok(elements)
     }
@@ -184,26 +168,57 @@ impl Buffers<'_> {
             .transpose()
     }
 
-    /// Calls `visit` with the index of each substituted element, and an array that starts with it.
+    /// Calls `visit` for each `wanted` element that is substituted: with its index, its place in
+    /// `wanted`, and an array that starts with its value.
     fn for_each_sparse_value(
         &self,
-        accessor: &Accessor,
-        visit: &mut dyn FnMut(usize, Array),
+        index: usize,
+        wanted: &Subset,
+        visit: &mut dyn FnMut(usize, usize, Array),
     ) -> Result<(), Problem> {
-        let Some(Sparse { count, indices, values }) = &accessor.sparse else { return Ok(()) };
-        let component = Component::new(indices.component_type)?;
-        let indices =
-            self.array(indices.buffer_view, indices.byte_offset, *count, component.size())?;
+        let accessor = &self.root.accessors[index];
+        let Some(sparse @ Sparse { count, values, .. }) = &accessor.sparse else { return Ok(()) };
+        let table = cached(&self.substitutions[index], || self.sparse_table(accessor, sparse))?;
         let values =
             self.array(values.buffer_view, values.byte_offset, *count, accessor.element_size()?)?;
-        for number in 0..*count {
-            let index = component.read(indices.get(number)) as usize;
-            if index >= accessor.count {
-                bail!("the sparse index {index} is beyond its {} elements", accessor.count);
+        let find = |element| table.partition_point(|&(other, _)| other < element);
+        match wanted {
+            &Subset::Run { start, end } => {
+                for &(element, number) in &table[find(start)..find(end)] {
+                    visit(element, element - start, values.skip(number));
+                }
             }
-            visit(index, values.skip(number));
+            Subset::Listed(list) => {
+                for (place, element) in list.iter().map(|&element| element as usize).enumerate() {
+                    if let Some(&(_, number)) =
+                        table.get(find(element)).filter(|it| it.0 == element)
+                    {
+                        visit(element, place, values.skip(number));
+                    }
+                }
+            }
         }
         Ok(())
+    }
+
+    /// The substituted elements in ascending order, each with the number of its last value.
+    fn sparse_table(
+        &self,
+        accessor: &Accessor,
+        &Sparse { count, ref indices, .. }: &Sparse,
+    ) -> Result<Vec<(usize, usize)>, Problem> {
+        let component = Component::new(indices.component_type)?;
+        let indices =
+            self.array(indices.buffer_view, indices.byte_offset, count, component.size())?;
+        self.context.charge_for::<(usize, usize)>(count)?;
+        let entry = |number| (component.read(indices.get(number)) as usize, number);
+        let mut table = (0..count).map(entry).collect_fallibly();
+        if let Some((index, _)) = table.iter().find(|&&(index, _)| index >= accessor.count) {
+            bail!("the sparse index {index} is beyond its {} elements", accessor.count);
+        }
+        table.sort_unstable_by_key(|&(index, number)| (index, Reverse(number)));
+        table.dedup_by_key(|&mut (index, _)| index);
+        Ok(table)
     }
 
     /// Checks that a view holds `count` elements of `size` bytes from `offset` on.
@@ -227,37 +242,5 @@ impl Buffers<'_> {
             );
         }
         Ok(Array { bytes: &bytes[offset..], stride, size })
-    }
-}
-
-/// Elements at regular intervals in a buffer view. Other attributes may lie between them.
-///
-/// ```text
-/// |<----- stride ----->|
-/// |<- size ->|         |
-/// [element 0 ][ other ][element 1 ][ other ][element 2 ]
-/// ```
-#[derive(Clone, Copy)]
-struct Array<'a> {
-    bytes: &'a [u8],
-    stride: usize,
-    size: usize,
-}
-
-impl Array<'_> {
-    #[inline(always)]
-    fn get(&self, number: usize) -> &[u8] {
-        &self.bytes[number * self.stride..][..self.size]
-    }
-
-    /// The array without its first `count` elements. At least one must be left.
-    fn skip(self, count: usize) -> Self {
-        Self { bytes: &self.bytes[count * self.stride..], ..self }
-    }
-
-    fn decode_into<T>(self, elements: &mut [T], decode: impl Fn(&[u8]) -> T) {
-        for (number, element) in elements.iter_mut().enumerate() {
-            *element = decode(self.get(number));
-        }
     }
 }

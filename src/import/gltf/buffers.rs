@@ -1,6 +1,5 @@
 //! The bytes behind buffer views and URIs. Only those that the scene uses are ever read.
 
-use std::borrow::Cow;
 use std::sync::OnceLock;
 
 use base64::Engine;
@@ -10,8 +9,9 @@ use super::meshopt;
 use super::schema::{Meshopt, Root, entry};
 use crate::import::context::Context;
 use crate::import::problem::{Problem, bail, quoted};
+use crate::memory::{self, Collect};
 
-type Cached = OnceLock<Result<Vec<u8>, Problem>>;
+type Cached<T = u8> = OnceLock<Result<Vec<T>, Problem>>;
 
 pub(super) struct Buffers<'a> {
     pub root: &'a Root,
@@ -21,28 +21,30 @@ pub(super) struct Buffers<'a> {
     loaded: Vec<Cached>,
     /// The content of each compressed view, decoded on first use.
     decompressed: Vec<Cached>,
+    /// For each sparse accessor, the elements that it replaces, each with the number of its value.
+    pub substitutions: Vec<Cached<(usize, usize)>>,
 }
 
 impl<'a> Buffers<'a> {
     pub fn new(root: &'a Root, binary_chunk: Option<&'a [u8]>, context: &'a Context) -> Self {
-        let empty = |count| vec![Cached::new(); count];
+        let empty = |count| memory::filled(Cached::new(), count);
         Self {
             root,
             context,
             binary_chunk,
             loaded: empty(root.buffers.len()),
             decompressed: empty(root.buffer_views.len()),
+            substitutions: memory::filled(Cached::new(), root.accessors.len()),
         }
     }
 
     /// A view's bytes and its stride, which is 0 if elements are tightly packed.
     pub fn view(&self, index: usize) -> Result<(&[u8], usize), Problem> {
         let view = entry(&self.root.buffer_views, "bufferViews", index)?;
-        let bytes =
-            match view.extensions.meshopt.as_ref().or(view.extensions.older_meshopt.as_ref()) {
-                Some(meshopt) => cached(&self.decompressed[index], || self.decompress(meshopt)),
-                None => self.range(view.buffer, view.byte_offset, view.byte_length),
-            };
+        let bytes = match view.meshopt() {
+            Some(meshopt) => cached(&self.decompressed[index], || self.decompress(meshopt)),
+            None => self.range(view.buffer, view.byte_offset, view.byte_length),
+        };
         Ok((
             bytes.map_err(|problem| problem.at(format_args!("bufferViews[{index}]")))?,
             view.byte_stride,
@@ -83,10 +85,10 @@ impl<'a> Buffers<'a> {
 
 /// `make` must not run parallel work. A thread that waits for it could steal a task that needs this
 /// cell, and deadlock.
-fn cached(
-    cell: &Cached,
-    make: impl FnOnce() -> Result<Vec<u8>, Problem>,
-) -> Result<&[u8], Problem> {
+pub(super) fn cached<T>(
+    cell: &Cached<T>,
+    make: impl FnOnce() -> Result<Vec<T>, Problem>,
+) -> Result<&[T], Problem> {
     cell.get_or_init(make).as_deref().map_err(Problem::clone)
 }
 
@@ -99,22 +101,18 @@ pub(super) fn data_uri(uri: &str) -> Option<Result<Vec<u8>, Problem>> {
             .with_decode_allow_trailing_bits(true),
     );
     let (kind, data) = uri.strip_prefix("data:")?.split_once(',').unwrap_or_default();
-    let unescaped = || Cow::from(percent_encoding::percent_decode_str(data));
+    let unescaped = || percent_encoding::percent_decode_str(data);
     if !kind.ends_with(";base64") {
-        return Some(Ok(unescaped().into_owned()));
+        return Some(Ok(unescaped().collect_fallibly()));
     }
-    let tidied = |_| {
-        BASE64.decode(
-            unescaped()
-                .iter()
-                .copied()
-                .filter(|byte| !byte.is_ascii_whitespace())
-                .collect::<Vec<_>>(),
-        )
+    let decode = |text: &[u8]| {
+        let mut bytes = memory::with_capacity(base64::decoded_len_estimate(text.len()));
+        BASE64.decode_vec(text, &mut bytes).map(|()| bytes)
     };
+    let tidied =
+        |_| decode(&unescaped().filter(|byte| !byte.is_ascii_whitespace()).collect_fallibly());
     Some(
-        BASE64
-            .decode(data)
+        decode(data.as_bytes())
             .or_else(tidied)
             .map_err(|error| Problem::new(format_args!("its data is not valid base64: {error}"))),
     )

@@ -2,9 +2,10 @@
 
 use glam::DAffine3;
 
-use super::schema::{self, Root};
-use crate::error::printable;
+use super::schema::{self, Root, copy_name};
 use crate::import::context::Context;
+use crate::import::problem::Problem;
+use crate::memory::{self, Collect, Grow};
 use crate::scene::animation::Rig;
 use crate::scene::{Camera, CameraSource, DepthRange, Lens, NamedCamera};
 
@@ -15,27 +16,31 @@ pub(super) fn place(
     placed: &[(usize, DAffine3)],
     rig: &mut Rig,
     context: &Context,
-) -> Vec<NamedCamera> {
-    let mut holders: Vec<_> = (0..root.cameras.len()).map(|camera| (camera, None)).collect();
-    let mut is_seen = vec![false; root.nodes.len()];
+) -> Result<Vec<NamedCamera>, Problem> {
+    let mut holders = (0..root.cameras.len()).map(|camera| (camera, None)).collect_fallibly();
+    let mut is_seen = memory::filled(false, root.nodes.len());
     for &(node, to_world) in placed {
         let Some(camera) = root.nodes[node].camera else { continue };
         match &mut holders[camera].1 {
             _ if std::mem::replace(&mut is_seen[node], true) => {}
             first @ None => *first = Some((node, to_world)),
-            Some(_) => holders.push((camera, Some((node, to_world)))),
+            Some(_) => holders.push_fallibly((camera, Some((node, to_world)))),
         }
     }
+    // Each node that holds a camera may get a copy of its name.
+    let name_length =
+        |&(camera, _): &(usize, _)| root.cameras[camera].name.as_ref().map(String::len);
+    context.charge(holders.iter().filter_map(name_length).sum::<usize>() as u64)?;
     let place = |(number, (index, holder)): (usize, (usize, Option<(usize, DAffine3)>))| {
         let camera = in_node_space(root, index, context);
-        rig.cameras.push(holder.map(|(node, _)| (node, camera)));
+        rig.cameras.push_fallibly(holder.map(|(node, _)| (node, camera)));
         let is_repeat = number >= root.cameras.len();
         let own_name = root.cameras[index].name.as_deref();
         let node_name = holder.and_then(|(node, _)| root.nodes[node].name.as_deref());
         let name = if is_repeat { node_name.or(own_name) } else { own_name.or(node_name) };
         NamedCamera {
-            name: name.map(printable),
-            node_name: node_name.map(printable),
+            name: name.map(copy_name),
+            node_name: node_name.map(copy_name),
             is_repeat,
             aspect_ratio: aspect_ratio(&root.cameras[index]),
             source: CameraSource::Placed(
@@ -43,7 +48,7 @@ pub(super) fn place(
             ),
         }
     };
-    holders.into_iter().enumerate().map(place).collect()
+    Ok(holders.into_iter().enumerate().map(place).collect_fallibly())
 }
 
 fn in_node_space(root: &Root, index: usize, context: &Context) -> Camera {

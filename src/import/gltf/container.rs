@@ -6,16 +6,18 @@ use serde_json::Value;
 use super::extensions;
 use super::repair::parse;
 use super::schema::Root;
+use super::tree::Tree;
 use crate::import::context::Context;
 use crate::import::problem::{Problem, bail};
 use crate::import::text;
+use crate::memory::Collect;
 
 /// What is read first, because it says whether the rest can be understood.
 #[derive(Deserialize)]
 struct Preamble {
-    asset: Option<Value>,
+    asset: Option<Tree>,
     #[serde(rename = "extensionsUsed")]
-    extensions_used: Option<Value>,
+    extensions_used: Option<Tree>,
 }
 
 pub(super) fn open<'a>(
@@ -29,19 +31,26 @@ pub(super) fn open<'a>(
     let json = json.trim_end_matches(|character| character <= ' ');
 
     let Preamble { asset, extensions_used } = parse(json)?;
-    let Some(asset) = asset else { bail!("the file is JSON, but it has no 'asset' as glTF does") };
+    let Some(Tree(asset)) = asset else {
+        bail!("the file is JSON, but it has no 'asset' as glTF does")
+    };
     check_version(&asset)?;
     let root: Root = parse(json)?;
-    let used = extensions_used.iter().filter_map(Value::as_array).flatten();
-    let used: Vec<_> = used.filter_map(Value::as_str).collect();
+    let used = extensions_used.iter().filter_map(|Tree(used)| used.as_array()).flatten();
+    let used = used.filter_map(Value::as_str).collect_fallibly();
     extensions::check(&root.extensions_required, &used, context)?;
     Ok((root, binary))
 }
 
 /// `minVersion` is the least version that a reader must know. Without it, any 2.x can be read.
 fn check_version(asset: &Value) -> Result<(), Problem> {
+    const MAX_VERSION_LENGTH: usize = 64;
     let version = |key: &str| {
-        let text = asset[key].to_string().replace('"', "");
+        let text = match &asset[key] {
+            Value::String(text) => text.chars().take(MAX_VERSION_LENGTH).collect(),
+            Value::Number(number) => number.to_string(),
+            _ => return None,
+        };
         let mut numbers = text.split('.').map(|number| number.parse::<u32>().ok());
         Some(([numbers.next()??, numbers.next().flatten().unwrap_or(0)], text.clone()))
     };

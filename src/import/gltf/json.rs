@@ -11,6 +11,9 @@ use std::fmt;
 use serde::de::{DeserializeSeed, Error, IgnoredAny, MapAccess, SeqAccess, Visitor};
 use serde::{Deserialize, Deserializer};
 
+use super::tree::{Dictionary, Text};
+use crate::memory::Grow;
+
 /// Declares structs whose fields may all be missing. A field's key follows `as` if it differs from
 /// the field's name, and its default follows `=`.
 macro_rules! objects {
@@ -78,9 +81,12 @@ pub(super) trait Collection {
     fn add(&mut self) -> Slot<'_>;
 }
 
-/// Defines [`Slot`], given the types that serde reads by itself.
+/// Defines [`Slot`], given the types that serde reads by itself. A type that can be large is read
+/// as the wrapper that follows `in`, which checks its memory.
 macro_rules! slots {
-    ($($variant:ident($kind:ty),)+) => {
+    (@read $source:ident) => { Deserialize::deserialize($source)? };
+    (@read $source:ident $wrapper:ident) => { $wrapper::deserialize($source)?.0 };
+    ($($variant:ident($kind:ty) $(in $wrapper:ident)?,)+) => {
         /// Where a JSON value is to be stored.
         pub(super) enum Slot<'a> {
             Object(&'a mut dyn Object),
@@ -105,7 +111,10 @@ macro_rules! slots {
                     }
                     Self::List(list) => source.deserialize_seq(ListVisitor(list)),
                     Self::Optional(option) => source.deserialize_option(OptionVisitor(option)),
-                    $(Self::$variant(place) => <$kind>::deserialize(source).map(|value| *place = value),)+
+                    $(Self::$variant(place) => {
+                        *place = slots!(@read source $($wrapper)?);
+                        Ok(())
+                    })+
                 }
             }
         }
@@ -124,9 +133,9 @@ slots! {
     F64x3([f64; 3]),
     F64x4([f64; 4]),
     F64x16([f64; 16]),
-    String(String),
-    Indices(BTreeMap<String, usize>),
-    Ids(BTreeMap<String, u32>),
+    String(String) in Text,
+    Indices(BTreeMap<String, usize>) in Dictionary,
+    Ids(BTreeMap<String, u32>) in Dictionary,
     Ignored(IgnoredAny),
 }
 
@@ -139,7 +148,7 @@ impl<T: Value + Default> Value for Vec<T> {
 impl<T: Value + Default> Collection for Vec<T> {
     fn add(&mut self) -> Slot<'_> {
         let index = self.len();
-        self.push(T::default());
+        self.push_fallibly(T::default());
         self[index].slot()
     }
 }

@@ -6,11 +6,11 @@ use glam::{Affine2, Vec3};
 
 use super::buffers::{Buffers, data_uri};
 use super::layers;
-use super::schema::{self, Root, TextureInfo, entry};
-use crate::error::printable;
+use super::schema::{self, Root, TextureInfo, copy_name, entry};
 use crate::import::context::Context;
 use crate::import::problem::Problem;
 use crate::import::textures::{Conversion, EncodedImage, ImageFile, TextureList};
+use crate::memory::Collect;
 use crate::scene::{
     AlphaMode, Filter, Map, Material, Sampler, Texture, TextureSlot, UV_SETS, Wrap,
 };
@@ -36,7 +36,7 @@ pub(super) fn read(
             .map_err(|problem| problem.at(format_args!("materials[{index}]"))),
         None => translate(&schema::Material::default(), root, &mut textures, context),
     };
-    let mut materials = indices.iter().map(&mut translate).collect::<Result<Vec<_>, _>>()?;
+    let mut materials = indices.iter().map(&mut translate).try_collect_fallibly()?;
     let textures = textures.decode(&mut materials, context, |&image| fetch(image, buffers))?;
     Ok((materials, textures))
 }
@@ -57,7 +57,7 @@ fn translate(
         (TextureSlot::Normal, &source.normal_texture),
     ];
     let mut material = Material {
-        name: source.name.as_deref().map(printable),
+        name: source.name.as_deref().map(copy_name),
         base_color: Vec3::from_slice(&pbr.base_color_factor),
         alpha: pbr.base_color_factor[3],
         metallic: pbr.metallic_factor,
@@ -159,10 +159,10 @@ fn fetch<'a>(index: usize, buffers: &'a Buffers) -> EncodedImage<'a> {
             Some(bytes) => bytes.map(Into::into),
             None => {
                 return ImageFile { folder: context.folder.clone(), reference: uri.clone() }
-                    .read(context);
+                    .locate(context);
             }
         },
         (None, None) => Err(Problem::new("it has neither a URI nor a buffer view")),
     };
-    EncodedImage { bytes, name: format!("images[{index}]") }
+    EncodedImage::embedded(bytes, format!("images[{index}]"))
 }

@@ -1,75 +1,196 @@
-//! Primitives, in all seven modes.
+//! Meshes. Primitives that differ only in their material, or in the mesh that holds them, are decoded
+//! and stored once.
 
-use std::ops::Range;
+use std::sync::Arc;
 
-use bytemuck::allocation::{cast_slice_box, cast_vec};
-use glam::DAffine3;
+use glam::{DAffine3, Vec3};
 
 use super::buffers::Buffers;
 use super::draco::DracoMesh;
+use super::primitive;
 use super::schema::{self, Primitive};
+use super::subset::Subset;
+use super::vertices::Vertices;
 use crate::import::meshing::Origin;
-use crate::import::problem::{Problem, bail, try_map};
+use crate::import::problem::{Problem, try_map};
+use crate::memory::{self, Collect, Grow};
 use crate::parallel;
-use crate::scene::animation::{Deformation, MorphTarget};
-use crate::scene::{Mesh, Smoothing, Topology, fill_normals, fill_tangents};
+use crate::scene::animation::Deformation;
+use crate::scene::{Groups, Mesh, MeshCutter, Smoothing, fill_normals, fill_tangents};
 
-const POINTS: u32 = 0;
-const LINES: u32 = 1;
-const LINE_LOOP: u32 = 2;
-const LINE_STRIP: u32 = 3;
-const TRIANGLES: u32 = 4;
-const TRIANGLE_STRIP: u32 = 5;
-const TRIANGLE_FAN: u32 = 6;
+/// A finished mesh, which any number of primitives may use.
+pub(super) struct Part {
+    pub mesh: Arc<Mesh>,
+    pub deformation: Option<Arc<Deformation>>,
+    /// From the mesh's own space to the file's.
+    pub to_file: DAffine3,
+}
 
-/// How many triangles, lines or points a primitive states that it has.
-pub(super) fn stated_count(primitive: &Primitive, root: &schema::Root) -> u64 {
-    let accessor = primitive.indices.or(primitive.attributes.get("POSITION").copied());
-    let vertices = accessor
-        .and_then(|index| root.accessors.get(index))
-        .map_or(0, |accessor| accessor.count as u64);
-    match primitive.mode {
-        LINES => vertices / 2,
-        LINE_STRIP => vertices.saturating_sub(1),
-        TRIANGLES => vertices / 3,
-        TRIANGLE_STRIP | TRIANGLE_FAN => vertices.saturating_sub(2),
-        _ => vertices,
+/// A primitive, and where the file has it.
+struct Source<'a> {
+    mesh: usize,
+    number: usize,
+    primitive: &'a Primitive,
+}
+
+/// A primitive's data as the file has it.
+struct Decoded {
+    mesh: Mesh,
+    used: Subset,
+    deformation: Option<Arc<Deformation>>,
+}
+
+/// The distinct parts of the glTF meshes with these indices, and the number of the part that each
+/// of their primitives uses, in order.
+pub(super) fn read(
+    indices: &[usize],
+    buffers: &Buffers,
+) -> Result<(Vec<Part>, Vec<usize>), Problem> {
+    let root = buffers.root;
+    let sources = indices.iter().flat_map(|&mesh| {
+        let primitives = root.meshes[mesh].primitives.iter().enumerate();
+        primitives.map(move |(number, primitive)| Source { mesh, number, primitive })
+    });
+    let sources = sources.collect_fallibly();
+    let data = Groups::by_key(sources.len(), |index| {
+        let primitive = sources[index].primitive;
+        (primitive.indices, primitive.mode, vertex_key(primitive))
+    });
+    let mut decoded = decode_all(&sources, &data.firsts, buffers)?;
+
+    // All primitives of a mesh share one origin, so that those that share an edge meet exactly.
+    let numbered = sources.iter().zip(&data.numbers).collect_fallibly();
+    let origins = try_map(numbered.chunk_by(|a, b| a.0.mesh == b.0.mesh), |of_mesh| {
+        let largest = of_mesh.iter().max_by_key(|&&(_, &data)| decoded[data].used.span().len());
+        let origin = largest.map(|&(source, &data)| decoded[data].origin(source, buffers));
+        Ok(std::iter::repeat_n(origin.unwrap_or(Ok(Origin::FILE))?, of_mesh.len()))
+    })?;
+    let origins = origins.into_iter().flatten().collect_fallibly();
+    let uv_set = |source: &Source| {
+        let mut materials = source.primitive.materials().flatten();
+        materials.find_map(|material| tangent_uv_set(&root.materials[material]))
+    };
+    let uv_sets = sources.iter().map(uv_set).collect_fallibly();
+    let parts = Groups::by_key(sources.len(), |index| {
+        (data.numbers[index], uv_sets[index], origin_key(origins[index]))
+    });
+
+    // The first part that is made of some data takes it, after any others have copied it.
+    let mut meshes = memory::with_capacity(parts.firsts.len());
+    for &index in parts.firsts.iter().rev() {
+        let mesh = &mut decoded[data.numbers[index]].mesh;
+        if data.firsts[data.numbers[index]] == index {
+            meshes.push(std::mem::take(mesh));
+        } else {
+            buffers.context.charge_for::<[f32; 12]>(mesh.positions.len())?;
+            buffers.context.charge_for::<[u32; 3]>(mesh.primitives.len())?;
+            meshes.push(mesh.clone());
+        }
+    }
+    let finished = parallel::map(meshes.into_iter().rev().zip(&parts.firsts), |(mesh, &index)| {
+        decoded[data.numbers[index]].finish(mesh, origins[index], uv_sets[index])
+    });
+    Ok((finished, parts.numbers))
+}
+
+/// What decides a primitive's vertices, apart from its indices.
+fn vertex_key(primitive: &Primitive) -> impl Ord {
+    let draco = primitive.extensions.draco.as_ref();
+    let draco = draco.map(|draco| (draco.buffer_view, &draco.attributes));
+    (&primitive.attributes, &primitive.targets, draco)
+}
+
+fn origin_key(origin: Origin) -> Option<[u64; 12]> {
+    (origin != Origin::FILE).then(|| origin.to_file().to_cols_array().map(f64::to_bits))
+}
+
+/// Decodes the `wanted` sources. Those that draw on the same vertices are decoded together.
+fn decode_all(
+    sources: &[Source],
+    wanted: &[usize],
+    buffers: &Buffers,
+) -> Result<Vec<Decoded>, Problem> {
+    let families = Groups::by_key(wanted.len(), |index| {
+        let Primitive { attributes, extensions, .. } = sources[wanted[index]].primitive;
+        let draco = extensions.draco.as_ref().map(|draco| draco.buffer_view);
+        attributes.get("POSITION").map(|&positions| draco.ok_or(positions))
+    });
+    let mut decoded = try_map(families.members(), |members| {
+        let family = members.iter().map(|&index| &sources[wanted[index]]).collect_fallibly();
+        Ok(decode_family(&family, buffers)?.into_iter())
+    })?;
+    Ok(families.numbers.iter().filter_map(|&family| decoded[family].next()).collect_fallibly())
+}
+
+/// Decodes primitives that have the same positions, or the same Draco data.
+fn decode_family(family: &[&Source], buffers: &Buffers) -> Result<Vec<Decoded>, Problem> {
+    let first = family[0].primitive;
+    let draco =
+        first.extensions.draco.as_ref().filter(|_| first.attributes.contains_key("POSITION"));
+    let triangles = primitive::stated_count(first, buffers.root);
+    let draco = draco.map(|draco| DracoMesh::decode(draco, triangles, buffers)).transpose();
+    let draco = draco.map_err(|problem| family[0].place(problem))?;
+    let draco = draco.as_ref();
+    let meshes = try_map(family, |source| {
+        primitive::read(source.primitive, draco, buffers).map_err(|problem| source.place(problem))
+    })?;
+
+    let alike = Groups::by_key(family.len(), |index| {
+        (&meshes[index].1, vertex_key(family[index].primitive))
+    });
+    let deformations = try_map(&alike.firsts, |&index| {
+        let (source, used) = (family[index], &meshes[index].1);
+        if used.len() == 0 {
+            return Ok(None);
+        }
+        let vertices = Vertices { primitive: source.primitive, buffers, draco, used };
+        let deformation = buffers.context.tolerate(vertices.deformation());
+        Ok(deformation.map_err(|problem| source.place(problem))?.flatten().map(Arc::new))
+    })?;
+    let mut decoded = Vec::new();
+    for ((mesh, used), group) in meshes.into_iter().zip(alike.numbers) {
+        decoded.push_fallibly(Decoded { mesh, used, deformation: deformations[group].clone() });
+    }
+    Ok(decoded)
+}
+
+impl Source<'_> {
+    fn place(&self, problem: Problem) -> Problem {
+        problem.at(format_args!("meshes[{}].primitives[{}]", self.mesh, self.number))
     }
 }
 
-/// One mesh for each of a glTF mesh's primitives, and the transform from their space to its own.
-pub(super) fn read(
-    index: usize,
-    buffers: &Buffers,
-) -> Result<(Vec<(Mesh, Deformation)>, DAffine3), Problem> {
-    let primitives = &buffers.root.meshes[index].primitives;
-    let mut meshes = try_map(primitives.iter().enumerate(), |(number, primitive)| {
-        read_primitive(primitive, buffers)
-            .map_err(|problem| problem.at(format_args!("meshes[{index}].primitives[{number}]")))
-    })?;
-    // All primitives share one origin, so that those that share an edge still meet exactly.
-    let largest =
-        meshes.iter().map(|(mesh, _)| &mesh.positions).max_by_key(|positions| positions.len());
-    let origin = largest.map_or(Origin::FILE, |positions| Origin::fitting(positions));
-    parallel::for_each(meshes.iter_mut().zip(primitives), |((mesh, _), primitive)| {
-        origin.make_local(&mut mesh.positions);
-        fill_normals(mesh, |_| Smoothing::Flat);
-        if let Some(uv_set) = primitive
-            .materials()
-            .flatten()
-            .find_map(|material| tangent_uv_set(&buffers.root.materials[material]))
-        {
-            fill_tangents(mesh, uv_set);
-        }
-    });
-    Ok((meshes, origin.to_file()))
-}
+impl Decoded {
+    /// An origin that fits all positions from the first that is used to the last, so that the parts
+    /// of one vertex array tend to agree on it.
+    fn origin(&self, source: &Source, buffers: &Buffers) -> Result<Origin, Problem> {
+        let (Subset::Listed(_), span) = (&self.used, self.used.span()) else {
+            return Ok(Origin::fitting(&self.mesh.positions));
+        };
+        let stride = Origin::sample_stride(span.len());
+        let sample = Subset::Listed(span.step_by(stride).map(|index| index as u32).collect());
+        let sample = buffers.floats::<3>(source.primitive.attributes["POSITION"], &sample);
+        Ok(Origin::of_sample(sample.map_err(|it| source.place(it))?.into_iter().map(Vec3::from)))
+    }
 
-impl Primitive {
-    /// Its own material, and then those of its variants. `None` is the default material.
-    pub fn materials(&self) -> impl Iterator<Item = Option<usize>> {
-        let others = self.extensions.variants.mappings.iter().map(|mapping| Some(mapping.material));
-        [self.material].into_iter().chain(others)
+    /// Completes `mesh`, which is this one's or a copy of it.
+    fn finish(&self, mut mesh: Mesh, origin: Origin, tangent_uv_set: Option<usize>) -> Part {
+        if self.deformation.is_some() {
+            mesh.sources = (0..mesh.positions.len() as u32).collect_fallibly();
+        }
+        origin.make_local(&mut mesh.positions);
+        fill_normals(&mut mesh, |_| Smoothing::Flat);
+        if let Some(uv_set) = tangent_uv_set {
+            fill_tangents(&mut mesh, uv_set);
+        }
+        if let Subset::Listed(_) = self.used {
+            // Vertices go into the order of their first use, as in any mesh that leaves some out.
+            let primitives = std::mem::take(&mut mesh.primitives);
+            mesh = MeshCutter::new(&mesh).cut(mesh.topology, primitives);
+        }
+        mesh.finish();
+        memory::account(size_of::<Mesh>());
+        Part { mesh: mesh.into(), deformation: self.deformation.clone(), to_file: origin.to_file() }
     }
 }
 
@@ -88,171 +209,4 @@ fn tangent_uv_set(material: &schema::Material) -> Option<usize> {
         .next()
         .map(|info| info.extensions.transform.tex_coord.unwrap_or(info.tex_coord));
     of_map.or((anisotropy.anisotropy_strength > 0.0).then_some(0))
-}
-
-/// Where a primitive's vertices come from.
-struct Vertices<'a> {
-    primitive: &'a Primitive,
-    buffers: &'a Buffers<'a>,
-    draco: Option<DracoMesh>,
-    /// The vertices that are indexed. Many primitives may share one long accessor.
-    used: Range<usize>,
-}
-
-impl Vertices<'_> {
-    /// Empty if the primitive lacks the attribute.
-    fn attribute<const N: usize>(&self, name: &str) -> Result<Vec<[f32; N]>, Problem> {
-        let Some(&accessor) = self.primitive.attributes.get(name) else { return Ok(Vec::new()) };
-        let compressed =
-            self.primitive.extensions.draco.as_ref().and_then(|draco| draco.attributes.get(name));
-        let values = match (&self.draco, compressed) {
-            (Some(draco), Some(&id)) => draco.floats(id, self.buffers.accessor(accessor)?),
-            _ => self.buffers.floats(accessor, self.used.clone()),
-        };
-        values.map_err(|problem| problem.at(name))
-    }
-
-    /// Integer colours must be marked as normalised, but exporters forget to.
-    fn colors(&self) -> Result<Vec<[f32; 4]>, Problem> {
-        let mut colors = self.attribute("COLOR_0")?;
-        let Some(&accessor) = self.primitive.attributes.get("COLOR_0") else { return Ok(colors) };
-        let accessor = self.buffers.accessor(accessor)?;
-        if !accessor.holds_plain_integers() {
-            return Ok(colors);
-        }
-        let largest = colors.as_flattened().iter().copied().fold(0.0, f32::max);
-        let full = match largest {
-            ..=1.0 => return Ok(colors),
-            ..=255.0 => 255.0,
-            _ => 65_535.0,
-        };
-        let width = accessor.width()?.min(4);
-        colors.iter_mut().flat_map(|color| &mut color[..width]).for_each(|value| *value /= full);
-        self.buffers.context.warn(
-            "vertex colours are integers that are not marked as normalized; they are read as if they were",
-        );
-        Ok(colors)
-    }
-
-    fn deformation(&self) -> Result<Deformation, Problem> {
-        let mut deformation = Deformation::default();
-        for (number, target) in self.primitive.targets.iter().enumerate() {
-            let offsets = |name: &str| {
-                let values = target.get(name).map_or(Ok(Vec::new()), |&accessor| {
-                    self.buffers.floats::<3>(accessor, self.used.clone())
-                });
-                values
-                    .map(cast_vec)
-                    .map_err(|problem| problem.at(format_args!("targets[{number}].{name}")))
-            };
-            deformation.targets.push(MorphTarget {
-                positions: offsets("POSITION")?,
-                normals: offsets("NORMAL")?,
-                tangents: offsets("TANGENT")?,
-            });
-        }
-        for set in 0.. {
-            let joints = self.attribute::<4>(&format!("JOINTS_{set}"))?;
-            let weights = self.attribute::<4>(&format!("WEIGHTS_{set}"))?;
-            if joints.is_empty() || weights.is_empty() {
-                break;
-            }
-            let paired = |(joints, weights): ([f32; 4], [f32; 4])| {
-                std::array::from_fn(|index| (joints[index] as u16, weights[index]))
-            };
-            deformation.influences.push(joints.into_iter().zip(weights).map(paired).collect());
-        }
-        Ok(deformation)
-    }
-}
-
-fn read_primitive(
-    primitive: &Primitive,
-    buffers: &Buffers,
-) -> Result<(Mesh, Deformation), Problem> {
-    let Some(&positions) = primitive.attributes.get("POSITION") else {
-        return Ok(Default::default());
-    };
-    let draco = primitive
-        .extensions
-        .draco
-        .as_ref()
-        .map(|draco| DracoMesh::decode(draco, buffers))
-        .transpose()?;
-    let vertex_count =
-        draco.as_ref().map_or(buffers.accessor(positions)?.count, DracoMesh::vertex_count);
-    let indices = match (&draco, primitive.indices) {
-        (Some(draco), _) => Some(draco.indices()),
-        (None, accessor) => accessor.map(|accessor| buffers.indices(accessor)).transpose()?,
-    };
-    let mut used = 0..vertex_count;
-    if let Some(indices) = &indices {
-        let (Some(&least), Some(&greatest)) = (indices.iter().min(), indices.iter().max()) else {
-            return Ok(Default::default());
-        };
-        if greatest as usize >= vertex_count {
-            bail!("there is no vertex {greatest}; there are {vertex_count}, counted from 0");
-        } else if draco.is_none() {
-            used = least as usize..greatest as usize + 1;
-        }
-    }
-    buffers
-        .context
-        .check_mesh_size(used.len().max(stated_count(primitive, buffers.root) as usize))?;
-
-    let mode = if draco.is_some() { TRIANGLES } else { primitive.mode };
-    let vertices = Vertices { primitive, buffers, draco, used: used.clone() };
-    let mut mesh = Mesh {
-        positions: cast_vec(vertices.attribute::<3>("POSITION")?),
-        normals: cast_vec(vertices.attribute::<3>("NORMAL")?),
-        tangents: vertices.attribute("TANGENT")?,
-        colors: vertices.colors()?,
-        ..Mesh::default()
-    };
-    for (set, uvs) in mesh.uvs.iter_mut().enumerate() {
-        *uvs = cast_vec(vertices.attribute::<2>(&format!("TEXCOORD_{set}"))?);
-    }
-    let has_unusable_tangent =
-        mesh.tangents.iter().any(|&[x, y, z, _]| !(x * x + y * y + z * z).is_normal());
-    if mesh.normals.is_empty() || has_unusable_tangent {
-        mesh.tangents = Vec::new();
-    }
-    let mut indices = indices.unwrap_or_else(|| (0..vertex_count as u32).collect());
-    indices.iter_mut().for_each(|index| *index -= used.start as u32);
-    if mode != TRIANGLES {
-        buffers.context.charge_for::<[u32; 3]>(indices.len())?;
-    }
-    (mesh.topology, mesh.primitives) = assemble(mode, indices)?;
-    let deformation = buffers.context.tolerate(vertices.deformation())?.unwrap_or_default();
-    if !deformation.targets.is_empty() || !deformation.influences.is_empty() {
-        mesh.sources = (0..mesh.positions.len() as u32).collect();
-    }
-    Ok((mesh, deformation))
-}
-
-fn assemble(mode: u32, mut indices: Vec<u32>) -> Result<(Topology, Vec<[u32; 3]>), Problem> {
-    let line = |ends: &[u32]| [ends[0], ends[1], ends[1]];
-    Ok(match mode {
-        POINTS => (Topology::Points, indices.into_iter().map(|index| [index; 3]).collect()),
-        LINES => (Topology::Lines, indices.chunks_exact(2).map(line).collect()),
-        LINE_LOOP | LINE_STRIP => {
-            if mode == LINE_LOOP && indices.len() > 1 {
-                indices.push(indices[0]);
-            }
-            (Topology::Lines, indices.windows(2).map(line).collect())
-        }
-        TRIANGLES => {
-            indices.truncate(indices.len() / 3 * 3);
-            (Topology::Triangles, cast_slice_box(indices.into_boxed_slice()).into_vec())
-        }
-        TRIANGLE_STRIP => {
-            let triangle =
-                |(number, v): (usize, &[u32])| [v[0], v[1 + number % 2], v[2 - number % 2]];
-            (Topology::Triangles, indices.windows(3).enumerate().map(triangle).collect())
-        }
-        TRIANGLE_FAN => {
-            (Topology::Triangles, indices.windows(3).map(|v| [v[1], v[2], indices[0]]).collect())
-        }
-        _ => bail!("{mode} is not a mode"),
-    })
 }

@@ -6,16 +6,22 @@ mod buffers;
 mod cameras;
 mod container;
 mod draco;
+mod duplicates;
 mod extensions;
 mod json;
 mod layers;
+mod layout;
 mod materials;
 mod meshes;
 mod meshopt;
 mod nodes;
+mod primitive;
 mod repair;
 mod rig;
 mod schema;
+mod subset;
+mod tree;
+mod vertices;
 
 use buffers::Buffers;
 
@@ -35,6 +41,7 @@ pub(super) fn recognize_binary(probe: &Probe) -> Option<Confidence> {
 
 pub(super) fn read(bytes: &[u8], context: &Context) -> Result<Scene, Problem> {
     let bytes = &*text::start_parsing(bytes, context);
-    let (root, binary_chunk) = container::open(bytes, context)?;
+    let (mut root, binary_chunk) = container::open(bytes, context)?;
+    duplicates::merge(&mut root, context);
     assemble::scene(&Buffers::new(&root, binary_chunk, context))
 }

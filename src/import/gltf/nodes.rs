@@ -1,14 +1,18 @@
 //! The node hierarchy, and the lights and instances that are attached to it.
 
+use std::sync::Arc;
+
 use glam::{DAffine3, DVec3, Vec3};
 
 use super::buffers::Buffers;
-use super::meshes::stated_count;
+use super::primitive::stated_count;
 use super::rig;
 use super::schema::{self, Root, entry};
+use super::subset::Subset;
 use crate::import::context::Context;
 use crate::import::hierarchy::{self, Child, Node};
 use crate::import::problem::{Problem, bail, quoted};
+use crate::memory::{self, Collect};
 use crate::scene::animation::rotation_of;
 use crate::scene::{Cone, Light, LightKind};
 
@@ -20,19 +24,22 @@ pub(super) fn place(
     context: &Context,
 ) -> Result<Vec<(usize, DAffine3)>, Problem> {
     let name = |node| format!("nodes[{node}]");
+    let no_weights = Arc::new(Vec::new());
     let child = |&node: &usize| {
         Ok(Child {
             node,
-            to_parent: rig::node(entry(&root.nodes, "nodes", node)?, root).to_parent(),
+            to_parent: rig::node(entry(&root.nodes, "nodes", node)?, no_weights.clone())
+                .to_parent(),
         })
     };
-    let sizes: Vec<_> = root
+    let children = |nodes: &[usize]| nodes.iter().map(child).try_collect_fallibly();
+    let sizes = root
         .meshes
         .iter()
         .map(|mesh| {
             mesh.primitives.iter().map(|p| stated_count(p, root)).fold(0, u64::saturating_add)
         })
-        .collect();
+        .collect_fallibly();
     let describe = |node: &schema::Node| {
         if let Some(camera) = node.camera {
             entry(&root.cameras, "cameras", camera)?;
@@ -50,30 +57,25 @@ pub(super) fn place(
             None => (0, 0),
         };
         let copies = copy_count(node, root)? as u64;
-        let children = node.children.iter().map(child).collect::<Result<_, Problem>>()?;
+        let children = children(&node.children)?;
         Ok(Node {
             children,
             instances: copies.saturating_mul(parts.max(1)),
             primitives: copies.saturating_mul(size),
         })
     };
-    let nodes =
-        root.nodes.iter().enumerate().map(|(index, node)| {
-            describe(node).map_err(|problem: Problem| problem.at(name(index)))
-        });
-    let nodes = nodes.collect::<Result<Vec<_>, _>>()?;
-    let mut roots = top_nodes(root, scene)?
-        .iter()
-        .map(child)
-        .collect::<Result<Vec<_>, Problem>>()
-        .map_err(|problem| problem.at("scenes"))?;
+    let mut nodes = memory::with_capacity(root.nodes.len());
+    for (index, node) in root.nodes.iter().enumerate() {
+        nodes.push(describe(node).map_err(|problem: Problem| problem.at(name(index)))?);
+    }
+    let mut roots = children(&top_nodes(root, scene)?).map_err(|problem| problem.at("scenes"))?;
     roots.iter_mut().for_each(|top| top.to_parent.translation += rig::origin(root));
     hierarchy::flatten(&nodes, &roots, name, context)
 }
 
 /// Those of the `placed` nodes that `KHR_node_visibility` hides neither itself nor by an ancestor.
 pub(super) fn visible(root: &Root, placed: &[(usize, DAffine3)]) -> Vec<(usize, DAffine3)> {
-    let mut is_hidden = vec![false; root.nodes.len()];
+    let mut is_hidden = memory::filled(false, root.nodes.len());
     for &(index, _) in placed {
         let node = &root.nodes[index];
         if is_hidden[index] || !node.extensions.visibility.visible {
@@ -81,21 +83,21 @@ pub(super) fn visible(root: &Root, placed: &[(usize, DAffine3)]) -> Vec<(usize, 
             node.children.iter().for_each(|&child| is_hidden[child] = true);
         }
     }
-    placed.iter().copied().filter(|&(index, _)| !is_hidden[index]).collect()
+    placed.iter().copied().filter(|&(index, _)| !is_hidden[index]).collect_fallibly()
 }
 
 fn top_nodes(root: &Root, scene: Option<usize>) -> Result<Vec<usize>, Problem> {
     if root.scenes.is_empty() {
-        let mut is_child = vec![false; root.nodes.len()];
+        let mut is_child = memory::filled(false, root.nodes.len());
         root.nodes.iter().flat_map(|node| &node.children).for_each(|&child| is_child[child] = true);
         // If every node is a child, they form a cycle, which is then reported as one.
         let has_top = is_child.contains(&false);
-        return Ok((0..root.nodes.len()).filter(|&node| !has_top || !is_child[node]).collect());
+        return Ok((0..root.nodes.len())
+            .filter(|&node| !has_top || !is_child[node])
+            .collect_fallibly());
     }
-    Ok(entry(&root.scenes, "scenes", scene.or(root.scene).unwrap_or(0))
-        .map_err(|problem| problem.at("scene"))?
-        .nodes
-        .clone())
+    let chosen = entry(&root.scenes, "scenes", scene.or(root.scene).unwrap_or(0));
+    Ok(memory::copied(&chosen.map_err(|problem| problem.at("scene"))?.nodes))
 }
 
 fn copy_count(node: &schema::Node, root: &Root) -> Result<usize, Problem> {
@@ -124,11 +126,15 @@ pub(super) fn copies(node: &schema::Node, buffers: &Buffers) -> Result<Vec<DAffi
             .as_ref()
             .and_then(|instancing| instancing.attributes.get(name));
         let values = accessor.map_or_else(
-            || Ok(vec![default; count]),
-            |&accessor| buffers.floats(accessor, 0..count),
+            || Ok(memory::filled(default, count)),
+            |&accessor| buffers.floats(accessor, &Subset::first(count)),
         )?;
-        Ok(values.into_iter().map(|value| value.map(f64::from)).collect())
+        Ok(values.into_iter().map(|value| value.map(f64::from)).collect_fallibly())
     }
+    let count = copy_count(node, buffers.root)?;
+    let accessors = node.extensions.instancing.iter().flat_map(|own| own.attributes.values());
+    // One attribute with data is enough to account for the copies.
+    accessors.map(|&index| buffers.require_data(index, count)).reduce(Result::or).transpose()?;
     let translations = column(node, buffers, "TRANSLATION", [0.0; 3])?;
     let rotations = column(node, buffers, "ROTATION", [0.0, 0.0, 0.0, 1.0])?;
     let scales = column(node, buffers, "SCALE", [1.0; 3])?;
@@ -140,7 +146,7 @@ pub(super) fn copies(node: &schema::Node, buffers: &Buffers) -> Result<Vec<DAffi
                 translations[copy].into(),
             )
         })
-        .collect())
+        .collect_fallibly())
 }
 
 /// A light, in the space of its node.

@@ -1,13 +1,16 @@
 //! Parsing JSON as JavaScript would, which is more lenient than a typed parser is.
 
 use serde::de::DeserializeOwned;
-use serde_json::Value;
 
+use super::tree::Tree;
 use crate::import::problem::Problem;
+use crate::memory::{self, Grow};
 
 type Failure = serde_path_to_error::Error<serde_json::Error>;
 
 pub(super) fn parse<T: DeserializeOwned>(json: &str) -> Result<T, Problem> {
+    // The parser's scratch space holds a string that has escapes, or the nesting of what it skips.
+    let _claim = memory::claim(json.len().saturating_mul(2));
     // Repairing the text and tracking the JSON path are slow, so they are done only after a
     // failure.
     serde_json::from_str(json).or_else(|_| {
@@ -16,9 +19,10 @@ pub(super) fn parse<T: DeserializeOwned>(json: &str) -> Result<T, Problem> {
             Ok(value) => return Ok(value),
             Err(failure) => failure,
         };
-        // Of a key that is repeated, the specification takes the last value, and so does `Value`.
-        let Ok(tree) = serde_json::from_str::<Value>(&json) else { return Err(placed(&failure)) };
-        parse_with_path(&tree.to_string())?.map_err(|later| {
+        // Of a key that is repeated, the specification takes the last value, and so does `Tree`.
+        let Ok(Tree(tree)) = serde_json::from_slice(&json) else { return Err(placed(&failure)) };
+        let _claim = memory::claim(json.len().saturating_mul(3));
+        parse_with_path(tree.to_string().as_bytes())?.map_err(|later| {
             if !failure.inner().to_string().starts_with("duplicate field") {
                 return placed(&failure);
             }
@@ -31,8 +35,8 @@ pub(super) fn parse<T: DeserializeOwned>(json: &str) -> Result<T, Problem> {
 }
 
 /// The outer error is for text that is not JSON, and the inner one for JSON that is not a `T`.
-fn parse_with_path<T: DeserializeOwned>(json: &str) -> Result<Result<T, Failure>, Problem> {
-    let mut reader = serde_json::Deserializer::from_str(json);
+fn parse_with_path<T: DeserializeOwned>(json: &[u8]) -> Result<Result<T, Failure>, Problem> {
+    let mut reader = serde_json::Deserializer::from_slice(json);
     let not_valid = |error| Problem::new(format_args!("the JSON is not valid: {error}"));
     match serde_path_to_error::deserialize(&mut reader) {
         Ok(value) => reader.end().map(|()| Ok(value)).map_err(not_valid),
@@ -47,8 +51,9 @@ fn placed(failure: &Failure) -> Problem {
 
 /// Writes whole numbers such as `6.0` and `6e0` as integers. `NaN` and `Infinity` become `null`,
 /// which is an error only in a field that needs a number.
-fn repair_numbers(json: &str) -> String {
-    let mut repaired = String::with_capacity(json.len());
+fn repair_numbers(json: &str) -> Vec<u8> {
+    let mut repaired = memory::with_capacity(json.len());
+    let mut write = |text: &str| repaired.extend_fallibly(text.bytes());
     let mut is_in_string = false;
     let mut is_escaped = false;
     let ends_word =
@@ -56,12 +61,12 @@ fn repair_numbers(json: &str) -> String {
     for piece in json.split_inclusive(ends_word) {
         let word = piece.trim_end_matches(ends_word);
         match word {
-            _ if is_in_string => repaired += word,
-            "NaN" | "Infinity" | "-Infinity" => repaired += "null",
-            _ if let Some(whole) = whole_number(word) => repaired += &whole.to_string(),
-            _ => repaired += word,
+            _ if is_in_string => write(word),
+            "NaN" | "Infinity" | "-Infinity" => write("null"),
+            _ if let Some(whole) = whole_number(word) => write(&whole.to_string()),
+            _ => write(word),
         }
-        repaired += &piece[word.len()..];
+        write(&piece[word.len()..]);
         let is_literal = is_escaped && word.is_empty();
         is_in_string ^= piece.ends_with('"') && !is_literal;
         is_escaped = piece.ends_with('\\') && !is_literal;

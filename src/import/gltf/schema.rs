@@ -9,7 +9,9 @@ use serde::de::IgnoredAny;
 use serde::{Deserialize, Deserializer};
 
 use super::json::{self, objects};
+use crate::error::printable;
 use crate::import::problem::Problem;
+use crate::memory;
 
 /// Stands for an index that is required but missing. It is out of range of every list.
 const MISSING: usize = usize::MAX;
@@ -335,10 +337,31 @@ objects! {
     }
 }
 
+impl BufferView {
+    pub fn meshopt(&self) -> Option<&Meshopt> {
+        self.extensions.meshopt.as_ref().or(self.extensions.older_meshopt.as_ref())
+    }
+}
+
+impl Primitive {
+    /// Its own material, and then those of its variants. `None` is the default material.
+    pub fn materials(&self) -> impl Iterator<Item = Option<usize>> {
+        let others = self.extensions.variants.mappings.iter().map(|mapping| Some(mapping.material));
+        [self.material].into_iter().chain(others)
+    }
+}
+
 impl<'de> Deserialize<'de> for Root {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
         json::deserialize(deserializer)
     }
+}
+
+/// A name as the scene keeps it.
+pub(super) fn copy_name(name: &str) -> String {
+    // Escaping can make it several times as long.
+    let _claim = memory::claim(name.len().saturating_mul(8));
+    printable(name)
 }
 
 /// An entry of one of the top-level lists, which is called `list` in the JSON.

@@ -21,14 +21,21 @@ impl Origin {
 
     /// Chooses an origin from a sample of the points. It uses medians, so outliers have no effect.
     pub fn fitting<P: Copy + Into<DVec3>>(points: &[P]) -> Self {
+        Self::of_sample(points.iter().step_by(Self::sample_stride(points.len())).copied())
+    }
+
+    /// The distance between the points that [`Self::fitting`] samples, out of `count`.
+    pub fn sample_stride(count: usize) -> usize {
         const SAMPLE_SIZE: usize = 512;
-        let stride = points.len() / SAMPLE_SIZE + 1;
-        let sample: Vec<DVec3> = points
-            .iter()
-            .step_by(stride)
-            .map(|&point| point.into())
-            .filter(|p: &DVec3| p.is_finite())
-            .collect();
+        count / SAMPLE_SIZE + 1
+    }
+
+    pub fn of_sample(sample: impl IntoIterator<Item = impl Into<DVec3>>) -> Self {
+        let sample = sample.into_iter().map(Into::into).filter(|point: &DVec3| point.is_finite());
+        Self::of_finite(&sample.collect::<Vec<_>>())
+    }
+
+    fn of_finite(sample: &[DVec3]) -> Self {
         let middle = DVec3::from(
             [0, 1, 2].map(|axis| median(sample.iter().map(|point| point[axis])).unwrap_or(0.0)),
         );

@@ -53,7 +53,7 @@ pub(super) fn add(
     scene.geometry.textures = textures.decode_with_alpha(
         materials,
         context,
-        |file| file.read(context),
+        |file| file.locate(context),
         &|number, pixels| {
             users.get(&number).is_some_and(|users| alpha_use::is_opacity(pixels, users))
         },

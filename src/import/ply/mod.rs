@@ -129,7 +129,7 @@ fn textured_scene(
         });
     }
     scene.geometry.textures =
-        textures.decode(&mut scene.geometry.materials, context, |file| file.read(context))?;
+        textures.decode(&mut scene.geometry.materials, context, |file| file.locate(context))?;
     if !scene.geometry.textures.is_empty() {
         // Beside a texture, colours are a coarse copy of it or a placeholder grey, not a tint.
         mesh.colors = Vec::new();

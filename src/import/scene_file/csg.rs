@@ -1,10 +1,12 @@
 //! Constructive solid geometry (CSG): unions, intersections and differences of other objects.
 
 use super::keys;
-use super::objects::Objects;
+use super::objects::{Objects, copy_material};
 use super::table::Table;
+use crate::import::context::Context;
 use crate::import::problem::Problem;
-use crate::scene::{CsgOperation, CsgTree, Material, Operand, Role, Scene, Solid, Topology};
+use crate::memory::{Collect, Grow};
+use crate::scene::{CsgOperation, CsgTree, Material, Operand, Role, Scene, Solid};
 
 /// In the order of [`keys::CSG`].
 const OPERATIONS: [CsgOperation; 3] =
@@ -34,27 +36,26 @@ pub(super) fn read(object: &Table, objects: &mut Objects) -> Result<(), Problem>
     let first_alternative = objects.scene.animator.variant_mappings.len();
     let tree = read_tree(object, &[], objects, &mut leaves)?;
     let solid = objects.scene.geometry.solids.len();
-    let scene = &mut *objects.scene;
+    let Objects { scene, context, .. } = objects;
     for (leaf, instances) in leaves.iter().enumerate() {
         for &number in instances {
             scene.geometry.instances[number].material =
-                two_sided(scene, scene.geometry.instances[number].material);
+                two_sided(scene, scene.geometry.instances[number].material, context)?;
             scene.geometry.instances[number].role = Role::Operand(Operand { solid, leaf });
         }
     }
     for index in first_alternative..scene.animator.variant_mappings.len() {
         scene.animator.variant_mappings[index].material =
-            two_sided(scene, scene.animator.variant_mappings[index].material);
+            two_sided(scene, scene.animator.variant_mappings[index].material, context)?;
     }
-    scene.geometry.solids.push(Solid { tree, leaves, faceless_leaf: None });
+    scene.geometry.solids.push_fallibly(Solid { tree, leaves, faceless_leaf: None });
     Ok(())
 }
 
 /// Operands must be two-sided, because the walls of a hole are back faces of the mesh that cuts it.
-fn two_sided(scene: &mut Scene, material: usize) -> usize {
-    scene
-        .geometry
-        .add_material(Material { two_sided: true, ..scene.geometry.materials[material].clone() })
+fn two_sided(scene: &mut Scene, material: usize, context: &Context) -> Result<usize, Problem> {
+    let material = copy_material(&scene.geometry.materials[material], context)?;
+    Ok(scene.geometry.add_material(Material { two_sided: true, ..material }))
 }
 
 /// Reads an object and its operands. The TOML parser limits the depth of this recursion.
@@ -66,12 +67,17 @@ fn read_tree(
 ) -> Result<CsgTree, Problem> {
     let Some((key, operation)) = operation_of(object)? else {
         let first = objects.scene.geometry.instances.len();
-        objects.place(object, parents)?;
-        let shells =
-            closed_shells(objects.scene, first).map_err(|problem| object.problem(problem))?;
+        let mut prototype = objects.prototype(object)?;
+        let shells = objects.shells.close(&mut prototype, &mut objects.scene.geometry);
+        let shells = shells.map_err(|problem| object.problem(problem))?;
         let numbers = leaves.len()..leaves.len() + shells.len();
-        leaves.extend(shells);
-        return Ok(CsgTree::Node(CsgOperation::Union, numbers.map(CsgTree::Leaf).collect()));
+        let placed = |shell: &Vec<usize>| shell.iter().map(|own| first + own).collect_fallibly();
+        leaves.extend_fallibly(shells.iter().map(placed));
+        objects.place(prototype, object, parents)?;
+        return Ok(CsgTree::Node(
+            CsgOperation::Union,
+            numbers.map(CsgTree::Leaf).collect_fallibly(),
+        ));
     };
     let operands = object.list(key)?;
     let parents = [parents, &[object]].concat();
@@ -79,30 +85,5 @@ fn read_tree(
         return Err(object.required(key)?.problem("it needs at least one operand"));
     }
     let operands = operands.iter().map(|operand| read_tree(operand, &parents, objects, leaves));
-    Ok(CsgTree::Node(operation, operands.collect::<Result<_, _>>()?))
-}
-
-/// Groups the instances from `first` on into closed shells. Each closed instance is one shell, and
-/// the others together must form another.
-fn closed_shells(scene: &Scene, first: usize) -> Result<Vec<Vec<usize>>, String> {
-    const NEED: &str = "a set operation needs closed meshes";
-    let numbers = first..scene.geometry.instances.len();
-    if numbers.clone().any(|number| {
-        scene.geometry.meshes[scene.geometry.instances[number].mesh].topology != Topology::Triangles
-    }) {
-        return Err(format!("{NEED}, but this operand has lines or points"));
-    }
-    let (closed, open): (Vec<_>, Vec<_>) = numbers.partition(|&number| {
-        scene.geometry.count_open_edges(&scene.geometry.instances[number..=number]) == 0
-    });
-    let rest: Vec<_> = open.iter().map(|&number| scene.geometry.instances[number]).collect();
-    match scene.geometry.count_open_edges(&rest) {
-        0 => Ok(closed
-            .into_iter()
-            .map(|number| vec![number])
-            .chain([open])
-            .filter(|shell| !shell.is_empty())
-            .collect()),
-        count => Err(format!("{NEED}, but this operand has {count} open edges")),
-    }
+    Ok(CsgTree::Node(operation, operands.try_collect_fallibly()?))
 }

@@ -7,18 +7,24 @@ mod csg;
 mod keys;
 mod lights;
 mod materials;
+mod models;
 mod objects;
+mod parser_memory;
+mod prototype;
 mod settings;
 mod shapes;
+mod shells;
 mod table;
 
-use objects::{Objects, ReadModel};
+use models::ReadModel;
+use objects::Objects;
 use table::{Table, Value};
 
 use super::context::Context;
 use super::probe::{Confidence, Probe};
 use super::problem::{Problem, bail};
 use super::text;
+use crate::memory::{self, Collect};
 use crate::scene::Scene;
 
 const TOP_KEYS: [&str; 7] = ["version", "up", "render", "test", "object", "light", "camera"];
@@ -36,10 +42,14 @@ pub(super) fn read(
     read_model: ReadModel,
 ) -> Result<Scene, Problem> {
     let bytes = &text::to_8_bit(bytes);
+    // Decoding can triple the text, and a growing string can double it again.
+    let claim = memory::claim(bytes.len().saturating_mul(6));
     let source = text::lines(bytes).map(|line| text::decode(line) + "\n").collect::<String>();
+    drop(claim);
     let source = source.trim_end_matches(['\x1A', '\0', '\n']);
-    let root = table::parse(source)?;
-    let root = Table::new(source, &root);
+    let line_ends = memchr::memchr_iter(b'\n', source.as_bytes()).collect_fallibly();
+    let root = table::parse(source, &line_ends)?;
+    let root = Table::new(&line_ends, &root);
     let Some(version) = root.get("version") else {
         // A misspelt `version` deserves its own message.
         root.allow(&[&TOP_KEYS])?;
@@ -58,14 +68,17 @@ pub(super) fn read(
         ..Scene::default()
     };
     settings::read(&root, &mut scene)?;
-    scene.lights = root.list("light")?.iter().map(lights::read).collect::<Result<_, _>>()?;
+    scene.lights = root.list("light")?.iter().map(lights::read).try_collect_fallibly()?;
     let render = root.optional("render", Value::table)?;
     let context = &for_models(context, render.as_ref())?;
     let mut objects = Objects::new(&mut scene, context, read_model);
     for object in root.list("object")? {
         match csg::operation_of(&object)? {
             Some(_) => csg::read(&object, &mut objects)?,
-            None => objects.place(&object, &[])?,
+            None => {
+                let prototype = objects.prototype(&object)?;
+                objects.place(prototype, &object, &[])?;
+            }
         }
     }
     if scene.report.scenes.len() <= 1 && context.scene.as_ref().is_some_and(|scene| scene != "0") {

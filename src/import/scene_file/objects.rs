@@ -1,80 +1,73 @@
 //! `[[object]]` tables: models and shapes, placed and given materials.
 
 use std::collections::BTreeMap;
-use std::path::Path;
-use std::sync::Arc;
 
 use glam::{DAffine3, DMat3, DVec3};
 
+use super::models::{Models, ReadModel};
+use super::prototype::Prototype;
+use super::shapes::Shapes;
+use super::shells::ShellCache;
 use super::table::{Table, Value};
-use super::{keys, materials, shapes};
+use super::{keys, materials};
 use crate::import::context::Context;
-use crate::import::problem::{Problem, quoted};
+use crate::import::problem::Problem;
 use crate::import::textures::{ImageFile, decode_required};
-use crate::options::{Axis, cos_sin_degrees};
-use crate::scene::animation::{Rig, RigInstance, VariantMapping};
-use crate::scene::{CameraSource, Instance, Light, NamedCamera, Scene};
+use crate::memory::Grow;
+use crate::options::cos_sin_degrees;
+use crate::scene::{Material, Scene};
 
-/// Detects the format of a model from its bytes and its path, and reads it.
-pub(in crate::import) type ReadModel = fn(&[u8], &Path, &Context) -> Result<Scene, Problem>;
-
-/// A model or shape whose meshes are in the scene already, ready to be placed any number of times.
-#[derive(Clone, Default)]
-struct Prototype {
-    instances: Vec<Instance>,
-    lights: Vec<Light>,
-    cameras: Vec<NamedCamera>,
-    rig: Option<Arc<Rig>>,
-    /// The materials of variants. Instance numbers count from the prototype's first instance.
-    variant_mappings: Vec<VariantMapping>,
-    up: Axis,
-}
-
-/// Reads objects into a scene, and each model and texture only once.
+/// Reads objects into a scene, and each model, shape and texture only once.
 pub(super) struct Objects<'a> {
     pub scene: &'a mut Scene,
-    context: &'a Context,
-    read_model: ReadModel,
-    /// By their paths and their own `scene` keys.
-    models: BTreeMap<(String, Option<String>), Prototype>,
+    pub context: &'a Context,
+    pub shells: ShellCache,
+    models: Models,
+    shapes: Shapes,
     textures: BTreeMap<ImageFile, usize>,
 }
 
 impl<'a> Objects<'a> {
     pub fn new(scene: &'a mut Scene, context: &'a Context, read_model: ReadModel) -> Self {
-        Self { scene, context, read_model, models: BTreeMap::new(), textures: BTreeMap::new() }
+        Self {
+            scene,
+            context,
+            shells: ShellCache::default(),
+            models: Models::new(read_model),
+            shapes: Shapes::default(),
+            textures: BTreeMap::new(),
+        }
     }
 
-    /// Places a model or a shape. `parents` are the set operations around it, outermost first.
-    pub fn place(&mut self, object: &Table, parents: &[&Table]) -> Result<(), Problem> {
-        let Self { scene, context, read_model, models, .. } = self;
+    /// The object's model or shape, before its transform and its material apply.
+    pub fn prototype(&mut self, object: &Table) -> Result<Prototype, Problem> {
+        let Self { scene, context, models, shapes, .. } = self;
         object.allow(&[keys::COMMON, keys::MODEL, keys::SHAPE, keys::CSG])?;
-        let mut prototype = match (object.get("model"), object.get("shape")) {
+        match (object.get("model"), object.get("shape")) {
             (Some(model), None) => {
                 object.allow(&[keys::COMMON, keys::MODEL])?;
                 let choice = object.optional("scene", Value::as_argument)?;
-                get_or_try_insert(models, (model.path()?, choice), |(path, choice)| {
-                    let mut context = context.clone();
-                    if choice.is_some() {
-                        (context.scene, context.is_scene_inherited) = (choice.clone(), false);
-                    }
-                    load(path, scene, &context, *read_model).map_err(|problem| model.place(problem))
-                })?
+                let prototype = models.get(model.path()?, choice, scene, context);
+                prototype.map_err(|problem| model.place(problem))
             }
-            (None, Some(name)) => Prototype {
-                instances: vec![shapes::read(object, name, scene, context)?],
-                ..Prototype::default()
-            },
-            _ => return Err(object.problem(
+            (None, Some(name)) => {
+                let instances = vec![shapes.read(object, name, scene, context)?];
+                let prototype = Prototype { instances, ..Prototype::default() };
+                prototype.charge(context).map(|()| prototype)
+            }
+            _ => Err(object.problem(
                 "an object needs one of 'model', 'shape', 'union', 'intersection' and 'difference'",
             )),
-        };
-        context.charge_for::<[Instance; 4]>(prototype.instances.len())?;
-        for (mesh, _) in
-            prototype.rig.iter().flat_map(|rig| &rig.bindings).flat_map(|part| &part.deformed)
-        {
-            context.charge_for::<[f32; 24]>(mesh.positions.len())?;
         }
+    }
+
+    /// Places an object's prototype. `parents` are the set operations around it, outermost first.
+    pub fn place(
+        &mut self,
+        mut prototype: Prototype,
+        object: &Table,
+        parents: &[&Table],
+    ) -> Result<(), Problem> {
         let mut to_world = DAffine3::IDENTITY;
         for table in parents.iter().copied().chain([object]) {
             to_world *= transform(table)?;
@@ -96,9 +89,10 @@ impl<'a> Objects<'a> {
         let Self { scene, context, textures, .. } = self;
         let load_texture = |(value, file): (Value, ImageFile)| {
             get_or_try_insert(textures, file, |file| {
-                Ok(scene.geometry.add_texture(
-                    decode_required(file, context).map_err(|problem| value.place(problem))?,
-                ))
+                let texture =
+                    decode_required(file, context).map_err(|problem| value.place(problem))?;
+                scene.geometry.textures.push_fallibly(texture);
+                Ok(scene.geometry.textures.len() - 1)
             })
         };
         let texture =
@@ -114,13 +108,19 @@ impl<'a> Objects<'a> {
         let others = variant_mappings.iter_mut().map(|alternative| &mut alternative.material);
         for material in instances.iter_mut().map(|instance| &mut instance.material).chain(others) {
             *material = get_or_try_insert(&mut changed, *material, |&original| {
-                let mut material = scene.geometry.materials[original].clone();
+                let mut material = copy_material(&scene.geometry.materials[original], context)?;
                 materials::apply(table, texture, &mut material)
                     .map(|()| scene.geometry.add_material(material))
             })?;
         }
         Ok(())
     }
+}
+
+pub(super) fn copy_material(material: &Material, context: &Context) -> Result<Material, Problem> {
+    let name = material.name.as_deref().unwrap_or_default();
+    context.charge((size_of::<Material>() + size_of_val(&*material.maps) + name.len()) as u64)?;
+    Ok(material.clone())
 }
 
 /// The value for `key`, which is made only the first time.
@@ -155,87 +155,4 @@ fn transform(object: &Table) -> Result<DAffine3, Problem> {
         matrix,
         object.optional("translate", Value::vector)?.unwrap_or_default(),
     ))
-}
-
-/// Reads a model, and moves its meshes, materials and textures into `scene`.
-fn load(
-    reference: &str,
-    scene: &mut Scene,
-    context: &Context,
-    read_model: ReadModel,
-) -> Result<Prototype, Problem> {
-    let name = quoted(reference);
-    let read = || {
-        let (path, bytes) = context.read_asset(&context.folder, reference, &[])?;
-        read_model(&bytes, &path, &context.for_part(&path, name.clone()))
-    };
-    let mut model = read().map_err(|problem| problem.at(&name))?;
-    let file_name = scene.geometry.add_name(reference);
-    for map in model.geometry.materials.iter_mut().flat_map(|material| &mut material.maps) {
-        map.texture += scene.geometry.textures.len();
-    }
-    for instance in &mut model.geometry.instances {
-        instance.mesh += scene.geometry.meshes.len();
-        instance.material += scene.geometry.materials.len();
-        instance.name =
-            Some(instance.name.map_or(file_name, |own| own + scene.geometry.names.len() as u32));
-    }
-    for alternative in &mut model.animator.variant_mappings {
-        alternative.material += scene.geometry.materials.len();
-        // Models that have a variant of the same name change together.
-        alternative.variant = alternative.variant.map(|own| {
-            let name = &model.animator.variants[own];
-            scene.animator.variants.iter().position(|known| known == name).unwrap_or_else(|| {
-                scene.animator.variants.push(name.clone());
-                scene.animator.variants.len() - 1
-            })
-        });
-    }
-    scene.geometry.names.extend(model.geometry.names);
-    scene.geometry.meshes.extend(model.geometry.meshes);
-    scene.geometry.materials.extend(model.geometry.materials);
-    scene.geometry.textures.extend(model.geometry.textures);
-    if context.is_scene_inherited && model.report.scenes.len() > scene.report.scenes.len() {
-        scene.report.scenes = model.report.scenes;
-    }
-    let Scene { lights, cameras, mut animator, up, .. } = model;
-    Ok(Prototype {
-        instances: model.geometry.instances,
-        lights,
-        cameras,
-        rig: animator.rig_instances.pop().map(|rig_instance| rig_instance.rig),
-        variant_mappings: animator.variant_mappings,
-        up,
-    })
-}
-
-impl Prototype {
-    fn place(self, to_world: DAffine3, scene: &mut Scene) {
-        let first_instance = scene.geometry.instances.len();
-        let first_light = scene.lights.len();
-        let first_camera = scene.cameras.len();
-        let moved =
-            |own: VariantMapping| VariantMapping { instance: first_instance + own.instance, ..own };
-        scene.animator.variant_mappings.extend(self.variant_mappings.into_iter().map(moved));
-        scene
-            .geometry
-            .instances
-            .extend(self.instances.into_iter().map(|own| own.transformed(to_world)));
-        scene.lights.extend(self.lights.into_iter().map(|light| light.transformed(to_world)));
-        for mut camera in self.cameras {
-            if let CameraSource::Placed(placed) = &mut camera.source {
-                *placed = placed.transformed(to_world);
-            }
-            scene.cameras.push(camera);
-        }
-        if let Some(rig) = self.rig {
-            scene.add_rig_instance(RigInstance {
-                rig,
-                to_world,
-                first_instance,
-                first_light,
-                first_camera,
-            });
-        }
-    }
 }

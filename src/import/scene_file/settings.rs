@@ -1,10 +1,13 @@
 //! The `[render]`, `[test]` and `[[camera]]` tables, whose keys come from the table of settings.
 
+use std::collections::BTreeSet;
+
 use super::table::{Table, Value};
 use crate::error::printable;
 use crate::import::context::Context;
 use crate::import::hdri::check_hdri;
 use crate::import::problem::{Problem, quoted};
+use crate::memory::{self, Grow};
 use crate::options::{Environment, SETTINGS, Setting, Settings, Topic};
 use crate::scene::{CameraSource, NamedCamera, Scene, find_named};
 
@@ -21,8 +24,9 @@ pub(super) fn read(root: &Table, scene: &mut Scene) -> Result<(), Problem> {
             )?;
         }
     }
+    let mut names = BTreeSet::new();
     for camera in root.list("camera")? {
-        read_camera(&camera, scene)?;
+        read_camera(&camera, &mut names, scene)?;
     }
     if let Some(wanted) = &scene.report.settings.viewpoint.camera
         && find_named("camera", wanted, scene.camera_names()).is_ok()
@@ -104,23 +108,31 @@ fn apply(
         .map_err(|error| table.problem(error))
 }
 
-fn read_camera(table: &Table, scene: &mut Scene) -> Result<(), Problem> {
+/// `names` are those of the cameras so far.
+fn read_camera(
+    table: &Table,
+    names: &mut BTreeSet<String>,
+    scene: &mut Scene,
+) -> Result<(), Problem> {
     let mut settings = scene.report.settings.clone();
     settings.viewpoint.camera = None;
     let mut allowed = settings_of(|topic| topic == Topic::Camera);
     allowed.retain(|setting| setting.name != "camera");
     apply(table, allowed, &["name"], &mut settings)?;
-    let name = Some(printable(table.required("name")?.string()?));
-    if name.as_ref().is_some_and(|name| name.parse::<usize>().is_ok()) {
+    let name = table.required("name")?.string()?;
+    let _claim = memory::claim(size_of::<Settings>() + 16 * name.len());
+    let name = printable(name);
+    if name.parse::<usize>().is_ok() {
         return Err(table
             .required("name")?
             .problem("a number picks a camera by its place, so it cannot be a name"));
     }
-    if scene.cameras.iter().any(|camera| camera.name == name) {
+    if !names.insert(name.clone()) {
         return Err(table.required("name")?.problem("another camera has this name"));
     }
-    scene
-        .cameras
-        .push(NamedCamera::new(name, CameraSource::Described(Box::new(settings.viewpoint))));
+    scene.cameras.push_fallibly(NamedCamera::new(
+        Some(name),
+        CameraSource::Described(Box::new(settings.viewpoint)),
+    ));
     Ok(())
 }

@@ -6,30 +6,36 @@ use glam::DVec3;
 use toml::Spanned;
 use toml::de::{DeTable, DeValue};
 
+use super::parser_memory;
 use crate::error::Error;
 use crate::import::problem::{Problem, bail, quoted};
-use crate::import::text;
+use crate::memory::{self, Collect, Grow};
 use crate::options::nearest_name;
 
 #[derive(Clone)]
 pub(super) struct Table<'a> {
-    source: &'a str,
+    line_ends: &'a [usize],
     entries: &'a DeTable<'a>,
     span: Range<usize>,
 }
 
 #[derive(Clone, Copy)]
 pub(super) struct Value<'a> {
-    source: &'a str,
+    line_ends: &'a [usize],
     key: &'a str,
     value: &'a Spanned<DeValue<'a>>,
 }
 
-fn line_of(source: &str, span: Range<usize>) -> String {
-    text::line_at(source.as_bytes(), span.start.min(source.len()))
+/// `line_ends` has the offset of each line feed in the file.
+fn line_of(line_ends: &[usize], span: Range<usize>) -> String {
+    format!("line {}", 1 + line_ends.partition_point(|&end| end < span.start))
 }
 
-pub(super) fn parse(source: &str) -> Result<Spanned<DeTable<'_>>, Problem> {
+pub(super) fn parse<'a>(
+    source: &'a str,
+    line_ends: &[usize],
+) -> Result<Spanned<DeTable<'a>>, Problem> {
+    let _claim = memory::claim(parser_memory::peak_bytes(source));
     DeTable::parse(source).map_err(|error| {
         let hint = if error.message().contains("escape") || error.message().contains("unicode") {
             "; write a Windows path in single quotes, or with /"
@@ -37,13 +43,13 @@ pub(super) fn parse(source: &str) -> Result<Spanned<DeTable<'_>>, Problem> {
             ""
         };
         Problem::new(format_args!("{}{hint}", error.message().trim()))
-            .at(line_of(source, error.span().unwrap_or_default()))
+            .at(line_of(line_ends, error.span().unwrap_or_default()))
     })
 }
 
 impl<'a> Table<'a> {
-    pub fn new(source: &'a str, root: &'a Spanned<DeTable<'a>>) -> Self {
-        Self { source, entries: root.get_ref(), span: 0..0 }
+    pub fn new(line_ends: &'a [usize], root: &'a Spanned<DeTable<'a>>) -> Self {
+        Self { line_ends, entries: root.get_ref(), span: 0..0 }
     }
 
     /// Refuses the first key, by its line, that is in none of the lists.
@@ -51,7 +57,7 @@ impl<'a> Table<'a> {
         let valid = lists.concat();
         let unknown = self.entries.keys().filter(|key| !valid.contains(&key.get_ref().as_ref()));
         let Some(key) = unknown.min_by_key(|key| key.span().start) else { return Ok(()) };
-        let line = line_of(self.source, key.span());
+        let line = line_of(self.line_ends, key.span());
         let nearest = nearest_name(key.get_ref(), valid.into_iter());
         bail!(
             "{line}: the key {} is not known here; the nearest valid key is '{nearest}'",
@@ -60,7 +66,7 @@ impl<'a> Table<'a> {
     }
 
     pub fn get(&self, key: &'a str) -> Option<Value<'a>> {
-        self.entries.get(key).map(|value| Value { source: self.source, key, value })
+        self.entries.get(key).map(|value| Value { line_ends: self.line_ends, key, value })
     }
 
     /// Reads a key's value, if it has one.
@@ -82,11 +88,11 @@ impl<'a> Table<'a> {
         let items = list.value.get_ref().as_array().ok_or_else(|| {
             list.problem(format_args!("it must be a list of tables, such as [[{key}]] starts"))
         })?;
-        items.iter().map(|value| Value { value, ..list }.table()).collect()
+        items.iter().map(|value| Value { value, ..list }.table()).try_collect_fallibly()
     }
 
     pub fn problem(&self, cause: impl std::fmt::Display) -> Problem {
-        Problem::new(cause).at(line_of(self.source, self.span.clone()))
+        Problem::new(cause).at(line_of(self.line_ends, self.span.clone()))
     }
 }
 
@@ -96,7 +102,7 @@ impl<'a> Value<'a> {
     }
 
     pub fn place(self, problem: Problem) -> Problem {
-        problem.at(self.key).at(line_of(self.source, self.value.span()))
+        problem.at(self.key).at(line_of(self.line_ends, self.value.span()))
     }
 
     fn is_not(self, expected: &str) -> Problem {
@@ -106,7 +112,7 @@ impl<'a> Value<'a> {
 
     pub fn table(self) -> Result<Table<'a>, Problem> {
         let entries = self.value.get_ref().as_table().ok_or_else(|| self.is_not("a table"))?;
-        Ok(Table { source: self.source, entries, span: self.value.span() })
+        Ok(Table { line_ends: self.line_ends, entries, span: self.value.span() })
     }
 
     pub fn string(self) -> Result<&'a str, Problem> {
@@ -123,6 +129,7 @@ impl<'a> Value<'a> {
             ('\x0C', "/f"),
             ('\x1B', "/e"),
         ];
+        let _claim = memory::claim(4 * self.string()?.len());
         Ok(escapes.into_iter().fold(self.string()?.to_owned(), |path, (control, letters)| {
             path.replace(control, letters)
         }))
@@ -193,8 +200,14 @@ impl<'a> Value<'a> {
             DeValue::String(text) => Ok(text.to_string()),
             DeValue::Boolean(switch) => Ok(switch.to_string()),
             DeValue::Array(items) => {
-                let words = items.iter().map(|value| Self { value, ..self }.as_argument());
-                Ok(words.collect::<Result<Vec<_>, _>>()?.join(","))
+                let mut words = Vec::new();
+                for value in items.iter() {
+                    let word = Self { value, ..self }.as_argument()?;
+                    memory::account(word.len());
+                    words.push_fallibly(word);
+                }
+                let _claim = memory::claim(words.iter().map(|word| word.len() + 1).sum());
+                Ok(words.join(","))
             }
             _ => self.number().map(|number| number.to_string()),
         }

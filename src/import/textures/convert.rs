@@ -3,12 +3,13 @@
 use glam::Vec3;
 
 use crate::import::bitmap::Pixels;
+use crate::memory::Collect;
 use crate::scene::are_opaque;
 
 /// How deep a bump map's black lies below its white, as a share of the image's width.
 const BUMP_DEPTH: f32 = 1.0 / 128.0;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(in crate::import) enum Conversion {
     None,
     /// Makes a colour map opaque, because any opacity comes from a separate map.
@@ -72,7 +73,7 @@ fn looks_like_normals(pixels: &[[u8; 4]]) -> bool {
 }
 
 fn heights_to_normals(pixels: &mut Pixels) {
-    let heights: Vec<_> = pixels.rgba().iter().map(|&[red, ..]| red).collect();
+    let heights = pixels.rgba().iter().map(|&[red, ..]| red).collect_fallibly();
     let (width, rows) = (pixels.width, heights.len() / pixels.width);
     let height = |x: usize, y: usize| f32::from(heights[y % rows * width + x % width]) / 255.0;
     for (index, pixel) in pixels.rgba_mut().iter_mut().enumerate() {

@@ -1,13 +1,13 @@
-//! Where a texture's image comes from, and how it becomes a texture.
+//! Where a texture's image comes from.
 
 use std::borrow::Cow;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use crate::import::assets::Found;
-use crate::import::bitmap::{self, Pixels};
 use crate::import::context::Context;
+use crate::import::identity::file_identity;
 use crate::import::problem::{Problem, quoted};
-use crate::scene::{ColorSpace, Texture};
+use crate::memory;
 
 /// The extensions that a texture may have in place of its own, in the order in which they are tried.
 const EXTENSIONS: [&str; 9] = ["png", "jpg", "jpeg", "webp", "tga", "bmp", "tif", "tiff", "exr"];
@@ -16,10 +16,23 @@ const COMMON: &[&str] = EXTENSIONS.split_at(6).0;
 const UNCOMMON: &[&str] = EXTENSIONS.split_at(6).1;
 const UNREADABLE: &[&str] = &["dds", "psd", "gif"];
 
-/// An encoded image, and how to name it in a message.
+/// An encoded image, and how to name it in a message. If it is a file, it has not been read yet.
 pub(in crate::import) struct EncodedImage<'a> {
-    pub bytes: Result<Cow<'a, [u8]>, Problem>,
-    pub name: String,
+    source: Source<'a>,
+    pub(super) name: String,
+}
+
+enum Source<'a> {
+    Embedded(Result<Cow<'a, [u8]>, Problem>),
+    /// With its [identity](file_identity), if it exists.
+    File(ImageFile, Option<PathBuf>),
+}
+
+/// Images that have the same location have the same bytes.
+#[derive(PartialEq, Eq, PartialOrd, Ord)]
+pub(super) enum Location<'a> {
+    Memory { address: usize, length: usize },
+    File(&'a Path),
 }
 
 /// A file that a model refers to, and the folder to look in.
@@ -30,13 +43,21 @@ pub(in crate::import) struct ImageFile {
 }
 
 impl ImageFile {
-    pub fn read(&self, context: &Context) -> EncodedImage<'static> {
-        let own = || context.read_asset(&self.folder, &self.reference, &EXTENSIONS);
-        let copy = self.converted_copy(context).and_then(|copy| context.read_found(copy).ok());
+    pub fn locate(&self, context: &Context) -> EncodedImage<'static> {
+        let own = || context.search(&self.folder, &self.reference, &EXTENSIONS).ok();
+        let found = self.converted_copy(context).or_else(own);
+        let identity = found.map(|found| file_identity(found.path, context));
+        memory::account(2 * (self.folder.as_os_str().len() + self.reference.len()));
         EncodedImage {
-            bytes: copy.map_or_else(own, Ok).map(|(_, bytes)| bytes.into()),
+            source: Source::File(self.clone(), identity),
             name: format!("texture {}", quoted(&self.reference)),
         }
+    }
+
+    fn read(&self, context: &Context) -> Result<Vec<u8>, Problem> {
+        let own = || context.read_asset(&self.folder, &self.reference, &EXTENSIONS);
+        let copy = self.converted_copy(context).and_then(|copy| context.read_found(copy).ok());
+        copy.map_or_else(own, Ok).map(|(_, bytes)| bytes)
     }
 
     /// An image in an unusual format often has a copy beside it, made for programs like this one.
@@ -56,34 +77,28 @@ impl ImageFile {
     }
 }
 
-/// Decodes a colour texture whose absence is an error rather than a warning.
-pub(in crate::import) fn decode_required(
-    file: &ImageFile,
-    context: &Context,
-) -> Result<Texture, Problem> {
-    file.read(context).into_texture(ColorSpace::Srgb, &|_| (), context)
-}
+impl<'a> EncodedImage<'a> {
+    /// An image within the model's own file or buffers.
+    pub fn embedded(bytes: Result<Cow<'a, [u8]>, Problem>, name: String) -> Self {
+        Self { source: Source::Embedded(bytes), name }
+    }
 
-impl EncodedImage<'_> {
-    pub(super) fn into_texture(
-        self,
-        color_space: ColorSpace,
-        convert: &dyn Fn(&mut Pixels),
-        context: &Context,
-    ) -> Result<Texture, Problem> {
-        if context.skips_textures {
-            return Ok(Texture::new(1, &[[0; 4]], color_space));
+    /// `None` if the image is missing.
+    pub(super) fn location(&self) -> Option<Location<'_>> {
+        match &self.source {
+            Source::Embedded(bytes) => (bytes.as_ref().ok()).map(|bytes| Location::Memory {
+                address: bytes.as_ptr().addr(),
+                length: bytes.len(),
+            }),
+            Source::File(_, identity) => identity.as_deref().map(Location::File),
         }
-        let bytes = self.bytes.map_err(|problem| problem.at(&self.name))?;
-        let raster = bitmap::decode_raster(&bytes, context);
-        let mut pixels = raster.map_err(|problem| problem.at(&self.name))?.into_pixels(color_space);
-        if bitmap::is_unfinished_jpeg(&bytes) {
-            context.warn(format_args!(
-                "{}: the image ends early, so part of it may be grey",
-                self.name
-            ));
+    }
+
+    /// Its bytes, which it then holds no longer.
+    pub(super) fn take_bytes(&mut self, context: &Context) -> Result<Cow<'a, [u8]>, Problem> {
+        match &mut self.source {
+            Source::Embedded(bytes) => std::mem::replace(bytes, Ok(Cow::default())),
+            Source::File(file, _) => file.read(context).map(Cow::from),
         }
-        convert(&mut pixels);
-        Ok(Texture::new(pixels.width, pixels.rgba(), color_space))
     }
 }

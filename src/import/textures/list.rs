@@ -4,10 +4,12 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use super::convert::Conversion;
+use super::decode::{IsAlphaUsed, Request, decode_all};
 use super::image_source::EncodedImage;
-use crate::import::bitmap::Pixels;
 use crate::import::context::Context;
-use crate::import::problem::{Problem, try_map};
+use crate::import::problem::Problem;
+use crate::memory::{self, Grow};
+use crate::parallel;
 use crate::scene::{ColorSpace, Map, Material, Texture, TextureSlot};
 
 /// The textures that a file's materials ask for. `K` is the format's way to name an image.
@@ -26,7 +28,9 @@ impl<K: Clone + Ord + Sync> TextureList<K> {
     pub fn map(&mut self, slot: TextureSlot, image: K, conversion: Conversion) -> Map {
         let entry = self.numbers.entry((image, slot.color_space(), conversion));
         let number = entry.or_insert_with_key(|request| {
-            self.requests.push(request.clone());
+            // The entry of the map, two copies of a path, and the material's list of maps.
+            memory::account(1024);
+            self.requests.push_fallibly(request.clone());
             self.requests.len() - 1
         });
         Map::new(slot, *number)
@@ -50,42 +54,32 @@ impl<K: Clone + Ord + Sync> TextureList<K> {
         materials: &mut [Material],
         context: &Context,
         fetch: impl Fn(&K) -> EncodedImage<'a> + Sync,
-        is_alpha_used: &(dyn Fn(usize, &Pixels) -> bool + Sync),
+        is_alpha_used: IsAlphaUsed,
     ) -> Result<Vec<Arc<Texture>>, Problem> {
-        let requests = &self.requests;
-        decode_all(requests.len(), materials, context, &|number| {
-            let (image, color_space, conversion) = &requests[number];
-            let convert = |pixels: &mut Pixels| {
-                if *conversion != Conversion::AlphaIfUsed || !is_alpha_used(number, pixels) {
-                    conversion.apply(pixels);
-                }
-            };
-            fetch(image).into_texture(*color_space, &convert, context)
-        })
+        let requests = parallel::map(&self.requests, |&(ref image, color_space, conversion)| {
+            Request { image: fetch(image), color_space, conversion }
+        });
+        decode_for(materials, requests, is_alpha_used, context)
     }
 }
 
-fn decode_all(
-    count: usize,
+fn decode_for(
     materials: &mut [Material],
+    requests: Vec<Request>,
+    is_alpha_used: IsAlphaUsed,
     context: &Context,
-    decode: &(dyn Fn(usize) -> Result<Texture, Problem> + Sync),
 ) -> Result<Vec<Arc<Texture>>, Problem> {
+    let count = requests.len();
     if count > 0 {
         context.progress().start("decoding textures", count);
     }
-    let decoded = try_map(0..count, |number| {
-        let texture = decode(number);
-        context.progress().advance(1);
-        context.tolerate(texture)
-    })?;
-
-    let mut textures = Vec::new();
-    let keep = |texture: Option<Texture>| {
-        textures.push(texture?.into());
-        Some(textures.len() - 1)
-    };
-    let numbers: Vec<_> = decoded.into_iter().map(keep).collect();
+    let advance = |done| context.progress().advance(done);
+    let (mut textures, mut numbers) = (memory::with_capacity(count), memory::with_capacity(count));
+    for outcome in decode_all(requests, is_alpha_used, &advance, context) {
+        let texture = context.tolerate(outcome)?;
+        numbers.push(texture.is_some().then_some(textures.len()));
+        textures.extend(texture);
+    }
     for material in materials {
         for lost in material.maps.iter().filter(|map| numbers[map.texture].is_none()) {
             // These factors are usually 1 beside a map. Without it, the whole surface would glow or

@@ -1,9 +1,11 @@
 //! The textures of materials. A reader lists them first, and then they are decoded in parallel.
 
 mod convert;
+mod decode;
 mod image_source;
 mod list;
 
 pub(super) use convert::{Conversion, roughness_of_exponent};
-pub(super) use image_source::{EncodedImage, ImageFile, decode_required};
+pub(super) use decode::decode_required;
+pub(super) use image_source::{EncodedImage, ImageFile};
 pub(super) use list::TextureList;

@@ -1,7 +1,10 @@
 //! Morph targets and linear blend skinning, which turn a stored mesh into the mesh of one pose.
 
+use std::sync::Arc;
+
 use glam::{DAffine3, DMat3, DVec3, Vec3};
 
+use crate::memory::Collect;
 use crate::parallel;
 use crate::scene::transforms::mean_scale;
 use crate::scene::{Mesh, Topology, normal_matrix};
@@ -16,11 +19,30 @@ pub(crate) struct Deformation {
     pub influences: Vec<Vec<[(u16, f32); 4]>>,
 }
 
-/// Offsets in the file's units. Each list may be empty.
+/// Targets may share their offsets.
 pub(crate) struct MorphTarget {
-    pub positions: Vec<Vec3>,
-    pub normals: Vec<Vec3>,
-    pub tangents: Vec<Vec3>,
+    pub positions: Arc<Offsets>,
+    pub normals: Arc<Offsets>,
+    pub tangents: Arc<Offsets>,
+}
+
+/// How far a morph target moves one attribute of each vertex, in the file's units.
+#[derive(Default)]
+pub(crate) struct Offsets {
+    /// The offset of any other vertex is zero.
+    pub values: Vec<Vec3>,
+    /// If the target is sparse, the vertex of each value, in ascending order.
+    pub vertices: Option<Vec<u32>>,
+}
+
+impl Offsets {
+    fn of(&self, vertex: u32) -> DVec3 {
+        let place = match &self.vertices {
+            Some(vertices) => vertices.binary_search(&vertex).ok(),
+            None => Some(vertex as usize),
+        };
+        place.and_then(|place| self.values.get(place)).map_or(DVec3::ZERO, |value| value.as_dvec3())
+    }
 }
 
 /// The state of one mesh's morph targets and skin.
@@ -44,31 +66,28 @@ impl Deformation {
     /// Morphs `mesh` and then skins it.
     pub(super) fn apply(&self, mesh: &Mesh, pose: &MeshPose) -> Mesh {
         let &MeshPose { to_file, morph_weights, joints, unskinned } = pose;
-        let targets: Vec<_> =
-            self.targets.iter().zip(morph_weights).filter(|&(_, &weight)| weight != 0.0).collect();
+        let targets = self.targets.iter().zip(morph_weights);
+        let targets = targets.filter(|&(_, &weight)| weight != 0.0).collect_fallibly();
         let deform = |index: usize| {
-            let source = mesh.sources[index] as usize;
-            let entry = |list: &[Vec3], index: usize| {
-                list.get(index).map_or(DVec3::ZERO, |value| value.as_dvec3())
-            };
+            let source = mesh.sources[index];
             let mut vertex = Vertex {
                 position: to_file.transform_point3(mesh.positions[index].into()),
-                normal: entry(&mesh.normals, index),
+                normal: mesh.normals.get(index).map_or(DVec3::ZERO, |normal| normal.as_dvec3()),
                 tangent: mesh
                     .tangents
                     .get(index)
                     .map_or(DVec3::ZERO, |tangent| Vec3::from_slice(tangent).into()),
             };
             for &(target, &weight) in &targets {
-                vertex.position += entry(&target.positions, source) * weight;
-                vertex.normal += entry(&target.normals, source) * weight;
-                vertex.tangent += entry(&target.tangents, source) * weight;
+                vertex.position += target.positions.of(source) * weight;
+                vertex.normal += target.normals.of(source) * weight;
+                vertex.tangent += target.tangents.of(source) * weight;
             }
-            vertex.transformed(self.blend(source, joints).unwrap_or(unskinned))
+            vertex.transformed(self.blend(source as usize, joints).unwrap_or(unskinned))
         };
         let count = mesh.positions.len();
         let tasks = parallel::map((0..count).step_by(VERTICES_PER_TASK), |first| {
-            (first..count.min(first + VERTICES_PER_TASK)).map(deform).collect::<Vec<_>>()
+            (first..count.min(first + VERTICES_PER_TASK)).map(deform).collect_fallibly()
         });
         let mut posed = Mesh { sources: Vec::new(), ..mesh.clone() };
         for (index, vertex) in tasks.iter().flatten().enumerate() {
@@ -100,14 +119,14 @@ impl Deformation {
 
     /// Keeps the front of each triangle outside where the joints that move it mirror it.
     fn rewind_mirrored(&self, mesh: &Mesh, joints: &[DAffine3], posed: &mut Mesh) {
-        let is_mirror: Vec<_> =
-            joints.iter().map(|joint| joint.matrix3.determinant() < 0.0).collect();
+        let is_mirror =
+            joints.iter().map(|joint| joint.matrix3.determinant() < 0.0).collect_fallibly();
         if mesh.topology != Topology::Triangles || !is_mirror.contains(&true) {
             return;
         }
         let of_joint = |joint: usize| f64::from(is_mirror[joint]);
         let is_mirrored = |&source: &u32| self.mean(source, joints.len(), &of_joint) > 0.5;
-        let is_mirrored: Vec<_> = mesh.sources.iter().map(is_mirrored).collect();
+        let is_mirrored = mesh.sources.iter().map(is_mirrored).collect_fallibly();
         for triangle in &mut posed.primitives {
             if triangle.iter().filter(|&&corner| is_mirrored[corner as usize]).count() >= 2 {
                 triangle.swap(1, 2);

@@ -4,12 +4,14 @@
 
 mod animator;
 mod deform;
+mod pose;
 mod rig;
 mod track;
 
 pub use animator::Animation;
 pub(crate) use animator::{Animator, VariantMapping};
-pub(crate) use deform::{Deformation, MorphTarget};
-pub(super) use rig::PoseTarget;
-pub(crate) use rig::{Clip, MeshBinding, Node, Rig, RigInstance, Skin};
+pub(crate) use deform::{Deformation, MorphTarget, Offsets};
+pub(super) use pose::PoseTarget;
+pub(crate) use pose::RigInstance;
+pub(crate) use rig::{Clip, Deformable, MeshBinding, Node, Rig, Skin};
 pub(crate) use track::{Interpolation, Property, Track, rotation_of};

@@ -4,9 +4,10 @@ use std::sync::Arc;
 
 use glam::{DAffine3, DQuat, DVec3};
 
-use super::deform::{Deformation, MeshPose};
+use super::deform::Deformation;
 use super::track::{Property, Track, rotation_of};
-use crate::scene::{Camera, CameraSource, Geometry, Light, Mesh, NamedCamera};
+use crate::memory::Collect;
+use crate::scene::{Camera, Groups, Light, Mesh};
 
 /// All that is needed to pose one model.
 #[derive(Default)]
@@ -35,7 +36,7 @@ pub(crate) struct Node {
     /// Replaces the three fields above. It is decomposed into them when a track moves the node.
     pub matrix: Option<DAffine3>,
     /// The weights of its mesh's morph targets.
-    pub weights: Vec<f64>,
+    pub weights: Arc<Vec<f64>>,
 }
 
 /// An animation clip, whose tracks play together.
@@ -53,26 +54,38 @@ pub(crate) struct MeshBinding {
     /// From the mesh's own space to the node's.
     pub to_node: DAffine3,
     pub skin: Option<usize>,
-    /// The undeformed mesh and what deforms it, if it has a skin or morph targets.
-    pub deformed: Option<(Arc<Mesh>, Arc<Deformation>)>,
+    /// Its mesh, if that has a skin or morph targets.
+    pub deformable: Option<Arc<Deformable>>,
 }
 
-/// One placement of a rigged model, with the indices at which its instances, lights and cameras
-/// start in the scene's lists.
-#[derive(Clone)]
-pub(crate) struct RigInstance {
-    pub rig: Arc<Rig>,
-    pub to_world: DAffine3,
-    pub first_instance: usize,
-    pub first_light: usize,
-    pub first_camera: usize,
+/// An undeformed mesh and what deforms it.
+pub(crate) struct Deformable {
+    pub mesh: Arc<Mesh>,
+    pub deformation: Arc<Deformation>,
+    /// From the mesh's own space to the file's units.
+    pub to_file: DAffine3,
 }
 
-/// The parts of a scene that posing changes.
-pub(in crate::scene) struct PoseTarget<'a> {
-    pub geometry: &'a mut Geometry,
-    pub lights: &'a mut [Light],
-    pub cameras: &'a mut [NamedCamera],
+impl Rig {
+    /// How many vertices the deformed meshes of the rest pose have together.
+    pub fn deformed_vertex_count(&self) -> usize {
+        let (bindings, groups) = self.deformed_alike(&self.nodes);
+        let distinct = groups.firsts.iter().map(|&first| &self.bindings[bindings[first]]);
+        distinct.flat_map(|binding| &binding.deformable).map(|own| own.mesh.positions.len()).sum()
+    }
+
+    /// The indices of the bindings that deform their mesh, and which of those give the same one.
+    pub(super) fn deformed_alike(&self, nodes: &[Node]) -> (Vec<usize>, Groups) {
+        let is_deformed = |&index: &usize| self.bindings[index].deformable.is_some();
+        let bindings = (0..self.bindings.len()).filter(is_deformed).collect_fallibly();
+        let groups = Groups::by_key(bindings.len(), |number| {
+            let MeshBinding { node, to_node, skin, deformable } = &self.bindings[bindings[number]];
+            let skin = skin.map(|skin| (skin, to_node.to_cols_array().map(f64::to_bits)));
+            let weights: &[u64] = bytemuck::cast_slice(&nodes[*node].weights);
+            (deformable.as_ref().map(Arc::as_ptr), skin, weights)
+        });
+        (bindings, groups)
+    }
 }
 
 impl Node {
@@ -82,7 +95,7 @@ impl Node {
         })
     }
 
-    fn set(&mut self, property: Property, values: Vec<f64>) {
+    pub(super) fn set(&mut self, property: Property, values: Vec<f64>) {
         if let Some(matrix) = self.matrix.take_if(|matrix| {
             property != Property::Weights && matrix.matrix3.determinant().is_normal()
         }) {
@@ -92,7 +105,7 @@ impl Node {
             Property::Translation => self.translation = DVec3::from_slice(&values),
             Property::Rotation => self.rotation = rotation_of(&values),
             Property::Scale => self.scale = DVec3::from_slice(&values),
-            Property::Weights => self.weights = values,
+            Property::Weights => self.weights = values.into(),
         }
     }
 }
@@ -104,79 +117,5 @@ impl Clip {
             .flat_map(|track| track.times.last())
             .fold(0.0_f32, |a, &b| a.max(b))
             .into()
-    }
-}
-
-impl RigInstance {
-    /// Gives each deformed instance its own entry in the list of meshes, for posing to replace.
-    pub(super) fn unshare_deformed_meshes(&self, geometry: &mut Geometry) {
-        let instances = &mut geometry.instances[self.first_instance..];
-        for (binding, instance) in self.rig.bindings.iter().zip(instances) {
-            if binding.deformed.is_some() {
-                geometry.meshes.push(geometry.meshes[instance.mesh].clone());
-                instance.mesh = geometry.meshes.len() - 1;
-            }
-        }
-    }
-
-    /// Poses the model as `clips` have it at `time`, or without any in its rest pose. Where two
-    /// move the same property of a node, the later one wins.
-    pub(super) fn pose(&self, target: &mut PoseTarget, clips: &[&Clip], time: f64) {
-        let rig = &self.rig;
-        let mut nodes = rig.nodes.clone();
-        for track in clips.iter().flat_map(|clip| &clip.tracks) {
-            nodes[track.node].set(track.property, track.sample(time));
-        }
-        let mut to_model = vec![DAffine3::IDENTITY; nodes.len()];
-        let top = DAffine3::from_translation(rig.origin);
-        for &index in &rig.order {
-            let node = &nodes[index];
-            to_model[index] = node.parent.map_or(top, |parent| to_model[parent]) * node.to_parent();
-        }
-        self.pose_meshes(target.geometry, &nodes, &to_model);
-        for ((node, local), light) in rig.lights.iter().zip(&mut target.lights[self.first_light..])
-        {
-            let moved = local.transformed_rigidly(to_model[*node]).transformed(self.to_world);
-            *light = Light { auto_gain: light.auto_gain, ..moved };
-        }
-        for (attached, camera) in rig.cameras.iter().zip(&mut target.cameras[self.first_camera..]) {
-            if let Some((node, local)) = attached {
-                camera.source = CameraSource::Placed(
-                    local.transformed_rigidly(to_model[*node]).transformed(self.to_world),
-                );
-            }
-        }
-    }
-
-    /// `to_model` has the transform from each of the posed `nodes` to the model's space.
-    fn pose_meshes(&self, geometry: &mut Geometry, nodes: &[Node], to_model: &[DAffine3]) {
-        let instances = &mut geometry.instances[self.first_instance..];
-        for (binding, instance) in self.rig.bindings.iter().zip(instances) {
-            let mut placed = to_model[binding.node] * binding.to_node;
-            if let Some((mesh, deformation)) = &binding.deformed {
-                let skin = binding.skin.iter().flat_map(|&skin| &self.rig.skins[skin]);
-                let mut joints: Vec<_> =
-                    skin.map(|&(node, inverse_bind)| to_model[node] * inverse_bind).collect();
-                let mut unskinned = binding.to_node.inverse();
-                // A skinned mesh ignores its node's transform. Its instance is put where the first
-                // joint takes its centre, so that the `f32` vertices stay near their origin.
-                if let Some(first) = joints.first().copied() {
-                    let mirror = DVec3::new(first.matrix3.determinant().signum(), 1.0, 1.0);
-                    let middle =
-                        (first * binding.to_node).transform_point3(mesh.bounds.center().into());
-                    placed = DAffine3::from_translation(middle) * DAffine3::from_scale(mirror);
-                    joints.iter_mut().for_each(|joint| *joint = placed.inverse() * *joint);
-                    unskinned = joints[0];
-                }
-                let pose = MeshPose {
-                    to_file: binding.to_node,
-                    morph_weights: &nodes[binding.node].weights,
-                    joints: &joints,
-                    unskinned,
-                };
-                geometry.meshes[instance.mesh] = deformation.apply(mesh, &pose).into();
-            }
-            instance.to_world = self.to_world * placed;
-        }
     }
 }

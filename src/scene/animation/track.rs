@@ -1,6 +1,10 @@
 //! Keyframe interpolation, as in the glTF 2.0 specification, appendix C.
 
+use std::sync::Arc;
+
 use glam::{DQuat, DVec4};
+
+use crate::memory::Collect;
 
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum Interpolation {
@@ -18,15 +22,15 @@ pub(crate) enum Property {
     Weights,
 }
 
-/// The keyframes of one property of one node. glTF calls it a channel.
+/// The keyframes of one property of one node. glTF calls it a channel. Tracks may share keys.
 pub(crate) struct Track {
     pub node: usize,
     pub property: Property,
     pub interpolation: Interpolation,
     /// There is at least one time. They are finite and never decrease.
-    pub times: Vec<f32>,
+    pub times: Arc<Vec<f32>>,
     /// Each key has the same number of values.
-    pub values: Vec<f32>,
+    pub values: Arc<Vec<f32>>,
 }
 
 impl Track {
@@ -36,7 +40,7 @@ impl Track {
         let passed = self.times.partition_point(|&key| key <= time as f32);
         let (before, after) = (passed.saturating_sub(1), passed.min(self.times.len() - 1));
         if before == after || self.interpolation == Interpolation::Step {
-            return self.value(before, 1).collect();
+            return self.value(before, 1).collect_fallibly();
         }
         let span = f64::from(self.times[after]) - f64::from(self.times[before]);
         let t = ((time - f64::from(self.times[before])) / span).clamp(0.0, 1.0);
@@ -51,13 +55,13 @@ impl Track {
                 let hermite = |((start, end), (out, into)): ((f64, f64), (f64, f64))| {
                     start + (end - start) * h01 + (out * h10 + into * h11) * span
                 };
-                ends.zip(tangents).map(hermite).collect()
+                ends.zip(tangents).map(hermite).collect_fallibly()
             }
             (_, Property::Rotation) => {
                 let (start, end): (Vec<_>, Vec<_>) = ends.unzip();
                 rotation_of(&start).slerp(rotation_of(&end), t).to_array().into()
             }
-            _ => ends.map(|(start, end)| start + (end - start) * t).collect(),
+            _ => ends.map(|(start, end)| start + (end - start) * t).collect_fallibly(),
         }
     }
 
@@ -84,7 +88,8 @@ mod tests {
     use super::*;
 
     fn track(interpolation: Interpolation, property: Property, values: &[f32]) -> Track {
-        Track { node: 0, property, interpolation, times: vec![1.0, 3.0], values: values.into() }
+        let (times, values) = (vec![1.0, 3.0].into(), values.to_vec().into());
+        Track { node: 0, property, interpolation, times, values }
     }
 
     #[test]

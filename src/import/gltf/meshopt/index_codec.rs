@@ -2,6 +2,7 @@
 
 use super::stream::Stream;
 use crate::import::problem::Problem;
+use crate::memory::{self, Collect};
 
 /// The sixteen entries that were pushed last.
 struct Fifo<T> {
@@ -47,7 +48,7 @@ pub(super) fn decode_triangles(
     let edges = Fifo { entries: [[u32::MAX; 2]; 16], next: 0 };
     let vertices = Fifo { entries: [u32::MAX; 16], next: 0 };
     let mut decoder = TriangleDecoder { data, edges, vertices, next: 0, last: 0 };
-    let mut indices = Vec::with_capacity(count);
+    let mut indices = memory::with_capacity(count);
     for &code in codes {
         indices.push(match code {
             ..0xF0 => decoder.on_edge(code >> 4, code & 15, version)?,
@@ -141,7 +142,7 @@ pub(super) fn decode_sequence(
     let (mut stream, _) = Stream::open(source, 0xD)?;
     stream.take_tail(4)?;
     stream.require(count)?;
-    let (mut baselines, mut indices) = ([0_u32; 2], Vec::with_capacity(count));
+    let (mut baselines, mut indices) = ([0_u32; 2], memory::with_capacity(count));
     for _ in 0..count {
         let code = stream.varint()?;
         let baseline = &mut baselines[code as usize & 1];
@@ -153,9 +154,9 @@ pub(super) fn decode_sequence(
 
 fn to_bytes(indices: &[u32], width: usize) -> Vec<u8> {
     if width == 4 {
-        return indices.iter().flat_map(|index| index.to_le_bytes()).collect();
+        return indices.iter().flat_map(|index| index.to_le_bytes()).collect_fallibly();
     }
-    indices.iter().flat_map(|&index| (index as u16).to_le_bytes()).collect()
+    indices.iter().flat_map(|&index| (index as u16).to_le_bytes()).collect_fallibly()
 }
 
 /// Undoes zigzag coding, in which 0, 1, 2, 3 stand for 0, -1, 1, -2. The result wraps.

@@ -9,6 +9,7 @@
 
 use super::stream::Stream;
 use crate::import::problem::{Problem, bail};
+use crate::memory;
 
 const GROUP: usize = 16;
 /// A block holds as many whole groups as fit both of these.
@@ -39,7 +40,7 @@ pub(super) fn decode(source: &[u8], count: usize, stride: usize) -> Result<Vec<u
 
     let block_elements = (BLOCK_BYTES / stride / GROUP * GROUP).min(BLOCK_ELEMENTS);
     stream.require(count.div_ceil(block_elements))?;
-    let mut bytes = vec![0; count * stride];
+    let mut bytes = memory::zeroed::<u8>(count * stride);
     let mut deltas = [[0; BLOCK_ELEMENTS]; 4];
     for block in bytes.as_chunks_mut().0.chunks_mut(block_elements * channels) {
         let controls = stream.take(mode_bytes)?;
