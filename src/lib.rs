@@ -74,8 +74,8 @@ pub use drawing::Drawing;
 pub use error::{Error, printable};
 pub use export::{MAX_GIF_RATE, save_animation, write_atomically};
 pub use frame::{Buffer, DepthImage, Frame, IdImage, Image, LinearImage, NormalImage, Outputs};
-pub use import::{Format, Limits, Loader, Progress, load};
 pub use memory::{available_memory, catch_out_of_memory};
+pub use import::{FolderCache, Format, Limits, Loader, Progress, load};
 pub use options::{
     Antialiasing, Axis, Background, Convention, DrawingStyle, Environment, Options, Quality,
     SETTINGS, Selection, Setting, Settings, Side, Size, Switch, Tolerance, ToneMap, Topic,

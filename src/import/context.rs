@@ -9,7 +9,7 @@ use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::{Arc, Mutex};
 
 use super::archive::gzip;
-use super::assets::{Assets, Disk, Found, Packed, Search, refuse_lfs_pointer};
+use super::assets::{Assets, Disk, FolderCache, Found, Packed, Search, refuse_lfs_pointer};
 use super::limits::Limits;
 use super::problem::Problem;
 use super::progress::Progress;
@@ -61,6 +61,7 @@ impl Context {
     pub fn new(
         model: &Path,
         root: Option<&Path>,
+        folders: FolderCache,
         limits: Limits,
         progress: Progress,
     ) -> Result<Self, Error> {
@@ -68,7 +69,7 @@ impl Context {
         Ok(Self {
             limits,
             progress,
-            assets: Arc::new(Assets::Disk(Disk::new(root)?)),
+            assets: Arc::new(Assets::Disk(Disk::new(root, folders)?)),
             model: gzip::unpacked_path(model),
             folder: model.parent().unwrap_or(model).to_owned(),
             name: None,
@@ -84,7 +85,7 @@ impl Context {
 
     /// For reading an image on its own, under the default limits.
     pub fn with_defaults(path: &Path) -> Result<Self, Error> {
-        Self::new(path, None, Limits::default(), Progress::default())
+        Self::new(path, None, FolderCache::default(), Limits::default(), Progress::default())
     }
 
     pub fn for_scene_file(&self) -> Self {

@@ -3,6 +3,7 @@
 use std::io::Read;
 use std::path::{Path, PathBuf};
 
+use super::assets::FolderCache;
 use super::context::Context;
 use super::formats;
 use super::limits::Limits;
@@ -33,6 +34,9 @@ pub struct Loader {
     pub progress: Progress,
     /// Lets another thread stop a load.
     pub cancellation: CancellationToken,
+    /// Set this for a batch, so that each folder is listed only once. By default, every load sees
+    /// the folders as they are.
+    pub folder_cache: Option<FolderCache>,
 }
 
 impl Loader {
@@ -62,8 +66,9 @@ impl Loader {
     }
 
     fn context(&self, path: &Path) -> Result<Context, Error> {
+        let (root, folders) = (self.root.as_deref(), self.folder_cache.clone().unwrap_or_default());
         let mut context =
-            Context::new(path, self.root.as_deref(), self.limits.clone(), self.progress.clone())?;
+            Context::new(path, root, folders, self.limits.clone(), self.progress.clone())?;
         context.scene = self.scene.clone();
         context.cancellation = self.cancellation.clone();
         Ok(context)

@@ -42,6 +42,7 @@ mod threemf;
 mod unpack;
 mod warnings;
 
+pub use assets::FolderCache;
 pub use formats::Format;
 pub(crate) use hdri::load_panorama;
 pub use limits::Limits;

@@ -4,86 +4,51 @@ use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex};
 
-use super::name_index::{NameIndex, folded};
+use super::folders::{Folder, FolderCache, Listing};
+use super::libraries::Libraries;
+use super::name_index::folded;
 use crate::error::Error;
 use crate::import::code_pages;
 use crate::lock::locked;
 
-/// Words in the names of folders that hold textures or material libraries, without a plural's `s`.
-const ASSET_WORDS: [&str; 17] = [
-    "asset",
-    "bitmap",
-    "fbm",
-    "image",
-    "img",
-    "map",
-    "mat",
-    "material",
-    "mtl",
-    "pic",
-    "picture",
-    "resource",
-    "sourceimage",
-    "tex",
-    "textura",
-    "texture",
-    "texturen",
-];
-
 pub(in crate::import) struct Disk {
     /// The folder outside which nothing may be read, with all symbolic links resolved.
     root: Option<PathBuf>,
-    listings: Cache,
-    /// For each model, all that lies around it in one listing.
-    surroundings: Cache,
+    shared: FolderCache,
+    /// The folders that this load has used, by the paths that it reached them through.
+    folders: Mutex<BTreeMap<PathBuf, Arc<Folder>>>,
+    /// For each model, the places around it, from the best to the worst.
+    surroundings: Mutex<BTreeMap<PathBuf, Arc<[Place]>>>,
 }
 
-type Cache = Mutex<BTreeMap<PathBuf, Arc<Listing>>>;
-
-#[derive(Default)]
-struct Listing {
-    entries: Vec<Entry>,
-    index: NameIndex,
-}
-
-#[derive(Clone)]
-struct Entry {
-    name: String,
+/// Some or all of a folder's entries, and a path to that folder.
+struct Place {
     path: PathBuf,
-    /// Whether it is known to be no folder, which saves asking the system.
-    is_file: bool,
+    listing: Arc<Listing>,
 }
 
-impl Listing {
-    fn new(entries: Vec<Entry>) -> Self {
-        let mut index = NameIndex::default();
-        for (position, entry) in entries.iter().enumerate() {
-            let stored = entry.path.file_name().unwrap_or_default().as_encoded_bytes();
-            index.add(&entry.name, &code_pages::aliases(stored), position);
-        }
-        Self { entries, index }
-    }
-
-    fn get(&self, name: &str) -> Option<PathBuf> {
-        Some(self.entries[self.index.get(name)?].path.clone())
-    }
+/// The entry that `name` fits best. Of several that it fits equally well, the first wins.
+fn best_match(places: &[Place], name: &str) -> Option<PathBuf> {
+    let matches = places.iter().filter_map(|place| Some((place, place.listing.index.find(name)?)));
+    let (place, (_, position)) = matches.min_by_key(|(_, (fit, _))| *fit)?;
+    Some(place.path.join(&place.listing.entries[position].stored))
 }
 
 impl Disk {
-    pub fn new(root: Option<&Path>) -> Result<Self, Error> {
+    pub fn new(root: Option<&Path>, shared: FolderCache) -> Result<Self, Error> {
         let resolve = |root: &Path| {
             let resolved = root.read_dir().and_then(|_| root.canonicalize());
             resolved.map_err(|cause| Error::Read { path: root.into(), cause })
         };
         let root = root.map(resolve).transpose()?;
-        Ok(Self { root, listings: Cache::default(), surroundings: Cache::default() })
+        Ok(Self { root, shared, folders: Mutex::default(), surroundings: Mutex::default() })
     }
 
     /// Follows `route` from `folder` in any letter case.
     pub(super) fn follow(&self, folder: &Path, route: &[&str]) -> Option<PathBuf> {
         route.iter().try_fold(folder.to_owned(), |folder, &part| match part {
             ".." => Some(folder.join(part)),
-            _ => self.listing(&folder).get(part),
+            _ => best_match(&[self.contents(folder)], part),
         })
     }
 
@@ -92,74 +57,66 @@ impl Disk {
     /// Apart from asset folders, only the route's own last folder is searched. In a dataset the others
     /// belong to other models, whose textures often have the same names.
     pub(super) fn look_around(&self, home: &Path, model: &Path, route: &[&str]) -> Option<PathBuf> {
-        let around = cached(&self.surroundings, model, &|| self.list_surroundings(home, model));
+        let around = locked(&self.surroundings)
+            .entry(model.to_owned())
+            .or_insert_with(|| self.list_surroundings(home, model))
+            .clone();
         let in_named_folder = match *route {
-            [.., folder, name] => around.get(folder).and_then(|path| self.listing(&path).get(name)),
+            [.., folder, name] => best_match(&around, folder)
+                .and_then(|path| best_match(&[self.contents(path)], name)),
             _ => None,
         };
-        in_named_folder.or_else(|| around.get(route.last()?))
+        in_named_folder.or_else(|| best_match(&around, route.last()?))
     }
 
     /// What the model's folder and the asset folders hold, and then the folders beside the model's.
     /// An asset folder is named for assets or for the model, or is a subfolder of such a one.
-    fn list_surroundings(&self, home: &Path, model: &Path) -> Listing {
+    fn list_surroundings(&self, home: &Path, model: &Path) -> Arc<[Place]> {
         const MAX_ASSET_FOLDERS: usize = 64;
         let stem = model.file_stem().unwrap_or_default().as_encoded_bytes();
         let stem = folded(&code_pages::decode(stem));
-        let holds_assets = |folder: &Entry| {
-            let name = folded(&folder.name);
-            let mut words = name.split(|letter: char| !letter.is_alphabetic());
-            name == stem || words.any(|word| ASSET_WORDS.contains(&word.trim_end_matches('s')))
-        };
         let above = home.join("..");
-        let mut beside = self.subfolders(&above);
+        let mut beside = vec![self.subfolders(above.clone())];
         // A download from Sketchfab has textures/ beside source/, which often holds one more folder.
         if above.canonicalize().is_ok_and(|folder| folder.ends_with("source")) {
-            beside.extend(self.subfolders(&above.join("..")));
+            beside.push(self.subfolders(above.join("..")));
         }
-        let named = self.subfolders(home).into_iter().chain(beside.clone()).filter(holds_assets);
-        let with_subfolders = |folder: Entry| {
-            let inner = self.subfolders(&folder.path);
+        let inside = self.subfolders(home.to_owned());
+        let named = [&inside].into_iter().chain(&beside).flat_map(|Place { path, listing }| {
+            let entries = listing.entries.iter();
+            entries
+                .filter(|entry| entry.is_named_for_assets || entry.folded_name == stem)
+                .map(|entry| path.join(&entry.stored))
+        });
+        let with_subfolders = |folder: PathBuf| {
+            let Place { path, listing } = self.subfolders(folder.clone());
+            let inner =
+                (0..listing.entries.len()).map(move |at| path.join(&listing.entries[at].stored));
             [folder].into_iter().chain(inner)
         };
-        let mut entries = self.listing(home).entries.clone();
-        for folder in named.flat_map(with_subfolders).take(MAX_ASSET_FOLDERS) {
-            entries.extend_from_slice(&self.listing(&folder.path).entries);
-        }
-        entries.extend(beside);
-        Listing::new(entries)
+        let assets = named.flat_map(with_subfolders).filter(|folder| self.allows(folder));
+        let mut places = vec![self.contents(home.to_owned())];
+        places.extend(assets.take(MAX_ASSET_FOLDERS).map(|folder| self.contents(folder)));
+        places.into_iter().chain(beside).collect()
     }
 
-    /// There are none for a folder outside the root, or one so large that listing it for each model
-    /// would slow a batch down.
-    fn subfolders(&self, folder: &Path) -> Vec<Entry> {
-        const MAX_ENTRIES: usize = 4096;
-        let is_small = || folder.read_dir().is_ok_and(|mut all| all.nth(MAX_ENTRIES).is_none());
-        if !self.allows(folder) || !is_small() {
-            return Vec::new();
-        }
-        let is_folder =
-            |entry: &&Entry| !entry.is_file && entry.path.is_dir() && self.allows(&entry.path);
-        self.listing(folder).entries.iter().filter(is_folder).cloned().collect()
+    pub(super) fn libraries_in(&self, folder: &Path) -> Arc<Libraries> {
+        if self.allows(folder) { self.folder(folder).libraries().clone() } else { Arc::default() }
     }
 
-    pub(super) fn names_in(&self, folder: &Path) -> Vec<String> {
-        let listing = if self.allows(folder) { self.listing(folder) } else { Arc::default() };
-        listing.entries.iter().map(|entry| entry.name.clone()).collect()
+    fn contents(&self, path: PathBuf) -> Place {
+        Place { listing: self.folder(&path).listing().clone(), path }
     }
 
-    fn listing(&self, folder: &Path) -> Arc<Listing> {
-        cached(&self.listings, folder, &|| {
-            let mut entries = Vec::new();
-            for entry in folder.read_dir().into_iter().flatten().flatten() {
-                let name = code_pages::decode(entry.file_name().as_encoded_bytes()).into_owned();
-                let is_file = entry.file_type().is_ok_and(|kind| kind.is_file());
-                entries.push(Entry { name, path: entry.path(), is_file });
-            }
-            // Of two names that differ only in case, the same one must win on every machine.
-            entries.sort_unstable_by(|a, b| b.path.as_os_str().cmp(a.path.as_os_str()));
-            Listing::new(entries)
-        })
+    /// There are none for a folder outside the root.
+    fn subfolders(&self, path: PathBuf) -> Place {
+        let listing = self.allows(&path).then(|| self.folder(&path).subfolders().clone());
+        Place { listing: listing.unwrap_or_default(), path }
+    }
+
+    fn folder(&self, path: &Path) -> Arc<Folder> {
+        let mut folders = locked(&self.folders);
+        folders.entry(path.to_owned()).or_insert_with(|| self.shared.folder(path)).clone()
     }
 
     fn allows(&self, path: &Path) -> bool {
@@ -179,8 +136,4 @@ impl Disk {
         // Without a root, links are not resolved: a linked MTL file's textures lie beside the link.
         Ok(if self.root.is_some() { resolved } else { path.to_owned() })
     }
-}
-
-fn cached(cache: &Cache, key: &Path, make: &dyn Fn() -> Listing) -> Arc<Listing> {
-    locked(cache).entry(key.to_owned()).or_insert_with(|| make().into()).clone()
 }

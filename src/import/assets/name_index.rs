@@ -28,10 +28,24 @@ impl NameIndex {
     }
 
     pub fn get(&self, name: &str) -> Option<usize> {
-        let loosely = || {
-            let name = folded(name);
-            self.folded.get(&name).or_else(|| self.aliases.get(&name))
-        };
-        self.exact.get(name).or_else(loosely).copied()
+        self.find(name).map(|(_, position)| position)
     }
+
+    pub fn find(&self, name: &str) -> Option<(Fit, usize)> {
+        let within =
+            |names: &BTreeMap<String, usize>, name: &str, fit| Some((fit, *names.get(name)?));
+        within(&self.exact, name, Fit::Exact).or_else(|| {
+            let name = folded(name);
+            within(&self.folded, &name, Fit::Folded)
+                .or_else(|| within(&self.aliases, &name, Fit::Alias))
+        })
+    }
+}
+
+/// How well a name fits, from the best to the worst.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) enum Fit {
+    Exact,
+    Folded,
+    Alias,
 }

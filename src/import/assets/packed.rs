@@ -4,6 +4,7 @@ use std::cmp::Reverse;
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
+use super::libraries::Libraries;
 use super::name_index::{NameIndex, folded};
 use crate::import::archive::ZipFile;
 use crate::import::code_pages;
@@ -110,11 +111,11 @@ impl Packed {
         paths.min_by_key(|path| Reverse(likeness(path))).map(PathBuf::from)
     }
 
-    pub(super) fn names_in(&self, folder: &Path) -> Vec<String> {
+    pub(super) fn libraries_in(&self, folder: &Path) -> Libraries {
         let folder = joined(&folder.to_string_lossy(), "");
         let is_inside =
             |file: &&PackedFile| file.path.rsplit_once('/').unwrap_or_default().0 == folder;
-        self.files.iter().filter(is_inside).map(|file| file.name().to_owned()).collect()
+        Libraries::among(self.files.iter().filter(is_inside).map(PackedFile::name))
     }
 }
 

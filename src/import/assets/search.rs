@@ -10,10 +10,12 @@
 //! The last two are guesses, which [`Found`] records.
 
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 use percent_encoding::percent_decode_str;
 
 use super::disk::Disk;
+use super::libraries::Libraries;
 use super::packed::Packed;
 use crate::import::code_pages;
 use crate::import::problem::{Problem, bail};
@@ -109,11 +111,11 @@ impl Assets {
         }
     }
 
-    /// The names of what `folder` holds, in the same order on every machine.
-    pub fn names_in(&self, folder: &Path) -> Vec<String> {
+    /// The material libraries that `folder` holds, in the same order on every machine.
+    pub fn libraries_in(&self, folder: &Path) -> Arc<Libraries> {
         match self {
-            Self::Disk(disk) => disk.names_in(or_current(folder)),
-            Self::Packed(packed) => packed.names_in(folder),
+            Self::Disk(disk) => disk.libraries_in(or_current(folder)),
+            Self::Packed(packed) => Arc::new(packed.libraries_in(folder)),
         }
     }
 
@@ -208,7 +210,9 @@ mod tests {
 
     fn find(root: Option<&Path>, folder: &Path, reference: &str) -> Result<PathBuf, Problem> {
         let search = Search::Nearby { extensions: &["png"], model: &folder.join("a.obj") };
-        Ok(Assets::Disk(Disk::new(root).unwrap()).find(folder, reference, search)?.path)
+        Ok(Assets::Disk(Disk::new(root, Default::default()).unwrap())
+            .find(folder, reference, search)?
+            .path)
     }
 
     #[test]

@@ -124,23 +124,14 @@ fn find_substitute(
         return own_names.into_iter().find(|name| is_there(name) && fits(name, 1));
     }
 
-    let beside = context.assets().names_in(&context.folder);
-    let lower_case = |name: &str| name.to_lowercase().trim_end_matches(".gz").to_owned();
-    let own_names = own_names.map(|name| name.to_lowercase());
-    let all: BTreeSet<_> = beside.iter().map(|name| lower_case(name)).collect();
-    let mut spares = Vec::new();
-    for name in beside.into_iter().filter(|name| !library.file_names.contains(&name.to_lowercase()))
-    {
-        let lower_case = lower_case(&name);
-        let Some(stem) = lower_case.strip_suffix(".mtl") else { continue };
-        if own_names.contains(&lower_case) {
-            if fits(&name, 1) {
-                return Some(name);
-            }
-        } else if !all.contains(&format!("{}.obj", stem.trim_end_matches(".obj"))) {
-            spares.push(name);
-        }
+    let beside = context.assets().libraries_in(&context.folder);
+    let is_unread = |name: &&String| !library.file_names.contains(&name.to_lowercase());
+    let own: Vec<_> = own_names.iter().rev().flat_map(|name| beside.named(name)).collect();
+    if let Some(name) = own.iter().copied().filter(is_unread).find(|name| fits(name, 1)) {
+        return Some(name.clone());
     }
+    let spares = beside.spares.iter().filter(is_unread).filter(|name| !own.contains(name));
+    let mut spares: Vec<_> = spares.take(MAX_SPARES + 1).cloned().collect();
     if spares.len() > MAX_SPARES {
         return None;
     }

@@ -7,7 +7,7 @@ use std::time::Duration;
 
 use clap::Args;
 use indicatif::{ProgressBar, ProgressStyle};
-use rastile::{Error, Limits, Loader, Progress, Scene, Settings};
+use rastile::{Error, FolderCache, Limits, Loader, Progress, Scene, Settings};
 
 use super::console::print_warnings;
 use super::file_names::model_name;
@@ -36,6 +36,8 @@ pub struct LoadArgs {
     /// The most memory that a model may unpack to
     #[arg(long, value_name = "MIB", default_value_t = Limits::default().unpacked_mib, value_parser = integer_in(0..=u64::MAX))]
     max_unpacked_mib: u64,
+    #[arg(skip)]
+    folder_cache: FolderCache,
 }
 
 impl LoadArgs {
@@ -46,10 +48,12 @@ impl LoadArgs {
         Ok(scene)
     }
 
+    /// All loaders of one command list each folder only once.
     pub fn loader(&self) -> Loader {
         let mut loader = Loader::default();
         loader.scene = self.scene.clone();
         loader.root = self.root.clone();
+        loader.folder_cache = Some(self.folder_cache.clone());
         loader.limits.triangles = self.max_triangles;
         loader.limits.texture_pixels = self.max_texture_pixels;
         loader.limits.nesting = self.max_nesting;

@@ -16,10 +16,9 @@ use crate::common::overwrite::canonical_path;
 ///
 /// Finding those files means reading every input, which is skipped if no output can exist yet.
 pub fn protect_textures(inputs: &[PathBuf], jobs: &[Job], plan: &Plan, loader: &Loader) -> Outcome {
-    let existing = |plan: &Plan| -> Vec<_> {
-        jobs.iter().flat_map(|job| plan.paths(job)).filter(|path| path.is_file()).collect()
-    };
-    let mut outputs = existing(plan);
+    let existing =
+        |job: &Job, plan: &Plan| plan.paths(job).into_iter().filter(|path| path.is_file());
+    let mut outputs: Vec<_> = jobs.iter().flat_map(|job| existing(job, plan)).collect();
     if outputs.is_empty() && !plan.has_unknown_length() {
         return Ok(());
     }
@@ -29,13 +28,20 @@ pub fn protect_textures(inputs: &[PathBuf], jobs: &[Job], plan: &Plan, loader: &
         users.extend(loader.files(input).iter().map(|file| (canonical_path(file), input)));
     }
     if plan.has_unknown_length() {
-        // Only a frame whose number is in a file's name can replace that file.
-        let mut frames: Vec<_> = users.keys().flat_map(|file| frame_numbers_in(file)).collect();
-        frames.sort_unstable();
-        frames.dedup();
-        for frame in frames {
-            let sequence = Some(Sequence::Frames(frame..frame + 1));
-            outputs.extend(existing(&Plan { sequence, ..plan.clone() }));
+        // A frame can replace only a file that is named like frame 0, but for its number.
+        let mut frames: BTreeMap<_, Vec<_>> = BTreeMap::new();
+        for (first, frame) in users.keys().flat_map(|file| readings_as_frame(file)) {
+            frames.entry(first).or_default().push(frame);
+        }
+        let only =
+            |frame| Plan { sequence: Some(Sequence::Frames(frame..frame + 1)), ..plan.clone() };
+        for job in jobs {
+            for first in only(0).paths(job) {
+                let namesakes = frames.get(&*canonical_path(&first).to_string_lossy());
+                for &frame in namesakes.into_iter().flatten() {
+                    outputs.extend(existing(job, &only(frame)));
+                }
+            }
         }
     }
     match outputs.iter().find_map(|output| Some((output, users.get(&canonical_path(output))?))) {
@@ -49,8 +55,19 @@ pub fn protect_textures(inputs: &[PathBuf], jobs: &[Job], plan: &Plan, loader: &
     }
 }
 
-/// Every run of four digits in a path, which is how `{frame}` is written.
-fn frame_numbers_in(path: &Path) -> impl Iterator<Item = u32> {
-    let windows = path.as_os_str().as_encoded_bytes().windows(4);
-    windows.filter_map(|digits| str::from_utf8(digits).ok()?.parse().ok())
+/// Each way to read four digits in a path as `{frame}`: the path of frame 0, and the frame's number.
+fn readings_as_frame(path: &Path) -> Vec<(String, u32)> {
+    let path = path.to_string_lossy();
+    let mut readings = Vec::new();
+    for start in 0..path.len() {
+        let Some(digits) = path.get(start..start + 4) else { continue };
+        let Ok(frame) = digits.parse() else { continue };
+        // An output's name may hold `{frame}` once, or again further on.
+        let (before, after) = (&path[..start], &path[start + 4..]);
+        for after in [after, &after.replace(digits, "0000")] {
+            readings.push((format!("{before}0000{after}"), frame));
+        }
+    }
+    readings.dedup();
+    readings
 }
