@@ -5,6 +5,7 @@ use std::path::{Path, PathBuf};
 
 use super::comparison::Comparison;
 use crate::error::Error;
+use crate::export::write_durably;
 use crate::frame::{Image, StoredImage};
 use crate::options::Tolerance;
 
@@ -58,8 +59,10 @@ impl Reference {
     /// The reference at `path`, with the defaults.
     pub fn new(path: impl Into<PathBuf>) -> Self {
         let path = path.into();
+        // A stem of dots would lead to a folder, and the evidence would land outside this one.
+        let stem = path.file_stem().filter(|stem| *stem != "." && *stem != "..");
         Self {
-            evidence: path.with_extension(""),
+            evidence: stem.map_or_else(|| path.clone(), |stem| path.with_file_name(stem)),
             path,
             tolerance: Tolerance::default(),
             bless: false,
@@ -85,21 +88,29 @@ impl Reference {
             verdict.compared = Some((expected.image, comparison));
         }
         if self.bless && !verdict.passes() {
-            actual.save(&self.path)?;
+            self.replace_with(actual)?;
             verdict.is_blessed = true;
         }
 
         let [actual_path, diff_path] =
             ["actual.png", "diff.png"].map(|suffix| self.evidence.with_added_extension(suffix));
-        for stale in [&actual_path, &diff_path] {
-            // There is usually nothing to remove, and a file that stays does no harm.
-            let _ = std::fs::remove_file(stale);
-        }
-        if !verdict.passes() {
-            actual.save(actual_path)?;
-            verdict.heat_map.iter().try_for_each(|heat_map| heat_map.save(&diff_path))?;
+        let failed = Some(actual).filter(|_| !verdict.passes());
+        for (path, picture) in [(actual_path, failed), (diff_path, verdict.heat_map.as_ref())] {
+            match picture {
+                Some(picture) => picture.save(path)?,
+                // There is usually nothing to remove, and a file that stays does no harm.
+                None => drop(std::fs::remove_file(path)),
+            }
         }
         Ok(verdict)
+    }
+
+    fn replace_with(&self, actual: &Image) -> Result<(), Error> {
+        if self.path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("png")) {
+            write_durably(&self.path, |file| actual.write_png(file))
+        } else {
+            actual.save(&self.path)
+        }
     }
 }
 

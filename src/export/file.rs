@@ -5,15 +5,26 @@ use std::fs::{self, File};
 use std::io::{self, BufWriter, Write};
 use std::path::Path;
 
+use super::links::link_target;
 use crate::error::{Error, printable};
 
 /// Has `write` fill a file beside `path`, and then renames that, so that a failure leaves what
-/// was there before. Missing folders are made. Every `save` of this crate goes through here.
+/// was there before. Missing folders are made, and a symbolic link is written through. Every `save`
+/// of this crate goes through here.
 pub fn write_atomically(
     path: &Path,
     write: impl FnOnce(&mut dyn Write) -> io::Result<()>,
 ) -> Result<(), Error> {
-    replace(path, Box::new(write)).map_err(|cause| Error::Write { path: path.into(), cause })
+    replace(path, Box::new(write), false).map_err(|cause| Error::Write { path: path.into(), cause })
+}
+
+/// As [`write_atomically`], but the file is on the disk when this returns. It is for a file that
+/// cannot be made again, since waiting for the disk takes longer than drawing a small picture.
+pub(crate) fn write_durably(
+    path: &Path,
+    write: impl FnOnce(&mut dyn Write) -> io::Result<()>,
+) -> Result<(), Error> {
+    replace(path, Box::new(write), true).map_err(|cause| Error::Write { path: path.into(), cause })
 }
 
 /// The lower-case extension of `path`, which must be one of `allowed`.
@@ -31,7 +42,7 @@ pub(super) fn refused(path: &Path, problem: impl Display) -> Error {
 /// An unnamed temporary file in the folder of `path`. If a long job is interrupted, nothing is left
 /// behind.
 pub(super) fn temporary_file_beside(path: &Path) -> io::Result<File> {
-    tempfile::tempfile_in(make_folder_of(path)?)
+    tempfile::tempfile_in(make_folder_of(&link_target(path)?)?)
 }
 
 fn make_folder_of(path: &Path) -> io::Result<&Path> {
@@ -46,7 +57,7 @@ fn make_folder_of(path: &Path) -> io::Result<&Path> {
 
 type WriteContent<'a> = Box<dyn FnOnce(&mut dyn Write) -> io::Result<()> + 'a>;
 
-fn replace(path: &Path, write: WriteContent) -> io::Result<()> {
+fn replace(path: &Path, write: WriteContent, syncs: bool) -> io::Result<()> {
     let write_to = |file: &File| {
         let mut writer = BufWriter::new(file);
         write(&mut writer).and_then(|()| writer.flush())
@@ -56,17 +67,25 @@ fn replace(path: &Path, write: WriteContent) -> io::Result<()> {
         // A pipe or a device must be written into, not replaced. A folder fails here.
         return write_to(&File::options().write(true).open(path)?);
     }
-    // Replace the file that a link points to, and keep the link.
-    let path = fs::canonicalize(path).unwrap_or_else(|_| path.into());
+    let path = link_target(path)?;
+    let folder = make_folder_of(&path)?;
     // This file gets the permissions of any new file, not the private ones of a temporary file.
     let draft = tempfile::Builder::new()
         .prefix(".rastile-")
-        .make_in(make_folder_of(&path)?, |draft| File::create_new(draft))?;
+        .make_in(folder, |draft| File::create_new(draft))?;
     write_to(draft.as_file())?;
     if let Some(existing) = existing {
         draft.as_file().set_permissions(existing.permissions())?;
     }
-    draft.persist(&path).map(drop).map_err(|error| error.error)
+    if syncs {
+        draft.as_file().sync_all()?;
+    }
+    draft.persist(&path).map_err(|error| error.error)?;
+    if syncs {
+        // This stores the new name. Windows and some network file systems cannot sync a folder.
+        let _ = File::open(folder).and_then(|folder| folder.sync_all());
+    }
+    Ok(())
 }
 
 #[cfg(test)]

@@ -7,9 +7,11 @@ mod camera_json;
 mod exr;
 mod file;
 mod image_file;
+mod links;
 mod npy;
 mod png;
 mod svg;
 
 pub use animation::{MAX_GIF_RATE, save_animation};
 pub use file::write_atomically;
+pub(crate) use file::write_durably;

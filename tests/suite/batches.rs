@@ -3,6 +3,8 @@
 use std::collections::BTreeMap;
 use std::fs;
 
+use rastile::{FolderCache, Loader};
+
 use crate::support::{Folder, quarters, sample};
 
 fn triangle(height: usize) -> String {
@@ -157,4 +159,34 @@ fn the_shards_together_are_the_whole_and_files_stay_in_theirs() {
     let mut from_zero = render("s0", "--shard 0/3");
     from_zero.remove("a-newcomer.png");
     assert!(from_zero == shards[2]);
+}
+
+#[test]
+fn only_loads_that_share_a_cache_miss_a_library_that_appears_later() {
+    let folder = Folder::new();
+    let model = folder.write("a.obj", format!("mtllib paint.mtl\nusemtl m\n{}", triangle(1)));
+    let (alone, mut in_batch) = (Loader::default(), Loader::default());
+    in_batch.folder_cache = Some(FolderCache::default());
+    let misses = |loader: &Loader| !loader.load(&model).unwrap().warnings().is_empty();
+    assert!(misses(&alone) && misses(&in_batch));
+    folder.write("PAINT.mtl", "newmtl m");
+    assert!(!misses(&alone) && misses(&in_batch.clone()));
+}
+
+#[cfg(target_os = "linux")]
+#[test]
+#[ignore = "needs strace; run it with --include-ignored"]
+fn a_batch_lists_each_folder_once_for_all_missing_files() {
+    let folder = Folder::new();
+    folder.write("in/textures/unused.txt", "");
+    for number in 0..8 {
+        let model = format!("mtllib {number}.mtl\nusemtl m\n{}", triangle(1));
+        folder.write(&format!("in/flat/{number}.obj"), &model);
+        folder.write(&format!("in/{number}/a.obj"), &model);
+    }
+    // The outputs change the folders meanwhile.
+    let arguments = "render in -o in/{dir}/{name}.png --size 8x8 --quality draft --env none";
+    let trace = folder.trace("/^open", arguments);
+    // Each of the 11 folders is listed once to find the models, and once to find their files.
+    assert_eq!(trace.matches("O_DIRECTORY").count(), 2 * 11, "{trace}");
 }

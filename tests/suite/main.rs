@@ -21,6 +21,7 @@ mod imports;
 mod lighting;
 mod links;
 mod manual;
+mod names;
 mod outputs;
 mod reference_renderer;
 mod scene_files;

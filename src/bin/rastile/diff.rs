@@ -8,7 +8,7 @@ use rastile::FileComparison;
 use serde_json::json;
 
 use crate::common::console::write_stdout;
-use crate::common::file_names::display_path;
+use crate::common::file_names::{display_path, stem_and};
 use crate::common::flags::{FlagArgs, TOLERANCE};
 use crate::common::outcome::{Outcome, Status};
 use crate::common::overwrite::refuse_to_overwrite;
@@ -36,10 +36,7 @@ pub struct Diff {
 impl Diff {
     pub fn run(self) -> Outcome<Status> {
         let name = display_path(&self.actual);
-        let heat_map_path = self
-            .reports
-            .folder()
-            .join(self.actual.with_extension("diff.png").file_name().unwrap_or_default());
+        let heat_map_path = self.reports.folder().join(stem_and(&self.actual, ".diff.png"));
         let tolerance = self.reports.record_setup_error(&name, || {
             let inputs = [self.expected.clone(), self.actual.clone()];
             refuse_to_overwrite(&inputs, slice::from_ref(&heat_map_path))?;
@@ -66,8 +63,10 @@ impl Diff {
             if self.json { writeln!(output, "{fields}") } else { writeln!(output, "{case}") }
         })?;
 
-        // A heat map from an earlier run would mislead. It is not an error if there is none.
-        let _ = std::fs::remove_file(&heat_map_path);
+        if heat_map.is_none() {
+            // One from an earlier run would mislead. It is not an error if there is none.
+            let _ = std::fs::remove_file(&heat_map_path);
+        }
         let cases = [case];
         if let Some(html) = self.reports.write(&cases)? {
             heat_map.iter().try_for_each(|heat_map| heat_map.save(&heat_map_path))?;

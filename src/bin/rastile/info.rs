@@ -4,7 +4,7 @@ use std::io::{self, Write};
 use std::path::PathBuf;
 
 use clap::Args;
-use rastile::Scene;
+use rastile::{Scene, printable};
 use serde_json::json;
 
 use crate::common::console::{print_warnings, write_stdout};
@@ -76,7 +76,22 @@ fn write_json(scene: &Scene, warnings: &[String], output: &mut dyn Write) -> io:
         "objects": Vec::from_iter(objects),
         "warnings": warnings,
     });
-    writeln!(output, "{description:#}")
+    writeln!(output, "{}", printable_json(&format!("{description:#}")))
+}
+
+/// JSON escapes only the ASCII control characters, but terminals act on others too.
+fn printable_json(json: &str) -> String {
+    let mut result = String::with_capacity(json.len());
+    for character in json.chars() {
+        let mut bytes = [0; 4];
+        let text = character.encode_utf8(&mut bytes);
+        if character <= '~' || printable(text) == *text {
+            result.push(character);
+        } else {
+            result += &format!("\\u{:04x}", u32::from(character));
+        }
+    }
+    result
 }
 
 fn write_text(scene: &Scene, output: &mut dyn Write) -> io::Result<()> {
@@ -95,21 +110,21 @@ fn write_text(scene: &Scene, output: &mut dyn Write) -> io::Result<()> {
         }
     }
     if let Some(unit) = scene.unit() {
-        writeln!(output, "unit       {unit}")?;
+        writeln!(output, "unit       {}", printable(unit))?;
     }
     for (number, name) in scene.scene_names().enumerate().filter(|_| scene.scene_names().len() > 1)
     {
-        writeln!(output, "scene {number:<4} {}", name.unwrap_or("(no name)"))?;
+        writeln!(output, "scene {number:<4} {}", printable(name.unwrap_or("(no name)")))?;
     }
     for (number, name) in scene.camera_names().enumerate() {
-        writeln!(output, "camera {number:<3} {}", name.unwrap_or("(no name)"))?;
+        writeln!(output, "camera {number:<3} {}", printable(name.unwrap_or("(no name)")))?;
     }
     for (number, animation) in scene.animations().iter().enumerate() {
-        let name = animation.name.as_deref().unwrap_or("(no name)");
+        let name = printable(animation.name.as_deref().unwrap_or("(no name)"));
         writeln!(output, "animation {number} {name}, {} s", rounded(animation.duration, 1000.0))?;
     }
     for (number, name) in scene.variant_names().iter().enumerate() {
-        writeln!(output, "variant {number:<2} {name}")?;
+        writeln!(output, "variant {number:<2} {}", printable(name))?;
     }
     Ok(())
 }

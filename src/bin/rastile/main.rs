@@ -76,7 +76,7 @@ fn main() -> ExitCode {
 
 /// Runs a command line, whose first word is the program's name.
 pub(crate) fn run(arguments: Vec<OsString>) -> Status {
-    let cli = Cli::try_parse_from(arguments).unwrap_or_else(|error| usage::with_tip(error).exit());
+    let cli = Cli::try_parse_from(arguments).unwrap_or_else(|error| usage::clarified(error).exit());
     let outcome = match cli.command {
         Command::Render(command) => command.run(),
         #[cfg(feature = "viewer")]

@@ -10,7 +10,7 @@ use rastile::{Reference, Viewpoint};
 use crate::common::blank::Blank;
 use crate::common::console::{print_error, print_warnings, write_stdout};
 use crate::common::discovery::{Discovery, FoundFile, Wanted};
-use crate::common::file_names::{display_path, prefix_with_name, reference_of};
+use crate::common::file_names::{confined, display_path, prefix_with_name, reference_of};
 use crate::common::file_queue;
 use crate::common::flags::{FlagArgs, PICTURE, TOLERANCE};
 use crate::common::load_args::LoadArgs;
@@ -146,7 +146,8 @@ fn evidence_name(scene: &Path) -> PathBuf {
         Component::ParentDir => Some("_up".as_ref()),
         _ => None,
     };
-    scene.with_extension("").components().filter_map(inside).collect()
+    let folder: PathBuf = scene.parent().unwrap_or(scene).components().filter_map(inside).collect();
+    folder.join(confined(scene.file_stem().unwrap_or("_".as_ref())))
 }
 
 /// Fails if two files would have the same reference image, as `a.toml` and `a.glb` would.

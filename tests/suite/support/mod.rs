@@ -61,6 +61,16 @@ impl Folder {
         (printed, reported)
     }
 
+    /// Runs the binary under strace, and returns a line for each of these system calls.
+    #[cfg(target_os = "linux")]
+    pub fn trace(&self, calls: &str, arguments: &str) -> String {
+        let log = tempfile::NamedTempFile::new().unwrap();
+        let mut strace = Command::new("strace");
+        strace.args(["-f", "-e", calls, "-o"]).arg(log.path()).arg(env!("CARGO_BIN_EXE_rastile"));
+        strace.args(arguments.split_whitespace()).current_dir(self.0.path()).assert().success();
+        fs::read_to_string(log).unwrap()
+    }
+
     pub fn picture(&self, name: &str) -> image::RgbaImage {
         image::load_from_memory(&self.read(name)).unwrap().into_rgba8()
     }

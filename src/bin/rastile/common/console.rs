@@ -5,6 +5,8 @@
 use std::fmt::Display;
 use std::io::{self, Write};
 
+use rastile::printable;
+
 use super::outcome::Outcome;
 
 /// Writes a result to standard output. It is not an error if the reader stops early, as `head`
@@ -19,9 +21,9 @@ pub fn write_stdout(write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Out
     }
 }
 
-/// Prints `label: message` to standard error.
+/// Prints `label: message` to standard error, with nothing in it that a terminal would act on.
 pub fn print_message(label: &str, message: impl Display) {
-    let _ = writeln!(io::stderr(), "{label}: {message}");
+    let _ = writeln!(io::stderr(), "{label}: {}", printable(&message.to_string()));
 }
 
 pub fn print_error(message: impl Display) {

@@ -85,8 +85,9 @@ impl Discovery {
         found
     }
 
-    /// A download often lies near what was unpacked from it, and both would have the same output.
-    /// The archive is then skipped with a warning, unless it is one of the `named` paths.
+    /// A download often lies beside or above what was unpacked from it, and both would have the same
+    /// output. The archive is then skipped with a warning, unless it is one of the `named` paths. A
+    /// namesake anywhere else is another model.
     fn skip_unpacked_archives(&mut self, named: &[PathBuf]) {
         if !self.files.iter().any(|file| is_named_like_archive(&file.path)) {
             return;
@@ -95,11 +96,15 @@ impl Discovery {
         let name = |path: &Path| name_and_extension(path).0.to_owned();
         let mut unpacked = BTreeMap::new();
         for file in self.files.iter().filter(|file| !is_named_like_archive(&file.path)) {
-            unpacked.entry(name(&file.path)).or_insert_with(|| display_path(&file.path));
+            for folder in file.path.ancestors().skip(1) {
+                let key = (folder.to_owned(), name(&file.path));
+                unpacked.entry(key).or_insert_with(|| display_path(&file.path));
+            }
         }
         self.files.retain(|FoundFile { path, .. }| {
             let may_skip = is_named_like_archive(path) && !named.contains(path);
-            let Some(other) = unpacked.get(&name(path)).filter(|_| may_skip) else { return true };
+            let key = (path.parent().unwrap_or(path).to_owned(), name(path));
+            let Some(other) = unpacked.get(&key).filter(|_| may_skip) else { return true };
             let warning = format!("it is skipped, because {other} has the same name");
             print_warnings(&display_path(path), &[warning]);
             false

@@ -1,5 +1,6 @@
 //! The parts of file names, and how messages name files.
 
+use std::borrow::Cow;
 use std::ffi::{OsStr, OsString};
 use std::fmt::Display;
 use std::path::{Path, PathBuf};
@@ -15,7 +16,7 @@ pub fn extension_of(path: &Path) -> String {
 /// looks at the content.
 pub fn format_of(path: &Path) -> Option<&'static Format> {
     match extension_of(path).as_str() {
-        "gz" => Format::from_extension(&extension_of(&path.with_extension(""))),
+        "gz" => Format::from_extension(&extension_of(path.file_stem()?.as_ref())),
         extension => Format::from_extension(extension),
     }
 }
@@ -49,7 +50,24 @@ pub fn is_named_like_scene_file(path: &Path) -> bool {
 
 /// The path of a scene file's reference image.
 pub fn reference_of(scene: &Path) -> PathBuf {
-    scene.with_extension("ref.png")
+    scene.with_file_name(stem_and(scene, ".ref.png"))
+}
+
+/// A file's name with `suffix` in place of its extension. [`Path::with_extension`] makes `..` of a
+/// name such as `..toml`.
+pub fn stem_and(path: &Path, suffix: &str) -> OsString {
+    OsString::from_iter([path.file_stem().unwrap_or_default(), suffix.as_ref()])
+}
+
+/// Part of an input's name, for use in an output's. Dots alone become underscores, because they
+/// could mean a folder above. Windows ignores spaces after them.
+pub fn confined(part: &OsStr) -> Cow<'_, OsStr> {
+    match part.to_str() {
+        Some(text) if text.trim_matches(['.', ' ']).is_empty() => {
+            Cow::Owned(text.replace('.', "_").into())
+        }
+        _ => Cow::Borrowed(part),
+    }
 }
 
 /// The path as text, with nothing in it that a terminal would act on.

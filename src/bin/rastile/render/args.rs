@@ -67,7 +67,7 @@ pub struct Render {
     /// The frames a second of an animation; at most 50 for GIF
     #[arg(long, value_name = "N", default_value_t = DEFAULT_FPS, value_parser = integer_in(1..=1000_u16), help_heading = "Batches")]
     pub(super) fps: u16,
-    /// Pass over each file whose outputs all exist
+    /// Pass over each file whose outputs all exist and are complete
     #[arg(long, help_heading = "Batches")]
     pub(super) skip_existing: bool,
     /// Draw only part I of N of the files

@@ -5,6 +5,7 @@
 //! view and frame of it.
 
 mod args;
+mod completeness;
 mod job;
 mod output;
 mod output_writer;

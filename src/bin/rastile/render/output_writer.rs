@@ -1,8 +1,8 @@
 //! Drawing and writing the outputs of one loaded scene.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
-use rastile::{Camera, Error, Options, Renderer};
+use rastile::{Camera, DepthImage, Error, Options, Outputs, Renderer};
 
 use super::output::OutputKind;
 use super::sequence::Shot;
@@ -60,8 +60,51 @@ impl OutputWriter {
         self.renderer.set_scene(self.renderer.scene().select(selection)?)
     }
 
-    pub fn write(&mut self, kind: OutputKind, camera: &Camera, path: &Path) -> Outcome {
-        let Self { renderer, options, findings, .. } = self;
+    /// Writes all outputs of one shot.
+    pub fn write_stills(&mut self, outputs: &[(OutputKind, PathBuf)], camera: &Camera) -> Outcome {
+        // The picture comes first, so that nothing is written if it is refused as blank.
+        for (kind, path) in outputs {
+            self.write_unless_data(*kind, camera, path)?;
+        }
+        let path_of =
+            |wanted| outputs.iter().find(|(kind, _)| *kind == wanted).map(|(_, path)| path);
+        let paths @ [depth_path, normals_path, ids_path] =
+            [OutputKind::Depth, OutputKind::Normals, OutputKind::Ids].map(path_of);
+        if paths == [None; 3] {
+            return Ok(());
+        }
+        let mut wanted = Outputs::default();
+        [wanted.depth, wanted.normals, wanted.ids] = paths.map(|path| path.is_some());
+        let frame = self.renderer.render_frame(camera, &self.options, wanted)?;
+        if let Some((depth, path)) = frame.depth.zip(depth_path) {
+            self.save_depth(&depth, path)?;
+        }
+        if let Some((normals, path)) = frame.normals.zip(normals_path) {
+            self.findings.has_empty_data |=
+                normals.normals().iter().all(|normal| *normal == [0.0; 3]);
+            normals.save(path)?;
+        }
+        if let Some((ids, path)) = frame.ids.zip(ids_path) {
+            self.findings.has_empty_data |= ids.ids().iter().all(|&[object, _]| object < 0);
+            ids.save(path)?;
+        }
+        Ok(())
+    }
+
+    fn save_depth(&mut self, depth: &DepthImage, path: &Path) -> Outcome {
+        self.findings.has_empty_data |= depth.distances().iter().all(|&distance| distance == 0.0);
+        let is_png = path.extension().is_some_and(|end| end.eq_ignore_ascii_case("png"));
+        let Some(scale) = self.options.depth_scale.filter(|_| is_png) else {
+            return Ok(depth.save(path)?);
+        };
+        if depth.save_scaled(path, scale)? > 0 {
+            self.findings.widen_depth_range(depth.distances());
+        }
+        Ok(())
+    }
+
+    fn write_unless_data(&mut self, kind: OutputKind, camera: &Camera, path: &Path) -> Outcome {
+        let Self { renderer, options, .. } = self;
         Ok(match kind {
             OutputKind::Picture | OutputKind::Stdout | OutputKind::Animation => {
                 let image = renderer.render(camera, options)?;
@@ -81,30 +124,7 @@ impl OutputWriter {
                 self.record_blank(Blank::find_in_drawing(&drawing, self.options.drawing))?;
                 drawing.save(path)
             }
-            OutputKind::Depth => {
-                let depth = renderer.render_depth(camera, options)?;
-                findings.has_empty_data |=
-                    depth.distances().iter().all(|&distance| distance == 0.0);
-                let is_png = path.extension().is_some_and(|end| end.eq_ignore_ascii_case("png"));
-                let Some(scale) = options.depth_scale.filter(|_| is_png) else {
-                    return Ok(depth.save(path)?);
-                };
-                if depth.save_scaled(path, scale)? > 0 {
-                    findings.widen_depth_range(depth.distances());
-                }
-                Ok(())
-            }
-            OutputKind::Normals => {
-                let normals = renderer.render_normals(camera, options)?;
-                findings.has_empty_data |=
-                    normals.normals().iter().all(|normal| *normal == [0.0; 3]);
-                normals.save(path)
-            }
-            OutputKind::Ids => {
-                let ids = renderer.render_ids(camera, options)?;
-                findings.has_empty_data |= ids.ids().iter().all(|&[object, _]| object < 0);
-                ids.save(path)
-            }
+            OutputKind::Depth | OutputKind::Normals | OutputKind::Ids => Ok(()),
             OutputKind::Camera => renderer.camera_matrices(camera, options)?.save(path),
         }?)
     }

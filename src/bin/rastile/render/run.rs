@@ -5,6 +5,7 @@ use std::path::PathBuf;
 use rastile::{Background, Environment, Options, Scene, Settings, Side, Viewpoint};
 
 use super::args::Render;
+use super::completeness::is_complete;
 use super::job::Job;
 use super::output::{Output, OutputKind};
 use super::output_writer::OutputWriter;
@@ -61,7 +62,7 @@ impl Render {
     fn can_skip(&self, job: &Job, plan: &Plan) -> bool {
         self.skip_existing
             && !plan.has_unknown_length()
-            && plan.paths(job).iter().all(|path| path.is_file())
+            && plan.paths(job).iter().all(|path| is_complete(path))
     }
 
     /// Loads one model, and writes all of its outputs.
@@ -102,10 +103,9 @@ impl Render {
             }
             for shot in shots.iter().filter(|_| !stills.is_empty()) {
                 writer.pose_scene(shot)?;
-                for output in &stills {
-                    let path = plan.path(output, job, view, shot.number);
-                    writer.write(output.kind, &shot.camera, &path)?;
-                }
+                let file =
+                    |output: &&Output| (output.kind, plan.path(output, job, view, shot.number));
+                writer.write_stills(&Vec::from_iter(stills.iter().map(file)), &shot.camera)?;
             }
             let prefix = view.map(|view| format!("view {view}: ")).unwrap_or_default();
             warnings

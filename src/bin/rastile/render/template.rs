@@ -4,7 +4,7 @@ use std::ffi::OsString;
 use std::path::{Component, Path, PathBuf};
 use std::str::FromStr;
 
-use crate::common::file_names::{extension_of, name_and_extension};
+use crate::common::file_names::{confined, extension_of, name_and_extension};
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Placeholder {
@@ -88,9 +88,11 @@ impl Template {
                 Part::Placeholder(Placeholder::Folder) => {
                     path.push(input.parent().unwrap_or(input))
                 }
-                Part::Placeholder(Placeholder::Name) => path.push(name),
+                Part::Placeholder(Placeholder::Name) => path.push(confined(name)),
                 Part::Placeholder(Placeholder::Extension) => path.push(&extension),
-                Part::Placeholder(Placeholder::View) => path.push(view.replace(['/', '\\'], "_")),
+                Part::Placeholder(Placeholder::View) => {
+                    path.push(confined(view.replace(['/', '\\'], "_").as_ref()))
+                }
                 Part::Placeholder(Placeholder::Frame) => path.push(format!("{frame:04}")),
             }
         }

@@ -1,6 +1,7 @@
 //! The result of comparing one picture.
 
 use std::fmt;
+use std::io::{self, Write};
 
 use rastile::Image;
 
@@ -37,13 +38,27 @@ impl Pictures {
     /// `compared` is the expected picture and the heat map.
     pub fn new(compared: Option<(&Image, &Image)>, actual: &Image) -> Outcome<Self> {
         let encode = |image: &Image| -> Outcome<Vec<u8>> {
-            let mut bytes = Vec::new();
+            let mut bytes = FallibleBuffer(Vec::new());
             image.write_png(&mut bytes)?;
-            Ok(bytes)
+            Ok(bytes.0)
         };
         let compared = compared
             .map(|(expected, heat_map)| Outcome::Ok([encode(expected)?, encode(heat_map)?]));
         Ok(Self { actual: encode(actual)?, compared: compared.transpose()? })
+    }
+}
+
+/// Writing to a plain vector aborts when memory runs out.
+struct FallibleBuffer(Vec<u8>);
+
+impl Write for FallibleBuffer {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        self.0.try_reserve(bytes.len())?;
+        self.0.write(bytes)
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        Ok(())
     }
 }
 

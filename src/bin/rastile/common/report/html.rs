@@ -1,8 +1,10 @@
 //! One HTML file with its pictures inside, so that it can be a CI job's only artifact.
 
+use std::fmt::{self, Display};
 use std::io::{self, Write};
 
-use base64::prelude::{BASE64_STANDARD, Engine};
+use base64::display::Base64Display;
+use base64::prelude::BASE64_STANDARD;
 
 use super::case::{Case, Pictures};
 use super::escape::escaped;
@@ -35,33 +37,35 @@ pub fn write(cases: &[Case], file: &mut dyn Write) -> io::Result<()> {
 }
 
 fn write_pictures(pictures: &Pictures, file: &mut dyn Write) -> io::Result<()> {
-    let image = |label: &str, png: &[u8]| {
-        format!(
-            r#"<img alt="{label}" src="data:image/png;base64,{}">"#,
-            BASE64_STANDARD.encode(png)
-        )
-    };
-    let figure = |caption: &str, content: &str| {
-        format!("<figure>{content}<figcaption>{caption}</figcaption></figure>\n")
+    let mut figures = |figures: &[(&str, &dyn Display)]| {
+        write!(file, r#"<div class="pictures">"#)?;
+        for (caption, content) in figures {
+            writeln!(file, "<figure>{content}<figcaption>{caption}</figcaption></figure>")?;
+        }
+        writeln!(file, "</div>")
     };
     let actual = image("actual", &pictures.actual);
     let Some([expected, heat_map]) = &pictures.compared else {
-        return writeln!(file, r#"<div class="pictures">{}</div>"#, figure("Actual", &actual));
+        return figures(&[("Actual", &actual)]);
     };
     let expected = image("expected", expected);
-    let slider = format!(
+    let slider = format_args!(
         r#"<div class="slider">{expected}{actual}</div>
 <input type="range" aria-label="Where the actual picture starts" value="50"
  oninput="this.previousElementSibling.style.setProperty('--split', this.value + '%')">"#
     );
-    let figures = [
-        figure("Expected", &expected),
-        figure("Actual", &actual),
-        figure("Expected | actual", &slider),
-        figure(
-            "Difference: blue is small, red and yellow are large",
-            &image("difference", heat_map),
-        ),
-    ];
-    writeln!(file, r#"<div class="pictures">{}</div>"#, figures.concat())
+    figures(&[
+        ("Expected", &expected),
+        ("Actual", &actual),
+        ("Expected | actual", &slider),
+        ("Difference: blue is small, red and yellow are large", &image("difference", heat_map)),
+    ])
+}
+
+/// It is encoded as it is written, so a large picture is never in memory as text.
+fn image(label: &str, png: &[u8]) -> impl Display {
+    fmt::from_fn(move |formatter| {
+        let data = Base64Display::new(png, &BASE64_STANDARD);
+        write!(formatter, r#"<img alt="{label}" src="data:image/png;base64,{data}">"#)
+    })
 }
