@@ -3,154 +3,14 @@
 //! The tests that need Xvfb and xdotool are ignored by default, and fail if those are missing. They
 //! poll until a condition holds, and never depend on how long anything takes.
 
-use std::io::{BufRead, BufReader};
-use std::process::{Child, Command, Stdio};
-use std::sync::mpsc::{self, Receiver};
-use std::time::{Duration, Instant};
-use std::{fs, thread};
+mod harness;
+mod input;
+mod servers;
 
 use image::{Rgba, RgbaImage};
 
+use self::harness::{Desktop, wait_until};
 use crate::support::{Folder, encode, sample};
-
-/// Only a test that fails waits this long.
-const TIMEOUT: Duration = Duration::from_secs(180);
-/// The rows at the bottom that the status can cover.
-const STATUS_HEIGHT: u32 = 100;
-const BINARY: &str = env!("CARGO_BIN_EXE_rastile");
-
-fn wait_until(what: &str, mut holds: impl FnMut() -> bool) {
-    let start = Instant::now();
-    while !holds() {
-        assert!(start.elapsed() < TIMEOUT, "gave up waiting until {what}");
-        thread::sleep(Duration::from_millis(40));
-    }
-}
-
-/// A child process that is killed when the test ends, even if it fails.
-struct Process(Child);
-
-impl Process {
-    /// Returns the lines of its standard output too.
-    fn start(command: &mut Command) -> (Self, Receiver<String>) {
-        let mut child = command
-            .stdout(Stdio::piped())
-            .spawn()
-            .unwrap_or_else(|error| panic!("cannot start {command:?}: {error}"));
-        let output = BufReader::new(child.stdout.take().unwrap());
-        let (sender, lines) = mpsc::channel();
-        thread::spawn(move || {
-            output.lines().map_while(Result::ok).try_for_each(|line| sender.send(line))
-        });
-        (Self(child), lines)
-    }
-}
-
-impl Drop for Process {
-    fn drop(&mut self) {
-        self.0.kill().and_then(|()| self.0.wait()).ok();
-    }
-}
-
-/// An X server with the viewer running on it.
-struct Desktop {
-    viewer: Process,
-    printed: Receiver<String>,
-    _server: Process,
-    display: String,
-    folder: Folder,
-}
-
-impl Desktop {
-    /// Opens `file` in a window that fills the screen, under the pointer.
-    fn open(folder: Folder, file: &str) -> Self {
-        let arguments = "-displayfd 1 -screen 0 480x360x24 -nolisten tcp -noreset -nocursor -fbdir";
-        let (server, number) =
-            Process::start(Command::new("Xvfb").args(arguments.split(' ')).arg(folder.path("")));
-        let display = format!(":{}", number.recv_timeout(TIMEOUT).expect("Xvfb did not start"));
-        let (viewer, printed) = Process::start(
-            Command::new(BINARY)
-                .args(["view", file, "--size", "480x360"])
-                .current_dir(folder.path(""))
-                .env("DISPLAY", &display)
-                .stderr(fs::File::create(folder.path("errors")).unwrap()),
-        );
-        let desktop = Self { viewer, printed, _server: server, display, folder };
-        desktop.act("mousemove 200 150");
-        desktop
-    }
-
-    /// Sends input to the window through xdotool.
-    fn act(&self, words: &str) {
-        let mut xdotool = assert_cmd::Command::new("xdotool");
-        xdotool
-            .args(words.split(' '))
-            .env("DISPLAY", &self.display)
-            .timeout(TIMEOUT)
-            .assert()
-            .success();
-    }
-
-    /// Xvfb keeps its screen in an XWD file, which ends with the pixels.
-    fn screen(&self) -> RgbaImage {
-        let dump = self.folder.read("Xvfb_screen0");
-        let pixels = dump[dump.len() - 480 * 360 * 4..].as_chunks().0;
-        RgbaImage::from_fn(480, 360, |x, y| {
-            let [_, red, green, blue] =
-                u32::from_ne_bytes(pixels[(y * 480 + x) as usize]).to_be_bytes();
-            Rgba([red, green, blue, 255])
-        })
-    }
-
-    /// Whether the window has exactly these pixels above its status.
-    fn shows(&self, picture: &RgbaImage) -> bool {
-        let screen = self.screen();
-        let mut pixels =
-            picture.enumerate_pixels().filter(|(_, y, _)| y + STATUS_HEIGHT < picture.height());
-        pixels.all(|(x, y, pixel)| screen[(x, y)] == *pixel)
-    }
-
-    /// Has a shell run a command that writes `view.png`.
-    fn still(&self, command: &str) -> RgbaImage {
-        let script = format!("rastile() {{ \"$0\" \"$@\"; }}; {command}");
-        let mut shell = assert_cmd::Command::new("sh");
-        shell.args(["-c", &script, BINARY]).current_dir(self.folder.path("")).assert().success();
-        self.folder.picture("view.png")
-    }
-
-    fn wait_for(&self, what: &str, command: &str) -> RgbaImage {
-        let still = self.still(command);
-        wait_until(what, || self.shows(&still));
-        still
-    }
-
-    fn command(&self) -> String {
-        self.act("key p");
-        self.printed.recv_timeout(TIMEOUT).expect("no command was printed")
-    }
-
-    /// Waits until the window shows the still of the command that it prints, and returns both.
-    fn settle(&self) -> (String, RgbaImage) {
-        let mut drawn = (String::new(), RgbaImage::default());
-        wait_until("the window shows the printed command's still", || {
-            let command = self.command();
-            if command != drawn.0 {
-                drawn = (command.clone(), self.still(&command));
-            }
-            self.shows(&drawn.1)
-        });
-        drawn
-    }
-
-    fn errors(&self) -> String {
-        String::from_utf8(self.folder.read("errors")).unwrap()
-    }
-
-    fn wait_for_exit(&mut self) {
-        wait_until("the viewer quits", || self.viewer.0.try_wait().unwrap().is_some());
-        assert!(self.viewer.0.wait().unwrap().success(), "{}", self.errors());
-    }
-}
 
 fn covered(picture: &RgbaImage) -> usize {
     picture.pixels().filter(|pixel| pixel.0 != [0x2B, 0x2E, 0x35, 255]).count()
@@ -197,7 +57,7 @@ fn a_drag_a_zoom_a_resize_a_reload_and_a_screenshot_all_end_in_the_still() {
     desktop.act("key h");
     wait_until("the help shows", || !desktop.shows(&still));
     desktop.act("key F12 Escape Escape");
-    desktop.wait_for_exit();
+    desktop.wait_for_exit(0);
     assert!(desktop.folder.read("it's $HOME-0002.png") == desktop.folder.read("view.png"));
     assert_eq!(desktop.folder.read("it's $HOME-0001.png"), b"taken");
 }
@@ -235,7 +95,7 @@ fn files_are_stepped_through_and_a_broken_one_leaves_the_last_picture() {
     desktop.act("key n");
     desktop.still(&desktop.command());
     desktop.act("key F12 Escape");
-    desktop.wait_for_exit();
+    desktop.wait_for_exit(0);
     assert!(desktop.folder.read("c-0001.png") == desktop.folder.read("view-normals.png"));
 }
 
@@ -246,4 +106,21 @@ fn without_a_display_it_points_to_render() {
     let reported = String::from_utf8_lossy(&output.get_output().stderr);
     assert!(reported.contains("without a display, 'rastile render'"), "{reported}");
     assert!(folder.run("view absent.stl", 2).1.contains("cannot read absent.stl"));
+}
+
+#[cfg(unix)]
+#[test]
+#[ignore = "needs Xvfb and xdotool; run it with --include-ignored"]
+fn the_printed_command_finds_a_file_of_any_name() {
+    use std::os::unix::ffi::OsStrExt;
+
+    let name = std::ffi::OsStr::from_bytes(b"-a \xFF\x1B'%s\\$(b)\n.stl\n");
+    let folder = Folder::new();
+    std::fs::write(folder.path("").join(name), sample("wedge.stl")).unwrap();
+    let desktop = Desktop::start(folder, "-screen 0 96x64x24", |viewer| {
+        viewer.args(["--size", "96x64", "--"]).arg(name);
+    });
+    let command = desktop.first_command();
+    assert!(!command.contains(char::is_control) && !command.contains("$'"), "{command}");
+    assert!(covered(&desktop.still(&command)) > 100);
 }

@@ -4,7 +4,7 @@
 //!
 //! | Thread | Does |
 //! |---|---|
-//! | [`window`] | Polls for input and shows finished pictures. No other module uses minifb |
+//! | [`window`] | Waits for input, and shows finished pictures |
 //! | [`app`] | Turns the user's [`interaction`] into changes of the [`state`], and draws previews and the [`overlay`] |
 //! | [`progressive::Refiner`] | Draws the full-quality still once the view is at rest, and saves screenshots |
 //! | [`loading::LoadThread`] | Loads a file, and then watches it for changes |

@@ -6,7 +6,7 @@ use rastile::{Limits, Loader, SETTINGS, Topic, Viewpoint};
 
 use super::interaction::Toggle;
 use super::progressive::Channel;
-use super::shell_words::{path_word, quoted};
+use super::shell_words::{command_line, path_word, quoted};
 use super::state::{Clipping, Overrides};
 use crate::common::flags::Flags;
 
@@ -41,7 +41,7 @@ pub fn render_command(
     }
     words.push("-o view.png".to_owned());
     words.extend(channel.output().map(|output| format!("--{output} view-{output}.png")));
-    words.join(" ")
+    command_line(&words)
 }
 
 /// The `given` flags with the overrides spelled out on top of them, in the order of [`SETTINGS`].

@@ -56,8 +56,10 @@ impl View {
 
         // All other threads report to the event loop through this channel.
         let (messages, inbox) = mpsc::channel();
-        let load_thread =
-            LoadThread { loader: self.load.loader(), flags: self.flags.clone(), speed: self.speed };
+        let mut loader = self.load.loader();
+        // A reload must see the files that have appeared since the last load.
+        loader.folder_cache = None;
+        let load_thread = LoadThread { loader, flags: self.flags.clone(), speed: self.speed };
         let sender = messages.clone();
         let loads = load_thread.start(move |load| drop(sender.send(Message::Load(load))))?;
         let sender = messages.clone();
@@ -73,7 +75,7 @@ impl View {
         let outcome =
             window.run(|event, time| drop(messages.send(Message::Input(event, time))), pictures);
         messages.send(Message::Closed).ok();
-        app.join().map_err(|_| "the viewer stopped unexpectedly")?;
+        app.join().map_err(|_| "the viewer stopped unexpectedly")??;
         outcome
     }
 }

@@ -9,7 +9,9 @@ use crate::common::outcome::Outcome;
 /// One pool finishes a frame's tasks before it starts those of the next. With a pool for each kind
 /// of work, the operating system shares out the cores, so a preview never waits for a still or a
 /// load.
-pub fn spawn_with_own_pool(work: Box<dyn FnOnce() + Send>) -> Outcome<JoinHandle<()>> {
+pub fn spawn_with_own_pool<T: Send + 'static>(
+    work: Box<dyn FnOnce() -> T + Send>,
+) -> Outcome<JoinHandle<T>> {
     let pool = rayon::ThreadPoolBuilder::new().num_threads(rayon::current_num_threads()).build();
     let pool = pool.map_err(|error| format!("cannot start threads: {error}"))?;
     Ok(thread::Builder::new().spawn(move || pool.install(work))?)

@@ -164,7 +164,7 @@ impl Controller {
     }
 
     /// Draws the frame that is due. Returns a picture if the window has something new to show.
-    pub fn update(&mut self) -> Option<Picture> {
+    pub fn update(&mut self) -> Outcome<Option<Picture>> {
         self.needs_redraw |= self.overlays.expire_notice();
         let progress = self.progress();
         self.needs_redraw |= progress != self.overlays.progress;
@@ -174,10 +174,13 @@ impl Controller {
             let outcome = self.pacer.update(view, wants_depth, self.needs_redraw);
             self.report_failure(outcome);
         }
-        std::mem::take(&mut self.needs_redraw).then(|| Picture {
+        if !std::mem::take(&mut self.needs_redraw) {
+            return Ok(None);
+        }
+        Ok(Some(Picture {
             title: format!("{} - rastile", short_name(&self.playlist.current())),
-            canvas: self.overlays.compose(self.size, self.view.as_ref().zip(self.pacer.shown())),
-        })
+            canvas: self.overlays.compose(self.size, self.view.as_ref().zip(self.pacer.shown()))?,
+        }))
     }
 
     fn progress(&self) -> Option<String> {

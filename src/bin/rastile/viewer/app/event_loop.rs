@@ -7,6 +7,7 @@ use std::time::{Duration, Instant};
 use glam::DVec3;
 
 use super::controller::Controller;
+use crate::common::outcome::Outcome;
 use crate::viewer::interaction::{Action, Event, Gestures, Motion};
 use crate::viewer::loading::LoadEvent;
 use crate::viewer::progressive::Finished;
@@ -37,11 +38,11 @@ impl EventLoop {
         Self { controller, gestures: Gestures::default(), last_tick: None }
     }
 
-    pub fn run(mut self, inbox: &Receiver<Message>, screen: &SyncSender<Picture>) {
+    pub fn run(mut self, inbox: &Receiver<Message>, screen: &SyncSender<Picture>) -> Outcome {
         while !self.controller.should_quit {
             let start = Instant::now();
             self.tick();
-            if let Some(picture) = self.controller.update() {
+            if let Some(picture) = self.controller.update()? {
                 self.controller.should_quit |= screen.send(picture).is_err();
                 self.controller.pacer.note_shown();
                 std::thread::sleep(FRAME_INTERVAL.saturating_sub(start.elapsed()));
@@ -61,6 +62,7 @@ impl EventLoop {
                 self.receive(message);
             }
         }
+        Ok(())
     }
 
     fn receive(&mut self, message: Message) {

@@ -5,6 +5,8 @@ use noto_sans_mono_bitmap::{FontWeight, RasterHeight, get_raster, get_raster_wid
 use rastile::Image;
 use rayon::prelude::*;
 
+use crate::common::outcome::Outcome;
+
 /// `0x00RRGGBB`, as the window takes it.
 pub type Color = u32;
 
@@ -35,8 +37,13 @@ fn taps(count: usize, sources: usize) -> Vec<(usize, usize, u32)> {
 }
 
 impl Canvas {
-    pub fn filled(width: usize, height: usize, color: Color) -> Self {
-        Self { width, height, pixels: vec![color; width * height] }
+    pub fn filled(width: usize, height: usize, color: Color) -> Outcome<Self> {
+        let mut pixels = Vec::new();
+        pixels
+            .try_reserve_exact(width * height)
+            .map_err(|_| format!("there is no memory for a window of {width}x{height}"))?;
+        pixels.resize(width * height, color);
+        Ok(Self { width, height, pixels })
     }
 
     /// Composites `image` over a checkerboard, and stretches it bilinearly to the given size.
@@ -45,11 +52,11 @@ impl Canvas {
         width: usize,
         height: usize,
         checkerboard: [Color; 2],
-    ) -> Self {
+    ) -> Outcome<Self> {
         let [columns, rows] =
             [image.size().width(), image.size().height()].map(|side| side as usize);
         let square = (12 * columns / width).max(1);
-        let mut flat = Self::filled(columns, rows, 0);
+        let mut flat = Self::filled(columns, rows, 0)?;
         flat.fill_rows(&|y, line| {
             let source = &image.pixels()[y * columns..][..columns];
             for (x, (pixel, &rgba)) in line.iter_mut().zip(source).enumerate() {
@@ -60,11 +67,11 @@ impl Canvas {
                 };
             }
         });
-        if (columns, rows) == (width, height) { flat } else { flat.stretched(width, height) }
+        if (columns, rows) == (width, height) { Ok(flat) } else { flat.stretched(width, height) }
     }
 
-    fn stretched(&self, width: usize, height: usize) -> Self {
-        let mut large = Self::filled(width, height, 0);
+    fn stretched(&self, width: usize, height: usize) -> Outcome<Self> {
+        let mut large = Self::filled(width, height, 0)?;
         let across = taps(width, self.width);
         let down = taps(height, self.height);
         let line_at = |y: usize| &self.pixels[y * self.width..][..self.width];
@@ -76,7 +83,7 @@ impl Canvas {
                 *pixel = mix(between[left], between[right], weight);
             }
         });
-        large
+        Ok(large)
     }
 
     /// Calls `fill` with the number and the pixels of each row, in parallel.
@@ -154,15 +161,16 @@ mod tests {
     #[test]
     fn a_picture_keeps_its_bytes_unless_it_is_stretched() {
         let image = |pixels: [[u8; 4]; 2]| Image::from_pixels(Size::new(2, 1).unwrap(), pixels);
-        let shown =
-            |pixels, width| Canvas::from_image(&image(pixels).unwrap(), width, 1, [7; 2]).pixels;
+        let shown = |pixels, width| {
+            Canvas::from_image(&image(pixels).unwrap(), width, 1, [7; 2]).unwrap().pixels
+        };
         assert_eq!(shown([[1, 2, 3, 255], [9, 9, 9, 0]], 2), [0x010203, 7]);
         assert_eq!(shown([[0, 0, 0, 255], [0, 0, 200, 255]], 4), [0, 50, 150, 200]);
     }
 
     #[test]
     fn marks_are_cut_off_at_the_edges() {
-        let mut canvas = Canvas::filled(3, 2, 0);
+        let mut canvas = Canvas::filled(3, 2, 0).unwrap();
         canvas.rectangle(IVec2::new(2, -5), IVec2::splat(99), 1, 1.0);
         canvas.line([DVec2::new(-9.0, 0.5), DVec2::new(2.0, 0.5)], 2, |_, _| 1.0);
         canvas.text(IVec2::new(3, 0), "\x1b\u{4e16}", 3);

@@ -9,6 +9,7 @@ use super::canvas::{Canvas, Color};
 use super::guides::{AXIS_COLORS, AXIS_NAMES, Guides, grid_step};
 use super::panel::{ACCENT, ALARM, DIM, PLAIN, Panel};
 use super::readouts::{self, length};
+use crate::common::outcome::Outcome;
 use crate::viewer::interaction::Overlay;
 use crate::viewer::progressive::{Channel, Frame};
 use crate::viewer::state::ViewState;
@@ -72,18 +73,18 @@ impl Overlays {
             || view.per_file.frozen.is_some()
     }
 
-    pub fn compose(&self, size: Size, picture: Option<(&ViewState, &Frame)>) -> Canvas {
+    pub fn compose(&self, size: Size, picture: Option<(&ViewState, &Frame)>) -> Outcome<Canvas> {
         let (width, height) = (size.width() as usize, size.height() as usize);
         let mut modes = Vec::new();
         let mut canvas = match picture {
-            None => Canvas::filled(width, height, background_colors(Background::Auto)[0]),
+            None => Canvas::filled(width, height, background_colors(Background::Auto)[0])?,
             Some((view, frame)) => {
                 let background = match frame.request.channel {
                     Channel::Shaded => frame.request.options.background,
                     _ => Background::Auto,
                 };
                 let mut canvas =
-                    Canvas::from_image(&frame.image, width, height, background_colors(background));
+                    Canvas::from_image(&frame.image, width, height, background_colors(background))?;
                 modes = self.modes(view, frame);
                 if self.shown.contains(&Overlay::TileLoad) {
                     modes.push(readouts::tile_load(&mut canvas, frame));
@@ -97,7 +98,7 @@ impl Overlays {
         if self.shown.contains(&Overlay::Help) {
             Panel::help(&canvas).draw(&mut canvas, DVec2::splat(0.5));
         }
-        canvas
+        Ok(canvas)
     }
 
     fn draw_guides(&self, mut guides: Guides, view: &ViewState) {

@@ -1,4 +1,4 @@
-//! The native window, which shows pictures and reports input events.
+//! minifb's window, which must be polled for input.
 
 use std::cell::RefCell;
 use std::rc::Rc;
@@ -9,9 +9,9 @@ use glam::{DVec2, Vec2};
 use minifb::{InputCallback, Key, MouseButton, MouseMode, ScaleMode, WindowOptions};
 use rastile::Size;
 
-use super::interaction::{Button, Event};
-use super::overlay::Canvas;
+use super::picture::Picture;
 use crate::common::outcome::Outcome;
+use crate::viewer::interaction::{Button, Event};
 
 /// The time between polls while there is input. minifb cannot wait for events, and reports only
 /// whether a button is down at each poll, so a click between two polls is lost.
@@ -30,11 +30,6 @@ const BUTTONS: [(MouseButton, Button); 3] = [
     (MouseButton::Middle, Button::Middle),
     (MouseButton::Right, Button::Right),
 ];
-
-pub struct Picture {
-    pub title: String,
-    pub canvas: Canvas,
-}
 
 pub struct Window {
     native: minifb::Window,
@@ -155,6 +150,7 @@ fn key_name(key: Key) -> String {
     match key {
         Key::LeftShift | Key::RightShift => "Shift".to_owned(),
         Key::LeftCtrl | Key::RightCtrl => "Ctrl".to_owned(),
+        Key::NumPadEnter => "Enter".to_owned(),
         _ => format!("{key:?}").trim_start_matches("Key").trim_start_matches("NumPad").to_owned(),
     }
 }
