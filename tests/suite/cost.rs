@@ -177,6 +177,35 @@ fn gpu_instances_turn_and_scale_their_morph_targets() {
 }
 
 #[test]
+fn draco_data_is_shared_and_may_hold_more_than_its_accessors_state() {
+    use draco_core::{
+        DataType, EncoderBuffer, EncoderOptions, GeometryAttributeType, MeshEncoder,
+        PointAttribute, PointIndex,
+    };
+    const POINTS: u32 = 40 * SIDE;
+    let (mut mesh, mut positions) = (draco_core::Mesh::new(), PointAttribute::new());
+    mesh.set_num_points(POINTS as usize);
+    positions.init(GeometryAttributeType::Position, 3, DataType::Float32, false, POINTS as usize);
+    positions.buffer_mut().write(0, bytemuck::cast_slice(&grid_points()[..POINTS as usize]));
+    mesh.add_attribute(positions);
+    (0..POINTS - SIDE).for_each(|at| mesh.add_face([at, at + 1, at + SIDE].map(PointIndex)));
+    let (mut encoder, mut encoded) = (MeshEncoder::new(), EncoderBuffer::new());
+    encoder.set_mesh(mesh);
+    encoder.encode(&EncoderOptions::new(), &mut encoded).unwrap();
+
+    let mut gltf = Gltf::new();
+    let draco = json!({ "bufferView": gltf.view(encoded.data()), "attributes": { "POSITION": 0 } });
+    for _ in 0..100 {
+        let stated = json!({ "componentType": 5126, "count": 3, "type": "VEC3" });
+        let attributes = json!({ "POSITION": gltf.add("accessors", stated) });
+        let extensions = json!({ "KHR_draco_mesh_compression": draco });
+        gltf.show(json!({ "attributes": attributes, "extensions": extensions }), json!({}));
+    }
+    let scene = load_within(4, &Folder::new(), "a.glb", gltf.glb());
+    assert_eq!(scene.triangle_count(), 100 * u64::from(POINTS - SIDE));
+}
+
+#[test]
 fn buffers_that_name_one_file_are_read_once() {
     let (folder, mut gltf) = (Folder::new(), Gltf::new());
     let mut primitive = grid(&mut gltf);

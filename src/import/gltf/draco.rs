@@ -18,13 +18,13 @@ pub(super) struct DracoMesh(draco_core::Mesh);
 
 impl DracoMesh {
     /// The decoder's allocations cannot all fail, and it cannot tell their size in advance. So it is
-    /// held to a number of faces and points that there is memory for, which starts from
-    /// `stated_faces` and doubles until it is enough.
-    pub fn decode(draco: &Draco, stated_faces: u64, buffers: &Buffers) -> Result<Self, Problem> {
+    /// held to a number of faces and points that there is memory for, which starts from the number
+    /// that the accessors have `stated` and doubles until it is enough.
+    pub fn decode(draco: &Draco, stated: u64, buffers: &Buffers) -> Result<Self, Problem> {
         let (bytes, _) = buffers.view(draco.buffer_view)?;
         let context = buffers.context;
         let most_elements = context.bytes_left() / ATTRIBUTE_BYTES_PER_ELEMENT;
-        let mut elements = stated_faces.min(16 * bytes.len() as u64).max(1 << 12);
+        let mut elements = stated.min(16 * bytes.len() as u64).max(1 << 12);
         loop {
             elements = elements.min(most_elements);
             let limits = DecodeLimits::default()

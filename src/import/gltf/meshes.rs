@@ -127,8 +127,10 @@ fn decode_family(family: &[&Source], buffers: &Buffers) -> Result<Vec<Decoded>, 
     let first = family[0].primitive;
     let draco =
         first.extensions.draco.as_ref().filter(|_| first.attributes.contains_key("POSITION"));
-    let triangles = primitive::stated_count(first, buffers.root);
-    let draco = draco.map(|draco| DracoMesh::decode(draco, triangles, buffers)).transpose();
+    let positions = first.attributes.get("POSITION").and_then(|&at| buffers.root.accessors.get(at));
+    let points = positions.map_or(0, |accessor| accessor.count as u64);
+    let stated = points.max(primitive::stated_count(first, buffers.root));
+    let draco = draco.map(|draco| DracoMesh::decode(draco, stated, buffers)).transpose();
     let draco = draco.map_err(|problem| family[0].place(problem))?;
     let draco = draco.as_ref();
     let meshes = try_map(family, |source| {

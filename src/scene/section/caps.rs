@@ -41,7 +41,7 @@ pub(super) fn triangulate(
 ) -> Vec<(usize, Vec<[DVec2; 3]>)> {
     let mut regions = contours.into_iter().map(Region::new).collect_fallibly();
     let order = argsort(&regions.iter().map(|region| region.min.x).collect_fallibly());
-    find_neighbours(&mut regions, &order);
+    find_neighbours(&mut regions);
     let fill = |&index: &usize| {
         let region = &regions[index];
         let neighbours = region.neighbours.iter().map(|&number| &regions[number]);
@@ -92,18 +92,29 @@ fn signed_area(contour: &[[f64; 2]]) -> f64 {
     contour.windows(2).map(|side| from_first(side[0]).perp_dot(from_first(side[1])) / 2.0).sum()
 }
 
-/// Sweep and prune. `order` lists the regions by their left edges.
-fn find_neighbours(regions: &mut [Region], order: &[usize]) {
+/// Sweep and prune, along the axis on which fewer regions overlap.
+fn find_neighbours(regions: &mut [Region]) {
+    let min = regions.iter().map(|region| region.min).fold(DVec2::MAX, DVec2::min);
+    let max = regions.iter().map(|region| region.max).fold(DVec2::MIN, DVec2::max);
+    let overlap = regions.iter().map(|region| region.max - region.min).sum::<DVec2>() / (max - min);
+    let (along, across) = if overlap.y < overlap.x { (1, 0) } else { (0, 1) };
+    let order = argsort(&regions.iter().map(|region| region.min[along]).collect_fallibly());
     for (place, &first) in order.iter().enumerate() {
         for &second in &order[place + 1..] {
             let (a, b) = (&regions[first], &regions[second]);
-            if b.min.x >= a.max.x {
+            if b.min[along] >= a.max[along] {
                 break;
-            } else if a.min.y < b.max.y && b.min.y < a.max.y {
+            } else if a.min[across] < b.max[across] && b.min[across] < a.max[across] {
                 regions[first].neighbours.push_fallibly(second);
                 regions[second].neighbours.push_fallibly(first);
             }
         }
+    }
+    for number in 0..regions.len() {
+        let mut neighbours = std::mem::take(&mut regions[number].neighbours);
+        let left = |index: usize| regions[index].min.x;
+        neighbours.sort_unstable_by(|&a, &b| left(a).total_cmp(&left(b)).then(a.cmp(&b)));
+        regions[number].neighbours = neighbours;
     }
 }
 
