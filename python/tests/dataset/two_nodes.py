@@ -18,19 +18,18 @@ import time
 from pathlib import Path
 from typing import NamedTuple
 
-# Ray swaps 127.0.0.1 for an outside address, but keeps the other addresses of loopback.
-HEAD, SECOND = "127.0.0.2", "127.0.0.3"
-PATIENCE = 600
+PATIENCE = 300
 
 
 class Worker(NamedTuple):
     pid: int
-    node: str
+    node: int
     draft: Path
     images: int
 
 
 def start_cluster():
+    """Returns the process id of each node's raylet, which is the parent of its workers."""
     assert os.getpid() == 1, "run test_cluster.py"
     assert len(Path("/proc/net/route").read_text().splitlines()) <= 1, "this network has a way out"
     with socket.socket() as handle:
@@ -39,7 +38,9 @@ def start_cluster():
     # Without this file, Ray asks the metadata services of three clouds, even with its statistics off.
     Path.home().joinpath("ray_bootstrap_config.yaml").write_text("provider: {type: local}\n")
     os.environ.update(
-        HEAD=HEAD,
+        HEAD="127.0.0.1",
+        # On any system, this keeps Ray to loopback, so that it does not look for a route to the outside.
+        RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER="0",
         RAY_USAGE_STATS_ENABLED="0",
         RAY_TMPDIR=str(Path.home()),
         # A busy machine must not look like a dead node.
@@ -48,12 +49,35 @@ def start_cluster():
         RAY_worker_register_timeout_seconds=str(PATIENCE),
         RAY_health_check_failure_threshold="100",
         RAY_memory_monitor_refresh_ms="0",
+        RAY_worker_niceness="0",
     )
-    start = [sys.executable, "-m", "ray.scripts.scripts", "start", "--num-cpus=1", "--num-gpus=0"]
-    start += ["--disable-usage-stats", "--object-store-memory=100000000"]
-    subprocess.run([*start, f"--node-ip-address={HEAD}", "--head", "--include-dashboard=false"], check=True)
-    second = [f"--address={HEAD}:6379", "--min-worker-port=20000", "--max-worker-port=20999"]
-    subprocess.run([*start, f"--node-ip-address={SECOND}", *second], check=True)
+    from ray.cluster_utils import Cluster
+
+    cluster = Cluster(shutdown_at_exit=False)
+    return [add_node(cluster, number) for number in (1, 2)]
+
+
+def add_node(cluster, number):
+    # A raylet ends itself unless its agents report their ports within 15 seconds, which a busy machine
+    # cannot promise. So three ports are fixed, and the dashboard's is reported in advance as unused.
+    node_id, port = str(number) * 56, 7000 + 10 * number
+    session = Path.home() / "ray" / "session_test"
+    session.mkdir(parents=True, exist_ok=True)
+    (session / f"dashboard_agent_listen_port_{node_id}").write_text("-1")
+    node = cluster.add_node(
+        wait=False,
+        session_name=session.name,
+        env_vars={"RAY_OVERRIDE_NODE_ID_FOR_TESTING": node_id},
+        num_cpus=1,
+        include_dashboard=False,
+        include_log_monitor=False,
+        no_monitor=True,
+        gcs_server_port=6379,
+        metrics_agent_port=port,
+        metrics_export_port=port + 1,
+        runtime_env_agent_port=port + 2,
+    )
+    return node.all_processes["raylet"][0].process.pid
 
 
 def wait_for(what, find):
@@ -73,25 +97,19 @@ def status(pid):
     return state, int(parent)
 
 
-def node_of(pid):
-    """The address of the raylet that started a worker."""
-    words = Path(f"/proc/{status(pid)[1]}/cmdline").read_text().split("\0")
-    return next(word.partition("=")[2] for word in words if word.startswith("--node_ip_address="))
-
-
-def pause_a_worker(command, node):
-    """Stops a worker of this node that has written some of a model's images, but not all."""
+def pause_a_worker(command, *nodes):
+    """Stops a worker of these nodes that has written some of a model's images, but not all."""
     assert command.poll() is None, f"the command ended early:\n{Path('messages').read_text()}"
     for image in glob.glob("dataset/.drafts-*/*/images/0000.png"):
         draft = Path(image).parent.parent
         pid = int(draft.name.split("-")[1])
-        if node not in (None, node_of(pid)):
+        if (node := status(pid)[1]) not in nodes:
             continue
         os.kill(pid, signal.SIGSTOP)
         wait_for("a worker to stop", lambda pid=pid: status(pid)[0] == "T")
         with contextlib.suppress(FileNotFoundError):
             if not (draft / "images/0047.png").exists():
-                return Worker(pid, node_of(pid), draft, len(os.listdir(draft / "images")))
+                return Worker(pid, node, draft, len(os.listdir(draft / "images")))
         os.kill(pid, signal.SIGCONT)
     return None
 
@@ -106,12 +124,12 @@ def let_finish(worker):
 
 
 def main():
-    start_cluster()
+    raylets = start_cluster()
     with open("messages", "w") as messages:
         command = subprocess.Popen(["sh", "-c", sys.argv[1]], stderr=messages)
 
-    first = wait_for("a worker", lambda: pause_a_worker(command, None))
-    other_node = SECOND if first.node == HEAD else HEAD
+    first = wait_for("a worker", lambda: pause_a_worker(command, *raylets))
+    [other_node] = set(raylets) - {first.node}
     second = wait_for("a worker on the other node", lambda: pause_a_worker(command, other_node))
     nodes = [let_finish(first)]
     victim = wait_for("another model on the first node", lambda: pause_a_worker(command, first.node))
