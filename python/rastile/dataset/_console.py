@@ -17,6 +17,7 @@ def flag(keyword: str) -> str:
 
 def with_flags(message: str) -> str:
     """Rewrites the keywords that one of the package's messages names as flags."""
+    message = message.replace("a lower data_alpha ", "a lower data_alpha= ")
     return _KEYWORD.sub(lambda found: flag(found[1]) + ("" if found[2] is None else " "), message)
 
 

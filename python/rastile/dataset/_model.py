@@ -25,13 +25,16 @@ _this_thread = threading.local()
 
 @contextlib.contextmanager
 def collecting_warnings() -> Iterator[None]:
-    """Sends each warning to the report of the thread that raised it.
+    """Notes each warning for the model and the view that its thread is at.
 
     `catch_warnings` changes the whole process, so this goes around all the threads and not inside them.
     """
 
     def collect(message: object, *_: object, **__: object) -> None:
-        getattr(_this_thread, "warnings", []).append(str(message))
+        if hasattr(_this_thread, "warnings"):
+            views = _this_thread.warnings.setdefault(str(message), [])
+            if _this_thread.view is not None:
+                views.append(_this_thread.view)
 
     with warnings.catch_warnings():
         warnings.simplefilter("always", Warning)
@@ -41,7 +44,8 @@ def collecting_warnings() -> Iterator[None]:
 
 def render_model(store: Store, name: str, stop: threading.Event | None = None) -> Report:
     """Writes the model's folder, unless that is done already. It can therefore be tried any number of times."""
-    _this_thread.warnings = found = list[str]()
+    _this_thread.warnings = found = dict[str, list[int]]()
+    _this_thread.view = None
     failure = None
     try:
         if store.version != __version__:
@@ -64,7 +68,15 @@ def render_model(store: Store, name: str, stop: threading.Event | None = None) -
             message = message.replace(f"{store.job.source}{os.sep}", "")
         return with_flags(message)
 
-    return Report(name, failure and reworded(failure), tuple(map(reworded, dict.fromkeys(found))))
+    messages = tuple(_which(views, store.job.recipe) + reworded(message) for message, views in found.items())
+    return Report(name, failure and reworded(failure), messages)
+
+
+def _which(views: list[int], recipe: Recipe) -> str:
+    """The start of a warning that is about only some of the views."""
+    if len(views) in (0, recipe.views + recipe.test_views):
+        return ""
+    return f"view{'s' * (len(views) > 1)} {', '.join(map(str, views))}: "
 
 
 def _files(store: Store, name: str, stop: threading.Event | None) -> Iterator[tuple[str, bytes]]:
@@ -83,6 +95,7 @@ def _files(store: Store, name: str, stop: threading.Event | None) -> Iterator[tu
     for number, view in enumerate(views):
         if stop is not None and stop.is_set():
             raise CancelledError
+        _this_thread.view = number
         frame = renderer.render(outputs=sorted(images), **view)
         cameras.append(frame.camera)
         is_blank = is_blank and _is_blank(frame)

@@ -148,6 +148,20 @@ def test_a_worker_that_outlives_its_run_commits_nothing(store, run, tree):
     assert "cannot see the output folder" in _model.render_model(store, "other.obj").failure
 
 
+def test_a_run_stops_when_another_takes_its_folder(store, box, run, monkeypatch):
+    box("later.obj")
+    started = []
+
+    def take_over(*arguments, place_cameras=_model.place_cameras):
+        started.append(arguments[-1])
+        with store.opened():
+            return place_cameras(*arguments)
+
+    monkeypatch.setattr(_model, "place_cameras", take_over)
+    assert "another run has taken it over" in run(f"{MASKS} --jobs 1", status=2)
+    assert started == ["box.obj"] and not Path("out/models").exists()
+
+
 def test_a_task_may_run_twice_at_once(store, run, tree):
     def files():
         assert _model.render_model(store, "box.obj").failure is None

@@ -94,6 +94,19 @@ def test_each_warning_names_its_own_model_once(box, run):
         assert line.startswith(f"warning: {number}.obj: ") and f"lost{number}.mtl" in line and os.getcwd() not in line
 
 
+def test_a_warning_names_the_views_that_it_is_about(box, run, monkeypatch):
+    box(head="mtllib glass.mtl\nusemtl glass\n")
+    Path("models/glass.mtl").write_text("newmtl glass\nd 0.5\n")
+    messages = run("--env none")
+    assert "warning: box.obj: the depth, normals or ids are empty" in messages and "--data-alpha takes" in messages
+
+    # A sheet is seen edge on from the two cameras that stand in its plane.
+    Path("models/box.obj").write_text("v -1 -1 0\nv 1 -1 0\nv 1 1 0\nv -1 1 0\nf 1 2 3 4\n")
+    ring = [(0.0, -1.0, 0.0), (1.0, 0.0, 0.0), (0.0, 1.0, 0.0), (-1.0, 0.0, 0.0)]
+    monkeypatch.setattr(rastile.dataset._cameras, "directions", lambda count, *_: ring[:count])
+    assert "warning: box.obj: views 1, 3: the depth" in run(f"{MASKS} --views 4", output="sheet")
+
+
 @pytest.mark.skipif(sys.platform != "linux", reason="other systems refuse some of these names")
 def test_names_stay_text(box, run):
     names = ["a.obj", "A.obj", "a.obj.obj", "a/a.obj", "x.obj/images/y.obj", "dataset.json/a.obj", "failed.json/a.obj"]
