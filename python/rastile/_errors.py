@@ -122,20 +122,20 @@ _LOAD_FLAGS = ["scene", "root", "max-triangles", "max-texture-pixels", "max-nest
 _FLAG_NAMES = "|".join(_LOAD_FLAGS + [row[0] for row in _native.settings_table()])
 # The library names flags in brackets, or in advice after a semicolon. Elsewhere the same letters
 # are the user's own text, such as the name of a file.
-_HINT = re.compile(r"\(--[a-z, -]+\)|; (?:[a-z ]+ )?--[^;:']*$")
+_HINT = re.compile(r"\(--[a-z, -]+\)|; (?:[a-z ]+ )?--[^;:']*")
 _FLAG = re.compile(rf"--({_FLAG_NAMES})(?![\w-])")
 
 
 def with_keywords(message: str) -> str:
-    """Rewrites the flags that one of the library's messages names as keywords."""
+    """One of the library's messages, with keywords where it names flags."""
+    return _HINT.sub(lambda hint: flags_as_keywords(hint[0]), message)
 
-    def rewrite(hint: re.Match[str]) -> str:
-        text = re.sub(r"--size (\d+)x(\d+)", r"size=(\1, \2)", hint[0])
-        text = re.sub(r"--visibility (\w+) or (\w+)", r"visibility='\1' or '\2'", text)
-        text = _FLAG.sub(lambda flag: flag[1].replace("-", "_") + "=", text)
-        return re.sub(r"= (?=[A-Z]+\b)", "=", text)
 
-    return _HINT.sub(rewrite, message)
+def flags_as_keywords(text: str) -> str:
+    text = re.sub(r"--size (\d+)x(\d+)", r"size=(\1, \2)", text)
+    text = re.sub(r"--visibility (\w+) or (\w+)", r"visibility='\1' or '\2'", text)
+    text = _FLAG.sub(lambda flag: flag[1].replace("-", "_") + "=", text)
+    return re.sub(r"= (?=[A-Z]+\b|none\b)", "=", text)
 
 
 def warn(message: str, about: str | None = None) -> None:

@@ -15,7 +15,7 @@ from typing import Any
 import numpy as np
 
 from . import _arrays, _native
-from ._errors import InvalidType, InvalidValue, nearest, type_name, with_keywords
+from ._errors import InvalidType, InvalidValue, flags_as_keywords, nearest, type_name
 
 Changes = list[tuple[str, str]]
 
@@ -51,7 +51,7 @@ SETTINGS: Mapping[str, Setting] = MappingProxyType(
             name=name,
             topic=topic.lower(),
             value_name=value_name,
-            help=with_keywords(help),
+            help=flags_as_keywords(help),
             choices=tuple(choices),
             default=default,
             repeats=repeats,
@@ -112,7 +112,7 @@ def _text(keyword: str, setting: Setting, value: object) -> str:
         return _color(keyword, value)
     values = _flat(keyword, setting, value)
     if setting.value_name == "WxH":
-        if len(values) != 2 or not all(float(side).is_integer() for side in values):
+        if len(values) != 2 or not all(side % 1 == 0 for side in values):
             raise InvalidValue(f"{keyword} must be (width, height) in whole pixels, not {value!r}")
         return f"{int(values[0])}x{int(values[1])}"
     if keyword == "pose" and len(values) == 16:

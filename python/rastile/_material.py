@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass, fields
 from types import MappingProxyType
@@ -67,6 +68,12 @@ class Material:
     anisotropy: float = 0.0
     anisotropy_rotation: float = 0.0
 
+    def __new__(cls, /, **given: Any) -> Material:
+        names = [field.name for field in fields(cls)]
+        for name in given.keys() - names:
+            raise InvalidType(f"there is no keyword {name!r}; the nearest is {nearest(name, names)!r}")
+        return super().__new__(cls)
+
     def __post_init__(self) -> None:
         values = self.__dict__
         for field in fields(self):
@@ -91,7 +98,10 @@ class Material:
             has_alpha = is_translucent or color[3] < 1 or "opacity" in maps or (texture and texture._is_translucent)
             mode = ("blend" if has_alpha else "opaque") if self.alpha_mode == "auto" else self.alpha_mode
             native_maps = [(_SLOTS[slot], texture._native) for slot, texture in maps.items()]
-            variants[key] = _native.Material({**values, "base_color": color}, mode, native_maps)
+            try:
+                variants[key] = _native.Material({**values, "base_color": color}, mode, native_maps)
+            except InvalidValue as error:
+                raise InvalidValue(_with_field_names(str(error))) from None
         return variants[key]
 
     def _given(self) -> dict[str, Any]:
@@ -106,6 +116,12 @@ class Material:
 
     def __repr__(self) -> str:
         return f"rastile.Material({', '.join(f'{name}={value!r}' for name, value in self._given().items())})"
+
+
+def _with_field_names(message: str) -> str:
+    """The library calls some fields by their names in prose."""
+    message = message.replace("base colour", "base_color").replace("alpha cutoff", "alpha_cutoff")
+    return re.sub(r"^the (\w+)(?: factor| colour| strength)? is ", r"\1 is ", message)
 
 
 def _rebuilt(given: dict[str, Any]) -> Material:
@@ -126,6 +142,10 @@ def _checked(name: str, value: Any) -> object:
         return _texture(value)
     if name == "maps":
         return _maps(value)
+    if name in ("emissive", "specular_color") and not isinstance(value, str):
+        color = _arrays.numbers(name, value)
+        if color.dtype.kind == "i" and (color > 1).any():
+            raise InvalidValue(f"{name} may be above 1, so give floats for linear light or '#RRGGBB', not {value!r}")
     if name == "base_color" or name in _COLORS:
         return _arrays.linear_color(name, value, has_alpha=name == "base_color")
     if name in ("two_sided", "unlit"):

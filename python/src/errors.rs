@@ -3,7 +3,7 @@
 use std::panic::{self, AssertUnwindSafe};
 
 use pyo3::prelude::*;
-use rastile::Error;
+use rastile::{Error, catch_out_of_memory};
 
 /// Why native work failed.
 pub enum Failure {
@@ -31,18 +31,14 @@ pub fn raise(error: Error) -> PyErr {
     Failure::Library(error).into()
 }
 
-/// Runs `work`, and turns whatever unwinds from it into a failure.
+/// Runs `work`, and turns a panic or a lack of memory into a failure.
 pub fn guard<T, E: Into<Failure>>(work: impl FnOnce() -> Result<T, E>) -> Result<T, Failure> {
-    let payload = match panic::catch_unwind(AssertUnwindSafe(work)) {
-        Ok(result) => return result.map_err(Into::into),
+    let payload = match panic::catch_unwind(AssertUnwindSafe(|| catch_out_of_memory(work))) {
+        Ok(result) => return result?.map_err(Into::into),
         Err(payload) => payload,
     };
     let text = payload.downcast_ref::<String>().map(String::as_str);
-    Err(match text.or(payload.downcast_ref::<&str>().copied()) {
-        Some(text) => Failure::Bug(text.into()),
-        // This is how a function of the library that returns no `Result` runs out of memory.
-        None => Failure::OutOfMemory("there is no memory left".into()),
-    })
+    Err(Failure::Bug(text.or(payload.downcast_ref::<&str>().copied()).unwrap_or("a panic").into()))
 }
 
 /// `rastile._errors` defines the classes, since most of them have two bases.

@@ -6,7 +6,9 @@
 //!
 //! A child also inherits each lock as it stood, without the thread that would release it. The
 //! extension takes its own locks only under the GIL, which the forking thread holds. The library's
-//! are held briefly during work, so a fork first waits for the work of other threads to finish.
+//! are held during work, so a fork first waits for the work of other threads to finish. If that takes
+//! too long, it at least sees that the library's tables are built: only their locks are held for
+//! more than an instant.
 
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::mpsc::{self, RecvTimeoutError};
@@ -14,7 +16,10 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
 use pyo3::prelude::*;
-use rastile::CancellationToken;
+use rastile::{
+    CancellationToken, Error, Image, Material, Mesh, Options, Renderer, Scene, Size, Texture,
+    Transform, Vertices, Viewpoint,
+};
 use rayon::{ThreadPool, ThreadPoolBuilder};
 
 use crate::errors::{Failure, guard};
@@ -23,11 +28,11 @@ use crate::errors::{Failure, guard};
 const SIGNAL_INTERVAL: Duration = Duration::from_millis(25);
 
 /// The longest that a fork and a call wait for each other. Either may depend on the other, as a
-/// load from a pipe does on the child that is to fill it.
+/// save into a pipe does on the child that is to read it.
 const FORK_PATIENCE: Duration = Duration::from_secs(2);
 
 /// The pool, and the id of the process whose threads it has.
-static POOL: Mutex<Option<(u32, Arc<Pool>)>> = Mutex::new(None);
+static POOL: Mutex<Option<(u32, Arc<ThreadPool>)>> = Mutex::new(None);
 
 /// The size of the next pool. Zero leaves it to rayon.
 static THREADS: AtomicUsize = AtomicUsize::new(0);
@@ -35,11 +40,8 @@ static THREADS: AtomicUsize = AtomicUsize::new(0);
 /// How many threads are about to fork.
 static FORKS: AtomicUsize = AtomicUsize::new(0);
 
-struct Pool {
-    threads: ThreadPool,
-    /// How many calls have work on it.
-    calls: AtomicUsize,
-}
+/// How many calls have work under way.
+static CALLS: AtomicUsize = AtomicUsize::new(0);
 
 /// Runs `work` on the pool, and waits for it without the GIL.
 ///
@@ -57,16 +59,16 @@ pub fn run<T: Send, E: Into<Failure>>(
 /// The part of [`run`] that is compiled only once.
 fn run_once(py: Python, work: &mut (dyn FnMut(&CancellationToken) + Send)) -> PyResult<()> {
     wait_while(py, || FORKS.load(Ordering::SeqCst) > 0);
-    let pool = &*pool(py)?;
+    let pool = pool(py)?;
     let token = &CancellationToken::default();
-    pool.calls.fetch_add(1, Ordering::SeqCst);
+    CALLS.fetch_add(1, Ordering::SeqCst);
     py.detach(|| {
         // Nothing is sent. The channel closes when the work ends.
         let (running, ended) = mpsc::channel::<()>();
-        pool.threads.in_place_scope(|scope| {
+        pool.in_place_scope(|scope| {
             scope.spawn(move |_| {
                 work(token);
-                pool.calls.fetch_sub(1, Ordering::SeqCst);
+                CALLS.fetch_sub(1, Ordering::SeqCst);
                 drop(running);
             });
             while ended.recv_timeout(SIGNAL_INTERVAL) == Err(RecvTimeoutError::Timeout) {
@@ -86,14 +88,14 @@ pub fn locked<'a, T>(_: Python, mutex: &'a Mutex<T>) -> MutexGuard<'a, T> {
 }
 
 /// This process's pool, if it has started one.
-fn started_pool(py: Python) -> Option<Arc<Pool>> {
+fn started_pool(py: Python) -> Option<Arc<ThreadPool>> {
     let mut slot = locked(py, &POOL);
     // Dropping the parent's pool would signal threads that do not exist here.
     std::mem::forget(slot.take_if(|(process, _)| *process != std::process::id()));
     slot.as_ref().map(|(_, pool)| pool.clone())
 }
 
-fn pool(py: Python) -> Result<Arc<Pool>, Failure> {
+fn pool(py: Python) -> Result<Arc<ThreadPool>, Failure> {
     if let Some(pool) = started_pool(py) {
         return Ok(pool);
     }
@@ -102,7 +104,7 @@ fn pool(py: Python) -> Result<Arc<Pool>, Failure> {
         .thread_name(|number| format!("rastile-{number}"))
         .build()
         .map_err(|error| Failure::OutOfMemory(format!("cannot start threads: {error}")))?;
-    let pool = Arc::new(Pool { threads, calls: AtomicUsize::new(0) });
+    let pool = Arc::new(threads);
     *locked(py, &POOL) = Some((std::process::id(), pool.clone()));
     Ok(pool)
 }
@@ -118,7 +120,7 @@ fn wait_while(py: Python, condition: impl Fn() -> bool) {
 /// The number of threads that the next call will use.
 #[pyfunction]
 pub fn get_threads(py: Python) -> PyResult<usize> {
-    Ok(pool(py)?.threads.current_num_threads())
+    Ok(pool(py)?.current_num_threads())
 }
 
 /// Calls that are under way finish on the old pool.
@@ -132,9 +134,32 @@ fn set_threads(py: Python, count: usize) {
 #[pyfunction]
 fn before_fork(py: Python) {
     FORKS.fetch_add(1, Ordering::SeqCst);
-    if let Some(pool) = started_pool(py) {
-        wait_while(py, || pool.calls.load(Ordering::SeqCst) > 0);
+    let is_busy = || CALLS.load(Ordering::SeqCst) > 0;
+    wait_while(py, is_busy);
+    // The usual pool is busy. A failure must not stop the fork, and leaves only a small risk.
+    if is_busy()
+        && let Ok(spare) = ThreadPoolBuilder::new().num_threads(1).build()
+    {
+        drop(py.detach(|| spare.install(|| guard(build_tables))));
     }
+}
+
+/// Draws a tiny frame that uses the tables which the library builds on first use. It waits for any
+/// that another thread is building.
+fn build_tables() -> Result<Image, Error> {
+    let corners = [[0.0, 1.0, 0.0], [0.0, 0.0, 1.0], [1.0, 0.0, 0.0]];
+    let mut material = Material::default();
+    material.texture = Some(Texture::new(&Image::from_pixels(Size::new(1, 1)?, [[255; 4]])?));
+    let mut scene = Scene::default();
+    scene.add(
+        &Mesh::triangles(Vertices::new(&corners), &[0, 1, 2])?,
+        &material,
+        Transform::IDENTITY,
+    )?;
+    let mut options = Options::default();
+    (options.size, options.ground) = (Size::new(8, 8)?, true);
+    let camera = scene.camera(&Viewpoint::default(), options.size)?;
+    Renderer::new(scene)?.render(&camera, &options)
 }
 
 #[pyfunction]
@@ -147,6 +172,7 @@ fn after_fork_in_parent() {
 #[pyfunction]
 fn after_fork_in_child(py: Python) {
     FORKS.store(0, Ordering::SeqCst);
+    CALLS.store(0, Ordering::SeqCst);
     std::mem::forget(locked(py, &POOL).take());
 }
 

@@ -9,7 +9,7 @@ use pyo3::prelude::*;
 use pyo3::types::PyList;
 use rastile::{Bounds, Error, Format, Loader, Transform};
 
-use crate::errors::{Failure, raise};
+use crate::errors::{Failure, guard, raise};
 use crate::light::Light;
 use crate::material::Material;
 use crate::mesh::Mesh;
@@ -82,7 +82,7 @@ impl Scene {
     /// A copy with objects moved. A move is an object's id, its mesh if Python gave it one, and a
     /// matrix.
     fn moved(&self, moves: &Bound<PyList>) -> PyResult<Self> {
-        let mut scene = self.copy()?;
+        let mut scene = guard(|| self.copy())?;
         for step in moves {
             let (id, mesh, matrix): (u32, Option<Py<Mesh>>, Bound<PyAny>) = step.extract()?;
             let transform = transform(matrix.extract()?, mesh.as_ref().map(Py::get))?;

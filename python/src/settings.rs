@@ -66,7 +66,10 @@ fn with_keyword<'a>(
 ) -> Failure {
     let fault = changes.find_map(|(name, value)| {
         let error = SETTINGS.iter().find(|setting| setting.name == name)?.check(value).err()?;
-        Some(format!("{}: {error}", name.replace('-', "_")))
+        let problem = error.to_string();
+        // That advice is for those who type the numbers.
+        let problem = problem.trim_end_matches("; put commas between them");
+        Some(format!("{}: {problem}", name.replace('-', "_")))
     });
     fault.map_or(error.into(), Failure::Invalid)
 }
