@@ -1,6 +1,7 @@
 """The package's command behaves as the binary does."""
 
 import os
+import shutil
 import signal
 import subprocess
 import sys
@@ -26,15 +27,17 @@ def outcome(command, *arguments, **options):
         (["view", "--help"], 0),
         (["completions", "bash"], 0),
         (["render", "wedge.stl", "--size", "8x8", "--unlit", "-o", "-"], 0),
-        (["diff", "../scenes/shapes.ref.png", "../scenes/data/checker.png"], 1),
+        (["diff", "checker.png", "flower.png"], 1),
         (["info", "absent.glb"], 2),
         (["--no-such-flag"], 2),
         ([], 2),
     ],
 )
-def test_status_and_output_equal_the_binarys(binary, samples, arguments, status):
-    ours = outcome(COMMAND, *arguments, cwd=samples)
-    assert ours[0] == status and ours == outcome(binary, *arguments, cwd=samples)
+def test_status_and_output_equal_the_binarys(binary, samples, scenes, tmp_path, arguments, status):
+    for path in (samples / "wedge.stl", scenes / "data" / "checker.png", scenes / "data" / "flower.png"):
+        shutil.copy(path, tmp_path)
+    ours = outcome(COMMAND, *arguments, cwd=tmp_path)
+    assert ours[0] == status and ours == outcome(binary, *arguments, cwd=tmp_path)
 
 
 def test_the_versions_agree(binary):
