@@ -4,7 +4,7 @@
 
 use super::{BLOCKS, Coverage};
 use crate::memory;
-use crate::simd::{Colors, Floats, LANES, Mask, Simd, array_of};
+use crate::simd::{Colors, Floats, LANES, Mask, Simd, array_of, simd};
 
 #[derive(Clone, Copy)]
 #[repr(align(64))]
@@ -27,7 +27,19 @@ impl StoredColors {
     }
 }
 
+/// The blend equation: how a colour joins the samples that it covers.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Merge {
+    /// Porter and Duff's "over", for premultiplied colours.
+    Over,
+    /// OpenGL's `ONE, ZERO`.
+    Replace,
+    /// OpenGL's `SRC_ALPHA, ONE_MINUS_SRC_ALPHA`, for whole numbers up to 255.
+    SourceAlpha,
+}
+
 pub(crate) struct ColorBuffer<const SAMPLES: usize> {
+    pub merge: Merge,
     blocks: Box<[[StoredColors; SAMPLES]; BLOCKS]>,
     /// How many samples of each block are stored: none while it is empty, and one for as long as
     /// the samples of each pixel agree. Away from edges, multisampling then costs nothing.
@@ -37,7 +49,11 @@ pub(crate) struct ColorBuffer<const SAMPLES: usize> {
 impl<const SAMPLES: usize> ColorBuffer<SAMPLES> {
     pub fn new() -> Self {
         let blocks = memory::filled([StoredColors::TRANSPARENT; SAMPLES], BLOCKS).try_into();
-        Self { blocks: blocks.unwrap_or_else(|_| unreachable!()), distinct_samples: [0; BLOCKS] }
+        Self {
+            merge: Merge::Over,
+            blocks: blocks.unwrap_or_else(|_| unreachable!()),
+            distinct_samples: [0; BLOCKS],
+        }
     }
 
     pub fn clear(&mut self) {
@@ -68,7 +84,7 @@ impl<const SAMPLES: usize> ColorBuffer<SAMPLES> {
         }
     }
 
-    /// Lays premultiplied `colors` over the samples in `coverage`.
+    /// Merges `colors` into the samples in `coverage`. Only [`Merge::Over`] can start a block.
     #[inline(always)]
     pub fn blend<S: Simd>(&mut self, block: usize, coverage: Coverage<SAMPLES>, colors: Colors<S>) {
         let (samples, distinct) = (&mut self.blocks[block], &mut self.distinct_samples[block]);
@@ -88,12 +104,40 @@ impl<const SAMPLES: usize> ColorBuffer<SAMPLES> {
             *distinct = SAMPLES as u8;
         }
         let (simd, channels) = (colors.alpha.simd(), colors.to_channels());
+        if self.merge != Merge::Over {
+            return merge_bytes(
+                simd,
+                self.merge,
+                &mut samples[..usize::from(*distinct)],
+                coverage,
+                channels,
+            );
+        }
         if *distinct == 1 && coverage[0] == u16::MAX {
             return samples[0].cover_with(channels);
         }
         for (stored, bits) in samples.iter_mut().zip(coverage).take(usize::from(*distinct)) {
             let covered = Mask::from_bits(simd, bits);
             stored.cover_with(array_of!(4, |channel| covered.select(channels[channel], 0.0)));
+        }
+    }
+}
+
+#[inline(never)]
+#[simd]
+fn merge_bytes<S: Simd, const SAMPLES: usize>(
+    simd: S,
+    merge: Merge,
+    samples: &mut [StoredColors],
+    coverage: Coverage<SAMPLES>,
+    source: [Floats<S>; 4],
+) {
+    let share =
+        if merge == Merge::Replace { Floats::splat(simd, 1.0) } else { source[3] * (1.0 / 255.0) };
+    for (stored, bits) in samples.iter_mut().zip(coverage) {
+        let share = Mask::from_bits(simd, bits).select(share, 0.0);
+        for (stored, source) in stored.0.iter_mut().zip(source) {
+            Floats::load(simd, stored).lerp(source, share).round().to_floats().store(stored);
         }
     }
 }

@@ -12,7 +12,7 @@ mod tiling;
 mod user_buffer;
 mod visibility_buffer;
 
-pub(crate) use color_buffer::ColorBuffer;
+pub(crate) use color_buffer::{ColorBuffer, Merge};
 pub(crate) use image::StoredImage;
 pub use image::{DepthImage, IdImage, Image, LinearImage, NormalImage};
 pub(crate) use layout::{

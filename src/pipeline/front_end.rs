@@ -10,8 +10,8 @@ use super::cull::Cluster;
 use super::raster::Rasterize;
 use super::setup::{self, Facing, RasterContext, Sides};
 use super::vertex::{ClipPacket, PrimitivePacket};
-use super::view::View;
-use super::widen::widen;
+use super::view::{LineStyle, View};
+use super::widen::{edges_of, widen};
 use crate::clip::PolygonClipper;
 use crate::frame::PixelRect;
 use crate::scene::Topology;
@@ -40,14 +40,14 @@ impl FrontEnd {
         rasterizer: &mut dyn Rasterize<S>,
     ) {
         let (draw, view) = (cluster.draw, geometry.view);
-        let topology = geometry.mesh(draw).topology;
+        let topology = draw.topology;
         let context = &RasterContext {
             tile,
             image_center: view.center(),
             samples: rasterizer.samples(),
-            facing: facing_of(draw, topology),
+            facing: facing_of(draw, view),
         };
-        let needs_clipping = !cluster.is_inside || topology != Topology::Triangles;
+        let needs_clipping = !cluster.is_inside || draw.radius != 0.0;
 
         let mut pieces = std::mem::take(&mut self.pieces);
         pieces.clear();
@@ -97,8 +97,15 @@ impl FrontEnd {
         if draw.radius == 0.0 {
             return self.draw_triangles(simd, packet, context, rasterizer);
         }
-        for half in &widen(packet, draw.radius, view.z_per_pixel) {
-            self.draw_triangles(simd, half, context, rasterizer);
+        let style =
+            if draw.topology == Topology::Points { LineStyle::Capped } else { view.line_style };
+        let is_wireframe = draw.topology == Topology::Triangles;
+        for edge in 0..if is_wireframe { 3 } else { 1 } {
+            let segments =
+                if is_wireframe { &edges_of(packet, edge, draw.two_sided) } else { packet };
+            for half in &widen(segments, draw.radius, style, view.z_per_pixel) {
+                self.draw_triangles(simd, half, context, rasterizer);
+            }
         }
     }
 
@@ -134,13 +141,14 @@ fn draw_inside<S: Simd>(
 }
 
 #[inline]
-fn facing_of(draw: &Draw, topology: Topology) -> Facing {
+fn facing_of(draw: &Draw, view: &View) -> Facing {
     // Lines and points are widened on the screen, where no transform can mirror them.
-    let is_widened = topology != Topology::Triangles;
+    let is_widened = draw.radius != 0.0;
     let sides = match draw.queue {
         RenderQueue::Solid(_) => Sides::Both,
-        _ if draw.two_sided || is_widened => Sides::FrontFirst,
-        _ => Sides::Front,
+        _ if !draw.two_sided && !is_widened => Sides::Front,
+        _ if view.is_opengl => Sides::Both,
+        _ => Sides::FrontFirst,
     };
     Facing { front_is_clockwise: draw.is_mirrored && !is_widened, sides }
 }

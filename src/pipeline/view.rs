@@ -9,7 +9,7 @@
 
 use glam::{DAffine3, DMat4, DVec2, DVec3, DVec4, UVec2, Vec2};
 
-use crate::frame::PixelRect;
+use crate::frame::{PIXEL, PixelRect, sample_offsets};
 use crate::options::Size;
 use crate::options::{Options, Visibility};
 use crate::scene::{Camera, DepthRange, Lens, Topology};
@@ -39,11 +39,25 @@ pub(crate) enum PassKind {
     Ssao,
 }
 
+/// How a segment becomes a rectangle.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum LineStyle {
+    /// It reaches beyond both ends by its radius.
+    Capped,
+    /// It stops at the ends, as in OpenGL.
+    Butt,
+    /// It also takes its depth from half a pixel further along x and y, as it does in Mesa's llvmpipe
+    /// under multisampling.
+    Multisampled,
+}
+
 /// The camera's transforms, and the other constants of one pass.
 #[derive(Clone, Copy)]
 pub(crate) struct View {
     pub size: Size,
     pub pass: PassKind,
+    /// It belongs to an [OpenGL pass](crate::opengl), as its picture or one of its shadow maps.
+    pub is_opengl: bool,
     /// The whole scene is out of the camera's range.
     pub is_empty: bool,
     pub to_view: DAffine3,
@@ -72,6 +86,7 @@ pub(crate) struct View {
     /// Half of the point size and of the line width, in pixels.
     pub point_radius: f32,
     pub line_radius: f32,
+    pub line_style: LineStyle,
 }
 
 impl View {
@@ -79,8 +94,7 @@ impl View {
     pub fn new(camera: &Camera, options: &Options, size: Size, extent: [DVec3; 2]) -> Self {
         let fitted = fitted_range(camera, extent);
         let range = fitted.unwrap_or(ANY_RANGE);
-        // Clearing the mantissa rounds down to a power of two.
-        let unit = f64::from_bits(range.far.to_bits() & f64::INFINITY.to_bits());
+        let unit = power_of_two_below(range.far);
         let (near, far) = (range.near / unit, range.far / unit);
         let to_view = DAffine3::from_mat3(camera.axes.transpose() / unit)
             * DAffine3::from_translation(-camera.eye);
@@ -102,6 +116,7 @@ impl View {
         Self {
             size,
             pass: PassKind::Main,
+            is_opengl: false,
             is_empty: fitted.is_none(),
             to_view,
             to_world: ViewToWorld {
@@ -124,8 +139,37 @@ impl View {
             sample_spacing: 1.0,
             point_radius: options.point_size / 2.0,
             line_radius: options.line_width / 2.0,
+            line_style: LineStyle::Capped,
             unit,
         }
+    }
+
+    /// The view through an OpenGL projection. Its picture is upside down, as OpenGL stores it, which
+    /// puts the samples where OpenGL has them. Its view space has the world's axes, and only
+    /// `view_to_clip` says where it looks, so rays and distances cannot be derived from it.
+    pub fn for_opengl(self, pose: DAffine3, projection: DMat4, [min, max]: [DVec3; 2]) -> Self {
+        let eye = pose.translation;
+        let reach = (min - eye).abs().max((max - eye).abs()).max_element();
+        let unit = if reach.is_normal() { power_of_two_below(reach) } else { 1.0 };
+        let to_clip = projection * DMat4::from_mat3(pose.matrix3.inverse() * unit);
+        let ([x, y, z, w], half) =
+            ([0, 1, 2, 3].map(|row| to_clip.row(row)), self.size.to_dvec2() / 2.0);
+        let rows = DMat4::from_cols(x * half.x, y * half.y, (w - z) / 2.0, w);
+        Self {
+            is_opengl: true,
+            is_empty: false,
+            to_view: DAffine3::from_scale(DVec3::splat(unit.recip()))
+                * DAffine3::from_translation(-eye),
+            view_to_clip: rows.transpose() / power_of_two_below(w.abs().max_element()),
+            unit,
+            z_per_pixel: 0.0,
+            ..self
+        }
+    }
+
+    /// Moves a single sample from the pixel's centre to where multisampling has its first.
+    pub fn move_to_first_sample(&mut self) {
+        self.sample_offset = sample_offsets::<4>()[0].as_vec2() / PIXEL as f32 - 0.5;
     }
 
     /// The point that lies `distance` ahead under a pixel, counted from the image's centre.
@@ -188,6 +232,11 @@ impl View {
     pub fn center(&self) -> Vec2 {
         UVec2::new(self.size.width(), self.size.height()).as_vec2() / 2.0 - self.sample_offset
     }
+}
+
+/// Clearing the mantissa rounds down to a power of two.
+fn power_of_two_below(value: f64) -> f64 {
+    f64::from_bits(value.to_bits() & f64::INFINITY.to_bits())
 }
 
 /// The camera's near and far planes, moved in to enclose the scene. That shows the same geometry with

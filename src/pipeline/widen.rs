@@ -4,7 +4,8 @@
 //! rasterized and depth-tested like any others.
 
 use super::vertex::{ClipPacket, ClipPositions};
-use crate::simd::{Floats, Mask, Simd, array_of};
+use super::view::LineStyle;
+use crate::simd::{Floats, Mask, Simd, Vec3s, array_of};
 
 /// A line or point is drawn this many of its radii nearer to the eye. It faces the screen, and
 /// would otherwise be half sunk in the surface that it lies on. This clears slopes up to 3.
@@ -16,9 +17,10 @@ pub(crate) const DEPTH_BIAS: f32 = 3.0;
 pub(crate) fn widen<S: Simd>(
     segments: &ClipPacket<S>,
     radius: f32,
+    style: LineStyle,
     z_per_pixel: f32,
 ) -> [ClipPacket<S>; 2] {
-    let ([start, end], is_in_range) =
+    let ([mut start, mut end], is_in_range) =
         clip_to_depth_range([segments.corners[0], segments.corners[1]]);
     let (inverse_start, inverse_end) = (start.w.recip(), end.w.recip());
     let (x, y) = (
@@ -32,9 +34,16 @@ pub(crate) fn widen<S: Simd>(
         has_direction.select(y / length * radius, 0.0),
     ];
 
+    if style == LineStyle::Multisampled {
+        let rise = end.z * inverse_end - start.z * inverse_start;
+        let shift = has_direction.select(rise * (x + y) / (length * length) * 0.5, 0.0);
+        start.z = shift.mul_add(start.w, start.z).max(0.0);
+        end.z = shift.mul_add(end.w, end.z).max(0.0);
+    }
     let [a, b, c, d] = array_of!(4, |corner| {
         let (point, forward, sideways) =
             [(start, -1.0, -1.0), (start, -1.0, 1.0), (end, 1.0, 1.0), (end, 1.0, -1.0)][corner];
+        let forward = if style == LineStyle::Capped { forward } else { 0.0 };
         let x = point.x + (along[0] * forward - along[1] * sideways) * point.w;
         let y = point.y + (along[1] * forward + along[0] * sideways) * point.w;
         ClipPositions {
@@ -46,6 +55,24 @@ pub(crate) fn widen<S: Simd>(
     });
     let (ids, active) = (segments.ids, segments.active & is_in_range);
     [ClipPacket { corners: [a, b, c], ids, active }, ClipPacket { corners: [a, c, d], ids, active }]
+}
+
+/// One of the three edges of each triangle, as segments. Unless they are `two_sided`, only triangles
+/// that are clockwise on the screen have edges.
+#[inline(always)]
+pub(crate) fn edges_of<S: Simd>(
+    triangles: &ClipPacket<S>,
+    edge: usize,
+    two_sided: bool,
+) -> ClipPacket<S> {
+    let ClipPacket { corners, ids, mut active } = *triangles;
+    if !two_sided {
+        // This determinant has the sign of the area, even for corners behind the eye.
+        let [a, b, c] = array_of!(3, |at| Vec3s::new(corners[at].x, corners[at].y, corners[at].w));
+        active &= (b - a).cross(c - a).dot(a).gt(0.0);
+    }
+    let (start, end) = (corners[edge % 3], corners[(edge + 1) % 3]);
+    ClipPacket { corners: [start, end, end], ids, active }
 }
 
 /// Cuts segments at the near and far planes, between which they have a direction on the screen.
@@ -91,7 +118,8 @@ mod tests {
         start: [f32; 4],
         end: [f32; 4],
     ) -> Option<[[f32; 2]; 4]> {
-        let [first, second] = widen(&one_triangle(simd, [start, end, end]), 2.0, 0.0);
+        let [first, second] =
+            widen(&one_triangle(simd, [start, end, end]), 2.0, LineStyle::Capped, 0.0);
         let ([a, b, c], [_, _, d]) = (first.corners, second.corners);
         first.active.any().then(|| [a, b, c, d].map(|p| [(p.x / p.w).lane(0), (p.y / p.w).lane(0)]))
     }

@@ -12,7 +12,9 @@
 mod cache;
 mod facets;
 mod ibl_cache;
+mod in_order;
 mod matrices;
+pub(crate) mod opengl;
 mod passes;
 mod pick;
 mod scheduler;

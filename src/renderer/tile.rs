@@ -1,15 +1,18 @@
 //! One tile's way through the pipeline, from clear to resolve, on one thread.
 
+use super::in_order::{InOrder, Target};
 use super::statistics::{Stage, Stopwatch};
 use super::translucent::TranslucentPass;
 use crate::frame::{
     ALL_BLOCKS, ColorBuffer, FrameTile, NO_TRIANGLE, PixelRect, TileRows, TriangleId,
 };
+use crate::pipeline::bin::RenderQueue;
 use crate::pipeline::blend::KBuffer;
 use crate::pipeline::fragment::{Aov, LayerPass, Patches, ShadingContext, draw_sky};
 use crate::pipeline::raster::RasterTarget;
 use crate::pipeline::resolve::{
-    DisplayFilm, Film, NO_SURFACE, RawFilm, SamplePattern, resolve, resolve_distances, resolve_ids,
+    DisplayFilm, Film, NO_SURFACE, RawFilm, SamplePattern, Unorm8Film, resolve, resolve_distances,
+    resolve_ids, resolve_z,
 };
 use crate::pipeline::view::View;
 use crate::simd::{Backend, Simd, simd};
@@ -43,6 +46,7 @@ pub(super) struct TileRenderer<const SAMPLES: usize> {
     colors: ColorBuffer<SAMPLES>,
     /// The accumulation buffer of supersampling.
     accumulated: Option<ColorBuffer<1>>,
+    in_order: Option<InOrder<SAMPLES>>,
     pub stopwatch: Stopwatch,
 }
 
@@ -54,6 +58,7 @@ impl<const SAMPLES: usize> TileRenderer<SAMPLES> {
             patches: Patches::default(),
             colors: ColorBuffer::new(),
             accumulated: None,
+            in_order: None,
             stopwatch: Stopwatch::new(),
         }
     }
@@ -70,6 +75,38 @@ impl<const SAMPLES: usize> TileRenderer<SAMPLES> {
         }
         self.draw_colors(simd, frame, output.rect);
         resolve(simd, &self.colors, false, film, output);
+    }
+
+    /// A tile of an [OpenGL pass](crate::opengl).
+    pub fn render_opengl<S: Simd>(
+        &mut self,
+        simd: S,
+        frame: &FrameContext,
+        film: &Unorm8Film,
+        tile: &mut FrameTile,
+    ) {
+        if !frame.has_geometry_in(tile.rect) {
+            tile.color.iter_mut().for_each(|color| color.fill(film.blank()));
+            return tile.depth.iter_mut().for_each(|depth| depth.fill([0.0]));
+        }
+        self.draw_opaque(simd, frame, tile.rect);
+        if let Some(output) = &mut tile.color {
+            let pass = LayerPass { shading: &frame.shading, tile: tile.rect, aov: Aov::Color };
+            self.shade_opaque(simd, pass);
+            let Self { opaque: OpaquePass { z_buffer, .. }, patches, colors, in_order, .. } = self;
+            let geometry = &frame.shading.geometry;
+            let is_blended =
+                z_buffer.traversal.start(geometry, tile.rect, RenderQueue::Translucent);
+            film.clear_uncovered(simd, &z_buffer.visibility, is_blended, colors);
+            if is_blended {
+                let target = &mut Target { pass, z_buffer, patches, colors };
+                in_order.get_or_insert_with(InOrder::new).draw(simd, target);
+            }
+            resolve(simd, &self.colors, false, film, output);
+        }
+        if let Some(output) = &mut tile.depth {
+            resolve_z(simd, &self.opaque.z_buffer.visibility, output);
+        }
     }
 
     #[inline(never)]

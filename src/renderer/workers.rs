@@ -6,7 +6,7 @@ use super::tile::{FrameContext, TileRenderer};
 use crate::cancel::CancellationToken;
 use crate::frame::{Frame, Tile, tile_counts, tile_rows_of};
 use crate::options::{Antialiasing, Size};
-use crate::pipeline::resolve::{DisplayFilm, Film, SamplePattern};
+use crate::pipeline::resolve::{DisplayFilm, Film, SamplePattern, Unorm8Film};
 use crate::simd::dispatch;
 
 /// A tile renderer for each thread and number of samples, kept from frame to frame.
@@ -62,6 +62,25 @@ impl Workers {
         let job = Job::new(frame, &self.cancellation);
         job.share_tiles(&mut self.single_sample, images.tile_rows(job.size), &|worker, tile| {
             dispatch!(frame.backend, |simd| worker.render_images(simd, frame, film, tile));
+        });
+    }
+
+    pub fn render_opengl(
+        &mut self,
+        frame: &FrameContext,
+        multisample: bool,
+        film: &Unorm8Film,
+        images: &mut Frame,
+    ) {
+        let job = Job::new(frame, &self.cancellation);
+        let rows = images.tile_rows(job.size);
+        if multisample {
+            return job.share_tiles(&mut self.multisample, rows, &|worker, tile| {
+                dispatch!(frame.backend, |simd| worker.render_opengl(simd, frame, film, tile));
+            });
+        }
+        job.share_tiles(&mut self.single_sample, rows, &|worker, tile| {
+            dispatch!(frame.backend, |simd| worker.render_opengl(simd, frame, film, tile));
         });
     }
 

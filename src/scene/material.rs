@@ -34,6 +34,18 @@ pub(crate) struct Material {
     pub unlit: bool,
     /// Is black, and its alpha is the fraction of its light that shadows block.
     pub is_shadow_catcher: bool,
+    /// Set in an [OpenGL pass](crate::opengl), whose programs then shade it.
+    pub opengl: Option<Box<OpenGlState>>,
+}
+
+/// What a [draw call](crate::opengl::Draw) has beyond a material.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct OpenGlState {
+    pub blend: bool,
+    pub wireframe: bool,
+    pub uses_normals: bool,
+    pub ambient_light: Vec3,
+    pub lights: Option<Vec<usize>>,
 }
 
 /// A clear dielectric layer over everything else, as in `KHR_materials_clearcoat`.
@@ -106,6 +118,7 @@ impl Default for Material {
             iridescence: None,
             anisotropy: None,
             is_shadow_catcher: false,
+            opengl: None,
             emissive: Vec3::ZERO,
             normal_scale: 1.0,
             occlusion_strength: 1.0,

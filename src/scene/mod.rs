@@ -51,7 +51,9 @@ pub(crate) use instance::{Instance, Operand, Role};
 pub(crate) use light::{Cone, Light, LightKind};
 pub(crate) use lookup::find_named;
 pub use material::AlphaMode;
-pub(crate) use material::{Anisotropy, Clearcoat, Iridescence, Map, Material, Sheen, Transmission};
+pub(crate) use material::{
+    Anisotropy, Clearcoat, Iridescence, Map, Material, OpenGlState, Sheen, Transmission,
+};
 pub(crate) use mesh::{LARGEST_CRACK, close_cracks, is_watertight, open_edges, weld_points};
 pub(crate) use mesh::{
     Mesh, MeshCutter, Smoothing, TASK_SIZE, Topology, UV_SETS, fill_normals, fill_tangents,

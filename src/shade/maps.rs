@@ -7,7 +7,7 @@ use glam::{Affine2, Vec2, Vec3};
 use super::sampler::Footprints;
 use super::texels::unpack;
 use super::{Surface, Surfaces};
-use crate::scene::{Filter, Map, Texture, TextureSlot};
+use crate::scene::{ColorSpace, Filter, Map, Texture, TextureSlot};
 use crate::simd::{
     Colors, FRACTION_BITS, Floats, Fraction, Ints, Simd, SoaBatch, Vec3s, array_of, simd,
 };
@@ -118,6 +118,20 @@ impl MapSamples {
             return None;
         }
         Some(unpack(self.texels[slot as usize].ints(simd, packet), slot.color_space()))
+    }
+
+    /// [`Self::texel`] for a texture that was built as linear data, whatever its slot.
+    #[inline(always)]
+    pub fn stored_texel<S: Simd>(
+        &self,
+        simd: S,
+        slot: TextureSlot,
+        packet: usize,
+    ) -> Option<Colors<S>> {
+        if self.filled & 1 << slot as u32 == 0 {
+            return None;
+        }
+        Some(unpack(self.texels[slot as usize].ints(simd, packet), ColorSpace::Linear))
     }
 
     /// A colour times its map, if the material has one.

@@ -8,6 +8,7 @@ use super::base_layer::BaseLayer;
 use super::custom::{ViewToWorld, find_inputs};
 use super::maps::MapSamples;
 use super::material_batch::MaterialBatch;
+use super::pyrender::{PyrenderBatch, Uniforms};
 use super::shadow_catcher::catch_shadows;
 use super::{Lighting, Surface, Surfaces, layers};
 use crate::scene::{AlphaMode, Material, Shader, ShaderInputs, Texture, TextureSlot};
@@ -22,6 +23,7 @@ pub(crate) struct Scratch {
     maps: MapSamples,
     base: BaseLayer,
     inputs: ShaderInputs,
+    pyrender: PyrenderBatch,
 }
 
 /// A material, bound to what it needs from its scene and its frame.
@@ -56,9 +58,17 @@ impl MaterialShader<'_> {
             }
             return;
         }
-        let Scratch { maps, base, .. } = scratch;
+        let Scratch { maps, base, pyrender, .. } = scratch;
         maps.clear();
         maps.read(simd, &material.maps, self.textures, surfaces, self.filters_anisotropically);
+        if let Some(state) = &material.opengl {
+            return pyrender.shade(
+                simd,
+                &Uniforms { material, state, lighting, maps },
+                surfaces,
+                results,
+            );
+        }
         let batch = &self.batch(surfaces, maps);
         if material.unlit || !surfaces.get(0).has_normals() {
             // Lines and points without normals are not lit, but they still emit.
@@ -170,7 +180,7 @@ impl MaterialShader<'_> {
         shader: &Shader,
         surfaces: &impl Surfaces<S>,
         lighting: &Lighting,
-        Scratch { maps, base, inputs }: &mut Scratch,
+        Scratch { maps, base, inputs, .. }: &mut Scratch,
         results: &mut SoaBatch<4>,
     ) {
         maps.clear();

@@ -10,6 +10,7 @@
 //! | BRDF terms | [`brdf`], [`microfacet`], [`charlie`], [`dfg`] |
 //! | Texture filtering | [`maps`], [`sampler`], [`texels`], [`float_texture`] |
 //! | Lights and image-based lighting (IBL) | [`punctual`], [`ibl`], [`lighting_context`] |
+//! | The programs of an OpenGL pass | [`pyrender`] |
 //! | Shadows and ambient occlusion | [`light_visibility`], [`shadow`], [`ssao_buffer`] |
 
 mod base_layer;
@@ -28,6 +29,7 @@ mod material;
 mod material_batch;
 mod microfacet;
 mod punctual;
+mod pyrender;
 mod sampler;
 mod screen_projection;
 mod shadow;

@@ -22,6 +22,7 @@ mod lighting;
 mod links;
 mod manual;
 mod names;
+mod opengl;
 mod outputs;
 mod reference_renderer;
 mod scene_files;

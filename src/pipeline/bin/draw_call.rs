@@ -15,6 +15,7 @@ pub(crate) struct Draw {
     pub instance: usize,
     pub mesh: usize,
     pub material: usize,
+    pub topology: Topology,
     pub queue: RenderQueue,
     pub alpha_mode: AlphaMode,
     pub two_sided: bool,
@@ -29,7 +30,7 @@ pub(crate) struct Draw {
     pub normal_to_view: Mat3,
     /// A mirroring transform turns counter-clockwise triangles clockwise.
     pub is_mirrored: bool,
-    /// How far its lines or points are widened, in pixels; 0 for triangles.
+    /// How far its lines or points are widened, in pixels; 0 for filled triangles.
     pub radius: f32,
     /// Its bounds in the image, or `None` if it is out of view.
     pub bounds: Option<ScreenBox>,
@@ -105,6 +106,7 @@ fn alpha_mode_of(geometry: &Geometry, number: usize, view: &View) -> AlphaMode {
         (PassKind::Transmission, _) => material.alpha_mode,
         (PassKind::Ssao, Role::Ground) => AlphaMode::Opaque,
         _ if instance.role == Role::Ground || !is_triangles => ABSENT,
+        _ if view.is_opengl => AlphaMode::Opaque,
         _ if material.alpha_mode == AlphaMode::Blend => AlphaMode::Cutout { cutoff: 0.5 },
         _ => material.alpha_mode,
     }
@@ -115,16 +117,26 @@ impl Draw {
         let geometry = prepared.geometry();
         let instance = &geometry.instances[number];
         let mesh = &geometry.meshes[instance.mesh];
-        let radius = view.radius_of(mesh.topology);
+        let mut radius = view.radius_of(mesh.topology);
         let to_view = view.to_view * instance.to_world;
         let to_clip = ClipTransform::new(view.view_to_clip * DMat4::from(to_view));
         let alpha_mode = alpha_mode_of(geometry, number, view);
-        let two_sided =
-            geometry.materials[instance.material].two_sided || view.pass == PassKind::Wireframe;
+        let material = &geometry.materials[instance.material];
+        let mut two_sided = material.two_sided || view.pass == PassKind::Wireframe;
+        let mut is_mirrored = instance.is_mirrored();
+        if let Some(state) = &material.opengl {
+            // OpenGL ignores whether a transform mirrors, but its picture is upside down.
+            let is_picture = view.pass == PassKind::Main;
+            (is_mirrored, two_sided) = (is_picture, two_sided && is_picture);
+            if is_picture && state.wireframe && mesh.topology == Topology::Triangles {
+                radius = view.line_radius;
+            }
+        }
         let cofactors = normal_matrix(to_view.matrix3);
         let largest = cofactors.abs().to_cols_array().into_iter().fold(f64::MIN_POSITIVE, f64::max);
         Self {
             instance: number,
+            topology: mesh.topology,
             queue: RenderQueue::of(geometry, instance, alpha_mode, view),
             alpha_mode,
             two_sided,
@@ -140,7 +152,7 @@ impl Draw {
                 to_view.translation.as_vec3(),
             ),
             normal_to_view: (cofactors / largest).as_mat3(),
-            is_mirrored: instance.is_mirrored(),
+            is_mirrored,
             radius,
             bounds: None,
         }

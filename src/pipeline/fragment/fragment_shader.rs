@@ -102,6 +102,9 @@ impl FragmentShader {
         let edges = style.edges.filter(|_| is_styled && mesh.topology == Topology::Triangles);
         let spacing = geometry.view.sample_spacing;
         let is_flat = style.is_flat && aov == Aov::Color;
+        // OpenGL shades at the pixel's centre, however far outside the triangle that is.
+        let extrapolates = geometry.view.is_opengl && draw.radius == 0.0;
+        barycentrics.overshoot = if extrapolates { 1e4 } else { 0.0 };
         if is_flat {
             barycentrics.move_to_centroids(simd, count, mesh.topology);
         } else {

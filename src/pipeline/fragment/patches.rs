@@ -190,7 +190,9 @@ impl<const SAMPLES: usize> Patches<SAMPLES> {
             {
                 let patch = &patches[count];
                 let ids = layer.ids(simd, patch.block.into(), patch.lead_sample.into());
-                let position = centroids(simd, patch.block.into(), patch.coverage, origin);
+                let coverage =
+                    if geometry.view.is_opengl { [u16::MAX; SAMPLES] } else { patch.coverage };
+                let position = centroids(simd, patch.block.into(), coverage, origin);
                 shader.queue.push(
                     FragmentPacket { triangles: ids - draw.first_id as i32, position },
                     patch.pixels(simd),

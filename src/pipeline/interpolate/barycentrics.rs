@@ -24,6 +24,8 @@ pub(crate) struct Barycentrics {
     /// In pixels from the image's centre.
     pub pixels: SoaBatch<2>,
     pub coherence: Coherence,
+    /// How far outside 0..=1 a coordinate may lie.
+    pub overshoot: f32,
     /// `[s, t]`, and how they change from one sample to the next in x and in y.
     pub coordinates: SoaBatch<2>,
     pub ddx: SoaBatch<2>,
@@ -199,8 +201,9 @@ impl Barycentrics {
             self.ddy.set_floats(packet, [b[0] * -scale, a[0] * scale]);
         }
         // Coverage came from snapped corners, so a point can lie just outside the triangle.
-        let s = (parts[0] * inverse).saturate();
-        self.coordinates.set_floats(packet, [s, (parts[1] * inverse).clamp(0.0, 1.0 - s)]);
+        let (least, most) = (0.0 - self.overshoot, 1.0 + self.overshoot);
+        let s = (parts[0] * inverse).clamp(least, most);
+        self.coordinates.set_floats(packet, [s, (parts[1] * inverse).clamp(least, most - s)]);
     }
 
     /// An attribute of `N` floats over each lane's triangle.

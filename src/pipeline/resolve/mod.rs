@@ -1,9 +1,11 @@
 //! The resolve: from a tile's samples to finished pixels.
 
 mod film;
+mod opengl;
 mod supersample;
 
 pub(crate) use film::{DisplayFilm, Film, LinearFilm, RawFilm};
+pub(crate) use opengl::{Unorm8Film, resolve_z};
 pub(crate) use supersample::SamplePattern;
 
 use super::view::View;

@@ -13,6 +13,11 @@ use crate::pipeline::view::PassKind;
 use crate::shade::{Lighting, Occlusion};
 
 impl Passes<'_> {
+    /// Draws only the shadow maps of the lights whose number `casts` accepts.
+    pub fn draw_shadows_of(&mut self, casts: &dyn Fn(usize) -> bool, lighting: &mut Lighting) {
+        ShadowPass::new(self).draw_for_punctual_lights(casts, lighting);
+    }
+
     /// Runs the passes that the options ask for, and leaves their results in `lighting`.
     pub fn run(&mut self, lighting: &mut Lighting) {
         let options = self.options;
@@ -23,7 +28,7 @@ impl Passes<'_> {
         if has_shadows || has_dome {
             let mut shadows = ShadowPass::new(self);
             if has_shadows {
-                shadows.draw_for_punctual_lights(lighting);
+                shadows.draw_for_punctual_lights(&|_| true, lighting);
             }
             // The dome includes the key light, but a custom shader reads that light separately.
             if has_shadows && (!has_dome || has_custom_shaders) {

@@ -45,7 +45,7 @@ impl Passes<'_> {
     ) -> View {
         let size = Size::new(width, height).unwrap_or_default();
         let view = View::new(camera, self.options, size, self.prepared.extent);
-        View { pass, visibility: Visibility::ZBuffer, ..view }
+        View { pass, is_opengl: self.view.is_opengl, visibility: Visibility::ZBuffer, ..view }
     }
 
     /// Linear depths in the view's unit, or [`NO_SURFACE`](crate::pipeline::resolve::NO_SURFACE).

@@ -64,7 +64,11 @@ impl<'a, 'b> ShadowPass<'a, 'b> {
         Self { casters: corners(passes.prepared.model_extent), receivers, passes }
     }
 
-    pub fn draw_for_punctual_lights(&mut self, lighting: &mut Lighting) {
+    pub fn draw_for_punctual_lights(
+        &mut self,
+        casts: &dyn Fn(usize) -> bool,
+        lighting: &mut Lighting,
+    ) {
         let lights = &self.passes.prepared.scene.lights;
         let middle = self.passes.prepared.extent[0].midpoint(self.passes.prepared.extent[1]);
         let strength = |&number: &usize| {
@@ -78,7 +82,7 @@ impl<'a, 'b> ShadowPass<'a, 'b> {
                 }
         };
         let mut strongest: Vec<_> =
-            (0..lights.len()).filter(|number| strength(number) > 0.0).collect();
+            (0..lights.len()).filter(|number| casts(*number) && strength(number) > 0.0).collect();
         strongest.sort_by(|a, b| strength(b).total_cmp(&strength(a)));
         let scale = if self.passes.options.quality == Quality::High { 2.0 } else { 1.0 };
         for number in strongest.into_iter().take(MAX_LIGHTS) {

@@ -9,6 +9,7 @@ mod light;
 mod material;
 mod mesh;
 mod objects;
+pub(crate) mod opengl;
 mod shared;
 mod texture;
 mod transform;

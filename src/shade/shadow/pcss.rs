@@ -62,6 +62,21 @@ impl Shadow {
         }
         light
     }
+
+    /// The share of the light that arrives from a source of no size.
+    #[inline(never)]
+    #[simd]
+    pub(in crate::shade) fn hard<S: Simd>(&self, simd: S, receivers: Receivers<S>) -> Floats<S> {
+        let mut light = Floats::splat(simd, 1.0);
+        for map in &self.maps {
+            let Vec3s { x, y, z } = map.in_light_space(receivers.position);
+            let least_z = if self.maps.len() == 1 { z } else { x.abs().max(y.abs()) };
+            if z.ge(least_z).any() {
+                light = z.ge(least_z).select(map.pcf(receivers), light);
+            }
+        }
+        light
+    }
 }
 
 impl ShadowMap {
