@@ -10,6 +10,9 @@ _Image: TypeAlias = tuple[str, tuple[int, int], NDArray[np.uint8]]
 
 __all__ = [
     "TEXTURE_SLOTS",
+    "GlContext",
+    "GlDraw",
+    "GlTexture",
     "Light",
     "Material",
     "Mesh",
@@ -18,6 +21,7 @@ __all__ = [
     "Settings",
     "Texture",
     "__version__",
+    "angle_weighted_normals",
     "check_reference",
     "decode_srgb",
     "encode_png",
@@ -136,3 +140,30 @@ class Renderers:
         cameras: NDArray[np.float64],
     ) -> list[tuple[int, str]]: ...
     def draw(self, scene: Scene, settings: Settings) -> tuple[str, list[str]]: ...
+
+# What `rastile.pyrender` uses.
+
+def angle_weighted_normals(vertices: NDArray[np.float64], faces: NDArray[np.int64], normals: _Floats) -> None: ...
+
+@final
+class GlTexture:
+    def __new__(cls, pixels: NDArray[np.uint8], first: int) -> GlTexture: ...
+    @property
+    def is_opaque(self) -> bool: ...
+
+@final
+class GlDraw:
+    def __new__(
+        cls,
+        mesh: Mesh,
+        base_color: _Vector,
+        finish: _Vector,
+        emissive: _Vector,
+        maps: Sequence[tuple[str, GlTexture, tuple[Sequence[str], str, str, str | None]]],
+        switches: Sequence[bool],
+    ) -> GlDraw: ...
+
+@final
+class GlContext:
+    def __new__(cls) -> GlContext: ...
+    def draw(self, description: object, color: NDArray[np.uint8] | None, depth: _Floats) -> None: ...

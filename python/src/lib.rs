@@ -16,6 +16,7 @@ mod material;
 mod memory;
 mod mesh;
 mod pool;
+mod pyrender;
 mod renderers;
 mod scene;
 mod settings;
@@ -47,6 +48,7 @@ fn _native(module: &Bound<PyModule>) -> PyResult<()> {
     material::register(module)?;
     mesh::register(module)?;
     pool::register(module)?;
+    pyrender::register(module)?;
     scene::register(module)?;
     settings::register(module)
 }
