@@ -39,15 +39,15 @@ pub(crate) enum PassKind {
     Ssao,
 }
 
-/// How a segment becomes a rectangle.
+/// How a segment is widened.
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum LineStyle {
-    /// It reaches beyond both ends by its radius.
+    /// A rectangle that reaches beyond both ends by its radius.
     Capped,
-    /// It stops at the ends, as in OpenGL.
-    Butt,
-    /// It also takes its depth from half a pixel further along x and y, as it does in Mesa's llvmpipe
-    /// under multisampling.
+    /// OpenGL's line for one sample: a parallelogram with one pixel in each row or each column.
+    Aliased,
+    /// OpenGL's line for several samples: a rectangle that stops at the ends. As in Mesa's llvmpipe,
+    /// its depth is that of half a pixel further along x and y.
     Multisampled,
 }
 

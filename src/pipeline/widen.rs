@@ -29,12 +29,15 @@ pub(crate) fn widen<S: Simd>(
     );
     let length = (x * x + y * y).sqrt();
     let has_direction = length.gt(1e-6);
-    let along = [
+    let mut along = [
         has_direction.select(x / length * radius, radius),
         has_direction.select(y / length * radius, 0.0),
     ];
 
-    if style == LineStyle::Multisampled {
+    if style == LineStyle::Aliased {
+        let (is_steep, radius) = (y.abs().gt(x.abs()), Floats::splat(x.simd(), radius));
+        along = [(!is_steep).select(radius, 0.0), is_steep.select(radius, 0.0)];
+    } else if style == LineStyle::Multisampled {
         let rise = end.z * inverse_end - start.z * inverse_start;
         let shift = has_direction.select(rise * (x + y) / (length * length) * 0.5, 0.0);
         start.z = shift.mul_add(start.w, start.z).max(0.0);

@@ -94,7 +94,8 @@ impl Renderer {
             projection,
             prepared.extent,
         );
-        view.line_style = if pass.multisample { LineStyle::Multisampled } else { LineStyle::Butt };
+        view.line_style =
+            if pass.multisample { LineStyle::Multisampled } else { LineStyle::Aliased };
         // Depth alone needs only the first sample.
         let multisample = pass.multisample && images.color.is_some();
         if pass.multisample && !multisample {

@@ -158,3 +158,9 @@ renderer.viewport_width = renderer.viewport_height = 8
 print((renderer.render(scene)[0] == before).all())
 """
     assert subprocess.check_output([sys.executable, "-c", program], text=True).split() == ["True", "True"]
+
+
+def test_a_line_in_a_mask_has_one_pixel_in_each_column(stage):
+    node = stage.scene.add(pyrender.Mesh([pyrender.Primitive([[-1, -0.8, -1], [1, 0.9, -1]], mode=GLTF.LINES)]))
+    labels = stage.draw(RenderFlags.SEG, seg_node_map={node: 1})[0]
+    assert labels[..., 0].sum(axis=0).tolist() == [1] * 8
