@@ -43,6 +43,8 @@ def path_text(name: str, path: object) -> str:
 
 def numbers(name: str, value: object) -> NDArray[Any]:
     """An array of real numbers, which may share its memory with `value`."""
+    if type(value) is np.ndarray and value.dtype.kind in "biuf":
+        return value
     if hasattr(value, "requires_grad"):
         # A PyTorch tensor refuses to become an array while it has a gradient or is on a GPU.
         value = value.detach().cpu()  # type: ignore[attr-defined]
@@ -174,5 +176,7 @@ def matrices(name: str, value: object, *, is_stack: bool) -> list[bytes]:
 def without_rounding(last_row: list[float]) -> list[float]:
     """The last row of an affine matrix, made exact if it is nearly so."""
     exact = [0.0, 0.0, 0.0, 1.0]
-    is_near = all(abs(found - wanted) <= _ROUNDING for found, wanted in zip(last_row, exact, strict=True))
+    is_near = last_row == exact or all(
+        abs(found - wanted) <= _ROUNDING for found, wanted in zip(last_row, exact, strict=True)
+    )
     return exact if is_near else last_row
