@@ -6,9 +6,9 @@
 //!
 //! A child also inherits each lock as it stood, without the thread that would release it. The
 //! extension takes its own locks only under the GIL, which the forking thread holds. The library's
-//! are held during work, so a fork first waits for the work of other threads to finish. If that takes
-//! too long, it at least sees that the library's tables are built: only their locks are held for
-//! more than an instant.
+//! are held during work, so a fork first waits for the work of other threads to finish. If that
+//! takes too long, it at least sees that the library's tables are built, since only their locks are
+//! held for more than an instant.
 
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::mpsc::{self, RecvTimeoutError};

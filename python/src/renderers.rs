@@ -65,6 +65,9 @@ struct Shelf {
 #[derive(Default)]
 pub struct Renderers(Mutex<Shelf>);
 
+/// The arrays by name, the camera's numbers, and the warnings.
+type Rendered<'py> = (Bound<'py, PyDict>, Bound<'py, PyArray1<f64>>, Vec<String>);
+
 /// The warnings of several views, each with its view's index.
 type Warnings = Vec<(usize, String)>;
 
@@ -87,14 +90,14 @@ impl Renderers {
         self.with_workers(py, scene, &settings.0.selection, 1, |_| Ok(()))
     }
 
-    /// The arrays by name, the camera's numbers, and the warnings.
+    /// Draws one view, and hands its images over.
     fn render<'py>(
         &self,
         py: Python<'py>,
         scene: &Scene,
         settings: &Settings,
         outputs: Vec<PyBackedStr>,
-    ) -> PyResult<(Bound<'py, PyDict>, Bound<'py, PyArray1<f64>>, Vec<String>)> {
+    ) -> PyResult<Rendered<'py>> {
         let (settings, wanted) = (&settings.0, Wanted::named(outputs.iter().map(|it| &**it)));
         let view = self.with_workers(py, scene, &settings.selection, 1, |workers| {
             Ok(View::draw(&mut workers[0].renderer, settings, wanted)?)
