@@ -23,6 +23,7 @@ mod links;
 mod manual;
 mod names;
 mod opengl;
+mod memory;
 mod outputs;
 mod reference_renderer;
 mod scene_files;

@@ -58,15 +58,12 @@ impl Test {
             .map(|error| Case::error(display_path(&error.folder), error.message))
             .collect();
         cases.iter().for_each(announce);
-        let work = |scene: &FoundFile| {
-            let mut warnings = Vec::new();
-            let name = display_path(scene.path.strip_prefix(".").unwrap_or(&scene.path));
-            let case = self
-                .test(&scene.path, &name, &mut warnings)
-                .unwrap_or_else(|error| Case::error(name, error.to_string()));
-            (case, warnings)
-        };
-        file_queue::for_each_in_order(&scenes, None, work, |_, (case, warnings)| {
+        let name =
+            |scene: &FoundFile| display_path(scene.path.strip_prefix(".").unwrap_or(&scene.path));
+        let work =
+            |scene: &FoundFile, warnings: &mut _| self.test(&scene.path, &name(scene), warnings);
+        file_queue::for_each_in_order(&scenes, None, work, |scene, outcome, warnings| {
+            let case = outcome.unwrap_or_else(|error| Case::error(name(scene), error.to_string()));
             print_warnings(&case.name, &warnings);
             announce(&case);
             cases.push(case);

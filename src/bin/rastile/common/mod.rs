@@ -8,6 +8,8 @@ pub mod file_queue;
 pub mod flags;
 pub mod format_help;
 pub mod load_args;
+#[cfg(target_os = "linux")]
+mod memory_limits;
 pub mod outcome;
 pub mod overwrite;
 pub mod report;

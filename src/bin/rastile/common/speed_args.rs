@@ -36,7 +36,7 @@ impl SpeedArgs {
     }
 
     fn start_pool(&self, pool: ThreadPoolBuilder) -> Outcome {
-        let pool = pool.num_threads(self.threads.unwrap_or(0).into());
+        let pool = pool.num_threads(self.threads.map_or_else(default_threads, usize::from));
         pool.build_global().map_err(|error| format!("cannot start threads: {error}"))?;
         // This reports an unsupported `--simd` level once, instead of once for each file.
         self.renderer(Scene::default()).map(drop)
@@ -45,4 +45,15 @@ impl SpeedArgs {
     pub fn renderer(&self, scene: Scene) -> Outcome<Renderer> {
         Ok(Renderer::with_simd(scene, self.simd)?)
     }
+}
+
+/// Zero leaves the choice to rayon.
+fn default_threads() -> usize {
+    #[cfg(target_os = "linux")]
+    if let Some(most) = super::memory_limits::most_threads()
+        && std::thread::available_parallelism().is_ok_and(|cores| most < cores.get())
+    {
+        return most;
+    }
+    0
 }

@@ -42,11 +42,9 @@ impl Render {
             protect_textures(&inputs, &jobs, &plan, &self.load.loader())?;
         }
         let mut failures = 0;
-        let work = |job: &Job| {
-            let mut warnings = Vec::new();
-            (self.run_job(job, &plan, jobs.len() == 1, &mut warnings), warnings)
-        };
-        file_queue::for_each_in_order(&jobs, self.jobs, work, |job, (outcome, warnings)| {
+        let work =
+            |job: &Job, warnings: &mut _| self.run_job(job, &plan, jobs.len() == 1, warnings);
+        file_queue::for_each_in_order(&jobs, self.jobs, work, |job, outcome, warnings| {
             print_warnings(&job.name(), &warnings);
             if let Err(error) = outcome {
                 failures += 1;
