@@ -39,6 +39,15 @@ fn a_jpeg_s_components_may_have_their_own_scans() {
 }
 
 #[test]
+fn a_jpeg_that_the_decoder_would_garble_is_refused() {
+    let mut bytes = noise("422");
+    let components = bytes.windows(2).position(|marker| marker == b"\xFF\xC0").unwrap() + 10;
+    // This swaps the sampling factors of luma and blue chroma.
+    bytes.swap(components + 1, components + 4);
+    assert!(try_open(&bytes).unwrap_err().to_string().contains("luma has fewer columns"));
+}
+
+#[test]
 fn jfif_means_ycbcr_whatever_adobe_s_segment_says() {
     let plain = noise("444");
     let adobe = b"\xFF\xEE\x00\x0EAdobe\x00\x64\x00\x00\x00\x00\x00";

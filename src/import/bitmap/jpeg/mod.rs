@@ -7,7 +7,7 @@ mod separate_scans;
 
 use std::borrow::Cow;
 
-use frame::Frame;
+use frame::{Frame, finest_sampling};
 use interleaved::{Decoder, USES_SIMD};
 use segments::{END_OF_IMAGE, segments};
 use zune_jpeg::zune_core::colorspace::ColorSpace;
@@ -25,6 +25,10 @@ pub(super) fn decode(file: &[u8], context: &Context) -> Result<Pixels, Problem> 
         if frame.has_separate_scans {
             check_size(frame.size[0] as u64, frame.size[1] as u64, context)?;
             return separate_scans::decode(&file, &frame);
+        }
+        // The decoder takes the width of its rows from the first component, and would garble these.
+        if frame.components[0].sampling[0] < finest_sampling(&frame.components)[0] {
+            bail!("a JPEG whose luma has fewer columns than its chroma cannot be read");
         }
         // The decoder heeds only Adobe's segment, though JFIF's takes precedence.
         if let Some(offset) = frame.transform_offset
