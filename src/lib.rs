@@ -34,7 +34,6 @@ mod cancel;
 
 mod lock;
 
-#[allow(dead_code, unused_imports)]
 mod memory;
 
 mod named;

@@ -77,7 +77,7 @@ fn main() -> ExitCode {
 /// Runs a command line, whose first word is the program's name.
 pub(crate) fn run(arguments: Vec<OsString>) -> Status {
     let cli = Cli::try_parse_from(arguments).unwrap_or_else(|error| usage::clarified(error).exit());
-    let outcome = match cli.command {
+    let run_command = || match cli.command {
         Command::Render(command) => command.run(),
         #[cfg(feature = "viewer")]
         Command::View(command) => command.run().map(|()| Status::Done),
@@ -89,6 +89,8 @@ pub(crate) fn run(arguments: Vec<OsString>) -> Status {
         Command::Completions(command) => command.run(Cli::command()).map(|()| Status::Done),
         Command::Man(command) => command.run(Cli::command()).map(|()| Status::Done),
     };
+    let outcome =
+        rastile::catch_out_of_memory(run_command).unwrap_or_else(|error| Err(error.into()));
     outcome.unwrap_or_else(|error| {
         print_error(error);
         Status::CannotBeUsed
