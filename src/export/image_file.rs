@@ -32,7 +32,7 @@ impl Image {
             return Err(refused(path, "JPEG cannot hold a transparent background"));
         }
         write_atomically(path, |file| match extension {
-            "png" => self.write_png(file),
+            "png" => self.encode_png(file),
             "webp" => {
                 let _claim = memory::claim(WEBP_BYTES_PER_PIXEL * self.pixels.len());
                 WebPEncoder::new_lossless(file)

@@ -79,7 +79,7 @@ impl Image {
         memory::catch_io(|| self.encode_png(&mut writer))
     }
 
-    fn encode_png(&self, writer: &mut dyn Write) -> io::Result<()> {
+    pub(super) fn encode_png(&self, writer: &mut dyn Write) -> io::Result<()> {
         let rgb = self.is_opaque().then(|| self.to_rgb());
         let color = if rgb.is_some() { png::ColorType::Rgb } else { png::ColorType::Rgba };
         let bytes = rgb.as_deref().unwrap_or(self.pixels().as_flattened());

@@ -4,6 +4,9 @@ use std::hint::black_box;
 use std::io;
 use std::panic::{self, AssertUnwindSafe};
 use std::sync::atomic::{AtomicUsize, Ordering};
+use std::sync::{Mutex, MutexGuard};
+use std::thread::sleep;
+use std::time::Duration;
 
 use super::container;
 use crate::error::Error;
@@ -74,20 +77,17 @@ pub(crate) struct Claim(usize);
 ///
 /// It is a worst case, so it does not count against a container's limit: only touched pages do.
 pub(crate) fn claim(bytes: usize) -> Claim {
-    // An absurd claim must fail before other threads see it, or they would fail too.
-    if bytes >= HEADROOM && !can_allocate(bytes) {
-        exhausted(bytes);
-    }
-    CLAIMED.fetch_add(bytes, Ordering::Relaxed);
-    let claim = Claim(bytes);
-    check(bytes, 0, &mut || true);
-    claim
+    check(bytes, 0, &mut || {
+        CLAIMED.fetch_add(bytes, Ordering::Relaxed);
+        true
+    });
+    Claim(bytes)
 }
 
 /// Counts allocations that are about to be made, or small ones that add up, such as names. For
 /// those, the headroom allows an estimate that is ten times too low.
 pub(crate) fn account(bytes: usize) {
-    allocate(bytes, &mut || bytes < CHECK_INTERVAL || can_allocate(bytes));
+    allocate(bytes, &mut || true);
 }
 
 impl Drop for Claim {
@@ -96,7 +96,7 @@ impl Drop for Claim {
     }
 }
 
-/// Runs `attempt`, which takes `bytes` more or returns false, and sees that the headroom remains.
+/// Runs `attempt`, which takes `bytes` more or returns false, if the headroom will remain.
 pub(super) fn allocate(bytes: usize, attempt: &mut dyn FnMut() -> bool) {
     check(bytes, bytes, attempt);
 }
@@ -105,22 +105,30 @@ pub(super) fn allocate(bytes: usize, attempt: &mut dyn FnMut() -> bool) {
 fn check(bytes: usize, resident: usize, attempt: &mut dyn FnMut() -> bool) {
     let before = REQUESTED.fetch_add(bytes.saturating_add(OVERHEAD), Ordering::Relaxed);
     let is_due = |interval: usize| bytes.saturating_add(OVERHEAD) >= interval - before % interval;
-    let with_margin = resident.saturating_add(CONTAINER_INTERVAL);
-    let has_succeeded = (!is_due(CONTAINER_INTERVAL) || container::has_room_for(with_margin))
-        && attempt()
-        && (!is_due(CHECK_INTERVAL) || has_headroom());
+    let fits_container = || container::has_room_for(resident.saturating_add(CONTAINER_INTERVAL));
+    // The check comes first, because unwinding itself needs a little memory.
+    let has_succeeded = if is_due(CHECK_INTERVAL) {
+        let _turn = wait_for_turn();
+        (!is_due(CONTAINER_INTERVAL) || fits_container()) && has_room_for(bytes) && attempt()
+    } else {
+        attempt()
+    };
     if !has_succeeded {
         exhausted(bytes);
     }
 }
 
-fn has_headroom() -> bool {
-    can_allocate(CLAIMED.load(Ordering::Relaxed))
+/// Threads check one at a time, or each would take the room that the other is looking for. The wait
+/// is bounded, since a forked child can inherit a lock that no thread will release.
+fn wait_for_turn() -> Option<MutexGuard<'static, ()>> {
+    static TURN: Mutex<()> = Mutex::new(());
+    (0..200).find_map(|_| TURN.try_lock().inspect_err(|_| sleep(Duration::from_micros(20))).ok())
 }
 
-/// Tries `bytes` and the headroom. They are never touched, so it takes microseconds at any size.
-fn can_allocate(bytes: usize) -> bool {
-    let bytes = bytes.saturating_add(HEADROOM);
+/// Tries `bytes`, the claims and the headroom together. They are never touched, so this takes
+/// microseconds at any size.
+fn has_room_for(bytes: usize) -> bool {
+    let bytes = bytes.saturating_add(CLAIMED.load(Ordering::Relaxed)).saturating_add(HEADROOM);
     black_box(&mut Vec::<u8>::new()).try_reserve_exact(bytes).is_ok()
 }
 
