@@ -203,7 +203,7 @@ pub(crate) struct MeshCutter<'a> {
 
 impl<'a> MeshCutter<'a> {
     pub fn new(whole: &'a Mesh) -> Self {
-        Self { whole, numbers: vec![0; whole.positions.len()] }
+        Self { whole, numbers: memory::zeroed(whole.positions.len()) }
     }
 
     /// A mesh of `primitives` and just the vertices that they use.
