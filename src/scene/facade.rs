@@ -66,6 +66,12 @@ impl Scene {
         self.geometry.bounds()
     }
 
+    /// Like [`bounds`](Self::bounds), but without what framing leaves out: stray points, and
+    /// objects that are fully transparent or scaled to nothing. If that is all, they count.
+    pub fn visible_bounds(&self) -> Option<Bounds> {
+        self.geometry.visible_bounds()
+    }
+
     /// An object's name in its file. Objects are numbered as in an [`IdImage`](crate::IdImage).
     pub fn object_name(&self, object: u32) -> Option<&str> {
         self.geometry.instance_name(object as usize)

@@ -36,7 +36,6 @@ mod texture;
 mod texture_slot;
 mod transforms;
 mod view_warnings;
-mod visible_bounds;
 
 pub(crate) use aabb::Aabb;
 pub use animation::Animation;

@@ -71,6 +71,7 @@ impl RayCaster {
         records: &mut Vec<CoverageRecord<SAMPLES>>,
     ) {
         let room = memory::claim(size_of_val(self.draws.as_slice()));
+        let _for_sorting = memory::claim(size_of_val(&self.draws[..]));
         self.draws.sort_by(|a, b| b.1.nearest.total_cmp(&a.1.nearest));
         drop(room);
         let corner = geometry.view.origin_of(tile);
