@@ -1,7 +1,7 @@
 """Attributes that check and convert what is assigned to them."""
 
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Any, Generic, TypeVar
+from typing import Any, Generic, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,8 +13,8 @@ Array = NDArray[Any]
 class Field(Generic[T]):
     """An attribute that stores `convert(value)`, or `convert(owner, value)` if it `needs_owner`.
 
-    It has no `__get__`, so reading it is as fast as reading a plain attribute. Assigning to one
-    that `is_uploaded` gives its owner a new `_revision`, by which a renderer knows to copy it again.
+    Assigning to one that `is_uploaded` gives its owner a new `_revision`, by which a renderer knows
+    to copy it again.
     """
 
     def __init__(self, convert: Callable[..., T], *, needs_owner: bool = False, is_uploaded: bool = False) -> None:
@@ -34,9 +34,12 @@ class Field(Generic[T]):
         if self._is_uploaded:
             stored["_revision"] = stored.get("_revision", 0) + 1
 
-    if TYPE_CHECKING:
-
-        def __get__(self, owner: object, kind: type | None = None) -> T: ...
+    def __get__(self, owner: object, kind: type | None = None) -> T:
+        try:
+            value: T = self if owner is None else vars(owner)[self._name]  # type: ignore[assignment]
+        except KeyError:
+            raise AttributeError(f"{type(owner).__name__}.{self._name} has not been set") from None
+        return value
 
 
 def optional(convert: Callable[[Any], T]) -> Callable[[Any], T | None]:
