@@ -91,6 +91,15 @@ fn a_hole_or_a_wide_gap_is_still_refused() {
 }
 
 #[test]
+fn an_open_operand_that_is_scaled_to_nothing_is_accepted() {
+    let folder = Folder::new();
+    folder.write("open.obj", obj(faces(0.0).take(1), false));
+    let operands = "{ shape = 'box' }, { model = 'open.obj', scale = 0 }";
+    let scene = folder.load("a.toml", format!("version = 1\n[[object]]\nunion = [{operands}]"));
+    assert_eq!(scene.triangle_count(), 14);
+}
+
+#[test]
 fn cracks_leave_caps_whole_and_make_no_lines() {
     let folder = Folder::new();
     // Each face is in strips, so the cracks are wide beside its triangles.

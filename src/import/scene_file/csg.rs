@@ -6,7 +6,9 @@ use super::table::Table;
 use crate::import::context::Context;
 use crate::import::problem::Problem;
 use crate::memory::{Collect, Grow};
-use crate::scene::{CsgOperation, CsgTree, Material, Operand, Role, Scene, Solid};
+use crate::scene::{
+    CsgOperation, CsgTree, Geometry, Material, Operand, Role, Scene, Solid, Topology,
+};
 
 /// In the order of [`keys::CSG`].
 const OPERATIONS: [CsgOperation; 3] =
@@ -69,11 +71,14 @@ fn read_tree(
         let first = objects.scene.geometry.instances.len();
         let mut prototype = objects.prototype(object)?;
         let shells = objects.shells.close(&mut prototype, &mut objects.scene.geometry);
-        let shells = shells.map_err(|problem| object.problem(problem))?;
-        let numbers = leaves.len()..leaves.len() + shells.len();
         let placed = |shell: &Vec<usize>| shell.iter().map(|own| first + own).collect_fallibly();
-        leaves.extend_fallibly(shells.iter().map(placed));
+        let shells = shells.map(|shells| shells.iter().map(placed).collect_fallibly());
         objects.place(prototype, object, parents)?;
+        let shells = shells.or_else(|problem| {
+            closed_as_placed(&objects.scene.geometry, first).ok_or_else(|| object.problem(problem))
+        })?;
+        let numbers = leaves.len()..leaves.len() + shells.len();
+        leaves.extend_fallibly(shells);
         return Ok(CsgTree::Node(
             CsgOperation::Union,
             numbers.map(CsgTree::Leaf).collect_fallibly(),
@@ -86,4 +91,13 @@ fn read_tree(
     }
     let operands = operands.iter().map(|operand| read_tree(operand, &parents, objects, leaves));
     Ok(CsgTree::Node(operation, operands.try_collect_fallibly()?))
+}
+
+/// The instances from `first` on as one shell, if a scale of 0 has closed their open meshes.
+fn closed_as_placed(geometry: &Geometry, first: usize) -> Option<Vec<Vec<usize>>> {
+    let placed = &geometry.instances[first..];
+    let has_faces =
+        placed.iter().all(|it| geometry.meshes[it.mesh].topology == Topology::Triangles);
+    (has_faces && geometry.count_open_edges(placed) == 0)
+        .then(|| vec![(first..geometry.instances.len()).collect_fallibly()])
 }
