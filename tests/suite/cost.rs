@@ -299,7 +299,7 @@ fn a_size_that_no_data_accounts_for_is_refused() {
         }
         gltf.show(square, json!({}));
         if place == "TRANSLATION" {
-            gltf.json["accessors"][accessor]["count"] = 100_000.into();
+            gltf.json["accessors"][accessor]["count"] = 5_000_000.into();
             gltf.json["nodes"][0]["extensions"] =
                 json!({ "EXT_mesh_gpu_instancing": { "attributes": { place: accessor } } });
         }

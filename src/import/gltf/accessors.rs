@@ -14,7 +14,7 @@ use crate::memory::{self, Collect, Grow};
 
 /// How many elements may be read beyond those that the file has data for, where their number decides
 /// the size of the model. A few bytes could otherwise state gigabytes of zeros.
-const MAX_IMPLIED_ELEMENTS: usize = 1 << 16;
+const MAX_IMPLIED_ELEMENTS: usize = 1 << 22;
 
 impl Accessor {
     pub fn holds_plain_integers(&self) -> bool {
