@@ -49,7 +49,7 @@ impl Scene {
 
     /// Adds a light, which shines in addition to the [environment](crate::Options::environment).
     pub fn add_light(&mut self, light: Light) {
-        self.lights.push(light.0);
+        self.lights.push_fallibly(light.0);
     }
 
     /// The transform from an object's mesh to the world, or `None` if there is no such object. A
