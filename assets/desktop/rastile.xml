@@ -9,4 +9,8 @@
     <comment>OFF model</comment>
     <glob pattern="*.off"/>
   </mime-type>
+  <mime-type type="model/x-fbx">
+    <comment>FBX model</comment>
+    <glob pattern="*.fbx"/>
+  </mime-type>
 </mime-info>

@@ -232,15 +232,19 @@ impl Context {
         let add = |total: u64| Some(total.saturating_add(bytes));
         let (Ok(before) | Err(before)) =
             self.usage.unpacked_bytes.fetch_update(Ordering::Relaxed, Ordering::Relaxed, add);
-        let limit = self.limits().unpacked_mib;
-        if before.saturating_add(bytes).div_ceil(1 << 20) > limit {
-            return Err(Problem::over_limit(format_args!(
-                "the model unpacks to more than the limit of {limit} MiB (--max-unpacked-mib)"
-            )));
+        if before.saturating_add(bytes).div_ceil(1 << 20) > self.limits().unpacked_mib {
+            return Err(self.over_memory_limit());
         }
         memory::account(usize::try_from(bytes).unwrap_or(usize::MAX));
         // Every reader passes here before each large step.
         self.cancellation.check().map_err(Problem::over_limit)
+    }
+
+    pub fn over_memory_limit(&self) -> Problem {
+        let limit = self.limits().unpacked_mib;
+        Problem::over_limit(format_args!(
+            "the model unpacks to more than the limit of {limit} MiB (--max-unpacked-mib)"
+        ))
     }
 
     /// [`Self::charge`] for `count` values of a type.

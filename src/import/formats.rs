@@ -1,7 +1,8 @@
 //! The table of formats, and the detection and reading that follow from it.
 //!
 //! A format is one row of [`FORMATS`] and one module with two functions: `recognize`, which says
-//! how sure it is of a file, and `read`. A row may have a `#[cfg]` for its feature.
+//! how sure it is of a file, and `read`. A format that a cargo feature adds has a `#[cfg]` on its
+//! row and its module, and a row in [`features`].
 //!
 //! gzip and ZIP have no rows: they are unpacked, and what they hold is detected in turn. A format
 //! that is itself a ZIP archive must be [`Confidence::Certain`] of its files.
@@ -13,7 +14,7 @@ use super::archive::gzip;
 use super::context::Context;
 use super::probe::{Confidence, Probe};
 use super::problem::{Problem, bail, quoted};
-use super::{gltf, obj, off, ply, scene_file, stl, survey, threemf, unpack};
+use super::{features, gltf, obj, off, ply, scene_file, stl, survey, threemf, unpack};
 use crate::options::Axis;
 use crate::scene::Scene;
 
@@ -137,6 +138,19 @@ const FORMATS: &[Format] = &[
         recognize: off::recognize,
         trust_extension: TrustExtension::IfText,
         read: off::read,
+    },
+    #[cfg(feature = "fbx")]
+    Format {
+        name: "FBX",
+        extensions: &["fbx"],
+        mime_type: Some("model/x-fbx"),
+        up: Axis::Y,
+        may_be_survey: false,
+        is_model: true,
+        refers_to_files: true,
+        recognize: super::fbx::recognize,
+        trust_extension: TrustExtension::IfText,
+        read: super::fbx::read,
     },
     Format {
         name: "scene file",
@@ -305,6 +319,7 @@ fn extension_of(path: &Path) -> String {
 fn detect(bytes: &[u8], path: &Path) -> Result<Content, Problem> {
     let probe = Probe::new(bytes);
     let extension = extension_of(path);
+    features::check_is_enabled(&probe, &extension)?;
     let surest = Format::all()
         .filter_map(|format| Some((format, format.confidence(&probe, &extension)?)))
         .min_by_key(|&(_, confidence)| Reverse(confidence));

@@ -6,11 +6,12 @@
 //! | Modules | Job |
 //! |---|---|
 //! | `loader`, `limits`, `progress` | The public settings and entry points |
-//! | `formats`, `probe` | The table of formats, and detection |
-//! | `gltf`, `obj`, `stl`, `ply`, `threemf`, `off`, `scene_file` | The readers |
+//! | `formats`, `features`, `probe` | The table of formats, those that a build may lack, and detection |
+//! | `gltf`, `fbx`, `obj`, `stl`, `ply`, `threemf`, `off`, `scene_file` | The readers |
 //! | `archive`, `unpack` | Decoding gzip and ZIP, and choosing the model in an archive |
 //! | `context`, `assets`, `warnings`, `problem` | One load's limits, file access, warnings and errors |
 //! | `text`, `code_pages`, `meshing`, `hierarchy`, `textures` | What readers share: parsing text, and building meshes, scene graphs and textures |
+//! | `dcc` | What FBX and COLLADA share |
 //! | `bitmap`, `hdri` | Decoding images |
 
 mod archive;
@@ -18,6 +19,11 @@ mod assets;
 mod bitmap;
 mod code_pages;
 mod context;
+#[cfg(feature = "fbx")]
+mod dcc;
+#[cfg(feature = "fbx")]
+mod fbx;
+mod features;
 mod formats;
 mod gltf;
 mod hdri;

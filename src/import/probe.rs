@@ -24,14 +24,12 @@ pub(super) enum Confidence {
 }
 
 /// Files that people mistake for a readable model, by how they start.
-const OTHER_KINDS: [(&[u8], &str); 17] = [
+const OTHER_KINDS: &[(&[u8], &str)] = &[
     (b"7z\xbc\xaf", "a 7-Zip archive"),
     (b"Rar!\x1a", "a RAR archive"),
     (b"BZh91AY", "compressed with bzip2"),
     (b"\xfd7zXZ", "compressed with xz"),
     (b"\x28\xb5\x2f\xfd", "compressed with Zstandard"),
-    (b"Kaydara FBX", "an FBX file"),
-    (b"; FBX", "an FBX file"),
     (b"BLENDER", "a Blender file"),
     (b"ISO-10303", "a STEP file"),
     (b"PXR-USDC", "a USD file"),

@@ -51,7 +51,8 @@ pub(super) fn read(buffers: &Buffers, placed: &[(usize, DAffine3)]) -> Result<Ri
             .try_collect_fallibly()
             .map_err(|problem| problem.at(format_args!("animations[{index}]")));
         let tracks = context.tolerate(tracks)?.unwrap_or_default();
-        rig.clips.push_fallibly(Clip { name: animation.name.as_deref().map(copy_name), tracks });
+        let name = animation.name.as_deref().map(copy_name);
+        rig.clips.push_fallibly(Clip { name, tracks, motion: None });
     }
     Ok(rig)
 }

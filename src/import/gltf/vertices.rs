@@ -73,7 +73,7 @@ impl Vertices<'_> {
                 .push_fallibly(joints.into_iter().zip(weights).map(paired).collect_fallibly());
         }
         let is_rigid = targets.is_empty() && influences.is_empty();
-        Ok((!is_rigid).then_some(Deformation { targets, influences }))
+        Ok((!is_rigid).then_some(Deformation { targets, influences, ..Deformation::default() }))
     }
 
     /// Targets that name the same accessor share its offsets.

@@ -2,11 +2,8 @@
 //!
 //! Each guess is one function, which warns when it changes something.
 
-use std::collections::BTreeMap;
-
 use glam::{Vec2, Vec3};
 
-use super::alpha_use;
 use super::grouping::{Grouping, Piece};
 use super::library::Library;
 use super::mtl::{Definition, Exporter};
@@ -15,7 +12,7 @@ use crate::error::printable;
 use crate::import::context::Context;
 use crate::import::problem::{Problem, quoted};
 use crate::import::textures::TextureList;
-use crate::memory::Grow;
+use crate::memory::{Collect, Grow};
 use crate::scene::{AlphaMode, Material, Mesh, Scene, TexelFormat, TextureSlot, srgb_to_linear};
 
 /// Adds a material for each of the grouping's, and their textures, to a scene that has none.
@@ -44,20 +41,9 @@ pub(super) fn add(
     }
 
     let materials = &mut scene.geometry.materials;
-    let mut users: BTreeMap<_, Vec<_>> = BTreeMap::new();
-    for piece in &*pieces {
-        if let Some(&map) = materials[piece.material].map(TextureSlot::BaseColor) {
-            users.entry(map.texture).or_default().push_fallibly((map, &piece.mesh));
-        }
-    }
-    scene.geometry.textures = textures.decode_with_alpha(
-        materials,
-        context,
-        |file| file.locate(context),
-        &|number, pixels| {
-            users.get(&number).is_some_and(|users| alpha_use::is_opacity(pixels, users))
-        },
-    )?;
+    let surfaces = pieces.iter().map(|piece| (piece.material, &piece.mesh)).collect_fallibly();
+    scene.geometry.textures =
+        textures.decode_for_surfaces(materials, &surfaces, context, |file| file.locate(context))?;
 
     show_if_all_dissolved(materials, context);
     for (material, definition) in materials.iter_mut().zip(definitions) {
@@ -109,7 +95,7 @@ fn show_if_all_dissolved(materials: &mut [Material], context: &Context) {
     }
 }
 
-/// For a colour map that has kept its alpha, as [`alpha_use`] decides.
+/// For a colour map that has kept its alpha, because its faces show some of that.
 fn blend_by_color_map(material: &mut Material, context: &Context) {
     material.alpha_mode = AlphaMode::Blend;
     warn(material, "the alpha of map_Kd is used as opacity in materials without map_d", context);

@@ -1,6 +1,5 @@
 //! Wavefront OBJ. Each object or group gives one mesh for each of its materials.
 
-mod alpha_use;
 mod grouping;
 mod library;
 mod map_statement;

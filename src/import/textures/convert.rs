@@ -23,6 +23,9 @@ pub(in crate::import) enum Conversion {
     },
     /// Puts the alpha in red.
     AlphaToOpacity,
+    /// Turns glossiness in red into roughness.
+    #[cfg(feature = "fbx")]
+    Invert,
     /// Turns a height map into a normal map, unless it is one already: exporters confuse the two.
     ToNormals,
     /// Turns a map that scales this specular exponent into a roughness map.
@@ -53,6 +56,8 @@ impl Conversion {
             Self::ToOpacity { .. } | Self::AlphaToOpacity => {
                 pixels.rgba_mut().iter_mut().for_each(|pixel| pixel[0] = pixel[3])
             }
+            #[cfg(feature = "fbx")]
+            Self::Invert => pixels.rgba_mut().iter_mut().for_each(|[red, ..]| *red = 255 - *red),
             Self::ToNormals if !looks_like_normals(pixels.rgba()) => heights_to_normals(pixels),
             Self::ToRoughness { exponent } => {
                 for [red, ..] in pixels.rgba_mut() {

@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
+use super::alpha_use;
 use super::convert::Conversion;
 use super::decode::{IsAlphaUsed, Request, decode_all};
 use super::image_source::EncodedImage;
@@ -10,7 +11,7 @@ use crate::import::context::Context;
 use crate::import::problem::Problem;
 use crate::memory::{self, Grow};
 use crate::parallel;
-use crate::scene::{ColorSpace, Map, Material, Texture, TextureSlot};
+use crate::scene::{ColorSpace, Map, Material, Mesh, Texture, TextureSlot};
 
 /// The textures that a file's materials ask for. `K` is the format's way to name an image.
 pub(in crate::import) struct TextureList<K> {
@@ -47,9 +48,27 @@ impl<K: Clone + Ord + Sync> TextureList<K> {
         self.decode_with_alpha(materials, context, fetch, &|_, _| true)
     }
 
-    /// Does [`Self::decode`]. For each request with [`Conversion::AlphaIfUsed`], `is_alpha_used` is
-    /// given the provisional number and the image.
-    pub fn decode_with_alpha<'a>(
+    /// Does [`Self::decode`]. `surfaces` pairs materials with the meshes that have them, which
+    /// decide each request for [`Conversion::AlphaIfUsed`].
+    pub fn decode_for_surfaces<'a>(
+        self,
+        materials: &mut [Material],
+        surfaces: &[(usize, &Mesh)],
+        context: &Context,
+        fetch: impl Fn(&K) -> EncodedImage<'a> + Sync,
+    ) -> Result<Vec<Arc<Texture>>, Problem> {
+        let mut users: BTreeMap<_, Vec<_>> = BTreeMap::new();
+        for &(material, mesh) in surfaces {
+            if let Some(&map) = materials[material].map(TextureSlot::BaseColor) {
+                users.entry(map.texture).or_default().push_fallibly((map, mesh));
+            }
+        }
+        self.decode_with_alpha(materials, context, fetch, &|number, pixels| {
+            users.get(&number).is_some_and(|users| alpha_use::is_opacity(pixels, users))
+        })
+    }
+
+    fn decode_with_alpha<'a>(
         self,
         materials: &mut [Material],
         context: &Context,

@@ -1,5 +1,6 @@
 //! The textures of materials. A reader lists them first, and then they are decoded in parallel.
 
+mod alpha_use;
 mod convert;
 mod decode;
 mod image_source;

@@ -1,9 +1,10 @@
-//! Morph targets and linear blend skinning, which turn a stored mesh into the mesh of one pose.
+//! Morph targets and skinning, which turn a stored mesh into the mesh of one pose.
 
 use std::sync::Arc;
 
 use glam::{DAffine3, DMat3, DVec3, Vec3};
 
+use super::dual_quaternion::{self, Screw};
 use crate::memory::Collect;
 use crate::parallel;
 use crate::scene::transforms::mean_scale;
@@ -17,6 +18,8 @@ pub(crate) struct Deformation {
     pub targets: Vec<MorphTarget>,
     /// Sets of four joints for each vertex, with their weights.
     pub influences: Vec<Vec<[(u16, f32); 4]>>,
+    /// How much of each vertex's skinning is by dual quaternions. The rest is linear blend skinning.
+    pub dual_quaternion_shares: Vec<f32>,
 }
 
 /// Targets may share their offsets.
@@ -68,6 +71,8 @@ impl Deformation {
         let &MeshPose { to_file, morph_weights, joints, unskinned } = pose;
         let targets = self.targets.iter().zip(morph_weights);
         let targets = targets.filter(|&(_, &weight)| weight != 0.0).collect_fallibly();
+        let screwed = if self.dual_quaternion_shares.is_empty() { &[] } else { joints };
+        let screws = screwed.iter().map(Screw::new).collect_fallibly();
         let deform = |index: usize| {
             let source = mesh.sources[index];
             let mut vertex = Vertex {
@@ -83,7 +88,14 @@ impl Deformation {
                 vertex.normal += target.normals.of(source) * weight;
                 vertex.tangent += target.tangents.of(source) * weight;
             }
-            vertex.transformed(self.blend(source as usize, joints).unwrap_or(unskinned))
+            let linear = self.blend(source as usize, joints).unwrap_or(unskinned);
+            vertex.transformed(match self.dual_quaternion_shares.get(source as usize) {
+                Some(&share) if share > 0.0 => {
+                    let influences = self.influences.iter().flat_map(|set| set[source as usize]);
+                    dual_quaternion::blend(influences, &screws, linear, share.into())
+                }
+                _ => linear,
+            })
         };
         let count = mesh.positions.len();
         let tasks = parallel::map((0..count).step_by(VERTICES_PER_TASK), |first| {

@@ -52,8 +52,11 @@ impl Pose {
     /// one wins. A mesh that they do not change is shared with the `rest` pose.
     pub fn new(rig: &Rig, clips: &[&Clip], time: f64, rest: Option<&Self>) -> Self {
         let mut nodes = memory::copied(&rig.nodes);
-        for track in clips.iter().flat_map(|clip| &clip.tracks) {
-            nodes[track.node].set(track.property, track.sample(time));
+        for clip in clips {
+            for track in &clip.tracks {
+                nodes[track.node].set(track.property, track.sample(time));
+            }
+            clip.motion.iter().for_each(|motion| motion.pose(time, &mut nodes));
         }
         let mut to_model = memory::filled(DAffine3::IDENTITY, nodes.len());
         let top = DAffine3::from_translation(rig.origin);

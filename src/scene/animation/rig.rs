@@ -43,6 +43,15 @@ pub(crate) struct Node {
 pub(crate) struct Clip {
     pub name: Option<String>,
     pub tracks: Vec<Track>,
+    pub motion: Option<Box<dyn Motion>>,
+}
+
+/// Animation by a format's own rules, such as FBX's layers of Euler angles about pivots. Tracks
+/// could only approximate it, and every take would have to be baked before one frame is drawn.
+pub(crate) trait Motion: Send + Sync {
+    fn duration(&self) -> f64;
+    /// Changes the rig's nodes that it moves.
+    fn pose(&self, time: f64, nodes: &mut [Node]);
 }
 
 /// For each joint, its node and its inverse bind matrix.
@@ -112,10 +121,8 @@ impl Node {
 
 impl Clip {
     pub fn duration(&self) -> f64 {
-        self.tracks
-            .iter()
-            .flat_map(|track| track.times.last())
-            .fold(0.0_f32, |a, &b| a.max(b))
-            .into()
+        let ends = self.tracks.iter().flat_map(|track| track.times.last());
+        let of_motion = self.motion.as_ref().map_or(0.0, |motion| motion.duration());
+        ends.fold(of_motion, |latest, &end| latest.max(end.into()))
     }
 }

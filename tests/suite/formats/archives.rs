@@ -232,7 +232,7 @@ fn an_archive_that_cannot_be_used_says_why() {
     let cases = [
         (zip(&[]), "the ZIP archive holds no model: it is empty"),
         (zip(&[("a.txt", b"A"), ("b.max", b"BB")]), "its largest files are 'b.max', 'a.txt'"),
-        (zip(&[("a.fbx", b"Kaydara FBX Binary")]), "'a.fbx': the file is an FBX file"),
+        (zip(&[("a.blend", b"BLENDER-v400")]), "'a.blend': the file is a Blender file"),
         (zip(&[("a.obj", b"v 0 0 0\nf 1 2 3")]), "'a.obj': line 2: '2' names no vertex"),
         (one[..one.len() - 30].to_vec(), "the ZIP archive is damaged or incomplete"),
         (encrypted(one.clone()), "'a.stl': it is encrypted"),

@@ -74,7 +74,7 @@ fn what_is_not_a_model_is_named() {
         ("a.obj", b"# nothing\n", "the model is empty"),
         ("a.obj", b"v 0 0 0\nv 1 1 1\nv 2 2 2\nf 1 2 3", "nothing to draw"),
         ("a.stl", b"\n<!DOCTYPE html><html>", "a web page"),
-        ("a.fbx", b"Kaydara FBX Binary  \0", "an FBX file"),
+        ("a.blend", b"BLENDER-v400", "a Blender file"),
         ("a.txt", b"Dear all,", "format is unknown"),
     ];
     for (name, content, cause) in cases {

@@ -26,7 +26,7 @@ pub fn up_flag() -> String {
             exceptions += &format!("{axis} for {}, ", listed(&names, "and"));
         }
     }
-    format!("Which way is up; by default {exceptions}else {usual}")
+    format!("Which way is up; unless the file says, by default {exceptions}else {usual}")
 }
 
 /// The extensions of the formats that `is_wanted` accepts, with dots and between commas.

@@ -1,6 +1,6 @@
 //! Whether the alpha of a colour map is meant as opacity.
 //!
-//! MTL has `map_d` for that, but many exporters rely on the alpha of `map_Kd` alone. Two kinds of
+//! Formats have a map for that, but many exporters rely on the colour map's alpha alone. Two kinds of
 //! image have an alpha that means something else: an atlas that is clear between its charts, and
 //! one whose fourth channel was left at 0. So only the texels that lie under faces count.
 
@@ -43,10 +43,11 @@ pub(super) fn is_opacity(pixels: &Pixels, users: &[(Map, &Mesh)]) -> bool {
     let mut seen = Seen::default();
     // Faces that cover the image many times over are taken to cover all of it.
     let mut budget = 8.0 * texels.len() as f64;
-    for (map, mesh) in users.iter().filter(|(_, mesh)| !mesh.uvs[0].is_empty()) {
+    for (map, mesh) in users.iter().filter(|(map, mesh)| !mesh.uvs[map.uv_set].is_empty()) {
         for triangle in &mesh.primitives {
-            let corner =
-                |index: u32| map.uv_transform.transform_point2(mesh.uvs[0][index as usize]);
+            let corner = |index: u32| {
+                map.uv_transform.transform_point2(mesh.uvs[map.uv_set][index as usize])
+            };
             let [a, b, c] = triangle.map(|index| corner(index) * size);
             let [low, high] = [a.min(b).min(c), a.max(b).max(c)];
             budget -= ((high - low).as_dvec2() + 1.0).element_product() - 4.0;

@@ -1,0 +1,38 @@
+//! The formats that cargo features add, so that a build without one can say what it lacks.
+
+use super::probe::Probe;
+use super::problem::{Problem, bail};
+
+struct Feature {
+    name: &'static str,
+    is_enabled: bool,
+    /// What its files are, in a message.
+    kind: &'static str,
+    recognizes: fn(&Probe) -> bool,
+    /// The extension of its files that are ZIP archives.
+    archive_extension: Option<&'static str>,
+}
+
+const FEATURES: &[Feature] = &[Feature {
+    name: "fbx",
+    is_enabled: cfg!(feature = "fbx"),
+    kind: "an FBX file",
+    recognizes: is_fbx,
+    archive_extension: None,
+}];
+
+pub(super) fn is_fbx(probe: &Probe) -> bool {
+    let has_header = || probe.keywords().next().is_some_and(|word| word == b"fbxheaderextension:");
+    probe.starts_with(b"Kaydara FBX") || probe.starts_with(b"; FBX") || has_header()
+}
+
+/// Refuses a file whose reader is not in this build.
+pub(super) fn check_is_enabled(probe: &Probe, extension: &str) -> Result<(), Problem> {
+    for Feature { name, is_enabled, kind, recognizes, archive_extension } in FEATURES {
+        let is_its_archive = *archive_extension == Some(extension) && probe.is_zip();
+        if !is_enabled && (is_its_archive || recognizes(probe)) {
+            bail!("the file is {kind}, and this build lacks the cargo feature `{name}`");
+        }
+    }
+    Ok(())
+}
