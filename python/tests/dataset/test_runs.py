@@ -205,4 +205,5 @@ def test_a_terminal_has_the_progress_on_one_line(box, run, monkeypatch):
 
 
 def test_only_the_command_is_public():
-    assert [name for name in dir(rastile.dataset) if not name.startswith("_")] == ["main"]
+    # pytest adds names that start with `@` to every module of a package that has a plugin.
+    assert [name for name in dir(rastile.dataset) if not name.startswith(("_", "@"))] == ["main"]
