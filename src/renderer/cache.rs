@@ -69,7 +69,7 @@ impl SceneCache {
         options: &Options,
         up: DVec3,
         backend: Backend,
-    ) -> Result<(&PreparedScene, Option<&BspTree>), Error> {
+    ) -> Result<(&Arc<PreparedScene>, Option<&BspTree>), Error> {
         let changes = Changes::new(&self.plain.scene, options, up);
         if changes != self.changes {
             let change = || {

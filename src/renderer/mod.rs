@@ -5,7 +5,8 @@
 //! |---|---|
 //! | Apply the options that change the scene, and prepare it, unless it is cached | [`cache`] |
 //! | Load and prefilter the environment map, unless it is cached | [`ibl_cache`] |
-//! | Draw the shadow maps, the SSAO buffer and the transmission buffer | [`passes`] |
+//! | Draw the shadow maps, the occlusion buffer and the transmission buffer | [`passes`] |
+//! | Rasterize all tiles ahead of their shading, if the occlusion buffer can use their depths | [`prepass`] |
 //! | Bin the instances, and hand the tiles to threads | [`workers`], [`scheduler`] |
 //! | Run the [`pipeline`](crate::pipeline) on one tile | [`tile`], [`translucent`] |
 
@@ -17,6 +18,7 @@ mod matrices;
 pub(crate) mod opengl;
 mod passes;
 mod pick;
+mod prepass;
 mod scheduler;
 mod statistics;
 mod tile;
@@ -28,8 +30,9 @@ use std::sync::Arc;
 use cache::SceneCache;
 use ibl_cache::load_ibl;
 pub use matrices::CameraMatrices;
-use passes::Passes;
+use passes::{PassBuffers, Passes, TexelGrid};
 pub use pick::Pick;
+use prepass::Prepass;
 pub use statistics::Statistics;
 use statistics::{Stage, Stopwatch};
 use tile::FrameContext;
@@ -78,6 +81,8 @@ pub struct Renderer {
     bins: Bins,
     paint_order: PaintOrder,
     lighting: Lighting,
+    pass_buffers: PassBuffers,
+    prepass: Prepass,
     workers: Workers,
     /// Times the steps before the tiles.
     stopwatch: Stopwatch,
@@ -104,6 +109,8 @@ impl Renderer {
             paint_order: PaintOrder::default(),
             bins: Bins::default(),
             lighting: Lighting::default(),
+            pass_buffers: PassBuffers::default(),
+            prepass: Prepass::default(),
             workers,
             stopwatch: Stopwatch::new(),
         }
@@ -307,6 +314,7 @@ impl Renderer {
         self.workers.cancellation.check()?;
         let backend = self.backend;
         let Self { cache, view, bins, paint_order, lighting, workers, stopwatch, .. } = self;
+        let (buffers, prepass) = (&mut self.pass_buffers, &mut self.prepass);
         stopwatch.reset();
         let (prepared, bsp_tree) = cache.prepare_for(options, camera.up, backend)?;
         let is_lit = output == Output::Color;
@@ -319,9 +327,12 @@ impl Renderer {
             data_alpha,
             ..View::new(camera, options, options.size, prepared.extent)
         });
+        let mut wants_prepass = false;
         if is_lit {
             lighting.reset(ibl, &prepared.scene.lights, view.to_view);
-            Passes { prepared, backend, bins, workers, camera, options, view }.run(lighting);
+            let mut passes =
+                Passes { prepared, backend, bins, workers, buffers, camera, options, view };
+            wants_prepass = passes.run(lighting);
         }
         stopwatch.lap(Stage::Passes);
         workers.cancellation.check()?;
@@ -334,9 +345,20 @@ impl Renderer {
         stopwatch.lap(Stage::Bin);
 
         workers.reset_stopwatches();
-        let lighting = is_lit.then_some(&*lighting);
-        let shading = ShadingContext { geometry, style: Style::new(options), lighting };
-        Ok((FrameContext { backend, shading, paint_order }, workers))
+        let shading = ShadingContext { geometry, style: Style::new(options), lighting: None };
+        let mut frame = FrameContext { backend, shading, paint_order, prepass: None };
+        if wants_prepass {
+            workers.render_prepass(&frame, prepass);
+            workers.cancellation.check()?;
+            stopwatch.resume();
+            let grid = TexelGrid::new(view, Prepass::first_depth(), 2);
+            buffers.occlusion.set_depths(&grid, &|y, row| prepass.copy_distances(y, row));
+            buffers.occlusion.run(&grid, options, backend, lighting);
+            stopwatch.lap(Stage::Passes);
+            frame.prepass = Some(prepass);
+        }
+        frame.shading.lighting = is_lit.then_some(lighting);
+        Ok((frame, workers))
     }
 }
 

@@ -77,8 +77,8 @@ impl Renderer {
         options.validate()?;
         let (pose, projection) = pass.camera()?;
         self.set_scene(pass.to_scene()?)?;
-        let Self { backend, cache, bins, lighting, workers, .. } = self;
-        let (backend, prepared) = (*backend, &*cache.plain);
+        let Self { backend, cache, bins, lighting, workers, pass_buffers: buffers, .. } = self;
+        let (backend, prepared) = (*backend, &cache.plain);
 
         // The pose need not be rigid, so shading happens along the world's own axes.
         let camera = &Camera {
@@ -104,13 +104,13 @@ impl Renderer {
         let view = &view;
         lighting.reset(None, &prepared.scene.lights, view.to_view);
         if pass.program == Program::Pyrender && pass.lights.iter().any(|&(_, casts)| casts) {
-            Passes { prepared, backend, bins, workers, camera, options, view }
+            Passes { prepared, backend, bins, workers, buffers, camera, options, view }
                 .draw_shadows_of(&|number| pass.lights[number].1, lighting);
         }
         let geometry = GeometryContext::bin(prepared, view, bins, backend);
         let shading =
             ShadingContext { geometry, style: Style::new(options), lighting: Some(lighting) };
-        let frame = FrameContext { backend, shading, paint_order: None };
+        let frame = FrameContext { backend, shading, paint_order: None, prepass: None };
         workers.reset_stopwatches();
         workers.render_opengl(&frame, multisample, &Unorm8Film::new(pass.clear_color), images);
         Ok(())

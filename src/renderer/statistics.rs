@@ -58,8 +58,8 @@ impl Stopwatch {
         self.stages[stage as usize] += self.last - start;
     }
 
-    /// Returns what [`Self::end_tile`] needs.
-    pub fn start_tile(&mut self) -> Instant {
+    /// Leaves the time since the last call unbooked. Returns what [`Self::end_tile`] needs.
+    pub fn resume(&mut self) -> Instant {
         self.last = Instant::now();
         self.last
     }
@@ -84,7 +84,7 @@ impl Statistics {
             all.stages.iter_mut().zip(stopwatch.stages).for_each(|((_, sum), time)| *sum += time);
             for (tile, time) in &stopwatch.tiles {
                 let place = tile.first.as_usizevec2() / TILE;
-                all.tiles[place.y * columns + place.x] = *time;
+                all.tiles[place.y * columns + place.x] += *time;
             }
         }
         all

@@ -1,17 +1,18 @@
 //! One tile's way through the pipeline, from clear to resolve, on one thread.
 
 use super::in_order::{InOrder, Target};
+use super::prepass::{KeptTile, Prepass};
 use super::statistics::{Stage, Stopwatch};
 use super::translucent::TranslucentPass;
 use crate::frame::{
-    ALL_BLOCKS, ColorBuffer, FrameTile, NO_TRIANGLE, PixelRect, TileRows, TriangleId,
+    ALL_BLOCKS, ColorBuffer, FrameTile, NO_TRIANGLE, PixelRect, Tile, TileRows, TriangleId,
 };
 use crate::pipeline::bin::RenderQueue;
 use crate::pipeline::blend::KBuffer;
 use crate::pipeline::fragment::{Aov, LayerPass, Patches, ShadingContext, draw_sky};
 use crate::pipeline::raster::RasterTarget;
 use crate::pipeline::resolve::{
-    DisplayFilm, Film, NO_SURFACE, RawFilm, SamplePattern, Unorm8Film, resolve, resolve_distances,
+    DepthFilm, DisplayFilm, Film, RawFilm, SamplePattern, Unorm8Film, resolve, resolve_distances,
     resolve_ids, resolve_z,
 };
 use crate::pipeline::view::View;
@@ -25,6 +26,8 @@ pub(super) struct FrameContext<'a> {
     pub shading: ShadingContext<'a>,
     /// Set if the painter's algorithm draws the pass.
     pub paint_order: Option<&'a PaintOrder>,
+    /// Set if the tiles have been rasterized already.
+    pub prepass: Option<&'a Prepass>,
 }
 
 impl FrameContext<'_> {
@@ -126,6 +129,10 @@ impl<const SAMPLES: usize> TileRenderer<SAMPLES> {
     }
 
     fn draw_opaque<S: Simd>(&mut self, simd: S, frame: &FrameContext, tile: PixelRect) {
+        if let Some(prepass) = frame.prepass {
+            self.opaque.translucent.clear();
+            return prepass.tile(tile).restore(simd, &mut self.opaque.z_buffer.visibility);
+        }
         self.stopwatch.triangles += self.opaque.draw(simd, &frame.shading, frame.paint_order, tile);
     }
 
@@ -141,6 +148,21 @@ impl<const SAMPLES: usize> TileRenderer<SAMPLES> {
         let (pass, triangles) =
             (LayerPass { shading, tile, aov: Aov::Color }, &mut stopwatch.triangles);
         TranslucentPass { pass, opaque, k_buffer, patches, colors, triangles }.draw(simd);
+    }
+}
+
+impl TileRenderer<4> {
+    pub fn render_prepass<S: Simd>(
+        &mut self,
+        simd: S,
+        frame: &FrameContext,
+        tile: &mut &mut KeptTile,
+    ) {
+        if frame.has_geometry_in(tile.rect()) {
+            self.draw_opaque(simd, frame, tile.rect());
+            tile.keep(simd, &self.opaque.z_buffer.visibility, frame.shading.geometry.view);
+            self.stopwatch.lap(Stage::Raster);
+        }
     }
 }
 
@@ -203,20 +225,22 @@ impl TileRenderer<1> {
     }
 
     /// A depth-only pass, for a shadow map or SSAO.
-    pub fn render_distances<S: Simd>(
+    pub fn render_distances<S: Simd, F: DepthFilm>(
         &mut self,
         simd: S,
         frame: &FrameContext,
-        output: &mut TileRows<f32>,
+        film: &F,
+        output: &mut TileRows<F::Texel>,
     ) {
         if !frame.has_geometry_in(output.rect) {
-            return output.fill(NO_SURFACE);
+            return output.fill(F::BLANK);
         }
         self.draw_opaque(simd, frame, output.rect);
         resolve_distances(
             simd,
             &self.opaque.z_buffer.visibility,
             frame.shading.geometry.view,
+            film,
             output,
         );
     }

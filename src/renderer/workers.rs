@@ -1,12 +1,13 @@
 //! Running a pass's tiles on all threads.
 
+use super::prepass::Prepass;
 use super::scheduler::TileScheduler;
 use super::statistics::Stopwatch;
 use super::tile::{FrameContext, TileRenderer};
 use crate::cancel::CancellationToken;
 use crate::frame::{Frame, Tile, tile_counts, tile_rows_of};
 use crate::options::{Antialiasing, Size};
-use crate::pipeline::resolve::{DisplayFilm, Film, SamplePattern, Unorm8Film};
+use crate::pipeline::resolve::{DepthFilm, DisplayFilm, Film, SamplePattern, Unorm8Film};
 use crate::simd::dispatch;
 
 /// A tile renderer for each thread and number of samples, kept from frame to frame.
@@ -84,11 +85,23 @@ impl Workers {
         });
     }
 
-    pub fn render_distances(&mut self, frame: &FrameContext, distances: &mut [f32]) {
+    pub fn render_prepass(&mut self, frame: &FrameContext, prepass: &mut Prepass) {
+        let job = Job::new(frame, &self.cancellation);
+        job.share_tiles(&mut self.multisample, prepass.begin(job.size), &|worker, tile| {
+            dispatch!(frame.backend, |simd| worker.render_prepass(simd, frame, tile));
+        });
+    }
+
+    pub fn render_distances<F: DepthFilm>(
+        &mut self,
+        frame: &FrameContext,
+        film: &F,
+        distances: &mut [F::Texel],
+    ) {
         let job = Job::new(frame, &self.cancellation);
         let rows = tile_rows_of(distances, job.size.width() as usize);
         job.share_tiles(&mut self.single_sample, rows, &|worker, tile| {
-            dispatch!(frame.backend, |simd| worker.render_distances(simd, frame, tile));
+            dispatch!(frame.backend, |simd| worker.render_distances(simd, frame, film, tile));
         });
     }
 }
@@ -118,7 +131,7 @@ impl<'a> Job<'a> {
             while !self.cancellation.is_cancelled()
                 && let Some(mut tile) = scheduler.next_for(number)
             {
-                let start = worker.stopwatch.start_tile();
+                let start = worker.stopwatch.resume();
                 render(worker, &mut tile);
                 worker.stopwatch.end_tile(tile.rect(), start);
             }

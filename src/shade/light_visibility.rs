@@ -3,18 +3,16 @@
 use glam::Vec3;
 
 use super::lighting::{Lighting, Occlusion};
+use super::occlusion_buffer::{MASKED_SHADOWS, OcclusionBuffer};
 use super::punctual::Emitter;
 use super::shadow::{Receivers, ShadowMap};
 use super::{DistantLight, Surface, Surfaces};
 use crate::memory::Grow;
-use crate::simd::{Floats, Simd, SoaBatch, Vec3s, simd};
+use crate::simd::{BATCH, Floats, LANES, Mask, Simd, SoaBatch, Vec3s, array_of, simd};
 
 /// A shadow map says little of a face that its light only grazes. Below this cosine, a light of
 /// the dome counts neither as visible nor as hidden.
 const LEAST_COSINE: f32 = 0.1;
-
-/// Below this cosine a face is in its own shadow, wherever a normal map points.
-const FACING_AWAY: f32 = -0.35;
 
 /// How much of each light reaches the points of a batch.
 #[derive(Default)]
@@ -33,7 +31,20 @@ pub(super) struct LightVisibility {
     pub ambient_occlusion: SoaBatch<1>,
     /// Multi-bounce ambient occlusion: the radiance of whatever hides the rest.
     pub bounce: SoaBatch<3>,
+    /// These two are set only for the packets that look into a shadow map.
     face_normal: SoaBatch<3>,
+    turns: SoaBatch<1>,
+    queue: ReceiverQueue,
+}
+
+/// The points of a batch that the shadow mask leaves in doubt, packed into full lanes: their
+/// positions, normals and turns.
+struct ReceiverQueue([[f32; (BATCH + 1) * LANES]; 7]);
+
+impl Default for ReceiverQueue {
+    fn default() -> Self {
+        Self([[0.0; _]; _])
+    }
 }
 
 impl LightVisibility {
@@ -65,36 +76,111 @@ impl LightVisibility {
     #[simd]
     fn find_shadows<S: Simd>(&mut self, simd: S, lighting: &Lighting, surfaces: &impl Surfaces<S>) {
         self.shadows.resize_with(lighting.shadows.len(), SoaBatch::default);
-        for packet in 0..surfaces.count() {
-            let surface = surfaces.get(packet);
-            self.face_normal.set_vector(packet, surface.face_normal());
-            let (receivers, turns) =
-                (self.receivers(simd, packet), interleaved_gradient_noise(surface.pixel()));
-            for light in &lighting.lights {
-                if let Some(shadow) = light.shadow {
-                    let (l, strength) = light.arriving_at(receivers.position);
-                    let lanes = strength.gt(0.0) & receivers.normal.dot(l).gt(FACING_AWAY);
-                    self.shadows[shadow].set_floats(
-                        packet,
-                        [lighting.shadows[shadow].light(simd, receivers, lanes, turns)],
-                    );
-                }
+        let (count, mut masked) = (surfaces.count(), 0);
+        if let Occlusion::Screen(buffer) = &lighting.occlusion {
+            masked = lighting.shadows.len().min(MASKED_SHADOWS);
+            self.read_occlusion_buffer(simd, buffer, surfaces);
+        } else {
+            for packet in 0..count {
+                self.find_face(packet, &surfaces.get(packet));
+                self.ambient_occlusion.set_floats(packet, [Floats::splat(simd, 1.0)]);
             }
-            if let Some((key, shadow)) = lighting.key {
-                let lanes = receivers.normal.dot(key.direction).gt(FACING_AWAY);
-                self.shadows[shadow].set_floats(
-                    packet,
-                    [lighting.shadows[shadow].light(simd, receivers, lanes, turns)],
-                );
+        }
+        for number in 0..masked {
+            self.settle(simd, lighting, number, count);
+        }
+        for (number, shadow) in lighting.shadows.iter().enumerate().skip(masked) {
+            for packet in 0..count {
+                let (receivers, turns) =
+                    (self.receivers(simd, packet), self.turns.scalar(simd, packet));
+                let light =
+                    shadow.light(simd, receivers, lighting.reaches(shadow, receivers), turns);
+                self.shadows[number].set_floats(packet, [light]);
             }
-            let ambient_occlusion = match &lighting.occlusion {
-                Occlusion::Ssao(ssao) => ssao.ambient_occlusion(receivers, surface.to_eye()),
-                _ => Floats::splat(simd, 1.0),
-            };
-            self.ambient_occlusion.set_floats(packet, [ambient_occlusion]);
         }
         if let Occlusion::Dome(dome) = &lighting.occlusion {
             self.look_at_dome(simd, dome, surfaces.count());
+        }
+    }
+
+    #[inline(always)]
+    fn find_face<S: Simd>(&mut self, packet: usize, surface: &impl Surface<S>) {
+        self.face_normal.set_vector(packet, surface.face_normal());
+        self.turns.set_floats(packet, [interleaved_gradient_noise(surface.pixel())]);
+    }
+
+    /// Finds the ambient occlusion, and the shadows that the mask settles. The others are negative.
+    #[simd]
+    fn read_occlusion_buffer<S: Simd>(
+        &mut self,
+        simd: S,
+        buffer: &OcclusionBuffer,
+        surfaces: &impl Surfaces<S>,
+    ) {
+        for packet in 0..surfaces.count() {
+            let surface = surfaces.get(packet);
+            let mut neighbours = buffer.around(self.position.vector(simd, packet));
+            let at_edge = !neighbours.span_the_point();
+            if at_edge.any() {
+                self.find_face(packet, &surface);
+                let cosine = self.face_normal.vector(simd, packet).dot(surface.to_eye());
+                neighbours.drop_other_surfaces(at_edge, cosine);
+            }
+            let (open, lights) = neighbours.blend();
+            self.ambient_occlusion.set_floats(packet, [open]);
+            let mut needs_map = self.shadows.len() > MASKED_SHADOWS;
+            for (shadow, light) in self.shadows.iter_mut().zip(lights) {
+                shadow.set_floats(packet, [light]);
+                needs_map |= light.lt(0.0).any();
+            }
+            if needs_map && !at_edge.any() {
+                self.find_face(packet, &surface);
+            }
+        }
+    }
+
+    /// Looks up the points of one shadow that the mask has left in doubt.
+    #[inline(never)]
+    #[simd]
+    fn settle<S: Simd>(&mut self, simd: S, lighting: &Lighting, number: usize, count: usize) {
+        let (shadow, mut masks, mut queued) = (&lighting.shadows[number], [0; BATCH], 0);
+        for (packet, mask) in masks.iter_mut().enumerate().take(count) {
+            let light = self.shadows[number].scalar(simd, packet);
+            if !light.lt(0.0).any() {
+                continue;
+            }
+            let receivers @ Receivers { position: p, normal: n } = self.receivers(simd, packet);
+            let lanes = light.lt(0.0) & lighting.reaches(shadow, receivers);
+            let values = [p.x, p.y, p.z, n.x, n.y, n.z, self.turns.scalar(simd, packet)];
+            for (channel, values) in self.queue.0.iter_mut().zip(values) {
+                values.compress(lanes).store(&mut channel[queued..]);
+            }
+            self.shadows[number].set_floats(packet, [light.max(0.0)]);
+            *mask = lanes.to_bits();
+            queued += mask.count_ones() as usize;
+        }
+        // Each result takes the place of its point's turn.
+        let [places @ .., results] = &mut self.queue.0;
+        for first in (0..queued).step_by(LANES) {
+            let [position, normal] =
+                array_of!(2, |vector| Vec3s::from_slice(&array_of!(3, |part| {
+                    Floats::load(simd, &places[3 * vector + part][first..])
+                })));
+            let (lanes, turns) =
+                (Mask::first(simd, queued - first), Floats::load(simd, &results[first..]));
+            shadow
+                .light(simd, Receivers { position, normal }, lanes, turns)
+                .store(&mut results[first..]);
+        }
+        let mut taken = 0;
+        for (packet, mask) in masks.into_iter().enumerate() {
+            if mask != 0 {
+                let found =
+                    Floats::load(simd, &results[taken..]).expand(Mask::from_bits(simd, mask));
+                let light = self.shadows[number].scalar(simd, packet) + found;
+                self.shadows[number].set_floats(packet, [light]);
+                taken += mask.count_ones() as usize;
+            }
         }
     }
 

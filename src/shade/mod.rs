@@ -11,7 +11,7 @@
 //! | Texture filtering | [`maps`], [`sampler`], [`texels`], [`float_texture`] |
 //! | Lights and image-based lighting (IBL) | [`punctual`], [`ibl`], [`lighting_context`] |
 //! | The programs of an OpenGL pass | [`pyrender`] |
-//! | Shadows and ambient occlusion | [`light_visibility`], [`shadow`], [`ssao_buffer`] |
+//! | Shadows and ambient occlusion | [`light_visibility`], [`shadow`], [`occlusion_buffer`] |
 
 mod base_layer;
 mod brdf;
@@ -28,13 +28,13 @@ mod maps;
 mod material;
 mod material_batch;
 mod microfacet;
+mod occlusion_buffer;
 mod punctual;
 mod pyrender;
 mod sampler;
 mod screen_projection;
 mod shadow;
 mod shadow_catcher;
-mod ssao_buffer;
 mod surface;
 mod tex_coords;
 mod texels;
@@ -45,9 +45,9 @@ pub(crate) use custom::ViewToWorld;
 pub(crate) use ibl::{DistantLight, EnvironmentMap, Ibl};
 pub(crate) use lighting::{Lighting, Occlusion};
 pub(crate) use material::{MaterialShader, Scratch};
+pub(crate) use occlusion_buffer::{MASKED_SHADOWS, OcclusionBuffer, UNSETTLED};
 pub(crate) use screen_projection::ScreenProjection;
-pub(crate) use shadow::{LightSpace, Shadow, ShadowMap};
-pub(crate) use ssao_buffer::SsaoBuffer;
+pub(crate) use shadow::{DepthSteps, LightSpace, Receivers, ShadowMap};
 pub(crate) use surface::{Coherence, Surface, Surfaces};
 pub(crate) use tex_coords::TexCoords;
 pub(crate) use transmission_buffer::TransmissionBuffer;

@@ -7,7 +7,7 @@ use std::ops::{
 
 use fearless_simd::Select as _;
 use fearless_simd::prelude::*;
-use fearless_simd::{f32x16, i32x16, mask32x16, u32x16};
+use fearless_simd::{f32x16, i32x16, mask32x16, u8x64, u32x16};
 
 use super::LANES;
 use super::outlining::shared_on_sse2;
@@ -291,6 +291,18 @@ impl<S: Simd> Ints<S> {
     #[inline]
     pub fn min_unsigned(self, other: Self) -> Self {
         Self(self.0.bitcast::<u32x16<S>>().min(other.0.bitcast::<u32x16<S>>()).bitcast())
+    }
+
+    /// The lesser of each of the four unsigned bytes.
+    #[inline]
+    pub fn min_bytes(self, other: Self) -> Self {
+        Self(self.0.bitcast::<u8x64<S>>().min(other.0.bitcast::<u8x64<S>>()).bitcast())
+    }
+
+    /// The greater of each of the four unsigned bytes.
+    #[inline]
+    pub fn max_bytes(self, other: Self) -> Self {
+        Self(self.0.bitcast::<u8x64<S>>().max(other.0.bitcast::<u8x64<S>>()).bitcast())
     }
 
     /// Compares the lanes as `u32`s.

@@ -34,7 +34,7 @@ pub(crate) use gather::{
 pub(crate) use lanes::{Floats, Ints, Mask, Operand, Select, set_bits};
 pub use level::SimdLevel;
 pub(crate) use level::{Backend, dispatch};
-pub(crate) use pages::{large_filled, large_zeroed};
+pub(crate) use pages::{large_filled, large_reused, large_zeroed};
 pub(crate) use pairs::{FRACTION_BITS, Fraction};
 pub(crate) use soa::{BATCH, SoaBatch, Stored};
 pub(crate) use vector::{Colors, Vec3s};

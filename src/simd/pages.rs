@@ -16,6 +16,15 @@ pub(crate) fn large_zeroed<T: Zeroable>(length: usize) -> Vec<T> {
     on_large_pages(memory::zeroed(length))
 }
 
+/// The first `length` values of a buffer that is kept to be written again, whatever they are.
+pub(crate) fn large_reused<T: Zeroable>(buffer: &mut Vec<T>, length: usize) -> &mut [T] {
+    if buffer.len() < length {
+        *buffer = Vec::new();
+        *buffer = large_zeroed(length);
+    }
+    &mut buffer[..length]
+}
+
 /// Copies of `value`, whose pages are touched on all threads.
 pub(crate) fn large_filled<T: Clone + Send>(value: T, length: usize) -> Vec<T> {
     let mut buffer = on_large_pages(memory::with_capacity(length));

@@ -11,9 +11,10 @@ pub(crate) use supersample::SamplePattern;
 use super::view::View;
 use crate::bvh::PreparedScene;
 use crate::frame::{
-    BLOCKS_PER_SIDE, ColorBuffer, NO_TRIANGLE, TileRows, VisibilityBuffer, block_at,
+    BLOCKS_PER_SIDE, ColorBuffer, Hits, NO_TRIANGLE, TileRows, VisibilityBuffer, block_at,
 };
-use crate::simd::{Colors, LANES, Simd, array_of, simd};
+use crate::shade::DepthSteps;
+use crate::simd::{Colors, Floats, LANES, Simd, array_of, simd};
 
 #[repr(align(64))]
 struct CacheAligned<T>(T);
@@ -59,21 +60,58 @@ pub(crate) fn resolve<S: Simd, const SAMPLES: usize, F: Film>(
 /// The distance where there is no surface. Its square still fits in an `f32`.
 pub(crate) const NO_SURFACE: f32 = 1e9;
 
-/// Writes the Z-buffer as linear depth, in the view's unit.
+/// What a depth-only pass makes of linear depths, which are in the view's unit.
+pub(crate) trait DepthFilm: Sync {
+    type Texel: Copy + Send;
+    /// The texel where nothing was drawn.
+    const BLANK: Self::Texel;
+
+    fn develop<S: Simd>(&self, distances: Floats<S>) -> [Self::Texel; LANES];
+}
+
+/// The depths as they are.
+pub(crate) struct Distances;
+
+impl DepthFilm for Distances {
+    type Texel = f32;
+    const BLANK: f32 = NO_SURFACE;
+
+    #[inline(always)]
+    fn develop<S: Simd>(&self, distances: Floats<S>) -> [f32; LANES] {
+        distances.to_array()
+    }
+}
+
+impl DepthFilm for DepthSteps {
+    type Texel = u16;
+    const BLANK: u16 = Self::FARTHEST;
+
+    #[inline(always)]
+    fn develop<S: Simd>(&self, distances: Floats<S>) -> [u16; LANES] {
+        self.encode(distances)
+    }
+}
+
+/// Writes the Z-buffer as linear depth.
 #[simd]
-pub(crate) fn resolve_distances<S: Simd>(
+pub(crate) fn resolve_distances<S: Simd, F: DepthFilm>(
     simd: S,
     visibility: &VisibilityBuffer<1>,
     view: &View,
-    output: &mut TileRows<f32>,
+    film: &F,
+    output: &mut TileRows<F::Texel>,
 ) {
     for row in 0..BLOCKS_PER_SIDE {
         let blocks = array_of!(BLOCKS_PER_SIDE, |column| {
-            let hits = visibility.load(simd, block_at(column, row), 0);
-            hits.is_triangle().select(view.distance_at(hits.depth.max(0.0)), NO_SURFACE).to_array()
+            film.develop(distances_of(visibility.load(simd, block_at(column, row), 0), view))
         });
         output.write_blocks(row, &blocks);
     }
+}
+
+#[inline(always)]
+pub(crate) fn distances_of<S: Simd>(hits: Hits<S>, view: &View) -> Floats<S> {
+    hits.is_triangle().select(view.distance_at(hits.depth.max(0.0)), NO_SURFACE)
 }
 
 /// Writes each pixel's instance and its triangle's number there, or -1 twice.
@@ -103,7 +141,7 @@ mod tests {
     use super::*;
     use crate::frame::tile_rows_of;
     use crate::options::{Background, Options, ToneMap};
-    use crate::simd::{Floats, with_lanes};
+    use crate::simd::with_lanes;
 
     /// A pixel whose first `covered` of four samples have a linear colour.
     fn pixel<S: Simd>(

@@ -1,15 +1,17 @@
 //! The passes before a frame, whose results its shading reads: shadow maps, screen-space ambient
-//! occlusion (SSAO), and the picture behind glass. Each runs the same pipeline as the frame.
+//! occlusion (SSAO) with a shadow mask, and the picture behind glass.
 
+mod occlusion;
 mod offscreen;
+mod shadow_cache;
 mod shadow_maps;
-mod ssao;
 
-pub(super) use offscreen::Passes;
+pub(super) use occlusion::TexelGrid;
+pub(super) use offscreen::{PassBuffers, Passes};
 use shadow_maps::ShadowPass;
 
+use super::prepass::Prepass;
 use crate::options::Quality;
-use crate::pipeline::view::PassKind;
 use crate::shade::{Lighting, Occlusion};
 
 impl Passes<'_> {
@@ -18,33 +20,39 @@ impl Passes<'_> {
         ShadowPass::new(self).draw_for_punctual_lights(casts, lighting);
     }
 
-    /// Runs the passes that the options ask for, and leaves their results in `lighting`.
-    pub fn run(&mut self, lighting: &mut Lighting) {
+    /// Runs the passes that the options ask for, and leaves their results in `lighting`. Returns
+    /// whether the occlusion pass is still to run, on the depths of a [`Prepass`].
+    pub fn run(&mut self, lighting: &mut Lighting) -> bool {
         let options = self.options;
-        let has_occlusion = options.is_on(options.ambient_occlusion) && lighting.ibl.is_some();
+        let has_occlusion = lighting.has_ambient_occlusion(options);
         let has_dome = has_occlusion && options.quality == Quality::High;
         let has_shadows = options.is_on(options.shadows);
         let has_custom_shaders = !self.prepared.geometry().shaders.is_empty();
         if has_shadows || has_dome {
             let mut shadows = ShadowPass::new(self);
-            if has_shadows {
-                shadows.draw_for_punctual_lights(&|_| true, lighting);
-            }
             // The dome includes the key light, but a custom shader reads that light separately.
             if has_shadows && (!has_dome || has_custom_shaders) {
                 shadows.draw_for_key_light(lighting);
+            }
+            if has_shadows {
+                shadows.draw_for_punctual_lights(&|_| true, lighting);
             }
             if let Some(ibl) = lighting.ibl.as_ref().filter(|_| has_dome) {
                 lighting.occlusion = Occlusion::Dome(shadows.draw_for_dome(ibl));
             }
         }
-        if has_occlusion && !has_dome {
-            let view = self.scaled_view(0.5, PassKind::Ssao);
-            let distances = self.draw_distances(&view);
-            lighting.occlusion = Occlusion::Ssao(ssao::estimate(&distances, &view, self.backend));
+        let has_mask =
+            (has_occlusion || !lighting.shadows.is_empty()) && options.quality != Quality::High;
+        if has_mask && Prepass::suits(self.prepared, options) {
+            return true;
+        }
+        // Shadows alone are not worth a pass for their depths.
+        if has_mask && has_occlusion {
+            self.draw_occlusion_buffer(lighting);
         }
         if self.prepared.has_transmission && !options.flat {
             lighting.transmission = Some(self.draw_transmission_buffer(lighting));
         }
+        false
     }
 }

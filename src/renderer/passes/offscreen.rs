@@ -1,27 +1,42 @@
 //! Drawing the scene into an off-screen picture, from any camera.
 
+use std::sync::Arc;
+
+use glam::Vec2;
+
+use super::occlusion::{OcclusionPass, TexelGrid};
+use super::shadow_cache::ShadowCache;
 use crate::bvh::PreparedScene;
 use crate::options::{Antialiasing, Options, Size, Visibility};
 use crate::pipeline::GeometryContext;
 use crate::pipeline::bin::Bins;
 use crate::pipeline::fragment::{ShadingContext, Style};
-use crate::pipeline::resolve::LinearFilm;
+use crate::pipeline::resolve::{DepthFilm, Distances, LinearFilm};
 use crate::pipeline::view::{PassKind, View};
 use crate::renderer::tile::FrameContext;
 use crate::renderer::workers::Workers;
 use crate::scene::{Camera, FloatImage};
 use crate::shade::{Lighting, TransmissionBuffer};
-use crate::simd::{Backend, large_zeroed};
+use crate::simd::{Backend, large_reused, large_zeroed};
 
 /// The most pixels along the longer side of a picture from the frame's camera.
 const MAX_SIDE: u32 = 2048;
 
+/// What the passes keep from one frame to the next.
+#[derive(Default)]
+pub(in crate::renderer) struct PassBuffers {
+    pub(super) shadows: ShadowCache,
+    pub occlusion: OcclusionPass,
+    distances: Vec<f32>,
+}
+
 /// The frame that the passes are for, and the buffers that they borrow from it.
 pub(in crate::renderer) struct Passes<'a> {
-    pub prepared: &'a PreparedScene,
+    pub prepared: &'a Arc<PreparedScene>,
     pub backend: Backend,
     pub bins: &'a mut Bins,
     pub workers: &'a mut Workers,
+    pub buffers: &'a mut PassBuffers,
     pub camera: &'a Camera,
     pub options: &'a Options,
     pub view: &'a View,
@@ -29,7 +44,7 @@ pub(in crate::renderer) struct Passes<'a> {
 
 impl Passes<'_> {
     /// The frame's own view at a lower resolution.
-    pub(super) fn scaled_view(&self, scale: f64, pass: PassKind) -> View {
+    fn scaled_view(&self, scale: f64, pass: PassKind) -> View {
         let size = self.options.size.to_dvec2();
         let height =
             (size.y * scale.min(f64::from(MAX_SIDE) / size.max_element())).round().max(2.0);
@@ -48,12 +63,30 @@ impl Passes<'_> {
         View { pass, is_opengl: self.view.is_opengl, visibility: Visibility::ZBuffer, ..view }
     }
 
-    /// Linear depths in the view's unit, or [`NO_SURFACE`](crate::pipeline::resolve::NO_SURFACE).
-    pub(super) fn draw_distances(&mut self, view: &View) -> FloatImage<1> {
-        let mut pixels = large_zeroed(view.size.pixel_count());
+    pub(super) fn draw_distances<F: DepthFilm>(
+        &mut self,
+        view: &View,
+        film: &F,
+        buffer: &mut Vec<F::Texel>,
+    ) where
+        F::Texel: bytemuck::Zeroable,
+    {
         let (frame, workers) = self.begin(view, None);
-        workers.render_distances(&frame, pixels.as_flattened_mut());
-        FloatImage { width: view.size.width() as usize, pixels }
+        workers.render_distances(&frame, film, large_reused(buffer, view.size.pixel_count()));
+    }
+
+    /// Runs the occlusion pass on depths that are drawn just for it.
+    pub(super) fn draw_occlusion_buffer(&mut self, lighting: &mut Lighting) {
+        let (view, mut distances) =
+            (self.scaled_view(0.5, PassKind::Ssao), std::mem::take(&mut self.buffers.distances));
+        self.draw_distances(&view, &Distances, &mut distances);
+        let (grid, pass) =
+            (TexelGrid::new(&view, Vec2::splat(0.5), 1), &mut self.buffers.occlusion);
+        pass.set_depths(&grid, &|y, row| {
+            row.copy_from_slice(&distances[y * row.len()..][..row.len()])
+        });
+        pass.run(&grid, self.options, self.backend, lighting);
+        self.buffers.distances = distances;
     }
 
     pub(super) fn draw_transmission_buffer(&mut self, lighting: &Lighting) -> TransmissionBuffer {
@@ -78,6 +111,9 @@ impl Passes<'_> {
         let geometry = GeometryContext::bin(self.prepared, view, self.bins, self.backend);
         let style = Style { filters_anisotropically: false, ..Style::new(self.options) };
         let shading = ShadingContext { geometry, style, lighting };
-        (FrameContext { backend: self.backend, shading, paint_order: None }, self.workers)
+        (
+            FrameContext { backend: self.backend, shading, paint_order: None, prepass: None },
+            self.workers,
+        )
     }
 }

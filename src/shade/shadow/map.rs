@@ -4,19 +4,17 @@
 //! texel's centre. That leaves so little error that the constant bias can stay below one texel, so
 //! there is neither shadow acne nor peter-panning.
 
+use std::sync::Arc;
+
 use glam::{Affine3, Vec2};
 
-use crate::parallel;
-use crate::scene::FloatImage;
-use crate::simd::{Floats, Ints, Simd, Stored, Vec3s, array_of, gather_pairs, large_zeroed};
+use crate::simd::{Floats, Ints, LANES, Simd, Stored, Vec3s, array_of, gather_pairs};
 
 /// Beyond this slope, in texels of depth for each texel across, a receiver's plane is not followed.
 const MAX_SLOPE: f32 = 10.0;
 /// In texels: how far a receiver is moved along its normal, and then toward the light.
 const NORMAL_BIAS: f32 = 0.7;
 const DEPTH_BIAS: f32 = 0.3;
-/// The value of a texel that shows nothing.
-const FARTHEST: u16 = u16::MAX;
 
 /// The camera that a shadow map was drawn with.
 pub(crate) struct LightSpace {
@@ -27,19 +25,41 @@ pub(crate) struct LightSpace {
     pub focal_length: f32,
 }
 
+/// How a texel holds a linear depth: as `(distance - near) * per_unit`, in 16 bits.
+#[derive(Clone, Copy)]
+pub(crate) struct DepthSteps {
+    near: f32,
+    per_unit: f32,
+}
+
+impl DepthSteps {
+    /// The value of a texel that shows nothing.
+    pub const FARTHEST: u16 = u16::MAX;
+
+    pub fn new([near, far]: [f32; 2]) -> Self {
+        Self { near, per_unit: f32::from(Self::FARTHEST) / (far - near) }
+    }
+
+    #[inline(always)]
+    pub fn encode<S: Simd>(self, distance: Floats<S>) -> [u16; LANES] {
+        let steps = (distance - self.near) * self.per_unit + 0.5;
+        let steps = steps.clamp(0.0, f32::from(Self::FARTHEST)).truncate().to_array();
+        array_of!(LANES, |lane| steps[lane] as u16)
+    }
+}
+
 /// The linear depths from a light to the nearest surfaces.
 pub(crate) struct ShadowMap {
     space: LightSpace,
     pub(super) size: Vec2,
-    /// A texel holds `(distance - near) * steps_per_unit` in 16 bits.
-    near: f32,
-    steps_per_unit: f32,
-    pub(super) steps: Vec<u16>,
+    steps: DepthSteps,
+    /// In rows from the top left. Any beyond the last row mean nothing.
+    pub(super) texels: Arc<Vec<u16>>,
 }
 
 /// Points on a surface, with the normals of their triangles on the side that is seen.
 #[derive(Clone, Copy)]
-pub(in crate::shade) struct Receivers<S: Simd> {
+pub(crate) struct Receivers<S: Simd> {
     pub position: Vec3s<S>,
     pub normal: Vec3s<S>,
 }
@@ -55,26 +75,8 @@ pub(super) struct Projected<S: Simd> {
 }
 
 impl ShadowMap {
-    /// Times `scale`, the `distances` run from `near` to `far` or are greater.
-    pub fn new(
-        space: LightSpace,
-        distances: &FloatImage<1>,
-        scale: f32,
-        [near, far]: [f32; 2],
-    ) -> Self {
-        let steps_per_unit = f32::from(FARTHEST) / (far - near);
-        let step =
-            |&[distance]: &[f32; 1]| ((distance * scale - near) * steps_per_unit + 0.5) as u16;
-        // Texels are read in pairs, so the last needs one after it.
-        let mut steps = large_zeroed(distances.pixels.len() + 1);
-        parallel::for_each_chunk(&mut steps, 1 << 16, |first, steps| {
-            steps
-                .iter_mut()
-                .zip(&distances.pixels[first..])
-                .for_each(|(texel, depth)| *texel = step(depth));
-        });
-        let size = Vec2::new(distances.width as f32, distances.height() as f32);
-        Self { space, size, near, steps_per_unit, steps }
+    pub fn new(space: LightSpace, size: Vec2, steps: DepthSteps, texels: Arc<Vec<u16>>) -> Self {
+        Self { space, size, steps, texels }
     }
 
     #[inline(always)]
@@ -95,16 +97,26 @@ impl ShadowMap {
         let inverse_w = if self.space.is_perspective { point.z.max(1e-9).recip() } else { one };
         let along_ray = if self.space.is_perspective { n.dot(point) * inverse_w } else { n.z };
         let (steps_per_texel, tilt) =
-            (texel * self.steps_per_unit, (-along_ray).max(1.0 / MAX_SLOPE).recip());
+            (texel * self.steps.per_unit, (-along_ray).max(1.0 / MAX_SLOPE).recip());
         let at =
             array_of!(2, |axis| [point.x, point.y][axis] * inverse_w * self.space.focal_length
                 + self.size[axis] / 2.0);
         let depth =
-            (point.z - self.near) * self.steps_per_unit - steps_per_texel * DEPTH_BIAS - 1.5;
+            (point.z - self.steps.near) * self.steps.per_unit - steps_per_texel * DEPTH_BIAS - 1.5;
         let slope = array_of!(2, |axis| [n.x, n.y][axis] * tilt * steps_per_texel);
         let depth_at_origin =
             (0.5 - at[0]).mul_add(slope[0], (0.5 - at[1]).mul_add(slope[1], depth));
         Projected { at, depth, depth_at_origin, slope, steps_per_texel }
+    }
+
+    /// A length in view space, in texels at the receivers.
+    #[inline(always)]
+    pub(super) fn in_texels<S: Simd>(
+        &self,
+        receiver: &Projected<S>,
+        length: Floats<S>,
+    ) -> Floats<S> {
+        length * self.steps.per_unit / receiver.steps_per_texel
     }
 
     /// The number of the texel under a point, and the depth of the receiver's plane at its centre.
@@ -131,7 +143,7 @@ impl ShadowMap {
         let [right, down] = array_of!(2, |axis| receiver.at[axis] - 0.5 - corner[axis]);
         let [upper, lower] = array_of!(2, |row| {
             let (texel, plane) = self.locate(&receiver, [corner[0], corner[1] + row as f32]);
-            let pair = gather_pairs(plane.simd(), &self.steps, &texel);
+            let pair = gather_pairs(plane.simd(), &self.texels, &texel);
             let (first, second) =
                 (height(pair, plane), height(pair >> 16, plane + receiver.slope[0]));
             first.le(0.0).select(1.0 - right, 0.0) + second.le(0.0).select(right, 0.0)
@@ -143,6 +155,6 @@ impl ShadowMap {
 /// How many steps the texel in the lower half of `pair` lies above a plane.
 #[inline(always)]
 pub(super) fn height<S: Simd>(pair: Ints<S>, plane: Floats<S>) -> Floats<S> {
-    let steps = pair & i32::from(FARTHEST);
-    steps.lt(i32::from(FARTHEST)).select(plane - steps.to_floats(), -1.0)
+    let steps = pair & i32::from(DepthSteps::FARTHEST);
+    steps.lt(i32::from(DepthSteps::FARTHEST)).select(plane - steps.to_floats(), -1.0)
 }

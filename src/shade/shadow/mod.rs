@@ -4,6 +4,5 @@ mod map;
 mod pcss;
 mod taps;
 
-pub(super) use map::Receivers;
-pub(crate) use map::{LightSpace, ShadowMap};
+pub(crate) use map::{DepthSteps, LightSpace, Receivers, ShadowMap};
 pub(crate) use pcss::Shadow;

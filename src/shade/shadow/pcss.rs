@@ -3,6 +3,8 @@
 //! A blocker search finds how high the casters stand over the receiver. The higher they are, the
 //! wider is the penumbra, and so the filter.
 
+use std::f32::consts::FRAC_1_SQRT_2;
+
 use glam::Vec2;
 
 use super::map::{Projected, Receivers, ShadowMap, height};
@@ -12,9 +14,15 @@ use crate::simd::{Floats, Mask, Simd, Vec3s, array_of, gather_pairs, simd};
 /// The narrowest penumbra in texels, which hides their steps, and the widest as a share of the map.
 const MIN_PENUMBRA: f32 = 1.5;
 const MAX_PENUMBRA: f32 = 0.08;
+/// In texels of the shadow mask: the narrowest penumbra that it can hold, and the one that is as
+/// wide as its blur.
+const MASK_PENUMBRA: f32 = 3.0;
+const MASK_BLUR: f32 = 2.4;
 
 /// One light's shadow: a single map, or the six faces of a cube map.
 pub(crate) struct Shadow {
+    /// The number of its punctual light, or `None` for the key light.
+    pub light: Option<usize>,
     pub maps: Vec<ShadowMap>,
     /// The tangent of the light's angular radius.
     pub softness: f32,
@@ -38,14 +46,40 @@ struct Blockers<S: Simd> {
 
 impl Shadow {
     /// The share of the light that arrives. It is 0 outside `lanes`.
+    #[inline(always)]
+    pub(in crate::shade) fn light<S: Simd>(
+        &self,
+        simd: S,
+        receivers: Receivers<S>,
+        lanes: Mask<S>,
+        turns: Floats<S>,
+    ) -> Floats<S> {
+        self.soft(simd, receivers, lanes, turns, None)
+    }
+
+    /// The same for texels of the shadow mask, which lie `spacing` apart and are yet to be blurred.
+    /// It is negative in a penumbra that is too narrow for that.
+    #[inline(always)]
+    pub fn interleaved<S: Simd>(
+        &self,
+        simd: S,
+        receivers: Receivers<S>,
+        lanes: Mask<S>,
+        turns: Floats<S>,
+        spacing: Floats<S>,
+    ) -> Floats<S> {
+        self.soft(simd, receivers, lanes, turns, Some(spacing))
+    }
+
     #[inline(never)]
     #[simd]
-    pub(in crate::shade) fn light<S: Simd>(
+    fn soft<S: Simd>(
         &self,
         simd: S,
         receivers: Receivers<S>,
         mut lanes: Mask<S>,
         turns: Floats<S>,
+        spacing: Option<Floats<S>>,
     ) -> Floats<S> {
         let mut light = Floats::splat(simd, 0.0);
         for map in &self.maps {
@@ -56,7 +90,7 @@ impl Shadow {
                 lanes & (z * 1.001).ge(x.abs().max(y.abs()))
             };
             if own.any() {
-                light = own.select(map.pcss(receivers, own, self.softness, turns), light);
+                light = own.select(map.pcss(receivers, own, self.softness, turns, spacing), light);
                 lanes &= !own;
             }
         }
@@ -88,6 +122,7 @@ impl ShadowMap {
         lanes: Mask<S>,
         softness: f32,
         turns: Floats<S>,
+        spacing: Option<Floats<S>>,
     ) -> Floats<S> {
         let (receiver, zero) = (self.project(receivers), Floats::splat(turns.simd(), 0.0));
         let texels_per_step = receiver.steps_per_texel.recip() * softness;
@@ -114,14 +149,29 @@ impl ShadowMap {
         let penumbra = has_found.select(found.heights / found.count * texels_per_step, reach);
         disc.radius = penumbra.clamp(MIN_PENUMBRA, widest);
         let is_wide = (lanes & has_found & disc.radius.gt(widest * 0.5)).any();
-        let filter = if is_wide { &taps.wide[..] } else { &taps.narrow[..] };
+        let mut filter = if is_wide { &taps.wide[..] } else { &taps.narrow[..] };
+        let mut is_narrow = Mask::first(turns.simd(), 0);
+        if let Some(spacing) = spacing {
+            let spacing = self.in_texels(&disc.receiver, spacing);
+            is_narrow = has_found & disc.radius.lt(spacing * MASK_PENUMBRA);
+            // The blur widens the penumbra again. The disc must still reach the next texel's.
+            let (squared, blur) = (disc.radius * disc.radius, spacing * MASK_BLUR);
+            disc.radius = (squared - blur * blur)
+                .max(squared * 0.5)
+                .sqrt()
+                .max(spacing * FRAC_1_SQRT_2)
+                .max(MIN_PENUMBRA);
+            filter = &taps.interleaved;
+        }
         let mut hidden = Blockers { count: zero, heights: zero };
         for group in filter {
             self.add_blockers(&disc, group, &mut hidden);
         }
         // The search can miss the faintest shadow or light. Clipping both ends hides that its early
         // returns do.
-        ((0.5 - hidden.count * (1.0 / filter.as_flattened().len() as f32)) * 1.1 + 0.5).saturate()
+        let light = ((0.5 - hidden.count * (1.0 / filter.as_flattened().len() as f32)) * 1.1 + 0.5)
+            .saturate();
+        (is_narrow & light.gt(0.0) & light.lt(0.9)).select(zero - 1.0, light)
     }
 
     /// All taps are placed before the first is read, so that their loads overlap.
@@ -140,7 +190,7 @@ impl ShadowMap {
             self.locate(receiver, [x, sine.mul_add(along, cosine.mul_add(across, y))])
         });
         for (tap, (texel, plane)) in taps.iter().zip(&places) {
-            let height = height(gather_pairs(plane.simd(), &self.steps, texel), *plane);
+            let height = height(gather_pairs(plane.simd(), &self.texels, texel), *plane);
             // What is far to the side must stand high to hide any of the light.
             let least_penumbra =
                 (*radius * 0.35).mul_add(tap.distance, -MIN_PENUMBRA * 0.35).max(0.0);

@@ -18,6 +18,8 @@ pub(super) struct Taps {
     /// These cover the disc evenly, for narrow penumbras and for wide ones, where grain shows more.
     pub narrow: [[Tap; 8]; 3],
     pub wide: [[Tap; 8]; 6],
+    /// For a texel of the shadow mask, which is averaged with fifteen others.
+    pub interleaved: [[Tap; 8]; 2],
 }
 
 pub(super) static TAPS: LazyLock<Taps> = LazyLock::new(|| {
@@ -27,6 +29,7 @@ pub(super) static TAPS: LazyLock<Taps> = LazyLock::new(|| {
         search: spiral(0, |tap| SEARCH[tap]),
         narrow: spiral(SEARCH.len(), evenly(24.0)),
         wide: spiral(SEARCH.len(), evenly(48.0)),
+        interleaved: spiral(SEARCH.len(), evenly(16.0)),
     }
 });
 

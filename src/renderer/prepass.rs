@@ -1,0 +1,156 @@
+//! The visibility prepass: finding what all tiles show before any of them is shaded.
+//!
+//! SSAO needs the depths far around a pixel, and so those of other tiles. Where it can, a frame
+//! therefore rasterizes all its tiles first, and keeps two things of each: one depth for every 2x2
+//! pixels, and the triangle ids, from which shading carries on. No triangle is drawn twice.
+//!
+//! The ids are delta coded. Of each packet, only the lanes that differ from the packet before are
+//! stored, so the samples of a pixel inside a triangle cost one id, or none.
+
+use glam::{IVec2, Vec2};
+
+use crate::bvh::PreparedScene;
+use crate::frame::{
+    BLOCK, BLOCKS, Hits, NO_TRIANGLE, PIXEL, PixelRect, TILE, Tile, VisibilityBuffer, block_origin,
+    lane_at, sample_offsets, tile_counts,
+};
+use crate::memory::Grow;
+use crate::options::{Antialiasing, Options, Size};
+use crate::pipeline::resolve::{NO_SURFACE, distances_of};
+use crate::pipeline::view::View;
+use crate::scene::{AlphaMode, Topology};
+use crate::simd::{Floats, Ints, LANES, Mask, Simd, simd};
+
+/// Only multisampled pictures have a prepass.
+const SAMPLES: usize = 4;
+/// The sample of the top left of 2x2 pixels that lies nearest to their middle.
+const DEPTH_SAMPLE: usize = 3;
+/// The depths along a side of a tile.
+const DEPTHS: usize = TILE / 2;
+/// Larger pictures would keep too many ids, and their SSAO has less than half their resolution.
+const MAX_SIDE: u32 = 4096;
+const MAX_PIXELS: usize = 1 << 23;
+
+#[derive(Default)]
+pub(super) struct Prepass {
+    columns: usize,
+    tiles: Vec<KeptTile>,
+}
+
+/// What is kept of one tile. Its vectors keep their memory from frame to frame.
+#[derive(Default)]
+pub(super) struct KeptTile {
+    rect: PixelRect,
+    /// For each packet, the lanes that differ from the one before. A blank tile has none.
+    changes: Vec<u16>,
+    /// The ids in those lanes. Whole packets are read and written, so some room follows them.
+    ids: Vec<u32>,
+    distances: Vec<[f32; DEPTHS]>,
+}
+
+impl Prepass {
+    /// Whether a picture's own depths are those that SSAO wants, and its ids all that shading needs.
+    pub fn suits(prepared: &PreparedScene, options: &Options) -> bool {
+        let (geometry, size) = (prepared.geometry(), options.size);
+        options.sampling() == Antialiasing::Msaa4
+            && [size.width(), size.height()].iter().all(|side| (4..=MAX_SIDE).contains(side))
+            && size.pixel_count() <= MAX_PIXELS
+            && !prepared.has_transmission
+            // A custom shader's alpha can depend on the occlusion.
+            && geometry.shaders.is_empty()
+            && geometry.instances.iter().all(|instance| {
+                geometry.meshes[instance.mesh].topology == Topology::Triangles
+                    && geometry.materials[instance.material].alpha_mode != AlphaMode::Blend
+            })
+    }
+
+    /// Where the first depth is taken, in pixels from the picture's corner.
+    pub fn first_depth() -> Vec2 {
+        sample_offsets::<SAMPLES>()[DEPTH_SAMPLE].as_vec2() / PIXEL as f32
+    }
+
+    /// Starts a frame with blank tiles, and gives their rows.
+    pub fn begin(&mut self, size: Size) -> impl Iterator<Item = std::slice::IterMut<'_, KeptTile>> {
+        let [columns, rows] = tile_counts(size);
+        self.columns = columns;
+        self.tiles.reserve_fallibly((columns * rows).saturating_sub(self.tiles.len()));
+        self.tiles.resize_with(columns * rows, KeptTile::default);
+        for (number, tile) in self.tiles.iter_mut().enumerate() {
+            let first =
+                IVec2::new((number % columns) as i32, (number / columns) as i32) * TILE as i32;
+            let rest = size.to_dvec2().as_ivec2() - first;
+            tile.rect = PixelRect::at(first, rest.min(IVec2::splat(TILE as i32)));
+            tile.changes.clear();
+        }
+        self.tiles.chunks_mut(columns).map(|row| row.iter_mut())
+    }
+
+    pub fn tile(&self, rect: PixelRect) -> &KeptTile {
+        let place = rect.first.as_usizevec2() / TILE;
+        &self.tiles[place.y * self.columns + place.x]
+    }
+
+    /// Gives a row of the linear depths, which have half the picture's width and height.
+    pub fn copy_distances(&self, y: usize, row: &mut [f32]) {
+        for (part, tile) in row.chunks_mut(DEPTHS).zip(&self.tiles[y / DEPTHS * self.columns..]) {
+            match tile.changes.is_empty() {
+                true => part.fill(NO_SURFACE),
+                false => part.copy_from_slice(&tile.distances[y % DEPTHS][..part.len()]),
+            }
+        }
+    }
+}
+
+impl Tile for &mut KeptTile {
+    fn rect(&self) -> PixelRect {
+        self.rect
+    }
+}
+
+impl KeptTile {
+    #[simd]
+    pub fn keep<S: Simd>(&mut self, simd: S, visibility: &VisibilityBuffer<SAMPLES>, view: &View) {
+        self.changes.resize_fallibly(BLOCKS * SAMPLES, 0);
+        self.distances.resize_fallibly(DEPTHS, [0.0; DEPTHS]);
+        let (mut before, mut count) = (Ints::splat(simd, NO_TRIANGLE as i32), 0);
+        for (block, changes) in self.changes.as_chunks_mut::<SAMPLES>().0.iter_mut().enumerate() {
+            if self.ids.len() < count + SAMPLES * LANES {
+                self.ids.resize_fallibly(count + 16 * SAMPLES * LANES, 0);
+            }
+            for (sample, changes) in changes.iter_mut().enumerate() {
+                let ids = visibility.ids(simd, block, sample);
+                let differs = !ids.eq(before);
+                ids.compress(differs).store_unsigned(&mut self.ids[count..]);
+                (before, *changes) = (ids, differs.to_bits());
+                count += changes.count_ones() as usize;
+            }
+            let distances = distances_of(visibility.load(simd, block, DEPTH_SAMPLE), view);
+            let (distances, first) = (distances.to_array(), block_origin(block).as_usizevec2() / 2);
+            for y in 0..BLOCK / 2 {
+                for x in 0..BLOCK / 2 {
+                    self.distances[first.y + y][first.x + x] = distances[lane_at(2 * x, 2 * y)];
+                }
+            }
+        }
+    }
+
+    /// Puts the ids back. The depths are left at the far plane, since nothing more is drawn.
+    #[inline(never)]
+    #[simd]
+    pub fn restore<S: Simd, const N: usize>(&self, simd: S, visibility: &mut VisibilityBuffer<N>) {
+        if self.changes.is_empty() {
+            return visibility.clear();
+        }
+        let mut hits = Hits::new(Floats::splat(simd, 0.0), NO_TRIANGLE);
+        let mut count = 0;
+        for (block, changes) in self.changes.as_chunks::<N>().0.iter().enumerate() {
+            for (sample, &changes) in changes.iter().enumerate() {
+                let differs = Mask::from_bits(simd, changes);
+                let ids = Ints::load_unsigned(simd, &self.ids[count..]).as_floats().expand(differs);
+                hits.id = differs.select(ids.to_bits(), hits.id);
+                count += changes.count_ones() as usize;
+                visibility.store(block, sample, hits);
+            }
+        }
+    }
+}
