@@ -10,6 +10,7 @@ mod image_file;
 mod links;
 mod npy;
 mod png;
+mod png_rows;
 mod svg;
 
 pub use animation::{MAX_GIF_RATE, save_animation};
