@@ -59,6 +59,14 @@ pub enum Error {
         /// How much was wanted, and for which file if it was while reading.
         problem: String,
     },
+    /// A texture that [was not decoded while loading](crate::Loader::defers_textures) is damaged.
+    /// Load the model again without deferring, to draw it without that texture.
+    #[error("{}", printable(problem))]
+    #[non_exhaustive]
+    DeferredTexture {
+        /// Which texture of which file, and what is wrong with it.
+        problem: String,
+    },
     /// The work was stopped by a [`CancellationToken`](crate::CancellationToken).
     #[error("the work was cancelled")]
     Cancelled,

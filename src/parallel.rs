@@ -5,6 +5,7 @@
 //! lock and a dynamic call for each item. They run on rayon's current pool.
 
 use std::sync::Mutex;
+use std::sync::atomic::{AtomicUsize, Ordering};
 
 use rayon::prelude::*;
 
@@ -41,6 +42,12 @@ pub(crate) fn for_each_chunk<T: Send>(
     task: impl Fn(usize, &mut [T]) + Sync,
 ) {
     for_each(values.chunks_mut(length).enumerate(), |(number, chunk)| task(number * length, chunk));
+}
+
+/// Calls `task` on each item, and starts them in order.
+pub(crate) fn for_each_in_order<T: Sync>(items: &[T], task: &(dyn Fn(&T) + Sync)) {
+    let next = AtomicUsize::new(0);
+    for_each_index(items.len(), &|_| task(&items[next.fetch_add(1, Ordering::Relaxed)]));
 }
 
 /// Calls `task` on each number below `count`, in any order.

@@ -38,6 +38,7 @@ pub(super) struct Context {
     is_scene_file: bool,
     /// Whether to leave textures undecoded, because only the list of files is wanted.
     pub skips_textures: bool,
+    pub defers_textures: bool,
     /// The scene or plate to read, by its number or its name.
     pub scene: Option<String>,
     /// Whether that choice is a scene file's, for all of its models that have several scenes.
@@ -75,6 +76,7 @@ impl Context {
             name: None,
             is_scene_file: false,
             skips_textures: false,
+            defers_textures: false,
             scene: None,
             is_scene_inherited: false,
             cancellation: CancellationToken::default(),
@@ -85,7 +87,11 @@ impl Context {
 
     /// For reading an image on its own, under the default limits.
     pub fn with_defaults(path: &Path) -> Result<Self, Error> {
-        Self::new(path, None, FolderCache::default(), Limits::default(), Progress::default())
+        Self::with_limits(path, Limits::default())
+    }
+
+    pub fn with_limits(path: &Path, limits: Limits) -> Result<Self, Error> {
+        Self::new(path, None, FolderCache::default(), limits, Progress::default())
     }
 
     pub fn for_scene_file(&self) -> Self {

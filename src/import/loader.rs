@@ -37,6 +37,11 @@ pub struct Loader {
     /// Set this for a batch, so that each folder is listed only once. By default, every load sees
     /// the folders as they are.
     pub folder_cache: Option<FolderCache>,
+    /// Set this for a model that is drawn once. Large PNG and JPEG textures are then decoded only
+    /// if the picture shows them, and only the mip levels that it needs are kept. The picture is
+    /// the same. Damage that loading cannot see gives [`Error::DeferredTexture`] when the texture
+    /// is drawn, in place of a warning.
+    pub defers_textures: bool,
 }
 
 impl Loader {
@@ -70,6 +75,7 @@ impl Loader {
         let mut context =
             Context::new(path, root, folders, self.limits.clone(), self.progress.clone())?;
         context.scene = self.scene.clone();
+        context.defers_textures = self.defers_textures;
         context.cancellation = self.cancellation.clone();
         Ok(context)
     }

@@ -5,6 +5,7 @@
 //! |---|---|
 //! | Apply the options that change the scene, and prepare it, unless it is cached | [`cache`] |
 //! | Load and prefilter the environment map, unless it is cached | [`ibl_cache`] |
+//! | Decode the deferred textures that are in view | [`texture_feedback`] |
 //! | Draw the shadow maps, the occlusion buffer and the transmission buffer | [`passes`] |
 //! | Rasterize all tiles ahead of their shading, if the occlusion buffer can use their depths | [`prepass`] |
 //! | Bin the instances, and hand the tiles to threads | [`workers`], [`scheduler`] |
@@ -21,6 +22,7 @@ mod pick;
 mod prepass;
 mod scheduler;
 mod statistics;
+mod texture_feedback;
 mod tile;
 mod translucent;
 mod workers;
@@ -299,7 +301,10 @@ impl Renderer {
         if matches!(result, Err(Error::OutOfMemory { .. })) {
             *self = self.clone();
         }
-        self.workers.cancellation.check().and(result)
+        let textures = self.cache.plain.geometry().textures.iter();
+        let damage = textures.flat_map(|texture| &texture.deferred).find_map(|it| it.damage());
+        let damage = damage.map(|problem| Error::DeferredTexture { problem: problem.into() });
+        self.workers.cancellation.check().and(damage.map_or(result, Err))
     }
 
     /// Does all that comes before the tiles. Only this step reads files and fills caches.
@@ -313,6 +318,11 @@ impl Renderer {
         camera.validate()?;
         self.workers.cancellation.check()?;
         let backend = self.backend;
+        if output == Output::Color && texture_feedback::is_due(self.cache.plain.geometry()) {
+            let ids = self.render_ids(camera, &texture_feedback::reduced(options))?;
+            let (prepared, _) = self.cache.prepare_for(options, camera.up, backend)?;
+            texture_feedback::prefetch(prepared.geometry(), &ids, camera, options);
+        }
         let Self { cache, view, bins, paint_order, lighting, workers, stopwatch, .. } = self;
         let (buffers, prepass) = (&mut self.pass_buffers, &mut self.prepass);
         stopwatch.reset();

@@ -107,7 +107,7 @@ impl Geometry {
         let texture = |slot| material.map(slot).map(|map| &self.textures[map.texture]);
         let colors = &self.meshes[instance.mesh].colors;
         let is_zero = texture(TextureSlot::BaseColor).is_some_and(|map| map.has_zero_alpha)
-            || texture(TextureSlot::Opacity).is_some_and(|map| map.has_zero_opacity)
+            || texture(TextureSlot::Opacity).is_some_and(|map| map.has_zero_opacity())
             || (!colors.is_empty() && colors.iter().all(|&[.., alpha]| alpha == 0.0));
         if is_zero { 0.0 } else { material.alpha }
     }

@@ -65,7 +65,7 @@ pub use shader::{Fragment, Incoming};
 pub(crate) use shader::{Shader, ShaderInputs};
 pub(crate) use solid::{CsgOperation, CsgTree, Solid};
 pub(crate) use texture::{
-    ColorSpace, TexelFormat, Texture, are_opaque, linear_color, srgb_to_linear,
+    ColorSpace, ImageSource, TexelFormat, Texture, are_opaque, linear_color, srgb_to_linear,
 };
 pub use texture::{Filter, Sampler, Wrap};
 pub use texture_slot::TextureSlot;

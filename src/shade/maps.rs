@@ -94,10 +94,11 @@ impl MapSamples {
         let Self { footprints, later_probe, .. } = self;
         footprints.start(surfaces.count(), surfaces.coherence());
         footprints.find(simd, sized, first.sampler);
-        footprints.prefetch_first_packets(sized);
+        let resident = |map: &Map| textures[map.texture].resident(|| footprints.finest_level());
+        footprints.prefetch_first_packets(resident(&first));
         for (number, map) in maps.iter().enumerate() {
-            let next = maps.get(number + 1).map(|next| &*textures[next.texture]);
-            let (texture, mean) = (&textures[map.texture], &mut self.texels[map.slot as usize]);
+            let next = maps.get(number + 1).map(resident);
+            let (texture, mean) = (resident(map), &mut self.texels[map.slot as usize]);
             self.filled |= 1 << map.slot as u32;
             if probe.number == 0 {
                 footprints.filter(simd, texture, next, mean);

@@ -107,6 +107,16 @@ impl Footprints {
         }
     }
 
+    /// The finest mip level that the batch reads.
+    #[inline(always)]
+    pub fn finest_level(&self) -> usize {
+        let mut finest = u32::MAX;
+        for [Stored(levels)] in self.levels.0.iter().take(self.count) {
+            finest = levels.iter().fold(finest, |finest, &level| finest.min(level));
+        }
+        (finest >> FRACTION_BITS) as usize
+    }
+
     /// Starts loading the first texture that [`Self::filter`] will get. That prefetches each later
     /// one.
     #[inline(always)]

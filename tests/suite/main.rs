@@ -9,6 +9,7 @@ mod comparing;
 mod composing;
 mod cost;
 mod datasets;
+mod deferred_textures;
 mod desktop;
 mod drawings;
 mod environment;

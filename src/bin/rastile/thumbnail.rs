@@ -4,11 +4,11 @@ use std::path::PathBuf;
 use std::slice;
 
 use clap::Args;
-use rastile::{Background, Settings, Size, write_atomically};
+use rastile::{Background, Scene, Settings, Size, write_atomically};
 
 use crate::common::blank::Blank;
 use crate::common::console::print_warnings;
-use crate::common::file_names::{display_path, format_of, is_named_like_archive};
+use crate::common::file_names::{display_path, format_of, is_named_like_archive, model_name};
 use crate::common::load_args::LoadArgs;
 use crate::common::outcome::Outcome;
 use crate::common::overwrite::refuse_to_overwrite;
@@ -53,7 +53,16 @@ impl Thumbnail {
         }
         let size = Size::new(self.side, self.side)?;
         self.speed.start()?;
-        let scene = self.load.load_and_warn(Some(&self.file))?;
+        let (file, mut warnings) = (Some(&*self.file), Vec::new());
+        let outcome = self
+            .load
+            .for_one_view(file, |load| self.write(load.load(file, true)?, size, &mut warnings));
+        print_warnings(&model_name(file), &warnings);
+        outcome
+    }
+
+    fn write(&self, scene: Scene, size: Size, warnings: &mut Vec<String>) -> Outcome {
+        *warnings = scene.warnings().to_vec();
         refuse_to_overwrite(scene.files(), slice::from_ref(&self.output))?;
         let Settings { selection, viewpoint, mut options, .. } = scene.settings().clone();
         options.size = size;
@@ -61,7 +70,7 @@ impl Thumbnail {
             options.background = Background::Transparent;
         }
         let scene = scene.select(&selection)?;
-        print_warnings(&display_path(&self.file), &scene.view_warnings(&viewpoint, &options));
+        warnings.extend(scene.view_warnings(&viewpoint, &options));
         let camera = scene.camera(&viewpoint, size)?;
         let mut renderer = self.speed.renderer(scene)?;
         let image = renderer.render(&camera, &options)?;

@@ -4,6 +4,7 @@ use std::borrow::Cow;
 use std::sync::Arc;
 
 use super::convert::Conversion;
+use super::defer::Deferral;
 use super::image_source::{EncodedImage, ImageFile};
 use crate::import::bitmap::{self, Pixels};
 use crate::import::context::Context;
@@ -113,6 +114,15 @@ impl Image<'_> {
         let cache = &context.textures;
         let key = |conversion| cache.fingerprint((self.fingerprint, color_space as u8, conversion));
         if let Some(texture) = cache.get(key(conversion)) {
+            return Ok(texture);
+        }
+        if context.defers_textures
+            && is_only_request
+            && let Some(deferral) = Deferral::plan(&self.bytes, color_space, conversion)
+        {
+            let bytes = std::mem::take(&mut self.bytes);
+            let texture = Arc::new(deferral.texture(bytes, &image.name, context)?);
+            cache.insert(key(conversion), &texture);
             return Ok(texture);
         }
         self.pixels.take_if(|(space, _)| *space != color_space);

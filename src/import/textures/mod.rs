@@ -3,6 +3,7 @@
 mod alpha_use;
 mod convert;
 mod decode;
+mod defer;
 mod image_source;
 mod list;
 

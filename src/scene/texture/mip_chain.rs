@@ -4,39 +4,86 @@ use glam::Vec4;
 
 use super::strips::{Level, ROW, STRIP};
 use super::texel::Texel;
+use crate::memory;
 use crate::parallel;
 use crate::simd::{Backend, Simd, dispatch, large_zeroed, prefetch, simd};
 
 /// Fewer rows of strips than this are not worth sharing between threads.
 const ROWS_PER_TASK: usize = 1 << 14;
 
-/// The texels of all `levels`, as 32-bit words.
-pub(super) fn build<T: Texel>(
-    levels: &[Level],
-    pixels: &[[u8; 4]],
-    convert: impl Fn([u8; 4]) -> T + Sync,
-) -> Vec<u32> {
-    let row_count = levels[levels.len() - 1].end();
-    let mut words = large_zeroed(row_count * size_of::<[T; ROW]>() / size_of::<u32>());
-    let rows = bytemuck::cast_slice_mut::<_, [T; ROW]>(&mut words);
-    let first = levels[0];
-    for_each_group(&mut rows[..first.end()], first, &|first_strip, strips| {
-        fill_strips(strips, first_strip, first, pixels, &convert);
-    });
-    pad_edges(rows, first);
-    for pair in levels.windows(2) {
-        downsample(rows, pair[0], pair[1]);
-        pad_edges(rows, pair[1]);
-    }
-    words
+/// Who builds a chain.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Threads {
+    All,
+    /// A thread that holds a lock must not wait for the pool, whose other tasks may want the lock.
+    One,
 }
 
-/// Calls `task` in parallel on groups of a level's strips, with the index of each group's first
-/// strip.
-fn for_each_group<R: Send>(rows: &mut [R], level: Level, task: &(dyn Fn(usize, &mut [R]) + Sync)) {
-    let rows_per_strip = level.height + 1;
-    let length = ROWS_PER_TASK.div_ceil(level.height) * rows_per_strip;
-    parallel::for_each_chunk(rows, length, |first, strips| task(first / rows_per_strip, strips));
+/// An image, and which of its levels are wanted.
+pub(super) struct MipChain<'a> {
+    pub pixels: &'a [[u8; 4]],
+    pub levels: &'a [Level],
+    pub finest: usize,
+    pub threads: Threads,
+}
+
+impl MipChain<'_> {
+    /// The texels of the levels from `finest` on, as 32-bit words.
+    pub fn build<T: Texel>(&self, convert: impl Fn([u8; 4]) -> T + Sync) -> Vec<u32> {
+        let words_up_to = |level: Level| level.end() * size_of::<[T; ROW]>() / size_of::<u32>();
+        let first = self.levels[0];
+        let mut words = large_zeroed(words_up_to(first));
+        let rows = bytemuck::cast_slice_mut::<_, [T; ROW]>(&mut words);
+        self.for_each_group(&mut rows[first.start..], first, &|first_strip, strips| {
+            fill_strips(strips, first_strip, first, self.pixels, &convert);
+        });
+        pad_edges(rows, first);
+        for pair in self.levels.windows(2) {
+            self.downsample(rows, pair[0], pair[1]);
+            pad_edges(rows, pair[1]);
+        }
+        match self.finest {
+            0 => words,
+            finest => memory::copied(&words[..words_up_to(self.levels[finest])]),
+        }
+    }
+
+    /// Calls `task` on groups of a level's strips, with the index of each group's first strip.
+    fn for_each_group<R: Send>(
+        &self,
+        rows: &mut [R],
+        level: Level,
+        task: &(dyn Fn(usize, &mut [R]) + Sync),
+    ) {
+        if self.threads == Threads::One {
+            return task(0, rows);
+        }
+        let rows_per_strip = level.height + 1;
+        let length = ROWS_PER_TASK.div_ceil(level.height) * rows_per_strip;
+        parallel::for_each_chunk(rows, length, |first, strips| {
+            task(first / rows_per_strip, strips)
+        });
+    }
+
+    /// Fills the `smaller` level from the `larger` one with a box filter.
+    fn downsample<T: Texel>(&self, rows: &mut [[T; ROW]], larger: Level, smaller: Level) {
+        let (rows, sources) = rows[smaller.start..].split_at_mut(larger.start - smaller.start);
+        let (sources, larger) = (&*sources, Level { start: 0, ..larger });
+        self.for_each_group(rows, smaller, &|first_strip, strips| {
+            for (rows, strip) in strips.chunks_mut(smaller.height + 1).zip(first_strip..) {
+                let rows = &mut rows[..smaller.height];
+                if larger.width.is_multiple_of(2) && larger.height.is_multiple_of(2) {
+                    dispatch!(Backend::best(), |simd| halve(simd, sources, larger, strip, rows));
+                    continue;
+                }
+                for (y, row) in rows.iter_mut().enumerate() {
+                    for (texel, x) in row.iter_mut().zip(strip * STRIP..smaller.width) {
+                        *texel = weighted_mean(sources, larger, [x, y]);
+                    }
+                }
+            }
+        });
+    }
 }
 
 /// Copies the image into some strips of the first level, a band of rows at a time.
@@ -73,25 +120,6 @@ fn pad_edges<T: Copy>(rows: &mut [[T; ROW]], level: Level) {
     for strip in 0..=last {
         rows[level.row(strip, level.height)] = rows[level.row(strip, 0)];
     }
-}
-
-/// Fills the `smaller` level from the `larger` one with a box filter.
-fn downsample<T: Texel>(rows: &mut [[T; ROW]], larger: Level, smaller: Level) {
-    let (sources, rows) = rows[..smaller.end()].split_at_mut(smaller.start);
-    for_each_group(rows, smaller, &|first_strip, strips| {
-        for (rows, strip) in strips.chunks_mut(smaller.height + 1).zip(first_strip..) {
-            let rows = &mut rows[..smaller.height];
-            if larger.width.is_multiple_of(2) && larger.height.is_multiple_of(2) {
-                dispatch!(Backend::best(), |simd| halve(simd, sources, larger, strip, rows));
-                continue;
-            }
-            for (y, row) in rows.iter_mut().enumerate() {
-                for (texel, x) in row.iter_mut().zip(strip * STRIP..smaller.width) {
-                    *texel = weighted_mean(sources, larger, [x, y]);
-                }
-            }
-        }
-    });
 }
 
 /// Fills one strip from a level whose sides are even. The compiler vectorises it.

@@ -1,24 +1,29 @@
 //! A texture with all of its mip levels, in the form that the sampler reads.
 
+use super::deferred::{Deferred, ImageSource};
+use super::mip_chain::{MipChain, Threads};
 use super::strips::{self, Level};
 use super::texel::{self, Rgb10Sqrt, Rgba8, Rgba16, Texel};
-use super::{ColorSpace, TexelFormat, mip_chain};
+use super::{ColorSpace, TexelFormat};
+use crate::memory;
 
 #[cfg(target_endian = "big")]
 compile_error!("texels are unpacked as little-endian words");
 
 pub(crate) struct Texture {
     pub format: TexelFormat,
-    /// The texels of all levels, laid out in [`strips`].
+    /// The texels of all levels, laid out in [`strips`]. Read them through [`Self::resident`].
     pub words: Vec<u32>,
     pub level_count: usize,
     /// For each level, the index of its first texel. Its strips have `height + 1` rows.
     pub starts: [i32; Self::MAX_LEVELS],
     pub widths: [i32; Self::MAX_LEVELS],
     pub heights: [i32; Self::MAX_LEVELS],
-    /// Whether it hides its whole surface as a base colour map, and as an opacity map.
+    /// Whether it hides its whole surface as a base colour map.
     pub has_zero_alpha: bool,
-    pub has_zero_opacity: bool,
+    has_zero_red: bool,
+    /// If set, this texture has no texels of its own.
+    pub deferred: Option<Box<Deferred<Self>>>,
 }
 
 impl Texture {
@@ -32,34 +37,75 @@ impl Texture {
 
     /// Builds every level from `pixels`, which holds whole rows within the limits above.
     pub fn new(width: usize, pixels: &[[u8; 4]], color_space: ColorSpace) -> Self {
-        let height = pixels.len() / width;
-        assert!(width.max(height) <= Self::MAX_SIDE && pixels.len() <= Self::MAX_TEXELS);
-        let full_size = Level { start: 0, width, height };
-        let levels: Vec<_> =
-            std::iter::successors(Some(full_size), |level| level.halved()).collect();
-        let (format, words) = match color_space {
-            ColorSpace::Linear => (
-                TexelFormat::Rgba8,
-                mip_chain::build(&levels, pixels, |rgba| Rgba8(u32::from_le_bytes(rgba))),
-            ),
-            ColorSpace::Srgb if are_opaque(pixels) => {
-                (TexelFormat::Rgb10Sqrt, mip_chain::build(&levels, pixels, Rgb10Sqrt::from_srgb()))
-            }
-            ColorSpace::Srgb => {
-                (TexelFormat::Rgba16, mip_chain::build(&levels, pixels, Rgba16::from_srgb()))
-            }
+        Self::with_levels(width, pixels, color_space, 0, Threads::All)
+    }
+
+    /// A texture with no texels yet. `format` must be the one that its pixels call for, and not all
+    /// of them may have an alpha of zero.
+    pub fn deferred(source: Box<dyn ImageSource>, size: [usize; 2], format: TexelFormat) -> Self {
+        let is_data = format == TexelFormat::Rgba8;
+        let color_space = if is_data { ColorSpace::Linear } else { ColorSpace::Srgb };
+        let build = move |pixels: Option<&[u8]>, finest, threads| {
+            let zeros = memory::zeroed(if pixels.is_some() { 0 } else { size[0] * size[1] });
+            let pixels = pixels.map_or(&zeros[..], |bytes| bytes.as_chunks().0);
+            Self::with_levels(size[0], pixels, color_space, finest, threads)
         };
+        let deferred = Some(Deferred::new(source, Box::new(build)).into());
+        Self { deferred, ..Self::without_texels(size, format) }
+    }
+
+    /// This texture, with the texels of the level that `finest` gives and of all coarser ones.
+    #[inline(always)]
+    pub fn resident(&self, finest: impl FnOnce() -> usize) -> &Self {
+        match &self.deferred {
+            None => self,
+            Some(deferred) => deferred.resident(finest()),
+        }
+    }
+
+    /// Keeps only the levels from `finest` on.
+    fn with_levels(
+        width: usize,
+        pixels: &[[u8; 4]],
+        color_space: ColorSpace,
+        finest: usize,
+        threads: Threads,
+    ) -> Self {
+        let size = [width, pixels.len() / width];
+        assert!(width.max(size[1]) <= Self::MAX_SIDE && pixels.len() <= Self::MAX_TEXELS);
+        let levels = &Level::chain(size);
+        let chain = MipChain { pixels, levels, finest: finest.min(levels.len() - 1), threads };
+        let (format, words) = match color_space {
+            ColorSpace::Linear => {
+                (TexelFormat::Rgba8, chain.build(|rgba| Rgba8(u32::from_le_bytes(rgba))))
+            }
+            ColorSpace::Srgb if are_opaque(pixels) => {
+                (TexelFormat::Rgb10Sqrt, chain.build(Rgb10Sqrt::from_srgb()))
+            }
+            ColorSpace::Srgb => (TexelFormat::Rgba16, chain.build(Rgba16::from_srgb())),
+        };
+        Self {
+            words,
+            has_zero_alpha: pixels.iter().all(|&[.., alpha]| alpha == 0),
+            has_zero_red: color_space == ColorSpace::Linear
+                && pixels.iter().all(|&[red, ..]| red == 0),
+            ..Self::without_texels(size, format)
+        }
+    }
+
+    fn without_texels(size: [usize; 2], format: TexelFormat) -> Self {
+        let levels = Level::chain(size);
         let level = |index: usize| levels[index.min(levels.len() - 1)];
         Self {
             format,
-            words,
+            words: Vec::new(),
             level_count: levels.len(),
             starts: std::array::from_fn(|index| (level(index).start * Self::ROW) as i32),
             widths: std::array::from_fn(|index| level(index).width as i32),
             heights: std::array::from_fn(|index| level(index).height as i32),
-            has_zero_alpha: pixels.iter().all(|&[.., alpha]| alpha == 0),
-            has_zero_opacity: color_space == ColorSpace::Linear
-                && pixels.iter().all(|&[red, ..]| red == 0),
+            has_zero_alpha: false,
+            has_zero_red: false,
+            deferred: None,
         }
     }
 
@@ -68,17 +114,22 @@ impl Texture {
         [self.widths[0] as f32, self.heights[0] as f32]
     }
 
+    /// Whether it hides its whole surface as an opacity map.
+    pub fn has_zero_opacity(&self) -> bool {
+        self.resident(|| 0).has_zero_red
+    }
+
     /// The linear colour of the smallest level.
     pub fn mean_color(&self) -> glam::Vec3 {
-        fn color<T: Texel>(words: &[u32], number: usize) -> glam::Vec3 {
-            glam::Vec3::from_slice(&bytemuck::cast_slice::<_, T>(words)[number].to_linear())
+        fn color<T: Texel>(words: &[u32]) -> glam::Vec3 {
+            glam::Vec3::from_slice(&bytemuck::cast_slice::<_, T>(words)[0].to_linear())
         }
-        let smallest = self.starts[self.level_count - 1] as usize;
+        let Self { format, words, .. } = self.resident(|| self.level_count - 1);
         let one = f32::from(Self::ONE);
-        match self.format {
-            TexelFormat::Rgba8 => color::<Rgba8>(&self.words, smallest) / 255.0,
-            TexelFormat::Rgb10Sqrt => color::<Rgb10Sqrt>(&self.words, smallest) / one,
-            TexelFormat::Rgba16 => color::<Rgba16>(&self.words, smallest) / one,
+        match format {
+            TexelFormat::Rgba8 => color::<Rgba8>(words) / 255.0,
+            TexelFormat::Rgb10Sqrt => color::<Rgb10Sqrt>(words) / one,
+            TexelFormat::Rgba16 => color::<Rgba16>(words) / one,
         }
     }
 }
@@ -93,6 +144,9 @@ pub(crate) fn are_opaque(pixels: &[[u8; 4]]) -> bool {
 
 #[cfg(test)]
 mod tests {
+    use std::sync::Arc;
+    use std::sync::atomic::{AtomicUsize, Ordering};
+
     use super::*;
 
     #[test]
@@ -142,6 +196,45 @@ mod tests {
                     assert!(level > 0 || words[at(x, y)].to_le_bytes() == pixels[y * width + x]);
                 }
             }
+        }
+    }
+
+    /// Noise that counts how often it is decoded.
+    #[derive(Clone)]
+    struct Noise([usize; 2], Arc<AtomicUsize>);
+
+    impl ImageSource for Noise {
+        fn decode(&self) -> Result<Vec<u8>, String> {
+            self.1.fetch_add(1, Ordering::Relaxed);
+            Ok((0..4 * self.0[0] * self.0[1]).map(|at| (at * at / 7) as u8).collect())
+        }
+
+        fn cost(&self) -> usize {
+            1
+        }
+    }
+
+    #[test]
+    fn coarse_levels_are_kept_alone_until_a_finer_one_is_needed() {
+        for (size, format, color_space) in [
+            ([256, 128], TexelFormat::Rgba8, ColorSpace::Linear),
+            ([280, 92], TexelFormat::Rgba16, ColorSpace::Srgb),
+            ([137, 150], TexelFormat::Rgba8, ColorSpace::Linear),
+        ] {
+            let noise = Noise(size, Arc::default());
+            let texture = Texture::deferred(Box::new(noise.clone()), size, format);
+            let eager = Texture::new(size[0], noise.decode().unwrap().as_chunks().0, color_space);
+            let decodings = || noise.1.load(Ordering::Relaxed) - 1;
+            assert_eq!((texture.starts, decodings()), (eager.starts, 0));
+
+            texture.deferred.as_ref().unwrap().prefetch(2);
+            let coarse = &texture.resident(|| 2).words;
+            assert!(*coarse == eager.words[..coarse.len()]);
+            assert!(coarse.capacity() < eager.words.len() / 8);
+            assert_eq!((texture.mean_color(), decodings()), (eager.mean_color(), 1));
+
+            assert!([1, 0].iter().all(|&level| texture.resident(|| level).words == eager.words));
+            assert_eq!(decodings(), 2);
         }
     }
 }

@@ -1,5 +1,6 @@
 //! Mipmapped textures: their layout in memory, their texel formats, and how they are built.
 
+mod deferred;
 mod mip_chain;
 mod mipmapped;
 mod sampler_state;
@@ -7,6 +8,7 @@ mod srgb;
 mod strips;
 mod texel;
 
+pub(crate) use deferred::ImageSource;
 pub(crate) use mipmapped::{Texture, are_opaque};
 pub use sampler_state::{Filter, Sampler, Wrap};
 pub(crate) use srgb::{ColorSpace, linear_color, srgb_to_linear};

@@ -38,10 +38,18 @@ pub(super) struct Level {
 }
 
 impl Level {
-    /// The next smaller level, if there is one.
-    pub fn halved(self) -> Option<Self> {
-        let (width, height) = ((self.width / 2).max(1), (self.height / 2).max(1));
-        (self.width > 1 || self.height > 1).then_some(Self { start: self.end(), width, height })
+    /// The levels of a mip chain, from the largest. They are stored from the smallest, so that the
+    /// coarser ones alone have the same indices as in the whole chain.
+    pub fn chain([width, height]: [usize; 2]) -> Vec<Self> {
+        let levels = (0..=width.max(height).ilog2()).rev().scan(0, |start, number| {
+            let [width, height] = [width, height].map(|side| (side >> number).max(1));
+            let level = Self { start: *start, width, height };
+            *start = level.end();
+            Some(level)
+        });
+        let mut levels: Vec<_> = levels.collect();
+        levels.reverse();
+        levels
     }
 
     pub fn strips(self) -> usize {

@@ -38,6 +38,8 @@ pub struct LoadArgs {
     max_unpacked_mib: u64,
     #[arg(skip)]
     folder_cache: FolderCache,
+    #[arg(skip)]
+    defers_textures: bool,
 }
 
 impl LoadArgs {
@@ -48,12 +50,29 @@ impl LoadArgs {
         Ok(scene)
     }
 
+    /// Runs a job that loads `file` and draws one view of it, so that only the textures in that
+    /// view are decoded. If one of them is damaged, the job runs again, and loading leaves it out.
+    pub fn for_one_view<T>(
+        &self,
+        file: Option<&Path>,
+        mut job: impl FnMut(&Self) -> Outcome<T>,
+    ) -> Outcome<T> {
+        let can_be_read_again = file.is_some_and(|file| file != "-");
+        match job(&Self { defers_textures: can_be_read_again, ..self.clone() }) {
+            Err(error) if matches!(error.downcast_ref(), Some(Error::DeferredTexture { .. })) => {
+                job(self)
+            }
+            outcome => outcome,
+        }
+    }
+
     /// All loaders of one command list each folder only once.
     pub fn loader(&self) -> Loader {
         let mut loader = Loader::default();
         loader.scene = self.scene.clone();
         loader.root = self.root.clone();
         loader.folder_cache = Some(self.folder_cache.clone());
+        loader.defers_textures = self.defers_textures;
         loader.limits.triangles = self.max_triangles;
         loader.limits.texture_pixels = self.max_texture_pixels;
         loader.limits.nesting = self.max_nesting;

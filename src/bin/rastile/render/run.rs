@@ -16,6 +16,7 @@ use crate::common::console::{print_error, print_warnings};
 use crate::common::discovery::{Discovery, Wanted};
 use crate::common::file_names::{display_path, prefix_with_name};
 use crate::common::file_queue;
+use crate::common::load_args::LoadArgs;
 use crate::common::outcome::{Outcome, Status};
 use crate::common::overwrite::refuse_to_overwrite;
 
@@ -42,8 +43,15 @@ impl Render {
             protect_textures(&inputs, &jobs, &plan, &self.load.loader())?;
         }
         let mut failures = 0;
-        let work =
-            |job: &Job, warnings: &mut _| self.run_job(job, &plan, jobs.len() == 1, warnings);
+        let is_one_view = plan.sequence.is_none() && plan.views.len() <= 1;
+        let work = |job: &Job, warnings: &mut Vec<_>| {
+            let file = job.file.as_deref();
+            let mut run = |load: &LoadArgs| {
+                warnings.clear();
+                self.run_job(job, load.load(file, jobs.len() == 1)?, &plan, warnings)
+            };
+            if is_one_view { self.load.for_one_view(file, run) } else { run(&self.load) }
+        };
         file_queue::for_each_in_order(&jobs, self.jobs, work, |job, outcome, warnings| {
             print_warnings(&job.name(), &warnings);
             if let Err(error) = outcome {
@@ -63,15 +71,8 @@ impl Render {
             && plan.paths(job).iter().all(|path| is_complete(path))
     }
 
-    /// Loads one model, and writes all of its outputs.
-    fn run_job(
-        &self,
-        job: &Job,
-        plan: &Plan,
-        shows_progress: bool,
-        warnings: &mut Vec<String>,
-    ) -> Outcome {
-        let scene = self.load.load(job.file.as_deref(), shows_progress)?;
+    /// Writes all outputs of one model.
+    fn run_job(&self, job: &Job, scene: Scene, plan: &Plan, warnings: &mut Vec<String>) -> Outcome {
         warnings.extend_from_slice(scene.warnings());
         let Settings { selection, viewpoint, options, .. } = self.flags.over_scene(&scene)?;
         let sequence =

@@ -48,6 +48,16 @@ pub(in crate::import) fn is_unfinished_jpeg(file: &[u8]) -> bool {
     file.starts_with(b"\xFF\xD8") && segments(file).all(|segment| segment.marker != END_OF_IMAGE)
 }
 
+/// The size of a JPEG that is whole, has sound headers and needs no rewriting.
+pub(super) fn size_if_plain(file: &[u8]) -> Option<[usize; 2]> {
+    let Frame { components, has_separate_scans, .. } = Frame::read(file)?;
+    let is_plain = !has_separate_scans
+        && matches!(components.len(), 1 | 3)
+        && components[0].sampling == finest_sampling(&components)
+        && !is_unfinished_jpeg(file);
+    Some(Decoder::new(file, USES_SIMD).ok().filter(|_| is_plain)?.size)
+}
+
 fn decode_interleaved(file: &[u8], uses_simd: bool, context: &Context) -> Result<Pixels, Problem> {
     let decoder = Decoder::new(file, uses_simd)?;
     let [width, height] = decoder.size;
