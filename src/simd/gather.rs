@@ -123,8 +123,8 @@ pub(crate) fn prefetch<T>(words: &[T], index: usize) {
     let _ = (words, index);
 }
 
-/// For each lane, `RUNS` runs of four words that start `APART` words apart. It gives `None` if the
-/// processor has no fast way, or if some run would end beyond `words`.
+/// For each lane, `RUNS` runs of four words that start `APART` words apart. It gives `None` if some
+/// run would end beyond `words`.
 #[cfg(target_arch = "x86_64")]
 #[inline(always)]
 fn gather_fours<S: Simd, const STRIDE: usize, const RUNS: usize, const APART: usize>(
@@ -136,17 +136,20 @@ fn gather_fours<S: Simd, const STRIDE: usize, const RUNS: usize, const APART: us
     if !are_below(simd, indices, starts.min(u32::MAX as usize).div_ceil(STRIDE)) {
         return None;
     }
-    if STRIDE <= 2 {
+    // SSE2 multiplies lanes more slowly than it does addresses.
+    if STRIDE <= 2 || matches!(simd.level(), Level::Sse2(_)) {
         // SAFETY: the indices were just checked.
-        return unsafe { gather_fours_unchecked::<S, STRIDE, RUNS, APART>(simd, words, indices) };
+        return Some(unsafe {
+            gather_fours_unchecked::<S, STRIDE, RUNS, APART>(simd, words, indices)
+        });
     }
     // An address can be scaled by 8 bytes at most. Beyond that, one product serves all lanes, if it
     // is kept in memory.
     let offsets = Stored::new(indices.ints(simd) * STRIDE as i32);
     // SAFETY: the indices were just checked, and so their products have not wrapped.
-    unsafe {
+    Some(unsafe {
         gather_fours_unchecked::<S, 1, RUNS, APART>(simd, words, std::hint::black_box(&offsets))
-    }
+    })
 }
 
 /// # Safety
@@ -163,15 +166,15 @@ unsafe fn gather_fours_unchecked<
     simd: S,
     words: &[u32],
     Stored(indices): &Stored,
-) -> Option<[[[i32; LANES]; 4]; RUNS]> {
+) -> [[[i32; LANES]; 4]; RUNS] {
     // SAFETY: each token proves its instruction set, and the caller guarantees the rest.
-    Some(unsafe {
+    unsafe {
         match simd.level() {
             Level::Avx512(_) => x86::gather_fours_avx512::<STRIDE, RUNS, APART>(words, indices),
             Level::Avx2(_) => x86::gather_fours_avx2::<STRIDE, RUNS, APART>(words, indices),
-            _ => return None,
+            _ => x86::gather_fours_sse2::<STRIDE, RUNS, APART>(words, indices),
         }
-    })
+    }
 }
 
 #[inline(never)]

@@ -5,12 +5,16 @@ use std::ops::{
     Sub,
 };
 
+#[cfg(target_arch = "x86_64")]
+use fearless_simd::Level;
 use fearless_simd::Select as _;
 use fearless_simd::prelude::*;
 use fearless_simd::{f32x16, i32x16, mask32x16, u8x64, u32x16};
 
 use super::LANES;
 use super::outlining::shared_on_sse2;
+#[cfg(target_arch = "x86_64")]
+use super::sse2;
 
 /// Sixteen `f32`s.
 #[derive(Clone, Copy, Debug)]
@@ -154,7 +158,11 @@ macro_rules! numbers {
             /// Moves the lanes of `mask` to the front, in order.
             #[inline]
             pub fn compress(self, mask: Mask<S>) -> Self {
-                Self(shared_on_sse2!(self.simd(), self.0.compress(mask.0)))
+                match self.simd().level() {
+                    #[cfg(target_arch = "x86_64")]
+                    Level::Sse2(_) => Self::load(self.simd(), &sse2::compress(&self.0, mask.to_bits())),
+                    _ => Self(self.0.compress(mask.0)),
+                }
             }
 
             comparisons!(eq = simd_eq, lt = simd_lt, le = simd_le, gt = simd_gt, ge = simd_ge);
@@ -195,7 +203,13 @@ impl<S: Simd> Floats<S> {
     #[inline]
     pub fn mul_add(self, factor: impl Operand<S, Self>, term: impl Operand<S, Self>) -> Self {
         let (factor, term) = (factor.lanes(self.simd()).0, term.lanes(self.simd()).0);
-        Self(shared_on_sse2!(self.simd(), self.0.mul_add_precise(factor, term)))
+        match self.simd().level() {
+            #[cfg(target_arch = "x86_64")]
+            Level::Sse2(token) => {
+                Self(sse2::mul_add(token, &self.0, &factor, &term).simd_into(self.simd()))
+            }
+            _ => Self(self.0.mul_add_precise(factor, term)),
+        }
     }
 
     #[inline]
@@ -255,7 +269,13 @@ impl<S: Simd> Floats<S> {
     /// Undoes [`Self::compress`]: spreads the first lanes over those of `mask`, zero elsewhere.
     #[inline]
     pub fn expand(self, mask: Mask<S>) -> Self {
-        Self(shared_on_sse2!(self.simd(), self.0.expand(mask.0)))
+        match self.simd().level() {
+            #[cfg(target_arch = "x86_64")]
+            Level::Sse2(_) => {
+                mask.select(Self::load(self.simd(), &sse2::spread(&self.0, mask.to_bits())), 0.0)
+            }
+            _ => Self(self.0.expand(mask.0)),
+        }
     }
 }
 

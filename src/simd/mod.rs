@@ -22,6 +22,8 @@ mod outlining;
 mod pages;
 mod pairs;
 mod soa;
+#[cfg(target_arch = "x86_64")]
+mod sse2;
 mod vector;
 #[cfg(target_arch = "x86_64")]
 mod x86;

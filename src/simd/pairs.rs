@@ -8,7 +8,7 @@ use fearless_simd::{i16x32, i32x16};
 use super::Ints;
 use super::outlining::shared_on_sse2;
 #[cfg(target_arch = "x86_64")]
-use super::x86;
+use super::{sse2, x86};
 
 pub(crate) const FRACTION_BITS: u32 = 15;
 
@@ -36,7 +36,7 @@ impl<S: Simd> Fraction<S> {
 
     #[inline]
     pub fn squared(self) -> Self {
-        shared_on_sse2!(self.0.simd, { Self(self.scale(self.0)) })
+        shared_on_sse2!(self.0.simd, Self(self.scale(self.0)))
     }
 
     /// Goes this fraction of the way from `start` to `end`, in each half of each lane.
@@ -57,6 +57,8 @@ impl<S: Simd> Fraction<S> {
             Level::Avx512(token) => x86::scale_avx512(token, *value, *self.0).simd_into(simd),
             #[cfg(target_arch = "x86_64")]
             Level::Avx2(token) => x86::scale_avx2(token, *value, *self.0).simd_into(simd),
+            #[cfg(target_arch = "x86_64")]
+            Level::Sse2(token) => sse2::scale(token, *value, *self.0).simd_into(simd),
             _ => {
                 let (low, high) = value.widening_mul(self.0);
                 let half = 1 << (FRACTION_BITS - 1);

@@ -1,4 +1,4 @@
-//! The few operations that `fearless_simd` lacks, for AVX-512 and AVX2.
+//! The few operations that `fearless_simd` lacks, for AVX-512 and AVX2, and SSE2's gather.
 //!
 //! Each has a portable twin beside its caller, which defines the result.
 
@@ -12,13 +12,13 @@ use super::{LANES, array_of};
 /// Defines the gather for one instruction set. `$transpose` makes four columns of the four words
 /// that a closure gives for each lane.
 macro_rules! gather_fours {
-    ($name:ident, $feature:literal, $transpose:ident) => {
+    ($name:ident, $feature:literal, $transpose:ident, $inline:meta) => {
         /// For each lane, `RUNS` runs of four words that start `APART` words apart, as columns.
         ///
         /// # Safety
         ///
         /// `index * STRIDE + (RUNS - 1) * APART + 4 <= words.len()` for every index.
-        #[inline]
+        #[$inline]
         #[target_feature(enable = $feature)]
         pub(super) unsafe fn $name<const STRIDE: usize, const RUNS: usize, const APART: usize>(
             words: &[u32],
@@ -33,8 +33,9 @@ macro_rules! gather_fours {
     };
 }
 
-gather_fours!(gather_fours_avx512, "avx512f", transpose_avx512);
-gather_fours!(gather_fours_avx2, "avx2", transpose_avx2);
+gather_fours!(gather_fours_avx512, "avx512f", transpose_avx512, inline);
+gather_fours!(gather_fours_avx2, "avx2", transpose_avx2, inline);
+gather_fours!(gather_fours_sse2, "sse2", transpose_sse2, inline(never));
 
 #[inline]
 #[target_feature(enable = "avx512f")]
@@ -87,6 +88,25 @@ fn transpose_avx2<const N: usize>(row: impl Fn(usize) -> [__m128i; N]) -> [[[i32
         }
     }
     cast(halves)
+}
+
+#[inline]
+#[target_feature(enable = "sse2")]
+fn transpose_sse2<const N: usize>(row: impl Fn(usize) -> [__m128i; N]) -> [[[i32; LANES]; 4]; N] {
+    let mut quarters = [[[_mm_setzero_si128(); 4]; 4]; N];
+    for quarter in 0..4 {
+        let rows = array_of!(4, |lane| row(4 * quarter + lane));
+        for part in 0..N {
+            let [a, b, c, d] = array_of!(4, |lane| rows[lane][part]);
+            let (ab_low, ab_high) = (_mm_unpacklo_epi32(a, b), _mm_unpackhi_epi32(a, b));
+            let (cd_low, cd_high) = (_mm_unpacklo_epi32(c, d), _mm_unpackhi_epi32(c, d));
+            quarters[part][0][quarter] = _mm_unpacklo_epi64(ab_low, cd_low);
+            quarters[part][1][quarter] = _mm_unpackhi_epi64(ab_low, cd_low);
+            quarters[part][2][quarter] = _mm_unpacklo_epi64(ab_high, cd_high);
+            quarters[part][3][quarter] = _mm_unpackhi_epi64(ab_high, cd_high);
+        }
+    }
+    cast(quarters)
 }
 
 /// See [`gather_pairs`](super::gather_pairs).
