@@ -13,4 +13,10 @@
     <comment>FBX model</comment>
     <glob pattern="*.fbx"/>
   </mime-type>
+  <mime-type type="model/x-usd">
+    <comment>USD layer</comment>
+    <glob pattern="*.usd"/>
+    <glob pattern="*.usda"/>
+    <glob pattern="*.usdc"/>
+  </mime-type>
 </mime-info>

@@ -14,6 +14,7 @@ use super::limits::Limits;
 use super::problem::Problem;
 use super::progress::Progress;
 use super::texture_cache::TextureCache;
+use super::variant_sets::VariantChoices;
 use super::warnings::Warnings;
 use crate::cancel::CancellationToken;
 use crate::error::Error;
@@ -45,6 +46,7 @@ pub(super) struct Context {
     pub is_scene_inherited: bool,
     pub cancellation: CancellationToken,
     pub textures: Arc<TextureCache>,
+    pub variants: Arc<VariantChoices>,
     usage: Arc<Usage>,
 }
 
@@ -81,6 +83,7 @@ impl Context {
             is_scene_inherited: false,
             cancellation: CancellationToken::default(),
             textures: Arc::default(),
+            variants: Arc::default(),
             usage: Arc::default(),
         })
     }
@@ -210,6 +213,16 @@ impl Context {
         if count > limit {
             return Err(Problem::over_limit(format_args!(
                 "{count} triangles, lines and points as placed are over the limit of {limit} (--max-triangles)"
+            )));
+        }
+        Ok(())
+    }
+
+    pub fn check_nesting(&self, depth: u64) -> Result<(), Problem> {
+        let limit = self.limits().nesting;
+        if depth > limit {
+            return Err(Problem::over_limit(format_args!(
+                "{depth} levels of nesting are over the limit of {limit} (--max-nesting)"
             )));
         }
         Ok(())

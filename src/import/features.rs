@@ -13,13 +13,26 @@ struct Feature {
     archive_extension: Option<&'static str>,
 }
 
-const FEATURES: &[Feature] = &[Feature {
-    name: "fbx",
-    is_enabled: cfg!(feature = "fbx"),
-    kind: "an FBX file",
-    recognizes: is_fbx,
-    archive_extension: None,
-}];
+const FEATURES: &[Feature] = &[
+    Feature {
+        name: "fbx",
+        is_enabled: cfg!(feature = "fbx"),
+        kind: "an FBX file",
+        recognizes: is_fbx,
+        archive_extension: None,
+    },
+    Feature {
+        name: "usd",
+        is_enabled: cfg!(feature = "usd"),
+        kind: "a USD file",
+        recognizes: is_usd,
+        archive_extension: Some("usdz"),
+    },
+];
+
+pub(super) fn is_usd(probe: &Probe) -> bool {
+    probe.bytes.starts_with(b"PXR-USDC") || probe.starts_with(b"#usda")
+}
 
 pub(super) fn is_fbx(probe: &Probe) -> bool {
     let has_header = || probe.keywords().next().is_some_and(|word| word == b"fbxheaderextension:");

@@ -152,6 +152,32 @@ const FORMATS: &[Format] = &[
         trust_extension: TrustExtension::IfText,
         read: super::fbx::read,
     },
+    #[cfg(feature = "usd")]
+    Format {
+        name: "USD",
+        extensions: &["usd", "usda", "usdc"],
+        mime_type: Some("model/x-usd"),
+        up: Axis::Y,
+        may_be_survey: false,
+        is_model: true,
+        refers_to_files: true,
+        recognize: super::usd::recognize,
+        trust_extension: TrustExtension::Never,
+        read: super::usd::read,
+    },
+    #[cfg(feature = "usd")]
+    Format {
+        name: "USDZ",
+        extensions: &["usdz"],
+        mime_type: Some("model/vnd.usdz+zip"),
+        up: Axis::Y,
+        may_be_survey: false,
+        is_model: true,
+        refers_to_files: false,
+        recognize: super::usd::recognize_package,
+        trust_extension: TrustExtension::Never,
+        read: super::usd::read_package,
+    },
     Format {
         name: "scene file",
         extensions: &["toml"],

@@ -73,13 +73,7 @@ pub(super) fn traverse<'a>(
 ) -> Result<impl Iterator<Item = Placement> + use<'a>, Problem> {
     let totals =
         measure(nodes, roots).map_err(|node| Problem::new("it contains itself").at(name(node)))?;
-    let limit = context.limits().nesting;
-    if totals.depth > limit {
-        let depth = totals.depth;
-        return Err(Problem::over_limit(format_args!(
-            "{depth} levels of nesting are over the limit of {limit} (--max-nesting)"
-        )));
-    }
+    context.check_nesting(totals.depth)?;
     context.check_primitives(totals.primitives)?;
     context.charge(totals.placements.saturating_mul(BYTES_PER_PLACEMENT))?;
 

@@ -2,16 +2,20 @@
 
 use std::io::Read;
 use std::path::{Path, PathBuf};
+use std::sync::{Arc, Mutex};
 
 use super::assets::FolderCache;
 use super::context::Context;
 use super::formats;
 use super::limits::Limits;
 use super::progress::Progress;
+use super::variant_sets::VariantChoices;
 use crate::cancel::CancellationToken;
 use crate::error::Error;
-use crate::memory;
-use crate::scene::Scene;
+use crate::lock::locked;
+use crate::memory::{self, Grow};
+use crate::scene::animation::VariantSets;
+use crate::scene::{Scene, not_found};
 
 /// Reads a model in any [`Format`](crate::Format), or a scene file, with the default [`Loader`].
 pub fn load(path: impl AsRef<Path>) -> Result<Scene, Error> {
@@ -87,12 +91,66 @@ impl Loader {
         read: impl FnOnce() -> Result<Vec<u8>, Error>,
     ) -> Result<Scene, Error> {
         let result = memory::catch(|| {
-            formats::read(&read()?, path, context).map_err(|problem| problem.in_file(path))
+            let bytes = read()?;
+            let mut scene = read_scene(&bytes, path, context)?;
+            if !context.variants.is_empty() {
+                self.offer_variant_sets(&mut scene, bytes, path, context.variants.names());
+            }
+            Ok(scene)
         });
         self.cancellation.check()?;
-        let mut scene = result.map_err(|error| error.for_file(path))?;
-        scene.report.warnings = context.warnings();
-        scene.report.files = context.files();
-        Ok(scene)
+        result.map_err(|error| error.for_file(path))
     }
+
+    /// Lets the scene read its file again, with other variants than those that it has now.
+    fn offer_variant_sets(
+        &self,
+        scene: &mut Scene,
+        bytes: Vec<u8>,
+        path: &Path,
+        names: Vec<String>,
+    ) {
+        let material_count = scene.animator.variants.len();
+        scene.animator.variants.extend_fallibly(memory::cloned(&names));
+        let (progress, cancellation) = Default::default();
+        let (loader, path) = (Self { progress, cancellation, ..self.clone() }, path.to_owned());
+        let own_file =
+            scene.report.files.iter().find(|it| path.canonicalize().ok().as_ref() == Some(it));
+        let own_file = own_file.cloned();
+        // Each frame of an animation asks for the same choices again.
+        let latest = Mutex::new(None::<(Option<String>, Scene)>);
+        let reread = move |choices: Option<&str>| {
+            if let Some((_, scene)) =
+                locked(&latest).as_ref().filter(|it| it.0.as_deref() == choices)
+            {
+                return Ok(scene.clone());
+            }
+            let mut context = loader.context(&path)?;
+            context.variants = choices.map(VariantChoices::parse).unwrap_or_default().into();
+            let mut scene = read_scene(&bytes, &path, &context)?;
+            if let Some(choice) = context.variants.unmatched() {
+                let names = context.variants.names();
+                let names = scene.animator.variants.iter().chain(&names);
+                return Err(not_found(
+                    "variant",
+                    choice,
+                    &Vec::from_iter(names.map(|it| Some(&**it))),
+                ));
+            }
+            scene.animator.variants.extend_fallibly(memory::cloned(&names));
+            scene.report.files.extend(own_file.clone());
+            *locked(&latest) = Some((choices.map(String::from), scene.clone()));
+            Ok(scene)
+        };
+        let reread = Arc::new(reread);
+        scene.variant_sets =
+            Some(VariantSets { reread, material_count, chosen: None, is_edited: false });
+    }
+}
+
+fn read_scene(bytes: &[u8], path: &Path, context: &Context) -> Result<Scene, Error> {
+    let mut scene = formats::read(bytes, path, context).map_err(|problem| problem.in_file(path))?;
+    scene.report.warnings = context.warnings();
+    scene.report.files = context.files();
+    Ok(scene)
 }

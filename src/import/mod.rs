@@ -7,9 +7,9 @@
 //! |---|---|
 //! | `loader`, `limits`, `progress` | The public settings and entry points |
 //! | `formats`, `features`, `probe` | The table of formats, those that a build may lack, and detection |
-//! | `gltf`, `fbx`, `obj`, `stl`, `ply`, `threemf`, `off`, `scene_file` | The readers |
+//! | `gltf`, `fbx`, `usd`, `obj`, `stl`, `ply`, `threemf`, `off`, `scene_file` | The readers |
 //! | `archive`, `unpack` | Decoding gzip and ZIP, and choosing the model in an archive |
-//! | `context`, `assets`, `warnings`, `problem` | One load's limits, file access, warnings and errors |
+//! | `context`, `assets`, `variant_sets`, `warnings`, `problem` | One load's limits, file access, variants, warnings and errors |
 //! | `text`, `code_pages`, `meshing`, `hierarchy`, `textures` | What readers share: parsing text, and building meshes, scene graphs and textures |
 //! | `dcc` | What FBX and COLLADA share |
 //! | `bitmap`, `hdri` | Decoding images |
@@ -46,6 +46,9 @@ mod texture_cache;
 mod textures;
 mod threemf;
 mod unpack;
+#[cfg(feature = "usd")]
+mod usd;
+mod variant_sets;
 mod warnings;
 
 pub use assets::FolderCache;

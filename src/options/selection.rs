@@ -12,7 +12,8 @@ pub struct Selection {
     /// Seconds into the animation. Before its start and after its end, it holds still. By default,
     /// 0.
     pub time: Option<f64>,
-    /// A variant of the materials, by its number from 0 or by its name.
+    /// A variant of the materials, by its number from 0 or by its name. For a USD file, it may
+    /// also list variants with commas between them, each as `NAME`, `SET=NAME` or `/Prim{SET=NAME}`.
     pub variant: Option<String>,
 }
 

@@ -111,7 +111,7 @@ pub static SETTINGS: &[Setting] = table! {
         |s, text| s.selection.animation = Some(text.to_owned());
     Model "time" "SECONDS" "The moment of that animation, or else of the first",
         |s, text| s.selection.time = Some(number(text).and_then(checked_time)?);
-    Model "variant" "N|NAME" "A variant of the materials",
+    Model "variant" "N|NAME" "A variant of the materials, or variants of a USD file as SET=NAME with commas between them",
         |s, text| s.selection.variant = Some(text.to_owned());
 
     Camera "camera" "N|NAME" "A camera of the file, by its number from 0 or its name",

@@ -6,7 +6,7 @@ use std::path::PathBuf;
 
 use glam::DVec3;
 
-use super::animation::{Animation, Animator, PoseTarget, RigInstance};
+use super::animation::{Animation, Animator, PoseTarget, RigInstance, VariantSets};
 use super::bounds::Scope;
 use super::framing::{Framer, Supports};
 use super::load_report::LoadReport;
@@ -30,6 +30,7 @@ pub struct Scene {
     pub(crate) cameras: Vec<NamedCamera>,
     pub(crate) up: Axis,
     pub(crate) animator: Animator,
+    pub(crate) variant_sets: Option<VariantSets<Scene>>,
     pub(crate) report: LoadReport,
 }
 
@@ -177,7 +178,8 @@ impl Scene {
         self.animator.animations()
     }
 
-    /// The names of the variants of its materials.
+    /// The names of the variants of its materials, and then those of USD's variant sets, each as
+    /// `SET=NAME`.
     pub fn variant_names(&self) -> &[String] {
         &self.animator.variants
     }
@@ -190,13 +192,33 @@ impl Scene {
     /// The scene in another pose or material variant. It shares all that has not changed with this
     /// one. It fails if the scene lacks the animation or variant, or is given a time and has no
     /// animation.
+    ///
+    /// A variant of a USD file can change anything, so the model is read again, and the result has
+    /// its own [warnings](Self::warnings). That fails if the scene was changed after loading.
     pub fn select(&self, selection: &Selection) -> Result<Self, Error> {
         memory::catch(|| {
-            let mut scene = self.clone();
+            let wanted = selection.variant.as_deref();
+            let sets = self.variant_sets.as_ref();
+            let choices =
+                sets.zip(wanted).and_then(|(it, own)| it.choices(own, self.variant_names()));
+            let mut scene = match sets.filter(|sets| sets.chosen.as_deref() != choices) {
+                Some(sets) => {
+                    let (scene, sets) = sets.choose(choices)?;
+                    Self { variant_sets: Some(sets), ..scene }
+                }
+                None => self.clone(),
+            };
+            let mut selection = selection.clone();
+            selection.variant.take_if(|_| choices.is_some());
             let (animator, target) = scene.animator_and_target();
-            animator.select(selection, target)?;
+            animator.select(&selection, target)?;
             Ok(scene)
         })
+    }
+
+    /// Notes that the scene is no longer what its file says.
+    pub(super) fn mark_as_edited(&mut self) {
+        self.variant_sets.iter_mut().for_each(|sets| sets.is_edited = true);
     }
 
     /// See [`Animator::add`].

@@ -17,6 +17,10 @@ fn find_in(kind: &str, wanted: &str, names: &[Option<&str>]) -> Result<usize, Er
     if let Some(index) = numbered.or_else(|| names.iter().position(|&name| name == Some(wanted))) {
         return Ok(index);
     }
+    Err(not_found(kind, wanted, names))
+}
+
+pub(crate) fn not_found(kind: &str, wanted: &str, names: &[Option<&str>]) -> Error {
     let describe = |(number, name): (usize, &Option<&str>)| match name {
         Some(name) => format!("{number} ('{name}')"),
         None => number.to_string(),
@@ -27,5 +31,5 @@ fn find_in(kind: &str, wanted: &str, names: &[Option<&str>]) -> Result<usize, Er
     } else {
         format!("the file's {kind}s are {}", known.join(", "))
     };
-    Err(Error::invalid(format!("there is no {kind} '{wanted}'; {known}")))
+    Error::invalid(format!("there is no {kind} '{wanted}'; {known}"))
 }

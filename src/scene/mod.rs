@@ -48,7 +48,7 @@ pub(crate) use geometry::Geometry;
 pub(crate) use groups::Groups;
 pub(crate) use instance::{Instance, Operand, Role};
 pub(crate) use light::{Cone, Light, LightKind};
-pub(crate) use lookup::find_named;
+pub(crate) use lookup::{find_named, not_found};
 pub use material::AlphaMode;
 pub(crate) use material::{
     Anisotropy, Clearcoat, Iridescence, Map, Material, OpenGlState, Sheen, Transmission,

@@ -140,9 +140,9 @@ fn track(
     let times = keyframes.times(sampler.input, buffers)?;
     let count = times.len() * values_per_key;
     let (width, count) = match property {
-        Property::Translation | Property::Scale => (3, count),
         Property::Rotation => (4, count),
         Property::Weights => (1, buffers.accessor(sampler.output)?.count / count * count),
+        _ => (3, count),
     };
     let values = keyframes.values(sampler.output, width, count, buffers)?;
     Ok(Some(Track { node, property, interpolation, times, values }))

@@ -57,7 +57,12 @@ pub(super) fn check_names(
             .camera(&scene.report.settings.viewpoint, scene.report.settings.options.size)
             .map_err(|error| camera.problem(error))?;
     }
-    scene.select(&scene.report.settings.selection).map(drop).map_err(|error| render.problem(error))
+    // A choice among USD's variant sets is checked when the scene is read again for it.
+    let mut selection = scene.report.settings.selection.clone();
+    if selection.variant.is_some() && !context.variants.is_empty() {
+        selection = Default::default();
+    }
+    scene.select(&selection).map(drop).map_err(|error| render.problem(error))
 }
 
 fn table_of(topic: Topic) -> &'static str {

@@ -2,6 +2,8 @@
 
 use glam::Vec3;
 
+#[cfg(feature = "usd")]
+use super::remap::Remap;
 use crate::import::bitmap::Pixels;
 use crate::memory::Collect;
 use crate::scene::are_opaque;
@@ -26,6 +28,8 @@ pub(in crate::import) enum Conversion {
     /// Turns glossiness in red into roughness.
     #[cfg(feature = "fbx")]
     Invert,
+    #[cfg(feature = "usd")]
+    Remap(Remap),
     /// Turns a height map into a normal map, unless it is one already: exporters confuse the two.
     ToNormals,
     /// Turns a map that scales this specular exponent into a roughness map.
@@ -58,6 +62,8 @@ impl Conversion {
             }
             #[cfg(feature = "fbx")]
             Self::Invert => pixels.rgba_mut().iter_mut().for_each(|[red, ..]| *red = 255 - *red),
+            #[cfg(feature = "usd")]
+            Self::Remap(remap) => remap.apply(pixels),
             Self::ToNormals if !looks_like_normals(pixels.rgba()) => heights_to_normals(pixels),
             Self::ToRoughness { exponent } => {
                 for [red, ..] in pixels.rgba_mut() {

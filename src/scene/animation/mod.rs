@@ -8,6 +8,7 @@ mod dual_quaternion;
 mod pose;
 mod rig;
 mod track;
+mod variant_sets;
 
 pub use animator::Animation;
 pub(crate) use animator::{Animator, VariantMapping};
@@ -18,3 +19,4 @@ pub(crate) use pose::RigInstance;
 pub(crate) use rig::Motion;
 pub(crate) use rig::{Clip, Deformable, MeshBinding, Node, Rig, Skin};
 pub(crate) use track::{Interpolation, Property, Track, rotation_of};
+pub(crate) use variant_sets::VariantSets;

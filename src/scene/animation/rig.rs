@@ -104,7 +104,7 @@ impl Node {
         })
     }
 
-    pub(super) fn set(&mut self, property: Property, values: Vec<f64>) {
+    pub fn set(&mut self, property: Property, values: Vec<f64>) {
         if let Some(matrix) = self.matrix.take_if(|matrix| {
             property != Property::Weights && matrix.matrix3.determinant().is_normal()
         }) {
@@ -115,6 +115,17 @@ impl Node {
             Property::Rotation => self.rotation = rotation_of(&values),
             Property::Scale => self.scale = DVec3::from_slice(&values),
             Property::Weights => self.weights = values.into(),
+            #[cfg(feature = "usd")]
+            Property::Matrix => self.matrix = Some(DAffine3::from_cols_slice(&values)),
+            #[cfg(feature = "usd")]
+            Property::Angle { axis } => {
+                self.rotation = DQuat::from_axis_angle(DVec3::AXES[axis], values[0].to_radians());
+            }
+            #[cfg(feature = "usd")]
+            Property::Frame => {
+                let share = |target: usize| (1.0 - (target as f64 - values[0]).abs()).max(0.0);
+                self.weights = (0..self.weights.len()).map(share).collect_fallibly().into();
+            }
         }
     }
 }

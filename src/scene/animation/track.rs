@@ -20,9 +20,21 @@ pub(crate) enum Property {
     Rotation,
     Scale,
     Weights,
+    /// The twelve numbers of the whole transform, each interpolated on its own.
+    #[cfg(feature = "usd")]
+    Matrix,
+    /// A rotation about one axis, in degrees.
+    #[cfg(feature = "usd")]
+    Angle {
+        axis: usize,
+    },
+    /// The number of the one morph target that applies. A fraction mixes it with the next.
+    #[cfg(feature = "usd")]
+    Frame,
 }
 
 /// The keyframes of one property of one node. glTF calls it a channel. Tracks may share keys.
+#[derive(Clone)]
 pub(crate) struct Track {
     pub node: usize,
     pub property: Property,

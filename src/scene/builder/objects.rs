@@ -37,6 +37,7 @@ impl Scene {
         transform: Transform,
     ) -> Result<u32, Error> {
         let to_world = transform.checked()?;
+        self.mark_as_edited();
         memory::catch(|| {
             let tangent_uv_set = material.tangent_uv_set();
             let material = material.add_to(&mut self.geometry)?;
@@ -49,6 +50,7 @@ impl Scene {
 
     /// Adds a light, which shines in addition to the [environment](crate::Options::environment).
     pub fn add_light(&mut self, light: Light) {
+        self.mark_as_edited();
         self.lights.push_fallibly(light.0);
     }
 
@@ -65,6 +67,7 @@ impl Scene {
     pub fn set_transform(&mut self, object: u32, transform: Transform) -> Result<(), Error> {
         let object = self.objects_in(object..=object)?.start;
         self.geometry.instances[object].to_world = transform.checked()?;
+        self.mark_as_edited();
         Ok(())
     }
 
@@ -98,6 +101,7 @@ impl Scene {
             Ok(())
         })?;
         self.geometry.shaders[objects].fill(Some(Shader::new(shader)));
+        self.mark_as_edited();
         Ok(())
     }
 
@@ -125,6 +129,7 @@ impl Scene {
         memory::catch(|| {
             let mut scene = self.clone();
             displace(&mut scene.geometry, objects, &offset)?;
+            scene.mark_as_edited();
             Ok(scene)
         })
     }

@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use rastile::{Background, Environment, Options, Scene, Settings, Side, Viewpoint};
+use rastile::{Background, Environment, Options, Scene, Selection, Settings, Side, Viewpoint};
 
 use super::args::Render;
 use super::completeness::is_complete;
@@ -73,8 +73,14 @@ impl Render {
 
     /// Writes all outputs of one model.
     fn run_job(&self, job: &Job, scene: Scene, plan: &Plan, warnings: &mut Vec<String>) -> Outcome {
+        let first_warning = warnings.len();
         warnings.extend_from_slice(scene.warnings());
         let Settings { selection, viewpoint, options, .. } = self.flags.over_scene(&scene)?;
+        // A variant of a USD file has its own animation and its own warnings.
+        let mut variant = Selection::default();
+        variant.variant.clone_from(&selection.variant);
+        let scene = if variant.variant.is_some() { scene.select(&variant)? } else { scene };
+        warnings.splice(first_warning.., scene.warnings().iter().cloned());
         let sequence =
             plan.sequence.as_ref().map(|sequence| sequence.resolve(&scene, &selection, self.fps));
         let plan = &Plan { sequence: sequence.transpose()?, ..plan.clone() };
