@@ -64,6 +64,7 @@ class Keywords(TypedDict, total=False):
 class LoadKeywords(TypedDict, total=False):
     name: Path | None
     scene: int | str | None
+    chord_tolerance: float | None
     root: Path | None
     max_triangles: int | None
     max_texture_pixels: int | None

@@ -19,7 +19,16 @@ from ._errors import InvalidType, InvalidValue, flags_as_keywords, nearest, type
 
 Changes = list[tuple[str, str]]
 
-LOAD_KEYWORDS = ("name", "scene", "root", "max_triangles", "max_texture_pixels", "max_nesting", "max_unpacked_mib")
+LOAD_KEYWORDS = (
+    "name",
+    "scene",
+    "chord_tolerance",
+    "root",
+    "max_triangles",
+    "max_texture_pixels",
+    "max_nesting",
+    "max_unpacked_mib",
+)
 
 # The shape that a setting's numbers may have, besides a flat one.
 _MATRIX_SHAPES = {"pose": (4, 4), "intrinsics": (3, 3)}

@@ -27,6 +27,7 @@ def load(
     *,
     name: _arrays.Path | None = None,
     scene: int | str | None = None,
+    chord_tolerance: float | None = None,
     root: _arrays.Path | None = None,
     max_triangles: int | None = None,
     max_texture_pixels: int | None = None,
@@ -44,6 +45,8 @@ def load(
             the files that they refer to are looked for beside it.
         scene: One scene of a glTF file or one plate of a slicer's 3MF, by its number from 0 or its
             name, or one model of a ZIP archive.
+        chord_tolerance: How far the triangles of a STEP file may be from its surfaces, as a share
+            of each body's diagonal. By default, 0.0005.
         root: No file outside this folder is read on the model's behalf.
         max_triangles: The most triangles, lines and points, counting every instance.
         max_texture_pixels: The most pixels in one texture.
@@ -75,6 +78,7 @@ def load(
         None if scene is None else _keywords.utf8("scene", scene),
         None if root is None else _arrays.path_text("root", root),
         tuple(None if it is None else _arrays.whole_number(key, it, 0, 2**64 - 1) for key, it in limits.items()),
+        None if chord_tolerance is None else _arrays.number("chord_tolerance", chord_tolerance),
     )
     native = file.read()
     label = path if path.isprintable() else repr(path)

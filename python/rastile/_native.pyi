@@ -104,7 +104,12 @@ class Scene:
     def demo() -> Scene: ...
     @staticmethod
     def load(
-        path: str, data: bytes | None, scene: str | None, root: str | None, limits: Sequence[int | None]
+        path: str,
+        data: bytes | None,
+        scene: str | None,
+        root: str | None,
+        limits: Sequence[int | None],
+        chord_tolerance: float | None,
     ) -> Scene: ...
     def extended(self, objects: list[tuple[Mesh, Material, bytes]], lights: Sequence[Light]) -> Scene: ...
     def moved(self, moves: list[tuple[int, Mesh | None, bytes]]) -> Scene: ...

@@ -20,11 +20,12 @@ class File:
     scene: str | None
     root: str | None
     limits: tuple[int | None, ...]
+    chord_tolerance: float | None = None
     stamps: tuple[Stamp, ...] = ()
     """The length and the time of change of each file that was read."""
 
     def read(self) -> _native.Scene:
-        return _native.Scene.load(self.path, self.data, self.scene, self.root, self.limits)
+        return _native.Scene.load(self.path, self.data, self.scene, self.root, self.limits, self.chord_tolerance)
 
     def pinned(self, scene: _native.Scene) -> File:
         """The same files as they are now, from any working directory."""

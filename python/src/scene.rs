@@ -44,9 +44,10 @@ impl Scene {
         scene: Option<String>,
         root: Option<PathBuf>,
         limits: [Option<u64>; 4],
+        chord_tolerance: Option<f64>,
     ) -> PyResult<Self> {
         let mut loader = Loader::default();
-        (loader.scene, loader.root) = (scene, root);
+        (loader.scene, loader.root, loader.chord_tolerance) = (scene, root, chord_tolerance);
         let own = &mut loader.limits;
         let fields =
             [&mut own.triangles, &mut own.texture_pixels, &mut own.nesting, &mut own.unpacked_mib];

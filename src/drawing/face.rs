@@ -10,6 +10,8 @@ pub(super) struct Face {
     pub corners: [DVec3; 3],
     pub instance: usize,
     pub triangle: usize,
+    /// The number of the CAD model's face that it is part of, within its mesh.
+    pub cad_face: Option<u32>,
     /// Whether it faces the eye.
     pub is_front: bool,
     /// Whether it survives back-face culling.
@@ -25,6 +27,7 @@ impl Face {
             let is_mirrored = instance.is_mirrored();
             let is_cap = matches!(instance.role, Role::Cap { .. });
             let is_two_sided = geometry.materials[instance.material].two_sided;
+            let face_starts = &geometry.meshes[instance.mesh].face_starts;
             for (triangle, corners) in
                 world_primitives(geometry, instance, Topology::Triangles).enumerate()
             {
@@ -32,10 +35,12 @@ impl Face {
                 let Some(normal) = (b - a).cross(c - a).try_normalize() else { continue };
                 let is_front = (normal.dot(projection.toward_eye(a)) > 0.0) != is_mirrored;
                 let is_shown = is_front || is_two_sided;
+                let begun = face_starts.partition_point(|&start| start as usize <= triangle);
                 faces.push_fallibly(Self {
                     corners,
                     instance: number,
                     triangle,
+                    cad_face: (begun as u32).checked_sub(1),
                     is_front,
                     is_shown,
                     is_cap,

@@ -1,4 +1,5 @@
-//! The feature edges of meshes: boundaries, creases and silhouettes.
+//! The feature edges of meshes: boundaries, creases and silhouettes. A CAD model has its own edges
+//! in place of creases.
 //!
 //! Files split their vertices at seams and between materials, and may wind neighbours differently.
 //! Vertices are therefore welded by position, and an edge is judged only by its *wings*: the
@@ -66,7 +67,8 @@ pub(super) fn find(faces: &[&Face], projection: &Projection, options: &Options) 
         let [from, to, _] = sides[0].corners(faces);
         let is_drawn = match wings(sides, faces) {
             Some([one, other]) if !options.edges => {
-                -one.direction.dot(other.direction) < crease_cosine
+                is_cad_edge(sides, faces)
+                    .unwrap_or(-one.direction.dot(other.direction) < crease_cosine)
                     || one.is_shown != other.is_shown
                     || is_silhouette([one, other], (to - from).cross(projection.toward_eye(from)))
             }
@@ -86,6 +88,16 @@ impl HalfEdge {
         corners.rotate_left(self.first_corner.into());
         corners
     }
+}
+
+/// Whether an edge parts two faces of a CAD model, if all its triangles are from one.
+fn is_cad_edge(sides: &[HalfEdge], faces: &[&Face]) -> Option<bool> {
+    let owner = |side: &HalfEdge| {
+        let face = faces[side.face as usize];
+        Some((face.instance, face.cad_face?))
+    };
+    let first = owner(&sides[0])?;
+    sides.iter().try_fold(false, |differs, side| Some(differs | (owner(side)? != first)))
 }
 
 /// The wings of an edge that has exactly two. Faces that lie on one another count as one.

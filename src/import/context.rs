@@ -44,6 +44,8 @@ pub(super) struct Context {
     pub scene: Option<String>,
     /// Whether that choice is a scene file's, for all of its models that have several scenes.
     pub is_scene_inherited: bool,
+    /// How far triangles may be from a curved surface, as a share of its body's size.
+    pub chord_tolerance: Option<f64>,
     pub cancellation: CancellationToken,
     pub textures: Arc<TextureCache>,
     pub variants: Arc<VariantChoices>,
@@ -81,6 +83,7 @@ impl Context {
             defers_textures: false,
             scene: None,
             is_scene_inherited: false,
+            chord_tolerance: None,
             cancellation: CancellationToken::default(),
             textures: Arc::default(),
             variants: Arc::default(),

@@ -22,6 +22,13 @@ const FEATURES: &[Feature] = &[
         archive_extension: None,
     },
     Feature {
+        name: "step",
+        is_enabled: cfg!(feature = "step"),
+        kind: "a STEP file",
+        recognizes: is_step,
+        archive_extension: None,
+    },
+    Feature {
         name: "usd",
         is_enabled: cfg!(feature = "usd"),
         kind: "a USD file",
@@ -37,6 +44,11 @@ pub(super) fn is_usd(probe: &Probe) -> bool {
 pub(super) fn is_fbx(probe: &Probe) -> bool {
     let has_header = || probe.keywords().next().is_some_and(|word| word == b"fbxheaderextension:");
     probe.starts_with(b"Kaydara FBX") || probe.starts_with(b"; FBX") || has_header()
+}
+
+pub(super) fn is_step(probe: &Probe) -> bool {
+    let has_signature = || memchr::memmem::find(probe.start(), b"ISO-10303-21;").is_some();
+    probe.starts_with(b"ISO-10303-21") || (probe.starts_with(b"/*") && has_signature())
 }
 
 /// Refuses a file whose reader is not in this build.

@@ -178,6 +178,19 @@ const FORMATS: &[Format] = &[
         trust_extension: TrustExtension::Never,
         read: super::usd::read_package,
     },
+    #[cfg(feature = "step")]
+    Format {
+        name: "STEP",
+        extensions: &["step", "stp"],
+        mime_type: Some("model/step"),
+        up: Axis::Z,
+        may_be_survey: false,
+        is_model: true,
+        refers_to_files: true,
+        recognize: super::step::recognize,
+        trust_extension: TrustExtension::Never,
+        read: super::step::read,
+    },
     Format {
         name: "scene file",
         extensions: &["toml"],

@@ -1,5 +1,7 @@
 //! Limits on the size of a model.
 
+use crate::error::Error;
+
 /// The largest models that are accepted. They guard against small files that claim or unpack to
 /// absurd sizes. Start from the default and change fields.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -24,4 +26,8 @@ impl Default for Limits {
             unpacked_mib: 16 * 1024,
         }
     }
+}
+
+pub(super) fn checked_chord_tolerance(share: f64) -> Result<f64, Error> {
+    Error::unless_within("chord tolerance", share, 1e-6..=0.1).map(|()| share)
 }

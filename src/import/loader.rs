@@ -7,7 +7,7 @@ use std::sync::{Arc, Mutex};
 use super::assets::FolderCache;
 use super::context::Context;
 use super::formats;
-use super::limits::Limits;
+use super::limits::{Limits, checked_chord_tolerance};
 use super::progress::Progress;
 use super::variant_sets::VariantChoices;
 use crate::cancel::CancellationToken;
@@ -32,6 +32,9 @@ pub struct Loader {
     /// It can also name one of the models in a ZIP archive. By default, glTF's default scene and
     /// all plates are read.
     pub scene: Option<String>,
+    /// How far the triangles of a STEP file may be from its curved surfaces, as a share of each
+    /// body's diagonal. It must be from 0.000001 to 0.1, and is 0.0005 by default.
+    pub chord_tolerance: Option<f64>,
     /// The largest models that are accepted.
     pub limits: Limits,
     /// How far the current load has come. Another thread can watch a clone of it.
@@ -80,6 +83,7 @@ impl Loader {
             Context::new(path, root, folders, self.limits.clone(), self.progress.clone())?;
         context.scene = self.scene.clone();
         context.defers_textures = self.defers_textures;
+        context.chord_tolerance = self.chord_tolerance.map(checked_chord_tolerance).transpose()?;
         context.cancellation = self.cancellation.clone();
         Ok(context)
     }

@@ -31,7 +31,6 @@ const OTHER_KINDS: &[(&[u8], &str)] = &[
     (b"\xfd7zXZ", "compressed with xz"),
     (b"\x28\xb5\x2f\xfd", "compressed with Zstandard"),
     (b"BLENDER", "a Blender file"),
-    (b"ISO-10303", "a STEP file"),
     (b"#VRML", "a VRML file"),
     (b"\x89PNG", "a PNG image"),
     (b"\xff\xd8\xff", "a JPEG image"),

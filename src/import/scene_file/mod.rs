@@ -21,6 +21,7 @@ use objects::Objects;
 use table::{Table, Value};
 
 use super::context::Context;
+use super::limits::checked_chord_tolerance;
 use super::probe::{Confidence, Probe};
 use super::problem::{Problem, bail};
 use super::text;
@@ -90,10 +91,14 @@ pub(super) fn read(
     Ok(scene)
 }
 
-/// The context in which models are read. The loader's choice of a scene overrides the file's.
+/// The context in which models are read. The loader's choices override the file's.
 fn for_models(context: &Context, render: Option<&Table>) -> Result<Context, Problem> {
     let own = render.and_then(|render| render.get("scene")).map(Value::as_argument).transpose()?;
     let mut context = context.for_scene_file();
     (context.scene, context.is_scene_inherited) = (context.scene.take().or(own), true);
+    if let Some(value) = render.and_then(|render| render.get("chord-tolerance")) {
+        let own = checked_chord_tolerance(value.number()?).map_err(|error| value.problem(error))?;
+        context.chord_tolerance.get_or_insert(own);
+    }
     Ok(context)
 }

@@ -19,7 +19,7 @@ pub(super) fn read(root: &Table, scene: &mut Scene) -> Result<(), Problem> {
             apply(
                 &table,
                 settings_of(|topic| table_of(topic) == key),
-                if key == "render" { &["scene"] } else { &[] },
+                if key == "render" { &["scene", "chord-tolerance"] } else { &[] },
                 &mut scene.report.settings,
             )?;
         }

@@ -43,6 +43,8 @@ pub(crate) struct Mesh {
     pub colors: Vec<[f32; 4]>,
     /// Each vertex's index in its file, if a skin or morph targets refer to that.
     pub sources: Vec<u32>,
+    /// If the mesh is made from a CAD model, the first triangle of each of that model's faces.
+    pub face_starts: Vec<u32>,
     /// How much a skin has scaled the positions, which the thickness of a volume must follow.
     pub skin_scale: Option<f32>,
     /// The box around the finite positions. It is set when the mesh joins a scene.
@@ -63,6 +65,7 @@ impl Clone for Mesh {
             uvs: self.uvs.each_ref().map(|uvs| memory::copied(uvs)),
             colors: memory::copied(&self.colors),
             sources: memory::copied(&self.sources),
+            face_starts: memory::copied(&self.face_starts),
             run_bounds: memory::copied(&self.run_bounds),
             strays: self.strays.clone(),
             ..*self

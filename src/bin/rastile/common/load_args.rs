@@ -21,6 +21,10 @@ pub struct LoadArgs {
     /// a model in a ZIP archive; by default glTF's default scene, and all plates
     #[arg(long, value_name = "N|NAME")]
     scene: Option<String>,
+    /// How far the triangles of a STEP file may be from its surfaces, as a share of each body's
+    /// diagonal; by default 0.0005
+    #[arg(long, value_name = "SHARE")]
+    chord_tolerance: Option<f64>,
     /// Read no file outside this folder on a model's behalf
     #[arg(long, value_name = "DIR")]
     root: Option<PathBuf>,
@@ -70,6 +74,7 @@ impl LoadArgs {
     pub fn loader(&self) -> Loader {
         let mut loader = Loader::default();
         loader.scene = self.scene.clone();
+        loader.chord_tolerance = self.chord_tolerance;
         loader.root = self.root.clone();
         loader.folder_cache = Some(self.folder_cache.clone());
         loader.defers_textures = self.defers_textures;

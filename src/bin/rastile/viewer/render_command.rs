@@ -28,6 +28,7 @@ pub fn render_command(
         });
     }
     words.extend(loader.scene.as_ref().map(|scene| format!("--scene={}", quoted(scene.as_ref()))));
+    words.extend(loader.chord_tolerance.map(|share| format!("--chord-tolerance {share}")));
     words.extend(loader.root.as_deref().map(|root| format!("--root {}", path_word(root))));
     let limits = &loader.limits;
     let default = Limits::default();
