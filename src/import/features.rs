@@ -15,6 +15,13 @@ struct Feature {
 
 const FEATURES: &[Feature] = &[
     Feature {
+        name: "collada",
+        is_enabled: cfg!(feature = "collada"),
+        kind: "a COLLADA file",
+        recognizes: is_collada,
+        archive_extension: Some("zae"),
+    },
+    Feature {
         name: "fbx",
         is_enabled: cfg!(feature = "fbx"),
         kind: "an FBX file",
@@ -39,6 +46,11 @@ const FEATURES: &[Feature] = &[
 
 pub(super) fn is_usd(probe: &Probe) -> bool {
     probe.bytes.starts_with(b"PXR-USDC") || probe.starts_with(b"#usda")
+}
+
+pub(super) fn is_collada(probe: &Probe) -> bool {
+    let has = |tag: &[u8]| memchr::memmem::find(probe.start(), tag).is_some();
+    probe.starts_with(b"<") && (has(b"<COLLADA") || has(b":COLLADA ")) && !has(b"<html")
 }
 
 pub(super) fn is_fbx(probe: &Probe) -> bool {

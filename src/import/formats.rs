@@ -152,6 +152,19 @@ const FORMATS: &[Format] = &[
         trust_extension: TrustExtension::IfText,
         read: super::fbx::read,
     },
+    #[cfg(feature = "collada")]
+    Format {
+        name: "COLLADA",
+        extensions: &["dae", "zae"],
+        mime_type: Some("model/vnd.collada+xml"),
+        up: Axis::Y,
+        may_be_survey: false,
+        is_model: true,
+        refers_to_files: true,
+        recognize: super::collada::recognize,
+        trust_extension: TrustExtension::Never,
+        read: super::collada::read,
+    },
     #[cfg(feature = "usd")]
     Format {
         name: "USD",

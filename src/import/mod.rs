@@ -7,7 +7,7 @@
 //! |---|---|
 //! | `loader`, `limits`, `progress` | The public settings and entry points |
 //! | `formats`, `features`, `probe` | The table of formats, those that a build may lack, and detection |
-//! | `gltf`, `fbx`, `usd`, `step`, `obj`, `stl`, `ply`, `threemf`, `off`, `scene_file` | The readers |
+//! | `gltf`, `fbx`, `collada`, `usd`, `step`, `obj`, `stl`, `ply`, `threemf`, `off`, `scene_file` | The readers |
 //! | `archive`, `unpack` | Decoding gzip and ZIP, and choosing the model in an archive |
 //! | `context`, `assets`, `variant_sets`, `warnings`, `problem` | One load's limits, file access, variants, warnings and errors |
 //! | `text`, `code_pages`, `meshing`, `hierarchy`, `textures` | What readers share: parsing text, and building meshes, scene graphs and textures |
@@ -18,8 +18,10 @@ mod archive;
 mod assets;
 mod bitmap;
 mod code_pages;
+#[cfg(feature = "collada")]
+mod collada;
 mod context;
-#[cfg(feature = "fbx")]
+#[cfg(any(feature = "collada", feature = "fbx"))]
 mod dcc;
 #[cfg(feature = "fbx")]
 mod fbx;

@@ -19,7 +19,7 @@ pub(super) struct PackedModel {
     pub context: Context,
 }
 
-/// Unpacks the model that `--scene` names, or else the largest of the highest rank.
+/// Unpacks the model that `--scene` or a manifest names, or else the largest of the highest rank.
 pub(super) fn model_in_zip(
     bytes: &[u8],
     rank: Rank,
@@ -37,12 +37,14 @@ pub(super) fn model_in_zip(
         let by_path = models.iter().find(|model| model.path == wanted);
         by_path.or_else(|| models.iter().find(|model| model.name() == wanted))
     });
-    let path = match named.or(models.first()) {
+    let declared = declared_model(&archive, context);
+    let declared = declared.and_then(|path| models.iter().find(|model| model.path == path));
+    let path = match named.or(declared).or(models.first()) {
         Some(model) => model.path.clone(),
         None => only_file(&archive)?,
     };
     let is_named = named.is_some();
-    if !is_named {
+    if !is_named && declared.is_none() {
         let warning = format!(
             "of the archive's models only {} is read; --scene NAME picks one of the others",
             quoted(&path)
@@ -54,6 +56,18 @@ pub(super) fn model_in_zip(
     let mut context = context.for_packed(archive, Path::new(&path));
     context.scene.take_if(|_| is_named);
     Ok(PackedModel { path, bytes, context })
+}
+
+/// The path that the manifest of a ZAE archive gives.
+#[cfg(feature = "collada")]
+fn declared_model(archive: &Packed, context: &Context) -> Option<String> {
+    let manifest = archive.read("manifest.xml", &|size| context.charge(size)).ok()?;
+    super::collada::root_in_manifest(&manifest, context)
+}
+
+#[cfg(not(feature = "collada"))]
+fn declared_model(_: &Packed, _: &Context) -> Option<String> {
+    None
 }
 
 /// The files that are named like models, best first.

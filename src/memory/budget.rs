@@ -132,8 +132,9 @@ fn has_room_for(bytes: usize) -> bool {
     black_box(&mut Vec::<u8>::new()).try_reserve_exact(bytes).is_ok()
 }
 
+/// Unwinds, because `bytes` more could not be had.
 #[cold]
-fn exhausted(bytes: usize) -> ! {
+pub(crate) fn exhausted(bytes: usize) -> ! {
     // The next allocation is checked too, since the headroom may be gone.
     REQUESTED.fetch_or(CONTAINER_INTERVAL - 1, Ordering::Relaxed);
     assert!(CATCHING.load(Ordering::Relaxed) > 0, "{}", Error::out_of_memory(bytes));

@@ -20,6 +20,8 @@ mod container;
 mod vectors;
 
 pub use budget::catch_out_of_memory;
+#[cfg(feature = "fbx")]
+pub(crate) use budget::exhausted;
 pub(crate) use budget::{account, catch, catch_io, claim, tolerate_panic};
 pub use container::available_memory;
 pub(crate) use vectors::{

@@ -8,25 +8,19 @@ use glam::{DAffine3, DQuat, DVec3};
 
 use super::lamp::Lamp;
 use super::palette::Palette;
+use super::polygons::Part;
 use super::space::Space;
 use crate::error::printable;
 use crate::import::context::Context;
+use crate::import::meshing::material_for;
 use crate::import::problem::Problem;
 use crate::memory::{self, Collect, Grow};
 use crate::parallel;
-use crate::scene::animation::{Deformable, Deformation, MeshBinding, Node, Rig, RigInstance};
+use crate::scene::animation::{Deformable, MeshBinding, Node, Rig, RigInstance, Skin};
 use crate::scene::{
-    Camera, CameraSource, DepthRange, Instance, Lens, Light, Mesh, NamedCamera, Scene, TextureSlot,
+    Camera, CameraSource, DepthRange, Instance, Lens, Light, NamedCamera, Scene, TextureSlot,
     fill_tangents,
 };
-
-/// A mesh, which any number of objects may place.
-pub(in crate::import) struct Part {
-    pub mesh: Mesh,
-    pub deformation: Option<Arc<Deformation>>,
-    /// From the mesh's own space to the file's.
-    pub to_file: DAffine3,
-}
 
 /// One place where a part is drawn.
 pub(in crate::import) struct Object {
@@ -41,6 +35,7 @@ pub(in crate::import) struct Object {
 }
 
 /// A camera as a file describes it.
+#[derive(Clone, Copy)]
 pub(in crate::import) struct View<'a> {
     pub name: &'a str,
     pub node_name: &'a str,
@@ -55,11 +50,13 @@ pub(in crate::import) struct Assembly<'a> {
     pub rig: Rig,
     /// The rest pose of each of the rig's nodes.
     pub to_world: Vec<DAffine3>,
-    pub parts: Vec<Part>,
     pub palette: Palette<'a>,
     /// Each with its node.
     pub lamps: Vec<(usize, Lamp)>,
+    parts: Vec<Part>,
     objects: Vec<Object>,
+    /// The materials of parts that have none, without and with vertex colours.
+    plain_materials: [Option<usize>; 2],
     scene: Scene,
     /// How many of each kind of thing are not drawn.
     omissions: BTreeMap<&'static str, usize>,
@@ -80,6 +77,7 @@ impl<'a> Assembly<'a> {
             palette: Palette::new(),
             lamps: Vec::new(),
             objects: Vec::new(),
+            plain_materials: [None; 2],
             scene,
             omissions: BTreeMap::new(),
             context,
@@ -112,10 +110,39 @@ impl<'a> Assembly<'a> {
         (!name.is_empty()).then(|| self.scene.geometry.add_name(name))
     }
 
-    pub fn add_object(&mut self, object: Object) -> Result<(), Problem> {
-        self.context.charge_for::<(Object, Instance, MeshBinding)>(1)?;
-        self.objects.push_fallibly(object);
+    /// A child of `parent` for one morphed mesh, since a node may hold several.
+    pub fn add_morphed_node(&mut self, parent: usize, weights: Arc<Vec<f64>>) -> usize {
+        let node = self.add_node(Some(parent), DAffine3::IDENTITY);
+        self.rig.nodes[node].weights = weights;
+        node
+    }
+
+    pub fn add_part(&mut self, part: Part) -> usize {
+        self.parts.push_fallibly(part);
+        self.parts.len() - 1
+    }
+
+    pub fn add_skin(&mut self, skin: Skin) -> usize {
+        self.rig.skins.push_fallibly(skin);
+        self.rig.skins.len() - 1
+    }
+
+    /// The material for a part that the file gives none.
+    pub fn plain_material(&mut self, part: usize) -> usize {
+        let mesh = &self.parts[part].mesh;
+        *self.plain_materials[usize::from(!mesh.colors.is_empty())]
+            .get_or_insert_with(|| self.palette.add(material_for(mesh), &[]))
+    }
+
+    /// Counts objects against the limit before any is added. A few lines can ask for billions.
+    pub fn reserve_objects(&mut self, count: usize) -> Result<(), Problem> {
+        self.context.charge_for::<(Object, Instance, MeshBinding)>(count)?;
+        self.objects.reserve_fallibly(count);
         Ok(())
+    }
+
+    pub fn add_object(&mut self, object: Object) {
+        self.objects.push_fallibly(object);
     }
 
     pub fn add_camera(&mut self, node: usize, view: View) {
@@ -230,7 +257,7 @@ impl<'a> Assembly<'a> {
                 self.rig.lights.push_fallibly((*node, light));
             }
         }
-        let auto_gain = if total_lux > 1.1 * PI { (PI / total_lux) as f32 } else { 1.0 };
+        let auto_gain = if total_lux > 1.5 * PI { (PI / total_lux) as f32 } else { 1.0 };
         let placed = self.rig.lights.iter().map(|&(node, light)| Light {
             auto_gain,
             ..light.transformed_rigidly(self.to_world[node])

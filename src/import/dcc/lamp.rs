@@ -11,6 +11,7 @@ use glam::{DAffine3, DVec3, Vec3};
 use crate::scene::{Cone, Light, LightKind};
 
 /// A light in the space of its node.
+#[derive(Clone, Copy)]
 pub(in crate::import) struct Lamp {
     pub kind: LampKind,
     /// Where it shines.
@@ -19,6 +20,7 @@ pub(in crate::import) struct Lamp {
     pub color: Vec3,
 }
 
+#[derive(Clone, Copy)]
 pub(in crate::import) enum LampKind {
     Directional,
     Point(Falloff),

@@ -4,6 +4,9 @@
 //! polygons whose attributes have indices of their own, Phong materials, lights without units, and
 //! one animation curve for each number.
 
+// With only one of the two, some of this has no caller.
+#![cfg_attr(not(all(feature = "collada", feature = "fbx")), allow(unused))]
+
 mod assembly;
 mod curve;
 mod lamp;
@@ -12,10 +15,10 @@ mod polygons;
 mod skinning;
 mod space;
 
-pub(super) use assembly::{Assembly, Object, Part, View};
+pub(super) use assembly::{Assembly, Object, View};
 pub(super) use curve::{Curve, Extrapolation, Key, Segment};
 pub(super) use lamp::{Falloff, Lamp, LampKind};
 pub(super) use palette::{Image, Palette, TextureUse, phong};
-pub(super) use polygons::{Attribute, Polygons};
-pub(super) use skinning::influences;
+pub(super) use polygons::{Attribute, Part, Polygons, Stance};
+pub(super) use skinning::{Influences, influences};
 pub(super) use space::Space;

@@ -1,13 +1,30 @@
 //! Making a mesh of polygons whose corners each have their own normal, colour and UVs.
 
-use glam::{DVec3, Vec2, Vec3};
+use std::sync::Arc;
+
+use glam::{DAffine3, DVec3, Vec2, Vec3};
 
 use crate::import::context::Context;
 use crate::import::meshing::{self, Faces, Origin};
 use crate::import::problem::Problem;
 use crate::memory::{self, Collect};
 use crate::parallel;
+use crate::scene::animation::Deformation;
 use crate::scene::{Mesh, Smoothing, TASK_SIZE, Topology, UV_SETS, fill_normals, split_vertices};
+
+/// A mesh, which any number of objects may place.
+pub(in crate::import) struct Part {
+    pub mesh: Mesh,
+    pub deformation: Option<Arc<Deformation>>,
+    /// From the mesh's own space to the file's.
+    pub to_file: DAffine3,
+}
+
+/// The pose that a file stores for a deformed mesh.
+pub(in crate::import) struct Stance<'a> {
+    pub morph_weights: &'a [f64],
+    pub joints: &'a [DAffine3],
+}
 
 /// The value of a corner, given the file's number for that corner.
 pub(in crate::import) type Attribute<'a, T> = Box<dyn Fn(u32) -> T + 'a>;
@@ -29,13 +46,15 @@ pub(in crate::import) struct Polygons<'a> {
 }
 
 impl Polygons<'_> {
-    /// The triangles are in the order of their faces. A mesh that `is_deformed` keeps its sources.
-    pub fn into_mesh(
+    /// The triangles are in the order of their faces. A quad that a `stance` warps is split along the
+    /// diagonal that suits that pose, as it is in the program that posed it.
+    pub fn into_part(
         self,
         origin: Origin,
-        is_deformed: bool,
+        deformation: Option<Arc<Deformation>>,
+        stance: Option<Stance>,
         context: &Context,
-    ) -> Result<Mesh, Problem> {
+    ) -> Result<Part, Problem> {
         let mut faces = Faces::join(&mut [self.faces], |faces| faces, context);
         context.check_mesh_size(faces.corners.len())?;
         context.charge_for::<[f32; 8]>(faces.corners.len())?;
@@ -46,7 +65,7 @@ impl Polygons<'_> {
         let mut mesh = Mesh {
             topology: self.topology,
             positions: origin.local(&positions),
-            sources: if is_deformed { sources } else { Vec::new() },
+            sources: if deformation.is_some() { sources } else { Vec::new() },
             ..Mesh::default()
         };
         drop(positions);
@@ -67,10 +86,15 @@ impl Polygons<'_> {
             mesh.colors = colors.iter().map(|color| color.extend(1.0).into()).collect_fallibly();
             meshing::decode_colors(&mut mesh.colors);
         }
-        mesh.primitives = faces.triangulate(&mesh.positions);
+        let to_file = origin.to_file();
+        let stance = stance.filter(|_| faces.triangle_count() > faces.sizes.len());
+        let posed = deformation.as_ref().zip(stance).map(|(deformation, stance)| {
+            deformation.posed_positions(&mesh, to_file, stance.morph_weights, stance.joints)
+        });
+        mesh.primitives = faces.triangulate(posed.as_ref().unwrap_or(&mesh.positions));
         wind_like_normals(&mut mesh);
         fill_normals(&mut mesh, |_| Smoothing::ByAngle);
-        Ok(mesh)
+        Ok(Part { mesh, deformation, to_file })
     }
 }
 

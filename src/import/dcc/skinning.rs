@@ -9,17 +9,20 @@ const MAX_INFLUENCES: usize = 64;
 
 type Set = [(u16, f32); 4];
 
+/// Each list has a set for every vertex.
+pub(in crate::import) type Influences = Vec<Vec<Set>>;
+
 /// `of_vertex` appends a vertex's joints, which are all below `joint_count`, and their weights.
 pub(in crate::import) fn influences(
     vertex_count: usize,
     joint_count: usize,
     of_vertex: &mut dyn FnMut(usize, &mut Vec<(usize, f64)>),
     context: &Context,
-) -> Result<Vec<Vec<Set>>, Problem> {
+) -> Result<Influences, Problem> {
     if u16::try_from(joint_count).is_err() {
         bail!("a skin has {joint_count} joints; at most {} fit", u16::MAX);
     }
-    let (mut sets, mut own) = (Vec::<Vec<Set>>::new(), Vec::new());
+    let (mut sets, mut own) = (Influences::new(), Vec::new());
     for vertex in 0..vertex_count {
         own.clear();
         of_vertex(vertex, &mut own);

@@ -6,15 +6,14 @@ use std::sync::Arc;
 use glam::{DMat3, DVec3};
 use ufbx::{CoordinateAxis, ElementType, SceneRoot};
 
-use super::deformers::{self, BlendChannel};
+use super::deformers::{BlendChannel, Controls};
 use super::properties::{index, number};
 use super::skeleton::{Skeleton, geometric_transform};
 use super::takes::{self, Puppet};
 use super::textures::Textures;
 use super::{cameras, geometry, materials};
 use crate::import::context::Context;
-use crate::import::dcc::{Assembly, Object, Space};
-use crate::import::meshing::material_for;
+use crate::import::dcc::{Assembly, Object, Space, Stance};
 use crate::import::problem::{Problem, quoted, try_map};
 use crate::memory::{self, Collect, Grow};
 use crate::scene::{Groups, Scene, UV_SETS};
@@ -37,8 +36,6 @@ struct Builder<'a> {
     textures: Textures<'a>,
     /// The number of each material that has been added, for meshes with these UV sets.
     materials: BTreeMap<(usize, Vec<&'a str>), usize>,
-    /// The same for parts that have none, without and with vertex colours.
-    plain_materials: [Option<usize>; 2],
     context: &'a Context,
 }
 
@@ -55,7 +52,6 @@ pub(super) fn scene(document: &SceneRoot, context: &Context) -> Result<Scene, Pr
         },
         textures: Textures::new(document, context),
         materials: BTreeMap::new(),
-        plain_materials: [None; 2],
         context,
     };
     builder.puppet.skeleton.add_to(&mut builder.assembly);
@@ -65,7 +61,10 @@ pub(super) fn scene(document: &SceneRoot, context: &Context) -> Result<Scene, Pr
 
     let Builder { mut assembly, puppet, textures, .. } = builder;
     for node in &document.nodes {
-        if let Some(camera) = &node.camera {
+        // Old files hold the editor's own views, which have no place in the hierarchy.
+        if let Some(camera) =
+            node.camera.as_ref().filter(|_| !node.element.name.starts_with("Producer "))
+        {
             cameras::add_camera(node, camera, &space, &mut assembly);
         }
         if let Some(light) = node.light.as_ref().filter(|light| light.cast_light)
@@ -153,76 +152,51 @@ impl<'a> Builder<'a> {
         // Only the document as a whole may be shared between threads.
         let ids = distinct.firsts.iter().map(|&first| holdings[first]);
         let ids = ids.map(|(node, element)| (index(&node.element), element.element_id as usize));
+        let (weights, to_world) = (&self.puppet.weights, &self.assembly.to_world);
         let shapes = try_map(ids, |(node, element)| {
-            geometry::shape(&document.elements[element], context)
-                .map_err(|problem| problem.at(quoted(&document.nodes[node].element.name)))
+            let (node, element) = (&document.nodes[node], &document.elements[element]);
+            let controls = ufbx::as_mesh(element).filter(|_| geometry::is_surface(element));
+            let controls = controls.map(|mesh| Controls::new(mesh, node, weights, context));
+            let controls = controls.transpose()?.unwrap_or_default();
+            let joints =
+                controls.skin.iter().flatten().map(|&(joint, bind)| to_world[joint] * bind);
+            let joints = joints.collect_fallibly();
+            let stance = Stance { morph_weights: &controls.morph_weights, joints: &joints };
+            let shape = geometry::shape(element, stance, context);
+            Ok((shape.map_err(|problem| problem.at(quoted(&node.element.name)))?, controls))
         })?;
-        let mut prototypes = memory::with_capacity(shapes.len());
-        for (shape, &first) in shapes.into_iter().zip(&distinct.firsts) {
-            self.assembly.leave_out("NURBS that cannot be tessellated", shape.is_none().into());
-            prototypes.push(self.prototype(shape.unwrap_or_default(), holdings[first])?);
-        }
-        for (&holding, &number) in holdings.iter().zip(&distinct.numbers) {
-            self.place(&prototypes[number], holding)?;
-        }
+        let prototype = |(shape, controls)| self.prototype(shape, controls);
+        let prototypes = shapes.into_iter().map(prototype).collect_fallibly();
+        let placed = distinct.numbers.iter().map(|&number| &prototypes[number]);
+        self.assembly.reserve_objects(placed.clone().map(|own| own.parts.len()).sum())?;
+        placed.zip(holdings).for_each(|(prototype, &holding)| self.place(prototype, holding));
         Ok(())
     }
 
-    fn prototype(
-        &mut self,
-        shape: geometry::Shape,
-        (node, element): Holding,
-    ) -> Result<Prototype, Problem> {
+    fn prototype(&mut self, shape: Option<geometry::Shape>, controls: Controls) -> Prototype {
         let assembly = &mut self.assembly;
-        assembly.leave_out("faces with fewer than three corners", shape.incomplete);
-        let is_deformed = shape.parts.iter().any(|(_, part)| part.deformation.is_some());
-        let mesh = ufbx::as_mesh(element).filter(|_| is_deformed);
-        let skin = mesh.and_then(|mesh| deformers::skin(mesh, node));
-        self.context.charge_for::<[f64; 13]>(skin.as_ref().map_or(0, Vec::len))?;
-        let skin = skin.map(|skin| {
-            assembly.rig.skins.push_fallibly(skin);
-            assembly.rig.skins.len() - 1
-        });
-        let channels = mesh.map(BlendChannel::all_of).unwrap_or_default();
-        let add = |(slot, part)| {
-            assembly.parts.push_fallibly(part);
-            (slot, assembly.parts.len() - 1)
-        };
-        Ok(Prototype {
-            parts: shape.parts.into_iter().map(add).collect_fallibly(),
-            skin,
-            morph_weights: BlendChannel::morph_weights(&channels, &self.puppet.weights).into(),
-            channels: channels.into(),
-        })
+        assembly.leave_out("NURBS that cannot be tessellated", shape.is_none().into());
+        let geometry::Shape { parts, incomplete } = shape.unwrap_or_default();
+        assembly.leave_out("faces with fewer than three corners", incomplete);
+        let Controls { skin, channels, morph_weights } = controls;
+        let parts = parts.into_iter().map(|(slot, part)| (slot, assembly.add_part(part)));
+        let parts = parts.collect_fallibly();
+        Prototype { parts, skin: skin.map(|skin| assembly.add_skin(skin)), channels, morph_weights }
     }
 
-    fn place(
-        &mut self,
-        prototype: &Prototype,
-        holding @ (source, _): Holding<'a>,
-    ) -> Result<(), Problem> {
+    fn place(&mut self, prototype: &Prototype, holding @ (source, _): Holding<'a>) {
         let Prototype { parts, skin, channels, morph_weights } = prototype;
         let mut node = Skeleton::rig_node(index(&source.element));
         if !channels.is_empty() {
-            // A node may hold several meshes, and each has its own weights.
-            node = self.assembly.add_node(Some(node), glam::DAffine3::IDENTITY);
-            self.assembly.rig.nodes[node].weights = morph_weights.clone();
+            node = self.assembly.add_morphed_node(node, morph_weights.clone());
             self.puppet.morphed.push_fallibly((node, channels.clone()));
         }
         let name = self.assembly.add_name(&source.element.name);
         let to_node = geometric_transform(source);
         for &(slot, part) in parts {
             let material = self.material(holding, slot, part);
-            self.assembly.add_object(Object {
-                part,
-                material,
-                node,
-                to_node,
-                skin: *skin,
-                name,
-            })?;
+            self.assembly.add_object(Object { part, material, node, to_node, skin: *skin, name });
         }
-        Ok(())
     }
 
     fn material(&mut self, (node, element): Holding<'a>, slot: usize, part: usize) -> usize {
@@ -230,9 +204,7 @@ impl<'a> Builder<'a> {
         let mesh = ufbx::as_mesh(element);
         let of_mesh = || mesh?.materials.get(slot);
         let Some(source) = node.materials.get(slot).or_else(of_mesh) else {
-            let mesh = &assembly.parts[part].mesh;
-            return *self.plain_materials[usize::from(!mesh.colors.is_empty())]
-                .get_or_insert_with(|| assembly.palette.add(material_for(mesh), &[]));
+            return assembly.plain_material(part);
         };
         let sets = mesh.map(|mesh| mesh.uv_sets.as_ref()).filter(|sets| sets.len() > 1);
         let names =

@@ -21,7 +21,7 @@ pub(super) struct BlendChannel {
 }
 
 impl BlendChannel {
-    pub fn all_of(mesh: &ufbx::Mesh) -> Vec<Self> {
+    fn all_of(mesh: &ufbx::Mesh) -> Vec<Self> {
         let own = |channel: &ufbx::BlendChannel| Self {
             number: index(&channel.element),
             stops: channel.keyframes.iter().map(|key| key.target_weight).collect_fallibly(),
@@ -41,10 +41,9 @@ impl BlendChannel {
             outward.sort_unstable_by_key(|&shape| (stops[shape].abs().to_bits(), shape));
             let passed = outward.partition_point(|&shape| stops[shape].abs() <= weight.abs());
             let Some(last) = outward.len().checked_sub(1) else {
-                if let [stop] = stops[..]
-                    && stop.is_normal()
-                {
-                    all[first] = weight / stop;
+                let nearest = (0..stops.len()).filter(|&shape| stops[shape].is_normal());
+                if let Some(shape) = nearest.min_by_key(|&shape| stops[shape].abs().to_bits()) {
+                    all[first + shape] = weight / stops[shape];
                 }
                 continue;
             };
@@ -68,7 +67,7 @@ fn skin_deformer(mesh: &ufbx::Mesh) -> Option<&ufbx::SkinDeformer> {
 }
 
 /// Its first joint is the mesh's own node, which moves the vertices that no bone does.
-pub(super) fn skin(mesh: &ufbx::Mesh, node: &ufbx::Node) -> Option<Skin> {
+fn skin(mesh: &ufbx::Mesh, node: &ufbx::Node) -> Option<Skin> {
     let to_node = geometric_transform(node);
     let own = (Skeleton::rig_node(index(&node.element)), to_node);
     let joint = |cluster: &ufbx::SkinCluster| match &cluster.bone_node {
@@ -80,6 +79,31 @@ pub(super) fn skin(mesh: &ufbx::Mesh, node: &ufbx::Node) -> Option<Skin> {
     };
     let joints = skin_deformer(mesh)?.clusters.into_iter().map(joint);
     Some([own].into_iter().chain(joints).collect_fallibly())
+}
+
+/// What the file's stored pose makes of one mesh's deformers.
+#[derive(Default)]
+pub(super) struct Controls {
+    pub skin: Option<Skin>,
+    pub channels: Arc<Vec<BlendChannel>>,
+    pub morph_weights: Arc<Vec<f64>>,
+}
+
+impl Controls {
+    /// `weights` are those of all the document's blend channels.
+    pub fn new(
+        mesh: &ufbx::Mesh,
+        node: &ufbx::Node,
+        weights: &[f64],
+        context: &Context,
+    ) -> Result<Self, Problem> {
+        let joint_count = skin_deformer(mesh).map_or(0, |skin| skin.clusters.len());
+        let shape_count: usize = channels(mesh).map(|own| 1 + own.keyframes.len()).sum();
+        context.charge_for::<[f64; 16]>(joint_count + shape_count)?;
+        let channels = BlendChannel::all_of(mesh);
+        let morph_weights = BlendChannel::morph_weights(&channels, weights).into();
+        Ok(Self { skin: skin(mesh, node), channels: channels.into(), morph_weights })
+    }
 }
 
 /// `None` if nothing deforms the mesh.
@@ -96,6 +120,8 @@ pub(super) fn deformation(
             tangents: Arc::default(),
         });
     }
+    deformation.derives_normals =
+        deformation.targets.iter().all(|own| own.normals.values.is_empty());
     let skin = skin_deformer(mesh);
     if let Some(skin) = skin {
         if mesh.skin_deformers.len() > 1 {
@@ -149,6 +175,6 @@ mod tests {
         assert_eq!(weights(&[0.5, 1.0], 0.875), [0.25, 0.75]);
         assert_eq!(weights(&[0.5, 1.0], 1.5), [-1.0, 2.0]);
         assert_eq!(weights(&[-1.0, 1.0], -0.5), [0.5, 0.0]);
-        assert_eq!(weights(&[1.0], -0.5), [-0.5]);
+        assert_eq!(weights(&[0.5, 1.0], -1.0), [-2.0, 0.0]);
     }
 }

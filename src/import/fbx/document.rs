@@ -1,7 +1,11 @@
 //! Running `ufbx` within the load's limits, and putting its errors and warnings into words.
 
-use ufbx::{AllocatorOpts, ErrorType, ProgressCb, ProgressResult, SceneRoot, WarningType};
+use ufbx::{
+    AllocatorOpts, ErrorType, IndexErrorHandling, ProgressCb, ProgressResult, SceneRoot,
+    WarningType,
+};
 
+use super::truncation;
 use crate::import::context::Context;
 use crate::import::problem::{Problem, bail};
 use crate::import::text;
@@ -10,6 +14,32 @@ use crate::memory;
 pub(super) fn parse(bytes: &[u8], context: &Context) -> Result<SceneRoot, Problem> {
     let is_binary = bytes.starts_with(b"Kaydara FBX");
     let bytes = &*text::start_parsing(bytes, context);
+    truncation::check(bytes, is_binary)?;
+    // The default would put another vertex in the place of one that does not exist.
+    let (outcome, parsed) = load(bytes, IndexErrorHandling::NoIndex, context);
+    let document = outcome.map_err(|error| match describe(&error, bytes.len(), context) {
+        problem if problem.is_over_limit() => problem,
+        _ if load(bytes, IndexErrorHandling::Clamp, context).0.is_ok() => {
+            Problem::new("a face has a vertex that does not exist")
+        }
+        problem if parsed == 0 || parsed == bytes.len() => problem,
+        problem if is_binary => problem.at(format_args!("after byte {parsed}")),
+        problem => problem.at(format_args!("from {} on", text::line_at(bytes, parsed))),
+    })?;
+    context.charge(document.metadata.result_memory_used as u64)?;
+    check_hierarchy(&document)?;
+    for warning in &document.metadata.warnings {
+        report(warning, &document, context);
+    }
+    Ok(document)
+}
+
+/// Also returns about how many bytes were parsed.
+fn load(
+    bytes: &[u8],
+    indices: IndexErrorHandling,
+    context: &Context,
+) -> (Result<SceneRoot, Box<ufbx::Error>>, usize) {
     let mut parsed = 0;
     let mut advance = |progress: &ufbx::Progress| {
         let now = (progress.bytes_read as usize).clamp(parsed, bytes.len());
@@ -23,33 +53,14 @@ pub(super) fn parse(bytes: &[u8], context: &Context) -> Result<SceneRoot, Proble
         temp_allocator: allocator(context),
         result_allocator: allocator(context),
         file_format: ufbx::FileFormat::Fbx,
-        // The default would put another vertex in the place of one that does not exist.
-        index_error_handling: ufbx::IndexErrorHandling::NoIndex,
-        // It counts the root as a level, and takes 0 for no limit.
+        index_error_handling: indices,
+        // Zero would mean no limit.
         node_depth_limit: u32::try_from(context.limits().nesting.max(1)).unwrap_or(u32::MAX),
         skip_mesh_parts: true,
         progress_cb: ProgressCb::Mut(&mut advance),
-        progress_interval_hint: 1 << 12,
         ..Default::default()
     };
-    let document = ufbx::load_memory(bytes, options).map_err(|error| {
-        let problem = describe(&error, context);
-        match error.type_ {
-            _ if problem.is_over_limit() => problem,
-            ErrorType::TruncatedFile if is_binary => {
-                problem.at(format_args!("byte {}", bytes.len()))
-            }
-            ErrorType::TruncatedFile => problem.at(text::line_at(bytes, bytes.len())),
-            _ if is_binary => problem.at(format_args!("after byte {parsed}")),
-            _ => problem.at(format_args!("from {} on", text::line_at(bytes, parsed))),
-        }
-    })?;
-    context.charge(document.metadata.result_memory_used as u64)?;
-    check_hierarchy(&document)?;
-    for warning in &document.metadata.warnings {
-        report(warning, &document, context);
-    }
-    Ok(document)
+    (ufbx::load_memory(bytes, options).map_err(Box::new), parsed)
 }
 
 /// Allows as much memory as the limit and the container have left.
@@ -60,15 +71,14 @@ pub(super) fn allocator(context: &Context) -> AllocatorOpts {
     AllocatorOpts { memory_limit: bytes.max(1), ..Default::default() }
 }
 
-pub(super) fn describe(error: &ufbx::Error, context: &Context) -> Problem {
+/// `size` is that of the input, which stands in for how much memory was wanted.
+pub(super) fn describe(error: &ufbx::Error, size: usize, context: &Context) -> Problem {
     let left = context.bytes_left();
     match error.type_ {
         ErrorType::MemoryLimit if allocator(context).memory_limit as u64 >= left => {
             context.over_memory_limit()
         }
-        ErrorType::MemoryLimit | ErrorType::OutOfMemory => {
-            Problem::over_limit("there is not enough memory to read it")
-        }
+        ErrorType::MemoryLimit | ErrorType::OutOfMemory => memory::exhausted(size),
         ErrorType::Cancelled => Problem::over_limit(crate::Error::Cancelled),
         ErrorType::NodeDepthLimit => Problem::over_limit(format_args!(
             "its nodes are nested deeper than the limit of {} levels (--max-nesting)",
@@ -76,7 +86,6 @@ pub(super) fn describe(error: &ufbx::Error, context: &Context) -> Problem {
         )),
         ErrorType::TruncatedFile => Problem::new("the file ends early"),
         ErrorType::UnsupportedVersion => Problem::new("this version of FBX cannot be read"),
-        ErrorType::BadIndex => Problem::new("an index is out of range"),
         _ => Problem::new("the FBX data is damaged, or its nodes contain one another"),
     }
 }

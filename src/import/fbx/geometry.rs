@@ -5,7 +5,7 @@ use glam::{DVec3, Vec2, Vec3};
 use super::properties::to_vector;
 use super::{deformers, document};
 use crate::import::context::Context;
-use crate::import::dcc::{Attribute, Part, Polygons};
+use crate::import::dcc::{Attribute, Part, Polygons, Stance};
 use crate::import::meshing::{self, Faces, Origin};
 use crate::import::problem::{Problem, bail};
 use crate::memory::{Collect, Grow};
@@ -39,16 +39,20 @@ pub(super) fn is_wire(element: &ufbx::Element) -> bool {
 }
 
 /// `None` if it is a NURBS that cannot be tessellated.
-pub(super) fn shape(element: &ufbx::Element, context: &Context) -> Result<Option<Shape>, Problem> {
+pub(super) fn shape(
+    element: &ufbx::Element,
+    stance: Stance,
+    context: &Context,
+) -> Result<Option<Shape>, Problem> {
     let allocator = || document::allocator(context);
-    let failure = |error| match document::describe(&error, context) {
+    let failure = |error| match document::describe(&error, 1 << 20, context) {
         problem if problem.is_over_limit() => Err(problem),
         _ => Ok(None),
     };
     if let Some(mesh) = ufbx::as_mesh(element) {
         return match mesh.num_triangles {
             0 => Ok(Some(wire(&mesh.vertices, None))),
-            _ => surface(mesh, context).map(Some),
+            _ => surface(mesh, stance, context).map(Some),
         };
     }
     if let Some(nurbs) = ufbx::as_nurbs_surface(element)
@@ -63,7 +67,7 @@ pub(super) fn shape(element: &ufbx::Element, context: &Context) -> Result<Option
             skip_mesh_parts: true,
         };
         let mesh = ufbx::tessellate_nurbs_surface(nurbs, options);
-        return mesh.map_or_else(failure, |mesh| surface(&mesh, context).map(Some));
+        return mesh.map_or_else(failure, |mesh| surface(&mesh, stance, context).map(Some));
     }
     if let Some(nurbs) = ufbx::as_nurbs_curve(element)
         && nurbs.basis.order <= MAX_NURBS_ORDER
@@ -79,7 +83,7 @@ pub(super) fn shape(element: &ufbx::Element, context: &Context) -> Result<Option
     Ok(ufbx::as_line_curve(element).map(polyline))
 }
 
-fn surface(source: &ufbx::Mesh, context: &Context) -> Result<Shape, Problem> {
+fn surface(source: &ufbx::Mesh, stance: Stance, context: &Context) -> Result<Shape, Problem> {
     let (vertices, indices) = (source.vertices.as_ref(), source.vertex_indices.as_ref());
     if indices.iter().any(|&vertex| vertex as usize >= vertices.len()) {
         bail!("a face has a vertex that does not exist; there are {}", vertices.len());
@@ -121,14 +125,15 @@ fn surface(source: &ufbx::Mesh, context: &Context) -> Result<Shape, Problem> {
     let sample = vertices.iter().step_by(Origin::sample_stride(vertices.len()));
     let origin = Origin::of_sample(sample.map(to_vector));
     let deformation = deformers::deformation(source, context)?;
-    let mesh = polygons.into_mesh(origin, deformation.is_some(), context)?;
+    let Part { mesh, deformation, to_file } =
+        polygons.into_part(origin, deformation, Some(stance), context)?;
 
     let used = Groups::by_key(slots.len(), |run| slots[run].0);
     let runs = used.numbers.iter().zip(&slots);
     let of_triangles = runs.flat_map(|(&part, &(_, count))| std::iter::repeat_n(part, count));
     let meshes = meshing::into_parts(mesh, used.firsts.len(), of_triangles);
     let part = |(mesh, &run): (Mesh, &usize)| {
-        (slots[run].0, Part { mesh, deformation: deformation.clone(), to_file: origin.to_file() })
+        (slots[run].0, Part { mesh, deformation: deformation.clone(), to_file })
     };
     Ok(Shape {
         parts: meshes.into_iter().zip(&used.firsts).map(part).collect_fallibly(),

@@ -135,8 +135,9 @@ impl<'a> Translation<'a, '_> {
             || self.map(Slot::Opacity, OPACITY, &fbx.transparency_factor);
         // Programs disagree on how the factor and the colour combine, but most add the result.
         let opacity = number(&self.source.element, "Opacity").map(|opacity| opacity as f32);
-        let filter = color(&fbx.transparency_color).map_or(1.0, |own| own.element_sum() / 3.0);
-        let transparency = filter * fbx.transparency_factor.value_vec4.x as f32;
+        let factor = fbx.transparency_factor.value_vec4.x as f32;
+        let filter = color(&fbx.transparency_color).map(|own| own.element_sum() / 3.0);
+        let transparency = factor * filter.unwrap_or(if factor < 1.0 { 1.0 } else { 0.0 });
         Material {
             emissive: emissive.unwrap_or_default(),
             normal_scale: strength.unwrap_or(1.0),

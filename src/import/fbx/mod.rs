@@ -14,6 +14,7 @@ mod properties;
 mod skeleton;
 mod takes;
 mod textures;
+mod truncation;
 
 use super::context::Context;
 use super::features;

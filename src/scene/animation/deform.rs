@@ -5,6 +5,7 @@ use std::sync::Arc;
 use glam::{DAffine3, DMat3, DVec3, Vec3};
 
 use super::dual_quaternion::{self, Screw};
+use super::morph_normals;
 use crate::memory::Collect;
 use crate::parallel;
 use crate::scene::transforms::mean_scale;
@@ -20,6 +21,8 @@ pub(crate) struct Deformation {
     pub influences: Vec<Vec<[(u16, f32); 4]>>,
     /// How much of each vertex's skinning is by dual quaternions. The rest is linear blend skinning.
     pub dual_quaternion_shares: Vec<f32>,
+    /// Whether the targets have no normals, so that the mesh's must turn with its faces.
+    pub derives_normals: bool,
 }
 
 /// Targets may share their offsets.
@@ -66,6 +69,24 @@ struct Vertex {
 }
 
 impl Deformation {
+    /// Where a pose takes the vertices of a mesh, which need not have primitives yet.
+    #[cfg(any(feature = "collada", feature = "fbx"))]
+    pub fn posed_positions(
+        &self,
+        mesh: &Mesh,
+        to_file: DAffine3,
+        morph_weights: &[f64],
+        joints: &[DAffine3],
+    ) -> Vec<Vec3> {
+        let bare = Mesh {
+            positions: crate::memory::copied(&mesh.positions),
+            sources: crate::memory::copied(&mesh.sources),
+            ..Mesh::default()
+        };
+        let unskinned = joints.first().copied().unwrap_or(DAffine3::IDENTITY);
+        self.apply(&bare, &MeshPose { to_file, morph_weights, joints, unskinned }).positions
+    }
+
     /// Morphs `mesh` and then skins it.
     pub(super) fn apply(&self, mesh: &Mesh, pose: &MeshPose) -> Mesh {
         let &MeshPose { to_file, morph_weights, joints, unskinned } = pose;
@@ -73,11 +94,16 @@ impl Deformation {
         let targets = targets.filter(|&(_, &weight)| weight != 0.0).collect_fallibly();
         let screwed = if self.dual_quaternion_shares.is_empty() { &[] } else { joints };
         let screws = screwed.iter().map(Screw::new).collect_fallibly();
+        let offset =
+            |source| targets.iter().map(|&(own, &weight)| own.positions.of(source) * weight).sum();
+        let derives_normals = self.derives_normals && !targets.is_empty();
+        let turned = derives_normals.then(|| morph_normals::turned(mesh, to_file, &offset));
+        let normals = turned.as_ref().unwrap_or(&mesh.normals);
         let deform = |index: usize| {
             let source = mesh.sources[index];
             let mut vertex = Vertex {
                 position: to_file.transform_point3(mesh.positions[index].into()),
-                normal: mesh.normals.get(index).map_or(DVec3::ZERO, |normal| normal.as_dvec3()),
+                normal: normals.get(index).map_or(DVec3::ZERO, |normal| normal.as_dvec3()),
                 tangent: mesh
                     .tangents
                     .get(index)

@@ -5,6 +5,7 @@
 mod animator;
 mod deform;
 mod dual_quaternion;
+mod morph_normals;
 mod pose;
 mod rig;
 mod track;
@@ -15,7 +16,7 @@ pub(crate) use animator::{Animator, VariantMapping};
 pub(crate) use deform::{Deformation, MorphTarget, Offsets};
 pub(super) use pose::PoseTarget;
 pub(crate) use pose::RigInstance;
-#[cfg(feature = "fbx")]
+#[cfg(any(feature = "collada", feature = "fbx"))]
 pub(crate) use rig::Motion;
 pub(crate) use rig::{Clip, Deformable, MeshBinding, Node, Rig, Skin};
 pub(crate) use track::{Interpolation, Property, Track, rotation_of};

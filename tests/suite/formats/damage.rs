@@ -2,7 +2,7 @@
 
 use proptest::prelude::*;
 use proptest::sample::Index;
-use rastile::{Renderer, Scene, Viewpoint};
+use rastile::{Renderer, Scene, Selection, Viewpoint};
 
 use super::archives::gzip;
 use crate::support::{Folder, Gltf, plain_options, sample, seeded, try_read, zip};
@@ -70,6 +70,19 @@ proptest! {
         for name in ["house.obj", "wedge.stl", "kite.ply", "tent.off", "flags.gltf", "../scenes/formats.toml"] {
             check(try_read(name.rsplit('/').next().unwrap(), damaged(sample(name), &edits)))?;
         }
+    }
+
+    #[test]
+    fn rigged_formats(edits in edits()) {
+        for name in ["flag.fbx", "flag.dae"] {
+            let outcome = try_read(name, damaged(sample(name), &edits));
+            let mut halfway = Selection::default();
+            (halfway.animation, halfway.time) = (Some("all".into()), Some(0.5));
+            outcome.iter().for_each(|scene| drop(scene.select(&halfway)));
+            check(outcome)?;
+        }
+        #[cfg(feature = "fbx")]
+        check(try_read("a.fbx", damaged(super::dcc::fbx::binary(12), &edits)))?;
     }
 
     #[test]

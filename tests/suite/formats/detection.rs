@@ -2,7 +2,7 @@
 
 use rastile::Format;
 
-use crate::support::{read, refusal};
+use crate::support::{read, refusal, sample};
 
 #[test]
 fn each_extension_leads_to_its_own_format_in_any_case() {
@@ -34,5 +34,16 @@ fn the_surest_evidence_decides_the_format() {
     ] {
         let found = refusal(name, content);
         assert!(found.starts_with(message), "{name}: {found}");
+    }
+}
+
+#[test]
+fn a_build_without_a_reader_names_its_feature() {
+    for (extension, feature) in [("fbx", "`fbx`"), ("dae", "`collada`")] {
+        let name = format!("flag.{extension}");
+        match Format::from_extension(extension) {
+            Some(_) => assert_eq!(read(&name, sample(&name)).triangle_count(), 2),
+            None => assert!(refusal(&name, sample(&name)).ends_with(feature)),
+        }
     }
 }

@@ -3,6 +3,8 @@
 
 mod archives;
 mod damage;
+#[cfg(any(feature = "collada", feature = "fbx"))]
+mod dcc;
 mod detection;
 mod gltf;
 mod gltf_details;

@@ -55,7 +55,7 @@ pub(super) fn deformation(
     let influences = influences.transpose()?.unwrap_or_default();
     let dual_quaternion_shares =
         memory::filled(1.0, if recipe.has_dual_quaternions { count } else { 0 });
-    Ok(Deformation { targets, influences, dual_quaternion_shares })
+    Ok(Deformation { targets, influences, dual_quaternion_shares, derives_normals: false })
 }
 
 fn target(positions: Offsets, normals: Offsets) -> MorphTarget {
