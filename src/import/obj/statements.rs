@@ -62,11 +62,14 @@ pub(super) fn read(original: &[u8], context: &Context) -> Result<Vec<Chunk>, Pro
         let after = [0, 1, 2].map(|kind| in_file[kind] + counts[kind]);
         std::mem::replace(&mut in_file, after)
     };
-    let starts: Vec<_> = counts.into_iter().map(before).collect();
+    let starts: Vec<_> = counts.iter().copied().map(before).collect();
     in_file.into_iter().try_for_each(|count| context.check_mesh_size(count))?;
 
-    let chunks = try_map(chunks.into_iter().zip(starts), |(lines, before)| {
+    let chunks = try_map(chunks.into_iter().zip(starts).zip(counts), |((lines, before), own)| {
         let mut chunk = Chunk { before, in_file, ..Chunk::default() };
+        chunk.positions.reserve_fallibly(own[0]);
+        chunk.uvs.reserve_fallibly(own[1]);
+        chunk.normals.reserve_fallibly(own[2]);
         for line in text::lines(lines) {
             // Joining lines keeps every offset, so the original still knows the line's number.
             chunk.read_line(line).map_err(|problem| {
@@ -122,10 +125,13 @@ fn words_of(line: &[u8]) -> Words<'_> {
     Words::new(line.strip_prefix("\u{FEFF}".as_bytes()).unwrap_or(line))
 }
 
-fn count_vertices(lines: &[u8]) -> Counts {
+fn count_vertices(mut lines: &[u8]) -> Counts {
     let mut counts = [0; 3];
-    for line in text::lines(lines) {
-        match words_of(line).next() {
+    // Most lines are faces, which one search passes over together.
+    while let Some(letter) = memchr::memchr(b'v', lines) {
+        let end_before = lines[..letter].iter().rposition(|byte| matches!(byte, b'\n' | b'\r'));
+        lines = &lines[end_before.map_or(0, |end| end + 1)..];
+        match words_of(text::take_line(&mut lines).unwrap_or_default()).next() {
             Some(b"v") => counts[0] += 1,
             Some(b"vt") => counts[1] += 1,
             Some(b"vn") => counts[2] += 1,

@@ -1,6 +1,6 @@
 //! Walking the rows of each element, in any encoding and in parallel chunks.
 
-use super::header::{Element, Encoding, Header, Scalar, TRIANGLE_ROW};
+use super::header::{Element, Encoding, Header, Scalar};
 use crate::import::context::Context;
 use crate::import::problem::{Problem, bail, quoted, try_map};
 use crate::import::text::{self, Rows, Words};
@@ -20,9 +20,12 @@ pub(super) trait Values {
 pub(super) trait RowReader: Clone + Send + Sync {
     fn read_row(&mut self, element: &Element, values: &mut impl Values) -> Result<(), Problem>;
 
-    /// A fast path for the most common little-endian rows. It reads as many as it can, and leaves
-    /// anything unusual or invalid for [`Self::read_row`].
-    fn read_common_rows(&mut self, _: &Element, _: &mut &[u8]) {}
+    /// A fast path for the most common little-endian elements, which writes all rows straight into
+    /// their final arrays. It takes them off `rest`, or leaves anything unusual or invalid for
+    /// [`Self::read_row`].
+    fn read_if_common(&self, _: &Element, _rest: &mut &[u8]) -> Option<Self> {
+        None
+    }
 }
 
 impl Values for Words<'_> {
@@ -60,13 +63,6 @@ impl Binary<'_> {
                 self.rest.len().checked_div(size).map_or(count, |present| present.min(count));
             self.rest = &self.rest[rows * size..];
             return Ok(rows);
-        }
-        if element.is_one_list_of_indices()
-            && let Some(triangles) = self.rest.as_chunks::<TRIANGLE_ROW>().0.get(..count)
-            && triangles.iter().all(|row| row[0] == 3)
-        {
-            self.rest = &self.rest[count * TRIANGLE_ROW..];
-            return Ok(count);
         }
         for row in 0..count {
             for property in &element.properties {
@@ -139,12 +135,17 @@ impl<'a> Body<'a> {
                 Ok(reader)
             });
         }
+        let length = self.rest.len();
+        if self.encoding != Encoding::BigEndian
+            && context.check_mesh_size(element.count).is_ok()
+            && let Some(reader) = empty.read_if_common(element, &mut self.rest)
+        {
+            context.progress().advance(length - self.rest.len());
+            return Ok(vec![reader]);
+        }
         try_map(self.split_binary(element)?, |mut rows| {
             let mut reader = empty.clone();
             let length = rows.rest.len();
-            if !rows.is_big_endian {
-                reader.read_common_rows(element, &mut rows.rest);
-            }
             while let row @ [_, ..] = rows.rest {
                 reader
                     .read_row(element, &mut rows)

@@ -1,11 +1,13 @@
 //! What the properties of vertices and faces mean.
 
+use std::sync::atomic::{AtomicBool, Ordering};
+
 use glam::{DVec3, Vec2, Vec3};
 
 use super::body::{RowReader, Values};
 use super::header::{Element, Scalar, TRIANGLE_ROW};
 use super::layout::{INDEX_LISTS, Layout, NORMAL, POSITION, TEXTURE_NUMBER, UV};
-use crate::import::meshing::{Faces, vertex_index};
+use crate::import::meshing::{Faces, generate, vertex_index};
 use crate::import::problem::{Problem, bail};
 use crate::memory::Grow;
 
@@ -46,17 +48,26 @@ impl Vertices {
 }
 
 impl RowReader for Vertices {
-    fn read_common_rows(&mut self, element: &Element, rows: &mut &[u8]) {
+    fn read_if_common(&self, element: &Element, rest: &mut &[u8]) -> Option<Self> {
         let is_all_floats =
             element.properties.iter().all(|property| property.scalar == Scalar::F32);
         let slots = &self.layout.slots[..];
-        let vector = bytemuck::pod_read_unaligned::<Vec3>;
-        if is_all_floats && (slots == [0, 1, 2] || slots == [0, 1, 2, 3, 4, 5]) {
-            let rows = std::mem::take(rows).chunks_exact(4 * slots.len());
-            self.positions.extend_fallibly(rows.clone().map(|row| vector(&row[..12]).as_dvec3()));
-            self.normals
-                .extend_fallibly(rows.filter(|_| self.has_normals).map(|row| vector(&row[12..])));
+        if !is_all_floats || !(slots == [0, 1, 2] || slots == [0, 1, 2, 3, 4, 5]) {
+            return None;
         }
+        let stride = slots.len() / 3;
+        let vectors = rest.split_off(..12 * stride * element.count)?.as_chunks::<12>().0;
+        let column = |first: usize, column: usize| {
+            let values = vectors[first * stride + column..].iter().step_by(stride);
+            values.map(|&bytes| bytemuck::cast::<_, Vec3>(bytes))
+        };
+        let positions = generate(element.count, &|first, run: &mut [DVec3]| {
+            run.iter_mut().zip(column(first, 0)).for_each(|(to, from)| *to = from.into());
+        });
+        let normals = generate(if self.has_normals { element.count } else { 0 }, &|first, run| {
+            run.iter_mut().zip(column(first, 1)).for_each(|(to, from)| *to = from);
+        });
+        Some(Self { positions, normals, ..self.clone() })
     }
 
     #[inline]
@@ -131,19 +142,27 @@ impl Polygons {
 }
 
 impl RowReader for Polygons {
-    fn read_common_rows(&mut self, element: &Element, rows: &mut &[u8]) {
-        if self.is_strip || !element.is_one_list_of_indices() {
-            return;
+    fn read_if_common(&self, element: &Element, rest: &mut &[u8]) -> Option<Self> {
+        let rows = rest.as_chunks::<TRIANGLE_ROW>().0.get(..element.count)?;
+        if self.is_strip || !element.is_one_list_of_indices() || rows.first()?[0] != 3 {
+            return None;
         }
-        self.faces.corners.reserve_fallibly(rows.len() / TRIANGLE_ROW * 3);
-        while let Some(([3, indices @ ..], rest)) = rows.split_first_chunk::<TRIANGLE_ROW>()
-            && let corners = bytemuck::cast::<_, [u32; 3]>(*indices)
-            && corners.iter().all(|&index| (index as usize) < self.vertex_count)
-        {
-            self.faces.corners.extend(corners);
-            *rows = rest;
-        }
-        self.faces.sizes.resize_fallibly(self.faces.corners.len() / 3, 3);
+        let is_common = AtomicBool::new(true);
+        let triangles = generate(rows.len(), &|first, run: &mut [[u32; 3]]| {
+            let mut are_valid = true;
+            for (corners, &[size, ref indices @ ..]) in run.iter_mut().zip(&rows[first..]) {
+                *corners = bytemuck::cast(*indices);
+                let highest = corners[0].max(corners[1]).max(corners[2]);
+                are_valid &= size == 3 && (highest as usize) < self.vertex_count;
+            }
+            is_common.fetch_and(are_valid, Ordering::Relaxed);
+        });
+        is_common.into_inner().then(|| {
+            *rest = &rest[size_of_val(rows)..];
+            let sizes = generate(rows.len(), &|_, run| run.fill(3));
+            let faces = Faces { corners: triangles.into_flattened(), sizes, incomplete: 0 };
+            Self { faces, ..self.clone() }
+        })
     }
 
     #[inline]

@@ -3,12 +3,13 @@
 use glam::Vec3;
 
 use super::fans::Fans;
-use super::smoothing::{CornerSmoothings, Smoother, Smoothing};
+use super::smoothing::{Smoother, Smoothing, Smoothings};
 use super::split::MAX_COPIES_SEARCHED;
 use super::tasks::items_per_task;
 use super::{Mesh, TASK_SIZE, Topology};
 use crate::memory::{Collect, Grow};
 use crate::parallel;
+use crate::simd::large_zeroed;
 
 /// The corners of this many fans stay in cache.
 const FANS_PER_BATCH: usize = 512;
@@ -20,12 +21,16 @@ pub(crate) fn fill_normals(mesh: &mut Mesh, smoothing: impl Fn(usize) -> Smoothi
     let of_corners = |corners: &[u32], smoothings: &mut Vec<Smoothing>| {
         smoothings.extend_fallibly(corners.iter().map(|&corner| smoothing(corner as usize / 3)));
     };
-    let is_flat = |count| (0..count).all(|triangle| smoothing(triangle) == Smoothing::Flat);
-    fill(mesh, &of_corners, &is_flat);
+    let smoothings = |count| {
+        let first = if count > 0 { smoothing(0) } else { Smoothing::Flat };
+        let is_uniform = (1..count).all(|triangle| smoothing(triangle) == first);
+        if is_uniform { Smoothings::Uniform(first) } else { Smoothings::OfCorners(&of_corners) }
+    };
+    fill(mesh, &smoothings);
 }
 
-/// `is_flat` tells whether all triangles are flat, given their number.
-fn fill(mesh: &mut Mesh, smoothings: &CornerSmoothings, is_flat: &dyn Fn(usize) -> bool) {
+/// `smoothings` takes the number of triangles.
+fn fill<'a>(mesh: &mut Mesh, smoothings: &dyn Fn(usize) -> Smoothings<'a>) {
     parallel::for_each_chunk(&mut mesh.normals, TASK_SIZE, |_, normals| {
         for normal in normals.iter_mut().filter(|normal| !normal.is_normalized()) {
             *normal = normal.as_dvec3().normalize_or_zero().as_vec3();
@@ -37,9 +42,11 @@ fn fill(mesh: &mut Mesh, smoothings: &CornerSmoothings, is_flat: &dyn Fn(usize) 
     } else if !mesh.normals.iter().any(is_missing) {
         return;
     }
-    if mesh.topology != Topology::Triangles
-        || (mesh.normals.is_empty() && is_flat(mesh.primitives.len()))
-    {
+    if mesh.topology != Topology::Triangles {
+        return;
+    }
+    let smoothings = smoothings(mesh.primitives.len());
+    if mesh.normals.is_empty() && matches!(smoothings, Smoothings::Uniform(Smoothing::Flat)) {
         return;
     }
     let Fans { corners, bounds } = Fans::new(mesh);
@@ -68,24 +75,26 @@ struct VertexNormals {
 }
 
 impl VertexNormals {
-    /// Takes each corner with its vertex and its normal. The corners of one vertex must be
+    /// Takes runs of corners with their vertex and their normal. The runs of one vertex must be
     /// adjacent.
-    fn new(mesh: &Mesh, corners: impl Iterator<Item = (u32, u32, Vec3)>) -> Self {
+    fn new<'a>(mesh: &Mesh, runs: impl Iterator<Item = (&'a [u32], u32, Vec3)>) -> Self {
         let mut found = Self::default();
-        corners.for_each(|(corner, vertex, normal)| match found.originals.last() {
+        found.originals.reserve_fallibly(FANS_PER_BATCH.min(mesh.positions.len()));
+        runs.for_each(|(corners, vertex, normal)| match found.originals.last() {
             _ if mesh.normals.get(vertex as usize).is_some_and(|&given| given != Vec3::ZERO) => {}
             Some(&last) if last == (vertex, normal) => {}
-            Some(&(last, _)) if last == vertex => found.move_to_copy(corner, (vertex, normal)),
+            Some(&(last, _)) if last == vertex => found.move_to_copy(corners, (vertex, normal)),
             _ => found.originals.push_fallibly((vertex, normal)),
         });
         found
     }
 
-    fn move_to_copy(&mut self, corner: u32, wanted: (u32, Vec3)) {
+    fn move_to_copy(&mut self, corners: &[u32], wanted: (u32, Vec3)) {
         let newest = self.copies.iter().enumerate().rev().take(MAX_COPIES_SEARCHED);
         let mut own = newest.take_while(|(_, copy)| copy.0 == wanted.0);
         let found = own.find(|&(_, &copy)| copy == wanted).map(|(number, _)| number);
-        self.moves.push_fallibly([corner, found.unwrap_or(self.copies.len()) as u32]);
+        let copy = found.unwrap_or(self.copies.len()) as u32;
+        corners.iter().for_each(|&corner| self.moves.push_fallibly([corner, copy]));
         if found.is_none() {
             self.copies.push_fallibly(wanted);
         }
@@ -95,24 +104,23 @@ impl VertexNormals {
 fn apply(found: &[VertexNormals], mesh: &mut Mesh) {
     let count = mesh.positions.len();
     let given = std::mem::take(&mut mesh.normals);
-    let mut normals = Vec::new();
+    let mut normals = large_zeroed(count + found.iter().map(|it| it.copies.len()).sum::<usize>());
     let mut primitives = std::mem::take(&mut mesh.primitives);
     let copies = || found.iter().flat_map(|batch| &batch.copies);
     rayon::join(
         || mesh.copy_vertices(&copies().map(|&(vertex, _)| vertex).collect_fallibly()),
         || {
-            let total = count + found.iter().map(|batch| batch.copies.len()).sum::<usize>();
-            normals.reserve_fallibly(total);
-            normals.extend(given);
-            normals.resize(count, Vec3::ZERO);
+            normals[..given.len()].copy_from_slice(&given);
+            let mut next = count;
             for VertexNormals { originals, copies, moves } in found {
                 for &(vertex, normal) in originals {
                     normals[vertex as usize] = normal;
                 }
                 for &[corner, copy] in moves {
-                    primitives.as_flattened_mut()[corner as usize] = normals.len() as u32 + copy;
+                    primitives.as_flattened_mut()[corner as usize] = next as u32 + copy;
                 }
-                normals.extend(copies.iter().map(|&(_, normal)| normal));
+                normals[next..].iter_mut().zip(copies).for_each(|(to, copy)| *to = copy.1);
+                next += copies.len();
             }
         },
     );

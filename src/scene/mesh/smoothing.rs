@@ -12,7 +12,8 @@ use glam::Vec3;
 use super::Mesh;
 use crate::memory::Grow;
 use crate::simd::{
-    Backend, Floats, LANES, Simd, Stored, Vec3s, array_of, dispatch, gather_rows, prefetch, simd,
+    Backend, Floats, Ints, LANES, Simd, Stored, Vec3s, array_of, dispatch, gather_rows, prefetch,
+    set_bits, simd,
 };
 
 /// The faces of a larger fan are not compared in pairs, because that takes quadratic time.
@@ -29,8 +30,13 @@ pub(crate) enum Smoothing {
     Group(u32),
 }
 
-/// Appends the [`Smoothing`] of each corner's triangle to a list.
-pub(super) type CornerSmoothings<'a> = dyn Fn(&[u32], &mut Vec<Smoothing>) + Sync + 'a;
+/// The [`Smoothing`] of a mesh's triangles.
+#[derive(Clone, Copy)]
+pub(super) enum Smoothings<'a> {
+    Uniform(Smoothing),
+    /// Appends that of each corner's triangle to a list.
+    OfCorners(&'a (dyn Fn(&[u32], &mut Vec<Smoothing>) + Sync)),
+}
 
 impl Smoothing {
     /// The cosines of the sharpest smooth angle and of half that angle.
@@ -60,62 +66,118 @@ struct CornerPacket {
     /// That normal times a weight that is close to proportional to the corner's angle.
     weighted: [[f32; LANES]; 3],
     normal: [[f32; LANES]; 3],
+    /// The corners whose vertex or normal differs from that of the corner before.
+    run_starts: u16,
 }
 
 /// The buffers of one task.
 #[derive(Default)]
 pub(super) struct Smoother {
     packets: Vec<CornerPacket>,
+    /// One for each corner, or one for all.
     smoothings: Vec<Smoothing>,
+    /// For each corner, where the corners that it is compared with start, and where they end.
+    spans: [Vec<u32>; 2],
 }
 
 impl Smoother {
-    /// Gives each corner of some [fans](super::fans::Fans), with its vertex and its normal.
-    pub fn normals(
-        &mut self,
+    /// Gives the corners of some [fans](super::fans::Fans), in runs that have one vertex and one
+    /// normal.
+    pub fn normals<'a>(
+        &'a mut self,
         mesh: &Mesh,
-        corners: &[u32],
+        corners: &'a [u32],
         bounds: &[u32],
-        smoothings: &CornerSmoothings,
-    ) -> impl Iterator<Item = (u32, u32, Vec3)> {
+        smoothings: Smoothings,
+    ) -> impl Iterator<Item = (&'a [u32], u32, Vec3)> {
         let corners = &corners[bounds[0] as usize..bounds[bounds.len() - 1] as usize];
         let fans = bounds
             .windows(2)
             .map(|ends| (ends[0] - bounds[0]) as usize..(ends[1] - bounds[0]) as usize);
         self.smoothings.clear();
-        smoothings(corners, &mut self.smoothings);
-        self.packets.resize_fallibly(corners.len().div_ceil(LANES), CornerPacket::default());
-        for (packet, first) in self.packets.iter_mut().zip((0..).step_by(LANES)) {
-            packet.neighbours = first..corners.len().min(first + LANES);
-            for (lane, at) in packet.neighbours.clone().enumerate() {
-                packet.triangle.0[lane] = corners[at] / 3;
-                packet.corner_index.0[lane] = corners[at] % 3;
-                packet.least_cosine[lane] = self.smoothings[at].cosines().0;
-                packet.class.0[lane] = at as u32;
-                prefetch(&mesh.primitives, corners[at] as usize / 3);
-            }
+        match smoothings {
+            Smoothings::Uniform(smoothing) => self.smoothings.push(smoothing),
+            Smoothings::OfCorners(list) => list(corners, &mut self.smoothings),
         }
-        for fan in fans.clone().filter(|fan| fan.len() <= MAX_FACES_COMPARED) {
-            self.join_classes(fan);
+        self.find_spans(fans.clone(), corners.len());
+        self.fill_packets(mesh, corners);
+        if self.smoothings.len() > 1 {
+            fans.clone().for_each(|fan| self.split_class(fan));
         }
         dispatch!(Backend::best(), |simd| find_normals(simd, mesh, &mut self.packets));
         for fan in fans.filter(|fan| fan.len() > MAX_FACES_COMPARED) {
             self.smooth_all_or_none(fan);
         }
-        corners.iter().enumerate().map(|(at, &corner)| {
-            let packet = &self.packets[at / LANES];
-            (corner, packet.vertex.0[at % LANES], vector_at(&packet.normal, at))
+        dispatch!(Backend::best(), |simd| mark_runs(simd, &mut self.packets));
+        let packets = &self.packets;
+        let starts = packets.iter().zip((0..).step_by(LANES));
+        let starts =
+            starts.flat_map(|(own, first)| set_bits(own.run_starts).map(move |at| first + at));
+        let ends = starts.filter(|at| (1..corners.len()).contains(at)).chain([corners.len()]);
+        let mut next = 0;
+        ends.filter(|&end| end > 0).map(move |end| {
+            let at = std::mem::replace(&mut next, end);
+            let packet = &packets[at / LANES];
+            (&corners[at..end], packet.vertex.0[at % LANES], vector_at(&packet.normal, at))
         })
     }
 
-    fn join_classes(&mut self, fan: Range<usize>) {
+    fn find_spans(&mut self, fans: impl Iterator<Item = Range<usize>>, count: usize) {
+        self.spans.iter_mut().for_each(|span| span.resize_fallibly(count + LANES, 0));
+        let [starts, ends] = &mut self.spans;
+        for fan in fans {
+            // A whole packet is written, since a loop of the fan's length would be mispredicted.
+            starts[fan.start..][..LANES].fill(fan.start as u32);
+            ends[fan.start..][..LANES].fill(fan.end as u32);
+            if fan.len() <= LANES {
+                continue;
+            }
+            for at in fan.clone() {
+                let span = if fan.len() > MAX_FACES_COMPARED { at..at + 1 } else { fan.clone() };
+                (starts[at], ends[at]) = (span.start as u32, span.end as u32);
+            }
+        }
+    }
+
+    /// Makes one class of each span.
+    fn fill_packets(&mut self, mesh: &Mesh, corners: &[u32]) {
+        let ([starts, ends], least_cosine) = (&self.spans, self.smoothing_at(0).cosines().0);
+        self.packets.resize_fallibly(corners.len().div_ceil(LANES), CornerPacket::default());
+        let firsts = (0..).step_by(LANES);
+        for ((packet, own), first) in self.packets.iter_mut().zip(corners.chunks(LANES)).zip(firsts)
+        {
+            let lanes: [u32; LANES] =
+                own.try_into().unwrap_or_else(|_| array_of!(LANES, |lane| own[lane % own.len()]));
+            for lane in 0..LANES {
+                packet.triangle.0[lane] = lanes[lane] / 3;
+                packet.corner_index.0[lane] = lanes[lane] % 3;
+            }
+            packet
+                .triangle
+                .0
+                .iter()
+                .for_each(|&number| prefetch(&mesh.primitives, number as usize));
+            packet.least_cosine = [least_cosine; LANES];
+            packet.class.0.copy_from_slice(&starts[first..][..LANES]);
+            packet.neighbours = starts[first] as usize..ends[first + own.len() - 1] as usize;
+        }
+    }
+
+    /// Gives each [`Smoothing`] within a fan a class of its own.
+    fn split_class(&mut self, fan: Range<usize>) {
         let smoothings = &self.smoothings[fan.clone()];
         for (own, at) in smoothings.iter().zip(fan.clone()) {
-            let first = smoothings.iter().position(|other| other == own).unwrap_or(0);
-            let CornerPacket { class, neighbours, .. } = &mut self.packets[at / LANES];
-            class.0[at % LANES] = (fan.start + first) as u32;
-            *neighbours = neighbours.start.min(fan.start)..neighbours.end.max(fan.end);
+            let CornerPacket { class, least_cosine, .. } = &mut self.packets[at / LANES];
+            least_cosine[at % LANES] = own.cosines().0;
+            if fan.len() <= MAX_FACES_COMPARED {
+                let first = smoothings.iter().position(|other| other == own).unwrap_or(0);
+                class.0[at % LANES] = (fan.start + first) as u32;
+            }
         }
+    }
+
+    fn smoothing_at(&self, corner: usize) -> Smoothing {
+        self.smoothings.get(corner).or(self.smoothings.first()).map_or(Smoothing::Flat, |&own| own)
     }
 
     /// Smooths a large fan in linear time, but only if all of its faces are within half the crease
@@ -123,10 +185,11 @@ impl Smoother {
     fn smooth_all_or_none(&mut self, fan: Range<usize>) {
         let weighted = fan.clone().map(|at| vector_at(&self.packets[at / LANES].weighted, at));
         let mean = weighted.sum::<Vec3>().normalize_or_zero();
-        let own = self.smoothings[fan.start];
+        let own = self.smoothing_at(fan.start);
         let is_smooth = |at: usize| {
             let face = vector_at(&self.packets[at / LANES].face, at);
-            face == Vec3::ZERO || (self.smoothings[at] == own && mean.dot(face) >= own.cosines().1)
+            face == Vec3::ZERO
+                || (self.smoothing_at(at) == own && mean.dot(face) >= own.cosines().1)
         };
         if fan.clone().all(is_smooth) {
             for (at, axis) in fan.flat_map(|at| [0, 1, 2].map(|axis| (at, axis))) {
@@ -158,6 +221,23 @@ fn find_normals<S: Simd>(simd: S, mesh: &Mesh, packets: &mut [CornerPacket]) {
         }
         let normal = unit(sum);
         store(normal.is_finite().select(normal, face), &mut packets[number].normal);
+    }
+}
+
+#[simd]
+fn mark_runs<S: Simd>(simd: S, packets: &mut [CornerPacket]) {
+    // Each row holds a packet's values after the last one of the packet before.
+    let (mut vertices, mut normals) = ([0; LANES + 1], [[0.0; LANES + 1]; 3]);
+    for packet in packets {
+        vertices[0] = vertices[LANES];
+        vertices[1..].copy_from_slice(&packet.vertex.0);
+        let mut is_same = packet.vertex.ints(simd).eq(Ints::load_unsigned(simd, &vertices));
+        for (row, own) in normals.iter_mut().zip(&packet.normal) {
+            row[0] = row[LANES];
+            row[1..].copy_from_slice(own);
+            is_same &= Floats::load(simd, own).eq(Floats::load(simd, row));
+        }
+        packet.run_starts = !is_same.to_bits();
     }
 }
 
@@ -215,11 +295,10 @@ mod tests {
         };
         let Fans { corners, bounds } = Fans::new(&mesh);
         let mut smoother = Smoother::default();
-        let by_angle =
-            |corners: &[u32], list: &mut Vec<_>| list.resize(corners.len(), Smoothing::ByAngle);
+        let by_angle = Smoothings::Uniform(Smoothing::ByAngle);
         assert!(
             smoother
-                .normals(&mesh, &corners, &bounds, &by_angle)
+                .normals(&mesh, &corners, &bounds, by_angle)
                 .all(|(.., normal)| normal.is_normalized())
         );
         let bits = |packets: &[CornerPacket]| -> Vec<[u32; 3 * LANES]> {
