@@ -22,6 +22,6 @@ pub(crate) use layout::{
 };
 pub(crate) use outputs::FrameTile;
 pub use outputs::{Frame, Outputs};
-pub(crate) use tiling::{Tile, TileRows, tile_rows_of};
+pub(crate) use tiling::{Tile, TileGrid, TileRows, tile_rows_of};
 pub use user_buffer::Buffer;
 pub(crate) use visibility_buffer::{Hits, NO_TRIANGLE, TriangleId, VisibilityBuffer, is_in_front};

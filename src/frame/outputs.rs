@@ -1,8 +1,8 @@
 //! Several images of one view, and cutting them into tiles together.
 
 use super::image::{DepthImage, IdImage, Image, NormalImage};
-use super::layout::{PixelRect, tile_counts};
-use super::tiling::{Tile, TileRows, tile_rows_of};
+use super::layout::PixelRect;
+use super::tiling::{Tile, TileGrid, TileRows, tile_rows_of};
 use crate::options::Size;
 use crate::simd::large_zeroed;
 
@@ -65,15 +65,14 @@ impl Frame {
     /// [`tile_rows_of`] for all of its images at once.
     pub(crate) fn tile_rows(
         &mut self,
-        size: Size,
+        grid: TileGrid,
     ) -> impl Iterator<Item = impl Iterator<Item = FrameTile<'_>>> {
-        let width = size.width() as usize;
-        let mut color = self.color.as_mut().map(|image| tile_rows_of(&mut image.pixels, width));
+        let mut color = self.color.as_mut().map(|image| tile_rows_of(&mut image.pixels, grid));
         let mut depth =
-            self.depth.as_mut().map(|map| tile_rows_of(map.distances.as_chunks_mut().0, width));
-        let mut normals = self.normals.as_mut().map(|map| tile_rows_of(&mut map.normals, width));
-        let mut ids = self.ids.as_mut().map(|map| tile_rows_of(&mut map.ids, width));
-        (0..tile_counts(size)[1]).map(move |_| {
+            self.depth.as_mut().map(|map| tile_rows_of(map.distances.as_chunks_mut().0, grid));
+        let mut normals = self.normals.as_mut().map(|map| tile_rows_of(&mut map.normals, grid));
+        let mut ids = self.ids.as_mut().map(|map| tile_rows_of(&mut map.ids, grid));
+        (0..grid.counts()[1]).map(move |_| {
             let (mut color, mut depth) = (next(&mut color), next(&mut depth));
             let (mut normals, mut ids) = (next(&mut normals), next(&mut ids));
             std::iter::from_fn(move || {

@@ -3,7 +3,44 @@
 use glam::IVec2;
 
 use super::{BLOCK, BLOCKS_PER_SIDE, PixelRect, TILE};
+use crate::options::Size;
 use crate::simd::{LANES, prefetch};
+
+/// How an image is cut up. Its tiles are whole ones, or equal bands of those.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct TileGrid {
+    pub size: Size,
+    /// A power of two, from [`BLOCK`] to [`TILE`].
+    pub tile_height: usize,
+}
+
+impl TileGrid {
+    pub fn whole(size: Size) -> Self {
+        Self { size, tile_height: TILE }
+    }
+
+    /// How many columns and rows of tiles there are.
+    pub fn counts(self) -> [usize; 2] {
+        let [width, height] = [self.size.width(), self.size.height()].map(|side| side as usize);
+        [width.div_ceil(TILE), height.div_ceil(self.tile_height)]
+    }
+
+    pub fn count(self) -> usize {
+        self.counts().iter().product()
+    }
+
+    /// The number of the tile that holds a pixel, in rows from the top left.
+    pub fn number_at(self, pixel: IVec2) -> usize {
+        pixel.y as usize / self.tile_height * self.counts()[0] + pixel.x as usize / TILE
+    }
+
+    /// Tiles at the edges may be smaller.
+    pub fn rect(self, column: usize, row: usize) -> PixelRect {
+        let side = IVec2::new(TILE as i32, self.tile_height as i32);
+        let first = IVec2::new(column as i32, row as i32) * side;
+        PixelRect::at(first, side.min(self.size.to_dvec2().as_ivec2() - first))
+    }
+}
 
 /// The place in an image, or in several, that one thread writes at a time.
 pub(crate) trait Tile {
@@ -13,7 +50,7 @@ pub(crate) trait Tile {
 /// One tile's part of each of its rows in the image.
 pub(crate) struct TileRows<'a, T> {
     pub rect: PixelRect,
-    /// Empty below the image's last row.
+    /// Empty below the tile's last row.
     rows: [&'a mut [T]; TILE],
 }
 
@@ -57,24 +94,20 @@ impl<T: Copy> TileRows<'_, T> {
     }
 }
 
-/// The rows of an image's tiles from the top, each from the left. Tiles at the edges may be smaller.
+/// The rows of an image's tiles from the top, each from the left.
 pub(crate) fn tile_rows_of<T>(
     pixels: &mut [T],
-    width: usize,
+    grid: TileGrid,
 ) -> impl Iterator<Item = impl Iterator<Item = TileRows<'_, T>>> {
-    pixels.chunks_mut(width * TILE).enumerate().map(move |(band_number, band)| {
-        let height = band.len() / width;
+    let width = grid.size.width() as usize;
+    pixels.chunks_mut(width * grid.tile_height).enumerate().map(move |(row, band)| {
         let mut rows = band.chunks_mut(width);
         let mut rests: [_; TILE] = std::array::from_fn(|_| rows.next().unwrap_or_default());
-        (0..width).step_by(TILE).map(move |x| {
-            let tile_width = TILE.min(width - x);
-            let first = IVec2::new(x as i32, (band_number * TILE) as i32);
-            TileRows {
-                rect: PixelRect::at(first, IVec2::new(tile_width as i32, height as i32)),
-                rows: rests
-                    .each_mut()
-                    .map(|rest| rest.split_off_mut(..tile_width).unwrap_or_default()),
-            }
+        (0..grid.counts()[0]).map(move |column| {
+            let rect = grid.rect(column, row);
+            let own = ..rect.size().x as usize;
+            let rows = rests.each_mut().map(|rest| rest.split_off_mut(own).unwrap_or_default());
+            TileRows { rect, rows }
         })
     })
 }
@@ -86,9 +119,11 @@ mod tests {
 
     #[test]
     fn every_pixel_is_written_by_its_own_tile_and_lane() {
-        for (width, height) in [(1, 1), (64, 64), (131, 70)] {
+        for (width, height, tile_height) in [(1, 1, 64), (64, 64, 64), (131, 70, 64), (65, 21, 8)] {
+            let grid =
+                TileGrid { size: Size::new(width as u32, height as u32).unwrap(), tile_height };
             let mut pixels = vec![None; width * height];
-            for mut tile in tile_rows_of(&mut pixels, width).flatten() {
+            for mut tile in tile_rows_of(&mut pixels, grid).flatten() {
                 let first = tile.rect.first.as_usizevec2();
                 for row in 0..BLOCKS_PER_SIDE {
                     let block = |column| {

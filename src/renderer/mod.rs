@@ -37,6 +37,7 @@ pub use pick::Pick;
 use prepass::Prepass;
 pub use statistics::Statistics;
 use statistics::{Stage, Stopwatch};
+use texture_feedback::Forecast;
 use tile::FrameContext;
 use workers::Workers;
 
@@ -45,6 +46,7 @@ use crate::error::Error;
 use crate::frame::{Buffer, DepthImage, Frame, IdImage, Image, LinearImage, NormalImage, Outputs};
 use crate::memory;
 use crate::options::{Antialiasing, Options};
+use crate::parallel::TaskLog;
 use crate::pipeline::GeometryContext;
 use crate::pipeline::bin::Bins;
 use crate::pipeline::fragment::{ShadingContext, Style};
@@ -88,6 +90,7 @@ pub struct Renderer {
     workers: Workers,
     /// Times the steps before the tiles.
     stopwatch: Stopwatch,
+    task_log: TaskLog,
 }
 
 impl Renderer {
@@ -115,6 +118,7 @@ impl Renderer {
             prepass: Prepass::default(),
             workers,
             stopwatch: Stopwatch::new(),
+            task_log: TaskLog::default(),
         }
     }
 
@@ -255,7 +259,8 @@ impl Renderer {
     /// empty.
     pub fn statistics(&self) -> Statistics {
         let Some(view) = self.view else { return Statistics::default() };
-        Statistics::new(view.size, self.workers.stopwatches().chain([&self.stopwatch]))
+        let stopwatches = self.workers.stopwatches().chain([&self.stopwatch]);
+        Statistics { tasks: self.task_log.steps(), ..Statistics::new(view.size, stopwatches) }
     }
 
     /// The camera of a picture with these options, as matrices.
@@ -297,7 +302,9 @@ impl Renderer {
         &mut self,
         work: impl FnOnce(&mut Self) -> Result<T, Error>,
     ) -> Result<T, Error> {
-        let result = memory::catch(|| work(self));
+        let mut task_log = std::mem::take(&mut self.task_log);
+        let result = task_log.record(|| memory::catch(|| work(self)));
+        self.task_log = task_log;
         if matches!(result, Err(Error::OutOfMemory { .. })) {
             *self = self.clone();
         }
@@ -317,12 +324,22 @@ impl Renderer {
         options.validate()?;
         camera.validate()?;
         self.workers.cancellation.check()?;
-        let backend = self.backend;
-        if output == Output::Color && texture_feedback::is_due(self.cache.plain.geometry()) {
-            let ids = self.render_ids(camera, &texture_feedback::reduced(options))?;
-            let (prepared, _) = self.cache.prepare_for(options, camera.up, backend)?;
-            texture_feedback::prefetch(prepared.geometry(), &ids, camera, options);
+        if output != Output::Color || !texture_feedback::is_due(self.cache.plain.geometry()) {
+            return self.run_passes(camera, options, output);
         }
+        let ids = self.render_ids(camera, &texture_feedback::reduced(options))?;
+        let (prepared, _) = self.cache.prepare_for(options, camera.up, self.backend)?;
+        let forecast = Forecast::new(prepared.geometry(), &ids, camera, options);
+        forecast.decode_beside(|| self.run_passes(camera, options, output))
+    }
+
+    fn run_passes(
+        &mut self,
+        camera: &Camera,
+        options: &Options,
+        output: Output,
+    ) -> Result<(FrameContext<'_>, &mut Workers), Error> {
+        let backend = self.backend;
         let Self { cache, view, bins, paint_order, lighting, workers, stopwatch, .. } = self;
         let (buffers, prepass) = (&mut self.pass_buffers, &mut self.prepass);
         stopwatch.reset();

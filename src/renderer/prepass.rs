@@ -11,11 +11,11 @@ use glam::{IVec2, Vec2};
 
 use crate::bvh::PreparedScene;
 use crate::frame::{
-    BLOCK, BLOCKS, Hits, NO_TRIANGLE, PIXEL, PixelRect, TILE, Tile, VisibilityBuffer, block_origin,
-    lane_at, sample_offsets, tile_counts,
+    BLOCK, BLOCKS_PER_SIDE, Hits, NO_TRIANGLE, PIXEL, PixelRect, TILE, Tile, TileGrid,
+    VisibilityBuffer, block_origin, lane_at, sample_offsets,
 };
 use crate::memory::Grow;
-use crate::options::{Antialiasing, Options, Size};
+use crate::options::{Antialiasing, Options};
 use crate::pipeline::resolve::{NO_SURFACE, distances_of};
 use crate::pipeline::view::View;
 use crate::scene::{AlphaMode, Topology};
@@ -33,7 +33,7 @@ const MAX_PIXELS: usize = 1 << 23;
 
 #[derive(Default)]
 pub(super) struct Prepass {
-    columns: usize,
+    pub grid: TileGrid,
     tiles: Vec<KeptTile>,
 }
 
@@ -70,32 +70,47 @@ impl Prepass {
     }
 
     /// Starts a frame with blank tiles, and gives their rows.
-    pub fn begin(&mut self, size: Size) -> impl Iterator<Item = std::slice::IterMut<'_, KeptTile>> {
-        let [columns, rows] = tile_counts(size);
-        self.columns = columns;
-        self.tiles.reserve_fallibly((columns * rows).saturating_sub(self.tiles.len()));
-        self.tiles.resize_with(columns * rows, KeptTile::default);
+    pub fn begin(
+        &mut self,
+        grid: TileGrid,
+    ) -> impl Iterator<Item = std::slice::IterMut<'_, KeptTile>> {
+        let [columns, _] = grid.counts();
+        self.grid = grid;
+        self.tiles.reserve_fallibly(grid.count().saturating_sub(self.tiles.len()));
+        self.tiles.resize_with(grid.count(), KeptTile::default);
         for (number, tile) in self.tiles.iter_mut().enumerate() {
-            let first =
-                IVec2::new((number % columns) as i32, (number / columns) as i32) * TILE as i32;
-            let rest = size.to_dvec2().as_ivec2() - first;
-            tile.rect = PixelRect::at(first, rest.min(IVec2::splat(TILE as i32)));
+            tile.rect = grid.rect(number % columns, number / columns);
             tile.changes.clear();
         }
         self.tiles.chunks_mut(columns).map(|row| row.iter_mut())
     }
 
-    pub fn tile(&self, rect: PixelRect) -> &KeptTile {
-        let place = rect.first.as_usizevec2() / TILE;
-        &self.tiles[place.y * self.columns + place.x]
+    /// Puts back the ids of a tile, which can have been rasterized in several bands. The depths are
+    /// left at the far plane, since nothing more is drawn.
+    pub fn restore<S: Simd, const N: usize>(
+        &self,
+        simd: S,
+        rect: PixelRect,
+        visibility: &mut VisibilityBuffer<N>,
+    ) {
+        if rect.size().y < TILE as i32 {
+            visibility.clear();
+        }
+        for top in (0..rect.size().y).step_by(self.grid.tile_height) {
+            let band = &self.tiles[self.grid.number_at(rect.first + IVec2::new(0, top))];
+            band.restore(simd, top as usize / BLOCK * BLOCKS_PER_SIDE, visibility);
+        }
     }
 
     /// Gives a row of the linear depths, which have half the picture's width and height.
     pub fn copy_distances(&self, y: usize, row: &mut [f32]) {
-        for (part, tile) in row.chunks_mut(DEPTHS).zip(&self.tiles[y / DEPTHS * self.columns..]) {
+        let tiles = &self.tiles[self.grid.number_at(IVec2::new(0, 2 * y as i32))..];
+        for (part, tile) in row.chunks_mut(DEPTHS).zip(tiles) {
             match tile.changes.is_empty() {
                 true => part.fill(NO_SURFACE),
-                false => part.copy_from_slice(&tile.distances[y % DEPTHS][..part.len()]),
+                false => part.copy_from_slice(
+                    &tile.distances[y % (self.grid.tile_height / 2)][..part.len()],
+                ),
             }
         }
     }
@@ -108,10 +123,16 @@ impl Tile for &mut KeptTile {
 }
 
 impl KeptTile {
+    /// The blocks in the rows that it touches.
+    fn block_count(&self) -> usize {
+        (self.rect.size().y as usize).div_ceil(BLOCK) * BLOCKS_PER_SIDE
+    }
+
     #[simd]
     pub fn keep<S: Simd>(&mut self, simd: S, visibility: &VisibilityBuffer<SAMPLES>, view: &View) {
-        self.changes.resize_fallibly(BLOCKS * SAMPLES, 0);
-        self.distances.resize_fallibly(DEPTHS, [0.0; DEPTHS]);
+        self.changes.resize_fallibly(self.block_count() * SAMPLES, 0);
+        self.distances
+            .resize_fallibly(self.block_count() / BLOCKS_PER_SIDE * BLOCK / 2, [0.0; DEPTHS]);
         let (mut before, mut count) = (Ints::splat(simd, NO_TRIANGLE as i32), 0);
         for (block, changes) in self.changes.as_chunks_mut::<SAMPLES>().0.iter_mut().enumerate() {
             if self.ids.len() < count + SAMPLES * LANES {
@@ -134,16 +155,22 @@ impl KeptTile {
         }
     }
 
-    /// Puts the ids back. The depths are left at the far plane, since nothing more is drawn.
     #[inline(never)]
     #[simd]
-    pub fn restore<S: Simd, const N: usize>(&self, simd: S, visibility: &mut VisibilityBuffer<N>) {
-        if self.changes.is_empty() {
-            return visibility.clear();
-        }
+    fn restore<S: Simd, const N: usize>(
+        &self,
+        simd: S,
+        first_block: usize,
+        visibility: &mut VisibilityBuffer<N>,
+    ) {
         let mut hits = Hits::new(Floats::splat(simd, 0.0), NO_TRIANGLE);
+        if self.changes.is_empty() {
+            for at in 0..self.block_count() * N {
+                visibility.store(first_block + at / N, at % N, hits);
+            }
+        }
         let mut count = 0;
-        for (block, changes) in self.changes.as_chunks::<N>().0.iter().enumerate() {
+        for (block, changes) in (first_block..).zip(self.changes.as_chunks::<N>().0) {
             for (sample, &changes) in changes.iter().enumerate() {
                 let differs = Mask::from_bits(simd, changes);
                 let ids = Ints::load_unsigned(simd, &self.ids[count..]).as_floats().expand(differs);

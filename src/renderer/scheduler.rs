@@ -6,7 +6,26 @@
 
 use std::sync::Mutex;
 
+use crate::frame::TileGrid;
 use crate::lock::locked;
+use crate::options::Size;
+
+/// A model covers only some of the tiles, so each thread needs several to get a fair share. Few
+/// threads make do with fewer.
+const TILES_PER_THREAD: usize = 8;
+/// Lower bands would repeat more of the clusters that they share than they could gain.
+const LEAST_TILE_HEIGHT: usize = 8;
+
+/// Whole tiles, or if those are too few for the threads, bands of them.
+pub(super) fn grid_for(size: Size, threads: usize) -> TileGrid {
+    let mut grid = TileGrid::whole(size);
+    while grid.count() < threads * threads.min(TILES_PER_THREAD)
+        && grid.tile_height > LEAST_TILE_HEIGHT
+    {
+        grid.tile_height /= 2;
+    }
+    grid
+}
 
 pub(super) struct TileScheduler<Rows: Iterator> {
     /// The rows that nobody has begun.
@@ -35,6 +54,15 @@ impl<Row: Iterator, Rows: Iterator<Item = Row>> TileScheduler<Rows> {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn tiles_are_divided_only_for_threads_that_would_have_too_few() {
+        let count =
+            |width, height, threads| grid_for(Size::new(width, height).unwrap(), threads).count();
+        assert_eq!([1, 2, 4, 6, 16].map(|threads| count(224, 224, threads)), [16, 16, 16, 56, 112]);
+        assert_eq!([16, 64].map(|threads| count(1920, 1080, threads)), [510, 1020]);
+        assert_eq!([1, 2].map(|threads| count(64, 64, threads)), [1, 4]);
+    }
 
     #[test]
     fn workers_keep_to_their_rows_until_none_is_left() {

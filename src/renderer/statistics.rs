@@ -13,13 +13,17 @@ pub struct Statistics {
     /// Each stage's name and time, in order. The times of the stages within tiles are added up over
     /// all threads. The names are for people, and may change.
     pub stages: Vec<(&'static str, Duration)>,
-    /// The triangles that culling left, counted once in each tile that they came near. Those of
-    /// solids, rays and the painter's algorithm are not among them.
+    /// The triangles that culling left, counted once in each tile that they came near, or in each
+    /// band where threads share a tile. Those of solids, rays and the painter's algorithm are not
+    /// among them.
     pub triangles: u64,
     /// The side of a tile in pixels.
     pub tile_size: u32,
     /// Each tile's time, in rows from the top left.
     pub tiles: Vec<Duration>,
+    /// For each step that threads can share, in order, the time of each of its tasks. How a frame is
+    /// divided depends on the number of threads, and may change.
+    pub tasks: Vec<Vec<Duration>>,
 }
 
 #[derive(Clone, Copy)]
@@ -78,6 +82,7 @@ impl Statistics {
             triangles: 0,
             tile_size: TILE as u32,
             tiles: vec![Duration::ZERO; columns * rows],
+            tasks: Vec::new(),
         };
         for stopwatch in stopwatches {
             all.triangles += stopwatch.triangles;

@@ -6,13 +6,16 @@
 //! corner. This is only a forecast, which lets all threads decode at once. A tile that needs more
 //! decodes it on the spot.
 
+use std::cmp::Reverse;
+use std::sync::Arc;
+
 use glam::{DVec3, Vec2};
 
 use crate::frame::IdImage;
 use crate::memory::{self, Collect};
 use crate::options::{Options, Quality, Size};
 use crate::parallel;
-use crate::scene::{AlphaMode, Camera, Geometry, Instance, Map, Texture, Topology};
+use crate::scene::{AlphaMode, Camera, Geometry, Instance, Map, Texture, TextureSlot, Topology};
 
 /// The feedback pass has one pixel for this many each way.
 const REDUCTION: u32 = 8;
@@ -35,23 +38,58 @@ pub(super) fn is_due(geometry: &Geometry) -> bool {
     deferred.peek().is_some() && deferred.all(|deferred| deferred.is_untouched())
 }
 
-/// Decodes what a picture will need, given the `ids` of its feedback pass.
-pub(super) fn prefetch(geometry: &Geometry, ids: &IdImage, camera: &Camera, options: &Options) {
-    let finest = finest_levels(geometry, ids, camera, options);
-    let textures = geometry.textures.iter().zip(finest).filter(|&(_, level)| level != UNSEEN);
-    let deferred =
-        textures.filter_map(|(texture, level)| Some((texture.deferred.as_deref()?, level)));
-    let mut needed = deferred.collect_fallibly();
-    // The slowest goes first, so that no thread starts it when the others have run out of work.
-    needed.sort_unstable_by_key(|&(deferred, level)| {
-        (std::cmp::Reverse(deferred.cost()), std::ptr::from_ref(deferred), level)
-    });
-    needed.dedup_by_key(|(deferred, _)| std::ptr::from_ref(*deferred));
-    parallel::for_each_in_order(&needed, &|&(deferred, level)| {
-        if deferred.is_untouched() {
-            deferred.prefetch(level);
+/// The deferred textures that a picture will need, each with its finest level.
+pub(super) struct Forecast {
+    /// Those that the passes before the picture can read.
+    for_passes: Vec<(Arc<Texture>, usize)>,
+    others: Vec<(Arc<Texture>, usize)>,
+}
+
+impl Forecast {
+    /// `ids` are those of the feedback pass.
+    pub fn new(geometry: &Geometry, ids: &IdImage, camera: &Camera, options: &Options) -> Self {
+        let mut is_in_passes = memory::filled(has_glass(geometry), geometry.textures.len());
+        for material in geometry.materials.iter().filter(|it| it.alpha_mode != AlphaMode::Opaque) {
+            material.map(TextureSlot::BaseColor).inspect(|map| is_in_passes[map.texture] = true);
+        }
+        let levels = finest_levels(geometry, ids, camera, options);
+        let mut needed = (0..levels.len()).filter(|&at| levels[at] != UNSEEN).collect_fallibly();
+        // The slowest goes first, so that no thread starts it when the others have run out of work.
+        // Several numbers can stand for one texture, and its finest level is the one to keep.
+        let texture = |number: usize| &geometry.textures[number];
+        needed.sort_unstable_by_key(|&number| {
+            let cost = texture(number).deferred.as_ref().map(|deferred| deferred.cost());
+            (Reverse(cost), Arc::as_ptr(texture(number)), levels[number])
+        });
+        needed.dedup_by_key(|number| Arc::as_ptr(texture(*number)));
+        let [for_passes, others] = [true, false].map(|wanted| {
+            let numbers = needed.iter().filter(|&&number| is_in_passes[number] == wanted);
+            numbers.map(|&number| (texture(number).clone(), levels[number])).collect_fallibly()
+        });
+        Self { for_passes, others }
+    }
+
+    /// Decodes them, as far as possible while `passes` run. One image cannot be shared between
+    /// threads, so the passes give the others something to do.
+    pub fn decode_beside<T>(self, passes: impl FnOnce() -> T) -> T {
+        decode(&self.for_passes);
+        rayon::in_place_scope(|scope| {
+            scope.spawn(|_| decode(&self.others));
+            passes()
+        })
+    }
+}
+
+fn decode(textures: &[(Arc<Texture>, usize)]) {
+    parallel::for_each_in_order(textures, &|(texture, level)| {
+        if let Some(deferred) = texture.deferred.as_ref().filter(|it| it.is_untouched()) {
+            deferred.prefetch(*level);
         }
     });
+}
+
+fn has_glass(geometry: &Geometry) -> bool {
+    geometry.materials.iter().any(|material| material.transmission.is_some())
 }
 
 /// For each texture, the finest mip level that it is likely to need, or [`UNSEEN`].
@@ -63,7 +101,7 @@ fn finest_levels(
 ) -> Vec<usize> {
     let mut finest = memory::filled(UNSEEN, geometry.textures.len());
     // The pass sees neither translucent surfaces, nor what lies behind glass.
-    let has_glass = geometry.materials.iter().any(|material| material.transmission.is_some());
+    let has_glass = has_glass(geometry);
     for material in &geometry.materials {
         if has_glass || material.alpha_mode == AlphaMode::Blend {
             material.maps.iter().for_each(|map| finest[map.texture] = 0);
@@ -131,7 +169,7 @@ mod tests {
     use glam::{DAffine3, DMat3};
 
     use super::*;
-    use crate::scene::{ColorSpace, Lens, Material, TextureSlot, shapes};
+    use crate::scene::{ColorSpace, Lens, Material, shapes};
 
     #[test]
     fn a_texture_in_view_needs_the_level_at_which_a_texel_is_a_pixel() {

@@ -131,7 +131,7 @@ impl<const SAMPLES: usize> TileRenderer<SAMPLES> {
     fn draw_opaque<S: Simd>(&mut self, simd: S, frame: &FrameContext, tile: PixelRect) {
         if let Some(prepass) = frame.prepass {
             self.opaque.translucent.clear();
-            return prepass.tile(tile).restore(simd, &mut self.opaque.z_buffer.visibility);
+            return prepass.restore(simd, tile, &mut self.opaque.z_buffer.visibility);
         }
         self.stopwatch.triangles += self.opaque.draw(simd, &frame.shading, frame.paint_order, tile);
     }

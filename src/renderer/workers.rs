@@ -1,12 +1,16 @@
 //! Running a pass's tiles on all threads.
 
+use std::sync::Arc;
+
 use super::prepass::Prepass;
-use super::scheduler::TileScheduler;
+use super::scheduler::{TileScheduler, grid_for};
 use super::statistics::Stopwatch;
 use super::tile::{FrameContext, TileRenderer};
 use crate::cancel::CancellationToken;
-use crate::frame::{Frame, Tile, tile_counts, tile_rows_of};
-use crate::options::{Antialiasing, Size};
+use crate::frame::{Frame, Tile, TileGrid, tile_rows_of};
+use crate::options::Antialiasing;
+use crate::parallel::Step;
+use crate::pipeline::bin::RenderQueue;
 use crate::pipeline::resolve::{DepthFilm, DisplayFilm, Film, SamplePattern, Unorm8Film};
 use crate::simd::dispatch;
 
@@ -17,12 +21,14 @@ pub(super) struct Workers {
     multisample: Vec<TileRenderer<4>>,
     /// Once it is cancelled, no more tiles are begun.
     pub cancellation: CancellationToken,
+    /// Shared by a renderer's clones. Each of their jobs holds the inner one, which counts them.
+    jobs: Arc<Arc<()>>,
 }
 
 impl Workers {
     /// Workers with no buffers yet, which the same token stops.
     pub fn fresh(&self) -> Self {
-        Self { cancellation: self.cancellation.clone(), ..Self::default() }
+        Self { cancellation: self.cancellation.clone(), jobs: self.jobs.clone(), ..Self::default() }
     }
 
     pub fn stopwatches(&self) -> impl Iterator<Item = &Stopwatch> {
@@ -42,8 +48,8 @@ impl Workers {
         film: &F,
         pixels: &mut [F::Pixel],
     ) {
-        let job = Job::new(frame, &self.cancellation);
-        let rows = tile_rows_of(pixels, job.size.width() as usize);
+        let job = Job::new(frame, &self.cancellation, &self.jobs);
+        let rows = tile_rows_of(pixels, job.grid);
         if sampling == Antialiasing::Msaa4 {
             return job.share_tiles(&mut self.multisample, rows, &|worker, tile| {
                 dispatch!(frame.backend, |simd| worker.render(simd, frame, film, tile));
@@ -60,8 +66,8 @@ impl Workers {
 
     /// Draws all of `images` from one visibility pass.
     pub fn render_images(&mut self, frame: &FrameContext, film: &DisplayFilm, images: &mut Frame) {
-        let job = Job::new(frame, &self.cancellation);
-        job.share_tiles(&mut self.single_sample, images.tile_rows(job.size), &|worker, tile| {
+        let job = Job::new(frame, &self.cancellation, &self.jobs);
+        job.share_tiles(&mut self.single_sample, images.tile_rows(job.grid), &|worker, tile| {
             dispatch!(frame.backend, |simd| worker.render_images(simd, frame, film, tile));
         });
     }
@@ -73,8 +79,8 @@ impl Workers {
         film: &Unorm8Film,
         images: &mut Frame,
     ) {
-        let job = Job::new(frame, &self.cancellation);
-        let rows = images.tile_rows(job.size);
+        let job = Job::new(frame, &self.cancellation, &self.jobs);
+        let rows = images.tile_rows(job.grid);
         if multisample {
             return job.share_tiles(&mut self.multisample, rows, &|worker, tile| {
                 dispatch!(frame.backend, |simd| worker.render_opengl(simd, frame, film, tile));
@@ -86,8 +92,8 @@ impl Workers {
     }
 
     pub fn render_prepass(&mut self, frame: &FrameContext, prepass: &mut Prepass) {
-        let job = Job::new(frame, &self.cancellation);
-        job.share_tiles(&mut self.multisample, prepass.begin(job.size), &|worker, tile| {
+        let job = Job::new(frame, &self.cancellation, &self.jobs);
+        job.share_tiles(&mut self.multisample, prepass.begin(job.grid), &|worker, tile| {
             dispatch!(frame.backend, |simd| worker.render_prepass(simd, frame, tile));
         });
     }
@@ -98,8 +104,8 @@ impl Workers {
         film: &F,
         distances: &mut [F::Texel],
     ) {
-        let job = Job::new(frame, &self.cancellation);
-        let rows = tile_rows_of(distances, job.size.width() as usize);
+        let job = Job::new(frame, &self.cancellation, &self.jobs);
+        let rows = tile_rows_of(distances, job.grid);
         job.share_tiles(&mut self.single_sample, rows, &|worker, tile| {
             dispatch!(frame.backend, |simd| worker.render_distances(simd, frame, film, tile));
         });
@@ -108,13 +114,23 @@ impl Workers {
 
 /// One pass over all tiles.
 struct Job<'a> {
-    size: Size,
+    grid: TileGrid,
     cancellation: &'a CancellationToken,
+    _counted: Arc<()>,
 }
 
 impl<'a> Job<'a> {
-    fn new(frame: &FrameContext, cancellation: &'a CancellationToken) -> Self {
-        Self { size: frame.shading.geometry.view.size, cancellation }
+    fn new(frame: &FrameContext, cancellation: &'a CancellationToken, jobs: &Arc<()>) -> Self {
+        let whole = TileGrid::whole(frame.shading.geometry.view.size);
+        // Clones that draw at the same time share the threads.
+        let threads = rayon::current_num_threads() / Arc::strong_count(jobs);
+        let divided = frame.prepass.map_or_else(|| grid_for(whole.size, threads), |it| it.grid);
+        let is_divided = divided.count() > whole.count() && !needs_whole_tiles(frame);
+        Self {
+            grid: if is_divided { divided } else { whole },
+            cancellation,
+            _counted: jobs.clone(),
+        }
     }
 
     /// Has one worker on each thread take tiles until none is left.
@@ -124,19 +140,30 @@ impl<'a> Job<'a> {
         rows: impl Iterator<Item = impl Iterator<Item = T> + Send> + Send,
         render: &(dyn Fn(&mut TileRenderer<SAMPLES>, &mut T) + Sync),
     ) {
-        let count = rayon::current_num_threads().min(tile_counts(self.size).iter().product());
+        let count = rayon::current_num_threads().min(self.grid.count());
         workers.resize_with(count.max(workers.len()), TileRenderer::new);
         let scheduler = TileScheduler::new(rows, count);
-        on_every_thread(&mut workers[..count], &|number, worker| {
-            while !self.cancellation.is_cancelled()
-                && let Some(mut tile) = scheduler.next_for(number)
-            {
-                let start = worker.stopwatch.resume();
-                render(worker, &mut tile);
-                worker.stopwatch.end_tile(tile.rect(), start);
-            }
+        Step::run(self.grid.count(), |step| {
+            on_every_thread(&mut workers[..count], &|number, worker| {
+                while !self.cancellation.is_cancelled()
+                    && let Some(mut tile) = scheduler.next_for(number)
+                {
+                    let (rect, start) = (tile.rect(), worker.stopwatch.resume());
+                    step.time(self.grid.number_at(rect.first), || render(worker, &mut tile));
+                    worker.stopwatch.end_tile(rect, start);
+                }
+            })
         });
     }
+}
+
+/// Whether a pixel's bytes can depend on the rest of its tile. Soft shadows share their search between
+/// the lanes of a packet, and translucent surfaces are sorted in the way that suits each tile.
+fn needs_whole_tiles(frame: &FrameContext) -> bool {
+    let draws = &frame.shading.geometry.bins.draws;
+    frame.shading.lighting.is_some_and(|lighting| {
+        !lighting.shadows.is_empty() || draws.iter().any(|it| it.queue == RenderQueue::Translucent)
+    })
 }
 
 /// The calling thread works too, and has started by the time the others wake.

@@ -54,7 +54,7 @@ fn a_frame_has_the_bytes_of_the_separate_calls() {
 #[test]
 fn the_images_of_a_frame_share_one_visibility_pass() {
     let (mut renderer, options) =
-        (Renderer::new(squares(AlphaMode::Opaque)).unwrap(), plain_options(16, 16));
+        (Renderer::new(squares(AlphaMode::Opaque)).unwrap(), plain_options(16, 8));
     let camera = renderer.scene().camera(&front_view(), options.size).unwrap();
     renderer.render_frame(&camera, &options, all_outputs()).unwrap();
     let statistics = renderer.statistics();

@@ -1,9 +1,9 @@
 //! The project's own image tests: the scenes in `tests/scenes`, through `rastile test`.
 
 use assert_cmd::Command;
-use rastile::{Buffer, Renderer, Scene, SimdLevel, Size, Viewpoint};
+use rastile::{Buffer, Material, Renderer, Scene, SimdLevel, Size, Switch, Transform, Viewpoint};
 
-use crate::support::{Folder, plain_options};
+use crate::support::{Folder, plain_options, square};
 
 #[test]
 fn scenes_match_their_references_on_every_level_and_on_one_thread() {
@@ -42,6 +42,31 @@ fn one_picture_and_its_data_do_not_depend_on_the_level_or_the_threads() {
             outputs(format!("--simd {level} --threads {threads}")) == expected,
             "{level} on {threads} threads"
         );
+    }
+}
+
+#[test]
+fn many_threads_share_the_tiles_of_a_small_picture_and_give_the_same_bytes() {
+    let mut scene = Scene::default();
+    for offset in [0.0, 0.6] {
+        let placement = Transform::IDENTITY.rotated([1.0, 2.0, 0.0], 70.0 * offset);
+        scene.add(&square(), &Material::default(), placement.translated([offset; 3])).unwrap();
+    }
+    // Each has a prepass. With shadows, only that and the shadow map can be divided.
+    for shadows in [Switch::On, Switch::Off] {
+        let mut options = rastile::Options::default();
+        (options.size, options.shadows) = (Size::new(100, 77).unwrap(), shadows);
+        let camera = scene.camera(&Viewpoint::default(), options.size).unwrap();
+        let [(alone, few), (shared, many)] = [1, 8].map(|threads| {
+            let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap();
+            let mut renderer = Renderer::new(scene.clone()).unwrap();
+            let image = pool.install(|| renderer.render(&camera, &options)).unwrap();
+            (image, Vec::from_iter(renderer.statistics().tasks.iter().map(Vec::len)))
+        });
+        assert!(alone == shared);
+        assert_eq!(few.last(), Some(&4));
+        assert_eq!(many.last(), Some(if shadows == Switch::On { &4 } else { &20 }));
+        assert!(many.contains(&20) && !few.contains(&20), "{few:?} {many:?}");
     }
 }
 

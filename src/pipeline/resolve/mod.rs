@@ -139,7 +139,7 @@ pub(crate) fn resolve_ids<S: Simd>(
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::frame::tile_rows_of;
+    use crate::frame::{TileGrid, tile_rows_of};
     use crate::options::{Background, Options, ToneMap};
     use crate::simd::with_lanes;
 
@@ -160,7 +160,10 @@ mod tests {
             &colors,
             false,
             &DisplayFilm::new(options),
-            &mut tile_rows_of(&mut image, 1).flatten().next().unwrap(),
+            &mut tile_rows_of(&mut image, TileGrid::whole(crate::Size::new(1, 1).unwrap()))
+                .flatten()
+                .next()
+                .unwrap(),
         );
         image[0].to_le_bytes()
     }

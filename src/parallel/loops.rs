@@ -2,13 +2,14 @@
 //!
 //! Every chain of rayon's iterators compiles its own copy of the work-stealing machinery, which
 //! takes far longer than the loop's body does. These loops all share one copy, for the price of a
-//! lock and a dynamic call for each item. They run on rayon's current pool.
+//! lock and a dynamic call for each item.
 
 use std::sync::Mutex;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
 use rayon::prelude::*;
 
+use super::task_log::Step;
 use crate::lock::locked;
 use crate::memory::{self, Collect};
 
@@ -51,9 +52,12 @@ pub(crate) fn for_each_in_order<T: Sync>(items: &[T], task: &(dyn Fn(&T) + Sync)
 }
 
 /// Calls `task` on each number below `count`, in any order.
-pub(crate) fn for_each_index(count: usize, task: &(dyn Fn(usize) + Sync)) {
+fn for_each_index(count: usize, task: &(dyn Fn(usize) + Sync)) {
     // Items can differ widely in cost, as textures do, so any one of them may be stolen.
-    (0..count).into_par_iter().with_max_len(1).for_each(task);
+    Step::run(count, |step| {
+        let timed = |index| step.time(index, || task(index));
+        (0..count).into_par_iter().with_max_len(1).for_each(timed);
+    });
 }
 
 #[cfg(test)]
