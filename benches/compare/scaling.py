@@ -11,10 +11,9 @@ import product
 from glb import Builder
 from models import Models, lump_of
 from race import typical
-from workloads import CAMERAS, WORKLOADS, orbit
+from workloads import CAMERAS, PLASTIC, WORKLOADS, orbit
 
 FULL_HD = (1920, 1080)
-PLASTIC = {"pbrMetallicRoughness": {"metallicFactor": 0, "roughnessFactor": 0.45}}
 
 
 def measure(binary: Path, scene: Path, size: tuple[int, int], *more: str) -> tuple[list[float], float]:
@@ -34,7 +33,8 @@ def field(path: Path, triangles: int, count: int) -> Path:
     """`count` instances of one mesh on a square, which the cameras see whole."""
     if not path.exists():
         scene, side, (attributes, faces) = Builder(), int(np.ceil(count**0.5)), lump_of(triangles)
-        mesh = scene.mesh({name: attributes[name] for name in ("POSITION", "NORMAL")}, faces, PLASTIC)
+        attributes = {name: attributes[name] for name in ("POSITION", "NORMAL")}
+        mesh = scene.mesh(attributes, faces, {"pbrMetallicRoughness": PLASTIC})
         for number in range(count):
             matrix = np.eye(4)
             matrix[[0, 2], 3] = (np.array(divmod(number, side)) - (side - 1) / 2) * 2.2

@@ -9,11 +9,13 @@ import numpy as np
 import trimesh
 from PIL import Image
 
+import generated
 from glb import Builder, Point
 from models import Models
 
 Rng = np.random.Generator
 CAMERAS = 4
+PLASTIC = {"baseColorFactor": [0.7, 0.5, 0.3, 1], "metallicFactor": 0, "roughnessFactor": 0.45}
 
 
 @dataclass(frozen=True)
@@ -45,8 +47,7 @@ def plastic(scene: Builder, path: Path) -> int:
     model = trimesh.load_mesh(path, process=False)
     points = (model.vertices - model.bounds.mean(0)) * 2 / model.extents.max()
     normals = np.where(model.vertex_normals.any(1, keepdims=True), model.vertex_normals, (0, 1, 0))
-    pbr = {"baseColorFactor": [0.7, 0.5, 0.3, 1], "metallicFactor": 0, "roughnessFactor": 0.45}
-    return scene.mesh({"POSITION": points, "NORMAL": normals}, model.faces, {"pbrMetallicRoughness": pbr})
+    return scene.mesh({"POSITION": points, "NORMAL": normals}, model.faces, {"pbrMetallicRoughness": PLASTIC})
 
 
 def single(name: str) -> Callable[[Models, Rng], Builder]:
@@ -97,6 +98,29 @@ def veils(_models: Models, rng: Rng) -> Builder:
     return scene
 
 
+def shape(mesh: Callable[[Rng], generated.Mesh]) -> Callable[[Models, Rng], Builder]:
+    def build(_models: Models, rng: Rng) -> Builder:
+        scene = Builder()
+        scene.place(np.eye(4), mesh=scene.mesh(*mesh(rng), {"pbrMetallicRoughness": PLASTIC}))
+        return orbit(scene, rng, radius=2.6, height=0.9)
+
+    return build
+
+
+def cloud(count: int, half_side: float, picture: Callable[[], bytes], mode: str) -> Callable[[Models, Rng], Builder]:
+    """Cards that all show one picture. Blended ones are unlit."""
+
+    def build(_models: Models, rng: Rng) -> Builder:
+        scene = Builder()
+        pbr = {"baseColorTexture": scene.texture(picture()), "metallicFactor": 0, "roughnessFactor": 0.6}
+        material = {"pbrMetallicRoughness": pbr, "alphaMode": mode, "doubleSided": True}
+        material |= {"extensions": {"KHR_materials_unlit": {}}} if mode == "BLEND" else {}
+        scene.place(np.eye(4), mesh=scene.mesh(*generated.cards(rng, count, half_side), material))
+        return orbit(scene, rng, radius=2.6, height=0.6)
+
+    return build
+
+
 WORKLOADS = {
     "teapot": Workload(single("teapot.obj"), size=(512, 512)),
     "dragon": Workload(single("dragon.ply")),
@@ -105,4 +129,9 @@ WORKLOADS = {
     "sponza": Workload(sponza),
     "sponza-msaa": Workload(sponza, samples=4),
     "veils": Workload(veils),
+    "struts": Workload(shape(generated.struts)),
+    "hair": Workload(shape(generated.hair)),
+    "flange": Workload(shape(lambda _: generated.flange()), size=(3840, 2160)),
+    "leaves": Workload(cloud(20_000, 0.05, generated.leaf, "MASK")),
+    "puffs": Workload(cloud(8_000, 0.08, generated.puff, "BLEND")),
 }
