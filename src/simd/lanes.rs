@@ -139,6 +139,12 @@ macro_rules! numbers {
                 self.0[lane]
             }
 
+            /// One lane's value in all lanes.
+            #[inline]
+            pub fn broadcast(&self, lane: usize) -> Self {
+                Self::splat(self.simd(), self.lane(lane))
+            }
+
             #[inline]
             pub fn simd(self) -> S {
                 self.0.simd
@@ -395,6 +401,12 @@ impl<S: Simd> Mask<S> {
     #[inline]
     pub fn to_bits(self) -> u16 {
         self.0.to_bitmask() as u16
+    }
+
+    /// How many lanes are set.
+    #[inline]
+    pub fn count(self) -> usize {
+        self.to_bits().count_ones() as usize
     }
 
     #[inline]

@@ -109,7 +109,7 @@ impl FragmentQueue {
         for axis in 0..2 {
             packet.position[axis].compress(lanes).store(&mut self.position[axis].0[self.queued..]);
         }
-        self.queued += lanes.to_bits().count_ones() as usize;
+        self.queued += lanes.count();
     }
 
     /// Fills the last packet with copies of its last point, and returns the number of packets.
@@ -145,7 +145,7 @@ impl FragmentQueue {
     #[inline(always)]
     pub fn take<S: Simd>(&mut self, simd: S, lanes: Mask<S>) -> Colors<S> {
         let first = self.taken;
-        self.taken += lanes.to_bits().count_ones() as usize;
+        self.taken += lanes.count();
         Colors::from_channels(array_of!(4, |channel| {
             Floats::load(simd, &self.results[channel].0[first..]).expand(lanes)
         }))

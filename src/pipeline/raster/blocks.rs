@@ -1,6 +1,6 @@
 //! Barycentric traversal: tests every block of a small triangle's bounding box.
 
-use super::edges::SmallTriangles;
+use super::edges::EdgeFunctions;
 use super::target::{CoveredBlock, RasterTarget};
 use crate::frame::{
     BLOCK, PIXEL, SUBPIXEL_BITS, TriangleId, block_at, pixels_of_block, sample_offsets,
@@ -11,7 +11,7 @@ use crate::simd::{Mask, Simd, array_of, set_bits};
 #[inline(always)]
 pub(super) fn rasterize<S: Simd, const SAMPLES: usize>(
     triangles: &ScreenTriangles<S>,
-    edges: &SmallTriangles<S>,
+    edges: &EdgeFunctions<S>,
     lanes: Mask<S>,
     target: &mut impl RasterTarget<SAMPLES>,
 ) {

@@ -1,6 +1,6 @@
-//! The edge functions of small triangles, sixteen at a time.
+//! The edge functions of small triangles and slivers, sixteen at a time.
 //!
-//! Near a small triangle an edge function is small, even where its terms are not. So 32-bit
+//! Near such a triangle an edge function is small, even where its terms are not. So 32-bit
 //! arithmetic that wraps still gives it exactly.
 
 use crate::frame::SUBPIXEL_BITS;
@@ -28,7 +28,7 @@ impl Facing {
 
 /// The coefficients of the three edge functions. Edge `i` lies opposite corner `i`.
 #[derive(Clone, Copy)]
-pub(super) struct SmallTriangles<S: Simd> {
+pub(super) struct EdgeFunctions<S: Simd> {
     a: [Ints<S>; 3],
     b: [Ints<S>; 3],
     /// At the top-left corner of the triangle's first pixel.
@@ -39,7 +39,7 @@ pub(super) struct SmallTriangles<S: Simd> {
     depth_slopes: [Floats<S>; 2],
 }
 
-impl<S: Simd> SmallTriangles<S> {
+impl<S: Simd> EdgeFunctions<S> {
     /// `area` is the [`signed_area`].
     #[inline(never)]
     #[simd]
@@ -60,7 +60,7 @@ impl<S: Simd> SmallTriangles<S> {
             [-second[0] - third[0], -second[1] - third[1], area.abs() - second[2] - third[2]];
         let edges = [first, second, third];
         // 0 for a top or left edge and -1 for others: `a` decides, or else `b`.
-        let biases = array_of!(3, |edge| ((edges[edge][0] << 15) + edges[edge][1] - 1) >> 31);
+        let biases = array_of!(3, |edge| (edges[edge][0] + ((edges[edge][1] - 1) >> 31)) >> 31);
         let depth_slopes = array_of!(2, |edge| (depth[edge + 1] - depth[0]) * inverse_area);
         let mut small = Self {
             a: array_of!(3, |edge| edges[edge][0]),
@@ -85,20 +85,36 @@ impl<S: Simd> SmallTriangles<S> {
     /// One lane's triangle in all lanes.
     #[inline(always)]
     pub fn broadcast(&self, lane: usize) -> Self {
-        let simd = self.depth_base.simd();
         Self {
-            a: array_of!(3, |edge| Ints::splat(simd, self.a[edge].lane(lane))),
-            b: array_of!(3, |edge| Ints::splat(simd, self.b[edge].lane(lane))),
-            at_first_pixel: EdgeValues(array_of!(3, |edge| Ints::splat(
-                simd,
-                self.at_first_pixel.0[edge].lane(lane)
-            ))),
-            depth_base: Floats::splat(simd, self.depth_base.lane(lane)),
-            depth_slopes: array_of!(2, |edge| Floats::splat(
-                simd,
-                self.depth_slopes[edge].lane(lane)
-            )),
+            a: array_of!(3, |edge| self.a[edge].broadcast(lane)),
+            b: array_of!(3, |edge| self.b[edge].broadcast(lane)),
+            at_first_pixel: EdgeValues(
+                array_of!(3, |edge| self.at_first_pixel.0[edge].broadcast(lane))
+            ),
+            depth_base: self.depth_base.broadcast(lane),
+            depth_slopes: array_of!(2, |edge| self.depth_slopes[edge].broadcast(lane)),
         }
+    }
+
+    /// In each lane, the triangle of the lane that `lanes` names.
+    #[inline(always)]
+    pub fn shuffled(&self, lanes: Ints<S>) -> Self {
+        Self {
+            a: array_of!(3, |edge| lanes.look_up(&self.a[edge].to_array())),
+            b: array_of!(3, |edge| lanes.look_up(&self.b[edge].to_array())),
+            at_first_pixel: EdgeValues(
+                array_of!(3, |edge| lanes.look_up(&self.at_first_pixel.0[edge].to_array()))
+            ),
+            depth_base: lanes.look_up_floats(&self.depth_base.to_array()),
+            depth_slopes: array_of!(2, |edge| lanes
+                .look_up_floats(&self.depth_slopes[edge].to_array())),
+        }
+    }
+
+    /// The same functions, with `at_first_pixel` taken a step away.
+    #[inline(always)]
+    pub fn moved(&self, step: EdgeValues<S>) -> Self {
+        Self { at_first_pixel: self.at_first_pixel + step, ..*self }
     }
 
     /// How the edge functions change over a step, given in subpixels.

@@ -12,18 +12,21 @@
 //! edge (`a = 0` and `b > 0`); the other edges get `c - 1`, which makes the test `E >= 0`. All of
 //! it is exact in integers, so triangles that share an edge never overlap and leave no gap.
 //!
-//! Three traversals give that same coverage, each for the size that it is fastest at:
+//! Four traversals give that same coverage, each for the shape that it is fastest at:
 //!
 //! | Triangle | Traversal | A lane holds |
 //! |---|---|---|
 //! | A few pixels | [`tiny`] | a triangle |
+//! | Long, and less than a pixel wide | [`slivers`] | a column or a row |
 //! | Up to [`SMALL_EXTENT`] | [`blocks`] | a pixel of a block |
 //! | Larger | [`spans`] | a scanline, and then a pixel |
 
 mod blocks;
 mod edges;
 mod record;
+mod reject;
 mod scissor;
+mod slivers;
 mod spans;
 mod target;
 #[cfg(test)]
@@ -36,7 +39,7 @@ pub(crate) use target::{CoveredBlock, RasterTarget};
 
 use super::setup::{Facing, ScreenTriangles};
 use crate::frame::{PIXEL, SampleBounds, Subpixel};
-use crate::simd::{Simd, simd};
+use crate::simd::{Mask, Simd, simd};
 
 /// Beyond this, the empty blocks of a bounding box cost more than finding spans does.
 const SMALL_EXTENT: Subpixel = 32 * PIXEL;
@@ -70,14 +73,24 @@ fn rasterize<S: Simd, const SAMPLES: usize>(
     facing: Facing,
     target: &mut impl RasterTarget<SAMPLES>,
 ) {
-    let is_small = triangles.extent.lt(SMALL_EXTENT);
-    let (area, large) = (edges::signed_area(triangles), triangles.active & !is_small);
-    let small = triangles.active & is_small & facing.shows(area);
-    if small.any() {
-        let edges = edges::SmallTriangles::new(simd, triangles, area, facing);
+    let (mut area, mut shown) = (edges::signed_area(triangles), triangles.active);
+    let mut is_sliver = Mask::first(simd, 0);
+    if (shown & triangles.extent.ge(slivers::MIN_LENGTH)).any() {
+        area = reject::saturated_area(triangles, area);
+        shown &= !reject::misses_pixels(triangles, area);
+        is_sliver = slivers::fits(triangles, area);
+    }
+    shown &= facing.shows(area);
+    let (is_small, slivers) = (triangles.extent.lt(SMALL_EXTENT), shown & is_sliver);
+    let (small, large) = (shown & !is_sliver & is_small, shown & !is_sliver & !is_small);
+    if (small | slivers).any() {
+        let edges = edges::EdgeFunctions::new(simd, triangles, area, facing);
         let is_tiny = tiny::fits(triangles);
         tiny::rasterize(triangles, &edges, small & is_tiny, target);
         blocks::rasterize(triangles, &edges, small & !is_tiny, target);
+        if slivers.any() {
+            slivers::rasterize(simd, triangles, &edges, area, slivers, target);
+        }
     }
     if large.any() {
         spans::rasterize(triangles, large, facing, target);

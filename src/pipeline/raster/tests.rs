@@ -58,16 +58,40 @@ fn traversals<S: Simd, const SAMPLES: usize>(simd: S, corners: [IVec2; 3]) -> Ve
         corners.map(|corner| (corner.as_vec2() / PIXEL as f32).extend(0.5).extend(1.0).into());
     let context = whole_tile::<SAMPLES>(Vec2::ZERO);
     let triangles = set_up(&one_triangle(simd, in_clip_space), &context);
-    let mut found = vec![Counts::new(); 3];
-    spans::rasterize(&triangles, triangles.active, context.facing, &mut found[0]);
-    let area = edges::signed_area(&triangles);
-    let edges = edges::SmallTriangles::new(simd, &triangles, area, context.facing);
+    let mut found = vec![Counts::new(); 2];
+    rasterize(simd, &triangles, context.facing, &mut found[0]);
+    spans::rasterize(&triangles, triangles.active, context.facing, &mut found[1]);
+    let area = reject::saturated_area(&triangles, edges::signed_area(&triangles));
+    let edges = edges::EdgeFunctions::new(simd, &triangles, area, context.facing);
     let lanes = triangles.active & context.facing.shows(area);
-    let (is_small, is_tiny) = (triangles.extent.lt(SMALL_EXTENT), tiny::fits(&triangles));
-    blocks::rasterize(&triangles, &edges, lanes & is_small, &mut found[1]);
-    tiny::rasterize(&triangles, &edges, lanes & is_small & is_tiny, &mut found[2]);
-    found.truncate(1 + usize::from(is_small.any()) + usize::from((is_small & is_tiny).any()));
+    let small = lanes & triangles.extent.lt(SMALL_EXTENT);
+    let (tiny, slivers) = (small & tiny::fits(&triangles), lanes & slivers::fits(&triangles, area));
+    let mut others = vec![Counts::new(); 3];
+    blocks::rasterize(&triangles, &edges, small, &mut others[0]);
+    tiny::rasterize(&triangles, &edges, tiny, &mut others[1]);
+    slivers::rasterize(simd, &triangles, &edges, area, slivers, &mut others[2]);
+    let taken = others.into_iter().zip([small, tiny, slivers]).filter(|(_, lanes)| lanes.any());
+    found.extend(taken.map(|(counts, _)| counts));
     found
+}
+
+/// A triangle in any direction through the tile, with one corner close to the opposite edge.
+fn sliver() -> impl Strategy<Value = [IVec2; 3]> {
+    let reach = prop::sample::select(vec![6 * PIXEL, 100 * PIXEL, 4000 * PIXEL, 8000 * PIXEL]);
+    (reach, prop::sample::select(vec![1, PIXEL / 8])).prop_flat_map(|(reach, grid)| {
+        let pair = |range: std::ops::Range<i32>| prop::array::uniform2(range).prop_map(IVec2::from);
+        let (middle, half) = (pair(0..TILE as i32 * PIXEL), pair(-reach..reach));
+        let along = prop_oneof![Just(1.0), -1.0_f32..1.0];
+        (middle, half, along, pair(-PIXEL..PIXEL), 0..3_usize).prop_map(
+            move |(middle, half, along, aside, turns)| {
+                let third = (half.as_vec2() * along).as_ivec2() + aside;
+                let mut corners =
+                    [-half, half, third].map(|offset| (middle + offset) / grid * grid);
+                corners.rotate_left(turns);
+                corners
+            },
+        )
+    })
 }
 
 /// From under a pixel to the whole guard band, and often with samples exactly on its edges.
@@ -142,10 +166,10 @@ fn seeded(cases: u32) -> ProptestConfig {
 }
 
 proptest! {
-    #![proptest_config(seeded(1000))]
+    #![proptest_config(seeded(1500))]
 
     #[test]
-    fn every_traversal_follows_the_top_left_rule(corners in triangle()) {
+    fn every_traversal_follows_the_top_left_rule(corners in prop_oneof![triangle(), sliver()]) {
         let (single, multiple) = (Counts::<1>::by_definition(corners), Counts::<4>::by_definition(corners));
         with_lanes!(|simd| {
             prop_assert!(traversals(simd, corners).iter().all(|found| *found == single));

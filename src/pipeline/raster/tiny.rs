@@ -1,6 +1,6 @@
 //! Traversal with a triangle in each lane, for triangles that would leave a block almost empty.
 
-use super::edges::SmallTriangles;
+use super::edges::EdgeFunctions;
 use super::target::RasterTarget;
 use crate::frame::{PIXEL, TriangleId, sample_offsets};
 use crate::pipeline::setup::ScreenTriangles;
@@ -18,7 +18,7 @@ pub(super) fn fits<S: Simd>(triangles: &ScreenTriangles<S>) -> Mask<S> {
 #[inline(always)]
 pub(super) fn rasterize<S: Simd, const SAMPLES: usize>(
     triangles: &ScreenTriangles<S>,
-    edges: &SmallTriangles<S>,
+    edges: &EdgeFunctions<S>,
     lanes: Mask<S>,
     target: &mut impl RasterTarget<SAMPLES>,
 ) {
