@@ -19,11 +19,15 @@ impl StoredColors {
     }
 
     #[inline(always)]
+    fn store<S: Simd>(&mut self, channels: [Floats<S>; 4]) {
+        array_of!(4, |channel| channels[channel].store(&mut self.0[channel]));
+    }
+
+    #[inline(always)]
     fn cover_with<S: Simd>(&mut self, over: [Floats<S>; 4]) {
         let remaining = 1.0 - over[3];
-        for (stored, over) in self.0.iter_mut().zip(over) {
-            Floats::load(over.simd(), stored).mul_add(remaining, over).store(stored);
-        }
+        let under = self.load(remaining.simd());
+        self.store(array_of!(4, |channel| under[channel].mul_add(remaining, over[channel])));
     }
 }
 
@@ -79,9 +83,7 @@ impl<const SAMPLES: usize> ColorBuffer<SAMPLES> {
             *stored = StoredColors::TRANSPARENT;
         }
         let before = stored.load(channels[0].simd());
-        for channel in 0..4 {
-            (before[channel] + channels[channel]).store(&mut stored.0[channel]);
-        }
+        stored.store(array_of!(4, |channel| before[channel] + channels[channel]));
     }
 
     /// Merges `colors` into the samples in `coverage`. Only [`Merge::Over`] can start a block.
@@ -90,10 +92,7 @@ impl<const SAMPLES: usize> ColorBuffer<SAMPLES> {
         let (samples, distinct) = (&mut self.blocks[block], &mut self.distinct_samples[block]);
         if *distinct == 0 && coverage == [u16::MAX; SAMPLES] {
             *distinct = 1;
-            for (stored, channel) in samples[0].0.iter_mut().zip(colors.to_channels()) {
-                channel.store(stored);
-            }
-            return;
+            return samples[0].store(colors.to_channels());
         } else if *distinct == 0 {
             (samples[0], *distinct) = (StoredColors::TRANSPARENT, 1);
         }
@@ -105,20 +104,16 @@ impl<const SAMPLES: usize> ColorBuffer<SAMPLES> {
         }
         let (simd, channels) = (colors.alpha.simd(), colors.to_channels());
         if self.merge != Merge::Over {
-            return merge_bytes(
-                simd,
-                self.merge,
-                &mut samples[..usize::from(*distinct)],
-                coverage,
-                channels,
-            );
+            // A copy of its own keeps the colours in registers on the other paths.
+            let mut source = StoredColors::TRANSPARENT;
+            source.store(channels);
+            let samples = &mut samples[..usize::from(*distinct)];
+            return merge_bytes(simd, self.merge, samples, coverage, &source);
         }
-        if *distinct == 1 && coverage[0] == u16::MAX {
-            return samples[0].cover_with(channels);
-        }
-        for (stored, bits) in samples.iter_mut().zip(coverage).take(usize::from(*distinct)) {
-            let covered = Mask::from_bits(simd, bits);
-            stored.cover_with(array_of!(4, |channel| covered.select(channels[channel], 0.0)));
+        for sample in 0..if *distinct == 1 { 1 } else { SAMPLES } {
+            let covered = Mask::from_bits(simd, coverage[sample]);
+            samples[sample]
+                .cover_with(array_of!(4, |channel| covered.select(channels[channel], 0.0)));
         }
     }
 }
@@ -130,8 +125,9 @@ fn merge_bytes<S: Simd, const SAMPLES: usize>(
     merge: Merge,
     samples: &mut [StoredColors],
     coverage: Coverage<SAMPLES>,
-    source: [Floats<S>; 4],
+    source: &StoredColors,
 ) {
+    let source = source.load(simd);
     let share =
         if merge == Merge::Replace { Floats::splat(simd, 1.0) } else { source[3] * (1.0 / 255.0) };
     for (stored, bits) in samples.iter_mut().zip(coverage) {

@@ -36,6 +36,12 @@ impl<S: Simd> Hits<S> {
         Self { depth, id: Ints::splat(depth.simd(), id as i32) }
     }
 
+    /// No triangle, in front of everything.
+    #[inline(always)]
+    pub fn foremost(simd: S) -> Self {
+        Self::new(Floats::splat(simd, f32::INFINITY), NO_TRIANGLE)
+    }
+
     /// The depth test. Ties go to the triangle that comes first in the file, so the result does
     /// not depend on the order of drawing.
     #[inline(always)]
@@ -93,6 +99,13 @@ impl<const SAMPLES: usize> VisibilityBuffer<SAMPLES> {
     #[inline(always)]
     pub fn clear(&mut self) {
         self.blocks.as_flattened_mut().fill(Self::NOTHING);
+    }
+
+    #[inline(always)]
+    pub fn fill<S: Simd>(&mut self, hits: Hits<S>) {
+        self.store(0, 0, hits);
+        let stored = self.blocks[0][0];
+        self.blocks.as_flattened_mut().fill(stored);
     }
 
     #[inline(always)]

@@ -8,7 +8,7 @@ use crate::frame::{
     ALL_BLOCKS, ColorBuffer, FrameTile, NO_TRIANGLE, PixelRect, Tile, TileRows, TriangleId,
 };
 use crate::pipeline::bin::RenderQueue;
-use crate::pipeline::blend::KBuffer;
+use crate::pipeline::blend::{DepthSort, KBuffer};
 use crate::pipeline::fragment::{Aov, LayerPass, Patches, ShadingContext, draw_sky};
 use crate::pipeline::raster::RasterTarget;
 use crate::pipeline::resolve::{
@@ -44,6 +44,7 @@ impl FrameContext<'_> {
 /// One thread's buffers. They carry nothing from one tile to the next.
 pub(super) struct TileRenderer<const SAMPLES: usize> {
     opaque: OpaquePass<SAMPLES>,
+    depth_sort: Option<DepthSort<SAMPLES>>,
     k_buffer: KBuffer<SAMPLES>,
     patches: Patches<SAMPLES>,
     colors: ColorBuffer<SAMPLES>,
@@ -57,6 +58,7 @@ impl<const SAMPLES: usize> TileRenderer<SAMPLES> {
     pub fn new() -> Self {
         Self {
             opaque: OpaquePass::new(),
+            depth_sort: None,
             k_buffer: KBuffer::new(),
             patches: Patches::default(),
             colors: ColorBuffer::new(),
@@ -144,10 +146,11 @@ impl<const SAMPLES: usize> TileRenderer<SAMPLES> {
     }
 
     fn draw_translucent<S: Simd>(&mut self, simd: S, shading: &ShadingContext, tile: PixelRect) {
-        let Self { opaque, k_buffer, patches, colors, stopwatch, .. } = self;
+        let Self { opaque, depth_sort, k_buffer, patches, colors, stopwatch, .. } = self;
         let (pass, triangles) =
             (LayerPass { shading, tile, aov: Aov::Color }, &mut stopwatch.triangles);
-        TranslucentPass { pass, opaque, k_buffer, patches, colors, triangles }.draw(simd);
+        TranslucentPass { pass, opaque, depth_sort, k_buffer, patches, colors, triangles }
+            .draw(simd);
     }
 }
 

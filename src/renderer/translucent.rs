@@ -5,7 +5,7 @@ use glam::IVec2;
 use crate::frame::{BLOCK, BLOCKS, ColorBuffer, PixelRect, VisibilityBuffer, block_origin};
 use crate::pipeline::GeometryContext;
 use crate::pipeline::bin::RenderQueue;
-use crate::pipeline::blend::{ABuffer, KBuffer, KBufferTarget};
+use crate::pipeline::blend::{ABuffer, DepthSort, KBuffer, KBufferTarget};
 use crate::pipeline::fragment::{LayerPass, Patches};
 use crate::pipeline::raster::{RasterTarget, Rasterizer, Scissor};
 use crate::simd::{Simd, simd};
@@ -22,6 +22,8 @@ pub(super) struct TranslucentPass<'a, const SAMPLES: usize> {
     pub pass: LayerPass<'a>,
     /// Its visibility buffer is overwritten, to hide what has been blended.
     pub opaque: &'a mut OpaquePass<SAMPLES>,
+    /// Made when a tile first needs it.
+    pub depth_sort: &'a mut Option<DepthSort<SAMPLES>>,
     pub k_buffer: &'a mut KBuffer<SAMPLES>,
     pub patches: &'a mut Patches<SAMPLES>,
     pub colors: &'a mut ColorBuffer<SAMPLES>,
@@ -32,10 +34,13 @@ pub(super) struct TranslucentPass<'a, const SAMPLES: usize> {
 impl<const SAMPLES: usize> TranslucentPass<'_, SAMPLES> {
     pub fn draw<S: Simd>(&mut self, simd: S) {
         let geometry = &self.pass.shading.geometry;
+        let traversal = &mut self.opaque.z_buffer.traversal;
+        let has_draws = traversal.start(geometry, self.pass.tile, RenderQueue::Translucent);
+        if self.opaque.translucent.is_empty() && (!has_draws || self.try_depth_sort(simd)) {
+            return;
+        }
         for _ in 0..K_BUFFER_ROUNDS {
-            if !self.fill_k_buffer(simd, geometry) {
-                return;
-            }
+            self.fill_k_buffer(simd, geometry);
             let ZBuffer { visibility, shader, .. } = &mut self.opaque.z_buffer;
             let mut list = [0; BLOCKS];
             for level in 0..self.k_buffer.height() {
@@ -53,15 +58,33 @@ impl<const SAMPLES: usize> TranslucentPass<'_, SAMPLES> {
         self.draw_the_rest(simd, PixelRect::at(IVec2::ZERO, self.pass.tile.size().map(padded)));
     }
 
-    /// Returns whether the tile has any translucent surfaces.
+    /// Goes on with the traversal that has been started. Where it gives up, it has blended nothing.
+    fn try_depth_sort<S: Simd>(&mut self, simd: S) -> bool {
+        let (geometry, tile) = (&self.pass.shading.geometry, self.pass.tile);
+        let ZBuffer { visibility: occluders, traversal, front_end, shader, .. } =
+            &mut self.opaque.z_buffer;
+        let sort = self.depth_sort.get_or_insert_with(DepthSort::new);
+        sort.clear();
+        while let Some(cluster) = traversal.next_cluster(simd, geometry, occluders) {
+            *self.triangles += geometry.bvh(cluster.draw).size_of(cluster.node) as u64;
+            let rasterizer = &mut Rasterizer(&mut sort.records);
+            front_end.draw_cluster(simd, geometry, tile, &cluster, rasterizer);
+            if !sort.add_records() {
+                return false;
+            }
+        }
+        let is_sorted = sort.sort(simd, geometry, occluders);
+        if is_sorted {
+            sort.blend(simd, self.pass, shader, self.colors);
+        }
+        is_sorted
+    }
+
     #[simd]
-    fn fill_k_buffer<S: Simd>(&mut self, simd: S, geometry: &GeometryContext) -> bool {
+    fn fill_k_buffer<S: Simd>(&mut self, simd: S, geometry: &GeometryContext) {
         let tile = self.pass.tile;
         let ZBuffer { visibility: occluders, traversal, front_end, .. } = &mut self.opaque.z_buffer;
-        let has_draws = traversal.start(geometry, tile, RenderQueue::Translucent);
-        if !has_draws && self.opaque.translucent.is_empty() {
-            return false;
-        }
+        traversal.start(geometry, tile, RenderQueue::Translucent);
         self.k_buffer.clear();
         let mut target = KBufferTarget { k_buffer: &mut *self.k_buffer, occluders };
         while let Some(cluster) = traversal.next_cluster(simd, geometry, occluders) {
@@ -71,7 +94,6 @@ impl<const SAMPLES: usize> TranslucentPass<'_, SAMPLES> {
         for record in &self.opaque.translucent {
             target.cover_block(record.load(simd));
         }
-        true
     }
 
     /// Blends all that is left in a part of the tile.

@@ -48,7 +48,7 @@ impl<const SAMPLES: usize> ABuffer<SAMPLES> {
 }
 
 /// Orders samples from back to front, as [`Hits::in_front_of`] does. The id is in its lower half.
-fn sort_key(depth: f32, id: TriangleId) -> i64 {
+pub(super) fn sort_key(depth: f32, id: TriangleId) -> i64 {
     // Adding zero turns -0 into +0, and the bits of negative floats order backward.
     let bits = (depth + 0.0).to_bits() as i32;
     i64::from(bits ^ (bits >> 31 & i32::MAX)) << u32::BITS | i64::from(!id)
@@ -60,11 +60,7 @@ fn sort_block<const SAMPLES: usize>(
 ) -> Vec<BlockLayer<SAMPLES>> {
     // Surfaces seldom cross within a block. So with the records sorted by any one of their samples,
     // most lists come out in order, and sorting them takes a single pass.
-    let lead_key = |record: &CoverageRecord<SAMPLES>| {
-        let sample = record.coverage.iter().position(|&lanes| lanes != 0)?;
-        let lane = record.coverage[sample].trailing_zeros() as usize;
-        Some(sort_key(record.depth[sample][lane], record.id))
-    };
+    let lead_key = |record: &CoverageRecord<SAMPLES>| sort_key(record.first_depth(), record.id);
     let mut order = records.iter().map(lead_key).zip(0..).collect_fallibly();
     order.sort_unstable();
     for record in order.into_iter().map(|(_, index): (_, usize)| &records[index]) {

@@ -5,9 +5,9 @@
 //! If it overflows, the nearest samples are left for another round, in which its top layer takes the
 //! place of the opaque surfaces, as in depth peeling.
 
-use crate::frame::{ALL_BLOCKS, BLOCKS, Hits, NO_TRIANGLE, VisibilityBuffer};
+use crate::frame::{ALL_BLOCKS, BLOCKS, Hits, VisibilityBuffer};
 use crate::pipeline::raster::{CoveredBlock, RasterTarget};
-use crate::simd::{Floats, LANES, Mask, Simd, simd};
+use crate::simd::{LANES, Mask, Simd, simd};
 
 const MAX_LAYERS: usize = 32;
 
@@ -17,12 +17,6 @@ pub(crate) struct KBuffer<const SAMPLES: usize> {
     /// How many layers each block uses.
     heights: [u8; BLOCKS],
     pub has_overflowed: bool,
-}
-
-/// What fills the layers above a sample's last surface. It is in front of everything.
-#[inline(always)]
-fn empty<S: Simd>(simd: S) -> Hits<S> {
-    Hits::new(Floats::splat(simd, f32::INFINITY), NO_TRIANGLE)
 }
 
 impl<const SAMPLES: usize> KBuffer<SAMPLES> {
@@ -62,7 +56,7 @@ impl<const SAMPLES: usize> KBuffer<SAMPLES> {
                 let top = if is_full {
                     self.layers[MAX_LAYERS - 1].load(simd, block, sample)
                 } else {
-                    empty(simd)
+                    Hits::foremost(simd)
                 };
                 occluders.store(block, sample, top);
             }
@@ -89,7 +83,7 @@ impl<const SAMPLES: usize> KBuffer<SAMPLES> {
             self.add_layer();
         }
         for sample in 0..SAMPLES {
-            self.layers[height].store(new.block, sample, empty(simd));
+            self.layers[height].store(new.block, sample, Hits::foremost(simd));
         }
         self.heights[new.block] += 1;
         height
@@ -165,7 +159,8 @@ mod tests {
     use proptest::prelude::*;
 
     use super::*;
-    use crate::simd::with_lanes;
+    use crate::frame::NO_TRIANGLE;
+    use crate::simd::{Floats, with_lanes};
 
     /// The ids that each lane blends, in order, over as many rounds as it takes.
     fn blend_order<S: Simd>(simd: S, surfaces: &[(u16, [u8; LANES])]) -> [Vec<i32>; LANES] {

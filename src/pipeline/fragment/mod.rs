@@ -13,7 +13,7 @@ mod sky;
 mod wireframe;
 
 pub(crate) use fragment_shader::{Aov, FragmentShader};
-pub(crate) use patches::{LayerPass, Patches};
+pub(crate) use patches::{LayerPass, Patch, PatchTarget, Patches, shade_patches};
 pub(crate) use queue::{FragmentPacket, centroids};
 pub(crate) use shading_context::{ShadingContext, Style};
 pub(crate) use sky::draw_sky;

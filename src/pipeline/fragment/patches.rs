@@ -11,7 +11,7 @@ use crate::frame::{
 };
 use crate::pipeline::GeometryContext;
 use crate::shade::Coherence;
-use crate::simd::{BATCH, Colors, Mask, Simd, array_of, simd};
+use crate::simd::{BATCH, Colors, Ints, Mask, Simd, array_of, simd};
 
 /// What to compute for a layer, and where.
 #[derive(Clone, Copy)]
@@ -23,16 +23,38 @@ pub(crate) struct LayerPass<'a> {
 
 /// The pixels of a block that show one draw, at most one triangle in each.
 #[derive(Clone, Copy)]
-struct Patch<const SAMPLES: usize> {
-    draw: u32,
-    block: u16,
-    /// A sample that is covered in every one of the pixels, and so has their triangles' ids.
-    lead_sample: u8,
+pub(crate) struct Patch<const SAMPLES: usize> {
+    pub draw: u32,
+    pub block: u8,
+    /// In a layer, a sample that is covered in every one of the pixels, and so has their triangles' ids.
+    pub lead_sample: u8,
     /// It has several triangles, or only a part of the block.
-    is_mixed: bool,
-    coverage: Coverage<SAMPLES>,
+    pub is_mixed: bool,
+    pub coverage: Coverage<SAMPLES>,
     /// The triangle of its first pixel.
-    id: TriangleId,
+    pub id: TriangleId,
+}
+
+/// Where patches come from, and where their colours go.
+pub(crate) trait PatchTarget<const SAMPLES: usize> {
+    /// The triangle of each of a patch's pixels.
+    fn ids<S: Simd>(&self, simd: S, patch: &Patch<SAMPLES>) -> Ints<S>;
+    /// Called once for each patch, in order.
+    fn blend<S: Simd>(&mut self, patch: &Patch<SAMPLES>, colors: Colors<S>);
+}
+
+impl<const SAMPLES: usize> PatchTarget<SAMPLES>
+    for (&VisibilityBuffer<SAMPLES>, &mut ColorBuffer<SAMPLES>)
+{
+    #[inline(always)]
+    fn ids<S: Simd>(&self, simd: S, patch: &Patch<SAMPLES>) -> Ints<S> {
+        self.0.ids(simd, patch.block.into(), usize::from(patch.lead_sample) % SAMPLES)
+    }
+
+    #[inline(always)]
+    fn blend<S: Simd>(&mut self, patch: &Patch<SAMPLES>, colors: Colors<S>) {
+        self.1.blend(patch.block.into(), patch.coverage, colors);
+    }
 }
 
 /// The patches of one layer.
@@ -68,7 +90,7 @@ impl<const SAMPLES: usize> Patches<SAMPLES> {
             if is_whole.all() && (first == NO_TRIANGLE || ids_of_draw.contains(&first)) {
                 let whole = Patch {
                     draw: draw as u32,
-                    block: block as u16,
+                    block: block as u8,
                     lead_sample: 0,
                     is_mixed: false,
                     coverage: [u16::MAX; SAMPLES],
@@ -109,7 +131,7 @@ impl<const SAMPLES: usize> Patches<SAMPLES> {
                     let is_mixed = pixels & ids.eq(first).to_bits() != u16::MAX;
                     (if is_mixed { &mut *mixed } else { &mut *patches }).push(Patch {
                         draw: draw as u32,
-                        block: block as u16,
+                        block: block as u8,
                         lead_sample: lead as u8,
                         is_mixed,
                         coverage,
@@ -130,8 +152,6 @@ impl<const SAMPLES: usize> Patches<SAMPLES> {
     }
 
     /// Shades the patches that were found in `layer`, and blends them over `colors`.
-    #[inline(never)]
-    #[simd]
     pub fn shade<S: Simd>(
         &self,
         simd: S,
@@ -140,73 +160,67 @@ impl<const SAMPLES: usize> Patches<SAMPLES> {
         shader: &mut FragmentShader,
         colors: &mut ColorBuffer<SAMPLES>,
     ) {
-        let LayerPass { shading, tile, aov } = pass;
-        let geometry = &shading.geometry;
-        let origin = geometry.view.origin_of(tile);
-        let mut patches = &self.sorted[..];
-        let mut last_blocks = (u32::MAX, 0..0);
-        while let Some(first) = patches.first() {
-            let draw = geometry.draw(first.draw);
-            let is_whole = |patch: &&Patch<SAMPLES>| patch.draw == first.draw && !patch.is_mixed;
-            let whole = patches.iter().take(BATCH).take_while(is_whole).count();
-            // A few whole blocks would make a short batch, and are better off in the queue with the
-            // rest.
-            if whole > BATCH / 4 {
-                let whole = patches.split_off(..whole).unwrap_or_default();
-                let (triangles, first_id) = (&geometry.mesh(draw).primitives[..], draw.first_id);
-                for (packet, patch) in whole.iter().enumerate() {
-                    let position = centroids(simd, patch.block.into(), patch.coverage, origin);
-                    shader.barycentrics.share_corners(
-                        packet,
-                        triangles[(patch.id - first_id) as usize],
-                        position,
-                    );
-                }
-                let blocks = whole[0].block..whole[whole.len() - 1].block + 1;
-                let (draw_before, before) =
-                    std::mem::replace(&mut last_blocks, (first.draw, blocks.clone()));
-                // Texels are prefetched for the blocks below, so a batch there needs no prefetch of
-                // its own.
-                let is_below = draw_before == first.draw
-                    && before.start + BLOCKS_PER_SIDE as u16 <= blocks.start
-                    && before.end + BLOCKS_PER_SIDE as u16 >= blocks.end;
-                shader.barycentrics.coherence =
-                    if is_below { Coherence::LaterBlocks } else { Coherence::Blocks };
-                shader.run_batch(simd, shading, draw, aov, whole.len());
-                for (packet, patch) in whole.iter().enumerate() {
-                    colors.blend(
-                        patch.block.into(),
-                        patch.coverage,
-                        Colors::from_channels(shader.results.floats(simd, packet)),
-                    );
-                }
-                continue;
+        shade_patches(simd, pass, &self.sorted, shader, &mut (layer, colors));
+    }
+}
+
+/// Shades patches in their order. Each change of draw ends a batch.
+#[inline(never)]
+#[simd]
+pub(crate) fn shade_patches<S: Simd, const SAMPLES: usize>(
+    simd: S,
+    pass: LayerPass,
+    mut patches: &[Patch<SAMPLES>],
+    shader: &mut FragmentShader,
+    target: &mut impl PatchTarget<SAMPLES>,
+) {
+    let LayerPass { shading, tile, aov } = pass;
+    let geometry = &shading.geometry;
+    let origin = geometry.view.origin_of(tile);
+    let mut last_blocks = (u32::MAX, 0..0);
+    while let Some(first) = patches.first() {
+        let draw = geometry.draw(first.draw);
+        let is_whole = |patch: &&Patch<SAMPLES>| patch.draw == first.draw && !patch.is_mixed;
+        let whole = patches.iter().take(BATCH).take_while(is_whole).count();
+        // A few whole blocks would make a short batch, and are better off in the queue with the rest.
+        if whole > BATCH / 4 {
+            let whole = patches.split_off(..whole).unwrap_or_default();
+            let (triangles, first_id) = (&geometry.mesh(draw).primitives[..], draw.first_id);
+            for (packet, patch) in whole.iter().enumerate() {
+                let position = centroids(simd, patch.block.into(), patch.coverage, origin);
+                let corners = triangles[(patch.id - first_id) as usize];
+                shader.barycentrics.share_corners(packet, corners, position);
             }
-            shader.queue.clear();
-            let mut count = 0;
-            while count < patches.len()
-                && patches[count].draw == first.draw
-                && !shader.queue.is_full()
-            {
-                let patch = &patches[count];
-                let ids = layer.ids(simd, patch.block.into(), patch.lead_sample.into());
-                let coverage =
-                    if geometry.view.is_opengl { [u16::MAX; SAMPLES] } else { patch.coverage };
-                let position = centroids(simd, patch.block.into(), coverage, origin);
-                shader.queue.push(
-                    FragmentPacket { triangles: ids - draw.first_id as i32, position },
-                    patch.pixels(simd),
-                );
-                count += 1;
+            let blocks = usize::from(first.block)..usize::from(whole[whole.len() - 1].block) + 1;
+            let (draw_before, before) =
+                std::mem::replace(&mut last_blocks, (first.draw, blocks.clone()));
+            // Texels are prefetched for the blocks below, so a batch there needs no prefetch of its own.
+            let is_below = draw_before == first.draw
+                && before.start + BLOCKS_PER_SIDE <= blocks.start
+                && before.end + BLOCKS_PER_SIDE >= blocks.end;
+            shader.barycentrics.coherence =
+                if is_below { Coherence::LaterBlocks } else { Coherence::Blocks };
+            shader.run_batch(simd, shading, draw, aov, whole.len());
+            for (packet, patch) in whole.iter().enumerate() {
+                target.blend(patch, Colors::from_channels(shader.results.floats(simd, packet)));
             }
-            shader.run_queue(simd, shading, draw, aov);
-            for patch in patches.split_off(..count).unwrap_or_default() {
-                colors.blend(
-                    patch.block.into(),
-                    patch.coverage,
-                    shader.queue.take(simd, patch.pixels(simd)),
-                );
-            }
+            continue;
+        }
+        shader.queue.clear();
+        let mut count = 0;
+        while count < patches.len() && patches[count].draw == first.draw && !shader.queue.is_full()
+        {
+            let patch = &patches[count];
+            let triangles = target.ids(simd, patch) - draw.first_id as i32;
+            let coverage =
+                if geometry.view.is_opengl { [u16::MAX; SAMPLES] } else { patch.coverage };
+            let position = centroids(simd, patch.block.into(), coverage, origin);
+            shader.queue.push(FragmentPacket { triangles, position }, patch.pixels(simd));
+            count += 1;
+        }
+        shader.run_queue(simd, shading, draw, aov);
+        for patch in patches.split_off(..count).unwrap_or_default() {
+            target.blend(patch, shader.queue.take(simd, patch.pixels(simd)));
         }
     }
 }
@@ -214,7 +228,7 @@ impl<const SAMPLES: usize> Patches<SAMPLES> {
 impl<const SAMPLES: usize> Patch<SAMPLES> {
     #[inline(always)]
     fn pixels<S: Simd>(&self, simd: S) -> Mask<S> {
-        Mask::from_bits(simd, self.coverage[usize::from(self.lead_sample) % SAMPLES])
+        Mask::from_bits(simd, self.coverage.iter().fold(0, |pixels, bits| pixels | bits))
     }
 }
 

@@ -1,0 +1,169 @@
+//! Sorting whole triangles, and mending the order at the samples where that is wrong.
+//!
+//! Large triangles are shaded much faster one after another than a layer at a time, where every lane
+//! has to gather a triangle of its own. So they are sorted by depth, as in the painter's algorithm.
+//! That order is wrong wherever a later triangle lies behind an earlier one. A pass from front to back
+//! finds those samples. Their colours are held back, and the others are blended at once.
+//!
+//! ```text
+//!   near    B B . . A A      A is shaded first. Its right half is held back, and is blended when
+//!           . . X X . .      something is blended in front of it, or at the end.
+//!   far     A A . . B B
+//! ```
+
+use super::a_buffer::sort_key;
+use super::held::HeldColors;
+use crate::frame::{BLOCKS, ColorBuffer, Coverage, Hits, VisibilityBuffer};
+use crate::memory::Grow;
+use crate::pipeline::GeometryContext;
+use crate::pipeline::fragment::{FragmentShader, LayerPass, Patch, PatchTarget, shade_patches};
+use crate::pipeline::raster::CoverageRecord;
+use crate::simd::{Colors, Ints, LANES, Simd, array_of, simd};
+
+/// Triangles that cover fewer blocks than this on average would leave too many lanes empty.
+const MIN_BLOCKS_PER_TRIANGLE: usize = 6;
+/// So many triangles cost little, whatever their size.
+const FEW_TRIANGLES: usize = 32;
+const MAX_BYTES: usize = 8 << 20;
+/// Each blend looks through all that its block holds back, so that has to stay short.
+const MAX_HELD_PER_BLOCK: u8 = 96;
+
+/// One thread's buffers. A tile that is too hard for them is left to the k-buffer.
+pub(crate) struct DepthSort<const SAMPLES: usize> {
+    /// The rasterizer's target.
+    pub records: Vec<CoverageRecord<SAMPLES>>,
+    triangles: Vec<Triangle>,
+    /// What is visible of the records, from back to front.
+    patches: Vec<Patch<SAMPLES>>,
+    orders: Vec<Order<SAMPLES>>,
+    /// At each sample, the farthest of the triangles that have been passed.
+    farthest: VisibilityBuffer<SAMPLES>,
+    held: HeldColors<SAMPLES>,
+}
+
+/// Consecutive records of one triangle.
+#[derive(Clone, Copy)]
+struct Triangle {
+    key: i64,
+    records: [u32; 2],
+}
+
+#[derive(Clone, Copy)]
+struct Order<const SAMPLES: usize> {
+    record: u32,
+    /// The samples of a patch at which a later one lies behind it.
+    too_early: Coverage<SAMPLES>,
+}
+
+impl<const SAMPLES: usize> DepthSort<SAMPLES> {
+    pub fn new() -> Self {
+        let (records, triangles, patches, orders) = Default::default();
+        let (farthest, held) = (VisibilityBuffer::new(), HeldColors::new());
+        Self { records, triangles, patches, orders, farthest, held }
+    }
+
+    pub fn clear(&mut self) {
+        self.records.clear();
+        self.triangles.clear();
+    }
+
+    /// Takes in the records that are new, and returns whether this method still suits the tile.
+    pub fn add_records(&mut self) -> bool {
+        let mut start = self.triangles.last().map_or(0, |triangle| triangle.records[1]);
+        for records in self.records[start as usize..].chunk_by(|a, b| a.id == b.id) {
+            let (middle, end) = (&records[records.len() / 2], start + records.len() as u32);
+            let key = sort_key(middle.first_depth(), middle.id);
+            self.triangles.push_fallibly(Triangle { key, records: [start, end] });
+            start = end;
+        }
+        let many = self.triangles.len().saturating_sub(FEW_TRIANGLES);
+        many * MIN_BLOCKS_PER_TRIANGLE <= self.records.len()
+            && size_of_val(&self.records[..]) <= MAX_BYTES
+    }
+
+    /// Orders what lies in front of `occluders`. It gives up if the triangles cross too often.
+    #[inline(never)]
+    #[simd]
+    pub fn sort<S: Simd>(
+        &mut self,
+        simd: S,
+        geometry: &GeometryContext,
+        occluders: &VisibilityBuffer<SAMPLES>,
+    ) -> bool {
+        let Self { records, triangles, patches, orders, farthest, .. } = self;
+        triangles.sort_unstable_by_key(|triangle| (triangle.key, triangle.records[0]));
+        patches.clear();
+        orders.clear();
+        patches.reserve_fallibly(records.len());
+        orders.reserve_fallibly(records.len());
+        farthest.fill(Hits::foremost(simd));
+        let mut held_counts = [0_u8; BLOCKS];
+        for &Triangle { records: [start, end], .. } in triangles.iter().rev() {
+            let id = records[start as usize].id;
+            let draw = geometry.prepared.instance_of(id) as u32;
+            for record in (start..end).rev() {
+                let mut covered = records[record as usize].load(simd);
+                let (block, pixels) = (covered.block % BLOCKS, covered.keep_in_front_of(occluders));
+                if !pixels.any() {
+                    continue;
+                }
+                let too_early = array_of!(SAMPLES, |sample| {
+                    let (hits, later) = (covered.hits(sample), farthest.load(simd, block, sample));
+                    let is_farthest = covered.covered[sample] & later.in_front_of(hits);
+                    farthest.store(block, sample, is_farthest.select(hits, later));
+                    (covered.covered[sample] & !is_farthest).to_bits()
+                });
+                let is_held = too_early != [0; SAMPLES];
+                held_counts[block] = held_counts[block].saturating_add(is_held.into());
+                let coverage = array_of!(SAMPLES, |sample| covered.covered[sample].to_bits());
+                let (block, is_mixed) = (block as u8, pixels.count() < LANES);
+                patches.push(Patch { draw, block, lead_sample: 0, is_mixed, coverage, id });
+                orders.push(Order { record, too_early });
+            }
+        }
+        patches.reverse();
+        held_counts.into_iter().max() <= Some(MAX_HELD_PER_BLOCK)
+    }
+
+    /// Shades what has been sorted, and blends it over `colors`.
+    pub fn blend<S: Simd>(
+        &mut self,
+        simd: S,
+        pass: LayerPass,
+        shader: &mut FragmentShader,
+        colors: &mut ColorBuffer<SAMPLES>,
+    ) {
+        let Self { records, patches, orders, held, .. } = self;
+        held.clear();
+        shade_patches(simd, pass, patches, shader, &mut Blender { records, orders, held, colors });
+        held.release_all(simd, colors);
+    }
+}
+
+struct Blender<'a, const SAMPLES: usize> {
+    records: &'a [CoverageRecord<SAMPLES>],
+    /// The next patch's is the last.
+    orders: &'a mut Vec<Order<SAMPLES>>,
+    held: &'a mut HeldColors<SAMPLES>,
+    colors: &'a mut ColorBuffer<SAMPLES>,
+}
+
+impl<const SAMPLES: usize> PatchTarget<SAMPLES> for Blender<'_, SAMPLES> {
+    #[inline(always)]
+    fn ids<S: Simd>(&self, simd: S, patch: &Patch<SAMPLES>) -> Ints<S> {
+        Ints::splat(simd, patch.id as i32)
+    }
+
+    #[inline(always)]
+    fn blend<S: Simd>(&mut self, patch: &Patch<SAMPLES>, colors: Colors<S>) {
+        let Some(Order { record, too_early }) = self.orders.pop() else { return };
+        let (simd, block) = (colors.alpha.simd(), usize::from(patch.block));
+        let record = &self.records[record as usize];
+        let due = array_of!(SAMPLES, |sample| patch.coverage[sample] & !too_early[sample]);
+        self.held.release_behind(simd, record, due, self.colors);
+        self.colors.blend(block, due, colors);
+        if too_early != [0; SAMPLES] {
+            self.held.hold(CoverageRecord { coverage: too_early, ..*record }, colors);
+        }
+    }
+}
