@@ -10,6 +10,8 @@
 //! '------------------ block 0 ----------------'------ block 1 ---
 //! ```
 
+use std::hint::select_unpredictable;
+
 use glam::IVec2;
 
 use super::{BLOCK, BLOCKS, PixelRect, block_at, lane_at, pixels_of_block};
@@ -73,7 +75,7 @@ impl<S: Simd> Select<S> for Hits<S> {
 /// [`Hits::in_front_of`] for one depth and id.
 #[inline(always)]
 pub(crate) fn is_in_front((depth, id): (f32, TriangleId), other: (f32, TriangleId)) -> bool {
-    depth > other.0 || (depth == other.0 && id < other.1)
+    (depth > other.0) | ((depth == other.0) & (id < other.1))
 }
 
 #[derive(Clone, Copy)]
@@ -99,13 +101,6 @@ impl<const SAMPLES: usize> VisibilityBuffer<SAMPLES> {
     #[inline(always)]
     pub fn clear(&mut self) {
         self.blocks.as_flattened_mut().fill(Self::NOTHING);
-    }
-
-    #[inline(always)]
-    pub fn fill<S: Simd>(&mut self, hits: Hits<S>) {
-        self.store(0, 0, hits);
-        let stored = self.blocks[0][0];
-        self.blocks.as_flattened_mut().fill(stored);
     }
 
     #[inline(always)]
@@ -158,9 +153,13 @@ impl<const SAMPLES: usize> VisibilityBuffer<SAMPLES> {
     ) {
         let (stored, lane) =
             (&mut self.blocks[block_at(x / BLOCK, y / BLOCK)][sample], lane_at(x, y));
-        if is_in_front((depth, id), (stored.depth[lane], stored.id[lane])) {
-            (stored.depth[lane], stored.id[lane]) = (depth, id);
-        }
+        let old = (stored.depth[lane], stored.id[lane]);
+        let (depth, id) = select_unpredictable(
+            is_in_front((depth, id), old),
+            (depth.to_bits(), id),
+            (old.0.to_bits(), old.1),
+        );
+        (stored.depth[lane], stored.id[lane]) = (f32::from_bits(depth), id);
     }
 
     /// Whether every sample of the pixels in `rect` holds something nearer than `depth`.

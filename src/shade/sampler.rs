@@ -17,6 +17,8 @@ const WHOLE: i32 = 1 << FRACTION_BITS;
 /// Texels are asked for this many packets ahead of filtering. A processor can wait for only some
 /// twenty cache lines at once, so asking for a whole batch's would stall it.
 const PREFETCH_LEAD: usize = 4;
+/// Mip levels that are this small together soon lie in the cache, where prefetching only costs time.
+const CACHED_BYTES: usize = 96 << 10;
 
 /// For a batch of samples, the texels that each blends and their weights.
 #[derive(Default)]
@@ -192,7 +194,7 @@ impl Footprints {
     /// Starts loading the texels of some lanes, which share cache lines with most of the others.
     #[inline(always)]
     fn prefetch_in<T>(&self, packet: usize, texels: &[T]) {
-        for firsts in self.first_texels(packet) {
+        for firsts in self.first_texels(packet, texels) {
             for lane in [0, 2, 5, 7, 8, 10, 13, 15] {
                 prefetch(texels, firsts[lane] as usize + lane / 8 * Texture::ROW);
             }
@@ -202,7 +204,7 @@ impl Footprints {
     /// For a whole block of pixels: starts loading the texels of the block below, which is due soon.
     #[inline(always)]
     fn prefetch_below<T>(&self, packet: usize, texels: &[T]) {
-        for firsts in self.first_texels(packet) {
+        for firsts in self.first_texels(packet, texels) {
             let rows = array_of!(4, |row| firsts[4 * row + 3] as usize);
             let four_down = (rows[3] + rows[1]).wrapping_sub(2 * rows[0]);
             for first in rows {
@@ -212,11 +214,13 @@ impl Footprints {
         }
     }
 
-    /// In each level that a packet reads, its lanes' upper left texels.
+    /// In each level that a packet reads, its lanes' upper left texels, if they need a prefetch.
     #[inline(always)]
-    fn first_texels(&self, packet: usize) -> impl Iterator<Item = &[u32; LANES]> {
-        let levels = &self.quads[..1 + usize::from(self.reads_smaller[packet])];
-        levels.iter().map(move |quads| &quads.0[packet][0].0)
+    fn first_texels<T>(&self, packet: usize, texels: &[T]) -> impl Iterator<Item = &[u32; LANES]> {
+        let from_end = texels.len().wrapping_sub(self.quads[0].0[packet][0].first() as usize);
+        let is_cached = from_end <= CACHED_BYTES / size_of::<T>();
+        let count = if is_cached { 0 } else { 1 + usize::from(self.reads_smaller[packet]) };
+        self.quads[..count].iter().map(move |quads| &quads.0[packet][0].0)
     }
 }
 

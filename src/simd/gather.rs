@@ -40,6 +40,44 @@ pub(crate) fn gather_rows<S: Simd, T: Pod, const N: usize>(
     gather_words::<S, N, N>(simd, bytemuck::cast_slice(table), rows)
 }
 
+/// [`gather_rows`] for lanes that want only four different `rows`. Each of `choices` is below 4.
+#[inline(always)]
+pub(crate) fn choose_rows<S: Simd, T: Pod, const N: usize>(
+    simd: S,
+    table: &[T],
+    rows: &[u32; 4],
+    choices: &Stored,
+) -> [Ints<S>; N] {
+    const { assert!(N <= 4 && size_of::<T>() == N * size_of::<u32>()) };
+    let words: &[u32] = bytemuck::cast_slice(table);
+    #[cfg(target_arch = "x86_64")]
+    if rows[0].max(rows[1]).max(rows[2].max(rows[3])) as usize * N + 4 <= words.len()
+        && let level @ (Level::Avx512(_) | Level::Avx2(_)) = simd.level()
+    {
+        let starts = array_of!(4, |row| rows[row] as usize * N);
+        // SAFETY: each token proves its instruction set, and the rows were just checked.
+        let columns = unsafe {
+            match level {
+                Level::Avx512(_) => x86::choose_fours_avx512(words, starts, choices.0),
+                _ => x86::choose_fours_avx2(words, starts, choices.0),
+            }
+        };
+        return array_of!(N, |column| Ints::load(simd, &columns[column]));
+    }
+    let columns = choose_one_by_one::<N>(words, rows, choices);
+    array_of!(N, |column| columns[column].ints(simd))
+}
+
+#[inline(never)]
+#[cfg_attr(target_arch = "x86_64", cold)]
+fn choose_one_by_one<const N: usize>(
+    words: &[u32],
+    rows: &[u32; 4],
+    choices: &Stored,
+) -> [Stored; N] {
+    gather_one_by_one::<N, N>(words, &Stored(choices.0.map(|choice| rows[choice as usize % 4])))
+}
+
 /// For each lane, its row of `table` and the next one. Panics if any is out of bounds.
 #[inline(always)]
 pub(crate) fn gather_neighbours<S: Simd, const N: usize>(
@@ -234,6 +272,18 @@ mod tests {
             let columns: [_; 3] = gather_rows(simd, &table, &Stored::new(rows));
             for (column, base) in columns.into_iter().zip([0, 100, 200]) {
                 assert_eq!(column.to_array(), (rows + base).to_array());
+            }
+        });
+    }
+
+    #[test]
+    fn rows_are_chosen_up_to_the_end_of_the_table() {
+        let table: Vec<[u32; 3]> = (0..40).map(|row| [row, row + 100, row + 200]).collect();
+        let choices = Stored([0, 1, 2, 3, 3, 3, 1, 0, 2, 2, 0, 1, 3, 0, 2, 1]);
+        on_every_level!(|simd| for rows in [[7, 38, 0, 21], [7, 5, 39, 5]] {
+            let columns: [_; 3] = choose_rows(simd, &table, &rows, &choices);
+            for (column, base) in columns.into_iter().zip([0, 100, 200]) {
+                assert_eq!(column.to_array(), choices.0.map(|at| rows[at as usize] as i32 + base));
             }
         });
     }

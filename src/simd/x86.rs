@@ -109,6 +109,52 @@ fn transpose_sse2<const N: usize>(row: impl Fn(usize) -> [__m128i; N]) -> [[[i32
     cast(quarters)
 }
 
+/// For each lane, the four words from the one of `starts` that it has chosen, as columns.
+///
+/// # Safety
+///
+/// `start + 4 <= words.len()` for every start.
+#[inline]
+#[target_feature(enable = "avx512f")]
+pub(super) unsafe fn choose_fours_avx512(
+    words: &[u32],
+    starts: [usize; 4],
+    choices: [u32; LANES],
+) -> [[i32; LANES]; 4] {
+    // SAFETY: the caller guarantees that these 16 bytes lie inside `words`.
+    let [a, b, c, d] = array_of!(4, |row| unsafe { load_four(words, starts[row]) });
+    let (low, high) = (_mm256_set_m128i(b, a), _mm256_set_m128i(d, c));
+    let rows = _mm512_inserti64x4::<1>(_mm512_castsi256_si512(low), high);
+    let firsts = _mm512_slli_epi32::<2>(cast(choices));
+    cast(array_of!(4, |column| {
+        _mm512_permutexvar_epi32(_mm512_or_si512(firsts, _mm512_set1_epi32(column as i32)), rows)
+    }))
+}
+
+/// # Safety
+///
+/// As for [`choose_fours_avx512`].
+#[inline]
+#[target_feature(enable = "avx2")]
+pub(super) unsafe fn choose_fours_avx2(
+    words: &[u32],
+    starts: [usize; 4],
+    choices: [u32; LANES],
+) -> [[i32; LANES]; 4] {
+    // SAFETY: the caller guarantees that these 16 bytes lie inside `words`.
+    let [a, b, c, d] = array_of!(4, |row| unsafe { load_four(words, starts[row]) });
+    let (ac, bd) = (_mm256_set_m128i(c, a), _mm256_set_m128i(d, b));
+    // Each holds two columns, with the rows in the order a b a b c d c d.
+    let pairs = [_mm256_unpacklo_epi32(ac, bd), _mm256_unpackhi_epi32(ac, bd)];
+    let choices: [__m256i; 2] = cast(choices);
+    let places = [[0, 1, 4, 5, 0, 0, 0, 0], [2, 3, 6, 7, 0, 0, 0, 0]];
+    cast(array_of!(4, |column| array_of!(2, |half| {
+        let places =
+            _mm256_permutevar8x32_epi32(cast::<[i32; 8], _>(places[column % 2]), choices[half]);
+        _mm256_permutevar8x32_epi32(pairs[column / 2], places)
+    })))
+}
+
 /// See [`gather_pairs`](super::gather_pairs).
 ///
 /// # Safety

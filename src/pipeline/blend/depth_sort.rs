@@ -12,21 +12,19 @@
 //! ```
 
 use super::a_buffer::sort_key;
-use super::held::HeldColors;
-use crate::frame::{BLOCKS, ColorBuffer, Coverage, Hits, VisibilityBuffer};
-use crate::memory::Grow;
+use super::held::{HeldColors, MAX_PER_BLOCK};
+use crate::frame::{BLOCKS, ColorBuffer, Coverage, VisibilityBuffer};
+use crate::memory::{self, Grow};
 use crate::pipeline::GeometryContext;
 use crate::pipeline::fragment::{FragmentShader, LayerPass, Patch, PatchTarget, shade_patches};
 use crate::pipeline::raster::CoverageRecord;
-use crate::simd::{Colors, Ints, LANES, Simd, array_of, simd};
+use crate::simd::{Colors, Ints, LANES, Simd, Stored, array_of, simd};
 
 /// Triangles that cover fewer blocks than this on average would leave too many lanes empty.
 const MIN_BLOCKS_PER_TRIANGLE: usize = 6;
 /// So many triangles cost little, whatever their size.
 const FEW_TRIANGLES: usize = 32;
 const MAX_BYTES: usize = 8 << 20;
-/// Each blend looks through all that its block holds back, so that has to stay short.
-const MAX_HELD_PER_BLOCK: u8 = 96;
 
 /// One thread's buffers. A tile that is too hard for them is left to the k-buffer.
 pub(crate) struct DepthSort<const SAMPLES: usize> {
@@ -36,8 +34,8 @@ pub(crate) struct DepthSort<const SAMPLES: usize> {
     /// What is visible of the records, from back to front.
     patches: Vec<Patch<SAMPLES>>,
     orders: Vec<Order<SAMPLES>>,
-    /// At each sample, the farthest of the triangles that have been passed.
-    farthest: VisibilityBuffer<SAMPLES>,
+    /// At each sample, the depth of the farthest triangle that has been passed.
+    farthest: Box<[[Stored; SAMPLES]]>,
     held: HeldColors<SAMPLES>,
 }
 
@@ -51,14 +49,15 @@ struct Triangle {
 #[derive(Clone, Copy)]
 struct Order<const SAMPLES: usize> {
     record: u32,
-    /// The samples of a patch at which a later one lies behind it.
+    /// The samples of a patch at which a later one may lie behind it.
     too_early: Coverage<SAMPLES>,
 }
 
 impl<const SAMPLES: usize> DepthSort<SAMPLES> {
     pub fn new() -> Self {
         let (records, triangles, patches, orders) = Default::default();
-        let (farthest, held) = (VisibilityBuffer::new(), HeldColors::new());
+        let farthest = memory::filled([Stored::default(); SAMPLES], BLOCKS).into();
+        let held = HeldColors::new();
         Self { records, triangles, patches, orders, farthest, held }
     }
 
@@ -71,8 +70,10 @@ impl<const SAMPLES: usize> DepthSort<SAMPLES> {
     pub fn add_records(&mut self) -> bool {
         let mut start = self.triangles.last().map_or(0, |triangle| triangle.records[1]);
         for records in self.records[start as usize..].chunk_by(|a, b| a.id == b.id) {
-            let (middle, end) = (&records[records.len() / 2], start + records.len() as u32);
-            let key = sort_key(middle.first_depth(), middle.id);
+            let end = start + records.len() as u32;
+            let some =
+                [1, 3, 5, 7].map(|eighths| records[records.len() * eighths / 8].first_depth());
+            let key = sort_key(some.iter().sum(), records[0].id);
             self.triangles.push_fallibly(Triangle { key, records: [start, end] });
             start = end;
         }
@@ -96,7 +97,7 @@ impl<const SAMPLES: usize> DepthSort<SAMPLES> {
         orders.clear();
         patches.reserve_fallibly(records.len());
         orders.reserve_fallibly(records.len());
-        farthest.fill(Hits::foremost(simd));
+        farthest.fill([Stored([f32::INFINITY.to_bits(); LANES]); SAMPLES]);
         let mut held_counts = [0_u8; BLOCKS];
         for &Triangle { records: [start, end], .. } in triangles.iter().rev() {
             let id = records[start as usize].id;
@@ -108,10 +109,11 @@ impl<const SAMPLES: usize> DepthSort<SAMPLES> {
                     continue;
                 }
                 let too_early = array_of!(SAMPLES, |sample| {
-                    let (hits, later) = (covered.hits(sample), farthest.load(simd, block, sample));
-                    let is_farthest = covered.covered[sample] & later.in_front_of(hits);
-                    farthest.store(block, sample, is_farthest.select(hits, later));
-                    (covered.covered[sample] & !is_farthest).to_bits()
+                    let (depth, later) =
+                        (covered.depth[sample], farthest[block][sample].floats(simd));
+                    let both = covered.covered[sample].select(depth, f32::INFINITY).min(later);
+                    farthest[block][sample] = Stored::new(both.to_bits());
+                    (covered.covered[sample] & later.le(depth)).to_bits()
                 });
                 let is_held = too_early != [0; SAMPLES];
                 held_counts[block] = held_counts[block].saturating_add(is_held.into());
@@ -122,7 +124,7 @@ impl<const SAMPLES: usize> DepthSort<SAMPLES> {
             }
         }
         patches.reverse();
-        held_counts.into_iter().max() <= Some(MAX_HELD_PER_BLOCK)
+        held_counts.into_iter().max() <= Some(MAX_PER_BLOCK as u8)
     }
 
     /// Shades what has been sorted, and blends it over `colors`.
@@ -160,10 +162,10 @@ impl<const SAMPLES: usize> PatchTarget<SAMPLES> for Blender<'_, SAMPLES> {
         let (simd, block) = (colors.alpha.simd(), usize::from(patch.block));
         let record = &self.records[record as usize];
         let due = array_of!(SAMPLES, |sample| patch.coverage[sample] & !too_early[sample]);
-        self.held.release_behind(simd, record, due, self.colors);
+        self.held.release_behind(simd, block, record, due, self.colors);
         self.colors.blend(block, due, colors);
         if too_early != [0; SAMPLES] {
-            self.held.hold(CoverageRecord { coverage: too_early, ..*record }, colors);
+            self.held.hold(block, record, too_early, colors);
         }
     }
 }

@@ -1,50 +1,100 @@
 //! Colours that were shaded before their turn, and wait for what lies behind them.
 
-use crate::frame::{BLOCKS, ColorBuffer, Coverage};
-use crate::memory::Grow;
+use crate::frame::{BLOCKS, ColorBuffer, Coverage, Hits, TriangleId};
+use crate::memory::{self, Grow};
 use crate::pipeline::raster::CoverageRecord;
 use crate::simd::{Colors, Simd, Stored, array_of, simd};
 
+/// Each blend looks through all that its block holds, so that has to stay short.
+pub(super) const MAX_PER_BLOCK: usize = 96;
+
 /// One triangle's part of a block. Samples leave its coverage as they are blended.
-struct Held<const SAMPLES: usize> {
+#[derive(Clone, Copy)]
+struct Entry<const SAMPLES: usize> {
+    id: TriangleId,
+    slot: u16,
+    coverage: Coverage<SAMPLES>,
+}
+
+#[derive(Clone, Copy)]
+struct Slot<const SAMPLES: usize> {
+    depth: [Stored; SAMPLES],
     colors: [Stored; 4],
-    record: CoverageRecord<SAMPLES>,
+}
+
+impl<const SAMPLES: usize> Entry<SAMPLES> {
+    #[inline(always)]
+    fn hits<S: Simd>(&self, simd: S, slots: &[Slot<SAMPLES>]) -> [Hits<S>; SAMPLES] {
+        let depth = &slots[usize::from(self.slot)].depth;
+        array_of!(SAMPLES, |sample| Hits::new(depth[sample].floats(simd), self.id))
+    }
+
+    /// Those of some `samples` at which it lies behind `front`.
+    #[inline(always)]
+    fn behind<S: Simd>(
+        &self,
+        slots: &[Slot<SAMPLES>],
+        front: [Hits<S>; SAMPLES],
+        samples: Coverage<SAMPLES>,
+    ) -> Coverage<SAMPLES> {
+        let hits = self.hits(front[0].id.simd(), slots);
+        array_of!(SAMPLES, |sample| {
+            front[sample].in_front_of(hits[sample]).to_bits()
+                & samples[sample]
+                & self.coverage[sample]
+        })
+    }
 }
 
 pub(super) struct HeldColors<const SAMPLES: usize> {
-    slots: Vec<Held<SAMPLES>>,
-    free: Vec<u32>,
-    /// For each block, the slots that it uses, from the oldest.
-    lists: Box<[Vec<u32>; BLOCKS]>,
+    slots: Vec<Slot<SAMPLES>>,
+    free: Vec<u16>,
+    /// For each block, from the oldest. The spare entry keeps the blocks in different cache sets.
+    entries: Vec<[Entry<SAMPLES>; MAX_PER_BLOCK + 1]>,
+    counts: [u8; BLOCKS],
 }
 
 impl<const SAMPLES: usize> HeldColors<SAMPLES> {
     pub fn new() -> Self {
-        Self {
-            slots: Vec::new(),
-            free: Vec::new(),
-            lists: Box::new([const { Vec::new() }; BLOCKS]),
-        }
+        let empty = Entry { id: 0, slot: 0, coverage: [0; SAMPLES] };
+        let entries = memory::filled([empty; MAX_PER_BLOCK + 1], BLOCKS);
+        Self { slots: Vec::new(), free: Vec::new(), entries, counts: [0; BLOCKS] }
     }
 
     pub fn clear(&mut self) {
-        if !self.slots.is_empty() {
-            self.slots.clear();
-            self.free.clear();
-            self.lists.iter_mut().for_each(Vec::clear);
-        }
+        self.slots.clear();
+        self.free.clear();
+        self.counts = [0; BLOCKS];
     }
 
+    /// Keeps the colours of a record's samples in `coverage`.
     #[inline(always)]
-    pub fn hold<S: Simd>(&mut self, record: CoverageRecord<SAMPLES>, colors: Colors<S>) {
-        let channels = colors.to_channels();
-        let colors = array_of!(4, |channel| Stored::new(channels[channel].to_bits()));
-        let slot = self.free.pop().unwrap_or(self.slots.len() as u32);
-        self.lists[record.block % BLOCKS].push_fallibly(slot);
-        match self.slots.get_mut(slot as usize) {
-            Some(held) => *held = Held { colors, record },
-            None => self.slots.push_fallibly(Held { colors, record }),
+    pub fn hold<S: Simd>(
+        &mut self,
+        block: usize,
+        record: &CoverageRecord<SAMPLES>,
+        coverage: Coverage<SAMPLES>,
+        colors: Colors<S>,
+    ) {
+        if self.free.is_empty() {
+            self.add_slot();
         }
+        let (slot, channels) = (self.free.pop().unwrap_or_default(), colors.to_channels());
+        self.slots[usize::from(slot)] = Slot {
+            depth: array_of!(SAMPLES, |sample| Stored(bytemuck::cast(record.depth[sample]))),
+            colors: array_of!(4, |channel| Stored::new(channels[channel].to_bits())),
+        };
+        let count = &mut self.counts[block];
+        self.entries[block][usize::from(*count)] = Entry { id: record.id, slot, coverage };
+        *count += 1;
+    }
+
+    #[cold]
+    fn add_slot(&mut self) {
+        self.free.reserve_fallibly(self.slots.len() + 1);
+        self.free.push(self.slots.len() as u16);
+        let nothing = Stored::default();
+        self.slots.push_fallibly(Slot { depth: [nothing; SAMPLES], colors: [nothing; 4] });
     }
 
     /// Blends whatever lies behind some `samples` of a record.
@@ -52,74 +102,66 @@ impl<const SAMPLES: usize> HeldColors<SAMPLES> {
     pub fn release_behind<S: Simd>(
         &mut self,
         simd: S,
+        block: usize,
         record: &CoverageRecord<SAMPLES>,
         samples: Coverage<SAMPLES>,
         colors: &mut ColorBuffer<SAMPLES>,
     ) {
-        let Self { slots, free, lists } = self;
-        let (list, mut kept) = (&mut lists[record.block % BLOCKS], 0);
-        for index in 0..list.len() {
-            let slot = list[index];
-            let behind = hidden_by(simd, record, samples, &slots[slot as usize].record);
+        let Self { slots, free, entries, counts } = self;
+        let (entries, mut kept) = (&mut entries[block][..usize::from(counts[block])], 0);
+        if entries.is_empty() {
+            return;
+        }
+        let front = array_of!(SAMPLES, |sample| record.hits(simd, sample));
+        for index in 0..entries.len() {
+            let behind = entries[index].behind(slots, front, samples);
             if behind != [0; SAMPLES] {
-                release(simd, slots, list, slot, behind, colors);
+                release(simd, slots, entries, index, behind, (colors, block));
             }
-            // The list keeps its length until the end, and a slot that is twice in it does no harm.
-            list[kept] = slot;
-            if slots[slot as usize].record.coverage == [0; SAMPLES] {
-                free.push_fallibly(slot);
+        }
+        for index in 0..entries.len() {
+            entries[kept] = entries[index];
+            if entries[kept].coverage == [0; SAMPLES] {
+                free.push(entries[kept].slot);
             } else {
                 kept += 1;
             }
         }
-        list.truncate(kept);
+        counts[block] = kept as u8;
     }
 
     pub fn release_all<S: Simd>(&mut self, simd: S, colors: &mut ColorBuffer<SAMPLES>) {
-        for list in self.lists.iter() {
-            for &slot in list {
-                let samples = self.slots[slot as usize].record.coverage;
-                release(simd, &mut self.slots, list, slot, samples, colors);
+        for (block, (entries, count)) in self.entries.iter_mut().zip(self.counts).enumerate() {
+            let entries = &mut entries[..count.into()];
+            for index in 0..entries.len() {
+                let samples = entries[index].coverage;
+                release(simd, &self.slots, entries, index, samples, (colors, block));
             }
         }
     }
 }
 
-/// Blends some `samples` of a slot, after those of the others in `list` that lie behind them.
+/// Blends some `samples` of an entry, after those of the others that lie behind them.
 #[inline(never)]
 #[simd]
 fn release<S: Simd, const SAMPLES: usize>(
     simd: S,
-    slots: &mut [Held<SAMPLES>],
-    list: &[u32],
-    slot: u32,
+    slots: &[Slot<SAMPLES>],
+    entries: &mut [Entry<SAMPLES>],
+    index: usize,
     samples: Coverage<SAMPLES>,
-    colors: &mut ColorBuffer<SAMPLES>,
+    (colors, block): (&mut ColorBuffer<SAMPLES>, usize),
 ) {
-    let held = &mut slots[slot as usize].record;
-    held.coverage = array_of!(SAMPLES, |sample| held.coverage[sample] & !samples[sample]);
-    for &other in list.iter().filter(|&&other| other != slot) {
-        let [front, back] = [slot, other].map(|slot| &slots[slot as usize].record);
-        let behind = hidden_by(simd, front, samples, back);
+    let entry = &mut entries[index];
+    entry.coverage = array_of!(SAMPLES, |sample| entry.coverage[sample] & !samples[sample]);
+    let (front, held) = (entry.hits(simd, slots), &slots[usize::from(entry.slot)].colors);
+    // Of the earlier entries, all that lay behind these samples has been blended.
+    for other in index + 1..entries.len() {
+        let behind = entries[other].behind(slots, front, samples);
         if behind != [0; SAMPLES] {
-            release(simd, slots, list, other, behind, colors);
+            release(simd, slots, entries, other, behind, (colors, block));
         }
     }
-    let held = &slots[slot as usize];
-    let channels = array_of!(4, |channel| held.colors[channel].floats(simd));
-    colors.blend(held.record.block % BLOCKS, samples, Colors::from_channels(channels));
-}
-
-/// The samples of `back` that lie behind some `samples` of `front`.
-#[inline(always)]
-fn hidden_by<S: Simd, const SAMPLES: usize>(
-    simd: S,
-    front: &CoverageRecord<SAMPLES>,
-    samples: Coverage<SAMPLES>,
-    back: &CoverageRecord<SAMPLES>,
-) -> Coverage<SAMPLES> {
-    array_of!(SAMPLES, |sample| {
-        let is_behind = front.hits(simd, sample).in_front_of(back.hits(simd, sample));
-        is_behind.to_bits() & samples[sample] & back.coverage[sample]
-    })
+    let channels = array_of!(4, |channel| held[channel].floats(simd));
+    colors.blend(block, samples, Colors::from_channels(channels));
 }

@@ -11,7 +11,8 @@ use crate::pipeline::vertex::{ClipPositions, ClipTransform};
 use crate::scene::{Mesh, Topology};
 use crate::shade::Coherence;
 use crate::simd::{
-    BATCH, Floats, Simd, SoaBatch, Stored, Vec3s, array_of, gather_rows, prefetch, simd,
+    BATCH, Floats, Ints, LANES, Simd, SoaBatch, Stored, Vec3s, array_of, choose_rows, gather_rows,
+    prefetch, simd,
 };
 
 /// The barycentric coordinates of a batch of points on one mesh.
@@ -19,7 +20,10 @@ use crate::simd::{
 pub(crate) struct Barycentrics {
     /// The vertex indices of each packet whose lanes are all on one triangle, which needs no gathers.
     pub shared_corners: [Option<[u32; 3]>; BATCH],
-    /// The vertex indices of the other packets, lane by lane.
+    /// For each corner, the vertex indices of a packet that has up to four triangles.
+    few_corners: [Option<[[u32; 4]; 3]>; BATCH],
+    /// The vertex indices of the other packets, lane by lane. A packet with few triangles has here
+    /// which of them each lane is on.
     corners: SoaBatch<3>,
     /// In pixels from the image's centre.
     pub pixels: SoaBatch<2>,
@@ -84,10 +88,28 @@ impl Barycentrics {
     ) {
         let simd = position[0].simd();
         self.pixels.set_floats(packet, position);
-        if triangles.ints(simd).eq(triangles.first() as i32).all() {
-            self.shared_corners[packet] = Some(mesh.primitives[triangles.first() as usize]);
+        let (numbers, first) = (triangles.ints(simd), triangles.first());
+        let mut left = !numbers.eq(first as i32).to_bits();
+        if left == 0 {
+            self.shared_corners[packet] = Some(mesh.primitives[first as usize]);
+            return;
+        }
+        self.shared_corners[packet] = None;
+        let (mut few, mut choices) = ([first; 4], Ints::splat(simd, 0));
+        for choice in 1..4 {
+            // Once no lane is left, this finds the first triangle again.
+            few[choice] = triangles.0[left.trailing_zeros() as usize % LANES];
+            let is_on_it = numbers.eq(few[choice] as i32);
+            choices = is_on_it.select(Ints::splat(simd, choice as i32), choices);
+            left &= !is_on_it.to_bits();
+        }
+        if left == 0 {
+            let rows = array_of!(4, |choice| &mesh.primitives[few[choice] as usize]);
+            self.few_corners[packet] =
+                Some(array_of!(3, |corner| array_of!(4, |choice| rows[choice][corner])));
+            self.corners.0[packet][0] = Stored::new(choices);
         } else {
-            self.shared_corners[packet] = None;
+            self.few_corners[packet] = None;
             self.corners.set_ints(packet, gather_rows(simd, &mesh.primitives, triangles));
         }
     }
@@ -107,13 +129,13 @@ impl Barycentrics {
     /// Prefetches an attribute at each triangle's first corner, which is mostly near the other two.
     #[inline(always)]
     pub fn prefetch<T>(&self, count: usize, attribute: &[T]) {
-        for packet in (0..count)
-            .filter(|&packet| self.shared_corners[packet].is_none() && !attribute.is_empty())
-        {
-            self.corners.0[packet][0]
-                .0
-                .iter()
-                .for_each(|&index| prefetch(attribute, index as usize));
+        for packet in 0..if attribute.is_empty() { 0 } else { count } {
+            let fetch = |&index: &u32| prefetch(attribute, index as usize);
+            match (&self.shared_corners[packet], &self.few_corners[packet]) {
+                (Some(_), _) => {}
+                (None, Some([indices, ..])) => indices.iter().for_each(fetch),
+                (None, None) => self.corners.0[packet][0].0.iter().for_each(fetch),
+            }
         }
     }
 
@@ -263,7 +285,11 @@ impl Barycentrics {
         corner: usize,
         attribute: &[T],
     ) -> [Floats<S>; N] {
-        let bits: [_; N] = gather_rows(simd, attribute, &self.corners.0[packet][corner]);
+        let lanes = &self.corners.0[packet];
+        let bits: [_; N] = match &self.few_corners[packet] {
+            Some(corners) => choose_rows(simd, attribute, &corners[corner], &lanes[0]),
+            None => gather_rows(simd, attribute, &lanes[corner]),
+        };
         array_of!(N, |part| bits[part].as_floats())
     }
 }
@@ -308,7 +334,7 @@ mod tests {
     use glam::{DMat4, DVec4, Vec3};
 
     use super::*;
-    use crate::simd::{Ints, with_lanes};
+    use crate::simd::with_lanes;
 
     #[test]
     fn weights_and_derivatives_are_right_on_a_triangle_that_reaches_behind_the_eye() {
@@ -318,30 +344,33 @@ mod tests {
             Vec3::new(50.0, 20.0, 9.0),
             Vec3::new(0.0, -40.0, -2.0),
         ];
-        let mesh = Mesh { positions, primitives: vec![[0, 1, 2]; 2], ..Mesh::default() };
+        let mesh = Mesh { positions, primitives: vec![[0, 1, 2]; 8], ..Mesh::default() };
         let to_clip =
             ClipTransform::new(DMat4::from_cols(DVec4::X, DVec4::Y, DVec4::W, DVec4::ZERO));
         let [a, b, c] = mesh.corners([0, 1, 2]);
         let point = a + (b - a) * 0.3 + (c - a) * 0.2;
-        // With one triangle in all lanes, and with a gather.
-        with_lanes!(|simd| for triangles in [Ints::splat(simd, 0), Ints::lane_numbers(simd) & 1] {
-            let mut barycentrics = Barycentrics::default();
-            for (packet, step) in [[0.0, 0.0], [0.01, 0.0], [0.0, 0.01]].into_iter().enumerate() {
-                let position =
-                    [0, 1].map(|axis| Floats::splat(simd, point[axis] / point.z + step[axis]));
-                barycentrics.find_corners(packet, &Stored::new(triangles), position, &mesh);
+        // With one triangle in all lanes, with a few, and with a gather.
+        with_lanes!(
+            |simd| for triangles in [0, 1, 7].map(|mask| Ints::lane_numbers(simd) & mask) {
+                let mut barycentrics = Barycentrics::default();
+                for (packet, step) in [[0.0, 0.0], [0.01, 0.0], [0.0, 0.01]].into_iter().enumerate()
+                {
+                    let position =
+                        [0, 1].map(|axis| Floats::splat(simd, point[axis] / point.z + step[axis]));
+                    barycentrics.find_corners(packet, &Stored::new(triangles), position, &mesh);
+                }
+                barycentrics.solve_all(simd, 3, &mesh, &to_clip, Some(1.0));
+                let first = |column: &SoaBatch<2>, packet| {
+                    glam::Vec2::from(column.floats(simd, packet).map(|lanes| lanes.lane(0)))
+                };
+                assert!(first(&barycentrics.coordinates, 0).abs_diff_eq([0.3, 0.2].into(), 1e-6));
+                for (packet, derivatives) in [(1, &barycentrics.ddx), (2, &barycentrics.ddy)] {
+                    let difference = (first(&barycentrics.coordinates, packet)
+                        - first(&barycentrics.coordinates, 0))
+                        / 0.01;
+                    assert!(first(derivatives, 0).abs_diff_eq(difference, 2e-4), "{difference}");
+                }
             }
-            barycentrics.solve_all(simd, 3, &mesh, &to_clip, Some(1.0));
-            let first = |column: &SoaBatch<2>, packet| {
-                glam::Vec2::from(column.floats(simd, packet).map(|lanes| lanes.lane(0)))
-            };
-            assert!(first(&barycentrics.coordinates, 0).abs_diff_eq([0.3, 0.2].into(), 1e-6));
-            for (packet, derivatives) in [(1, &barycentrics.ddx), (2, &barycentrics.ddy)] {
-                let difference = (first(&barycentrics.coordinates, packet)
-                    - first(&barycentrics.coordinates, 0))
-                    / 0.01;
-                assert!(first(derivatives, 0).abs_diff_eq(difference, 2e-4), "{difference}");
-            }
-        });
+        );
     }
 }
