@@ -1,8 +1,8 @@
 //! The alpha test of cut-out materials, between the rasterizer and the Z-buffer.
 //!
 //! Samples that pass early Z wait here until their pixels fill lanes. Alpha is then evaluated once
-//! for each pixel and triangle, and decides for all of its samples there. Only tiny triangles come
-//! a sample at a time, and are tested at each.
+//! for each pixel and triangle, and decides for all of its samples there. Only tiny triangles and
+//! slivers come a sample at a time, and are tested at each.
 
 use glam::Vec2;
 
@@ -55,6 +55,9 @@ impl<const SAMPLES: usize> AlphaTest<'_, SAMPLES> {
             triangles: Ints::splat(simd, (covered.id - self.draw.first_id) as i32),
             position: centroids(simd, covered.block, in_triangle, self.tile_origin),
         };
+        if self.waiting.last().is_none_or(|last| last.id != covered.id) {
+            self.shading.geometry.prefetch_triangle(self.draw, covered.id);
+        }
         self.shader.queue.push(packet, covered.pixels());
         self.waiting.push(CoverageRecord::new(covered));
         if self.shader.queue.is_full() {

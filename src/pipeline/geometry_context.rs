@@ -5,7 +5,7 @@ use super::view::View;
 use crate::bvh::{ClusterBvh, PreparedScene};
 use crate::frame::TriangleId;
 use crate::scene::{Material, Mesh};
-use crate::simd::Backend;
+use crate::simd::{Backend, prefetch};
 
 /// A scene as one view sees it. All tiles of a pass share it, and none changes it.
 #[derive(Clone, Copy)]
@@ -41,6 +41,17 @@ impl<'a> GeometryContext<'a> {
     #[inline]
     pub fn mesh(&self, draw: &Draw) -> &'a Mesh {
         &self.prepared.geometry().meshes[draw.mesh]
+    }
+
+    /// Starts loading the vertices of a triangle that will soon be shaded.
+    #[inline]
+    pub fn prefetch_triangle(&self, draw: &Draw, id: TriangleId) {
+        let mesh = self.mesh(draw);
+        let [first, _, last] = mesh.primitives[(id - draw.first_id) as usize];
+        for index in [first as usize, last as usize] {
+            prefetch(&mesh.positions, index);
+            prefetch(&mesh.uvs[0], index);
+        }
     }
 
     #[inline]

@@ -10,7 +10,7 @@ use crate::pipeline::bin::Draw;
 use crate::pipeline::interpolate::{Barycentrics, SurfacePoints};
 use crate::scene::Topology;
 use crate::shade::{Coherence, Lighting, Scratch, Surface, Surfaces};
-use crate::simd::{BATCH, Colors, Floats, Simd, SoaBatch, Vec3s, prefetch, simd};
+use crate::simd::{BATCH, Colors, Floats, Simd, SoaBatch, Stored, Vec3s, prefetch, simd};
 
 /// A mesh with no more triangles than this is likely to be in cache.
 const CACHED_TRIANGLES: usize = 1 << 15;
@@ -64,15 +64,15 @@ impl FragmentShader {
         for first in (0..packets).step_by(BATCH) {
             let count = BATCH.min(packets - first);
             for packet in 0..count {
-                let triangles = self.queue.triangles(first + packet);
                 let position = self.queue.position(simd, first + packet);
-                self.barycentrics.find_corners(packet, triangles, position, mesh);
+                self.barycentrics.pixels.set_floats(packet, position);
             }
+            let (batch, later) = self.queue.triangles()[first..packets].split_at(count);
+            self.barycentrics.find_corners(simd, batch, mesh);
             if mesh.primitives.len() > CACHED_TRIANGLES {
                 self.barycentrics.prefetch(count, &mesh.positions);
                 self.barycentrics.prefetch(count, &mesh.normals);
-                for packet in first + count..packets.min(first + count + BATCH) {
-                    let numbers = &self.queue.triangles(packet).0;
+                for Stored(numbers) in later.iter().take(BATCH) {
                     numbers.iter().for_each(|&number| prefetch(&mesh.primitives, number as usize));
                 }
             }

@@ -102,14 +102,13 @@ impl FragmentQueue {
 
     #[inline(always)]
     pub fn push<S: Simd>(&mut self, packet: FragmentPacket<S>, lanes: Mask<S>) {
-        packet
-            .triangles
-            .compress(lanes)
-            .store(&mut bytemuck::cast_slice_mut(&mut self.triangles)[self.queued..]);
+        let first = self.queued;
+        let triangles = bytemuck::cast_slice_mut(&mut self.triangles);
+        packet.triangles.compress(lanes).store(&mut triangles[first..]);
         for axis in 0..2 {
-            packet.position[axis].compress(lanes).store(&mut self.position[axis].0[self.queued..]);
+            packet.position[axis].compress(lanes).store(&mut self.position[axis].0[first..]);
         }
-        self.queued += lanes.count();
+        self.queued = first + lanes.count();
     }
 
     /// Fills the last packet with copies of its last point, and returns the number of packets.
@@ -125,8 +124,8 @@ impl FragmentQueue {
     }
 
     #[inline(always)]
-    pub fn triangles(&self, packet: usize) -> &Stored {
-        &self.triangles[packet]
+    pub fn triangles(&self) -> &[Stored] {
+        &self.triangles
     }
 
     #[inline(always)]
@@ -180,7 +179,7 @@ mod tests {
             }
             assert_eq!(queue.seal(), 2);
             for number in 0..2 {
-                let echo = queue.triangles(number).ints(simd).to_floats();
+                let echo = queue.triangles()[number].ints(simd).to_floats();
                 queue.set_result(number, &[Stored::new(echo.to_bits()); 4]);
             }
             for (block, lanes) in (0..).zip(masks) {

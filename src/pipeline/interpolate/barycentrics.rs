@@ -77,40 +77,39 @@ impl<S: Simd, const N: usize> AttributePlane<S, N> {
 }
 
 impl Barycentrics {
-    /// The first step, for a packet on any triangles.
+    /// The first step, for packets on any triangles. Their `pixels` must be set too.
     #[inline(always)]
-    pub fn find_corners<S: Simd>(
-        &mut self,
-        packet: usize,
-        triangles: &Stored,
-        position: [Floats<S>; 2],
-        mesh: &Mesh,
-    ) {
-        let simd = position[0].simd();
-        self.pixels.set_floats(packet, position);
-        let (numbers, first) = (triangles.ints(simd), triangles.first());
-        let mut left = !numbers.eq(first as i32).to_bits();
-        if left == 0 {
-            self.shared_corners[packet] = Some(mesh.primitives[first as usize]);
-            return;
+    pub fn find_corners<S: Simd>(&mut self, simd: S, packets: &[Stored], mesh: &Mesh) {
+        // Counting is a long chain of dependent steps, which a branch on its result would expose.
+        let mut counted = [(0, [0; 4]); BATCH];
+        for (packet, triangles) in packets.iter().enumerate() {
+            let (numbers, first) = (triangles.ints(simd), triangles.first());
+            let mut left = !numbers.eq(first as i32).to_bits();
+            let (mut count, mut few, mut choices) = (1, [first; 4], Ints::splat(simd, 0));
+            if left != 0 {
+                for choice in 1..4 {
+                    // Once no lane is left, this finds the first triangle again.
+                    few[choice] = triangles.0[left.trailing_zeros() as usize % LANES];
+                    let is_on_it = numbers.eq(few[choice] as i32);
+                    choices = is_on_it.select(Ints::splat(simd, choice as i32), choices);
+                    left &= !is_on_it.to_bits();
+                }
+                count = 4 + left.count_ones();
+                self.corners.0[packet][0] = Stored::new(choices);
+            }
+            counted[packet] = (count, few);
         }
-        self.shared_corners[packet] = None;
-        let (mut few, mut choices) = ([first; 4], Ints::splat(simd, 0));
-        for choice in 1..4 {
-            // Once no lane is left, this finds the first triangle again.
-            few[choice] = triangles.0[left.trailing_zeros() as usize % LANES];
-            let is_on_it = numbers.eq(few[choice] as i32);
-            choices = is_on_it.select(Ints::splat(simd, choice as i32), choices);
-            left &= !is_on_it.to_bits();
-        }
-        if left == 0 {
-            let rows = array_of!(4, |choice| &mesh.primitives[few[choice] as usize]);
-            self.few_corners[packet] =
-                Some(array_of!(3, |corner| array_of!(4, |choice| rows[choice][corner])));
-            self.corners.0[packet][0] = Stored::new(choices);
-        } else {
-            self.few_corners[packet] = None;
-            self.corners.set_ints(packet, gather_rows(simd, &mesh.primitives, triangles));
+        for (packet, (triangles, (at_most, few))) in packets.iter().zip(&counted).enumerate() {
+            (self.shared_corners[packet], self.few_corners[packet]) = (None, None);
+            match at_most {
+                1 => self.shared_corners[packet] = Some(mesh.primitives[few[0] as usize]),
+                4 => {
+                    let rows = array_of!(4, |choice| &mesh.primitives[few[choice] as usize]);
+                    self.few_corners[packet] =
+                        Some(array_of!(3, |corner| array_of!(4, |choice| rows[choice][corner])));
+                }
+                _ => self.corners.set_ints(packet, gather_rows(simd, &mesh.primitives, triangles)),
+            }
         }
     }
 
@@ -357,8 +356,9 @@ mod tests {
                 {
                     let position =
                         [0, 1].map(|axis| Floats::splat(simd, point[axis] / point.z + step[axis]));
-                    barycentrics.find_corners(packet, &Stored::new(triangles), position, &mesh);
+                    barycentrics.pixels.set_floats(packet, position);
                 }
+                barycentrics.find_corners(simd, &[Stored::new(triangles); 3], &mesh);
                 barycentrics.solve_all(simd, 3, &mesh, &to_clip, Some(1.0));
                 let first = |column: &SoaBatch<2>, packet| {
                     glam::Vec2::from(column.floats(simd, packet).map(|lanes| lanes.lane(0)))

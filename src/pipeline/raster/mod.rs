@@ -78,7 +78,7 @@ fn rasterize<S: Simd, const SAMPLES: usize>(
     if (shown & triangles.extent.ge(slivers::MIN_LENGTH)).any() {
         area = reject::saturated_area(triangles, area);
         shown &= !reject::misses_pixels(triangles, area);
-        is_sliver = slivers::fits(triangles, area);
+        is_sliver = slivers::fits::<S, SAMPLES>(triangles, area);
     }
     shown &= facing.shows(area);
     let (is_small, slivers) = (triangles.extent.lt(SMALL_EXTENT), shown & is_sliver);

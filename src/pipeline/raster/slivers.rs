@@ -37,9 +37,13 @@ const FRACTION: i32 = (1 << FRACTION_BITS) - 1;
 
 /// The lanes that hold slivers. Twice a triangle's `area` is its length times its width.
 #[inline(always)]
-pub(super) fn fits<S: Simd>(triangles: &ScreenTriangles<S>, area: Ints<S>) -> Mask<S> {
-    let length = triangles.extent;
-    length.ge(MIN_LENGTH) & length.le(MAX_LENGTH) & area.abs().lt(length * MAX_WIDTH)
+pub(super) fn fits<S: Simd, const SAMPLES: usize>(
+    triangles: &ScreenTriangles<S>,
+    area: Ints<S>,
+) -> Mask<S> {
+    // With more samples to a pixel, whole blocks pay off sooner.
+    let (length, most) = (triangles.extent, MAX_WIDTH / SAMPLES.min(3) as i32);
+    length.ge(MIN_LENGTH) & length.le(MAX_LENGTH) & area.abs().lt(length * most)
 }
 
 #[inline(never)]

@@ -65,7 +65,8 @@ fn traversals<S: Simd, const SAMPLES: usize>(simd: S, corners: [IVec2; 3]) -> Ve
     let edges = edges::EdgeFunctions::new(simd, &triangles, area, context.facing);
     let lanes = triangles.active & context.facing.shows(area);
     let small = lanes & triangles.extent.lt(SMALL_EXTENT);
-    let (tiny, slivers) = (small & tiny::fits(&triangles), lanes & slivers::fits(&triangles, area));
+    let (tiny, slivers) =
+        (small & tiny::fits(&triangles), lanes & slivers::fits::<S, 1>(&triangles, area));
     let mut others = vec![Counts::new(); 3];
     blocks::rasterize(&triangles, &edges, small, &mut others[0]);
     tiny::rasterize(&triangles, &edges, tiny, &mut others[1]);
