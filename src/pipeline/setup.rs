@@ -5,7 +5,7 @@
 use glam::{IVec2, Vec2};
 
 use super::vertex::{ClipPacket, ClipPositions};
-use crate::frame::{PIXEL, PixelRect, SUBPIXEL_BITS, SampleBounds};
+use crate::frame::{PIXEL, PixelRect, SUBPIXEL_BITS, SampleBounds, TILE};
 use crate::simd::{Floats, Ints, Mask, Simd, array_of};
 
 /// The fixed state that a draw's triangles are clipped, set up and rasterized with.
@@ -31,8 +31,8 @@ pub(crate) struct ScreenTriangles<S: Simd> {
     pub ids: Ints<S>,
     /// The lanes that have such a pixel. The others hold garbage.
     pub active: Mask<S>,
-    /// Pixels to the left of this or above it are not drawn, even if they are in the box.
-    pub scissor_start: IVec2,
+    /// The first row of the whole tile, which is negative in a lower band of one.
+    pub top: i32,
 }
 
 impl<S: Simd> ScreenTriangles<S> {
@@ -129,7 +129,7 @@ pub(crate) fn assemble<S: Simd>(
         extent: width.max(height),
         ids,
         active,
-        scissor_start: IVec2::ZERO,
+        top: -(tile.first.y % TILE as i32),
     }
 }
 

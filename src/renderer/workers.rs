@@ -12,6 +12,7 @@ use crate::options::Antialiasing;
 use crate::parallel::Step;
 use crate::pipeline::bin::RenderQueue;
 use crate::pipeline::resolve::{DepthFilm, DisplayFilm, Film, SamplePattern, Unorm8Film};
+use crate::scene::AlphaMode;
 use crate::simd::dispatch;
 
 /// A tile renderer for each thread and number of samples, kept from frame to frame.
@@ -158,12 +159,14 @@ impl<'a> Job<'a> {
 }
 
 /// Whether a pixel's bytes can depend on the rest of its tile. Soft shadows share their search between
-/// the lanes of a packet, and translucent surfaces are sorted in the way that suits each tile.
+/// the lanes of a packet, translucent surfaces are sorted in the way that suits each tile, and a
+/// triangle that a tile cuts down to a tiny one has its alpha tested at each sample.
 fn needs_whole_tiles(frame: &FrameContext) -> bool {
     let draws = &frame.shading.geometry.bins.draws;
-    frame.shading.lighting.is_some_and(|lighting| {
-        !lighting.shadows.is_empty() || draws.iter().any(|it| it.queue == RenderQueue::Translucent)
-    })
+    frame.shading.lighting.is_some_and(|lighting| !lighting.shadows.is_empty())
+        || draws
+            .iter()
+            .any(|it| it.queue != RenderQueue::None && it.alpha_mode != AlphaMode::Opaque)
 }
 
 /// The calling thread works too, and has started by the time the others wake.

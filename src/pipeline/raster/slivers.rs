@@ -99,9 +99,7 @@ impl<S: Simd> Bands<S> {
         let slope = (to[1] - from[1]).to_floats() * per_length;
         let to_third_corner = is_tall.select(-area, area).to_floats() * per_length;
 
-        let scissor = triangles.scissor_start;
-        let first =
-            major_first(is_tall, array_of!(2, |axis| triangles.first[axis].max(scissor[axis])));
+        let first = major_first(is_tall, triangles.first);
         let run = ((first[0] << SUBPIXEL_BITS) - from[0]).to_floats();
         let on_edge = run * slope + from[1].to_floats();
         Self {

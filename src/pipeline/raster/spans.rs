@@ -4,8 +4,8 @@ use glam::{DVec2, I64Vec2, IVec2, Vec2};
 
 use super::target::{CoveredBlock, RasterTarget};
 use crate::frame::{
-    BLOCK, PIXEL, PixelRect, SUBPIXEL_BITS, TILE, TriangleId, block_at, pixels_of_block,
-    sample_offsets,
+    BLOCK, PIXEL, PixelRect, SUBPIXEL_BITS, SampleBounds, TILE, TriangleId, block_at,
+    pixels_of_block, sample_offsets,
 };
 use crate::pipeline::setup::{BACK_FACE_OFFSET, Facing, ScreenTriangles, Sides};
 use crate::pipeline::view::GUARD_BAND;
@@ -28,10 +28,13 @@ pub(super) fn rasterize<S: Simd, const SAMPLES: usize>(
         let corners = array_of!(3, |corner| IVec2::new(x[corner].lane(lane), y[corner].lane(lane))
             .as_i64vec2());
         let depths = array_of!(3, |corner| triangles.depth[corner].lane(lane));
-        let rect = triangles.rect(lane);
-        if let Some(triangle) = LargeTriangle::new(corners, depths, rect, facing) {
+        // Depths are rounded from the box's corner in the whole tile, so no band or scissor shows.
+        let low = corners[0].min(corners[1]).min(corners[2]).as_ivec2();
+        let first = (low + (PIXEL - 1) - SampleBounds::of::<SAMPLES>().max) >> SUBPIXEL_BITS;
+        let origin = first.max(IVec2::new(0, triangles.top));
+        if let Some(triangle) = LargeTriangle::new(corners, depths, origin, facing) {
             let id = triangles.ids.lane(lane) as TriangleId;
-            triangle.fill(triangles.ids.simd(), rect, triangles.scissor_start, id, target);
+            triangle.fill(triangles.ids.simd(), triangles.rect(lane), id, target);
         }
     }
 }
@@ -45,38 +48,28 @@ struct Edge {
 
 struct LargeTriangle {
     edges: [Edge; 3],
-    /// The depth at the top-left corner of the bounding rectangle, and its change per pixel.
+    origin: IVec2,
+    /// The depth at the top-left corner of the pixel `origin`, and its change per pixel.
     depth: f32,
     depth_slope: Vec2,
     depth_range: [f32; 2],
 }
 
 impl LargeTriangle {
-    /// `None` if it faces the wrong way, or an edge has all of `rect` outside it.
+    /// `None` if it has no area or faces the wrong way.
     #[inline(always)]
-    fn new(
-        corners: [I64Vec2; 3],
-        depths: [f32; 3],
-        rect: PixelRect,
-        facing: Facing,
-    ) -> Option<Self> {
+    fn new(corners: [I64Vec2; 3], depths: [f32; 3], origin: IVec2, facing: Facing) -> Option<Self> {
         let sides = [corners[1] - corners[0], corners[2] - corners[0]];
         let area = sides[0].perp_dot(sides[1]);
         let is_back = (area > 0) != facing.front_is_clockwise;
         if area == 0 || (is_back && facing.sides == Sides::Front) {
             return None;
         }
-        let (low, high) =
-            ((rect.first * PIXEL).as_i64vec2(), ((rect.last + 1) * PIXEL).as_i64vec2());
         let edges = array_of!(3, |edge| {
             let (p, q) = (corners[edge], corners[(edge + 1) % 3]);
             let normal = (q - p).perp() * area.signum();
             let is_top_left = normal.x > 0 || (normal.x == 0 && normal.y > 0);
-            let constant = -normal.dot(p) - i64::from(!is_top_left);
-            if (normal * low).max(normal * high).element_sum() + constant < 0 {
-                return None;
-            }
-            Edge { normal, constant }
+            Edge { normal, constant: -normal.dot(p) - i64::from(!is_top_left) }
         });
 
         let rise = array_of!(2, |side| f64::from(depths[side + 1]) - f64::from(depths[0]));
@@ -92,7 +85,8 @@ impl LargeTriangle {
         let slope = slope * scale;
         Some(Self {
             edges,
-            depth: (a + slope.dot((low - corners[0]).as_dvec2())) as f32,
+            origin,
+            depth: (a + slope.dot(((origin * PIXEL).as_i64vec2() - corners[0]).as_dvec2())) as f32,
             depth_slope: (slope * f64::from(PIXEL)).as_vec2(),
             depth_range: [a.min(b).min(c) as f32, a.max(b).max(c) as f32],
         })
@@ -132,7 +126,6 @@ impl LargeTriangle {
         &self,
         simd: S,
         rect: PixelRect,
-        scissor_start: IVec2,
         id: TriangleId,
         target: &mut impl RasterTarget<SAMPLES>,
     ) {
@@ -142,7 +135,7 @@ impl LargeTriangle {
         let to_sample = array_of!(SAMPLES, |sample| self
             .depth_slope
             .dot(offsets[sample].as_vec2() / PIXEL as f32));
-        let [columns, rows] = PixelRect { first: rect.first.max(scissor_start), ..rect }.blocks();
+        let [columns, rows] = rect.blocks();
         for first_row in rows.clone().step_by(BLOCK_ROWS_AT_ONCE) {
             let spans =
                 array_of!(SAMPLES, |sample| self.spans(simd, first_row * BLOCK, offsets[sample]));
@@ -159,12 +152,12 @@ impl LargeTriangle {
                     line.look_up(&spans[sample][0]),
                     line.look_up(&spans[sample][1])
                 ]);
-                let down = (lane_y + ((row * BLOCK) as i32 - rect.first.y)).to_floats();
+                let down = (lane_y + ((row * BLOCK) as i32 - self.origin.y)).to_floats();
                 let row_depth = down * self.depth_slope.y + self.depth;
                 let first_column = (start as usize / BLOCK).max(columns.start);
                 for column in first_column..(end as usize).div_ceil(BLOCK).min(columns.end) {
                     let x = lane_x + (column * BLOCK) as i32;
-                    let depth = (x - rect.first.x).to_floats() * self.depth_slope.x + row_depth;
+                    let depth = (x - self.origin.x).to_floats() * self.depth_slope.x + row_depth;
                     target.cover_block(CoveredBlock {
                         block: block_at(column, row),
                         id,

@@ -2,10 +2,10 @@ use glam::{I64Vec2, IVec2, Vec2};
 use proptest::prelude::*;
 
 use super::*;
-use crate::frame::{BLOCK, TILE, block_origin, sample_offsets};
+use crate::frame::{BLOCK, PixelRect, TILE, block_origin, sample_offsets};
 use crate::pipeline::fixture::{one_triangle, whole_tile};
 use crate::pipeline::front_end::FrontEnd;
-use crate::pipeline::setup::{Sides, set_up};
+use crate::pipeline::setup::{RasterContext, Sides, set_up};
 use crate::pipeline::view::GUARD_BAND;
 use crate::simd::{set_bits, with_lanes};
 
@@ -218,4 +218,40 @@ fn only_the_front_of_a_one_sided_triangle_is_drawn() {
         );
         assert_eq!(counts.0[0], [u8::from(front_is_clockwise)], "size {size}");
     });
+}
+
+/// The depth of every covered sample, by its row in the image and its column.
+fn depths_in<S: Simd>(simd: S, corners: [[f32; 4]; 3], tile: PixelRect) -> Vec<([i32; 3], f32)> {
+    let context = RasterContext { tile, ..whole_tile::<4>(Vec2::ZERO) };
+    let mut records: Vec<CoverageRecord<4>> = Vec::new();
+    rasterize(simd, &set_up(&one_triangle(simd, corners), &context), context.facing, &mut records);
+    let mut depths = Vec::new();
+    for (record, sample) in records.iter().flat_map(|record| (0..4).map(move |at| (record, at))) {
+        for lane in set_bits(record.coverage[sample]) {
+            let in_block = IVec2::new((lane % BLOCK) as i32, (lane / BLOCK) as i32);
+            let pixel = tile.first + block_origin(record.block) + in_block;
+            depths.push(([pixel.y, pixel.x, sample as i32], record.depth[sample][lane]));
+        }
+    }
+    depths.sort_by_key(|&(place, _)| place);
+    depths
+}
+
+proptest! {
+    #![proptest_config(seeded(100))]
+
+    #[test]
+    fn bands_have_the_same_depths_as_their_whole_tile(
+        corners in prop_oneof![triangle(), sliver()],
+        depths in prop::array::uniform3(0.0..1.0_f32),
+    ) {
+        let corners: [_; 3] = std::array::from_fn(|corner| {
+            (corners[corner].as_vec2() / PIXEL as f32).extend(depths[corner]).extend(1.0).into()
+        });
+        let band = |top, rows| PixelRect::at(IVec2::new(0, top), IVec2::new(TILE as i32, rows));
+        with_lanes!(|simd| {
+            let in_bands = (0..8).flat_map(|number| depths_in(simd, corners, band(8 * number, 8)));
+            prop_assert!(in_bands.eq(depths_in(simd, corners, band(0, TILE as i32))));
+        });
+    }
 }
