@@ -7,45 +7,65 @@
 
 use std::time::{Duration, Instant};
 
-use rastile::{Buffer, Options, Renderer, Scene, Size, Viewpoint};
+use rastile::{Buffer, Camera, Options, Renderer, Scene, Size, Viewpoint};
+use rayon::{ThreadPool, ThreadPoolBuilder};
 
+const CORES: [usize; 2] = [16, 64];
 const RUNS: usize = 25;
 /// What it is assumed to take to wake the threads for a step, and to wait for the last of them.
 const STEP_OVERHEAD: Duration = Duration::from_micros(20);
 
 type Outcome<T> = Result<T, Box<dyn std::error::Error + Send + Sync>>;
 
-/// The least times of a frame.
-struct Timing {
+/// A pool of threads, and the least times of the frames that it has drawn.
+struct Machine {
+    pool: ThreadPool,
+    renderer: Renderer,
     steps: Vec<Vec<Duration>>,
     /// Outside all tasks. It means something only on one thread.
     serial: Duration,
 }
 
-fn measure(scene: &Scene, size: Size, threads: usize) -> Outcome<Timing> {
+impl Machine {
+    fn new(scene: &Scene, threads: usize) -> Outcome<Self> {
+        let pool = ThreadPoolBuilder::new().num_threads(threads).build()?;
+        let renderer = pool.install(|| Renderer::new(scene.clone()))?;
+        Ok(Self { pool, renderer, steps: Vec::new(), serial: Duration::MAX })
+    }
+
+    fn draw(&mut self, camera: &Camera, options: &Options, pixels: &mut [u32]) -> Outcome<()> {
+        let frame = self.pool.install(|| {
+            let start = Instant::now();
+            self.renderer
+                .render_into(camera, options, Buffer::Argb(pixels))
+                .map(|()| start.elapsed())
+        })?;
+        let steps = self.renderer.statistics().tasks;
+        self.serial = self.serial.min(frame.saturating_sub(steps.iter().flatten().sum()));
+        // The first frame has more steps, which fill the caches.
+        if steps.len() != self.steps.len() {
+            self.steps = steps.clone();
+        }
+        for (least, &time) in self.steps.iter_mut().flatten().zip(steps.iter().flatten()) {
+            *least = time.min(*least);
+        }
+        Ok(())
+    }
+}
+
+/// One machine with a single thread, and one for each number of [`CORES`].
+fn measure(scene: &Scene, size: Size) -> Outcome<Vec<Machine>> {
     let mut options = Options::default();
     options.size = size;
     let camera = scene.camera(&Viewpoint::default(), size)?;
     let mut pixels = vec![0; (size.width() * size.height()) as usize];
-    rayon::ThreadPoolBuilder::new().num_threads(threads).build()?.install(|| {
-        let mut renderer = Renderer::new(scene.clone())?;
-        let mut least = Timing { steps: Vec::new(), serial: Duration::MAX };
-        for run in 0..=RUNS {
-            let start = Instant::now();
-            renderer.render_into(&camera, &options, Buffer::Argb(&mut pixels))?;
-            let (frame, steps) = (start.elapsed(), renderer.statistics().tasks);
-            least.serial = least.serial.min(frame.saturating_sub(steps.iter().flatten().sum()));
-            // The first frame has the steps that fill the caches.
-            if run <= 1 {
-                least.steps = steps;
-                continue;
-            }
-            for (least, &time) in least.steps.iter_mut().flatten().zip(steps.iter().flatten()) {
-                *least = time.min(*least);
-            }
-        }
-        Ok(least)
-    })
+    let machines = [1].into_iter().chain(CORES).map(|threads| Machine::new(scene, threads));
+    let mut machines = machines.collect::<Outcome<Vec<_>>>()?;
+    // They take turns, so that a busy host slows all alike.
+    for _ in 0..RUNS {
+        machines.iter_mut().try_for_each(|it| it.draw(&camera, &options, &mut pixels))?;
+    }
+    Ok(machines)
 }
 
 /// When the last core finishes the tasks of a step.
@@ -65,14 +85,16 @@ fn main() -> Outcome<()> {
     }
     scenes.extend(scenes.is_empty().then(|| (Scene::demo(), "Demo".into())));
     println!("Simulated speed-ups, and in brackets those with whole tiles.\n");
-    println!("| Model | Size | One core | 16 cores | 64 cores |\n|---|---|---|---|---|");
+    let [few, many] = CORES;
+    println!("| Model | Size | One core | {few} cores | {many} cores |\n|---|---|---|---|---|");
     for (scene, name) in &scenes {
         for size in [Size::new(224, 224)?, Size::new(1920, 1080)?] {
-            let alone = measure(scene, size, 1)?;
+            let machines = measure(scene, size)?;
+            let alone = &machines[0];
             let frame = alone.serial + alone.steps.iter().flatten().sum();
             print!("| {name} | {size} | {:.1} ms |", frame.as_secs_f64() * 1e3);
-            for cores in [16, 64] {
-                let [divided, whole] = [&measure(scene, size, cores)?, &alone].map(|timing| {
+            for (cores, machine) in CORES.into_iter().zip(&machines[1..]) {
+                let [divided, whole] = [machine, alone].map(|timing| {
                     let steps = timing.steps.iter().map(|tasks| makespan(tasks, cores));
                     frame.div_duration_f64(alone.serial + steps.sum())
                 });
