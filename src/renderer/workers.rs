@@ -1,6 +1,7 @@
 //! Running a pass's tiles on all threads.
 
 use std::sync::Arc;
+use std::sync::atomic::{AtomicUsize, Ordering};
 
 use super::prepass::Prepass;
 use super::scheduler::{TileScheduler, grid_for};
@@ -22,8 +23,8 @@ pub(super) struct Workers {
     multisample: Vec<TileRenderer<4>>,
     /// Once it is cancelled, no more tiles are begun.
     pub cancellation: CancellationToken,
-    /// Shared by a renderer's clones. Each of their jobs holds the inner one, which counts them.
-    jobs: Arc<Arc<()>>,
+    /// How many jobs a renderer and its clones have under way.
+    jobs: Arc<AtomicUsize>,
 }
 
 impl Workers {
@@ -117,21 +118,21 @@ impl Workers {
 struct Job<'a> {
     grid: TileGrid,
     cancellation: &'a CancellationToken,
-    _counted: Arc<()>,
+    jobs: &'a AtomicUsize,
 }
 
 impl<'a> Job<'a> {
-    fn new(frame: &FrameContext, cancellation: &'a CancellationToken, jobs: &Arc<()>) -> Self {
+    fn new(
+        frame: &FrameContext,
+        cancellation: &'a CancellationToken,
+        jobs: &'a AtomicUsize,
+    ) -> Self {
         let whole = TileGrid::whole(frame.shading.geometry.view.size);
         // Clones that draw at the same time share the threads.
-        let threads = rayon::current_num_threads() / Arc::strong_count(jobs);
+        let threads = rayon::current_num_threads() / (jobs.fetch_add(1, Ordering::Relaxed) + 1);
         let divided = frame.prepass.map_or_else(|| grid_for(whole.size, threads), |it| it.grid);
         let is_divided = divided.count() > whole.count() && !needs_whole_tiles(frame);
-        Self {
-            grid: if is_divided { divided } else { whole },
-            cancellation,
-            _counted: jobs.clone(),
-        }
+        Self { grid: if is_divided { divided } else { whole }, cancellation, jobs }
     }
 
     /// Has one worker on each thread take tiles until none is left.
@@ -155,6 +156,12 @@ impl<'a> Job<'a> {
                 }
             })
         });
+    }
+}
+
+impl Drop for Job<'_> {
+    fn drop(&mut self) {
+        self.jobs.fetch_sub(1, Ordering::Relaxed);
     }
 }
 
