@@ -185,7 +185,7 @@ class Scene:
 
     @property
     def variant_names(self) -> list[str]:
-        """The variants of the file's materials."""
+        """The variants of the file's materials, and then those of USD's variant sets as SET=NAME."""
         return self._base.variant_names()
 
     @property

@@ -118,9 +118,7 @@ impl Loader {
         scene.animator.variants.extend_fallibly(memory::cloned(&names));
         let (progress, cancellation) = Default::default();
         let (loader, path) = (Self { progress, cancellation, ..self.clone() }, path.to_owned());
-        let own_file =
-            scene.report.files.iter().find(|it| path.canonicalize().ok().as_ref() == Some(it));
-        let own_file = own_file.cloned();
+        let own_file = path.canonicalize().ok().filter(|file| scene.report.files.contains(file));
         // Each frame of an animation asks for the same choices again.
         let latest = Mutex::new(None::<(Option<String>, Scene)>);
         let reread = move |choices: Option<&str>| {

@@ -29,6 +29,9 @@ pub(crate) struct Material {
     /// At most one for each slot.
     pub maps: Vec<Map>,
     pub alpha_mode: AlphaMode,
+    /// Whether a blended surface is clear glass where its alpha is low, and not absent. Like a
+    /// transmissive one, it is then in depth maps.
+    pub is_glass: bool,
     pub two_sided: bool,
     /// Shows the base colour as it is, whatever the light.
     pub unlit: bool,
@@ -124,6 +127,7 @@ impl Default for Material {
             occlusion_strength: 1.0,
             maps: Vec::new(),
             alpha_mode: AlphaMode::Opaque,
+            is_glass: false,
             two_sided: false,
             unlit: false,
         }

@@ -90,6 +90,7 @@ fn alpha_mode_of(geometry: &Geometry, number: usize, view: &View) -> AlphaMode {
     let data_alpha = view.data_alpha.filter(|_| material.alpha_mode == AlphaMode::Blend);
     match (view.pass, instance.role) {
         (PassKind::Main, Role::Ground) if data_alpha.is_some() => ABSENT,
+        (PassKind::Main, _) if material.is_glass && data_alpha == Some(1.0) => AlphaMode::Opaque,
         (PassKind::Main, _) if let Some(least) = data_alpha => {
             // Filtering and interpolation round, so an opaque texel can come out just below 1.
             let cutoff = least - 1e-4;

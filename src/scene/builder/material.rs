@@ -263,6 +263,7 @@ impl Material {
             two_sided: self.two_sided,
             unlit: self.unlit,
             is_shadow_catcher: false,
+            is_glass: false,
             opengl: None,
         }
     }

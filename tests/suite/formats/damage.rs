@@ -67,7 +67,7 @@ proptest! {
 
     #[test]
     fn text_formats(edits in edits()) {
-        for name in ["house.obj", "wedge.stl", "kite.ply", "tent.off", "flags.gltf", "../scenes/formats.toml"] {
+        for name in ["house.obj", "wedge.stl", "kite.ply", "tent.off", "fair.usda", "flags.gltf", "../scenes/formats.toml"] {
             check(try_read(name.rsplit('/').next().unwrap(), damaged(sample(name), &edits)))?;
         }
     }

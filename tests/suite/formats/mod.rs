@@ -17,4 +17,6 @@ mod ply;
 mod small_formats;
 mod text;
 mod threemf;
+#[cfg(feature = "usd")]
+mod usd;
 mod winding;

@@ -103,7 +103,7 @@ impl Composer {
         let mut specs = specs.collect_fallibly();
         specs.shrink_to_fit();
         let (arc, mapping, offset) = (ArcType::Root, (path, path), LayerOffset::NONE);
-        Ok(Node { stack, path, specs, parent: 0, arc, age: 0, mapping, offset })
+        Ok(Node { stack, path, specs, parent: 0, arc, age: 0, mapping, offset, repeat: None })
     }
 
     /// The nodes that the prim at `path` has from its parent, without those that say nothing.
@@ -115,7 +115,7 @@ impl Composer {
             let path = self.layers.paths.join(old.path, element.clone());
             let is_heard = !old.specs.is_empty() && instanced.as_ref().is_none_or(|it| it[number]);
             let specs = if is_heard { self.node((old.stack, path))?.specs } else { Vec::new() };
-            nodes.push(Node { path, specs, age: old.age + 1, ..*old });
+            nodes.push(Node { path, specs, age: old.age + 1, repeat: None, ..*old });
         }
         let mut is_needed = nodes.iter().map(|node| !node.specs.is_empty()).collect_fallibly();
         is_needed[0] = true;
@@ -171,6 +171,7 @@ impl Composer {
         settled: &BTreeMap<Name, Name>,
     ) -> Result<Option<(usize, Name, Name)>, Problem> {
         let order = strength_order(nodes);
+        self.context.charge(128 * open_sets.iter().map(Vec::len).sum::<usize>() as u64)?;
         let mut selections = BTreeMap::new();
         let mut offers = BTreeMap::<&str, BTreeSet<&str>>::new();
         for LayerSpec { spec, .. } in order.iter().flat_map(|&node| &nodes[node].specs) {
@@ -229,8 +230,11 @@ impl Composer {
         }
         for (arc, classes) in [(ArcType::Inherit, inherits), (ArcType::Specialize, specializes)] {
             for class in classes.into_iter().filter(|&class| class != Path::ROOT) {
+                let added = nodes.len();
                 self.add_arc(nodes, (node, arc), (stack, class), LayerOffset::NONE)?;
-                self.imply(nodes, (node, arc), class)?;
+                if added < nodes.len() {
+                    self.imply(nodes, added)?;
+                }
             }
         }
         for (arc, list) in [(ArcType::Reference, references), (ArcType::Payload, payloads)] {
@@ -287,23 +291,24 @@ impl Composer {
 
     /// Repeats an arc to a class in each layer stack that refers to `node`'s. That lets a shot
     /// change all chairs at once, by overriding their class.
-    fn imply(
-        &mut self,
-        nodes: &mut Vec<Node>,
-        (mut node, arc): (usize, ArcType),
-        mut class: Path,
-    ) -> Result<(), Problem> {
+    fn imply(&mut self, nodes: &mut Vec<Node>, mut origin: usize) -> Result<(), Problem> {
+        let Node { path: mut class, parent: mut node, arc, .. } = nodes[origin];
         while node != 0 {
-            let Node { mapping: (from, to), parent, arc: by, .. } = nodes[node];
+            // The class of a class goes under the repeat of that class.
+            let (edge, parent) = nodes[node].repeat.unwrap_or((node, nodes[node].parent));
+            let Node { mapping: (from, to), arc: by, .. } = nodes[edge];
             let paths = &mut self.layers.paths;
             class = paths.replace_prefix(class, from, to).unwrap_or(class);
             let mapping = (class, paths.plain(nodes[parent].path));
             let site = (nodes[parent].stack, class);
             if matches!(by, ArcType::Reference | ArcType::Payload) {
-                let implied = self.node(site)?;
-                if !implied.specs.is_empty() && !nodes.iter().any(|it| (it.stack, it.path) == site)
-                {
-                    self.graft(nodes, vec![implied], (parent, arc), mapping, LayerOffset::NONE)?;
+                self.context.charge(nodes.len() as u64)?;
+                let known = nodes.iter().position(|node| (node.stack, node.path) == site);
+                if known.is_none() {
+                    nodes[origin].repeat = Some((edge, nodes.len()));
+                    origin = nodes.len();
+                    let implied = vec![self.node(site)?];
+                    self.graft(nodes, implied, (parent, arc), mapping, LayerOffset::NONE)?;
                 }
             }
             node = parent;

@@ -53,6 +53,9 @@ pub(super) struct Node {
     pub mapping: (Path, Path),
     /// To the time codes of the parent's stack.
     pub offset: LayerOffset,
+    /// For a class of this prim: the node of the nearest reference above it, and the node that
+    /// repeats the class on the other side of that.
+    pub repeat: Option<(usize, usize)>,
 }
 
 pub(super) struct Opinion {

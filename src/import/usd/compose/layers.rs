@@ -1,7 +1,7 @@
 //! Loading layers, and the stack that each makes with its sublayers.
 
 use std::borrow::Cow;
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::path::PathBuf;
 use std::rc::Rc;
 
@@ -157,7 +157,7 @@ impl Layers {
         let mut stack = Vec::new();
         let mut waiting = vec![(root, LayerOffset::NONE)];
         // A layer that is met again adds nothing, being weaker than itself. That also ends cycles.
-        let mut seen = std::collections::BTreeSet::new();
+        let mut seen = BTreeSet::new();
         while let Some((layer, offset)) = waiting.pop() {
             if !seen.insert(layer) {
                 continue;

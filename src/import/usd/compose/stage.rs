@@ -47,6 +47,11 @@ impl<'a> Stage<'a> {
         composer.has_unselected
     }
 
+    /// In seconds. It is infinite if the stage states no end.
+    pub fn duration(&self) -> f64 {
+        (self.timeline.end - self.timeline.start) / self.timeline.codes_per_second
+    }
+
     pub fn check(&self) -> Result<(), Problem> {
         self.fault.get().cloned().map_or(Ok(()), Err)
     }
@@ -173,10 +178,7 @@ impl Prim<'_> {
         children
     }
 
-    fn specs_of<'a>(
-        &'a self,
-        name: &'a str,
-    ) -> impl DoubleEndedIterator<Item = (&'a Opinion, &'a Property)> {
+    fn specs_of<'a>(&'a self, name: &'a str) -> impl Iterator<Item = (&'a Opinion, &'a Property)> {
         self.index.opinions.iter().filter_map(move |it| Some((it, it.spec.property(name)?)))
     }
 
@@ -245,7 +247,9 @@ impl Prim<'_> {
     /// A relationship's targets, or an attribute's connections.
     pub fn targets(&self, name: &str) -> Vec<Path> {
         let mut targets = Vec::new();
-        for (opinion, property) in self.specs_of(name).rev().filter(|it| !it.1.targets.is_empty()) {
+        let specs = self.specs_of(name).filter(|it| !it.1.targets.is_empty()).collect_fallibly();
+        let count = specs.iter().position(|it| it.1.targets.is_explicit()).map(|last| last + 1);
+        for (opinion, property) in specs[..count.unwrap_or(specs.len())].iter().rev() {
             let paths = &mut self.stage.composer.borrow_mut().layers.paths;
             property.targets.apply(&mut targets, &mut |&path| {
                 let target = self.index.to_stage(opinion.node, path, paths);

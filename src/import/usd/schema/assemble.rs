@@ -10,7 +10,7 @@ use super::material::Look;
 use super::model::{Model, Paint};
 use super::recipe::Built;
 use super::texture::Image;
-use super::{census, mesh, walk};
+use super::{census, mesh, motion, walk};
 use crate::error::printable;
 use crate::import::context::Context;
 use crate::import::problem::{Problem, bail, quoted, try_map};
@@ -99,6 +99,7 @@ pub(in crate::import::usd) fn read(stage: &Stage) -> Result<Scene, Problem> {
         textures.decode(&mut materials, context, |image| locate(image, sources))
     })?;
     scene.geometry.materials = materials;
+    model.tracks.iter_mut().for_each(|track| motion::cut_off(track, stage.duration()));
     finish_rig(model, rig, is_rigged, &mut scene, context)?;
     scene.set_auto_exposure();
     Ok(scene)

@@ -8,7 +8,7 @@ use std::collections::BTreeMap;
 use glam::DAffine3;
 
 use crate::import::hierarchy::{self, Child, Node};
-use crate::import::problem::Problem;
+use crate::import::problem::{Problem, quoted};
 use crate::import::usd::compose::Prim;
 use crate::memory::Grow;
 
@@ -30,6 +30,6 @@ pub(super) fn check_size(root: &Prim) -> Result<(), Problem> {
         }
         stage.check()?;
     }
-    let name = |node: usize| crate::import::problem::quoted(&stage.paths().text(paths[node]));
+    let name = |node: usize| quoted(&stage.paths().text(paths[node]));
     hierarchy::traverse(&nodes, &nodes[0].children, &name, stage.context).map(drop)
 }

@@ -91,10 +91,10 @@ impl Gprim<'_> {
             }
         }
         subsets.push_fallibly((None, catalog.bindings.resolve(prim, self.bindings)));
-        let (mut parts, mut paints) = (Vec::new(), Vec::new());
+        let (mut parts, mut paints) = (memory::with_capacity(subsets.len()), Vec::new());
         for (faces, look) in subsets {
             let (part, paint) = self.dress(look, &catalog.bindings.looks[look], &form);
-            parts.push_fallibly(Part { faces, ..part });
+            parts.push(Part { faces, ..part });
             paints.push_fallibly(paint);
         }
 

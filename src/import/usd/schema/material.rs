@@ -10,7 +10,7 @@ use crate::import::textures::Conversion;
 use crate::import::usd::compose::Prim;
 use crate::import::usd::sdf::Name;
 use crate::scene::{
-    AlphaMode, Clearcoat, Map, Material, Sampler, TextureSlot, Transmission, UV_SETS,
+    AlphaMode, Clearcoat, ColorSpace, Map, Material, Sampler, TextureSlot, Transmission, UV_SETS,
 };
 
 /// A material, and what it needs from the prims that it is bound to.
@@ -251,6 +251,9 @@ impl Reader<'_> {
             Feed::Primvar(..) => AlphaMode::Opaque,
             _ => AlphaMode::Blend,
         };
+        // The specification has a surface stay even at an opacity of 0, unless it says otherwise.
+        self.look.material.is_glass = self.look.material.alpha_mode == AlphaMode::Blend
+            && constant(self.shader, "opacityMode").text().as_deref() != Some("presence");
         if is_plain_color && !uses_color_alpha {
             self.look.maps[0].2 = Conversion::WithoutAlpha;
         }
@@ -260,7 +263,7 @@ impl Reader<'_> {
         let (metallic, roughness) = (self.feed(surface.metallic), self.feed(surface.roughness));
         let is_plain = |lookup: &Lookup, channel: usize| {
             (lookup.channel, lookup.bias[channel]) == (Some(channel), 0.0)
-                && lookup.color_space != Some(crate::scene::ColorSpace::Srgb)
+                && lookup.color_space != Some(ColorSpace::Srgb)
         };
         let (metallic, roughness) = match (&metallic, &roughness) {
             // This is how glTF packs them, so one texture and one lookup serve both.

@@ -45,7 +45,11 @@ pub(super) fn build(recipe: &Recipe, sources: Sources) -> Result<Built, Problem>
     let origin = if is_deformed { Origin::FILE } else { Origin::fitting(&points) };
     origin.make_local(&mut points);
     let mut whole = builder.primitives(&recipe.form, points)?;
-    let deformation = (is_deformed && !whole.primitives.is_empty())
+    if whole.primitives.is_empty() {
+        let parts = memory::filled(Vec::new(), recipe.parts.len());
+        return Ok(Built { parts, warnings: builder.warnings, ..Built::default() });
+    }
+    let deformation = is_deformed
         .then(|| morph::deformation(recipe, &whole, sources, &mut builder.warnings))
         .transpose()?;
 

@@ -9,7 +9,7 @@ use glam::{DAffine3, DQuat, DVec3, Vec3};
 use crate::import::context::Context;
 use crate::import::problem::Problem;
 use crate::import::usd::sdf::Name;
-use crate::memory::{Collect, Grow};
+use crate::memory::{self, Collect, Grow};
 use crate::scene::animation::{Node, Skin, Track};
 use crate::scene::{Camera, Light};
 
@@ -118,7 +118,7 @@ impl Model {
     /// Adds a node that moves relative to `parent`.
     pub fn add_node(&mut self, parent: Anchor) -> usize {
         let parent = self.node_at(parent);
-        crate::memory::account(64);
+        memory::account(64);
         self.nodes.push_fallibly(blank_node(Some(parent)));
         self.nodes.len() - 1
     }

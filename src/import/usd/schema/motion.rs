@@ -6,7 +6,7 @@ use glam::{DAffine3, DMat4};
 
 use super::model::Model;
 use crate::import::usd::compose::Prim;
-use crate::memory::{self, Collect};
+use crate::memory::{self, Collect, Grow};
 use crate::scene::animation::{Interpolation, Property, Track};
 
 /// An attribute's numbers at each of its keys. There is at least one, and all have one length.
@@ -105,9 +105,22 @@ impl Channel {
             let values = self.values.iter().map(|&value| value as f32).collect_fallibly().into();
             let track = Track { node, property, interpolation, times: self.times, values };
             rest = track.sample(0.0);
-            memory::Grow::push_fallibly(&mut model.tracks, track);
+            model.tracks.push_fallibly(track);
         }
         model.nodes[node].set(property, rest);
+    }
+}
+
+/// Ends a track with the stage's timeline, if its last key lies beyond that.
+pub(super) fn cut_off(track: &mut Track, end: f64) {
+    let last = track.times.len() - 1;
+    if f64::from(track.times[last]) > end && f64::from(track.times[last - 1]) <= end {
+        let value = track.sample(end);
+        let (mut times, mut values) = (memory::copied(&track.times), memory::copied(&track.values));
+        times[last] = end as f32;
+        values.truncate(last * value.len());
+        values.extend(value.into_iter().map(|number| number as f32));
+        (track.times, track.values) = (times.into(), values.into());
     }
 }
 

@@ -12,6 +12,8 @@ use crate::import::usd::sdf::Name;
 use crate::memory::{self, Collect, Grow};
 use crate::scene::animation::{Interpolation, Property, Skin};
 
+const MAX_SKIPPED_LEVELS: usize = 64;
+
 pub(super) struct Skeleton {
     joints: BTreeMap<Name, usize>,
     /// Each joint's node and its inverse bind matrix.
@@ -43,8 +45,10 @@ impl Skeleton {
         let bind = |joint: usize| binds.get(joint).copied().unwrap_or_default();
         for (joint, name) in names.iter().enumerate() {
             // A joint's path need not name every level, and its parent comes before it.
-            let mut above =
-                name.rmatch_indices('/').filter_map(|(end, _)| joints.get(&name[..end]));
+            let mut above = name
+                .rmatch_indices('/')
+                .take(MAX_SKIPPED_LEVELS)
+                .filter_map(|(end, _)| joints.get(&name[..end]));
             let parent = above.next().copied().filter(|&parent| parent < joint);
             let node = model.add_node(Anchor::at(parent.map_or(root, |parent| skin[parent].0)));
             let channels = moved.get(name).and_then(|&at| {

@@ -30,6 +30,11 @@ impl<T> ListOp<T> {
         self.0.is_empty()
     }
 
+    /// Whether it replaces the list, so that weaker layers have no say.
+    pub fn is_explicit(&self) -> bool {
+        self.0.first().is_some_and(|&(edit, _)| edit == Edit::Explicit)
+    }
+
     pub fn set(&mut self, edit: Edit, items: Vec<T>) {
         self.0.retain(|&(other, _)| other != edit);
         self.0.reserve_exact(1);

@@ -57,6 +57,7 @@ impl PrimSpec {
             }
             is_same
         });
+        self.properties.shrink_to_fit();
     }
 
     /// The properties whose names start with `prefix`.

@@ -72,7 +72,7 @@ pub const CONTROLS: &[Group] = controls! {
         "V" "The environment's light" => Change(Toggle(Toggle::Environment));
         "B" "The environment as background" => Change(Toggle(Toggle::Skybox));
         "U" "A ground that catches shadows" => Change(Toggle(Toggle::Ground));
-        "M" "Next variant of the materials" => Change(NextVariant);
+        "M" "Next variant" => Change(NextVariant);
     }
     "Section" {
         "C" "Cut across X, then Y, Z, none" => Change(NextSection);
