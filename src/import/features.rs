@@ -6,6 +6,8 @@ use super::problem::{Problem, bail};
 struct Feature {
     name: &'static str,
     is_enabled: bool,
+    /// The names of the formats that it adds.
+    formats: &'static [&'static str],
     /// What its files are, in a message.
     kind: &'static str,
     recognizes: fn(&Probe) -> bool,
@@ -17,6 +19,7 @@ const FEATURES: &[Feature] = &[
     Feature {
         name: "collada",
         is_enabled: cfg!(feature = "collada"),
+        formats: &["COLLADA"],
         kind: "a COLLADA file",
         recognizes: is_collada,
         archive_extension: Some("zae"),
@@ -24,6 +27,7 @@ const FEATURES: &[Feature] = &[
     Feature {
         name: "fbx",
         is_enabled: cfg!(feature = "fbx"),
+        formats: &["FBX"],
         kind: "an FBX file",
         recognizes: is_fbx,
         archive_extension: None,
@@ -31,6 +35,7 @@ const FEATURES: &[Feature] = &[
     Feature {
         name: "step",
         is_enabled: cfg!(feature = "step"),
+        formats: &["STEP"],
         kind: "a STEP file",
         recognizes: is_step,
         archive_extension: None,
@@ -38,6 +43,7 @@ const FEATURES: &[Feature] = &[
     Feature {
         name: "usd",
         is_enabled: cfg!(feature = "usd"),
+        formats: &["USD", "USDZ"],
         kind: "a USD file",
         recognizes: is_usd,
         archive_extension: Some("usdz"),
@@ -63,9 +69,13 @@ pub(super) fn is_step(probe: &Probe) -> bool {
     probe.starts_with(b"ISO-10303-21") || (probe.starts_with(b"/*") && has_signature())
 }
 
+pub(super) fn adds(format: &str) -> bool {
+    FEATURES.iter().any(|feature| feature.formats.contains(&format))
+}
+
 /// Refuses a file whose reader is not in this build.
 pub(super) fn check_is_enabled(probe: &Probe, extension: &str) -> Result<(), Problem> {
-    for Feature { name, is_enabled, kind, recognizes, archive_extension } in FEATURES {
+    for Feature { name, is_enabled, kind, recognizes, archive_extension, .. } in FEATURES {
         let is_its_archive = *archive_extension == Some(extension) && probe.is_zip();
         if !is_enabled && (is_its_archive || recognizes(probe)) {
             bail!("the file is {kind}, and this build lacks the cargo feature `{name}`");

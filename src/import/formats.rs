@@ -356,10 +356,11 @@ fn read_in(place: Place, bytes: &[u8], path: &Path, context: &Context) -> Result
     }
 }
 
-/// Downloads often hold one model in several formats. Those that can have textures come first.
+/// Downloads often hold one model in several formats. Those that can have textures come first, but
+/// those of cargo features last, so that every build picks the same model if it can.
 fn rank_in_archive(path: &Path) -> Option<u8> {
     let format = Format::from_path(path).filter(|format| format.is_model)?;
-    Some(format.refers_to_files.into())
+    Some(if features::adds(format.name) { 0 } else { 1 + u8::from(format.refers_to_files) })
 }
 
 /// In lower case. That of `a.obj.gz` is `obj`.

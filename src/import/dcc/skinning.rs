@@ -7,6 +7,7 @@ use crate::memory::{self, Grow};
 /// Every vertex of a mesh gets as many as the one that has the most, so one must not have thousands.
 const MAX_INFLUENCES: usize = 64;
 
+type Weights = Vec<(usize, f64)>;
 type Set = [(u16, f32); 4];
 
 /// Each list has a set for every vertex.
@@ -16,7 +17,7 @@ pub(in crate::import) type Influences = Vec<Vec<Set>>;
 pub(in crate::import) fn influences(
     vertex_count: usize,
     joint_count: usize,
-    of_vertex: &mut dyn FnMut(usize, &mut Vec<(usize, f64)>),
+    of_vertex: &mut dyn FnMut(usize, &mut Weights),
     context: &Context,
 ) -> Result<Influences, Problem> {
     if u16::try_from(joint_count).is_err() {

@@ -15,13 +15,9 @@ pub(super) fn parse(bytes: &[u8], context: &Context) -> Result<SceneRoot, Proble
     let is_binary = bytes.starts_with(b"Kaydara FBX");
     let bytes = &*text::start_parsing(bytes, context);
     truncation::check(bytes, is_binary)?;
-    // The default would put another vertex in the place of one that does not exist.
-    let (outcome, parsed) = load(bytes, IndexErrorHandling::NoIndex, context);
+    let (outcome, parsed) = load(bytes, context);
     let document = outcome.map_err(|error| match describe(&error, bytes.len(), context) {
         problem if problem.is_over_limit() => problem,
-        _ if load(bytes, IndexErrorHandling::Clamp, context).0.is_ok() => {
-            Problem::new("a face has a vertex that does not exist")
-        }
         problem if parsed == 0 || parsed == bytes.len() => problem,
         problem if is_binary => problem.at(format_args!("after byte {parsed}")),
         problem => problem.at(format_args!("from {} on", text::line_at(bytes, parsed))),
@@ -35,11 +31,7 @@ pub(super) fn parse(bytes: &[u8], context: &Context) -> Result<SceneRoot, Proble
 }
 
 /// Also returns about how many bytes were parsed.
-fn load(
-    bytes: &[u8],
-    indices: IndexErrorHandling,
-    context: &Context,
-) -> (Result<SceneRoot, Box<ufbx::Error>>, usize) {
+fn load(bytes: &[u8], context: &Context) -> (Result<SceneRoot, Box<ufbx::Error>>, usize) {
     let mut parsed = 0;
     let mut advance = |progress: &ufbx::Progress| {
         let now = (progress.bytes_read as usize).clamp(parsed, bytes.len());
@@ -53,7 +45,8 @@ fn load(
         temp_allocator: allocator(context),
         result_allocator: allocator(context),
         file_format: ufbx::FileFormat::Fbx,
-        index_error_handling: indices,
+        // The default would put another value in the place of a normal or UV that does not exist.
+        index_error_handling: IndexErrorHandling::NoIndex,
         // Zero would mean no limit.
         node_depth_limit: u32::try_from(context.limits().nesting.max(1)).unwrap_or(u32::MAX),
         skip_mesh_parts: true,
@@ -86,7 +79,9 @@ pub(super) fn describe(error: &ufbx::Error, size: usize, context: &Context) -> P
         )),
         ErrorType::TruncatedFile => Problem::new("the file ends early"),
         ErrorType::UnsupportedVersion => Problem::new("this version of FBX cannot be read"),
-        _ => Problem::new("the FBX data is damaged, or its nodes contain one another"),
+        _ => Problem::new(
+            "the FBX data is damaged, a face has a vertex that does not exist, or nodes contain one another",
+        ),
     }
 }
 

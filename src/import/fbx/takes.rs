@@ -89,7 +89,7 @@ pub(super) fn clips(
         let keyed = layers.iter().filter_map(|&layer| spans[layer]).reduce(union)?;
         let stated = [stack.time_begin, stack.time_end];
         let [start, end] = if stated[0] < stated[1] { stated } else { keyed };
-        let duration = Some(end - start).filter(|own| own.is_finite()).unwrap_or(0.0);
+        let duration = Some(end - start).filter(|own| own.is_finite()).unwrap_or(0.0).max(0.0);
         memory::account(stack.element.name.len() + memory::OWNED_BYTES);
         let take = Take { library: library.clone(), layers, start, duration };
         let name = Some(printable(&stack.element.name));

@@ -181,6 +181,14 @@ fn dual_quaternions_keep_the_distance_from_a_joint() {
     }
 }
 
+#[test]
+fn a_take_whose_keys_run_backward_stands_still() {
+    let edit = ("46186158000,138558474000", "138558474000,46186158000");
+    let scene = read("a.fbx", edited(&sample("flag.fbx"), &[edit]));
+    assert_eq!(scene.animations()[1].duration, 0.0);
+    assert_eq!(posed(&scene, "lift", 1.0).bounds(), posed(&scene, "lift", 0.0).bounds());
+}
+
 /// A record of the binary encoding: its name, its encoded properties and its children.
 struct Record(&'static str, Vec<Vec<u8>>, Vec<Record>);
 
@@ -293,5 +301,5 @@ fn cycles_and_missing_vertices_are_refused() {
     let objects = [model(1, ""), model(2, ""), square("")];
     assert!(refusal("a.fbx", file("", &objects, "1,2;2,1;9,1")).contains("contain one another"));
     let beyond = edited(&file("", &objects, "1,0;9,1"), &[("0,1,2,-4", "0,1,7,-4")]);
-    assert_eq!(refusal("a.fbx", beyond), "a face has a vertex that does not exist");
+    assert!(refusal("a.fbx", beyond).contains("a face has a vertex that does not exist"));
 }

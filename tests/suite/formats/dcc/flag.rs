@@ -3,7 +3,7 @@
 use rastile::{Format, Scene};
 
 use super::{assert_bounds, posed};
-use crate::support::{draw, front_view, own_camera, plain_options, read, sample, try_read};
+use crate::support::{draw, front_view, own_camera, plain_options, read, sample, try_read, zip};
 
 fn names() -> impl Iterator<Item = String> {
     let built = ["fbx", "dae"].into_iter().filter(|own| Format::from_extension(own).is_some());
@@ -72,5 +72,15 @@ fn a_file_that_ends_early_is_refused() {
             let refusal = try_read(&name, &whole[..length]).map(drop).expect_err(&whole[..length]);
             assert!(!refusal.to_string().contains(char::is_control));
         }
+    }
+}
+
+#[test]
+fn an_archive_gives_its_other_models_first() {
+    for name in names() {
+        let (flag, wedge) = (sample(&name), sample("wedge.stl"));
+        let files = [(&*name, flag.as_bytes()), ("wedge.stl", wedge.as_bytes())];
+        assert_eq!(read("a.zip", zip(&files[..1])).object_name(0), Some("flag"));
+        assert_eq!(read("a.zip", zip(&files)).bounds(), read("a.stl", &wedge).bounds());
     }
 }
