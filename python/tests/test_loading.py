@@ -145,3 +145,14 @@ def test_a_blank_picture_is_a_warning(settings, message):
     with pytest.warns(rastile.Warning, match=message) as caught:
         rastile.render(TRIANGLE, size=(8, 8), quality="draft", **settings)
     assert len(caught) == 1
+
+
+def test_the_chord_tolerance_of_a_step_file_survives_pickling():
+    knob = os.path.join(os.path.dirname(__file__), "..", "..", "tests", "samples", "knob.step")
+    coarse = rastile.load(knob, chord_tolerance=0.02)
+    ids = [rastile.render(scene, size=(32, 32), outputs=("ids",)).ids for scene in (coarse, knob)]
+    assert ids[0].max() < ids[1].max() / 4
+    again = rastile.render(pickle.loads(pickle.dumps(coarse)), size=(32, 32), outputs=("ids",))
+    assert np.array_equal(again.ids, ids[0])
+    with pytest.raises(ValueError, match="chord tolerance is 7"):
+        rastile.load(knob, chord_tolerance=7)

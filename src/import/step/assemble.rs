@@ -83,7 +83,7 @@ pub(super) fn scene(mut files: Vec<File>, context: &Context) -> Result<Scene, Pr
         scene.geometry.instances = hidden;
     } else if !hidden.is_empty() {
         context.warn(format_args!(
-            "{} objects that the file marks as invisible are left out",
+            "{} of the objects are marked as invisible, and are left out",
             hidden.len()
         ));
     }

@@ -23,6 +23,9 @@ pub(super) struct TessellatedFace<'a> {
     pub has_edges: bool,
 }
 
+/// A face's patch, and whether it has true edges.
+type Made = (Patch, bool);
+
 /// Some entities, each with the number of its body. They are sorted and have no repeats.
 struct Shared<'a>(Vec<(usize, Entity<'a>)>);
 
@@ -86,12 +89,11 @@ pub(super) fn tessellate_faces<'a>(
     }
 }
 
-/// Each face's patch, and whether it has true edges.
 fn tessellate_exact(
     items: &[(usize, FaceItem)],
     bodies: &[Body],
     context: &Context,
-) -> Result<Vec<Result<(Patch, bool), Problem>>, Problem> {
+) -> Result<Vec<Result<Made, Problem>>, Problem> {
     let reader = |body: usize| GeometryReader::new(bodies[body].radians, context);
     let parts = parallel::map(items, |(body, item)| (*body, item.parts(context)));
     let (mut edge_entities, mut surface_entities) = (Vec::new(), Vec::new());

@@ -114,3 +114,13 @@ proptest! {
         check(try_read("a.3mf", zip(&[("3D/3dmodel.model", &damaged(sample("pair.model"), &edits))])))?;
     }
 }
+
+#[cfg(feature = "step")]
+proptest! {
+    #![proptest_config(seeded(100))]
+
+    #[test]
+    fn step(edits in edits()) {
+        check(try_read("knob.step", damaged(sample("knob.step"), &edits)))?;
+    }
+}

@@ -15,6 +15,8 @@ mod obj_files;
 mod obj_habits;
 mod ply;
 mod small_formats;
+#[cfg(feature = "step")]
+mod step;
 mod text;
 mod threemf;
 #[cfg(feature = "usd")]

@@ -4,11 +4,9 @@
 //! boundary tells which part is meant. Whether a surface is closed or has poles is measured, since
 //! files do not state it reliably.
 
-use std::f64::consts::TAU;
-
 use glam::{DAffine3, DMat3, DVec2, DVec3};
 
-use super::curve::Curve;
+use super::profile::{off_axis, reaching};
 use super::spacing::{Accuracy, evenly};
 use super::surface::{Shape, Surface, meridian, to_local};
 use crate::memory::Collect;
@@ -40,21 +38,27 @@ impl Span {
 
 pub(in crate::import::step) struct Chart {
     pub shape: Shape,
-    /// Whether the file's normal is opposite to the shape's.
+    /// Whether the face's front is opposite to the shape's normal.
     pub is_reversed: bool,
     pub spans: [Span; 2],
 }
 
 impl Chart {
     /// `boundary` has the samples of the face's edges, and `inner` some points inside the face.
-    pub fn new(surface: &Surface, boundary: &[DVec3], inner: &[DVec3], accuracy: Accuracy) -> Self {
+    pub fn new(
+        surface: &Surface,
+        same_sense: bool,
+        boundary: &[DVec3],
+        inner: &[DVec3],
+        accuracy: Accuracy,
+    ) -> Self {
         let span =
             |axis| Span { ends: surface.shape.domain(axis), is_closed: false, poles: [None; 2] };
-        let (shape, is_reversed) = (surface.shape.clone(), surface.is_reversed);
+        let (shape, is_reversed) = (surface.shape.clone(), surface.is_reversed == same_sense);
         let mut chart = Self { shape, is_reversed, spans: [0, 1].map(span) };
         if let (Some(limits), []) = (surface.limits, boundary) {
             (chart.spans[0].ends, chart.spans[1].ends) = limits.into();
-            chart.measure_ends(accuracy);
+            chart.measure_ends(boundary, accuracy, !inner.is_empty());
             return chart;
         }
         let points = if boundary.is_empty() { inner } else { boundary };
@@ -72,18 +76,30 @@ impl Chart {
             }
             Shape::Revolution { profile, frame } => {
                 let range = reaching(profile, points, &|point| point.distance(frame.translation));
-                chart.spans[1].ends = off_axis(profile, range, frame, points);
+                chart.spans[1].ends = off_axis(profile, range, frame, boundary, is_reversed);
             }
             Shape::Nurbs(_) | Shape::Offset { .. } => {}
         }
         if !chart.shape.is_analytic() {
-            chart.measure_ends(accuracy);
+            chart.measure_ends(boundary, accuracy, !inner.is_empty());
         }
         chart
     }
 
+    /// The size of all of it, or 0 if it is endless.
+    pub fn size(&self) -> f64 {
+        let [u, v] = self.spans.map(|span| evenly(span.ends, 4));
+        let grid = u.flat_map(|u| v.clone().map(move |v| DVec2::new(u, v)));
+        size_of_box(grid.filter(|uv| uv.is_finite()).map(|uv| self.shape.point(uv)))
+    }
+
     pub fn confine(&self, uv: DVec2) -> DVec2 {
         DVec2::new(self.spans[0].confine(uv.x), self.spans[1].confine(uv.y))
+    }
+
+    /// Whether it is a torus that crosses its axis. Programs disagree about the normal of that.
+    pub fn is_degenerate_torus(&self) -> bool {
+        matches!(self.shape, Shape::Torus { major, .. } if major != 0.0) && !self.spans[1].is_closed
     }
 
     fn fit_cone(&mut self, frame: DAffine3, mut radius: f64, mut slope: f64, points: &[DVec3]) {
@@ -121,8 +137,9 @@ impl Chart {
         }
     }
 
-    /// Finds the ends that meet, and those that are poles.
-    fn measure_ends(&mut self, accuracy: Accuracy) {
+    /// Finds the ends that meet, and those that are poles. A seam proves that there are some, so
+    /// they may then be less exact.
+    fn measure_ends(&mut self, boundary: &[DVec3], accuracy: Accuracy, has_seam: bool) {
         for axis in 0..2 {
             let (own, other) = (self.spans[axis], self.spans[1 - axis]);
             if !own.width().is_finite() {
@@ -139,9 +156,16 @@ impl Chart {
             };
             let sizes = [0, 1, 2, 3].map(|line| size_of_box(lines[line].iter().copied()));
             let scale = if accuracy.size > 0.0 { accuracy.size } else { sizes[1] + gap(1) };
-            let is_tiny = |length: f64, beside: f64| length < (2e-3 * beside).min(2e-4 * scale);
-            let pole =
-                |end: usize| is_tiny(sizes[end], sizes[1].max(sizes[2])).then(|| lines[end][0]);
+            let is_tiny = |length: f64, beside: f64| {
+                length < if has_seam { 0.01 * beside } else { (2e-3 * beside).min(2e-4 * scale) }
+            };
+            let pole = |end: usize| {
+                let (point, size) = (lines[end][0], sizes[end]);
+                // A tiny hole has an edge around it.
+                let around = boundary.iter().filter(|own| own.distance(point) < 2.0 * size);
+                let is_hole = || size > accuracy.precision() && around.count() > 4;
+                (is_tiny(size, sizes[1].max(sizes[2])) && !is_hole()).then_some(point)
+            };
             let poles = [pole(0), pole(3)];
             let is_closed = poles == [None; 2] && is_tiny(gap(3), gap(1).max(gap(2)));
             self.spans[axis] = Span { is_closed, poles, ..own };
@@ -171,63 +195,4 @@ fn clear_of(frame: DAffine3, boundary: &[DVec3]) -> DAffine3 {
     let axis = rated.min_by(|a, b| a.0.total_cmp(&b.0)).map_or(DVec3::Z, |best| best.1);
     let x = axis.any_orthonormal_vector();
     frame * DAffine3::from_mat3(DMat3::from_cols(x, axis.cross(x), axis))
-}
-
-/// A finite range of a profile that holds all of `points`. Sweeping must not change `distance`.
-fn reaching(profile: &Curve, points: &[DVec3], distance: &dyn Fn(DVec3) -> f64) -> [f64; 2] {
-    if profile.is_bounded() {
-        return profile.domain;
-    }
-    let reach = points
-        .iter()
-        .chain([&profile.point(0.0)])
-        .map(|&point| distance(point))
-        .fold(0.0, f64::max);
-    [-1e-6, 1e-6].map(|first: f64| {
-        let mut doubled = std::iter::successors(Some(first), |t| Some(2.0 * t)).take(100);
-        doubled.find(|&t| distance(profile.point(t)) > 1.01 * reach).unwrap_or(first)
-    })
-}
-
-/// The part of a profile, between the places where it crosses the axis, that sweeps `points`.
-fn off_axis(profile: &Curve, range: [f64; 2], frame: &DAffine3, points: &[DVec3]) -> [f64; 2] {
-    let radial = |t| to_local(frame, profile.point(t)).truncate();
-    let breaks = profile.breaks(range);
-    let radii = breaks.iter().map(|&t| radial(t));
-    let widest = radii.fold(DVec2::ZERO, |a, b| if b.length() > a.length() { b } else { a });
-    let side = |t| radial(t).dot(widest) > -1e-7 * widest.length_squared();
-    let bisect = |pair: &[f64]| {
-        let (mut low, mut high) = (pair[0], pair[1]);
-        for _ in 0..52 {
-            let middle = low.midpoint(high);
-            let is_before = (radial(middle).dot(widest) > 0.0) == side(pair[0]);
-            *(if is_before { &mut low } else { &mut high }) = middle;
-        }
-        low
-    };
-    let crossings = breaks.windows(2).filter(|pair| side(pair[0]) != side(pair[1])).map(bisect);
-    let crossings = crossings.filter(|&t| radial(t).length() < 1e-5 * widest.length());
-    let mut cuts: Vec<_> = crossings.take(16).collect();
-    match cuts[..] {
-        [] => return range,
-        [first, ..] if profile.is_closed => cuts.push(first + range[1] - range[0]),
-        _ => cuts = [&range[..1], &cuts, &range[1..]].concat(),
-    }
-    let targets = points.iter().map(|&point| meridian(frame, point));
-    let Some(target) = targets.max_by(|a, b| a.x.total_cmp(&b.x)) else {
-        return [cuts[0], cuts[1]];
-    };
-    let miss = |part: [f64; 2]| {
-        let distance = |t| meridian(frame, profile.point(t)).distance(target);
-        // Parts that sweep the same surface must tie.
-        (evenly(part, 256).map(distance).fold(f64::MAX, f64::min) / widest.length() * 1e6).round()
-    };
-    let parts = cuts.windows(2).map(|pair| [pair[0], pair[1]]).map(|part| (miss(part), part));
-    parts.min_by(|a, b| a.0.total_cmp(&b.0)).map_or(range, |best| best.1)
-}
-
-/// The angle of a point about the axis of a frame, from 0 to 2π.
-pub(super) fn azimuth(frame: &DAffine3, point: DVec3) -> f64 {
-    let local = to_local(frame, point);
-    libm::atan2(local.y, local.x).rem_euclid(TAU)
 }

@@ -92,15 +92,18 @@ impl Curve {
     }
 
     /// The part between two points, as for [`Self::trimmed`].
-    pub fn between(self, ends: [DVec3; 2], is_forward: bool) -> Self {
+    pub fn between(mut self, ends: [DVec3; 2], is_forward: bool) -> Self {
         if self.is_bounded() && !self.is_angular() {
             // Most splines are made for their one edge.
             let [start, end] = self.domain.map(|t| self.point(t));
-            let slack = 1e-5 * start.distance(self.point(self.domain[0] + self.period() / 2.0));
+            let share = if self.is_closed { 1e-3 } else { 1e-5 };
+            let slack = share * start.distance(self.point(self.domain[0] + self.period() / 2.0));
             let [first, last] = if is_forward { ends } else { [ends[1], ends[0]] };
-            let is_ring = first == last && start.distance(first) < start.distance(end) + slack;
-            if is_ring || start.distance(first) + end.distance(last) < slack {
+            if start.distance(first) + end.distance(last) < slack {
                 return if is_forward { self } else { self.reversed() };
+            }
+            if first == last && self.ends_meet(0.05) {
+                self.is_closed = true;
             }
         }
         let range = ends.map(|end| self.invert(end));
@@ -115,13 +118,17 @@ impl Curve {
     fn new(form: Form, domain: [f64; 2]) -> Self {
         memory::account(size_of::<Self>());
         let mut curve = Self { form, domain, is_closed: false };
-        if curve.is_bounded() {
-            let [start, end] = domain.map(|t| curve.point(t));
-            let gap = start.distance(end);
-            let mut inner = evenly(domain, 3).skip(1).take(2);
-            curve.is_closed = inner.any(|t| gap < 1e-5 * start.distance(curve.point(t)));
-        }
+        curve.is_closed = curve.ends_meet(1e-3);
         curve
+    }
+
+    /// Whether the gap between its ends is less than this share of its size.
+    fn ends_meet(&self, share: f64) -> bool {
+        self.is_bounded() && {
+            let [start, end] = self.domain.map(|t| self.point(t));
+            let mut inner = evenly(self.domain, 3).skip(1).take(2);
+            inner.any(|t| start.distance(end) < share * start.distance(self.point(t)))
+        }
     }
 
     pub fn is_bounded(&self) -> bool {

@@ -5,9 +5,9 @@
 
 use glam::{DVec2, DVec3};
 
-use super::chart::{Chart, azimuth};
+use super::chart::Chart;
 use super::spacing::{Accuracy, evenly};
-use super::surface::{Shape, meridian, to_local};
+use super::surface::{Shape, azimuth, meridian, to_local};
 use crate::memory::Collect;
 
 /// How many starts a search tries at most.

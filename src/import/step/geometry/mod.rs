@@ -4,6 +4,7 @@ mod chart;
 mod curve;
 mod inversion;
 mod nurbs;
+mod profile;
 mod spacing;
 mod surface;
 

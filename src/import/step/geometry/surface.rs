@@ -211,6 +211,12 @@ pub(super) fn meridian(frame: &DAffine3, point: DVec3) -> DVec2 {
     DVec2::new(local.truncate().length(), local.z)
 }
 
+/// The angle of a point about the axis of a frame, from 0 to 2π.
+pub(super) fn azimuth(frame: &DAffine3, point: DVec3) -> f64 {
+    let local = to_local(frame, point);
+    libm::atan2(local.y, local.x).rem_euclid(TAU)
+}
+
 /// Turns a profile's point and tangent, which are in `frame`, about its axis.
 fn revolve(frame: &DAffine3, angle: f64, profile: [DVec3; 2]) -> [DVec3; 3] {
     let turn = DVec2::from_angle(angle);

@@ -1,15 +1,16 @@
 //! The product structure: which bodies each part has, and where each assembly puts its components.
 
+use std::collections::btree_map::Entry;
 use std::collections::{BTreeMap, BTreeSet};
 
-use glam::{DAffine3, DVec3};
+use glam::DAffine3;
 
 use super::coordinates::transform;
 use super::external::ExternalFiles;
 use super::relations::{Placing, Relations, items_of, parties, product_name};
 use super::styles::Styles;
 use super::tessellated::is_tessellated;
-use super::topology::{is_body, wires_of};
+use super::topology::{SOLIDS, is_body, wires_of};
 use super::units::{LengthUnit, Units};
 use crate::import::context::Context;
 use crate::import::hierarchy::Child;
@@ -50,7 +51,7 @@ pub(in crate::import::step) struct Structure<'a> {
 
 impl<'a> Structure<'a> {
     pub fn new(catalog: &Catalog<'a>, context: &Context) -> Result<Self, Problem> {
-        let relations = &Relations::new(catalog)?;
+        let relations = &Relations::new(catalog, context)?;
         let (products, bodies) = (Vec::new(), Vec::new());
         let mut builder = Builder {
             structure: Self { products, bodies, styles: Styles::new(catalog, relations) },
@@ -59,10 +60,11 @@ impl<'a> Structure<'a> {
             owners: BTreeMap::new(),
             representations: Vec::new(),
             body_numbers: BTreeMap::new(),
+            units: BTreeMap::new(),
         };
         builder.add_definitions()?;
         for placing in &relations.placings {
-            builder.add_placing(placing)?;
+            context.tolerate(builder.add_placing(placing))?;
         }
         builder.fill_from(0)?;
         if !builder.structure.bodies.iter().any(|body| body.has_faces) {
@@ -74,6 +76,14 @@ impl<'a> Structure<'a> {
                 builder.owner_of(shape)?;
             }
             builder.fill_from(first)?;
+        }
+        let solids = catalog.of(SOLIDS);
+        match solids.iter().filter(|solid| !builder.body_numbers.contains_key(&solid.id)).count() {
+            0 => {}
+            count => context.warn(format_args!(
+                "{count} of {} solids belong to no part, and are left out",
+                solids.len()
+            )),
         }
         let (mut structure, files) = (builder.structure, ExternalFiles::new(catalog));
         for product in &mut structure.products {
@@ -95,6 +105,8 @@ struct Builder<'a, 'b> {
     /// Those of each product.
     representations: Vec<Vec<Entity<'a>>>,
     body_numbers: BTreeMap<Id, usize>,
+    /// Those of each representation. Finding them takes as long as its list of items is.
+    units: BTreeMap<Id, Units>,
 }
 
 impl<'a> Builder<'a, '_> {
@@ -168,15 +180,14 @@ impl<'a> Builder<'a, '_> {
                 let [from, to] =
                     if is_swapped { [item(3)?, item(2)?] } else { [item(2)?, item(3)?] };
                 // The items can be swapped apart from their representations.
-                let holds = |holder, item: Entity| {
-                    items_of(holder).is_ok_and(|items| items.iter().any(|own| own.id == item.id))
-                };
+                let holds =
+                    |holder, item: Entity| items_of(holder).flatten().any(|own| own.id == item.id);
                 let is_crossed = inner.bytes() < 4096 && !holds(inner, from) && holds(inner, to);
                 let [from, to] = if is_crossed { [to, from] } else { [from, to] };
-                frame_in(outer, to)? * frame_in(inner, from)?.inverse()
+                self.frame_in(outer, to)? * self.frame_in(inner, from)?.inverse()
             }
-            Some(operator) if is_swapped => frame_in(inner, operator)?.inverse(),
-            Some(operator) => frame_in(outer, operator)?,
+            Some(operator) if is_swapped => self.frame_in(inner, operator)?.inverse(),
+            Some(operator) => self.frame_in(outer, operator)?,
         };
         if parent != child || stated.is_some() {
             let component = (placing.id, Child { node: child, to_parent });
@@ -217,17 +228,17 @@ impl<'a> Builder<'a, '_> {
     ) -> Result<(), Problem> {
         for &representation in representations {
             self.context.charge(16 * representation.bytes() as u64)?;
-            let Units { length, radians } = Units::of(representation)?;
+            let Units { length, radians } = self.units_of(representation)?;
             let product = &mut self.structure.products[number];
             product.unit = product.unit.or(length);
-            for item in items_of(representation)?
-                .into_iter()
-                .filter(|&item| is_wanted(item) && seen.insert(item.id))
-            {
+            for item in items_of(representation) {
+                let is_new = |&item: &Entity| is_wanted(item) && seen.insert(item.id);
+                let Some(item) = self.context.tolerate(item)?.filter(is_new) else { continue };
                 let has_faces = is_body(item);
                 if item.is("MAPPED_ITEM") {
-                    let component = (item.id, self.mapped(item, representation)?);
-                    self.structure.products[number].components.push_fallibly(component);
+                    let child = self.context.tolerate(self.mapped(item, representation))?;
+                    let components = &mut self.structure.products[number].components;
+                    components.extend_fallibly(child.map(|child| (item.id, child)));
                 } else if has_faces || !wires_of(item).is_empty() {
                     let bodies = &mut self.structure.bodies;
                     let millimeters = length.unwrap_or(LengthUnit::MILLIMETER).millimeters;
@@ -253,8 +264,8 @@ impl<'a> Builder<'a, '_> {
         let [map, target] = item.attributes("MAPPED_ITEM", 1)?;
         let [origin, source] = map.entity()?.attributes("REPRESENTATION_MAP", 0)?;
         let source = source.entity()?;
-        let to_parent =
-            frame_in(holder, target.entity()?)? * frame_in(source, origin.entity()?)?.inverse();
+        let to_parent = self.frame_in(holder, target.entity()?)?
+            * self.frame_in(source, origin.entity()?)?.inverse();
         Ok(Child { node: self.owner_of(source)?, to_parent })
     }
 
@@ -277,11 +288,18 @@ impl<'a> Builder<'a, '_> {
                 .collect_fallibly();
         }
     }
-}
 
-/// A placement or an operator that is given in a representation's unit, for millimetres.
-fn frame_in(representation: Entity, entity: Entity) -> Result<DAffine3, Problem> {
-    let unit = Units::of(representation)?.length.unwrap_or(LengthUnit::MILLIMETER);
-    let frame = transform(entity)?;
-    Ok(DAffine3 { translation: frame.translation * DVec3::splat(unit.millimeters), ..frame })
+    /// A placement or an operator that is given in a representation's unit, for millimetres.
+    fn frame_in(&mut self, representation: Entity, entity: Entity) -> Result<DAffine3, Problem> {
+        let unit = self.units_of(representation)?.length.unwrap_or(LengthUnit::MILLIMETER);
+        let frame = transform(entity)?;
+        Ok(DAffine3 { translation: frame.translation * unit.millimeters, ..frame })
+    }
+
+    fn units_of(&mut self, representation: Entity) -> Result<Units, Problem> {
+        Ok(match self.units.entry(representation.id) {
+            Entry::Occupied(known) => *known.get(),
+            Entry::Vacant(slot) => *slot.insert(Units::of(representation)?),
+        })
+    }
 }

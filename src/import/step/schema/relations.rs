@@ -8,9 +8,10 @@
 
 use std::collections::BTreeMap;
 
+use crate::import::context::Context;
 use crate::import::problem::Problem;
 use crate::import::step::part21::{Catalog, Entity, Id};
-use crate::memory::{self, Collect, Grow};
+use crate::memory::{self, Grow};
 
 const DEFINITIONS: &[&str] =
     &["PRODUCT_DEFINITION", "PRODUCT_DEFINITION_WITH_ASSOCIATED_DOCUMENTS"];
@@ -58,25 +59,28 @@ pub(super) struct Relations<'a> {
 }
 
 impl<'a> Relations<'a> {
-    pub fn new(catalog: &Catalog<'a>) -> Result<Self, Problem> {
+    /// A relationship that cannot be read gives a warning.
+    pub fn new(catalog: &Catalog<'a>, context: &Context) -> Result<Self, Problem> {
         let mut relations = Self { definitions: catalog.of(DEFINITIONS), ..Self::default() };
         for link in catalog.of(&["SHAPE_DEFINITION_REPRESENTATION"]) {
             // Files use it for many other properties too, not all of which are well formed.
             drop(relations.add_shape(link));
         }
-        for usage in catalog.matching(&|kind| kind.ends_with("USAGE_OCCURRENCE")) {
-            relations.usages.add(parties(usage)?[0].id, usage);
-        }
-        for link in catalog.of(&["CONTEXT_DEPENDENT_SHAPE_REPRESENTATION"]) {
-            let [relationship, shape] =
-                link.attributes("CONTEXT_DEPENDENT_SHAPE_REPRESENTATION", 0)?;
-            if let Ok(usage) = shape.entity().and_then(subject_of) {
-                relations.subjects.add(relationship.entity()?.id, usage);
+        for usage in catalog.matching(&is_usage) {
+            if let Some([parent, _]) = context.tolerate(parties(usage))? {
+                relations.usages.add(parent.id, usage);
             }
         }
-        for relationship in catalog.of(&["SHAPE_REPRESENTATION_RELATIONSHIP", WITH_TRANSFORMATION])
-        {
-            relations.add_relationship(relationship)?;
+        const OF_USAGE: &str = "CONTEXT_DEPENDENT_SHAPE_REPRESENTATION";
+        for link in catalog.of(&[OF_USAGE]) {
+            if let Some(relationship) = context.tolerate(link.follow(OF_USAGE, 0, 0))?
+                && let Ok(usage) = link.follow(OF_USAGE, 0, 1).and_then(subject_of)
+            {
+                relations.subjects.add(relationship.id, usage);
+            }
+        }
+        for link in catalog.of(&["SHAPE_REPRESENTATION_RELATIONSHIP", WITH_TRANSFORMATION]) {
+            context.tolerate(relations.add_relationship(link))?;
         }
         Ok(relations)
     }
@@ -87,7 +91,7 @@ impl<'a> Relations<'a> {
         let (subject, representation) = (subject_of(property.entity()?)?, representation.entity()?);
         if subject.is("SHAPE_ASPECT") {
             self.aspects.add(subject_of(subject.follow("SHAPE_ASPECT", 0, 2)?)?.id, representation);
-        } else {
+        } else if subject.kinds().any(|kind| DEFINITIONS.contains(&kind) || is_usage(kind)) {
             self.shapes.add(subject.id, representation);
             self.subjects.add(representation.id, subject);
         }
@@ -116,6 +120,10 @@ impl<'a> Relations<'a> {
     }
 }
 
+fn is_usage(kind: &str) -> bool {
+    kind.ends_with("USAGE_OCCURRENCE")
+}
+
 /// What a property, such as a shape, belongs to.
 pub(super) fn subject_of(property: Entity<'_>) -> Result<Entity<'_>, Problem> {
     property.follow("PROPERTY_DEFINITION", 0, 2)
@@ -127,10 +135,11 @@ pub(super) fn parties(usage: Entity<'_>) -> Result<[Entity<'_>; 2], Problem> {
     Ok([party(3)?, party(4)?])
 }
 
-pub(super) fn items_of(representation: Entity<'_>) -> Result<Vec<Entity<'_>>, Problem> {
-    let [_, items] = representation.attributes("REPRESENTATION", 0)?;
-    let items = items.list().into_iter().flatten().filter(|item| !item.is_null());
-    items.map(|item| item.entity()).try_collect_fallibly()
+pub(super) fn items_of(
+    representation: Entity<'_>,
+) -> impl Iterator<Item = Result<Entity<'_>, Problem>> {
+    let lists = representation.attributes("REPRESENTATION", 0).and_then(|[_, items]| items.list());
+    lists.into_iter().flatten().filter_map(|item| item.optional_entity().transpose())
 }
 
 pub(super) fn product_name(definition: Entity) -> Option<String> {

@@ -12,7 +12,7 @@ use crate::import::step::part21::{Entity, Id, Value};
 use crate::import::step::tessellation::Edge;
 use crate::memory::{Collect, Grow};
 
-const SOLIDS: &[&str] = &["BREP_WITH_VOIDS", "MANIFOLD_SOLID_BREP", "FACETED_BREP"];
+pub(super) const SOLIDS: &[&str] = &["BREP_WITH_VOIDS", "MANIFOLD_SOLID_BREP", "FACETED_BREP"];
 const SHELLS: &[&str] = &["CLOSED_SHELL", "OPEN_SHELL", "CONNECTED_FACE_SET"];
 const FACES: &[&str] = &["ADVANCED_FACE", "FACE_SURFACE", "FACE"];
 /// The first attribute of each is a list of shells or faces.

@@ -13,20 +13,44 @@ use crate::memory::{self, Grow};
 #[derive(Clone, Copy)]
 pub(super) struct Segment {
     pub from: usize,
+    pub to: usize,
     pub vector: I64Vec2,
     pub constraint: Constraint,
+}
+
+/// What has been done about segments that touch or cross.
+#[derive(Default)]
+pub(super) struct Repairs {
+    /// The boundary's segments that cross others.
+    pub crossed: Vec<u32>,
+    /// Triangles without width. Each joins a segment, as the next face has it, to its two parts.
+    pub fillers: Vec<[usize; 3]>,
+}
+
+impl Repairs {
+    /// The parts of a segment before and after a vertex, which is at `offset` from its start.
+    fn cut(&mut self, whole: Segment, middle: usize, offset: I64Vec2) -> [Segment; 2] {
+        let Segment { from, to, vector, constraint } = whole;
+        if constraint.winding % 2 != 0 && middle != from && middle != to {
+            let [first, second] = if constraint.winding > 0 { [from, to] } else { [to, from] };
+            self.fillers.push_fallibly([first, second, middle]);
+        }
+        [
+            Segment { to: middle, vector: offset, ..whole },
+            Segment { from: middle, vector: vector - offset, ..whole },
+        ]
+    }
 }
 
 /// A half-edge, and the place of its origin relative to the start of a segment.
 type Crossed = (usize, I64Vec2);
 
 impl Triangulation {
-    /// Makes a segment a chain of edges. Where it crosses an earlier one, both get a new vertex and
-    /// are added to `crossings`.
-    pub fn constrain(&mut self, segment: Segment, crossings: &mut Vec<u32>) -> Result<(), Problem> {
+    /// Makes a segment a chain of edges. Where it crosses an earlier one, both get a new vertex.
+    pub fn constrain(&mut self, segment: Segment, repairs: &mut Repairs) -> Result<(), Problem> {
         let (mut current, mut waiting) = (Some(segment), Vec::new());
         while let Some(segment) = current.take().or_else(|| waiting.pop()) {
-            let Segment { from, vector, constraint } = segment;
+            let Segment { from, vector, constraint, .. } = segment;
             if vector == I64Vec2::ZERO {
                 continue;
             }
@@ -41,17 +65,17 @@ impl Triangulation {
                         is_wall: constraint.is_wall || own.constraint.is_wall,
                     },
                 );
-                let from = self.edges[edge ^ 1].origin;
-                current = Some(Segment { from, vector: vector - own.vector, constraint });
+                current = Some(repairs.cut(segment, self.edges[edge ^ 1].origin, own.vector)[1]);
                 continue;
             }
             let crossed = self.crossed_edges((own.next, own.vector), vector)?;
             let last = crossed[crossed.len() - 1];
             let obstacle = self.edges[last.0].constraint;
             if obstacle.is_fixed() {
-                crossings
-                    .extend_fallibly([constraint.segment, obstacle.segment].into_iter().flatten());
-                waiting.extend_fallibly(self.intersect(segment, last)?);
+                let segments = [constraint.segment, obstacle.segment];
+                repairs.crossed.extend_fallibly(segments.into_iter().flatten());
+                waiting
+                    .extend_fallibly(self.intersect(segment, last, repairs)?.into_iter().flatten());
             } else {
                 self.flip_away(crossed, vector)?;
                 current = Some(segment);
@@ -120,25 +144,16 @@ impl Triangulation {
         &mut self,
         segment: Segment,
         (edge, start): Crossed,
-    ) -> Result<[Segment; 4], Problem> {
-        let own = self.edges[edge];
+        repairs: &mut Repairs,
+    ) -> Result<[[Segment; 2]; 2], Problem> {
+        let (own, to) = (self.edges[edge], self.edges[edge ^ 1].origin);
         let share = cross(start, segment.vector) as f64 / cross(segment.vector, own.vector) as f64;
         let offset = (own.vector.as_dvec2() * share).round().as_i64vec2();
         self.set_constraint(edge, Constraint::default());
         let place = self.walk(Location { edge, offset })?;
         let middle = self.insert(place)?;
-        let other = Segment { from: own.origin, vector: own.vector, constraint: own.constraint };
-        let first = |whole: Segment, vector| Segment { vector, ..whole };
-        let second = |whole: Segment, done: I64Vec2| Segment {
-            from: middle,
-            vector: whole.vector - done,
-            ..whole
-        };
-        Ok([
-            second(segment, start + offset),
-            first(segment, start + offset),
-            second(other, offset),
-            first(other, offset),
-        ])
+        let other =
+            Segment { from: own.origin, to, vector: own.vector, constraint: own.constraint };
+        Ok([repairs.cut(segment, middle, start + offset), repairs.cut(other, middle, offset)])
     }
 }

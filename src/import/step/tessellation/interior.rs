@@ -1,11 +1,11 @@
 //! The vertices inside a face.
 
-use glam::{DVec2, DVec3, I64Vec2};
+use glam::{DVec2, I64Vec2};
 
-use super::lattice::Lattice;
-use super::triangulation::{HalfEdge, Location, Triangulation, cross};
+use super::surface_mesh::{Site, SurfaceMesh};
+use super::triangulation::{HalfEdge, Location, cross};
 use crate::import::problem::{Problem, bail};
-use crate::import::step::geometry::{Accuracy, Shape};
+use crate::import::step::geometry::Accuracy;
 use crate::memory::{Collect, Grow};
 
 /// The most points of the grid in one face.
@@ -14,36 +14,7 @@ const MAX_POINTS: usize = 1 << 22;
 /// How near, in cells, a point of the grid may come to the boundary.
 const CLEARANCE: f64 = 0.4;
 
-/// Where a vertex is in space.
-#[derive(Clone, Copy)]
-pub(super) struct Site {
-    /// On the boundary, this is the edge's point.
-    pub position: DVec3,
-    pub on_surface: DVec3,
-    pub normal: DVec3,
-}
-
-/// A triangulation on its surface.
-pub(super) struct SurfaceMesh<'a> {
-    pub mesh: Triangulation,
-    /// One for each vertex, once [`Self::add_sites`] has caught up.
-    pub sites: Vec<Site>,
-    pub shape: &'a Shape,
-    pub lattice: &'a Lattice,
-}
-
 impl SurfaceMesh<'_> {
-    pub fn site_at(&self, point: I64Vec2) -> Site {
-        let [position, normal] = self.shape.point_and_normal(self.lattice.uv(point));
-        Site { position, on_surface: position, normal }
-    }
-
-    pub fn add_sites(&mut self) {
-        for vertex in self.sites.len()..self.mesh.points.len() {
-            self.sites.push_fallibly(self.site_at(self.mesh.points[vertex]));
-        }
-    }
-
     /// The nodes of the grid that are inside the face and clear of its boundary, coarse ones first.
     pub fn grid_nodes(&self) -> Result<Vec<[i64; 2]>, Problem> {
         let axes = &self.lattice.axes;
@@ -106,9 +77,11 @@ impl SurfaceMesh<'_> {
         Ok(())
     }
 
-    /// Splits the inner edges that are too far from the surface, in a few rounds.
-    pub fn refine(&mut self, accuracy: Accuracy) -> Result<(), Problem> {
-        let most_vertices = 8 * self.sites.len() + 2048;
+    /// Splits the inner edges that are too far from the surface, in a few rounds. Returns how
+    /// many vertices that adds.
+    pub fn refine(&mut self, accuracy: Accuracy) -> Result<usize, Problem> {
+        let before = self.sites.len();
+        let most_vertices = (8 * before + 2048).min(MAX_POINTS);
         for _ in 0..10 {
             let mut coarse = Vec::new();
             for index in (0..self.mesh.edges.len()).step_by(2) {
@@ -133,7 +106,7 @@ impl SurfaceMesh<'_> {
                 }
             }
         }
-        Ok(())
+        Ok(self.sites.len() - before)
     }
 
     fn is_coarse(&self, edge: usize, accuracy: Accuracy) -> bool {

@@ -122,7 +122,9 @@ impl Lattice {
         // A vertex at a pole is moved off its wall.
         let inside =
             outline.inner.iter().map(|&uv| self.point(uv).min(lengths - 1).max(I64Vec2::ONE));
-        Evidence { middle, outside, inside: inside.collect() }
+        // The few chords of a sliver can cancel each other.
+        let middle = (!(1..8).contains(&outline.sides.len())).then_some(middle);
+        Evidence { middle, outside, inside: inside.collect(), thickness: 0.1 * CELL as f64 }
     }
 }
 
@@ -138,7 +140,9 @@ fn extent(chart: &Chart, outline: &Outline, axis: usize) -> ([f64; 2], [bool; 2]
     let mut walls = outline.poles[axis].map(|pole| pole.is_some());
     if other.is_closed {
         let has_pole = span.poles.map(|pole| pole.is_some());
-        if has_pole == [true; 2] {
+        // Where the normal is in doubt, a loop cannot say that the face is outside it.
+        let is_doubtful = chart.is_degenerate_torus() && outline.inner.is_empty();
+        if has_pole == [true; 2] && !is_doubtful {
             walls = has_pole;
         } else if walls == [false; 2] && winds_oddly(outline, 1 - axis, other) {
             // The face closes over one end. If no pole shows which, its seam does.

@@ -7,10 +7,10 @@
 //! |---|---|
 //! | `outline` | Finds the parameters of the boundary's points on the surface |
 //! | `lattice` | Stretches the parameters so that a cell of a square grid is as large as a facet may be |
-//! | `triangulation`, `constraints` | Makes the boundary's constrained Delaunay triangulation |
+//! | `surface_mesh`, `triangulation`, `constraints` | Makes the boundary's constrained Delaunay triangulation |
 //! | `region` | Decides which triangles are the face |
 //! | `interior` | Adds the grid's points, and more where triangles are still too far from the surface |
-//! | `face` | Runs these steps, and makes the patch of triangles |
+//! | `face` | Runs these steps |
 //!
 //! A face can ask for closer samples of its edges, as when their chords cross. Then the faces on
 //! those edges are made again.
@@ -23,6 +23,7 @@ mod lattice;
 mod outline;
 mod region;
 mod rounds;
+mod surface_mesh;
 mod triangulation;
 
 pub(super) use brep::{Edge, EdgeUse, Face, Patch};

@@ -5,48 +5,61 @@
 
 use glam::I64Vec2;
 
-use super::triangulation::Triangulation;
+use super::triangulation::{Triangulation, cross};
 use crate::import::problem::{Problem, bail};
 use crate::memory::{self, Grow};
 
 /// What is known about the two classes.
 pub(super) struct Evidence {
-    /// A point on the surface, for a face that has no boundary.
-    pub middle: I64Vec2,
+    /// A point on the surface, if the face is all of that when nothing bounds it.
+    pub middle: Option<I64Vec2>,
     /// Points beyond the boundary. Those that are behind a wall tell nothing.
     pub outside: Vec<I64Vec2>,
     /// Points of seams and lone vertices.
     pub inside: Vec<I64Vec2>,
+    /// The chords of a face that is thinner than this may run the wrong way around it.
+    pub thickness: f64,
 }
 
 impl Triangulation {
-    /// Sets `is_inside`. By their direction, segments have the face on their left.
-    pub fn mark_region(&mut self, evidence: &Evidence) -> Result<(), Problem> {
+    /// Sets `is_inside`, and returns whether the face is on the left of its segments, as it should be.
+    pub fn mark_region(&mut self, evidence: &Evidence) -> Result<bool, Problem> {
         let on_boundary = self.edges.iter().position(|edge| edge.constraint.winding % 2 != 0);
-        let start = match on_boundary {
-            Some(edge) => edge,
-            None => self.locate(evidence.middle, 0)?.edge,
+        let start = match (on_boundary, evidence.middle) {
+            (Some(edge), _) => edge,
+            (None, Some(middle)) => self.locate(middle, 0)?.edge,
+            (None, None) => return Ok(true),
         };
         let classes = self.flood(start)?;
+        let boundary = self.edges.iter().zip(&classes).filter(|it| it.0.constraint.winding > 0);
+        let lengths =
+            boundary.map(|(edge, &class)| edge.vector.as_dvec2().length() * f64::from(class));
+        let (vote, perimeter) = (lengths.clone().sum::<f64>(), lengths.map(f64::abs).sum());
         let mut votes = |points: &[I64Vec2]| -> Result<i32, Problem> {
             let vote = |&point| Ok(i32::from(classes[self.locate(point, 0)?.edge]));
-            points.iter().take(16).map(vote).sum()
+            points.iter().map(vote).sum()
         };
         let class = match (votes(&evidence.outside)?, votes(&evidence.inside)?) {
             (0, 0) => {
-                let lengths =
-                    self.edges.iter().zip(&classes).filter(|(edge, _)| edge.constraint.winding > 0);
-                let vote = lengths
-                    .map(|(edge, &class)| edge.vector.as_dvec2().length() * f64::from(class));
-                if vote.sum::<f64>() < 0.0 { -1 } else { 1 }
+                let is_sliver = |&class: &i8| self.is_sliver(&classes, class, perimeter, evidence);
+                [1, -1].into_iter().find(is_sliver).unwrap_or(if vote < 0.0 { -1 } else { 1 })
             }
-            (0, inside) => inside.signum(),
-            (outside, _) => -outside.signum(),
+            (0, inside) => inside.signum() as i8,
+            (outside, _) => -outside.signum() as i8,
         };
         for (edge, own) in self.edges.iter_mut().zip(classes) {
-            edge.is_inside = i32::from(own) == class;
+            edge.is_inside = own == class;
         }
-        Ok(())
+        Ok(vote * f64::from(class) >= 0.0)
+    }
+
+    fn is_sliver(&self, classes: &[i8], class: i8, perimeter: f64, evidence: &Evidence) -> bool {
+        let own = self.edges.iter().zip(classes).filter(|&(_, &own)| own == class);
+        let areas =
+            own.map(|(edge, _)| cross(edge.vector, self.edges[edge.next].vector) as f64 / 6.0);
+        // A long one is rather a slit in a closed surface.
+        perimeter < self.period.min_element() as f64 / 2.0
+            && areas.sum::<f64>() < perimeter * (0.01 * perimeter).min(evidence.thickness / 2.0)
     }
 
     /// The class of each half-edge's triangle: 1 for that of `start`, -1 for the other, and 0 behind
@@ -61,8 +74,8 @@ impl Triangulation {
                 for side in self.triangle(edge) {
                     classes[side] = class;
                     let constraint = self.edges[side].constraint;
-                    if !constraint.is_wall {
-                        let beyond = if constraint.winding % 2 == 0 { class } else { -class };
+                    let beyond = if constraint.winding % 2 == 0 { class } else { -class };
+                    if !constraint.is_wall && classes[side ^ 1] != beyond {
                         waiting.push_fallibly((side ^ 1, beyond));
                     }
                 }

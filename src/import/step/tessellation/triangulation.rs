@@ -8,6 +8,8 @@
 //! vector, as in an intrinsic triangulation, and all geometry is done on those. They are integers,
 //! so that orientation tests are exact. Points are inserted by Lawson's flips.
 
+use std::ops::Range;
+
 use glam::{DVec2, I64Vec2};
 
 use crate::import::problem::{Problem, bail};
@@ -44,7 +46,7 @@ pub(super) struct HalfEdge {
 }
 
 pub(super) struct Triangulation {
-    period: I64Vec2,
+    pub period: I64Vec2,
     /// Each vertex's place, within the period.
     pub points: Vec<I64Vec2>,
     /// A half-edge that starts at each vertex.
@@ -256,16 +258,22 @@ impl Triangulation {
 
     /// Inserts points that follow one another along curves, and returns the vertex of each.
     ///
-    /// Every second one comes last, and so on. Each is then found near a neighbour, and needs few
-    /// flips.
+    /// They come in the order of a bisection, so that each is found near a neighbour and needs few
+    /// flips. Its last levels are done run by run, so that neighbours are also near in memory.
     pub fn insert_all(&mut self, points: &[I64Vec2]) -> Result<Vec<usize>, Problem> {
-        self.reserve(points.len());
-        let mut vertices = memory::filled(0, points.len());
-        let order = (0..usize::BITS - points.len().leading_zeros()).rev().flat_map(|level| {
-            (1 << level..points.len()).step_by(2 << level).map(move |at| (at, at - (1 << level)))
-        });
-        for (index, near) in [(0, 0)].into_iter().take(points.len()).chain(order) {
-            let place = self.locate(points[index], vertices[near])?;
+        const RUN_LEVELS: u32 = 5;
+        let count = points.len();
+        let bisection = |start: usize, end: usize, levels: Range<u32>| {
+            levels.rev().flat_map(move |level| (start + (1 << level)..end).step_by(2 << level))
+        };
+        let coarse = bisection(0, count, RUN_LEVELS..usize::BITS - count.leading_zeros());
+        let run =
+            |start: usize| bisection(start, count.min(start + (1 << RUN_LEVELS)), 0..RUN_LEVELS);
+        let fine = (0..count).step_by(1 << RUN_LEVELS).flat_map(run);
+        self.reserve(count);
+        let mut vertices = memory::filled(0, count);
+        for index in (0..count.min(1)).chain(coarse).chain(fine) {
+            let place = self.locate(points[index], vertices[index & index.wrapping_sub(1)])?;
             vertices[index] = self.insert(place)?;
         }
         Ok(vertices)

@@ -1,0 +1,7 @@
+//! STEP: solids against their formulas, assemblies, colours, and damaged files.
+
+mod assemblies;
+mod faults;
+mod meshes;
+mod solids;
+mod writer;
