@@ -126,6 +126,11 @@ impl<const SAMPLES: usize> VisibilityBuffer<SAMPLES> {
         hits.id.store_unsigned(&mut stored.id);
     }
 
+    #[inline(always)]
+    pub fn store_ids<S: Simd>(&mut self, block: usize, sample: usize, ids: Ints<S>) {
+        ids.store_unsigned(&mut self.blocks[block][sample].id);
+    }
+
     /// Keeps those `covered` hits that pass the depth test.
     #[inline(always)]
     pub fn keep_nearer<S: Simd>(

@@ -11,15 +11,15 @@ use glam::{IVec2, Vec2};
 
 use crate::bvh::PreparedScene;
 use crate::frame::{
-    BLOCK, BLOCKS_PER_SIDE, Hits, NO_TRIANGLE, PIXEL, PixelRect, TILE, Tile, TileGrid,
-    VisibilityBuffer, block_origin, lane_at, sample_offsets,
+    BLOCK, BLOCKS_PER_SIDE, NO_TRIANGLE, PIXEL, PixelRect, TILE, Tile, TileGrid, VisibilityBuffer,
+    block_origin, lane_at, sample_offsets,
 };
 use crate::memory::Grow;
 use crate::options::{Antialiasing, Options};
 use crate::pipeline::resolve::{NO_SURFACE, distances_of};
 use crate::pipeline::view::View;
 use crate::scene::{AlphaMode, Topology};
-use crate::simd::{Floats, Ints, LANES, Mask, Simd, simd};
+use crate::simd::{Ints, LANES, Mask, Simd, array_of, simd};
 
 /// Only multisampled pictures have a prepass.
 const SAMPLES: usize = 4;
@@ -85,8 +85,8 @@ impl Prepass {
         self.tiles.chunks_mut(columns).map(|row| row.iter_mut())
     }
 
-    /// Puts back the ids of a tile, which can have been rasterized in several bands. The depths are
-    /// left at the far plane, since nothing more is drawn.
+    /// Puts back the ids of a tile, which can have been rasterized in several bands. The depths stay
+    /// as they are, since nothing more is drawn.
     pub fn restore<S: Simd, const N: usize>(
         &self,
         simd: S,
@@ -134,22 +134,27 @@ impl KeptTile {
         self.distances
             .resize_fallibly(self.block_count() / BLOCKS_PER_SIDE * BLOCK / 2, [0.0; DEPTHS]);
         let (mut before, mut count) = (Ints::splat(simd, NO_TRIANGLE as i32), 0);
+        let rows = &mut self.distances[..];
         for (block, changes) in self.changes.as_chunks_mut::<SAMPLES>().0.iter_mut().enumerate() {
-            if self.ids.len() < count + SAMPLES * LANES {
-                self.ids.resize_fallibly(count + 16 * SAMPLES * LANES, 0);
-            }
-            for (sample, changes) in changes.iter_mut().enumerate() {
-                let ids = visibility.ids(simd, block, sample);
-                let differs = !ids.eq(before);
-                ids.compress(differs).store_unsigned(&mut self.ids[count..]);
-                (before, *changes) = (ids, differs.to_bits());
-                count += changes.count_ones() as usize;
+            let ids = array_of!(4, |sample| visibility.ids(simd, block, sample));
+            let differs =
+                array_of!(4, |sample| !ids[sample].eq([before, ids[0], ids[1], ids[2]][sample]));
+            (before, *changes) = (ids[3], array_of!(4, |sample| differs[sample].to_bits()));
+            if (differs[0] | differs[1] | differs[2] | differs[3]).any() {
+                if self.ids.len() < count + SAMPLES * LANES {
+                    self.ids.resize_fallibly(count + 16 * SAMPLES * LANES, 0);
+                }
+                let room = &mut self.ids[..];
+                for (ids, differs) in ids.into_iter().zip(differs) {
+                    ids.compress(differs).store_unsigned(&mut room[count..]);
+                    count += differs.to_bits().count_ones() as usize;
+                }
             }
             let distances = distances_of(visibility.load(simd, block, DEPTH_SAMPLE), view);
             let (distances, first) = (distances.to_array(), block_origin(block).as_usizevec2() / 2);
             for y in 0..BLOCK / 2 {
                 for x in 0..BLOCK / 2 {
-                    self.distances[first.y + y][first.x + x] = distances[lane_at(2 * x, 2 * y)];
+                    rows[first.y + y][first.x + x] = distances[lane_at(2 * x, 2 * y)];
                 }
             }
         }
@@ -163,20 +168,22 @@ impl KeptTile {
         first_block: usize,
         visibility: &mut VisibilityBuffer<N>,
     ) {
-        let mut hits = Hits::new(Floats::splat(simd, 0.0), NO_TRIANGLE);
+        let (mut ids, mut stored) = (Ints::splat(simd, NO_TRIANGLE as i32), &self.ids[..]);
         if self.changes.is_empty() {
             for at in 0..self.block_count() * N {
-                visibility.store(first_block + at / N, at % N, hits);
+                visibility.store_ids(first_block + at / N, at % N, ids);
             }
         }
-        let mut count = 0;
         for (block, changes) in (first_block..).zip(self.changes.as_chunks::<N>().0) {
+            let has_changes = *changes != [0; N];
             for (sample, &changes) in changes.iter().enumerate() {
-                let differs = Mask::from_bits(simd, changes);
-                let ids = Ints::load_unsigned(simd, &self.ids[count..]).as_floats().expand(differs);
-                hits.id = differs.select(ids.to_bits(), hits.id);
-                count += changes.count_ones() as usize;
-                visibility.store(block, sample, hits);
+                if has_changes {
+                    let differs = Mask::from_bits(simd, changes);
+                    let new = Ints::load_unsigned(simd, stored).as_floats().expand(differs);
+                    ids = differs.select(new.to_bits(), ids);
+                    stored = &stored[changes.count_ones() as usize..];
+                }
+                visibility.store_ids(block, sample, ids);
             }
         }
     }

@@ -23,20 +23,38 @@ pub(super) struct DfgLut<S: Simd> {
     /// The single-scattering albedo of GGX is `f0 * scale + f90 * bias`.
     scale: Floats<S>,
     bias: Floats<S>,
-    pub sheen: Floats<S>,
+}
+
+struct Tables {
+    ggx: FloatTexture<2>,
+    sheen: FloatTexture<1>,
+}
+
+/// The tables, and where a lookup reads them.
+#[inline(always)]
+fn locate<S: Simd>(n_dot_v: Floats<S>, roughness: Floats<S>) -> (&'static Tables, [Floats<S>; 2]) {
+    static TABLES: OnceLock<Tables> = OnceLock::new();
+    let simd = n_dot_v.simd();
+    // The first and the last texel's centre stand for 0 and 1.
+    let uv = array_of!(2, |axis| ([n_dot_v.abs().sqrt(), roughness][axis] * (SIDE - 1) as f32
+        + 0.5)
+        * (1.0 / SIDE as f32));
+    (TABLES.get_or_init(|| integrate(simd)), uv)
+}
+
+/// The directional albedo of white sheen.
+#[inline(always)]
+pub(super) fn sheen_albedo<S: Simd>(n_dot_v: Floats<S>, roughness: Floats<S>) -> Floats<S> {
+    let (tables, uv) = locate(n_dot_v, roughness);
+    tables.sheen.smallest(uv)[0]
 }
 
 impl<S: Simd> DfgLut<S> {
     #[inline(always)]
     pub fn look_up(n_dot_v: Floats<S>, roughness: Floats<S>) -> Self {
-        static TABLE: OnceLock<FloatTexture<3>> = OnceLock::new();
-        let simd = n_dot_v.simd();
-        // The first and the last texel's centre stand for 0 and 1.
-        let uv = array_of!(2, |axis| ([n_dot_v.abs().sqrt(), roughness][axis] * (SIDE - 1) as f32
-            + 0.5)
-            * (1.0 / SIDE as f32));
-        let [scale, bias, sheen] = TABLE.get_or_init(|| integrate(simd)).smallest(uv);
-        Self { scale, bias, sheen }
+        let (tables, uv) = locate(n_dot_v, roughness);
+        let [scale, bias] = tables.ggx.smallest(uv);
+        Self { scale, bias }
     }
 
     /// The albedo of GGX, with multiple scattering between microfacets (Fdez-Agüera,
@@ -50,8 +68,8 @@ impl<S: Simd> DfgLut<S> {
 
 #[inline(never)]
 #[simd]
-fn integrate<S: Simd>(simd: S) -> FloatTexture<3> {
-    let mut pixels = Vec::new();
+fn integrate<S: Simd>(simd: S) -> Tables {
+    let (mut ggx, mut sheen) = (Vec::new(), Vec::new());
     for (row, first) in (0..SIDE * SIDE).step_by(LANES).map(|index| (index / SIDE, index % SIDE)) {
         let root =
             (Ints::lane_numbers(simd) + first as i32).to_floats() * (1.0 / (SIDE - 1) as f32);
@@ -59,10 +77,16 @@ fn integrate<S: Simd>(simd: S) -> FloatTexture<3> {
         let v = Vec3s::new((1.0 - cosine * cosine).sqrt(), zero, cosine);
         let sums = integrate_lobes(v, Floats::splat(simd, row as f32 / (SIDE - 1) as f32));
         for lane in 0..LANES {
-            pixels.push(array_of!(3, |part| sums[part].lane(lane).min(1.0)));
+            let [scale, bias, albedo] = array_of!(3, |part| sums[part].lane(lane).min(1.0));
+            ggx.push([scale, bias]);
+            sheen.push([albedo]);
         }
     }
-    FloatTexture::new([&FloatImage { width: SIDE, pixels }], EdgeMode::Clamp)
+    Tables { ggx: table(ggx), sheen: table(sheen) }
+}
+
+fn table<const N: usize>(pixels: Vec<[f32; N]>) -> FloatTexture<N> {
+    FloatTexture::new([&FloatImage { width: SIDE, pixels }], EdgeMode::Clamp).paired()
 }
 
 /// The normal is +Z.

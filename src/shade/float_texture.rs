@@ -2,12 +2,21 @@
 
 use crate::memory;
 use crate::scene::{EdgeMode, FloatImage};
-use crate::simd::{Floats, Ints, LANES, Simd, Stored, array_of, gather_neighbours};
+use crate::simd::{
+    Floats, Ints, LANES, Simd, Stored, array_of, gather_neighbours, gather_runs, simd,
+};
+
+/// A larger texture is not worth twice its memory.
+const MAX_PAIRED_TEXELS: usize = 1 << 20;
 
 /// Each row has one more texel at either end, so no lookup needs to wrap or clamp sideways.
+///
+/// In a *paired* texture, each texel is followed by a copy of the one below it. The four texels of a
+/// bilinear tap then lie together, and take fewer loads.
 #[derive(Default)]
 pub(super) struct FloatTexture<const N: usize> {
     texels: Vec<[f32; N]>,
+    is_paired: bool,
     count: usize,
     starts: [i32; LANES],
     widths: [i32; LANES],
@@ -37,6 +46,27 @@ impl<const N: usize> FloatTexture<N> {
         // These let the last texel be read with a full 16-byte load.
         texture.texels.extend([[0.0; N]; 4]);
         texture
+    }
+
+    /// For a texture that is made once and read often. Its lookups give the same results.
+    pub fn paired(self) -> Self {
+        if self.texels.len() > MAX_PAIRED_TEXELS {
+            return self;
+        }
+        let mut texels = memory::with_capacity(2 * self.texels.len());
+        for level in 0..self.count {
+            let (stride, height) = (self.widths[level] as usize + 2, self.heights[level] as usize);
+            let row = |y: usize| {
+                &self.texels[self.starts[level] as usize + y.min(height - 1) * stride..][..stride]
+            };
+            for y in 0..height {
+                row(y)
+                    .iter()
+                    .zip(row(y + 1))
+                    .for_each(|(&own, &below)| texels.extend([own, below]));
+            }
+        }
+        Self { texels, is_paired: true, ..self }
     }
 
     pub fn width(&self) -> f32 {
@@ -71,12 +101,57 @@ impl<const N: usize> FloatTexture<N> {
         let (column, row) = (x.truncate(), y.truncate());
         let (right, down) = (x - column.to_floats(), y - row.to_floats());
         let upper = level.look_up(&self.starts) + row * (width + 2) + column;
-        let lower = (row + 1).lt(height).select(upper + width + 2, upper);
+        if !self.is_paired {
+            let lower = (row + 1).lt(height).select(upper + width + 2, upper);
+            return self.blend_rows(level.simd(), [upper, lower], [right, down]);
+        }
+        let words = bytemuck::cast_slice(self.texels.as_flattened());
+        let runs = gather_runs::<S, N>(level.simd(), words, &Stored::new(upper * N as i32));
+        array_of!(N, |part| {
+            let [upper_left, lower_left, upper_right, lower_right] =
+                array_of!(4, |corner| runs.as_flattened()[corner * N + part].as_floats());
+            upper_left.lerp(upper_right, right).lerp(lower_left.lerp(lower_right, right), down)
+        })
+    }
+
+    #[inline(never)]
+    #[simd]
+    fn blend_rows<S: Simd>(
+        &self,
+        simd: S,
+        lefts: [Ints<S>; 2],
+        [right, down]: [Floats<S>; 2],
+    ) -> [Floats<S>; N] {
         let [upper, lower] = array_of!(2, |line| {
-            let lefts = Stored::new([upper, lower][line]);
-            let [first, second] = gather_neighbours(level.simd(), &self.texels, &lefts);
+            let [first, second] = gather_neighbours(simd, &self.texels, &Stored::new(lefts[line]));
             array_of!(N, |part| first[part].lerp(second[part], right))
         });
         array_of!(N, |part| upper[part].lerp(lower[part], down))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::simd::with_lanes;
+
+    #[test]
+    fn pairing_changes_no_lookup() {
+        let image = |width: usize| FloatImage {
+            width,
+            pixels: (0..width * width / 2).map(|index| [(index * index % 11) as f32]).collect(),
+        };
+        let levels = [image(8), image(4), image(2)];
+        let [plain, paired] = [(); 2].map(|()| FloatTexture::new(&levels, EdgeMode::Wrap));
+        let paired = paired.paired();
+        with_lanes!(|simd| for step in 0..=10 {
+            let (u, v) = (
+                Ints::lane_numbers(simd).to_floats() / 15.0,
+                Floats::splat(simd, step as f32 / 10.0),
+            );
+            let [found, expected] =
+                array_of!(2, |which| [&paired, &plain][which].trilinear([u, v], u * 2.0));
+            assert_eq!(found[0].to_array(), expected[0].to_array());
+        });
     }
 }

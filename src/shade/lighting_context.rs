@@ -90,18 +90,31 @@ impl LightingContext<'_> {
     #[inline(never)]
     #[simd]
     fn ibl<S: Simd>(self, simd: S, n: Vec3s<S>, glossy: Option<GlossyLobe<S>>) -> Vec3s<S> {
-        let Self { lighting, visibility, packet, .. } = self;
-        let Some(ibl) = &lighting.ibl else { return Vec3s::splat(simd, Vec3::ZERO) };
+        let Some(ibl) = &self.lighting.ibl else { return Vec3s::splat(simd, Vec3::ZERO) };
         let light = match glossy {
             Some(GlossyLobe { direction, alpha }) => ibl.radiance(direction, alpha),
             None => ibl.irradiance(n),
         };
-        let baked_occlusion = visibility.baked_occlusion.scalar(simd, packet);
-        if !self.is_shadowed || !visibility.has_occlusion {
-            return light * baked_occlusion;
+        if self.is_shadowed && self.visibility.has_occlusion {
+            return self.occlude(simd, ibl, &light, &n, glossy.as_ref());
         }
+        light * self.visibility.baked_occlusion.scalar(simd, self.packet)
+    }
+
+    #[inline(never)]
+    #[simd]
+    fn occlude<S: Simd>(
+        self,
+        simd: S,
+        ibl: &Ibl,
+        &light: &Vec3s<S>,
+        &n: &Vec3s<S>,
+        glossy: Option<&GlossyLobe<S>>,
+    ) -> Vec3s<S> {
+        let Self { lighting, visibility, packet, .. } = self;
+        let baked_occlusion = visibility.baked_occlusion.scalar(simd, packet);
         let (visible, open) = match &lighting.occlusion {
-            Occlusion::Dome(dome) => self.dome_visibility(dome, n, glossy),
+            Occlusion::Dome(dome) => self.dome_visibility(simd, dome, n, glossy.copied()),
             _ => {
                 let open = visibility.ambient_occlusion.scalar(simd, packet);
                 (self.key_light_visibility(ibl, light, n, glossy) * open, open)
@@ -119,13 +132,20 @@ impl LightingContext<'_> {
         ibl: &Ibl,
         light: Vec3s<S>,
         n: Vec3s<S>,
-        glossy: Option<GlossyLobe<S>>,
+        glossy: Option<&GlossyLobe<S>>,
     ) -> Vec3s<S> {
         let (simd, all) = (n.x.simd(), Vec3s::splat(n.x.simd(), Vec3::ONE));
         let Some((key, shadow)) = self.lighting.key else { return all };
+        // A wide lobe reaches below the horizon, where the key must set smoothly and not facet by
+        // facet.
+        let above_horizon = n.dot(key.direction).mul_add(4.0, 1.0).saturate();
+        let lit = self.visibility.shadows[shadow].scalar(simd, self.packet) * above_horizon;
+        if lit.eq(1.0).all() {
+            return all;
+        }
         let density = match glossy {
             None => n.dot(key.direction).max(0.0) * FRAC_1_PI,
-            Some(GlossyLobe { direction, alpha }) => {
+            Some(&GlossyLobe { direction, alpha }) => {
                 // The key's own size widens the lobe. Its whole disc must count, hence the 4.
                 let spread = alpha * alpha + key.solid_angle / (4.0 * PI);
                 (glossy_weight(direction.dot(key.direction), spread) * spread * (4.0 / (4.0 * PI)))
@@ -139,23 +159,20 @@ impl LightingContext<'_> {
             let excess = light - Vec3s::splat(simd, rest);
             lost = Vec3s::new(lost.x.min(excess.x), lost.y.min(excess.y), lost.z.min(excess.z));
         }
-        // A wide lobe reaches below the horizon, where the key must set smoothly and not facet by
-        // facet.
-        let above_horizon = n.dot(key.direction).mul_add(4.0, 1.0).saturate();
-        let lit = self.visibility.shadows[shadow].scalar(simd, self.packet) * above_horizon;
         // The estimate of the key's share is rough, so some of the light always stays.
         all - (lost * light.finite_recip()).clamp(0.0, 0.9) * (1.0 - lit)
     }
 
     /// The shares of a lobe's light, and of its solid angle, that are not hidden.
-    #[inline(always)]
+    #[inline(never)]
+    #[simd]
     fn dome_visibility<S: Simd>(
         self,
+        simd: S,
         dome: &[(DistantLight, ShadowMap)],
         n: Vec3s<S>,
         glossy: Option<GlossyLobe<S>>,
     ) -> (Vec3s<S>, Floats<S>) {
-        let simd = n.x.simd();
         let (tiny, spacing) = (Floats::splat(simd, 1e-20), 1.0 / dome.len() as f32);
         let ([mut light, mut visible], [mut area, mut open]) =
             ([Vec3s::new(tiny, tiny, tiny); 2], [tiny; 2]);

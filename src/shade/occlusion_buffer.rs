@@ -4,7 +4,7 @@
 use std::sync::Arc;
 
 use super::screen_projection::ScreenProjection;
-use crate::simd::{Floats, Ints, Mask, Simd, Stored, Vec3s, array_of, gather_words};
+use crate::simd::{Floats, Ints, Mask, Simd, Stored, Vec3s, array_of, gather_words, prefetch};
 
 /// The mask has the first of the frame's shadows, up to this many.
 pub(crate) const MASKED_SHADOWS: usize = 3;
@@ -41,6 +41,10 @@ impl OcclusionBuffer {
         let [right, down] = array_of!(2, |axis| at[axis] - at[axis].floor());
         let first =
             Stored::new(at[1].floor().mul_add(self.stride as f32, at[0].floor()).truncate());
+        // The blocks below these are shaded soon.
+        for row in [2, 3] {
+            prefetch(&self.texels, first.first() as usize + row * self.stride);
+        }
         let [upper, lower] = array_of!(2, |row| {
             gather_words::<S, 4, 2>(simd, self.texels[row * self.stride..].as_flattened(), &first)
         });

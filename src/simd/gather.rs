@@ -98,6 +98,29 @@ pub(crate) fn gather_neighbours<S: Simd, const N: usize>(
     })
 }
 
+/// For each lane, `RUNS` runs of four words, from twice its index on. Panics if any is out of
+/// bounds.
+#[inline(always)]
+pub(crate) fn gather_runs<S: Simd, const RUNS: usize>(
+    simd: S,
+    words: &[u32],
+    indices: &Stored,
+) -> [[Ints<S>; 4]; RUNS] {
+    let mut runs = [[Ints::splat(simd, 0); 4]; RUNS];
+    #[cfg(target_arch = "x86_64")]
+    if let Some(columns) = gather_fours::<S, 2, RUNS, 4>(simd, words, indices) {
+        for (run, columns) in runs.iter_mut().zip(&columns) {
+            *run = array_of!(4, |column| Ints::load(simd, &columns[column]));
+        }
+        return runs;
+    }
+    for (number, run) in runs.iter_mut().enumerate() {
+        let columns = gather_one_by_one::<4, 2>(&words[4 * number..], indices);
+        *run = array_of!(4, |column| columns[column].ints(simd));
+    }
+    runs
+}
+
 /// For each lane, two by two texels of `WORDS` words each, from its index on, in rows of
 /// `ROW_WORDS` words. It gives the upper left, the upper right, the lower left and the lower right
 /// one. Panics if any is out of bounds.
@@ -298,6 +321,18 @@ mod tests {
             for (column, step) in found.as_flattened().iter().zip([0.0, 0.25, 0.5, 1.0, 1.25, 1.5])
             {
                 assert_eq!(column.to_array(), (rows.to_floats() + step).to_array());
+            }
+        });
+    }
+
+    #[test]
+    fn runs_are_gathered_up_to_the_end_of_the_table() {
+        let words: Vec<u32> = (0..120).collect();
+        on_every_level!(|simd| {
+            let first = 54 - Ints::lane_numbers(simd) * 3;
+            let runs = gather_runs::<_, 3>(simd, &words, &Stored::new(first));
+            for (word, found) in (0..).zip(runs.as_flattened()) {
+                assert_eq!(found.to_array(), (first * 2 + word).to_array());
             }
         });
     }

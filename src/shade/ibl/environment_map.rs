@@ -59,7 +59,7 @@ impl EnvironmentMap {
         // At an alpha of 1/8, a softbox is one peak and still apart from its neighbours.
         let softened = &blurred[blurred.len() - 4];
         Self {
-            levels: FloatTexture::new(unblurred.chain(&blurred), EdgeMode::Wrap),
+            levels: FloatTexture::new(unblurred.chain(&blurred), EdgeMode::Wrap).paired(),
             key: probe.key(&resized(softened, PROBE_WIDTH)),
             probe,
         }

@@ -5,7 +5,7 @@ use glam::{Vec2, Vec3};
 use crate::scene::{Sheen, TextureSlot};
 use crate::shade::base_layer::BaseLayer;
 use crate::shade::charlie::SheenLobe;
-use crate::shade::dfg::DfgLut;
+use crate::shade::dfg::sheen_albedo;
 use crate::shade::lighting_context::LightingContext;
 use crate::shade::material_batch::MaterialBatch;
 use crate::shade::{Lighting, Surfaces};
@@ -48,7 +48,7 @@ pub(in crate::shade) fn apply_sheen<S: Simd>(
             batch.maps.color(simd, sheen.color, TextureSlot::SheenColor, packet).clamp(0.0, 1.0);
         let roughness =
             batch.maps.number(simd, sheen.roughness, TextureSlot::SheenRoughness, packet);
-        let albedo = DfgLut::look_up(n.dot(v), roughness).sheen;
+        let albedo = sheen_albedo(n.dot(v), roughness);
         let lobe = SheenLobe::new(n, v, roughness);
         let mut reflected = context.direct(simd, &lobe);
         if context.has_environment() {
