@@ -87,6 +87,7 @@ pub struct Renderer {
     lighting: Lighting,
     pass_buffers: PassBuffers,
     prepass: Prepass,
+    has_drawn: bool,
     workers: Workers,
     /// Times the steps before the tiles.
     stopwatch: Stopwatch,
@@ -116,6 +117,7 @@ impl Renderer {
             lighting: Lighting::default(),
             pass_buffers: PassBuffers::default(),
             prepass: Prepass::default(),
+            has_drawn: false,
             workers,
             stopwatch: Stopwatch::new(),
             task_log: TaskLog::default(),
@@ -282,6 +284,10 @@ impl Renderer {
     ) -> Result<(), Error> {
         let (frame, workers) = self.begin_frame(camera, options, Output::Color)?;
         workers.render_film(&frame, options.sampling(), film, pixels);
+        // A first picture may well be the only one, and encoding it can use this memory.
+        if !std::mem::replace(&mut self.has_drawn, true) {
+            (self.prepass, self.lighting) = Default::default();
+        }
         Ok(())
     }
 

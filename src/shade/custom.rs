@@ -31,7 +31,7 @@ pub(super) fn find_inputs<S: Simd>(
     inputs: &mut ShaderInputs,
 ) {
     let surfaces = batch.surfaces;
-    base.visibility.find(simd, lighting, surfaces);
+    base.visibility.find(simd, lighting, surfaces, None);
     base.find_directions(simd, batch);
     let has_key = lighting.ibl.as_ref().is_some_and(|ibl| ibl.map.key.is_some());
     let light_count = lighting.lights.len() + usize::from(has_key);

@@ -31,7 +31,8 @@ pub(super) struct LightVisibility {
     pub ambient_occlusion: SoaBatch<1>,
     /// Multi-bounce ambient occlusion: the radiance of whatever hides the rest.
     pub bounce: SoaBatch<3>,
-    /// These two are set only for the packets that look into a shadow map.
+    /// The next two are found only for the packets that need them.
+    has_face: [bool; BATCH],
     face_normal: SoaBatch<3>,
     turns: SoaBatch<1>,
     queue: ReceiverQueue,
@@ -48,8 +49,16 @@ impl Default for ReceiverQueue {
 }
 
 impl LightVisibility {
+    /// If all layers are shaded with the same `normals`, a shadow need not be found where they face
+    /// away from its light.
     #[inline(always)]
-    pub fn find<S: Simd>(&mut self, simd: S, lighting: &Lighting, surfaces: &impl Surfaces<S>) {
+    pub fn find<S: Simd>(
+        &mut self,
+        simd: S,
+        lighting: &Lighting,
+        surfaces: &impl Surfaces<S>,
+        normals: Option<&SoaBatch<3>>,
+    ) {
         let is_shadowed =
             !lighting.shadows.is_empty() || !matches!(lighting.occlusion, Occlusion::None);
         let is_local =
@@ -61,7 +70,7 @@ impl LightVisibility {
             }
         }
         if is_shadowed {
-            self.find_shadows(simd, lighting, surfaces);
+            self.find_shadows(simd, lighting, surfaces, normals);
         }
     }
 
@@ -74,16 +83,43 @@ impl LightVisibility {
     }
 
     #[simd]
-    fn find_shadows<S: Simd>(&mut self, simd: S, lighting: &Lighting, surfaces: &impl Surfaces<S>) {
+    fn find_shadows<S: Simd>(
+        &mut self,
+        simd: S,
+        lighting: &Lighting,
+        surfaces: &impl Surfaces<S>,
+        normals: Option<&SoaBatch<3>>,
+    ) {
         self.shadows.resize_with(lighting.shadows.len(), SoaBatch::default);
+        self.has_face = [false; BATCH];
         let (count, mut masked) = (surfaces.count(), 0);
         if let Occlusion::Screen(buffer) = &lighting.occlusion {
             masked = lighting.shadows.len().min(MASKED_SHADOWS);
             self.read_occlusion_buffer(simd, buffer, surfaces);
         } else {
             for packet in 0..count {
-                self.find_face(packet, &surfaces.get(packet));
                 self.ambient_occlusion.set_floats(packet, [Floats::splat(simd, 1.0)]);
+            }
+        }
+        for packet in 0..count {
+            let mut needs_map =
+                masked < lighting.shadows.len() || matches!(lighting.occlusion, Occlusion::Dome(_));
+            for (shadow, lights) in lighting.shadows.iter().zip(&mut self.shadows).take(masked) {
+                let mut light = lights.scalar(simd, packet);
+                if let Some(normals) = normals
+                    && light.lt(0.0).any()
+                {
+                    let points = Receivers {
+                        position: self.position.vector(simd, packet),
+                        normal: normals.vector(simd, packet),
+                    };
+                    light = lighting.shows_on(shadow, points).select(light, light.max(0.0));
+                    lights.set_floats(packet, [light]);
+                }
+                needs_map |= light.lt(0.0).any();
+            }
+            if needs_map {
+                self.find_face(simd, packet, surfaces);
             }
         }
         for number in 0..masked {
@@ -103,13 +139,18 @@ impl LightVisibility {
         }
     }
 
-    #[inline(always)]
-    fn find_face<S: Simd>(&mut self, packet: usize, surface: &impl Surface<S>) {
-        self.face_normal.set_vector(packet, surface.face_normal());
-        self.turns.set_floats(packet, [interleaved_gradient_noise(surface.pixel())]);
+    #[inline(never)]
+    #[simd]
+    fn find_face<S: Simd>(&mut self, _: S, packet: usize, surfaces: &impl Surfaces<S>) {
+        if !std::mem::replace(&mut self.has_face[packet], true) {
+            let surface = surfaces.get(packet);
+            self.face_normal.set_vector(packet, surface.face_normal());
+            self.turns.set_floats(packet, [interleaved_gradient_noise(surface.pixel())]);
+        }
     }
 
     /// Finds the ambient occlusion, and the shadows that the mask settles. The others are negative.
+    #[inline(never)]
     #[simd]
     fn read_occlusion_buffer<S: Simd>(
         &mut self,
@@ -118,23 +159,18 @@ impl LightVisibility {
         surfaces: &impl Surfaces<S>,
     ) {
         for packet in 0..surfaces.count() {
-            let surface = surfaces.get(packet);
             let mut neighbours = buffer.around(self.position.vector(simd, packet));
             let at_edge = !neighbours.span_the_point();
             if at_edge.any() {
-                self.find_face(packet, &surface);
-                let cosine = self.face_normal.vector(simd, packet).dot(surface.to_eye());
+                self.find_face(simd, packet, surfaces);
+                let cosine =
+                    self.face_normal.vector(simd, packet).dot(surfaces.get(packet).to_eye());
                 neighbours.drop_other_surfaces(at_edge, cosine);
             }
             let (open, lights) = neighbours.blend();
             self.ambient_occlusion.set_floats(packet, [open]);
-            let mut needs_map = self.shadows.len() > MASKED_SHADOWS;
             for (shadow, light) in self.shadows.iter_mut().zip(lights) {
                 shadow.set_floats(packet, [light]);
-                needs_map |= light.lt(0.0).any();
-            }
-            if needs_map && !at_edge.any() {
-                self.find_face(packet, &surface);
             }
         }
     }

@@ -1,6 +1,6 @@
 //! The lights of one frame, in view space, and the results of the passes before it.
 
-use glam::DAffine3;
+use glam::{DAffine3, Vec3};
 
 use super::ibl::{DistantLight, Ibl};
 use super::occlusion_buffer::OcclusionBuffer;
@@ -10,10 +10,12 @@ use super::transmission_buffer::TransmissionBuffer;
 use crate::memory::Grow;
 use crate::options::Options;
 use crate::scene::Light;
-use crate::simd::{Mask, Simd};
+use crate::simd::{Floats, Mask, Simd};
 
 /// Below this cosine a face is in its own shadow, wherever a normal map points.
 const FACING_AWAY: f32 = -0.35;
+/// At this cosine the key light has set, even for a wide lobe.
+pub(super) const KEY_HORIZON: f32 = -0.25;
 
 #[derive(Default)]
 pub(crate) struct Lighting {
@@ -64,14 +66,26 @@ impl Lighting {
     /// The receivers that a shadow's light would reach if nothing stood in its way.
     #[inline(always)]
     pub fn reaches<S: Simd>(&self, shadow: &Shadow, receivers: Receivers<S>) -> Mask<S> {
-        let Receivers { position, normal } = receivers;
-        match (shadow.light, self.key) {
-            (Some(light), _) => {
-                let (l, strength) = self.lights[light].arriving_at(position);
-                strength.gt(0.0) & normal.dot(l).gt(FACING_AWAY)
-            }
-            (None, Some((key, _))) => normal.dot(key.direction).gt(FACING_AWAY),
-            (None, None) => Mask::first(normal.x.simd(), 0),
-        }
+        self.cosine_to(shadow, receivers).gt(FACING_AWAY)
+    }
+
+    /// The points on which a shadow makes a difference, given the normals that they are shaded with.
+    #[inline(always)]
+    pub(super) fn shows_on<S: Simd>(&self, shadow: &Shadow, points: Receivers<S>) -> Mask<S> {
+        self.cosine_to(shadow, points).gt(if shadow.light.is_some() { 0.0 } else { KEY_HORIZON })
+    }
+
+    /// It is -1 beyond a light's range or cone.
+    #[inline(always)]
+    fn cosine_to<S: Simd>(
+        &self,
+        shadow: &Shadow,
+        Receivers { position, normal }: Receivers<S>,
+    ) -> Floats<S> {
+        let Some(light) = shadow.light else {
+            return normal.dot(self.key.map_or(Vec3::ZERO, |(key, _)| key.direction));
+        };
+        let (l, strength) = self.lights[light].arriving_at(position);
+        strength.gt(0.0).select(normal.dot(l), -1.0)
     }
 }

@@ -11,7 +11,7 @@ use glam::Vec3;
 use super::ibl::DistantLight;
 use super::ibl::Ibl;
 use super::light_visibility::LightVisibility;
-use super::lighting::{Lighting, Occlusion};
+use super::lighting::{KEY_HORIZON, Lighting, Occlusion};
 use super::punctual::PunctualLight;
 use super::shadow::ShadowMap;
 use crate::simd::{Floats, Mask, Simd, Vec3s, simd};
@@ -138,7 +138,7 @@ impl LightingContext<'_> {
         let Some((key, shadow)) = self.lighting.key else { return all };
         // A wide lobe reaches below the horizon, where the key must set smoothly and not facet by
         // facet.
-        let above_horizon = n.dot(key.direction).mul_add(4.0, 1.0).saturate();
+        let above_horizon = n.dot(key.direction).mul_add(-1.0 / KEY_HORIZON, 1.0).saturate();
         let lit = self.visibility.shadows[shadow].scalar(simd, self.packet) * above_horizon;
         if lit.eq(1.0).all() {
             return all;

@@ -82,8 +82,10 @@ impl MaterialShader<'_> {
             }
             return;
         }
-        base.visibility.find(simd, lighting, surfaces);
         base.find_directions(simd, batch);
+        // A clearcoat has normals of its own.
+        let normals = material.clearcoat.is_none().then_some(&base.normal);
+        base.visibility.find(simd, lighting, surfaces, normals);
         base.find_params(simd, batch, lighting);
         if material.is_shadow_catcher {
             return catch_shadows(simd, lighting, base, count, results);

@@ -156,7 +156,7 @@ impl<'a, 'b> ShadowPass<'a, 'b> {
         ((self.passes.options.size.to_dvec2().max_element() * share) as u32).clamp(256, 4096) & !1
     }
 
-    /// pyrender's frames each have a scene of their own, so a map of theirs would never be used again.
+    /// Each OpenGL pass has a scene of its own, so its maps would never be used again.
     fn prefers_whole_maps(&self) -> bool {
         !self.passes.view.is_opengl
     }

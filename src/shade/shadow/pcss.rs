@@ -18,6 +18,8 @@ const MAX_PENUMBRA: f32 = 0.08;
 /// wide as its blur.
 const MASK_PENUMBRA: f32 = 3.0;
 const MASK_BLUR: f32 = 2.4;
+/// A shadow that lets this much light by may be blurred, however narrow it is.
+const FAINT: f32 = 0.9;
 
 /// One light's shadow: a single map, or the six faces of a cube map.
 pub(crate) struct Shadow {
@@ -114,7 +116,8 @@ impl Shadow {
 }
 
 impl ShadowMap {
-    /// The share of the light that arrives. `turns` rotates the taps, to trade banding for noise.
+    /// The share of the light that arrives. `turns` rotates the taps, to trade banding for noise. For
+    /// `spacing`, see [`Shadow::interleaved`].
     #[inline(always)]
     fn pcss<S: Simd>(
         &self,
@@ -154,13 +157,7 @@ impl ShadowMap {
         if let Some(spacing) = spacing {
             let spacing = self.in_texels(&disc.receiver, spacing);
             is_narrow = has_found & disc.radius.lt(spacing * MASK_PENUMBRA);
-            // The blur widens the penumbra again. The disc must still reach the next texel's.
-            let (squared, blur) = (disc.radius * disc.radius, spacing * MASK_BLUR);
-            disc.radius = (squared - blur * blur)
-                .max(squared * 0.5)
-                .sqrt()
-                .max(spacing * FRAC_1_SQRT_2)
-                .max(MIN_PENUMBRA);
+            disc.radius = before_blur(disc.radius, spacing);
             filter = &taps.interleaved;
         }
         let mut hidden = Blockers { count: zero, heights: zero };
@@ -171,7 +168,7 @@ impl ShadowMap {
         // returns do.
         let light = ((0.5 - hidden.count * (1.0 / filter.as_flattened().len() as f32)) * 1.1 + 0.5)
             .saturate();
-        (is_narrow & light.gt(0.0) & light.lt(0.9)).select(zero - 1.0, light)
+        (is_narrow & light.gt(0.0) & light.lt(FAINT)).select(zero - 1.0, light)
     }
 
     /// All taps are placed before the first is read, so that their loads overlap.
@@ -199,4 +196,12 @@ impl ShadowMap {
             blockers.heights = blocks.select(blockers.heights + height, blockers.heights);
         }
     }
+}
+
+/// The radius that the blur of the shadow mask widens to a penumbra's own. The disc must still reach
+/// that of the next texel, which is `spacing` away.
+#[inline(always)]
+fn before_blur<S: Simd>(radius: Floats<S>, spacing: Floats<S>) -> Floats<S> {
+    let (squared, blur) = (radius * radius, spacing * MASK_BLUR);
+    (squared - blur * blur).max(squared * 0.5).sqrt().max(spacing * FRAC_1_SQRT_2).max(MIN_PENUMBRA)
 }

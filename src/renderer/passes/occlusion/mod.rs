@@ -29,9 +29,10 @@ use crate::pipeline::resolve::NO_SURFACE;
 use crate::shade::{Lighting, Occlusion, OcclusionBuffer};
 use crate::simd::{Backend, LANES, dispatch, large_reused};
 
-/// Its pictures keep their memory from frame to frame.
+/// From its second run on, its pictures keep their memory. A still would only hold it in vain.
 #[derive(Default)]
 pub(in crate::renderer) struct OcclusionPass {
+    has_run: bool,
     distances: PaddedImage<f32>,
     estimates: PaddedImage<i32>,
     /// The frame's lighting shares them until the next frame begins.
@@ -83,5 +84,8 @@ impl OcclusionPass {
         let (projection, size, texels) = (grid.projection, grid.size, self.texels.clone());
         lighting.occlusion =
             Occlusion::Screen(OcclusionBuffer { projection, size, stride, texels });
+        if !self.has_run {
+            *self = Self { has_run: true, ..Self::default() };
+        }
     }
 }
