@@ -1,6 +1,9 @@
 //! Shadows against geometry that can be worked out, and the ground.
 
-use rastile::{Background, Environment, Image, Options, Side, Switch, Viewpoint};
+use rastile::{
+    Antialiasing, Background, Environment, Image, Options, Renderer, Scene, Side, Size, Switch,
+    Viewpoint,
+};
 
 use crate::support::{difference, draw, plain_options, read};
 
@@ -11,12 +14,30 @@ const LIGHTS: [&str; 3] = [
     "type = 'spot', position = [-2, 2, 0], direction = [1, -0.8, 0], inner-angle = 44, intensity = 20",
 ];
 
+/// With one sample, each pixel looks up its own shadows. With four, they come from the shadow mask.
+const SAMPLINGS: [Antialiasing; 2] = [Antialiasing::None, Antialiasing::Msaa4];
+const NO_LIGHT: &str = "type = 'point', position = [0, 9, 0], intensity = 0";
+const WALL: &str = "{ shape = 'plane', size = 4 }, { shape = 'box', size = [0.1, 1, 1], translate = [-0.55, 0.5, 0] }";
+
+fn scene(objects: &str, light: &str) -> Scene {
+    read("scene.toml", format!("version = 1\nobject = [{objects}]\nlight = [{{ {light} }}]"))
+}
+
 fn picture(objects: &str, light: &str, viewpoint: &Viewpoint, options: &Options) -> Image {
-    draw(
-        read("scene.toml", format!("version = 1\nobject = [{objects}]\nlight = [{{ {light} }}]")),
-        viewpoint,
-        options,
-    )
+    draw(scene(objects, light), viewpoint, options)
+}
+
+fn with_and_without_shadows(
+    objects: &str,
+    light: &str,
+    viewpoint: &Viewpoint,
+    sampling: Antialiasing,
+) -> [Image; 2] {
+    [Switch::On, Switch::Off].map(|shadows| {
+        let mut options = shadowed(shadows);
+        options.antialiasing = sampling;
+        picture(objects, light, viewpoint, &options)
+    })
 }
 
 fn shadowed(shadows: Switch) -> Options {
@@ -35,10 +56,11 @@ fn plan() -> Viewpoint {
 
 #[test]
 fn a_shadow_starts_at_its_wall_and_ends_softly_where_the_light_passes_over() {
-    let wall = "{ shape = 'plane', size = 4 }, { shape = 'box', size = [0.1, 1, 1], translate = [-0.55, 0.5, 0] }";
-    for (light, end) in LIGHTS.into_iter().zip([0.5, 1.0, 1.0]) {
-        let [on, off] = [Switch::On, Switch::Off]
-            .map(|shadows| picture(wall, light, &plan(), &shadowed(shadows)));
+    let cases = LIGHTS.into_iter().zip([0.5, 1.0, 1.0]);
+    for ((light, end), sampling) in
+        cases.flat_map(|case| SAMPLINGS.map(|sampling| (case, sampling)))
+    {
+        let [on, off] = with_and_without_shadows(WALL, light, &plan(), sampling);
         let red = |image: &Image, x: f32| {
             image.pixels()[SIDE / 2 * SIDE + ((x + 2.0) * 40.0) as usize][0]
         };
@@ -64,11 +86,17 @@ fn a_surface_casts_no_shadow_on_itself() {
             "{ shape = 'box', rotate = [5, 20, 3] }",
             "{ shape = 'sphere' }",
         ] {
-            let [on, off] = [Switch::On, Switch::Off]
-                .map(|shadows| picture(shape, light, &Viewpoint::default(), &shadowed(shadows)));
-            // The terminator of a ball is a true shadow's edge, and nearly black either way.
-            let lit = on.pixels().iter().zip(off.pixels()).filter(|(_, off)| off[0] > 60);
-            assert_eq!(lit.filter(|(on, off)| on != off).count(), 0, "{shape} under {light}");
+            for sampling in SAMPLINGS {
+                let [on, off] =
+                    with_and_without_shadows(shape, light, &Viewpoint::default(), sampling);
+                // The terminator of a ball is a true shadow's edge, and nearly black either way.
+                let lit = on.pixels().iter().zip(off.pixels()).filter(|(_, off)| off[0] > 60);
+                assert_eq!(
+                    lit.filter(|(on, off)| on != off).count(),
+                    0,
+                    "{shape} under {light} with {sampling}"
+                );
+            }
         }
     }
 }
@@ -77,16 +105,54 @@ fn a_surface_casts_no_shadow_on_itself() {
 fn an_open_convex_shape_looks_the_same_with_occlusion_and_without() {
     let mut options = shadowed(Switch::Off);
     options.environment = Environment::Studio;
-    let [on, off] = [Switch::On, Switch::Off].map(|switch| {
-        (options.shadows, options.ambient_occlusion) = (switch, switch);
-        picture(
-            "{ shape = 'box' }",
-            "type = 'point', position = [0, 9, 0], intensity = 0",
-            &Viewpoint::default(),
-            &options,
-        )
-    });
-    assert!(difference(&on, &off) <= 2);
+    // The last tiles, blocks and texels are partial.
+    options.size = Size::new(131, 197).unwrap();
+    for sampling in SAMPLINGS {
+        options.antialiasing = sampling;
+        let [on, off] = [Switch::On, Switch::Off].map(|switch| {
+            (options.shadows, options.ambient_occlusion) = (switch, switch);
+            picture("{ shape = 'box' }", NO_LIGHT, &Viewpoint::default(), &options)
+        });
+        assert!(difference(&on, &off) <= 2, "{sampling}");
+    }
+}
+
+#[test]
+fn a_wide_penumbra_has_no_grain() {
+    let mut options = shadowed(Switch::On);
+    (options.environment, options.ambient_occlusion) = (Environment::Studio, Switch::On);
+    options.size = Size::new(400, 400).unwrap();
+    for sampling in SAMPLINGS {
+        options.antialiasing = sampling;
+        // The studio's key light is a large softbox to the left of the camera.
+        let image = picture(WALL, NO_LIGHT, &plan(), &options);
+        let row: Vec<_> =
+            image.pixels()[230 * 400..][170..330].iter().map(|pixel| i32::from(pixel[0])).collect();
+        assert!(row[159] - row[0] > 20, "{row:?}");
+        assert!(row.windows(3).all(|near| (near[0] - 2 * near[1] + near[2]).abs() <= 2), "{row:?}");
+    }
+}
+
+#[test]
+fn kept_shadow_maps_change_no_picture() {
+    let mut options = Options::default();
+    options.size = Size::new(150, 100).unwrap();
+    for light in LIGHTS {
+        let mut renderer = Renderer::new(scene(WALL, light)).unwrap();
+        let camera = renderer.scene().camera(&Viewpoint::default(), options.size).unwrap();
+        for earlier in [camera.orbit(100.0, 30.0).zoom(0.1), camera.zoom(4.0)] {
+            renderer.render(&earlier, &options).unwrap();
+        }
+        // A clone has no maps yet.
+        let is_as_fresh = |renderer: &mut Renderer| {
+            renderer.render(&camera, &options).unwrap()
+                == renderer.clone().render(&camera, &options).unwrap()
+        };
+        assert!(is_as_fresh(&mut renderer), "{light}");
+        // The wall moves within the same bounds, so that only the scene tells its maps apart.
+        renderer.set_scene(scene(&WALL.replace("0.5, 0]", "0.5, 1]"), light)).unwrap();
+        assert!(is_as_fresh(&mut renderer), "{light}");
+    }
 }
 
 #[test]
