@@ -104,7 +104,7 @@ impl TexelGrid {
     }
 
     #[inline(always)]
-    pub(super) fn to_eye<S: Simd>(&self, point: Vec3s<S>) -> Vec3s<S> {
+    pub(super) fn view_direction<S: Simd>(&self, point: Vec3s<S>) -> Vec3s<S> {
         match self.is_perspective {
             true => (point * -1.0).normalize(),
             false => Vec3s::splat(point.z.simd(), Vec3::Z),

@@ -105,7 +105,7 @@ impl Estimator<'_> {
                     normal: Vec3s::from_slice(&normal),
                 };
                 // On a slanted surface, texels lie farther apart one way.
-                let cosine = receivers.normal.dot(grid.to_eye(receivers.position));
+                let cosine = receivers.normal.dot(grid.view_direction(receivers.position));
                 let spacing = grid.texel_at(distance) / cosine.max(0.05).sqrt();
                 for (number, shadow) in
                     self.lighting.shadows.iter().take(MASKED_SHADOWS).enumerate()
