@@ -110,6 +110,18 @@ impl Lattice {
         DVec2::new(self.axes[0].parameter(point.x), self.axes[1].parameter(point.y))
     }
 
+    /// Moves a point that is on a wall a little way inside.
+    pub fn off_walls(&self, mut point: I64Vec2) -> I64Vec2 {
+        for (index, axis) in self.axes.iter().enumerate() {
+            if axis.walls[0] && point[index] == 0 {
+                point[index] += axis.cell / 256;
+            } else if axis.walls[1] && point[index] == axis.length() {
+                point[index] -= axis.cell / 256;
+            }
+        }
+        point
+    }
+
     pub fn evidence(&self, outline: &Outline) -> Evidence {
         let lengths = I64Vec2::from(self.axes.each_ref().map(Axis::length));
         let middle = lengths / 2;
@@ -218,8 +230,9 @@ fn measured_lines(
     let kink = |t: f64| if shape.is_joint(axis, t) { jump(t, t) } else { 0.0 };
     let cost = |a: f64, b: f64| {
         let of_probe = |probe| {
+            // At an end itself, the normal may be that of a pole, or from beyond a crease.
             let [start, middle, end] =
-                [a + nudge, a.midpoint(b), b - nudge].map(|t| sample(t, probe));
+                [0.001, 0.5, 0.999].map(|share| sample(a + share * (b - a), probe));
             // Twist turns the normal even along a straight line.
             let length = start[0].distance(end[0]) / accuracy.distance();
             let twist = (start[1].distance(end[1]) / accuracy.angle()).min(length);

@@ -60,7 +60,12 @@ impl<'a> SurfaceMesh<'a> {
     }
 
     pub fn site_at(&self, point: I64Vec2) -> Site {
-        let [position, normal] = self.shape.point_and_normal(self.lattice.uv(point));
+        let [position, mut normal] = self.shape.point_and_normal(self.lattice.uv(point));
+        // At a pole, only the chart knows on which side of the axis the face lies.
+        let clear = self.lattice.off_walls(point);
+        if clear != point && !self.shape.is_analytic() {
+            normal = self.shape.point_and_normal(self.lattice.uv(clear))[1];
+        }
         Site { position, on_surface: position, normal }
     }
 

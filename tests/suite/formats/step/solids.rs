@@ -28,6 +28,8 @@ fn errors(scene: Scene, distance: Distance) -> [f64; 2] {
                 ("size", "48x48"),
             ])
             .unwrap();
+        // Unlike the rasterizer, rays meet the triangles without any snapping.
+        settings.options.visibility = "raycast".parse().unwrap();
         let camera = renderer.scene().camera(&settings.viewpoint, settings.options.size).unwrap();
         let depths = renderer.render_depth(&camera, &settings.options).unwrap().into_vec();
         let normals = renderer.render_normals(&camera, &settings.options).unwrap().into_vec();
@@ -40,8 +42,7 @@ fn errors(scene: Scene, distance: Distance) -> [f64; 2] {
             let free = if depth > 0.0 { f64::from(depth) } else { 13.0 };
             let mut passed = (50..).map(|step| f64::from(step) * 0.1).take_while(|&t| t < free);
             assert!(passed.all(|t| distance(eye + ray * t) > -0.03), "a hole at {pixel}");
-            // Seen edge-on, a triangle's depth is taken far beyond its sides.
-            if ray.dot(normal.map(f64::from).into()).abs() > 0.1 {
+            if depth > 0.0 {
                 let hit = eye + ray * free;
                 let gradient = |step: f64| {
                     DVec3::from(
