@@ -98,7 +98,8 @@ fn bench_cycles_through_the_cameras_unless_one_is_chosen() {
     let scene = "version = 1\nobject = [{ shape = 'box' }]";
     folder.write("a.toml", format!("{scene}\ncamera = {cameras}"));
     for (flags, mean) in [("", 6), ("--fov 40", 6), ("--camera at", 12)] {
-        let (printed, _) = folder.run(&format!("bench a.toml --frames 2 --size 9x9 {flags}"), 0);
+        let (printed, _) =
+            folder.run(&format!("bench a.toml --frames 2 --size 9x9 --threads 1 {flags}"), 0);
         assert!(printed.ends_with(&format!("\n{mean} triangles in tiles\n")), "{printed}");
     }
 }

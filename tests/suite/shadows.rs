@@ -86,11 +86,17 @@ fn a_surface_casts_no_shadow_on_itself() {
             "{ shape = 'box', rotate = [5, 20, 3] }",
             "{ shape = 'sphere' }",
         ] {
-            let [on, off] =
-                with_and_without_shadows(shape, light, &Viewpoint::default(), Antialiasing::None);
-            // The terminator of a ball is a true shadow's edge, and nearly black either way.
-            let lit = on.pixels().iter().zip(off.pixels()).filter(|(_, off)| off[0] > 60);
-            assert_eq!(lit.filter(|(on, off)| on != off).count(), 0, "{shape} under {light}");
+            for sampling in SAMPLINGS {
+                let [on, off] =
+                    with_and_without_shadows(shape, light, &Viewpoint::default(), sampling);
+                // The terminator of a ball is a true shadow's edge, and nearly black either way.
+                let lit = on.pixels().iter().zip(off.pixels()).filter(|(_, off)| off[0] > 60);
+                assert_eq!(
+                    lit.filter(|(on, off)| on != off).count(),
+                    0,
+                    "{shape} under {light} with {sampling}"
+                );
+            }
         }
     }
 }

@@ -68,5 +68,6 @@ fn every_layer_of_a_deep_stack_is_blended_once_and_in_order() {
 #[test]
 fn ten_times_the_layers_are_ten_times_the_work() {
     let [few, many] = [300, 3000].map(|n| draw(n, 4, Antialiasing::None, Visibility::ZBuffer).1);
-    assert_eq!(many, 10 * few);
+    // Both start with the same attempt at a depth sort.
+    assert!((9 * few..=10 * few).contains(&many), "{few} and {many}");
 }

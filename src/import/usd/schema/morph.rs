@@ -96,15 +96,18 @@ fn blend_shape(shape: &BlendShape, sources: Sources) -> Result<MorphTarget, Prob
     Ok(target(offsets(shape.offsets)?, offsets(shape.normal_offsets)?))
 }
 
+/// Four joints of a vertex, each with its weight.
+type FourInfluences = [(u16, f32); 4];
+
 fn influences(
     [joints, weights]: [Primvar; 2],
     count: usize,
     sources: Sources,
-) -> Result<Vec<Vec<[(u16, f32); 4]>>, Problem> {
+) -> Result<Vec<Vec<FourInfluences>>, Problem> {
     let (joints, weights) = (joints.decode(sources)?, weights.decode(sources)?);
     let step = usize::from(joints.interpolation != Interpolation::Constant);
     let sets = joints.element(0).map_or(0, <[f32]>::len).div_ceil(4);
-    sources.context(0).charge_for::<[(u16, f32); 4]>(sets.saturating_mul(count))?;
+    sources.context(0).charge_for::<FourInfluences>(sets.saturating_mul(count))?;
     let influence = |vertex: usize, index: usize| {
         let joint = *joints.element(vertex * step)?.get(index).filter(|&&joint| joint >= 0.0)?;
         Some((joint as u16, *weights.element(vertex * step)?.get(index)?))

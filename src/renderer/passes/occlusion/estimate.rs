@@ -112,6 +112,8 @@ impl Estimator<'_> {
                 {
                     let lanes = has_surface & self.lighting.reaches(shadow, receivers);
                     let light = shadow.interleaved(simd, receivers, lanes, turns, spacing);
+                    // A face that is turned away says nothing of the lit one around the corner.
+                    let light = lanes.select(light, -1.0);
                     let byte = light.mul_add(FULLY_LIT as f32, 0.5).truncate();
                     word =
                         word | (light.ge(0.0).select(byte, UNSETTLED) << (8 * (number as u32 + 1)));
