@@ -8,12 +8,14 @@ from pathlib import Path
 import numpy as np
 from PIL import Image
 
+Size = tuple[int, int]
 PLAIN = ["--env", "none", "--tonemap", "none", "--shadows", "off", "--ao", "off", "--background", "#000000"]
 
 
-def command(binary: Path, verb: str, scene: Path, size: tuple[int, int], samples: int, *more: object) -> list[str]:
-    anti_aliasing = f"msaa{samples}" if samples > 1 else "none"
-    words = [binary, verb, scene, "--size", "{}x{}".format(*size), "--aa", anti_aliasing, *PLAIN, *more]
+def command(binary: Path, verb: str, scene: Path, size: Size, samples: int | None, *more: object) -> list[str]:
+    """Without a number of samples, it asks for the default picture and not the plain one."""
+    look = [] if samples is None else ["--aa", f"msaa{samples}" if samples > 1 else "none", *PLAIN]
+    words = [binary, verb, scene, "--size", "{}x{}".format(*size), *look, *more]
     return [str(word) for word in words]
 
 
@@ -24,7 +26,7 @@ def run(words: list[str]) -> str:
     return done.stdout
 
 
-def render(binary: Path, scene: Path, camera: int, size: tuple[int, int], samples: int) -> np.ndarray:
+def render(binary: Path, scene: Path, camera: int, size: Size, samples: int) -> np.ndarray:
     """One camera's 8-bit colour."""
     with tempfile.TemporaryDirectory() as folder:
         color = Path(folder, "color.png")
@@ -32,7 +34,7 @@ def render(binary: Path, scene: Path, camera: int, size: tuple[int, int], sample
         return np.array(Image.open(color).convert("RGB"))
 
 
-def frame_times(binary: Path, scene: Path, size: tuple[int, int], samples: int, frames: int, simd: str) -> list[float]:
+def frame_times(binary: Path, scene: Path, size: Size, samples: int | None, frames: int, simd: str) -> list[float]:
     """Milliseconds for each of `frames` frames, cycling through the file's cameras."""
     words = command(binary, "bench", scene, size, samples, "--frames", frames, "--simd", simd, "--json")
     return json.loads(run(words))["frame_ms"]

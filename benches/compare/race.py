@@ -29,6 +29,7 @@ def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("binary", type=Path, nargs="?", help="leave out to time llvmpipe alone")
     parser.add_argument("--only", nargs="+", choices=WORKLOADS, default=list(WORKLOADS))
+    parser.add_argument("--default", action="store_true", help="our default picture against a plain one with MSAA")
     parser.add_argument("--rounds", type=int, default=3)
     parser.add_argument("--simd", default="auto", help="rastile's instruction set")
     parser.add_argument("--seed", type=int, default=1)
@@ -41,7 +42,8 @@ def main() -> int:
     for name in args.only:
         work = WORKLOADS[name]
         path = work.save(Models(args), args.out / name, args.seed)
-        peer = Peer(path, work.size, work.samples)
+        samples = 4 if args.default else work.samples
+        peer = Peer(path, work.size, samples)
         for prepass in (False, True):  # compiles every shader variant
             cycle(peer, prepass)
         prepass = sum(cycle(peer, True)) < sum(cycle(peer, False))
@@ -50,11 +52,12 @@ def main() -> int:
         for _ in range(args.rounds):
             theirs += cycle(peer, prepass)
             if args.binary:
-                ours += product.frame_times(args.binary, path, work.size, work.samples, 3 * CAMERAS, args.simd)
+                look = None if args.default else samples
+                ours += product.frame_times(args.binary, path, work.size, look, 3 * CAMERAS, args.simd)
         pictures = [peer.color(0)]
         row = f"{name:12} llvmpipe {typical(theirs):8.2f} ms{' (depth prepass)' if prepass else '':16}"
         if args.binary:
-            pictures.append(product.render(args.binary, path, 0, work.size, work.samples))
+            pictures.append(product.render(args.binary, path, 0, work.size, samples))
             psnr = product.psnr(*pictures)
             agree &= psnr >= LEAST_PSNR
             ratios.append(typical(theirs) / typical(ours))

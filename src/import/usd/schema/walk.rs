@@ -19,6 +19,7 @@ use crate::memory::{Collect, Grow};
 struct Scope {
     /// Whether its purpose is `proxy` or `guide`.
     is_helper: bool,
+    has_varying_visibility: bool,
     bindings: Chain,
     /// The nearest of [`Walk::holders`].
     holder: Option<usize>,
@@ -156,6 +157,7 @@ impl<'a> Walk<'a> {
         let mut anchor = xform::place(&prim, parent, model);
         if visibility.varies() && !is_camera {
             anchor = xform::apply([visibility], anchor, model);
+            scope.has_varying_visibility = true;
         }
         if prim.metadata("clips").is_some() {
             prim.warn("value clips are not read");
@@ -208,6 +210,9 @@ impl<'a> Walk<'a> {
         let type_name = prim.type_name();
         if let Some((form, transform)) = form_of(prim) {
             let skeleton = scope.skeleton.filter(|_| scope.is_in_skel_root);
+            if skeleton.is_some() && scope.has_varying_visibility {
+                prim.warn("skinned meshes stay visible, though their visibility is animated");
+            }
             let (skeleton, model) = self.draft.skeleton_and_model(prim, skeleton);
             let holders = std::iter::successors(scope.holder, |&at| self.holders[at].1);
             let ancestors = holders.map(|at| &self.holders[at].0).collect_fallibly();
