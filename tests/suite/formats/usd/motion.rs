@@ -91,7 +91,7 @@ fn animation_that_is_not_played_is_named() {
 fn a_skinned_mesh_that_should_vanish_is_warned_of() {
     let text = sample("fair.usda");
     let joints = "uniform token[] skel:joints = [\"foot/top\"";
-    let blinking = "token visibility.timeSamples = { 0: \"inherited\", 9: \"invisible\" }\n";
+    let blinking = "token visibility.timeSamples = { 10: \"inherited\", 20: \"invisible\" }\n";
     for (added, is_warned_of) in [("", false), (blinking, true)] {
         let text = text.replacen(joints, &format!("{added}{joints}"), 1);
         let warnings = read("fair.usda", text).warnings().concat();
