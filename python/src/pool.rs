@@ -15,6 +15,7 @@ use std::sync::mpsc::{self, RecvTimeoutError};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
+use numpy::{PyArray1, PyArrayDescrMethods, PyArrayMethods, PyUntypedArrayMethods};
 use pyo3::prelude::*;
 use rastile::{
     CancellationToken, Error, Image, Material, Mesh, Options, Renderer, Scene, Size, Texture,
@@ -134,6 +135,7 @@ fn set_threads(py: Python, count: usize) {
 #[pyfunction]
 fn before_fork(py: Python) {
     FORKS.fetch_add(1, Ordering::SeqCst);
+    let _ = set_up_numpy(py);
     let is_busy = || CALLS.load(Ordering::SeqCst) > 0;
     wait_while(py, is_busy);
     // The usual pool is busy. A failure must not stop the fork, and leaves only a small risk.
@@ -142,6 +144,16 @@ fn before_fork(py: Python) {
     {
         drop(py.detach(|| spare.install(|| guard(build_tables))));
     }
+}
+
+/// The `numpy` crate sets itself up on first use, under locks that it holds without the GIL. This waits
+/// for a thread that is doing so. No thread can be, in a program that has not imported NumPy.
+fn set_up_numpy(py: Python) -> PyResult<()> {
+    if !py.import("sys")?.getattr("modules")?.get_item("numpy")?.is_none() {
+        let array = PyArray1::from_vec(py, vec![0_u8]);
+        let _ = (array.dtype().itemsize(), array.readonly());
+    }
+    Ok(())
 }
 
 /// Draws a tiny frame that uses the tables which the library builds on first use. It waits for any
