@@ -24,6 +24,8 @@ use crate::parallel;
 use crate::scene::{Mesh, find_named};
 use crate::simd::large_zeroed;
 
+const BYTES_PER_TASK: usize = 1 << 22;
+
 #[derive(Clone)]
 pub(super) struct Context {
     limits: Limits,
@@ -199,7 +201,7 @@ impl Context {
         if let Assets::Disk(_) = *self.assets
             && let Ok(path) = self.find(folder, reference, other_extensions)
         {
-            locked(&self.usage.files).extend(path.canonicalize());
+            self.list_file(&path);
         }
     }
 
@@ -302,12 +304,7 @@ impl Context {
                 archive.read(&path.to_string_lossy(), &|size| self.charge(size))?
             }
             // One task only: assets are already read in parallel, and some under a lock.
-            Assets::Disk(_) => {
-                self.read_file(&path, usize::MAX).map_err(|cause| match cause.kind() {
-                    io::ErrorKind::OutOfMemory => Problem::over_limit(cause),
-                    _ => Problem::new(cause),
-                })?
-            }
+            Assets::Disk(_) => self.read_file(&path, usize::MAX).map_err(read_problem)?,
         };
         if gzip::has_extension(&path) && gzip::has_signature(&bytes) {
             bytes = self.gunzip(&bytes)?.bytes;
@@ -332,7 +329,17 @@ impl Context {
             let cause = io::Error::new(io::ErrorKind::NotFound, "it is a URL; download it first");
             return Err(read_error(path, cause));
         }
-        self.read_file(path, 1 << 22).map_err(|cause| read_error(path, cause))
+        self.read_file(path, BYTES_PER_TASK).map_err(|cause| read_error(path, cause))
+    }
+
+    /// [`Self::read_input`] for a file that is known to exist.
+    pub fn read_whole(&self, path: &Path) -> Result<Vec<u8>, Problem> {
+        self.read_file(path, BYTES_PER_TASK).map_err(read_problem)
+    }
+
+    /// Lists a file on disk among those that the model uses.
+    pub fn list_file(&self, path: &Path) {
+        locked(&self.usage.files).extend(path.canonicalize());
     }
 
     /// Reads a regular file. Anything else could block or never end, and is not even opened.
@@ -346,7 +353,7 @@ impl Context {
             }));
         }
         self.charge(metadata.len()).map_err(out_of_memory)?;
-        locked(&self.usage.files).extend(path.canonicalize());
+        self.list_file(path);
         let mut bytes = large_zeroed(metadata.len() as usize);
         let results =
             parallel::map(bytes.chunks_mut(bytes_per_task).enumerate(), |(number, part)| {
@@ -376,6 +383,13 @@ fn read_error(path: &Path, cause: io::Error) -> Error {
     match cause.kind() {
         io::ErrorKind::OutOfMemory => Problem::over_limit(cause).in_file(path),
         _ => Error::Read { path: path.into(), cause },
+    }
+}
+
+fn read_problem(cause: io::Error) -> Problem {
+    match cause.kind() {
+        io::ErrorKind::OutOfMemory => Problem::over_limit(cause),
+        _ => Problem::new(cause),
     }
 }
 

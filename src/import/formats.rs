@@ -14,6 +14,7 @@ use super::archive::gzip;
 use super::context::Context;
 use super::probe::{Confidence, Probe};
 use super::problem::{Problem, bail, quoted};
+use super::source::Source;
 use super::{features, gltf, obj, off, ply, scene_file, stl, survey, threemf, unpack};
 use crate::options::Axis;
 use crate::scene::Scene;
@@ -37,8 +38,15 @@ pub struct Format {
     refers_to_files: bool,
     recognize: fn(&Probe) -> Option<Confidence>,
     trust_extension: TrustExtension,
+    read: Reader,
+}
+
+#[derive(Debug)]
+enum Reader {
     /// Takes the whole file, as it is stored.
-    read: fn(&[u8], &Context) -> Result<Scene, Problem>,
+    Whole(fn(&[u8], &Context) -> Result<Scene, Problem>),
+    /// Takes the file a part at a time. Its format must be recognisable by the file's start.
+    Streaming(fn(&Source, &Context) -> Result<Scene, Problem>),
 }
 
 /// Whether the extension is enough to pick a format when the content is not recognised.
@@ -63,7 +71,7 @@ const FORMATS: &[Format] = &[
         refers_to_files: true,
         recognize: gltf::recognize_json,
         trust_extension: TrustExtension::Never,
-        read: gltf::read,
+        read: Reader::Whole(gltf::read),
     },
     Format {
         name: "GLB",
@@ -75,7 +83,7 @@ const FORMATS: &[Format] = &[
         refers_to_files: true,
         recognize: gltf::recognize_binary,
         trust_extension: TrustExtension::Never,
-        read: gltf::read,
+        read: Reader::Whole(gltf::read),
     },
     Format {
         name: "OBJ",
@@ -87,7 +95,7 @@ const FORMATS: &[Format] = &[
         refers_to_files: true,
         recognize: obj::recognize,
         trust_extension: TrustExtension::IfText,
-        read: obj::read,
+        read: Reader::Whole(obj::read),
     },
     Format {
         name: "STL",
@@ -99,7 +107,7 @@ const FORMATS: &[Format] = &[
         refers_to_files: false,
         recognize: stl::recognize,
         trust_extension: TrustExtension::Always,
-        read: stl::read,
+        read: Reader::Whole(stl::read),
     },
     Format {
         name: "PLY",
@@ -111,7 +119,7 @@ const FORMATS: &[Format] = &[
         refers_to_files: true,
         recognize: ply::recognize,
         trust_extension: TrustExtension::Never,
-        read: ply::read,
+        read: Reader::Whole(ply::read),
     },
     Format {
         name: "3MF",
@@ -125,7 +133,7 @@ const FORMATS: &[Format] = &[
             probe.is_zip_with(&["_rels/.rels", "3D/3dmodel.model"]).then_some(Confidence::Certain)
         },
         trust_extension: TrustExtension::Never,
-        read: threemf::read,
+        read: Reader::Whole(threemf::read),
     },
     Format {
         name: "OFF",
@@ -137,7 +145,7 @@ const FORMATS: &[Format] = &[
         refers_to_files: false,
         recognize: off::recognize,
         trust_extension: TrustExtension::IfText,
-        read: off::read,
+        read: Reader::Whole(off::read),
     },
     #[cfg(feature = "fbx")]
     Format {
@@ -150,7 +158,7 @@ const FORMATS: &[Format] = &[
         refers_to_files: true,
         recognize: super::fbx::recognize,
         trust_extension: TrustExtension::IfText,
-        read: super::fbx::read,
+        read: Reader::Whole(super::fbx::read),
     },
     #[cfg(feature = "collada")]
     Format {
@@ -163,7 +171,7 @@ const FORMATS: &[Format] = &[
         refers_to_files: true,
         recognize: super::collada::recognize,
         trust_extension: TrustExtension::Never,
-        read: super::collada::read,
+        read: Reader::Whole(super::collada::read),
     },
     #[cfg(feature = "usd")]
     Format {
@@ -176,7 +184,7 @@ const FORMATS: &[Format] = &[
         refers_to_files: true,
         recognize: super::usd::recognize,
         trust_extension: TrustExtension::Never,
-        read: super::usd::read,
+        read: Reader::Whole(super::usd::read),
     },
     #[cfg(feature = "usd")]
     Format {
@@ -189,7 +197,7 @@ const FORMATS: &[Format] = &[
         refers_to_files: false,
         recognize: super::usd::recognize_package,
         trust_extension: TrustExtension::Never,
-        read: super::usd::read_package,
+        read: Reader::Whole(super::usd::read_package),
     },
     #[cfg(feature = "step")]
     Format {
@@ -202,7 +210,7 @@ const FORMATS: &[Format] = &[
         refers_to_files: true,
         recognize: super::step::recognize,
         trust_extension: TrustExtension::Never,
-        read: super::step::read,
+        read: Reader::Whole(super::step::read),
     },
     Format {
         name: "scene file",
@@ -214,7 +222,7 @@ const FORMATS: &[Format] = &[
         refers_to_files: true,
         recognize: scene_file::recognize,
         trust_extension: TrustExtension::Always,
-        read: |bytes, context| scene_file::read(bytes, context, read_model),
+        read: Reader::Whole(|bytes, context| scene_file::read(bytes, context, read_model)),
     },
 ];
 
@@ -277,11 +285,14 @@ impl Format {
         (self.recognize)(probe).max(is_trusted.then_some(Confidence::Extension))
     }
 
-    fn read(&self, place: Place, bytes: &[u8], context: &Context) -> Result<Scene, Problem> {
+    fn read(&self, place: Place, source: &Source, context: &Context) -> Result<Scene, Problem> {
         if self.is_model {
-            context.progress().start("parsing", bytes.len());
+            context.progress().start("parsing", source.len() as usize);
         }
-        let mut scene = (self.read)(bytes, context)?;
+        let mut scene = match self.read {
+            Reader::Whole(read) => read(&source.whole(context)?, context)?,
+            Reader::Streaming(read) => read(source, context)?,
+        };
         if scene.report.scenes.is_empty() {
             scene.report.scenes = vec![None];
             context.choose_scene(&scene.report.scenes)?;
@@ -323,6 +334,26 @@ pub(super) fn read(bytes: &[u8], path: &Path, context: &Context) -> Result<Scene
     read_in(Place::default(), bytes, path, context)
 }
 
+/// Reads a large file on disk without holding all of it, if its format allows that.
+pub(super) fn stream(path: &Path, context: &Context) -> Option<Result<Scene, Problem>> {
+    /// More than a [`Probe`] searches for keywords.
+    const HEAD_BYTES: usize = 1 << 18;
+    let streams = |format: &Format| matches!(format.read, Reader::Streaming(_));
+    if !Format::from_path(path).is_none_or(streams) {
+        return None;
+    }
+    let metadata =
+        path.metadata().ok().filter(|it| it.is_file() && it.len() > HEAD_BYTES as u64)?;
+    let source = Source::Disk { path, length: metadata.len() };
+    match detect(&source.read_at(0, HEAD_BYTES).ok()?, path) {
+        Ok(Content::Plain(format)) if streams(format) => {
+            context.list_file(path);
+            Some(format.read(Place::default(), &source, context))
+        }
+        _ => None,
+    }
+}
+
 /// Reads a file that a scene file names.
 fn read_model(bytes: &[u8], path: &Path, context: &Context) -> Result<Scene, Problem> {
     let no_scene_file = Some("it is a scene file, and one cannot hold another");
@@ -336,7 +367,7 @@ fn read_in(place: Place, bytes: &[u8], path: &Path, context: &Context) -> Result
     match detect(bytes, path)? {
         Content::Plain(format) => match place.no_scene_file {
             Some(reason) if !format.is_model => bail!("{reason}"),
-            _ => format.read(place, bytes, context),
+            _ => format.read(place, &Source::Memory(bytes), context),
         },
         _ if inner.depth > MAX_DEPTH => bail!("more than {MAX_DEPTH} archives hold one another"),
         Content::Gzip => {

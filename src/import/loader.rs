@@ -8,6 +8,7 @@ use super::assets::FolderCache;
 use super::context::Context;
 use super::formats;
 use super::limits::{Limits, checked_chord_tolerance};
+use super::problem::Problem;
 use super::progress::Progress;
 use super::variant_sets::VariantChoices;
 use crate::cancel::CancellationToken;
@@ -56,7 +57,7 @@ impl Loader {
     pub fn load(&self, path: impl AsRef<Path>) -> Result<Scene, Error> {
         let path = path.as_ref();
         let context = self.context(path)?;
-        self.parse(path, &context, || context.read_input(path))
+        self.load_file(path, &context)
     }
 
     /// The [`Scene::files`] of a model, found without decoding its textures. Of a model that cannot
@@ -65,7 +66,7 @@ impl Loader {
         let path = path.as_ref();
         let Ok(mut context) = self.context(path) else { return Vec::new() };
         context.skips_textures = true;
-        drop(self.parse(path, &context, || context.read_input(path)));
+        drop(self.load_file(path, &context));
         context.files()
     }
 
@@ -74,7 +75,7 @@ impl Loader {
     pub fn read(&self, reader: impl Read, path: impl AsRef<Path>) -> Result<Scene, Error> {
         let path = path.as_ref();
         let context = self.context(path)?;
-        self.parse(path, &context, || context.read_stream(reader, path))
+        self.guarded(path, || self.parse(context.read_stream(reader, path)?, path, &context))
     }
 
     fn context(&self, path: &Path) -> Result<Context, Error> {
@@ -88,22 +89,30 @@ impl Loader {
         Ok(context)
     }
 
-    fn parse(
+    fn load_file(&self, path: &Path, context: &Context) -> Result<Scene, Error> {
+        self.guarded(path, || match formats::stream(path, context) {
+            Some(scene) => with_report(scene, path, context),
+            None => self.parse(context.read_input(path)?, path, context),
+        })
+    }
+
+    /// Runs `load`, and fails if it is cancelled or runs out of memory.
+    fn guarded(
         &self,
         path: &Path,
-        context: &Context,
-        read: impl FnOnce() -> Result<Vec<u8>, Error>,
+        load: impl FnOnce() -> Result<Scene, Error>,
     ) -> Result<Scene, Error> {
-        let result = memory::catch(|| {
-            let bytes = read()?;
-            let mut scene = read_scene(&bytes, path, context)?;
-            if !context.variants.is_empty() {
-                self.offer_variant_sets(&mut scene, bytes, path, context.variants.names());
-            }
-            Ok(scene)
-        });
+        let result = memory::catch(load);
         self.cancellation.check()?;
         result.map_err(|error| error.for_file(path))
+    }
+
+    fn parse(&self, bytes: Vec<u8>, path: &Path, context: &Context) -> Result<Scene, Error> {
+        let mut scene = read_scene(&bytes, path, context)?;
+        if !context.variants.is_empty() {
+            self.offer_variant_sets(&mut scene, bytes, path, context.variants.names());
+        }
+        Ok(scene)
     }
 
     /// Lets the scene read its file again, with other variants than those that it has now.
@@ -151,7 +160,15 @@ impl Loader {
 }
 
 fn read_scene(bytes: &[u8], path: &Path, context: &Context) -> Result<Scene, Error> {
-    let mut scene = formats::read(bytes, path, context).map_err(|problem| problem.in_file(path))?;
+    with_report(formats::read(bytes, path, context), path, context)
+}
+
+fn with_report(
+    scene: Result<Scene, Problem>,
+    path: &Path,
+    context: &Context,
+) -> Result<Scene, Error> {
+    let mut scene = scene.map_err(|problem| problem.in_file(path))?;
     scene.report.warnings = context.warnings();
     scene.report.files = context.files();
     Ok(scene)

@@ -9,7 +9,7 @@
 //! | `formats`, `features`, `probe` | The table of formats, those that a build may lack, and detection |
 //! | `gltf`, `fbx`, `collada`, `usd`, `step`, `obj`, `stl`, `ply`, `threemf`, `off`, `scene_file` | The readers |
 //! | `archive`, `unpack` | Decoding gzip and ZIP, and choosing the model in an archive |
-//! | `context`, `assets`, `variant_sets`, `warnings`, `problem` | One load's limits, file access, variants, warnings and errors |
+//! | `context`, `source`, `assets`, `variant_sets`, `warnings`, `problem` | One load's limits, file access, variants, warnings and errors |
 //! | `text`, `code_pages`, `meshing`, `hierarchy`, `textures` | What readers share: parsing text, and building meshes, scene graphs and textures |
 //! | `dcc` | What FBX and COLLADA share |
 //! | `bitmap`, `hdri` | Decoding images |
@@ -41,6 +41,7 @@ mod probe;
 mod problem;
 mod progress;
 mod scene_file;
+mod source;
 #[cfg(feature = "step")]
 mod step;
 mod stl;

@@ -47,7 +47,7 @@ impl<'a> GeometryContext<'a> {
     #[inline]
     pub fn prefetch_triangle(&self, draw: &Draw, id: TriangleId) {
         let mesh = self.mesh(draw);
-        let [first, _, last] = mesh.primitives[(id - draw.first_id) as usize];
+        let [first, _, last] = mesh.primitive((id - draw.first_id) as usize);
         for index in [first as usize, last as usize] {
             prefetch(&mesh.positions, index);
             prefetch(&mesh.uvs[0], index);

@@ -54,7 +54,7 @@ impl Renderer {
             let (draw, [object, triangle]) = (geometry.draw_of(id), geometry.prepared.identify(id));
             let mesh = geometry.mesh(draw);
             let [a, b, c] =
-                mesh.corners(mesh.primitives[(id - draw.first_id) as usize]).map(DVec3::from);
+                mesh.corners(mesh.primitive((id - draw.first_id) as usize)).map(DVec3::from);
             let local = a + (b - a) * f64::from(s) + (c - a) * f64::from(t);
             let point = geometry.prepared.geometry().instances[draw.instance]
                 .to_world

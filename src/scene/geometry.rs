@@ -6,8 +6,8 @@ use glam::{DAffine3, DMat3, DVec3};
 use rayon::slice::ParallelSliceMut;
 
 use super::{
-    AlphaMode, Instance, Material, Mesh, Role, Shader, Solid, Texture, TextureSlot, Topology,
-    normal_matrix,
+    AlphaMode, FalseColors, Instance, Material, Mesh, Role, Shader, Solid, Texture, TextureSlot,
+    Topology, VertexColors, normal_matrix,
 };
 use crate::clip::Plane;
 use crate::memory::{self, Collect, Grow};
@@ -16,6 +16,8 @@ use crate::memory::{self, Collect, Grow};
 #[derive(Default)]
 pub(crate) struct Geometry {
     pub meshes: Vec<Arc<Mesh>>,
+    /// What replaces each mesh's vertex colours. Later meshes may have no entry.
+    pub false_colors: Vec<Option<Arc<FalseColors>>>,
     pub materials: Vec<Material>,
     pub textures: Vec<Arc<Texture>>,
     /// In file order, which decides between surfaces at the same depth.
@@ -34,6 +36,7 @@ impl Clone for Geometry {
     fn clone(&self) -> Self {
         Self {
             meshes: memory::copied(&self.meshes),
+            false_colors: memory::copied(&self.false_colors),
             materials: memory::cloned(&self.materials),
             textures: memory::copied(&self.textures),
             instances: memory::copied(&self.instances),
@@ -79,6 +82,15 @@ impl Geometry {
         self.shaders.get(object)?.as_ref()
     }
 
+    /// The colours with which the vertices of the mesh with this number are drawn.
+    #[inline]
+    pub fn vertex_colors(&self, mesh: usize) -> VertexColors<'_> {
+        match self.false_colors.get(mesh) {
+            Some(Some(colors)) => VertexColors::False(colors),
+            _ => self.meshes[mesh].vertex_colors(),
+        }
+    }
+
     /// Whether an instance refracts what lies behind it, and so needs the transmission buffer.
     pub fn is_transmissive(&self, instance: usize) -> bool {
         self.materials[self.instances[instance].material].transmission.is_some()
@@ -105,10 +117,10 @@ impl Geometry {
             return 1.0;
         }
         let texture = |slot| material.map(slot).map(|map| &self.textures[map.texture]);
-        let colors = &self.meshes[instance.mesh].colors;
+        let colors = self.vertex_colors(instance.mesh);
         let is_zero = texture(TextureSlot::BaseColor).is_some_and(|map| map.has_zero_alpha)
             || texture(TextureSlot::Opacity).is_some_and(|map| map.has_zero_opacity())
-            || (!colors.is_empty() && colors.iter().all(|&[.., alpha]| alpha == 0.0));
+            || (!colors.is_empty() && colors.iter().all(|[.., alpha]| alpha == 0.0));
         if is_zero { 0.0 } else { material.alpha }
     }
 

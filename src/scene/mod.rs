@@ -27,6 +27,7 @@ mod lookup;
 mod material;
 mod mesh;
 mod named_camera;
+mod point_cloud;
 mod section;
 mod shader;
 pub(crate) mod shapes;
@@ -53,6 +54,7 @@ pub use material::AlphaMode;
 pub(crate) use material::{
     Anisotropy, Clearcoat, Iridescence, Map, Material, OpenGlState, Sheen, Transmission,
 };
+pub(crate) use mesh::{FalseColors, Scalar, ScalarValues, VertexColors};
 pub(crate) use mesh::{LARGEST_CRACK, close_cracks, is_watertight, open_edges, weld_points};
 pub(crate) use mesh::{
     Mesh, MeshCutter, Smoothing, TASK_SIZE, Topology, UV_SETS, fill_normals, fill_tangents,
@@ -60,6 +62,7 @@ pub(crate) use mesh::{
 };
 pub(crate) use mesh::{Reoriented, needs_orienting, orient_faces};
 pub(crate) use named_camera::{CameraSource, NamedCamera};
+pub(crate) use point_cloud::PointCloud;
 pub(crate) use section::Section;
 pub use shader::{Fragment, Incoming};
 pub(crate) use shader::{Shader, ShaderInputs};

@@ -88,11 +88,12 @@ pub(in crate::import) fn color_faces(mesh: &mut Mesh, faces: &mut Faces, colors:
 /// files.
 pub(in crate::import) fn material_for(mesh: &Mesh) -> Material {
     let plain = Material { two_sided: true, ..Material::default() };
-    if mesh.colors.is_empty() {
+    if mesh.vertex_colors().is_empty() {
         return plain;
     }
     // Scanners write an alpha of 0 for a channel that they do not use.
-    let is_translucent = mesh.colors.iter().any(|&[.., alpha]| alpha > 0.0 && alpha < 0.99);
+    let is_translucent = mesh.colors.iter().any(|&[.., alpha]| alpha > 0.0 && alpha < 0.99)
+        || mesh.srgb_colors.iter().any(|[.., alpha]| (1..253).contains(alpha));
     let alpha_mode = if is_translucent { AlphaMode::Blend } else { AlphaMode::Opaque };
     Material { base_color: Vec3::ONE, alpha_mode, ..plain }
 }

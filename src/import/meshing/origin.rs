@@ -55,11 +55,15 @@ impl Origin {
         }
     }
 
+    #[inline]
+    pub fn localize(self, point: DVec3) -> Vec3 {
+        ((point - self.offset) * self.unit.recip()).as_vec3()
+    }
+
     pub fn local<P: Copy + Into<DVec3> + Sync>(self, points: &[P]) -> Vec<Vec3> {
         generate(points.len(), &|first, run| {
-            let Self { offset, unit } = self;
             for (local, &point) in run.iter_mut().zip(&points[first..]) {
-                *local = ((point.into() - offset) * unit.recip()).as_vec3();
+                *local = self.localize(point.into());
             }
         })
     }

@@ -31,7 +31,7 @@ pub(in crate::import) fn into_parts(
 
 /// Adds one instance of a mesh, unless the mesh is empty.
 pub(in crate::import) fn place(scene: &mut Scene, mesh: Mesh, material: usize, to_world: DAffine3) {
-    if !mesh.primitives.is_empty() {
+    if mesh.primitive_count() > 0 {
         let mesh = scene.geometry.add_mesh(mesh);
         scene.geometry.instances.push_fallibly(Instance::new(mesh, material, to_world));
     }

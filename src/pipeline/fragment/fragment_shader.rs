@@ -120,6 +120,7 @@ impl FragmentShader {
         let points = SurfacePoints {
             simd,
             mesh,
+            colors: &geometry.prepared.geometry().vertex_colors(draw.mesh),
             draw,
             view: geometry.view,
             barycentrics,

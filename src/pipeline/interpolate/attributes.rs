@@ -6,7 +6,7 @@ use glam::Vec3;
 use super::barycentrics::{AttributePlane, Barycentrics};
 use crate::pipeline::bin::Draw;
 use crate::pipeline::view::View;
-use crate::scene::{Mesh, Topology};
+use crate::scene::{Mesh, Topology, VertexColors};
 use crate::shade::{Coherence, Surface, Surfaces, TexCoords};
 use crate::simd::{BATCH, Colors, Floats, Mask, Simd, Vec3s, array_of, simd};
 
@@ -15,6 +15,7 @@ use crate::simd::{BATCH, Colors, Floats, Mask, Simd, Vec3s, array_of, simd};
 pub(crate) struct SurfacePoints<'a, S: Simd> {
     pub simd: S,
     pub mesh: &'a Mesh,
+    pub colors: &'a VertexColors<'a>,
     pub draw: &'a Draw,
     pub view: &'a View,
     pub barycentrics: &'a Barycentrics,
@@ -87,6 +88,22 @@ impl<S: Simd> SurfacePoints<'_, S> {
     #[simd]
     fn normal_out_of_line(self, _: S) -> Vec3s<S> {
         self.normal()
+    }
+
+    /// Interpolates colours that are stored as bytes.
+    #[inline(never)]
+    #[simd]
+    fn decode_colors(self, simd: S) -> [Floats<S>; 4] {
+        let Self { barycentrics, packet, .. } = self;
+        let mut corners = [[Floats::splat(simd, 0.0); 4]; 3];
+        for (corner, color) in corners.iter_mut().enumerate() {
+            let channels = self.colors.gather(&barycentrics.vertices(packet, corner));
+            *color = array_of!(4, |channel| channels[channel].floats(simd));
+            if self.mesh.topology == Topology::Points {
+                return *color;
+            }
+        }
+        AttributePlane::through(corners).at(barycentrics.coordinates.floats(simd, packet))
     }
 
     /// The sign that a cross product needs after the draw's transform.
@@ -227,11 +244,14 @@ impl<S: Simd> Surface<S> for SurfacePoints<'_, S> {
 
     #[inline(always)]
     fn has_vertex_colors(&self) -> bool {
-        !self.mesh.colors.is_empty()
+        !self.colors.is_empty()
     }
 
     #[inline(always)]
     fn vertex_colors(&self) -> Colors<S> {
-        Colors::from_channels(self.interpolate(&self.mesh.colors))
+        Colors::from_channels(match *self.colors {
+            VertexColors::Linear(colors) => self.interpolate(colors),
+            _ => self.decode_colors(self.simd),
+        })
     }
 }

@@ -47,7 +47,7 @@ pub(crate) struct AttributePlane<S: Simd, const N: usize> {
 
 impl<S: Simd, const N: usize> AttributePlane<S, N> {
     #[inline(always)]
-    fn through([corner, second, third]: [[Floats<S>; N]; 3]) -> Self {
+    pub fn through([corner, second, third]: [[Floats<S>; N]; 3]) -> Self {
         let sides = [
             array_of!(N, |part| second[part] - corner[part]),
             array_of!(N, |part| third[part] - corner[part]),
@@ -225,6 +225,16 @@ impl Barycentrics {
         let (least, most) = (0.0 - self.overshoot, 1.0 + self.overshoot);
         let s = (parts[0] * inverse).clamp(least, most);
         self.coordinates.set_floats(packet, [s, (parts[1] * inverse).clamp(least, most - s)]);
+    }
+
+    /// The index of the vertex at one corner of each lane's triangle.
+    pub fn vertices(&self, packet: usize, corner: usize) -> Stored {
+        let lanes = &self.corners.0[packet];
+        match (self.shared_corners[packet], &self.few_corners[packet]) {
+            (Some(corners), _) => Stored([corners[corner]; LANES]),
+            (None, Some(few)) => Stored(lanes[0].0.map(|choice| few[corner][choice as usize % 4])),
+            (None, None) => lanes[corner],
+        }
     }
 
     /// An attribute of `N` floats over each lane's triangle.

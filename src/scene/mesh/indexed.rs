@@ -1,14 +1,15 @@
 //! Indexed triangles, lines or points, and their vertex attributes.
 
-use bytemuck::Zeroable;
 use glam::{DVec3, Vec2, Vec3};
 
-use super::TASK_SIZE;
+use super::scalar::Scalar;
+use super::tasks::{TASK_SIZE, gather};
+use super::vertex_colors::VertexColors;
 use crate::memory::{self, Grow};
 use crate::parallel;
 use crate::scene::Aabb;
 use crate::scene::strays::Strays;
-use crate::simd::{Simd, Stored, Vec3s, array_of, gather_rows, large_zeroed};
+use crate::simd::{Simd, Stored, Vec3s, array_of, gather_rows};
 
 /// How many sets of texture coordinates a mesh can have.
 pub(crate) const UV_SETS: usize = 4;
@@ -41,6 +42,9 @@ pub(crate) struct Mesh {
     pub uvs: [Vec<Vec2>; UV_SETS],
     /// Linear RGBA that multiplies the base colour.
     pub colors: Vec<[f32; 4]>,
+    /// In place of `colors`, at a quarter of their size: sRGB with linear alpha.
+    pub srgb_colors: Vec<[u8; 4]>,
+    pub scalars: Vec<Scalar>,
     /// Each vertex's index in its file, if a skin or morph targets refer to that.
     pub sources: Vec<u32>,
     /// If the mesh is made from a CAD model, the first triangle of each of that model's faces.
@@ -64,6 +68,8 @@ impl Clone for Mesh {
             tangents: memory::copied(&self.tangents),
             uvs: self.uvs.each_ref().map(|uvs| memory::copied(uvs)),
             colors: memory::copied(&self.colors),
+            srgb_colors: memory::copied(&self.srgb_colors),
+            scalars: self.scalars.clone(),
             sources: memory::copied(&self.sources),
             face_starts: memory::copied(&self.face_starts),
             run_bounds: memory::copied(&self.run_bounds),
@@ -139,6 +145,10 @@ impl Mesh {
         self.normals.extend_fallibly(other.normals);
         self.tangents.extend_fallibly(other.tangents);
         self.colors.extend_fallibly(other.colors);
+        self.srgb_colors.extend_fallibly(other.srgb_colors);
+        for (scalar, other) in self.scalars.iter_mut().zip(other.scalars) {
+            scalar.values.append(other.values);
+        }
         self.sources.extend_fallibly(other.sources);
         for (uvs, others) in self.uvs.iter_mut().zip(other.uvs) {
             uvs.extend_fallibly(others);
@@ -147,18 +157,6 @@ impl Mesh {
 
     /// A mesh of the vertices that `sources` lists, with no primitives yet.
     fn vertices(&self, sources: &[u32]) -> Self {
-        fn gather<T: Copy + Zeroable + Send + Sync>(values: &[T], sources: &[u32]) -> Vec<T> {
-            if values.is_empty() {
-                return Vec::new();
-            }
-            let mut gathered = large_zeroed(sources.len());
-            parallel::for_each_chunk(&mut gathered, TASK_SIZE, |first, chunk| {
-                for (value, &source) in chunk.iter_mut().zip(&sources[first..]) {
-                    *value = values[source as usize];
-                }
-            });
-            gathered
-        }
         Self {
             positions: gather(&self.positions, sources),
             normals: gather(&self.normals, sources),
@@ -166,8 +164,32 @@ impl Mesh {
             has_derived_tangents: self.has_derived_tangents,
             uvs: self.uvs.each_ref().map(|uvs| gather(uvs, sources)),
             colors: gather(&self.colors, sources),
+            srgb_colors: gather(&self.srgb_colors, sources),
+            scalars: self.scalars.iter().map(|scalar| scalar.of_vertices(sources)).collect(),
             sources: gather(&self.sources, sources),
             ..Self::default()
+        }
+    }
+
+    /// The number of its triangles, lines or points.
+    #[inline(always)]
+    pub fn primitive_count(&self) -> usize {
+        self.primitives.len()
+    }
+
+    /// The vertices of the primitive with this number.
+    #[inline(always)]
+    pub fn primitive(&self, number: usize) -> [u32; 3] {
+        self.primitives[number]
+    }
+
+    /// Its own colours, which [`Geometry::vertex_colors`](crate::scene::Geometry::vertex_colors)
+    /// may replace.
+    #[inline]
+    pub fn vertex_colors(&self) -> VertexColors<'_> {
+        match &self.srgb_colors[..] {
+            [] => VertexColors::Linear(&self.colors),
+            colors => VertexColors::Srgb(colors),
         }
     }
 

@@ -152,10 +152,10 @@ fn clip_to_other_planes<const N: usize>(
 /// The base colour of an instance, averaged over its texture and its vertices.
 fn mean_color(geometry: &Geometry, instance: &Instance) -> Vec3 {
     let material = &geometry.materials[instance.material];
-    let colors = &geometry.meshes[instance.mesh].colors;
+    let colors = geometry.vertex_colors(instance.mesh);
     let texture =
         material.map(TextureSlot::BaseColor).map(|map| geometry.textures[map.texture].mean_color());
-    let sum: DVec3 = colors.iter().map(|color| Vec3::from_slice(color).as_dvec3()).sum();
+    let sum: DVec3 = colors.iter().map(|color| Vec3::from_slice(&color).as_dvec3()).sum();
     let vertices = (!colors.is_empty()).then(|| (sum / colors.len() as f64).as_vec3());
     material.base_color * texture.unwrap_or(Vec3::ONE) * vertices.unwrap_or(Vec3::ONE)
 }
