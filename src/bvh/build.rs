@@ -41,7 +41,8 @@ impl ClusterBvh {
             clusters.map(fill).collect::<Vec<_>>()
         });
         let boxes = boxes.into_iter().flatten().collect_fallibly();
-        Self { packets, stride, count: order.len(), levels: levels_above(boxes) }
+        let levels = levels_above(boxes);
+        Self { packets, stride, count: order.len(), levels, for_rays: Default::default() }
     }
 }
 

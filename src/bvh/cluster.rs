@@ -17,6 +17,7 @@
 //!
 //! Lines store two corners, and points one.
 
+use super::rays::KeptBvh;
 use crate::scene::Aabb;
 use crate::simd::{Floats, LANES, Simd, Stored, Vec3s, array_of};
 
@@ -31,6 +32,8 @@ pub(crate) struct ClusterBvh {
     pub(super) count: usize,
     /// `levels[0]` holds the boxes of the clusters, and each later level those of the one before.
     pub(super) levels: Vec<Vec<ChildBoxes>>,
+    /// The same mesh's tree for rays, which is kept for as long as this one.
+    pub(super) for_rays: KeptBvh,
 }
 
 /// Up to sixteen primitives.

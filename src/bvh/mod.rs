@@ -1,12 +1,19 @@
 //! Bounding volume hierarchies (BVHs), for culling and for rays.
 //!
 //! Each mesh gets one [`ClusterBvh`], once, which all its instances share. [`PreparedScene`] holds
-//! a scene together with those of its meshes.
+//! a scene together with those of its meshes. Rays need tighter trees, which take longer to build, so
+//! a [`RayScene`] is made only when one is asked for.
 
 mod build;
 mod cluster;
 mod hilbert;
 mod prepared;
+#[allow(dead_code)]
+mod rays;
+#[cfg(test)]
+mod tests;
 
 pub(crate) use cluster::{ChildBoxes, ClusterBvh, NodeId, TrianglePacket};
 pub(crate) use prepared::PreparedScene;
+#[allow(unused_imports)]
+pub(crate) use rays::{Hit, Occlusion, Ray, RayScene};

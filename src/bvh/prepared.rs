@@ -2,13 +2,15 @@
 
 use std::collections::BTreeMap;
 use std::ops::Range;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use glam::DVec3;
 
 use super::cluster::ClusterBvh;
+use super::rays::{RayScene, Source};
 use crate::error::Error;
 use crate::frame::{NO_TRIANGLE, TriangleId};
+use crate::lock::get_or_build;
 use crate::memory::{self, Collect, Grow};
 use crate::parallel;
 use crate::scene::{Geometry, Mesh, Role, Scene};
@@ -25,6 +27,7 @@ pub(crate) struct PreparedScene {
     /// The same for what is visible, without the shadow catcher.
     pub model_extent: [DVec3; 2],
     pub has_transmission: bool,
+    ray_scene: OnceLock<RayScene>,
 }
 
 impl PreparedScene {
@@ -47,7 +50,29 @@ impl PreparedScene {
         let model_extent = geometry.visible_extent();
         let has_transmission =
             (0..geometry.instances.len()).any(|number| geometry.is_transmissive(number));
-        Ok(Self { extent, model_extent, has_transmission, scene, bvhs, first_ids })
+        Ok(Self {
+            extent,
+            model_extent,
+            has_transmission,
+            scene,
+            bvhs,
+            first_ids,
+            ray_scene: OnceLock::new(),
+        })
+    }
+
+    /// It is built on first use, which should be outside any parallel loop.
+    #[allow(dead_code)]
+    pub fn ray_scene(&self, _: Backend) -> &RayScene {
+        get_or_build(&self.ray_scene, || {
+            let source = Source {
+                geometry: self.geometry(),
+                first_ids: &self.first_ids,
+                kept: self.bvhs.iter().map(|bvh| &bvh.for_rays).collect_fallibly(),
+                origin: self.model_extent[0].midpoint(self.model_extent[1]),
+            };
+            RayScene::new(&self.scene, &source)
+        })
     }
 
     #[inline]

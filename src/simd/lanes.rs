@@ -205,6 +205,12 @@ impl<S: Simd> Floats<S> {
         }
     }
 
+    /// The least of the lanes. Processors disagree if one is NaN, and on the sign of a zero.
+    #[inline]
+    pub fn least(self) -> f32 {
+        self.0.reduce_min()
+    }
+
     /// `self * factor + term` with one rounding, on every processor. SSE2 has to emulate that.
     #[inline]
     pub fn mul_add(self, factor: impl Operand<S, Self>, term: impl Operand<S, Self>) -> Self {

@@ -1,0 +1,112 @@
+//! One ray against sixteen boxes or sixteen triangles.
+//!
+//! Boxes take the slab test of Kay and Kajiya. Triangles are sheared so that the ray runs along an
+//! axis, and tested in the other two. Neighbours then compute the same number for the edge that they
+//! share, and no ray slips between them (Woop, Benthin and Wald, "Watertight ray/triangle
+//! intersection", 2013). A fused multiply-add would break that symmetry.
+
+use glam::Vec3A;
+
+use super::wide::{LEAF_LINES, NODE_LINES, PADDING};
+use crate::simd::{Floats, Ints, Mask, Simd, Stored, array_of};
+
+/// A ray in the space of one tree, with all that does not depend on what it is tested against.
+#[derive(Clone, Copy, Default)]
+pub(super) struct LocalRay {
+    inverse_direction: Vec3A,
+    /// The origin, moved by the padding so that slabs are entered sooner and left later.
+    origins: [Vec3A; 2],
+    /// For each axis, 1 if the ray enters a slab at its maximum.
+    signs: [u8; 3],
+    /// The axes of the sheared space. The ray runs along the last.
+    axes: [u8; 3],
+    /// The origin in that order.
+    origin: [f32; 3],
+    shear: [f32; 3],
+}
+
+/// Where a ray's line meets sixteen triangles.
+pub(super) struct Crossings<S: Simd> {
+    pub is_hit: Mask<S>,
+    pub t: Floats<S>,
+    /// The weights of corners 1 and 2.
+    pub barycentrics: [Floats<S>; 2],
+    pub ids: Ints<S>,
+}
+
+impl LocalRay {
+    #[inline(always)]
+    pub fn new(origin: Vec3A, direction: Vec3A) -> Self {
+        let inverse_direction = direction.recip().clamp(Vec3A::splat(-1e30), Vec3A::splat(1e30));
+        let padding = Vec3A::splat(PADDING * origin.abs().max_element()).copysign(direction);
+        let (negative, size) = (direction.is_negative_bitmask(), direction.abs());
+        let z = size.cmpeq(Vec3A::splat(size.max_element())).bitmask().trailing_zeros() as usize;
+        let [x, y, z] = [[1, 2, 0], [2, 0, 1], [0, 1, 2], [0, 1, 2]][z % 4];
+        let (from, along) = (origin.to_array(), direction.to_array());
+        let scale = inverse_direction.to_array()[z];
+        Self {
+            inverse_direction,
+            origins: [origin + padding, origin - padding],
+            signs: array_of!(3, |axis| (negative >> axis & 1) as u8),
+            axes: [x as u8, y as u8, z as u8],
+            origin: [from[x], from[y], from[z]],
+            shear: [along[x] * scale, along[y] * scale, scale],
+        }
+    }
+
+    /// Where it enters each child's box, and where it leaves.
+    #[inline(always)]
+    pub fn slabs<S: Simd>(&self, simd: S, node: &[Stored; NODE_LINES]) -> [Floats<S>; 2] {
+        let [entry, exit] = array_of!(2, |end| array_of!(3, |axis| {
+            let planes = node[2 * axis + (usize::from(self.signs[axis] & 1) ^ end)].floats(simd);
+            (planes - self.origins[end][axis]) * self.inverse_direction[axis]
+        }));
+        [entry[0].max(entry[1]).max(entry[2]), exit[0].min(exit[1]).min(exit[2])]
+    }
+
+    /// `None` if its line misses all the triangles.
+    ///
+    /// On an edge it hits both neighbours. With `counts_once` it hits exactly one, which is slower.
+    #[inline(always)]
+    pub fn cross<S: Simd>(
+        &self,
+        simd: S,
+        leaf: &[Stored; LEAF_LINES],
+        counts_once: bool,
+    ) -> Option<Crossings<S>> {
+        let corners = array_of!(3, |corner| {
+            let [x, y, z] = array_of!(3, |axis| {
+                leaf[3 * corner + usize::from(self.axes[axis] & 3)].floats(simd) - self.origin[axis]
+            });
+            [x - z * self.shear[0], y - z * self.shear[1], z]
+        });
+        let [u, v, w] = array_of!(3, |edge| {
+            let (p, q) = (corners[(edge + 1) % 3], corners[(edge + 2) % 3]);
+            p[0] * q[1] - p[1] * q[0]
+        });
+        let mut is_hit = u.min(v).min(w).ge(0.0) | u.max(v).max(w).le(0.0);
+        if !is_hit.any() {
+            return None;
+        }
+        if counts_once && (is_hit & (u.eq(0.0) | v.eq(0.0) | w.eq(0.0))).any() {
+            let [a, b, c] =
+                array_of!(3, |edge| is_left(corners[(edge + 1) % 3], corners[(edge + 2) % 3]));
+            is_hit &= (a & b & c) | !(a | b | c);
+        }
+        let inverse_area = (u + v + w).recip();
+        let (v, w, [a, b, c]) = (v * inverse_area, w * inverse_area, corners);
+        let t = (a[2] + (b[2] - a[2]) * v + (c[2] - a[2]) * w) * self.shear[2];
+        Some(Crossings { is_hit, t, barycentrics: [v, w], ids: leaf[9].ints(simd) })
+    }
+}
+
+/// Whether the origin is to the left of the edge from `p` to `q`, without any rounding. A point on
+/// the edge is so for exactly one of its two directions.
+#[inline(always)]
+fn is_left<S: Simd>(p: [Floats<S>; 3], q: [Floats<S>; 3]) -> Mask<S> {
+    let (first, second) = (p[0] * q[1], p[1] * q[0]);
+    let remainder = p[0].mul_add(q[1], -first) - p[1].mul_add(q[0], -second);
+    let area = first.eq(second).select(remainder, first - second);
+    let is_top_left = p[1].gt(q[1]) | (p[1].eq(q[1]) & q[0].gt(p[0]));
+    area.gt(0.0) | (area.eq(0.0) & is_top_left)
+}

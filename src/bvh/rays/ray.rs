@@ -1,0 +1,53 @@
+//! Rays, and what they find.
+
+use glam::Vec3;
+
+/// The points `origin + t * direction` with `t_min < t < t_max`.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Ray {
+    /// In the world's axes, from [`RayScene::origin`](super::RayScene::origin).
+    pub origin: Vec3,
+    pub t_min: f32,
+    /// Of length 1.
+    pub direction: Vec3,
+    /// It may be infinite.
+    pub t_max: f32,
+}
+
+/// Where a ray meets a triangle, from either side.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct Hit {
+    pub t: f32,
+    pub instance: u32,
+    /// An index into the mesh's primitives.
+    pub triangle: u32,
+    /// The weights of corners 1 and 2.
+    pub barycentrics: [f32; 2],
+    /// Whether CSG turns the surface inside out, as in the wall of a hole.
+    pub is_flipped: bool,
+}
+
+impl Hit {
+    pub const MISS: Self = Self {
+        t: f32::INFINITY,
+        instance: u32::MAX,
+        triangle: u32::MAX,
+        barycentrics: [0.0; 2],
+        is_flipped: false,
+    };
+
+    #[inline]
+    pub fn is_miss(&self) -> bool {
+        self.triangle == u32::MAX
+    }
+}
+
+/// What lies along a ray.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Occlusion {
+    Clear,
+    /// An opaque surface, which may be glass.
+    Blocked,
+    /// Nothing opaque, but a surface that is cut out or blended. Its alpha decides.
+    Undecided,
+}
