@@ -205,12 +205,6 @@ impl<S: Simd> Floats<S> {
         }
     }
 
-    /// The least of the lanes. Processors disagree if one is NaN, and on the sign of a zero.
-    #[inline]
-    pub fn least(self) -> f32 {
-        self.0.reduce_min()
-    }
-
     /// `self * factor + term` with one rounding, on every processor. SSE2 has to emulate that.
     #[inline]
     pub fn mul_add(self, factor: impl Operand<S, Self>, term: impl Operand<S, Self>) -> Self {
@@ -317,6 +311,12 @@ impl<S: Simd> Ints<S> {
     #[inline]
     pub fn min(self, other: impl Operand<S, Self>) -> Self {
         Self(self.0.min(other.lanes(self.simd()).0))
+    }
+
+    /// The greatest of the lanes.
+    #[inline]
+    pub fn greatest(self) -> i32 {
+        self.0.reduce_max()
     }
 
     /// The lesser value, as `u32`s.

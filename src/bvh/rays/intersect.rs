@@ -8,50 +8,54 @@
 use glam::Vec3A;
 
 use super::wide::{LEAF_LINES, NODE_LINES, PADDING};
-use crate::simd::{Floats, Ints, Mask, Simd, Stored, array_of};
+use crate::simd::{Floats, Mask, Simd, Stored, array_of};
 
 /// A ray in the space of one tree, with all that does not depend on what it is tested against.
 #[derive(Clone, Copy, Default)]
 pub(super) struct LocalRay {
-    inverse_direction: Vec3A,
+    origin: [f32; 4],
+    inverse_direction: [f32; 4],
     /// The origin, moved by the padding so that slabs are entered sooner and left later.
-    origins: [Vec3A; 2],
+    padded: [[f32; 4]; 2],
+    /// The direction over its largest component.
+    shear: [f32; 4],
     /// For each axis, 1 if the ray enters a slab at its maximum.
     signs: [u8; 3],
     /// The axes of the sheared space. The ray runs along the last.
     axes: [u8; 3],
-    /// The origin in that order.
-    origin: [f32; 3],
-    shear: [f32; 3],
 }
 
-/// Where a ray's line meets sixteen triangles.
-pub(super) struct Crossings<S: Simd> {
-    pub is_hit: Mask<S>,
-    pub t: Floats<S>,
+/// Where a ray meets the triangles of a leaf.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Crossings {
+    pub t: Stored,
     /// The weights of corners 1 and 2.
-    pub barycentrics: [Floats<S>; 2],
-    pub ids: Ints<S>,
+    pub barycentrics: [Stored; 2],
+}
+
+impl Crossings {
+    /// One lane's distance and barycentrics.
+    #[inline(always)]
+    pub fn get(&self, lane: usize) -> (f32, [f32; 2]) {
+        let [t, u, v] = [&self.t, &self.barycentrics[0], &self.barycentrics[1]];
+        (f32::from_bits(t.0[lane]), [f32::from_bits(u.0[lane]), f32::from_bits(v.0[lane])])
+    }
 }
 
 impl LocalRay {
     #[inline(always)]
-    pub fn new(origin: Vec3A, direction: Vec3A) -> Self {
-        let inverse_direction = direction.recip().clamp(Vec3A::splat(-1e30), Vec3A::splat(1e30));
+    pub fn aim(&mut self, origin: Vec3A, direction: Vec3A) {
+        let stored = bytemuck::cast::<Vec3A, [f32; 4]>;
         let padding = Vec3A::splat(PADDING * origin.abs().max_element()).copysign(direction);
         let (negative, size) = (direction.is_negative_bitmask(), direction.abs());
-        let z = size.cmpeq(Vec3A::splat(size.max_element())).bitmask().trailing_zeros() as usize;
-        let [x, y, z] = [[1, 2, 0], [2, 0, 1], [0, 1, 2], [0, 1, 2]][z % 4];
-        let (from, along) = (origin.to_array(), direction.to_array());
-        let scale = inverse_direction.to_array()[z];
-        Self {
-            inverse_direction,
-            origins: [origin + padding, origin - padding],
-            signs: array_of!(3, |axis| (negative >> axis & 1) as u8),
-            axes: [x as u8, y as u8, z as u8],
-            origin: [from[x], from[y], from[z]],
-            shear: [along[x] * scale, along[y] * scale, scale],
-        }
+        let z = size.cmpeq(Vec3A::splat(size.max_element())).bitmask().trailing_zeros() as u8 % 4;
+        self.origin = stored(origin);
+        self.inverse_direction =
+            stored(direction.recip().clamp(Vec3A::splat(-1e30), Vec3A::splat(1e30)));
+        self.padded = [stored(origin + padding), stored(origin - padding)];
+        self.shear = stored(direction * self.inverse_direction[usize::from(z)]);
+        self.signs = array_of!(3, |axis| (negative >> axis & 1) as u8);
+        self.axes = [u8::from(z == 0), 2 - u8::from(z == 2), z];
     }
 
     /// Where it enters each child's box, and where it leaves.
@@ -59,12 +63,12 @@ impl LocalRay {
     pub fn slabs<S: Simd>(&self, simd: S, node: &[Stored; NODE_LINES]) -> [Floats<S>; 2] {
         let [entry, exit] = array_of!(2, |end| array_of!(3, |axis| {
             let planes = node[2 * axis + (usize::from(self.signs[axis] & 1) ^ end)].floats(simd);
-            (planes - self.origins[end][axis]) * self.inverse_direction[axis]
+            (planes - self.padded[end][axis]) * self.inverse_direction[axis]
         }));
         [entry[0].max(entry[1]).max(entry[2]), exit[0].min(exit[1]).min(exit[2])]
     }
 
-    /// `None` if its line misses all the triangles.
+    /// The triangles that it hits beyond the first of `range` and up to the second.
     ///
     /// On an edge it hits both neighbours. With `counts_once` it hits exactly one, which is slower.
     #[inline(always)]
@@ -72,22 +76,22 @@ impl LocalRay {
         &self,
         simd: S,
         leaf: &[Stored; LEAF_LINES],
+        range: [f32; 2],
         counts_once: bool,
-    ) -> Option<Crossings<S>> {
+        crossings: &mut Crossings,
+    ) -> u16 {
+        let axes = array_of!(3, |axis| usize::from(self.axes[axis] % 4));
         let corners = array_of!(3, |corner| {
             let [x, y, z] = array_of!(3, |axis| {
-                leaf[3 * corner + usize::from(self.axes[axis] & 3)].floats(simd) - self.origin[axis]
+                leaf[3 * corner + axes[axis]].floats(simd) - self.origin[axes[axis]]
             });
-            [x - z * self.shear[0], y - z * self.shear[1], z]
+            [x - z * self.shear[axes[0]], y - z * self.shear[axes[1]], z]
         });
         let [u, v, w] = array_of!(3, |edge| {
             let (p, q) = (corners[(edge + 1) % 3], corners[(edge + 2) % 3]);
             p[0] * q[1] - p[1] * q[0]
         });
         let mut is_hit = u.min(v).min(w).ge(0.0) | u.max(v).max(w).le(0.0);
-        if !is_hit.any() {
-            return None;
-        }
         if counts_once && (is_hit & (u.eq(0.0) | v.eq(0.0) | w.eq(0.0))).any() {
             let [a, b, c] =
                 array_of!(3, |edge| is_left(corners[(edge + 1) % 3], corners[(edge + 2) % 3]));
@@ -95,8 +99,10 @@ impl LocalRay {
         }
         let inverse_area = (u + v + w).recip();
         let (v, w, [a, b, c]) = (v * inverse_area, w * inverse_area, corners);
-        let t = (a[2] + (b[2] - a[2]) * v + (c[2] - a[2]) * w) * self.shear[2];
-        Some(Crossings { is_hit, t, barycentrics: [v, w], ids: leaf[9].ints(simd) })
+        let t = (a[2] + (b[2] - a[2]) * v + (c[2] - a[2]) * w) * self.inverse_direction[axes[2]];
+        crossings.t = Stored::new(t.to_bits());
+        crossings.barycentrics = [Stored::new(v.to_bits()), Stored::new(w.to_bits())];
+        (is_hit & t.gt(range[0]) & t.le(range[1])).to_bits()
     }
 }
 

@@ -7,6 +7,7 @@ use glam::Vec3;
 pub(crate) struct Ray {
     /// In the world's axes, from [`RayScene::origin`](super::RayScene::origin).
     pub origin: Vec3,
+    /// Nothing behind the origin is hit, even if this is negative.
     pub t_min: f32,
     /// Of length 1.
     pub direction: Vec3,

@@ -8,16 +8,15 @@ use std::sync::Arc;
 
 use glam::{DVec3, DVec4, Vec4};
 
-use super::intersect::Crossings;
 use super::layer::{Layer, Source};
 use super::ray::{Hit, Occlusion, Ray};
 use super::solids::Solids;
-use super::traversal::{Query, traverse};
+use super::traversal::{Crossing, Query, traverse};
 use super::wide::PADDING;
 use crate::frame::TriangleId;
 use crate::memory::{self, Collect};
 use crate::scene::{AlphaMode, Geometry, Role, Scene, Topology};
-use crate::simd::{Backend, Ints, Simd, dispatch};
+use crate::simd::{Backend, dispatch};
 
 /// The triangles of the model: no lines, no points, nothing invisible and no shadow catcher.
 pub(crate) struct RayScene {
@@ -162,14 +161,17 @@ impl CutRays<'_> {
     #[inline(always)]
     fn get(&self, number: usize) -> Ray {
         let mut ray = self.rays[number];
-        ray.t_max = ray.t_max.next_down();
+        // The greater of two floats that are not negative has the greater bits.
+        let bits = [ray.t_min, ray.t_max].map(|t| if t > 0.0 { t.to_bits() } else { 0 });
+        (ray.t_min, ray.t_max) =
+            (f32::from_bits(bits[0]), f32::from_bits(bits[1].saturating_sub(1)));
         for plane in self.planes {
             // Surfaces reach a little beyond their caps, so that no ray passes between the two.
             let margin = PADDING * (ray.origin.abs().max_element() + plane.w.abs());
             let height = plane.truncate().dot(ray.origin) + plane.w + margin;
             let rise = plane.truncate().dot(ray.direction);
             if rise > 0.0 {
-                ray.t_min = ray.t_min.max(-height / rise);
+                ray.t_min = ray.t_min.max(-height / rise).abs();
             } else if rise < 0.0 {
                 ray.t_max = ray.t_max.min(-height / rise);
             } else if height < 0.0 {
@@ -191,27 +193,21 @@ impl Query for ClosestHits<'_> {
     const COUNTS_ONCE: bool = false;
 
     #[inline(always)]
-    fn ray(&self, number: usize) -> Option<Ray> {
-        let ray = self.rays.get(number);
-        Some(Ray { t_max: ray.t_max.min(self.hits[number].t), ..ray })
+    fn ray(&self, number: usize) -> Ray {
+        let (ray, nearest) = (self.rays.get(number), self.hits[number].t);
+        Ray { t_max: if nearest < ray.t_max { nearest } else { ray.t_max }, ..ray }
     }
 
     #[inline(always)]
-    fn record<S: Simd>(&mut self, number: usize, hits: &Crossings<S>, _: f32) -> Option<f32> {
-        let nearest = hits.is_hit.select(hits.t, f32::INFINITY).least();
-        let mut lanes = (hits.is_hit & hits.t.eq(nearest)).to_bits();
-        let (best, ids): (_, Ints<S>) = (&mut self.hits[number], hits.ids);
-        while lanes != 0 {
-            let lane = lanes.trailing_zeros() as usize;
-            let id = ids.lane(lane) as TriangleId;
-            if (nearest < best.t) | (id < best.triangle) {
-                (best.t, best.triangle) = (hits.t.lane(lane), id);
-                best.barycentrics =
-                    [hits.barycentrics[0].lane(lane), hits.barycentrics[1].lane(lane)];
-            }
-            lanes &= lanes - 1;
-        }
-        Some(nearest)
+    fn record(&mut self, Crossing { ray, id, t, barycentrics }: Crossing) -> Option<f32> {
+        let best = &mut self.hits[ray];
+        let rank = |t: f32, id: TriangleId| u64::from(t.to_bits()) << 32 | u64::from(id);
+        (best.t, best.triangle, best.barycentrics) = std::hint::select_unpredictable(
+            rank(t, id) < rank(best.t, best.triangle),
+            (t, id, barycentrics),
+            (best.t, best.triangle, best.barycentrics),
+        );
+        Some(best.t)
     }
 }
 
@@ -227,13 +223,17 @@ impl Query for AnyHits<'_> {
     const COUNTS_ONCE: bool = false;
 
     #[inline(always)]
-    fn ray(&self, number: usize) -> Option<Ray> {
-        if self.results[number] == Occlusion::Clear { Some(self.rays.get(number)) } else { None }
+    fn ray(&self, number: usize) -> Ray {
+        if self.results[number] == Occlusion::Clear {
+            self.rays.get(number)
+        } else {
+            Ray::default()
+        }
     }
 
     #[inline(always)]
-    fn record<S: Simd>(&mut self, number: usize, _: &Crossings<S>, _: f32) -> Option<f32> {
-        self.results[number] = self.result;
+    fn record(&mut self, crossing: Crossing) -> Option<f32> {
+        self.results[crossing.ray] = self.result;
         None
     }
 }

@@ -17,6 +17,10 @@ const BINS: usize = 16;
 const ITEMS_PER_TASK: usize = 1 << 13;
 /// Below this depth items are just halved, which bounds the recursion.
 const DEEPEST_SAH_SPLIT: usize = 64;
+/// Items that fit one leaf are still split if that leaves less than this share of their box's area.
+const LEAF_SPLIT_SHARE: f32 = 0.9;
+/// That is tried only for a box of this many times the whole tree's area for each item.
+const LARGE_LEAF: f32 = 32.0;
 
 /// A triangle or an instance, with its box.
 #[derive(Clone, Copy, Zeroable)]
@@ -88,7 +92,9 @@ pub(super) fn build(
     tree: &mut Vec<BinaryNode>,
 ) {
     if !items.is_empty() {
-        Builder { leaf_size }.build(items, first, 0, tree);
+        let whole = items.iter().map(Extent::of).fold(Extent::EMPTY, Extent::union);
+        let large_area = LARGE_LEAF * whole.half_area() / items.len() as f32;
+        Builder { leaf_size, large_area }.build(items, first, 0, tree);
     }
 }
 
@@ -109,6 +115,8 @@ pub(super) fn join(tree: &mut Vec<BinaryNode>, left: usize) {
 
 struct Builder {
     leaf_size: usize,
+    /// A leaf with a smaller box is met too seldom to be worth splitting.
+    large_area: f32,
 }
 
 /// Sorts centroids into bins, along each axis.
@@ -128,12 +136,19 @@ impl Grid {
 impl Builder {
     fn build(&self, items: &mut [Item], first: usize, depth: usize, tree: &mut Vec<BinaryNode>) {
         let count = items.len();
+        let mut middle = None;
         if count <= self.leaf_size {
             let extent = items.iter().map(Extent::of).fold(Extent::EMPTY, Extent::union);
-            let content = Content::Items(first..first + count);
-            return tree.push_fallibly(BinaryNode { extent, content, costs: [0.0; LANES] });
+            if count > 1 && extent.half_area() > self.large_area {
+                middle = self.partition(items, LEAF_SPLIT_SHARE * extent.half_area());
+            }
+            if middle.is_none() {
+                let content = Content::Items(first..first + count);
+                return tree.push_fallibly(BinaryNode { extent, content, costs: [0.0; LANES] });
+            }
+        } else if depth < DEEPEST_SAH_SPLIT {
+            middle = self.partition(items, f32::INFINITY);
         }
-        let middle = if depth < DEEPEST_SAH_SPLIT { self.partition(items) } else { None };
         let middle = middle.unwrap_or((count / 2).next_multiple_of(self.leaf_size));
         let (left, right) = items.split_at_mut(middle);
         let mut build_left = |tree: &mut Vec<_>| {
@@ -154,15 +169,15 @@ impl Builder {
     }
 
     /// Moves the left side of the best split to the front, and returns its length. There is no split
-    /// if all centroids coincide.
-    fn partition(&self, items: &mut [Item]) -> Option<usize> {
+    /// if all centroids coincide, or if none costs less than `limit`.
+    fn partition(&self, items: &mut [Item], limit: f32) -> Option<usize> {
         let centroids = items.iter().map(|item| Extent::of(item).centroid());
         let span =
             centroids.fold(Extent::EMPTY, |span, at| span.union(Extent { min: at, max: at }));
         let scale = (BINS as f32 - 0.01) / (span.max - span.min);
         let bins_per_unit = Vec3A::select(scale.is_finite_mask(), scale, Vec3A::ZERO);
         let grid = Grid { start: span.min, bins_per_unit };
-        let (axis, bin) = self.best_split(items, grid)?;
+        let (axis, bin) = self.best_split(items, grid, limit)?;
         // Lomuto's partition, which needs no branch.
         let mut left = 0;
         for index in 0..items.len() {
@@ -174,7 +189,7 @@ impl Builder {
     }
 
     /// The axis, and the first bin of the right side.
-    fn best_split(&self, items: &[Item], grid: Grid) -> Option<(usize, usize)> {
+    fn best_split(&self, items: &[Item], grid: Grid, limit: f32) -> Option<(usize, usize)> {
         let (mut extents, mut counts) = ([[Extent::EMPTY; BINS]; 3], [[0_u32; BINS]; 3]);
         for extent in items.iter().map(Extent::of) {
             let place = grid.place(extent);
@@ -187,7 +202,7 @@ impl Builder {
         let (spare, shift) = (self.leaf_size as u32 - 1, self.leaf_size.ilog2());
         let cost =
             |extent: Extent, count: u32| extent.half_area() * ((count + spare) >> shift) as f32;
-        let (mut least, mut best) = (f32::INFINITY, None);
+        let (mut least, mut best) = (limit, None);
         for axis in 0..3 {
             let (mut right_costs, mut extent, mut count) = ([0.0; BINS], Extent::EMPTY, 0);
             for bin in (1..BINS).rev() {

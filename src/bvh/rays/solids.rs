@@ -6,14 +6,13 @@
 
 use glam::{DVec3, Vec3};
 
-use super::intersect::Crossings;
 use super::layer::{Layer, Source};
 use super::ray::{Hit, Ray};
-use super::traversal::{Query, traverse};
+use super::traversal::{Crossing, Query, traverse};
 use crate::frame::TriangleId;
 use crate::memory::{Collect, Grow};
 use crate::scene::{CsgOperation, CsgTree, Geometry, Operand, Topology};
-use crate::simd::{Backend, Simd, dispatch, set_bits};
+use crate::simd::{Backend, dispatch};
 
 /// The share of the coordinates by which rounding can move a face, with room to spare.
 const ROUNDING: f32 = 1e-6;
@@ -31,7 +30,7 @@ pub(super) struct Solids {
 }
 
 #[derive(Clone, Copy)]
-struct Crossing {
+struct Passage {
     ray: usize,
     operand: Operand,
     hit: Hit,
@@ -42,8 +41,7 @@ struct Crossing {
 /// Lists every crossing from a little before each ray's start to infinity.
 struct AllCrossings<'a> {
     rays: &'a [Ray],
-    /// The ray, the triangle, the distance and the barycentrics.
-    found: Vec<(usize, TriangleId, f32, [f32; 2])>,
+    found: Vec<Crossing>,
     /// The largest coordinate of any operand.
     radius: f32,
 }
@@ -53,21 +51,18 @@ impl Query for AllCrossings<'_> {
     const COUNTS_ONCE: bool = true;
 
     #[inline(always)]
-    fn ray(&self, number: usize) -> Option<Ray> {
+    fn ray(&self, number: usize) -> Ray {
         let ray = self.rays[number];
         let margin =
             2.0 * GREATEST_STRETCH * ROUNDING * (ray.origin.abs().max_element() + self.radius);
-        (ray.t_min < ray.t_max).then_some(Ray { t_min: ray.t_min - margin, t_max: f32::MAX, ..ray })
+        let t_max = if ray.t_min < ray.t_max { f32::MAX } else { f32::NEG_INFINITY };
+        Ray { t_min: ray.t_min - margin, t_max, ..ray }
     }
 
     #[inline(always)]
-    fn record<S: Simd>(&mut self, number: usize, hits: &Crossings<S>, t_max: f32) -> Option<f32> {
-        for lane in set_bits(hits.is_hit.to_bits()) {
-            let barycentrics = [hits.barycentrics[0].lane(lane), hits.barycentrics[1].lane(lane)];
-            let id = hits.ids.lane(lane) as TriangleId;
-            self.found.push_fallibly((number, id, hits.t.lane(lane), barycentrics));
-        }
-        Some(t_max)
+    fn record(&mut self, crossing: Crossing) -> Option<f32> {
+        self.found.push_fallibly(crossing);
+        Some(f32::MAX)
     }
 }
 
@@ -108,11 +103,11 @@ impl Solids {
             dispatch!(backend, |simd| traverse(simd, &self.layer, rays.len(), &mut query));
             crossings.clear();
             crossings.extend_fallibly(query.found.drain(..).filter_map(
-                |(ray, id, t, barycentrics)| {
+                |Crossing { ray, id, t, barycentrics }| {
                     let [instance, triangle] = locate(id);
                     let hit = Hit { t, instance, triangle, barycentrics, is_flipped: false };
                     let operand = geometry.instances[instance as usize].operand()?;
-                    Some(Crossing {
+                    Some(Passage {
                         ray,
                         operand,
                         hit,
@@ -120,8 +115,8 @@ impl Solids {
                     })
                 },
             ));
-            let key = |it: &Crossing| (it.ray, it.operand.solid);
-            let id = |it: &Crossing| (it.hit.instance, it.hit.triangle);
+            let key = |it: &Passage| (it.ray, it.operand.solid);
+            let id = |it: &Passage| (it.hit.instance, it.hit.triangle);
             crossings.sort_unstable_by(|a, b| {
                 key(a).cmp(&key(b)).then(a.hit.t.total_cmp(&b.hit.t)).then(id(a).cmp(&id(b)))
             });
@@ -152,7 +147,7 @@ impl Solids {
     fn walk(
         &self,
         geometry: &Geometry,
-        mut crossings: &[Crossing],
+        mut crossings: &[Passage],
         inside: &mut Vec<[bool; 2]>,
         found: &mut dyn FnMut(Hit),
     ) {
@@ -164,8 +159,7 @@ impl Solids {
                 inside[crossing.operand.leaf].map(|is_inside| !is_inside);
         }
         while let Some(first) = crossings.first() {
-            let is_flush =
-                |it: &&Crossing| it.hit.t - it.tolerance <= first.hit.t + first.tolerance;
+            let is_flush = |it: &&Passage| it.hit.t - it.tolerance <= first.hit.t + first.tolerance;
             let current;
             (current, crossings) =
                 crossings.split_at(1 + crossings[1..].iter().take_while(is_flush).count());

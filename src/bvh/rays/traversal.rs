@@ -1,15 +1,18 @@
 //! Walking many rays through a layer at once.
 //!
 //! One ray's walk is a chain: each step waits for memory, and ends in a branch that cannot be
-//! predicted. So 32 rays are under way together, each in a *slot* with a stack of its own, and they
-//! advance in rounds. A round is a few short loops, whose passes do not depend on one another:
+//! predicted. So 64 rays are under way together, each in a *slot* with a stack of its own, and they
+//! advance in rounds. A round is a few short loops without such branches, whose passes overlap:
 //!
-//! 1. Each slot pops its next link, prefetches what that leads to, and joins the queue of its kind.
-//! 2. The slots with nothing left take a new ray, and those at an instance enter its tree.
-//! 3. The slots at a node test its boxes, and push the children that they meet.
-//! 4. The slots at a leaf test its triangles.
+//! 1. The slots with nothing left take a new ray, and those at an instance enter its tree.
+//! 2. The slots at a node test its boxes, and push the children that they meet.
+//! 3. The slots at a leaf test its triangles, and those that hit any tell the query.
+//! 4. Each slot pops its next link, and joins the queue of that link's kind.
 //!
 //! No slot affects another, so a ray's result does not depend on the rays beside it.
+
+use std::hint::select_unpredictable;
+use std::ops::Range;
 
 use glam::Vec3A;
 
@@ -19,125 +22,170 @@ use super::ray::Ray;
 use super::wide::{LEAF_LINES, Link, NODE_LINES};
 use crate::frame::TriangleId;
 use crate::memory;
-use crate::simd::{Floats, Ints, LANES, Mask, Simd, Stored, prefetch, simd};
+use crate::simd::{Ints, LANES, Simd, Stored, prefetch, set_bits, simd};
 
 /// A set of slots, with a bit for each.
-type Slots = u32;
+type Slots = u64;
 const SLOTS: usize = Slots::BITS as usize;
 
 /// What is to be found out about some rays.
 pub(super) trait Query {
-    /// Whether near children go first, which pays if hits shorten the ray.
+    /// Whether near children go first, which pays if hits shorten the ray. No `t_min` may then have
+    /// a negative sign.
     const IS_ORDERED: bool;
     /// Whether a ray through an edge or a corner must cross just one of the triangles there.
     const COUNTS_ONCE: bool;
 
     /// The part of a ray that is still of interest, with `t_max` included.
-    fn ray(&self, number: usize) -> Option<Ray>;
+    fn ray(&self, number: usize) -> Ray;
 
-    /// Takes note of at least one hit. Returns the ray's new `t_max`, or `None` to end its walk.
-    fn record<S: Simd>(&mut self, number: usize, hits: &Crossings<S>, t_max: f32) -> Option<f32>;
+    /// Takes note of a hit. Returns how far the ray is still of interest, or `None` to end its walk.
+    fn record(&mut self, crossing: Crossing) -> Option<f32>;
 }
 
 #[derive(Clone, Copy)]
+pub(super) struct Crossing {
+    pub ray: usize,
+    pub id: TriangleId,
+    pub t: f32,
+    pub barycentrics: [f32; 2],
+}
+
+#[derive(Clone, Copy, Default)]
 struct Slot<'a> {
     local: LocalRay,
     /// Those of the tree that the ray is in.
     lines: &'a [Stored],
-    next: Link,
+    /// The place of the link that it is at.
+    place: u32,
     first_id: TriangleId,
-    /// The height of its stack.
-    height: usize,
-    /// The height at which it entered an instance, and is done with that again.
-    floor: usize,
+    /// Places in the stacks: its first entry, its first since it entered an instance, and its end.
+    bottom: u32,
+    floor: u32,
+    top: u32,
+    /// The lanes of its leaf that it has hit.
+    hits: u16,
     ray: Ray,
     number: usize,
 }
 
-/// For each slot, the links that it has yet to follow, and the distances to their boxes.
+/// For each slot, the links that it has yet to follow.
 struct Stacks {
-    words: Vec<u32>,
-    capacity: usize,
+    links: Vec<u32>,
+    /// The bits of the distance to each link's box, inverted so that the nearest is greatest.
+    keys: Vec<u32>,
+    capacity: u32,
 }
 
-impl Stacks {
-    fn new(capacity: usize) -> Self {
-        Self { words: memory::zeroed(2 * SLOTS * capacity), capacity }
-    }
+/// The bits of a distance that a key inverts.
+const NEARNESS: i32 = i32::MAX;
+/// A key's lowest bits are all set, which leaves room to subtract its lane's number.
+const LANE_BITS: i32 = LANES as i32 - 1;
+/// Loaded from `LANES - n`, it has all bits set in the first `n` lanes.
+const FIRST_LANES: [[i32; LANES]; 2] = [[-1; LANES], [0; LANES]];
 
-    /// Sixteen links from a height upward, and their distances.
-    #[inline(always)]
-    fn window(&mut self, slot: usize, height: usize) -> (&mut [u32], &mut [u32]) {
-        let words = &mut self.words[2 * slot * self.capacity + height..][..self.capacity + LANES];
-        words.split_at_mut(self.capacity)
+impl Stacks {
+    fn new(capacity: u32, slots: &mut [Slot]) -> Self {
+        for (slot, bottom) in slots.iter_mut().zip((0..).step_by(capacity as usize)) {
+            (slot.floor, slot.top) =
+                (bottom + slot.floor - slot.bottom, bottom + slot.top - slot.bottom);
+            slot.bottom = bottom;
+        }
+        let [links, keys] = [(); 2].map(|()| memory::zeroed(slots.len() * capacity as usize));
+        Self { links, keys, capacity }
     }
 
     #[cold]
-    fn grow(&mut self) {
-        let mut larger = Self::new(2 * self.capacity);
-        for (to, from) in
-            larger.words.chunks_mut(larger.capacity).zip(self.words.chunks(self.capacity))
-        {
-            to[..from.len()].copy_from_slice(from);
+    fn grow(&mut self, slots: &mut [Slot]) {
+        let mut larger = Self::new(2 * self.capacity, slots);
+        for (to, from) in [(&mut larger.links, &self.links), (&mut larger.keys, &self.keys)] {
+            let stacks =
+                to.chunks_mut(larger.capacity as usize).zip(from.chunks(self.capacity as usize));
+            stacks.for_each(|(to, from)| to[..from.len()].copy_from_slice(from));
         }
         *self = larger;
     }
+}
+
+#[inline(always)]
+fn window(words: &mut [u32], first: u32) -> &mut [u32] {
+    &mut words[first as usize..first as usize + LANES]
 }
 
 /// Walks the rays numbered below `count`.
 #[inline(never)]
 #[simd]
 pub(super) fn traverse<S: Simd, Q: Query>(simd: S, layer: &Layer, count: usize, query: &mut Q) {
-    let idle = Slot {
-        local: LocalRay::default(),
-        lines: &[],
-        next: Link::NONE,
-        first_id: 0,
-        height: 0,
-        floor: 0,
-        ray: Ray::default(),
-        number: 0,
-    };
-    let (mut slots, mut stacks) = ([idle; SLOTS], Stacks::new(5 * LANES));
+    let mut slots = [Slot::default(); SLOTS];
+    let mut stacks = Stacks::new(3 * LANES as u32, &mut slots);
+    let mut crossings = [Crossings::default(); SLOTS];
     let (mut active, mut waiting) = (Slots::MAX, 0..count);
-    let mut queues = [0, 0, 0, active];
+    let mut kinds = [Link::NOTHING as u32; SLOTS];
     while active != 0 {
-        for index in members(queues[Link::NOTHING]) {
+        let [mut at_node, at_leaf, at_instance, idle] = queues(simd, &kinds, active);
+        for index in members(at_leaf) {
+            for line in 0..LEAF_LINES {
+                prefetch(slots[index].lines, slots[index].place as usize + line);
+            }
+        }
+        for index in members(idle) {
             let slot = &mut slots[index];
-            if slot.height > slot.floor {
+            if slot.top > slot.floor {
                 // Only the top of its stack was out of reach.
-            } else if slot.height > 0 {
+            } else if slot.top > slot.bottom {
                 slot.enter_layer(layer);
             } else if slot.take_ray(&mut waiting, query) {
                 slot.enter_layer(layer);
-                queues[Link::NODE] |= 1 << index;
+                at_node |= 1 << index;
             } else {
                 active ^= 1 << index;
             }
         }
-        for index in members(queues[Link::INSTANCE]) {
+        for index in members(at_instance) {
             slots[index].enter_instance(layer);
         }
-        for index in members(queues[Link::NODE] | queues[Link::INSTANCE]) {
-            slots[index].visit_node::<S, Q>(simd, &mut stacks, index);
+
+        let mut tallest = 0;
+        for index in members(at_node | at_instance) {
+            let slot = &mut slots[index];
+            slot.visit_node::<S, Q>(simd, &mut stacks);
+            tallest = tallest.max(slot.top - slot.bottom);
         }
-        for index in members(queues[Link::LEAF]) {
-            slots[index].visit_leaf(simd, query);
+        if tallest + LANES as u32 > stacks.capacity {
+            stacks.grow(&mut slots);
         }
-        queues = [0; 4];
+
+        let mut have_hits = 0;
+        for index in members(at_leaf) {
+            let slot = &mut slots[index];
+            let range = [slot.ray.t_min, slot.ray.t_max];
+            slot.hits =
+                slot.local.cross(simd, slot.lines(), range, Q::COUNTS_ONCE, &mut crossings[index]);
+            have_hits |= Slots::from(slot.hits != 0) << index;
+        }
+        for index in members(have_hits) {
+            slots[index].report(&crossings[index], query);
+        }
+
         for index in members(active) {
             let slot = &mut slots[index];
-            slot.next = if Q::IS_ORDERED {
-                slot.pop_nearest(simd, &mut stacks, index)
-            } else {
-                slot.pop(&mut stacks, index)
-            };
-            queues[slot.next.kind()] |= 1 << index;
-            for line in 0..LEAF_LINES - 1 {
-                prefetch(slot.lines, slot.next.place() + line);
-            }
+            let link =
+                if Q::IS_ORDERED { slot.pop_nearest(simd, &mut stacks) } else { slot.pop(&stacks) };
+            (slot.place, kinds[index]) = (link.place() as u32, link.kind() as u32);
         }
     }
+}
+
+/// The `active` slots that are at each kind of link.
+#[inline(always)]
+fn queues<S: Simd>(simd: S, kinds: &[u32; SLOTS], active: Slots) -> [Slots; 4] {
+    let [mut low, mut high] = [0; 2];
+    for first in (0..SLOTS).step_by(LANES) {
+        let kinds = Ints::load_unsigned(simd, &kinds[first..]);
+        low |= Slots::from((kinds & 1).gt(0).to_bits()) << first;
+        high |= Slots::from(kinds.gt(1).to_bits()) << first;
+    }
+    [!low & !high & active, low & !high & active, !low & high & active, low & high & active]
 }
 
 #[inline(always)]
@@ -151,10 +199,10 @@ fn members(mut slots: Slots) -> impl Iterator<Item = usize> {
 
 impl<'a> Slot<'a> {
     #[inline(always)]
-    fn take_ray(&mut self, waiting: &mut std::ops::Range<usize>, query: &impl Query) -> bool {
+    fn take_ray(&mut self, waiting: &mut Range<usize>, query: &impl Query) -> bool {
         for number in waiting {
-            if let Some(ray) = query.ray(number)
-                && ray.t_min < ray.t_max
+            let ray = query.ray(number);
+            if ray.t_min < ray.t_max
                 && (Vec3A::from(ray.origin) + Vec3A::from(ray.direction)).is_finite()
             {
                 (self.ray, self.number) = (ray, number);
@@ -166,82 +214,78 @@ impl<'a> Slot<'a> {
 
     #[inline(always)]
     fn enter_layer(&mut self, layer: &'a Layer) {
-        self.local = LocalRay::new(self.ray.origin.into(), self.ray.direction.into());
-        (self.lines, self.next) = (&layer.bvh.lines, layer.bvh.root);
-        (self.first_id, self.floor) = (0, 0);
+        self.local.aim(self.ray.origin.into(), self.ray.direction.into());
+        (self.lines, self.place) = (&layer.bvh.lines, layer.bvh.root.place() as u32);
+        (self.first_id, self.floor) = (0, self.bottom);
     }
 
     /// The direction is not normalized again, so distances keep their meaning.
     #[inline(always)]
     fn enter_instance(&mut self, layer: &'a Layer) {
-        let placement = &layer.placements[self.next.place()];
-        self.local = LocalRay::new(
+        let placement = &layer.placements[self.place as usize];
+        self.local.aim(
             placement.to_mesh.transform_point3a(self.ray.origin.into()),
             placement.to_mesh.transform_vector3a(self.ray.direction.into()),
         );
-        (self.lines, self.next) = (&placement.bvh.lines, placement.bvh.root);
-        (self.first_id, self.floor) = (placement.first_id, self.height);
+        (self.lines, self.place) = (&placement.bvh.lines, placement.bvh.root.place() as u32);
+        (self.first_id, self.floor) = (placement.first_id, self.top);
+    }
+
+    /// The node or the leaf that it is at.
+    #[inline(always)]
+    fn lines<const N: usize>(&self) -> &'a [Stored; N] {
+        let first = self.place as usize;
+        self.lines[first..first + N].first_chunk().unwrap_or_else(|| unreachable!())
     }
 
     #[inline(always)]
-    fn next_lines<const N: usize>(&self) -> &'a [Stored; N] {
-        self.lines[self.next.place()..].first_chunk().unwrap_or_else(|| unreachable!())
-    }
-
-    #[inline(always)]
-    fn visit_node<S: Simd, Q: Query>(&mut self, simd: S, stacks: &mut Stacks, index: usize) {
-        let node = self.next_lines::<NODE_LINES>();
+    fn visit_node<S: Simd, Q: Query>(&mut self, simd: S, stacks: &mut Stacks) {
+        let (node, top) = (self.lines::<NODE_LINES>(), self.top);
+        let (links, keys) = (window(&mut stacks.links, top), window(&mut stacks.keys, top));
         let [entry, exit] = self.local.slabs(simd, node);
-        let is_met = entry.max(self.ray.t_min).le(exit.min(self.ray.t_max));
-        if self.height + 2 * LANES > stacks.capacity {
-            stacks.grow();
-        }
-        let (links, distances) = stacks.window(index, self.height);
+        let entry = entry.max(self.ray.t_min);
+        let is_met = entry.le(exit.min(self.ray.t_max));
         node[NODE_LINES - 1].ints(simd).compress(is_met).store_unsigned(links);
         if Q::IS_ORDERED {
-            entry.compress(is_met).to_bits().store_unsigned(distances);
+            ((entry.to_bits() ^ NEARNESS) | LANE_BITS).compress(is_met).store_unsigned(keys);
         }
-        self.height += is_met.count();
+        self.top += is_met.count() as u32;
     }
 
     #[inline(always)]
-    fn visit_leaf<S: Simd, Q: Query>(&mut self, simd: S, query: &mut Q) {
-        let Some(mut hits) = self.local.cross(simd, self.next_lines(), Q::COUNTS_ONCE) else {
-            return;
-        };
-        hits.is_hit &= hits.t.gt(self.ray.t_min) & hits.t.le(self.ray.t_max);
-        if hits.is_hit.any() {
-            hits.ids += self.first_id as i32;
-            match query.record(self.number, &hits, self.ray.t_max) {
+    fn report(&mut self, crossings: &Crossings, query: &mut impl Query) {
+        let ids = &self.lines::<LEAF_LINES>()[LEAF_LINES - 1];
+        for lane in set_bits(self.hits) {
+            let ((t, barycentrics), id) = (crossings.get(lane), self.first_id + ids.0[lane]);
+            match query.record(Crossing { ray: self.number, id, t, barycentrics }) {
                 Some(t_max) => self.ray.t_max = t_max,
-                None => (self.height, self.floor) = (0, 0),
+                None => return (self.top, self.floor) = (self.bottom, self.bottom),
             }
         }
     }
 
     #[inline(always)]
-    fn pop(&mut self, stacks: &mut Stacks, index: usize) -> Link {
-        let has_any = self.height > self.floor;
-        self.height -= usize::from(has_any);
-        let link = Link(stacks.window(index, self.height).0[0]);
-        std::hint::select_unpredictable(has_any, link, Link::NONE)
+    fn pop(&mut self, stacks: &Stacks) -> Link {
+        let has_any = self.top > self.floor;
+        self.top -= u32::from(has_any);
+        select_unpredictable(has_any, Link(stacks.links[self.top as usize]), Link::NONE)
     }
 
-    /// Takes the nearest of the top sixteen links, and drops those of them that are out of reach.
+    /// Takes the nearest of the top sixteen links. If that is out of reach, it drops them all.
     #[inline(always)]
-    fn pop_nearest<S: Simd>(&mut self, simd: S, stacks: &mut Stacks, index: usize) -> Link {
-        let bottom = self.height.saturating_sub(LANES).max(self.floor);
-        let (links, distances) = stacks.window(index, bottom);
-        let entry: Floats<S> = Ints::load_unsigned(simd, distances).as_floats();
-        let is_live = Mask::first(simd, self.height - bottom) & entry.le(self.ray.t_max);
-        let nearest = is_live.select(entry, f32::INFINITY).least();
-        let candidates = (is_live & entry.eq(nearest)).to_bits();
-        let link = Link(links[candidates.trailing_zeros() as usize % LANES]);
-        let rest = is_live.to_bits() ^ (candidates & candidates.wrapping_neg());
-        let stays = Mask::from_bits(simd, rest);
-        Ints::load_unsigned(simd, links).compress(stays).store_unsigned(links);
-        entry.compress(stays).to_bits().store_unsigned(distances);
-        self.height = bottom + rest.count_ones() as usize;
-        std::hint::select_unpredictable(candidates != 0, link, Link::NONE)
+    fn pop_nearest<S: Simd>(&mut self, simd: S, stacks: &mut Stacks) -> Link {
+        let first = self.top.saturating_sub(LANES as u32).max(self.floor);
+        let count = ((self.top - first) as usize).min(LANES);
+        let last = count.wrapping_sub(1) % LANES;
+        let (links, keys) = (window(&mut stacks.links, first), window(&mut stacks.keys, first));
+        let numbered = Ints::load_unsigned(simd, keys) - Ints::lane_numbers(simd);
+        let key =
+            (numbered & Ints::load(simd, &FIRST_LANES.as_flattened()[LANES - count..])).greatest();
+        let is_in_reach = (key | LANE_BITS) ^ NEARNESS <= self.ray.t_max.to_bits() as i32;
+        let lane = !key as usize % LANES;
+        let link = Link(links[lane]);
+        (links[lane], keys[lane]) = (links[last], keys[last]);
+        self.top = select_unpredictable(is_in_reach, self.top.wrapping_sub(1), first);
+        select_unpredictable(is_in_reach, link, Link::NONE)
     }
 }
