@@ -47,7 +47,7 @@ class Keywords(TypedDict, total=False):
     wireframe: bool | None
     edge_color: Color | None
     line_width: float | None
-    point_size: float | None
+    point_size: float | str | None
     clip_plane: ArrayLike | None
     cap: bool | None
     cap_color: Color | None

@@ -5,7 +5,7 @@
 //! area heuristic would give tighter boxes, but would take longer than a still does.
 
 use super::cluster::{CLUSTER_TRIANGLES, ChildBoxes, ClusterBvh};
-use super::hilbert;
+use super::{hilbert, points, spacing};
 use crate::memory::Collect;
 use crate::parallel;
 use crate::scene::{Aabb, Mesh, Topology, radix_sort_by_upper_half};
@@ -20,12 +20,12 @@ const NOWHERE: u32 = u32::MAX;
 
 impl ClusterBvh {
     pub fn new(mesh: &Mesh, backend: Backend) -> Self {
-        let order = curve_order(mesh, backend);
         let corners = match mesh.topology {
             Topology::Triangles => 3,
             Topology::Lines => 2,
-            Topology::Points => 1,
+            Topology::Points => return Self::of_points(mesh, backend),
         };
+        let order = curve_order(mesh, backend);
         let stride = 1 + 3 * corners;
         let mut packets = large_filled(Stored::default(), order.len().div_ceil(LANES) * stride);
         let tasks = packets
@@ -41,8 +41,29 @@ impl ClusterBvh {
             clusters.map(fill).collect::<Vec<_>>()
         });
         let boxes = boxes.into_iter().flatten().collect_fallibly();
-        let levels = levels_above(boxes);
-        Self { packets, stride, count: order.len(), levels, for_rays: Default::default() }
+        Self {
+            packets,
+            stride,
+            count: order.len(),
+            levels: levels_above(boxes),
+            for_rays: Default::default(),
+            spacing: None,
+        }
+    }
+
+    fn of_points(mesh: &Mesh, backend: Backend) -> Self {
+        let mut packets = large_filled(Stored::default(), mesh.positions.len().div_ceil(LANES));
+        let numbers = bytemuck::cast_slice_mut(&mut packets);
+        let (count, boxes) = points::sort(mesh, numbers, backend);
+        let spacing = spacing::estimate(&mesh.positions, &numbers[..count]);
+        Self {
+            packets,
+            stride: 1,
+            count,
+            levels: levels_above(boxes),
+            for_rays: Default::default(),
+            spacing,
+        }
     }
 }
 
@@ -103,7 +124,7 @@ fn curve_order(mesh: &Mesh, backend: Backend) -> Vec<u64> {
 /// A key is a triangle's place on the curve, followed by its number.
 #[simd]
 fn write_keys<S: Simd>(simd: S, mesh: &Mesh, first: usize, keys: &mut [u64]) {
-    let last_cell = (hilbert::CELLS - 1) as f32;
+    let last_cell = ((1 << hilbert::BITS) - 1) as f32;
     let cells_per_unit = 0.5 * last_cell / mesh.bounds.half_size().max_element();
     for (keys, first) in keys.chunks_mut(LANES).zip((first..).step_by(LANES)) {
         let numbers = Ints::lane_numbers(simd).min(keys.len() as i32 - 1) + first as i32;
@@ -115,8 +136,10 @@ fn write_keys<S: Simd>(simd: S, mesh: &Mesh, first: usize, keys: &mut [u64]) {
         }
         let middle = ((a + b + c) * (1.0 / 3.0) - mesh.bounds.min) * cells_per_unit;
         let middle = [middle.x, middle.y, middle.z];
-        let place =
-            hilbert::index_of(array_of!(3, |axis| middle[axis].clamp(0.0, last_cell).truncate()));
+        let place = hilbert::index_of(
+            array_of!(3, |axis| middle[axis].clamp(0.0, last_cell).truncate()),
+            hilbert::BITS,
+        );
         // The sort shares its work out by the top bits, so the curve's 30 go there.
         let places = drawable.select(place << 2, NOWHERE as i32).to_array();
         for (lane, key) in keys.iter_mut().enumerate() {

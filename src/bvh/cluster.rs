@@ -15,7 +15,7 @@
 //!   ...
 //! ```
 //!
-//! Lines store two corners, and points one.
+//! Lines store two corners. [Points](super::points) store only their numbers.
 
 use super::rays::KeptBvh;
 use crate::scene::Aabb;
@@ -34,6 +34,8 @@ pub(crate) struct ClusterBvh {
     pub(super) levels: Vec<Vec<ChildBoxes>>,
     /// The same mesh's tree for rays, which is kept for as long as this one.
     pub(super) for_rays: KeptBvh,
+    /// The usual distance between neighbours, if the mesh is a point cloud.
+    pub spacing: Option<f32>,
 }
 
 /// Up to sixteen primitives.
@@ -50,7 +52,7 @@ impl TrianglePacket<'_> {
         &self.lanes[0]
     }
 
-    /// Lines and points repeat their last corner.
+    /// Lines repeat their last corner, and points have none here.
     #[inline(always)]
     pub fn corner<S: Simd>(&self, simd: S, corner: usize) -> Vec3s<S> {
         let axes = &self.lanes[(1 + 3 * corner).min(self.lanes.len() - 3)..][..3];

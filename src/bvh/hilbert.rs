@@ -4,15 +4,14 @@
 
 use crate::simd::{Ints, Simd};
 
-const BITS: u32 = 10;
-/// The number of cells along each axis.
-pub(super) const CELLS: i32 = 1 << BITS;
+/// The most bits that a coordinate can have.
+pub(super) const BITS: u32 = 10;
 
-/// How many steps of the curve lead to a cell, whose coordinates are in `0..CELLS`.
+/// How many steps of the curve lead to a cell, whose coordinates have this many `bits`.
 #[inline(always)]
-pub(super) fn index_of<S: Simd>(mut cell: [Ints<S>; 3]) -> Ints<S> {
+pub(super) fn index_of<S: Simd>(mut cell: [Ints<S>; 3], bits: u32) -> Ints<S> {
     // From coarse to fine, reflect and swap the finer bits into their octant's own frame.
-    for bit in (1..BITS).rev() {
+    for bit in (1..bits).rev() {
         let finer = (1 << bit) - 1;
         for axis in 0..3 {
             let in_upper_half = (cell[axis] & (1 << bit)).gt(0);
@@ -51,7 +50,7 @@ mod tests {
             let cells =
                 (0..512).map(|n| IVec3::new(n % 8, n / 8 % 8, n / 64) + IVec3::new(8, 512, 96));
             let index =
-                |cell: IVec3| index_of(cell.to_array().map(|c| Ints::splat(simd, c))).lane(0);
+                |cell: IVec3| index_of(cell.to_array().map(|c| Ints::splat(simd, c)), BITS).lane(0);
             let mut curve: Vec<_> = cells.map(|cell| (index(cell), cell)).collect();
             curve.sort_by_key(|&(index, _)| index);
             for pair in curve.windows(2) {

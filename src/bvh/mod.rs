@@ -7,9 +7,11 @@
 mod build;
 mod cluster;
 mod hilbert;
+mod points;
 mod prepared;
 #[allow(dead_code)]
 mod rays;
+mod spacing;
 #[cfg(test)]
 mod tests;
 

@@ -42,7 +42,7 @@ impl PreparedScene {
         }
         let mut first_ids = vec![0];
         for instance in &geometry.instances {
-            let count = geometry.meshes[instance.mesh].primitives.len() as TriangleId;
+            let count = geometry.meshes[instance.mesh].primitive_count() as TriangleId;
             first_ids.push_fallibly(first_ids[first_ids.len() - 1] + count);
         }
         let bvhs = bvhs_of(&geometry.meshes, backend, earlier);

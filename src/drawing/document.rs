@@ -55,7 +55,7 @@ impl Drawing {
             size: options.size,
             background,
             line_width: options.line_width,
-            point_size: options.point_size,
+            point_size: options.fixed_point_size(),
             faces: Vec::new(),
             outline: Vec::new(),
             hidden_lines: Vec::new(),

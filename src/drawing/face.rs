@@ -63,9 +63,10 @@ pub(super) fn world_primitives<'a>(
     topology: Topology,
 ) -> impl Iterator<Item = [DVec3; 3]> + 'a {
     let mesh = &geometry.meshes[instance.mesh];
-    let primitives = if mesh.topology == topology { &mesh.primitives[..] } else { &[] };
-    primitives.iter().map(|&primitive| {
-        mesh.corners(primitive).map(|corner| instance.to_world.transform_point3(corner.as_dvec3()))
+    let count = if mesh.topology == topology { mesh.primitive_count() } else { 0 };
+    (0..count).map(|number| {
+        mesh.corners(mesh.primitive(number))
+            .map(|corner| instance.to_world.transform_point3(corner.as_dvec3()))
     })
 }
 

@@ -94,7 +94,7 @@ impl HiddenLineRenderer<'_> {
     }
 
     fn point_layers(&self) -> Result<Vec<Layer>, Error> {
-        let points = self.mesh_lines(Topology::Points, self.options.point_size);
+        let points = self.mesh_lines(Topology::Points, self.options.fixed_point_size());
         let visible = batches::flat_map(&points, |_, point, found| {
             let visible = hidden_lines::split(point.ends, &self.bvh).visible;
             found.extend_fallibly(visible.into_iter().map(|ends| (point.color, ends.map(snap))));

@@ -31,7 +31,7 @@ impl Projection {
     pub fn new(to_clip: DMat4, camera: &Camera, options: &Options) -> Self {
         let center = options.size.to_dvec2() / 2.0;
         // A line just outside the picture still reaches into it.
-        let reach = center + f64::from(options.line_width.max(options.point_size)) + 1.0;
+        let reach = center + f64::from(options.line_width.max(options.fixed_point_size())) + 1.0;
         let to_unit_square = DMat4::from_scale(reach.recip().extend(1.0));
         let frustum = Plane::frustum(to_unit_square.to_cols_array_2d(), ClipDepth::ZeroToOne);
         let scale = camera.lens.in_pixels(options.size).0.y;

@@ -119,7 +119,7 @@ const FORMATS: &[Format] = &[
         refers_to_files: true,
         recognize: ply::recognize,
         trust_extension: TrustExtension::Never,
-        read: Reader::Whole(ply::read),
+        read: Reader::Streaming(ply::stream),
     },
     Format {
         name: "3MF",

@@ -12,7 +12,7 @@ mod viewpoint;
 
 pub use environment::Environment;
 pub use picture::{Antialiasing, Background, DrawingStyle, Options, ToneMap, Visibility};
-pub(crate) use picture::{check_depth_scale, format_color, parse_color};
+pub(crate) use picture::{check_depth_scale, check_point_size, format_color, parse_color};
 pub use quality::{Quality, Switch};
 pub use selection::Selection;
 pub(crate) use selection::checked_time;

@@ -41,7 +41,8 @@ pub struct Options {
     /// While `exposure` is 0, dims the lights of a model if they would burn the picture out, as
     /// lights in photometric units do.
     pub auto_exposure: bool,
-    /// The side of the square that shows a point, from 0.1 to 1024 pixels.
+    /// The side of the square that shows a point, from 0.1 to 1024 pixels. With 0, which is the
+    /// default, the points of a cloud are discs that suit its density, and others are 3 pixels wide.
     pub point_size: f32,
     /// The width of a line, from 0.1 to 1024 pixels.
     pub line_width: f32,
@@ -96,7 +97,7 @@ impl Default for Options {
             tone_map: ToneMap::default(),
             exposure: 0.0,
             auto_exposure: true,
-            point_size: 3.0,
+            point_size: 0.0,
             line_width: 1.5,
             color: None,
             unlit: false,
@@ -120,6 +121,17 @@ impl Default for Options {
 impl Options {
     /// The greatest number of [`Options::clip_planes`].
     pub(crate) const MAX_CLIP_PLANES: usize = 6;
+    /// The size of a point if none is given and no density suggests one, in pixels.
+    pub(crate) const LONE_POINT_SIZE: f32 = 3.0;
+
+    pub(crate) fn given_point_size(&self) -> Option<f32> {
+        (self.point_size != 0.0).then_some(self.point_size)
+    }
+
+    /// The size of the points that do not follow a cloud's density.
+    pub(crate) fn fixed_point_size(&self) -> f32 {
+        self.given_point_size().unwrap_or(Self::LONE_POINT_SIZE)
+    }
 
     /// Whether shadows or ambient occlusion apply, given their switch. Flat shading, wireframes
     /// and unlit pictures have neither.
@@ -149,7 +161,6 @@ impl Options {
             ("exposure", self.exposure, -64.0, 64.0),
             ("environment's rotation", self.environment_rotation, -1e6, 1e6),
             ("environment's intensity", self.environment_intensity, 0.0, 1e9),
-            ("point size", self.point_size, 0.1, 1024.0),
             ("line width", self.line_width, 0.1, 1024.0),
             ("crease angle", self.crease_angle, 0.0, 180.0),
             ("data's alpha", self.data_alpha, 0.0, 1.0),
@@ -157,6 +168,7 @@ impl Options {
         for (name, value, least, most) in ranges {
             Error::unless_within(name, value, least..=most)?;
         }
+        check_point_size(self.fixed_point_size())?;
         self.depth_scale.map_or(Ok(()), check_depth_scale)?;
         if self.background == Background::Environment && self.environment == Environment::None {
             return Err(Error::invalid("the background cannot be env while env is none"));
@@ -177,6 +189,10 @@ impl Options {
         }
         Ok(())
     }
+}
+
+pub(crate) fn check_point_size(size: f32) -> Result<(), Error> {
+    Error::unless_within("point size", size, 0.1..=1024.0)
 }
 
 pub(crate) fn check_depth_scale(scale: f64) -> Result<(), Error> {

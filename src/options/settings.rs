@@ -3,7 +3,8 @@
 use super::values::{intrinsics, number, numbers, parsed, planes, switch};
 use super::{
     Antialiasing, Axis, Convention, DrawingStyle, Options, Quality, Selection, Side, Switch,
-    Tolerance, ToneMap, Viewpoint, Visibility, checked_time, format_color, parse_color,
+    Tolerance, ToneMap, Viewpoint, Visibility, check_point_size, checked_time, format_color,
+    parse_color,
 };
 use crate::error::Error;
 
@@ -184,8 +185,8 @@ pub static SETTINGS: &[Setting] = table! {
         |s, text| s.options.edge_color = parse_color(text)?, |o| format_color(o.edge_color);
     Style "line-width" "PIXELS" "The width of lines and edges",
         |s, text| s.options.line_width = number(text)?, |o| o.line_width.to_string();
-    Style "point-size" "PIXELS" "The side of a point",
-        |s, text| s.options.point_size = number(text)?, |o| o.point_size.to_string();
+    Style "point-size" "PIXELS" "The side of a point; auto suits a cloud's density",
+        |s, text| s.options.point_size = point_size(text)?, |_| "auto".to_owned();
 
     Section "clip-plane" "A,B,C,D" "Keep only where Ax + By + Cz + D >= 0; up to six times, or none",
         |s, text| s.options.clip_planes = planes(text)?;
@@ -297,4 +298,12 @@ fn most_similar<'a>(misspelt: &str, valid: &mut dyn Iterator<Item = &'a str>) ->
             + strsim::normalized_damerau_levenshtein(name, &misspelt)
     };
     valid.min_by(|a, b| similarity(b).total_cmp(&similarity(a))).unwrap_or_default()
+}
+
+/// `auto` is stored as 0, which is no size that can be given.
+fn point_size(text: &str) -> Result<f32, Error> {
+    if text.trim() == "auto" {
+        return Ok(0.0);
+    }
+    number(text).and_then(|size| check_point_size(size).map(|()| size))
 }

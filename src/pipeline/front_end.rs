@@ -10,12 +10,12 @@ use super::cull::Cluster;
 use super::raster::Rasterize;
 use super::setup::{self, Facing, RasterContext, Sides};
 use super::vertex::{ClipPacket, PrimitivePacket};
-use super::view::{LineStyle, View};
+use super::view::View;
 use super::widen::{edges_of, widen};
 use crate::clip::PolygonClipper;
 use crate::frame::PixelRect;
 use crate::scene::Topology;
-use crate::simd::{LANES, Mask, Simd, array_of, prefetch, set_bits, simd};
+use crate::simd::{LANES, Mask, Simd, Stored, array_of, gather_vectors, prefetch, set_bits, simd};
 
 /// The cache lines that a packet of triangles takes.
 const LINES_PER_PACKET: usize = 10;
@@ -47,6 +47,9 @@ impl FrontEnd {
             samples: rasterizer.samples(),
             facing: facing_of(draw, view),
         };
+        if topology == Topology::Points {
+            return draw_points(simd, geometry, cluster, context, rasterizer);
+        }
         let needs_clipping = !cluster.is_inside || draw.radius != 0.0;
 
         let mut pieces = std::mem::take(&mut self.pieces);
@@ -82,7 +85,7 @@ impl FrontEnd {
         self.pieces = pieces;
     }
 
-    /// Draws triangles, lines or points from their corners in the mesh's own space.
+    /// Draws triangles or lines from their corners in the mesh's own space.
     #[simd]
     fn draw_primitives<S: Simd>(
         &mut self,
@@ -97,13 +100,11 @@ impl FrontEnd {
         if draw.radius == 0.0 {
             return self.draw_triangles(simd, packet, context, rasterizer);
         }
-        let style =
-            if draw.topology == Topology::Points { LineStyle::Capped } else { view.line_style };
         let is_wireframe = draw.topology == Topology::Triangles;
         for edge in 0..if is_wireframe { 3 } else { 1 } {
             let segments =
                 if is_wireframe { &edges_of(packet, edge, draw.two_sided) } else { packet };
-            for half in &widen(segments, draw.radius, style, view.z_per_pixel) {
+            for half in &widen(segments, draw.radius, view.line_style, view.z_per_pixel) {
                 self.draw_triangles(simd, half, context, rasterizer);
             }
         }
@@ -128,6 +129,38 @@ impl FrontEnd {
     }
 }
 
+/// A cluster of points has only their numbers, so their positions are gathered from the mesh.
+#[inline(never)]
+#[simd]
+fn draw_points<S: Simd>(
+    simd: S,
+    geometry: &GeometryContext,
+    cluster: &Cluster,
+    context: &RasterContext,
+    rasterizer: &mut dyn Rasterize<S>,
+) {
+    let (draw, positions) = (cluster.draw, &geometry.mesh(cluster.draw).positions[..]);
+    let planes = draw.has_user_planes.then(|| UserPlanes::new(geometry, draw));
+    let mut upcoming = cluster.upcoming.iter();
+    for stored in geometry.bvh(draw).packets(cluster.node) {
+        // If the next cluster is another mesh's, this fetches in vain but does no harm.
+        if let Some(Stored(numbers)) = upcoming.next() {
+            numbers.iter().for_each(|&number| prefetch(positions, number as usize));
+        }
+        let points = gather_vectors(simd, positions, stored.numbers());
+        let mut active = Mask::first(simd, stored.count);
+        if let Some(planes) = &planes {
+            active = planes.keep(points, active);
+        }
+        let ids = stored.numbers().ints(simd) + draw.first_id as i32;
+        let centers = draw.to_clip.point(points);
+        let sprites = draw.point_size.set_up(centers, ids, active, geometry.view, context);
+        if sprites.active.any() {
+            rasterizer.rasterize_points(&sprites);
+        }
+    }
+}
+
 #[inline(always)]
 fn draw_inside<S: Simd>(
     triangles: &ClipPacket<S>,
@@ -142,7 +175,7 @@ fn draw_inside<S: Simd>(
 
 #[inline]
 fn facing_of(draw: &Draw, view: &View) -> Facing {
-    // Lines and points are widened on the screen, where no transform can mirror them.
+    // Lines are widened on the screen, where no transform can mirror them.
     let is_widened = draw.radius != 0.0;
     let sides = match draw.queue {
         RenderQueue::Solid(_) => Sides::Both,

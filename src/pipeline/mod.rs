@@ -5,10 +5,11 @@
 //! | [`bin`] | instance | an instance and the [`view`] | a `Draw`, listed in the rows of tiles that it touches |
 //! | [`cull`] | tile | draws | each `Cluster` that may be visible, nearest first |
 //! | [`vertex`] | packet | a `PrimitivePacket` in the mesh's space | a `ClipPacket` in clip space |
-//! | [`widen`] | packet | a `ClipPacket` of lines or points | two of triangles |
+//! | [`widen`] | packet | a `ClipPacket` of lines | two of triangles |
 //! | [`clip`] | packet | either kind of packet | the same, inside the user's planes and the view volume |
 //! | [`setup`] | packet | a `ClipPacket` | `ScreenTriangles` in fixed point |
-//! | [`raster`] | packet | `ScreenTriangles` | a `CoveredBlock` for each 4x4 pixels that a triangle touches |
+//! | [`sprite`] | packet | points in clip space, in place of the last three stages | `Sprites` in fixed point |
+//! | [`raster`] | packet | `ScreenTriangles` or `Sprites` | a `CoveredBlock` for each 4x4 pixels that one touches |
 //! | [`alpha_test`] | cluster | covered blocks | those samples whose alpha passes |
 //! | [`interpolate`] | batch | triangle ids and pixels | barycentrics, and vertex attributes on demand |
 //! | [`fragment`] | layer | a `VisibilityBuffer` | a `ColorBuffer` in linear light |
@@ -37,6 +38,7 @@ mod interpolate;
 pub(crate) mod raster;
 pub(crate) mod resolve;
 pub(crate) mod setup;
+pub(crate) mod sprite;
 pub(crate) mod vertex;
 pub(crate) mod view;
 mod widen;

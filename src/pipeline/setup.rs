@@ -73,8 +73,8 @@ pub(crate) enum Sides {
 #[derive(Clone, Copy)]
 pub(crate) struct ScreenPoints<S: Simd> {
     /// In subpixels from the tile's top-left corner.
-    position: [Ints<S>; 2],
-    depth: Floats<S>,
+    pub position: [Ints<S>; 2],
+    pub depth: Floats<S>,
 }
 
 /// Divides by `w`, and rounds to subpixels. Lanes outside the view volume give garbage.
@@ -111,14 +111,12 @@ pub(crate) fn assemble<S: Simd>(
     mut active: Mask<S>,
     context: &RasterContext,
 ) -> ScreenTriangles<S> {
-    let RasterContext { tile, samples, .. } = context;
     let position = array_of!(2, |axis| array_of!(3, |corner| corners[corner].position[axis]));
     let [[first_x, last_x, width], [first_y, last_y, height]] = array_of!(2, |axis| {
         let [a, b, c] = position[axis];
         let (low, high) = (a.min(b).min(c), a.max(b).max(c));
-        let first = (low + (PIXEL - 1 - samples.max[axis])) >> SUBPIXEL_BITS;
-        let last = (high - samples.min[axis]) >> SUBPIXEL_BITS;
-        [first.max(0), last.min(tile.size()[axis] - 1), high - low]
+        let [first, last] = pixels_between(low, high, axis, context);
+        [first, last, high - low]
     });
     active &= first_x.le(last_x) & first_y.le(last_y);
     ScreenTriangles {
@@ -129,8 +127,21 @@ pub(crate) fn assemble<S: Simd>(
         extent: width.max(height),
         ids,
         active,
-        top: -(tile.first.y % TILE as i32),
+        top: -(context.tile.first.y % TILE as i32),
     }
+}
+
+/// Along one axis, the tile's first and last pixel that has a sample from `low` to `high`.
+#[inline(always)]
+pub(crate) fn pixels_between<S: Simd>(
+    low: Ints<S>,
+    high: Ints<S>,
+    axis: usize,
+    RasterContext { tile, samples, .. }: &RasterContext,
+) -> [Ints<S>; 2] {
+    let first = (low + (PIXEL - 1 - samples.max[axis])) >> SUBPIXEL_BITS;
+    let last = (high - samples.min[axis]) >> SUBPIXEL_BITS;
+    [first.max(0), last.min(tile.size()[axis] - 1)]
 }
 
 #[cfg(test)]

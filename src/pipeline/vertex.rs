@@ -17,7 +17,7 @@ pub(crate) struct ClipPositions<S: Simd> {
     pub w: Floats<S>,
 }
 
-/// Up to sixteen primitives in their mesh's own space. Lines and points repeat their last corner.
+/// Up to sixteen primitives in their mesh's own space. Lines repeat their last corner.
 pub(crate) struct PrimitivePacket<S: Simd> {
     pub corners: [Vec3s<S>; 3],
     pub ids: Ints<S>,

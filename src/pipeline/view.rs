@@ -12,7 +12,7 @@ use glam::{DAffine3, DMat4, DVec2, DVec3, DVec4, UVec2, Vec2};
 use crate::frame::{PIXEL, PixelRect, sample_offsets};
 use crate::options::Size;
 use crate::options::{Options, Visibility};
-use crate::scene::{Camera, DepthRange, Lens, Topology};
+use crate::scene::{Camera, DepthRange, Lens};
 use crate::shade::{ScreenProjection, ViewToWorld};
 use crate::simd::{Floats, Simd, Vec3s, array_of};
 
@@ -83,8 +83,8 @@ pub(crate) struct View {
     pub sample_spacing: f32,
     /// Adding this to a clip-space `z` moves a point toward the eye by the width of a pixel there.
     pub z_per_pixel: f32,
-    /// Half of the point size and of the line width, in pixels.
-    pub point_radius: f32,
+    /// Half of the point size, if one is given, and of the line width, in pixels.
+    pub point_radius: Option<f32>,
     pub line_radius: f32,
     pub line_style: LineStyle,
 }
@@ -137,7 +137,7 @@ impl View {
             to_eye_offset: (shift.with_x(shift.x - shear * shift.y) / flipped).as_vec2(),
             sample_offset: Vec2::ZERO,
             sample_spacing: 1.0,
-            point_radius: options.point_size / 2.0,
+            point_radius: options.given_point_size().map(|size| size / 2.0),
             line_radius: options.line_width / 2.0,
             line_style: LineStyle::Capped,
             unit,
@@ -212,13 +212,10 @@ impl View {
         ScreenProjection([u, v, w].map(|row| row.as_vec4()))
     }
 
-    /// How far, in pixels, a primitive is widened to each side.
-    pub fn radius_of(&self, topology: Topology) -> f32 {
-        match topology {
-            Topology::Triangles => 0.0,
-            Topology::Lines => self.line_radius,
-            Topology::Points => self.point_radius,
-        }
+    /// The height in pixels of one unit of view space, where `w` is 1.
+    #[inline]
+    pub fn pixels_per_unit(&self) -> f64 {
+        self.view_to_clip.y_axis.y.abs()
     }
 
     /// A tile's top-left corner, in pixels from the image's centre.

@@ -1,4 +1,4 @@
-//! Wide lines and points: turning them into pairs of triangles that have a fixed width on the screen.
+//! Wide lines: turning them into pairs of triangles that have a fixed width on the screen.
 //!
 //! The corners move in clip space, by pixels times `w`, so the triangles are then clipped,
 //! rasterized and depth-tested like any others.
@@ -12,7 +12,7 @@ use crate::simd::{Floats, Mask, Simd, Vec3s, array_of};
 pub(crate) const DEPTH_BIAS: f32 = 3.0;
 
 /// A rectangle around each lane's segment that reaches `radius` pixels to its sides and beyond
-/// its ends, as two triangles. A point is a segment of no length, and gets a square.
+/// its ends, as two triangles. A segment of no length gets a square.
 #[inline(always)]
 pub(crate) fn widen<S: Simd>(
     segments: &ClipPacket<S>,
@@ -128,7 +128,7 @@ mod tests {
     }
 
     #[test]
-    fn a_point_is_a_square_of_the_same_size_at_any_distance() {
+    fn a_segment_of_no_length_is_a_square_of_the_same_size_at_any_distance() {
         with_lanes!(|simd| for w in [1.0, 64.0] {
             let point = [10.0 * w, 0.0, 0.5, w];
             assert_eq!(

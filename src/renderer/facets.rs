@@ -67,7 +67,7 @@ impl Facets<'_> {
     fn shade<S: Simd>(&self, simd: S, instance: usize) -> Vec<[u8; 3]> {
         let (draw, mut shader, mut colors) =
             (&self.shading.geometry.bins.draws[instance], FragmentShader::new(), Vec::new());
-        let count = self.shading.geometry.mesh(draw).primitives.len();
+        let count = self.shading.geometry.mesh(draw).primitive_count();
         for first in (0..count).step_by(LANES) {
             let (triangles, lanes) =
                 (Ints::lane_numbers(simd) + first as i32, Mask::first(simd, count - first));

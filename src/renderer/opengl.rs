@@ -8,7 +8,7 @@ use super::tile::FrameContext;
 use crate::cancel::CancellationToken;
 use crate::error::Error;
 use crate::frame::{Frame, Outputs};
-use crate::options::{Options, Size};
+use crate::options::{Options, Size, check_point_size};
 use crate::pipeline::GeometryContext;
 use crate::pipeline::fragment::{ShadingContext, Style};
 use crate::pipeline::resolve::Unorm8Film;
@@ -74,7 +74,7 @@ impl Renderer {
     fn draw_opengl(&mut self, pass: &Pass, images: &mut Frame) -> Result<(), Error> {
         let (size, point_size) = (pass.size, pass.point_size);
         let options = &Options { size, point_size, line_width: 1.0, ..Options::default() };
-        options.validate()?;
+        check_point_size(point_size)?;
         let (pose, projection) = pass.camera()?;
         self.set_scene(pass.to_scene()?)?;
         let Self { backend, cache, bins, lighting, workers, pass_buffers: buffers, .. } = self;

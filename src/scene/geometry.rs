@@ -59,7 +59,7 @@ impl Geometry {
         let meshes = self.instances.iter().map(|instance| &self.meshes[instance.mesh]);
         meshes
             .filter(|mesh| mesh.topology == topology)
-            .map(|mesh| mesh.primitives.len() as u64)
+            .map(|mesh| mesh.primitive_count() as u64)
             .sum()
     }
 

@@ -58,7 +58,8 @@ pub(crate) use mesh::{FalseColors, Scalar, ScalarValues, VertexColors};
 pub(crate) use mesh::{LARGEST_CRACK, close_cracks, is_watertight, open_edges, weld_points};
 pub(crate) use mesh::{
     Mesh, MeshCutter, Smoothing, TASK_SIZE, Topology, UV_SETS, fill_normals, fill_tangents,
-    first_at_same_position, lacks_tangents, radix_sort_by_upper_half, split_vertices,
+    first_at_same_position, lacks_tangents, radix_sort_by_upper_half, sort_by_24_bits,
+    split_vertices,
 };
 pub(crate) use mesh::{Reoriented, needs_orienting, orient_faces};
 pub(crate) use named_camera::{CameraSource, NamedCamera};

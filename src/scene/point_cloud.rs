@@ -3,7 +3,6 @@
 use glam::Vec3;
 
 use super::{Mesh, Scalar, Topology};
-use crate::memory::Collect;
 
 /// Points in the order of their file. Each attribute is either empty or as long as `positions`.
 ///
@@ -21,8 +20,7 @@ pub(crate) struct PointCloud {
 
 impl From<PointCloud> for Mesh {
     fn from(PointCloud { positions, colors, normals, scalars }: PointCloud) -> Self {
-        let primitives = (0..positions.len() as u32).map(|index| [index; 3]).collect_fallibly();
         let (topology, srgb_colors) = (Topology::Points, colors);
-        Self { topology, primitives, positions, srgb_colors, normals, scalars, ..Self::default() }
+        Self { topology, positions, srgb_colors, normals, scalars, ..Self::default() }
     }
 }

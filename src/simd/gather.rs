@@ -7,10 +7,11 @@
 use bytemuck::Pod;
 #[cfg(target_arch = "x86_64")]
 use fearless_simd::Level;
+use glam::Vec3;
 
 #[cfg(target_arch = "x86_64")]
 use super::x86;
-use super::{Floats, Ints, LANES, Simd, Stored, array_of};
+use super::{Floats, Ints, LANES, Simd, Stored, Vec3s, array_of};
 
 /// For each lane, the `N <= 4` words from `STRIDE` times its index on. Panics if any is out of
 /// bounds.
@@ -38,6 +39,13 @@ pub(crate) fn gather_rows<S: Simd, T: Pod, const N: usize>(
 ) -> [Ints<S>; N] {
     const { assert!(size_of::<T>() == N * size_of::<u32>()) };
     gather_words::<S, N, N>(simd, bytemuck::cast_slice(table), rows)
+}
+
+/// [`gather_rows`] from a table of vectors.
+#[inline(always)]
+pub(crate) fn gather_vectors<S: Simd>(simd: S, table: &[Vec3], rows: &Stored) -> Vec3s<S> {
+    let [x, y, z] = gather_rows(simd, table, rows);
+    Vec3s::new(x.as_floats(), y.as_floats(), z.as_floats())
 }
 
 /// [`gather_rows`] for lanes that want only four different `rows`. Each of `choices` is below 4.

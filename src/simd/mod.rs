@@ -32,7 +32,7 @@ pub(crate) use fearless_simd::Simd;
 pub(crate) use fearless_simd_macros::simd;
 pub(crate) use gather::{
     choose_rows, gather_neighbours, gather_pairs, gather_rows, gather_runs, gather_squares,
-    gather_words, prefetch,
+    gather_vectors, gather_words, prefetch,
 };
 pub(crate) use lanes::{Floats, Ints, Mask, Operand, Select, set_bits};
 pub use level::SimdLevel;

@@ -181,7 +181,7 @@ impl<'a> Assembly<'a> {
         for (things, count) in self.omissions.iter().filter(|&(_, &count)| count > 0) {
             context.warn(format_args!("{things} are left out: {count}"));
         }
-        let size = |object: &Object| self.parts[object.part].mesh.primitives.len() as u64;
+        let size = |object: &Object| self.parts[object.part].mesh.primitive_count() as u64;
         context.check_primitives(self.objects.iter().map(size).sum())?;
 
         let mut uses = self.objects.iter().map(|own| (own.material, own.part)).collect_fallibly();

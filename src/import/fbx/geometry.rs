@@ -173,6 +173,6 @@ fn wire(points: &[ufbx::Vec3], lines: Option<Vec<[u32; 3]>>) -> Shape {
         Some(primitives) => Mesh { topology: Topology::Lines, primitives, ..mesh },
         None => meshing::into_point_cloud(mesh),
     };
-    let part = (!mesh.primitives.is_empty()).then_some(Part { mesh, deformation: None, to_file });
+    let part = (mesh.primitive_count() > 0).then_some(Part { mesh, deformation: None, to_file });
     Shape { parts: Vec::from_iter(part.map(|part| (0, part))), incomplete: 0 }
 }

@@ -66,8 +66,11 @@ pub(super) fn read(
     }
 
     let mut mesh = attributes(&Vertices { primitive, buffers, draco, used: &used })?;
-    let indices = indices.unwrap_or_else(|| (0..vertex_count as u32).collect_fallibly());
     let mode = if draco.is_some() { TRIANGLES } else { primitive.mode };
+    if mode == POINTS && indices.is_none() {
+        return Ok((Mesh { topology: Topology::Points, ..mesh }, used));
+    }
+    let indices = indices.unwrap_or_else(|| (0..vertex_count as u32).collect_fallibly());
     if mode != TRIANGLES {
         buffers.context.charge_for::<[u32; 3]>(indices.len())?;
     }

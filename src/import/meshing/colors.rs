@@ -1,6 +1,6 @@
 //! Vertex and face colours of the formats that have no materials.
 
-use glam::Vec3;
+use glam::{Vec3, Vec4};
 
 use super::arrays::concat;
 use super::faces::Faces;
@@ -36,6 +36,33 @@ pub(in crate::import) fn decode_colors(colors: &mut [[f32; 4]]) {
             *color = [linear(red), linear(green), linear(blue), alpha];
         }
     });
+}
+
+/// Brings sRGB colours of any range to bytes, by the rules of [`decode_colors`].
+#[derive(Clone, Copy)]
+pub(in crate::import) struct ByteColors {
+    scales: [f32; 4],
+}
+
+impl ByteColors {
+    /// The default material's colour.
+    const MISSING: [f32; 4] = [196.0, 196.0, 196.0, 255.0];
+
+    /// Takes the largest value of each channel.
+    pub fn new([red, green, blue, alpha]: [f32; 4]) -> Self {
+        let color = red.max(green).max(blue);
+        Self { scales: [color, color, color, alpha].map(|largest| 255.0 / full_scale(largest)) }
+    }
+
+    #[inline]
+    pub fn of(self, color: [f32; 4]) -> [u8; 4] {
+        /// Adding this rounds to an integer, which can then be read from the float's low bits.
+        const ROUNDER: f32 = (1 << 23) as f32;
+        let scaled = Vec4::from(color) * Vec4::from(self.scales);
+        let known = Vec4::select(scaled.is_nan_mask(), Self::MISSING.into(), scaled);
+        let rounded = known.clamp(Vec4::ZERO, Vec4::splat(255.0)) + ROUNDER;
+        rounded.to_array().map(|channel| channel.to_bits() as u8)
+    }
 }
 
 /// The largest value of each channel, at least 0. NaNs are ignored.
@@ -101,6 +128,15 @@ pub(in crate::import) fn material_for(mesh: &Mesh) -> Material {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn bytes_are_rounded_and_a_missing_channel_is_the_default_grey() {
+        let [red, green, grey, alpha] =
+            ByteColors::new([65_535.0, 0.0, 0.0, 0.0]).of([65_535.0, 400.0, f32::NAN, f32::NAN]);
+        assert_eq!([red, green, alpha], [255, 2, 255]);
+        let linear = srgb_to_linear(f32::from(grey) / 255.0);
+        assert!((linear - Material::default().base_color.x).abs() < 0.004);
+    }
 
     #[test]
     fn bytes_and_fractions_give_the_same_colours() {

@@ -8,7 +8,9 @@ mod origin;
 mod parts;
 
 pub(super) use arrays::{concat, generate};
-pub(super) use colors::{NO_COLOR, color_faces, decode_colors, join_colors, material_for};
+pub(super) use colors::{
+    ByteColors, NO_COLOR, color_faces, decode_colors, join_colors, material_for,
+};
 pub(super) use faces::{Faces, vertex_index};
 pub(super) use orientation::orient;
 pub(super) use origin::{Origin, recenter};

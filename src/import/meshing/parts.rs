@@ -8,8 +8,7 @@ use crate::scene::{Instance, Mesh, MeshCutter, Scene, Topology};
 
 /// Makes a point of every vertex, for a file that has nothing else.
 pub(in crate::import) fn into_point_cloud(mesh: Mesh) -> Mesh {
-    let primitives = (0..mesh.positions.len() as u32).map(|index| [index; 3]).collect_fallibly();
-    Mesh { topology: Topology::Points, primitives, ..mesh }
+    Mesh { topology: Topology::Points, primitives: Vec::new(), ..mesh }
 }
 
 /// One mesh for each of `part_count` parts, given the part of each primitive.

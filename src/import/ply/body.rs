@@ -100,6 +100,48 @@ impl Values for Binary<'_> {
     }
 }
 
+/// One property of binary rows that have no lists.
+#[derive(Clone, Copy)]
+pub(super) struct Column {
+    pub scalar: Scalar,
+    offset: usize,
+    row_size: usize,
+    is_big_endian: bool,
+}
+
+impl Column {
+    /// One for each property.
+    pub fn of_rows(element: &Element, encoding: Encoding) -> Vec<Self> {
+        let scalars = element.properties.iter().map(|property| property.scalar);
+        let (row_size, mut end) = (scalars.clone().map(Scalar::size).sum(), 0);
+        let column = |scalar: Scalar| {
+            end += scalar.size();
+            let is_big_endian = encoding == Encoding::BigEndian;
+            Self { scalar, offset: end - scalar.size(), row_size, is_big_endian }
+        };
+        scalars.map(column).collect()
+    }
+
+    /// Writes its value in each of `rows`.
+    pub fn decode(self, rows: &[u8], values: &mut [f64]) {
+        // The usual types get loops of their own, without a branch.
+        match (self.scalar, self.is_big_endian) {
+            (Scalar::F32, false) => self.decode_as(Scalar::F32, false, rows, values),
+            (Scalar::F64, false) => self.decode_as(Scalar::F64, false, rows, values),
+            (Scalar::U8, _) => self.decode_as(Scalar::U8, false, rows, values),
+            (scalar, is_big_endian) => self.decode_as(scalar, is_big_endian, rows, values),
+        }
+    }
+
+    #[inline(always)]
+    fn decode_as(self, scalar: Scalar, is_big_endian: bool, rows: &[u8], values: &mut [f64]) {
+        for (value, row) in values.iter_mut().zip(rows.chunks_exact(self.row_size)) {
+            let mut field = Binary { rest: &row[self.offset..], is_big_endian };
+            *value = field.value(scalar).unwrap_or(0.0);
+        }
+    }
+}
+
 pub(super) struct Body<'a> {
     file: &'a [u8],
     rest: &'a [u8],

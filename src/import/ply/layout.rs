@@ -11,11 +11,11 @@ pub(super) const INDEX_LISTS: [&str; 3] = ["vertex_indices", "vertex_index", "ve
 // The index in a `Row` at which each known scalar property is stored while its row is read.
 pub(super) const POSITION: usize = 0;
 pub(super) const NORMAL: usize = 3;
-const COLOR: usize = 6;
+pub(super) const COLOR: usize = 6;
 pub(super) const UV: usize = 10;
 pub(super) const TEXTURE_NUMBER: usize = 12;
 pub(super) const EDGE_ENDS: usize = 13;
-const UNUSED: usize = 15;
+pub(super) const UNUSED: usize = 15;
 type Row = [f64; UNUSED + 1];
 
 fn slot_of(property: &Property) -> usize {
@@ -64,6 +64,11 @@ impl Layout {
 
     pub fn has(&self, first: usize, count: usize) -> bool {
         (first..first + count).all(|slot| self.slots.contains(&slot))
+    }
+
+    /// Whether a channel of the colour is stored as a byte.
+    pub fn is_byte(&self, channel: usize) -> bool {
+        self.color_scales[channel] < 1.0
     }
 
     /// Reads a row. `on_item` gets each item of a list, with the number of its property.

@@ -1,6 +1,7 @@
 //! Stanford PLY, in ASCII and in both byte orders.
 
 mod body;
+mod cloud;
 mod edges;
 mod elements;
 mod header;
@@ -16,6 +17,7 @@ use super::context::Context;
 use super::meshing::{self, Faces, concat};
 use super::probe::{Confidence, Probe};
 use super::problem::Problem;
+use super::source::Source;
 use super::text;
 use super::textures::{Conversion, ImageFile, TextureList};
 use crate::memory::Collect;
@@ -25,7 +27,14 @@ pub(super) fn recognize(probe: &Probe) -> Option<Confidence> {
     (probe.first_keyword() == b"ply").then_some(Confidence::Signature)
 }
 
-pub(super) fn read(bytes: &[u8], context: &Context) -> Result<Scene, Problem> {
+pub(super) fn stream(source: &Source, context: &Context) -> Result<Scene, Problem> {
+    match cloud::read(source, context)? {
+        Some(scene) => Ok(scene),
+        None => read(&source.whole(context)?, context),
+    }
+}
+
+fn read(bytes: &[u8], context: &Context) -> Result<Scene, Problem> {
     let bytes = &*text::start_parsing(bytes, context);
     let header = Header::read(bytes)?;
     let vertex_count = header

@@ -5,6 +5,7 @@ use glam::{Affine3, DMat3, DMat4, Mat3, Vec4};
 use crate::bvh::PreparedScene;
 use crate::frame::{ScreenBox, TriangleId};
 use crate::options::Visibility;
+use crate::pipeline::sprite::{Placement, PointSize};
 use crate::pipeline::vertex::ClipTransform;
 use crate::pipeline::view::{PassKind, View};
 use crate::pipeline::widen::DEPTH_BIAS;
@@ -30,8 +31,9 @@ pub(crate) struct Draw {
     pub normal_to_view: Mat3,
     /// A mirroring transform turns counter-clockwise triangles clockwise.
     pub is_mirrored: bool,
-    /// How far its lines or points are widened, in pixels; 0 for filled triangles.
+    /// How far its lines or points reach at most, in pixels; 0 for filled triangles.
     pub radius: f32,
+    pub point_size: PointSize,
     /// Its bounds in the image, or `None` if it is out of view.
     pub bounds: Option<ScreenBox>,
 }
@@ -118,9 +120,19 @@ impl Draw {
         let geometry = prepared.geometry();
         let instance = &geometry.instances[number];
         let mesh = &geometry.meshes[instance.mesh];
-        let mut radius = view.radius_of(mesh.topology);
         let to_view = view.to_view * instance.to_world;
         let to_clip = ClipTransform::new(view.view_to_clip * DMat4::from(to_view));
+        let mut point_size = PointSize::NONE;
+        let mut radius = match mesh.topology {
+            Topology::Triangles => 0.0,
+            Topology::Lines => view.line_radius,
+            Topology::Points => {
+                let placement =
+                    Placement { to_view: &to_view, to_clip: &to_clip, bounds: mesh.bounds };
+                point_size = PointSize::new(view, prepared.bvhs[instance.mesh].spacing, placement);
+                point_size.most
+            }
+        };
         let alpha_mode = alpha_mode_of(geometry, number, view);
         let material = &geometry.materials[instance.material];
         let mut two_sided = material.two_sided || view.pass == PassKind::Wireframe;
@@ -155,6 +167,7 @@ impl Draw {
             normal_to_view: (cofactors / largest).as_mat3(),
             is_mirrored,
             radius,
+            point_size,
             bounds: None,
         }
     }

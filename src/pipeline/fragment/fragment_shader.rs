@@ -6,6 +6,7 @@ use super::clip_tint::mark_clipped;
 use super::queue::FragmentQueue;
 use super::shading_context::ShadingContext;
 use crate::memory;
+use crate::pipeline::GeometryContext;
 use crate::pipeline::bin::Draw;
 use crate::pipeline::interpolate::{Barycentrics, SurfacePoints};
 use crate::scene::Topology;
@@ -68,7 +69,12 @@ impl FragmentShader {
                 self.barycentrics.pixels.set_floats(packet, position);
             }
             let (batch, later) = self.queue.triangles()[first..packets].split_at(count);
-            self.barycentrics.find_corners(simd, batch, mesh);
+            if mesh.topology == Topology::Points {
+                self.barycentrics.set_points(batch);
+                prefetch_points(&shading.geometry, draw, &later[..later.len().min(BATCH)]);
+            } else {
+                self.barycentrics.find_corners(simd, batch, mesh);
+            }
             if mesh.primitives.len() > CACHED_TRIANGLES {
                 self.barycentrics.prefetch(count, &mesh.positions);
                 self.barycentrics.prefetch(count, &mesh.normals);
@@ -148,6 +154,16 @@ impl FragmentShader {
             }
             edges.draw(simd, barycentrics, count, spacing, results);
         }
+    }
+}
+
+#[inline(never)]
+fn prefetch_points(geometry: &GeometryContext, draw: &Draw, packets: &[Stored]) {
+    let (mesh, colors) =
+        (geometry.mesh(draw), geometry.prepared.geometry().vertex_colors(draw.mesh));
+    for &number in packets.iter().flat_map(|packet| &packet.0) {
+        prefetch(&mesh.positions, number as usize);
+        colors.prefetch(number as usize);
     }
 }
 

@@ -185,10 +185,10 @@ pub(crate) fn shade_patches<S: Simd, const SAMPLES: usize>(
         // A few whole blocks would make a short batch, and are better off in the queue with the rest.
         if whole > BATCH / 4 {
             let whole = patches.split_off(..whole).unwrap_or_default();
-            let (triangles, first_id) = (&geometry.mesh(draw).primitives[..], draw.first_id);
+            let (mesh, first_id) = (geometry.mesh(draw), draw.first_id);
             for (packet, patch) in whole.iter().enumerate() {
                 let position = centroids(simd, patch.block.into(), patch.coverage, origin);
-                let corners = triangles[(patch.id - first_id) as usize];
+                let corners = mesh.primitive((patch.id - first_id) as usize);
                 shader.barycentrics.share_corners(packet, corners, position);
             }
             let blocks = usize::from(first.block)..usize::from(whole[whole.len() - 1].block) + 1;

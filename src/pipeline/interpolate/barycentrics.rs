@@ -113,6 +113,15 @@ impl Barycentrics {
         }
     }
 
+    /// The first step, for packets of points. Each is all three corners.
+    #[inline(never)]
+    pub fn set_points(&mut self, packets: &[Stored]) {
+        for (packet, &points) in packets.iter().enumerate() {
+            (self.shared_corners[packet], self.few_corners[packet]) = (None, None);
+            self.corners.0[packet] = [points; 3];
+        }
+    }
+
     /// The first step, for a packet that is known to lie on one triangle.
     #[inline(always)]
     pub fn share_corners<S: Simd>(
@@ -169,7 +178,7 @@ impl Barycentrics {
         }
     }
 
-    /// A line has only `s`, so this takes its point that comes closest.
+    /// A line has only `s`, so this takes its point that comes closest. A point has neither.
     #[simd]
     fn solve_on_lines<S: Simd>(
         &mut self,
@@ -180,9 +189,12 @@ impl Barycentrics {
     ) {
         let zero = Floats::splat(simd, 0.0);
         for packet in 0..count {
-            let lines = ClipTriangles::new(self.fetch(simd, packet, &mesh.positions), to_clip);
-            let [a, _, c] = lines.equations(self.pixels.floats(simd, packet));
-            let s = ((a[0] * c[0] + a[1] * c[1]) / (a[0] * a[0] + a[1] * a[1])).saturate();
+            let mut s = zero;
+            if mesh.topology == Topology::Lines {
+                let lines = ClipTriangles::new(self.fetch(simd, packet, &mesh.positions), to_clip);
+                let [a, _, c] = lines.equations(self.pixels.floats(simd, packet));
+                s = ((a[0] * c[0] + a[1] * c[1]) / (a[0] * a[0] + a[1] * a[1])).saturate();
+            }
             self.coordinates.set_floats(packet, [s, zero]);
             self.ddx.set_floats(packet, [zero; 2]);
             self.ddy.set_floats(packet, [zero; 2]);

@@ -20,9 +20,12 @@
 //! | Long, and less than a pixel wide | [`slivers`] | a column or a row |
 //! | Up to [`SMALL_EXTENT`] | [`blocks`] | a pixel of a block |
 //! | Larger | [`spans`] | a scanline, and then a pixel |
+//!
+//! [`points`] have no edge functions, and a rasterizer of their own.
 
 mod blocks;
 mod edges;
+mod points;
 mod record;
 mod reject;
 mod scissor;
@@ -38,6 +41,7 @@ pub(crate) use scissor::Scissor;
 pub(crate) use target::{CoveredBlock, RasterTarget};
 
 use super::setup::{Facing, ScreenTriangles};
+use super::sprite::Sprites;
 use crate::frame::{PIXEL, SampleBounds, Subpixel};
 use crate::simd::{Mask, Simd, simd};
 
@@ -48,6 +52,7 @@ const SMALL_EXTENT: Subpixel = 32 * PIXEL;
 pub(crate) trait Rasterize<S: Simd> {
     fn samples(&self) -> SampleBounds;
     fn rasterize(&mut self, triangles: &ScreenTriangles<S>, facing: Facing);
+    fn rasterize_points(&mut self, sprites: &Sprites<S>);
 }
 
 /// Rasterizes into a target.
@@ -62,6 +67,10 @@ impl<S: Simd, T: RasterTarget<SAMPLES>, const SAMPLES: usize> Rasterize<S>
 
     fn rasterize(&mut self, triangles: &ScreenTriangles<S>, facing: Facing) {
         rasterize(triangles.ids.simd(), triangles, facing, self.0);
+    }
+
+    fn rasterize_points(&mut self, sprites: &Sprites<S>) {
+        points::rasterize(sprites.ids.simd(), sprites, self.0);
     }
 }
 

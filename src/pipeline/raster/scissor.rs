@@ -3,7 +3,8 @@
 use super::Rasterize;
 use crate::frame::{PixelRect, SampleBounds};
 use crate::pipeline::setup::{Facing, ScreenTriangles};
-use crate::simd::{Simd, array_of, simd};
+use crate::pipeline::sprite::Sprites;
+use crate::simd::{Ints, Mask, Simd, simd};
 
 /// Confines a rasterizer to `rect`, which consists of whole blocks.
 pub(crate) struct Scissor<'a, S> {
@@ -17,14 +18,29 @@ impl<S: Simd> Rasterize<S> for Scissor<'_, S> {
     }
 
     fn rasterize(&mut self, triangles: &ScreenTriangles<S>, facing: Facing) {
-        self.rasterizer.rasterize(&confine(triangles.ids.simd(), triangles, self.rect), facing);
+        let ScreenTriangles { mut first, mut last, mut active, .. } = *triangles;
+        confine(triangles.ids.simd(), self.rect, [&mut first, &mut last], &mut active);
+        self.rasterizer.rasterize(&ScreenTriangles { first, last, active, ..*triangles }, facing);
+    }
+
+    fn rasterize_points(&mut self, sprites: &Sprites<S>) {
+        let mut confined = *sprites;
+        let Sprites { first, last, active, .. } = &mut confined;
+        confine(sprites.ids.simd(), self.rect, [first, last], active);
+        self.rasterizer.rasterize_points(&confined);
     }
 }
 
 #[simd]
-fn confine<S: Simd>(_: S, triangles: &ScreenTriangles<S>, rect: PixelRect) -> ScreenTriangles<S> {
-    let first = array_of!(2, |axis| triangles.first[axis].max(rect.first[axis]));
-    let last = array_of!(2, |axis| triangles.last[axis].min(rect.last[axis]));
-    let active = triangles.active & first[0].le(last[0]) & first[1].le(last[1]);
-    ScreenTriangles { first, last, active, ..*triangles }
+fn confine<S: Simd>(
+    _: S,
+    rect: PixelRect,
+    [first, last]: [&mut [Ints<S>; 2]; 2],
+    active: &mut Mask<S>,
+) {
+    for axis in 0..2 {
+        first[axis] = first[axis].max(rect.first[axis]);
+        last[axis] = last[axis].min(rect.last[axis]);
+        *active &= first[axis].le(last[axis]);
+    }
 }

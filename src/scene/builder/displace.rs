@@ -38,7 +38,7 @@ pub(super) fn displace(
     offset: Offset,
 ) -> Result<(), Error> {
     let chosen = geometry.instances[objects.clone()].iter();
-    let count = chosen.map(|instance| geometry.meshes[instance.mesh].primitives.len()).sum();
+    let count = chosen.map(|instance| geometry.meshes[instance.mesh].primitive_count()).sum();
     Error::unless_within("number of triangles to displace", count, 0..=MAX_PRIMITIVES)?;
     let meshes = parallel::map(geometry.instances.iter().enumerate(), |(object, instance)| {
         let mesh = &geometry.meshes[instance.mesh];

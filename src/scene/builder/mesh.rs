@@ -161,8 +161,7 @@ impl Mesh {
     /// A point at each vertex.
     pub fn points(vertices: Vertices) -> Result<Self, Error> {
         check_counts(vertices, 0)?;
-        let points = (0..vertices.positions.len()).map(|index| [index as u32; 3]);
-        memory::catch(|| Self::new(Topology::Points, vertices, points.collect_fallibly()))
+        memory::catch(|| Self::new(Topology::Points, vertices, Vec::new()))
     }
 
     fn new(
@@ -220,7 +219,7 @@ fn in_groups<const N: usize>(indices: &[u32]) -> Result<&[[u32; N]], Error> {
 
 impl std::fmt::Debug for Mesh {
     fn fmt(&self, formatter: &mut std::fmt::Formatter) -> std::fmt::Result {
-        write!(formatter, "Mesh({} {:?})", self.plain.primitives.len(), self.plain.topology)
+        write!(formatter, "Mesh({} {:?})", self.plain.primitive_count(), self.plain.topology)
     }
 }
 

@@ -5,11 +5,11 @@ use glam::{DVec3, Vec2, Vec3};
 use super::scalar::Scalar;
 use super::tasks::{TASK_SIZE, gather};
 use super::vertex_colors::VertexColors;
-use crate::memory::{self, Grow};
+use crate::memory::{self, Collect, Grow};
 use crate::parallel;
 use crate::scene::Aabb;
 use crate::scene::strays::Strays;
-use crate::simd::{Simd, Stored, Vec3s, array_of, gather_rows};
+use crate::simd::{Simd, Stored, Vec3s, array_of, gather_rows, gather_vectors};
 
 /// How many sets of texture coordinates a mesh can have.
 pub(crate) const UV_SETS: usize = 4;
@@ -21,7 +21,7 @@ pub(crate) enum Topology {
     Triangles,
     /// `[a, b, b]`.
     Lines,
-    /// `[a, a, a]`.
+    /// Each vertex is a point. A reader may choose some as `[a, a, a]`, until the mesh is finished.
     Points,
 }
 
@@ -29,7 +29,7 @@ pub(crate) enum Topology {
 #[derive(Default)]
 pub(crate) struct Mesh {
     pub topology: Topology,
-    /// Indices of vertices. Lines and points repeat theirs, so one path fetches all three kinds.
+    /// Indices of vertices. Lines repeat their last, and points need none.
     pub primitives: Vec<[u32; 3]>,
     pub positions: Vec<Vec3>,
     /// Without normals, triangles are shaded flat, and lines and points are unlit.
@@ -87,6 +87,10 @@ impl Mesh {
 
     /// Drops the vertices that nothing uses, which would mislead framing, and finds the bounds.
     pub fn finish(&mut self) {
+        if self.topology == Topology::Points {
+            self.drop_indices();
+            return self.find_bounds();
+        }
         let (uses_all, run_bounds) = rayon::join(|| self.uses_all(), || self.bound_runs());
         if uses_all {
             return self.set_bounds(run_bounds);
@@ -94,6 +98,15 @@ impl Mesh {
         let primitives = std::mem::take(&mut self.primitives);
         *self = MeshCutter::new(self).cut(self.topology, primitives);
         self.find_bounds();
+    }
+
+    /// Gives each point a vertex of its own, which has the point's number.
+    fn drop_indices(&mut self) {
+        let primitives = std::mem::take(&mut self.primitives);
+        let sources = primitives.iter().map(|&[vertex, ..]| vertex);
+        if !primitives.is_empty() && !sources.clone().eq(0..self.positions.len() as u32) {
+            *self = Self { topology: self.topology, ..self.vertices(&sources.collect_fallibly()) };
+        }
     }
 
     fn uses_all(&self) -> bool {
@@ -174,13 +187,16 @@ impl Mesh {
     /// The number of its triangles, lines or points.
     #[inline(always)]
     pub fn primitive_count(&self) -> usize {
-        self.primitives.len()
+        match self.primitives.len() {
+            0 if self.topology == Topology::Points => self.positions.len(),
+            count => count,
+        }
     }
 
     /// The vertices of the primitive with this number.
     #[inline(always)]
     pub fn primitive(&self, number: usize) -> [u32; 3] {
-        self.primitives[number]
+        self.primitives.get(number).copied().unwrap_or([number as u32; 3])
     }
 
     /// Its own colours, which [`Geometry::vertex_colors`](crate::scene::Geometry::vertex_colors)
@@ -195,8 +211,8 @@ impl Mesh {
 
     /// Whether some primitive is finite and, if it is a triangle, has an area.
     pub(in crate::scene) fn can_show(&self) -> bool {
-        self.primitives.iter().any(|&primitive| {
-            let [a, b, c] = self.corners(primitive).map(Vec3::as_dvec3);
+        (0..self.primitive_count()).any(|number| {
+            let [a, b, c] = self.corners(self.primitive(number)).map(Vec3::as_dvec3);
             let normal = (b - a).cross(c - a);
             normal.is_finite() && (self.topology != Topology::Triangles || normal != DVec3::ZERO)
         })
@@ -212,10 +228,7 @@ impl Mesh {
     pub fn gather_corners<S: Simd>(&self, simd: S, numbers: &Stored) -> [Vec3s<S>; 3] {
         let indices: [_; 3] = gather_rows(simd, &self.primitives, numbers);
         let indices = array_of!(3, |corner| Stored::new(indices[corner]));
-        array_of!(3, |corner| {
-            let [x, y, z] = gather_rows(simd, &self.positions, &indices[corner]);
-            Vec3s::new(x.as_floats(), y.as_floats(), z.as_floats())
-        })
+        array_of!(3, |corner| gather_vectors(simd, &self.positions, &indices[corner]))
     }
 }
 

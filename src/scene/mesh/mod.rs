@@ -18,7 +18,7 @@ mod winding_check;
 pub(crate) use fans::first_at_same_position;
 pub(crate) use indexed::{Mesh, MeshCutter, Topology, UV_SETS};
 pub(crate) use normals::fill_normals;
-pub(crate) use radix_sort::radix_sort_by_upper_half;
+pub(crate) use radix_sort::{radix_sort_by_upper_half, sort_by_24_bits};
 pub(crate) use scalar::{Scalar, ScalarValues};
 pub(crate) use smoothing::Smoothing;
 pub(crate) use split::split_vertices;

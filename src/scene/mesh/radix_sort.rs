@@ -33,13 +33,13 @@ pub(crate) fn radix_sort_by_upper_half(keys: &mut [u64]) {
             scratch.clear();
             scratch.reserve_fallibly(bucket.len());
             runs_of(digit).for_each(|run| scratch.extend_from_slice(run));
-            sort_bucket(&mut scratch, bucket);
+            sort_by_24_bits(&mut scratch, bucket);
         }
     });
 }
 
 /// Sorts keys that have the same top digit into `sorted`, and leaves `keys` in no particular order.
-fn sort_bucket(keys: &mut [u64], sorted: &mut [u64]) {
+pub(crate) fn sort_by_24_bits(keys: &mut [u64], sorted: &mut [u64]) {
     if keys.len() < FEW_KEYS {
         keys.sort_by_key(|key| key >> 32);
         return sorted.copy_from_slice(keys);

@@ -131,7 +131,7 @@ fn build(
         let deformation = deformation.map(Arc::new);
         let mut piece = |(tile, mesh): (u32, Mesh)| {
             memory::account(size_of::<Mesh>() + memory::OWNED_BYTES);
-            let (size, mesh) = (mesh.primitives.len() as u64, Arc::new(mesh));
+            let (size, mesh) = (mesh.primitive_count() as u64, Arc::new(mesh));
             let number = scene.geometry.meshes.len();
             let deformable = match deformation.clone() {
                 Some(deformation) => Some(Deformable { mesh, deformation, to_file }.into()),

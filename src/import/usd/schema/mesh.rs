@@ -7,7 +7,7 @@ use glam::{Vec2, Vec3};
 use super::primvar::{Interpolation, Primvar, Table};
 use super::recipe::{Built, Form, Morphs, Part, Polygons, Recipe};
 use super::{curves, morph, shapes};
-use crate::import::meshing::{Faces, Origin, into_point_cloud};
+use crate::import::meshing::{Faces, Origin};
 use crate::import::problem::Problem;
 use crate::import::usd::compose::Sources;
 use crate::import::usd::sdf::{Stored, Value};
@@ -87,7 +87,11 @@ impl Builder<'_> {
         };
         Ok(match form {
             Form::Shape(shape) => shapes::build(*shape),
-            Form::Points => into_point_cloud(numbered(positions)),
+            Form::Points => {
+                // Subsets and primvars are spread over the indices.
+                let primitives = (0..positions.len() as u32).map(|at| [at; 3]).collect_fallibly();
+                Mesh { topology: Topology::Points, primitives, ..numbered(positions) }
+            }
             Form::Mesh(polygons) => {
                 let primitives = self.triangulate(polygons, &positions)?;
                 Mesh { primitives, ..numbered(positions) }
