@@ -60,6 +60,8 @@ mod pipeline;
 
 mod visibility;
 
+mod splat;
+
 mod renderer;
 
 mod drawing;

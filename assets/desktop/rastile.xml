@@ -9,6 +9,18 @@
     <comment>OFF model</comment>
     <glob pattern="*.off"/>
   </mime-type>
+  <mime-type type="model/x-spz">
+    <comment>SPZ Gaussian splats</comment>
+    <glob pattern="*.spz"/>
+  </mime-type>
+  <mime-type type="model/x-sog">
+    <comment>SOG Gaussian splats</comment>
+    <glob pattern="*.sog"/>
+  </mime-type>
+  <mime-type type="model/x-splat">
+    <comment>SPLAT Gaussian splats</comment>
+    <glob pattern="*.splat"/>
+  </mime-type>
   <mime-type type="model/x-fbx">
     <comment>FBX model</comment>
     <glob pattern="*.fbx"/>

@@ -21,7 +21,7 @@ const NOWHERE: u32 = u32::MAX;
 impl ClusterBvh {
     pub fn new(mesh: &Mesh, backend: Backend) -> Self {
         let corners = match mesh.topology {
-            Topology::Triangles => 3,
+            Topology::Triangles | Topology::Splats => 3,
             Topology::Lines => 2,
             Topology::Points => return Self::of_points(mesh, backend),
         };

@@ -13,7 +13,7 @@ use crate::frame::{NO_TRIANGLE, TriangleId};
 use crate::lock::get_or_build;
 use crate::memory::{self, Collect, Grow};
 use crate::parallel;
-use crate::scene::{Geometry, Mesh, Role, Scene};
+use crate::scene::{Geometry, Mesh, Role, Scene, Topology};
 use crate::simd::Backend;
 
 pub(crate) struct PreparedScene {
@@ -27,6 +27,9 @@ pub(crate) struct PreparedScene {
     /// The same for what is visible, without the shadow catcher.
     pub model_extent: [DVec3; 2],
     pub has_transmission: bool,
+    pub has_splats: bool,
+    /// Whether it has anything but splats.
+    pub has_meshes: bool,
     ray_scene: OnceLock<RayScene>,
 }
 
@@ -50,7 +53,10 @@ impl PreparedScene {
         let model_extent = geometry.visible_extent();
         let has_transmission =
             (0..geometry.instances.len()).any(|number| geometry.is_transmissive(number));
+        let splats = geometry.count(Topology::Splats);
         Ok(Self {
+            has_splats: splats > 0,
+            has_meshes: splats == 0 || splats < primitives,
             extent,
             model_extent,
             has_transmission,

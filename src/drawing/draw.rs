@@ -12,7 +12,7 @@ use crate::error::Error;
 use crate::options::{DrawingStyle, Options};
 use crate::parallel;
 use crate::renderer::Renderer;
-use crate::scene::{Camera, Geometry, Instance};
+use crate::scene::{Camera, Geometry, Instance, Topology};
 
 /// The most triangles, lines and points in a drawing. Each takes a few hundred bytes.
 const MAX_PRIMITIVES: u64 = 1_000_000;
@@ -25,7 +25,7 @@ impl Renderer {
     /// Makes a vector drawing in the style of [`Options::drawing`]. Translucent and cut-out
     /// surfaces count as opaque.
     ///
-    /// It refuses scenes with CSG solids, with more than a million triangles, lines and points, or
+    /// It refuses scenes with CSG solids or Gaussian splats, with more than a million triangles, lines and points, or
     /// with so much overlap that the work would be several times that of a million.
     ///
     /// ```
@@ -79,6 +79,11 @@ fn check_limits(geometry: &Geometry) -> Result<(), Error> {
     if !geometry.solids.is_empty() {
         return Err(Error::invalid(
             "a vector drawing cannot show CSG solids, which exist only at samples; write a PNG",
+        ));
+    }
+    if geometry.count(Topology::Splats) > 0 {
+        return Err(Error::invalid(
+            "a vector drawing cannot show Gaussian splats, which have no edges; write a PNG",
         ));
     }
     let count = geometry.primitive_count();

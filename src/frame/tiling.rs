@@ -68,6 +68,10 @@ impl<T: Copy> TileRows<'_, T> {
         }
     }
 
+    pub fn set(&mut self, x: usize, y: usize, value: T) {
+        self.rows[y][x] = value;
+    }
+
     /// Starts loading a row of blocks. Stores that miss the cache hold up all later ones.
     #[inline(always)]
     pub fn prefetch(&self, block_row: usize) {

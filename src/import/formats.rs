@@ -15,7 +15,7 @@ use super::context::Context;
 use super::probe::{Confidence, Probe};
 use super::problem::{Problem, bail, quoted};
 use super::source::Source;
-use super::{features, gltf, obj, off, ply, scene_file, stl, survey, threemf, unpack};
+use super::{features, gltf, obj, off, ply, scene_file, splats, stl, survey, threemf, unpack};
 use crate::options::Axis;
 use crate::scene::Scene;
 
@@ -146,6 +146,42 @@ const FORMATS: &[Format] = &[
         recognize: off::recognize,
         trust_extension: TrustExtension::IfText,
         read: Reader::Whole(off::read),
+    },
+    Format {
+        name: "SPZ",
+        extensions: &["spz"],
+        mime_type: Some("model/x-spz"),
+        up: Axis::Y,
+        may_be_survey: false,
+        is_model: true,
+        refers_to_files: false,
+        recognize: splats::spz::recognize,
+        trust_extension: TrustExtension::Never,
+        read: Reader::Whole(splats::spz::read),
+    },
+    Format {
+        name: "SOG",
+        extensions: &["sog"],
+        mime_type: Some("model/x-sog"),
+        up: Axis::NegativeY,
+        may_be_survey: false,
+        is_model: true,
+        refers_to_files: true,
+        recognize: splats::sog::recognize,
+        trust_extension: TrustExtension::Never,
+        read: Reader::Whole(splats::sog::read),
+    },
+    Format {
+        name: "SPLAT",
+        extensions: &["splat"],
+        mime_type: Some("model/x-splat"),
+        up: Axis::NegativeY,
+        may_be_survey: false,
+        is_model: true,
+        refers_to_files: false,
+        recognize: splats::dot_splat::recognize,
+        trust_extension: TrustExtension::Always,
+        read: Reader::Whole(splats::dot_splat::read),
     },
     #[cfg(feature = "fbx")]
     Format {
@@ -305,6 +341,11 @@ impl Format {
             && survey::has_map_coordinates(&scene.geometry)
         {
             (scene.up, scene.report.is_up_guessed) = (Axis::Z, true);
+        } else if scene.report.may_find_floor
+            && !place.is_in_scene_file
+            && let Some(up) = splats::up_by_floor(&scene)
+        {
+            (scene.up, scene.report.is_up_by_floor) = (up, true);
         }
         check_drawable(&scene, context)?;
         Ok(scene)
@@ -439,6 +480,9 @@ fn check_drawable(scene: &Scene, context: &Context) -> Result<(), Problem> {
         bail!("the model is empty: it has no triangles, lines or points");
     }
     if !scene.geometry.has_anything_to_draw() {
+        if scene.splat_count() == primitives {
+            bail!("the model has nothing to draw: all its splats are transparent");
+        }
         bail!("the model has nothing to draw: all its faces lack an area or finite corners");
     }
     Ok(())

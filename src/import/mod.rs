@@ -7,7 +7,7 @@
 //! |---|---|
 //! | `loader`, `limits`, `progress` | The public settings and entry points |
 //! | `formats`, `features`, `probe` | The table of formats, those that a build may lack, and detection |
-//! | `gltf`, `fbx`, `collada`, `usd`, `step`, `obj`, `stl`, `ply`, `threemf`, `off`, `scene_file` | The readers |
+//! | `gltf`, `fbx`, `collada`, `usd`, `step`, `obj`, `stl`, `ply`, `threemf`, `off`, `splats`, `scene_file` | The readers |
 //! | `archive`, `unpack` | Decoding gzip and ZIP, and choosing the model in an archive |
 //! | `context`, `source`, `assets`, `variant_sets`, `warnings`, `problem` | One load's limits, file access, variants, warnings and errors |
 //! | `text`, `code_pages`, `meshing`, `hierarchy`, `textures` | What readers share: parsing text, and building meshes, scene graphs and textures |
@@ -42,6 +42,7 @@ mod problem;
 mod progress;
 mod scene_file;
 mod source;
+mod splats;
 #[cfg(feature = "step")]
 mod step;
 mod stl;

@@ -9,7 +9,7 @@
 //! | Draw the shadow maps, the occlusion buffer and the transmission buffer | [`passes`] |
 //! | Rasterize all tiles ahead of their shading, if the occlusion buffer can use their depths | [`prepass`] |
 //! | Bin the instances, and hand the tiles to threads | [`workers`], [`scheduler`] |
-//! | Run the [`pipeline`](crate::pipeline) on one tile | [`tile`], [`translucent`] |
+//! | Run the [`pipeline`](crate::pipeline) on one tile | [`tile`], [`translucent`], [`splats`] |
 
 mod cache;
 mod facets;
@@ -21,6 +21,7 @@ mod passes;
 mod pick;
 mod prepass;
 mod scheduler;
+mod splats;
 mod statistics;
 mod texture_feedback;
 mod tile;
@@ -45,7 +46,7 @@ use crate::cancel::CancellationToken;
 use crate::error::Error;
 use crate::frame::{Buffer, DepthImage, Frame, IdImage, Image, LinearImage, NormalImage, Outputs};
 use crate::memory;
-use crate::options::{Antialiasing, Options};
+use crate::options::{Antialiasing, Background, Options};
 use crate::parallel::TaskLog;
 use crate::pipeline::GeometryContext;
 use crate::pipeline::bin::Bins;
@@ -55,6 +56,7 @@ use crate::pipeline::view::{PassKind, View, fitted_range};
 use crate::scene::{AlphaMode, Camera, Scene};
 use crate::shade::Lighting;
 use crate::simd::{Backend, SimdLevel, large_zeroed};
+use crate::splat::SplatBins;
 use crate::visibility::PaintOrder;
 
 /// Whether a frame needs its lights, the environment and the passes that serve them.
@@ -83,6 +85,7 @@ pub struct Renderer {
     /// That of the last frame.
     view: Option<View>,
     bins: Bins,
+    splat_bins: SplatBins,
     paint_order: PaintOrder,
     lighting: Lighting,
     pass_buffers: PassBuffers,
@@ -114,6 +117,7 @@ impl Renderer {
             view: None,
             paint_order: PaintOrder::default(),
             bins: Bins::default(),
+            splat_bins: SplatBins::default(),
             lighting: Lighting::default(),
             pass_buffers: PassBuffers::default(),
             prepass: Prepass::default(),
@@ -297,6 +301,7 @@ impl Renderer {
         options.sampling() == Antialiasing::None
             && !options.wireframe
             && !options.ground
+            && !self.cache.plain.has_splats
             // A custom shader's alpha can depend on the lighting, which only the picture has.
             && geometry.shaders.is_empty()
             && geometry.materials.iter().all(|material| material.alpha_mode != AlphaMode::Blend)
@@ -351,7 +356,10 @@ impl Renderer {
         stopwatch.reset();
         let (prepared, bsp_tree) = cache.prepare_for(options, camera.up, backend)?;
         let is_lit = output == Output::Color;
-        let ibl = if is_lit { load_ibl(options, camera, backend)? } else { None };
+        // Splats need no light, and no pass sees them.
+        let has_meshes = prepared.has_meshes;
+        let needs_ibl = is_lit && (has_meshes || options.background == Background::Environment);
+        let ibl = if needs_ibl { load_ibl(options, camera, backend)? } else { None };
 
         let pass = if is_lit && options.wireframe { PassKind::Wireframe } else { PassKind::Main };
         let data_alpha = (output == Output::Data).then_some(options.data_alpha);
@@ -365,7 +373,7 @@ impl Renderer {
             lighting.reset(ibl, &prepared.scene.lights, view.to_view);
             let mut passes =
                 Passes { prepared, backend, bins, workers, buffers, camera, options, view };
-            wants_prepass = passes.run(lighting);
+            wants_prepass = has_meshes && passes.run(lighting);
         }
         stopwatch.lap(Stage::Passes);
         workers.cancellation.check()?;
@@ -375,11 +383,15 @@ impl Renderer {
             &*paint_order
         });
         let geometry = GeometryContext::bin(prepared, view, bins, backend);
+        let splats = prepared
+            .has_splats
+            .then(|| self.splat_bins.fill(prepared.geometry(), view, camera, backend));
         stopwatch.lap(Stage::Bin);
 
         workers.reset_stopwatches();
         let shading = ShadingContext { geometry, style: Style::new(options), lighting: None };
-        let mut frame = FrameContext { backend, shading, paint_order, prepass: None };
+        let mut frame =
+            FrameContext { backend, shading, paint_order, prepass: None, splats: splats.flatten() };
         if wants_prepass {
             workers.render_prepass(&frame, prepass);
             workers.cancellation.check()?;

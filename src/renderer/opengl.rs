@@ -110,7 +110,8 @@ impl Renderer {
         let geometry = GeometryContext::bin(prepared, view, bins, backend);
         let shading =
             ShadingContext { geometry, style: Style::new(options), lighting: Some(lighting) };
-        let frame = FrameContext { backend, shading, paint_order: None, prepass: None };
+        let frame =
+            FrameContext { backend, shading, paint_order: None, prepass: None, splats: None };
         workers.reset_stopwatches();
         workers.render_opengl(&frame, multisample, &Unorm8Film::new(pass.clear_color), images);
         Ok(())

@@ -2,6 +2,7 @@
 
 use glam::{DVec3, IVec2};
 
+use super::splats::pick_splat;
 use super::tile::TileRenderer;
 use super::{Output, Renderer};
 use crate::error::Error;
@@ -16,7 +17,7 @@ use crate::simd::dispatch;
 pub struct Pick {
     /// Counted as in an [`IdImage`](crate::IdImage).
     pub object: u32,
-    /// The triangle, line or point of that object, counted from 0. Those of a cap come after the
+    /// The triangle, line, point or splat of that object, counted from 0. Those of a cap come after the
     /// object's own.
     pub triangle: u32,
     /// Where the ray meets it, in the file's own coordinates.
@@ -50,7 +51,7 @@ impl Renderer {
         let geometry = &frame.shading.geometry;
         let mut worker = TileRenderer::new();
         let found = dispatch!(frame.backend, |simd| worker.pick(simd, &frame, pixel));
-        Ok(found.map(|(id, [s, t])| {
+        let mesh = found.map(|(id, [s, t])| {
             let (draw, [object, triangle]) = (geometry.draw_of(id), geometry.prepared.identify(id));
             let mesh = geometry.mesh(draw);
             let [a, b, c] =
@@ -60,6 +61,13 @@ impl Renderer {
                 .to_world
                 .transform_point3(local);
             Pick { object, triangle, point: point.into() }
-        }))
+        });
+        let splat = pick_splat(&frame, pixel).map(|(hit, point)| Pick {
+            object: hit.instance as u32,
+            triangle: hit.splat as u32,
+            point: point.into(),
+        });
+        let height = |pick: &Pick| camera.axes.z_axis.dot(pick.point.into());
+        Ok(mesh.into_iter().chain(splat).max_by(|a, b| height(a).total_cmp(&height(b))))
     }
 }

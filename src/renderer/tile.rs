@@ -10,13 +10,12 @@ use crate::frame::{
 use crate::pipeline::bin::RenderQueue;
 use crate::pipeline::blend::{DepthSort, KBuffer};
 use crate::pipeline::fragment::{Aov, LayerPass, Patches, ShadingContext, draw_sky};
-use crate::pipeline::raster::RasterTarget;
 use crate::pipeline::resolve::{
     DepthFilm, DisplayFilm, Film, RawFilm, SamplePattern, Unorm8Film, resolve, resolve_distances,
     resolve_ids, resolve_z,
 };
-use crate::pipeline::view::View;
 use crate::simd::{Backend, Simd, simd};
+use crate::splat::{SplatBins, SplatBuffers};
 use crate::visibility::{OpaquePass, PaintOrder, ZBuffer};
 
 /// All that the tiles of one pass read. Each stage is given only its own part.
@@ -28,29 +27,37 @@ pub(super) struct FrameContext<'a> {
     pub paint_order: Option<&'a PaintOrder>,
     /// Set if the tiles have been rasterized already.
     pub prepass: Option<&'a Prepass>,
+    /// Set if the pass draws splats.
+    pub splats: Option<&'a SplatBins>,
 }
 
 impl FrameContext<'_> {
-    fn has_geometry_in(&self, tile: PixelRect) -> bool {
+    /// The pass's splats, if a tile has any.
+    pub fn splats_in(&self, tile: PixelRect) -> Option<&SplatBins> {
+        self.splats.filter(|splats| splats.has_any_in(tile))
+    }
+
+    pub fn has_geometry_in(&self, tile: PixelRect) -> bool {
         self.shading.geometry.bins.in_tile(tile).next().is_some()
     }
 
     /// Whether a tile shows only a plain background.
-    fn is_blank(&self, tile: PixelRect) -> bool {
+    pub fn is_blank(&self, tile: PixelRect) -> bool {
         !self.shading.style.shows_sky && !self.has_geometry_in(tile)
     }
 }
 
 /// One thread's buffers. They carry nothing from one tile to the next.
 pub(super) struct TileRenderer<const SAMPLES: usize> {
-    opaque: OpaquePass<SAMPLES>,
+    pub opaque: OpaquePass<SAMPLES>,
     depth_sort: Option<DepthSort<SAMPLES>>,
     k_buffer: KBuffer<SAMPLES>,
     patches: Patches<SAMPLES>,
-    colors: ColorBuffer<SAMPLES>,
+    pub colors: ColorBuffer<SAMPLES>,
     /// The accumulation buffer of supersampling.
     accumulated: Option<ColorBuffer<1>>,
     in_order: Option<InOrder<SAMPLES>>,
+    pub splats: Option<Box<SplatBuffers<SAMPLES>>>,
     pub stopwatch: Stopwatch,
 }
 
@@ -64,6 +71,7 @@ impl<const SAMPLES: usize> TileRenderer<SAMPLES> {
             colors: ColorBuffer::new(),
             accumulated: None,
             in_order: None,
+            splats: None,
             stopwatch: Stopwatch::new(),
         }
     }
@@ -116,6 +124,13 @@ impl<const SAMPLES: usize> TileRenderer<SAMPLES> {
 
     #[inline(never)]
     fn draw_colors<S: Simd>(&mut self, simd: S, frame: &FrameContext, tile: PixelRect) {
+        self.draw_opaque_colors(simd, frame, tile);
+        self.draw_translucent(simd, &frame.shading, tile);
+        self.stopwatch.lap(Stage::Blend);
+    }
+
+    #[inline(never)]
+    pub fn draw_opaque_colors<S: Simd>(&mut self, simd: S, frame: &FrameContext, tile: PixelRect) {
         let shading = &frame.shading;
         self.draw_opaque(simd, frame, tile);
         self.stopwatch.lap(Stage::Raster);
@@ -125,9 +140,6 @@ impl<const SAMPLES: usize> TileRenderer<SAMPLES> {
             draw_sky(simd, shading, tile, &self.opaque.z_buffer.visibility, &mut self.colors);
         }
         self.stopwatch.lap(Stage::Shade);
-
-        self.draw_translucent(simd, shading, tile);
-        self.stopwatch.lap(Stage::Blend);
     }
 
     fn draw_opaque<S: Simd>(&mut self, simd: S, frame: &FrameContext, tile: PixelRect) {
@@ -145,7 +157,12 @@ impl<const SAMPLES: usize> TileRenderer<SAMPLES> {
         self.patches.shade(simd, pass, visibility, shader, &mut self.colors);
     }
 
-    fn draw_translucent<S: Simd>(&mut self, simd: S, shading: &ShadingContext, tile: PixelRect) {
+    pub fn draw_translucent<S: Simd>(
+        &mut self,
+        simd: S,
+        shading: &ShadingContext,
+        tile: PixelRect,
+    ) {
         let Self { opaque, depth_sort, k_buffer, patches, colors, stopwatch, .. } = self;
         let (pass, triangles) =
             (LayerPass { shading, tile, aov: Aov::Color }, &mut stopwatch.triangles);
@@ -180,9 +197,9 @@ impl TileRenderer<1> {
     ) {
         let mut mean = self.accumulated.take().unwrap_or_else(ColorBuffer::new);
         mean.clear();
-        for sample_offset in pattern.offsets().filter(|_| !frame.is_blank(output.rect)) {
-            let sample_spacing = pattern.spacing();
-            let view = View { sample_offset, sample_spacing, ..*frame.shading.geometry.view };
+        for view in
+            pattern.views(frame.shading.geometry.view).filter(|_| !frame.is_blank(output.rect))
+        {
             let mut jittered = *frame;
             jittered.shading.geometry.view = &view;
             self.draw_colors(simd, &jittered, output.rect);
@@ -259,14 +276,9 @@ impl TileRenderer<1> {
     ) -> Option<(TriangleId, [f32; 2])> {
         let geometry = &frame.shading.geometry;
         self.draw_opaque(simd, frame, pixel);
-        let OpaquePass { z_buffer, translucent, .. } = &mut self.opaque;
-        z_buffer.draw_translucent(simd, geometry, pixel);
-        for record in translucent.iter() {
-            if !geometry.material(geometry.draw_of(record.id)).is_shadow_catcher {
-                z_buffer.visibility.cover_block(record.load(simd));
-            }
-        }
-        let id = Some(z_buffer.visibility.id_at(0, 0, 0)).filter(|&id| id != NO_TRIANGLE)?;
+        self.opaque.add_translucent_depths(simd, geometry, pixel);
+        let id =
+            Some(self.opaque.z_buffer.visibility.id_at(0, 0, 0)).filter(|&id| id != NO_TRIANGLE)?;
         self.shade_opaque(
             simd,
             LayerPass { shading: &frame.shading, tile: pixel, aov: Aov::Barycentrics },

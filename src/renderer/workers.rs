@@ -54,14 +54,20 @@ impl Workers {
         let rows = tile_rows_of(pixels, job.grid);
         if sampling == Antialiasing::Msaa4 {
             return job.share_tiles(&mut self.multisample, rows, &|worker, tile| {
-                dispatch!(frame.backend, |simd| worker.render(simd, frame, film, tile));
+                dispatch!(frame.backend, |simd| match frame.splats_in(tile.rect) {
+                    Some(splats) =>
+                        worker.render_with_splats(simd, (frame, splats), None, film, tile),
+                    None => worker.render(simd, frame, film, tile),
+                });
             });
         }
         let pattern = SamplePattern::of(sampling);
         job.share_tiles(&mut self.single_sample, rows, &|worker, tile| {
-            dispatch!(frame.backend, |simd| match pattern {
-                Some(pattern) => worker.render_supersampled(simd, frame, pattern, film, tile),
-                None => worker.render(simd, frame, film, tile),
+            dispatch!(frame.backend, |simd| match (frame.splats_in(tile.rect), pattern) {
+                (Some(splats), _) =>
+                    worker.render_with_splats(simd, (frame, splats), pattern, film, tile),
+                (_, Some(pattern)) => worker.render_supersampled(simd, frame, pattern, film, tile),
+                _ => worker.render(simd, frame, film, tile),
             });
         });
     }
@@ -71,6 +77,13 @@ impl Workers {
         let job = Job::new(frame, &self.cancellation, &self.jobs);
         job.share_tiles(&mut self.single_sample, images.tile_rows(job.grid), &|worker, tile| {
             dispatch!(frame.backend, |simd| worker.render_images(simd, frame, film, tile));
+            if let Some(splats) = frame.splats_in(tile.rect) {
+                dispatch!(frame.backend, |simd| worker.add_splats_to_images(
+                    simd,
+                    (frame, splats),
+                    tile
+                ));
+            }
         });
     }
 
@@ -167,10 +180,12 @@ impl Drop for Job<'_> {
 
 /// Whether a pixel's bytes can depend on the rest of its tile. Soft shadows share their search between
 /// the lanes of a packet, translucent surfaces are sorted in the way that suits each tile, and a
-/// triangle that a tile cuts down to a tiny one has its alpha tested at each sample.
+/// triangle that a tile cuts down to a tiny one has its alpha tested at each sample. Splats are
+/// sorted for whole tiles.
 fn needs_whole_tiles(frame: &FrameContext) -> bool {
     let draws = &frame.shading.geometry.bins.draws;
-    frame.shading.lighting.is_some_and(|lighting| !lighting.shadows.is_empty())
+    frame.splats.is_some()
+        || frame.shading.lighting.is_some_and(|lighting| !lighting.shadows.is_empty())
         || draws
             .iter()
             .any(|it| it.queue != RenderQueue::None && it.alpha_mode != AlphaMode::Opaque)

@@ -99,6 +99,7 @@ impl Geometry {
         // Along one of the mesh's own axes, its box touches a vertex.
         let box_is_exact = local.cmpne(DVec3::ZERO).bitmask().count_ones() <= 1;
         offset
+            + scope.reach(mesh, local)
             + if box_is_exact { bounds.support(local) } else { mesh_support(mesh, left_out, local) }
     }
 
@@ -132,11 +133,21 @@ impl Geometry {
 
     fn box_support_in(&self, instance: &Instance, direction: DVec3, scope: Scope) -> f64 {
         let (local, offset) = in_mesh_space(instance, direction);
-        scope.within(&self.meshes[instance.mesh]).0.support(local) + offset
+        let mesh = &self.meshes[instance.mesh];
+        scope.within(mesh).0.support(local) + offset + scope.reach(mesh, local)
     }
 }
 
 impl Scope {
+    /// What the size of a mesh's splats adds to its support.
+    fn reach(self, mesh: &Mesh, direction: DVec3) -> f64 {
+        if self == Self::Visible && mesh.reach > 0.0 {
+            f64::from(mesh.reach) * direction.length()
+        } else {
+            0.0
+        }
+    }
+
     /// The box around the vertices of a mesh that count, and the indices of those that do not.
     fn within(self, mesh: &Mesh) -> (Aabb, &[u32]) {
         match &mesh.strays {

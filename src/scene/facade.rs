@@ -61,6 +61,11 @@ impl Scene {
         self.geometry.count(Topology::Points)
     }
 
+    /// The number of Gaussian splats, counted in the same way as triangles.
+    pub fn splat_count(&self) -> u64 {
+        self.geometry.count(Topology::Splats)
+    }
+
     /// The bounding box of the geometry in world space, or `None` if there is no geometry. It is
     /// exact, except that the parts that a CSG operation removes from a solid may still count.
     pub fn bounds(&self) -> Option<Bounds> {
@@ -266,6 +271,7 @@ impl Scene {
     pub fn view_warnings(&self, viewpoint: &Viewpoint, options: &Options) -> Vec<String> {
         let warnings = [
             view_warnings::guessed_up(&self.report, viewpoint),
+            view_warnings::up_by_floor(&self.report, self.up, viewpoint),
             view_warnings::stray_points(&self.geometry, viewpoint),
             view_warnings::cropped_camera(&self.cameras, viewpoint, options.size),
             view_warnings::dimmed_lights(&self.lights, options),

@@ -49,9 +49,10 @@ impl Clone for Geometry {
 }
 
 impl Geometry {
-    /// The number of triangles, lines and points together.
+    /// The number of triangles, lines, points and splats together.
     pub fn primitive_count(&self) -> u64 {
-        self.count(Topology::Triangles) + self.count(Topology::Lines) + self.count(Topology::Points)
+        let all = [Topology::Triangles, Topology::Lines, Topology::Points, Topology::Splats];
+        all.into_iter().map(|topology| self.count(topology)).sum()
     }
 
     /// The number of primitives of one kind, over all instances.
@@ -59,7 +60,9 @@ impl Geometry {
         let meshes = self.instances.iter().map(|instance| &self.meshes[instance.mesh]);
         meshes
             .filter(|mesh| mesh.topology == topology)
-            .map(|mesh| mesh.primitive_count() as u64)
+            .map(|mesh| {
+                mesh.splats.as_ref().map_or(mesh.primitive_count(), |_| mesh.positions.len()) as u64
+            })
             .sum()
     }
 

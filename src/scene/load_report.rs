@@ -13,6 +13,10 @@ pub(crate) struct LoadReport {
     pub scenes: Vec<Option<String>>,
     /// Whether Z is up only because the coordinates look like a survey's.
     pub is_up_guessed: bool,
+    /// Whether the up axis is only the habit of a format of splats, which their floor may overrule.
+    pub may_find_floor: bool,
+    /// Whether it has done so.
+    pub is_up_by_floor: bool,
     /// How a scene file asks to be drawn and compared.
     pub settings: Settings,
     /// The files that the scene was read from or names.

@@ -2,11 +2,17 @@
 
 use super::load_report::LoadReport;
 use super::{Geometry, Light, NamedCamera, Topology, named_camera};
-use crate::options::{Options, Size, Viewpoint};
+use crate::options::{Axis, Options, Size, Viewpoint};
 
 pub(super) fn guessed_up(report: &LoadReport, viewpoint: &Viewpoint) -> Option<String> {
     (report.is_up_guessed && viewpoint.up.is_none()).then(|| {
         "the coordinates look like eastings, northings and heights, so Z is up; --up changes that".into()
+    })
+}
+
+pub(super) fn up_by_floor(report: &LoadReport, up: Axis, viewpoint: &Viewpoint) -> Option<String> {
+    (report.is_up_by_floor && viewpoint.up.is_none() && viewpoint.pose.is_none()).then(|| {
+        format!("the splats seem to stand on a floor, by which {up} is up; --up changes that")
     })
 }
 
@@ -15,7 +21,7 @@ pub(super) fn stray_points(geometry: &Geometry, viewpoint: &Viewpoint) -> Option
         return None;
     }
     let meshes = geometry.instances.iter().map(|instance| &geometry.meshes[instance.mesh]);
-    let clouds = meshes.filter(|mesh| mesh.topology == Topology::Points);
+    let clouds = meshes.filter(|mesh| matches!(mesh.topology, Topology::Points | Topology::Splats));
     let count: usize =
         clouds.flat_map(|mesh| &mesh.strays).map(|strays| strays.vertices.len()).sum();
     (count > 0)

@@ -40,6 +40,22 @@ impl<S: Simd> Floats<S> {
         })
     }
 
+    /// [`Self::exp2`] in half the operations, for powers between -120 and 120 and within 0.0002.
+    /// Other powers give garbage, which differs between processors.
+    #[inline(always)]
+    pub fn exp2_unclamped(self) -> Self {
+        shared_on_sse2!(self.simd(), {
+            const ONE: f32 = (1 << MANTISSA_BITS) as f32;
+            // A float's bits are nearly its logarithm (Schraudolph, 1999). A cubic mends the rest.
+            let t = self - self.floor();
+            let nearly = self.mul_add(ONE, EXPONENT_BIAS as f32 * ONE);
+            t.mul_add(t, -t)
+                .mul_add(t.polynomial([0.078_3 * ONE, 0.304_5 * ONE]), nearly)
+                .truncate()
+                .as_floats()
+        })
+    }
+
     /// The cosine of this many whole turns, within 0.00001.
     #[inline(always)]
     pub fn cos_turns(self) -> Self {
@@ -118,6 +134,9 @@ mod tests {
         on_every_level!(|simd| for step in -2000..2000 {
             let (value, lanes) = (step as f32 * 0.003_7, |value| Floats::splat(simd, value));
             assert!((lanes(value).exp2().lane(0) / libm::exp2f(value) - 1.0).abs() < 1e-4);
+            assert!(
+                (lanes(value).exp2_unclamped().lane(0) / libm::exp2f(value) - 1.0).abs() < 2e-4
+            );
             let (sine, cosine) = libm::sincos(f64::from(value) * std::f64::consts::TAU);
             assert!((f64::from(lanes(value).cos_turns().lane(0)) - cosine).abs() < 1e-5);
             let error = lanes(sine as f32).atan2_turns(lanes(cosine as f32)).lane(0) - value;

@@ -72,6 +72,23 @@ impl<const SAMPLES: usize> OpaquePass<SAMPLES> {
         self.z_buffer.draw(simd, shading, tile)
     }
 
+    /// Adds the translucent surfaces to the visibility buffer, as if they were opaque.
+    #[inline(never)]
+    #[simd]
+    pub fn add_translucent_depths<S: Simd>(
+        &mut self,
+        simd: S,
+        geometry: &GeometryContext,
+        tile: PixelRect,
+    ) {
+        self.z_buffer.draw_translucent(simd, geometry, tile);
+        for record in &self.translucent {
+            if !geometry.material(geometry.draw_of(record.id)).is_shadow_catcher {
+                self.z_buffer.visibility.cover_block(record.load(simd));
+            }
+        }
+    }
+
     fn paint<S: Simd>(
         &mut self,
         simd: S,

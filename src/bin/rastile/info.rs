@@ -67,6 +67,7 @@ fn write_json(scene: &Scene, warnings: &[String], output: &mut dyn Write) -> io:
         "triangles": scene.triangle_count(),
         "lines": scene.line_count(),
         "points": scene.point_count(),
+        "splats": scene.splat_count(),
         "bounds": bounds,
         "unit": scene.unit(),
         "cameras": Vec::from_iter(cameras),
@@ -98,6 +99,9 @@ fn write_text(scene: &Scene, output: &mut dyn Write) -> io::Result<()> {
     writeln!(output, "triangles  {}", scene.triangle_count())?;
     writeln!(output, "lines      {}", scene.line_count())?;
     writeln!(output, "points     {}", scene.point_count())?;
+    if scene.splat_count() > 0 {
+        writeln!(output, "splats     {}", scene.splat_count())?;
+    }
     if let Some(bounds) = scene.bounds() {
         let size = [0, 1, 2].map(|axis| bounds.max[axis] - bounds.min[axis]);
         let largest = size.into_iter().fold(0.0, f64::max);

@@ -3,12 +3,13 @@
 use crate::import::context::Context;
 use crate::import::problem::{Problem, bail, quoted};
 
-const SUPPORTED: [&str; 24] = [
+const SUPPORTED: [&str; 25] = [
     "CESIUM_RTC",
     "EXT_mesh_gpu_instancing",
     "EXT_meshopt_compression",
     "EXT_texture_webp",
     "KHR_draco_mesh_compression",
+    "KHR_gaussian_splatting",
     "KHR_lights_punctual",
     "KHR_materials_anisotropy",
     "KHR_materials_clearcoat",

@@ -177,6 +177,9 @@ impl Decoded {
 
     /// Completes `mesh`, which is this one's or a copy of it.
     fn finish(&self, mut mesh: Mesh, origin: Origin, tangent_uv_set: Option<usize>) -> Part {
+        if mesh.splats.is_some() {
+            return Part { mesh: mesh.into(), deformation: None, to_file: DAffine3::IDENTITY };
+        }
         if self.deformation.is_some() {
             mesh.sources = (0..mesh.positions.len() as u32).collect_fallibly();
         }

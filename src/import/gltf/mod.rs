@@ -19,6 +19,7 @@ mod primitive;
 mod repair;
 mod rig;
 mod schema;
+mod splats;
 mod subset;
 mod tree;
 mod vertices;

@@ -5,6 +5,7 @@ use bytemuck::allocation::{cast_slice_box, cast_vec};
 use super::buffers::Buffers;
 use super::draco::DracoMesh;
 use super::schema::{self, Primitive};
+use super::splats;
 use super::subset::Subset;
 use super::vertices::Vertices;
 use crate::import::problem::{Problem, bail};
@@ -65,7 +66,11 @@ pub(super) fn read(
         buffers.require_data(positions, used.len()).map_err(|problem| problem.at("POSITION"))?;
     }
 
-    let mut mesh = attributes(&Vertices { primitive, buffers, draco, used: &used })?;
+    let vertices = Vertices { primitive, buffers, draco, used: &used };
+    if let Some(mesh) = splats::read(&vertices)? {
+        return Ok((mesh, used));
+    }
+    let mut mesh = attributes(&vertices)?;
     let mode = if draco.is_some() { TRIANGLES } else { primitive.mode };
     if mode == POINTS && indices.is_none() {
         return Ok((Mesh { topology: Topology::Points, ..mesh }, used));

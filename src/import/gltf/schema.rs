@@ -150,6 +150,11 @@ objects! {
     struct PrimitiveExtensions {
         draco as "KHR_draco_mesh_compression": Option<Draco>,
         variants as "KHR_materials_variants": Mappings,
+        splatting as "KHR_gaussian_splatting": Option<Splatting>,
+    }
+    struct Splatting {
+        kernel: String = "ellipse".into(),
+        color_space as "colorSpace": String = "srgb_rec709_display".into(),
     }
     struct Mappings {
         mappings: Vec<Mapping>,

@@ -112,7 +112,13 @@ pub(super) struct Column {
 impl Column {
     /// One for each property.
     pub fn of_rows(element: &Element, encoding: Encoding) -> Vec<Self> {
-        let scalars = element.properties.iter().map(|property| property.scalar);
+        Self::of_scalars(element.properties.iter().map(|property| property.scalar), encoding)
+    }
+
+    pub fn of_scalars(
+        scalars: impl Iterator<Item = Scalar> + Clone,
+        encoding: Encoding,
+    ) -> Vec<Self> {
         let (row_size, mut end) = (scalars.clone().map(Scalar::size).sum(), 0);
         let column = |scalar: Scalar| {
             end += scalar.size();
@@ -120,6 +126,13 @@ impl Column {
             Self { scalar, offset: end - scalar.size(), row_size, is_big_endian }
         };
         scalars.map(column).collect()
+    }
+
+    /// Its value in one of `rows`.
+    #[inline]
+    pub fn value(self, rows: &[u8], row: usize) -> f64 {
+        let rest = &rows[row * self.row_size + self.offset..];
+        Binary { rest, is_big_endian: self.is_big_endian }.value(self.scalar).unwrap_or(0.0)
     }
 
     /// Writes its value in each of `rows`.
@@ -164,6 +177,12 @@ impl<'a> Body<'a> {
             Encoding::Ascii => self.split_text(element).map(drop),
             _ => self.split_binary(element).map(drop),
         }
+    }
+
+    /// The bytes of the next element.
+    pub fn take(&mut self, element: &Element) -> Result<&'a [u8], Problem> {
+        let start = self.rest;
+        self.skip(element).map(|()| &start[..start.len() - self.rest.len()])
     }
 
     /// Reads the next element into clones of `empty`, one for each chunk. Rows must not be empty.

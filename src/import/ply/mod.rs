@@ -6,6 +6,8 @@ mod edges;
 mod elements;
 mod header;
 mod layout;
+mod splats;
+mod table;
 
 use body::Body;
 use edges::Edges;
@@ -37,6 +39,9 @@ pub(super) fn stream(source: &Source, context: &Context) -> Result<Scene, Proble
 fn read(bytes: &[u8], context: &Context) -> Result<Scene, Problem> {
     let bytes = &*text::start_parsing(bytes, context);
     let header = Header::read(bytes)?;
+    if splats::are_in(&header) {
+        return splats::read(bytes, &header, context);
+    }
     let vertex_count = header
         .elements
         .iter()

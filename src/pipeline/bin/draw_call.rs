@@ -124,7 +124,7 @@ impl Draw {
         let to_clip = ClipTransform::new(view.view_to_clip * DMat4::from(to_view));
         let mut point_size = PointSize::NONE;
         let mut radius = match mesh.topology {
-            Topology::Triangles => 0.0,
+            Topology::Triangles | Topology::Splats => 0.0,
             Topology::Lines => view.line_radius,
             Topology::Points => {
                 let placement =

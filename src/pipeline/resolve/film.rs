@@ -15,6 +15,10 @@ pub(crate) trait Film: Sync {
 
     /// The pixel where nothing was drawn.
     fn blank(&self) -> Self::Pixel;
+    /// The linear colour that [`Self::develop`] puts behind the picture.
+    fn background(&self) -> Option<Vec3> {
+        None
+    }
     /// Applies exposure and tone mapping to one sample, before the average is taken.
     fn expose<S: Simd>(&self, sample: Colors<S>) -> Colors<S>;
     /// Adds the background to the mean of a pixel's samples, and encodes it.
@@ -59,6 +63,10 @@ impl Film for LinearFilm {
 
     fn blank(&self) -> [f32; 4] {
         self.background.map_or([0.0; 4], |color| color.extend(1.0).into())
+    }
+
+    fn background(&self) -> Option<Vec3> {
+        self.background
     }
 
     #[inline(always)]
@@ -106,6 +114,10 @@ impl Film for DisplayFilm {
     #[inline(always)]
     fn blank(&self) -> u32 {
         self.blank
+    }
+
+    fn background(&self) -> Option<Vec3> {
+        self.linear.background
     }
 
     #[inline(always)]

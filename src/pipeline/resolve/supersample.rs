@@ -7,6 +7,7 @@ use glam::Vec2;
 use super::film::Film;
 use crate::frame::{BLOCKS, ColorBuffer};
 use crate::options::Antialiasing;
+use crate::pipeline::view::View;
 use crate::simd::{Simd, array_of, simd};
 
 /// An N-rooks pattern: no two samples share a row or a column.
@@ -26,6 +27,15 @@ impl SamplePattern {
             Antialiasing::Ssaa16 => Some(Self { count: 16, step: Some(5) }),
             Antialiasing::Ssaa64 => Some(Self { count: 64, step: Some(19) }),
         }
+    }
+
+    /// The view of each pass.
+    pub fn views(self, view: &View) -> impl Iterator<Item = View> {
+        self.offsets().map(move |sample_offset| View {
+            sample_offset,
+            sample_spacing: self.spacing(),
+            ..*view
+        })
     }
 
     /// The jitter of each pass from the pixel's centre, in pixels and always in whole subpixels.

@@ -18,6 +18,7 @@ use crate::renderer::workers::Workers;
 use crate::scene::{Camera, FloatImage};
 use crate::shade::{Lighting, TransmissionBuffer};
 use crate::simd::{Backend, large_reused, large_zeroed};
+use crate::splat::SplatBins;
 
 /// The most pixels along the longer side of a picture from the frame's camera.
 const MAX_SIDE: u32 = 2048;
@@ -97,8 +98,10 @@ impl Passes<'_> {
             _ => Antialiasing::Msaa4,
         };
         let mut pixels = large_zeroed(view.size.pixel_count());
+        let mut bins = SplatBins::default();
+        let splats = bins.fill(self.prepared.geometry(), &view, self.camera, self.backend);
         let (frame, workers) = self.begin(&view, Some(lighting));
-        workers.render_film(&frame, sampling, &film, &mut pixels);
+        workers.render_film(&FrameContext { splats, ..frame }, sampling, &film, &mut pixels);
         let picture = FloatImage { width: view.size.width() as usize, pixels };
         TransmissionBuffer::new(view.projection(), picture)
     }
@@ -112,7 +115,13 @@ impl Passes<'_> {
         let style = Style { filters_anisotropically: false, ..Style::new(self.options) };
         let shading = ShadingContext { geometry, style, lighting };
         (
-            FrameContext { backend: self.backend, shading, paint_order: None, prepass: None },
+            FrameContext {
+                backend: self.backend,
+                shading,
+                paint_order: None,
+                prepass: None,
+                splats: None,
+            },
             self.workers,
         )
     }

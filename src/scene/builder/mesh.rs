@@ -129,7 +129,7 @@ impl<'a> Vertices<'a> {
     }
 }
 
-/// Triangles, lines or points. Clones share the data, and a renderer prepares it only once,
+/// Triangles, lines, points or [splats](crate::Scene::splats). Clones share the data, and a renderer prepares it only once,
 /// however many objects and frames show it.
 ///
 /// Making one fails if the slices differ in length, a number is not finite, an index is out of
@@ -185,7 +185,11 @@ impl Mesh {
                 "the mesh is {size:e} across; keep it from 1e-12 to 1e15, and scale it by its transform"
             )));
         }
-        Ok(Self { plain: mesh.into(), with_tangents: Arc::default() })
+        Ok(Self::sharing(mesh.into()))
+    }
+
+    pub(super) fn sharing(plain: Arc<scene::Mesh>) -> Self {
+        Self { plain, with_tangents: Arc::default() }
     }
 
     /// The mesh for a material whose tangents follow `uv_set`, or that needs none.

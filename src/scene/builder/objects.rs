@@ -48,6 +48,14 @@ impl Scene {
         })
     }
 
+    /// An object's Gaussian splats, which any scene can [add](Self::add) any number of times, or
+    /// `None` if it is not such an object. Its [transform](Self::transform) puts them where its file
+    /// has them. Splats ignore their material.
+    pub fn splats(&self, object: u32) -> Option<Mesh> {
+        let mesh = &self.geometry.meshes[self.geometry.instances.get(object as usize)?.mesh];
+        mesh.splats.is_some().then(|| Mesh::sharing(mesh.clone()))
+    }
+
     /// Adds a light, which shines in addition to the [environment](crate::Options::environment).
     pub fn add_light(&mut self, light: Light) {
         self.mark_as_edited();

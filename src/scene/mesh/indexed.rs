@@ -1,5 +1,7 @@
 //! Indexed triangles, lines or points, and their vertex attributes.
 
+use std::sync::Arc;
+
 use glam::{DVec3, Vec2, Vec3};
 
 use super::scalar::Scalar;
@@ -7,8 +9,9 @@ use super::tasks::{TASK_SIZE, gather};
 use super::vertex_colors::VertexColors;
 use crate::memory::{self, Collect, Grow};
 use crate::parallel;
-use crate::scene::Aabb;
+use crate::scene::floaters::{find_floaters, typical_reach};
 use crate::scene::strays::Strays;
+use crate::scene::{Aabb, Splats};
 use crate::simd::{Simd, Stored, Vec3s, array_of, gather_rows, gather_vectors};
 
 /// How many sets of texture coordinates a mesh can have.
@@ -23,6 +26,8 @@ pub(crate) enum Topology {
     Lines,
     /// Each vertex is a point. A reader may choose some as `[a, a, a]`, until the mesh is finished.
     Points,
+    /// No primitives: each position is the centre of one of [`Mesh::splats`].
+    Splats,
 }
 
 /// Each attribute is either empty or as long as `positions`.
@@ -57,6 +62,9 @@ pub(crate) struct Mesh {
     pub run_bounds: Vec<Aabb>,
     /// The vertices that framing leaves out.
     pub strays: Option<Strays>,
+    pub splats: Option<Arc<Splats>>,
+    /// How far beyond its positions it shows, which framing makes room for.
+    pub reach: f32,
 }
 
 impl Clone for Mesh {
@@ -74,6 +82,7 @@ impl Clone for Mesh {
             face_starts: memory::copied(&self.face_starts),
             run_bounds: memory::copied(&self.run_bounds),
             strays: self.strays.clone(),
+            splats: self.splats.clone(),
             ..*self
         }
     }
@@ -140,6 +149,10 @@ impl Mesh {
             }
             Topology::Lines => None,
             Topology::Points => Strays::of_points(&self.positions, self.bounds),
+            Topology::Splats => self.splats.as_ref().and_then(|splats| {
+                self.reach = typical_reach(&self.positions, splats);
+                find_floaters(&self.positions, splats, self.bounds)
+            }),
         };
     }
 
@@ -211,6 +224,9 @@ impl Mesh {
 
     /// Whether some primitive is finite and, if it is a triangle, has an area.
     pub(in crate::scene) fn can_show(&self) -> bool {
+        if let Some(splats) = &self.splats {
+            return (0..self.positions.len()).any(|number| splats.opacity(number) >= 1.0 / 255.0);
+        }
         (0..self.primitive_count()).any(|number| {
             let [a, b, c] = self.corners(self.primitive(number)).map(Vec3::as_dvec3);
             let normal = (b - a).cross(c - a);

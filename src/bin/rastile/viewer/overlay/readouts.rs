@@ -43,6 +43,7 @@ pub fn statistics(frame: &Frame) -> Panel {
         ("  in tiles", frame.statistics.triangles),
         ("lines", scene.line_count()),
         ("points", scene.point_count()),
+        ("splats", scene.splat_count()),
     ] {
         if count > 0 {
             row(&mut panel, label, grouped(count));
