@@ -15,7 +15,7 @@ mod spacing;
 #[cfg(test)]
 mod tests;
 
-pub(crate) use cluster::{ChildBoxes, ClusterBvh, NodeId, TrianglePacket};
+pub(crate) use cluster::{ChildBoxes, ClusterBvh, NodeId};
 pub(crate) use prepared::PreparedScene;
 #[allow(unused_imports)]
-pub(crate) use rays::{Hit, Occlusion, Ray, RayScene};
+pub(crate) use rays::{Crossing, Hit, Occlusion, Ray, RayScene, Targets};

@@ -68,7 +68,6 @@ impl PreparedScene {
     }
 
     /// It is built on first use, which should be outside any parallel loop.
-    #[allow(dead_code)]
     pub fn ray_scene(&self, _: Backend) -> &RayScene {
         get_or_build(&self.ray_scene, || {
             let source = Source {

@@ -4,6 +4,7 @@ use super::bin::{Bins, Draw};
 use super::view::View;
 use crate::bvh::{ClusterBvh, PreparedScene};
 use crate::frame::TriangleId;
+use crate::options::Visibility;
 use crate::scene::{Material, Mesh};
 use crate::simd::{Backend, prefetch};
 
@@ -13,6 +14,7 @@ pub(crate) struct GeometryContext<'a> {
     pub prepared: &'a PreparedScene,
     pub view: &'a View,
     pub bins: &'a Bins,
+    pub backend: Backend,
 }
 
 impl<'a> GeometryContext<'a> {
@@ -24,7 +26,19 @@ impl<'a> GeometryContext<'a> {
         backend: Backend,
     ) -> Self {
         bins.fill(prepared, view, backend);
-        Self { prepared, view, bins }
+        let context = Self { prepared, view, bins, backend };
+        if context.casts_rays() {
+            // No tile may be the first to ask for it.
+            prepared.ray_scene(backend);
+        }
+        context
+    }
+
+    /// Whether rays find the surfaces, or at least those of CSG solids. A solid's crossings are
+    /// counted from behind, and the rasterizer stops at the far plane.
+    pub fn casts_rays(&self) -> bool {
+        self.view.visibility == Visibility::Raycast
+            || (self.view.far_plane_cuts_scene && !self.prepared.geometry().solids.is_empty())
     }
 
     /// The draw of the instance with this number.

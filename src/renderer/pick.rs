@@ -8,8 +8,11 @@ use super::{Output, Renderer};
 use crate::error::Error;
 use crate::frame::PixelRect;
 use crate::options::{Options, Visibility};
-use crate::scene::Camera;
+use crate::scene::{Camera, Topology};
 use crate::simd::dispatch;
+
+/// With more, a first pick would wait too long for the rays' BVH, so its pixel is rasterized.
+const MOST_TRIANGLES_FOR_A_RAY: u64 = 1 << 20;
 
 /// The surface under a pixel. Get one from [`Renderer::pick`].
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -36,7 +39,9 @@ impl Renderer {
     ) -> Result<Option<Pick>, Error> {
         Error::unless_within("pixel's x", x, 0..=options.size.width() - 1)?;
         Error::unless_within("pixel's y", y, 0..=options.size.height() - 1)?;
-        let options = Options { visibility: Visibility::Raycast, ..options.clone() };
+        let is_small = self.scene().geometry.count(Topology::Triangles) <= MOST_TRIANGLES_FOR_A_RAY;
+        let visibility = if is_small { Visibility::Raycast } else { Visibility::ZBuffer };
+        let options = Options { visibility, ..options.clone() };
         let pixel = PixelRect::at(IVec2::new(x as i32, y as i32), IVec2::ONE);
         self.guarded(|renderer| renderer.pick_at(camera, &options, pixel))
     }

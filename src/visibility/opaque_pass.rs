@@ -1,12 +1,10 @@
 //! Filling a tile's visibility buffer, by the methods that its frame asks for.
 
-use glam::IVec2;
-
 use super::csg::CsgEvaluator;
 use super::painter::PaintOrder;
 use super::raycast::RayCaster;
 use super::z_buffer::ZBuffer;
-use crate::frame::{PixelRect, ScreenBox};
+use crate::frame::PixelRect;
 use crate::memory::Grow;
 use crate::options::Visibility;
 use crate::pipeline::GeometryContext;
@@ -62,8 +60,7 @@ impl<const SAMPLES: usize> OpaquePass<SAMPLES> {
             self.paint(simd, shading, order, tile);
         }
         if geometry.view.visibility == Visibility::Raycast {
-            self.ray_caster.aim(geometry, tile, RenderQueue::Rays);
-            self.ray_caster.cast(simd, geometry, tile, &mut self.surfaces);
+            self.ray_caster.cast(simd, geometry, tile, RenderQueue::Rays, &mut self.surfaces);
             self.write_surfaces(simd, shading, tile, true);
         }
         if !geometry.prepared.geometry().solids.is_empty() {
@@ -131,25 +128,16 @@ impl<const SAMPLES: usize> OpaquePass<SAMPLES> {
         solid: usize,
     ) {
         self.crossings.clear();
-        if geometry.view.far_plane_cuts_scene {
-            // Crossings are counted from behind, and the rasterizer stops at the far plane.
-            let rect = PixelRect::at(IVec2::ZERO, tile.size());
-            let bounds = ScreenBox { rect, nearest: 1.0, farthest: 0.0 };
-            let instances = geometry.prepared.geometry().solids[solid].leaves.iter().flatten();
-            self.ray_caster.draws.clear();
-            self.ray_caster.draws.extend_fallibly(instances.map(|&number| (number as u32, bounds)));
-        } else if geometry.view.visibility == Visibility::Raycast {
-            self.ray_caster.aim(geometry, tile, RenderQueue::Solid(solid));
-        } else {
-            let ZBuffer { traversal, front_end, visibility, .. } = &mut self.z_buffer;
-            traversal.start(geometry, tile, RenderQueue::Solid(solid));
-            while let Some(cluster) = traversal.next_cluster(simd, geometry, visibility) {
-                let rasterizer = &mut Rasterizer(&mut self.crossings);
-                front_end.draw_cluster(simd, geometry, tile, &cluster, rasterizer);
-            }
-            return;
+        let queue = RenderQueue::Solid(solid);
+        if geometry.casts_rays() {
+            return self.ray_caster.cast(simd, geometry, tile, queue, &mut self.crossings);
         }
-        self.ray_caster.cast(simd, geometry, tile, &mut self.crossings);
+        let ZBuffer { traversal, front_end, visibility, .. } = &mut self.z_buffer;
+        traversal.start(geometry, tile, queue);
+        while let Some(cluster) = traversal.next_cluster(simd, geometry, visibility) {
+            let rasterizer = &mut Rasterizer(&mut self.crossings);
+            front_end.draw_cluster(simd, geometry, tile, &cluster, rasterizer);
+        }
     }
 
     /// Sends `surfaces`, in order, to the Z-buffer, the alpha test or the translucent pass.

@@ -1,260 +1,183 @@
 //! Ray casting: finding surfaces with a ray for each sample (Appel, "Some techniques for shading
 //! machine renderings of solids", 1968).
 //!
-//! The ray of the point `(X, Y)` is where the clip-space planes `x = X w` and `y = Y w` meet. In a
-//! mesh's own space that is a line, which traverses the mesh's BVH, sixteen boxes at a
-//! step. A triangle is tested in the two distances from those planes: neighbours then compute the
-//! same numbers for the edge that they share, and no ray slips between them (Woop, Benthin and
-//! Wald, "Watertight ray/triangle intersection", 2013).
+//! A ray runs from the near plane to the far one, through the scene's [`RayScene`]. The distance of
+//! each hit becomes a depth, so that the hits can join those of the rasterizer.
 
-use glam::{IVec2, Vec2, Vec3};
+use glam::{DMat4, DVec2, DVec3, IVec2};
 
-use crate::bvh::{ChildBoxes, NodeId, TrianglePacket};
+use crate::bvh::{Crossing, Ray, RayScene, Targets};
 use crate::frame::{
     BLOCK, BLOCKS, PIXEL, PixelRect, ScreenBox, TriangleId, block_origin, is_in_front,
     sample_offsets,
 };
-use crate::memory::{self, Grow};
+use crate::memory::Grow;
 use crate::pipeline::GeometryContext;
-use crate::pipeline::bin::{Draw, RenderQueue};
-use crate::pipeline::clip::UserPlanes;
+use crate::pipeline::bin::RenderQueue;
 use crate::pipeline::raster::{CoverageRecord, RasterTarget};
 use crate::pipeline::setup::BACK_FACE_OFFSET;
+use crate::pipeline::view::View;
 use crate::scene::AlphaMode;
-use crate::simd::{Floats, LANES, Mask, Simd, array_of, set_bits, simd};
+use crate::simd::{LANES, Simd};
+
+/// How many rays are cast together.
+const RAYS_PER_WAVE: usize = 512;
+/// Rays pass this far to the right of and below their samples, in pixels. A sample on an edge then
+/// belongs to the triangle that the rasterizer's top-left rule gives it to.
+const NUDGE: DVec2 = DVec2::new(1.0 / 4096.0, 1.0 / 8192.0);
 
 #[derive(Default)]
 pub(super) struct RayCaster {
-    /// The numbers of the draws to cast at, with their bounds in the tile, nearest first.
-    pub draws: Vec<(u32, ScreenBox)>,
-    in_block: Vec<(u32, ScreenBox)>,
-    /// Nodes to visit, with the nearest depth at which the ray is inside each.
-    stack: Vec<(f32, NodeId)>,
+    rays: Vec<Ray>,
+    /// One for each ray.
+    samples: Vec<Sample>,
     hits: Vec<Hit>,
-    /// The nearest hit so far that hides all behind it, or the far plane.
-    closest_hit: Hit,
 }
 
-#[derive(Clone, Copy, Default)]
+struct Sample {
+    /// In the tile.
+    pixel: IVec2,
+    number: usize,
+    /// The length of its ray up to the far plane.
+    length: f64,
+    /// The depth and the id of its nearest hit so far that hides all behind it.
+    closest: Option<(f32, TriangleId)>,
+}
+
 struct Hit {
-    depth: f32,
+    ray: usize,
     id: TriangleId,
+    depth: f32,
 }
 
-/// A ray in one mesh's space: `origin + t * direction`.
-struct Ray {
-    origin: Vec3,
-    inverse_direction: Vec3,
-    /// How far rounding can put a hit from the ray.
-    radius: f32,
-    /// Clip-space `z` and `w` as `[at the origin, per t]`.
-    z: [f32; 2],
-    w: [f32; 2],
+/// Takes points of the screen to rays, and distances along those to depths.
+struct Projector {
+    /// From clip space to that of the rays.
+    from_clip: DMat4,
+    /// How many times greater `w` is on the far plane than on the near one.
+    spread: f64,
+}
+
+impl Projector {
+    fn new(view: &View, origin: DVec3) -> Self {
+        let mut from_view = view.to_view.inverse();
+        from_view.translation -= origin;
+        let from_clip = DMat4::from(from_view) * view.view_to_clip.inverse();
+        Self { from_clip, spread: (from_clip.z_axis.w + from_clip.w_axis.w) / from_clip.w_axis.w }
+    }
+
+    /// The ray of a point that counts from the image's centre, and its length.
+    fn ray_at(&self, point: DVec2) -> (Ray, f64) {
+        let [near, far] =
+            [1.0, 0.0].map(|depth| self.from_clip.project_point3(point.extend(depth)));
+        let (direction, length) = (far - near).normalize_and_length();
+        let (origin, direction) = (near.as_vec3(), direction.as_vec3());
+        (Ray { origin, t_min: 0.0, direction, t_max: length as f32 }, length)
+    }
+
+    /// From a share of a ray's length to the depth there. It is its own inverse.
+    fn convert(&self, share: f64) -> f64 {
+        (1.0 - share) / (1.0 + (self.spread - 1.0) * share)
+    }
 }
 
 impl RayCaster {
-    /// Chooses the draws of one queue to cast at.
-    pub fn aim(&mut self, geometry: &GeometryContext, tile: PixelRect, queue: RenderQueue) {
-        let in_tile = geometry.bins.in_tile(tile);
-        self.draws.clear();
-        self.draws
-            .extend_fallibly(in_tile.filter(|&(number, _)| geometry.draw(number).queue == queue));
-    }
-
-    /// Records, for each sample, the nearest opaque hit and all others in front of it. Of a
-    /// solid's leaves it records every crossing, beyond the far plane too.
+    /// Records, for each sample, the nearest opaque hit of a queue and the others in front of it. Of
+    /// a solid's operands it records every crossing, beyond the far plane too.
     pub fn cast<S: Simd, const SAMPLES: usize>(
         &mut self,
         simd: S,
         geometry: &GeometryContext,
         tile: PixelRect,
+        queue: RenderQueue,
         records: &mut Vec<CoverageRecord<SAMPLES>>,
     ) {
-        let room = memory::claim(size_of_val(self.draws.as_slice()));
-        let _for_sorting = memory::claim(size_of_val(&self.draws[..]));
-        self.draws.sort_by(|a, b| b.1.nearest.total_cmp(&a.1.nearest));
-        drop(room);
-        let corner = geometry.view.origin_of(tile);
-        for first in (0..BLOCKS).map(block_origin) {
-            let block = PixelRect::at(first, IVec2::splat(BLOCK as i32));
-            self.in_block.clear();
-            self.in_block.extend_fallibly(
-                self.draws
-                    .iter()
-                    .copied()
-                    .filter(|(_, bounds)| bounds.rect.within(block).is_some()),
-            );
-            let pixels = (0..LANES)
-                .map(|lane| first + IVec2::new((lane % BLOCK) as i32, (lane / BLOCK) as i32));
-            for pixel in pixels.filter(|pixel| pixel.cmplt(tile.size()).all()) {
-                for (sample, offset) in sample_offsets::<SAMPLES>().iter().enumerate() {
-                    self.trace(
-                        simd,
-                        geometry,
-                        corner + pixel.as_vec2() + offset.as_vec2() / PIXEL as f32,
-                    );
-                    for hit in &self.hits {
-                        records.cover_sample(
-                            simd,
-                            pixel.as_usizevec2().into(),
-                            sample,
-                            hit.depth,
-                            hit.id,
-                        );
-                    }
-                }
-            }
-        }
-    }
-
-    /// Fills `hits` for a point that counts from the image's centre.
-    #[inline(never)]
-    #[simd]
-    fn trace<S: Simd>(&mut self, simd: S, geometry: &GeometryContext, point: Vec2) {
-        self.hits.clear();
-        self.closest_hit = Hit { depth: f32::NEG_INFINITY, id: TriangleId::MAX };
-        for index in 0..self.in_block.len() {
-            let (number, bounds) = self.in_block[index];
-            let draw = geometry.draw(number);
-            let bvh = geometry.bvh(draw);
-            if bounds.nearest < self.closest_hit.depth {
-                break;
-            }
-            let ray = Ray::new(geometry, draw, point);
-            self.stack.extend(bvh.root().map(|root| (f32::INFINITY, root)));
-            while let Some((nearest, node)) = self.stack.pop() {
-                if nearest < self.closest_hit.depth {
-                    continue;
-                } else if node.height == 0 {
-                    for packet in bvh.packets(node) {
-                        self.intersect_triangles(simd, geometry, draw, point, packet);
-                    }
-                    continue;
-                }
-                let ((is_hit, nearest), first) =
-                    (ray.intersect_boxes(simd, bvh.children(node)), self.stack.len());
-                for lane in set_bits(is_hit.to_bits()) {
-                    self.stack.push((nearest.lane(lane), node.child(lane)));
-                }
-                self.stack[first..].sort_by(|a, b| a.0.total_cmp(&b.0));
-            }
-        }
-        if self.closest_hit.depth >= 0.0 {
-            self.hits.push_fallibly(self.closest_hit);
-        }
-    }
-
-    #[inline(always)]
-    fn intersect_triangles<S: Simd>(
-        &mut self,
-        simd: S,
-        geometry: &GeometryContext,
-        draw: &Draw,
-        point: Vec2,
-        packet: TrianglePacket,
-    ) {
-        let positions = packet.corners(simd);
-        let corners = array_of!(3, |corner| draw.to_clip.point(positions[corner]));
-        let across = array_of!(3, |corner| {
-            let at = corners[corner];
-            [at.x - at.w * point.x, at.y - at.w * point.y]
-        });
-        let [(area_a, left_a), (area_b, left_b), (area_c, left_c)] =
-            array_of!(3, |edge| edge_function(across[(edge + 1) % 3], across[(edge + 2) % 3]));
-        let (clockwise, counter_clockwise) =
-            (left_a & left_b & left_c, !(left_a | left_b | left_c));
-        let (front, back) = if draw.is_mirrored {
-            (clockwise, counter_clockwise)
-        } else {
-            (counter_clockwise, clockwise)
+        let mut record = |Sample { pixel, number, .. }: &Sample, hit: &Hit| {
+            records.cover_sample(simd, pixel.as_usizevec2().into(), *number, hit.depth, hit.id);
         };
-        let mut is_hit =
-            Mask::first(simd, packet.count) & if draw.two_sided { front | back } else { front };
-        if !is_hit.any() {
+        self.cast_waves(geometry, tile, queue, &sample_offsets::<SAMPLES>()[..], &mut record);
+    }
+
+    fn cast_waves(
+        &mut self,
+        geometry: &GeometryContext,
+        tile: PixelRect,
+        queue: RenderQueue,
+        offsets: &[IVec2],
+        record: &mut dyn FnMut(&Sample, &Hit),
+    ) {
+        let in_queue = geometry.bins.in_tile(tile).filter(|it| geometry.draw(it.0).queue == queue);
+        let Some(bounds) = in_queue.map(|(_, bounds)| bounds).reduce(ScreenBox::union) else {
             return;
-        }
-        let inverse_area = (area_a + area_b + area_c).recip();
-        let (s, t, [a, b, c]) = (area_b * inverse_area, area_c * inverse_area, corners);
-        let (z, w) =
-            (a.z + (b.z - a.z) * s + (c.z - a.z) * t, a.w + (b.w - a.w) * s + (c.w - a.w) * t);
-        let mut depth = z / w;
-        is_hit &= w.gt(0.0) & z.le(w);
-        let is_operand = matches!(draw.queue, RenderQueue::Solid(_));
-        if !is_operand {
-            is_hit &= z.ge(0.0);
-            // Rays are not snapped, so the offset needs no term for the slope.
-            depth = back.select(depth * (1.0 - BACK_FACE_OFFSET), depth);
-        }
-        if draw.has_user_planes {
-            let [a, b, c] = positions;
-            is_hit = UserPlanes::new(geometry, draw).keep(a + (b - a) * s + (c - a) * t, is_hit);
-        }
-        for lane in set_bits(is_hit.to_bits()) {
-            let hit = Hit { depth: depth.lane(lane), id: draw.first_id + packet.numbers().0[lane] };
-            if is_operand || draw.alpha_mode != AlphaMode::Opaque {
-                self.hits.push_fallibly(hit);
-            } else if is_in_front(
-                (hit.depth, hit.id),
-                (self.closest_hit.depth, self.closest_hit.id),
-            ) {
-                self.closest_hit = hit;
+        };
+        let scene = geometry.prepared.ray_scene(geometry.backend);
+        let projector = Projector::new(geometry.view, scene.origin());
+        let corner = geometry.view.origin_of(tile).as_dvec2() + NUDGE;
+        let blocks_per_wave = RAYS_PER_WAVE / (LANES * offsets.len());
+        for first in (0..BLOCKS).step_by(blocks_per_wave) {
+            let pixels = (first * LANES..(first + blocks_per_wave) * LANES).map(|index| {
+                let lane = index % LANES;
+                block_origin(index / LANES)
+                    + IVec2::new((lane % BLOCK) as i32, (lane / BLOCK) as i32)
+            });
+            self.rays.clear();
+            self.samples.clear();
+            for pixel in pixels.filter(|&at| at.clamp(bounds.rect.first, bounds.rect.last) == at) {
+                for (number, offset) in offsets.iter().enumerate() {
+                    let point = corner + pixel.as_dvec2() + offset.as_dvec2() / f64::from(PIXEL);
+                    let (ray, length) = projector.ray_at(point);
+                    self.rays.push_fallibly(ray);
+                    self.samples.push_fallibly(Sample { pixel, number, length, closest: None });
+                }
+            }
+            if !self.rays.is_empty() {
+                self.trace(geometry, scene, &projector, queue);
+                self.hits.iter().for_each(|hit| record(&self.samples[hit.ray], hit));
             }
         }
     }
-}
 
-/// Twice the area between the ray and the edge from `p` to `q`, and whether it counts as
-/// positive. A ray on the edge counts so for exactly one of its two directions.
-#[inline(always)]
-fn edge_function<S: Simd>(p: [Floats<S>; 2], q: [Floats<S>; 2]) -> (Floats<S>, Mask<S>) {
-    let area = p[0] * q[1] - p[1] * q[0];
-    let is_top_left = p[1].gt(q[1]) | (p[1].eq(q[1]) & q[0].gt(p[0]));
-    (area, area.gt(0.0) | (area.eq(0.0) & is_top_left))
-}
-
-impl Ray {
-    /// The ray through a point of the screen. It needs no inverse of the transform, which a
-    /// flattened mesh lacks.
-    fn new(geometry: &GeometryContext, draw: &Draw, point: Vec2) -> Self {
-        let [x, y, z, w] = draw.to_clip.rows.map(|row| row.as_dvec4());
-        let (a, b) = (x - w * f64::from(point.x), y - w * f64::from(point.y));
-        let along = a.truncate().cross(b.truncate());
-        let (direction, area) = along.normalize_and_length();
-        // Starting beside the mesh keeps `t` small, and so precise.
-        let center = geometry.mesh(draw).bounds.center().as_dvec3().extend(1.0);
-        let correction = b.truncate() * a.dot(center) - a.truncate() * b.dot(center);
-        let origin = center - (correction.cross(direction) / area).extend(0.0);
-        let error = draw.clip_error.as_dvec4();
-        let [off_a, off_b] =
-            [0, 1].map(|axis| error[axis] + error.w * f64::from(point[axis].abs()));
-        Self {
-            origin: origin.truncate().as_vec3(),
-            inverse_direction: direction
-                .recip()
-                .as_vec3()
-                .clamp(Vec3::splat(-1e18), Vec3::splat(1e18)),
-            radius: ((off_a * b.truncate().length() + off_b * a.truncate().length()) / area) as f32,
-            z: [(z.dot(origin) + error.z) as f32, z.truncate().dot(direction) as f32],
-            w: [w.dot(origin) as f32, w.truncate().dot(direction) as f32],
+    /// Fills `hits` for the wave's rays, in their order.
+    fn trace(
+        &mut self,
+        geometry: &GeometryContext,
+        scene: &RayScene,
+        projector: &Projector,
+        queue: RenderQueue,
+    ) {
+        let Self { rays, samples, hits } = self;
+        let targets =
+            if queue == RenderQueue::Rays { Targets::Surfaces } else { Targets::Operands };
+        if targets == Targets::Operands {
+            rays.iter_mut().for_each(|ray| ray.t_max = f32::INFINITY);
         }
-    }
-
-    /// The boxes that it passes through beyond the near plane, and its nearest depth in each.
-    /// This is the slab test of Kay and Kajiya.
-    #[inline(always)]
-    fn intersect_boxes<S: Simd>(&self, simd: S, boxes: &ChildBoxes) -> (Mask<S>, Floats<S>) {
-        let (center, half_size) = boxes.load(simd);
-        let middle = (center - self.origin) * self.inverse_direction;
-        let reach = (half_size * (1.0 + 1e-5) + self.radius) * self.inverse_direction.abs();
-        let ends = [(middle - reach).max_element(), (middle + reach).min_element()];
-        let [entry, exit] = array_of!(2, |end| {
-            let (z, w) = (ends[end] * self.z[1] + self.z[0], ends[end] * self.w[1] + self.w[0]);
-            w.gt(0.0).select(z / w, f32::INFINITY)
+        hits.clear();
+        scene.crossings(geometry.backend, rays, targets, &mut |crossing| {
+            let Crossing { ray, id, t, .. } = crossing;
+            let (draw, sample) = (geometry.draw_of(id), &mut samples[ray]);
+            let is_front = crossing.is_counter_clockwise != draw.is_mirrored;
+            if draw.queue == queue && (is_front || draw.two_sided) {
+                let mut depth = projector.convert(f64::from(t) / sample.length) as f32;
+                if targets == Targets::Surfaces && !is_front {
+                    // Rays are not snapped, so the offset needs no term for the slope.
+                    depth *= 1.0 - BACK_FACE_OFFSET;
+                }
+                if targets == Targets::Operands || draw.alpha_mode != AlphaMode::Opaque {
+                    hits.push_fallibly(Hit { ray, id, depth });
+                } else if sample.closest.is_none_or(|closest| is_in_front((depth, id), closest)) {
+                    sample.closest = Some((depth, id));
+                }
+            }
+            // A farther hit can still round to the same depth, and win by its id.
+            sample.closest.map_or(f32::MAX, |(depth, _)| {
+                (projector.convert(depth.next_down().max(0.0).into()) * sample.length) as f32
+            })
         });
-        let is_in_range = entry.min(exit).le(1.0 + 1e-3);
-        (
-            Mask::first(simd, boxes.count) & ends[0].le(ends[1]) & is_in_range,
-            entry.max(exit) * (1.0 + 1e-5),
-        )
+        hits.extend_fallibly(
+            samples.iter().enumerate().filter_map(|(ray, sample)| {
+                sample.closest.map(|(depth, id)| Hit { ray, id, depth })
+            }),
+        );
+        hits.sort_unstable_by_key(|hit| (hit.ray, hit.id));
     }
 }

@@ -56,7 +56,7 @@ impl<const SAMPLES: usize> ZBuffer<SAMPLES> {
         triangles
     }
 
-    /// Draws the translucent surfaces as if they were opaque, for picking.
+    /// Draws the model's translucent surfaces as if they were opaque, for picking.
     pub fn draw_translucent<S: Simd>(
         &mut self,
         simd: S,
@@ -65,8 +65,10 @@ impl<const SAMPLES: usize> ZBuffer<SAMPLES> {
     ) {
         self.traversal.start(geometry, tile, RenderQueue::Translucent);
         while let Some(cluster) = self.traversal.next_cluster(simd, geometry, &self.visibility) {
-            let rasterizer = &mut Rasterizer(&mut self.visibility);
-            self.front_end.draw_cluster(simd, geometry, tile, &cluster, rasterizer);
+            if !geometry.material(cluster.draw).is_shadow_catcher {
+                let rasterizer = &mut Rasterizer(&mut self.visibility);
+                self.front_end.draw_cluster(simd, geometry, tile, &cluster, rasterizer);
+            }
         }
     }
 

@@ -31,6 +31,8 @@ pub(super) struct Crossings {
     pub t: Stored,
     /// The weights of corners 1 and 2.
     pub barycentrics: [Stored; 2],
+    /// The lanes whose corners turn that way, as the ray sees them. It is set with `counts_once`.
+    pub counter_clockwise: u16,
 }
 
 impl Crossings {
@@ -96,6 +98,12 @@ impl LocalRay {
             let [a, b, c] =
                 array_of!(3, |edge| is_left(corners[(edge + 1) % 3], corners[(edge + 2) % 3]));
             is_hit &= (a & b & c) | !(a | b | c);
+        }
+        if counts_once {
+            // With the ray along y, the axes x, z and y are left-handed.
+            let is_reversed = (self.inverse_direction[axes[2]] > 0.0) != (axes[2] == 1);
+            crossings.counter_clockwise =
+                (u + v + w).gt(0.0).to_bits() ^ if is_reversed { u16::MAX } else { 0 };
         }
         let inverse_area = (u + v + w).recip();
         let (v, w, [a, b, c]) = (v * inverse_area, w * inverse_area, corners);

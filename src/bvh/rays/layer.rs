@@ -50,6 +50,7 @@ pub(super) struct Placement {
     /// From the layer's space to that of `bvh`.
     pub to_mesh: Affine3A,
     pub first_id: TriangleId,
+    pub is_mirrored: bool,
 }
 
 impl Layer {
@@ -112,7 +113,8 @@ impl Source<'_> {
                 boxes.push_fallibly(Item { min, instance: boxes.len() as u32, max, triangle: 0 });
                 let (to_mesh, first_id) =
                     (to_layer.inverse().as_affine3a(), self.first_ids[*number]);
-                placements.push_fallibly(Placement { bvh, to_mesh, first_id });
+                let is_mirrored = self.geometry.instances[*number].is_mirrored();
+                placements.push_fallibly(Placement { bvh, to_mesh, first_id, is_mirrored });
             }
         }
         (placements, boxes)

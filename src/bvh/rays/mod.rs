@@ -7,11 +7,13 @@
 //! | [`layer`] | Joins instances into one tree: small ones as their triangles, large ones by reference |
 //! | [`intersect`] | Tests one ray against sixteen boxes or triangles |
 //! | [`traversal`] | Walks many rays through a tree at once |
+//! | [`queries`] | Keeps the closest hit of each ray, or any hit, or reports them all |
 //! | [`solids`] | Finds the surfaces of CSG solids along a ray |
 //! | [`ray_scene`] | Sorts a scene into layers, and answers the queries |
 
 mod intersect;
 mod layer;
+mod queries;
 mod ray;
 mod ray_scene;
 mod sah;
@@ -20,5 +22,5 @@ mod traversal;
 mod wide;
 
 pub(super) use layer::{KeptBvh, Source};
-pub(crate) use ray::{Hit, Occlusion, Ray};
-pub(crate) use ray_scene::RayScene;
+pub(crate) use ray::{Crossing, Hit, Occlusion, Ray};
+pub(crate) use ray_scene::{RayScene, Targets};

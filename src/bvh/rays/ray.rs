@@ -2,6 +2,8 @@
 
 use glam::Vec3;
 
+use crate::frame::TriangleId;
+
 /// The points `origin + t * direction` with `t_min < t < t_max`.
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Ray {
@@ -41,6 +43,19 @@ impl Hit {
     pub fn is_miss(&self) -> bool {
         self.triangle == u32::MAX
     }
+}
+
+/// One of the places where a ray meets a triangle.
+#[derive(Clone, Copy)]
+pub(crate) struct Crossing {
+    /// The ray's index.
+    pub ray: usize,
+    pub id: TriangleId,
+    pub t: f32,
+    /// The weights of corners 1 and 2.
+    pub barycentrics: [f32; 2],
+    /// Whether the corners turn that way in the world, as the ray sees them.
+    pub is_counter_clockwise: bool,
 }
 
 /// What lies along a ray.

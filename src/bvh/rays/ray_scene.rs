@@ -9,16 +9,16 @@ use std::sync::Arc;
 use glam::{DVec3, DVec4, Vec4};
 
 use super::layer::{Layer, Source};
-use super::ray::{Hit, Occlusion, Ray};
+use super::queries::{AllCrossings, AnyHits, ClosestHits, CutRays};
+use super::ray::{Crossing, Hit, Occlusion, Ray};
 use super::solids::Solids;
-use super::traversal::{Crossing, Query, traverse};
-use super::wide::PADDING;
+use super::traversal::traverse;
 use crate::frame::TriangleId;
 use crate::memory::{self, Collect};
-use crate::scene::{AlphaMode, Geometry, Role, Scene, Topology};
+use crate::scene::{AlphaMode, Geometry, Instance, Role, Scene, Topology};
 use crate::simd::{Backend, dispatch};
 
-/// The triangles of the model: no lines, no points, nothing invisible and no shadow catcher.
+/// The triangles of a scene. Lines and points have no area for a ray to hit.
 pub(crate) struct RayScene {
     scene: Arc<Scene>,
     origin: DVec3,
@@ -30,9 +30,18 @@ pub(crate) struct RayScene {
     clip_planes: Vec<Vec4>,
 }
 
+/// The triangles whose [crossings](RayScene::crossings) are wanted.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Targets {
+    /// What a section leaves of all instances that are not operands, with the shadow catcher.
+    Surfaces,
+    /// The whole operands of all CSG solids.
+    Operands,
+}
+
 #[derive(Clone, Copy, PartialEq)]
 struct LayerKind {
-    /// What it does to a ray that hits it.
+    /// What it does to a ray that hits it. The shadow catcher and what is invisible do nothing.
     occlusion: Occlusion,
     is_cut: bool,
 }
@@ -41,16 +50,16 @@ impl LayerKind {
     fn of(geometry: &Geometry, number: usize) -> Option<Self> {
         let instance = &geometry.instances[number];
         let is_surface = geometry.meshes[instance.mesh].topology == Topology::Triangles
-            && instance.role != Role::Ground
-            && instance.operand().is_none()
-            && geometry.is_visible(number);
+            && instance.operand().is_none();
         let is_cut = !geometry.clip_planes_of(instance).is_empty();
         is_surface.then(|| Self { occlusion: occlusion_by(geometry, number), is_cut })
     }
 }
 
 fn occlusion_by(geometry: &Geometry, instance: usize) -> Occlusion {
-    match geometry.materials[geometry.instances[instance].material].alpha_mode {
+    let Instance { material, role, .. } = geometry.instances[instance];
+    match geometry.materials[material].alpha_mode {
+        _ if role == Role::Ground || !geometry.is_visible(instance) => Occlusion::Clear,
         AlphaMode::Opaque => Occlusion::Blocked,
         _ => Occlusion::Undecided,
     }
@@ -64,7 +73,7 @@ impl RayScene {
         let kinds =
             numbers.clone().map(|number| LayerKind::of(geometry, number)).collect_fallibly();
         let mut layers = Vec::new();
-        for occlusion in [Occlusion::Blocked, Occlusion::Undecided] {
+        for occlusion in [Occlusion::Blocked, Occlusion::Undecided, Occlusion::Clear] {
             for kind in [false, true].map(|is_cut| LayerKind { occlusion, is_cut }) {
                 let instances =
                     numbers.clone().filter(|&n| kinds[n] == Some(kind)).collect_fallibly();
@@ -93,11 +102,11 @@ impl RayScene {
         self.origin
     }
 
-    /// Finds each ray's nearest hit. Of several at one distance, the lowest triangle id wins.
+    /// Finds each ray's nearest hit on the model. Of several at one distance, the lowest triangle id wins.
     pub fn closest_hits(&self, backend: Backend, rays: &[Ray], hits: &mut [Hit]) {
         let hits = &mut hits[..rays.len()];
         hits.fill(Hit::MISS);
-        for (kind, layer) in &self.layers {
+        for (kind, layer) in self.visible_layers() {
             let mut query = ClosestHits { rays: self.cut(*kind, rays), hits };
             dispatch!(backend, |simd| traverse(simd, layer, rays.len(), &mut query));
         }
@@ -116,7 +125,7 @@ impl RayScene {
     pub fn occlusions(&self, backend: Backend, rays: &[Ray], results: &mut [Occlusion]) {
         let results = &mut results[..rays.len()];
         results.fill(Occlusion::Clear);
-        for (kind, layer) in &self.layers {
+        for (kind, layer) in self.visible_layers() {
             let mut query =
                 AnyHits { rays: self.cut(*kind, rays), results, result: kind.occlusion };
             dispatch!(backend, |simd| traverse(simd, layer, rays.len(), &mut query));
@@ -126,6 +135,34 @@ impl RayScene {
                 results[number] = occlusion_by(&self.scene.geometry, hit.instance as usize);
             }
         });
+    }
+
+    /// Tells `report` of the rays' crossings, in no particular order. It returns how far that ray is
+    /// still of interest, and may yet hear of a few beyond. No edge is crossed twice.
+    pub fn crossings(
+        &self,
+        backend: Backend,
+        rays: &[Ray],
+        targets: Targets,
+        report: &mut dyn FnMut(Crossing) -> f32,
+    ) {
+        let mut walk = |layer, cut: CutRays| {
+            let query = &mut AllCrossings { rays: &|number| cut.get(number), report };
+            dispatch!(backend, |simd| traverse(simd, layer, rays.len(), query));
+        };
+        match targets {
+            Targets::Surfaces => {
+                self.layers.iter().for_each(|(kind, layer)| walk(layer, self.cut(*kind, rays)))
+            }
+            Targets::Operands => self
+                .solids
+                .iter()
+                .for_each(|solids| walk(&solids.layer, CutRays { rays, planes: &[] })),
+        }
+    }
+
+    fn visible_layers(&self) -> impl Iterator<Item = &(LayerKind, Layer)> {
+        self.layers.iter().filter(|(kind, _)| kind.occlusion != Occlusion::Clear)
     }
 
     fn find_solid_surfaces(
@@ -148,92 +185,5 @@ impl RayScene {
 
     fn cut<'a>(&'a self, kind: LayerKind, rays: &'a [Ray]) -> CutRays<'a> {
         CutRays { rays, planes: if kind.is_cut { &self.clip_planes } else { &[] } }
-    }
-}
-
-struct CutRays<'a> {
-    rays: &'a [Ray],
-    planes: &'a [Vec4],
-}
-
-impl CutRays<'_> {
-    /// What the planes keep of a ray, with `t_max` included.
-    #[inline(always)]
-    fn get(&self, number: usize) -> Ray {
-        let mut ray = self.rays[number];
-        // The greater of two floats that are not negative has the greater bits.
-        let bits = [ray.t_min, ray.t_max].map(|t| if t > 0.0 { t.to_bits() } else { 0 });
-        (ray.t_min, ray.t_max) =
-            (f32::from_bits(bits[0]), f32::from_bits(bits[1].saturating_sub(1)));
-        for plane in self.planes {
-            // Surfaces reach a little beyond their caps, so that no ray passes between the two.
-            let margin = PADDING * (ray.origin.abs().max_element() + plane.w.abs());
-            let height = plane.truncate().dot(ray.origin) + plane.w + margin;
-            let rise = plane.truncate().dot(ray.direction);
-            if rise > 0.0 {
-                ray.t_min = ray.t_min.max(-height / rise).abs();
-            } else if rise < 0.0 {
-                ray.t_max = ray.t_max.min(-height / rise);
-            } else if height < 0.0 {
-                ray.t_max = f32::NEG_INFINITY;
-            }
-        }
-        ray
-    }
-}
-
-/// Until all layers are done, a hit's `triangle` is the triangle's id.
-struct ClosestHits<'a> {
-    rays: CutRays<'a>,
-    hits: &'a mut [Hit],
-}
-
-impl Query for ClosestHits<'_> {
-    const IS_ORDERED: bool = true;
-    const COUNTS_ONCE: bool = false;
-
-    #[inline(always)]
-    fn ray(&self, number: usize) -> Ray {
-        let (ray, nearest) = (self.rays.get(number), self.hits[number].t);
-        Ray { t_max: if nearest < ray.t_max { nearest } else { ray.t_max }, ..ray }
-    }
-
-    #[inline(always)]
-    fn record(&mut self, Crossing { ray, id, t, barycentrics }: Crossing) -> Option<f32> {
-        let best = &mut self.hits[ray];
-        let rank = |t: f32, id: TriangleId| u64::from(t.to_bits()) << 32 | u64::from(id);
-        (best.t, best.triangle, best.barycentrics) = std::hint::select_unpredictable(
-            rank(t, id) < rank(best.t, best.triangle),
-            (t, id, barycentrics),
-            (best.t, best.triangle, best.barycentrics),
-        );
-        Some(best.t)
-    }
-}
-
-struct AnyHits<'a> {
-    rays: CutRays<'a>,
-    results: &'a mut [Occlusion],
-    /// What a hit means.
-    result: Occlusion,
-}
-
-impl Query for AnyHits<'_> {
-    const IS_ORDERED: bool = false;
-    const COUNTS_ONCE: bool = false;
-
-    #[inline(always)]
-    fn ray(&self, number: usize) -> Ray {
-        if self.results[number] == Occlusion::Clear {
-            self.rays.get(number)
-        } else {
-            Ray::default()
-        }
-    }
-
-    #[inline(always)]
-    fn record(&mut self, crossing: Crossing) -> Option<f32> {
-        self.results[crossing.ray] = self.result;
-        None
     }
 }

@@ -7,8 +7,9 @@
 use glam::{DVec3, Vec3};
 
 use super::layer::{Layer, Source};
-use super::ray::{Hit, Ray};
-use super::traversal::{Crossing, Query, traverse};
+use super::queries::AllCrossings;
+use super::ray::{Crossing, Hit, Ray};
+use super::traversal::traverse;
 use crate::frame::TriangleId;
 use crate::memory::{Collect, Grow};
 use crate::scene::{CsgOperation, CsgTree, Geometry, Operand, Topology};
@@ -23,12 +24,13 @@ const RAYS_PER_PASS: usize = 256;
 
 /// The operands of all solids.
 pub(super) struct Solids {
-    layer: Layer,
+    pub layer: Layer,
     origin: DVec3,
     /// For each instance, whether it can show.
     is_visible: Vec<bool>,
 }
 
+/// A crossing into or out of an operand.
 #[derive(Clone, Copy)]
 struct Passage {
     ray: usize,
@@ -36,34 +38,6 @@ struct Passage {
     hit: Hit,
     /// How far rounding can move it along the ray.
     tolerance: f32,
-}
-
-/// Lists every crossing from a little before each ray's start to infinity.
-struct AllCrossings<'a> {
-    rays: &'a [Ray],
-    found: Vec<Crossing>,
-    /// The largest coordinate of any operand.
-    radius: f32,
-}
-
-impl Query for AllCrossings<'_> {
-    const IS_ORDERED: bool = false;
-    const COUNTS_ONCE: bool = true;
-
-    #[inline(always)]
-    fn ray(&self, number: usize) -> Ray {
-        let ray = self.rays[number];
-        let margin =
-            2.0 * GREATEST_STRETCH * ROUNDING * (ray.origin.abs().max_element() + self.radius);
-        let t_max = if ray.t_min < ray.t_max { f32::MAX } else { f32::NEG_INFINITY };
-        Ray { t_min: ray.t_min - margin, t_max, ..ray }
-    }
-
-    #[inline(always)]
-    fn record(&mut self, crossing: Crossing) -> Option<f32> {
-        self.found.push_fallibly(crossing);
-        Some(f32::MAX)
-    }
 }
 
 impl Solids {
@@ -94,27 +68,24 @@ impl Solids {
         rays: &[Ray],
         found: &mut dyn FnMut(usize, Hit),
     ) {
-        let extent = self.layer.bvh.extent;
-        let radius = extent.min.abs().max(extent.max.abs()).max_element();
-        let mut query = AllCrossings { rays, found: Vec::new(), radius };
         let (mut crossings, mut inside) = (Vec::new(), Vec::new());
         for (pass, rays) in rays.chunks(RAYS_PER_PASS).enumerate() {
-            query.rays = rays;
-            dispatch!(backend, |simd| traverse(simd, &self.layer, rays.len(), &mut query));
             crossings.clear();
-            crossings.extend_fallibly(query.found.drain(..).filter_map(
-                |Crossing { ray, id, t, barycentrics }| {
-                    let [instance, triangle] = locate(id);
-                    let hit = Hit { t, instance, triangle, barycentrics, is_flipped: false };
-                    let operand = geometry.instances[instance as usize].operand()?;
-                    Some(Passage {
-                        ray,
-                        operand,
-                        hit,
-                        tolerance: self.tolerance(geometry, &rays[ray], &hit),
-                    })
-                },
-            ));
+            let report = &mut |Crossing { ray, id, t, barycentrics, .. }| {
+                let [instance, triangle] = locate(id);
+                let hit = Hit { t, instance, triangle, barycentrics, is_flipped: false };
+                let tolerance = self.tolerance(geometry, &rays[ray], &hit);
+                let operand = geometry.instances[instance as usize].operand();
+                crossings.extend_fallibly(operand.map(|operand| Passage {
+                    ray,
+                    operand,
+                    hit,
+                    tolerance,
+                }));
+                f32::MAX
+            };
+            let query = &mut AllCrossings { rays: &|number| self.extended(rays[number]), report };
+            dispatch!(backend, |simd| traverse(simd, &self.layer, rays.len(), query));
             let key = |it: &Passage| (it.ray, it.operand.solid);
             let id = |it: &Passage| (it.hit.instance, it.hit.triangle);
             crossings.sort_unstable_by(|a, b| {
@@ -123,12 +94,21 @@ impl Solids {
             for along in crossings.chunk_by(|a, b| key(a) == key(b)) {
                 let (number, ray) = (along[0].ray, &rays[along[0].ray]);
                 self.walk(geometry, along, &mut inside, &mut |hit| {
-                    if ray.t_min < hit.t && hit.t < ray.t_max {
+                    if ray.t_min.max(0.0) < hit.t && hit.t < ray.t_max {
                         found(pass * RAYS_PER_PASS + number, hit);
                     }
                 });
             }
         }
+    }
+
+    /// A ray without its end, and with enough before its start to hold the faces that are flush there.
+    fn extended(&self, ray: Ray) -> Ray {
+        let extent = self.layer.bvh.extent;
+        let size = extent.min.abs().max(extent.max.abs()).max_element();
+        let margin = 2.0 * GREATEST_STRETCH * ROUNDING * (size + ray.origin.abs().max_element());
+        let t_max = if ray.t_min < ray.t_max { f32::MAX } else { f32::NEG_INFINITY };
+        Ray { t_min: ray.t_min - margin, t_max, ..ray }
     }
 
     fn tolerance(&self, geometry: &Geometry, ray: &Ray, hit: &Hit) -> f32 {

@@ -18,7 +18,7 @@ use glam::Vec3A;
 
 use super::intersect::{Crossings, LocalRay};
 use super::layer::Layer;
-use super::ray::Ray;
+use super::ray::{Crossing, Ray};
 use super::wide::{LEAF_LINES, Link, NODE_LINES};
 use crate::frame::TriangleId;
 use crate::memory;
@@ -30,10 +30,10 @@ const SLOTS: usize = Slots::BITS as usize;
 
 /// What is to be found out about some rays.
 pub(super) trait Query {
-    /// Whether near children go first, which pays if hits shorten the ray. No `t_min` may then have
-    /// a negative sign.
+    /// Whether near children go first, which pays if hits shorten the ray.
     const IS_ORDERED: bool;
-    /// Whether a ray through an edge or a corner must cross just one of the triangles there.
+    /// Whether a ray through an edge or a corner must cross just one of the triangles there. Only
+    /// then is it known from which side a triangle is crossed.
     const COUNTS_ONCE: bool;
 
     /// The part of a ray that is still of interest, with `t_max` included.
@@ -41,14 +41,6 @@ pub(super) trait Query {
 
     /// Takes note of a hit. Returns how far the ray is still of interest, or `None` to end its walk.
     fn record(&mut self, crossing: Crossing) -> Option<f32>;
-}
-
-#[derive(Clone, Copy)]
-pub(super) struct Crossing {
-    pub ray: usize,
-    pub id: TriangleId,
-    pub t: f32,
-    pub barycentrics: [f32; 2],
 }
 
 #[derive(Clone, Copy, Default)]
@@ -59,6 +51,7 @@ struct Slot<'a> {
     /// The place of the link that it is at.
     place: u32,
     first_id: TriangleId,
+    is_mirrored: bool,
     /// Places in the stacks: its first entry, its first since it entered an instance, and its end.
     bottom: u32,
     floor: u32,
@@ -216,7 +209,7 @@ impl<'a> Slot<'a> {
     fn enter_layer(&mut self, layer: &'a Layer) {
         self.local.aim(self.ray.origin.into(), self.ray.direction.into());
         (self.lines, self.place) = (&layer.bvh.lines, layer.bvh.root.place() as u32);
-        (self.first_id, self.floor) = (0, self.bottom);
+        (self.first_id, self.is_mirrored, self.floor) = (0, false, self.bottom);
     }
 
     /// The direction is not normalized again, so distances keep their meaning.
@@ -228,7 +221,8 @@ impl<'a> Slot<'a> {
             placement.to_mesh.transform_vector3a(self.ray.direction.into()),
         );
         (self.lines, self.place) = (&placement.bvh.lines, placement.bvh.root.place() as u32);
-        (self.first_id, self.floor) = (placement.first_id, self.top);
+        (self.first_id, self.is_mirrored) = (placement.first_id, placement.is_mirrored);
+        self.floor = self.top;
     }
 
     /// The node or the leaf that it is at.
@@ -247,7 +241,7 @@ impl<'a> Slot<'a> {
         let is_met = entry.le(exit.min(self.ray.t_max));
         node[NODE_LINES - 1].ints(simd).compress(is_met).store_unsigned(links);
         if Q::IS_ORDERED {
-            ((entry.to_bits() ^ NEARNESS) | LANE_BITS).compress(is_met).store_unsigned(keys);
+            ((entry.to_bits().max(0) ^ NEARNESS) | LANE_BITS).compress(is_met).store_unsigned(keys);
         }
         self.top += is_met.count() as u32;
     }
@@ -257,8 +251,16 @@ impl<'a> Slot<'a> {
         let ids = &self.lines::<LEAF_LINES>()[LEAF_LINES - 1];
         for lane in set_bits(self.hits) {
             let ((t, barycentrics), id) = (crossings.get(lane), self.first_id + ids.0[lane]);
-            match query.record(Crossing { ray: self.number, id, t, barycentrics }) {
-                Some(t_max) => self.ray.t_max = t_max,
+            let is_counter_clockwise =
+                (crossings.counter_clockwise >> lane & 1 == 1) != self.is_mirrored;
+            match query.record(Crossing {
+                ray: self.number,
+                id,
+                t,
+                barycentrics,
+                is_counter_clockwise,
+            }) {
+                Some(t_max) => self.ray.t_max = t_max.min(self.ray.t_max),
                 None => return (self.top, self.floor) = (self.bottom, self.bottom),
             }
         }
