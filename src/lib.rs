@@ -62,6 +62,8 @@ mod visibility;
 
 mod splat;
 
+mod trace;
+
 mod renderer;
 
 mod drawing;

@@ -29,6 +29,8 @@ class Keywords(TypedDict, total=False):
     pose_convention: str | None
     size: ArrayLike | None
     quality: str | None
+    samples: int | None
+    denoise: bool | str | None
     aa: str | Literal[False] | None
     background: Color | None
     tonemap: str | Literal[False] | None

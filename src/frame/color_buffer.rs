@@ -86,6 +86,19 @@ impl<const SAMPLES: usize> ColorBuffer<SAMPLES> {
         stored.store(array_of!(4, |channel| before[channel] + channels[channel]));
     }
 
+    /// Puts `colors` behind all samples of a block.
+    #[inline(always)]
+    pub fn put_under<S: Simd>(&mut self, block: usize, colors: Colors<S>) {
+        if self.distinct_samples[block] == 0 {
+            (self.blocks[block][0], self.distinct_samples[block]) = (StoredColors::TRANSPARENT, 1);
+        }
+        for stored in &mut self.blocks[block][..self.distinct_samples[block].into()] {
+            let over = stored.load(colors.alpha.simd());
+            stored.store(colors.to_channels());
+            stored.cover_with(over);
+        }
+    }
+
     /// Merges `colors` into the samples in `coverage`. Only [`Merge::Over`] can start a block.
     #[inline(always)]
     pub fn blend<S: Simd>(&mut self, block: usize, coverage: Coverage<SAMPLES>, colors: Colors<S>) {

@@ -15,6 +15,11 @@ pub struct Options {
     pub size: Size,
     /// How much work goes into the picture.
     pub quality: Quality,
+    /// At [`Quality::Photo`], the most paths for a pixel, from 1 to 65,536. Smooth parts of the
+    /// picture take fewer.
+    pub samples: u32,
+    /// Whether the noise of those paths is filtered out. It is, unless this is off.
+    pub denoise: Switch,
     /// The anti-aliasing method.
     pub antialiasing: Antialiasing,
     /// What shows where there is no geometry.
@@ -88,6 +93,8 @@ impl Default for Options {
             antialiasing: Antialiasing::default(),
             background: Background::default(),
             quality: Quality::default(),
+            samples: 64,
+            denoise: Switch::Auto,
             environment: Environment::default(),
             environment_rotation: 0.0,
             environment_intensity: 1.0,
@@ -141,6 +148,12 @@ impl Options {
         is_wanted && !self.flat && !self.wireframe && !self.unlit
     }
 
+    /// Whether paths are traced. Styles that show a mesh's own structure are always rasterized.
+    pub(crate) fn is_traced(&self) -> bool {
+        self.quality == Quality::Photo
+            && !(self.flat || self.wireframe || self.unlit || self.mark_clipped)
+    }
+
     pub(crate) fn dims_bright_lights(&self) -> bool {
         self.auto_exposure && self.exposure == 0.0
     }
@@ -150,7 +163,7 @@ impl Options {
         match (self.antialiasing, self.quality) {
             (Antialiasing::Auto, Quality::Draft) => Antialiasing::None,
             (Antialiasing::Auto, Quality::Standard) => Antialiasing::Msaa4,
-            (Antialiasing::Auto, Quality::High) => Antialiasing::Ssaa4,
+            (Antialiasing::Auto, Quality::High | Quality::Photo) => Antialiasing::Ssaa4,
             (chosen, _) => chosen,
         }
     }
@@ -169,6 +182,7 @@ impl Options {
             Error::unless_within(name, value, least..=most)?;
         }
         check_point_size(self.fixed_point_size())?;
+        Error::unless_within("number of samples", self.samples, 1..=1 << 16)?;
         self.depth_scale.map_or(Ok(()), check_depth_scale)?;
         if self.background == Background::Environment && self.environment == Environment::None {
             return Err(Error::invalid("the background cannot be env while env is none"));

@@ -13,6 +13,9 @@ named_enum! {
         Standard = "standard",
         /// Supersampling, anisotropic filtering, and the environment's shadows from all directions.
         High = "high",
+        /// Path tracing: bounced light, true reflections and refraction. It takes seconds, where the
+        /// others take milliseconds.
+        Photo = "photo",
     }
 }
 

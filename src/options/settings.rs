@@ -146,6 +146,10 @@ pub static SETTINGS: &[Setting] = table! {
         |s, text| s.options.size = text.parse()?, |o| o.size.to_string();
     Picture "quality" "LEVEL" [Quality::NAMES] "How much work goes into it; this decides the options left on auto",
         |s, text| s.options.quality = text.parse()?, |o| o.quality.to_string();
+    Picture "samples" "N" "At photo quality, the most paths for a pixel; more take longer and leave less noise",
+        |s, text| s.options.samples = parsed(text, "a whole number from 1 up")?, |o| o.samples.to_string();
+    Picture "denoise" "MODE" [Switch::NAMES] "At photo quality, whether the noise is filtered out",
+        |s, text| s.options.denoise = text.parse()?, |o| o.denoise.to_string();
     Picture "aa" "MODE" [Antialiasing::NAMES] "How edges are smoothed",
         |s, text| s.options.antialiasing = text.parse()?, |o| o.antialiasing.to_string();
     Picture "background" "COLOR" "'#RRGGBB', transparent or env; auto is dark grey, but white for a line drawing",

@@ -34,7 +34,7 @@ mod fixture;
 pub(crate) mod fragment;
 pub(crate) mod front_end;
 mod geometry_context;
-mod interpolate;
+pub(crate) mod interpolate;
 pub(crate) mod raster;
 pub(crate) mod resolve;
 pub(crate) mod setup;

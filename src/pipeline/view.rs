@@ -31,6 +31,8 @@ pub(crate) enum PassKind {
     Main,
     /// A picture in which every surface is blended, so that hidden edges show.
     Wireframe,
+    /// The triangles at which traced paths start.
+    FirstHits,
     /// What shows through glass: all but the transmissive surfaces.
     Transmission,
     /// A shadow map: the triangles that stop light.
@@ -58,6 +60,8 @@ pub(crate) struct View {
     pub pass: PassKind,
     /// It belongs to an [OpenGL pass](crate::opengl), as its picture or one of its shadow maps.
     pub is_opengl: bool,
+    /// Its triangles have been lit by the path tracer, and now only hide lines and points.
+    pub is_traced: bool,
     /// The whole scene is out of the camera's range.
     pub is_empty: bool,
     pub to_view: DAffine3,
@@ -117,6 +121,7 @@ impl View {
             size,
             pass: PassKind::Main,
             is_opengl: false,
+            is_traced: false,
             is_empty: fitted.is_none(),
             to_view,
             to_world: ViewToWorld {

@@ -53,7 +53,7 @@ use crate::pipeline::bin::Bins;
 use crate::pipeline::fragment::{ShadingContext, Style};
 use crate::pipeline::resolve::{DisplayFilm, Film, LinearFilm};
 use crate::pipeline::view::{PassKind, View, fitted_range};
-use crate::scene::{AlphaMode, Camera, Scene};
+use crate::scene::{AlphaMode, Camera, Scene, Topology};
 use crate::shade::Lighting;
 use crate::simd::{Backend, SimdLevel, large_zeroed};
 use crate::splat::SplatBins;
@@ -300,6 +300,7 @@ impl Renderer {
         let geometry = self.cache.plain.geometry();
         options.sampling() == Antialiasing::None
             && !options.wireframe
+            && !options.is_traced()
             && !options.ground
             && !self.cache.plain.has_splats
             // A custom shader's alpha can depend on the lighting, which only the picture has.
@@ -335,7 +336,10 @@ impl Renderer {
         options.validate()?;
         camera.validate()?;
         self.workers.cancellation.check()?;
-        if output != Output::Color || !texture_feedback::is_due(self.cache.plain.geometry()) {
+        if output != Output::Color
+            || options.is_traced()
+            || !texture_feedback::is_due(self.cache.plain.geometry())
+        {
             return self.run_passes(camera, options, output);
         }
         let ids = self.render_ids(camera, &texture_feedback::reduced(options))?;
@@ -366,6 +370,9 @@ impl Renderer {
         let view = &*view.insert(View {
             pass,
             data_alpha,
+            is_traced: is_lit
+                && options.is_traced()
+                && prepared.geometry().count(Topology::Triangles) > 0,
             ..View::new(camera, options, options.size, prepared.extent)
         });
         let mut wants_prepass = false;

@@ -9,7 +9,7 @@ use crate::frame::{
 };
 use crate::pipeline::bin::RenderQueue;
 use crate::pipeline::blend::{DepthSort, KBuffer};
-use crate::pipeline::fragment::{Aov, LayerPass, Patches, ShadingContext, draw_sky};
+use crate::pipeline::fragment::{Aov, LayerPass, Patches, ShadingContext, draw_sky, draw_traced};
 use crate::pipeline::resolve::{
     DepthFilm, DisplayFilm, Film, RawFilm, SamplePattern, Unorm8Film, resolve, resolve_distances,
     resolve_ids, resolve_z,
@@ -43,7 +43,9 @@ impl FrameContext<'_> {
 
     /// Whether a tile shows only a plain background.
     pub fn is_blank(&self, tile: PixelRect) -> bool {
-        !self.shading.style.shows_sky && !self.has_geometry_in(tile)
+        !self.shading.style.shows_sky
+            && !self.shading.geometry.view.is_traced
+            && !self.has_geometry_in(tile)
     }
 }
 
@@ -136,7 +138,9 @@ impl<const SAMPLES: usize> TileRenderer<SAMPLES> {
         self.stopwatch.lap(Stage::Raster);
 
         self.shade_opaque(simd, LayerPass { shading, tile, aov: Aov::Color });
-        if shading.style.shows_sky {
+        if let Some(picture) = shading.lighting.and_then(|lighting| lighting.traced.as_ref()) {
+            draw_traced(simd, shading, picture, tile, &mut self.colors);
+        } else if shading.style.shows_sky {
             draw_sky(simd, shading, tile, &self.opaque.z_buffer.visibility, &mut self.colors);
         }
         self.stopwatch.lap(Stage::Shade);

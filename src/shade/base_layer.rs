@@ -56,15 +56,7 @@ impl BaseLayer {
         let reflectance = material.specular * material.dielectric_f0();
         self.is_uniform = material.is_plain() && !batch.surfaces.get(0).has_vertex_colors();
         for packet in 0..if self.is_uniform { 1 } else { batch.surfaces.count() } {
-            let factors = Vec3::new(1.0, material.roughness, material.metallic);
-            let Vec3s { y: mut roughness, z: metallic, .. } =
-                maps.color(simd, factors, TextureSlot::MetallicRoughness, packet);
-            roughness = roughness * maps.number(simd, 1.0, TextureSlot::Roughness, packet);
-            if let Some(texel) = maps.texel(simd, TextureSlot::Glossiness, packet) {
-                roughness = 1.0 - (1.0 - roughness) * texel.alpha;
-            }
-            let metallic =
-                (metallic * maps.number(simd, 1.0, TextureSlot::Metallic, packet)).saturate();
+            let [roughness, metallic] = batch.roughness_and_metallic(simd, packet);
             let weight = maps
                 .number(simd, material.specular_weight, TextureSlot::Specular, packet)
                 .saturate();

@@ -11,6 +11,7 @@ use crate::simd::{Floats, Mask, Simd, Vec3s};
 const MIN_ROUGHNESS: f32 = 0.07;
 
 /// A white sheen.
+#[derive(Clone, Copy)]
 pub(super) struct SheenLobe<S: Simd> {
     pub n: Vec3s<S>,
     pub v: Vec3s<S>,

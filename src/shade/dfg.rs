@@ -7,7 +7,7 @@ use std::sync::OnceLock;
 
 use super::charlie::SheenLobe;
 use super::float_texture::FloatTexture;
-use super::microfacet::{Ggx, Microfacets, schlick_weight};
+use super::microfacet::{Ggx, Microfacets, on_sphere, sample_visible_normal, schlick_weight};
 use crate::scene::{EdgeMode, FloatImage};
 use crate::simd::{Floats, Ints, LANES, Simd, Vec3s, array_of, simd};
 
@@ -61,8 +61,14 @@ impl<S: Simd> DfgLut<S> {
     /// "A multiple-scattering microfacet model for real-time image-based lighting", 2019).
     #[inline(always)]
     pub fn specular(&self, f0: Floats<S>, f90: Floats<S>) -> Floats<S> {
+        (f0 * self.scale + f90 * self.bias) / self.single_scattering_share(f0, f90)
+    }
+
+    /// The share of that albedo which has met only one microfacet.
+    #[inline(always)]
+    pub fn single_scattering_share(&self, f0: Floats<S>, f90: Floats<S>) -> Floats<S> {
         let (mean_fresnel, lost) = (f0 + (f90 - f0) * (1.0 / 21.0), 1.0 - self.scale - self.bias);
-        (f0 * self.scale + f90 * self.bias) / (1.0 - mean_fresnel * lost)
+        1.0 - mean_fresnel * lost
     }
 }
 
@@ -95,7 +101,6 @@ fn integrate_lobes<S: Simd>(v: Vec3s<S>, roughness: Floats<S>) -> [Floats<S>; 3]
     let simd = roughness.simd();
     let (n, ggx) = (Vec3s::splat(simd, glam::Vec3::Z), Ggx::new(v.z, roughness));
     let (sheen, alpha) = (SheenLobe::new(n, v, roughness), ggx.roughness() * ggx.roughness());
-    let stretched = Vec3s::new(v.x * alpha, v.y, v.z).normalize();
     let mut sums = [Floats::splat(simd, 0.0); 3];
     for sample in 0..SAMPLES {
         // Half a turn is enough, since both lobes are the same to the left and the right of `v`.
@@ -105,15 +110,8 @@ fn integrate_lobes<S: Simd>(v: Vec3s<S>, roughness: Floats<S>) -> [Floats<S>; 3]
                 ((sample * [1, LATTICE_STEP][axis] % SAMPLES) as f32 + 0.5) / SAMPLES as f32,
             )
         });
-        let (x, y) = ((turns * 0.5).cos_turns(), (turns * 0.5 - 0.25).cos_turns());
-        let [on_cap, on_dome] = array_of!(2, |kind| {
-            let z = [1.0 - height * (stretched.z + 1.0), height][kind];
-            let radius = (1.0 - z * z).max(0.0).sqrt();
-            Vec3s::new(x * radius, y * radius, z)
-        });
-        // Dupuy and Benyoub, "Sampling visible GGX normals with spherical caps", 2023.
-        let h = on_cap + stretched;
-        let h = Vec3s::new(h.x * alpha, h.y * alpha, h.z).normalize();
+        let h = sample_visible_normal(v, [alpha; 2], [height, turns * 0.5]);
+        let on_dome = on_sphere(height, turns * 0.5);
         let weight = ggx.g2_over_g1((h.z * h.dot(v) * 2.0 - v.z).max(0.0), v.z);
         let grazing = schlick_weight(h.dot(v));
         let terms =

@@ -6,6 +6,7 @@ use super::ibl::{DistantLight, Ibl};
 use super::occlusion_buffer::OcclusionBuffer;
 use super::punctual::PunctualLight;
 use super::shadow::{Receivers, Shadow, ShadowMap};
+use super::traced_picture::TracedPicture;
 use super::transmission_buffer::TransmissionBuffer;
 use crate::memory::Grow;
 use crate::options::Options;
@@ -20,13 +21,15 @@ pub(super) const KEY_HORIZON: f32 = -0.25;
 #[derive(Default)]
 pub(crate) struct Lighting {
     pub ibl: Option<Ibl>,
-    pub(super) lights: Vec<PunctualLight>,
+    pub lights: Vec<PunctualLight>,
     /// That of the key light is first, and the others follow from the strongest.
     pub shadows: Vec<Shadow>,
     /// The environment's key light, and the number of its shadow.
     pub(super) key: Option<(DistantLight, usize)>,
     pub occlusion: Occlusion,
     pub transmission: Option<TransmissionBuffer>,
+    /// Set if all triangles have been lit already, by the path tracer.
+    pub traced: Option<TracedPicture>,
 }
 
 /// What hides the environment's light.

@@ -5,17 +5,15 @@ use std::sync::Arc;
 use glam::Vec3;
 
 use super::base_layer::BaseLayer;
+use super::bsdf::BsdfInputs;
 use super::custom::{ViewToWorld, find_inputs};
 use super::maps::MapSamples;
 use super::material_batch::MaterialBatch;
 use super::pyrender::{PyrenderBatch, Uniforms};
 use super::shadow_catcher::catch_shadows;
-use super::{Lighting, Surface, Surfaces, layers};
+use super::{Lighting, MAX_RADIANCE, Surface, Surfaces, layers};
 use crate::scene::{AlphaMode, Material, Shader, ShaderInputs, Texture, TextureSlot};
-use crate::simd::{Colors, Floats, Simd, SoaBatch, simd};
-
-/// Keeps one overflowing highlight from turning the sums of blending into NaN.
-const MAX_RADIANCE: f32 = 1e12;
+use crate::simd::{Colors, Floats, LANES, Simd, SoaBatch, simd};
 
 /// What the steps of shading hand to one another.
 #[derive(Default)]
@@ -124,6 +122,51 @@ impl MaterialShader<'_> {
             }
             results.set_floats(packet, color);
         }
+    }
+
+    /// Writes what a path tracer needs of each point into `inputs`, from the place `first` on. A
+    /// surface that is unlit or has a custom shader only emits, in the colour that it is shaded with.
+    #[inline(never)]
+    #[simd]
+    pub fn describe<S: Simd>(
+        &self,
+        simd: S,
+        surfaces: &impl Surfaces<S>,
+        lighting: &Lighting,
+        scratch: &mut Scratch,
+        (inputs, first): (&mut BsdfInputs, usize),
+    ) {
+        let material = self.material;
+        if let Some(shader) = self.custom {
+            let colors = &mut SoaBatch::default();
+            self.run_custom(simd, shader, surfaces, lighting, scratch, colors);
+            for packet in 0..surfaces.count() {
+                let color = Colors::from_channels(colors.floats(simd, packet));
+                inputs.set_unlit(first + packet * LANES, color, material.alpha_mode);
+            }
+            return;
+        }
+        let Scratch { maps, base, .. } = scratch;
+        maps.clear();
+        maps.read(simd, &material.maps, self.textures, surfaces, false);
+        let batch = &self.batch(surfaces, maps);
+        if material.unlit {
+            for packet in 0..surfaces.count() {
+                let color = batch.base_color(simd, packet);
+                inputs.set_unlit(first + packet * LANES, color, material.alpha_mode);
+            }
+            return;
+        }
+        base.find_directions(simd, batch);
+        // Rays find the occlusion that a map would only repeat.
+        base.find_params(simd, batch, &Lighting::default());
+        if let Some(film) = material.iridescence {
+            layers::apply_iridescence(simd, batch, base, film);
+        }
+        if let Some(transmission) = material.transmission {
+            layers::split_off_transmission(simd, batch, base, transmission);
+        }
+        inputs.set_layers(simd, first, batch, base);
     }
 
     /// [`Self::find_alpha`] for a custom shader, which may read the lights.

@@ -39,6 +39,19 @@ impl<T> MaterialBatch<'_, T> {
         Colors { rgb, alpha }
     }
 
+    #[inline(always)]
+    pub fn roughness_and_metallic<S: Simd>(&self, simd: S, packet: usize) -> [Floats<S>; 2] {
+        let Self { material, maps, .. } = self;
+        let factors = Vec3::new(1.0, material.roughness, material.metallic);
+        let Vec3s { y: mut roughness, z: metallic, .. } =
+            maps.color(simd, factors, TextureSlot::MetallicRoughness, packet);
+        roughness = roughness * maps.number(simd, 1.0, TextureSlot::Roughness, packet);
+        if let Some(texel) = maps.texel(simd, TextureSlot::Glossiness, packet) {
+            roughness = 1.0 - (1.0 - roughness) * texel.alpha;
+        }
+        [roughness, (metallic * maps.number(simd, 1.0, TextureSlot::Metallic, packet)).saturate()]
+    }
+
     /// The share of the environment's light that the occlusion map lets in.
     #[inline(always)]
     pub fn baked_occlusion<S: Simd>(&self, simd: S, packet: usize) -> Floats<S> {

@@ -9,7 +9,7 @@ use super::lighting_context::LightingContext;
 use crate::simd::{Floats, Simd, Vec3s};
 
 /// A perfect mirror would show no highlight of a point light, and its peak would overflow.
-pub(super) const MIN_ROUGHNESS: f32 = 0.045;
+pub(crate) const MIN_ROUGHNESS: f32 = 0.045;
 /// Shading normals can face away from the eye. This keeps the visibility term finite there.
 pub(super) const MIN_N_DOT_V: f32 = 1e-4;
 
@@ -61,7 +61,7 @@ pub(super) fn dominant_direction<S: Simd>(
     v: Vec3s<S>,
     roughness: Floats<S>,
 ) -> Vec3s<S> {
-    let (mirrored, alpha) = (n * (n.dot(v) * 2.0) - v, roughness * roughness);
+    let (mirrored, alpha) = (reflect(v, n), roughness * roughness);
     n.lerp(mirrored, (1.0 - alpha) * ((1.0 - alpha).sqrt() + alpha)).normalize()
 }
 
@@ -117,6 +117,32 @@ impl<S: Simd> Microfacets<S> for Ggx<S> {
 #[inline(always)]
 fn smith_root<S: Simd>(cosine: Floats<S>, alpha_squared: Floats<S>) -> Floats<S> {
     (cosine * cosine).mul_add(1.0 - alpha_squared, alpha_squared).sqrt()
+}
+
+/// The point of the unit sphere at a height, and this many turns around the Z axis.
+#[inline(always)]
+pub(super) fn on_sphere<S: Simd>(z: Floats<S>, turns: Floats<S>) -> Vec3s<S> {
+    let radius = (1.0 - z * z).max(0.0).sqrt();
+    Vec3s::new(turns.cos_turns() * radius, (turns - 0.25).cos_turns() * radius, z)
+}
+
+/// A microfacet's normal on a surface that faces +Z, by how much of it the eye sees (Dupuy and
+/// Benyoub, "Sampling visible GGX normals with spherical caps", 2023).
+#[inline(always)]
+pub(super) fn sample_visible_normal<S: Simd>(
+    v: Vec3s<S>,
+    [alpha_x, alpha_y]: [Floats<S>; 2],
+    [height, turns]: [Floats<S>; 2],
+) -> Vec3s<S> {
+    let stretched = Vec3s::new(v.x * alpha_x, v.y * alpha_y, v.z).normalize();
+    let h = on_sphere(1.0 - height * (stretched.z + 1.0), turns) + stretched;
+    Vec3s::new(h.x * alpha_x, h.y * alpha_y, h.z).normalize()
+}
+
+/// `v` mirrored about the unit vector `h`.
+#[inline(always)]
+pub(super) fn reflect<S: Simd>(v: Vec3s<S>, h: Vec3s<S>) -> Vec3s<S> {
+    h * (h.dot(v) * 2.0) - v
 }
 
 /// How far Schlick's Fresnel term has risen from its head-on value toward 1.

@@ -7,14 +7,17 @@
 //! | Topic | Modules |
 //! |---|---|
 //! | The order of a material's steps | [`material`], [`base_layer`], [`layers`] |
-//! | BRDF terms | [`brdf`], [`microfacet`], [`charlie`], [`dfg`] |
+//! | BRDF terms | [`brdf`], [`microfacet`], [`anisotropic_ggx`], [`charlie`], [`dfg`] |
+//! | The same terms as lobes that a path tracer can sample | [`bsdf`] |
 //! | Texture filtering | [`maps`], [`sampler`], [`texels`], [`float_texture`] |
 //! | Lights and image-based lighting (IBL) | [`punctual`], [`ibl`], [`lighting_context`] |
 //! | The programs of an OpenGL pass | [`pyrender`] |
 //! | Shadows and ambient occlusion | [`light_visibility`], [`shadow`], [`occlusion_buffer`] |
 
+mod anisotropic_ggx;
 mod base_layer;
 mod brdf;
+mod bsdf;
 mod charlie;
 mod custom;
 mod dfg;
@@ -39,18 +42,26 @@ mod surface;
 mod tex_coords;
 mod texels;
 mod tone_map;
+mod traced_picture;
 mod transmission_buffer;
 
+pub(crate) use bsdf::{Bsdf, BsdfInputs, Incidence, Scattering};
 pub(crate) use custom::ViewToWorld;
-pub(crate) use ibl::{DistantLight, EnvironmentMap, Ibl};
+pub(crate) use ibl::{DistantLight, EnvironmentMap, Ibl, to_equirectangular};
+pub(crate) use layers::beer_lambert;
 pub(crate) use lighting::{Lighting, Occlusion};
 pub(crate) use material::{MaterialShader, Scratch};
+pub(crate) use microfacet::MIN_ROUGHNESS;
 pub(crate) use occlusion_buffer::{MASKED_SHADOWS, OcclusionBuffer, UNSETTLED};
 pub(crate) use screen_projection::ScreenProjection;
 pub(crate) use shadow::{DepthSteps, LightSpace, Receivers, ShadowMap};
 pub(crate) use surface::{Coherence, Surface, Surfaces};
 pub(crate) use tex_coords::TexCoords;
+pub(crate) use traced_picture::{TracedPicture, TracedPixel};
 pub(crate) use transmission_buffer::TransmissionBuffer;
 
 /// The Rec. 709 luminance of linear red, green and blue.
 pub(crate) const LUMINANCE: glam::Vec3 = glam::Vec3::new(0.2126, 0.7152, 0.0722);
+
+/// Keeps one overflowing highlight from turning the sums of blending into NaN.
+pub(crate) const MAX_RADIANCE: f32 = 1e12;

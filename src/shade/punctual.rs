@@ -5,10 +5,10 @@ use glam::{DAffine3, Vec3};
 use crate::scene::{Cone, Light, LightKind};
 use crate::simd::{Floats, Simd, Vec3s};
 
-pub(super) struct PunctualLight {
+pub(crate) struct PunctualLight {
     /// For a local light, at a distance of one view-space unit.
     pub illuminance: Vec3,
-    pub emitter: Emitter,
+    pub(super) emitter: Emitter,
     /// Its number among the frame's shadows.
     pub shadow: Option<usize>,
 }
@@ -56,6 +56,15 @@ impl PunctualLight {
             }
         };
         Self { illuminance, emitter, shadow: None }
+    }
+
+    /// How far away it is, along the direction `l` to it.
+    #[inline(always)]
+    pub fn distance_along<S: Simd>(&self, position: Vec3s<S>, l: Vec3s<S>) -> Floats<S> {
+        match &self.emitter {
+            Emitter::Distant { .. } => Floats::splat(l.x.simd(), f32::INFINITY),
+            Emitter::Local(emitter) => -(position - emitter.position).dot(l),
+        }
     }
 
     /// The direction to the light and its attenuation.

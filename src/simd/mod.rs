@@ -39,7 +39,7 @@ pub use level::SimdLevel;
 pub(crate) use level::{Backend, dispatch};
 pub(crate) use pages::{large_filled, large_reused, large_zeroed};
 pub(crate) use pairs::{FRACTION_BITS, Fraction};
-pub(crate) use soa::{BATCH, SoaBatch, Stored};
+pub(crate) use soa::{BATCH, SoaArrays, SoaBatch, Stored};
 pub(crate) use vector::{Colors, Vec3s};
 
 /// How many values a kernel works on at once, on every processor.

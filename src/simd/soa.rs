@@ -98,6 +98,46 @@ impl SoaBatch<3> {
     }
 }
 
+/// `N` values for each point of a batch, in one array each. A packet can start at any point, so
+/// that short runs of different origins can be written one after another and read in full lanes.
+pub(crate) struct SoaArrays<const N: usize>([[f32; (BATCH + 1) * LANES]; N]);
+
+impl<const N: usize> Default for SoaArrays<N> {
+    fn default() -> Self {
+        Self([[0.0; (BATCH + 1) * LANES]; N])
+    }
+}
+
+impl<const N: usize> SoaArrays<N> {
+    pub fn point(&self, place: usize) -> [f32; N] {
+        self.0.each_ref().map(|values| values[place])
+    }
+
+    #[inline(always)]
+    pub fn floats<S: Simd>(&self, simd: S, first: usize) -> [Floats<S>; N] {
+        array_of!(N, |part| Floats::load(simd, &self.0[part][first..][..LANES]))
+    }
+
+    #[inline(always)]
+    pub fn set_floats<S: Simd>(&mut self, first: usize, values: [Floats<S>; N]) {
+        for part in 0..N {
+            values[part].store(&mut self.0[part][first..][..LANES]);
+        }
+    }
+}
+
+impl SoaArrays<3> {
+    #[inline(always)]
+    pub fn vector<S: Simd>(&self, simd: S, first: usize) -> Vec3s<S> {
+        Vec3s::from_slice(&self.floats(simd, first))
+    }
+
+    #[inline(always)]
+    pub fn set_vector<S: Simd>(&mut self, first: usize, vector: Vec3s<S>) {
+        self.set_floats(first, vector.to_array());
+    }
+}
+
 #[cfg(test)]
 mod tests {
     use std::f32::consts::FRAC_1_PI;

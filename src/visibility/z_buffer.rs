@@ -56,7 +56,7 @@ impl<const SAMPLES: usize> ZBuffer<SAMPLES> {
         triangles
     }
 
-    /// Draws the model's translucent surfaces as if they were opaque, for picking.
+    /// Draws the model's translucent surfaces as if they were opaque.
     pub fn draw_translucent<S: Simd>(
         &mut self,
         simd: S,

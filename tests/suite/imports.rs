@@ -11,7 +11,7 @@ use std::path::Path;
 use proc_macro2::{Delimiter, TokenStream, TokenTree};
 
 /// The library's modules. Each may import only from those before it.
-const LAYERS: [&str; 20] = [
+const LAYERS: &[&str] = &[
     "error",
     "cancel",
     "lock",
@@ -28,6 +28,8 @@ const LAYERS: [&str; 20] = [
     "shade",
     "pipeline",
     "visibility",
+    "splat",
+    "trace",
     "renderer",
     "drawing",
     "export",

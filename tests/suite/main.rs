@@ -26,6 +26,7 @@ mod memory;
 mod names;
 mod opengl;
 mod outputs;
+mod photo;
 mod reference_renderer;
 mod scene_files;
 mod sections;

@@ -62,8 +62,8 @@ pub(crate) struct Crossing {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Occlusion {
     Clear,
-    /// An opaque surface, which may be glass.
+    /// An opaque surface.
     Blocked,
-    /// Nothing opaque, but a surface that is cut out or blended. Its alpha decides.
+    /// Nothing opaque, but glass, or a surface that is cut out or blended. Its material decides.
     Undecided,
 }

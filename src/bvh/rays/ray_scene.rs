@@ -60,7 +60,7 @@ fn occlusion_by(geometry: &Geometry, instance: usize) -> Occlusion {
     let Instance { material, role, .. } = geometry.instances[instance];
     match geometry.materials[material].alpha_mode {
         _ if role == Role::Ground || !geometry.is_visible(instance) => Occlusion::Clear,
-        AlphaMode::Opaque => Occlusion::Blocked,
+        AlphaMode::Opaque if !geometry.is_transmissive(instance) => Occlusion::Blocked,
         _ => Occlusion::Undecided,
     }
 }

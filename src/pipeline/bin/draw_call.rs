@@ -102,7 +102,13 @@ fn alpha_mode_of(geometry: &Geometry, number: usize, view: &View) -> AlphaMode {
                 AlphaMode::Cutout { cutoff }
             }
         }
-        (PassKind::Main, _) => material.alpha_mode,
+        (PassKind::Main, _) if view.is_traced && is_triangles => match material.alpha_mode {
+            AlphaMode::Blend => ABSENT,
+            mode => mode,
+        },
+        (PassKind::FirstHits, Role::Ground) => AlphaMode::Opaque,
+        (PassKind::FirstHits, _) if !is_triangles => ABSENT,
+        (PassKind::Main | PassKind::FirstHits, _) => material.alpha_mode,
         (PassKind::Wireframe, Role::Ground) => ABSENT,
         (PassKind::Wireframe, _) => AlphaMode::Blend,
         _ if geometry.is_transmissive(number) => ABSENT,

@@ -48,6 +48,11 @@ impl UserPlanes {
         })
     }
 
+    /// Whether no plane cuts a point away.
+    pub fn contain(&self, point: Vec3) -> bool {
+        self.rows().all(|row| row.dot(point.extend(1.0)) >= 0.0)
+    }
+
     /// The points that no plane cuts away.
     #[inline(always)]
     pub fn keep<S: Simd>(&self, points: Vec3s<S>, mut lanes: Mask<S>) -> Mask<S> {

@@ -133,8 +133,12 @@ impl FragmentShader {
             count,
             packet: 0,
             is_flat,
+            to_eye: None,
         };
         match aov {
+            Aov::Color if geometry.view.is_traced && mesh.topology == Topology::Triangles => {
+                results.0[..count].fill(Default::default());
+            }
             Aov::Color => {
                 shader.shade(simd, &points, shading.lighting_or(spare_lighting), scratch, results)
             }

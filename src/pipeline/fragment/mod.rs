@@ -10,6 +10,7 @@ mod patches;
 mod queue;
 mod shading_context;
 mod sky;
+mod traced;
 mod wireframe;
 
 pub(crate) use fragment_shader::{Aov, FragmentShader};
@@ -17,3 +18,4 @@ pub(crate) use patches::{LayerPass, Patch, PatchTarget, Patches, shade_patches};
 pub(crate) use queue::{FragmentPacket, centroids};
 pub(crate) use shading_context::{ShadingContext, Style};
 pub(crate) use sky::draw_sky;
+pub(crate) use traced::draw_traced;

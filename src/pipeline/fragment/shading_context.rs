@@ -19,7 +19,7 @@ pub(crate) struct ShadingContext<'a> {
 
 impl<'a> ShadingContext<'a> {
     #[inline]
-    pub(super) fn material_shader(&self, draw: &Draw) -> MaterialShader<'a> {
+    pub fn material_shader(&self, draw: &Draw) -> MaterialShader<'a> {
         let (geometry, material) =
             (self.geometry.prepared.geometry(), self.geometry.material(draw));
         MaterialShader {

@@ -39,7 +39,7 @@ pub(crate) fn draw_sky<S: Simd, const SAMPLES: usize>(
 
 #[inline(never)]
 #[simd]
-fn sky_of_block<S: Simd>(
+pub(super) fn sky_of_block<S: Simd>(
     simd: S,
     ibl: &Ibl,
     view: &View,

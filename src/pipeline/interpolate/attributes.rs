@@ -8,7 +8,7 @@ use crate::pipeline::bin::Draw;
 use crate::pipeline::view::View;
 use crate::scene::{Mesh, Topology, VertexColors};
 use crate::shade::{Coherence, Surface, Surfaces, TexCoords};
-use crate::simd::{BATCH, Colors, Floats, Mask, Simd, Vec3s, array_of, simd};
+use crate::simd::{BATCH, Colors, Floats, Mask, Simd, SoaBatch, Vec3s, array_of, simd};
 
 /// A batch of points on one draw. As a [`Surface`], it stands for one of its packets.
 #[derive(Clone, Copy)]
@@ -23,6 +23,8 @@ pub(crate) struct SurfacePoints<'a, S: Simd> {
     pub packet: usize,
     /// Flat shading: with geometric normals and a distant eye, a whole face has one colour.
     pub is_flat: bool,
+    /// Set where the points are seen along traced rays, and not from the camera.
+    pub to_eye: Option<&'a SoaBatch<3>>,
 }
 
 impl<S: Simd> Surfaces<S> for SurfacePoints<'_, S> {
@@ -181,7 +183,9 @@ impl<S: Simd> Surface<S> for SurfacePoints<'_, S> {
 
     #[inline(always)]
     fn to_eye(&self) -> Vec3s<S> {
-        if !self.view.is_perspective || self.is_flat {
+        if let Some(to_eye) = self.to_eye {
+            return to_eye.vector(self.simd, self.packet);
+        } else if !self.view.is_perspective || self.is_flat {
             return Vec3s::splat(self.simd, Vec3::Z);
         }
         let (pixel, view) = (self.view.unsheared(self.pixel()), self.view);

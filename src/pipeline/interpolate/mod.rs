@@ -7,5 +7,5 @@
 mod attributes;
 mod barycentrics;
 
-pub(super) use attributes::SurfacePoints;
-pub(super) use barycentrics::Barycentrics;
+pub(crate) use attributes::SurfacePoints;
+pub(crate) use barycentrics::Barycentrics;

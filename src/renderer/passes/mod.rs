@@ -1,10 +1,11 @@
 //! The passes before a frame, whose results its shading reads: shadow maps, screen-space ambient
-//! occlusion (SSAO) with a shadow mask, and the picture behind glass.
+//! occlusion (SSAO) with a shadow mask, the picture behind glass, and path tracing.
 
 mod occlusion;
 mod offscreen;
 mod shadow_cache;
 mod shadow_maps;
+mod tracing;
 
 pub(super) use occlusion::TexelGrid;
 pub(super) use offscreen::{PassBuffers, Passes};
@@ -24,6 +25,10 @@ impl Passes<'_> {
     /// whether the occlusion pass is still to run, on the depths of a [`Prepass`].
     pub fn run(&mut self, lighting: &mut Lighting) -> bool {
         let options = self.options;
+        if self.view.is_traced {
+            lighting.traced = Some(self.trace(lighting));
+            return false;
+        }
         let has_occlusion = lighting.has_ambient_occlusion(options);
         let has_dome = has_occlusion && options.quality == Quality::High;
         let has_shadows = options.is_on(options.shadows);

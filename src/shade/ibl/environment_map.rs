@@ -18,10 +18,15 @@ const FIRST_WIDTHS: [usize; 2] = [256, 4096];
 const LEAST_WIDTH: usize = 64;
 /// The width of the level from which distant lights are taken.
 const PROBE_WIDTH: usize = 128;
+/// The greatest width of the level that is importance sampled.
+const COARSE_WIDTH: usize = 512;
 
 pub(crate) struct EnvironmentMap {
     levels: FloatTexture<3>,
     probe: LightProbe,
+    /// It at half its size or less, for importance sampling. Scaling down spreads a bright texel at
+    /// least as far as bilinear lookups do.
+    pub coarse: Panorama,
     /// Its key light: the one strong source, if it has one.
     pub key: Option<DistantLight>,
 }
@@ -62,6 +67,7 @@ impl EnvironmentMap {
             levels: FloatTexture::new(unblurred.chain(&blurred), EdgeMode::Wrap).paired(),
             key: probe.key(&resized(softened, PROBE_WIDTH)),
             probe,
+            coarse: sharp.swap_remove((width / COARSE_WIDTH).max(2).ilog2() as usize),
         }
     }
 
@@ -89,7 +95,7 @@ impl EnvironmentMap {
 }
 
 #[inline(always)]
-fn to_equirectangular<S: Simd>(Vec3s { x, y, z }: Vec3s<S>) -> [Floats<S>; 2] {
+pub(crate) fn to_equirectangular<S: Simd>(Vec3s { x, y, z }: Vec3s<S>) -> [Floats<S>; 2] {
     [z.atan2_turns(x) + 0.5, (x * x + z * z).sqrt().atan2_turns(y) * 2.0]
 }
 

@@ -10,7 +10,7 @@ mod studio;
 use std::sync::Arc;
 
 pub(crate) use distant_lights::DistantLight;
-pub(crate) use environment_map::EnvironmentMap;
+pub(crate) use environment_map::{EnvironmentMap, to_equirectangular};
 use glam::Mat3;
 
 use crate::simd::{Floats, Simd, Vec3s};

@@ -11,8 +11,16 @@ use crate::shade::microfacet::{Ggx, Microfacets};
 use crate::shade::{Lighting, Surfaces};
 use crate::simd::{Floats, Simd, SoaBatch, Vec3s, simd};
 
-/// Its refractive index is always 1.5.
+pub(in crate::shade) const CLEARCOAT_IOR: f32 = 1.5;
+/// The head-on reflectance at that index.
 const F0: f32 = 0.04;
+
+#[inline(always)]
+pub(in crate::shade) fn clearcoat_params<S: Simd>(simd: S) -> BrdfParams<S> {
+    let (zero, one, f0) =
+        (Floats::splat(simd, 0.0), Floats::splat(simd, 1.0), Vec3s::splat(simd, Vec3::splat(F0)));
+    BrdfParams::new(Vec3s::splat(simd, Vec3::ZERO), zero, f0, one)
+}
 
 #[simd]
 pub(in crate::shade) fn apply_clearcoat<S: Simd>(
@@ -22,9 +30,8 @@ pub(in crate::shade) fn apply_clearcoat<S: Simd>(
     base: &mut BaseLayer,
     coat: Clearcoat,
 ) {
-    let (zero, one, f0) =
-        (Floats::splat(simd, 0.0), Floats::splat(simd, 1.0), Vec3s::splat(simd, Vec3::splat(F0)));
-    let params = BrdfParams::new(Vec3s::splat(simd, Vec3::ZERO), zero, f0, one);
+    let params = clearcoat_params(simd);
+    let [f0, f90] = params.dielectric_f0_f90;
     let mut normals = SoaBatch::default();
     batch.find_normals(simd, TextureSlot::ClearcoatNormal, coat.normal_scale, &mut normals);
     for packet in 0..batch.surfaces.count() {
@@ -37,7 +44,7 @@ pub(in crate::shade) fn apply_clearcoat<S: Simd>(
             &Brdf { n, v, n_dot_v: n.dot(v), params, microfacets },
             base.context(lighting, packet),
         );
-        let passing = 1.0 - DfgLut::look_up(n.dot(v), microfacets.roughness()).specular(f0.x, one);
+        let passing = 1.0 - DfgLut::look_up(n.dot(v), microfacets.roughness()).specular(f0, f90);
         let (under, weight) = (
             base.radiance.vector(simd, packet),
             batch.maps.number(simd, coat.weight, TextureSlot::Clearcoat, packet),

@@ -7,8 +7,11 @@ mod iridescence;
 mod sheen;
 mod transmission;
 
-pub(super) use anisotropy::light_anisotropic;
-pub(super) use clearcoat::apply_clearcoat;
+pub(super) use anisotropy::{find_grain, light_anisotropic};
+pub(super) use clearcoat::{CLEARCOAT_IOR, apply_clearcoat, clearcoat_params};
 pub(super) use iridescence::apply_iridescence;
 pub(super) use sheen::apply_sheen;
-pub(super) use transmission::{add_transmitted, coverage, split_off_transmission};
+pub(crate) use transmission::beer_lambert;
+pub(super) use transmission::{
+    add_transmitted, coverage, dispersion_spread, split_off_transmission, thin_roughness,
+};

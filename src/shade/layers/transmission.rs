@@ -2,8 +2,6 @@
 //!
 //! It is read from the transmission buffer, at the point where the ray leaves.
 
-use glam::Vec3;
-
 use crate::scene::{TextureSlot, Transmission};
 use crate::shade::TransmissionBuffer;
 use crate::shade::base_layer::BaseLayer;
@@ -67,8 +65,7 @@ pub(in crate::shade) fn add_transmitted<S: Simd>(
     transmission_buffer: &TransmissionBuffer,
 ) {
     let (ior, [to_view, to_world]) = (batch.material.ior, batch.surfaces.get(0).scales());
-    // Red bends less than green, and blue more.
-    let spread = (ior - 1.0) * transmission.dispersion / 40.0;
+    let spread = dispersion_spread(ior, transmission);
     for packet in 0..batch.surfaces.count() {
         let (brdf, position) =
             (base.brdf(simd, packet), base.visibility.position.vector(simd, packet));
@@ -76,8 +73,8 @@ pub(in crate::shade) fn add_transmitted<S: Simd>(
             .maps
             .number(simd, transmission.thickness, TextureSlot::Thickness, packet)
             .max(0.0);
-        // A surface bends nothing, however rough, if its index is that of air.
-        let roughness = base.roughness.scalar(simd, packet).saturate() * (2.0 * ior - 2.0).min(1.0);
+        let roughness =
+            thin_roughness(base.roughness.scalar(simd, packet), Floats::splat(simd, ior));
         let mut behind = transmission_buffer.color(
             simd,
             position + refracted(&brdf, ior) * (thickness * to_view),
@@ -102,13 +99,25 @@ pub(in crate::shade) fn add_transmitted<S: Simd>(
             - DfgLut::look_up(brdf.n_dot_v, brdf.microfacets.roughness())
                 .specular(brdf.params.dielectric_f0_f90[0], brdf.params.dielectric_f0_f90[1]);
         let tint = base.transmission_color.vector(simd, packet)
-            * beer_lambert(thickness * to_world, transmission.absorption);
+            * beer_lambert(thickness * to_world, Vec3s::splat(simd, transmission.absorption));
         base.radiance.set_vector(
             packet,
             base.radiance.vector(simd, packet) + (behind.rgb * transmittance + direct) * tint,
         );
         base.transmission_color.set_vector(packet, tint * (transmittance * (1.0 - behind.alpha)));
     }
+}
+
+/// How much lower the refractive index is for red than for green, and how much higher for blue.
+pub(in crate::shade) fn dispersion_spread(ior: f32, transmission: Transmission) -> f32 {
+    (ior - 1.0) * transmission.dispersion / 40.0
+}
+
+/// The roughness that blurs what shows through. A surface bends nothing, however rough, if its index
+/// is that of air.
+#[inline(always)]
+pub(in crate::shade) fn thin_roughness<S: Simd>(roughness: Floats<S>, ior: Floats<S>) -> Floats<S> {
+    roughness.saturate() * (ior * 2.0 - 2.0).min(1.0)
 }
 
 /// The alpha of glass in front of a transparent background. A single alpha cannot tint what lies
@@ -131,7 +140,7 @@ fn refracted<S: Simd>(Brdf { n, v, n_dot_v, .. }: &Brdf<S>, ior: f32) -> Vec3s<S
 
 /// The transmittance of a volume, by the Beer–Lambert law.
 #[inline(always)]
-fn beer_lambert<S: Simd>(distance: Floats<S>, absorption: Vec3) -> Vec3s<S> {
+pub(crate) fn beer_lambert<S: Simd>(distance: Floats<S>, absorption: Vec3s<S>) -> Vec3s<S> {
     Vec3s::new(
         (distance * -absorption.x).exp2(),
         (distance * -absorption.y).exp2(),
