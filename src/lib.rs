@@ -104,15 +104,15 @@ pub use frame::{Buffer, DepthImage, Frame, IdImage, Image, LinearImage, NormalIm
 pub use import::{FolderCache, Format, Limits, Loader, Progress, load};
 pub use memory::{available_memory, catch_out_of_memory};
 pub use options::{
-    Antialiasing, Axis, Background, Convention, DrawingStyle, Environment, Options, Quality,
-    SETTINGS, Selection, Setting, Settings, Side, Size, Switch, Tolerance, ToneMap, Topic,
-    Viewpoint, Visibility,
+    Antialiasing, Axis, Background, ColorBy, Colormap, Convention, DrawingStyle, Environment,
+    Options, Quality, SETTINGS, Selection, Setting, Settings, Side, Size, Switch, Tolerance,
+    ToneMap, Topic, Viewpoint, Visibility,
 };
 pub use renderer::{CameraMatrices, Pick, Renderer, Statistics};
 pub use scene::builder::{Light, Material, Mesh, Texture, TextureMap, Transform, Vertex, Vertices};
 pub use scene::{
-    AlphaMode, Animation, Bounds, Camera, Filter, Fragment, Incoming, Sampler, Scene, TextureSlot,
-    Wrap,
+    AlphaMode, Animation, Bounds, Camera, Filter, Fragment, Incoming, Legend, LegendClass, Sampler,
+    ScalarInfo, Scene, TextureSlot, Wrap,
 };
 pub use simd::SimdLevel;
 

@@ -31,4 +31,30 @@
     <glob pattern="*.usda"/>
     <glob pattern="*.usdc"/>
   </mime-type>
+  <mime-type type="application/vnd.las">
+    <comment>LAS point cloud</comment>
+    <glob pattern="*.las"/>
+  </mime-type>
+  <mime-type type="application/vnd.laszip">
+    <comment>LAZ point cloud</comment>
+    <glob pattern="*.laz"/>
+  </mime-type>
+  <mime-type type="model/e57">
+    <comment>E57 point cloud</comment>
+    <glob pattern="*.e57"/>
+  </mime-type>
+  <mime-type type="model/x-pcd">
+    <comment>PCD point cloud</comment>
+    <glob pattern="*.pcd"/>
+  </mime-type>
+  <mime-type type="model/x-pts">
+    <comment>PTS point cloud</comment>
+    <glob pattern="*.pts"/>
+  </mime-type>
+  <mime-type type="model/x-xyz">
+    <comment>XYZ point cloud</comment>
+    <glob pattern="*.xyz"/>
+    <glob pattern="*.xyzn"/>
+    <glob pattern="*.xyzrgb"/>
+  </mime-type>
 </mime-info>

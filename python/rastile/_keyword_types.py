@@ -43,6 +43,9 @@ class Keywords(TypedDict, total=False):
     ao: bool | str | None
     ground: bool | None
     color: Color | None
+    color_by: str | None
+    colormap: str | None
+    color_range: ArrayLike | str | None
     unlit: bool | None
     flat: bool | None
     edges: bool | None

@@ -194,6 +194,11 @@ class Scene:
         return self._base.scene_names()
 
     @property
+    def scalars(self) -> dict[str, tuple[float, float]]:
+        """The least and the greatest value of each scalar of the file that `color_by` can show."""
+        return dict(self._base.scalars())
+
+    @property
     def unit(self) -> str | None:
         """The unit of length, such as "meter", if the file states one."""
         return self._base.unit()

@@ -142,6 +142,10 @@ impl Scene {
         self.0.animations().into_iter().map(|it| (it.name, it.duration)).collect()
     }
 
+    fn scalars(&self) -> Vec<(String, (f64, f64))> {
+        self.0.scalars().into_iter().map(|it| (it.name, it.range.into())).collect()
+    }
+
     fn unit(&self) -> Option<&str> {
         self.0.unit()
     }

@@ -156,3 +156,13 @@ def test_the_chord_tolerance_of_a_step_file_survives_pickling():
     assert np.array_equal(again.ids, ids[0])
     with pytest.raises(ValueError, match="chord tolerance is 7"):
         rastile.load(knob, chord_tolerance=7)
+
+
+def test_a_scan_lists_its_scalars_and_is_coloured_by_them():
+    scan = rastile.load(b"x,y,z,heat\n0,0,0,2\n1,0,1,6\n", name="scan.csv")
+    assert scan.scalars == {"heat": (2, 6)}
+    plain = {"size": (32, 32), "unlit": True, "tonemap": "none", "aa": "none", "point_size": 4}
+    frame = rastile.render(scan, color_by="heat", colormap="gray", color_range=(0, 10), **plain)
+    assert {51, 153} <= set(frame.color[..., 0].ravel().tolist())
+    with pytest.raises(ValueError, match="the file's scalars are heat"):
+        rastile.render(scan, color_by="cold", **plain)

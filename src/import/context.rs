@@ -20,8 +20,9 @@ use crate::cancel::CancellationToken;
 use crate::error::Error;
 use crate::lock::locked;
 use crate::memory::{self, Grow};
+use crate::options::ColorBy;
 use crate::parallel;
-use crate::scene::{Mesh, find_named};
+use crate::scene::{Mesh, Scalar, find_named};
 use crate::simd::large_zeroed;
 
 const BYTES_PER_TASK: usize = 1 << 22;
@@ -42,6 +43,8 @@ pub(super) struct Context {
     /// Whether to leave textures undecoded, because only the list of files is wanted.
     pub skips_textures: bool,
     pub defers_textures: bool,
+    /// The only way in which the model will be coloured, if that is known.
+    pub color_by: Option<ColorBy>,
     /// The scene or plate to read, by its number or its name.
     pub scene: Option<String>,
     /// Whether that choice is a scene file's, for all of its models that have several scenes.
@@ -83,6 +86,7 @@ impl Context {
             is_scene_file: false,
             skips_textures: false,
             defers_textures: false,
+            color_by: None,
             scene: None,
             is_scene_inherited: false,
             chord_tolerance: None,
@@ -103,7 +107,9 @@ impl Context {
     }
 
     pub fn for_scene_file(&self) -> Self {
-        Self { is_scene_file: true, ..self.clone() }
+        // The file may choose a colouring of its own.
+        let color_by = self.color_by.clone().filter(|color_by| *color_by != ColorBy::Auto);
+        Self { is_scene_file: true, color_by, ..self.clone() }
     }
 
     /// For a model that a scene file holds. The limits count both together.
@@ -143,6 +149,24 @@ impl Context {
         let find =
             |wanted: &String| find_named("scene", wanted, names.iter().map(Option::as_deref));
         wanted.map(find).transpose().map_err(Problem::new)
+    }
+
+    /// The indices of those of a mesh's scalars that may be shown. If the one that is asked for is
+    /// not among them, all are kept, so that the error can list them.
+    pub fn scalars_to_keep(&self, names: &[&str]) -> Vec<usize> {
+        let names = &names[..names.len().min(Scalar::MOST)];
+        let find = |name| Scalar::find(name, names.iter().copied());
+        match &self.color_by {
+            Some(ColorBy::Auto) => Vec::from_iter(find(Scalar::INTENSITY)),
+            Some(ColorBy::None | ColorBy::Height) => Vec::new(),
+            Some(ColorBy::Scalar(name)) if let Some(index) = find(name) => vec![index],
+            _ => (0..names.len()).collect(),
+        }
+    }
+
+    /// Whether a cloud that has colours of its own may yet show a scalar.
+    pub fn keeps_scalars_beside_colors(&self) -> bool {
+        self.color_by != Some(ColorBy::Auto)
     }
 
     pub fn warn(&self, warning: impl Display) {

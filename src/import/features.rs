@@ -25,11 +25,27 @@ const FEATURES: &[Feature] = &[
         archive_extension: Some("zae"),
     },
     Feature {
+        name: "e57",
+        is_enabled: cfg!(feature = "e57"),
+        formats: &["E57"],
+        kind: "an E57 file",
+        recognizes: is_e57,
+        archive_extension: None,
+    },
+    Feature {
         name: "fbx",
         is_enabled: cfg!(feature = "fbx"),
         formats: &["FBX"],
         kind: "an FBX file",
         recognizes: is_fbx,
+        archive_extension: None,
+    },
+    Feature {
+        name: "laz",
+        is_enabled: cfg!(feature = "laz"),
+        formats: &["LAZ"],
+        kind: "a LAZ file",
+        recognizes: is_laz,
         archive_extension: None,
     },
     Feature {
@@ -67,6 +83,15 @@ pub(super) fn is_fbx(probe: &Probe) -> bool {
 pub(super) fn is_step(probe: &Probe) -> bool {
     let has_signature = || memchr::memmem::find(probe.start(), b"ISO-10303-21;").is_some();
     probe.starts_with(b"ISO-10303-21") || (probe.starts_with(b"/*") && has_signature())
+}
+
+pub(super) fn is_e57(probe: &Probe) -> bool {
+    probe.bytes.starts_with(b"ASTM-E57")
+}
+
+/// LAZ is LAS with the upper bits of its point format set.
+pub(super) fn is_laz(probe: &Probe) -> bool {
+    probe.bytes.starts_with(b"LASF") && probe.bytes.get(104).is_some_and(|&format| format >= 64)
 }
 
 pub(super) fn adds(format: &str) -> bool {

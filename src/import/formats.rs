@@ -15,7 +15,9 @@ use super::context::Context;
 use super::probe::{Confidence, Probe};
 use super::problem::{Problem, bail, quoted};
 use super::source::Source;
-use super::{features, gltf, obj, off, ply, scene_file, splats, stl, survey, threemf, unpack};
+use super::{
+    features, gltf, obj, off, ply, scans, scene_file, splats, stl, survey, threemf, unpack,
+};
 use crate::options::Axis;
 use crate::scene::Scene;
 
@@ -249,6 +251,80 @@ const FORMATS: &[Format] = &[
         read: Reader::Whole(super::step::read),
     },
     Format {
+        name: "LAS",
+        extensions: &["las"],
+        mime_type: Some("application/vnd.las"),
+        up: Axis::Z,
+        may_be_survey: false,
+        is_model: true,
+        refers_to_files: false,
+        recognize: scans::las::recognize,
+        trust_extension: TrustExtension::Never,
+        read: Reader::Streaming(scans::las::read),
+    },
+    #[cfg(feature = "laz")]
+    Format {
+        name: "LAZ",
+        extensions: &["laz"],
+        mime_type: Some("application/vnd.laszip"),
+        up: Axis::Z,
+        may_be_survey: false,
+        is_model: true,
+        refers_to_files: false,
+        recognize: |probe| features::is_laz(probe).then_some(Confidence::Signature),
+        trust_extension: TrustExtension::Never,
+        read: Reader::Streaming(scans::las::read_compressed),
+    },
+    #[cfg(feature = "e57")]
+    Format {
+        name: "E57",
+        extensions: &["e57"],
+        mime_type: Some("model/e57"),
+        up: Axis::Z,
+        may_be_survey: false,
+        is_model: true,
+        refers_to_files: false,
+        recognize: |probe| features::is_e57(probe).then_some(Confidence::Signature),
+        trust_extension: TrustExtension::Never,
+        read: Reader::Streaming(scans::e57::read),
+    },
+    Format {
+        name: "PCD",
+        extensions: &["pcd"],
+        mime_type: Some("model/x-pcd"),
+        up: Axis::Z,
+        may_be_survey: false,
+        is_model: true,
+        refers_to_files: false,
+        recognize: scans::pcd::recognize,
+        trust_extension: TrustExtension::Never,
+        read: Reader::Streaming(scans::pcd::read),
+    },
+    Format {
+        name: "PTS",
+        extensions: &["pts"],
+        mime_type: Some("model/x-pts"),
+        up: Axis::Z,
+        may_be_survey: false,
+        is_model: true,
+        refers_to_files: false,
+        recognize: |_| None,
+        trust_extension: TrustExtension::IfText,
+        read: Reader::Streaming(scans::xyz::read),
+    },
+    Format {
+        name: "XYZ",
+        extensions: &["xyz", "xyzn", "xyzrgb"],
+        mime_type: Some("model/x-xyz"),
+        up: Axis::Z,
+        may_be_survey: false,
+        is_model: true,
+        refers_to_files: false,
+        recognize: |_| None,
+        trust_extension: TrustExtension::IfText,
+        read: Reader::Streaming(scans::xyz::read),
+    },
+    Format {
         name: "scene file",
         extensions: &["toml"],
         mime_type: None,
@@ -461,6 +537,12 @@ fn detect(bytes: &[u8], path: &Path) -> Result<Content, Problem> {
         Some((format, _)) => Ok(Content::Plain(format)),
         None if extension == "zip" || Format::from_extension(&extension).is_some() => {
             bail!("byte 0: the file does not start as a .{extension} file does")
+        }
+        // A table has no signature and many extensions, such as `.txt`, `.csv` and `.asc`.
+        None if let Some(xyz) = Format::from_extension("xyz")
+            && scans::xyz::holds_points(&probe) =>
+        {
+            Ok(Content::Plain(xyz))
         }
         None => bail!("the file's format is unknown; {}", readable_formats()),
     }

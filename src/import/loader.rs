@@ -15,6 +15,7 @@ use crate::cancel::CancellationToken;
 use crate::error::Error;
 use crate::lock::locked;
 use crate::memory::{self, Grow};
+use crate::options::ColorBy;
 use crate::scene::animation::VariantSets;
 use crate::scene::{Scene, not_found};
 
@@ -50,6 +51,10 @@ pub struct Loader {
     /// the same. Damage that loading cannot see gives [`Error::DeferredTexture`] when the texture
     /// is drawn, in place of a warning.
     pub defers_textures: bool,
+    /// Set this to the [`Options::color_by`](crate::Options::color_by) of a model that is drawn in
+    /// only one way. The scalars that it does not show may then be left out, which saves time and
+    /// memory. By default, all are kept.
+    pub color_by: Option<ColorBy>,
 }
 
 impl Loader {
@@ -65,7 +70,7 @@ impl Loader {
     pub fn files(&self, path: impl AsRef<Path>) -> Vec<PathBuf> {
         let path = path.as_ref();
         let Ok(mut context) = self.context(path) else { return Vec::new() };
-        context.skips_textures = true;
+        (context.skips_textures, context.color_by) = (true, Some(ColorBy::None));
         drop(self.load_file(path, &context));
         context.files()
     }
@@ -84,6 +89,7 @@ impl Loader {
             Context::new(path, root, folders, self.limits.clone(), self.progress.clone())?;
         context.scene = self.scene.clone();
         context.defers_textures = self.defers_textures;
+        context.color_by = self.color_by.clone();
         context.chord_tolerance = self.chord_tolerance.map(checked_chord_tolerance).transpose()?;
         context.cancellation = self.cancellation.clone();
         Ok(context)

@@ -7,10 +7,10 @@
 //! |---|---|
 //! | `loader`, `limits`, `progress` | The public settings and entry points |
 //! | `formats`, `features`, `probe` | The table of formats, those that a build may lack, and detection |
-//! | `gltf`, `fbx`, `collada`, `usd`, `step`, `obj`, `stl`, `ply`, `threemf`, `off`, `splats`, `scene_file` | The readers |
+//! | `gltf`, `fbx`, `collada`, `usd`, `step`, `obj`, `stl`, `ply`, `threemf`, `off`, `scans`, `splats`, `scene_file` | The readers |
 //! | `archive`, `unpack` | Decoding gzip and ZIP, and choosing the model in an archive |
 //! | `context`, `source`, `assets`, `variant_sets`, `warnings`, `problem` | One load's limits, file access, variants, warnings and errors |
-//! | `text`, `code_pages`, `meshing`, `hierarchy`, `textures` | What readers share: parsing text, and building meshes, scene graphs and textures |
+//! | `text`, `code_pages`, `xml_tree`, `meshing`, `hierarchy`, `textures` | What readers share: parsing text, and building meshes, scene graphs and textures |
 //! | `dcc` | What FBX and COLLADA share |
 //! | `bitmap`, `hdri` | Decoding images |
 
@@ -40,6 +40,7 @@ mod ply;
 mod probe;
 mod problem;
 mod progress;
+mod scans;
 mod scene_file;
 mod source;
 mod splats;
@@ -56,6 +57,9 @@ mod unpack;
 mod usd;
 mod variant_sets;
 mod warnings;
+#[cfg(any(feature = "collada", feature = "e57"))]
+#[cfg_attr(not(feature = "collada"), expect(dead_code, reason = "E57 has no ids"))]
+mod xml_tree;
 
 pub use assets::FolderCache;
 pub use formats::Format;

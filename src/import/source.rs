@@ -4,7 +4,7 @@
 
 use std::borrow::Cow;
 use std::fs::File;
-use std::io::{BufReader, Cursor, Read, Seek, SeekFrom};
+use std::io::{Read, Seek, SeekFrom};
 use std::path::Path;
 
 use super::context::Context;
@@ -18,10 +18,6 @@ pub(super) enum Source<'a> {
     /// A regular file.
     Disk { path: &'a Path, length: u64 },
 }
-
-pub(super) trait ReadSeek: Read + Seek + Send + Sync {}
-
-impl<T: Read + Seek + Send + Sync> ReadSeek for T {}
 
 impl<'a> Source<'a> {
     pub fn len(&self) -> u64 {
@@ -45,16 +41,6 @@ impl<'a> Source<'a> {
                 Ok(bytes.into())
             }
         }
-    }
-
-    /// A buffered reader at the file's start.
-    pub fn open(&self) -> Result<Box<dyn ReadSeek + 'a>, Problem> {
-        Ok(match *self {
-            Self::Memory(bytes) => Box::new(Cursor::new(bytes)),
-            Self::Disk { path, .. } => {
-                Box::new(BufReader::with_capacity(1 << 16, File::open(path).map_err(Problem::new)?))
-            }
-        })
     }
 
     /// All of the file, which then counts against the limit on memory.

@@ -1,5 +1,6 @@
 //! Every option, and the one table that gives each its name.
 
+mod coloring;
 mod environment;
 mod picture;
 mod quality;
@@ -10,6 +11,7 @@ mod tolerance;
 mod values;
 mod viewpoint;
 
+pub use coloring::{ColorBy, Colormap};
 pub use environment::Environment;
 pub use picture::{Antialiasing, Background, DrawingStyle, Options, ToneMap, Visibility};
 pub(crate) use picture::{check_depth_scale, check_point_size, format_color, parse_color};

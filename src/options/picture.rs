@@ -3,7 +3,7 @@
 use std::fmt;
 use std::str::FromStr;
 
-use super::{Environment, Quality, Size, Switch};
+use super::{ColorBy, Colormap, Environment, Quality, Size, Switch};
 use crate::error::Error;
 use crate::named::named_enum;
 
@@ -53,6 +53,13 @@ pub struct Options {
     pub line_width: f32,
     /// An sRGB colour that takes the place of every base colour, textured or not.
     pub color: Option<[u8; 3]>,
+    /// Colours vertices and points by their height or by a scalar, unless `color` is set.
+    pub color_by: ColorBy,
+    /// The colours that those numbers get.
+    pub colormap: Colormap,
+    /// The numbers at the low and the high end of the colour map, which must differ. By default,
+    /// the range of the scene's values without its far outliers.
+    pub color_range: Option<[f64; 2]>,
     /// Shows base colours with no lighting. They are exact with [`ToneMap::None`].
     pub unlit: bool,
     /// Draws the edges of all triangles, `line_width` wide.
@@ -107,6 +114,9 @@ impl Default for Options {
             point_size: 0.0,
             line_width: 1.5,
             color: None,
+            color_by: ColorBy::default(),
+            colormap: Colormap::default(),
+            color_range: None,
             unlit: false,
             edges: false,
             edge_color: [0x10, 0x12, 0x16],
@@ -184,6 +194,12 @@ impl Options {
         check_point_size(self.fixed_point_size())?;
         Error::unless_within("number of samples", self.samples, 1..=1 << 16)?;
         self.depth_scale.map_or(Ok(()), check_depth_scale)?;
+        if let Some([low, high]) = self.color_range.filter(|[low, high]| !(high - low).is_normal())
+        {
+            return Err(Error::invalid(format!(
+                "{low},{high} is no colour range: its ends must be finite, and must differ"
+            )));
+        }
         if self.background == Background::Environment && self.environment == Environment::None {
             return Err(Error::invalid("the background cannot be env while env is none"));
         }

@@ -2,9 +2,9 @@
 
 use super::values::{intrinsics, number, numbers, parsed, planes, switch};
 use super::{
-    Antialiasing, Axis, Convention, DrawingStyle, Options, Quality, Selection, Side, Switch,
-    Tolerance, ToneMap, Viewpoint, Visibility, check_point_size, checked_time, format_color,
-    parse_color,
+    Antialiasing, Axis, Colormap, Convention, DrawingStyle, Options, Quality, Selection, Side,
+    Switch, Tolerance, ToneMap, Viewpoint, Visibility, check_point_size, checked_time,
+    format_color, parse_color,
 };
 use crate::error::Error;
 
@@ -177,6 +177,12 @@ pub static SETTINGS: &[Setting] = table! {
 
     Style "color" "COLOR" "One '#RRGGBB' in place of every base colour and colour texture",
         |s, text| s.options.color = Some(parse_color(text)?);
+    Style "color-by" "auto|none|height|NAME" "Colour by height, or by a scalar such as intensity or classification; auto shows the intensity of a cloud without colours",
+        |s, text| s.options.color_by = text.into(), |o| o.color_by.to_string();
+    Style "colormap" "MAP" [Colormap::NAMES] "The colours for that; auto is viridis, but a classification gets a colour for each class",
+        |s, text| s.options.colormap = text.parse()?, |o| o.colormap.to_string();
+    Style "color-range" "LOW,HIGH" "The values at the ends of the colour map; auto leaves out far outliers",
+        |s, text| s.options.color_range = (text != "auto").then(|| numbers(text)).transpose()?, |_| "auto".to_owned();
     Style "unlit" "" "Show base colours with no lighting; they are exact with --tonemap none",
         |s, text| s.options.unlit = switch(text)?;
     Style "flat" "" "Give each triangle one colour",

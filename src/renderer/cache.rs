@@ -7,13 +7,14 @@ use glam::DVec3;
 use crate::bvh::PreparedScene;
 use crate::error::Error;
 use crate::options::{Options, Visibility};
-use crate::scene::{Material, Scene, Section};
+use crate::scene::{Coloring, Legend, Material, Scene, Section};
 use crate::simd::Backend;
 use crate::visibility::BspTree;
 
 #[derive(Clone, Default, PartialEq)]
 struct Changes {
     section: Option<Section>,
+    coloring: Option<Coloring>,
     /// Which way is up, if there is a shadow catcher.
     ground: Option<DVec3>,
     is_unlit: bool,
@@ -21,9 +22,10 @@ struct Changes {
 }
 
 impl Changes {
-    fn new(scene: &Scene, options: &Options, up: DVec3) -> Self {
+    fn new(scene: &Scene, options: &Options, up: DVec3, shows_intensity: bool) -> Self {
         Self {
             section: Section::of(options),
+            coloring: Coloring::of(options, up, shows_intensity),
             // Without light there are no shadows to catch.
             ground: (options.ground && !options.unlit).then_some(up),
             is_unlit: options.unlit,
@@ -32,9 +34,12 @@ impl Changes {
         }
     }
 
-    fn apply(&self, scene: &Scene) -> Scene {
+    fn apply(&self, scene: &Scene, legend: Option<&Legend>) -> Scene {
         let mut scene = scene.clone();
         self.section.iter().for_each(|section| section.apply(&mut scene.geometry));
+        if let Some((coloring, legend)) = self.coloring.as_ref().zip(legend) {
+            coloring.apply(legend, &mut scene.geometry);
+        }
         self.ground.iter().for_each(|&up| scene.add_ground(up));
         if self.is_unlit {
             scene.geometry.materials.iter_mut().for_each(Material::make_unlit);
@@ -50,7 +55,11 @@ impl Changes {
 #[derive(Clone)]
 pub(super) struct SceneCache {
     pub plain: Arc<PreparedScene>,
+    /// Whether it is coloured by its intensity unless the options say otherwise.
+    shows_intensity: bool,
     changes: Changes,
+    /// That of the colouring among the changes.
+    pub legend: Option<Arc<Legend>>,
     /// `plain` with those changes, if there are any.
     changed: Option<Arc<PreparedScene>>,
     /// Built when the painter's algorithm first draws the scene.
@@ -59,8 +68,16 @@ pub(super) struct SceneCache {
 
 impl SceneCache {
     pub fn new(scene: Arc<Scene>, backend: Backend, earlier: Option<&Self>) -> Result<Self, Error> {
+        let shows_intensity = Coloring::is_automatic_for(&scene.geometry);
         let plain = PreparedScene::new(scene, backend, earlier.map(|earlier| &*earlier.plain))?;
-        Ok(Self { plain: plain.into(), changes: Changes::default(), changed: None, bsp_tree: None })
+        Ok(Self {
+            plain: plain.into(),
+            shows_intensity,
+            changes: Changes::default(),
+            legend: None,
+            changed: None,
+            bsp_tree: None,
+        })
     }
 
     /// The scene to draw, and its BSP tree if the painter's algorithm is to draw it.
@@ -70,17 +87,22 @@ impl SceneCache {
         up: DVec3,
         backend: Backend,
     ) -> Result<(&Arc<PreparedScene>, Option<&BspTree>), Error> {
-        let changes = Changes::new(&self.plain.scene, options, up);
+        let changes = Changes::new(&self.plain.scene, options, up, self.shows_intensity);
         if changes != self.changes {
+            let legend = match &changes.coloring {
+                same if *same == self.changes.coloring => self.legend.clone(),
+                Some(coloring) => coloring.legend(self.plain.geometry())?.map(Arc::new),
+                None => None,
+            };
             let change = || {
                 PreparedScene::new(
-                    changes.apply(&self.plain.scene).into(),
+                    changes.apply(&self.plain.scene, legend.as_deref()).into(),
                     backend,
                     Some(&self.plain),
                 )
             };
             self.changed = (changes != Changes::default()).then(change).transpose()?.map(Arc::new);
-            (self.changes, self.bsp_tree) = (changes, None);
+            (self.changes, self.legend, self.bsp_tree) = (changes, legend, None);
         }
         let prepared = self.changed.as_ref().unwrap_or(&self.plain);
         let is_painted = options.visibility == Visibility::Painter;

@@ -53,7 +53,7 @@ use crate::pipeline::bin::Bins;
 use crate::pipeline::fragment::{ShadingContext, Style};
 use crate::pipeline::resolve::{DisplayFilm, Film, LinearFilm};
 use crate::pipeline::view::{PassKind, View, fitted_range};
-use crate::scene::{AlphaMode, Camera, Scene, Topology};
+use crate::scene::{AlphaMode, Camera, Legend, Scene, Topology};
 use crate::shade::Lighting;
 use crate::simd::{Backend, SimdLevel, large_zeroed};
 use crate::splat::SplatBins;
@@ -267,6 +267,12 @@ impl Renderer {
         let Some(view) = self.view else { return Statistics::default() };
         let stopwatches = self.workers.stopwatches().chain([&self.stopwatch]);
         Statistics { tasks: self.task_log.steps(), ..Statistics::new(view.size, stopwatches) }
+    }
+
+    /// What the colours of the last picture stand for, if it was
+    /// [coloured by](Options::color_by) its height or by a scalar.
+    pub fn legend(&self) -> Option<&Legend> {
+        self.cache.legend.as_deref()
     }
 
     /// The camera of a picture with these options, as matrices.

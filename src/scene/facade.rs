@@ -11,8 +11,8 @@ use super::bounds::Scope;
 use super::framing::{Framer, Supports};
 use super::load_report::LoadReport;
 use super::{
-    Bounds, Camera, Geometry, Light, NamedCamera, Topology, demo, exposure, named_camera,
-    view_warnings,
+    Bounds, Camera, Geometry, Light, NamedCamera, ScalarInfo, Topology, demo, exposure,
+    named_camera, view_warnings,
 };
 use crate::error::Error;
 use crate::memory::{self, Collect};
@@ -76,6 +76,12 @@ impl Scene {
     /// objects that are fully transparent or scaled to nothing. If that is all, they count.
     pub fn visible_bounds(&self) -> Option<Bounds> {
         self.geometry.visible_bounds()
+    }
+
+    /// The numbers that its vertices or points have besides their position, normal and colour, in
+    /// the order of the file. [`Options::color_by`] can show each.
+    pub fn scalars(&self) -> Vec<ScalarInfo> {
+        self.geometry.scalars()
     }
 
     /// An object's name in its file. Objects are numbered as in an [`IdImage`](crate::IdImage).
@@ -274,6 +280,7 @@ impl Scene {
             view_warnings::up_by_floor(&self.report, self.up, viewpoint),
             view_warnings::stray_points(&self.geometry, viewpoint),
             view_warnings::cropped_camera(&self.cameras, viewpoint, options.size),
+            view_warnings::unused_coloring(&self.geometry, options),
             view_warnings::dimmed_lights(&self.lights, options),
         ];
         warnings.into_iter().flatten().collect()

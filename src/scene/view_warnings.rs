@@ -2,7 +2,7 @@
 
 use super::load_report::LoadReport;
 use super::{Geometry, Light, NamedCamera, Topology, named_camera};
-use crate::options::{Axis, Options, Size, Viewpoint};
+use crate::options::{Axis, ColorBy, Options, Size, Viewpoint};
 
 pub(super) fn guessed_up(report: &LoadReport, viewpoint: &Viewpoint) -> Option<String> {
     (report.is_up_guessed && viewpoint.up.is_none()).then(|| {
@@ -55,4 +55,14 @@ pub(super) fn dimmed_lights(lights: &[Light], options: &Options) -> Option<Strin
             -libm::log2f(gain)
         )
     })
+}
+
+pub(super) fn unused_coloring(geometry: &Geometry, options: &Options) -> Option<String> {
+    let warning = match options.color_by {
+        ColorBy::Auto | ColorBy::None => return None,
+        _ if options.color.is_some() => "--color-by has no effect beside --color",
+        _ if geometry.count(Topology::Splats) > 0 => "--color-by does not change splats",
+        _ => return None,
+    };
+    Some(warning.to_owned())
 }

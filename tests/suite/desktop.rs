@@ -109,8 +109,12 @@ fn the_mime_types_that_we_define_have_the_extensions_of_the_table() {
         .map(|element| (values(element, " type=\"").concat(), values(element, " pattern=\"*.")))
         .collect();
     // An unregistered type has `x-` in its name, and no desktop knows it without our definition.
+    // Nor does shared-mime-info have these, though they are registered.
+    let unknown = ["application/vnd.las", "application/vnd.laszip", "model/e57"];
     let unregistered = |format: &Format| {
-        let mime_type = format.mime_type().filter(|mime_type| mime_type.contains("/x-"))?;
+        let mime_type = format
+            .mime_type()
+            .filter(|mime_type| mime_type.contains("/x-") || unknown.contains(mime_type))?;
         Some((mime_type.to_owned(), format.extensions().iter().map(ToString::to_string).collect()))
     };
     assert_eq!(defined, Format::all().filter_map(unregistered).collect());

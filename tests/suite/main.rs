@@ -4,6 +4,7 @@ mod animation;
 mod batches;
 mod cameras;
 mod clipping;
+mod coloring;
 mod command_line;
 mod comparing;
 mod composing;

@@ -4,7 +4,7 @@ use std::io::{self, Write};
 use std::path::PathBuf;
 
 use clap::Args;
-use rastile::{Scene, printable};
+use rastile::{ScalarInfo, Scene, printable};
 use serde_json::json;
 
 use crate::common::console::{print_warnings, write_stdout};
@@ -56,6 +56,9 @@ fn write_json(scene: &Scene, warnings: &[String], output: &mut dyn Write) -> io:
         .map(|animation| json!({ "name": animation.name, "duration": animation.duration }));
     let variants = scene.variant_names().iter().map(|name| json!({ "name": name }));
     let scenes = scene.scene_names().map(|name| json!({ "name": name }));
+    let scalars = scene.scalars().into_iter();
+    let scalars =
+        scalars.map(|it| json!({ "name": it.name, "min": it.range[0], "max": it.range[1] }));
     let objects = (0..scene.object_count()).map(|object| {
         json!({
             "name": scene.object_name(object),
@@ -74,6 +77,7 @@ fn write_json(scene: &Scene, warnings: &[String], output: &mut dyn Write) -> io:
         "animations": Vec::from_iter(animations),
         "variants": Vec::from_iter(variants),
         "scenes": Vec::from_iter(scenes),
+        "scalars": Vec::from_iter(scalars),
         "objects": Vec::from_iter(objects),
         "warnings": warnings,
     });
@@ -115,6 +119,12 @@ fn write_text(scene: &Scene, output: &mut dyn Write) -> io::Result<()> {
     }
     if let Some(unit) = scene.unit() {
         writeln!(output, "unit       {}", printable(unit))?;
+    }
+    for ScalarInfo { name, range: [least, most], .. } in scene.scalars() {
+        let [from, to] = [least, most].map(|end| rounded(end, most - least));
+        let range =
+            if least == most { format!("always {from}") } else { format!("{from} to {to}") };
+        writeln!(output, "scalar     {name}, {range}")?;
     }
     for (number, name) in scene.scene_names().enumerate().filter(|_| scene.scene_names().len() > 1)
     {

@@ -4,7 +4,7 @@ use std::path::PathBuf;
 use std::slice;
 
 use clap::Args;
-use rastile::{Background, Scene, Settings, Size, write_atomically};
+use rastile::{Background, ColorBy, Scene, Settings, Size, write_atomically};
 
 use crate::common::blank::Blank;
 use crate::common::console::print_warnings;
@@ -56,6 +56,7 @@ impl Thumbnail {
         let (file, mut warnings) = (Some(&*self.file), Vec::new());
         let outcome = self
             .load
+            .colored_by(ColorBy::Auto)
             .for_one_view(file, |load| self.write(load.load(file, true)?, size, &mut warnings));
         print_warnings(&model_name(file), &warnings);
         outcome

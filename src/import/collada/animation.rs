@@ -9,12 +9,12 @@ use glam::{DAffine3, DMat4};
 use super::nodes::Nodes;
 use super::sources::{self, Arrays, Source, input, required_input};
 use super::transforms::{self, Kind, Transform, from_rows};
-use super::xml::Element;
 use crate::error::printable;
 use crate::import::context::Context;
 use crate::import::dcc::{Curve, Key, Segment};
 use crate::import::problem::Problem;
 use crate::import::text::Words;
+use crate::import::xml_tree::Element;
 use crate::memory::{self, Collect, Grow};
 use crate::scene::animation::{Clip, Motion, Node};
 

@@ -10,12 +10,12 @@ use super::meshes::{self, Piece};
 use super::nodes::{MISSING, Node, Nodes};
 use super::optics;
 use super::sources::Arrays;
-use super::xml::{Document, Element};
 use crate::error::printable;
 use crate::import::context::Context;
 use crate::import::dcc::{Assembly, Object, Space};
 use crate::import::problem::{Problem, bail, try_map};
 use crate::import::text::Words;
+use crate::import::xml_tree::{Document, Element};
 use crate::memory::{Collect, Grow};
 use crate::scene::{Groups, Scene};
 

@@ -8,11 +8,11 @@ use glam::{DAffine3, DVec3};
 use super::nodes::Nodes;
 use super::sources::{self, Arrays, few_children, required_input};
 use super::transforms::from_rows;
-use super::xml::Element;
 use super::{meshes, numbers};
 use crate::import::context::Context;
 use crate::import::dcc;
 use crate::import::problem::Problem;
+use crate::import::xml_tree::Element;
 use crate::memory::{Collect, Grow};
 use crate::scene::animation::{Deformation, MorphTarget, Offsets, Skin};
 

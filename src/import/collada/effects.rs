@@ -5,10 +5,10 @@ use glam::{DVec3, Vec3};
 use super::exporter::Exporter;
 use super::images::{Images, Parameters};
 use super::numbers;
-use super::xml::Element;
 use crate::import::context::Context;
 use crate::import::dcc::{self, TextureUse};
 use crate::import::textures::Conversion;
+use crate::import::xml_tree::Element;
 use crate::memory;
 use crate::scene::{Material, TextureSlot as Slot, srgb_to_linear};
 

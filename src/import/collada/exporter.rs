@@ -1,6 +1,6 @@
 //! The programs whose files mean something of their own.
 
-use super::xml::Element;
+use crate::import::xml_tree::Element;
 
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Exporter {

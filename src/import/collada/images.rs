@@ -6,11 +6,11 @@ use base64::Engine;
 use glam::{Affine2, Vec2};
 
 use super::numbers;
-use super::xml::Element;
 use crate::import::context::Context;
 use crate::import::dcc::{Image, TextureUse};
 use crate::import::problem::Problem;
 use crate::import::textures::ImageFile;
+use crate::import::xml_tree::Element;
 use crate::memory::{self, Collect, Grow};
 use crate::scene::Wrap;
 

@@ -6,10 +6,10 @@ use super::effects::{self, Effect};
 use super::exporter::Exporter;
 use super::images::Images;
 use super::sources::few_children;
-use super::xml::Element;
 use crate::error::printable;
 use crate::import::context::Context;
 use crate::import::dcc::Palette;
+use crate::import::xml_tree::Element;
 use crate::memory;
 use crate::scene::Material;
 

@@ -7,11 +7,11 @@ use glam::Vec3;
 use super::numbers::NO_INDEX;
 use super::primitives::{self, Primitives};
 use super::sources::{Arrays, Source, few_children, required_input};
-use super::xml::Element;
 use crate::import::context::Context;
 use crate::import::dcc::{Attribute, Part, Polygons};
 use crate::import::meshing::Origin;
 use crate::import::problem::{Problem, try_map};
+use crate::import::xml_tree::Element;
 use crate::scene::animation::Deformation;
 use crate::scene::{Topology, UV_SETS};
 

@@ -17,9 +17,8 @@ mod optics;
 mod primitives;
 mod sources;
 mod transforms;
-mod xml;
 
-use xml::Document;
+use super::xml_tree::Document;
 
 use super::context::Context;
 use super::probe::{Confidence, Probe};

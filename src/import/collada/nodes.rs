@@ -6,11 +6,11 @@ use std::ops::Range;
 use glam::DAffine3;
 
 use super::transforms::{self, Transform};
-use super::xml::Element;
 use crate::import::context::Context;
 use crate::import::dcc::Assembly;
 use crate::import::hierarchy::{self, Child};
 use crate::import::problem::{Problem, quoted};
+use crate::import::xml_tree::Element;
 use crate::memory::{self, Collect, Grow};
 
 /// A `<node>` that the scene reaches.

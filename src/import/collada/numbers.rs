@@ -2,11 +2,11 @@
 
 use bytemuck::Pod;
 
-use super::xml::Element;
 use crate::import::context::Context;
 use crate::import::meshing;
 use crate::import::problem::{Problem, try_map};
 use crate::import::text::Words;
+use crate::import::xml_tree::Element;
 use crate::memory::Grow;
 
 const CHUNK_BYTES: usize = 1 << 18;

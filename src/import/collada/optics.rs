@@ -6,8 +6,8 @@ use glam::{DAffine3, DVec3};
 
 use super::exporter::Exporter;
 use super::numbers;
-use super::xml::Element;
 use crate::import::dcc::{Falloff, Lamp, LampKind, View};
+use crate::import::xml_tree::Element;
 use crate::scene::{DepthRange, Lens};
 
 /// A lens is given by any two of its width, its height and their ratio, or by one of the first two.

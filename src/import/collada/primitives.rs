@@ -4,10 +4,10 @@ use earcut::Earcut;
 use glam::DVec3;
 
 use super::numbers;
-use super::xml::Element;
 use crate::import::context::Context;
 use crate::import::meshing::Faces;
 use crate::import::problem::Problem;
+use crate::import::xml_tree::Element;
 use crate::memory::{self, Collect, Grow};
 use crate::scene::Topology;
 

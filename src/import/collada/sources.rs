@@ -3,9 +3,9 @@
 use glam::DVec3;
 
 use super::numbers;
-use super::xml::Element;
 use crate::import::context::Context;
 use crate::import::problem::Problem;
+use crate::import::xml_tree::Element;
 use crate::memory::{self, Collect};
 use crate::parallel;
 

@@ -3,8 +3,8 @@
 use glam::{DAffine3, DMat3, DMat4, DVec3};
 
 use super::numbers;
-use super::xml::Element;
 use crate::import::problem::Problem;
+use crate::import::xml_tree::Element;
 use crate::scene::axes_facing;
 
 #[derive(Clone, Copy, PartialEq)]

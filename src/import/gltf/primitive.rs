@@ -95,6 +95,7 @@ fn attributes(vertices: &Vertices) -> Result<Mesh, Problem> {
         normals: cast_vec(vertices.attribute::<3>("NORMAL")?),
         tangents: vertices.attribute("TANGENT")?,
         colors: vertices.colors()?,
+        scalars: vertices.scalars()?,
         ..Mesh::default()
     };
     for (set, uvs) in mesh.uvs.iter_mut().enumerate() {

@@ -10,8 +10,8 @@ use super::schema::Primitive;
 use super::subset::Subset;
 use crate::import::problem::Problem;
 use crate::memory::{self, Collect, Grow};
-use crate::scene::Groups;
 use crate::scene::animation::{Deformation, MorphTarget, Offsets};
+use crate::scene::{Groups, Scalar, ScalarValues};
 
 /// Where a primitive's vertices come from.
 pub(super) struct Vertices<'a> {
@@ -54,6 +54,26 @@ impl Vertices<'_> {
             "vertex colours are integers that are not marked as normalized; they are read as if they were",
         );
         Ok(colors)
+    }
+
+    /// The custom attributes that have one component, without the underscore before their names.
+    pub fn scalars(&self) -> Result<Vec<Scalar>, Problem> {
+        let is_scalar = |&(name, &accessor): &(&String, &usize)| {
+            let width = self.buffers.accessor(accessor).and_then(|accessor| accessor.width());
+            name.starts_with('_') && width == Ok(1)
+        };
+        let attributes = self.primitive.attributes.iter().filter(is_scalar).take(Scalar::MOST);
+        let names = Vec::from_iter(attributes.map(|(name, _)| name.as_str()));
+        let mut scalars = Vec::new();
+        for index in self.buffers.context.scalars_to_keep(&names) {
+            if let Some(values) =
+                self.buffers.context.tolerate(self.attribute::<1>(names[index]))?
+            {
+                let values = ScalarValues::F32(values.into_flattened());
+                scalars.push(Scalar::new(&names[index][1..], values));
+            }
+        }
+        Ok(scalars)
     }
 
     /// `None` if the primitive has neither morph targets nor a skin.

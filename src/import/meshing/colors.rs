@@ -73,7 +73,7 @@ fn channel_maxima(colors: &[[f32; 4]]) -> [f32; 4] {
 }
 
 /// The value that stands for full intensity in a channel whose values reach `largest`.
-fn full_scale(largest: f32) -> f32 {
+pub(in crate::import) fn full_scale(largest: f32) -> f32 {
     match largest {
         ..2.0 => 1.0,
         ..512.0 => 255.0,

@@ -9,7 +9,7 @@ mod parts;
 
 pub(super) use arrays::{concat, generate};
 pub(super) use colors::{
-    ByteColors, NO_COLOR, color_faces, decode_colors, join_colors, material_for,
+    ByteColors, NO_COLOR, color_faces, decode_colors, full_scale, join_colors, material_for,
 };
 pub(super) use faces::{Faces, vertex_index};
 pub(super) use orientation::orient;

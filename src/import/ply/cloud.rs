@@ -4,7 +4,7 @@ use glam::{DVec3, Vec3};
 
 use super::body::Column;
 use super::header::{Element, Encoding, Header, Property, Scalar as Type};
-use super::layout::{COLOR, Layout, NORMAL, POSITION, UNUSED, UV};
+use super::layout::{COLOR, Layout, NORMAL, POSITION, UV};
 use crate::import::context::Context;
 use crate::import::meshing::{self, ByteColors, Origin};
 use crate::import::problem::{Problem, try_map};
@@ -172,11 +172,10 @@ impl<'a> Table<'a> {
             scalars: Vec::new(),
         };
         let mut scalar_columns = Vec::new();
-        for (number, property) in self.element.properties.iter().enumerate() {
-            if self.layout.slots[number] == UNUSED {
-                cloud.scalars.push(scalar_of(property, count, context)?);
-                scalar_columns.push(self.columns[number]);
-            }
+        for (number, name) in self.layout.scalars(self.element, context) {
+            let values = zeros_for(&self.element.properties[number], count, context)?;
+            cloud.scalars.push(Scalar::new(name, values));
+            scalar_columns.push(self.columns[number]);
         }
         let (mut colors, mut normals) =
             (cloud.colors.chunks_mut(length), cloud.normals.chunks_mut(length));
@@ -249,13 +248,15 @@ fn zeroed<T: bytemuck::Zeroable>(count: usize, context: &Context) -> Result<Vec<
     context.charge_for::<T>(count).map(|()| large_zeroed(count))
 }
 
-/// Zeros for a property that has no other meaning. CloudCompare puts `scalar_` before its names.
-fn scalar_of(property: &Property, count: usize, context: &Context) -> Result<Scalar, Problem> {
-    let values = match property.scalar {
+/// Zeros in the narrowest type that holds a property's values.
+fn zeros_for(
+    property: &Property,
+    count: usize,
+    context: &Context,
+) -> Result<ScalarValues, Problem> {
+    Ok(match property.scalar {
         Type::U8 => ScalarValues::U8(zeroed(count, context)?),
         Type::U16 => ScalarValues::U16(zeroed(count, context)?),
         _ => ScalarValues::F32(zeroed(count, context)?),
-    };
-    let name = property.name.strip_prefix("scalar_").unwrap_or(&property.name);
-    Ok(Scalar { name: name.into(), values })
+    })
 }

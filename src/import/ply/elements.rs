@@ -7,9 +7,11 @@ use glam::{DVec3, Vec2, Vec3};
 use super::body::{RowReader, Values};
 use super::header::{Element, Scalar, TRIANGLE_ROW};
 use super::layout::{INDEX_LISTS, Layout, NORMAL, POSITION, TEXTURE_NUMBER, UV};
-use crate::import::meshing::{Faces, generate, vertex_index};
+use crate::import::context::Context;
+use crate::import::meshing::{Faces, concat, generate, vertex_index};
 use crate::import::problem::{Problem, bail};
 use crate::memory::Grow;
+use crate::scene::{self, ScalarValues};
 
 /// PLY has `v` pointing up.
 fn uv([u, v]: [f64; 2]) -> Vec2 {
@@ -25,17 +27,35 @@ pub(super) struct Vertices {
     pub normals: Vec<Vec3>,
     pub uvs: Vec<Vec2>,
     pub colors: Vec<[f32; 4]>,
+    /// Each with the number of its property.
+    scalars: Vec<(usize, Vec<f32>)>,
 }
 
 impl Vertices {
-    pub fn new(element: &Element) -> Result<Self, Problem> {
+    /// Takes the scalars out of all chunks of `element`.
+    pub fn join_scalars(
+        chunks: &mut [Self],
+        element: &Element,
+        context: &Context,
+    ) -> Vec<scene::Scalar> {
+        let named = chunks.first().map(|first| first.layout.scalars(element, context));
+        let join = |(index, (_, name)): (usize, (usize, &str))| {
+            let values = concat(chunks, |chunk| &mut chunk.scalars[index].1);
+            scene::Scalar::new(name, ScalarValues::F32(values))
+        };
+        named.into_iter().flatten().enumerate().map(join).collect()
+    }
+
+    pub fn new(element: &Element, context: &Context) -> Result<Self, Problem> {
         let layout = Layout::new(element);
         if !layout.has(POSITION, 2) {
             bail!("header: the vertices have no properties x and y");
         }
         let has_normals = layout.has(NORMAL, 3);
         let has_uvs = layout.has(UV, 2);
+        let scalars = layout.scalars(element, context);
         Ok(Self {
+            scalars: scalars.into_iter().map(|(number, _)| (number, Vec::new())).collect(),
             layout,
             has_normals,
             has_uvs,
@@ -72,7 +92,13 @@ impl RowReader for Vertices {
 
     #[inline]
     fn read_row(&mut self, element: &Element, values: &mut impl Values) -> Result<(), Problem> {
-        let row = self.layout.read(element, values, |_, _| Ok(()))?;
+        let mut scalars = self.scalars.iter_mut().peekable();
+        let keep = |number, value| {
+            if let Some((_, values)) = scalars.next_if(|scalar| scalar.0 == number) {
+                values.push_fallibly(value as f32);
+            }
+        };
+        let row = self.layout.read_and_watch(element, values, |_, _| Ok(()), keep)?;
         self.positions.push_fallibly(DVec3::from_slice(&row[POSITION..]));
         if self.has_normals {
             self.normals.push_fallibly(DVec3::from_slice(&row[NORMAL..]).as_vec3());

@@ -2,8 +2,10 @@
 
 use super::body::Values;
 use super::header::{Element, Property, Scalar};
+use crate::import::context::Context;
 use crate::import::problem::Problem;
 use crate::memory::Collect;
+use crate::scene;
 
 /// The names of a list of vertex indices.
 pub(super) const INDEX_LISTS: [&str; 3] = ["vertex_indices", "vertex_index", "vertices"];
@@ -15,7 +17,7 @@ pub(super) const COLOR: usize = 6;
 pub(super) const UV: usize = 10;
 pub(super) const TEXTURE_NUMBER: usize = 12;
 pub(super) const EDGE_ENDS: usize = 13;
-pub(super) const UNUSED: usize = 15;
+const UNUSED: usize = 15;
 type Row = [f64; UNUSED + 1];
 
 fn slot_of(property: &Property) -> usize {
@@ -71,19 +73,53 @@ impl Layout {
         self.color_scales[channel] < 1.0
     }
 
+    /// The number and the name of each property that has no other meaning, and may be shown.
+    pub fn scalars<'a>(&self, element: &'a Element, context: &Context) -> Vec<(usize, &'a str)> {
+        let is_scalar = |&(number, property): &(usize, &Property)| match self.slots[number] {
+            UNUSED => property.length.is_none(),
+            // A lone `t` is a time, and a lone `r` a radius.
+            COLOR..UV => !self.has_color,
+            UV..TEXTURE_NUMBER => !self.has(UV, 2),
+            _ => false,
+        };
+        let properties = element.properties.iter().enumerate().filter(is_scalar);
+        // CloudCompare puts this before the names in its files.
+        let named =
+            properties.map(|(at, it)| (at, it.name.strip_prefix("scalar_").unwrap_or(&it.name)));
+        let (numbers, names): (Vec<_>, Vec<_>) = named.take(scene::Scalar::MOST).unzip();
+        let is_hidden = self.has_color && !context.keeps_scalars_beside_colors();
+        let kept = context.scalars_to_keep(&names).into_iter().filter(|_| !is_hidden);
+        kept.map(|index| (numbers[index], names[index])).collect()
+    }
+
     /// Reads a row. `on_item` gets each item of a list, with the number of its property.
     #[inline(always)]
     pub fn read(
         &self,
         element: &Element,
         values: &mut impl Values,
+        on_item: impl FnMut(usize, f64) -> Result<(), Problem>,
+    ) -> Result<Row, Problem> {
+        self.read_and_watch(element, values, on_item, |_, _| {})
+    }
+
+    /// [`Self::read`], where `on_value` gets each single value in the same way.
+    #[inline(always)]
+    pub fn read_and_watch(
+        &self,
+        element: &Element,
+        values: &mut impl Values,
         mut on_item: impl FnMut(usize, f64) -> Result<(), Problem>,
+        mut on_value: impl FnMut(usize, f64),
     ) -> Result<Row, Problem> {
         let mut row = [0.0; UNUSED + 1];
         row[COLOR + 3] = f64::NAN;
         for (number, (property, &slot)) in element.properties.iter().zip(&self.slots).enumerate() {
             match property.length {
-                None => row[slot] = values.value(property.scalar)?,
+                None => {
+                    row[slot] = values.value(property.scalar)?;
+                    on_value(number, row[slot]);
+                }
                 Some(length) => {
                     for _ in 0..values.length(length)? {
                         on_item(number, values.value(property.scalar)?)?;

@@ -48,7 +48,7 @@ fn read(bytes: &[u8], context: &Context) -> Result<Scene, Problem> {
         .find(|element| element.name == "vertex")
         .map_or(0, |element| element.count);
     let mut body = Body::new(bytes, &header, context);
-    let mut vertices = Vec::new();
+    let (mut vertices, mut scalars) = (Vec::new(), Vec::new());
     let mut polygons = Vec::new();
     let mut edges = Vec::new();
     let is_used = |name: &str| ["vertex", "face", "tristrips", "edge"].contains(&name);
@@ -61,7 +61,8 @@ fn read(bytes: &[u8], context: &Context) -> Result<Scene, Problem> {
     for element in header.elements[..end].iter().filter(|element| element.count > 0) {
         match element.name.as_str() {
             "vertex" if vertices.is_empty() => {
-                vertices = body.read(element, &Vertices::new(element)?)?
+                vertices = body.read(element, &Vertices::new(element, context)?)?;
+                scalars = Vertices::join_scalars(&mut vertices, element, context);
             }
             "face" | "tristrips" => {
                 polygons.extend(body.read(element, &Polygons::new(element, vertex_count)?)?)
@@ -88,6 +89,7 @@ fn read(bytes: &[u8], context: &Context) -> Result<Scene, Problem> {
     let mut mesh = Mesh {
         positions,
         colors,
+        scalars,
         normals: concat(&mut vertices, |chunk| &mut chunk.normals),
         ..Mesh::default()
     };

@@ -3,6 +3,7 @@
 mod deferred;
 mod mip_chain;
 mod mipmapped;
+mod opacity;
 mod sampler_state;
 mod srgb;
 mod strips;

@@ -5,7 +5,7 @@ use proptest::sample::Index;
 use rastile::{Renderer, Scene, Selection, Viewpoint};
 
 use super::archives::gzip;
-use crate::support::{Folder, Gltf, plain_options, sample, seeded, try_read, zip};
+use crate::support::{Folder, Gltf, plain_options, sample, sample_bytes, seeded, try_read, zip};
 
 /// Where to edit, how many bytes to remove, and what to put in their place.
 type Edit = (Index, usize, Vec<u8>);
@@ -122,5 +122,25 @@ proptest! {
     #[test]
     fn step(edits in edits()) {
         check(try_read("knob.step", damaged(sample("knob.step"), &edits)))?;
+    }
+}
+
+proptest! {
+    #![proptest_config(seeded(60))]
+
+    #[test]
+    fn scans(edits in edits()) {
+        for name in ["post.pcd", "post.pts", "post.xyz"] {
+            check(try_read(name, damaged(sample(name), &edits)))?;
+        }
+        for name in ["field.las", "field.laz", "field-layered.laz", "field.e57"] {
+            // Bytes are written over, since moving them would only ever break the first offset.
+            let mut bytes = sample_bytes(name);
+            for (place, _, insert) in &edits {
+                let start = place.index(bytes.len());
+                bytes[start..].iter_mut().zip(insert).for_each(|(old, &new)| *old = new);
+            }
+            check(try_read(name, bytes))?;
+        }
     }
 }

@@ -14,6 +14,7 @@ mod obj;
 mod obj_files;
 mod obj_habits;
 mod ply;
+mod scans;
 mod small_formats;
 #[cfg(feature = "step")]
 mod step;

@@ -23,7 +23,7 @@ fn text(vertex: impl Fn([f32; 3]) -> String, face: impl Fn([u32; 3]) -> String) 
 }
 
 /// Writes the files, and returns the names of the models.
-pub fn write_terrains(folder: &Folder) -> [&'static str; 9] {
+pub fn write_terrains(folder: &Folder) -> [&'static str; 10] {
     let [vertex_count, face_count] = [positions().count(), triangles().count()];
     let png = encode(768, &vec![[120, 130, 250, 255]; 768 * 768], ImageFormat::Png);
     folder.write("map.png", &png);
@@ -55,6 +55,7 @@ pub fn write_terrains(folder: &Folder) -> [&'static str; 9] {
         properties.concat()
     );
     folder.write("a.ply", ply);
+    folder.write("a.xyz", format!("x y z r intensity b\n{}", vertices.repeat(8)));
     let off = format!("COFF\n{vertex_count} {face_count} 0\n{vertices}{faces}");
     let mut gzip = flate2::write::GzEncoder::new(Vec::new(), flate2::Compression::fast());
     gzip.write_all(off.as_bytes()).unwrap();
@@ -105,5 +106,16 @@ pub fn write_terrains(folder: &Folder) -> [&'static str; 9] {
         "a.toml",
         "version = 1\n[[object]]\nmodel = 'a.stl'\n[[object]]\nshape = 'sphere'\n",
     );
-    ["a.obj", "a.zip", "a.ply", "a.off.gz", "a.stl", "a.3mf", "a.glb", "crowd.glb", "a.toml"]
+    [
+        "a.obj",
+        "a.zip",
+        "a.ply",
+        "a.xyz",
+        "a.off.gz",
+        "a.stl",
+        "a.3mf",
+        "a.glb",
+        "crowd.glb",
+        "a.toml",
+    ]
 }

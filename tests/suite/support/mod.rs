@@ -100,6 +100,10 @@ pub fn sample(name: &str) -> String {
     fs::read_to_string(sample_path(name)).unwrap()
 }
 
+pub fn sample_bytes(name: &str) -> Vec<u8> {
+    fs::read(sample_path(name)).unwrap()
+}
+
 /// Reads a model as if it lay among the samples.
 pub fn try_read(name: &str, content: impl AsRef<[u8]>) -> Result<Scene, rastile::Error> {
     Loader::default().read(content.as_ref(), sample_path(name))

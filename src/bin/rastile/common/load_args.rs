@@ -7,7 +7,7 @@ use std::time::Duration;
 
 use clap::Args;
 use indicatif::{ProgressBar, ProgressStyle};
-use rastile::{Error, FolderCache, Limits, Loader, Progress, Scene, Settings};
+use rastile::{ColorBy, Error, FolderCache, Limits, Loader, Progress, Scene, Settings};
 
 use super::console::print_warnings;
 use super::file_names::model_name;
@@ -44,6 +44,8 @@ pub struct LoadArgs {
     folder_cache: FolderCache,
     #[arg(skip)]
     defers_textures: bool,
+    #[arg(skip)]
+    color_by: Option<ColorBy>,
 }
 
 impl LoadArgs {
@@ -52,6 +54,11 @@ impl LoadArgs {
         let scene = self.load(file, true)?;
         print_warnings(&model_name(file), scene.warnings());
         Ok(scene)
+    }
+
+    /// The same flags, for models that need only the scalar that this colouring shows.
+    pub fn colored_by(&self, color_by: ColorBy) -> Self {
+        Self { color_by: Some(color_by), ..self.clone() }
     }
 
     /// Runs a job that loads `file` and draws one view of it, so that only the textures in that
@@ -78,6 +85,7 @@ impl LoadArgs {
         loader.root = self.root.clone();
         loader.folder_cache = Some(self.folder_cache.clone());
         loader.defers_textures = self.defers_textures;
+        loader.color_by = self.color_by.clone();
         loader.limits.triangles = self.max_triangles;
         loader.limits.texture_pixels = self.max_texture_pixels;
         loader.limits.nesting = self.max_nesting;

@@ -23,7 +23,9 @@ use crate::common::overwrite::refuse_to_overwrite;
 impl Render {
     pub fn run(self) -> Outcome<Status> {
         let plan = self.plan()?;
-        check_background(&plan, &self.flags.over_defaults()?.options)?;
+        let options = self.flags.over_defaults()?.options;
+        check_background(&plan, &options)?;
+        let load = self.load.colored_by(options.color_by);
         let Discovery { files, errors } =
             Discovery::search(&self.files, Wanted::ModelsAndSceneFiles);
         for error in &errors {
@@ -50,7 +52,7 @@ impl Render {
                 warnings.clear();
                 self.run_job(job, load.load(file, jobs.len() == 1)?, &plan, warnings)
             };
-            if is_one_view { self.load.for_one_view(file, run) } else { run(&self.load) }
+            if is_one_view { load.for_one_view(file, run) } else { run(&load) }
         };
         file_queue::for_each_in_order(&jobs, self.jobs, work, |job, outcome, warnings| {
             print_warnings(&job.name(), &warnings);

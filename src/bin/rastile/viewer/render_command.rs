@@ -49,7 +49,8 @@ pub fn render_command(
 ///
 /// They must give the same settings as [`Overrides::apply_to`], which a test checks.
 pub fn flags_with_overrides(given: &Flags, overrides: &Overrides) -> Flags {
-    let Overrides { viewpoint, selection, size, toggles, clipping } = overrides;
+    let Overrides { viewpoint, selection, size, toggles, color_by, drops_color_range, clipping } =
+        overrides;
     let mut flags = given.0.clone();
     if let Some(viewpoint) = viewpoint {
         for setting in SETTINGS.iter().filter(|setting| setting.topic == Topic::Camera) {
@@ -62,6 +63,8 @@ pub fn flags_with_overrides(given: &Flags, overrides: &Overrides) -> Flags {
     flags.extend(selection.variant.clone().map(|variant| ("variant", variant)));
     flags.push(("size", size.to_string()));
     flags.extend(toggles.iter().map(|(toggle, is_on)| toggle_flag(toggle, is_on)));
+    flags.extend(color_by.as_ref().map(|color_by| ("color-by", color_by.to_string())));
+    flags.extend(drops_color_range.then(|| ("color-range", "auto".to_owned())));
     match clipping {
         None => {}
         Some(Clipping::Section(planes)) => {

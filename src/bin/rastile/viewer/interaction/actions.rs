@@ -49,6 +49,7 @@ pub enum Change {
     Toggle(Toggle),
     NextChannel,
     NextVariant,
+    NextColoring,
     NextSection,
     FlipSection,
     FreezeFrustum,

@@ -73,6 +73,7 @@ pub const CONTROLS: &[Group] = controls! {
         "B" "The environment as background" => Change(Toggle(Toggle::Skybox));
         "U" "A ground that catches shadows" => Change(Toggle(Toggle::Ground));
         "M" "Next variant" => Change(NextVariant);
+        "Y" "Colour by height, then each scalar" => Change(NextColoring);
     }
     "Section" {
         "C" "Cut across X, then Y, Z, none" => Change(NextSection);

@@ -2,6 +2,7 @@
 
 mod canvas;
 mod guides;
+mod legend;
 mod overlays;
 mod panel;
 mod readouts;

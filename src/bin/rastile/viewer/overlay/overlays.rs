@@ -7,6 +7,7 @@ use rastile::{Background, Pick, Size};
 
 use super::canvas::{Canvas, Color};
 use super::guides::{AXIS_COLORS, AXIS_NAMES, Guides, grid_step};
+use super::legend;
 use super::panel::{ACCENT, ALARM, DIM, PLAIN, Panel};
 use super::readouts::{self, length};
 use crate::common::outcome::Outcome;
@@ -120,6 +121,7 @@ impl Overlays {
     }
 
     fn draw_readouts(&self, canvas: &mut Canvas, view: &ViewState, frame: &Frame) {
+        frame.legend.iter().for_each(|legend| legend::draw(legend, canvas));
         if self.shown.contains(&Overlay::Statistics) {
             readouts::statistics(frame).draw(canvas, DVec2::X);
         }

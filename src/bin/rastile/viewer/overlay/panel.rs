@@ -79,11 +79,12 @@ impl Panel {
         panel
     }
 
-    /// `anchor` runs from (0, 0) for the top left to (1, 1) for the bottom right.
-    pub fn draw(&self, canvas: &mut Canvas, anchor: DVec2) {
+    /// `anchor` runs from (0, 0) for the top left to (1, 1) for the bottom right. Returns the pixel
+    /// at which the text starts.
+    pub fn draw(&self, canvas: &mut Canvas, anchor: DVec2) -> IVec2 {
         let ends =
             self.pieces.iter().map(|(at, text, _)| at + IVec2::new(text.chars().count() as i32, 1));
-        let Some(cells) = ends.reduce(IVec2::max) else { return };
+        let Some(cells) = ends.reduce(IVec2::max) else { return IVec2::ZERO };
         let size = cells * CELL + 2 * PADDING;
         let spare = (canvas.size() - size - 2 * MARGIN).max(IVec2::ZERO);
         let corner = (spare.as_dvec2() * anchor).as_ivec2() + MARGIN;
@@ -91,10 +92,11 @@ impl Panel {
         for (at, text, color) in &self.pieces {
             canvas.text(corner + PADDING + at * CELL, text, *color);
         }
+        corner + PADDING
     }
 }
 
 /// The columns and rows of the largest panel that fits.
-fn room_on(canvas: &Canvas) -> IVec2 {
+pub fn room_on(canvas: &Canvas) -> IVec2 {
     (canvas.size() - 2 * (PADDING + MARGIN)) / CELL
 }

@@ -4,8 +4,8 @@ use std::time::{Duration, Instant};
 
 use glam::DVec2;
 use rastile::{
-    Antialiasing, Camera, DepthImage, Image, Options, Pick, Quality, Renderer, Size, Statistics,
-    Switch,
+    Antialiasing, Camera, DepthImage, Image, Legend, Options, Pick, Quality, Renderer, Size,
+    Statistics, Switch,
 };
 
 use super::request::{Channel, Detail, FrameRequest};
@@ -21,6 +21,7 @@ pub struct Frame {
     pub depth: Option<DepthImage>,
     /// It has the window's size, even if `image` is a smaller preview.
     pub viewport: Viewport,
+    pub legend: Option<Legend>,
     pub statistics: Statistics,
     pub time: Duration,
 }
@@ -44,12 +45,22 @@ impl FrameRenderer {
             Channel::Depth => depth.insert(renderer.render_depth(camera, options)?).to_image(),
         };
         let statistics = renderer.statistics();
+        let legend = renderer.legend().filter(|_| request.channel == Channel::Shaded).cloned();
         let hides_nothing = options.wireframe && request.channel == Channel::Shaded;
         if request.wants_depth && depth.is_none() && !hides_nothing {
             depth = Some(renderer.render_depth(camera, options)?);
         }
         let viewport = self.viewport(&request, camera)?;
-        Ok(Frame { request, detail, image, depth, viewport, statistics, time: start.elapsed() })
+        Ok(Frame {
+            request,
+            detail,
+            image,
+            depth,
+            viewport,
+            legend,
+            statistics,
+            time: start.elapsed(),
+        })
     }
 
     pub fn viewport(&mut self, request: &FrameRequest, camera: &Camera) -> Outcome<Viewport> {

@@ -1,6 +1,7 @@
 //! Applying the user's actions to the state of the view.
 
 use glam::DVec2;
+use rastile::ColorBy;
 
 use super::cross_section::CrossSection;
 use super::view_state::{Placement, ViewState};
@@ -39,6 +40,7 @@ impl ViewState {
             Change::Toggle(toggle) => return self.toggle(toggle).map(Some),
             Change::NextChannel => self.channel = self.channel.next(),
             Change::NextVariant => return self.next_variant().map(Some),
+            Change::NextColoring => return self.next_coloring().map(Some),
             Change::NextSection => self.next_section()?,
             Change::FlipSection => self.per_file.section.as_mut().ok_or(NO_SECTION)?.flip(),
             Change::FreezeFrustum => self.toggle_freeze()?,
@@ -92,6 +94,29 @@ impl ViewState {
         self.seek(0.0)?;
         self.per_file.animation = Some(number);
         Ok(notice)
+    }
+
+    /// Goes through height, the scalars that vary, and the model's own colours.
+    fn next_coloring(&mut self) -> Outcome<String> {
+        let options = self.settings()?.options;
+        if options.color.is_some() {
+            return Err("--color hides all other colours".into());
+        }
+        let varying = self.model.scene.scalars().into_iter().filter(|it| it.range[0] < it.range[1]);
+        // Another spelling finds a scalar whose own name means something else.
+        let scalars = varying.map(|scalar| match ColorBy::from(&*scalar.name) {
+            scalar @ ColorBy::Scalar(_) => scalar,
+            _ => ColorBy::Scalar(scalar.name.to_uppercase()),
+        });
+        let cycle =
+            Vec::from_iter([ColorBy::Height].into_iter().chain(scalars).chain([ColorBy::None]));
+        let current = cycle.iter().position(|color_by| *color_by == options.color_by);
+        let next = &cycle[current.map_or(0, |current| (current + 1) % cycle.len())];
+        self.per_file.color_by = Some(next.clone());
+        Ok(match next {
+            ColorBy::None => "the model's own colours".to_owned(),
+            next => format!("coloured by {next}"),
+        })
     }
 
     /// After the last variant, the model's own materials come back.

@@ -1,6 +1,6 @@
 //! What the user has changed, in the types of the library's settings.
 
-use rastile::{Selection, Settings, Size, Viewpoint};
+use rastile::{ColorBy, Selection, Settings, Size, Viewpoint};
 
 use super::loaded_model::LoadedModel;
 use super::toggles::Toggles;
@@ -14,6 +14,9 @@ pub struct Overrides {
     pub selection: Selection,
     pub size: Size,
     pub toggles: Toggles,
+    pub color_by: Option<ColorBy>,
+    /// Whether a range was given, for another colouring than the one that is shown.
+    pub drops_color_range: bool,
     pub clipping: Option<Clipping>,
 }
 
@@ -47,6 +50,10 @@ impl Overrides {
         selection.variant = self.selection.variant.clone().or(selection.variant.take());
         options.size = self.size;
         self.toggles.apply_to(options);
+        if let Some(color_by) = &self.color_by {
+            options.color_by = color_by.clone();
+        }
+        options.color_range.take_if(|_| self.drops_color_range);
         match &self.clipping {
             None => {}
             Some(Clipping::Section(planes)) => {

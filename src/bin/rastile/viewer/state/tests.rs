@@ -295,3 +295,17 @@ fn a_section_is_refused_if_all_clip_planes_are_taken() {
     assert!(view.change(Change::NextSection).is_err());
     assert_eq!(view.settings().unwrap().options.clip_planes.len(), 6);
 }
+
+#[test]
+fn a_key_goes_through_the_colourings_and_a_range_stays_with_its_own() {
+    let given = flags(&[("color-by", "heat"), ("color-range", "0,9")]);
+    let mut view =
+        view_of(load("x y z height same heat\n0 0 0 1 5 2\n1 1 1 2 5 3\n", "a.xyz", &given));
+    for (name, has_range) in [("none", false), ("height", false), ("HEIGHT", false), ("heat", true)]
+    {
+        view.change(Change::NextColoring).unwrap();
+        let options = view.settings().unwrap().options;
+        assert_eq!((options.color_by, options.color_range.is_some()), (name.into(), has_range));
+        assert_flags_agree(&view, &given);
+    }
+}

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use glam::{DVec2, DVec4};
-use rastile::{Camera, Pick, Scene, Selection, Settings, Size, Viewpoint};
+use rastile::{Camera, ColorBy, Pick, Scene, Selection, Settings, Size, Viewpoint};
 
 use super::cross_section::CrossSection;
 use super::loaded_model::LoadedModel;
@@ -46,6 +46,7 @@ pub struct PerFileState {
     pub(super) time: Option<f64>,
     pub is_playing: bool,
     pub(super) variant: Option<usize>,
+    pub(super) color_by: Option<ColorBy>,
 }
 
 pub struct ViewState {
@@ -94,6 +95,10 @@ impl ViewState {
             per_file.is_playing = false;
         }
         per_file.variant.take_if(|variant| *variant >= scene.variant_names().len());
+        per_file.color_by.take_if(|color_by| {
+            let is_gone = |name: &String| scene.scalars().iter().all(|it| it.name != *name);
+            matches!(color_by, ColorBy::Scalar(name) if is_gone(name))
+        });
         if let Ok(orbit) = orbit
             && lens_and_pose(self) != before
         {
@@ -113,11 +118,15 @@ impl ViewState {
         selection.animation = self.per_file.animation.map(|number| number.to_string());
         selection.time = self.per_file.time.map(|time| round_to_scale(time, 1.0));
         selection.variant = self.per_file.variant.map(|number| number.to_string());
+        let given = &self.model.settings.options;
+        let color_by = self.per_file.color_by.clone().filter(|it| *it != given.color_by);
         Overrides {
             viewpoint: self.viewpoint(),
             selection,
             size: self.size,
             toggles: self.toggles.clone(),
+            drops_color_range: color_by.is_some() && given.color_range.is_some(),
+            color_by,
             clipping: self.clipping(),
         }
     }

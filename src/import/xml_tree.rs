@@ -11,9 +11,9 @@ use quick_xml::escape::unescape;
 use quick_xml::events::Event;
 use quick_xml::events::attributes::Attributes;
 
-use crate::import::context::Context;
-use crate::import::problem::{Problem, quoted};
-use crate::import::text::Words;
+use super::context::Context;
+use super::problem::{Problem, quoted};
+use super::text::Words;
 use crate::memory::{self, Grow};
 
 /// No element of the schema has nearly as many. Each search for one must take a bounded time.

@@ -1,0 +1,5 @@
+//! LAS and LAZ, which the content tells apart.
+
+#![no_main]
+
+libfuzzer_sys::fuzz_target!(|bytes: &[u8]| rastile_fuzz::read_and_draw(bytes, "model.las"));
