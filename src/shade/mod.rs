@@ -45,7 +45,7 @@ mod tone_map;
 mod traced_picture;
 mod transmission_buffer;
 
-pub(crate) use bsdf::{Bsdf, BsdfInputs, Incidence, Scattering};
+pub(crate) use bsdf::{Bsdf, BsdfInputs, Incidence, Mixture, Scattering};
 pub(crate) use custom::ViewToWorld;
 pub(crate) use ibl::{DistantLight, EnvironmentMap, Ibl, to_equirectangular};
 pub(crate) use layers::beer_lambert;

@@ -13,8 +13,9 @@
 //! | Rasterize the first hits, and start a path at each | [`first_hits`], [`path`] |
 //! | Trace a wave of paths, and sort their hits by instance | [`wave`] |
 //! | Run the materials | [`surfaces`] |
+//! | Add emission, and go straight through holes and windows | [`vertex`] |
 //! | Sample the lights, with multiple importance sampling (MIS) | [`direct`], [`lights`], [`find_emitters`] |
-//! | Sample the BSDF | [`vertex`] |
+//! | Sample the BSDF | [`scatter`], [`roulette`] |
 //! | Draw random numbers | [`sampler`] |
 //! | Remove the noise | [`samples`], [`denoise`] |
 //!
@@ -30,8 +31,10 @@ mod first_hits;
 mod lights;
 mod path;
 mod picture;
+mod roulette;
 mod sampler;
 mod samples;
+mod scatter;
 mod surfaces;
 mod tile;
 mod vertex;

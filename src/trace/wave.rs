@@ -2,15 +2,18 @@
 //! considered harmful: wavefront path tracing on GPUs", 2013).
 
 use super::context::TraceContext;
+use super::direct::Outputs;
 use super::lights::power_heuristic;
-use super::path::{Path, Paths, SEES_BACKGROUND, SHADOW};
+use super::path::{Path, Paths, SEES_BACKGROUND, SHADOW, SHARP};
 use super::sampler::Sampler;
 use super::samples::Sample;
+use super::scatter::Scatterer;
 use super::surfaces::{Side, SurfaceHit, Surfaces, packet_of};
-use super::vertex::{Outputs, Vertices};
+use super::vertex::Vertices;
 use crate::bvh::{Hit, Occlusion, Ray};
 use crate::frame::{NO_TRIANGLE, TriangleId};
 use crate::memory::Grow;
+use crate::shade::Bsdf;
 use crate::simd::{BATCH, LANES, Mask, Simd, Stored, dispatch, simd};
 
 /// Only a stack of this many translucent surfaces ends a path here.
@@ -93,7 +96,7 @@ impl Wave {
     #[simd]
     fn shade<S: Simd>(&mut self, simd: S, context: &TraceContext, round: u32, vertex: u32) {
         let Self { samples, paths, hits, next, shadows, surfaces, .. } = self;
-        let (stored, outputs) = (&paths[..], &mut Outputs { samples, next, shadows });
+        let (stored, outputs) = (&paths[..], &mut Outputs { samples, shadows });
         for batch in hits.chunks(BATCH * LANES) {
             let mut first = 0;
             for run in batch.chunk_by(|a, b| a.instance == b.instance) {
@@ -107,15 +110,19 @@ impl Wave {
                     (Sampler { place: paths.place, round, vertex }, Mask::first(simd, hits.len()));
                 let vertices =
                     Vertices::new(context, surfaces, packet * LANES, paths, sampler, is_live);
-                if vertices.scatters.any() {
-                    vertices.record(
-                        simd,
-                        &|lane| &stored[numbers.0[lane] as usize],
-                        outputs.samples,
-                    );
-                    vertices.sample_lights(simd, outputs);
+                let bsdf = Bsdf::new(simd, &surfaces.inputs, packet * LANES, &vertices.incidence);
+                let path_in = |lane: usize| &stored[numbers.0[lane] as usize];
+                vertices.record(simd, context, bsdf.emission, &path_in, outputs.samples);
+                vertices.pass_through(simd, context, &bsdf, next);
+                let has_sharp = (vertices.scatters & paths.is(SHARP)).any();
+                for is_sharp in [false, true].into_iter().take(1 + usize::from(has_sharp)) {
+                    let scatterer = Scatterer::new(context, &vertices, &bsdf, is_sharp);
+                    if scatterer.lanes.any() {
+                        scatterer.record_guides(simd, outputs.samples);
+                        scatterer.sample_lights(simd, outputs);
+                        scatterer.branch(simd, next);
+                    }
                 }
-                vertices.branch(simd, outputs.next);
             }
         }
     }

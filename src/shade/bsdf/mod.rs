@@ -9,14 +9,17 @@
 //! | Run a material's maps, for the points on one instance | [`inputs`] |
 //! | Stack the layers, for sixteen points on any instances | [`layered`] |
 //! | Evaluate and sample each layer | [`lobes`], [`refraction`] |
+//! | Sample several layers as one | [`mixture`] |
 
 mod fresnel;
 mod inputs;
 mod layered;
 mod lobes;
+mod mixture;
 mod refraction;
 #[cfg(test)]
 mod tests;
 
 pub(crate) use inputs::BsdfInputs;
-pub(crate) use layered::{Bsdf, Incidence, Scattering};
+pub(crate) use layered::{Bsdf, Incidence};
+pub(crate) use mixture::{Mixture, Scattering};

@@ -4,7 +4,7 @@ use std::f32::consts::PI;
 
 use glam::Vec3;
 
-use super::{Bsdf, BsdfInputs, Incidence, Scattering};
+use super::{Bsdf, BsdfInputs, Incidence, Mixture, Scattering};
 use crate::shade::brdf::BrdfParams;
 use crate::shade::microfacet::on_sphere;
 use crate::simd::{Floats, Ints, LANES, Mask, Simd, Vec3s, array_of, simd, with_lanes};
@@ -67,7 +67,7 @@ fn bsdf_of<S: Simd>(simd: S, case: Case, cosine: f32) -> Bsdf<S> {
         least_roughness: one * 0.01,
         ior_shift: zero,
     };
-    Bsdf::new(simd, &inputs, 0, &incidence, zero)
+    Bsdf::new(simd, &inputs, 0, &incidence)
 }
 
 /// Bands of equal height, times sectors.
@@ -85,6 +85,7 @@ struct Tally {
 #[simd]
 fn tally<S: Simd>(simd: S, bsdf: &Bsdf<S>, is_refraction: bool) -> Tally {
     const SIDE: usize = 256;
+    let bsdf = Mixture::new(simd, bsdf, Mask::first(simd, 0), false);
     let (mut tally, share) = (Tally::default(), 1.0 / (SIDE * SIDE) as f32);
     for first in (0..SIDE * SIDE).step_by(LANES) {
         let numbers = Ints::lane_numbers(simd) + first as i32;
