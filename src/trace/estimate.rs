@@ -77,6 +77,7 @@ impl Estimate {
         let [diffuse, specular, background] = self.variance;
         let level = self.radiance().dot(LUMINANCE).max(0.0) / white;
         let slope_squared = 0.25 / ((level + BLACK) * (level * level).max(1.0));
-        (diffuse + specular) / (white * white) * slope_squared + background * 0.25
+        // A shadow lies on a plain background, where any noise shows.
+        (diffuse + specular) / (white * white) * slope_squared + background * 2.0
     }
 }

@@ -14,7 +14,7 @@
 //! | Trace a wave of paths, and sort their hits by instance | [`wave`] |
 //! | Run the materials | [`surfaces`] |
 //! | Add emission, and go straight through holes and windows | [`vertex`] |
-//! | Sample the lights, with multiple importance sampling (MIS) | [`direct`], [`lights`], [`find_emitters`] |
+//! | Sample the lights, with multiple importance sampling (MIS) | [`direct`], [`lights`], [`find_emitters`], [`shadow_rays`] |
 //! | Sample the BSDF | [`scatter`], [`roulette`] |
 //! | Draw random numbers | [`sampler`] |
 //! | Remove the noise | [`samples`], [`denoise`] |
@@ -35,6 +35,7 @@ mod roulette;
 mod sampler;
 mod samples;
 mod scatter;
+mod shadow_rays;
 mod surfaces;
 mod tile;
 mod vertex;

@@ -1,6 +1,8 @@
 //! Tracing some thousand paths together, one vertex at a time (Laine, Karras and Aila, "Megakernels
 //! considered harmful: wavefront path tracing on GPUs", 2013).
 
+use glam::Vec3;
+
 use super::context::TraceContext;
 use super::direct::Outputs;
 use super::lights::power_heuristic;
@@ -8,9 +10,10 @@ use super::path::{Path, Paths, SEES_BACKGROUND, SHADOW, SHARP};
 use super::sampler::Sampler;
 use super::samples::Sample;
 use super::scatter::Scatterer;
+use super::shadow_rays::ShadowRays;
 use super::surfaces::{Side, SurfaceHit, Surfaces, packet_of};
 use super::vertex::Vertices;
-use crate::bvh::{Hit, Occlusion, Ray};
+use crate::bvh::{Hit, Ray};
 use crate::frame::{NO_TRIANGLE, TriangleId};
 use crate::memory::Grow;
 use crate::shade::Bsdf;
@@ -29,10 +32,9 @@ pub(super) struct Wave {
     /// The numbers of the paths that have left for the environment.
     escaped: Vec<u32>,
     next: Vec<Path>,
-    shadows: Vec<Path>,
+    shadows: ShadowRays,
     rays: Vec<Ray>,
     ray_hits: Vec<Hit>,
-    occlusions: Vec<Occlusion>,
     surfaces: Box<Surfaces>,
 }
 
@@ -44,7 +46,7 @@ impl Wave {
         self.paths.clear();
         self.hits.clear();
         self.next.clear();
-        self.shadows.clear();
+        self.shadows.waiting.clear();
     }
 
     /// Says which triangle the rasterizer has found for a path.
@@ -66,9 +68,12 @@ impl Wave {
             if self.hits.is_empty() {
                 break;
             }
+            if context.shading.geometry.prepared.has_transmission {
+                self.split_spectra(context);
+            }
             self.sort_hits(context.shading.geometry.bins.draws.len());
             dispatch!(context.backend, |simd| self.shade(simd, context, round, vertex));
-            self.trace_shadows(context);
+            self.shadows.trace(context, &mut self.samples, &mut self.next);
             std::mem::swap(&mut self.paths, &mut self.next);
             self.next.clear();
             self.trace_paths(context);
@@ -96,7 +101,8 @@ impl Wave {
     #[simd]
     fn shade<S: Simd>(&mut self, simd: S, context: &TraceContext, round: u32, vertex: u32) {
         let Self { samples, paths, hits, next, shadows, surfaces, .. } = self;
-        let (stored, outputs) = (&paths[..], &mut Outputs { samples, shadows });
+        let (stored, outputs) =
+            (&paths[..], &mut Outputs { samples, shadows: &mut shadows.waiting });
         for batch in hits.chunks(BATCH * LANES) {
             let mut first = 0;
             for run in batch.chunk_by(|a, b| a.instance == b.instance) {
@@ -127,20 +133,27 @@ impl Wave {
         }
     }
 
-    /// Where only materials can tell whether a ray gets through, it goes on as a path.
-    fn trace_shadows(&mut self, context: &TraceContext) {
-        self.rays.clear();
-        self.rays.extend_fallibly(self.shadows.iter().map(|path| context.ray_of(path)));
-        self.occlusions.resize_fallibly(self.rays.len(), Occlusion::Clear);
-        context.rays.occlusions(context.backend, &self.rays, &mut self.occlusions);
-        for (shadow, occlusion) in self.shadows.drain(..).zip(&self.occlusions) {
-            match occlusion {
-                Occlusion::Clear => {
-                    self.samples[shadow.sample as usize]
-                        .add_unshadowed(&shadow, context.indirect_limit);
-                }
-                Occlusion::Undecided => self.next.push_fallibly(shadow),
-                Occlusion::Blocked => {}
+    /// Gives a sharp path that meets dispersive glass a branch for each channel, in place of the noise
+    /// of choosing one.
+    fn split_spectra(&mut self, context: &TraceContext) {
+        let geometry = &context.shading.geometry;
+        for index in 0..self.hits.len() {
+            let hit = self.hits[index];
+            let path = self.paths[hit.path as usize];
+            let glass = geometry.material(geometry.draw(hit.instance)).transmission;
+            if path.state & (SHARP | SHADOW) != SHARP
+                || !glass.is_some_and(|glass| glass.dispersion > 0.0 && glass.thickness > 0.0)
+            {
+                continue;
+            }
+            let mut channels = Vec3::AXES
+                .into_iter()
+                .map(|axis| path.throughput * axis)
+                .filter(|it| *it != Vec3::ZERO);
+            self.paths[hit.path as usize].throughput = channels.next().unwrap_or_default();
+            for throughput in channels {
+                self.hits.push_fallibly(SurfaceHit { path: self.paths.len() as u32, ..hit });
+                self.paths.push_fallibly(Path { throughput, ..path });
             }
         }
     }

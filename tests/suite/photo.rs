@@ -22,6 +22,11 @@ fn object(shape: &str, material: &str) -> String {
     format!("{{ {shape}, material = {{ {material} }} }}")
 }
 
+/// White on the left, and black on the right.
+fn halves() -> Vec<u8> {
+    encode(64, &[[WHITE; 32], [[0, 0, 0, 255]; 32]].concat(), Png)
+}
+
 /// A scene file, with the images that it may name.
 struct Studio {
     scene: Scene,
@@ -33,8 +38,7 @@ impl Studio {
     fn new(objects: &[String], rest: &[&str]) -> Self {
         let folder = Folder::new();
         folder.write("white.png", encode(2, &[WHITE; 2], Png));
-        let halves: Vec<_> = (0..64).map(|x| if x < 32 { WHITE } else { [0, 0, 0, 255] }).collect();
-        folder.write("halves.png", encode(64, &halves, Png));
+        folder.write("halves.png", halves());
         let (objects, rest) = (objects.join(", "), rest.concat());
         let denoise = if rest.contains("denoise") { "" } else { "denoise = 'off'" };
         let text = format!(
@@ -153,6 +157,50 @@ fn punctual_lights_cast_shadows_and_shine_through_glass() {
     assert_close(under(Some("color = '#000000'")), 0.8 / PI, 0.005);
     assert_close(under(Some("color = '#000000', opacity = 0.25")), 1.55 / PI, 0.005);
     assert_close(under(Some(GLASS)), 1.76 / PI, 0.005);
+}
+
+#[test]
+fn a_light_shines_out_of_its_bulb_unless_that_is_two_sided() {
+    let light = "[[light]]\ntype = 'point'\nposition = [0, 2, 0]\nintensity = 4\n";
+    for (two_sided, scale, expected) in
+        [(false, 1, 1.0 / PI), (false, -1, 1.0 / PI), (true, 1, 0.0)]
+    {
+        let bulb = format!("shape = 'sphere', scale = [{scale}, 1, 1], translate = [0, 2, 0]");
+        let bulb =
+            object(&bulb, &format!("color = '#000000', specular = 0, two-sided = {two_sided}"));
+        assert_close(green(&[object(FLOOR, MATTE), bulb], &[ASLANT, DARK, light]), expected, 0.005);
+    }
+}
+
+#[test]
+fn a_lamp_gives_the_light_of_its_texture() {
+    let with = |map: &str| {
+        let folder = Folder::new();
+        folder.write("halves.png", halves());
+        folder.write("lamp.mtl", format!("newmtl lamp\nKd 0 0 0\nKe 1 1 1\n{map}"));
+        let corners = "v -1 2 -1\nv 1 2 -1\nv 1 2 1\nv -1 2 1\nvt 0 0\nvt 1 0\nvt 1 1\nvt 0 1";
+        let obj = format!("mtllib lamp.mtl\nusemtl lamp\n{corners}\nf 1/1 2/2 3/3 4/4");
+        let lamp = format!("model = '{}'", folder.write("lamp.obj", obj).display());
+        green(&[object(FLOOR, MATTE), object(&lamp, "specular = 0")], &[ASLANT, DARK])
+    };
+    // The form factor of a square whose side equals its distance.
+    assert_close(with(""), 0.2395, 0.01);
+    assert_close(with("map_Ke halves.png"), 0.2395 / 2.0, 0.02);
+}
+
+#[test]
+fn polished_paint_and_dispersive_glass_show_sharp_images_without_noise() {
+    let paint = [object(FLOOR, "color = '#FF0000', roughness = 0")];
+    for [_, green, ..] in Studio::new(&paint, &[ABOVE, FURNACE]).pixels() {
+        assert_close(green, 0.04, 0.01);
+    }
+    let slab = object(
+        "shape = 'box', translate = [0, 1, 0]",
+        &format!("{GLASS}, thickness = 1, dispersion = 1"),
+    );
+    for pixel in Studio::new(&[object(FLOOR, GLOW), slab], &[ABOVE, DARK]).pixels() {
+        pixel[..3].iter().for_each(|&value| assert_close(value, 0.96 / 1.04, 0.003));
+    }
 }
 
 #[test]

@@ -10,14 +10,14 @@ use crate::shade::LUMINANCE;
 use crate::simd::dispatch;
 use crate::trace::context::TraceContext;
 use crate::trace::estimate::Estimate;
-use crate::trace::samples::LAYERS;
+use crate::trace::samples::{LAYERS, Layer};
 
 const STEPS: [isize; 4] = [1, 2, 4, 8];
 const _: () = assert!(2 * STEPS[STEPS.len() - 1] < BORDER as isize);
 
 /// Diffuse light changes slowly, and so does a shadow on the ground. Reflections follow the normal
 /// closely, and have detail of their own.
-const SMOOTH: Strength = Strength { color: 3.5, normal: 0.125, correlation: 1.6 };
+const SMOOTH: Strength = Strength { color: 3.5, normal: 0.125, correlation: 1.4 };
 const GLOSSY: Strength = Strength { color: 1.7, normal: 0.033, correlation: 1.1 };
 const STRENGTHS: [Strength; LAYERS] = [SMOOTH, GLOSSY, SMOOTH];
 
@@ -49,9 +49,14 @@ pub(in crate::trace) fn denoise(
     let [mut light, mut spare] = [(); 2].map(|()| Light::new(size));
     for (layer, strength) in STRENGTHS.into_iter().enumerate() {
         // In units of white, the squares of any picture's light fit in an `f32`.
-        let unit = if layer == LAYERS - 1 { 1.0 } else { context.white };
+        let is_background = layer == Layer::Background as usize;
+        let unit = if is_background { 1.0 } else { context.white };
         if estimates.iter().all(|estimate| estimate.variance[layer] <= 1e-12 * unit * unit) {
             continue;
+        }
+        if is_background {
+            // The ground is flat, whatever stands in front of it.
+            guides.fill(&|_, row| row.into_iter().for_each(|channel| channel.fill(0.0)));
         }
         light.fill(&|y, mut row| {
             for (x, estimate) in estimates[y * width..][..width].iter().enumerate() {

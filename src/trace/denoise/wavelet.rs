@@ -22,7 +22,7 @@ const CHANNEL_WEIGHTS: Vec3 = Vec3::new(0.3, 0.55, 0.15);
 /// A tap's weight falls with the square of its distance in steps, and with that of its distance in
 /// pixel widths from the centre's plane.
 const PER_STEP: f32 = 0.1;
-const PER_DEPTH: f32 = 0.1;
+const PER_DEPTH: f32 = 0.3;
 
 /// How strongly a layer is smoothed.
 #[derive(Clone, Copy)]
@@ -127,13 +127,14 @@ impl Pass<'_> {
             for (&slope, feature) in slopes.iter().zip(features) {
                 scale = (-slope).mul_add(feature, scale);
             }
+            // A negative weight would ring beside a highlight.
             let ([r, g, b, variance, _], weight) =
-                (self.light.load(simd, self.tap(center, number).1), weight * scale);
+                (self.light.load(simd, self.tap(center, number).1), weight * scale.max(0.0));
             let terms = [r, g, b, variance * weight, zero + 1.0];
             sums = array_of!(5, |channel| terms[channel].mul_add(weight, sums[channel]));
         }
         let inverse = sums[4].max(1e-15).recip();
-        let [r, g, b] = array_of!(3, |channel| (sums[channel] * inverse).max(0.0));
+        let [r, g, b] = array_of!(3, |channel| sums[channel] * inverse);
         let variance = sums[3] * inverse * inverse * self.strength.correlation;
         [r, g, b, variance, self.light.load(simd, center)[4]]
     }
