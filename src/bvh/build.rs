@@ -124,7 +124,7 @@ fn curve_order(mesh: &Mesh, backend: Backend) -> Vec<u64> {
 /// A key is a triangle's place on the curve, followed by its number.
 #[simd]
 fn write_keys<S: Simd>(simd: S, mesh: &Mesh, first: usize, keys: &mut [u64]) {
-    let last_cell = ((1 << hilbert::BITS) - 1) as f32;
+    let last_cell = (hilbert::CELLS - 1) as f32;
     let cells_per_unit = 0.5 * last_cell / mesh.bounds.half_size().max_element();
     for (keys, first) in keys.chunks_mut(LANES).zip((first..).step_by(LANES)) {
         let numbers = Ints::lane_numbers(simd).min(keys.len() as i32 - 1) + first as i32;
@@ -136,10 +136,8 @@ fn write_keys<S: Simd>(simd: S, mesh: &Mesh, first: usize, keys: &mut [u64]) {
         }
         let middle = ((a + b + c) * (1.0 / 3.0) - mesh.bounds.min) * cells_per_unit;
         let middle = [middle.x, middle.y, middle.z];
-        let place = hilbert::index_of(
-            array_of!(3, |axis| middle[axis].clamp(0.0, last_cell).truncate()),
-            hilbert::BITS,
-        );
+        let place =
+            hilbert::index_of(array_of!(3, |axis| middle[axis].clamp(0.0, last_cell).truncate()));
         // The sort shares its work out by the top bits, so the curve's 30 go there.
         let places = drawable.select(place << 2, NOWHERE as i32).to_array();
         for (lane, key) in keys.iter_mut().enumerate() {

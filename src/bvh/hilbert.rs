@@ -4,14 +4,15 @@
 
 use crate::simd::{Ints, Simd};
 
-/// The most bits that a coordinate can have.
-pub(super) const BITS: u32 = 10;
+const BITS: u32 = 10;
+/// The number of cells along each axis.
+pub(super) const CELLS: i32 = 1 << BITS;
 
-/// How many steps of the curve lead to a cell, whose coordinates have this many `bits`.
+/// How many steps of the curve lead to a cell, whose coordinates are in `0..CELLS`.
 #[inline(always)]
-pub(super) fn index_of<S: Simd>(mut cell: [Ints<S>; 3], bits: u32) -> Ints<S> {
+pub(super) fn index_of<S: Simd>(mut cell: [Ints<S>; 3]) -> Ints<S> {
     // From coarse to fine, reflect and swap the finer bits into their octant's own frame.
-    for bit in (1..bits).rev() {
+    for bit in (1..BITS).rev() {
         let finer = (1 << bit) - 1;
         for axis in 0..3 {
             let in_upper_half = (cell[axis] & (1 << bit)).gt(0);
@@ -21,11 +22,17 @@ pub(super) fn index_of<S: Simd>(mut cell: [Ints<S>; 3], bits: u32) -> Ints<S> {
         }
     }
     // What is left, interleaved, is the index's Gray code.
-    let mut index = (spread(cell[0]) << 2) | (spread(cell[1]) << 1) | spread(cell[2]);
+    let mut index = morton_index(cell);
     for shift in [1, 2, 4, 8, 16] {
         index = index ^ (index >> shift);
     }
     index
+}
+
+/// The bits of the coordinates, interleaved.
+#[inline(always)]
+pub(super) fn morton_index<S: Simd>([x, y, z]: [Ints<S>; 3]) -> Ints<S> {
+    (spread(x) << 2) | (spread(y) << 1) | spread(z)
 }
 
 /// Puts two zeros between each pair of ten bits.
@@ -50,7 +57,7 @@ mod tests {
             let cells =
                 (0..512).map(|n| IVec3::new(n % 8, n / 8 % 8, n / 64) + IVec3::new(8, 512, 96));
             let index =
-                |cell: IVec3| index_of(cell.to_array().map(|c| Ints::splat(simd, c)), BITS).lane(0);
+                |cell: IVec3| index_of(cell.to_array().map(|c| Ints::splat(simd, c))).lane(0);
             let mut curve: Vec<_> = cells.map(|cell| (index(cell), cell)).collect();
             curve.sort_by_key(|&(index, _)| index);
             for pair in curve.windows(2) {

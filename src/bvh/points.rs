@@ -1,7 +1,7 @@
 //! The BVH of a point cloud, which takes little more than four bytes a point, even while it is built.
 //!
 //! Its clusters hold only the points' numbers. A sort key for every point would take twice as much
-//! again, so the sort has two steps. The first deals the numbers into buckets along a coarse Hilbert
+//! again, so the sort has two steps. The first deals the numbers into buckets along a coarse Morton
 //! curve, and computes each point's cell twice instead of storing it. The second sorts one bucket at
 //! a time along a fine curve through the bucket's own box. A cell with too many points is dealt
 //! again, so a scan that is dense in one place gets clusters as tight as an even one.
@@ -9,7 +9,7 @@
 use glam::Vec3;
 
 use super::cluster::CLUSTER_TRIANGLES as CLUSTER;
-use super::hilbert;
+use super::hilbert::morton_index;
 use crate::memory::{self, Collect};
 use crate::parallel;
 use crate::scene::{Aabb, Mesh, TASK_SIZE, sort_by_24_bits};
@@ -207,7 +207,8 @@ fn join_cells(counts: &[Vec<u32>]) -> (Vec<u16>, Vec<Vec<usize>>) {
     (bucket_of, shares)
 }
 
-/// A Hilbert curve through the cube around a box.
+/// A Morton curve through the cube around a box. A Hilbert curve would give tighter clusters, but a
+/// point costs so little to draw that a still could not make up for the slower keys.
 #[derive(Clone, Copy)]
 struct Curve {
     corner: Vec3,
@@ -230,7 +231,7 @@ impl Curve {
             let point = gather_vectors(simd, points, &numbers);
             let at = ((point - self.corner) * self.cells_per_unit).to_array();
             let cell = array_of!(3, |axis| at[axis].clamp(0.0, last_cell).truncate());
-            point.is_finite().select(hilbert::index_of(cell, self.bits), -1).store_unsigned(cells);
+            point.is_finite().select(morton_index(cell), -1).store_unsigned(cells);
         }
     }
 }
@@ -238,4 +239,41 @@ impl Curve {
 #[cold]
 fn padded(numbers: &[u32]) -> [u32; LANES] {
     std::array::from_fn(|lane| numbers[lane.min(numbers.len() - 1)])
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::scene::PointCloud;
+
+    #[test]
+    fn every_finite_point_is_in_one_tight_cluster_however_uneven_the_cloud_is() {
+        let scattered = |number: u32| {
+            let bits = number.wrapping_mul(0x9E37_79B9);
+            Vec3::new((bits >> 16) as f32, (bits & 0xFFFF) as f32, 0.0) / 65_536.0
+        };
+        // A sparse square, a speck that overfills one cell, and one place that overfills a bucket.
+        let point = |number: u32| match number % 32 {
+            0 => Vec3::NAN,
+            1..=7 => scattered(number),
+            8..=19 => scattered(number) * 1e-3 + 0.51,
+            _ => Vec3::splat(0.25),
+        };
+        for count in [40, 200_000] {
+            let positions = (0..count).map(point).collect();
+            let mut mesh = Mesh::from(PointCloud { positions, ..PointCloud::default() });
+            mesh.finish();
+            let mut numbers = vec![0; count as usize];
+            let (finite, boxes) = sort(&mesh, &mut numbers, Backend::best());
+            numbers.truncate(finite);
+            let around = |cluster: &[u32]| {
+                Aabb::around(&Vec::from_iter(cluster.iter().map(|&it| point(it))))
+            };
+            assert!(numbers.chunks(CLUSTER).map(around).eq(boxes.iter().copied()));
+            let is_tight = |bounds: &&Aabb| bounds.half_size().max_element() < 1e-4;
+            assert!(count < 100 || boxes.iter().filter(is_tight).count() > boxes.len() * 7 / 10);
+            numbers.sort_unstable();
+            assert!(numbers.into_iter().eq((0..count).filter(|number| number % 32 != 0)));
+        }
+    }
 }

@@ -28,8 +28,12 @@ pub(crate) struct PreparedScene {
     pub model_extent: [DVec3; 2],
     pub has_transmission: bool,
     pub has_splats: bool,
-    /// Whether it has anything but splats.
-    pub has_meshes: bool,
+    /// Whether any instance [takes eye-dome lighting](Self::takes_eye_dome).
+    pub has_clouds: bool,
+    /// Whether all of them do.
+    pub has_only_clouds: bool,
+    /// Whether it holds only splats, and lines and points without normals, on which light has no effect.
+    pub ignores_light: bool,
     ray_scene: OnceLock<RayScene>,
 }
 
@@ -53,10 +57,17 @@ impl PreparedScene {
         let model_extent = geometry.visible_extent();
         let has_transmission =
             (0..geometry.instances.len()).any(|number| geometry.is_transmissive(number));
-        let splats = geometry.count(Topology::Splats);
+        let mut meshes = geometry.instances.iter().map(|instance| &geometry.meshes[instance.mesh]);
+        let ignores_light = geometry.shaders.is_empty()
+            && meshes.all(|mesh| mesh.topology != Topology::Triangles && mesh.normals.is_empty());
+        let clouds =
+            (0..geometry.instances.len()).filter(|&it| takes_eye_dome(geometry, &bvhs, it));
+        let clouds = clouds.count();
         Ok(Self {
-            has_splats: splats > 0,
-            has_meshes: splats == 0 || splats < primitives,
+            has_splats: geometry.count(Topology::Splats) > 0,
+            has_clouds: clouds > 0,
+            has_only_clouds: clouds > 0 && clouds == geometry.instances.len(),
+            ignores_light,
             extent,
             model_extent,
             has_transmission,
@@ -65,6 +76,11 @@ impl PreparedScene {
             first_ids,
             ray_scene: OnceLock::new(),
         })
+    }
+
+    /// Whether an instance is a point cloud, and its material leaves its shading to the renderer.
+    pub fn takes_eye_dome(&self, instance: usize) -> bool {
+        takes_eye_dome(self.geometry(), &self.bvhs, instance)
     }
 
     /// It is built on first use, which should be outside any parallel loop.
@@ -103,6 +119,13 @@ impl PreparedScene {
             _ => [instance as u32, number],
         }
     }
+}
+
+fn takes_eye_dome(geometry: &Geometry, bvhs: &[Arc<ClusterBvh>], number: usize) -> bool {
+    let instance = &geometry.instances[number];
+    bvhs[instance.mesh].spacing.is_some()
+        && !geometry.materials[instance.material].unlit
+        && geometry.shader_of(number).is_none()
 }
 
 /// Builds a BVH for each distinct mesh that `earlier` has none for.

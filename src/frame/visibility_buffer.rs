@@ -12,11 +12,12 @@
 
 use std::hint::select_unpredictable;
 
+use bytemuck::{Pod, Zeroable};
 use glam::IVec2;
 
-use super::{BLOCK, BLOCKS, PixelRect, block_at, lane_at, pixels_of_block};
+use super::{BLOCK, BLOCKS, BLOCKS_PER_SIDE, PixelRect, TILE, block_at, lane_at, pixels_of_block};
 use crate::memory;
-use crate::simd::{Floats, Ints, LANES, Mask, Operand, Select, Simd};
+use crate::simd::{Floats, Ints, LANES, Mask, Operand, Select, Simd, Stored, gather_words};
 
 /// A triangle's number among all those of the scene as placed, in file order.
 pub(crate) type TriangleId = u32;
@@ -78,8 +79,8 @@ pub(crate) fn is_in_front((depth, id): (f32, TriangleId), other: (f32, TriangleI
     (depth > other.0) | ((depth == other.0) & (id < other.1))
 }
 
-#[derive(Clone, Copy)]
-#[repr(align(64))]
+#[derive(Clone, Copy, Pod, Zeroable)]
+#[repr(C, align(64))]
 struct StoredHits {
     depth: [f32; LANES],
     id: [TriangleId; LANES],
@@ -165,6 +166,19 @@ impl<const SAMPLES: usize> VisibilityBuffer<SAMPLES> {
             (old.0.to_bits(), old.1),
         );
         (stored.depth[lane], stored.id[lane]) = (f32::from_bits(depth), id);
+    }
+
+    /// The depth of one sample at any pixel in each lane. Pixels beyond the tile wrap around.
+    #[inline(always)]
+    pub fn gather_depths<S: Simd>(&self, [x, y]: [Ints<S>; 2], sample: usize) -> Floats<S> {
+        const WORDS: usize = size_of::<StoredHits>() / size_of::<u32>();
+        let (x, y) = (x & (TILE as i32 - 1), y & (TILE as i32 - 1));
+        let (shift, within) = (BLOCK.ilog2(), BLOCK as i32 - 1);
+        let block = (y >> shift << BLOCKS_PER_SIDE.ilog2()) + (x >> shift);
+        let lane = ((y & within) << shift) + (x & within);
+        let index = (block << (SAMPLES * WORDS).ilog2()) + lane + (sample * WORDS) as i32;
+        let words = bytemuck::cast_slice(self.blocks.as_flattened());
+        gather_words::<S, 1, 1>(x.simd(), words, &Stored::new(index))[0].as_floats()
     }
 
     /// Whether every sample of the pixels in `rect` holds something nearer than `depth`.

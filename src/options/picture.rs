@@ -35,6 +35,7 @@ pub struct Options {
     /// shadows.
     pub shadows: Switch,
     /// Whether ambient occlusion is computed. A material's occlusion map always applies.
+    /// [`Switch::Off`] also turns off the eye-dome lighting of point clouds.
     pub ambient_occlusion: Switch,
     /// Puts a shadow catcher under the scene: an invisible floor on which shadows and occlusion
     /// show.
@@ -162,6 +163,11 @@ impl Options {
     pub(crate) fn is_traced(&self) -> bool {
         self.quality == Quality::Photo
             && !(self.flat || self.wireframe || self.unlit || self.mark_clipped)
+    }
+
+    /// Even a draft has eye-dome lighting, because a cloud is only a silhouette without it.
+    pub(crate) fn has_eye_dome(&self) -> bool {
+        self.ambient_occlusion != Switch::Off && self.is_on(Switch::On)
     }
 
     pub(crate) fn dims_bright_lights(&self) -> bool {

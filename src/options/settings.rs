@@ -170,7 +170,7 @@ pub static SETTINGS: &[Setting] = table! {
         |s, text| s.options.environment_intensity = number(text)?, |o| o.environment_intensity.to_string();
     Light "shadows" "MODE" [Switch::NAMES] "Whether lights cast shadows",
         |s, text| s.options.shadows = text.parse()?, |o| o.shadows.to_string();
-    Light "ao" "MODE" [Switch::NAMES] "Whether ambient occlusion is computed; a material's occlusion map always applies",
+    Light "ao" "MODE" [Switch::NAMES] "Whether ambient occlusion and a point cloud's eye-dome lighting are computed; a material's occlusion map always applies",
         |s, text| s.options.ambient_occlusion = text.parse()?, |o| o.ambient_occlusion.to_string();
     Light "ground" "" "Catch shadows on an invisible floor",
         |s, text| s.options.ground = switch(text)?;

@@ -14,12 +14,12 @@ use crate::scene::Aabb;
 use crate::simd::{Floats, Ints, Mask, Simd, array_of};
 
 /// The radius of a cloud's points, as a share of their spacing. Discs of this size close a square
-/// grid, and cover 87% of a surface that is sampled at random.
-const RADIUS_PER_SPACING: f64 = 0.8;
+/// grid, and cover 90% of a surface that is sampled at random.
+const RADIUS_PER_SPACING: f64 = 0.85;
 /// In pixels. A smaller point could fall between the samples.
 const LEAST_RADIUS: f32 = 0.5;
 /// As a share of the picture's height. Larger points would hide more than they show.
-const MOST_RADIUS: f32 = 1.0 / 200.0;
+const MOST_RADIUS: f32 = 1.0 / 140.0;
 
 /// How large the points of one draw are.
 #[derive(Clone, Copy)]

@@ -39,6 +39,8 @@ pub(crate) enum PassKind {
     Shadow,
     /// The depths for SSAO: those triangles and the shadow catcher.
     Ssao,
+    /// The depths for eye-dome lighting: the point clouds.
+    EyeDome,
 }
 
 /// How a segment is widened.

@@ -7,7 +7,7 @@
 //! | Load and prefilter the environment map, unless it is cached | [`ibl_cache`] |
 //! | Decode the deferred textures that are in view | [`texture_feedback`] |
 //! | Draw the shadow maps, the occlusion buffer and the transmission buffer | [`passes`] |
-//! | Rasterize all tiles ahead of their shading, if the occlusion buffer can use their depths | [`prepass`] |
+//! | Rasterize all tiles ahead of their shading, if SSAO or eye-dome lighting can use their depths | [`prepass`] |
 //! | Bin the instances, and hand the tiles to threads | [`workers`], [`scheduler`] |
 //! | Run the [`pipeline`](crate::pipeline) on one tile | [`tile`], [`translucent`], [`splats`] |
 
@@ -46,7 +46,7 @@ use crate::cancel::CancellationToken;
 use crate::error::Error;
 use crate::frame::{Buffer, DepthImage, Frame, IdImage, Image, LinearImage, NormalImage, Outputs};
 use crate::memory;
-use crate::options::{Antialiasing, Background, Options};
+use crate::options::{Antialiasing, Background, Environment, Options};
 use crate::parallel::TaskLog;
 use crate::pipeline::GeometryContext;
 use crate::pipeline::bin::Bins;
@@ -366,9 +366,11 @@ impl Renderer {
         stopwatch.reset();
         let (prepared, bsp_tree) = cache.prepare_for(options, camera.up, backend)?;
         let is_lit = output == Output::Color;
-        // Splats need no light, and no pass sees them.
-        let has_meshes = prepared.has_meshes;
-        let needs_ibl = is_lit && (has_meshes || options.background == Background::Environment);
+        // A file is read even if it lights nothing, so that a fault in it is reported.
+        let needs_ibl = is_lit
+            && (!prepared.ignores_light
+                || options.background == Background::Environment
+                || options.environment != Environment::Studio);
         let ibl = if needs_ibl { load_ibl(options, camera, backend)? } else { None };
 
         let pass = if is_lit && options.wireframe { PassKind::Wireframe } else { PassKind::Main };
@@ -386,7 +388,7 @@ impl Renderer {
             lighting.reset(ibl, &prepared.scene.lights, view.to_view);
             let mut passes =
                 Passes { prepared, backend, bins, workers, buffers, camera, options, view };
-            wants_prepass = has_meshes && passes.run(lighting);
+            wants_prepass = passes.run(lighting);
         }
         stopwatch.lap(Stage::Passes);
         workers.cancellation.check()?;
@@ -413,6 +415,14 @@ impl Renderer {
             buffers.occlusion.set_depths(&grid, &|y, row| prepass.copy_distances(y, row));
             buffers.occlusion.run(&grid, options, backend, lighting);
             stopwatch.lap(Stage::Passes);
+            frame.prepass = Some(prepass);
+        } else if is_lit && Prepass::suits_clouds(prepared, options) {
+            // Fragments compare their true depths with these. A bias serves only points on surfaces.
+            let mut unbiased = frame;
+            let view = &View { z_per_pixel: 0.0, ..*view };
+            unbiased.shading.geometry.view = view;
+            lighting.eye_dome = Some(workers.render_cloud_prepass(&unbiased, prepass));
+            workers.cancellation.check()?;
             frame.prepass = Some(prepass);
         }
         frame.shading.lighting = is_lit.then_some(lighting);

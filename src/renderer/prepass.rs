@@ -4,6 +4,8 @@
 //! therefore rasterizes all its tiles first, and keeps two things of each: one depth for every 2x2
 //! pixels, and the triangle ids, from which shading carries on. No triangle is drawn twice.
 //!
+//! Eye-dome lighting needs the depths of other tiles too, so a scene of point clouds does the same.
+//!
 //! The ids are delta coded. Of each packet, only the lanes that differ from the packet before are
 //! stored, so the samples of a pixel inside a triangle cost one id, or none.
 
@@ -11,8 +13,8 @@ use glam::{IVec2, Vec2};
 
 use crate::bvh::PreparedScene;
 use crate::frame::{
-    BLOCK, BLOCKS_PER_SIDE, NO_TRIANGLE, PIXEL, PixelRect, TILE, Tile, TileGrid, VisibilityBuffer,
-    block_origin, lane_at, sample_offsets,
+    BLOCK, BLOCKS_PER_SIDE, NO_TRIANGLE, PIXEL, PixelRect, TILE, Tile, TileGrid, TileRows,
+    VisibilityBuffer, block_origin, lane_at, sample_offsets,
 };
 use crate::memory::Grow;
 use crate::options::{Antialiasing, Options};
@@ -51,6 +53,17 @@ pub(super) struct KeptTile {
 impl Prepass {
     /// Whether a picture's own depths are those that SSAO wants, and its ids all that shading needs.
     pub fn suits(prepared: &PreparedScene, options: &Options) -> bool {
+        Self::suits_all(Topology::Triangles, prepared, options)
+    }
+
+    /// The same for eye-dome lighting.
+    pub fn suits_clouds(prepared: &PreparedScene, options: &Options) -> bool {
+        prepared.has_only_clouds
+            && options.has_eye_dome()
+            && Self::suits_all(Topology::Points, prepared, options)
+    }
+
+    fn suits_all(topology: Topology, prepared: &PreparedScene, options: &Options) -> bool {
         let (geometry, size) = (prepared.geometry(), options.size);
         options.sampling() == Antialiasing::Msaa4
             && [size.width(), size.height()].iter().all(|side| (4..=MAX_SIDE).contains(side))
@@ -59,7 +72,7 @@ impl Prepass {
             // A custom shader's alpha can depend on the occlusion.
             && geometry.shaders.is_empty()
             && geometry.instances.iter().all(|instance| {
-                geometry.meshes[instance.mesh].topology == Topology::Triangles
+                geometry.meshes[instance.mesh].topology == topology
                     && geometry.materials[instance.material].alpha_mode != AlphaMode::Blend
             })
     }
@@ -119,6 +132,15 @@ impl Prepass {
 impl Tile for &mut KeptTile {
     fn rect(&self) -> PixelRect {
         self.rect
+    }
+}
+
+/// A tile, and its part of the depths for eye-dome lighting.
+pub(super) type CloudTile<'a> = (&'a mut KeptTile, TileRows<'a, f32>);
+
+impl Tile for CloudTile<'_> {
+    fn rect(&self) -> PixelRect {
+        self.0.rect
     }
 }
 

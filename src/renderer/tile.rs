@@ -1,7 +1,7 @@
 //! One tile's way through the pipeline, from clear to resolve, on one thread.
 
 use super::in_order::{InOrder, Target};
-use super::prepass::{KeptTile, Prepass};
+use super::prepass::{CloudTile, KeptTile, Prepass};
 use super::statistics::{Stage, Stopwatch};
 use super::translucent::TranslucentPass;
 use crate::frame::{
@@ -11,8 +11,8 @@ use crate::pipeline::bin::RenderQueue;
 use crate::pipeline::blend::{DepthSort, KBuffer};
 use crate::pipeline::fragment::{Aov, LayerPass, Patches, ShadingContext, draw_sky, draw_traced};
 use crate::pipeline::resolve::{
-    DepthFilm, DisplayFilm, Film, RawFilm, SamplePattern, Unorm8Film, resolve, resolve_distances,
-    resolve_ids, resolve_z,
+    DepthFilm, DisplayFilm, Film, NO_SURFACE, RawFilm, SamplePattern, Unorm8Film, resolve,
+    resolve_distances, resolve_ids, resolve_mean_distances, resolve_z,
 };
 use crate::simd::{Backend, Simd, simd};
 use crate::splat::{SplatBins, SplatBuffers};
@@ -187,6 +187,20 @@ impl TileRenderer<4> {
             tile.keep(simd, &self.opaque.z_buffer.visibility, frame.shading.geometry.view);
             self.stopwatch.lap(Stage::Raster);
         }
+    }
+
+    pub fn render_cloud_prepass<S: Simd>(
+        &mut self,
+        simd: S,
+        frame: &FrameContext,
+        (tile, distances): &mut CloudTile,
+    ) {
+        if !frame.has_geometry_in(distances.rect) {
+            return distances.fill(NO_SURFACE);
+        }
+        self.render_prepass(simd, frame, tile);
+        let (visibility, view) = (&self.opaque.z_buffer.visibility, frame.shading.geometry.view);
+        resolve_mean_distances(simd, visibility, view, distances);
     }
 }
 

@@ -14,6 +14,7 @@ use crate::parallel::Step;
 use crate::pipeline::bin::RenderQueue;
 use crate::pipeline::resolve::{DepthFilm, DisplayFilm, Film, SamplePattern, Unorm8Film};
 use crate::scene::AlphaMode;
+use crate::shade::EyeDome;
 use crate::simd::dispatch;
 
 /// A tile renderer for each thread and number of samples, kept from frame to frame.
@@ -111,6 +112,17 @@ impl Workers {
         job.share_tiles(&mut self.multisample, prepass.begin(job.grid), &|worker, tile| {
             dispatch!(frame.backend, |simd| worker.render_prepass(simd, frame, tile));
         });
+    }
+
+    pub fn render_cloud_prepass(&mut self, frame: &FrameContext, prepass: &mut Prepass) -> EyeDome {
+        let job = Job::new(frame, &self.cancellation, &self.jobs);
+        let mut eye_dome = EyeDome::new(job.grid.size);
+        let rows = prepass.begin(job.grid).zip(tile_rows_of(&mut eye_dome.distances, job.grid));
+        let rows = rows.map(|(kept, distances)| kept.zip(distances));
+        job.share_tiles(&mut self.multisample, rows, &|worker, tile| {
+            dispatch!(frame.backend, |simd| worker.render_cloud_prepass(simd, frame, tile));
+        });
+        eye_dome
     }
 
     pub fn render_distances<F: DepthFilm>(

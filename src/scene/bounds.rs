@@ -10,6 +10,7 @@ use super::transforms::argsort;
 use super::{Aabb, Geometry, Instance, Mesh, Role, TASK_SIZE};
 use crate::memory::Collect;
 use crate::parallel;
+use crate::simd::{Backend, Floats, Ints, LANES, Simd, Stored, dispatch, gather_vectors, simd};
 
 /// A box around a scene, along the axes of the file's own coordinates.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -182,9 +183,30 @@ fn mesh_support(mesh: &Mesh, left_out: &[u32], direction: DVec3) -> f64 {
     let least = likeliest.map_or(f64::NEG_INFINITY, |&(run, _)| search(run));
     let best_of_tasks = parallel::map(limits.chunks(TASK_SIZE / Mesh::RUN), |runs| {
         let rivals = runs.iter().filter(|&&(_, limit)| limit > least);
-        rivals.map(|&(run, _)| search(run)).fold(least, f64::max)
+        rivals.fold(least, |best, &(run, _)| {
+            let limit = dispatch!(Backend::best(), |simd| closer_limit(simd, mesh, run, direction));
+            if limit <= best { best } else { best.max(search(run)) }
+        })
     });
     best_of_tasks.into_iter().fold(least, f64::max)
+}
+
+/// An upper bound on the support of a run of vertices, or NaN. Where they are in no order, as in many
+/// point clouds, every run's box is as large as the mesh's and rules nothing out.
+#[simd]
+fn closer_limit<S: Simd>(simd: S, mesh: &Mesh, run: usize, direction: DVec3) -> f64 {
+    let (first, length) = (run * Mesh::RUN, direction.abs().max_element());
+    let (unit, last) = ((direction / length).as_vec3(), mesh.positions.len() as i32 - 1);
+    let bounds = mesh.run_bounds[run];
+    // The margin covers rounding and underflow, and is infinite wherever a sum could overflow.
+    let largest_sum = 2.0 * unit.abs().dot(bounds.min.abs().max(bounds.max.abs()));
+    let margin = largest_sum * 1e-6 + 1e-30;
+    let mut most = Floats::splat(simd, f32::NEG_INFINITY);
+    for first in (first..first + Mesh::RUN).step_by(LANES) {
+        let numbers = Stored::new((Ints::lane_numbers(simd) + first as i32).min(last));
+        most = gather_vectors(simd, &mesh.positions, &numbers).dot(unit).max(most);
+    }
+    f64::from(most.to_array().into_iter().fold(f32::MIN, f32::max) + margin) * length
 }
 
 #[cfg(test)]

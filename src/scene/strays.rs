@@ -14,6 +14,8 @@ const LEAST_GAIN: f32 = 2.0;
 const LEAST_POINTS: usize = 100;
 /// A point is not isolated if this many distinct ones lie in its cell of a grid.
 const CLUSTER: usize = 4;
+/// In a large cloud, a cell needs one in this many points, or it holds only a bird or a reflection.
+const POINTS_PER_CLUSTER: usize = 10_000;
 /// That grid has this many cells along the longest side of the cloud's core.
 const CELLS: f32 = 8.0;
 
@@ -57,9 +59,10 @@ impl Strays {
         }
         outside.sort_unstable();
         let mut is_stray = memory::zeroed(positions.len());
+        let cluster = CLUSTER.max(positions.len() / POINTS_PER_CLUSTER);
         for cell in outside.chunk_by(|a, b| a.0 == b.0) {
             // Scanners write the same point, often the origin, for each ray that hit nothing.
-            if cell.chunk_by(|a, b| a.1 == b.1).count() < CLUSTER {
+            if cell.chunk_by(|a, b| a.1 == b.1).count() < cluster {
                 cell.iter().for_each(|&(.., index)| is_stray[index] = true);
             }
         }

@@ -2,6 +2,7 @@
 
 use glam::{DAffine3, Vec3};
 
+use super::eye_dome::EyeDome;
 use super::ibl::{DistantLight, Ibl};
 use super::occlusion_buffer::OcclusionBuffer;
 use super::punctual::PunctualLight;
@@ -27,6 +28,7 @@ pub(crate) struct Lighting {
     /// The environment's key light, and the number of its shadow.
     pub(super) key: Option<(DistantLight, usize)>,
     pub occlusion: Occlusion,
+    pub eye_dome: Option<EyeDome>,
     pub transmission: Option<TransmissionBuffer>,
     /// Set if all triangles have been lit already, by the path tracer.
     pub traced: Option<TracedPicture>,

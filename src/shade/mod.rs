@@ -13,6 +13,7 @@
 //! | Lights and image-based lighting (IBL) | [`punctual`], [`ibl`], [`lighting_context`] |
 //! | The programs of an OpenGL pass | [`pyrender`] |
 //! | Shadows and ambient occlusion | [`light_visibility`], [`shadow`], [`occlusion_buffer`] |
+//! | Eye-dome lighting of point clouds | [`eye_dome`] |
 
 mod anisotropic_ggx;
 mod base_layer;
@@ -21,6 +22,7 @@ mod bsdf;
 mod charlie;
 mod custom;
 mod dfg;
+mod eye_dome;
 mod float_texture;
 mod ibl;
 mod layers;
@@ -47,6 +49,7 @@ mod transmission_buffer;
 
 pub(crate) use bsdf::{Bsdf, BsdfInputs, Incidence, Mixture, Scattering};
 pub(crate) use custom::ViewToWorld;
+pub(crate) use eye_dome::{CloudFragments, EyeDome};
 pub(crate) use ibl::{DistantLight, EnvironmentMap, Ibl, to_equirectangular};
 pub(crate) use layers::beer_lambert;
 pub(crate) use lighting::{Lighting, Occlusion};

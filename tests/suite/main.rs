@@ -28,6 +28,7 @@ mod names;
 mod opengl;
 mod outputs;
 mod photo;
+mod point_clouds;
 mod reference_renderer;
 mod scene_files;
 mod sections;

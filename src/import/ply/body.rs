@@ -141,8 +141,14 @@ impl Column {
         match (self.scalar, self.is_big_endian) {
             (Scalar::F32, false) => self.decode_as(Scalar::F32, false, rows, values),
             (Scalar::F64, false) => self.decode_as(Scalar::F64, false, rows, values),
-            (Scalar::U8, _) => self.decode_as(Scalar::U8, false, rows, values),
             (scalar, is_big_endian) => self.decode_as(scalar, is_big_endian, rows, values),
+        }
+    }
+
+    /// Copies a column of bytes into one channel of `colors`.
+    pub fn copy_bytes(self, rows: &[u8], colors: &mut [[u8; 4]], channel: usize) {
+        for (color, row) in colors.iter_mut().zip(rows.chunks_exact(self.row_size)) {
+            color[channel % 4] = row[self.offset];
         }
     }
 

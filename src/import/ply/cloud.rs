@@ -123,10 +123,16 @@ impl<'a> Table<'a> {
     /// Decodes consecutive slots of a run. The values of those that the file lacks stay as they are.
     fn decode(&self, rows: &[u8], first_slot: usize, values: &mut [[f64; RUN]]) {
         for (slot, values) in (first_slot..).zip(values) {
-            if let Some(property) = self.layout.slots.iter().rposition(|&own| own == slot) {
-                self.columns[property].decode(rows, values);
-            }
+            self.column_of(slot).inspect(|column| column.decode(rows, values));
         }
+    }
+
+    fn column_of(&self, slot: usize) -> Option<Column> {
+        self.layout
+            .slots
+            .iter()
+            .rposition(|&own| own == slot)
+            .map(|property| self.columns[property])
     }
 
     fn origin(&self) -> Result<Origin, Problem> {
@@ -138,13 +144,13 @@ impl<'a> Table<'a> {
         Ok(Origin::of_sample(sample))
     }
 
-    /// Bytes are bytes, but the range of wider channels shows only in their largest values.
-    fn byte_colors(&self) -> Result<ByteColors, Problem> {
+    /// `None` if the colours are bytes. The range of wider ones shows only in their largest values.
+    fn byte_colors(&self) -> Result<Option<ByteColors>, Problem> {
         let is_byte = [0, 1, 2, 3].map(|channel| self.layout.is_byte(channel));
         let has_alpha = self.layout.has(COLOR + 3, 1);
-        let mut maxima = is_byte.map(|is_byte| if is_byte { 255.0 } else { 0.0 });
+        let mut maxima = is_byte.map(|is_byte| if is_byte { 255.0_f32 } else { 0.0 });
         if !self.layout.has(COLOR, 3) || is_byte == [true, true, true, has_alpha] {
-            return Ok(ByteColors::new(maxima));
+            return Ok(None);
         }
         let of_tasks = try_map((0..self.count()).step_by(self.rows_per_task()), |first| {
             let (mut maxima, mut values) = (maxima, [[0.0; RUN]; 4]);
@@ -159,7 +165,7 @@ impl<'a> Table<'a> {
         for own in of_tasks {
             maxima = std::array::from_fn(|channel| maxima[channel].max(own[channel]));
         }
-        Ok(ByteColors::new(maxima))
+        Ok(Some(ByteColors::new(maxima)))
     }
 
     fn read(&self, origin: Origin, context: &Context) -> Result<PointCloud, Problem> {
@@ -209,7 +215,7 @@ impl<'a> Table<'a> {
         first: usize,
         mut part: Part,
         origin: Origin,
-        to_bytes: ByteColors,
+        to_bytes: Option<ByteColors>,
     ) -> Result<(), Problem> {
         let (mut xyz, mut normals) = ([[0.0; RUN]; 3], [[0.0; RUN]; 3]);
         let (mut rgba, mut scalars) = ([[f64::NAN; RUN]; 4], [0.0; RUN]);
@@ -218,8 +224,18 @@ impl<'a> Table<'a> {
             store(part.positions, at, |row| origin.localize(vector_at(&xyz, row)));
             self.decode(rows, NORMAL, &mut normals);
             store(part.normals, at, |row| vector_at(&normals, row).as_vec3());
-            self.decode(rows, COLOR, &mut rgba);
-            store(part.colors, at, |row| to_bytes.of(rgba.each_ref().map(|own| own[row] as f32)));
+            if let Some(to_bytes) = to_bytes {
+                self.decode(rows, COLOR, &mut rgba);
+                store(part.colors, at, |row| {
+                    to_bytes.of(rgba.each_ref().map(|own| own[row] as f32))
+                });
+            } else if let Some(colors) = part.colors.get_mut(at..) {
+                store(colors, 0, |_| [255; 4]);
+                for channel in 0..4 {
+                    self.column_of(COLOR + channel)
+                        .inspect(|it| it.copy_bytes(rows, colors, channel));
+                }
+            }
             for (column, values) in &mut part.scalars {
                 column.decode(rows, &mut scalars);
                 match values {

@@ -85,10 +85,13 @@ pub(crate) fn is_painted(geometry: &Geometry, instance: &Instance) -> bool {
 const ABSENT: AlphaMode = AlphaMode::Cutout { cutoff: f32::INFINITY };
 
 /// How an instance's alpha counts in a pass. Depth passes cannot blend, so they test alpha instead.
-fn alpha_mode_of(geometry: &Geometry, number: usize, view: &View) -> AlphaMode {
+fn alpha_mode_of(prepared: &PreparedScene, number: usize, view: &View) -> AlphaMode {
+    let geometry = prepared.geometry();
     let instance = &geometry.instances[number];
     let material = &geometry.materials[instance.material];
     let is_triangles = geometry.meshes[instance.mesh].topology == Topology::Triangles;
+    let is_in_depth_pass =
+        if view.pass == PassKind::EyeDome { prepared.takes_eye_dome(number) } else { is_triangles };
     let data_alpha = view.data_alpha.filter(|_| material.alpha_mode == AlphaMode::Blend);
     match (view.pass, instance.role) {
         (PassKind::Main, Role::Ground) if data_alpha.is_some() => ABSENT,
@@ -114,7 +117,7 @@ fn alpha_mode_of(geometry: &Geometry, number: usize, view: &View) -> AlphaMode {
         _ if geometry.is_transmissive(number) => ABSENT,
         (PassKind::Transmission, _) => material.alpha_mode,
         (PassKind::Ssao, Role::Ground) => AlphaMode::Opaque,
-        _ if instance.role == Role::Ground || !is_triangles => ABSENT,
+        _ if instance.role == Role::Ground || !is_in_depth_pass => ABSENT,
         _ if view.is_opengl => AlphaMode::Opaque,
         _ if material.alpha_mode == AlphaMode::Blend => AlphaMode::Cutout { cutoff: 0.5 },
         _ => material.alpha_mode,
@@ -139,7 +142,7 @@ impl Draw {
                 point_size.most
             }
         };
-        let alpha_mode = alpha_mode_of(geometry, number, view);
+        let alpha_mode = alpha_mode_of(prepared, number, view);
         let material = &geometry.materials[instance.material];
         let mut two_sided = material.two_sided || view.pass == PassKind::Wireframe;
         let mut is_mirrored = instance.is_mirrored();

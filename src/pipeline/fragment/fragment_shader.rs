@@ -3,10 +3,10 @@
 use glam::Vec3;
 
 use super::clip_tint::mark_clipped;
+use super::clouds::{light_by_eye_dome, prefetch_points};
 use super::queue::FragmentQueue;
 use super::shading_context::ShadingContext;
 use crate::memory;
-use crate::pipeline::GeometryContext;
 use crate::pipeline::bin::Draw;
 use crate::pipeline::interpolate::{Barycentrics, SurfacePoints};
 use crate::scene::Topology;
@@ -149,6 +149,12 @@ impl FragmentShader {
             Aov::Alpha => shader.find_alpha(simd, &points, scratch, results),
             Aov::Distance | Aov::Normal | Aov::Barycentrics => measure(simd, &points, aov, results),
         }
+        if is_styled
+            && let Some(Lighting { eye_dome: Some(eye_dome), .. }) = shading.lighting
+            && geometry.prepared.takes_eye_dome(draw.instance)
+        {
+            light_by_eye_dome(simd, eye_dome, &points, results);
+        }
         if is_styled && style.marks_clipped {
             mark_clipped(simd, geometry, draw, barycentrics, count, results);
         }
@@ -158,16 +164,6 @@ impl FragmentShader {
             }
             edges.draw(simd, barycentrics, count, spacing, results);
         }
-    }
-}
-
-#[inline(never)]
-fn prefetch_points(geometry: &GeometryContext, draw: &Draw, packets: &[Stored]) {
-    let (mesh, colors) =
-        (geometry.mesh(draw), geometry.prepared.geometry().vertex_colors(draw.mesh));
-    for &number in packets.iter().flat_map(|packet| &packet.0) {
-        prefetch(&mesh.positions, number as usize);
-        colors.prefetch(number as usize);
     }
 }
 

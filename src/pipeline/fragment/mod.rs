@@ -5,6 +5,7 @@
 //! [`fragment_shader`] interpolates and runs the material on them.
 
 mod clip_tint;
+mod clouds;
 mod fragment_shader;
 mod patches;
 mod queue;

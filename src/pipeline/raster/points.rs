@@ -51,7 +51,9 @@ fn cover_tiny<S: Simd, const SAMPLES: usize>(
         ]);
         let has_any = lanes & left.le(right) & top.le(bottom);
         let (has_right, has_below) = (has_any & left.lt(right), has_any & top.lt(bottom));
-        let covered = [has_any, has_right, has_below, has_right & has_below];
+        // In a dense cloud, most points have one pixel and are hidden.
+        let has_first = has_any & target.may_show([left, top], sample, sprites.depth);
+        let covered = [has_first, has_right, has_below, has_right & has_below];
         cover_samples([&left, &top], covered, sample, &depths, ids, target);
     }
 }

@@ -1,7 +1,7 @@
 //! Where the rasterizer sends the samples that it covers.
 
 use crate::frame::{BLOCK, Hits, TriangleId, VisibilityBuffer, block_at, lane_at};
-use crate::simd::{Floats, Mask, Simd, array_of, simd};
+use crate::simd::{Floats, Ints, LANES, Mask, Simd, array_of, simd};
 
 /// One triangle's part of one block of pixels, with a mask and a depth for each sample.
 #[derive(Clone, Copy)]
@@ -59,6 +59,17 @@ impl<S: Simd, const SAMPLES: usize> CoveredBlock<S, SAMPLES> {
 pub(crate) trait RasterTarget<const SAMPLES: usize> {
     fn cover_block<S: Simd>(&mut self, covered: CoveredBlock<S, SAMPLES>);
 
+    /// Early Z for one sample of a pixel in each lane. It rules out those that are known to be hidden.
+    #[inline(always)]
+    fn may_show<S: Simd>(
+        &self,
+        _pixels: [Ints<S>; 2],
+        _sample: usize,
+        depth: Floats<S>,
+    ) -> Mask<S> {
+        Mask::first(depth.simd(), LANES)
+    }
+
     /// Receives a single sample, at a pixel of the tile.
     #[inline(never)]
     #[simd]
@@ -87,6 +98,11 @@ impl<const SAMPLES: usize> RasterTarget<SAMPLES> for VisibilityBuffer<SAMPLES> {
     #[inline(always)]
     fn cover_block<S: Simd>(&mut self, covered: CoveredBlock<S, SAMPLES>) {
         covered.write(self, true);
+    }
+
+    #[inline(always)]
+    fn may_show<S: Simd>(&self, pixels: [Ints<S>; 2], sample: usize, depth: Floats<S>) -> Mask<S> {
+        depth.ge(self.gather_depths(pixels, sample))
     }
 
     #[inline(always)]

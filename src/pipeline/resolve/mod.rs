@@ -109,6 +109,29 @@ pub(crate) fn resolve_distances<S: Simd, F: DepthFilm>(
     }
 }
 
+/// Writes each pixel's linear depth, from the mean of those samples that have any.
+#[simd]
+pub(crate) fn resolve_mean_distances<S: Simd>(
+    simd: S,
+    visibility: &VisibilityBuffer<4>,
+    view: &View,
+    output: &mut TileRows<f32>,
+) {
+    let mut blocks = [[0.0; LANES]; BLOCKS_PER_SIDE];
+    for row in 0..BLOCKS_PER_SIDE {
+        for (column, distances) in blocks.iter_mut().enumerate() {
+            let [mut sum, mut count] = [Floats::splat(simd, 0.0); 2];
+            for sample in 0..4 {
+                let hits = visibility.load(simd, block_at(column, row), sample);
+                (sum, count) =
+                    (sum + hits.depth.max(0.0), hits.is_triangle().select(count + 1.0, count));
+            }
+            count.gt(0.0).select(view.distance_at(sum / count), NO_SURFACE).store(distances);
+        }
+        output.write_blocks(row, &blocks);
+    }
+}
+
 #[inline(always)]
 pub(crate) fn distances_of<S: Simd>(hits: Hits<S>, view: &View) -> Floats<S> {
     hits.is_triangle().select(view.distance_at(hits.depth.max(0.0)), NO_SURFACE)

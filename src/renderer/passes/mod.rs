@@ -1,5 +1,6 @@
 //! The passes before a frame, whose results its shading reads: shadow maps, screen-space ambient
-//! occlusion (SSAO) with a shadow mask, the picture behind glass, and path tracing.
+//! occlusion (SSAO) with a shadow mask, the depths of point clouds, the picture behind glass, and
+//! path tracing.
 
 mod occlusion;
 mod offscreen;
@@ -25,6 +26,15 @@ impl Passes<'_> {
     /// whether the occlusion pass is still to run, on the depths of a [`Prepass`].
     pub fn run(&mut self, lighting: &mut Lighting) -> bool {
         let options = self.options;
+        if self.prepared.has_clouds
+            && options.has_eye_dome()
+            && !Prepass::suits_clouds(self.prepared, options)
+        {
+            lighting.eye_dome = Some(self.draw_eye_dome());
+        }
+        if self.prepared.ignores_light {
+            return false;
+        }
         if self.view.is_traced {
             lighting.traced = Some(self.trace(lighting));
             return false;

@@ -16,12 +16,14 @@ use crate::pipeline::view::{PassKind, View};
 use crate::renderer::tile::FrameContext;
 use crate::renderer::workers::Workers;
 use crate::scene::{Camera, FloatImage};
-use crate::shade::{Lighting, TransmissionBuffer};
+use crate::shade::{EyeDome, Lighting, TransmissionBuffer};
 use crate::simd::{Backend, large_reused, large_zeroed};
 use crate::splat::SplatBins;
 
 /// The most pixels along the longer side of a picture from the frame's camera.
 const MAX_SIDE: u32 = 2048;
+/// Eye-dome lighting draws outlines, which would look coarse with so few.
+const MAX_EYE_DOME_SIDE: u32 = 4096;
 
 /// What the passes keep from one frame to the next.
 #[derive(Default)]
@@ -47,9 +49,9 @@ impl Passes<'_> {
     /// The frame's own view at a lower resolution.
     fn scaled_view(&self, scale: f64, pass: PassKind) -> View {
         let size = self.options.size.to_dvec2();
-        let height =
-            (size.y * scale.min(f64::from(MAX_SIDE) / size.max_element())).round().max(2.0);
-        let width = (size.x * height / size.y).ceil().clamp(2.0, 2.0 * f64::from(MAX_SIDE));
+        let most = f64::from(if pass == PassKind::EyeDome { MAX_EYE_DOME_SIDE } else { MAX_SIDE });
+        let height = (size.y * scale.min(most / size.max_element())).round().max(2.0);
+        let width = (size.x * height / size.y).ceil().clamp(2.0, 2.0 * most);
         self.view_from(self.camera, [width as u32, height as u32], pass)
     }
 
@@ -88,6 +90,17 @@ impl Passes<'_> {
         });
         pass.run(&grid, self.options, self.backend, lighting);
         self.buffers.distances = distances;
+    }
+
+    pub(super) fn draw_eye_dome(&mut self) -> EyeDome {
+        let mut view = self.scaled_view(1.0, PassKind::EyeDome);
+        let scale = view.size.height() as f32 / self.options.size.height() as f32;
+        view.point_radius = view.point_radius.map(|radius| radius * scale);
+        // Fragments compare their true depths with these, so they must have no bias.
+        view.z_per_pixel = 0.0;
+        let mut eye_dome = EyeDome::new(view.size);
+        self.draw_distances(&view, &Distances, &mut eye_dome.distances);
+        eye_dome
     }
 
     pub(super) fn draw_transmission_buffer(&mut self, lighting: &Lighting) -> TransmissionBuffer {

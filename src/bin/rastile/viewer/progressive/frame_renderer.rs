@@ -92,7 +92,10 @@ fn preview_options(mut options: Options, scale: f64) -> Outcome<Options> {
     options.quality = Quality::Draft;
     options.antialiasing = Antialiasing::None;
     options.shadows = Switch::Off;
-    options.ambient_occlusion = Switch::Off;
+    // In a draft, this leaves only the eye-dome lighting of point clouds.
+    if options.ambient_occlusion == Switch::On {
+        options.ambient_occlusion = Switch::Auto;
+    }
     // Lines and points shrink with the picture, but not below a pixel, where they would get gaps.
     for width in [&mut options.line_width, &mut options.point_size] {
         *width = (*width * scale as f32).max(width.min(1.0));
