@@ -114,9 +114,7 @@ impl<S: Simd> Scatterer<'_, S> {
         shadows.throughput =
             shadows.throughput * is_catcher.select(Vec3s::new(grey, grey, grey), arriving);
         let white = is_catcher.select(Floats::splat(simd, 1.0), self.context.white);
-        // No filter would hide the survivors in a sharp image.
-        let least = white * if self.is_sharp { FAINT_SHADOW / 8.0 } else { FAINT_SHADOW };
-        let lanes = how.lanes & shadows.play_roulette(least, how.roulette);
+        let lanes = how.lanes & shadows.play_roulette(white * FAINT_SHADOW, how.roulette);
 
         let lift = (1.0 - cosine * GRAZING.recip()).saturate() * *bulge;
         shadows.origin =

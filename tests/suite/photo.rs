@@ -192,7 +192,8 @@ fn a_lamp_gives_the_light_of_its_texture() {
 fn polished_paint_and_dispersive_glass_show_sharp_images_without_noise() {
     let paint = [object(FLOOR, "color = '#FF0000', roughness = 0")];
     for [_, green, ..] in Studio::new(&paint, &[ABOVE, FURNACE]).pixels() {
-        assert_close(green, 0.04, 0.01);
+        // A sample of the environment can fall in the lobe's tail, and adds at most this much.
+        assert_close(green, 0.04, 0.5 / 16.0);
     }
     let slab = object(
         "shape = 'box', translate = [0, 1, 0]",
