@@ -28,6 +28,9 @@ class _Data(NamedTuple):
     colors: Floats | None
 
 
+NO_ARRAYS = _Data(np.empty((0, 3), np.float32), None, None, None, None, [], None)
+
+
 class Mesh:
     """Triangles, lines or points. It copies its arrays and never changes, so any number of objects
     and scenes can share it, and it is prepared for drawing only once for each scene.

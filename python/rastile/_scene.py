@@ -23,6 +23,7 @@ from ._light import Light
 from ._material import Material
 from ._mesh import Mesh
 from ._source import Demo, File
+from ._splats import Splats
 
 # Each edit takes a new number, so no two states of a scene have the same one.
 _edits = itertools.count(1)
@@ -174,6 +175,11 @@ class Scene:
         return self._snapshot().counts()[2]
 
     @property
+    def splat_count(self) -> int:
+        """The number of Gaussian splats."""
+        return self._snapshot().counts()[3]
+
+    @property
     def camera_names(self) -> list[str | None]:
         """The file's cameras, in the order that the keyword `camera` counts them."""
         return self._base.camera_names()
@@ -256,7 +262,7 @@ class Scene:
         self._changed()
 
     def __repr__(self) -> str:
-        counts = zip(self._snapshot().counts(), ("triangles", "lines", "points"), strict=True)
+        counts = zip(self._snapshot().counts(), ("triangles", "lines", "points", "splats"), strict=True)
         parts = [f"{len(self.objects)} objects", *(f"{count} {kind}" for count, kind in counts if count)]
         return f"<rastile.Scene{f' {self._label}' if self._label else ''}: {', '.join(parts)}>"
 
@@ -326,8 +332,11 @@ class Object:
 
     @property
     def mesh(self) -> Mesh | None:
-        """Its mesh, or `None` if it comes from a file. Only a new mesh has to be prepared."""
-        return self._added.mesh if self._added else None
+        """Its mesh, or `None` if it comes from a file and is not Gaussian splats. Only a new mesh has
+        to be prepared."""
+        if self._added:
+            return self._added.mesh
+        return Splats.of(self._scene._base, self._scene._source, self._id)
 
     @mesh.setter
     def mesh(self, mesh: Mesh) -> None:

@@ -111,9 +111,13 @@ impl Scene {
         self.0.object_count()
     }
 
-    /// The numbers of triangles, lines and points.
-    fn counts(&self) -> [u64; 3] {
-        [self.0.triangle_count(), self.0.line_count(), self.0.point_count()]
+    /// The numbers of triangles, lines, points and splats.
+    fn counts(&self) -> [u64; 4] {
+        [self.0.triangle_count(), self.0.line_count(), self.0.point_count(), self.0.splat_count()]
+    }
+
+    fn splats(&self, id: u32) -> Option<Mesh> {
+        Some(Mesh { mesh: self.0.splats(id)?, origin: None })
     }
 
     /// An object's name, the name of its material, and its number of triangles.

@@ -36,6 +36,7 @@ def test_the_examples_run(run_python, samples, tmp_path, page):
     for name in ("part.stl", "parts/a.stl"):
         shutil.copy(samples / "wedge.stl", tmp_path / name)
     shutil.copy(samples / "kite.ply", tmp_path / "parts/b.ply")
+    shutil.copy(samples / "knot.ply", tmp_path / "capture.ply")
     # An example that defines a test has it called.
     tests = "\n[test() for name, test in list(globals().items()) if name.startswith('test_')]"
     run_python("\n".join(EXAMPLES[page]) + tests, RASTILE_BLESS="1")

@@ -36,6 +36,7 @@ mod shaders;
 mod shadows;
 mod skins;
 mod solids;
+mod splats;
 mod support;
 mod transparency;
 mod visibility;

@@ -8,8 +8,8 @@ use std::path::Path;
 
 use rastile::SETTINGS;
 
-const PAGES: [&str; 6] =
-    ["photo.md", "stills.md", "materials.md", "sections.md", "scene-files.md", "image-tests.md"];
+const PAGES: [&str; 7] =
+    ["photo.md", "stills.md", "materials.md", "sections.md", "scene-files.md", "image-tests.md", "splats.md"];
 
 fn page(name: &str) -> String {
     fs::read_to_string(Path::new(env!("CARGO_MANIFEST_DIR")).join("docs").join(name)).unwrap()
@@ -34,6 +34,7 @@ mod examples {
             ("model.gltf", "flags.gltf"),
             ("figure.gltf", "../scenes/data/arm.gltf"),
             ("sky.hdr", "../scenes/data/sky.hdr"),
+            ("capture.ply", "knot.ply"),
             ("part.stl", "wedge.stl"),
             ("parts/a.stl", "wedge.stl"),
             ("parts/b/c.ply", "kite.ply"),

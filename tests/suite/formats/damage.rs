@@ -1,10 +1,13 @@
 //! Whatever is done to a file, it is drawn or refused in one line. `fuzz/` goes further.
 
+use std::sync::LazyLock;
+
 use proptest::prelude::*;
 use proptest::sample::Index;
 use rastile::{Renderer, Scene, Selection, Viewpoint};
 
 use super::archives::gzip;
+use crate::splats::{random_splats, writers};
 use crate::support::{Folder, Gltf, plain_options, sample, sample_bytes, seeded, try_read, zip};
 
 /// Where to edit, how many bytes to remove, and what to put in their place.
@@ -142,5 +145,18 @@ proptest! {
             }
             check(try_read(name, bytes))?;
         }
+    }
+
+    #[test]
+    fn splats(edits in edits()) {
+        static FILES: LazyLock<Vec<(&str, Vec<u8>)>> = LazyLock::new(|| {
+            let splats = random_splats(17, 1, 1);
+            [writers::all_files(&splats), vec![("a.splat", writers::dot_splat(&splats))]].concat()
+        });
+        for (name, bytes) in &*FILES {
+            check(try_read(name, damaged(&**bytes, &edits)))?;
+        }
+        let (meta, images) = writers::sog_files(1, &random_splats(3, 1, 1));
+        check(try_read("a.sog", writers::sog_of(&damaged(meta.to_string(), &edits), &images)))?;
     }
 }

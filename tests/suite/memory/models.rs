@@ -5,6 +5,7 @@ use std::io::Write;
 use image::ImageFormat;
 use serde_json::json;
 
+use crate::splats::{random_splats, writers};
 use crate::support::{Folder, Gltf, encode, zip};
 
 const SIDE: u32 = 120;
@@ -23,7 +24,7 @@ fn text(vertex: impl Fn([f32; 3]) -> String, face: impl Fn([u32; 3]) -> String) 
 }
 
 /// Writes the files, and returns the names of the models.
-pub fn write_terrains(folder: &Folder) -> [&'static str; 10] {
+pub fn write_terrains(folder: &Folder) -> [&'static str; 11] {
     let [vertex_count, face_count] = [positions().count(), triangles().count()];
     let png = encode(768, &vec![[120, 130, 250, 255]; 768 * 768], ImageFormat::Png);
     folder.write("map.png", &png);
@@ -102,6 +103,7 @@ pub fn write_terrains(folder: &Folder) -> [&'static str; 10] {
     (0..8000).for_each(|x| crowd.place(json!({ "mesh": 0, "translation": [x, 0, 0] })));
     folder.write("crowd.glb", crowd.glb());
 
+    folder.write("a.spz", writers::spz(4, &random_splats(12_000, 1, 1), &[]));
     folder.write(
         "a.toml",
         "version = 1\n[[object]]\nmodel = 'a.stl'\n[[object]]\nshape = 'sphere'\n",
@@ -117,5 +119,6 @@ pub fn write_terrains(folder: &Folder) -> [&'static str; 10] {
         "a.glb",
         "crowd.glb",
         "a.toml",
+        "a.spz",
     ]
 }
