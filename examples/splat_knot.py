@@ -59,7 +59,7 @@ def main(path: str, count: int = 30_000) -> None:
     with open(path, "wb") as file:
         file.write(f"ply\nformat binary_little_endian 1.0\nelement vertex {count}\n{properties}end_header\n".encode())
         for number in range(count):
-            row = splat(number / count, math.sqrt(AREA / count), is_fur=number % 4 == 0)
+            row = splat(number / count, 0.6 * math.sqrt(AREA / count), is_fur=number % 4 == 0)
             file.write(struct.pack(f"<{len(row)}f", *row))
 
 

@@ -22,12 +22,13 @@ struct Changes {
 }
 
 impl Changes {
-    fn new(scene: &Scene, options: &Options, up: DVec3, shows_intensity: bool) -> Self {
+    fn new(prepared: &PreparedScene, options: &Options, up: DVec3, shows_intensity: bool) -> Self {
+        let scene = &prepared.scene;
         Self {
             section: Section::of(options),
             coloring: Coloring::of(options, up, shows_intensity),
-            // Without light there are no shadows to catch.
-            ground: (options.ground && !options.unlit).then_some(up),
+            // Without light or meshes there are no shadows to catch.
+            ground: (options.ground && !options.unlit && prepared.has_meshes).then_some(up),
             is_unlit: options.unlit,
             dims_lights: options.dims_bright_lights()
                 && scene.lights.iter().any(|light| light.auto_gain != 1.0),
@@ -87,7 +88,7 @@ impl SceneCache {
         up: DVec3,
         backend: Backend,
     ) -> Result<(&Arc<PreparedScene>, Option<&BspTree>), Error> {
-        let changes = Changes::new(&self.plain.scene, options, up, self.shows_intensity);
+        let changes = Changes::new(&self.plain, options, up, self.shows_intensity);
         if changes != self.changes {
             let legend = match &changes.coloring {
                 same if *same == self.changes.coloring => self.legend.clone(),

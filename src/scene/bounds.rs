@@ -111,11 +111,14 @@ impl Geometry {
         self.extent_of(&instances.collect_fallibly(), Scope::All)
     }
 
-    /// The same for what is visible of the model, which excludes the shadow catcher.
+    /// The same for what is visible of the model, which excludes the shadow catcher and splats.
     pub fn visible_extent(&self) -> [DVec3; 2] {
         let instances = self.instances.iter().enumerate();
-        let visible =
-            instances.filter(|&(number, own)| own.role != Role::Ground && self.is_visible(number));
+        let visible = instances.filter(|&(number, own)| {
+            own.role != Role::Ground
+                && self.meshes[own.mesh].splats.is_none()
+                && self.is_visible(number)
+        });
         self.extent_of(&visible.map(|(_, instance)| instance).collect_fallibly(), Scope::Visible)
     }
 

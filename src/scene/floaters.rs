@@ -16,7 +16,9 @@ const LEAST_SPLATS: usize = 100;
 /// The grid that measures density has this many cells along each side.
 const CELLS: i32 = 32;
 /// A splat floats if its cell and those around it hold less than this share of all opacity.
-const LEAST_SHARE: f32 = 5e-4;
+const LEAST_SHARE: f32 = 1e-3;
+/// Splats surround a point if the mean of their directions from it is shorter than this.
+const MOST_ONE_SIDED: f32 = 0.6;
 /// Floaters count only if the box around the rest is smaller by this factor.
 const LEAST_GAIN: f32 = 1.25;
 
@@ -40,14 +42,24 @@ pub(super) fn typical_reach(centers: &[Vec3], splats: &Splats) -> f32 {
     if sample.is_empty() { 0.0 } else { 2.0 * quantile(deviations, 0.5) }
 }
 
+/// How far from the middle of a cloud its subject reaches at most, given the splats' offsets.
+///
+/// A capture of a whole place has much of itself far out, and on all sides. It was photographed from
+/// inside, where the camera must stand too, so only its inner half counts.
+fn subject_radius(offsets: &[Vec3]) -> f32 {
+    let [half, most] = [0.5, 0.8].map(|share| quantile(offsets.iter().map(|it| it.length()), share));
+    let far = offsets.iter().filter(|offset| offset.length() > 2.0 * half);
+    let (sum, count) = far.fold((Vec3::ZERO, 0.0), |(sum, count), it| (sum + it.normalize_or_zero(), count + 1.0));
+    let is_a_place = most > 2.0 * half && sum.length() < MOST_ONE_SIDED * count;
+    if is_a_place { 1.25 * half } else { 2.0 * most }
+}
+
 /// `bounds` is the box around all `centers`.
 pub(super) fn find_floaters(centers: &[Vec3], splats: &Splats, bounds: Aabb) -> Option<Strays> {
     let sample = Some(sample_splats(centers, splats)).filter(|it| it.len() >= LEAST_SPLATS)?;
     let points = || sample.iter().map(|&number| centers[number]);
     let middle = Vec3::from([0, 1, 2].map(|axis| quantile(points().map(|it| it[axis]), 0.5)));
-    let distance = |share| quantile(points().map(|point| point.distance(middle)), share);
-    let radius =
-        Some((2.0 * distance(0.8)).min(4.0 * distance(0.5))).filter(|it| it.is_normal())?;
+    let radius = Some(subject_radius(&Vec::from_iter(points().map(|it| it - middle)))).filter(|it| it.is_normal())?;
 
     // One more cell on each side gives every splat in the sphere all its neighbours.
     let cell_of = |point: Vec3| {

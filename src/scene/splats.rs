@@ -13,7 +13,7 @@
 
 use glam::{Mat3, Quat, Vec3};
 
-use crate::simd::{Floats, LANES, Simd, Stored, Vec3s, array_of, large_zeroed};
+use crate::simd::{Floats, LANES, Simd, Stored, Vec3s, array_of, large_zeroed, prefetch};
 
 /// The spherical harmonic of degree 0, which is constant.
 pub(crate) const SH_CONSTANT: f32 = 0.282_094_8;
@@ -97,6 +97,13 @@ impl Splats {
     pub fn packet(&self, number: usize) -> SplatPacket<'_> {
         let stride = self.model.lines_per_packet();
         SplatPacket(&self.lines[number * stride..][..stride])
+    }
+
+    /// Starts loading a packet, which need not exist.
+    #[inline(always)]
+    pub fn prefetch(&self, number: usize) {
+        let stride = self.model.lines_per_packet();
+        (0..stride).for_each(|line| prefetch(&self.lines, number * stride + line));
     }
 
     fn values<const N: usize>(&self, splat: usize, first: usize) -> [f32; N] {

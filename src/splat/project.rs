@@ -116,6 +116,8 @@ impl<'a> Projector<'a> {
                 continue;
             }
 
+            // Neighbours in a file are mostly neighbours in space.
+            self.splats.prefetch(first / LANES + 2);
             let ([u0, u1, u2, v0, v1], color) = (ellipse.factors(), self.color(center, packet));
             let words = [u0, u1, u2, v0, v1, ellipse.peak, color.x, color.y, color.z, distance];
             let words = array_of!(Footprint::WORDS, |word| words[word].to_array());

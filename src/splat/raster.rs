@@ -125,7 +125,10 @@ impl Batch {
         let count = keys.len().min(BATCH_SPLATS);
         self.footprints.resize_fallibly(count, all[0]);
         for (number, footprint) in self.footprints.iter_mut().enumerate() {
-            prefetch(all, keys[(number + LOOKAHEAD).min(keys.len() - 1)] as u32 as usize);
+            // Most footprints end in the cache line in which the next one starts.
+            let ahead = keys[(number + LOOKAHEAD).min(keys.len() - 1)] as u32 as usize;
+            prefetch(all, ahead);
+            prefetch(all, ahead + 1);
             *footprint = all[keys[number] as u32 as usize];
         }
         self.outlines.resize_fallibly(count.div_ceil(LANES), Default::default());

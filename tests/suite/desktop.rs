@@ -136,11 +136,14 @@ fn help_and_messages_name_every_format() {
 }
 
 #[test]
-fn the_help_of_up_lists_the_formats_whose_up_is_z() {
+fn the_help_of_up_lists_the_formats_whose_up_is_not_y() {
     let (help, _) = Folder::new().run("render --help", 0);
     let help = help.split_whitespace().collect::<Vec<_>>().join(" ");
     let listed = help.split_once("by default z for ").unwrap().1.split_once(", else y").unwrap().0;
-    for format in Format::all() {
-        assert_eq!(listed.contains(format.name()), format.up() == rastile::Axis::Z, "{listed}");
+    let (z, negative_y) = listed.split_once(", -y for ").unwrap();
+    for (names, up) in [(z, rastile::Axis::Z), (negative_y, rastile::Axis::NegativeY)] {
+        for format in Format::all() {
+            assert_eq!(names.contains(format.name()), format.up() == up, "{listed}");
+        }
     }
 }

@@ -8,8 +8,15 @@ use std::path::Path;
 
 use rastile::SETTINGS;
 
-const PAGES: [&str; 7] =
-    ["photo.md", "stills.md", "materials.md", "sections.md", "scene-files.md", "image-tests.md", "splats.md"];
+const PAGES: [&str; 7] = [
+    "photo.md",
+    "stills.md",
+    "materials.md",
+    "sections.md",
+    "scene-files.md",
+    "image-tests.md",
+    "splats.md",
+];
 
 fn page(name: &str) -> String {
     fs::read_to_string(Path::new(env!("CARGO_MANIFEST_DIR")).join("docs").join(name)).unwrap()

@@ -39,7 +39,7 @@ pub(super) fn stream(source: &Source, context: &Context) -> Result<Scene, Proble
 fn read(bytes: &[u8], context: &Context) -> Result<Scene, Problem> {
     let bytes = &*text::start_parsing(bytes, context);
     let header = Header::read(bytes)?;
-    if splats::are_in(&header) {
+    if splats::are_in(&header, context) {
         return splats::read(bytes, &header, context);
     }
     let vertex_count = header

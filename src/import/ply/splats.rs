@@ -21,13 +21,19 @@ fn has(element: &Element, name: &str) -> bool {
     element.properties.iter().any(|property| property.name == name)
 }
 
-/// Whether the vertices are splats. With faces, they are a mesh's.
-pub(super) fn are_in(header: &Header) -> bool {
-    let elements = || header.elements.iter().filter(|element| element.count > 0);
-    let is_splats =
-        |it: &Element| has(it, "packed_position") || has(it, "scale_0") && has(it, "rot_0");
-    elements().find(|element| element.name == "vertex").is_some_and(is_splats)
-        && elements().all(|element| element.name != "face")
+/// Whether the vertices are splats that can be drawn. With faces, they are a mesh's.
+pub(super) fn are_in(header: &Header, context: &Context) -> bool {
+    let named = |name: &str| header.elements.iter().find(|it| it.name == name && it.count > 0);
+    let (Some(vertices), None) = (named("vertex"), named("face")) else { return false };
+    if !has(vertices, "scale_0") || !has(vertices, "rot_0") {
+        return has(vertices, "packed_position");
+    }
+    // Some variants of the method keep these in a neural network.
+    let is_complete = has(vertices, "opacity") && (has(vertices, "f_dc_0") || has(vertices, "red"));
+    if !is_complete {
+        context.warn("splats that lack an opacity or a colour are drawn as points");
+    }
+    is_complete
 }
 
 pub(super) fn read(bytes: &[u8], header: &Header, context: &Context) -> Result<Scene, Problem> {

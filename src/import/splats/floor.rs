@@ -2,7 +2,7 @@
 //!
 //! Few files name their up axis, and programs disagree about it. A format's usual axis is kept unless
 //! the cloud plainly stands on a floor along another: a thin, level layer with much of the cloud in
-//! it, a good part on one side, and next to nothing on the other.
+//! it, something on one side, and next to nothing on the other.
 
 use crate::options::Axis;
 use crate::scene::{Scene, sample_splats};
@@ -14,7 +14,7 @@ const LEAST_SPLATS: usize = 500;
 const THICKNESS: f32 = 0.06;
 /// Shares of all splats.
 const LEAST_IN_FLOOR: f32 = 0.3;
-const LEAST_ABOVE: f32 = 0.15;
+const LEAST_ABOVE: f32 = 0.04;
 const MOST_BELOW: f32 = 0.02;
 
 /// The up axis of a scene that is one cloud, if its floor shows that to be another than it has.

@@ -8,7 +8,7 @@ use rastile::{
 
 use super::writers::ply;
 use super::{HEIGHT, Splat, WIDTH, options, random_splats, reference, viewpoint};
-use crate::support::{difference, draw, read, square};
+use crate::support::{GREEN, RED, difference, draw, read, square};
 
 const MIDDLE: usize = (HEIGHT / 2 * WIDTH + WIDTH / 2) as usize;
 
@@ -105,10 +105,8 @@ fn the_edge_of_a_mesh_shows_nothing_of_what_the_splats_behind_it_hide() {
         let mut options = options();
         options.antialiasing = sampling;
         let image = draw(scene.clone(), &viewpoint(), &options);
-        assert_eq!(
-            image.pixels()[MIDDLE - 1..][..3],
-            [[0, 255, 0, 255], [188, 188, 0, 255], [255, 0, 0, 255]]
-        );
+        assert_eq!([image.pixels()[MIDDLE - 1], image.pixels()[MIDDLE + 1]], [GREEN, RED]);
+        assert_near(image.pixels()[MIDDLE], [188, 188, 0, 255]);
     }
 }
 

@@ -77,6 +77,10 @@ fn what_is_left_out_is_said() {
     assert_eq!(scene.warnings(), ["splats that are not finite are left out: 2"]);
     assert!(psnr(scene, &drawn[2..]) > 55.0);
 
+    let scene = read("a.ply", replaced(&ply(&drawn), "opacity", "other"));
+    assert_eq!(scene.warnings(), ["splats that lack an opacity or a colour are drawn as points"]);
+    assert_eq!((scene.splat_count(), scene.point_count()), (0, 30));
+
     let mut other = gltf(&drawn);
     other.json["meshes"][0]["primitives"][0]["extensions"]["KHR_gaussian_splatting"]["kernel"] =
         "disc".into();
@@ -126,7 +130,7 @@ fn a_broken_file_is_refused_with_its_cause() {
     };
     let cases = [
         ("a.ply", cut(ply(&splats)), "the file ends after 19 of its 20 vertices"),
-        ("a.ply", replaced(&ply(&splats), "opacity", "alpha"), "lacks the property 'opacity'"),
+        ("a.ply", replaced(&ply(&splats), "rot_3", "other"), "lacks the property 'rot_3'"),
         ("a.ply", replaced(&ply(&splats), "f_rest_8", "other"), "8 properties named 'f_rest'"),
         ("a.ply", replaced(&compressed_ply(&splats), "chunk", "other"), "not the chunks"),
         ("a.ply", replaced(&compressed_ply(&splats), "sh 20", "sh 19"), "harmonics for 19"),
