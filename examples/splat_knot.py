@@ -20,6 +20,7 @@ PROPERTIES = [
     *"opacity scale_0 scale_1 scale_2 rot_0 rot_1 rot_2 rot_3".split(),
 ]
 CONSTANT_HARMONIC = 0.5 / math.sqrt(math.pi)
+GOLDEN_ANGLE = math.pi * (3 - math.sqrt(5))
 THICKNESS = 0.42
 AREA = 76.0
 
@@ -36,11 +37,12 @@ def curve(t: float) -> Vector:
     return [math.sin(t) + 2 * math.sin(2 * t), 2 * math.cos(2 * t) - math.cos(t), math.sin(3 * t)]
 
 
-def splat(share: float, spacing: float, is_fur: bool) -> Vector:
-    """One row of the file, at this share of the way along the knot."""
+def splat(share: float, angle: float, spacing: float, is_fur: bool) -> Vector:
+    """One row of the file, at this share of the way along the knot, and at this angle around it."""
     t = share * math.tau
     tangent = [after - before for before, after in zip(curve(t), curve(t + 1e-3), strict=True)]
-    normal = unit(cross(tangent, [random.gauss(0, 1) for _ in range(3)]))
+    side = unit(cross(tangent, [0, 0, 1]))
+    normal = [a * math.cos(angle) + b * math.sin(angle) for a, b in zip(side, unit(cross(tangent, side)), strict=True)]
     center = [middle + part * (THICKNESS + 0.08 * is_fur) for middle, part in zip(curve(t), normal, strict=True)]
     # Training keeps -Y up, and bakes the light into the colours.
     light = 0.62 - 0.33 * normal[1] - 0.12 * normal[2] + random.gauss(0, 0.04)
@@ -59,7 +61,9 @@ def main(path: str, count: int = 30_000) -> None:
     with open(path, "wb") as file:
         file.write(f"ply\nformat binary_little_endian 1.0\nelement vertex {count}\n{properties}end_header\n".encode())
         for number in range(count):
-            row = splat(number / count, 0.6 * math.sqrt(AREA / count), is_fur=number % 4 == 0)
+            is_fur = number % 4 == 0
+            angle = random.uniform(0, math.tau) if is_fur else (number - number // 4) * GOLDEN_ANGLE
+            row = splat(number / count, angle, 0.7 * math.sqrt(AREA / count), is_fur)
             file.write(struct.pack(f"<{len(row)}f", *row))
 
 
