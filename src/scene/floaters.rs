@@ -47,9 +47,11 @@ pub(super) fn typical_reach(centers: &[Vec3], splats: &Splats) -> f32 {
 /// A capture of a whole place has much of itself far out, and on all sides. It was photographed from
 /// inside, where the camera must stand too, so only its inner half counts.
 fn subject_radius(offsets: &[Vec3]) -> f32 {
-    let [half, most] = [0.5, 0.8].map(|share| quantile(offsets.iter().map(|it| it.length()), share));
+    let [half, most] =
+        [0.5, 0.8].map(|share| quantile(offsets.iter().map(|it| it.length()), share));
     let far = offsets.iter().filter(|offset| offset.length() > 2.0 * half);
-    let (sum, count) = far.fold((Vec3::ZERO, 0.0), |(sum, count), it| (sum + it.normalize_or_zero(), count + 1.0));
+    let (sum, count) =
+        far.fold((Vec3::ZERO, 0.0), |(sum, count), it| (sum + it.normalize_or_zero(), count + 1.0));
     let is_a_place = most > 2.0 * half && sum.length() < MOST_ONE_SIDED * count;
     if is_a_place { 1.25 * half } else { 2.0 * most }
 }
@@ -59,7 +61,8 @@ pub(super) fn find_floaters(centers: &[Vec3], splats: &Splats, bounds: Aabb) -> 
     let sample = Some(sample_splats(centers, splats)).filter(|it| it.len() >= LEAST_SPLATS)?;
     let points = || sample.iter().map(|&number| centers[number]);
     let middle = Vec3::from([0, 1, 2].map(|axis| quantile(points().map(|it| it[axis]), 0.5)));
-    let radius = Some(subject_radius(&Vec::from_iter(points().map(|it| it - middle)))).filter(|it| it.is_normal())?;
+    let radius = Some(subject_radius(&Vec::from_iter(points().map(|it| it - middle))))
+        .filter(|it| it.is_normal())?;
 
     // One more cell on each side gives every splat in the sphere all its neighbours.
     let cell_of = |point: Vec3| {

@@ -72,7 +72,10 @@ fn framing_leaves_out_the_background_and_floaters() {
     let scene = read("a.ply", ply(&splats));
     let (visible, all) = (scene.visible_bounds().unwrap(), scene.bounds().unwrap());
     assert!((1.4..1.9).contains(&visible.max[1]) && all.max[1] > 35.0, "{visible:?} {all:?}");
-    assert!(warnings(&scene)[0].starts_with("stray points far from the rest are left out of the framing: 30"));
+    assert!(
+        warnings(&scene)[0]
+            .starts_with("stray points far from the rest are left out of the framing: 30")
+    );
     assert!(warnings(&read("a.ply", ply(&subject))).is_empty());
 }
 
