@@ -24,11 +24,12 @@ struct Changes {
 impl Changes {
     fn new(prepared: &PreparedScene, options: &Options, up: DVec3, shows_intensity: bool) -> Self {
         let scene = &prepared.scene;
+        let lacks_casters = prepared.has_splats && prepared.ignores_light;
         Self {
             section: Section::of(options),
             coloring: Coloring::of(options, up, shows_intensity),
-            // Without light or meshes there are no shadows to catch.
-            ground: (options.ground && !options.unlit && prepared.has_meshes).then_some(up),
+            // Without light there are no shadows to catch, and splats cast none.
+            ground: (options.ground && !options.unlit && !lacks_casters).then_some(up),
             is_unlit: options.unlit,
             dims_lights: options.dims_bright_lights()
                 && scene.lights.iter().any(|light| light.auto_gain != 1.0),
