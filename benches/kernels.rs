@@ -40,7 +40,7 @@ const fn fill(
     Case { name, stages, count: (PIXELS, "pixel"), cells: [2, 2, 1], set_up }
 }
 
-const CASES: [Case; 13] = [
+const CASES: [Case; 14] = [
     raster("Raster, triangles of half a pixel", [512, 512]),
     raster("Raster, triangles of 32 pixels", [64, 64]),
     raster("Raster, diagonal slivers", [1024, 1]),
@@ -65,6 +65,12 @@ const CASES: [Case; 13] = [
         cells: [2, 2, 8],
         ..fill("Blending, eight layers", &["blend"], |material, _| {
             (material.base_color[3], material.alpha_mode) = (0.2, AlphaMode::Blend);
+        })
+    },
+    Case {
+        cells: [8, 8, 8],
+        ..fill("Blending, eight layers of sprites", &["blend"], |material, _| {
+            (material.texture, material.alpha_mode) = (noise(), AlphaMode::Blend);
         })
     },
     fill("Resolve", &["resolve"], |_, _| ()),

@@ -10,8 +10,8 @@ use crate::memory::Collect;
 use crate::parallel;
 use crate::scene::{Aabb, Mesh, Topology, radix_sort_by_upper_half};
 use crate::simd::{
-    Backend, Floats, Ints, LANES, Simd, Stored, Vec3s, array_of, dispatch, large_filled,
-    large_zeroed, prefetch, simd,
+    BATCH, Backend, Floats, Ints, LANES, Mask, Simd, SoaBatch, Stored, Vec3s, array_of, dispatch,
+    large_filled, large_zeroed, prefetch, simd,
 };
 
 const TRIANGLES_PER_TASK: usize = 1 << 12;
@@ -32,13 +32,7 @@ impl ClusterBvh {
             .chunks_mut(stride * TRIANGLES_PER_TASK / LANES)
             .zip(order.chunks(TRIANGLES_PER_TASK));
         let boxes = parallel::map(tasks, |(packets, keys)| {
-            let clusters = packets
-                .chunks_mut(stride * CLUSTER_TRIANGLES / LANES)
-                .zip(keys.chunks(CLUSTER_TRIANGLES));
-            let fill = |(packets, keys)| {
-                dispatch!(backend, |simd| fill_cluster(simd, mesh, keys, packets, stride))
-            };
-            clusters.map(fill).collect::<Vec<_>>()
+            dispatch!(backend, |simd| fill_clusters(simd, mesh, keys, packets, stride))
         });
         let boxes = boxes.into_iter().flatten().collect_fallibly();
         Self {
@@ -77,8 +71,31 @@ fn levels_above(mut boxes: Vec<Aabb>) -> Vec<Vec<ChildBoxes>> {
     levels
 }
 
-/// Writes the packets of the primitives that have these `keys`, and returns their bounds.
+/// Writes the packets of the primitives that have these `keys`, and returns each cluster's bounds.
 #[simd]
+fn fill_clusters<S: Simd>(
+    simd: S,
+    mesh: &Mesh,
+    keys: &[u64],
+    packets: &mut [Stored],
+    stride: usize,
+) -> Vec<Aabb> {
+    let mut boxes = Vec::with_capacity(keys.len().div_ceil(CLUSTER_TRIANGLES));
+    for (number, packets) in packets.chunks_mut(stride * CLUSTER_TRIANGLES / LANES).enumerate() {
+        let mut clusters = keys.chunks(CLUSTER_TRIANGLES).skip(number);
+        let [own, next, later] = array_of!(3, |_number| clusters.next().unwrap_or_default());
+        // The curve jumps about in the mesh, so what the next clusters need is prefetched.
+        later.iter().for_each(|&key| prefetch(&mesh.primitives, key as u32 as usize));
+        for &key in next {
+            let [first, ..] = mesh.primitives[key as u32 as usize];
+            prefetch(&mesh.positions, first as usize);
+        }
+        boxes.push(fill_cluster(simd, mesh, own, packets, stride));
+    }
+    boxes
+}
+
+#[inline(always)]
 fn fill_cluster<S: Simd>(
     simd: S,
     mesh: &Mesh,
@@ -86,16 +103,15 @@ fn fill_cluster<S: Simd>(
     packets: &mut [Stored],
     stride: usize,
 ) -> Aabb {
-    // The curve jumps about in the mesh, so all that the cluster needs is prefetched at once.
-    keys.iter().for_each(|&key| prefetch(&mesh.primitives, key as u32 as usize));
-    for &key in keys {
-        let [first, ..] = mesh.primitives[key as u32 as usize];
-        prefetch(&mesh.positions, first as usize);
-    }
     let (mut low, mut high) =
         ([Floats::splat(simd, f32::INFINITY); 3], [Floats::splat(simd, f32::NEG_INFINITY); 3]);
     for (lanes, keys) in packets.chunks_mut(stride).zip(keys.chunks(LANES)) {
-        lanes[0] = Stored(array_of!(LANES, |lane| keys[lane.min(keys.len() - 1)] as u32));
+        lanes[0] = match keys.first_chunk::<LANES>() {
+            Some(keys) => Stored(keys.map(|key| key as u32)),
+            None => Stored(array_of!(LANES, |lane| keys[lane.min(keys.len() - 1)] as u32)),
+        };
+    }
+    for lanes in packets.chunks_mut(stride) {
         let corners = mesh.gather_corners(simd, &lanes[0]);
         for (stored, corner) in lanes[1..].chunks_mut(3).zip(corners) {
             for (axis, values) in corner.to_array().into_iter().enumerate() {
@@ -126,22 +142,36 @@ fn curve_order(mesh: &Mesh, backend: Backend) -> Vec<u64> {
 fn write_keys<S: Simd>(simd: S, mesh: &Mesh, first: usize, keys: &mut [u64]) {
     let last_cell = (hilbert::CELLS - 1) as f32;
     let cells_per_unit = 0.5 * last_cell / mesh.bounds.half_size().max_element();
-    for (keys, first) in keys.chunks_mut(LANES).zip((first..).step_by(LANES)) {
-        let numbers = Ints::lane_numbers(simd).min(keys.len() as i32 - 1) + first as i32;
-        let [a, b, c] = mesh.gather_corners(simd, &Stored::new(numbers));
-        let mut drawable = a.is_finite() & b.is_finite() & c.is_finite();
-        if mesh.topology == Topology::Triangles {
-            // Collinear corners stay: they can close a crack once they are snapped.
-            drawable &= !(a.eq(b) | b.eq(c) | c.eq(a));
+    let (mut cells, mut drawable) = (SoaBatch::<3>::default(), [0; BATCH]);
+    for (keys, first) in keys.chunks_mut(BATCH * LANES).zip((first..).step_by(BATCH * LANES)) {
+        let count = keys.len().div_ceil(LANES);
+        for packet in 0..count {
+            let numbers = Ints::lane_numbers(simd) + (packet * LANES) as i32;
+            let numbers = numbers.min(keys.len() as i32 - 1) + first as i32;
+            let [a, b, c] = mesh.gather_corners(simd, &Stored::new(numbers));
+            let mut lanes = a.is_finite() & b.is_finite() & c.is_finite();
+            if mesh.topology == Topology::Triangles {
+                // Collinear corners stay: they can close a crack once they are snapped.
+                lanes &= !(a.eq(b) | b.eq(c) | c.eq(a));
+            }
+            drawable[packet] = lanes.to_bits();
+            let middle =
+                (((a + b + c) * (1.0 / 3.0) - mesh.bounds.min) * cells_per_unit).to_array();
+            cells.set_ints(
+                packet,
+                array_of!(3, |axis| middle[axis].clamp(0.0, last_cell).truncate()),
+            );
         }
-        let middle = ((a + b + c) * (1.0 / 3.0) - mesh.bounds.min) * cells_per_unit;
-        let middle = [middle.x, middle.y, middle.z];
-        let place =
-            hilbert::index_of(array_of!(3, |axis| middle[axis].clamp(0.0, last_cell).truncate()));
-        // The sort shares its work out by the top bits, so the curve's 30 go there.
-        let places = drawable.select(place << 2, NOWHERE as i32).to_array();
-        for (lane, key) in keys.iter_mut().enumerate() {
-            *key = u64::from(places[lane] as u32) << 32 | (first + lane) as u64;
+        hilbert::find_indices(simd, &mut cells.0[..count]);
+        for (packet, keys) in keys.chunks_mut(LANES).enumerate() {
+            // The sort shares its work out by the top bits, so the curve's 30 go there.
+            let places = Mask::from_bits(simd, drawable[packet])
+                .select(cells.ints(simd, packet)[0] << 2, NOWHERE as i32);
+            for ((key, place), number) in
+                keys.iter_mut().zip(places.to_array()).zip(first + packet * LANES..)
+            {
+                *key = u64::from(place as u32) << 32 | number as u64;
+            }
         }
     }
 }

@@ -2,31 +2,40 @@
 //!
 //! Unlike the Morton order, it never jumps, so any run of it is a compact piece of space.
 
-use crate::simd::{Ints, Simd};
+use crate::simd::{Ints, Simd, Stored, array_of, simd};
 
 const BITS: u32 = 10;
 /// The number of cells along each axis.
 pub(super) const CELLS: i32 = 1 << BITS;
 
-/// How many steps of the curve lead to a cell, whose coordinates are in `0..CELLS`.
-#[inline(always)]
-pub(super) fn index_of<S: Simd>(mut cell: [Ints<S>; 3]) -> Ints<S> {
-    // From coarse to fine, reflect and swap the finer bits into their octant's own frame.
+/// How many steps of the curve lead to each of some cells, whose coordinates are in `0..CELLS`.
+/// It replaces their first coordinate.
+#[inline(never)]
+#[simd]
+pub(super) fn find_indices<S: Simd>(simd: S, cells: &mut [[Stored; 3]]) {
+    // From coarse to fine, reflect and swap the finer bits into their octant's own frame. Each step
+    // waits for the one before, so the packets take turns.
     for bit in (1..BITS).rev() {
         let finer = (1 << bit) - 1;
-        for axis in 0..3 {
-            let in_upper_half = (cell[axis] & (1 << bit)).gt(0);
-            let swapped = (!in_upper_half).select((cell[0] ^ cell[axis]) & finer, 0);
-            cell[0] = in_upper_half.select(cell[0] ^ finer, cell[0] ^ swapped);
-            cell[axis] = cell[axis] ^ swapped;
+        for stored in &mut *cells {
+            let mut cell = array_of!(3, |axis| stored[axis].ints(simd));
+            let in_upper_half = array_of!(3, |axis| (cell[axis] << (31 - bit)) >> 31);
+            for axis in 0..3 {
+                let swapped = (cell[0] ^ cell[axis]) & finer & (in_upper_half[axis] ^ -1);
+                cell[axis] = cell[axis] ^ swapped;
+                cell[0] = cell[0] ^ (swapped | (in_upper_half[axis] & finer));
+            }
+            *stored = array_of!(3, |axis| Stored::new(cell[axis]));
         }
     }
     // What is left, interleaved, is the index's Gray code.
-    let mut index = morton_index(cell);
-    for shift in [1, 2, 4, 8, 16] {
-        index = index ^ (index >> shift);
+    for stored in cells {
+        let mut index = morton_index(array_of!(3, |axis| stored[axis].ints(simd)));
+        for shift in [1, 2, 4, 8, 16] {
+            index = index ^ (index >> shift);
+        }
+        stored[0] = Stored::new(index);
     }
-    index
 }
 
 /// The bits of the coordinates, interleaved.
@@ -56,8 +65,11 @@ mod tests {
         with_lanes!(|simd| {
             let cells =
                 (0..512).map(|n| IVec3::new(n % 8, n / 8 % 8, n / 64) + IVec3::new(8, 512, 96));
-            let index =
-                |cell: IVec3| index_of(cell.to_array().map(|c| Ints::splat(simd, c))).lane(0);
+            let index = |cell: IVec3| {
+                let mut cells = [cell.to_array().map(|at| Stored::new(Ints::splat(simd, at)))];
+                find_indices(simd, &mut cells);
+                cells[0][0].first()
+            };
             let mut curve: Vec<_> = cells.map(|cell| (index(cell), cell)).collect();
             curve.sort_by_key(|&(index, _)| index);
             for pair in curve.windows(2) {

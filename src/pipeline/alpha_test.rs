@@ -58,7 +58,7 @@ impl<const SAMPLES: usize> AlphaTest<'_, SAMPLES> {
         if self.waiting.last().is_none_or(|last| last.id != covered.id) {
             self.shading.geometry.prefetch_triangle(self.draw, covered.id);
         }
-        self.shader.queue.push(packet, covered.pixels());
+        self.shader.queue.push(packet, covered.pixels().to_bits());
         self.waiting.push(CoverageRecord::new(covered));
         if self.shader.queue.is_full() {
             self.flush(simd);
@@ -72,7 +72,8 @@ impl<const SAMPLES: usize> AlphaTest<'_, SAMPLES> {
         self.shader.run_queue(simd, self.shading, self.draw, Aov::Alpha);
         for waiting in self.waiting.drain(..) {
             let mut block = waiting.load(simd);
-            let passes = self.shader.queue.take(simd, block.pixels()).alpha.ge(self.cutoff);
+            let passes =
+                self.shader.queue.take(simd, block.pixels().to_bits()).alpha.ge(self.cutoff);
             for sample in 0..SAMPLES {
                 block.covered[sample] &= passes;
             }

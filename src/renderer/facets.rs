@@ -72,11 +72,12 @@ impl Facets<'_> {
             let (triangles, lanes) =
                 (Ints::lane_numbers(simd) + first as i32, Mask::first(simd, count - first));
             shader.queue.clear();
-            shader
-                .queue
-                .push(FragmentPacket { triangles, position: [Floats::splat(simd, 0.0); 2] }, lanes);
+            shader.queue.push(
+                FragmentPacket { triangles, position: [Floats::splat(simd, 0.0); 2] },
+                lanes.to_bits(),
+            );
             shader.run_queue(simd, &self.shading, draw, Aov::Color);
-            let shaded: Colors<S> = shader.queue.take(simd, lanes);
+            let shaded: Colors<S> = shader.queue.take(simd, lanes.to_bits());
             for pixel in self.film.develop(self.film.expose(shaded)) {
                 let [rgb @ .., _] = pixel.to_le_bytes();
                 colors.push_fallibly(rgb);

@@ -168,7 +168,10 @@ impl KeptTile {
                 }
                 let room = &mut self.ids[..];
                 for (ids, differs) in ids.into_iter().zip(differs) {
-                    ids.compress(differs).store_unsigned(&mut room[count..]);
+                    ids.store_compressed(
+                        differs.to_bits(),
+                        bytemuck::cast_slice_mut(&mut room[count..]),
+                    );
                     count += differs.to_bits().count_ones() as usize;
                 }
             }
@@ -200,9 +203,8 @@ impl KeptTile {
             let has_changes = *changes != [0; N];
             for (sample, &changes) in changes.iter().enumerate() {
                 if has_changes {
-                    let differs = Mask::from_bits(simd, changes);
-                    let new = Ints::load_unsigned(simd, stored).as_floats().expand(differs);
-                    ids = differs.select(new.to_bits(), ids);
+                    let new = Ints::load_expanded(simd, bytemuck::cast_slice(stored), changes);
+                    ids = Mask::from_bits(simd, changes).select(new, ids);
                     stored = &stored[changes.count_ones() as usize..];
                 }
                 visibility.store_ids(block, sample, ids);

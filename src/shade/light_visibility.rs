@@ -189,7 +189,7 @@ impl LightVisibility {
             let lanes = light.lt(0.0) & lighting.reaches(shadow, receivers);
             let values = [p.x, p.y, p.z, n.x, n.y, n.z, self.turns.scalar(simd, packet)];
             for (channel, values) in self.queue.0.iter_mut().zip(values) {
-                values.compress(lanes).store(&mut channel[queued..]);
+                values.store_compressed(lanes.to_bits(), &mut channel[queued..]);
             }
             self.shadows[number].set_floats(packet, [light.max(0.0)]);
             *mask = lanes.to_bits();
@@ -211,8 +211,7 @@ impl LightVisibility {
         let mut taken = 0;
         for (packet, mask) in masks.into_iter().enumerate() {
             if mask != 0 {
-                let found =
-                    Floats::load(simd, &results[taken..]).expand(Mask::from_bits(simd, mask));
+                let found = Floats::load_expanded(simd, &results[taken..], mask);
                 let light = self.shadows[number].scalar(simd, packet) + found;
                 self.shadows[number].set_floats(packet, [light]);
                 taken += mask.count_ones() as usize;

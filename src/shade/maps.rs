@@ -79,7 +79,7 @@ impl MapSamples {
         if probe.count == 1 && first.uv_transform == Affine2::IDENTITY {
             for packet in 0..surfaces.count() {
                 let coords = surfaces.get(packet).tex_coords(first.uv_set);
-                self.footprints.measure(packet, size, first.sampler, coords);
+                self.footprints.measure(packet, size, coords);
             }
         } else {
             for packet in 0..surfaces.count() {
@@ -88,7 +88,7 @@ impl MapSamples {
                 if probe.count > 1 {
                     coords = coords.probe(size, probe.number, probe.count);
                 }
-                self.footprints.measure(packet, size, first.sampler, coords);
+                self.footprints.measure(packet, size, coords);
             }
         }
         let Self { footprints, later_probe, .. } = self;

@@ -6,7 +6,7 @@
 //!
 //! | Topic | Modules |
 //! |---|---|
-//! | The order of a material's steps | [`material`], [`base_layer`], [`layers`] |
+//! | The order of a material's steps | [`material`], [`base_layer`], [`layers`], [`sprite`] |
 //! | BRDF terms | [`brdf`], [`microfacet`], [`anisotropic_ggx`], [`charlie`], [`dfg`] |
 //! | The same terms as lobes that a path tracer can sample | [`bsdf`] |
 //! | Texture filtering | [`maps`], [`sampler`], [`texels`], [`float_texture`] |
@@ -40,6 +40,7 @@ mod sampler;
 mod screen_projection;
 mod shadow;
 mod shadow_catcher;
+mod sprite;
 mod surface;
 mod tex_coords;
 mod texels;
@@ -58,6 +59,7 @@ pub(crate) use microfacet::MIN_ROUGHNESS;
 pub(crate) use occlusion_buffer::{MASKED_SHADOWS, OcclusionBuffer, UNSETTLED};
 pub(crate) use screen_projection::ScreenProjection;
 pub(crate) use shadow::{DepthSteps, LightSpace, Receivers, ShadowMap};
+pub(crate) use sprite::{Sprite, SpriteSamples};
 pub(crate) use surface::{Coherence, Surface, Surfaces};
 pub(crate) use tex_coords::TexCoords;
 pub(crate) use traced_picture::{TracedPicture, TracedPixel};

@@ -4,12 +4,12 @@
 //! so that a material's maps of equal size share the first half. Texels are blended in 15-bit
 //! fixed point, two channels to a lane.
 
-use super::texels::{Decode, Rgb10Sqrt, Rgba8, Rgba16};
+use super::texels::{Alpha16, Decode, Rgb10Sqrt, Rgba8, Rgba16, Weights};
 use super::{Coherence, TexCoords};
 use crate::scene::{Filter, Sampler, TexelFormat, Texture, Wrap};
 use crate::simd::{
     BATCH, FRACTION_BITS, Floats, Fraction, Ints, LANES, Mask, Simd, SoaBatch, Stored, array_of,
-    gather_squares, prefetch, simd,
+    looks_up_quickly, prefetch, simd,
 };
 
 /// One texel, or one mip level, in fixed point.
@@ -26,8 +26,8 @@ pub(super) struct Footprints {
     /// How many packets there are, and how they lie on the screen.
     count: usize,
     coherence: Coherence,
-    /// The coordinates, wrapped into `0..=1`.
-    wrapped: SoaBatch<2>,
+    /// The second step wraps them into `0..=1`.
+    coordinates: SoaBatch<2>,
     /// The square of a pixel's longer side in texels, and 1 where the texture is magnified.
     extent_squared: SoaBatch<1>,
     /// The level of detail (LOD), in fixed point.
@@ -52,31 +52,55 @@ impl Footprints {
         &mut self,
         packet: usize,
         [width, height]: [f32; 2],
-        sampler: Sampler,
         coords: TexCoords<S>,
     ) {
         let [across, down] = array_of!(2, |index| {
             let [u, v] = [coords.ddx, coords.ddy][index];
             (u * width).mul_add(u * width, (v * height) * (v * height))
         });
-        self.extent_squared.set_floats(packet, [across.max(down).max(1.0)]);
-        self.wrapped
-            .set_floats(packet, array_of!(2, |axis| wrap(coords.value[axis], sampler.wrap[axis])));
+        self.place(packet, coords.value, across.max(down));
+    }
+
+    /// [`Self::measure`], given the square of a pixel's longer side in texels.
+    #[inline(always)]
+    pub fn place<S: Simd>(
+        &mut self,
+        packet: usize,
+        coordinates: [Floats<S>; 2],
+        extent_squared: Floats<S>,
+    ) {
+        self.extent_squared.set_floats(packet, [extent_squared.max(1.0)]);
+        self.coordinates.set_floats(packet, coordinates);
     }
 
     /// The second step: chooses the mip levels, and finds the texels in each.
-    #[inline(always)]
+    #[inline(never)]
+    #[simd]
     pub fn find<S: Simd>(&mut self, simd: S, texture: &Texture, sampler: Sampler) {
-        let count = self.count.min(BATCH);
-        for packet in 0..count {
+        // The usual sampler has loops of its own, in which its choices are constants.
+        if sampler == Sampler::default() {
+            self.choose_levels(simd, texture, Sampler::default());
+            self.find_quads(simd, texture, Sampler::default());
+        } else {
+            self.choose_levels(simd, texture, sampler);
+            self.find_quads(simd, texture, sampler);
+        }
+    }
+
+    #[inline(always)]
+    fn choose_levels<S: Simd>(&mut self, simd: S, texture: &Texture, sampler: Sampler) {
+        let coarsest = (texture.level_count as i32 - 1) * WHOLE;
+        for packet in 0..self.count.min(BATCH) {
+            let coordinates = self.coordinates.floats(simd, packet);
+            let wrapped = array_of!(2, |axis| wrap(coordinates[axis], sampler.wrap[axis]));
+            self.coordinates.set_floats(packet, wrapped);
             let extent_squared = self.extent_squared.scalar(simd, packet);
             if !extent_squared.gt(1.0).any() {
                 self.levels.set_ints(packet, [Ints::splat(simd, 0)]);
                 self.reads_smaller[packet] = false;
                 continue;
             }
-            let detail = extent_squared.log2() * (0.5 * WHOLE as f32);
-            let level = detail.truncate().min((texture.level_count as i32 - 1) * WHOLE);
+            let level = (extent_squared.log2() * (0.5 * WHOLE as f32)).truncate().min(coarsest);
             let level = match sampler.mipmap_filter {
                 Some(Filter::Linear) => level,
                 Some(Filter::Nearest) => (level + WHOLE / 2) & -WHOLE,
@@ -85,32 +109,40 @@ impl Footprints {
             self.levels.set_ints(packet, [level]);
             self.reads_smaller[packet] = (level & (WHOLE - 1)).gt(0).any();
         }
-        for packet in 0..count {
-            let (larger, first) = (
-                self.levels.ints(simd, packet)[0] >> FRACTION_BITS,
-                self.levels.0[packet][0].first() as usize >> FRACTION_BITS,
-            );
-            let is_shared = larger.eq(first as i32).all();
+    }
+
+    #[inline(always)]
+    fn find_quads<S: Simd>(&mut self, simd: S, texture: &Texture, sampler: Sampler) {
+        let [widths, heights] =
+            array_of!(2, |axis| Ints::load(simd, [&texture.widths, &texture.heights][axis]));
+        // A strip's first texel comes this much later than if the row had gone on.
+        let jumps = (heights + 1) * Texture::ROW as i32 - (1 << Texture::STRIP_BITS);
+        let tables = [
+            (widths << FRACTION_BITS).to_array(),
+            (heights << FRACTION_BITS).to_array(),
+            texture.starts,
+            jumps.to_array(),
+        ];
+        for packet in 0..self.count.min(BATCH) {
+            let larger = self.levels.ints(simd, packet)[0] >> FRACTION_BITS;
+            let first = self.levels.0[packet][0].first() as usize >> FRACTION_BITS;
+            let is_shared = !looks_up_quickly(simd) && larger.eq(first as i32).all();
             let nearest = unfiltered_lanes(sampler, self.extent_squared.scalar(simd, packet));
-            for (step, quads) in self.quads.iter_mut().enumerate() {
-                if step == 0 || self.reads_smaller[packet] {
-                    let tables = [&texture.widths, &texture.heights, &texture.starts];
-                    let level = match is_shared {
-                        true => array_of!(3, |part| Ints::splat(
-                            simd,
-                            tables[part][(first + step) % LANES]
-                        )),
-                        false => array_of!(3, |part| (larger + step as i32).look_up(tables[part])),
-                    };
-                    let wrapped = self.wrapped.floats(simd, packet);
-                    quads.set_ints(packet, quad(level, wrapped, sampler.wrap, nearest));
-                }
-            }
+            let wrapped = self.coordinates.floats(simd, packet);
+            array_of!(2, |step| if step == 0 || self.reads_smaller[packet] {
+                let level = match is_shared {
+                    true => {
+                        array_of!(4, |part| Ints::splat(simd, tables[part][(first + step) % LANES]))
+                    }
+                    false => array_of!(4, |part| (larger + step as i32).look_up(&tables[part])),
+                };
+                self.quads[step].set_ints(packet, quad(level, wrapped, sampler.wrap, nearest));
+            });
         }
     }
 
     /// The finest mip level that the batch reads.
-    #[inline(always)]
+    #[inline(never)]
     pub fn finest_level(&self) -> usize {
         let mut finest = u32::MAX;
         for [Stored(levels)] in self.levels.0.iter().take(self.count) {
@@ -139,29 +171,28 @@ impl Footprints {
         next: Option<&Texture>,
         results: &mut SoaBatch<2>,
     ) {
+        let words = &texture.words;
         match texture.format {
-            TexelFormat::Rgba8 => {
-                self.filter_as::<S, 1, Rgba8>(simd, &texture.words, next, results)
-            }
-            TexelFormat::Rgb10Sqrt => {
-                self.filter_as::<S, 1, Rgb10Sqrt>(simd, &texture.words, next, results)
-            }
-            TexelFormat::Rgba16 => {
-                self.filter_as::<S, 2, Rgba16>(simd, &texture.words, next, results)
+            TexelFormat::Rgba8 => self.filter_as(simd, Rgba8, words, next, results),
+            TexelFormat::Rgb10Sqrt => self.filter_as(simd, Rgb10Sqrt, words, next, results),
+            TexelFormat::Rgba16 => self.filter_as(simd, Rgba16, words, next, results),
+            TexelFormat::Alpha16(color) => {
+                self.filter_as(simd, Alpha16(color), words, next, results)
             }
         }
     }
 
     #[inline(always)]
-    fn filter_as<S: Simd, const WORDS: usize, F: Decode<WORDS>>(
+    fn filter_as<S: Simd, F: Decode>(
         &self,
         simd: S,
+        format: F,
         words: &[u32],
         next: Option<&Texture>,
         results: &mut SoaBatch<2>,
     ) {
         let (count, coherence) = (self.count.min(BATCH), self.coherence);
-        let (texels, lead) = (words.as_chunks::<WORDS>().0, count.min(PREFETCH_LEAD));
+        let (texels, lead) = (Texels { words, width: F::WORDS }, count.min(PREFETCH_LEAD));
         for packet in 0..count {
             if coherence != Coherence::LaterBlocks {
                 if packet + lead < count {
@@ -173,92 +204,97 @@ impl Footprints {
             if coherence != Coherence::Scattered {
                 self.prefetch_below(packet, texels);
             }
-            let mut pairs = bilinear::<S, WORDS, F>(simd, words, &self.quads[0].0[packet]);
+            let mut pairs = bilinear(simd, format, words, &self.quads[0].0[packet]);
             if self.reads_smaller[packet] {
-                let smaller = bilinear::<S, WORDS, F>(simd, words, &self.quads[1].0[packet]);
+                let smaller = bilinear(simd, format, words, &self.quads[1].0[packet]);
                 let weight = Fraction::of(self.levels.ints(simd, packet)[0]);
                 pairs = array_of!(2, |pair| weight.lerp(pairs[pair], smaller[pair]));
             }
-            results.set_ints(packet, F::finish(pairs));
+            results.set_ints(packet, format.finish(pairs));
         }
     }
 
     #[inline(always)]
-    fn prefetch(&self, packet: usize, texture: &Texture) {
-        match texture.format {
-            TexelFormat::Rgba8 | TexelFormat::Rgb10Sqrt => self.prefetch_in(packet, &texture.words),
-            TexelFormat::Rgba16 => self.prefetch_in(packet, texture.words.as_chunks::<2>().0),
+    fn prefetch(&self, packet: usize, Texture { words, format, .. }: &Texture) {
+        match format {
+            TexelFormat::Rgba16 => self.prefetch_in(packet, Texels { words, width: Rgba16::WORDS }),
+            _ => self.prefetch_in(packet, Texels { words, width: 1 }),
         }
     }
 
     /// Starts loading the texels of some lanes, which share cache lines with most of the others.
     #[inline(always)]
-    fn prefetch_in<T>(&self, packet: usize, texels: &[T]) {
+    fn prefetch_in(&self, packet: usize, texels: Texels) {
         for firsts in self.first_texels(packet, texels) {
             for lane in [0, 2, 5, 7, 8, 10, 13, 15] {
-                prefetch(texels, firsts[lane] as usize + lane / 8 * Texture::ROW);
+                texels.prefetch(firsts[lane] as usize + lane / 8 * Texture::ROW);
             }
         }
     }
 
     /// For a whole block of pixels: starts loading the texels of the block below, which is due soon.
     #[inline(always)]
-    fn prefetch_below<T>(&self, packet: usize, texels: &[T]) {
+    fn prefetch_below(&self, packet: usize, texels: Texels) {
         for firsts in self.first_texels(packet, texels) {
             let rows = array_of!(4, |row| firsts[4 * row + 3] as usize);
             let four_down = (rows[3] + rows[1]).wrapping_sub(2 * rows[0]);
             for first in rows {
-                prefetch(texels, first.wrapping_add(four_down));
-                prefetch(texels, first.wrapping_add(four_down).wrapping_add(Texture::ROW));
+                texels.prefetch(first.wrapping_add(four_down));
+                texels.prefetch(first.wrapping_add(four_down).wrapping_add(Texture::ROW));
             }
         }
     }
 
     /// In each level that a packet reads, its lanes' upper left texels, if they need a prefetch.
     #[inline(always)]
-    fn first_texels<T>(&self, packet: usize, texels: &[T]) -> impl Iterator<Item = &[u32; LANES]> {
-        let from_end = texels.len().wrapping_sub(self.quads[0].0[packet][0].first() as usize);
-        let is_cached = from_end <= CACHED_BYTES / size_of::<T>();
+    fn first_texels(&self, packet: usize, texels: Texels) -> impl Iterator<Item = &[u32; LANES]> {
+        // The small levels come first.
+        let first = self.quads[0].0[packet][0].first() as usize;
+        let is_cached = first <= CACHED_BYTES / size_of::<u32>() / texels.width;
         let count = if is_cached { 0 } else { 1 + usize::from(self.reads_smaller[packet]) };
         self.quads[..count].iter().map(move |quads| &quads.0[packet][0].0)
     }
 }
 
+/// A texture's memory.
+#[derive(Clone, Copy)]
+struct Texels<'a> {
+    words: &'a [u32],
+    /// How many words a texel has.
+    width: usize,
+}
+
+impl Texels<'_> {
+    #[inline(always)]
+    fn prefetch(self, texel: usize) {
+        prefetch(self.words, texel.wrapping_mul(self.width));
+    }
+}
+
+/// The level's width and height are in fixed point.
 #[inline(always)]
 fn quad<S: Simd>(
-    [width, height, start]: [Ints<S>; 3],
+    [width, height, start, jump]: [Ints<S>; 4],
     wrapped: [Floats<S>; 2],
     modes: [Wrap; 2],
     nearest: Option<Mask<S>>,
 ) -> [Ints<S>; 3] {
     let size = [width, height];
     let [x, y] = array_of!(2, |axis| first_texel(wrapped[axis], size[axis], modes[axis], nearest));
-    let row = (x >> (FRACTION_BITS + Texture::STRIP_BITS)) * (height + 1) + (y >> FRACTION_BITS);
-    let column = (x >> FRACTION_BITS) & ((1 << Texture::STRIP_BITS) - 1);
-    let upper = start + row * Texture::ROW as i32 + column;
+    let (column, row) = (x >> FRACTION_BITS, y >> FRACTION_BITS);
+    let upper = start + column + row * Texture::ROW as i32 + (column >> Texture::STRIP_BITS) * jump;
     [upper, Fraction::of(x).to_bits(), Fraction::of(y).to_bits()]
 }
 
 #[inline(always)]
-fn bilinear<S: Simd, const WORDS: usize, F: Decode<WORDS>>(
+fn bilinear<S: Simd>(
     simd: S,
+    format: impl Decode,
     words: &[u32],
-    [first, right, bottom]: &[Stored; 3],
+    [first, weights @ ..]: &[Stored; 3],
 ) -> [Ints<S>; 2] {
-    let texels = match WORDS {
-        1 => gather_squares::<S, WORDS, { Texture::ROW }>(simd, words, first),
-        _ => gather_squares::<S, WORDS, { 2 * Texture::ROW }>(simd, words, first),
-    };
-    let (toward_right, toward_bottom) =
-        (Fraction::from_bits(right.ints(simd)), Fraction::from_bits(bottom.ints(simd)));
-    let [upper_left, upper_right, lower_left, lower_right] =
-        array_of!(4, |corner| F::pairs(texels[corner]));
-    array_of!(2, |pair| {
-        toward_bottom.lerp(
-            toward_right.lerp(upper_left[pair], upper_right[pair]),
-            toward_right.lerp(lower_left[pair], lower_right[pair]),
-        )
-    })
+    let [right, lower] = array_of!(2, |axis| Fraction::from_bits(weights[axis].ints(simd)));
+    format.bilinear(words, first, Weights { right, lower })
 }
 
 /// The lanes that take their nearest texel; `None` if the sampler never does.
@@ -276,22 +312,20 @@ fn unfiltered_lanes<S: Simd>(sampler: Sampler, extent_squared: Floats<S>) -> Opt
 #[inline(always)]
 fn wrap<S: Simd>(coordinate: Floats<S>, mode: Wrap) -> Floats<S> {
     match mode {
-        Wrap::Repeat => coordinate - coordinate.floor(),
-        Wrap::Mirror => (coordinate - (coordinate * 0.5 + 0.5).floor() * 2.0).abs(),
-        Wrap::Clamp => coordinate,
+        Wrap::Repeat => (coordinate - coordinate.floor()).max(0.0),
+        Wrap::Mirror => (coordinate - (coordinate * 0.5 + 0.5).floor() * 2.0).abs().saturate(),
+        Wrap::Clamp => coordinate.saturate(),
     }
-    .saturate()
 }
 
 /// In fixed point, the first of two neighbouring texels and the weight of the second.
 #[inline(always)]
 fn first_texel<S: Simd>(
     wrapped: Floats<S>,
-    size: Ints<S>,
+    length: Ints<S>,
     mode: Wrap,
     nearest: Option<Mask<S>>,
 ) -> Ints<S> {
-    let length = size << FRACTION_BITS;
     let from_edge = (wrapped * length.to_floats()).truncate();
     let from_center = from_edge - WHOLE / 2;
     let linear = match mode {
@@ -314,7 +348,7 @@ mod tests {
     fn sample<S: Simd>(texture: &Texture, sampler: Sampler, coords: TexCoords<S>) -> Colors<S> {
         let (mut footprints, simd) = (Footprints::default(), coords.value[0].simd());
         footprints.start(1, Coherence::Scattered);
-        footprints.measure(0, texture.size(), sampler, coords);
+        footprints.measure(0, texture.size(), coords);
         footprints.find(simd, texture, sampler);
         let mut results = SoaBatch::default();
         footprints.filter(simd, texture, None, &mut results);
@@ -377,6 +411,30 @@ mod tests {
         with_lanes!(|simd| for bad in [f32::NAN, f32::INFINITY, -1e38] {
             assert_eq!(ramp_at(simd, Sampler::default(), bad, f32::NAN), 120.0);
         });
+    }
+
+    #[test]
+    fn a_texture_of_one_colour_filters_to_the_same_bits_as_any_other() {
+        for width in [40, 37] {
+            let pixel = |at: usize| [200, 90, 7, (at * at / 5) as u8];
+            let mut pixels: Vec<_> = (0..width * 22).map(pixel).collect();
+            let plain = Texture::new(width, &pixels, ColorSpace::Srgb);
+            pixels[0][0] = 0;
+            let other = Texture::new(width, &pixels, ColorSpace::Srgb);
+            assert!(matches!(plain.format, TexelFormat::Alpha16(_)));
+            assert_eq!(other.format, TexelFormat::Rgba16);
+            assert_eq!(plain.mean_color().to_array()[1..], other.mean_color().to_array()[1..]);
+            with_lanes!(|simd| for step in 0..200 {
+                let along = (Ints::lane_numbers(simd) + 16 * step).to_floats();
+                let (value, side) = ([along * 0.013, along * 0.0071], [along * along * 1e-7; 2]);
+                let [found, expected] = [&plain, &other].map(|texture| {
+                    let coords = TexCoords { value, ddx: side, ddy: side };
+                    sample(texture, Sampler::default(), coords).to_channels().map(Floats::to_array)
+                });
+                assert_eq!(found[1..], expected[1..]);
+                assert!(found[0].iter().all(|red| (red - 0.5776).abs() < 1e-3), "{:?}", found[0]);
+            });
+        }
     }
 
     #[test]

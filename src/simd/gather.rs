@@ -268,6 +268,16 @@ fn look_up_one_by_one(table: &[i32; LANES], indices: &[i32; LANES]) -> [i32; LAN
     indices.map(|index| table[index as usize % LANES])
 }
 
+/// Whether [`Ints::look_up`] is one instruction, and so is not worth a branch to avoid.
+#[inline(always)]
+pub(crate) fn looks_up_quickly<S: Simd>(simd: S) -> bool {
+    match simd.level() {
+        #[cfg(target_arch = "x86_64")]
+        Level::Avx512(_) => true,
+        _ => false,
+    }
+}
+
 impl<S: Simd> Ints<S> {
     /// For each lane, the entry of `table` that its low four bits select.
     #[inline(always)]

@@ -26,7 +26,7 @@ pub(crate) struct Ints<S: Simd>(pub(super) i32x16<S>);
 
 /// Sixteen booleans.
 #[derive(Clone, Copy)]
-pub(crate) struct Mask<S: Simd>(mask32x16<S>);
+pub(crate) struct Mask<S: Simd>(pub(super) mask32x16<S>);
 
 /// Something that can stand beside lanes of type `T`: such lanes, or one value for all of them.
 pub(crate) trait Operand<S, T>: Copy {
@@ -161,16 +161,6 @@ macro_rules! numbers {
                 self.max(low).min(high)
             }
 
-            /// Moves the lanes of `mask` to the front, in order.
-            #[inline]
-            pub fn compress(self, mask: Mask<S>) -> Self {
-                match self.simd().level() {
-                    #[cfg(target_arch = "x86_64")]
-                    Level::Sse2(_) => Self::load(self.simd(), &sse2::compress(&self.0, mask.to_bits())),
-                    _ => Self(self.0.compress(mask.0)),
-                }
-            }
-
             comparisons!(eq = simd_eq, lt = simd_lt, le = simd_le, gt = simd_gt, ge = simd_ge);
         }
     };
@@ -270,18 +260,6 @@ impl<S: Simd> Floats<S> {
     #[inline]
     pub fn to_bits(self) -> Ints<S> {
         Ints(self.0.bitcast())
-    }
-
-    /// Undoes [`Self::compress`]: spreads the first lanes over those of `mask`, zero elsewhere.
-    #[inline]
-    pub fn expand(self, mask: Mask<S>) -> Self {
-        match self.simd().level() {
-            #[cfg(target_arch = "x86_64")]
-            Level::Sse2(_) => {
-                mask.select(Self::load(self.simd(), &sse2::spread(&self.0, mask.to_bits())), 0.0)
-            }
-            _ => Self(self.0.expand(mask.0)),
-        }
     }
 }
 
@@ -503,16 +481,7 @@ mod tests {
     }
 
     #[test]
-    fn expand_undoes_compress() {
-        on_every_level!(|simd| {
-            let (values, bits) = (Ints::lane_numbers(simd).to_floats(), 0b1000_0001_0010_0110);
-            let mask = Mask::from_bits(simd, bits);
-            assert_eq!(values.compress(mask).to_array()[..5], [1.0, 2.0, 5.0, 8.0, 15.0]);
-            assert_eq!(
-                values.compress(mask).expand(mask).to_array(),
-                mask.select(values, 0.0).to_array()
-            );
-            assert_eq!(set_bits(bits).collect::<Vec<_>>(), [1, 2, 5, 8, 15]);
-        });
+    fn set_bits_ascend() {
+        assert_eq!(set_bits(0b1000_0001_0010_0110).collect::<Vec<_>>(), [1, 2, 5, 8, 15]);
     }
 }

@@ -14,6 +14,7 @@
 
 #![allow(unsafe_code)]
 
+mod compaction;
 mod gather;
 mod lanes;
 mod level;
@@ -32,12 +33,12 @@ pub(crate) use fearless_simd::Simd;
 pub(crate) use fearless_simd_macros::simd;
 pub(crate) use gather::{
     choose_rows, gather_neighbours, gather_pairs, gather_rows, gather_runs, gather_squares,
-    gather_vectors, gather_words, prefetch,
+    gather_vectors, gather_words, looks_up_quickly, prefetch,
 };
 pub(crate) use lanes::{Floats, Ints, Mask, Operand, Select, set_bits};
 pub use level::SimdLevel;
 pub(crate) use level::{Backend, dispatch};
-pub(crate) use pages::{large_filled, large_reused, large_zeroed};
+pub(crate) use pages::{large_filled, large_lasting, large_reused, large_zeroed};
 pub(crate) use pairs::{FRACTION_BITS, Fraction};
 pub(crate) use soa::{BATCH, SoaArrays, SoaBatch, Stored};
 pub(crate) use vector::{Colors, Vec3s};

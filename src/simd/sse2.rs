@@ -111,23 +111,23 @@ kernel!(
 
 /// Moves the lanes whose bit is set to the front, and leaves zeros behind them.
 #[inline(never)]
-pub(super) fn compress<T: Copy + Default>(values: &[T; LANES], bits: u16) -> [T; LANES] {
-    let (mut packed, mut count) = ([T::default(); LANES], 0);
+pub(super) fn compress(values: &[i32; LANES], bits: u16) -> [i32; LANES] {
+    let (mut packed, mut count) = ([0; LANES], 0);
     // A lane that is left out is overwritten by the next, so that nothing branches.
     for lane in 0..LANES {
         packed[count % LANES] = values[lane];
         count += usize::from(bits >> lane & 1);
     }
     if let Some(rest) = packed.get_mut(count) {
-        *rest = T::default();
+        *rest = 0;
     }
     packed
 }
 
 /// Spreads the first lanes over those whose bit is set. The others get any of the values.
 #[inline(never)]
-pub(super) fn spread(values: &[f32; LANES], bits: u16) -> [f32; LANES] {
-    let (mut spread, mut count) = ([0.0; LANES], 0);
+pub(super) fn spread(values: &[i32; LANES], bits: u16) -> [i32; LANES] {
+    let (mut spread, mut count) = ([0; LANES], 0);
     for lane in 0..LANES {
         spread[lane] = values[count % LANES];
         count += usize::from(bits >> lane & 1);

@@ -241,3 +241,57 @@ kernel!(
         cast([_mm256_mulhrs_epi16(a[0], b[0]), _mm256_mulhrs_epi16(a[1], b[1])])
     }
 );
+
+/// For each subset of eight lanes, where each lane of the result comes from in compressing and in
+/// expanding. A lane that becomes zero has -1.
+static ORDERS: [[__m256i; 256]; 2] = {
+    let (mut orders, mut bits) = ([[[-1_i32; 8]; 256]; 2], 0);
+    while bits < 256 {
+        let (mut lane, mut count) = (0, 0);
+        while lane < 8 {
+            if bits >> lane & 1 == 1 {
+                (orders[0][bits][count], orders[1][bits][lane]) = (lane as i32, count as i32);
+                count += 1;
+            }
+            lane += 1;
+        }
+        bits += 1;
+    }
+    // SAFETY: both types are plain integers of the same size.
+    unsafe { std::mem::transmute(orders) }
+};
+
+#[inline]
+#[target_feature(enable = "avx2")]
+fn reordered(values: [i32; 8], order: __m256i) -> [i32; 8] {
+    cast(_mm256_andnot_si256(
+        _mm256_srai_epi32::<31>(order),
+        _mm256_permutevar8x32_epi32(cast(values), order),
+    ))
+}
+
+kernel!(
+    #[inline(always)]
+    pub(super) fn compress_avx2(
+        _token: Avx2,
+        values: [i32; LANES],
+        bits: u16,
+        to: &mut [i32; LANES],
+    ) {
+        let (halves, [low, high]): ([[i32; 8]; 2], _) = (cast(values), bits.to_le_bytes());
+        *to = cast([reordered(halves[0], ORDERS[0][usize::from(low)]), [0; 8]]);
+        to[low.count_ones() as usize..][..8]
+            .copy_from_slice(&reordered(halves[1], ORDERS[0][usize::from(high)]));
+    }
+);
+
+kernel!(
+    #[inline(always)]
+    pub(super) fn expand_avx2(_token: Avx2, values: &[i32; LANES], bits: u16) -> [i32; LANES] {
+        let bits = bits.to_le_bytes();
+        cast(array_of!(2, |half| {
+            let from = &values[half * bits[0].count_ones() as usize..][..8];
+            reordered(from.as_chunks().0[0], ORDERS[1][usize::from(bits[half])])
+        }))
+    }
+);

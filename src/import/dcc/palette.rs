@@ -11,7 +11,7 @@ use crate::import::textures::{
     Conversion, EncodedImage, ImageFile, TextureList, roughness_of_exponent,
 };
 use crate::memory::{self, Grow};
-use crate::scene::{AlphaMode, Geometry, Material, Mesh, TexelFormat, TextureSlot, Wrap};
+use crate::scene::{AlphaMode, Geometry, Material, Mesh, TextureSlot, Wrap};
 
 pub(in crate::import) enum Image<'a> {
     File(ImageFile),
@@ -115,7 +115,7 @@ impl Palette<'_> {
         }
         for (number, material) in self.materials.iter_mut().enumerate() {
             let has_alpha = (material.map(TextureSlot::BaseColor))
-                .is_some_and(|map| geometry.textures[map.texture].format == TexelFormat::Rgba16);
+                .is_some_and(|map| geometry.textures[map.texture].format.has_alpha());
             if has_alpha && self.undecided.contains(&number) {
                 context.warn_about(
                     material.name.as_deref().unwrap_or_default(),

@@ -13,7 +13,7 @@ use crate::import::context::Context;
 use crate::import::problem::{Problem, quoted};
 use crate::import::textures::TextureList;
 use crate::memory::{Collect, Grow};
-use crate::scene::{AlphaMode, Material, Mesh, Scene, TexelFormat, TextureSlot, srgb_to_linear};
+use crate::scene::{AlphaMode, Material, Mesh, Scene, TextureSlot, srgb_to_linear};
 
 /// Adds a material for each of the grouping's, and their textures, to a scene that has none.
 /// `plain` stands in for those that are not defined.
@@ -50,7 +50,7 @@ pub(super) fn add(
         let Some(definition) = definition else { continue };
         let color_map = material.map(TextureSlot::BaseColor);
         let texture = color_map.map(|map| &scene.geometry.textures[map.texture]);
-        if texture.is_some_and(|texture| texture.format == TexelFormat::Rgba16) {
+        if texture.is_some_and(|texture| texture.format.has_alpha()) {
             blend_by_color_map(material, context);
         }
         if definition.exporter == Exporter::SketchUp {

@@ -16,7 +16,9 @@ use super::held::{HeldColors, MAX_PER_BLOCK};
 use crate::frame::{BLOCKS, ColorBuffer, Coverage, VisibilityBuffer};
 use crate::memory::{self, Grow};
 use crate::pipeline::GeometryContext;
-use crate::pipeline::fragment::{FragmentShader, LayerPass, Patch, PatchTarget, shade_patches};
+use crate::pipeline::fragment::{
+    FragmentShader, LayerPass, Patch, PatchTarget, SpriteShader, shade_patches,
+};
 use crate::pipeline::raster::CoverageRecord;
 use crate::simd::{Colors, Ints, LANES, Simd, Stored, array_of, prefetch, simd};
 
@@ -33,36 +35,53 @@ pub(crate) struct DepthSort<const SAMPLES: usize> {
     /// The rasterizer's target.
     pub records: Vec<CoverageRecord<SAMPLES>>,
     triangles: Vec<Triangle>,
-    /// What is visible of the records, from back to front.
+    /// What is visible of the records, from back to front. Both lists only grow, and are filled
+    /// from their ends.
     patches: Vec<Patch<SAMPLES>>,
     orders: Vec<Order<SAMPLES>>,
+    /// Each draw in turn, from front to back, and where its patches start.
+    runs: Vec<(u32, usize)>,
     /// At each sample, the depth of the farthest triangle that has been passed.
     farthest: Box<[[Stored; SAMPLES]]>,
     /// No sample of the tile comes too early.
     is_in_order: bool,
     held: HeldColors<SAMPLES>,
+    sprites: Box<SpriteShader>,
 }
 
 /// Consecutive records of one triangle.
 #[derive(Clone, Copy)]
 struct Triangle {
     key: i64,
+    /// It is found when they are sorted.
+    draw: u32,
     records: [u32; 2],
 }
 
 #[derive(Clone, Copy)]
 struct Order<const SAMPLES: usize> {
     record: u32,
+    block: u8,
     /// The samples of a patch at which a later one may lie behind it.
     too_early: Coverage<SAMPLES>,
 }
 
 impl<const SAMPLES: usize> DepthSort<SAMPLES> {
     pub fn new() -> Self {
-        let (records, triangles, patches, orders) = Default::default();
+        let (records, triangles, patches, orders, runs) = Default::default();
         let farthest = memory::filled([Stored::default(); SAMPLES], BLOCKS).into();
-        let held = HeldColors::new();
-        Self { records, triangles, patches, orders, farthest, is_in_order: true, held }
+        let (held, sprites) = (HeldColors::new(), SpriteShader::new());
+        Self {
+            records,
+            triangles,
+            patches,
+            orders,
+            runs,
+            farthest,
+            is_in_order: true,
+            held,
+            sprites,
+        }
     }
 
     pub fn clear(&mut self) {
@@ -78,7 +97,7 @@ impl<const SAMPLES: usize> DepthSort<SAMPLES> {
             let some =
                 [1, 3, 5, 7].map(|eighths| records[records.len() * eighths / 8].first_depth());
             let key = sort_key(some.iter().sum(), records[0].id);
-            self.triangles.push_fallibly(Triangle { key, records: [start, end] });
+            self.triangles.push_fallibly(Triangle { key, draw: 0, records: [start, end] });
             start = end;
         }
         let many = self.triangles.len().saturating_sub(FEW_TRIANGLES);
@@ -95,43 +114,64 @@ impl<const SAMPLES: usize> DepthSort<SAMPLES> {
         geometry: &GeometryContext,
         occluders: &VisibilityBuffer<SAMPLES>,
     ) -> bool {
-        let Self { records, triangles, patches, orders, farthest, .. } = self;
+        let Self { records, triangles, patches, orders, runs, farthest, .. } = self;
+        // In a loop of their own, the cache misses of many triangles overlap.
+        for Triangle { draw, records: [first, _], .. } in triangles.iter_mut() {
+            let id = records[*first as usize].id;
+            *draw = geometry.prepared.instance_of(id) as u32;
+            geometry.prefetch_triangle(geometry.draw(*draw), id);
+        }
         triangles.sort_unstable_by_key(|triangle| (triangle.key, triangle.records[0]));
-        patches.clear();
-        orders.clear();
-        patches.reserve_fallibly(records.len());
-        orders.reserve_fallibly(records.len());
+        let blank = Patch {
+            draw: 0,
+            block: 0,
+            lead_sample: 0,
+            is_mixed: false,
+            coverage: [0; SAMPLES],
+            id: 0,
+        };
+        if patches.len() < records.len() {
+            patches.resize_fallibly(records.len(), blank);
+            orders.resize_fallibly(
+                records.len(),
+                Order { record: 0, block: 0, too_early: [0; SAMPLES] },
+            );
+        }
+        let (patches, farthest) = (&mut patches[..], &mut farthest[..BLOCKS]);
+        let (orders, mut start) = (&mut orders[..patches.len()], patches.len());
+        runs.clear();
         farthest.fill([Stored([f32::INFINITY.to_bits(); LANES]); SAMPLES]);
-        let mut held_counts = [0_u8; BLOCKS];
-        for &Triangle { records: [start, end], .. } in triangles.iter().rev() {
-            let id = records[start as usize].id;
-            let draw = geometry.prepared.instance_of(id) as u32;
-            geometry.prefetch_triangle(geometry.draw(draw), id);
-            for record in (start..end).rev() {
-                let mut covered = records[record as usize].load(simd);
+        let mut held_counts = [0_u32; BLOCKS];
+        for (number, triangle) in triangles.iter().enumerate().rev() {
+            let [first, end] = triangle.records.map(|record| record as usize);
+            let (id, draw) = (records[first].id, triangle.draw);
+            let mut upcoming = triangles[number.saturating_sub(1)].records[1] as usize;
+            for (record, stored) in (first..end).zip(&records[first..end]).rev() {
+                upcoming = upcoming.wrapping_sub(1);
+                prefetch(records, upcoming);
+                let mut covered = stored.load(simd);
                 let (block, pixels) = (covered.block % BLOCKS, covered.keep_in_front_of(occluders));
-                if !pixels.any() {
-                    continue;
-                }
+                let coverage = array_of!(SAMPLES, |sample| covered.covered[sample].to_bits());
                 let too_early = array_of!(SAMPLES, |sample| {
                     let (depth, later) =
                         (covered.depth[sample], farthest[block][sample].floats(simd));
                     let both = covered.covered[sample].select(depth, f32::INFINITY).min(later);
                     farthest[block][sample] = Stored::new(both.to_bits());
-                    (covered.covered[sample] & later.le(depth)).to_bits()
+                    coverage[sample] & later.le(depth).to_bits()
                 });
-                let is_held = too_early != [0; SAMPLES];
-                held_counts[block] = held_counts[block].saturating_add(is_held.into());
-                let coverage = array_of!(SAMPLES, |sample| covered.covered[sample].to_bits());
-                let (block, is_mixed) = (block as u8, pixels.count() < LANES);
-                patches.push(Patch { draw, block, lead_sample: 0, is_mixed, coverage, id });
-                orders.push(Order { record, too_early });
+                held_counts[block] += u32::from(too_early != [0; SAMPLES]);
+                let (block, is_mixed) = (block as u8, pixels.to_bits() != u16::MAX);
+                // A hidden patch is overwritten by the next, so that nothing branches.
+                patches[start - 1] = Patch { draw, block, is_mixed, coverage, id, ..blank };
+                orders[start - 1] = Order { record: record as u32, block, too_early };
+                start -= usize::from(pixels.to_bits() != 0);
             }
+            runs.pop_if(|&mut (last, _)| last == draw);
+            runs.push_fallibly((draw, start));
         }
-        patches.reverse();
         let most_held = held_counts.into_iter().max().unwrap_or(0);
         self.is_in_order = most_held == 0;
-        usize::from(most_held) <= MAX_PER_BLOCK
+        most_held as usize <= MAX_PER_BLOCK
     }
 
     /// Shades what has been sorted, and blends it over `colors`.
@@ -142,28 +182,50 @@ impl<const SAMPLES: usize> DepthSort<SAMPLES> {
         shader: &mut FragmentShader,
         colors: &mut ColorBuffer<SAMPLES>,
     ) {
-        let (patches, mut blender) = self.start_blending(colors);
-        shade_patches(simd, pass, patches, shader, &mut blender);
+        let Self { records, patches, orders, runs, held, sprites, .. } = self;
+        let start = runs.last().map_or(patches.len(), |&(_, start)| start);
+        let orders = if self.is_in_order { &[][..] } else { &orders[start..] };
+        let mut blender = Blender::new(records, orders, held, colors);
+        // Other materials are shaded together, since a draw that is hidden need not end a batch.
+        let mut waiting = start;
+        for (number, &(draw, start)) in runs.iter().enumerate().rev() {
+            let draw = pass.shading.geometry.draw(draw);
+            let Some(sprite) = SpriteShader::sprite_of(pass, draw) else { continue };
+            let end = number.checked_sub(1).map_or(patches.len(), |nearer| runs[nearer].1);
+            shade_patches(simd, pass, &patches[waiting..start], shader, &mut blender);
+            sprites.shade(
+                simd,
+                pass,
+                sprite,
+                &patches[start..end],
+                &mut shader.queue,
+                &mut blender,
+            );
+            waiting = end;
+        }
+        shade_patches(simd, pass, &patches[waiting..], shader, &mut blender);
         blender.held.release_all(simd, blender.colors);
-    }
-
-    fn start_blending<'a>(
-        &'a mut self,
-        colors: &'a mut ColorBuffer<SAMPLES>,
-    ) -> (&'a [Patch<SAMPLES>], Blender<'a, SAMPLES>) {
-        let Self { records, patches, orders, held, .. } = self;
-        held.clear();
-        let orders = if self.is_in_order { &[][..] } else { orders };
-        (patches, Blender { records, orders, held, colors })
     }
 }
 
 struct Blender<'a, const SAMPLES: usize> {
     records: &'a [CoverageRecord<SAMPLES>],
-    /// The next patch's is the last. It is empty if all are in order.
+    /// Those of the patches that are left. It is empty if all are in order.
     orders: &'a [Order<SAMPLES>],
     held: &'a mut HeldColors<SAMPLES>,
     colors: &'a mut ColorBuffer<SAMPLES>,
+}
+
+impl<'a, const SAMPLES: usize> Blender<'a, SAMPLES> {
+    fn new(
+        records: &'a [CoverageRecord<SAMPLES>],
+        orders: &'a [Order<SAMPLES>],
+        held: &'a mut HeldColors<SAMPLES>,
+        colors: &'a mut ColorBuffer<SAMPLES>,
+    ) -> Self {
+        held.clear();
+        Self { records, orders, held, colors }
+    }
 }
 
 impl<const SAMPLES: usize> PatchTarget<SAMPLES> for Blender<'_, SAMPLES> {
@@ -175,11 +237,12 @@ impl<const SAMPLES: usize> PatchTarget<SAMPLES> for Blender<'_, SAMPLES> {
     #[inline(always)]
     fn blend<S: Simd>(&mut self, patch: &Patch<SAMPLES>, colors: Colors<S>) {
         let (simd, block) = (colors.alpha.simd(), usize::from(patch.block));
-        let Some(&Order { record, too_early }) = self.orders.split_off_last() else {
+        let Some(&Order { record, too_early, .. }) = self.orders.split_off_first() else {
             return self.colors.blend(block, patch.coverage, colors);
         };
-        if let Some(ahead) = self.orders.get(self.orders.len().wrapping_sub(PREFETCH_LEAD)) {
-            prefetch(self.records, ahead.record as usize + 1);
+        if let Some(ahead) = self.orders.get(PREFETCH_LEAD) {
+            prefetch(self.records, ahead.record as usize);
+            self.held.prefetch(ahead.block.into());
         }
         let record = &self.records[record as usize];
         let due = array_of!(SAMPLES, |sample| patch.coverage[sample] & !too_early[sample]);
@@ -237,8 +300,12 @@ mod tests {
                 expected.blend(9, coverage, color_of(simd, record.id));
             }
         }
-        let (patches, mut blender) = sort.start_blending(&mut found);
-        patches.iter().for_each(|patch| blender.blend(patch, color_of(simd, patch.id)));
+        let start = sort.runs[0].1;
+        let orders = &sort.orders[start..];
+        let mut blender = Blender::new(&sort.records, orders, &mut sort.held, &mut found);
+        sort.patches[start..]
+            .iter()
+            .for_each(|patch| blender.blend(patch, color_of(simd, patch.id)));
         blender.held.release_all(simd, blender.colors);
         for sample in 0..4 {
             let [found, expected] = [&found, &expected].map(|colors| {

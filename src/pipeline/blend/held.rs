@@ -1,9 +1,9 @@
 //! Colours that were shaded before their turn, and wait for what lies behind them.
 
-use crate::frame::{BLOCKS, ColorBuffer, Coverage, Hits, TriangleId};
+use crate::frame::{BLOCKS, ColorBuffer, Coverage, TriangleId};
 use crate::memory::{self, Grow};
 use crate::pipeline::raster::CoverageRecord;
-use crate::simd::{Colors, Simd, Stored, array_of, simd};
+use crate::simd::{Colors, Floats, Ints, Simd, Stored, array_of, prefetch, simd};
 
 /// Each blend looks through all that its block holds, so that has to stay short.
 pub(super) const MAX_PER_BLOCK: usize = 96;
@@ -18,28 +18,49 @@ struct Entry<const SAMPLES: usize> {
 
 #[derive(Clone, Copy)]
 struct Slot<const SAMPLES: usize> {
+    /// As in [`Ranks`].
     depth: [Stored; SAMPLES],
     colors: [Stored; 4],
 }
 
+/// One triangle's depths in a block, as integers in the same order.
+#[derive(Clone, Copy)]
+struct Ranks<S: Simd, const SAMPLES: usize> {
+    id: TriangleId,
+    depth: [Ints<S>; SAMPLES],
+}
+
+impl<S: Simd, const SAMPLES: usize> Ranks<S, SAMPLES> {
+    /// See [`sort_key`](super::a_buffer::sort_key).
+    #[inline(always)]
+    fn of(simd: S, record: &CoverageRecord<SAMPLES>) -> Self {
+        let depth = array_of!(SAMPLES, |sample| {
+            let bits = (Floats::load(simd, &record.depth[sample]) + 0.0).to_bits();
+            bits ^ ((bits >> 31) & i32::MAX)
+        });
+        Self { id: record.id, depth }
+    }
+}
+
 impl<const SAMPLES: usize> Entry<SAMPLES> {
     #[inline(always)]
-    fn hits<S: Simd>(&self, simd: S, slots: &[Slot<SAMPLES>]) -> [Hits<S>; SAMPLES] {
+    fn ranks<S: Simd>(&self, simd: S, slots: &[Slot<SAMPLES>]) -> Ranks<S, SAMPLES> {
         let depth = &slots[usize::from(self.slot)].depth;
-        array_of!(SAMPLES, |sample| Hits::new(depth[sample].floats(simd), self.id))
+        Ranks { id: self.id, depth: array_of!(SAMPLES, |sample| depth[sample].ints(simd)) }
     }
 
-    /// Those of some `samples` at which it lies behind `front`.
+    /// Those of some `samples` at which it lies behind `front`. Of equal depths, the lower id is in
+    /// front.
     #[inline(always)]
     fn behind<S: Simd>(
         &self,
         slots: &[Slot<SAMPLES>],
-        front: [Hits<S>; SAMPLES],
+        front: Ranks<S, SAMPLES>,
         samples: Coverage<SAMPLES>,
     ) -> Coverage<SAMPLES> {
-        let hits = self.hits(front[0].id.simd(), slots);
+        let (own, lead) = (self.ranks(front.depth[0].simd(), slots), i32::from(front.id < self.id));
         array_of!(SAMPLES, |sample| {
-            front[sample].in_front_of(hits[sample]).to_bits()
+            (front.depth[sample] + lead).gt(own.depth[sample]).to_bits()
                 & samples[sample]
                 & self.coverage[sample]
         })
@@ -48,7 +69,9 @@ impl<const SAMPLES: usize> Entry<SAMPLES> {
 
 pub(super) struct HeldColors<const SAMPLES: usize> {
     slots: Vec<Slot<SAMPLES>>,
+    /// It has room for every slot, and starts with those that are not in use.
     free: Vec<u16>,
+    free_count: usize,
     /// For each block, from the oldest. The spare entry keeps the blocks in different cache sets.
     entries: Vec<[Entry<SAMPLES>; MAX_PER_BLOCK + 1]>,
     counts: [u8; BLOCKS],
@@ -58,13 +81,19 @@ impl<const SAMPLES: usize> HeldColors<SAMPLES> {
     pub fn new() -> Self {
         let empty = Entry { id: 0, slot: 0, coverage: [0; SAMPLES] };
         let entries = memory::filled([empty; MAX_PER_BLOCK + 1], BLOCKS);
-        Self { slots: Vec::new(), free: Vec::new(), entries, counts: [0; BLOCKS] }
+        Self { slots: Vec::new(), free: Vec::new(), free_count: 0, entries, counts: [0; BLOCKS] }
     }
 
     pub fn clear(&mut self) {
         self.slots.clear();
         self.free.clear();
+        self.free_count = 0;
         self.counts = [0; BLOCKS];
+    }
+
+    #[inline(always)]
+    pub fn prefetch(&self, block: usize) {
+        prefetch(&self.entries, block);
     }
 
     /// Keeps the colours of a record's samples in `coverage`.
@@ -76,12 +105,14 @@ impl<const SAMPLES: usize> HeldColors<SAMPLES> {
         coverage: Coverage<SAMPLES>,
         colors: Colors<S>,
     ) {
-        if self.free.is_empty() {
+        if self.free_count == 0 {
             self.add_slot();
         }
-        let (slot, channels) = (self.free.pop().unwrap_or_default(), colors.to_channels());
+        self.free_count -= 1;
+        let (slot, channels) = (self.free[self.free_count], colors.to_channels());
+        let ranks = Ranks::of(colors.alpha.simd(), record);
         self.slots[usize::from(slot)] = Slot {
-            depth: array_of!(SAMPLES, |sample| Stored(bytemuck::cast(record.depth[sample]))),
+            depth: array_of!(SAMPLES, |sample| Stored::new(ranks.depth[sample])),
             colors: array_of!(4, |channel| Stored::new(channels[channel].to_bits())),
         };
         let count = &mut self.counts[block];
@@ -91,8 +122,8 @@ impl<const SAMPLES: usize> HeldColors<SAMPLES> {
 
     #[cold]
     fn add_slot(&mut self) {
-        self.free.reserve_fallibly(self.slots.len() + 1);
-        self.free.push(self.slots.len() as u16);
+        self.free.push_fallibly(0);
+        (self.free[0], self.free_count) = (self.slots.len() as u16, 1);
         let nothing = Stored::default();
         self.slots.push_fallibly(Slot { depth: [nothing; SAMPLES], colors: [nothing; 4] });
     }
@@ -107,25 +138,23 @@ impl<const SAMPLES: usize> HeldColors<SAMPLES> {
         samples: Coverage<SAMPLES>,
         colors: &mut ColorBuffer<SAMPLES>,
     ) {
-        let Self { slots, free, entries, counts } = self;
+        let Self { slots, free, free_count, entries, counts } = self;
         let (entries, mut kept) = (&mut entries[block][..usize::from(counts[block])], 0);
         if entries.is_empty() {
             return;
         }
-        let front = array_of!(SAMPLES, |sample| record.hits(simd, sample));
+        let front = Ranks::of(simd, record);
         for index in 0..entries.len() {
             let behind = entries[index].behind(slots, front, samples);
             if behind != [0; SAMPLES] {
-                release(simd, slots, entries, index, behind, (colors, block));
+                release_inline(simd, slots, entries, index, behind, (colors, block));
             }
-        }
-        for index in 0..entries.len() {
-            entries[kept] = entries[index];
-            if entries[kept].coverage == [0; SAMPLES] {
-                free.push(entries[kept].slot);
-            } else {
-                kept += 1;
-            }
+            // Releasing touches only later entries. An empty one is overwritten without a branch.
+            let entry = entries[index];
+            let is_left = entry.coverage != [0; SAMPLES];
+            (entries[kept], free[*free_count]) = (entry, entry.slot);
+            kept += usize::from(is_left);
+            *free_count += usize::from(!is_left);
         }
         counts[block] = kept as u8;
     }
@@ -141,10 +170,23 @@ impl<const SAMPLES: usize> HeldColors<SAMPLES> {
     }
 }
 
-/// Blends some `samples` of an entry, after those of the others that lie behind them.
+/// [`release_inline`] for the rare cases, and to end the recursion of inlining.
 #[inline(never)]
 #[simd]
 fn release<S: Simd, const SAMPLES: usize>(
+    simd: S,
+    slots: &[Slot<SAMPLES>],
+    entries: &mut [Entry<SAMPLES>],
+    index: usize,
+    samples: Coverage<SAMPLES>,
+    target: (&mut ColorBuffer<SAMPLES>, usize),
+) {
+    release_inline(simd, slots, entries, index, samples, target);
+}
+
+/// Blends some `samples` of an entry, after those of the others that lie behind them.
+#[inline(always)]
+fn release_inline<S: Simd, const SAMPLES: usize>(
     simd: S,
     slots: &[Slot<SAMPLES>],
     entries: &mut [Entry<SAMPLES>],
@@ -154,7 +196,7 @@ fn release<S: Simd, const SAMPLES: usize>(
 ) {
     let entry = &mut entries[index];
     entry.coverage = array_of!(SAMPLES, |sample| entry.coverage[sample] & !samples[sample]);
-    let (front, held) = (entry.hits(simd, slots), &slots[usize::from(entry.slot)].colors);
+    let (front, held) = (entry.ranks(simd, slots), &slots[usize::from(entry.slot)].colors);
     // Of the earlier entries, all that lay behind these samples has been blended.
     for other in index + 1..entries.len() {
         let behind = entries[other].behind(slots, front, samples);

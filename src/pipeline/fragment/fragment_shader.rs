@@ -65,8 +65,7 @@ impl FragmentShader {
         for first in (0..packets).step_by(BATCH) {
             let count = BATCH.min(packets - first);
             for packet in 0..count {
-                let position = self.queue.position(simd, first + packet);
-                self.barycentrics.pixels.set_floats(packet, position);
+                self.queue.copy_position(first + packet, &mut self.barycentrics.pixels.0[packet]);
             }
             let (batch, later) = self.queue.triangles()[first..packets].split_at(count);
             if mesh.topology == Topology::Points {

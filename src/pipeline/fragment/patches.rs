@@ -3,6 +3,8 @@
 //! Blocks that one triangle covers whole go straight into a batch. The pixels of all other blocks
 //! are compacted in the queue first.
 
+use std::ops::Range;
+
 use super::fragment_shader::{Aov, FragmentShader};
 use super::queue::{FragmentPacket, centroids};
 use super::shading_context::ShadingContext;
@@ -11,7 +13,7 @@ use crate::frame::{
 };
 use crate::pipeline::GeometryContext;
 use crate::shade::Coherence;
-use crate::simd::{BATCH, Colors, Ints, Mask, Simd, array_of, simd};
+use crate::simd::{BATCH, Colors, Ints, Simd, array_of, simd};
 
 /// What to compute for a layer, and where.
 #[derive(Clone, Copy)]
@@ -41,6 +43,29 @@ pub(crate) trait PatchTarget<const SAMPLES: usize> {
     fn ids<S: Simd>(&self, simd: S, patch: &Patch<SAMPLES>) -> Ints<S>;
     /// Called once for each patch, in order.
     fn blend<S: Simd>(&mut self, patch: &Patch<SAMPLES>, colors: Colors<S>);
+}
+
+/// Follows batches of whole blocks down a tile.
+#[derive(Default)]
+pub(super) struct RowsOfBlocks {
+    /// The draw and the blocks of the batch before.
+    last: Option<(u32, Range<usize>)>,
+}
+
+impl RowsOfBlocks {
+    /// Texels are prefetched for the blocks below, so a batch there needs no prefetch of its own.
+    #[inline(always)]
+    pub fn next<const SAMPLES: usize>(&mut self, batch: &[Patch<SAMPLES>]) -> Coherence {
+        let (first, last) = (batch[0], batch[batch.len() - 1]);
+        let blocks = usize::from(first.block)..usize::from(last.block) + 1;
+        let is_below =
+            self.last.replace((first.draw, blocks.clone())).is_some_and(|(draw, above)| {
+                draw == first.draw
+                    && above.start + BLOCKS_PER_SIDE <= blocks.start
+                    && above.end + BLOCKS_PER_SIDE >= blocks.end
+            });
+        if is_below { Coherence::LaterBlocks } else { Coherence::Blocks }
+    }
 }
 
 impl<const SAMPLES: usize> PatchTarget<SAMPLES>
@@ -177,7 +202,7 @@ pub(crate) fn shade_patches<S: Simd, const SAMPLES: usize>(
     let LayerPass { shading, tile, aov } = pass;
     let geometry = &shading.geometry;
     let origin = geometry.view.origin_of(tile);
-    let mut last_blocks = (u32::MAX, 0..0);
+    let mut rows = RowsOfBlocks::default();
     while let Some(first) = patches.first() {
         let draw = geometry.draw(first.draw);
         let is_whole = |patch: &&Patch<SAMPLES>| patch.draw == first.draw && !patch.is_mixed;
@@ -191,15 +216,7 @@ pub(crate) fn shade_patches<S: Simd, const SAMPLES: usize>(
                 let corners = mesh.primitive((patch.id - first_id) as usize);
                 shader.barycentrics.share_corners(packet, corners, position);
             }
-            let blocks = usize::from(first.block)..usize::from(whole[whole.len() - 1].block) + 1;
-            let (draw_before, before) =
-                std::mem::replace(&mut last_blocks, (first.draw, blocks.clone()));
-            // Texels are prefetched for the blocks below, so a batch there needs no prefetch of its own.
-            let is_below = draw_before == first.draw
-                && before.start + BLOCKS_PER_SIDE <= blocks.start
-                && before.end + BLOCKS_PER_SIDE >= blocks.end;
-            shader.barycentrics.coherence =
-                if is_below { Coherence::LaterBlocks } else { Coherence::Blocks };
+            shader.barycentrics.coherence = rows.next(whole);
             shader.run_batch(simd, shading, draw, aov, whole.len());
             for (packet, patch) in whole.iter().enumerate() {
                 target.blend(patch, Colors::from_channels(shader.results.floats(simd, packet)));
@@ -215,20 +232,20 @@ pub(crate) fn shade_patches<S: Simd, const SAMPLES: usize>(
             let coverage =
                 if geometry.view.is_opengl { [u16::MAX; SAMPLES] } else { patch.coverage };
             let position = centroids(simd, patch.block.into(), coverage, origin);
-            shader.queue.push(FragmentPacket { triangles, position }, patch.pixels(simd));
+            shader.queue.push(FragmentPacket { triangles, position }, patch.pixels());
             count += 1;
         }
         shader.run_queue(simd, shading, draw, aov);
         for patch in patches.split_off(..count).unwrap_or_default() {
-            target.blend(patch, shader.queue.take(simd, patch.pixels(simd)));
+            target.blend(patch, shader.queue.take(simd, patch.pixels()));
         }
     }
 }
 
 impl<const SAMPLES: usize> Patch<SAMPLES> {
     #[inline(always)]
-    fn pixels<S: Simd>(&self, simd: S) -> Mask<S> {
-        Mask::from_bits(simd, self.coverage.iter().fold(0, |pixels, bits| pixels | bits))
+    pub fn pixels(&self) -> u16 {
+        self.coverage.iter().fold(0, |pixels, bits| pixels | bits)
     }
 }
 
@@ -238,7 +255,7 @@ mod tests {
     use crate::frame::{ALL_BLOCKS, Hits};
     use crate::pipeline::fixture::{scene_of, with_geometry};
     use crate::scene::{Material, shapes};
-    use crate::simd::{Floats, with_lanes};
+    use crate::simd::{Floats, Mask, with_lanes};
 
     #[test]
     fn a_pixel_is_shaded_once_for_each_triangle_that_it_shows() {

@@ -39,15 +39,35 @@ pub(crate) fn centroids<S: Simd, const SAMPLES: usize>(
     if coverage == [coverage[0]; SAMPLES] {
         return array_of!(2, |axis| pixels[axis].to_floats() + (tile_origin[axis] + 0.5));
     }
+    centroids_of::<S, SAMPLES>(pixels, sample_subsets(simd, coverage), tile_origin)
+}
+
+/// For each pixel of a block, a bit for each of its covered samples.
+#[inline(always)]
+pub(super) fn sample_subsets<S: Simd, const SAMPLES: usize>(
+    simd: S,
+    coverage: Coverage<SAMPLES>,
+) -> Ints<S> {
     let mut subsets = Ints::splat(simd, 0);
     for sample in 0..SAMPLES {
         let bit = Ints::splat(simd, 1 << sample);
         subsets = subsets | Mask::from_bits(simd, coverage[sample]).select(bit, 0);
     }
+    subsets
+}
+
+/// [`centroids`] for any pixels of a tile, with their [`sample_subsets`].
+#[inline(always)]
+pub(super) fn centroids_of<S: Simd, const SAMPLES: usize>(
+    pixels: [Ints<S>; 2],
+    subsets: Ints<S>,
+    tile_origin: Vec2,
+) -> [Floats<S>; 2] {
     let offsets = const { &centroid_offsets::<SAMPLES>() };
-    array_of!(2, |axis| pixels[axis].to_floats()
-        + tile_origin[axis]
-        + subsets.look_up_floats(&offsets[axis]))
+    array_of!(2, |axis| match SAMPLES {
+        1 => pixels[axis].to_floats() + (tile_origin[axis] + 0.5),
+        _ => pixels[axis].to_floats() + tile_origin[axis] + subsets.look_up_floats(&offsets[axis]),
+    })
 }
 
 /// The mean of each subset of a pixel's samples, indexed by axis and by the subset's bits.
@@ -101,14 +121,14 @@ impl FragmentQueue {
     }
 
     #[inline(always)]
-    pub fn push<S: Simd>(&mut self, packet: FragmentPacket<S>, lanes: Mask<S>) {
+    pub fn push<S: Simd>(&mut self, packet: FragmentPacket<S>, lanes: u16) {
         let first = self.queued;
         let triangles = bytemuck::cast_slice_mut(&mut self.triangles);
-        packet.triangles.compress(lanes).store(&mut triangles[first..]);
+        packet.triangles.store_compressed(lanes, &mut triangles[first..]);
         for axis in 0..2 {
-            packet.position[axis].compress(lanes).store(&mut self.position[axis].0[first..]);
+            packet.position[axis].store_compressed(lanes, &mut self.position[axis].0[first..]);
         }
-        self.queued = first + lanes.count();
+        self.queued = first + lanes.count_ones() as usize;
     }
 
     /// Fills the last packet with copies of its last point, and returns the number of packets.
@@ -129,8 +149,10 @@ impl FragmentQueue {
     }
 
     #[inline(always)]
-    pub fn position<S: Simd>(&self, simd: S, packet: usize) -> [Floats<S>; 2] {
-        array_of!(2, |axis| Floats::load(simd, &self.position[axis].0[packet * LANES..]))
+    pub fn copy_position(&self, packet: usize, to: &mut [Stored; 2]) {
+        for (queue, axis) in self.position.iter().zip(to) {
+            axis.0.copy_from_slice(bytemuck::cast_slice(&queue.0[packet * LANES..][..LANES]));
+        }
     }
 
     #[inline(always)]
@@ -142,11 +164,18 @@ impl FragmentQueue {
 
     /// The results of the next block, given the same `lanes` that it was pushed with.
     #[inline(always)]
-    pub fn take<S: Simd>(&mut self, simd: S, lanes: Mask<S>) -> Colors<S> {
+    pub fn take<S: Simd>(&mut self, simd: S, lanes: u16) -> Colors<S> {
         let first = self.taken;
-        self.taken += lanes.count();
+        self.taken += lanes.count_ones() as usize;
+        self.results_from(simd, first, lanes)
+    }
+
+    /// Spreads the results from the `first` on over some `lanes`.
+    #[inline(always)]
+    pub fn results_from<S: Simd>(&self, simd: S, first: usize, lanes: u16) -> Colors<S> {
+        assert!(first <= CAPACITY);
         Colors::from_channels(array_of!(4, |channel| {
-            Floats::load(simd, &self.results[channel].0[first..]).expand(lanes)
+            Floats::load_expanded(simd, &self.results[channel].0[first..], lanes)
         }))
     }
 }
@@ -165,7 +194,7 @@ mod tests {
     #[test]
     fn results_return_to_the_lanes_that_they_came_from() {
         with_lanes!(|simd| {
-            let masks = [0b1001, 0xFFFF, 0x8000, 0x0FF0].map(|bits| Mask::from_bits(simd, bits));
+            let masks = [0b1001, 0xFFFF, 0x8000, 0x0FF0];
             let numbers = |block: i32| Ints::lane_numbers(simd) + block * 100;
             let mut queue = FragmentQueue::new();
             for (block, lanes) in (0..).zip(masks) {
@@ -184,7 +213,10 @@ mod tests {
             }
             for (block, lanes) in (0..).zip(masks) {
                 let found = queue.take(simd, lanes).alpha.truncate();
-                assert_eq!(found.to_array(), lanes.select(numbers(block), 0).to_array());
+                assert_eq!(
+                    found.to_array(),
+                    Mask::from_bits(simd, lanes).select(numbers(block), 0).to_array()
+                );
             }
         });
     }

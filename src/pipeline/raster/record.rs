@@ -4,7 +4,7 @@
 //! them here. From here they reach the Z-buffer, the alpha test or blending as a rasterizer's do.
 
 use super::target::{CoveredBlock, RasterTarget};
-use crate::frame::{BLOCK, Coverage, Hits, TriangleId, block_at, lane_at};
+use crate::frame::{BLOCK, Coverage, TriangleId, block_at, lane_at};
 use crate::memory::Grow;
 use crate::simd::{Floats, LANES, Mask, Simd, array_of};
 
@@ -33,11 +33,6 @@ impl<const SAMPLES: usize> CoverageRecord<SAMPLES> {
     pub fn first_depth(&self) -> f32 {
         let sample = self.coverage.iter().position(|&lanes| lanes != 0).unwrap_or(0);
         self.depth[sample][self.coverage[sample].trailing_zeros() as usize % LANES]
-    }
-
-    #[inline(always)]
-    pub fn hits<S: Simd>(&self, simd: S, sample: usize) -> Hits<S> {
-        Hits::new(Floats::load(simd, &self.depth[sample]), self.id)
     }
 
     #[inline(always)]

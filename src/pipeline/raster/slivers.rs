@@ -168,7 +168,7 @@ impl Samples {
                     & (minor - (first[1] << FRACTION_BITS)).lt_unsigned(rows)
                     & major.le(last[0]);
                 let places = (minor & !FRACTION) | (major << 8) | lane as i32;
-                places.compress(is_candidate).store(&mut self.places[count..]);
+                places.store_compressed(is_candidate.to_bits(), &mut self.places[count..]);
                 count += is_candidate.count();
                 (minor, major) = (minor + step * LANES as i32, major + LANES as i32);
             }
@@ -199,8 +199,8 @@ impl Samples {
             let [x, y] = major_first(lanes.look_up(&tall).eq(1), [major, minor]);
             let values = triangle.at_first_pixel + triangle.step(x, y);
             let is_covered = values.is_covered() & Mask::first(simd, self.count - first);
-            (lanes | x | (y << 8)).compress(is_covered).store(&mut self.places[kept..]);
-            triangle.depth(values).compress(is_covered).store(&mut self.depths[kept..]);
+            (lanes | x | (y << 8)).store_compressed(is_covered.to_bits(), &mut self.places[kept..]);
+            triangle.depth(values).store_compressed(is_covered.to_bits(), &mut self.depths[kept..]);
             kept += is_covered.count();
         }
         self.count = kept;

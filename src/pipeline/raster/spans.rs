@@ -44,6 +44,8 @@ pub(super) fn rasterize<S: Simd, const SAMPLES: usize>(
 struct Edge {
     normal: I64Vec2,
     constant: i64,
+    /// How many pixels to the right the function falls by 1.
+    run: f32,
 }
 
 struct LargeTriangle {
@@ -69,7 +71,8 @@ impl LargeTriangle {
             let (p, q) = (corners[edge], corners[(edge + 1) % 3]);
             let normal = (q - p).perp() * area.signum();
             let is_top_left = normal.x > 0 || (normal.x == 0 && normal.y > 0);
-            Edge { normal, constant: -normal.dot(p) - i64::from(!is_top_left) }
+            let constant = -normal.dot(p) - i64::from(!is_top_left);
+            Edge { normal, constant, run: -1.0 / normal.x as i32 as f32 }
         });
 
         let rise = array_of!(2, |side| f64::from(depths[side + 1]) - f64::from(depths[0]));
@@ -95,10 +98,10 @@ impl LargeTriangle {
     /// For sixteen scanlines from `top` on, the first covered pixel and the first after those.
     /// An empty span is `TILE..0`, which widens no union of spans.
     #[inline(always)]
-    fn spans<S: Simd>(&self, simd: S, top: usize, sample_offset: IVec2) -> [[i32; LANES]; 2] {
+    fn spans<S: Simd>(&self, simd: S, top: usize, sample_offset: IVec2) -> [Ints<S>; 2] {
         let y = (Ints::lane_numbers(simd) + top as i32).min(TILE as i32 - 1);
         let (mut start, mut end) = (Ints::splat(simd, 0), Ints::splat(simd, TILE as i32));
-        for Edge { normal, constant } in self.edges {
+        for &Edge { normal, constant, run } in &self.edges {
             // Whole pixels add multiples of 256, so the low eight bits cannot change the sign.
             let at_origin = (normal.dot(sample_offset.as_i64vec2()) + constant) >> SUBPIXEL_BITS;
             let (a, b) = (normal.x as i32, normal.y as i32);
@@ -108,8 +111,7 @@ impl LargeTriangle {
                 continue;
             }
             // Floats find the pixel nearest to the crossing, and integers decide its side.
-            let nearest =
-                (at_row_start.to_floats() * (-1.0 / a as f32)).clamp(0.0, TILE as f32).round();
+            let nearest = (at_row_start.to_floats() * run).clamp(0.0, TILE as f32).round();
             let is_inside = (nearest * a + at_row_start).ge(0);
             if a > 0 {
                 start = start.max(is_inside.select(nearest, nearest + 1));
@@ -118,7 +120,7 @@ impl LargeTriangle {
             }
         }
         let is_filled = start.lt(end);
-        [is_filled.select(start, TILE as i32).to_array(), is_filled.select(end, 0).to_array()]
+        [is_filled.select(start, TILE as i32), is_filled.select(end, 0)]
     }
 
     #[inline(always)]
@@ -139,18 +141,14 @@ impl LargeTriangle {
         for first_row in rows.clone().step_by(BLOCK_ROWS_AT_ONCE) {
             let spans =
                 array_of!(SAMPLES, |sample| self.spans(simd, first_row * BLOCK, offsets[sample]));
+            let [starts, ends] = unite_in_blocks(&spans);
             for row in first_row..rows.end.min(first_row + BLOCK_ROWS_AT_ONCE) {
-                let first_line = (row - first_row) * BLOCK;
-                let (mut start, mut end) = (TILE as i32, 0);
-                for [starts, ends] in &spans {
-                    for line in first_line..first_line + BLOCK {
-                        (start, end) = (start.min(starts[line]), end.max(ends[line]));
-                    }
-                }
+                let first_line = (row - first_row) * BLOCK % LANES;
+                let (start, end) = (starts[first_line], ends[first_line]);
                 let line = lane_y + first_line as i32;
                 let limits = array_of!(SAMPLES, |sample| [
-                    line.look_up(&spans[sample][0]),
-                    line.look_up(&spans[sample][1])
+                    line.look_up(&spans[sample][0].to_array()),
+                    line.look_up(&spans[sample][1].to_array())
                 ]);
                 let down = (lane_y + ((row * BLOCK) as i32 - self.origin.y)).to_floats();
                 let row_depth = down * self.depth_slope.y + self.depth;
@@ -175,4 +173,21 @@ impl LargeTriangle {
     fn bounded<S: Simd>(&self, depth: Floats<S>) -> Floats<S> {
         depth.clamp(self.depth_range[0], self.depth_range[1])
     }
+}
+
+/// For each scanline, the union of the spans of all samples in its row of blocks.
+#[inline(always)]
+fn unite_in_blocks<S: Simd, const SAMPLES: usize>(
+    spans: &[[Ints<S>; 2]; SAMPLES],
+) -> [[i32; LANES]; 2] {
+    let [mut start, mut end] = spans[0];
+    for sample in 1..SAMPLES {
+        (start, end) = (start.min(spans[sample][0]), end.max(spans[sample][1]));
+    }
+    for bit in 0..BLOCK.ilog2() {
+        let other = Ints::lane_numbers(start.simd()) ^ (1 << bit);
+        start = start.min(other.look_up(&start.to_array()));
+        end = end.max(other.look_up(&end.to_array()));
+    }
+    [start.to_array(), end.to_array()]
 }

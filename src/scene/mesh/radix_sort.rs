@@ -14,11 +14,18 @@ const KEYS_PER_TASK: usize = 1 << 16;
 /// Counting digits does not pay for fewer keys than this.
 const FEW_KEYS: usize = 256;
 
+/// Where the keys with each value of a digit start, and where the last ones end.
+type Starts = [usize; DIGITS + 1];
+
 /// Sorts by the upper 32 bits, and keeps the order of keys that are equal in those.
 pub(crate) fn radix_sort_by_upper_half(keys: &mut [u64]) {
     let mut scattered = large_zeroed(keys.len());
     let tasks = keys.chunks(KEYS_PER_TASK).zip(scattered.chunks_mut(KEYS_PER_TASK));
-    let starts = parallel::map(tasks, |(keys, scattered)| counting_sort(keys, scattered, 56));
+    let starts = parallel::map(tasks, |(keys, scattered)| {
+        let [starts] = starts_of_digits(keys, [56]);
+        scatter(keys, scattered, starts, 56);
+        starts
+    });
     let runs_of = |digit: usize| {
         let tasks = scattered.chunks(KEYS_PER_TASK).zip(&starts);
         tasks.map(move |(scattered, starts)| &scattered[starts[digit]..starts[digit + 1]])
@@ -27,7 +34,8 @@ pub(crate) fn radix_sort_by_upper_half(keys: &mut [u64]) {
     let mut buckets: Vec<_> = (0..DIGITS)
         .filter_map(|digit| rest.split_off_mut(..runs_of(digit).map(<[_]>::len).sum()))
         .collect();
-    parallel::for_each_chunk(&mut buckets, items_per_task(DIGITS), |first, buckets| {
+    // Buckets can differ widely in size, so the tasks are many.
+    parallel::for_each_chunk(&mut buckets, items_per_task(DIGITS).div_ceil(4), |first, buckets| {
         let mut scratch = Vec::new();
         for (bucket, digit) in buckets.iter_mut().zip(first..) {
             scratch.clear();
@@ -44,23 +52,40 @@ pub(crate) fn sort_by_24_bits(keys: &mut [u64], sorted: &mut [u64]) {
         keys.sort_by_key(|key| key >> 32);
         return sorted.copy_from_slice(keys);
     }
-    counting_sort(keys, sorted, 32);
-    counting_sort(sorted, keys, 40);
-    counting_sort(keys, sorted, 48);
+    let [low, middle, high] = starts_of_digits(keys, [32, 40, 48]);
+    scatter(keys, sorted, low, 32);
+    scatter(sorted, keys, middle, 40);
+    scatter(keys, sorted, high, 48);
 }
 
-/// A counting sort by the byte at `shift`. Returns where each value's keys start, and their end.
-fn counting_sort(keys: &[u64], sorted: &mut [u64], shift: u32) -> [usize; DIGITS + 1] {
-    let digit_of = |key: u64| usize::from((key >> shift) as u8);
-    let mut starts = [0; DIGITS + 1];
-    keys.iter().for_each(|&key| starts[digit_of(key) + 1] += 1);
-    (0..DIGITS).for_each(|digit| starts[digit + 1] += starts[digit]);
-    let mut next = starts;
+/// The first half of a counting sort, for the byte at each of `shifts`.
+#[inline]
+fn starts_of_digits<const N: usize>(keys: &[u64], shifts: [u32; N]) -> [Starts; N] {
+    let mut all = [[0; DIGITS + 1]; N];
     for &key in keys {
-        sorted[next[digit_of(key)]] = key;
-        next[digit_of(key)] += 1;
+        for (starts, shift) in all.iter_mut().zip(shifts) {
+            starts[digit_of(key, shift) + 1] += 1;
+        }
     }
-    starts
+    for starts in &mut all {
+        (0..DIGITS).for_each(|digit| starts[digit + 1] += starts[digit]);
+    }
+    all
+}
+
+/// The second half of a counting sort.
+#[inline]
+fn scatter(keys: &[u64], sorted: &mut [u64], mut next: Starts, shift: u32) {
+    for &key in keys {
+        let next = &mut next[digit_of(key, shift)];
+        let place = std::mem::replace(next, *next + 1);
+        sorted[place] = key;
+    }
+}
+
+#[inline]
+fn digit_of(key: u64, shift: u32) -> usize {
+    usize::from((key >> shift) as u8)
 }
 
 #[cfg(test)]

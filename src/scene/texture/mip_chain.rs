@@ -6,7 +6,7 @@ use super::strips::{Level, ROW, STRIP};
 use super::texel::Texel;
 use crate::memory;
 use crate::parallel;
-use crate::simd::{Backend, Simd, dispatch, large_zeroed, prefetch, simd};
+use crate::simd::{Backend, Simd, dispatch, large_lasting, large_zeroed, prefetch, simd};
 
 /// Fewer rows of strips than this are not worth sharing between threads.
 const ROWS_PER_TASK: usize = 1 << 14;
@@ -25,6 +25,8 @@ pub(super) struct MipChain<'a> {
     pub levels: &'a [Level],
     pub finest: usize,
     pub threads: Threads,
+    /// Only one picture is likely to read it.
+    pub is_deferred: bool,
 }
 
 impl MipChain<'_> {
@@ -32,7 +34,8 @@ impl MipChain<'_> {
     pub fn build<T: Texel>(&self, convert: impl Fn([u8; 4]) -> T + Sync) -> Vec<u32> {
         let words_up_to = |level: Level| level.end() * size_of::<[T; ROW]>() / size_of::<u32>();
         let first = self.levels[0];
-        let mut words = large_zeroed(words_up_to(first));
+        let allocate = if self.is_deferred { large_zeroed } else { large_lasting };
+        let mut words = allocate(words_up_to(first));
         let rows = bytemuck::cast_slice_mut::<_, [T; ROW]>(&mut words);
         self.for_each_group(&mut rows[first.start..], first, &|first_strip, strips| {
             fill_strips(strips, first_strip, first, self.pixels, &convert);

@@ -3,7 +3,7 @@
 use super::deferred::{Deferred, ImageSource};
 use super::mip_chain::{MipChain, Threads};
 use super::strips::{self, Level};
-use super::texel::{self, Rgb10Sqrt, Rgba8, Rgba16, Texel};
+use super::texel::{self, Alpha16, Rgb10Sqrt, Rgba8, Rgba16, Texel};
 use super::{ColorSpace, TexelFormat};
 use crate::memory;
 
@@ -37,18 +37,18 @@ impl Texture {
 
     /// Builds every level from `pixels`, which holds whole rows within the limits above.
     pub fn new(width: usize, pixels: &[[u8; 4]], color_space: ColorSpace) -> Self {
-        Self::with_levels(width, pixels, color_space, 0, Threads::All)
+        Self::with_levels(width, pixels, color_space, None)
     }
 
-    /// A texture with no texels yet. `format` must be the one that its pixels call for, and not all
-    /// of them may have an alpha of zero.
+    /// A texture with no texels yet. `format` must be the one that its pixels call for, or else
+    /// `Rgba16` for `Alpha16`. Not all of them may have an alpha of zero.
     pub fn deferred(source: Box<dyn ImageSource>, size: [usize; 2], format: TexelFormat) -> Self {
         let is_data = format == TexelFormat::Rgba8;
         let color_space = if is_data { ColorSpace::Linear } else { ColorSpace::Srgb };
         let build = move |pixels: Option<&[u8]>, finest, threads| {
             let zeros = memory::zeroed(if pixels.is_some() { 0 } else { size[0] * size[1] });
             let pixels = pixels.map_or(&zeros[..], |bytes| bytes.as_chunks().0);
-            Self::with_levels(size[0], pixels, color_space, finest, threads)
+            Self::with_levels(size[0], pixels, color_space, Some((finest, threads)))
         };
         let deferred = Some(Deferred::new(source, Box::new(build)).into());
         Self { deferred, ..Self::without_texels(size, format) }
@@ -63,24 +63,31 @@ impl Texture {
         }
     }
 
-    /// Keeps only the levels from `finest` on.
+    /// A `deferred` texture keeps only the levels from some level on.
     fn with_levels(
         width: usize,
         pixels: &[[u8; 4]],
         color_space: ColorSpace,
-        finest: usize,
-        threads: Threads,
+        deferred: Option<(usize, Threads)>,
     ) -> Self {
+        let (finest, threads) = deferred.unwrap_or((0, Threads::All));
         let size = [width, pixels.len() / width];
         assert!(width.max(size[1]) <= Self::MAX_SIDE && pixels.len() <= Self::MAX_TEXELS);
         let levels = &Level::chain(size);
-        let chain = MipChain { pixels, levels, finest: finest.min(levels.len() - 1), threads };
+        let (finest, is_deferred) = (finest.min(levels.len() - 1), deferred.is_some());
+        let chain = MipChain { pixels, levels, finest, threads, is_deferred };
         let (format, words) = match color_space {
             ColorSpace::Linear => {
                 (TexelFormat::Rgba8, chain.build(|rgba| Rgba8(u32::from_le_bytes(rgba))))
             }
             ColorSpace::Srgb if are_opaque(pixels) => {
                 (TexelFormat::Rgb10Sqrt, chain.build(Rgb10Sqrt::from_srgb()))
+            }
+            ColorSpace::Srgb if have_one_color(pixels) => {
+                let Rgba16([red, green, blue, _]) = Rgba16::from_srgb()(pixels[0]);
+                let mut words = chain.build(Alpha16::from_srgb);
+                Alpha16::pair_rows(&mut words);
+                (TexelFormat::Alpha16([red, green, blue]), words)
             }
             ColorSpace::Srgb => (TexelFormat::Rgba16, chain.build(Rgba16::from_srgb())),
         };
@@ -130,6 +137,7 @@ impl Texture {
             TexelFormat::Rgba8 => color::<Rgba8>(words) / 255.0,
             TexelFormat::Rgb10Sqrt => color::<Rgb10Sqrt>(words) / one,
             TexelFormat::Rgba16 => color::<Rgba16>(words) / one,
+            TexelFormat::Alpha16(color) => glam::Vec3::from(color.map(f32::from)) / one,
         }
     }
 }
@@ -140,6 +148,15 @@ pub(crate) fn are_opaque(pixels: &[[u8; 4]]) -> bool {
         pixels.iter().fold(u32::MAX, |all, &pixel| all & u32::from_le_bytes(pixel)) >> 24 == 255
     };
     pixels.chunks(1024).all(are_opaque)
+}
+
+/// Whether the pixels differ in nothing but their alpha.
+fn have_one_color(pixels: &[[u8; 4]]) -> bool {
+    let first = u32::from_le_bytes(pixels[0]);
+    let are_alike = |pixels: &[[u8; 4]]| {
+        pixels.iter().fold(0, |any, &pixel| any | (first ^ u32::from_le_bytes(pixel))) << 8 == 0
+    };
+    pixels.chunks(1024).all(are_alike)
 }
 
 #[cfg(test)]

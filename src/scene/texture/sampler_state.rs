@@ -17,6 +17,7 @@ pub struct Sampler {
 }
 
 impl Default for Sampler {
+    #[inline]
     fn default() -> Self {
         Self {
             wrap: [Wrap::Repeat; 2],

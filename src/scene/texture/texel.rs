@@ -1,4 +1,4 @@
-//! The three texel formats.
+//! The four texel formats.
 //!
 //! Colour must be filtered in linear light. Decoding sRGB for each of a sample's eight texels would
 //! cost more than the filtering, so a texel holds linear values or their square roots.
@@ -8,6 +8,7 @@ use std::sync::LazyLock;
 use bytemuck::{Pod, Zeroable};
 
 use super::srgb_to_linear;
+use super::strips::ROW;
 
 /// Full intensity in the 15-bit fixed point that filtering works in: a byte shifted left by 7.
 pub(super) const ONE: u16 = 255 << 7;
@@ -20,6 +21,15 @@ pub(crate) enum TexelFormat {
     Rgb10Sqrt,
     /// See [`Rgba16`].
     Rgba16,
+    /// See [`Alpha16`]. All texels have this colour, as [`Rgba16`] would store it.
+    Alpha16([u16; 3]),
+}
+
+impl TexelFormat {
+    /// Whether it is for colours that are not all opaque.
+    pub fn has_alpha(self) -> bool {
+        matches!(self, Self::Rgba16 | Self::Alpha16(_))
+    }
 }
 
 pub(super) trait Texel: Pod + Send + Sync {
@@ -116,7 +126,7 @@ impl Texel for Rgb10Sqrt {
 /// Colour with alpha, as linear values in `0..=ONE` in 16 bits each.
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(transparent)]
-pub(super) struct Rgba16([u16; 4]);
+pub(super) struct Rgba16(pub [u16; 4]);
 
 impl Rgba16 {
     /// Returns a function that encodes an sRGB pixel.
@@ -142,6 +152,44 @@ impl Texel for Rgba16 {
     fn mean(texels: [Self; 4]) -> Self {
         let sum = |at: usize| texels.iter().map(|texel| u32::from(texel.0[at])).sum::<u32>();
         Self(std::array::from_fn(|at| ((sum(at) + 2) / 4) as u16))
+    }
+}
+
+/// The alpha of an image that has only one colour, as smoke, glyphs and masks do. It filters to
+/// the same bits as [`Rgba16`].
+///
+/// In a finished texture, the upper half of each word repeats the texel below. One load of two words
+/// then gives all four texels of a bilinear sample.
+#[derive(Clone, Copy, Pod, Zeroable)]
+#[repr(transparent)]
+pub(super) struct Alpha16(u32);
+
+impl Alpha16 {
+    pub fn from_srgb([.., alpha]: [u8; 4]) -> Self {
+        Self(u32::from(alpha) << 7)
+    }
+
+    /// Fills the upper halves of a finished mip chain.
+    pub fn pair_rows(words: &mut [u32]) {
+        let rows = words.as_chunks_mut::<ROW>().0;
+        for below in 1..rows.len() {
+            rows[below - 1] = std::array::from_fn(|x| rows[below - 1][x] | rows[below][x] << 16);
+        }
+    }
+}
+
+impl Texel for Alpha16 {
+    fn to_linear(self) -> [f32; 4] {
+        [0.0, 0.0, 0.0, self.0 as f32]
+    }
+
+    fn from_linear([.., alpha]: [f32; 4]) -> Self {
+        Self((alpha + 0.5) as u32)
+    }
+
+    #[inline(always)]
+    fn mean(texels: [Self; 4]) -> Self {
+        Self((texels.iter().map(|texel| texel.0).sum::<u32>() + 2) / 4)
     }
 }
 

@@ -2,7 +2,9 @@
 
 use std::path::PathBuf;
 
-use rastile::{Background, Environment, Options, Scene, Selection, Settings, Side, Viewpoint};
+use rastile::{
+    Background, Environment, Options, Scene, Selection, Settings, Side, Size, Switch, Viewpoint,
+};
 
 use super::args::Render;
 use super::completeness::is_complete;
@@ -46,11 +48,20 @@ impl Render {
         }
         let mut failures = 0;
         let is_one_view = plan.sequence.is_none() && plan.views.len() <= 1;
+        let needs_studio = !is_batch
+            && options.environment == Environment::Studio
+            && plan.outputs.iter().any(|output| output.kind == OutputKind::Picture);
         let work = |job: &Job, warnings: &mut Vec<_>| {
             let file = job.file.as_deref();
             let mut run = |load: &LoadArgs| {
                 warnings.clear();
-                self.run_job(job, load.load(file, jobs.len() == 1)?, &plan, warnings)
+                let scene = rayon::in_place_scope(|scope| {
+                    if needs_studio {
+                        scope.spawn(|_| drop(self.prepare_studio()));
+                    }
+                    load.load(file, jobs.len() == 1)
+                });
+                self.run_job(job, scene?, &plan, warnings)
             };
             if is_one_view { load.for_one_view(file, run) } else { run(&load) }
         };
@@ -65,6 +76,17 @@ impl Render {
             print_error(format_args!("{failures} of {} files failed", jobs.len()));
         }
         Ok(if failures + errors.len() > 0 { Status::CannotBeUsed } else { Status::Done })
+    }
+
+    /// Draws one pixel of nothing, after which the process has the studio's prefiltered light. Part
+    /// of that work is serial, as part of loading is, so the two fill each other's gaps.
+    fn prepare_studio(&self) -> Outcome {
+        let mut options = Options::default();
+        options.size = Size::new(1, 1)?;
+        (options.shadows, options.ambient_occlusion) = (Switch::Off, Switch::Off);
+        let mut renderer = self.speed.renderer(Scene::default())?;
+        let camera = renderer.scene().camera(&Viewpoint::default(), options.size)?;
+        Ok(renderer.render(&camera, &options).map(drop)?)
     }
 
     fn can_skip(&self, job: &Job, plan: &Plan) -> bool {
