@@ -27,6 +27,7 @@ mod light;
 mod load_report;
 mod lookup;
 mod material;
+mod mean_color;
 mod mesh;
 mod named_camera;
 mod point_cloud;

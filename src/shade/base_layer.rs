@@ -73,8 +73,12 @@ impl BaseLayer {
                 .baked_occlusion
                 .set_floats(packet, [batch.baked_occlusion(simd, packet)]);
             if self.visibility.has_occlusion {
-                let BrdfParams { albedo, f0, .. } = self.params(simd, packet);
-                self.visibility.set_bounce(lighting, packet, albedo + f0);
+                let params = self.params(simd, packet);
+                let reflectance = match lighting.occluder_color {
+                    Some(color) => params.reflectance_of_occluders(color),
+                    None => params.albedo + params.f0,
+                };
+                self.visibility.set_bounce(lighting, packet, reflectance);
             }
         }
     }

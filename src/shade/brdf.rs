@@ -4,6 +4,8 @@
 
 use std::f32::consts::FRAC_1_PI;
 
+use glam::Vec3;
+
 use super::dfg::DfgLut;
 use super::lighting_context::{LightingContext, Lobe};
 use super::microfacet::{Angles, Ggx, Microfacets, schlick_weight};
@@ -32,6 +34,16 @@ impl<S: Simd> BrdfParams<S> {
             f90: Vec3s::new(mixed_f90, mixed_f90, mixed_f90),
             dielectric_f0_f90: [f0.max_element(), f90],
         }
+    }
+
+    /// The reflectance of what hides the environment. A matte surface is mostly lit by its own folds.
+    /// But what a metal reflects beyond a dielectric's share is a mirror image, of surfaces whose mean
+    /// is `color`.
+    #[inline(always)]
+    pub fn reflectance_of_occluders(&self, color: Vec3) -> Vec3s<S> {
+        let own = self.albedo + self.f0;
+        let mirrored = (self.f0.max_element() - self.dielectric_f0_f90[0]).max(0.0);
+        own.lerp(color, mirrored / (mirrored + self.albedo.max_element()).max(1e-6))
     }
 
     /// The share of light that reaches the base, given Schlick's weight.
@@ -101,8 +113,6 @@ impl<S: Simd, M: Microfacets<S>> Lobe<S> for Brdf<S, M> {
 #[cfg(test)]
 mod tests {
     use std::f32::consts::PI;
-
-    use glam::Vec3;
 
     use super::*;
     use crate::simd::with_lanes;

@@ -244,7 +244,7 @@ impl LightVisibility {
         }
     }
 
-    /// Takes occluders to have the point's own `reflectance` and occlusion. Summed over all bounces,
+    /// Takes occluders to have this `reflectance`, and the point's occlusion. Summed over all bounces,
     /// that keeps the light of a white room (Stewart and Langer, "Towards accurate recovery of
     /// shape from shading under diffuse lighting", 1996).
     #[inline(always)]

@@ -29,6 +29,8 @@ pub(crate) struct Lighting {
     pub(super) key: Option<(DistantLight, usize)>,
     pub occlusion: Occlusion,
     pub eye_dome: Option<EyeDome>,
+    /// What metals reflect where the environment is hidden. Without it, that is their own colour.
+    pub occluder_color: Option<Vec3>,
     pub transmission: Option<TransmissionBuffer>,
     /// Set if all triangles have been lit already, by the path tracer.
     pub traced: Option<TracedPicture>,

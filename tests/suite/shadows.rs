@@ -181,3 +181,19 @@ fn one_colour_for_the_model_leaves_the_ground_its_shadow() {
     });
     assert!(own == black && own[3] > 20, "{own:?} {black:?}");
 }
+
+#[test]
+fn at_high_quality_the_underside_of_a_metal_ball_reflects_the_floor() {
+    let underside = |floor: &str| {
+        let ball = "{ shape = 'sphere', translate = [0, 0.5, 0], material = { color = '#FFFFFF', metallic = 1, roughness = 0.1 } }";
+        let floor = format!(
+            "{{ shape = 'box', size = [20, 0.1, 20], translate = [0, -0.05, 0], material = {{ color = '{floor}' }} }}"
+        );
+        let (mut options, mut viewpoint) = (Options::default(), Viewpoint::default());
+        (options.size, options.quality) = (Size::new(16, 16).unwrap(), rastile::Quality::High);
+        (viewpoint.eye, viewpoint.target) = (Some([0.0, 0.5, 2.0]), Some([0.0, 0.2, 0.0]));
+        picture(&format!("{ball}, {floor}"), NO_LIGHT, &viewpoint, &options).pixels()[8 * 16 + 8]
+    };
+    let ([red, _, blue, _], [dark, ..]) = (underside("#0000FF"), underside("#000000"));
+    assert!(blue > 100 && red < blue / 2 && dark < 30, "{red}, {blue} and {dark}");
+}

@@ -54,6 +54,7 @@ impl Passes<'_> {
             }
             if let Some(ibl) = lighting.ibl.as_ref().filter(|_| has_dome) {
                 lighting.occlusion = Occlusion::Dome(shadows.draw_for_dome(ibl));
+                lighting.occluder_color = self.prepared.geometry().mean_occluder_color();
             }
         }
         let has_mask =

@@ -1,6 +1,6 @@
 //! Applying a cross-section to the geometry: its planes, its caps, and its cut through CSG solids.
 
-use glam::{DAffine3, DVec3, Vec3};
+use glam::{DAffine3, DVec3};
 
 use super::section_plane::{SceneScale, SectionPlane};
 use super::{caps, contours};
@@ -8,8 +8,8 @@ use crate::clip::PolygonClipper;
 use crate::memory::{Collect, Grow};
 use crate::options::Options;
 use crate::scene::{
-    CsgOperation, CsgTree, Geometry, Instance, Material, Mesh, Operand, Role, TextureSlot,
-    Topology, linear_color,
+    CsgOperation, CsgTree, Geometry, Instance, Material, Mesh, Operand, Role, Topology,
+    linear_color,
 };
 
 /// The options that make a section.
@@ -116,7 +116,7 @@ impl Section {
         }
         let own = &geometry.instances[of];
         let material = Material {
-            base_color: self.cap_color.map_or_else(|| mean_color(geometry, own), linear_color),
+            base_color: self.cap_color.map_or_else(|| geometry.mean_color_of(own), linear_color),
             roughness: 0.7,
             two_sided: true,
             unlit: geometry.materials[own.material].unlit,
@@ -147,15 +147,4 @@ fn clip_to_other_planes<const N: usize>(
         clipper.clip(&corners, &others).iter().map(|corner| corner.truncate()).collect_fallibly()
     });
     kept.filter(|polygon| !polygon.is_empty()).collect_fallibly()
-}
-
-/// The base colour of an instance, averaged over its texture and its vertices.
-fn mean_color(geometry: &Geometry, instance: &Instance) -> Vec3 {
-    let material = &geometry.materials[instance.material];
-    let colors = geometry.vertex_colors(instance.mesh);
-    let texture =
-        material.map(TextureSlot::BaseColor).map(|map| geometry.textures[map.texture].mean_color());
-    let sum: DVec3 = colors.iter().map(|color| Vec3::from_slice(&color).as_dvec3()).sum();
-    let vertices = (!colors.is_empty()).then(|| (sum / colors.len() as f64).as_vec3());
-    material.base_color * texture.unwrap_or(Vec3::ONE) * vertices.unwrap_or(Vec3::ONE)
 }
