@@ -1,10 +1,10 @@
-//! Telling another thread how far a load has come.
+//! Telling another thread how far a load or a traced picture has come.
 
 use std::sync::{Arc, Mutex};
 
 use crate::lock::locked;
 
-/// How far a load has come. Clones share their state.
+/// How far a load or a traced picture has come. Clones share their state.
 #[derive(Clone, Debug, Default)]
 pub struct Progress(Arc<Mutex<Stage>>);
 
@@ -22,11 +22,11 @@ impl Progress {
         (stage.name, (stage.done as f32 / stage.total.max(1) as f32).min(1.0))
     }
 
-    pub(super) fn start(&self, name: &'static str, total: usize) {
+    pub(crate) fn start(&self, name: &'static str, total: usize) {
         *locked(&self.0) = Stage { name, done: 0, total };
     }
 
-    pub(super) fn advance(&self, amount: usize) {
+    pub(crate) fn advance(&self, amount: usize) {
         locked(&self.0).done += amount;
     }
 }

@@ -160,7 +160,7 @@ impl Options {
     }
 
     /// Whether paths are traced. Styles that show a mesh's own structure are always rasterized.
-    pub(crate) fn is_traced(&self) -> bool {
+    pub fn is_traced(&self) -> bool {
         self.quality == Quality::Photo
             && !(self.flat || self.wireframe || self.unlit || self.mark_clipped)
     }

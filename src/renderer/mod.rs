@@ -45,6 +45,7 @@ use workers::Workers;
 use crate::cancel::CancellationToken;
 use crate::error::Error;
 use crate::frame::{Buffer, DepthImage, Frame, IdImage, Image, LinearImage, NormalImage, Outputs};
+use crate::import::Progress;
 use crate::memory;
 use crate::options::{Antialiasing, Background, Environment, Options};
 use crate::parallel::TaskLog;
@@ -132,6 +133,12 @@ impl Renderer {
     /// before each tile. Set a new token to draw again after it has been cancelled.
     pub fn set_cancellation(&mut self, token: CancellationToken) {
         self.workers.cancellation = token;
+    }
+
+    /// Has `progress` follow each picture of [`Quality::Photo`](crate::Quality::Photo), for another
+    /// thread to read. Other pictures are too quick to report.
+    pub fn set_progress(&mut self, progress: Progress) {
+        self.workers.monitor.progress = progress;
     }
 
     /// The scene that it draws.
@@ -266,7 +273,12 @@ impl Renderer {
     pub fn statistics(&self) -> Statistics {
         let Some(view) = self.view else { return Statistics::default() };
         let stopwatches = self.workers.stopwatches().chain([&self.stopwatch]);
-        Statistics { tasks: self.task_log.steps(), ..Statistics::new(view.size, stopwatches) }
+        Statistics {
+            tasks: self.task_log.steps(),
+            closest_hits: self.workers.monitor.closest_hits.total(),
+            occlusion_tests: self.workers.monitor.occlusion_tests.total(),
+            ..Statistics::new(view.size, stopwatches)
+        }
     }
 
     /// What the colours of the last picture stand for, if it was
@@ -364,6 +376,7 @@ impl Renderer {
         let Self { cache, view, bins, paint_order, lighting, workers, stopwatch, .. } = self;
         let (buffers, prepass) = (&mut self.pass_buffers, &mut self.prepass);
         stopwatch.reset();
+        workers.monitor = workers.monitor.fresh();
         let (prepared, bsp_tree) = cache.prepare_for(options, camera.up, backend)?;
         let is_lit = output == Output::Color;
         // A file is read even if it lights nothing, so that a fault in it is reported.

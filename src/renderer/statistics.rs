@@ -24,6 +24,11 @@ pub struct Statistics {
     /// For each step that threads can share, in order, the time of each of its tasks. How a frame is
     /// divided depends on the number of threads, and may change.
     pub tasks: Vec<Vec<Duration>>,
+    /// At photo quality, how many rays looked for their nearest hit, and how long that took on all
+    /// threads together.
+    pub closest_hits: (u64, Duration),
+    /// The same for the rays that only asked whether a light is hidden.
+    pub occlusion_tests: (u64, Duration),
 }
 
 #[derive(Clone, Copy)]
@@ -79,10 +84,9 @@ impl Statistics {
         let [columns, rows] = tile_counts(size);
         let mut all = Self {
             stages: NAMES.map(|name| (name, Duration::ZERO)).into(),
-            triangles: 0,
             tile_size: TILE as u32,
             tiles: vec![Duration::ZERO; columns * rows],
-            tasks: Vec::new(),
+            ..Self::default()
         };
         for stopwatch in stopwatches {
             all.triangles += stopwatch.triangles;

@@ -16,6 +16,7 @@ use crate::pipeline::resolve::{DepthFilm, DisplayFilm, Film, SamplePattern, Unor
 use crate::scene::AlphaMode;
 use crate::shade::EyeDome;
 use crate::simd::dispatch;
+use crate::trace::Monitor;
 
 /// A tile renderer for each thread and number of samples, kept from frame to frame.
 #[derive(Default)]
@@ -24,6 +25,7 @@ pub(super) struct Workers {
     multisample: Vec<TileRenderer<4>>,
     /// Once it is cancelled, no more tiles are begun.
     pub cancellation: CancellationToken,
+    pub monitor: Monitor,
     /// How many jobs a renderer and its clones have under way.
     jobs: Arc<AtomicUsize>,
 }
@@ -31,7 +33,12 @@ pub(super) struct Workers {
 impl Workers {
     /// Workers with no buffers yet, which the same token stops.
     pub fn fresh(&self) -> Self {
-        Self { cancellation: self.cancellation.clone(), jobs: self.jobs.clone(), ..Self::default() }
+        Self {
+            cancellation: self.cancellation.clone(),
+            jobs: self.jobs.clone(),
+            monitor: self.monitor.fresh(),
+            ..Self::default()
+        }
     }
 
     pub fn stopwatches(&self) -> impl Iterator<Item = &Stopwatch> {

@@ -3,6 +3,7 @@
 use glam::{Mat3, Vec3};
 
 use super::lights::{Emitters, EnvironmentLight};
+use super::monitor::Monitor;
 use super::path::Path;
 use crate::bvh::{Ray, RayScene};
 use crate::pipeline::fragment::ShadingContext;
@@ -19,6 +20,7 @@ pub(super) struct TraceContext<'a> {
     pub shading: ShadingContext<'a>,
     pub lighting: &'a Lighting,
     pub rays: &'a RayScene,
+    pub monitor: &'a Monitor,
     /// The eye, from the origin of `rays`.
     pub eye: Vec3,
     pub environment: Option<EnvironmentLight<'a>>,

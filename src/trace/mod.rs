@@ -29,6 +29,7 @@ mod estimate;
 mod find_emitters;
 mod first_hits;
 mod lights;
+mod monitor;
 mod path;
 mod picture;
 mod roulette;
@@ -41,4 +42,5 @@ mod tile;
 mod vertex;
 mod wave;
 
+pub(crate) use monitor::Monitor;
 pub(crate) use picture::trace_picture;

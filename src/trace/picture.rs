@@ -9,6 +9,7 @@ use super::denoise::denoise;
 use super::estimate::Estimate;
 use super::find_emitters::find_emitters;
 use super::lights::EnvironmentLight;
+use super::monitor::Monitor;
 use super::sampler::ROUND;
 use super::samples::Layer;
 use super::tile::{Sampling, TileSampler};
@@ -42,7 +43,9 @@ pub(crate) fn trace_picture(
     options: &Options,
     backend: Backend,
     cancellation: &CancellationToken,
+    monitor: &Monitor,
 ) -> TracedPicture {
+    monitor.progress.start("tracing", geometry.view.size.pixel_count());
     let (view, rays) = (geometry.view, geometry.prepared.ray_scene(backend));
     let style = Style { filters_anisotropically: false, ..Style::new(options) };
     let sampling = Sampling { samples: options.samples as usize, offsets: offsets_of(options) };
@@ -53,6 +56,7 @@ pub(crate) fn trace_picture(
         shading: ShadingContext { geometry, style, lighting: Some(lighting) },
         lighting,
         rays,
+        monitor,
         eye: (view.to_view.inverse().translation - rays.origin()).as_vec3(),
         environment: lighting.ibl.as_ref().map(EnvironmentLight::new),
         emitters: None,
@@ -76,6 +80,7 @@ pub(crate) fn trace_picture(
         });
         sampler.sample(&context, &sampling, cancellation, &mut tile);
         locked(&idle).push(sampler);
+        monitor.progress.advance(tile.rect.size().element_product() as usize);
     });
     drop(idle);
 

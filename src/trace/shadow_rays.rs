@@ -30,7 +30,9 @@ impl ShadowRays {
             self.rays.clear();
             self.rays.extend_fallibly(self.waiting.iter().map(|path| context.ray_of(path)));
             self.occlusions.resize_fallibly(self.rays.len(), Occlusion::Clear);
-            context.rays.occlusions(context.backend, &self.rays, &mut self.occlusions);
+            context.monitor.occlusion_tests.time(self.rays.len(), || {
+                context.rays.occlusions(context.backend, &self.rays, &mut self.occlusions);
+            });
             self.blocked.clear();
             for (shadow, occlusion) in self.waiting.drain(..).zip(&self.occlusions) {
                 let is_to_lamp = shadow.state & CROSSES_GLASS != 0 && shadow.t_max.is_finite();
@@ -61,7 +63,9 @@ impl ShadowRays {
         self.rays
             .extend_fallibly(self.blocked.iter().map(|path| context.ray_of(&from_light(path))));
         self.hits.resize_fallibly(self.rays.len(), Hit::MISS);
-        context.rays.closest_hits(context.backend, &self.rays, &mut self.hits);
+        context.monitor.closest_hits.time(self.rays.len(), || {
+            context.rays.closest_hits(context.backend, &self.rays, &mut self.hits);
+        });
         let geometry = &context.shading.geometry;
         for (path, hit) in self.blocked.iter().zip(&self.hits).filter(|(_, hit)| !hit.is_miss()) {
             let draw = geometry.draw(hit.instance);

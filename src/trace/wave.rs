@@ -162,7 +162,9 @@ impl Wave {
         self.rays.clear();
         self.rays.extend_fallibly(self.paths.iter().map(|path| context.ray_of(path)));
         self.ray_hits.resize_fallibly(self.rays.len(), Hit::MISS);
-        context.rays.closest_hits(context.backend, &self.rays, &mut self.ray_hits);
+        context.monitor.closest_hits.time(self.rays.len(), || {
+            context.rays.closest_hits(context.backend, &self.rays, &mut self.ray_hits);
+        });
         self.hits.clear();
         self.escaped.clear();
         for number in 0..self.paths.len() {

@@ -95,7 +95,7 @@ impl RayCaster {
         let mut record = |Sample { pixel, number, .. }: &Sample, hit: &Hit| {
             records.cover_sample(simd, pixel.as_usizevec2().into(), *number, hit.depth, hit.id);
         };
-        self.cast_waves(geometry, tile, queue, &sample_offsets::<SAMPLES>()[..], &mut record);
+        self.cast_waves(geometry, tile, queue, sample_offsets::<SAMPLES>(), &mut record);
     }
 
     fn cast_waves(

@@ -20,6 +20,13 @@ impl Passes<'_> {
         // Sixteen samples are a quarter of a pixel apart.
         let view = View { pass: PassKind::FirstHits, sample_spacing: 0.25, ..*self.view };
         let geometry = GeometryContext::bin(self.prepared, &view, self.bins, self.backend);
-        trace_picture(geometry, lighting, self.options, self.backend, &self.workers.cancellation)
+        trace_picture(
+            geometry,
+            lighting,
+            self.options,
+            self.backend,
+            &self.workers.cancellation,
+            &self.workers.monitor,
+        )
     }
 }

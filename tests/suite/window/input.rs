@@ -70,3 +70,24 @@ fn keys_follow_a_latin_layout_and_their_places_in_any_other() {
         assert!(!is_on(keys), "{layout}: {keys}");
     }
 }
+
+#[test]
+#[ignore = "needs Xvfb and xdotool; run it with --include-ignored"]
+fn a_view_at_rest_becomes_the_photo_and_a_change_stops_the_tracing() {
+    for samples in ["16", "65536"] {
+        let folder = Folder::new();
+        folder.write("a.toml", "version = 1\n[[object]]\nshape = 'torus'");
+        let size = if samples == "16" { "96x200" } else { "640x480" };
+        let desktop = Desktop::start(folder, &format!("-screen 0 {size}x24"), |viewer| {
+            viewer.args(["a.toml", "--size", size, "--samples", samples, "--zoom", "2"]);
+        });
+        desktop.first_command();
+        assert!(desktop.command_after("key o p").contains("--quality photo"));
+        if samples != "16" {
+            // This photo would take hours.
+            assert!(!desktop.command_after("sleep 0.5 key o e p").contains("--quality"));
+        }
+        desktop.settle();
+        assert_eq!(desktop.errors(), "");
+    }
+}

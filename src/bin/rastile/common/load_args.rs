@@ -1,17 +1,15 @@
 //! The flags that choose and limit what is read, and loading a model under them.
 
-use std::io::{self, IsTerminal};
+use std::io;
 use std::path::{Path, PathBuf};
-use std::sync::mpsc::{self, RecvTimeoutError};
-use std::time::Duration;
 
 use clap::Args;
-use indicatif::{ProgressBar, ProgressStyle};
-use rastile::{ColorBy, Error, FolderCache, Limits, Loader, Progress, Scene, Settings};
+use rastile::{ColorBy, Error, FolderCache, Limits, Loader, Scene, Settings};
 
 use super::console::print_warnings;
 use super::file_names::model_name;
 use super::outcome::Outcome;
+use super::progress_bar::with_progress_bar;
 use super::usage::integer_in;
 
 #[derive(Args, Clone)]
@@ -95,12 +93,8 @@ impl LoadArgs {
 
     pub fn load(&self, file: Option<&Path>, shows_progress: bool) -> Outcome<Scene> {
         let loader = self.loader();
-        let load = || load_with(&loader, file);
-        Ok(if shows_progress && io::stderr().is_terminal() {
-            with_progress_bar(&loader.progress, load)
-        } else {
-            load()
-        }?)
+        let progress = shows_progress.then_some(&loader.progress);
+        Ok(with_progress_bar(progress, || load_with(&loader, file))?)
     }
 }
 
@@ -116,34 +110,4 @@ pub fn load_with(loader: &Loader, file: Option<&Path>) -> Result<Scene, Error> {
         Some(path) if path == "-" => loader.read(io::stdin().lock(), model_name(file)),
         Some(path) => loader.load(path),
     }
-}
-
-/// Runs `work`, and shows its progress if it takes longer than about a second.
-fn with_progress_bar<T>(progress: &Progress, work: impl FnOnce() -> T) -> T {
-    // Nothing is ever sent. The channel closes when the work returns or panics.
-    let (running, finished) = mpsc::channel::<()>();
-    let is_running_after = move |milliseconds| {
-        finished.recv_timeout(Duration::from_millis(milliseconds)) == Err(RecvTimeoutError::Timeout)
-    };
-    std::thread::scope(|scope| {
-        scope.spawn(move || {
-            if !is_running_after(900) {
-                return;
-            }
-            let style =
-                ProgressStyle::with_template("{spinner} {msg:18} {bar:30} {percent:>3}% {elapsed}");
-            let bar = ProgressBar::new(100)
-                .with_style(style.unwrap_or_else(|_| ProgressStyle::default_bar()));
-            let bar = bar.with_elapsed(Duration::from_millis(900));
-            while is_running_after(100) {
-                let (stage, share) = progress.current();
-                bar.set_message(stage);
-                bar.set_position((share * 100.0) as u64);
-                bar.tick();
-            }
-            bar.finish_and_clear();
-        });
-        let _running = running;
-        work()
-    })
 }

@@ -12,6 +12,7 @@ pub mod load_args;
 mod memory_limits;
 pub mod outcome;
 pub mod overwrite;
+pub mod progress_bar;
 pub mod report;
 pub mod speed_args;
 pub mod usage;

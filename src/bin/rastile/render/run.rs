@@ -3,7 +3,8 @@
 use std::path::PathBuf;
 
 use rastile::{
-    Background, Environment, Options, Scene, Selection, Settings, Side, Size, Switch, Viewpoint,
+    Background, Environment, Options, Progress, Scene, Selection, Settings, Side, Size, Switch,
+    Viewpoint,
 };
 
 use super::args::Render;
@@ -21,6 +22,7 @@ use crate::common::file_queue;
 use crate::common::load_args::LoadArgs;
 use crate::common::outcome::{Outcome, Status};
 use crate::common::overwrite::refuse_to_overwrite;
+use crate::common::progress_bar::with_progress_bar;
 
 impl Render {
     pub fn run(self) -> Outcome<Status> {
@@ -47,6 +49,7 @@ impl Render {
             protect_textures(&inputs, &jobs, &plan, &self.load.loader())?;
         }
         let mut failures = 0;
+        let is_alone = jobs.len() == 1;
         let is_one_view = plan.sequence.is_none() && plan.views.len() <= 1;
         let needs_studio = !is_batch
             && options.environment == Environment::Studio
@@ -59,9 +62,9 @@ impl Render {
                     if needs_studio {
                         scope.spawn(|_| drop(self.prepare_studio()));
                     }
-                    load.load(file, jobs.len() == 1)
+                    load.load(file, is_alone)
                 });
-                self.run_job(job, scene?, &plan, warnings)
+                self.run_job(job, scene?, &plan, is_alone, warnings)
             };
             if is_one_view { load.for_one_view(file, run) } else { run(&load) }
         };
@@ -96,7 +99,14 @@ impl Render {
     }
 
     /// Writes all outputs of one model.
-    fn run_job(&self, job: &Job, scene: Scene, plan: &Plan, warnings: &mut Vec<String>) -> Outcome {
+    fn run_job(
+        &self,
+        job: &Job,
+        scene: Scene,
+        plan: &Plan,
+        shows_progress: bool,
+        warnings: &mut Vec<String>,
+    ) -> Outcome {
         let first_warning = warnings.len();
         warnings.extend_from_slice(scene.warnings());
         let Settings { selection, viewpoint, options, .. } = self.flags.over_scene(&scene)?;
@@ -121,26 +131,31 @@ impl Render {
 
         let has_automatic_camera =
             viewpoint == Viewpoint::default() && plan.views.is_empty() && plan.sequence.is_none();
-        let mut writer =
-            OutputWriter::new(self.speed.renderer(scene)?, options, has_automatic_camera);
+        let mut renderer = self.speed.renderer(scene)?;
+        let progress = (shows_progress && options.is_traced()).then(Progress::default);
+        progress.iter().for_each(|progress| renderer.set_progress(progress.clone()));
+        let mut writer = OutputWriter::new(renderer, options, has_automatic_camera);
         let (animations, stills): (Vec<_>, Vec<_>) =
             plan.outputs.iter().partition(|output| output.kind == OutputKind::Animation);
         warnings.extend(frame_rate_warning(self.fps).filter(|_| !animations.is_empty()));
-        for (view, shots) in plan.view_names().zip(shots) {
-            for output in &animations {
-                writer.write_animation(&shots, self.fps, &plan.path(output, job, view, 0))?;
+        with_progress_bar(progress.as_ref(), || {
+            for (view, shots) in plan.view_names().zip(shots) {
+                for output in &animations {
+                    writer.write_animation(&shots, self.fps, &plan.path(output, job, view, 0))?;
+                }
+                for shot in shots.iter().filter(|_| !stills.is_empty()) {
+                    writer.pose_scene(shot)?;
+                    let file =
+                        |output: &&Output| (output.kind, plan.path(output, job, view, shot.number));
+                    writer.write_stills(&Vec::from_iter(stills.iter().map(file)), &shot.camera)?;
+                }
+                let prefix = view.map(|view| format!("view {view}: ")).unwrap_or_default();
+                warnings.extend(
+                    writer.take_warnings().iter().map(|warning| format!("{prefix}{warning}")),
+                );
             }
-            for shot in shots.iter().filter(|_| !stills.is_empty()) {
-                writer.pose_scene(shot)?;
-                let file =
-                    |output: &&Output| (output.kind, plan.path(output, job, view, shot.number));
-                writer.write_stills(&Vec::from_iter(stills.iter().map(file)), &shot.camera)?;
-            }
-            let prefix = view.map(|view| format!("view {view}: ")).unwrap_or_default();
-            warnings
-                .extend(writer.take_warnings().iter().map(|warning| format!("{prefix}{warning}")));
-        }
-        Ok(())
+            Ok(())
+        })
     }
 
     /// The frames of one of `--views`, or of the only view.

@@ -105,6 +105,7 @@ fn toggle_flag(toggle: Toggle, is_on: bool) -> (&'static str, String) {
         Toggle::Skybox => ("background", ["auto", "env"]),
         Toggle::Ground => ("ground", ["false", "true"]),
         Toggle::MarkClipped => ("mark-clipped", ["false", "true"]),
+        Toggle::Photo => ("quality", ["standard", "photo"]),
     };
     (name, if is_on { on } else { off }.to_owned())
 }

@@ -2,6 +2,8 @@
 
 use std::time::{Duration, Instant};
 
+use rastile::CancellationToken;
+
 use crate::common::console::write_stdout;
 use crate::common::outcome::Outcome;
 use crate::viewer::progressive::{Detail, DynamicResolution, Frame, FrameRequest, Refiner};
@@ -19,7 +21,8 @@ pub struct FramePacer {
     shown: Option<Frame>,
     /// Whether the still of `wanted` has yet to be asked for.
     needs_still: bool,
-    is_refining: bool,
+    /// Stops the still that is being drawn, if there is one.
+    refinement: Option<CancellationToken>,
     moving_until: Instant,
     /// When work began on a frame that has yet to reach the window.
     begun: Option<Instant>,
@@ -35,7 +38,7 @@ impl FramePacer {
             wanted: None,
             shown: None,
             needs_still: false,
-            is_refining: false,
+            refinement: None,
             moving_until: Instant::now(),
             begun: None,
             log: is_logged.then(Instant::now),
@@ -65,8 +68,12 @@ impl FramePacer {
         {
             self.wanted = Some(request.clone());
             self.needs_still = true;
-            let detail = self.resolution.detail();
-            if is_moving || self.is_refining || !self.resolution.is_still_quick() {
+            self.refinement.iter().for_each(CancellationToken::cancel);
+            let detail = match self.resolution.detail() {
+                Detail::Still if request.is_photo() => Detail::Preview(1.0),
+                detail => detail,
+            };
+            if is_moving || self.refinement.is_some() || !self.resolution.is_still_quick() {
                 // If the preview fails, the still would fail too.
                 self.needs_still = false;
                 self.shown = Some(view.renderer.draw(request, detail)?);
@@ -81,25 +88,26 @@ impl FramePacer {
         if let Some(request) = &self.wanted
             && self.still_due().is_some_and(|due| due <= Instant::now())
         {
-            self.refiner.refine(request.clone());
+            self.refinement = Some(self.refiner.refine(request.clone()));
             self.needs_still = false;
-            self.is_refining = true;
         }
         Ok(())
     }
 
     /// When the still should be asked for.
     pub fn still_due(&self) -> Option<Instant> {
-        (self.needs_still && !self.is_refining).then_some(self.moving_until)
+        (self.needs_still && self.refinement.is_none()).then_some(self.moving_until)
     }
 
-    /// Shows a finished still, unless the view has changed since it was asked for.
+    /// Shows a finished still or a step toward it, unless the view has changed since it was asked for.
     pub fn receive(&mut self, still: Outcome<Box<Frame>>) -> Outcome {
-        self.is_refining = false;
-        let still = *still?;
-        if self.wanted.as_ref() == Some(&still.request) {
+        let is_cancelled = self.refinement.as_ref().is_some_and(CancellationToken::is_cancelled);
+        if !still.as_ref().is_ok_and(|frame| frame.detail != Detail::Still) {
+            self.refinement = None;
+        }
+        if !is_cancelled {
+            let still = *still?;
             self.begun = Instant::now().checked_sub(still.time);
-            self.needs_still = false;
             self.shown = Some(still);
         }
         Ok(())
@@ -111,11 +119,20 @@ impl FramePacer {
         let (Some(begun), Some(frame)) = (self.begun.take(), &self.shown) else { return };
         // A preview after a toggle or a load includes one-off work, so it must not set the
         // resolution.
-        if frame.detail == Detail::Still || begun < self.moving_until {
+        let is_typical = match frame.detail {
+            Detail::Still => !frame.request.is_photo(),
+            Detail::Preview(_) => begun < self.moving_until,
+            Detail::Step(_) => false,
+        };
+        if is_typical {
             self.resolution.record(frame.detail, begun.elapsed());
         }
         if let Some(start) = self.log {
-            let kind = if frame.detail == Detail::Still { "still" } else { "preview" };
+            let kind = match frame.detail {
+                Detail::Still => "still",
+                Detail::Preview(_) => "preview",
+                Detail::Step(_) => "step",
+            };
             let [seconds, time] = [start, begun].map(|since| since.elapsed().as_secs_f64());
             let size = frame.image.size();
             write_stdout(|log| writeln!(log, "{seconds:.3} {kind} {size} {:.1}", time * 1e3)).ok();

@@ -70,6 +70,8 @@ pub enum Toggle {
     Skybox,
     Ground,
     MarkClipped,
+    /// Photo quality for the still.
+    Photo,
 }
 
 /// Something that is drawn over the picture, but not into screenshots.

@@ -72,6 +72,7 @@ pub const CONTROLS: &[Group] = controls! {
         "V" "The environment's light" => Change(Toggle(Toggle::Environment));
         "B" "The environment as background" => Change(Toggle(Toggle::Skybox));
         "U" "A ground that catches shadows" => Change(Toggle(Toggle::Ground));
+        "O" "Photo quality at rest" => Change(Toggle(Toggle::Photo));
         "M" "Next variant" => Change(NextVariant);
         "Y" "Colour by height, then each scalar" => Change(NextColoring);
     }

@@ -12,7 +12,7 @@ use super::panel::{ACCENT, ALARM, DIM, PLAIN, Panel};
 use super::readouts::{self, length};
 use crate::common::outcome::Outcome;
 use crate::viewer::interaction::Overlay;
-use crate::viewer::progressive::{Channel, Frame};
+use crate::viewer::progressive::{Channel, Detail, Frame};
 use crate::viewer::state::ViewState;
 
 /// The colours of the checkerboard that stands for a transparent background.
@@ -138,6 +138,13 @@ impl Overlays {
         let section = per_file.section.filter(|_| per_file.frozen.is_none());
         let modes = [
             frame.request.channel.output().map(str::to_owned),
+            frame.request.is_photo().then(|| match frame.detail {
+                Detail::Still => "photo".to_owned(),
+                Detail::Step(done) => {
+                    format!("photo: {done} of {} samples", frame.request.options.samples)
+                }
+                Detail::Preview(_) => "photo: preview".to_owned(),
+            }),
             frame.viewport.matrices.orthographic.then(|| "orthographic".to_owned()),
             per_file
                 .flight

@@ -35,6 +35,7 @@ impl FrameRenderer {
         let options = &match detail {
             Detail::Still => request.options.clone(),
             Detail::Preview(scale) => preview_options(request.options.clone(), scale)?,
+            Detail::Step(samples) => step_options(request.options.clone(), samples),
         };
         let renderer = self.renderer(&request)?;
         let camera = &request.camera;
@@ -84,6 +85,14 @@ impl FrameRenderer {
         }
         Ok(&mut self.0)
     }
+}
+
+fn step_options(mut options: Options, samples: u32) -> Options {
+    match samples {
+        0 => options.quality = Quality::Standard,
+        _ => options.samples = samples,
+    }
+    options
 }
 
 fn preview_options(mut options: Options, scale: f64) -> Outcome<Options> {

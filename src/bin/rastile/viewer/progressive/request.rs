@@ -4,6 +4,9 @@ use std::sync::Arc;
 
 use rastile::{Camera, Options, Scene};
 
+/// A step with fewer would look worse than the picture of standard quality before it.
+const FEWEST_SAMPLES: u32 = 4;
+
 /// What the picture shows of each surface.
 #[derive(Clone, Copy, Default, PartialEq)]
 pub enum Channel {
@@ -43,6 +46,25 @@ pub struct FrameRequest {
     pub wants_depth: bool,
 }
 
+impl FrameRequest {
+    /// Whether its still is path traced, and so takes seconds.
+    pub fn is_photo(&self) -> bool {
+        self.channel == Channel::Shaded && self.options.is_traced()
+    }
+
+    /// What is shown in turn once the view is at rest. Each step has four times the samples of the one
+    /// before, so together they take a third as long as the still.
+    pub fn steps(&self) -> Vec<Detail> {
+        let mut steps = vec![Detail::Still];
+        if self.is_photo() {
+            let fewer = std::iter::successors(Some(self.options.samples / 4), |it| Some(it / 4));
+            steps.extend(fewer.take_while(|&it| it >= FEWEST_SAMPLES).chain([0]).map(Detail::Step));
+        }
+        steps.reverse();
+        steps
+    }
+}
+
 impl PartialEq for FrameRequest {
     fn eq(&self, other: &Self) -> bool {
         Arc::ptr_eq(&self.scene, &other.scene)
@@ -59,4 +81,7 @@ pub enum Detail {
     Still,
     /// Draft quality, at this fraction of the width and height.
     Preview(f64),
+    /// A step toward a still of photo quality, with this many samples. With none, it has standard
+    /// quality.
+    Step(u32),
 }

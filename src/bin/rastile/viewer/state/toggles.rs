@@ -57,6 +57,7 @@ impl Toggle {
             Self::Skybox => "environment as background",
             Self::Ground => "ground",
             Self::MarkClipped => "marks on clipped triangles",
+            Self::Photo => "photo quality",
         }
     }
 
@@ -74,6 +75,7 @@ impl Toggle {
             Self::Skybox => options.background == Background::Environment,
             Self::Ground => options.ground,
             Self::MarkClipped => options.mark_clipped,
+            Self::Photo => options.quality == Quality::Photo,
         }
     }
 
@@ -92,6 +94,7 @@ impl Toggle {
             }
             Self::Ground => options.ground = is_on,
             Self::MarkClipped => options.mark_clipped = is_on,
+            Self::Photo => options.quality = if is_on { Quality::Photo } else { Quality::Standard },
         }
     }
 }
