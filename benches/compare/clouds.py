@@ -45,7 +45,8 @@ def write(path: Path, shape: Callable[[np.random.Generator, int], np.ndarray], c
 
 def measure(binary: Path, model: Path) -> tuple[float, float, float]:
     """Processor seconds, wall seconds and peak bytes of one run."""
-    command = ["/usr/bin/time", "-f", "%U %S %e %M", binary, "render", model, "-o", model.with_suffix(".png")]
+    command = ["/usr/bin/time", "-f", "%U %S %e %M", binary.resolve(), "render", model]
+    command += ["-o", model.with_suffix(".png")]
     done = subprocess.run(list(map(str, command)), capture_output=True, text=True, check=True)
     user, system, wall, kib = map(float, done.stderr.split()[-4:])
     return user + system, wall, kib * 1024
