@@ -66,11 +66,12 @@ fn info_counts_as_placed() {
     let objects =
         [2, 0, 2, 0].map(|count| json!({ "name": null, "material": null, "triangles": count }));
     let expected = json!({
-        "triangles": 4, "lines": 8, "points": 0, "unit": "meter", "warnings": [],
+        "triangles": 4, "lines": 8, "points": 0, "splats": 0, "unit": "meter", "warnings": [],
         "bounds": { "min": [0.0, 0.0, 0.0], "max": [2.5, 1.5, 0.0] },
         "cameras": [{ "name": "entrée" }],
         "animations": [],
         "variants": [],
+        "scalars": [],
         "scenes": [{ "name": null }],
         "objects": objects,
     });
