@@ -24,6 +24,8 @@ pub(super) struct Accumulator {
     /// For each layer, the luminances of light times light, light times albedo, and albedo times
     /// albedo.
     products: [DVec3; LAYERS],
+    /// The squared luminance of the sharp light.
+    sharp_squares: f64,
 }
 
 impl Accumulator {
@@ -33,6 +35,8 @@ impl Accumulator {
         for (sum, value) in sums.iter_mut().zip(bytemuck::cast_ref::<_, [f32; WORDS]>(sample)) {
             *sum += value;
         }
+        let sharp = f64::from(sample.sharp.dot(LUMINANCE));
+        self.sharp_squares += sharp * sharp;
         for (layer, products) in self.products.iter_mut().enumerate() {
             let [light, albedo] = luminances(sample, layer);
             *products += DVec3::new(light * light, light * albedo, albedo * albedo);
@@ -56,6 +60,24 @@ impl Accumulator {
         });
         Estimate { mean: bytemuck::cast(sums.map(|sum| sum / self.count as f32)), variance }
     }
+
+    /// The variance as it would show on a display, whose values go with the square root of the light
+    /// and stop at `white`.
+    pub fn visible_variance(&self, white: f32) -> f32 {
+        /// Keeps the darkest pixels from taking all samples.
+        const BLACK: f32 = 0.02;
+        /// Noise counts for more in a sharp image, which is not filtered, and in a shadow on a plain
+        /// background.
+        const EXPOSED: f32 = 8.0;
+        let (estimate, count) = (self.estimate(), f64::from(self.count));
+        let [diffuse, specular, background] = estimate.variance;
+        let mean = f64::from(estimate.mean.sharp.dot(LUMINANCE));
+        let sharp = ((self.sharp_squares / count - mean * mean) / count) as f32;
+        let level = estimate.radiance().dot(LUMINANCE).max(0.0) / white;
+        let slope_squared = 0.25 / ((level + BLACK) * (level * level).max(1.0));
+        (diffuse + specular + sharp * EXPOSED) / (white * white) * slope_squared
+            + background * 0.25 * EXPOSED
+    }
 }
 
 fn luminances(sample: &Sample, layer: usize) -> [f64; 2] {
@@ -67,17 +89,5 @@ impl Estimate {
     pub fn radiance(&self) -> Vec3 {
         let Sample { light, sharp, .. } = &self.mean;
         light[Layer::Diffuse as usize] + light[Layer::Specular as usize] + *sharp
-    }
-
-    /// The variance as it would show on a display, whose values go with the square root of the light
-    /// and stop at `white`.
-    pub fn visible_variance(&self, white: f32) -> f32 {
-        /// Keeps the darkest pixels from taking all samples.
-        const BLACK: f32 = 0.02;
-        let [diffuse, specular, background] = self.variance;
-        let level = self.radiance().dot(LUMINANCE).max(0.0) / white;
-        let slope_squared = 0.25 / ((level + BLACK) * (level * level).max(1.0));
-        // A shadow lies on a plain background, where any noise shows.
-        (diffuse + specular) / (white * white) * slope_squared + background * 2.0
     }
 }

@@ -23,7 +23,7 @@ pub(super) struct Sample {
     pub light: [Vec3; LAYERS],
     /// What each layer's light is in proportion to. It has textures and edges, but no noise.
     pub albedo: [Vec3; LAYERS],
-    /// What glows or is seen in mirrors. It has no noise, and is not filtered.
+    /// What glows or is seen in mirrors. It has next to no noise, and is not filtered.
     pub sharp: Vec3,
     /// That of the first surface that is no mirror and no clear glass, weighted by how much it shows.
     pub normal: Vec3,

@@ -15,7 +15,7 @@ use crate::simd::{LANES, dispatch};
 /// A wave has a round's samples of this many blocks, which keeps it in a core's cache.
 const WAVE_BLOCKS: usize = 16;
 
-/// A block takes all its samples if one alone has this [visible variance](Estimate::visible_variance),
+/// A block takes all its samples if one alone has this [visible variance](Accumulator::visible_variance),
 /// and fewer in proportion if it has less.
 const FULL_VARIANCE: f32 = 0.15;
 
@@ -64,9 +64,8 @@ impl TileSampler {
                 self.run_wave(context, sampling, blocks, samples.clone());
             }
             active.retain(|&block| {
-                let variances = self.pixels[block]
-                    .iter()
-                    .map(|pixel| pixel.estimate().visible_variance(context.white));
+                let variances =
+                    self.pixels[block].iter().map(|pixel| pixel.visible_variance(context.white));
                 variances.sum::<f32>() / LANES as f32 * sampling.samples as f32 > FULL_VARIANCE
             });
         }
