@@ -27,7 +27,7 @@ def test_clouds_and_meshes_share_a_scene(samples, square):
     scene, move = rastile.load(samples / "knot.ply"), np.eye(4)
     move[0, 3] = 7
     scene.add(scene.objects[0].mesh, transform=move)
-    scene.add(rastile.Mesh(*square))
+    scene.add(rastile.Mesh(*square), transform=np.diag([4, 4, 4, 1]))
     assert "800 splats" in repr(scene)
     assert set(np.unique(rastile.render(scene, **VIEW).ids[..., 0])) == {-1, 0, 1, 2}
 
