@@ -117,15 +117,17 @@ mod tests {
         mesh.uvs[0] = uvs;
         let uv_transform = Affine2::from_cols_array(&[2.0, 1.0, -1.0, 3.0, 5.0, 7.0]);
         let map = &Map { uv_transform, ..Map::new(TextureSlot::BaseColor, 0) };
-        let to_clip =
-            &ClipTransform::new(DMat4::from_cols(DVec4::X, DVec4::Y, DVec4::W, DVec4::ZERO));
-        let (tile_origin, point) = (Vec2::new(-40.0, -9.0), a + (b - a) * 0.3 + (c - a) * 0.2);
-        // Each scale makes another side of the pixel the longer one.
-        for scale in [Vec2::new(512.0, 1.0), Vec2::new(1.0, 512.0)] {
+        let (tile_origin, scale) = (Vec2::new(-40.0, -9.0), Vec2::new(512.0, 128.0));
+        // Swapping x and y makes the other side of the pixel the longer one.
+        for [x, y] in [[DVec4::X, DVec4::Y], [DVec4::Y, DVec4::X]] {
+            let matrix = DMat4::from_cols(x, y, DVec4::W, DVec4::ZERO);
+            let point =
+                (matrix * (a + (b - a) * 0.3 + (c - a) * 0.2).as_dvec3().extend(1.0)).as_vec4();
+            let to_clip = &ClipTransform::new(matrix);
             let planes = UvMapping { mesh: &mesh, map, to_clip, tile_origin, scale }.planes(0);
             with_lanes!(|simd| {
                 let at = |step: Vec2| {
-                    let pixel = point.truncate() / point.z - tile_origin + step;
+                    let pixel = Vec2::new(point.x, point.y) / point.w - tile_origin + step;
                     let (uv, extent) =
                         planes.at(pixel.to_array().map(|at| Floats::splat(simd, at)));
                     (Vec2::from(uv.map(|lanes| lanes.lane(0))), extent.lane(0).sqrt())
