@@ -263,7 +263,7 @@ fn no_files_import_each_other() {
 fn the_library_keeps_to_its_layers() {
     let library = Crate::read("src/lib.rs");
     assert_eq!(library.0[&Vec::new()].children, LAYERS);
-    let downward = downward(&library.dependencies(), &LAYERS);
+    let downward = downward(&library.dependencies(), LAYERS);
     assert!(downward.is_empty(), "{downward:#?}");
 }
 

@@ -65,7 +65,9 @@ pub fn pick(pick: &Pick, scene: &Scene, radius: f64) -> Panel {
     panel.entry("object", 10, format!("{}{name}", pick.object));
     let material = scene.material_name(pick.object).unwrap_or("no name");
     panel.entry("material", 10, format!("{material:.60}"));
-    panel.entry("triangle", 10, pick.triangle.to_string());
+    // Lines, points and splats are numbered too.
+    let is_mesh = scene.object_triangle_count(pick.object) != Some(0);
+    panel.entry(if is_mesh { "triangle" } else { "number" }, 10, pick.triangle.to_string());
     let position = pick.point.map(|coordinate| length(coordinate, radius)).join(", ");
     panel.entry("position", 10, position);
     scene.unit().into_iter().for_each(|unit| panel.entry("unit", 10, unit));
