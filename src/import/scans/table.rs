@@ -75,6 +75,17 @@ impl<'a> Block<'a> {
 }
 
 impl Role {
+    /// Whether this is a channel or an axis whose other two are not among `roles`. A lone `r` may
+    /// well be a radius.
+    pub fn is_lone<'a>(&self, roles: impl Iterator<Item = &'a Self> + Clone) -> bool {
+        let of_kind = match self {
+            Self::Color(_) => Self::Color,
+            Self::Normal(_) => Self::Normal,
+            _ => return false,
+        };
+        !(0..3).all(|index| roles.clone().any(|role| *role == of_kind(index)))
+    }
+
     /// The role that a name in lower case usually stands for, other than a scalar.
     pub fn named(name: &str) -> Option<Self> {
         let among = |names: [&[&str]; 3]| names.iter().position(|names| names.contains(&name));

@@ -46,7 +46,7 @@ pub(in crate::import) fn read(source: &Source, context: &Context) -> Result<Scen
     }
     let table = Table {
         roles: columns.into_roles(scans.len()),
-        has_fractional_colors: false,
+        has_fractional_colors: true,
         expected_rows: count,
         run_count: runs.len(),
         read_run: &|run, block: &mut Block| {

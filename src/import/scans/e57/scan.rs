@@ -115,7 +115,7 @@ impl Scan {
             };
             let is_color = matches!(role, Role::Color(_)) && !is_flag;
             let limits =
-                is_color.then(|| color_limits(element, leaf.name(), encoding)).transpose()?;
+                if is_color { color_limits(element, leaf.name(), encoding)? } else { None };
             let field = |column| Field { stream, encoding, column, is_flag, limits };
             fields.extend(columns.find_or_add(role).map(field));
         }
@@ -220,8 +220,12 @@ fn meaning(name: &str, is_spherical: bool) -> (Role, bool) {
     (role.unwrap_or_else(|| Role::Scalar(printable(name))), false)
 }
 
-/// The values of black and of full intensity: the scan's, or else the field's own.
-fn color_limits(scan: Element, field: &str, encoding: Encoding) -> Result<[f64; 2], Problem> {
+/// The values of black and of full intensity: the scan's, or else the field's own, if either is given.
+fn color_limits(
+    scan: Element,
+    field: &str,
+    encoding: Encoding,
+) -> Result<Option<[f64; 2]>, Problem> {
     let stated = |end| {
         let name = format!("{field}{end}");
         let limit =
@@ -230,11 +234,7 @@ fn color_limits(scan: Element, field: &str, encoding: Encoding) -> Result<[f64; 
     };
     let is_usable = |&[least, most]: &[f64; 2]| least < most && most - least < 1e10;
     let candidates = [[stated("Minimum")?, stated("Maximum")?], encoding.limits];
-    let whole_numbers = encoding.limits[0].is_finite() && encoding.limits[0] == encoding.limits[1];
-    Ok(candidates
-        .into_iter()
-        .find(is_usable)
-        .unwrap_or([0.0, if whole_numbers { 255.0 } else { 1.0 }]))
+    Ok(candidates.into_iter().find(is_usable))
 }
 
 fn pose_of(scan: Element) -> Result<DAffine3, Problem> {

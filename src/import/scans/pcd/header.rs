@@ -7,6 +7,7 @@ use crate::import::scans::table::Role;
 use crate::import::source::Source;
 use crate::import::text::{self, Words};
 use crate::memory::Collect;
+use crate::scene::Scalar;
 
 const LONGEST: usize = 1 << 16;
 /// The most values of one point. The longest descriptors have about 2,000.
@@ -79,7 +80,12 @@ impl Header {
             Field::new(&name, &entry(&types, b"F"), &entry(&sizes, b"4"), &entry(&counts, b"1"))
                 .map_err(|problem| problem.at(format_args!("header: field {}", quoted(&name))))
         };
-        let fields = (0..names.len()).map(field).try_collect_fallibly()?;
+        let mut fields = (0..names.len()).map(field).try_collect_fallibly()?;
+        for index in 0..fields.len().min(Scalar::MOST) {
+            if fields[index].role.is_lone(fields.iter().map(|field| &field.role)) {
+                fields[index].role = Role::Scalar(printable(&text::decode(names[index])));
+            }
+        }
         let values = fields.iter().fold(0, |sum: usize, field| sum.saturating_add(field.count));
         if !(1..=MOST_VALUES).contains(&values) {
             bail!("header: a point must have from 1 to {MOST_VALUES} values, not {values}");

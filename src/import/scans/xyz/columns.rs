@@ -54,14 +54,10 @@ pub(super) fn roles<'a>(
     };
     let mut roles = vec![Role::Unused; unnamed];
     roles.extend(names.iter().enumerate().map(role));
-    // A lone `r` may be a radius, and a second `x` is no position.
     for (column, name) in (unnamed..).zip(&names) {
-        let has_all = |role: fn(usize) -> Role| (0..3).all(|index| roles.contains(&role(index)));
-        let is_stray = match roles[column] {
-            Role::Color(_) => !has_all(Role::Color),
-            Role::Normal(_) => !has_all(Role::Normal),
-            Role::Position(axis) => axes[axis] + unnamed != column,
-            _ => false,
+        let is_stray = match &roles[column] {
+            Role::Position(axis) => axes[*axis] + unnamed != column,
+            role => role.is_lone(roles.iter()),
         };
         if is_stray {
             roles[column] = Role::Scalar(name.clone());

@@ -119,6 +119,7 @@ fn colours_follow_their_limits() {
         ([0, 1, 2].map(|at| integers(names[at], 16, channel(at))), ""),
         ([0, 1, 2].map(|at| integers(names[at], 12, channel(at).map(|it| 4 * it))), &limits),
         ([0, 1, 2].map(|at| doubles(names[at], channel(at).map(|it| it as f64 / 255.0))), ""),
+        ([0, 1, 2].map(|at| doubles(names[at], channel(at).map(|it| it as f64))), ""),
     ] {
         let fields = [cartesian(COUNT), colors.into()].concat();
         assert_is_field(&read("a.e57", e57(&fields, COUNT, extra)), &["none"]);

@@ -73,6 +73,11 @@ fn every_encoding_gives_the_same_points() {
 }
 
 #[test]
+fn a_lone_channel_is_a_scalar() {
+    assert_eq!(scalar_names(&read("a.pcd", sample("post.pcd").replace("intensity", "r"))), "r");
+}
+
+#[test]
 fn a_faulty_file_is_refused_with_its_cause() {
     let (text, packed) = (sample("post.pcd"), compressed(true));
     for (old, new, message) in [
