@@ -88,7 +88,9 @@ impl<'a> Outline<'a> {
         // A faulty first row must be reported, and not be taken for a title.
         let starts_table = |shape: &Shape| {
             (shape.is_row() && shape.first_number <= Some(labels))
-                || (shape.numbers >= 2 && [width, shape.numbers].contains(&shape.width))
+                || (shape.numbers >= 2
+                    && shape.first_number <= Some(labels + 1)
+                    && [width, shape.numbers].contains(&shape.width))
         };
         let Some(mut first) = shapes.iter().position(starts_table).filter(|_| width > 0) else {
             return no_table(head, &lines);

@@ -55,7 +55,10 @@ fn a_header_says_which_column_is_which() {
     ] {
         let scene = read("a.xyz", format!("{header}\n{}", rows(pattern)));
         assert_is_field(&scene, &["none", "intensity"]);
-        assert_eq!(scene.warnings(), &[] as &[String], "{header}");
+        // A comment's first word could be a title, which would shift all the names.
+        let warns = scene.warnings().concat().starts_with("by a comment's words");
+        assert_eq!(warns, header.starts_with("# intensity"), "{header}");
+        assert_eq!(scene.warnings().len(), usize::from(warns), "{header}");
     }
     for pattern in ["\"x y z\"", "x y z;"] {
         assert_is_field(&read("a.xyz", rows(pattern)), &[]);
