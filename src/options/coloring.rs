@@ -47,7 +47,8 @@ named_enum! {
     /// The colours that stand for a range of numbers, from its low end to its high end.
     #[derive(Default)]
     pub enum Colormap {
-        /// Viridis, but one colour for each class of a classification that is given no range.
+        /// Viridis, whose darkest part an intensity leaves out. A classification that is given no
+        /// range has a colour for each class.
         #[default]
         Auto = "auto",
         /// Purple, teal, yellow. Like the next three, it is perceptually uniform.

@@ -102,12 +102,20 @@ fn custom_attributes_of_gltf_are_scalars_and_holes_stay() {
 fn a_cloud_without_colours_shows_its_intensity() {
     let cloud = read("a.xyz", "x y z intensity\n-1 0 0 5\n0 0 0 6\n1 0 0 7\n0 0 1 NA\n0 0 -1 5\n");
     let (image, legend) = draw(&cloud, &by("auto"));
-    assert_colors(&image, ACROSS, [PURPLE, TEAL, YELLOW]);
+    // Viridis at 30%, 65% and 100%.
+    assert_colors(&image, ACROSS, [[0x35, 0x5F, 0x8D], [0x2F, 0xB4, 0x7C], YELLOW]);
     assert_colors(&image, [[25, 0]], [[128; 3]]);
     assert_eq!(legend.unwrap().name, "intensity");
     let mut tinted = by("auto");
     tinted.color = Some([0, 0, 255]);
     assert_eq!([draw(&cloud, &by("none")).1, draw(&cloud, &tinted).1], [None, None]);
+}
+
+#[test]
+fn glints_do_not_darken_the_rest_of_a_scan() {
+    let row = |at: u32| format!("{at} 0 {} {}\n", at % 7, if at < 90 { at } else { 60_000 });
+    let cloud = read("a.xyz", format!("x y z intensity\n{}", String::from_iter((0..100).map(row))));
+    assert_eq!(draw(&cloud, &by("auto")).1.unwrap().range, [0.0, 225.0]);
 }
 
 #[test]

@@ -19,7 +19,7 @@ pub use legend::{Legend, LegendClass};
 use quantity::Quantity;
 pub use quantity::ScalarInfo;
 
-use super::Geometry;
+use super::{Geometry, Scalar};
 use crate::error::Error;
 use crate::options::{ColorBy, Colormap, Options};
 
@@ -59,9 +59,13 @@ impl Coloring {
         let painted = self.quantity.everywhere(geometry);
         let is_default = self.colormap == Colormap::Auto && self.range.is_none();
         let classes = is_default.then(|| Legend::of_classes(&name, &painted)).flatten();
+        let is_intensity = Scalar::find(Scalar::INTENSITY, [&*name].into_iter()).is_some();
+        // Most of a scan is often dim, and would vanish into the background with its shading.
+        let start = if is_intensity && self.colormap == Colormap::Auto { 0.3 } else { 0.0 };
         let gradient = || {
-            let range = self.range.unwrap_or_else(|| range::robust(&painted));
-            Legend { name, range, colors: palettes::gradient(self.colormap), classes: Vec::new() }
+            let range = self.range.unwrap_or_else(|| range::robust(&painted, is_intensity));
+            let colors = palettes::gradient(self.colormap, start);
+            Legend { name, range, colors, classes: Vec::new() }
         };
         Ok((!painted.is_empty()).then(|| classes.unwrap_or_else(gradient)))
     }

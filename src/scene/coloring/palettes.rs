@@ -10,10 +10,10 @@ use crate::options::Colormap;
 pub(super) const LEVELS: usize = 255;
 pub(super) const MISSING: [u8; 3] = [0x80, 0x80, 0x80];
 
-/// sRGB, in even steps from the low end to the high end.
-pub(super) fn gradient(colormap: Colormap) -> Vec<[u8; 3]> {
+/// sRGB, in even steps from `start`, a share of the way from the low end, to the high end.
+pub(super) fn gradient(colormap: Colormap, start: f64) -> Vec<[u8; 3]> {
     let color = |level: usize| {
-        let share = level as f64 / (LEVELS - 1) as f64;
+        let share = start + (1.0 - start) * level as f64 / (LEVELS - 1) as f64;
         let (gradient, share) = match colormap {
             Colormap::Auto | Colormap::Viridis => (colorous::VIRIDIS, share),
             Colormap::Magma => (colorous::MAGMA, share),

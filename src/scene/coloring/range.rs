@@ -16,8 +16,9 @@ const REACH: f64 = 0.25;
 /// Whole numbers that span no more than this are codes or counts, of which none is an outlier.
 const FEW: f64 = 16.0;
 
-/// Its low end is never above its high end.
-pub(super) fn robust(painted: &[Values]) -> [f64; 2] {
+/// Its low end is never above its high end. Glints and reflectors can be far more than 2% of an
+/// intensity, so that also ends at Tukey's outer fence.
+pub(super) fn robust(painted: &[Values], is_intensity: bool) -> [f64; 2] {
     let count: usize = painted.iter().map(|values| values.len()).sum();
     // An odd stride does not keep step with the rows of a grid.
     let stride = (count / SAMPLE_SIZE) | 1;
@@ -43,7 +44,10 @@ pub(super) fn robust(painted: &[Values]) -> [f64; 2] {
         return [least, most];
     }
     let reach = REACH * (high - low);
-    [if least < low - reach { low } else { least }, if most > high + reach { high } else { most }]
+    let [lower, upper] = [1, 3].map(|quarters| sample[sample.len() * quarters / 4]);
+    let fence = if is_intensity && upper > lower { upper + 3.0 * (upper - lower) } else { most };
+    let top = if most > high + reach { high } else { most };
+    [if least < low - reach { low } else { least }, top.min(fence)]
 }
 
 /// The least and the greatest value. Heights are those of the mesh's box, if that is upright.
@@ -71,7 +75,7 @@ mod tests {
 
     fn range_of(values: impl Iterator<Item = f32>) -> [f64; 2] {
         let scalar = Scalar::new("", ScalarValues::F32(values.collect()));
-        robust(&[Values::Scalar(&scalar)])
+        robust(&[Values::Scalar(&scalar)], false)
     }
 
     #[test]
