@@ -79,7 +79,7 @@ impl<'a> Outline<'a> {
             let width = usual_width(shapes);
             let rows = || shapes.iter().filter(|shape| shape.is_row() && shape.width == width);
             let labels: usize = rows().filter_map(|shape| shape.first_number).sum();
-            (Reverse(rows().count()), labels, Reverse(rows().map(|it| it.numbers).sum::<usize>()))
+            (Reverse(rows().map(|shape| shape.numbers).sum::<usize>()), labels)
         };
         let (dialect, shapes) =
             Dialect::all().map(read_as).min_by_key(fit).unwrap_or((Dialect::PLAIN, Vec::new()));
