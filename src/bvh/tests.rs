@@ -142,6 +142,20 @@ fn of_coincident_triangles_the_first_is_hit() {
 }
 
 #[test]
+fn scenes_of_any_size_are_hit() {
+    for (size, segments) in [(1e-30, 8), (1e-30, 280), (1e30, 8), (1e30, 280)] {
+        let mut scene = Scene::default();
+        scene.geometry.place(
+            shapes::sphere(segments),
+            Material::default(),
+            placed([size; 3], [0.0; 3]),
+        );
+        let (hit, _) = cast(&scene, &[DOWN.map(|end| end * size)], f32::INFINITY)[0];
+        assert!((4.0..4.2).contains(&(f64::from(hit.t) / size)), "{hit:?} at {size}");
+    }
+}
+
+#[test]
 fn rays_pass_through_what_is_not_a_surface_of_the_model() {
     let mut scene = Scene::default();
     assert!(cast(&scene, &[DOWN], 9.0)[0].0.is_miss());

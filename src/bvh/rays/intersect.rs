@@ -52,8 +52,7 @@ impl LocalRay {
         let (negative, size) = (direction.is_negative_bitmask(), direction.abs());
         let z = size.cmpeq(Vec3A::splat(size.max_element())).bitmask().trailing_zeros() as u8 % 4;
         self.origin = stored(origin);
-        self.inverse_direction =
-            stored(direction.recip().clamp(Vec3A::splat(-1e30), Vec3A::splat(1e30)));
+        self.inverse_direction = stored(direction.recip().clamp(Vec3A::MIN, Vec3A::MAX));
         self.padded = [stored(origin + padding), stored(origin - padding)];
         self.shear = stored(direction * self.inverse_direction[usize::from(z)]);
         self.signs = array_of!(3, |axis| (negative >> axis & 1) as u8);

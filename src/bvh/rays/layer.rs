@@ -111,8 +111,9 @@ impl Source<'_> {
             let (min, max) = ((middle - reach).as_vec3(), (middle + reach).as_vec3());
             if (min + max).is_finite() {
                 boxes.push_fallibly(Item { min, instance: boxes.len() as u32, max, triangle: 0 });
-                let (to_mesh, first_id) =
-                    (to_layer.inverse().as_affine3a(), self.first_ids[*number]);
+                let to_mesh =
+                    DAffine3::from_scale(DVec3::splat(bvh.scale.into())) * to_layer.inverse();
+                let (to_mesh, first_id) = (to_mesh.as_affine3a(), self.first_ids[*number]);
                 let is_mirrored = self.geometry.instances[*number].is_mirrored();
                 placements.push_fallibly(Placement { bvh, to_mesh, first_id, is_mirrored });
             }

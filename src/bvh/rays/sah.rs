@@ -47,8 +47,12 @@ impl Extent {
         Self { min: item.min.into(), max: item.max.into() }
     }
 
+    pub fn around(items: &[Item]) -> Self {
+        items.iter().map(Self::of).fold(Self::EMPTY, Self::union)
+    }
+
     #[inline(always)]
-    fn union(self, other: Self) -> Self {
+    pub fn union(self, other: Self) -> Self {
         Self { min: self.min.min(other.min), max: self.max.max(other.max) }
     }
 
@@ -92,7 +96,7 @@ pub(super) fn build(
     tree: &mut Vec<BinaryNode>,
 ) {
     if !items.is_empty() {
-        let whole = items.iter().map(Extent::of).fold(Extent::EMPTY, Extent::union);
+        let whole = Extent::around(items);
         let large_area = LARGE_LEAF * whole.half_area() / items.len() as f32;
         Builder { leaf_size, large_area }.build(items, first, 0, tree);
     }
@@ -138,7 +142,7 @@ impl Builder {
         let count = items.len();
         let mut middle = None;
         if count <= self.leaf_size {
-            let extent = items.iter().map(Extent::of).fold(Extent::EMPTY, Extent::union);
+            let extent = Extent::around(items);
             if count > 1 && extent.half_area() > self.large_area {
                 middle = self.partition(items, LEAF_SPLIT_SHARE * extent.half_area());
             }

@@ -207,7 +207,9 @@ impl<'a> Slot<'a> {
 
     #[inline(always)]
     fn enter_layer(&mut self, layer: &'a Layer) {
-        self.local.aim(self.ray.origin.into(), self.ray.direction.into());
+        let scale = layer.bvh.scale;
+        self.local
+            .aim(Vec3A::from(self.ray.origin) * scale, Vec3A::from(self.ray.direction) * scale);
         (self.lines, self.place) = (&layer.bvh.lines, layer.bvh.root.place() as u32);
         (self.first_id, self.is_mirrored, self.floor) = (0, false, self.bottom);
     }

@@ -59,6 +59,9 @@ pub(super) struct WideBvh {
     pub lines: Vec<Stored>,
     /// A node, even if there is nothing under it.
     pub root: Link,
+    /// The power of two by which `lines` are scaled, so that areas fit an `f32` in a scene of any size.
+    pub scale: f32,
+    /// It is not scaled.
     pub extent: Extent,
 }
 
@@ -68,6 +71,13 @@ pub(super) type Triangles<'a> = &'a (dyn Fn(&Item) -> ([Vec3; 3], TriangleId) + 
 impl WideBvh {
     /// A link to an instance holds its item's `instance`.
     pub fn new(mut triangles: Vec<Item>, mut instances: Vec<Item>, fetch: Triangles) -> Self {
+        let extent = Extent::around(&triangles).union(Extent::around(&instances));
+        let scale = scale_for(extent);
+        if scale != 1.0 {
+            for item in triangles.iter_mut().chain(&mut instances) {
+                (item.min, item.max) = (item.min * scale, item.max * scale);
+            }
+        }
         let mut tree = Vec::new();
         sah::build(&mut triangles, 0, LANES, &mut tree);
         let triangle_nodes = tree.len();
@@ -103,16 +113,28 @@ impl WideBvh {
             }
             nodes.push_fallibly(node);
         }
-        let extent = tree.last().map_or(Extent::EMPTY, |root| root.extent);
         drop(tree);
 
         let mut lines = large_filled(Stored::default(), first_node + nodes.len() * NODE_LINES);
         lines[first_node..].copy_from_slice(nodes.as_flattened());
         let stored = lines[..first_node].as_chunks_mut().0;
         parallel::for_each_chunk(stored, LEAVES_PER_TASK, |first, stored| {
-            stored.iter_mut().zip(&leaves[first..]).for_each(|(to, items)| fill(to, items, fetch));
+            stored
+                .iter_mut()
+                .zip(&leaves[first..])
+                .for_each(|(to, items)| fill(to, items, fetch, scale));
         });
-        Self { lines, root: Link::new(Link::NODE, first_node), extent }
+        Self { lines, root: Link::new(Link::NODE, first_node), scale, extent }
+    }
+}
+
+/// It is 1 for all but extreme sizes.
+fn scale_for(extent: Extent) -> f32 {
+    let size = extent.min.abs().max(extent.max.abs()).max_element();
+    if size.is_normal() && !(1e-6..1e9).contains(&size) {
+        f32::from_bits(size.to_bits() & f32::INFINITY.to_bits()).recip()
+    } else {
+        1.0
     }
 }
 
@@ -167,12 +189,14 @@ fn set_child(node: &mut [Stored; NODE_LINES], lane: usize, extent: Extent, link:
     node[6].0[lane] = link.0;
 }
 
-fn fill(leaf: &mut [Stored; LEAF_LINES], items: &[Item], fetch: Triangles) {
+fn fill(leaf: &mut [Stored; LEAF_LINES], items: &[Item], fetch: Triangles, scale: f32) {
     // No ray hits the lanes that are left over.
     leaf.fill(Stored([f32::NAN.to_bits(); LANES]));
     for (lane, item) in items.iter().enumerate() {
         let (corners, id) = fetch(item);
-        for (line, value) in leaf.iter_mut().zip(corners.map(|at| at.to_array()).as_flattened()) {
+        for (line, value) in
+            leaf.iter_mut().zip(corners.map(|at| (at * scale).to_array()).as_flattened())
+        {
             line.0[lane] = value.to_bits();
         }
         leaf[9].0[lane] = id;
