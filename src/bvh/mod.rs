@@ -9,7 +9,6 @@ mod cluster;
 mod hilbert;
 mod points;
 mod prepared;
-#[allow(dead_code)]
 mod rays;
 mod spacing;
 #[cfg(test)]
@@ -17,5 +16,4 @@ mod tests;
 
 pub(crate) use cluster::{ChildBoxes, ClusterBvh, NodeId};
 pub(crate) use prepared::PreparedScene;
-#[allow(unused_imports)]
 pub(crate) use rays::{Crossing, Hit, Occlusion, Ray, RayScene, Targets};

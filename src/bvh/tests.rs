@@ -94,10 +94,9 @@ fn hits_are_those_of_brute_force_far_from_the_origin() {
         let expected = distances.reduce(f64::min).filter(|&t| t < 3.0);
         assert_eq!(expected.is_none(), hit.is_miss());
         if let Some(t) = expected {
-            let [a, b, c] = corners(&scene, hit.instance as usize, hit.triangle as usize);
-            let [u, v] = hit.barycentrics.map(f64::from);
+            let triangle = corners(&scene, hit.instance as usize, hit.triangle as usize);
             assert!((f64::from(hit.t) - t).abs() < 1e-4, "{hit:?} for {t}");
-            assert!((a + (b - a) * u + (c - a) * v).distance(from + direction * t) < 1e-4);
+            assert!((distance_to(triangle, from, direction).unwrap() - t).abs() < 1e-4);
             hit_count += 1;
         }
     }

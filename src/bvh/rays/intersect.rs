@@ -29,19 +29,8 @@ pub(super) struct LocalRay {
 #[derive(Clone, Copy, Default)]
 pub(super) struct Crossings {
     pub t: Stored,
-    /// The weights of corners 1 and 2.
-    pub barycentrics: [Stored; 2],
     /// The lanes whose corners turn that way, as the ray sees them. It is set with `counts_once`.
     pub counter_clockwise: u16,
-}
-
-impl Crossings {
-    /// One lane's distance and barycentrics.
-    #[inline(always)]
-    pub fn get(&self, lane: usize) -> (f32, [f32; 2]) {
-        let [t, u, v] = [&self.t, &self.barycentrics[0], &self.barycentrics[1]];
-        (f32::from_bits(t.0[lane]), [f32::from_bits(u.0[lane]), f32::from_bits(v.0[lane])])
-    }
 }
 
 impl LocalRay {
@@ -108,7 +97,6 @@ impl LocalRay {
         let (v, w, [a, b, c]) = (v * inverse_area, w * inverse_area, corners);
         let t = (a[2] + (b[2] - a[2]) * v + (c[2] - a[2]) * w) * self.inverse_direction[axes[2]];
         crossings.t = Stored::new(t.to_bits());
-        crossings.barycentrics = [Stored::new(v.to_bits()), Stored::new(w.to_bits())];
         (is_hit & t.gt(range[0]) & t.le(range[1])).to_bits()
     }
 }

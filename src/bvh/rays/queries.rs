@@ -56,14 +56,11 @@ impl Query for ClosestHits<'_> {
     }
 
     #[inline(always)]
-    fn record(&mut self, Crossing { ray, id, t, barycentrics, .. }: Crossing) -> Option<f32> {
+    fn record(&mut self, Crossing { ray, id, t, .. }: Crossing) -> Option<f32> {
         let best = &mut self.hits[ray];
         let rank = |t: f32, id: TriangleId| u64::from(t.to_bits()) << 32 | u64::from(id);
-        (best.t, best.triangle, best.barycentrics) = std::hint::select_unpredictable(
-            rank(t, id) < rank(best.t, best.triangle),
-            (t, id, barycentrics),
-            (best.t, best.triangle, best.barycentrics),
-        );
+        let least = rank(t, id).min(rank(best.t, best.triangle));
+        (best.t, best.triangle) = (f32::from_bits((least >> 32) as u32), least as TriangleId);
         Some(best.t)
     }
 }

@@ -3,6 +3,7 @@
 use glam::Vec3;
 
 use crate::frame::TriangleId;
+use crate::scene::{AlphaMode, Geometry, Instance, Role};
 
 /// The points `origin + t * direction` with `t_min < t < t_max`.
 #[derive(Clone, Copy, Debug, Default)]
@@ -24,20 +25,13 @@ pub(crate) struct Hit {
     pub instance: u32,
     /// An index into the mesh's primitives.
     pub triangle: u32,
-    /// The weights of corners 1 and 2.
-    pub barycentrics: [f32; 2],
     /// Whether CSG turns the surface inside out, as in the wall of a hole.
     pub is_flipped: bool,
 }
 
 impl Hit {
-    pub const MISS: Self = Self {
-        t: f32::INFINITY,
-        instance: u32::MAX,
-        triangle: u32::MAX,
-        barycentrics: [0.0; 2],
-        is_flipped: false,
-    };
+    pub const MISS: Self =
+        Self { t: f32::INFINITY, instance: u32::MAX, triangle: u32::MAX, is_flipped: false };
 
     #[inline]
     pub fn is_miss(&self) -> bool {
@@ -52,8 +46,6 @@ pub(crate) struct Crossing {
     pub ray: usize,
     pub id: TriangleId,
     pub t: f32,
-    /// The weights of corners 1 and 2.
-    pub barycentrics: [f32; 2],
     /// Whether the corners turn that way in the world, as the ray sees them.
     pub is_counter_clockwise: bool,
 }
@@ -66,4 +58,16 @@ pub(crate) enum Occlusion {
     Blocked,
     /// Nothing opaque, but glass, or a surface that is cut out or blended. Its material decides.
     Undecided,
+}
+
+impl Occlusion {
+    /// What an instance does to a ray that hits it.
+    pub(super) fn by(geometry: &Geometry, instance: usize) -> Self {
+        let Instance { material, role, .. } = geometry.instances[instance];
+        match geometry.materials[material].alpha_mode {
+            _ if role == Role::Ground || !geometry.is_visible(instance) => Self::Clear,
+            AlphaMode::Opaque if !geometry.is_transmissive(instance) => Self::Blocked,
+            _ => Self::Undecided,
+        }
+    }
 }

@@ -15,7 +15,7 @@ use super::solids::Solids;
 use super::traversal::traverse;
 use crate::frame::TriangleId;
 use crate::memory::{self, Collect};
-use crate::scene::{AlphaMode, Geometry, Instance, Role, Scene, Topology};
+use crate::scene::{Geometry, Scene, Topology};
 use crate::simd::{Backend, dispatch};
 
 /// The triangles of a scene. Lines and points have no area for a ray to hit.
@@ -52,16 +52,7 @@ impl LayerKind {
         let is_surface = geometry.meshes[instance.mesh].topology == Topology::Triangles
             && instance.operand().is_none();
         let is_cut = !geometry.clip_planes_of(instance).is_empty();
-        is_surface.then(|| Self { occlusion: occlusion_by(geometry, number), is_cut })
-    }
-}
-
-fn occlusion_by(geometry: &Geometry, instance: usize) -> Occlusion {
-    let Instance { material, role, .. } = geometry.instances[instance];
-    match geometry.materials[material].alpha_mode {
-        _ if role == Role::Ground || !geometry.is_visible(instance) => Occlusion::Clear,
-        AlphaMode::Opaque if !geometry.is_transmissive(instance) => Occlusion::Blocked,
-        _ => Occlusion::Undecided,
+        is_surface.then(|| Self { occlusion: Occlusion::by(geometry, number), is_cut })
     }
 }
 
@@ -113,12 +104,22 @@ impl RayScene {
         for hit in hits.iter_mut().filter(|hit| !hit.is_miss()) {
             [hit.instance, hit.triangle] = self.locate(hit.triangle);
         }
-        self.find_solid_surfaces(backend, rays, &mut |number, hit| {
-            let key = |hit: &Hit| (hit.t, hit.instance, hit.triangle);
-            if key(&hit) < key(&hits[number]) {
-                hits[number] = hit;
-            }
-        });
+        let Some(solids) = &self.solids else { return };
+        let shortened =
+            |(ray, hit): (&Ray, &Hit)| Ray { t_max: ray.t_max.min(hit.t.next_up()), ..*ray };
+        let rays = rays.iter().zip(&*hits).map(shortened).collect_fallibly();
+        solids.find_surfaces(
+            backend,
+            &self.scene.geometry,
+            &|id| self.locate(id),
+            &rays,
+            &mut |number, hit| {
+                let key = |hit: &Hit| (hit.t, hit.instance, hit.triangle);
+                if key(&hit) < key(&hits[number]) {
+                    hits[number] = hit;
+                }
+            },
+        );
     }
 
     /// Finds whether anything lies along each ray, which is cheaper than finding what is nearest.
@@ -130,11 +131,22 @@ impl RayScene {
                 AnyHits { rays: self.cut(*kind, rays), results, result: kind.occlusion };
             dispatch!(backend, |simd| traverse(simd, layer, rays.len(), &mut query));
         }
-        self.find_solid_surfaces(backend, rays, &mut |number, hit| {
-            if results[number] != Occlusion::Blocked {
-                results[number] = occlusion_by(&self.scene.geometry, hit.instance as usize);
-            }
-        });
+        let Some(solids) = &self.solids else { return };
+        let open = |(ray, result): (&Ray, &Occlusion)| {
+            if *result == Occlusion::Blocked { Ray::default() } else { *ray }
+        };
+        let rays = rays.iter().zip(&*results).map(open).collect_fallibly();
+        solids.find_surfaces(
+            backend,
+            &self.scene.geometry,
+            &|id| self.locate(id),
+            &rays,
+            &mut |number, hit| {
+                if results[number] != Occlusion::Blocked {
+                    results[number] = solids.occlusions[hit.instance as usize];
+                }
+            },
+        );
     }
 
     /// Tells `report` of the rays' crossings, in no particular order. It returns how far that ray is
@@ -163,17 +175,6 @@ impl RayScene {
 
     fn visible_layers(&self) -> impl Iterator<Item = &(LayerKind, Layer)> {
         self.layers.iter().filter(|(kind, _)| kind.occlusion != Occlusion::Clear)
-    }
-
-    fn find_solid_surfaces(
-        &self,
-        backend: Backend,
-        rays: &[Ray],
-        found: &mut dyn FnMut(usize, Hit),
-    ) {
-        if let Some(solids) = &self.solids {
-            solids.find_surfaces(backend, &self.scene.geometry, &|id| self.locate(id), rays, found);
-        }
     }
 
     /// A triangle's instance, and its number there.

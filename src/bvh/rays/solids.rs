@@ -7,11 +7,11 @@
 use glam::{DVec3, Vec3};
 
 use super::layer::{Layer, Source};
-use super::queries::AllCrossings;
-use super::ray::{Crossing, Hit, Ray};
+use super::queries::{AllCrossings, AnyHits, CutRays};
+use super::ray::{Crossing, Hit, Occlusion, Ray};
 use super::traversal::traverse;
 use crate::frame::TriangleId;
-use crate::memory::{Collect, Grow};
+use crate::memory::{self, Collect, Grow};
 use crate::scene::{CsgOperation, CsgTree, Geometry, Operand, Topology};
 use crate::simd::{Backend, dispatch};
 
@@ -26,18 +26,27 @@ const RAYS_PER_PASS: usize = 256;
 pub(super) struct Solids {
     pub layer: Layer,
     origin: DVec3,
-    /// For each instance, whether it can show.
-    is_visible: Vec<bool>,
+    /// What each instance does to a ray that hits it.
+    pub occlusions: Vec<Occlusion>,
 }
 
 /// A crossing into or out of an operand.
 #[derive(Clone, Copy)]
 struct Passage {
-    ray: usize,
     operand: Operand,
     hit: Hit,
-    /// How far rounding can move it along the ray.
-    tolerance: f32,
+}
+
+/// A crossing as one number, which sorts by ray, solid, distance and triangle.
+fn sort_key(Crossing { ray, id, t, .. }: Crossing, solid: usize) -> u128 {
+    [ray as u32, solid as u32, ordered(t.to_bits()) ^ 1 << 31, id]
+        .into_iter()
+        .fold(0, |key, part| key << 32 | u128::from(part))
+}
+
+/// Makes the bits of a float sort as a signed integer's do. It is its own inverse.
+fn ordered(bits: u32) -> u32 {
+    bits ^ ((bits as i32 >> 31) as u32 >> 1)
 }
 
 impl Solids {
@@ -54,11 +63,12 @@ impl Solids {
         (!operands.is_empty()).then(|| Self {
             layer: Layer::new(source, &operands),
             origin: source.origin,
-            is_visible: numbers.map(|number| geometry.is_visible(number)).collect_fallibly(),
+            occlusions: numbers.map(|number| Occlusion::by(geometry, number)).collect_fallibly(),
         })
     }
 
-    /// Gives `found` each ray's number with each of its hits, in no particular order. `locate` finds a
+    /// Gives `found` each ray's number with its hits on each solid, up to the first opaque one.
+    /// `locate` finds a
     /// triangle's instance and its number there.
     pub fn find_surfaces(
         &self,
@@ -68,50 +78,61 @@ impl Solids {
         rays: &[Ray],
         found: &mut dyn FnMut(usize, Hit),
     ) {
-        let (mut crossings, mut inside) = (Vec::new(), Vec::new());
-        for (pass, rays) in rays.chunks(RAYS_PER_PASS).enumerate() {
-            crossings.clear();
-            let report = &mut |Crossing { ray, id, t, barycentrics, .. }| {
-                let [instance, triangle] = locate(id);
-                let hit = Hit { t, instance, triangle, barycentrics, is_flipped: false };
-                let tolerance = self.tolerance(geometry, &rays[ray], &hit);
-                let operand = geometry.instances[instance as usize].operand();
-                crossings.extend_fallibly(operand.map(|operand| Passage {
-                    ray,
-                    operand,
-                    hit,
-                    tolerance,
-                }));
+        // Most rays meet no operand at all, which the cheapest query shows.
+        let mut results = memory::filled(Occlusion::Clear, rays.len());
+        let query = &mut AnyHits {
+            rays: CutRays { rays, planes: &[] },
+            results: &mut results,
+            result: Occlusion::Undecided,
+        };
+        dispatch!(backend, |simd| traverse(simd, &self.layer, rays.len(), query));
+        let numbers = (0..rays.len())
+            .filter(|&number| results[number] != Occlusion::Clear)
+            .collect_fallibly();
+
+        let passage = |id, t| {
+            let [instance, triangle] = locate(id);
+            let operand = geometry.instances[instance as usize].operand()?;
+            Some(Passage { operand, hit: Hit { t, instance, triangle, is_flipped: false } })
+        };
+        let (mut keys, mut passages, mut inside) = (Vec::new(), Vec::new(), Vec::new());
+        for numbers in numbers.chunks(RAYS_PER_PASS) {
+            keys.clear();
+            let report = &mut |crossing: Crossing| {
+                let solid = passage(crossing.id, crossing.t).map_or(0, |it| it.operand.solid);
+                keys.push_fallibly(sort_key(crossing, solid));
                 f32::MAX
             };
-            let query = &mut AllCrossings { rays: &|number| self.extended(rays[number]), report };
-            dispatch!(backend, |simd| traverse(simd, &self.layer, rays.len(), query));
-            let key = |it: &Passage| (it.ray, it.operand.solid);
-            let id = |it: &Passage| (it.hit.instance, it.hit.triangle);
-            crossings.sort_unstable_by(|a, b| {
-                key(a).cmp(&key(b)).then(a.hit.t.total_cmp(&b.hit.t)).then(id(a).cmp(&id(b)))
-            });
-            for along in crossings.chunk_by(|a, b| key(a) == key(b)) {
-                let (number, ray) = (along[0].ray, &rays[along[0].ray]);
-                self.walk(geometry, along, &mut inside, &mut |hit| {
-                    if ray.t_min.max(0.0) < hit.t && hit.t < ray.t_max {
-                        found(pass * RAYS_PER_PASS + number, hit);
-                    }
+            // Crossings count from behind, and one just before the start may be flush with one after.
+            let extended = |index: usize| {
+                let ray = rays[numbers[index]];
+                Ray { t_min: ray.t_min - self.widest_gap(&ray), t_max: f32::MAX, ..ray }
+            };
+            let query = &mut AllCrossings { rays: &extended, report };
+            dispatch!(backend, |simd| traverse(simd, &self.layer, numbers.len(), query));
+            keys.sort_unstable();
+            for along in keys.chunk_by(|a, b| a >> 64 == b >> 64) {
+                passages.clear();
+                passages.extend_fallibly(along.iter().filter_map(|&key| {
+                    passage(key as u32, f32::from_bits(ordered((key >> 32) as u32 ^ 1 << 31)))
+                }));
+                let number = numbers[(along[0] >> 96) as usize];
+                self.walk(geometry, &rays[number], &passages, &mut inside, &mut |hit| {
+                    found(number, hit)
                 });
             }
         }
     }
 
-    /// A ray without its end, and with enough before its start to hold the faces that are flush there.
-    fn extended(&self, ray: Ray) -> Ray {
+    /// No crossings of a ray that are farther apart than this are flush.
+    fn widest_gap(&self, ray: &Ray) -> f32 {
         let extent = self.layer.bvh.extent;
         let size = extent.min.abs().max(extent.max.abs()).max_element();
-        let margin = 2.0 * GREATEST_STRETCH * ROUNDING * (size + ray.origin.abs().max_element());
-        let t_max = if ray.t_min < ray.t_max { f32::MAX } else { f32::NEG_INFINITY };
-        Ray { t_min: ray.t_min - margin, t_max, ..ray }
+        2.0 * GREATEST_STRETCH * ROUNDING * (size + ray.origin.abs().max_element())
     }
 
-    fn tolerance(&self, geometry: &Geometry, ray: &Ray, hit: &Hit) -> f32 {
+    /// How far rounding can move a hit along its ray.
+    fn tolerance(&self, geometry: &Geometry, ray: &Ray, hit: Hit) -> f32 {
         let instance = &geometry.instances[hit.instance as usize];
         let mesh = &geometry.meshes[instance.mesh];
         let [a, b, c] = mesh
@@ -127,6 +148,7 @@ impl Solids {
     fn walk(
         &self,
         geometry: &Geometry,
+        ray: &Ray,
         mut crossings: &[Passage],
         inside: &mut Vec<[bool; 2]>,
         found: &mut dyn FnMut(Hit),
@@ -138,8 +160,13 @@ impl Solids {
             inside[crossing.operand.leaf] =
                 inside[crossing.operand.leaf].map(|is_inside| !is_inside);
         }
-        while let Some(first) = crossings.first() {
-            let is_flush = |it: &&Passage| it.hit.t - it.tolerance <= first.hit.t + first.tolerance;
+        let (widest_gap, tolerance) =
+            (self.widest_gap(ray), |hit| self.tolerance(geometry, ray, hit));
+        while let Some(first) = crossings.first().filter(|first| first.hit.t < ray.t_max) {
+            let is_flush = |it: &&Passage| {
+                let gap = it.hit.t - first.hit.t;
+                gap <= widest_gap && gap <= tolerance(first.hit) + tolerance(it.hit)
+            };
             let current;
             (current, crossings) =
                 crossings.split_at(1 + crossings[1..].iter().take_while(is_flush).count());
@@ -148,9 +175,14 @@ impl Solids {
                 && before != after
                 && solid.faceless_leaf != Some(leaf)
                 && let Some(shown) = current.iter().find(|crossing| crossing.operand.leaf == leaf)
-                && self.is_visible[shown.hit.instance as usize]
+                && self.occlusions[shown.hit.instance as usize] != Occlusion::Clear
+                && ray.t_min.max(0.0) < shown.hit.t
+                && shown.hit.t < ray.t_max
             {
                 found(Hit { is_flipped: inside[leaf][1] != after, ..shown.hit });
+                if self.occlusions[shown.hit.instance as usize] == Occlusion::Blocked {
+                    return;
+                }
             }
             for crossing in current {
                 inside[crossing.operand.leaf][0] = inside[crossing.operand.leaf][1];

@@ -252,16 +252,10 @@ impl<'a> Slot<'a> {
     fn report(&mut self, crossings: &Crossings, query: &mut impl Query) {
         let ids = &self.lines::<LEAF_LINES>()[LEAF_LINES - 1];
         for lane in set_bits(self.hits) {
-            let ((t, barycentrics), id) = (crossings.get(lane), self.first_id + ids.0[lane]);
+            let (t, id) = (f32::from_bits(crossings.t.0[lane]), self.first_id + ids.0[lane]);
             let is_counter_clockwise =
                 (crossings.counter_clockwise >> lane & 1 == 1) != self.is_mirrored;
-            match query.record(Crossing {
-                ray: self.number,
-                id,
-                t,
-                barycentrics,
-                is_counter_clockwise,
-            }) {
+            match query.record(Crossing { ray: self.number, id, t, is_counter_clockwise }) {
                 Some(t_max) => self.ray.t_max = t_max.min(self.ray.t_max),
                 None => return (self.top, self.floor) = (self.bottom, self.bottom),
             }
