@@ -68,8 +68,7 @@ impl Solids {
     }
 
     /// Gives `found` each ray's number with its hits on each solid, up to the first opaque one.
-    /// `locate` finds a
-    /// triangle's instance and its number there.
+    /// `locate` finds a triangle's instance and its number there.
     pub fn find_surfaces(
         &self,
         backend: Backend,
