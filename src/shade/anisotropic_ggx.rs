@@ -53,6 +53,13 @@ impl<S: Simd> AnisotropicGgx<S> {
         self.alphas[0].sqrt()
     }
 
+    /// That of the round lobe with the same mean square slope, which shadows itself as much.
+    #[inline(always)]
+    pub fn mean_roughness(&self) -> Floats<S> {
+        let [long, short] = self.alphas;
+        ((long * long + short * short) * 0.5).sqrt().sqrt()
+    }
+
     /// A microfacet's normal, by how much of it the eye sees.
     #[inline(always)]
     pub fn sample_normal(&self, n: Vec3s<S>, v: Vec3s<S>, u: [Floats<S>; 2]) -> Vec3s<S> {

@@ -145,6 +145,12 @@ pub(super) fn reflect<S: Simd>(v: Vec3s<S>, h: Vec3s<S>) -> Vec3s<S> {
     h * (h.dot(v) * 2.0) - v
 }
 
+/// `l` mirrored in the plane that has the unit normal `n`.
+#[inline(always)]
+pub(super) fn mirror<S: Simd>(l: Vec3s<S>, n: Vec3s<S>) -> Vec3s<S> {
+    l - n * (n.dot(l) * 2.0)
+}
+
 /// How far Schlick's Fresnel term has risen from its head-on value toward 1.
 #[inline(always)]
 pub(super) fn schlick_weight<S: Simd>(cosine: Floats<S>) -> Floats<S> {

@@ -81,6 +81,8 @@ fn white_materials_vanish_in_a_white_furnace() {
         "sheen = '#FFFFFF'",
         "opacity = 0.5, two-sided = true",
         "roughness = 0, transmission = 1",
+        "roughness = 1, transmission = 1",
+        "roughness = 1, transmission = 1, thickness = 1",
         "roughness = 0, transmission = 1, thickness = 1",
         "roughness = 0.2, transmission = 1, thickness = 1, dispersion = 2",
     ] {

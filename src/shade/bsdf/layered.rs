@@ -80,6 +80,7 @@ impl<S: Simd> Bsdf<S> {
                 simd,
                 &brdf,
                 Fresnel { eta: zero + CLEARCOAT_IOR, metallic: zero },
+                Mask::first(simd, 0),
                 share * coat_weight,
             );
             share = share * (1.0 - coat_weight * (1.0 - coat.transmittance));
@@ -97,7 +98,7 @@ impl<S: Simd> Bsdf<S> {
             share = share * (1.0 - own_sheen_color.max_element() * white_sheen);
         }
 
-        let specular = Specular::new(simd, &base, Fresnel { eta, metallic }, share);
+        let specular = Specular::new(simd, &base, Fresnel { eta, metallic }, is_glass, share);
         let diffuse = Diffuse { n, albedo: base.params.albedo * (share * specular.transmittance) };
 
         let mut refraction = Refraction { brdf: base, eta, is_solid, color: tint * 0.0 };

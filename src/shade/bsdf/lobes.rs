@@ -8,7 +8,7 @@ use crate::shade::brdf::{Brdf, BrdfParams};
 use crate::shade::charlie::SheenLobe;
 use crate::shade::dfg::DfgLut;
 use crate::shade::lighting_context::Lobe;
-use crate::shade::microfacet::{Angles, Microfacets, on_sphere, reflect, schlick_weight};
+use crate::shade::microfacet::{Angles, mirror, on_sphere, reflect, schlick_weight};
 use crate::simd::{Floats, Mask, Simd, Vec3s, array_of, simd};
 
 /// A lobe that can be importance sampled.
@@ -76,6 +76,8 @@ impl<S: Simd> SampledLobe<S> for SheenLobe<S> {
 pub(super) struct Specular<S: Simd> {
     pub brdf: Brdf<S, AnisotropicGgx<S>>,
     fresnel: Fresnel<S>,
+    /// These lanes are folded, as [`refraction`](super::refraction) is.
+    is_glass: Mask<S>,
     /// Restores the light that several microfacets reflect in turn, and takes off what the layers
     /// above keep.
     scale: Vec3s<S>,
@@ -93,10 +95,12 @@ impl<S: Simd> Specular<S> {
         _: S,
         brdf: &Brdf<S, AnisotropicGgx<S>>,
         fresnel: Fresnel<S>,
+        is_glass: Mask<S>,
         share: Floats<S>,
     ) -> Self {
         let BrdfParams { f0, f90, dielectric_f0_f90: [low, high], .. } = brdf.params;
-        let (roughness, schlick) = (brdf.microfacets.roughness(), schlick_weight(brdf.n_dot_v));
+        let (roughness, schlick) =
+            (brdf.microfacets.mean_roughness(), schlick_weight(brdf.n_dot_v));
         let table = DfgLut::look_up(brdf.n_dot_v, roughness);
         // The table is for Schlick's curve. This moves `f0` until that curve meets the exact one at
         // the angle of view, as far as the microfacets are seen at that angle.
@@ -110,10 +114,37 @@ impl<S: Simd> Specular<S> {
         Self {
             brdf: *brdf,
             fresnel,
-            scale: share * Vec3s::from_slice(&single).finite_recip(),
+            is_glass,
+            scale: is_glass.select(share, share * Vec3s::from_slice(&single).finite_recip()),
             albedo: share * Vec3s::from_slice(&albedo),
             transmittance: 1.0 - table.specular(low, high),
         }
+    }
+
+    /// The density with which microfacets mirror the eye's ray to `l`, on either side of the surface.
+    #[inline(always)]
+    fn density(&self, l: Vec3s<S>) -> Floats<S> {
+        let Brdf { n, v, n_dot_v, microfacets, .. } = &self.brdf;
+        let angles = Angles::new(l, *v, n.dot(l), *n_dot_v);
+        angles.n_dot_h.gt(0.0).select(microfacets.normal_density(&angles) * 0.25, 0.0)
+    }
+
+    /// That of the microfacets which mirror the eye's ray to `l`.
+    #[inline(always)]
+    fn reflectance(&self, l: Vec3s<S>) -> Vec3s<S> {
+        let Brdf { v, params, .. } = &self.brdf;
+        let v_dot_h = l.dot(*v).mul_add(0.5, 0.5).max(0.0).sqrt();
+        params.f0.lerp(params.f90, self.fresnel.weight(v_dot_h, schlick_weight(v_dot_h)))
+    }
+
+    /// [`Lobe::eval`] for glass, before `scale`.
+    #[inline(never)]
+    #[simd]
+    fn eval_folded(&self, _: S, l: Vec3s<S>) -> Vec3s<S> {
+        let under = mirror(l, self.brdf.n);
+        let sum =
+            self.reflectance(l) * self.density(l) + self.reflectance(under) * self.density(under);
+        self.faces(l).select(sum, 0.0)
     }
 }
 
@@ -125,10 +156,11 @@ impl<S: Simd> Lobe<S> for Specular<S> {
 
     #[inline(always)]
     fn eval(&self, l: Vec3s<S>) -> Vec3s<S> {
-        let Brdf { n, v, params, .. } = &self.brdf;
-        let (specular, schlick) = self.brdf.specular_terms(l, n.dot(l));
-        let grazing = self.fresnel.weight(l.dot(*v).mul_add(0.5, 0.5).max(0.0).sqrt(), schlick);
-        params.f0.lerp(params.f90, grazing) * self.scale * specular
+        let mut value = self.reflectance(l) * self.brdf.specular_terms(l, self.brdf.n.dot(l)).0;
+        if self.is_glass.any() {
+            value = self.is_glass.select(self.eval_folded(l.x.simd(), l), value);
+        }
+        value * self.scale
     }
 }
 
@@ -136,13 +168,16 @@ impl<S: Simd> SampledLobe<S> for Specular<S> {
     #[inline(always)]
     fn sample(&self, u: [Floats<S>; 2]) -> Vec3s<S> {
         let Brdf { n, v, microfacets, .. } = self.brdf;
-        reflect(v, microfacets.sample_normal(n, v, u))
+        let l = reflect(v, microfacets.sample_normal(n, v, u));
+        (self.is_glass & !self.faces(l)).select(mirror(l, n), l)
     }
 
     #[inline(always)]
     fn pdf(&self, l: Vec3s<S>) -> Floats<S> {
-        let Brdf { n, v, n_dot_v, microfacets, .. } = &self.brdf;
-        let density = microfacets.normal_density(&Angles::new(l, *v, n.dot(l), *n_dot_v));
-        self.faces(l).select(density * 0.25, 0.0)
+        let mut density = self.density(l);
+        if self.is_glass.any() {
+            density += self.is_glass.select(self.density(mirror(l, self.brdf.n)), 0.0);
+        }
+        self.faces(l).select(density, 0.0)
     }
 }

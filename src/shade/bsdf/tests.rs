@@ -149,13 +149,16 @@ fn samples_follow_the_pdf_and_integrate_the_bsdf() {
 
 #[test]
 fn white_materials_lose_and_gain_next_to_no_light() {
-    with_lanes!(|simd| for case in reflectors().into_iter().chain(glasses(0.2)) {
-        // The table of albedos knows only round lobes.
-        let tolerance = if case.anisotropy > 0.0 { 0.1 } else { 0.02 };
-        for cosine in [0.95, 0.5] {
-            let bsdf = bsdf_of(simd, case, cosine);
-            let albedo = tally(simd, &bsdf, false).albedos[0] + tally(simd, &bsdf, true).albedos[0];
-            assert!((albedo - 1.0).abs() < tolerance, "{case:?} at {cosine} has {albedo}");
+    with_lanes!(
+        |simd| for case in reflectors().into_iter().chain(glasses(0.2)).chain(glasses(1.0)) {
+            // The table of albedos knows only round lobes.
+            let tolerance = if case.anisotropy > 0.0 { 0.1 } else { 0.02 };
+            for cosine in [0.95, 0.5] {
+                let bsdf = bsdf_of(simd, case, cosine);
+                let albedo =
+                    tally(simd, &bsdf, false).albedos[0] + tally(simd, &bsdf, true).albedos[0];
+                assert!((albedo - 1.0).abs() < tolerance, "{case:?} at {cosine} has {albedo}");
+            }
         }
-    });
+    );
 }
