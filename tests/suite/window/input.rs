@@ -79,7 +79,7 @@ fn a_view_at_rest_becomes_the_photo_and_a_change_stops_the_tracing() {
         folder.write("a.toml", "version = 1\n[[object]]\nshape = 'torus'");
         let size = if samples == "16" { "96x200" } else { "640x480" };
         let desktop = Desktop::start(folder, &format!("-screen 0 {size}x24"), |viewer| {
-            viewer.args(["a.toml", "--size", size, "--samples", samples, "--zoom", "2"]);
+            viewer.args(["a.toml", "--size", size, "--samples", samples]);
         });
         desktop.first_command();
         assert!(desktop.command_after("key o p").contains("--quality photo"));
