@@ -77,7 +77,7 @@ fn a_view_at_rest_becomes_the_photo_and_a_change_stops_the_tracing() {
     for samples in ["16", "65536"] {
         let folder = Folder::new();
         folder.write("a.toml", "version = 1\n[[object]]\nshape = 'torus'");
-        let size = if samples == "16" { "96x200" } else { "640x480" };
+        let size = if samples == "16" { "480x160" } else { "640x480" };
         let desktop = Desktop::start(folder, &format!("-screen 0 {size}x24"), |viewer| {
             viewer.args(["a.toml", "--size", size, "--samples", samples]);
         });
