@@ -52,18 +52,19 @@ def test_only_a_new_mesh_is_prepared(run_python):
             return kib("VmHWM") - before > 3000
 
         points = np.random.default_rng(0).random((150_000, 3)) + 1000
-        large, copy = rastile.Mesh(points), rastile.Mesh(points)
+        faces = (np.arange(len(points))[:, None] + [0, 1, 2]) % len(points)
+        large, copy = rastile.Mesh(points, faces), rastile.Mesh(points, faces)
         small = rastile.Mesh([[-1, -1, 0], [1, -1, 0], [0, 1, 0]], [[0, 1, 2]])
         scene, other = rastile.Scene(), rastile.Scene()
-        cloud, part = scene.add(large), scene.add(small)
+        whole, part = scene.add(large), scene.add(small)
         other.add(small), other.add(large)
         rastile.set_threads(2)
         renderer = rastile.Renderer(scene, size=(2, 2), eye=(0, 0, 2), target=(0, 0, 0))
         prepares_large_mesh(lambda: None)
         changes = [
-            lambda: setattr(cloud, "transform", np.diag([2, 2, 2, 1])),
+            lambda: setattr(whole, "transform", np.diag([2, 2, 2, 1])),
             lambda: setattr(part, "mesh", small.with_vertices([[-2, -2, 0], [2, -2, 0], [0, 2, 0]])),
-            lambda: setattr(cloud, "material", rastile.Material(metallic=1)),
+            lambda: setattr(whole, "material", rastile.Material(metallic=1)),
             lambda: scene.add(large),
             lambda: setattr(renderer, "scene", other),
             lambda: other.add(copy),

@@ -60,7 +60,9 @@ pub(super) fn dimmed_lights(lights: &[Light], options: &Options) -> Option<Strin
 pub(super) fn unused_coloring(geometry: &Geometry, options: &Options) -> Option<String> {
     let warning = match options.color_by {
         ColorBy::Auto | ColorBy::None => return None,
-        _ if options.color.is_some() => "--color-by has no effect beside --color",
+        _ if options.color.is_some() => {
+            "a scalar (--color-by) has no effect beside one colour (--color)"
+        }
         _ if geometry.count(Topology::Splats) > 0 => "--color-by does not change splats",
         _ => return None,
     };
